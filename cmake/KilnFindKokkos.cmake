@@ -1,0 +1,18 @@
+# Finds Kokkos and Kokkos Kernels, unless an enclosing project already has their targets.
+
+if(KILN_KOKKOS_PREFIX)
+  # Plain variables hide what an earlier configuration cached, and leave nothing behind for a later one.
+  set(Kokkos_DIR "${KILN_KOKKOS_PREFIX}/lib/cmake/Kokkos")
+  set(KokkosKernels_DIR "${KILN_KOKKOS_PREFIX}/lib/cmake/KokkosKernels")
+endif()
+
+if(NOT TARGET Kokkos::kokkos)
+  find_package(Kokkos CONFIG)
+  if(NOT Kokkos_FOUND OR Kokkos_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "Kiln needs Kokkos 3.4 or later. Set Kokkos_ROOT to its prefix, "
+                        "or have Kiln build one with -DKILN_KOKKOS=openmp.")
+  endif()
+endif()
+if(NOT TARGET Kokkos::kokkoskernels)
+  find_package(KokkosKernels CONFIG REQUIRED HINTS ${Kokkos_ROOT} ENV Kokkos_ROOT)
+endif()

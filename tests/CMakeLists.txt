@@ -1,0 +1,45 @@
+find_package(Catch2 REQUIRED)
+
+kiln_glob(sources support/*.cpp)
+kiln_add_library(kiln_test_support OBJECT SOURCES ${sources} LINK kiln Catch2::Catch2)
+target_include_directories(kiln_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+
+# kiln_add_suite(<program> <folder> [LINK <target>...] [MODES <mode>...]): a Catch2 program, run as it is
+# and once more for each value of KILN_TEST_MODE.
+function(kiln_add_suite program folder)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "LINK;MODES")
+  kiln_glob(sources ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  kiln_add_program(${program} SOURCES ${sources} LINK kiln_test_support ${arg_LINK})
+  add_test(NAME ${folder} COMMAND ${program})
+  foreach(mode IN LISTS arg_MODES)
+    add_test(NAME ${folder}/${mode} COMMAND ${program})
+    set_tests_properties(${folder}/${mode} PROPERTIES ENVIRONMENT KILN_TEST_MODE=${mode})
+  endforeach()
+endfunction()
+
+kiln_add_suite(kiln-tests library MODES per-node guarded)
+kiln_add_suite(kiln-io-tests io LINK kiln_io MODES per-node guarded)
+if(TARGET kiln-io-tests)
+  target_compile_definitions(kiln-io-tests PRIVATE KILN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+endif()
+# This suite replaces malloc, and so does the address sanitizer.
+if(NOT KILN_SANITIZE)
+  kiln_add_suite(kiln-allocation-tests allocation LINK ${CMAKE_DL_LIBS})
+endif()
+
+# Debian's Python modules belong to /usr/bin/python3, whatever comes first on the PATH.
+find_program(KILN_PYTHON python3 HINTS /usr/bin REQUIRED)
+kiln_glob(scripts driver/*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script STEM name)
+  # A module that several scripts share is no test.
+  file(STRINGS "${script}" cases REGEX "def test" LIMIT_COUNT 1)
+  if(cases AND TARGET kiln-command)
+    add_test(NAME driver/${name} COMMAND "${KILN_PYTHON}" -B -m unittest ${name})
+    set_tests_properties(driver/${name} PROPERTIES
+      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
+  endif()
+endforeach()
