@@ -7,7 +7,7 @@ project(Kiln VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Multigrid solver for nonli
 
 include(cmake/KilnOptions.cmake)
 include(cmake/KilnFindKokkos.cmake)
-include(cmake/KilnTargets.cmake)
+include(cmake/KilnBuildRules.cmake)
 
 if(KILN_BUILD_TESTS)
   enable_testing()
@@ -22,4 +22,7 @@ if(KILN_BUILD_TESTS)
 endif()
 if(KILN_BUILD_PERF)
   add_subdirectory(perf)
+endif()
+if(KILN_INSTALL)
+  include(cmake/KilnInstall.cmake)
 endif()

@@ -1,7 +1,7 @@
 # Finds Kokkos and Kokkos Kernels, unless an enclosing project already has their targets.
 
 if(KILN_KOKKOS_PREFIX)
-  # Plain variables hide what an earlier configuration cached, and leave nothing behind for a later one.
+  # Not cached, so that a later configuration follows a changed recipe.
   set(Kokkos_DIR "${KILN_KOKKOS_PREFIX}/lib/cmake/Kokkos")
   set(KokkosKernels_DIR "${KILN_KOKKOS_PREFIX}/lib/cmake/KokkosKernels")
 endif()

@@ -3,7 +3,7 @@
 set(KILN_KOKKOS "" CACHE STRING "Kokkos to build when none is given: serial, openmp, sanitize, cuda or hip")
 
 set(KILN_KOKKOS_PREFIX "")
-if(KILN_KOKKOS AND NOT TARGET Kokkos::kokkos AND "${Kokkos_ROOT}$ENV{Kokkos_ROOT}" STREQUAL "")
+if(KILN_KOKKOS AND NOT TARGET Kokkos::kokkos AND "${Kokkos_ROOT}$ENV{Kokkos_ROOT}${Kokkos_DIR}" STREQUAL "")
   # Kokkos has to be built by the compiler that will build Kiln.
   set(kiln_environment "")
   if(CMAKE_CXX_COMPILER)

@@ -22,6 +22,9 @@ endif()
 if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF)
   find_package(tomlplusplus REQUIRED)
   find_package(nlohmann_json REQUIRED)
-  kiln_add_library(kiln_io STATIC SOURCES ${io_sources}
-                   LINK kiln tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json)
+  kiln_add_library(kiln_io STATIC SOURCES ${io_sources} "${PROJECT_SOURCE_DIR}/cmake/toml_implementation.cpp"
+                   LINK kiln nlohmann_json::nlohmann_json)
+  get_target_property(toml_headers tomlplusplus::tomlplusplus INTERFACE_INCLUDE_DIRECTORIES)
+  target_include_directories(kiln_io SYSTEM PUBLIC ${toml_headers})
+  target_compile_definitions(kiln_io PUBLIC TOML_HEADER_ONLY=0)
 endif()

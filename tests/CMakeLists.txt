@@ -43,3 +43,19 @@ foreach(script IN LISTS scripts)
       ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
   endif()
 endforeach()
+
+add_subdirectory(compile_errors)
+
+# The target kiln-headers compiles each public header alone, which shows that it includes what it uses.
+kiln_glob(headers RELATIVE "${PROJECT_SOURCE_DIR}/lib" "${PROJECT_SOURCE_DIR}/lib/kiln/*.hpp")
+list(FILTER headers EXCLUDE REGEX "/detail/")
+set(sources "")
+foreach(header IN LISTS headers)
+  file(CONFIGURE OUTPUT headers/${header}.cpp CONTENT "#include <${header}>\n")
+  list(APPEND sources "${CMAKE_CURRENT_BINARY_DIR}/headers/${header}.cpp")
+endforeach()
+kiln_add_library(kiln-headers OBJECT SOURCES ${sources} LINK kiln_io)
+
+# package/ is a project of its own, which .ci/run builds. This target gives clang-tidy its compile command.
+kiln_add_program(kiln-consumer SOURCES package/consumer.cpp LINK kiln)
+set_target_properties(kiln-headers kiln-consumer PROPERTIES EXCLUDE_FROM_ALL ON OPTIMIZE_DEPENDENCIES ON)

@@ -4,16 +4,18 @@ include(CheckCXXCompilerFlag)
 
 set(kiln_flags "")
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
-  list(APPEND kiln_flags -Wall -Wextra -Wshadow)
+  list(APPEND kiln_flags -Wall -Wextra -Wpedantic -Wshadow)
   # These let square roots and selects vectorise. Unlike -ffast-math they change no value and keep NaN.
   list(APPEND kiln_flags -fno-math-errno -fno-trapping-math)
 
   if(Kokkos_ENABLE_CUDA AND Kokkos_CXX_COMPILER_ID STREQUAL "NVIDIA")
-    # nvcc only warns of a host call in device code, and compiles the call to nothing. -Wpedantic is left
-    # out because it objects to the code that nvcc generates.
-    list(APPEND kiln_flags "SHELL:--Werror cross-execution-space-call")
-  else()
-    list(APPEND kiln_flags -Wpedantic)
+    # nvcc only warns of a host call in device code. The warnings are named by number because older
+    # versions of nvcc_wrapper do not pass on --Werror.
+    list(APPEND kiln_flags "SHELL:-Xcudafe --diag_error=20011" "SHELL:-Xcudafe --diag_error=20014")
+  endif()
+  if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    # `omp simd` is a permission, but Clang warns of each loop that it then leaves scalar.
+    list(APPEND kiln_flags -Wno-pass-failed)
   endif()
   if(KILN_WERROR)
     list(APPEND kiln_flags -Werror)

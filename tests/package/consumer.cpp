@@ -1,0 +1,31 @@
+// A user's program: du/dt = Laplace(u) on the unit square, whose solution is
+// u = exp(-2 pi^2 t) sin(pi x) sin(pi y).
+#include <kiln/kiln.hpp>
+
+#include <cstdlib>
+#include <iostream>
+
+struct Heat {
+  KOKKOS_FUNCTION double diffusion(kiln::Point<2> /*p*/) const { return 1; }
+  KOKKOS_FUNCTION double initial(kiln::Point<2> p) const { return exact(p); }
+  KOKKOS_FUNCTION double boundary(kiln::Side /*side*/, kiln::Point<2> /*p*/) const { return 0; }
+  KOKKOS_FUNCTION double exact(kiln::Point<2> p) const {
+    const double amplitude = kiln::exp(-2 * kiln::pi * kiln::pi * p.t);
+    return amplitude * kiln::sin(kiln::pi * p[0]) * kiln::sin(kiln::pi * p[1]);
+  }
+};
+
+int main(int argc, char** argv) {
+  const Kokkos::ScopeGuard guard(argc, argv);
+
+  kiln::Solver solver(Heat{}, kiln::Grid<2>({64, 64}), kiln::Options{});
+  if (const kiln::Status status = solver.advance_to(0.1); !status) {
+    std::cerr << status.message() << '\n';
+    return EXIT_FAILURE;
+  }
+
+  // The five-point stencil slows the decay by a part in 12 / (pi h)^2, which leaves an error of 5.5e-5.
+  const double error = solver.max_error();
+  std::cout << solver.solution().size() << " values, largest error " << error << '\n';
+  return error < 1e-4 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
