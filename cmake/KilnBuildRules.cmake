@@ -8,7 +8,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
   # These let square roots and selects vectorise. Unlike -ffast-math they change no value and keep NaN.
   list(APPEND kiln_flags -fno-math-errno -fno-trapping-math)
 
-  if(Kokkos_ENABLE_CUDA AND Kokkos_CXX_COMPILER_ID STREQUAL "NVIDIA")
+  if(kiln_uses_nvcc)
     # nvcc only warns of a host call in device code. The warnings are named by number because older
     # versions of nvcc_wrapper do not pass on --Werror.
     list(APPEND kiln_flags "SHELL:-Xcudafe --diag_error=20011" "SHELL:-Xcudafe --diag_error=20014")
@@ -16,6 +16,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
   if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
     # `omp simd` is a permission, but Clang warns of each loop that it then leaves scalar.
     list(APPEND kiln_flags -Wno-pass-failed)
+  endif()
+  if(KILN_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # The instrumentation sets off false alarms inside the standard library.
+    list(APPEND kiln_flags -Wno-maybe-uninitialized)
   endif()
   if(KILN_WERROR)
     list(APPEND kiln_flags -Werror)

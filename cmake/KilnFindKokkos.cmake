@@ -16,3 +16,9 @@ endif()
 if(NOT TARGET Kokkos::kokkoskernels)
   find_package(KokkosKernels CONFIG REQUIRED HINTS ${Kokkos_ROOT} ENV Kokkos_ROOT)
 endif()
+
+# CMake takes nvcc_wrapper for its host compiler, so only Kokkos knows.
+set(kiln_uses_nvcc FALSE)
+if(Kokkos_ENABLE_CUDA AND "${Kokkos_CXX_COMPILER_ID}${KOKKOS_CXX_COMPILER_ID}" MATCHES "NVIDIA")
+  set(kiln_uses_nvcc TRUE)
+endif()
