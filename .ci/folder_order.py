@@ -1,0 +1,61 @@
+"""Checks that each folder of the library includes only folders that come before it.
+
+usage: folder_order.py LIB, where LIB holds kiln/.
+"""
+
+import re
+import sys
+from pathlib import Path
+from typing import Iterator
+
+# Folders that share a line may not include one another. "." is the files directly in kiln/.
+ORDER = [
+    ["core"],
+    ["grid"],
+    ["problem"],
+    ["linear"],
+    ["multigrid"],
+    ["solve"],
+    ["time"],
+    ["spacetime", "flow", "elements", "fourier"],
+    ["."],
+    ["formula"],
+    ["io"],
+]
+RANK = {folder: rank for rank, folders in enumerate(ORDER) for folder in folders}
+INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)[>"]')
+
+
+def folder_of(path: Path, kiln: Path) -> str:
+    parts = path.relative_to(kiln).parts
+    return parts[0] if len(parts) > 1 else "."
+
+
+def includes(source: Path, kiln: Path) -> Iterator[tuple[int, Path]]:
+    """The line number and the path of each include of a library file."""
+    for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), start=1):
+        if match := INCLUDE.match(line):
+            beside = source.parent / match[1]
+            header = (beside if beside.is_file() else kiln.parent / match[1]).resolve()
+            if header.is_relative_to(kiln):
+                yield number, header
+
+
+def violations(lib: Path) -> Iterator[str]:
+    kiln = lib.resolve() / "kiln"
+    sources = sorted(kiln.rglob("*.[ch]pp"))
+    if not sources:
+        yield f"{kiln}: no sources"
+    for source in sources:
+        name, folder = source.relative_to(kiln.parent), folder_of(source, kiln)
+        if folder not in RANK:
+            yield f"{name}: the folder {folder} has no place in the order"
+            continue
+        for number, header in includes(source, kiln):
+            other = folder_of(header, kiln)
+            if other != folder and RANK.get(other, len(ORDER)) >= RANK[folder]:
+                yield f"{name}:{number}: may not include {header.relative_to(kiln.parent)}"
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(violations(Path(sys.argv[1]))) or 0)
