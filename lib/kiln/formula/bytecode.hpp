@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "kiln/formula/equation.hpp"
+#include "kiln/problem/detail/sites.hpp"
+
+namespace kiln::detail::formula {
+
+using Register = unsigned char;
+
+/// Holds the constant of the instruction being run.
+constexpr Register immediate = 0;
+/// On a host these two are the caller's arrays, so that results need no copy.
+constexpr Register value_register = 1;
+constexpr Register slope_register = 2;
+constexpr Register first_temporary = 3;
+constexpr int max_registers = 128;
+
+/// target = op(a, b, c). For a coordinate or a variable, `a` is its number. Op::finish ends a program,
+/// whose value is in `a` and whose slope is in `b`.
+struct Instruction {
+  Op op = Op::finish;
+  Register target = immediate;
+  Register a = immediate;
+  Register b = immediate;
+  Register c = immediate;
+  double constant = 0;
+};
+
+/// The programs of a model.
+struct Bytecode {
+  std::vector<Instruction> code;
+  /// Entry `query_number` says where in the directory a row begins. The row says where in `code` the
+  /// programs begin: that for the value alone, then those for the value and its slope by each variable.
+  std::vector<int> directory;
+  int registers = first_temporary;  ///< the most that one program uses
+};
+
+KOKKOS_INLINE_FUNCTION constexpr int query_number(int field, Term term, int component) {
+  return (field * term_count + static_cast<int>(term)) * max_components + component;
+}
+
+/// An absent component evaluates to zero. Throws FormulaError if a formula needs too many registers.
+Bytecode compile(Model& model);
+
+}  // namespace kiln::detail::formula

@@ -1,0 +1,159 @@
+#include "kiln/formula/interpreter.hpp"
+
+#include "kiln/formula/vector_math.hpp"
+
+#if !KILN_GPU
+
+namespace kiln::detail::formula {
+namespace {
+
+// Enough for most problems, and small enough a frame that probing the stack costs nothing.
+constexpr int few_registers = 16;
+
+// The content of a register: a value for each site, or, if `lanes` is null, one for all.
+struct Content {
+  const double* lanes;
+  double uniform;
+};
+
+double at(const double* lanes, int k) { return lanes[k]; }
+double at(double uniform, int /*k*/) { return uniform; }
+
+// `out` may be an operand too: each site reads its own values before it writes.
+template <class Operation, class... Operands>
+Content sweep(Operation operation, double* out, int count, Operands... operands) {
+  KILN_SIMD
+  for (int k = 0; k < count; ++k) out[k] = operation(at(operands, k)...);
+  return {out, 0};
+}
+
+template <class Operation>
+Content map(Operation operation, double* out, int count, Content a) {
+  if (a.lanes == nullptr) return {nullptr, operation(a.uniform)};
+  return sweep(operation, out, count, a.lanes);
+}
+
+template <class Operation>
+Content map(Operation operation, double* out, int count, Content a, Content b) {
+  if (a.lanes == nullptr) {
+    if (b.lanes == nullptr) return {nullptr, operation(a.uniform, b.uniform)};
+    return sweep(operation, out, count, a.uniform, b.lanes);
+  }
+  if (b.lanes == nullptr) return sweep(operation, out, count, a.lanes, b.uniform);
+  return sweep(operation, out, count, a.lanes, b.lanes);
+}
+
+void store(Content content, double* out, int count) {
+  const auto same = [](double a) { return a; };
+  if (content.lanes == nullptr) {
+    sweep(same, out, count, content.uniform);
+  } else if (content.lanes != out) {
+    sweep(same, out, count, content.lanes);
+  }
+}
+
+Content select(double* out, int count, Content condition, Content yes, Content no) {
+  if (condition.lanes == nullptr) {
+    const Content chosen = condition.uniform != 0 ? yes : no;
+    if (chosen.lanes == nullptr) return chosen;
+    // A copy, because the branch's register may be reused while the result lives.
+    store(chosen, out, count);
+    return {out, 0};
+  }
+  const auto choose = [](double a, double b, double c) { return apply(Op::select, a, b, c); };
+  if (yes.lanes == nullptr) {
+    if (no.lanes == nullptr) return sweep(choose, out, count, condition.lanes, yes.uniform, no.uniform);
+    return sweep(choose, out, count, condition.lanes, yes.uniform, no.lanes);
+  }
+  if (no.lanes == nullptr) return sweep(choose, out, count, condition.lanes, yes.lanes, no.uniform);
+  return sweep(choose, out, count, condition.lanes, yes.lanes, no.lanes);
+}
+
+Content load(const Sites& sites, int variable, double* out) {
+  const int field = field_of(variable);
+  const int gradient = gradient_of(variable);
+  if (gradient < 0 && sites.partner == 0) return {sites.u + field * sites.pitch, 0};
+  // A copy, which the compiler knows that `out` cannot change.
+  const Sites strip = sites;
+  if (gradient < 0) {
+    KILN_SIMD
+    for (int k = 0; k < strip.count; ++k) out[k] = strip.state(field, k);
+  } else {
+    KILN_SIMD
+    for (int k = 0; k < strip.count; ++k) out[k] = strip.gradient(field, gradient, k);
+  }
+  return {out, 0};
+}
+
+using Lanes = double[strip_width];
+
+void interpret(const Instruction* next, const Sites& sites, double* value, double* slope, Lanes* scratch) {
+  const int count = sites.count;
+  Content registers[max_registers];
+  for (;; ++next) {
+    registers[immediate] = {nullptr, next->constant};
+    Content& target = registers[next->target];
+    double* out = scratch[next->target];
+    if (next->target == value_register) out = value;
+    if (next->target == slope_register && slope != nullptr) out = slope;
+    switch (next->op) {
+      case Op::constant:
+        target = registers[immediate];
+        break;
+      case Op::time:
+        target = {nullptr, sites.t};
+        break;
+      case Op::coordinate:
+        target = next->a == sites.along ? Content{sites.coordinate, 0}
+                                        : Content{nullptr, sites.elsewhere[next->a]};
+        break;
+      case Op::variable:
+        target = load(sites, next->a, out);
+        break;
+      case Op::select:
+        target = select(out, count, registers[next->a], registers[next->b], registers[next->c]);
+        break;
+      case Op::finish:
+        store(registers[next->a], value, count);
+        if (slope != nullptr) store(registers[next->b], slope, count);
+        return;
+#define KILN_UNARY_CASE(name, result)                                              \
+  case Op::name:                                                                   \
+    target = map([](double a) { return result; }, out, count, registers[next->a]); \
+    break;
+#define KILN_BINARY_CASE(name, result)                                                                      \
+  case Op::name:                                                                                            \
+    target =                                                                                                \
+        map([](double a, double b) { return result; }, out, count, registers[next->a], registers[next->b]); \
+    break;
+        KILN_UNARY_OPERATIONS(KILN_UNARY_CASE)
+        KILN_BINARY_OPERATIONS(KILN_BINARY_CASE)
+#undef KILN_UNARY_CASE
+#undef KILN_BINARY_CASE
+    }
+  }
+}
+
+template <int Registers>
+KILN_NOINLINE void with_scratch(const Instruction* program, const Sites& sites, double* value,
+                                double* slope) {
+  static_assert(sizeof(Lanes) % 64 == 0, "every register starts on a cache line");
+  alignas(64) Lanes scratch[Registers];
+  interpret(program, sites, value, slope, scratch);
+}
+
+}  // namespace
+
+void run_sites(const Instruction* program, int registers, const Sites& sites, double* value, double* slope) {
+  if (sites.count == 1) {
+    run_site(program, sites, value, slope);
+  } else if (registers <= few_registers) {
+    with_scratch<few_registers>(program, sites, value, slope);
+  } else {
+    with_scratch<max_registers>(program, sites, value, slope);
+  }
+}
+
+}  // namespace kiln::detail::formula
+
+#endif

@@ -1,0 +1,83 @@
+#pragma once
+// The operations that formulas are made of. Each is defined once, for constant folding and both interpreters.
+
+#include <cmath>
+
+#include "kiln/core/detail/macros.hpp"
+
+// Each list calls X(name, result); the operands are a, b and c.
+// clang-format off
+#define KILN_TRANSCENDENTAL_OPERATIONS(X) \
+  X(exp, std::exp(a))     X(log, std::log(a))     X(log10, std::log10(a)) \
+  X(sin, std::sin(a))     X(cos, std::cos(a))     X(tan, std::tan(a))     \
+  X(asin, std::asin(a))   X(acos, std::acos(a))   X(atan, std::atan(a))   \
+  X(sinh, std::sinh(a))   X(cosh, std::cosh(a))   X(tanh, std::tanh(a))   \
+  X(asinh, std::asinh(a)) X(acosh, std::acosh(a)) X(atanh, std::atanh(a)) \
+  X(erf, std::erf(a))     X(erfc, std::erfc(a))
+
+#define KILN_UNARY_OPERATIONS(X) \
+  X(negate, -a)                  \
+  X(abs, std::fabs(a))           \
+  X(sqrt, std::sqrt(a))          \
+  X(floor, std::floor(a))        \
+  KILN_TRANSCENDENTAL_OPERATIONS(X)
+
+// min and max pass a NaN on, so that it is reported. `chain` is the product of the chain rule, in which
+// zero beats infinity. There is no fused multiply-add: it would make sqrt(r*r - x*x) a NaN at x = r.
+#define KILN_BINARY_OPERATIONS(X)             \
+  X(add, a + b)                               \
+  X(subtract, a - b)                          \
+  X(multiply, a * b)                          \
+  X(divide, a / b)                            \
+  X(chain, a == 0 || b == 0 ? 0.0 : a * b)    \
+  X(min, b < a || b != b ? b : a)             \
+  X(max, b > a || b != b ? b : a)             \
+  X(less, a < b ? 1.0 : 0.0)                  \
+  X(less_equal, a <= b ? 1.0 : 0.0)           \
+  X(equal, a == b ? 1.0 : 0.0)                \
+  X(not_equal, a != b ? 1.0 : 0.0)            \
+  X(pow, std::pow(a, b))                      \
+  X(atan2, std::atan2(a, b))
+
+#define KILN_TERNARY_OPERATIONS(X) X(select, a != 0 ? b : c)
+
+#define KILN_OPERATIONS(X) KILN_UNARY_OPERATIONS(X) KILN_BINARY_OPERATIONS(X) KILN_TERNARY_OPERATIONS(X)
+// clang-format on
+
+namespace kiln::detail::formula {
+
+enum class Op : unsigned char {
+  constant,
+  time,
+  coordinate,
+  variable,  ///< a field or one of its first derivatives
+  finish,    ///< ends a program
+#define KILN_NAME(name, result) name,
+  KILN_OPERATIONS(KILN_NAME)
+#undef KILN_NAME
+};
+
+/// Variables are numbered by field: its value, then its derivatives along the three axes.
+constexpr int variables_per_field = 4;
+
+/// `gradient` is an axis, or -1 for the field's value.
+KOKKOS_INLINE_FUNCTION constexpr int variable_number(int field, int gradient = -1) {
+  return variables_per_field * field + gradient + 1;
+}
+KOKKOS_INLINE_FUNCTION constexpr int field_of(int variable) { return variable / variables_per_field; }
+KOKKOS_INLINE_FUNCTION constexpr int gradient_of(int variable) { return variable % variables_per_field - 1; }
+
+/// The result of an operation that has operands.
+KOKKOS_INLINE_FUNCTION double apply(Op op, double a, double b, double c) {
+  switch (op) {
+#define KILN_CASE(name, result) \
+  case Op::name:                \
+    return result;
+    KILN_OPERATIONS(KILN_CASE)
+#undef KILN_CASE
+    default:
+      return 0;
+  }
+}
+
+}  // namespace kiln::detail::formula

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "kiln/formula/graph.hpp"
+
+namespace kiln::detail::formula {
+
+/// Of brackets, calls, signs and powers within each other.
+constexpr int max_nesting = 200;
+
+struct Formula {
+  Id id = absent;
+  /// What its text and its parameters name, even where that folds away as in 0*z.
+  Uses mentions;
+};
+
+/// What each name stands for.
+using Names = std::map<std::string, Formula>;
+
+/// Throws FormulaError.
+Formula parse(const std::string& text, const Names& names, Graph& graph);
+
+}  // namespace kiln::detail::formula
