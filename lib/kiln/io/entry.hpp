@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace kiln::detail::io {
+
+/// A value of a problem file that knows where it was written. Every accessor throws Failure, with that
+/// place, if the value is not what it asks for.
+struct Entry {
+  enum class Kind { number, text, boolean, date, list, table };
+
+  Kind kind = Kind::table;
+  std::string name;        ///< its key in its table
+  std::string path;        ///< such as "grid.cells[0]"
+  std::string place;       ///< "file:line", or the option that set it
+  bool overrides = false;  ///< it comes from the command line
+  double number = 0;       ///< also of a boolean
+  std::string text;
+  std::vector<Entry> items;  ///< of a list or a table, in the order written
+
+  /// Throws "place: path: cause".
+  [[noreturn]] void fail(const std::string& cause) const;
+  /// Throws "expected `wanted`, not a list", or whatever it is.
+  [[noreturn]] void fail_expecting(const std::string& wanted) const;
+
+  /// Null if this table lacks the key.
+  const Entry* find(const std::string& key) const;
+  const Entry& require(const std::string& key) const;
+  /// Checks that this is a table with no other keys.
+  void allow(const std::vector<std::string>& keys, const std::string& called = "key") const;
+
+  /// Of two keys that exclude each other, the one that is given, or null. An option beats the file.
+  const Entry* either(const std::string& key, const std::string& other) const;
+
+  const std::vector<Entry>& members() const;
+  const std::vector<Entry>& list(const std::string& example) const;
+  /// A list with one item for each axis.
+  const std::vector<Entry>& by_axis(int dim) const;
+  /// Which of `names` it is, in any letter case. `planned` are known names that this version lacks.
+  int choice(const std::vector<std::string>& names, const std::vector<std::string>& planned = {}) const;
+  const std::string& file_name() const;
+};
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,47 @@
+#include "kiln/io/problem_file.hpp"
+
+#include "kiln/formula/analysis.hpp"
+#include "kiln/io/document.hpp"
+#include "kiln/io/tables.hpp"
+#include "kiln/io/text.hpp"
+
+namespace kiln::detail::io {
+
+ProblemFile read_problem_file(const std::string& path, const std::vector<std::string>& settings) {
+  return parse_problem_file(read_text(path), path, settings);
+}
+
+ProblemFile parse_problem_file(const std::string& text, const std::string& path,
+                               const std::vector<std::string>& settings) {
+  const Entry document = parse_document(text, path, settings);
+  document.allow({"parameters", "grid", "fields", "time", "solver", "output"}, "table");
+  formula::Model model;
+  const Reader reader(document, model.graph);
+  ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
+
+  model.dim = file.domain.dim();
+  const Entry& fields = document.require("fields");
+  try {
+    for (const Entry& field : fields.members()) read_field(field, reader, model, file);
+    normalise(model);
+    file.structure = analyse(model);
+    file.bytecode = compile(model);
+  } catch (const formula::FormulaError& error) {
+    fields.fail(error.what());
+  }
+
+  const Entry* time = document.find("time");
+  file.options.steady = time == nullptr;
+  if (time != nullptr) read_time(*time, reader, file);
+  if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
+  if (const Entry* output = document.find("output")) read_output(*output, reader, file);
+  return file;
+}
+
+std::vector<Index> shape_of(const Domain& domain) {
+  std::vector<Index> shape(domain.dim());
+  for (int axis = 0; axis < domain.dim(); ++axis) shape[axis] = domain.nodes(axis);
+  return shape;
+}
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,129 @@
+#include "kiln/io/reader.hpp"
+
+#include <cstdio>
+
+#include "kiln/core/math.hpp"
+#include "kiln/io/failure.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+using formula::quote;
+
+// A number is a formula; 17 digits give it back exactly.
+std::string formula_text(const Entry& entry) {
+  if (entry.kind == Entry::Kind::text) return entry.text;
+  if (entry.kind != Entry::Kind::number) entry.fail_expecting("a number or a formula");
+  if (!std::isfinite(entry.number)) entry.fail("must be finite, not " + show(entry.number));
+  char text[32];
+  std::snprintf(text, sizeof text, "%.17g", entry.number);
+  return text;
+}
+
+// Runs `action` and blames its errors on the entry.
+template <class Action>
+auto at_entry(const Entry& entry, const Action& action) {
+  try {
+    return action();
+  } catch (const formula::FormulaError& error) {
+    entry.fail(error.what());
+  }
+}
+
+}  // namespace
+
+Reader::Reader(const Entry& document, formula::Graph& graph) : graph_(graph), scope_(graph) {
+  const Entry& fields = document.require("fields");
+  if (fields.members().empty()) fields.fail("there is no field; add a table such as [fields.u]");
+  for (const Entry& field : fields.members()) {
+    if (field.kind != Entry::Kind::table) field.fail_expecting("a table such as [fields.u]");
+    at_entry(field, [&] { scope_.add_field(field.name); });
+  }
+  const Entry none;
+  const Entry* given = document.find("parameters");
+  const std::vector<Entry>& parameters = (given == nullptr ? none : *given).members();
+  for (const Entry& parameter : parameters) {
+    at_entry(parameter, [&] { scope_.add_parameter(parameter.name, formula_text(parameter)); });
+  }
+  try {
+    scope_.resolve();
+  } catch (const formula::ParameterError& error) {
+    parameters[error.number()].fail(error.what());
+  }
+}
+
+formula::Formula Reader::parse(const Entry& entry, bool is_grading) const {
+  const std::string text = formula_text(entry);
+  const formula::Formula parsed =
+      at_entry(entry, [&] { return is_grading ? scope_.parse_grading(text) : scope_.parse(text); });
+  const formula::Node node = graph_[parsed.id];
+  if (node.op == formula::Op::constant && !std::isfinite(node.value)) {
+    entry.fail("must be finite, but " + quote(text) + " is " +
+               (std::isnan(node.value) ? "not a number" : "infinite"));
+  }
+  return parsed;
+}
+
+void Reader::check(const Entry& entry, const formula::Uses& uses, Allowed allowed, int dim) const {
+  const auto reject = [&](const std::string& name, const std::string& rule) {
+    entry.fail("uses " + quote(name) + ", but " + rule);
+  };
+  const bool constant = allowed == Allowed::constants;
+  const std::string needs_constant = "must be a constant";
+  const std::string lacks_axis = "the grid is " + std::to_string(dim) + "D";
+  if (has_bit(uses.axes, formula::fraction_axis)) {
+    reject("s", "no field or parameter has that name, and only grid.nodes defines it");
+  }
+  if (uses.time && constant) reject("t", needs_constant);
+  for (int axis = dim; axis < 3; ++axis) {
+    if (has_bit(uses.axes, axis)) reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
+  }
+  for (int variable = 0; variable < formula::variable_number(max_fields); ++variable) {
+    if (!uses.has(variable)) continue;
+    const std::string name = scope_.variable_name(variable);
+    const int gradient = formula::gradient_of(variable);
+    if (allowed < Allowed::fields) reject(name, constant ? needs_constant : "may not depend on the fields");
+    if (gradient >= 0 && allowed < Allowed::gradients) reject(name, "only 'source' may use derivatives");
+    if (gradient >= dim) reject(name, lacks_axis);
+  }
+}
+
+formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) const {
+  const formula::Formula parsed = parse(entry, false);
+  check(entry, parsed.mentions, allowed, dim);
+  return parsed.id;
+}
+
+formula::Id Reader::grading(const Entry& entry, int axis) const {
+  const formula::Formula parsed = parse(entry, true);
+  const formula::Uses& uses = parsed.mentions;
+  if (uses.time || uses.variables != 0 || (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) != 0) {
+    entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
+  }
+  return parsed.id;
+}
+
+double Reader::number(const Entry& entry) const {
+  // A long list of node positions must not fill the graph.
+  if (entry.kind == Entry::Kind::number && std::isfinite(entry.number)) return entry.number;
+  return graph_[expression(entry, Allowed::constants, 0)].value;
+}
+
+double Reader::positive(const Entry& entry) const {
+  const double value = number(entry);
+  if (value <= 0) entry.fail("must be positive, not " + show(value));
+  return value;
+}
+
+int Reader::integer(const Entry& entry, int least, int most) const {
+  const double value = number(entry);
+  // A count such as "0.3/0.1" misses its integer by rounding.
+  const double whole = std::round(value);
+  if (std::abs(value - whole) > 8 * epsilon * std::abs(whole) || whole < least || whole > most) {
+    entry.fail("must be a whole number from " + std::to_string(least) + " to " + std::to_string(most) +
+               ", not " + show(value));
+  }
+  return static_cast<int>(whole);
+}
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kiln/formula/scope.hpp"
+#include "kiln/io/entry.hpp"
+
+namespace kiln::detail::io {
+
+/// What a key's formula may use; each allows those before it.
+enum class Allowed { constants, position_and_time, fields, gradients };
+
+/// Turns entries into formulas and numbers, with the names of one problem. Throws Failure.
+class Reader {
+ public:
+  /// Declares the fields and the parameters of the document.
+  Reader(const Entry& document, formula::Graph& graph);
+
+  /// On a grid of `dim` axes.
+  formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;
+  /// The node positions of a graded axis: a formula in `s` and that axis's coordinate.
+  formula::Id grading(const Entry& entry, int axis) const;
+
+  /// A finite number, or a formula whose value is one.
+  double number(const Entry& entry) const;
+  double positive(const Entry& entry) const;
+  int integer(const Entry& entry, int least, int most) const;
+
+ private:
+  formula::Formula parse(const Entry& entry, bool is_grading) const;
+  void check(const Entry& entry, const formula::Uses& uses, Allowed allowed, int dim) const;
+
+  formula::Graph& graph_;
+  formula::Scope scope_;
+};
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,15 @@
+#pragma once
+// One function for each table of a problem file. Each relies on those above it, and throws Failure.
+
+#include "kiln/io/problem_file.hpp"
+#include "kiln/io/reader.hpp"
+
+namespace kiln::detail::io {
+
+Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph);
+void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
+void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
+void read_solver(const Entry& solver, const Reader& reader, Options& options);
+void read_output(const Entry& output, const Reader& reader, ProblemFile& file);
+
+}  // namespace kiln::detail::io
