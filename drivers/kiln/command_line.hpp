@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace kiln::detail::driver {
+
+struct Command {
+  enum class Action { run, plan, print };
+
+  Action action = Action::print;
+  std::string file;
+  std::vector<std::string> settings;
+  std::string text;  ///< to print: the help or the version
+};
+
+/// Throws io::Failure.
+Command parse_command_line(int argc, const char* const* argv);
+
+/// Known apart from the rest, so that a bad command line is reported in JSON too.
+bool wants_json(int argc, const char* const* argv);
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,70 @@
+// The kiln command: solves, or plans, the problem in a file.
+
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <new>
+
+#include "actions.hpp"
+#include "command_line.hpp"
+#include "device.hpp"
+
+namespace kiln::detail::driver {
+namespace {
+
+using io::Outcome;
+
+void obey(const Command& command, Report& report) {
+  if (command.action == Command::Action::print) {
+    report.message = command.text;
+    return;
+  }
+  const io::ProblemFile file = io::read_problem_file(command.file, command.settings);
+  const Runtime runtime;
+  try {
+    (command.action == Command::Action::run ? run : plan)(file, report);
+  } catch (const Error& error) {
+    report.cause = error.status().cause();
+    throw io::Failure(file.path, error.status());
+  }
+}
+
+Report execute(int argc, const char* const* argv) {
+  Report report;
+  const auto fail = [&](Outcome outcome, const std::string& message) {
+    report.outcome = outcome;
+    report.message = message;
+  };
+  try {
+    obey(parse_command_line(argc, argv), report);
+  } catch (const io::Failure& failure) {
+    fail(failure.outcome(), failure.what());
+  } catch (const std::bad_alloc&) {
+    fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
+  } catch (const std::exception& error) {
+    fail(Outcome::internal_error, std::string("kiln: ") + error.what());
+  }
+  return report;
+}
+
+Outcome print(const Report& report, bool json) {
+  const bool ok = report.outcome == Outcome::ok;
+  std::string text = json ? to_json(report) : to_text(report);
+  if (ok && !json && !report.message.empty()) text += report.message + "\n";
+  const bool printed = std::fputs(text.c_str(), stdout) >= 0 && std::fflush(stdout) == 0;
+  if (!printed) std::fprintf(stderr, "kiln: cannot write the summary: %s\n", std::strerror(errno));
+  if (!ok) std::fprintf(stderr, "%s\n", report.message.c_str());
+  return ok && !printed ? Outcome::write_failed : report.outcome;
+}
+
+}  // namespace
+}  // namespace kiln::detail::driver
+
+int main(int argc, char** argv) {
+  namespace driver = kiln::detail::driver;
+  // A file-size limit or a closed pipe is then a failed write with a message, not a silent end.
+  std::signal(SIGXFSZ, SIG_IGN);
+  std::signal(SIGPIPE, SIG_IGN);
+  return static_cast<int>(driver::print(driver::execute(argc, argv), driver::wants_json(argc, argv)));
+}

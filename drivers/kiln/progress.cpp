@@ -1,0 +1,31 @@
+#include "progress.hpp"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace kiln::detail::driver {
+
+Progress::Progress(double start, double end)
+    : start_(start), end_(end), visible_(isatty(STDERR_FILENO) != 0) {}
+
+Progress::~Progress() { say(""); }
+
+void Progress::show(double time, const Counters& counters) {
+  if (!visible_ || std::chrono::steady_clock::now() < next_) return;
+  next_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
+  constexpr char bar[] = "##############################";
+  constexpr int width = sizeof bar - 1;
+  const double done = (time - start_) / (end_ - start_);
+  char line[96];
+  std::snprintf(line, sizeof line, "[%-*.*s] %3d%%  t = %.5g, step %lld", width,
+                static_cast<int>(done * width), bar, static_cast<int>(100 * done), time,
+                static_cast<long long>(counters.steps));
+  say(line);
+}
+
+void Progress::say(const char* activity) const {
+  if (visible_) std::fprintf(stderr, "\r%s\033[K", activity);
+}
+
+}  // namespace kiln::detail::driver

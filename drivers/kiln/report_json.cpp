@@ -1,0 +1,82 @@
+#include <nlohmann/json.hpp>
+
+#include "report.hpp"
+
+namespace kiln::detail::driver {
+namespace {
+
+// It writes a number that is not finite as null.
+using Json = nlohmann::ordered_json;
+
+const char* name_of(Cause cause) {
+  switch (cause) {
+    case Cause::none:
+      return "none";
+    case Cause::not_finite:
+      return "not_finite";
+    case Cause::negative_coefficient:
+      return "negative_coefficient";
+    case Cause::stalled:
+      return "stalled";
+    case Cause::out_of_bounds:
+      return "out_of_bounds";
+    case Cause::blow_up:
+      return "blow_up";
+    case Cause::no_steady_state:
+      break;
+  }
+  return "no_steady_state";
+}
+
+void add_plan(const Plan& plan, Json& json) {
+  json["method"] = plan.method;
+  json["stages"] = plan.stages;
+  json["levels"] = plan.levels;
+  json["unknowns"] = plan.unknowns;
+  json["arena_bytes"] = plan.memory.bytes;
+  for (const MemoryPlan::Item& item : plan.memory.items) json["memory"][item.name] = item.bytes;
+}
+
+void add_state(const Report::State& state, Json& json) {
+  json["time"] = state.time;
+  json["seconds"] = state.seconds;
+  json["steps"] = state.counters.steps;
+  json["rejected_steps"] = state.counters.rejected_steps;
+  json["newton_iterations"] = state.counters.newton_iterations;
+  json["cycles"] = state.counters.cycles;
+  json["residuals"] = state.counters.residuals;
+  json["jacobians"] = state.counters.jacobians;
+  json["launches"] = state.counters.launches;
+  json["synchronisations"] = state.counters.synchronisations;
+  for (const Report::Field& field : state.fields) {
+    Json& figures = json["fields"][field.name];
+    figures["min"] = field.summary.min;
+    figures["max"] = field.summary.max;
+    figures["rms"] = field.summary.rms;
+    figures["integral"] = field.summary.integral;
+    figures["probes"] = field.probes;
+    if (field.max_error) figures["max_error"] = *field.max_error;
+  }
+}
+
+}  // namespace
+
+std::string to_json(const Report& report) {
+  Json json;
+  json["status"] = to_string(report.outcome);
+  json["message"] = report.message;
+  if (report.cause != Cause::none) json["cause"] = name_of(report.cause);
+  if (report.plan) add_plan(*report.plan, json);
+  if (report.state) {
+    add_state(*report.state, json);
+    json["snapshots"] = Json::array();
+    for (const Report::Snapshot& snapshot : report.snapshots) {
+      json["snapshots"].push_back(
+          {{"file", snapshot.file}, {"field", snapshot.field}, {"time", snapshot.time}});
+    }
+  }
+  // A message may quote a path that is not UTF-8.
+  return json.dump(-1, ' ', true, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,65 @@
+#include <iomanip>
+#include <sstream>
+
+#include "kiln/core/detail/arena.hpp"
+#include "report.hpp"
+
+namespace kiln::detail::driver {
+namespace {
+
+std::ostream& row(std::ostream& out, const std::string& label) {
+  return out << std::left << std::setw(10) << label << ' ';
+}
+
+void print_plan(const Plan& plan, bool itemised, std::ostream& out) {
+  row(out, "method") << plan.method << ": " << plan.stages << '\n';
+  row(out, "grid") << plan.unknowns << " unknowns, " << plan.levels
+                   << (plan.levels == 1 ? " level\n" : " levels\n");
+  row(out, "memory") << format_bytes(plan.memory.bytes) << " (" << plan.memory.bytes << " bytes)\n";
+  if (!itemised) return;
+  for (const MemoryPlan::Item& item : plan.memory.items) {
+    row(out, "") << std::right << std::setw(11) << format_bytes(item.bytes) << "  " << item.name << '\n';
+  }
+}
+
+void print_field(const Report::Field& field, std::ostream& out) {
+  const Summary& summary = field.summary;
+  row(out, field.name) << "min " << summary.min << ", max " << summary.max << ", rms " << summary.rms
+                       << ", integral " << summary.integral << '\n';
+  if (field.max_error) row(out, "") << "max error " << *field.max_error << '\n';
+  if (field.probes.empty()) return;
+  row(out, "") << "probes";
+  for (const double value : field.probes) out << ' ' << value;
+  out << '\n';
+}
+
+void print_state(const Report::State& state, std::ostream& out) {
+  const Counters& counters = state.counters;
+  if (!state.steady) {
+    row(out, "time") << state.time << " after " << counters.steps << " steps, and " << counters.rejected_steps
+                     << " rejected\n";
+  }
+  row(out, "work") << counters.newton_iterations << " Newton iterations, " << counters.cycles << " cycles, "
+                   << std::setprecision(3) << state.seconds << " s\n"
+                   << std::setprecision(7);
+  for (const Report::Field& field : state.fields) print_field(field, out);
+}
+
+}  // namespace
+
+std::string to_text(const Report& report) {
+  std::ostringstream out;
+  out << std::setprecision(7);
+  if (report.plan) print_plan(*report.plan, !report.state, out);
+  if (report.state) print_state(*report.state, out);
+  if (!report.snapshots.empty()) {
+    row(out, "wrote") << report.snapshots.front().file;
+    if (report.snapshots.size() > 1) {
+      out << " to " << report.snapshots.back().file << " (" << report.snapshots.size() << " files)";
+    }
+    out << '\n';
+  }
+  return out.str();
+}
+
+}  // namespace kiln::detail::driver
