@@ -15,7 +15,6 @@ if(kiln_uses_nvcc AND KILN_TOML_TABLE)
   file(CONFIGURE OUTPUT "${toml_headers}/toml++/impl/table.h" CONTENT "@text@" @ONLY)
 endif()
 
-file(CONFIGURE OUTPUT toml.cpp CONTENT "#define TOML_IMPLEMENTATION\n#include <toml++/toml.h>\n")
-add_library(kiln_toml STATIC "${CMAKE_CURRENT_BINARY_DIR}/toml.cpp")
+add_library(kiln_toml STATIC "${CMAKE_CURRENT_LIST_DIR}/toml.cpp")
 target_include_directories(kiln_toml SYSTEM PUBLIC ${toml_headers})
 target_compile_definitions(kiln_toml PUBLIC TOML_HEADER_ONLY=0)
