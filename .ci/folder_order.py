@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
-# Folders that share a line may not include one another. "." is the files directly in kiln/.
+# Folders that share a line may not include one another. "." is the files directly in kiln/ and kiln/detail/.
 ORDER = [
     ["core"],
     ["grid"],
@@ -28,7 +28,7 @@ INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)[>"]')
 
 def folder_of(path: Path, kiln: Path) -> str:
     parts = path.relative_to(kiln).parts
-    return parts[0] if len(parts) > 1 else "."
+    return parts[0] if len(parts) > 1 and parts[0] != "detail" else "."
 
 
 def includes(source: Path, kiln: Path) -> Iterator[tuple[int, Path]]:

@@ -24,7 +24,8 @@ class FolderOrder(unittest.TestCase):
     def test_earlier_folders_and_its_own_are_allowed(self) -> None:
         files = {
             "grid/a.hpp": '#include <vector>\n#include <kiln/core/a.hpp>\n#include "kiln/grid/detail/b.hpp"',
-            "kiln.hpp": "#include <kiln/time/a.hpp>",
+            "kiln.hpp": "#include <kiln/detail/a.hpp>",
+            "detail/a.hpp": "#include <kiln/time/a.hpp>",
             "io/a.cpp": "#include <kiln/kiln.hpp>\n#include <kiln/formula/a.hpp>",
         }
         self.assertEqual(check(files), (0, ""))
@@ -34,6 +35,7 @@ class FolderOrder(unittest.TestCase):
             ("core/a.hpp", "grid/b.hpp"),
             ("grid/detail/a.cpp", "time/b.hpp"),
             ("time/a.hpp", "kiln.hpp"),
+            ("time/a.hpp", "detail/b.hpp"),
             ("kiln.hpp", "formula/b.hpp"),
             ("flow/a.hpp", "spacetime/b.hpp"),
         ]:
