@@ -21,6 +21,7 @@ class Problem {
     const int column = WithSlope ? 1 + variable_number(query.variable.field, query.variable.gradient) : 0;
     const Instruction* program = code_.data() + directory_(row + column);
 #if KILN_GPU
+    static_cast<void>(registers_);
     if (sites.count > 0) run_site(program, sites, value, WithSlope ? slope : nullptr);
 #else
     run_sites(program, registers_, sites, value, WithSlope ? slope : nullptr);
