@@ -121,6 +121,7 @@ TEST_CASE("text is decoded as editors save it") {
   CHECK(io::decode_text("\0a\0\n\0\xB5\xD8\x35\xDE\xFC\0\n"s) == wanted);
   CHECK(io::decode_text("\xFF\xFE\0\0a\0\0\0"s) == "a");
   CHECK(io::decode_text("# 20 \xB0 \xC0\x80\xE2") == "# 20 \xEF\xBF\xBD \xEF\xBF\xBD\xEF\xBF\xBD");
+  CHECK(io::decode_text("x\xC2\xA0= 1") == "x = 1");
   CHECK(io::decode_text("").empty());
 }
 

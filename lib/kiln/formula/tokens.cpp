@@ -13,7 +13,7 @@ namespace {
 using Spelling = std::pair<std::string_view, std::string_view>;
 
 // What is typed and what it means, longest first. The escapes are what a paste from a paper brings: the
-// minus sign, the en dash, the times sign, two dots and the no-break space.
+// minus sign, the en dash, the times sign and two dots.
 constexpr Spelling symbols[] = {{"**", "^"},
                                 {"<=", "<="},
                                 {">=", ">="},
@@ -37,8 +37,7 @@ constexpr Spelling symbols[] = {{"**", "^"},
                                 {"\xE2\x80\x93", "-"},
                                 {"\xC3\x97", "*"},
                                 {"\xC2\xB7", "*"},
-                                {"\xE2\x8B\x85", "*"},
-                                {"\xC2\xA0", ""}};
+                                {"\xE2\x8B\x85", "*"}};
 
 // Habits from other languages, and what to write instead.
 constexpr Spelling advice[] = {{"&", "and"}, {"|", "or"}, {"!", "not"},         {"=", "=="},

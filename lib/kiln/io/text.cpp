@@ -9,6 +9,7 @@ namespace {
 
 constexpr char32_t invalid = 0xFFFD;
 constexpr char32_t byte_order_mark = 0xFEFF;
+constexpr char32_t no_break_space = 0xA0;  // text copied from a web page has these, unseen
 
 // Yields the characters of a text in any of the Unicode encodings.
 class Decoder {
@@ -82,7 +83,8 @@ std::string decode_text(std::string_view bytes) {
   text.reserve(bytes.size());
   char32_t previous = 0;
   for (Decoder decoder(bytes); !decoder.done();) {
-    const char32_t code = decoder.next();
+    char32_t code = decoder.next();
+    if (code == no_break_space) code = ' ';
     const bool ends_dos_file = code == 0x1A && decoder.done();
     if (code != byte_order_mark && !(code == '\n' && previous == '\r') && !ends_dos_file) {
       append_utf8(code == '\r' ? U'\n' : code, text);

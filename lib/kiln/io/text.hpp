@@ -12,7 +12,7 @@ constexpr std::size_t max_text_bytes = std::size_t{16} << 20;
 /// U+FFFD. It stands for bytes of an unknown code page: harmless in a comment, and refused in a value.
 constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
 
-/// UTF-8, UTF-16 or UTF-32 with any line ends, as valid UTF-8 with "\n" and no byte-order mark.
+/// UTF-8, UTF-16 or UTF-32 with any line ends, as valid UTF-8 with "\n", plain spaces and no mark.
 std::string decode_text(std::string_view bytes);
 
 /// Throws Failure.
