@@ -1,0 +1,60 @@
+"""Runs the kiln command, named by the environment variable KILN, in a scratch folder."""
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any
+
+KILN = str(Path(os.environ["KILN"]).resolve())
+EXIT_CODES = {"ok": 0, "bad_input": 2, "not_converged": 3, "out_of_memory": 4, "write_failed": 5}
+
+# u = exp(-t) (1 + x + 2 y), which the grid holds exactly.
+DECAY = """
+[parameters]
+solution = "exp(-t)*(1 + x + 2*y)"
+[grid]
+cells = [6, 4]
+[fields.u]
+diffusion = 1
+source = "-u"
+initial = "solution"
+exact = "solution"
+boundary.all = { value = "solution" }
+[time]
+end = 1
+tolerance = 1e-8
+"""
+
+
+def refuse_constant(name: str) -> None:
+    raise ValueError(f"{name} is not JSON")
+
+
+class CommandTest(unittest.TestCase):
+    def setUp(self) -> None:
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.folder = Path(scratch.name)
+
+    def kiln(self, *arguments: Any, **options: Any) -> subprocess.CompletedProcess:
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+        return subprocess.run([KILN, *arguments], cwd=self.folder, timeout=600, errors="replace", **options)
+
+    def summary(self, *arguments: Any, status: str | None = "ok", **options: Any) -> dict:
+        """The JSON object, which must be all of the output and agree with the exit code."""
+        process = self.kiln(*arguments, "--json", **options)
+        summary = json.loads(process.stdout, parse_constant=refuse_constant)
+        self.assertEqual(process.returncode, EXIT_CODES[summary["status"]])
+        if status is not None:
+            self.assertEqual(summary["status"], status, summary["message"])
+        return summary
+
+    def write(self, text: str, name: str = "p.toml") -> str:
+        (self.folder / name).parent.mkdir(exist_ok=True)
+        (self.folder / name).write_text(text, encoding="utf-8")
+        return name
+
+    def solve(self, text: str, *settings: str, **options: Any) -> dict:
+        return self.summary("run", self.write(text), *(f"--set={pair}" for pair in settings), **options)
