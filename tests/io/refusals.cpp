@@ -34,6 +34,9 @@ TEST_CASE("bad structure") {
                            {"source = 1 + u", "needs straight quotes"},
                            {"source = 1\nsource = 2", "redefine"},
                            {"a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.a = 1", "nested more than 16 deep"}});
+  std::string endless;
+  for (int part = 0; part < 3000000; ++part) endless += "a.";
+  CHECK(refusal("\n" + endless + "a = 1") == "p.toml:2: a key or formula is too long");
 }
 
 TEST_CASE("bad names") {

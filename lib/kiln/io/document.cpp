@@ -122,6 +122,20 @@ void apply_setting(Entry& root, const std::string& setting) {
   }
 }
 
+// The parser limits nested brackets, but recurses without limit over the parts of a dotted key. No formula
+// within the length limit has this many dots, and the numbers of a list have commas between them.
+void refuse_endless_keys(const std::string& text, const std::string& path) {
+  constexpr int max_dots = 50000;
+  int line = 1;
+  int dots = 0;
+  for (const char c : text) {
+    if (c == '\n') ++line;
+    if (c == '\n' || c == ',') dots = 0;
+    if (c == '.' && ++dots > max_dots)
+      refuse(path + ":" + std::to_string(line), "a key or formula is too long");
+  }
+}
+
 // The commonest slip is a formula without quotes, which the parser describes in its own terms.
 std::string hint_for(const std::string& text, const toml::parse_error& error) {
   std::size_t begin = 0;
@@ -140,6 +154,7 @@ std::string hint_for(const std::string& text, const toml::parse_error& error) {
 
 Entry parse_document(const std::string& text, const std::string& path,
                      const std::vector<std::string>& settings) {
+  refuse_endless_keys(text, path);
   const Origin origin{path, false};
   Entry root;
   try {
