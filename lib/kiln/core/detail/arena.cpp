@@ -1,0 +1,140 @@
+#include "kiln/core/detail/arena.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdio>
+#include <cstring>
+#include <fstream>
+#include <limits>
+
+#include "kiln/core/detail/kokkos.hpp"
+#include "kiln/core/status.hpp"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace kiln::detail {
+namespace {
+
+constexpr std::size_t alignment = 64;
+
+// Huge pages cut the cost of first touch, which is a tenth of a short solve even with them.
+void ask_for_huge_pages([[maybe_unused]] char* block, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE) && !KILN_GPU
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  const std::size_t skip = (huge_page - reinterpret_cast<std::uintptr_t>(block) % huge_page) % huge_page;
+  if (bytes >= skip + huge_page) madvise(block + skip, (bytes - skip) / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
+
+struct Clear {
+  std::uint64_t* words;
+  KOKKOS_INLINE_FUNCTION void operator()(Index word) const { words[word] = 0; }
+};
+
+// In parallel, so that each thread's share of an array lies in its own NUMA domain.
+void clear(void* piece, std::size_t bytes) {
+  using Range = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>;
+  Kokkos::parallel_for("kiln.clear", Range(0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
+                       Clear{static_cast<std::uint64_t*>(piece)});
+}
+
+#if !KILN_GPU
+// The number that follows `key` in a file of the kernel's, or the first number if the key is empty.
+std::size_t read_figure(const char* path, const std::string& key, std::size_t otherwise) {
+  std::ifstream file(path);
+  std::string word;
+  while (word != key && file >> word) {
+  }
+  std::size_t figure = 0;
+  return file >> figure ? figure : otherwise;
+}
+#endif
+
+}  // namespace
+
+Arena::Arena(std::size_t bytes, Buffer buffer) : block_(static_cast<char*>(buffer.data)), capacity_(bytes) {
+  if (block_ != nullptr) {
+    if (reinterpret_cast<std::uintptr_t>(block_) % alignof(double) != 0) {
+      throw Error(Status(Code::bad_input, "the buffer is not aligned to %zu bytes", alignof(double)));
+    }
+    return;
+  }
+  try {
+    block_ = static_cast<char*>(Kokkos::kokkos_malloc<MemorySpace>("kiln.arena", bytes));
+  } catch (const std::exception&) {
+    throw Error(Status(Code::out_of_memory, "the system refused %s", format_bytes(bytes).c_str()));
+  }
+  owned_ = true;
+  ask_for_huge_pages(block_, bytes);
+}
+
+Arena::~Arena() {
+  if (block_ != nullptr) Kokkos::fence();
+  if (owned_) Kokkos::kokkos_free<MemorySpace>(block_);
+}
+
+void* Arena::take_bytes(const char* name, std::size_t bytes) {
+  bytes = (bytes + alignment - 1) / alignment * alignment;
+  if (bytes == 0) return nullptr;
+  auto item = std::find_if(plan_.items.begin(), plan_.items.end(),
+                           [&](const MemoryPlan::Item& known) { return known.name == name; });
+  if (item == plan_.items.end()) item = plan_.items.insert(item, {name, 0});
+  item->bytes += bytes;
+  plan_.bytes += bytes;
+  if (counting()) return nullptr;
+  if (plan_.bytes > capacity_) throw Error(Status(Code::out_of_memory, "'%s' overran the memory plan", name));
+  char* piece = block_ + (plan_.bytes - bytes);
+  clear(piece, bytes);
+  return piece;
+}
+
+void Arena::copy_to_device(void* to, const void* from, std::size_t bytes) {
+  using Host = Kokkos::View<const char*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+  Kokkos::deep_copy(Unmanaged<char*>(static_cast<char*>(to), bytes),
+                    Host(static_cast<const char*>(from), bytes));
+}
+
+std::size_t free_memory() {
+  constexpr std::size_t unknown = std::numeric_limits<std::size_t>::max();
+#if KILN_GPU
+  std::size_t free = 0;
+  std::size_t total = 0;
+#ifdef KOKKOS_ENABLE_CUDA
+  return cudaMemGetInfo(&free, &total) == cudaSuccess ? free : unknown;
+#else
+  return hipMemGetInfo(&free, &total) == hipSuccess ? free : unknown;
+#endif
+#else
+  return std::min({read_figure("/proc/meminfo", "MemAvailable:", unknown / 1024) * 1024,
+                   read_figure("/sys/fs/cgroup/memory.max", "", unknown),
+                   read_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", unknown)});
+#endif
+}
+
+void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer) {
+  const auto require = [&](std::size_t limit, const char* what) {
+    if (bytes <= limit) return;
+    throw Error(Status(Code::out_of_memory, "the run needs at least %s (%zu bytes), but %s is %s",
+                       format_bytes(bytes).c_str(), bytes, what, format_bytes(limit).c_str()));
+  };
+  if (budget != 0) require(budget, "the memory budget");
+  if (buffer.data != nullptr) {
+    require(buffer.bytes, "the buffer");
+  } else {
+    require(free_memory(), "the free memory");
+  }
+}
+
+std::string format_bytes(std::size_t bytes) {
+  constexpr const char* units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
+  auto amount = static_cast<double>(bytes);
+  int unit = 0;
+  for (; amount >= 1024; ++unit) amount /= 1024;
+  char text[32];
+  std::snprintf(text, sizeof text, "%.*f %s", unit == 0 ? 0 : 2, amount, units[unit]);
+  return text;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "kiln/core/detail/macros.hpp"
+#include "kiln/core/memory.hpp"
+
+namespace kiln::detail {
+
+/// Hands out zeroed pieces of one block. Set-up code runs twice: against an arena that only counts, whose
+/// pieces are null, and then against one of the size counted.
+class Arena {
+ public:
+  /// An arena that only counts.
+  Arena() = default;
+  /// Uses `buffer` if it has data, and allocates otherwise. Throws Error if `bytes` cannot be had.
+  Arena(std::size_t bytes, Buffer buffer);
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
+  ~Arena();
+
+  /// `count` values, booked under `name`; the result points `lead` values into them.
+  template <class T>
+  T* take(const char* name, Index count, Index lead = 0) {
+    T* piece = static_cast<T*>(take_bytes(name, static_cast<std::size_t>(count) * sizeof(T)));
+    return piece == nullptr ? nullptr : piece + lead;
+  }
+
+  /// A copy of host values.
+  template <class T>
+  const T* upload(const char* name, const std::vector<T>& values, Index lead = 0) {
+    T* piece = take<T>(name, static_cast<Index>(values.size()), lead);
+    if (piece != nullptr) copy_to_device(piece - lead, values.data(), values.size() * sizeof(T));
+    return piece;
+  }
+
+  bool counting() const { return block_ == nullptr; }
+  const MemoryPlan& plan() const { return plan_; }
+
+ private:
+  void* take_bytes(const char* name, std::size_t bytes);
+  static void copy_to_device(void* to, const void* from, std::size_t bytes);
+
+  char* block_ = nullptr;
+  std::size_t capacity_ = 0;
+  bool owned_ = false;
+  MemoryPlan plan_;
+};
+
+/// Memory that can be allocated now without swapping: the device's on a GPU, and within the control
+/// group's limit on a host.
+std::size_t free_memory();
+
+/// Throws Error unless `bytes` fits the buffer if there is one, and the budget (0: the free memory).
+void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer);
+
+/// Such as "1.50 GiB".
+std::string format_bytes(std::size_t bytes);
+
+}  // namespace kiln::detail

@@ -1,0 +1,36 @@
+#pragma once
+// The one place that includes Kokkos proper. With macros.hpp it holds all that differs between versions.
+
+#include <Kokkos_Core.hpp>
+
+#include "kiln/core/detail/macros.hpp"
+#include "kiln/core/detail/tally.hpp"
+
+namespace kiln {
+
+using ExecutionSpace = Kokkos::DefaultExecutionSpace;
+using MemorySpace = ExecutionSpace::memory_space;
+
+namespace detail {
+
+template <class Data, class Layout = Kokkos::LayoutRight>
+using Unmanaged = Kokkos::View<Data, Layout, MemorySpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+/// Makes `Body` a Kokkos reduction functor over a Tally.
+template <class Body>
+struct Tallying {
+  using value_type = Tally;
+  Body body;
+
+  KOKKOS_INLINE_FUNCTION void operator()(Index index, Tally& tally) const { body(index, tally); }
+  KOKKOS_INLINE_FUNCTION void init(Tally& tally) const { tally = Tally{}; }
+  KOKKOS_INLINE_FUNCTION void join(Tally& into, const Tally& from) const { merge(into, from); }
+#if KOKKOS_VERSION < 30700
+  KOKKOS_INLINE_FUNCTION void join(volatile Tally& into, const volatile Tally& from) const {
+    merge(into, from);
+  }
+#endif
+};
+
+}  // namespace detail
+}  // namespace kiln

@@ -1,0 +1,34 @@
+#pragma once
+// The light half of the Kokkos compatibility layer: what headers need that launch no kernel.
+
+#include <Kokkos_Macros.hpp>
+#include <cstdint>
+
+#if defined(KOKKOS_ENABLE_CUDA) || defined(KOKKOS_ENABLE_HIP)
+#define KILN_GPU 1
+#define KILN_SIMD
+#define KILN_SIMD_SUM(...)
+#define KILN_NOINLINE
+#else
+#define KILN_GPU 0
+#define KILN_PRAGMA(text) _Pragma(#text)
+#define KILN_SIMD KILN_PRAGMA(omp simd)
+#define KILN_SIMD_SUM(...) KILN_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#define KILN_NOINLINE __attribute__((noinline))
+#endif
+
+namespace kiln::detail {
+
+/// An offset into an array, or a count of nodes.
+using Index = std::int64_t;
+
+/// Kernels keep a value or a small block per field on the stack.
+constexpr int max_fields = 16;
+
+/// A row's last strip may be this much longer than the others, so that 2^n + 1 nodes leave no stub.
+constexpr int strip_slack = KILN_GPU ? 0 : 8;
+
+/// The longest run of nodes that one call of a kernel handles: a GPU thread takes a single node.
+constexpr int strip_width = (KILN_GPU ? 1 : 256) + strip_slack;
+
+}  // namespace kiln::detail

@@ -1,0 +1,181 @@
+#include "kiln/detail/engine.hpp"
+
+#include <optional>
+#include <utility>
+
+#include "kiln/grid/detail/readings.hpp"
+#include "kiln/solve/detail/newton.hpp"
+#include "kiln/solve/detail/steady.hpp"
+#include "kiln/time/detail/stepper.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// What is decided before any memory is taken.
+struct Decisions {
+  Domain domain;
+  Options options;
+  Executor executor;
+  Survey survey;
+  Stages stages;
+
+  Decisions(const Operator& problem, Domain grid, Options settings)
+      : domain(std::move(grid)),
+        options(std::move(settings)),
+        survey(take_survey(problem, domain, start(), options.steady, executor)),
+        stages(choose_stages(survey, domain, options.multigrid, !options.steady && options.time.step == 0)) {
+    if (!(options.tolerance >= 0 && options.tolerance < 1)) {
+      throw Error(
+          Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
+    }
+  }
+
+  double start() const { return options.steady ? 0 : options.time.start; }
+};
+
+// All that lives in the arena. Built on a counting arena, it gives the plan.
+struct Pipeline {
+  Equations equations;
+  double* u;
+  Newton newton;
+  std::optional<SteadySolver> steady;
+  std::optional<Stepper> stepper;
+
+  Pipeline(const Operator& problem, Decisions& decided, Arena& arena)
+      : equations(problem, decided.survey, decided.domain, !decided.options.steady, decided.executor, arena),
+        u(equations.layout().take<double>(arena, "solution", equations.fields())),
+        newton(equations, decided.stages.recipe, arena) {
+    const Options& options = decided.options;
+    if (options.steady) {
+      steady.emplace(equations, newton, decided.stages, options.tolerance, arena);
+    } else {
+      stepper.emplace(equations, newton, u, options.time, options.tolerance, arena);
+    }
+  }
+};
+
+Plan make_plan(const Operator& problem, Decisions& decided) {
+  Arena counter;
+  const Pipeline pipeline(problem, decided, counter);
+  Plan plan{"newton", decided.stages.description, pipeline.newton.levels(), 0, counter.plan()};
+  for (int field = 0; field < pipeline.equations.fields(); ++field)
+    plan.unknowns += pipeline.equations.free_box(field).size();
+  return plan;
+}
+
+Plan affordable_plan(const Operator& problem, Decisions& decided) {
+  Plan plan = make_plan(problem, decided);
+  require_memory(plan.memory.bytes, decided.options.memory, decided.options.buffer);
+  return plan;
+}
+
+}  // namespace
+
+struct Engine::Parts {
+  std::unique_ptr<Operator> problem;
+  Decisions decided;
+  Plan plan;
+  Arena arena;
+  Pipeline pipeline;
+
+  Parts(std::unique_ptr<Operator> physics, const Domain& domain, const Options& options)
+      : problem(std::move(physics)),
+        decided(*problem, domain, options),
+        plan(affordable_plan(*problem, decided)),
+        arena(plan.memory.bytes, options.buffer),
+        pipeline(*problem, decided, arena) {
+    pipeline.equations.set_initial(decided.start(), pipeline.u);
+  }
+
+  bool has(int field) const { return field >= 0 && field < pipeline.equations.fields(); }
+  Index offset(int field) const { return field * pipeline.equations.layout().pitch; }
+
+  Strided view(const double* u, int field) const { return strided(decided.domain, u + offset(field)); }
+
+  Status no_field(int field) const {
+    return {Code::bad_input, "there is no field %d; the problem has %d", field, pipeline.equations.fields()};
+  }
+};
+
+Engine::Engine(std::unique_ptr<Operator> problem, const Domain& domain, const Options& options)
+    : parts_(std::make_unique<Parts>(std::move(problem), domain, options)) {}
+Engine::Engine(Engine&&) noexcept = default;
+Engine& Engine::operator=(Engine&&) noexcept = default;
+Engine::~Engine() = default;
+
+Plan Engine::plan(Operator& problem, const Domain& domain, const Options& options) {
+  Decisions decided(problem, domain, options);
+  return make_plan(problem, decided);
+}
+
+const Plan& Engine::plan() const { return parts_->plan; }
+const Counters& Engine::counters() const { return parts_->decided.executor.counters(); }
+
+double Engine::time() const {
+  const auto& stepper = parts_->pipeline.stepper;
+  return stepper ? stepper->time() : 0;
+}
+
+Status Engine::solve_steady() {
+  auto& steady = parts_->pipeline.steady;
+  if (!steady) return {Code::bad_input, "this solver steps in time; set Options::steady for a steady state"};
+  return steady->solve(parts_->pipeline.u);
+}
+
+Status Engine::step(double limit) {
+  auto& stepper = parts_->pipeline.stepper;
+  if (!stepper)
+    return {Code::bad_input, "this solver was set up for a steady state, and cannot step in time"};
+  if (!(limit >= time()) || !is_finite(limit)) {
+    return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
+  }
+  return limit == time() ? Status() : stepper->step(limit);
+}
+
+Status Engine::advance_to(double t) {
+  Status status = step(t);
+  while (status && time() < t) status = step(t);
+  return status;
+}
+
+Strided Engine::solution(int field) const {
+  return parts_->has(field) ? parts_->view(parts_->pipeline.u, field) : Strided{nullptr, {0, 0, 0}};
+}
+
+Status Engine::interpolate(double t, int field, Strided& result) {
+  if (!parts_->has(field)) return parts_->no_field(field);
+  const double* u = parts_->pipeline.u;
+  if (auto& stepper = parts_->pipeline.stepper) {
+    if (Status status = stepper->interpolate(t, u); !status) return status;
+  }
+  result = parts_->view(u, field);
+  return {};
+}
+
+Status Engine::set_solution(int field, const Strided& values) {
+  if (!parts_->has(field)) return parts_->no_field(field);
+  Pipeline& pipeline = parts_->pipeline;
+  const Status status =
+      import_field(parts_->decided.executor, parts_->decided.domain, pipeline.equations.name(field), values,
+                   pipeline.u + parts_->offset(field));
+  if (!status) return status;
+  pipeline.equations.impose_walls(time(), pipeline.u);
+  if (pipeline.stepper) pipeline.stepper->forget_history();
+  return {};
+}
+
+Summary Engine::summary(int field) {
+  if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
+  return summarise(parts_->decided.executor, parts_->pipeline.equations.mesh(), solution(field).data);
+}
+
+double Engine::probe(int field, const std::array<double, 3>& point) {
+  if (!parts_->has(field)) return NAN;
+  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).data, point);
+}
+
+double Engine::max_error(int field) {
+  return parts_->has(field) ? parts_->pipeline.equations.max_error(field, time(), parts_->pipeline.u) : NAN;
+}
+
+}  // namespace kiln::detail

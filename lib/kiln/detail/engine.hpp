@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "kiln/core/counters.hpp"
+#include "kiln/core/status.hpp"
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/grid/summary.hpp"
+#include "kiln/options.hpp"
+#include "kiln/plan.hpp"
+#include "kiln/problem/detail/operator.hpp"
+
+namespace kiln::detail {
+
+/// The solver behind kiln::Solver and the command, compiled once for every problem and dimension.
+/// The constructor and `plan` throw Error; nothing else throws or allocates.
+class Engine {
+ public:
+  Engine(std::unique_ptr<Operator> problem, const Domain& domain, const Options& options);
+  Engine(Engine&&) noexcept;
+  Engine& operator=(Engine&&) noexcept;
+  ~Engine();
+
+  /// What the constructor would do. It does not check the plan against the budget; `require_memory` does.
+  static Plan plan(Operator& problem, const Domain& domain, const Options& options);
+
+  Status solve_steady();
+  /// One step, which ends at `limit` or before.
+  Status step(double limit);
+  Status advance_to(double t);
+  double time() const;
+
+  /// Indexed by the user's axes. Stays at one address for the engine's life.
+  Strided solution(int field) const;
+  /// The solution at a time within the last step, valid until the next call of any kind.
+  Status interpolate(double t, int field, Strided& result);
+  /// Replaces a field, walls apart, and forgets the history. The extents must be those of `solution`.
+  Status set_solution(int field, const Strided& values);
+
+  Summary summary(int field);
+  /// NaN outside the box.
+  double probe(int field, const std::array<double, 3>& point);
+  /// The largest distance from Term::exact; NaN if the field has none.
+  double max_error(int field);
+
+  const Plan& plan() const;
+  const Counters& counters() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,101 @@
+#pragma once
+
+#include "kiln/grid/detail/layout.hpp"
+
+namespace kiln::detail {
+
+/// How one direction of a grid maps to the next coarser one, for any number of cells.
+///
+/// Coarse node I is fine node 2I, and only the last coarse cell is irregular: it takes the one, two or
+/// three fine cells left over. A single cell coarsens to a single node.
+struct AxisMap {
+  int fine_nodes = 1;
+  int coarse_nodes = 1;
+  bool periodic = false;
+  int ratio = 1;          ///< 1 if this direction is not coarsened
+  int last_cell = 0;      ///< the last coarse cell, which begins at fine node 2 * last_cell
+  int last_span = 0;      ///< the fine cells in it
+  double last_width = 1;  ///< its width in regular coarse cells
+
+  /// Leaves the direction as it is. `width` is that of the last cell, in regular cells.
+  static AxisMap identity(int nodes, bool periodic, double width = 1) {
+    return {nodes, nodes, periodic, 1, 0, 0, width};
+  }
+
+  /// With `balanced`, the last cell stays between half and one and a half regular ones, as point
+  /// smoothing needs; without, it spans at most two fine cells.
+  static AxisMap halving(int nodes, bool periodic, bool balanced, double width = 1) {
+    const int cells = periodic ? nodes : nodes - 1;
+    int span = 2;
+    if (cells % 2 == 1) span = balanced && width < 1 && cells > 1 ? 3 : 1;
+    const int coarse_cells = (cells - span) / 2 + 1;
+    const int coarse_nodes = periodic || cells == 1 ? coarse_cells : coarse_cells + 1;
+    return {nodes, coarse_nodes, periodic, 2, coarse_cells - 1, span, (span - 1 + width) / 2};
+  }
+
+  KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const {
+    return ratio == 1 ? coarse : lesser(2 * coarse, 2 * last_cell + last_span);
+  }
+  /// The number of coarse nodes that lie before a fine one.
+  int coarse_before(int fine) const {
+    if (ratio == 1 || fine <= 2 * last_cell) return (fine + ratio - 1) / ratio;
+    return fine > 2 * last_cell + last_span || fine >= fine_nodes ? coarse_nodes : last_cell + 1;
+  }
+
+  /// A fine node lies a `fraction` of the way from coarse node `lower` to `upper`.
+  struct Between {
+    int lower, upper;
+    double fraction;
+  };
+  KOKKOS_INLINE_FUNCTION Between locate(int fine) const {
+    if (ratio == 1) return {fine, fine, 0};
+    if (fine < 2 * last_cell) return {fine / 2, (fine + 1) / 2, 0.5 * (fine % 2)};
+    const int end = (last_cell + 1) % coarse_nodes;
+    const int step = fine - 2 * last_cell;
+    if (step == last_span) return {end, end, 0};
+    return {last_cell, step == 0 ? last_cell : end, step / (2 * last_width)};
+  }
+
+  /// The fine nodes that interpolation reaches from a coarse node, in order, with their weights.
+  struct Support {
+    int count = 0;
+    int centre = 0;  ///< the entry that is the coarse node itself
+    int node[5] = {};
+    double weight[5] = {};
+  };
+  KOKKOS_INLINE_FUNCTION Support support(int coarse) const {
+    if (ratio == 1) return {1, 0, {coarse}, {1}};
+    if (coarse_nodes == 1) return {fine_nodes, 0, {0, 1, 2}, {1, 1, 1}};
+    Support support;
+    const int cell_below = coarse == 0 && periodic ? last_cell : coarse - 1;
+    for (int step = 1; step < span(cell_below); ++step) {
+      support.node[support.count] = 2 * cell_below + step;
+      support.weight[support.count++] = locate(2 * cell_below + step).fraction;
+    }
+    support.centre = support.count;
+    for (int step = 0; step < greater(1, span(coarse)); ++step) {
+      support.node[support.count] = fine_of(coarse) + step;
+      support.weight[support.count++] = 1 - locate(fine_of(coarse) + step).fraction;
+    }
+    return support;
+  }
+
+  /// The fine cells in a coarse one; 0 if there is no such cell.
+  KOKKOS_INLINE_FUNCTION int span(int cell) const {
+    if (cell < 0 || cell > last_cell) return 0;
+    return cell == last_cell ? last_span : 2;
+  }
+};
+
+/// The map between two grids.
+struct Coarsening {
+  AxisMap along[3];
+
+  Layout coarse_layout(int dim) const {
+    return {dim,
+            {along[0].coarse_nodes, along[1].coarse_nodes, along[2].coarse_nodes},
+            {along[0].periodic, along[1].periodic, along[2].periodic}};
+  }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "kiln/grid/detail/layout.hpp"
+
+namespace kiln::detail {
+
+/// Calls body(k, k * step) along a strip, with a loop of its own for the common step of one.
+template <class Body>
+KOKKOS_INLINE_FUNCTION void for_each_node(int count, int step, const Body& body) {
+  if (step == 1) {
+    KILN_SIMD
+    for (int k = 0; k < count; ++k) body(k, k);
+  } else {
+    for (int k = 0; k < count; ++k) body(k, k * step);
+  }
+}
+
+/// result = a x + b y. A null x or y counts as zero.
+template <class Real>
+struct Combine {
+  static constexpr const char* label = "kiln.combine";
+  Layout layout;
+  int fields;
+  Real* result;
+  Real a = 0;
+  const Real* x = nullptr;
+  Real b = 0;
+  const Real* y = nullptr;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const Real first = a;
+    const Real second = b;
+    for (int field = 0; field < fields; ++field) {
+      const Index at = field * layout.pitch + layout.offset(strip.at);
+      Real* to = result + at;
+      if (x == nullptr) {
+        for_each_node(strip.count, strip.step, [&](int, int i) { to[i] = 0; });
+      } else if (y == nullptr) {
+        for_each_node(strip.count, strip.step, [&](int, int i) { to[i] = first * x[at + i]; });
+      } else {
+        for_each_node(strip.count, strip.step,
+                      [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
+      }
+    }
+  }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,104 @@
+#include "kiln/grid/detail/domain.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Node numbers along an axis are ints, and byte counts must not overflow.
+constexpr int max_cells = 1 << 30;
+constexpr double max_nodes = 1e14;
+
+void check(Axis& axis, char name) {
+  if (axis.cells < 1 || axis.cells > max_cells) {
+    throw Error(
+        Status(Code::bad_input, "%c has %d cells; an axis takes 1 to %d", name, axis.cells, max_cells));
+  }
+  if (!axis.nodes.empty()) {
+    if (axis.nodes.size() != static_cast<std::size_t>(axis.cells) + 1) {
+      throw Error(Status(Code::bad_input, "%c has %d cells and so needs %d node positions, not %zu", name,
+                         axis.cells, axis.cells + 1, axis.nodes.size()));
+    }
+    for (int node = 1; node <= axis.cells; ++node) {
+      if (axis.nodes[node] > axis.nodes[node - 1]) continue;
+      throw Error(Status(Code::bad_input, "the node positions of %c must increase, but %g follows %g", name,
+                         axis.nodes[node], axis.nodes[node - 1]));
+    }
+    axis.lower = axis.nodes.front();
+    axis.upper = axis.nodes.back();
+  }
+  if (!(axis.upper > axis.lower) || !is_finite(axis.upper - axis.lower)) {
+    throw Error(Status(Code::bad_input, "%c runs from %g to %g; upper must be finite and above lower", name,
+                       axis.lower, axis.upper));
+  }
+  if ((axis.upper - axis.lower) / axis.cells < 4 * epsilon * max(abs(axis.lower), abs(axis.upper))) {
+    throw Error(Status(Code::bad_input, "the cells of %c are too small to tell their nodes apart", name));
+  }
+}
+
+void check_curved(const std::vector<Axis>& axes, Geometry geometry) {
+  if (axes[0].lower < 0 || axes[0].periodic) {
+    throw Error(Status(Code::bad_input, "x is the radius, which can be neither negative nor periodic"));
+  }
+  if (geometry != Geometry::spherical || axes.size() < 2) return;
+  if (axes[1].lower < 0 || axes[1].upper > pi * (1 + 1e-12) || axes[1].periodic) {
+    throw Error(
+        Status(Code::bad_input, "y is the polar angle: it lies between 0 and pi and is not periodic"));
+  }
+}
+
+}  // namespace
+
+Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes)), geometry_(geometry) {
+  if (dim() < 1 || dim() > 3) throw Error(Status(Code::bad_input, "a grid has 1 to 3 axes, not %d", dim()));
+  double total = 1;
+  int longest = 0;
+  for (int axis = 0; axis < dim(); ++axis) {
+    check(axes_[axis], "xyz"[axis]);
+    total *= nodes(axis);
+    if (nodes(axis) > nodes(longest)) longest = axis;
+  }
+  if (geometry != Geometry::cartesian) check_curved(axes_, geometry);
+  if (total > max_nodes) {
+    throw Error(Status(Code::out_of_memory, "the grid has %.3g nodes; the limit is %g", total, max_nodes));
+  }
+  if (nodes(0) < 64 && nodes(longest) >= 2 * nodes(0)) std::swap(order_[0], order_[longest]);
+}
+
+double Domain::position(int axis, int node) const {
+  const Axis& line = axes_[axis];
+  if (!line.nodes.empty()) return line.nodes[node];
+  return node == line.cells ? line.upper : line.lower + (line.upper - line.lower) * node / line.cells;
+}
+
+bool Domain::graded() const {
+  return std::any_of(axes_.begin(), axes_.end(), [](const Axis& axis) { return !axis.nodes.empty(); });
+}
+
+bool Domain::has_angles() const {
+  return (geometry_ == Geometry::spherical && dim() > 1) || (geometry_ == Geometry::cylindrical && dim() > 2);
+}
+
+bool Domain::is_wall(Side side) const {
+  const int axis = static_cast<int>(side) / 2;
+  if (axis >= dim() || axes_[axis].periodic) return false;
+  const double position = static_cast<int>(side) % 2 == 0 ? axes_[axis].lower : axes_[axis].upper;
+  if (axis == 0 && geometry_ != Geometry::cartesian) return position > 0;
+  if (axis == 1 && geometry_ == Geometry::spherical) return sin(position) > 1e-11;
+  return true;
+}
+
+Layout Domain::layout() const {
+  int counts[3] = {1, 1, 1};
+  bool periodic[3] = {};
+  for (int direction = 0; direction < dim(); ++direction) {
+    counts[direction] = nodes(axis_of(direction));
+    periodic[direction] = axes_[axis_of(direction)].periodic;
+  }
+  return {dim(), counts, periodic};
+}
+
+}  // namespace kiln::detail

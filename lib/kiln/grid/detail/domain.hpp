@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "kiln/grid/detail/layout.hpp"
+#include "kiln/grid/grid.hpp"
+
+namespace kiln::detail {
+
+/// A checked grid of any dimension, on the host.
+///
+/// Kernels vectorise along the first axis in memory, so a very short x is stored after a long axis. An
+/// `axis` is the user's; a `direction` counts in storage order.
+class Domain {
+ public:
+  /// Throws Error if the grid is impossible.
+  Domain(std::vector<Axis> axes, Geometry geometry);
+  template <int Dim>
+  explicit Domain(const Grid<Dim>& grid) : Domain({grid.axes.begin(), grid.axes.end()}, grid.geometry) {}
+
+  int dim() const { return static_cast<int>(axes_.size()); }
+  Geometry geometry() const { return geometry_; }
+  /// Its lower and upper are the ends, for a graded axis too.
+  const Axis& axis(int axis) const { return axes_[axis]; }
+  int nodes(int axis) const { return axes_[axis].cells + (axes_[axis].periodic ? 0 : 1); }
+  /// `node` runs from 0 to cells.
+  double position(int axis, int node) const;
+  bool graded() const;
+  /// Whether the second or third axis is an angle.
+  bool has_angles() const;
+  /// Whether a side is a wall: not periodic, nor the axis or centre of a curved grid.
+  bool is_wall(Side side) const;
+
+  /// The two orders differ by a swap, so this also gives the direction of an axis.
+  int axis_of(int direction) const { return order_[direction]; }
+  Layout layout() const;
+
+ private:
+  std::vector<Axis> axes_;
+  Geometry geometry_;
+  std::array<int, 3> order_ = {0, 1, 2};
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "kiln/core/counters.hpp"
+#include "kiln/core/detail/tally.hpp"
+#include "kiln/grid/detail/coarsening.hpp"
+#include "kiln/grid/detail/layout.hpp"
+
+namespace kiln::detail {
+
+enum class Schedule {
+  fused,    ///< long strips, several kernels in one wavefront over a thread's rows; hosts only
+  per_node  ///< a launch per kernel and a thread per node
+};
+
+/// The schedule of executors made from now on. Tests change it to run the GPU's schedule on a host.
+Schedule& default_schedule();
+
+/// A kernel and the nodes to run it on, made by `task` in launch.hpp. It refers to the kernel.
+struct Task {
+  const char* label;
+  const void* kernel;
+  void (*run_strips)(const void* kernel, const Box& box, Tally& tally);
+  void (*launch_per_node)(const void* kernel, const Box& box, Tally& tally);
+  bool tallies;
+  Box box;
+  /// Work per node, in plain stencil applications. Little work stays on one thread.
+  Index cost = 1;
+  /// In a wavefront: how many slabs away it reads what the task before it wrote, or the reverse.
+  int reach = 1;
+  /// In a wavefront: set if `box` is on the coarse grid of this map.
+  const AxisMap* coarse = nullptr;
+};
+
+/// Runs kernels. Every launch and every global sum goes through here.
+class Executor {
+ public:
+  Executor();
+
+  Tally run(const Task& task);
+  /// The same result as running the tasks in turn, in one pass over memory where the schedule allows.
+  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies.
+  Tally run_wavefront(const Layout& layout, const Task* tasks, int count);
+
+  Counters& counters() { return counters_; }
+  const Counters& counters() const { return counters_; }
+
+ private:
+  int threads_for(Index work, int pieces) const;
+
+  Schedule schedule_;
+  int threads_;
+  Counters counters_;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,153 @@
+#include "kiln/grid/detail/mesh.hpp"
+
+#include <vector>
+
+namespace kiln::detail {
+namespace {
+
+// The nodes at all angles around an axis are one point. They are given this fraction of a cell as their
+// radius, which ties them together.
+constexpr double axis_radius = 1e-6;
+
+// What one coordinate contributes to volumes and areas.
+class Metric {
+ public:
+  Metric(const Domain& domain, int axis) {
+    const Geometry geometry = domain.geometry();
+    if (axis == 0 && geometry != Geometry::cartesian) {
+      power_ = geometry == Geometry::cylindrical ? 1 : 2;
+      first_angle_ = geometry == Geometry::cylindrical ? 2 : 1;
+      // The angles that the grid leaves out go all the way round.
+      sweep_ = domain.dim() == 3 ? 1 : (power_ == 2 && domain.dim() == 1 ? 4 * pi : 2 * pi);
+    }
+    polar_ = axis == 1 && geometry == Geometry::spherical;
+    if (polar_) first_angle_ = 2;
+  }
+
+  double density(double x) const { return polar_ ? abs(sin(x)) : sweep_ * pow(x, power_); }
+  double volume(double middle, double width) const {
+    return polar_ ? 2 * sin(middle) * sin(width / 2) : moment(power_, middle, width);
+  }
+  double area(int normal, double middle, double width) const {
+    if (normal < first_angle_) return volume(middle, width);
+    return polar_ ? width : moment(power_ - 1, middle, width);
+  }
+  double stretch(int normal, double x, double width) const {
+    return normal < first_angle_ ? 1 : 1 / max(polar_ ? sin(x) : x, axis_radius * width);
+  }
+
+ private:
+  // The integral of x^power over an interval, in a form without cancellation.
+  double moment(int power, double middle, double width) const {
+    return sweep_ * width * (power == 2 ? square(middle) + square(width) / 12 : pow(middle, power));
+  }
+
+  int power_ = 0;
+  bool polar_ = false;
+  int first_angle_ = 3;  // the axes from here on are angles whose length grows with this coordinate
+  double sweep_ = 1;
+};
+
+// The cells of one axis, continued across periodic walls.
+class Cells {
+ public:
+  Cells(const Domain& domain, int axis) : domain_(domain), axis_(axis), line_(domain.axis(axis)) {}
+
+  double node(int i) const { return domain_.position(axis_, wrap(i, line_.cells)); }
+  // Of the cell above node i; 0 beyond a wall.
+  double width(int i) const { return line_.periodic || (i >= 0 && i < line_.cells) ? spacing(i) : 0; }
+  double spacing(int i) const {
+    if (line_.nodes.empty()) return (line_.upper - line_.lower) / line_.cells;
+    const int cell = wrap(i, line_.cells - 1);
+    return line_.nodes[cell + 1] - line_.nodes[cell];
+  }
+  double face(int i) const { return node(i) + width(i) / 2; }
+
+ private:
+  int wrap(int i, int last) const {
+    return line_.periodic ? (i + 2 * line_.cells) % line_.cells : greater(0, lesser(i, last));
+  }
+
+  const Domain& domain_;
+  int axis_;
+  const Axis& line_;
+};
+
+// Entries -1 to `nodes`. An arena that only counts needs no values, and a huge grid gets its plan at once.
+template <class Entry>
+const double* table(Arena& arena, int nodes, const Entry& entry) {
+  constexpr int lead = 8;  // keeps entry 0 on a cache line
+  if (arena.counting()) return arena.take<double>("geometry", Index{nodes} + lead + 1);
+  std::vector<double> values(static_cast<std::size_t>(nodes) + lead + 1);
+  for (int i = -1; i <= nodes; ++i) values[i + lead] = entry(i);
+  return arena.upload("geometry", values, lead);
+}
+
+Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& arena) {
+  const Cells cells(domain, axis);
+  const Metric metric(domain, axis);
+  const auto make = [&](const auto& entry) { return table(arena, domain.nodes(axis), entry); };
+  const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
+  const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
+  // Second order between unequal cells; one-sided where the other cell is missing.
+  const auto slope = [&](double here, double other) {
+    if (here == 0) return 0.0;
+    return other == 0 ? 1 / here : other / (here * (here + other));
+  };
+
+  Mesh::Line line{};
+  line.lower = domain.axis(axis).lower;
+  line.upper = domain.axis(axis).upper;
+  line.node = make([&](int i) { return cells.node(i); });
+  line.face = make([&](int i) { return cells.face(i); });
+  line.spacing = make([&](int i) { return cells.spacing(i); });
+  line.volume = make([&](int i) { return metric.volume(middle(i), width(i)); });
+  line.upper_share = make([&](int i) {
+    if (width(i) == 0) return 0.0;
+    const double half = cells.width(i) / 2;
+    return metric.volume(cells.node(i) + half / 2, half) / metric.volume(middle(i), width(i));
+  });
+  line.slope[0] = make([&](int i) { return -slope(cells.width(i - 1), cells.width(i)); });
+  line.slope[1] = make([&](int i) { return slope(cells.width(i), cells.width(i - 1)); });
+  for (int d = 0; d < domain.dim(); ++d) {
+    const int normal = domain.axis_of(d);
+    line.stretch[d] = ones;
+    line.area[d] = line.conductance[d] = line.volume;
+    if (normal == axis) {
+      line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
+      line.conductance[d] = make([&](int i) { return metric.density(cells.face(i)) / cells.spacing(i); });
+    } else if (domain.has_angles()) {
+      const auto area = [&](int i) { return metric.area(normal, middle(i), width(i)); };
+      const auto stretch = [&](int i) { return metric.stretch(normal, cells.node(i), cells.spacing(i)); };
+      line.area[d] = make(area);
+      line.stretch[d] = make(stretch);
+      line.conductance[d] = make([&](int i) { return area(i) * stretch(i); });
+    }
+  }
+  return line;
+}
+
+}  // namespace
+
+Mesh::Mesh(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
+  const int longest = greater(layout.nodes[0], greater(layout.nodes[1], layout.nodes[2]));
+  const double* ones = table(arena, longest, [](int) { return 1.0; });
+  const double* zeros = table(arena, 1, [](int) { return 0.0; });
+  const Line unused{zeros,
+                    zeros,
+                    ones,
+                    ones,
+                    ones,
+                    {zeros, zeros},
+                    {ones, ones, ones},
+                    {ones, ones, ones},
+                    {ones, ones, ones},
+                    0,
+                    0};
+  for (int d = 0; d < 3; ++d) {
+    axis_of[d] = domain.axis_of(d);
+    lines[d] = d < layout.dim ? make_line(domain, axis_of[d], ones, arena) : unused;
+  }
+}
+
+}  // namespace kiln::detail

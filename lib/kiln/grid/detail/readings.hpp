@@ -1,0 +1,20 @@
+#pragma once
+// Numbers read off one field.
+
+#include <array>
+
+#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/mesh.hpp"
+#include "kiln/grid/summary.hpp"
+
+namespace kiln::detail {
+
+Summary summarise(Executor& executor, const Mesh& mesh, const double* u);
+
+/// Interpolates linearly, which is the order of the scheme and cannot overshoot. NaN outside the box.
+double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point);
+
+/// The sum of all control volumes.
+double total_volume(Executor& executor, const Mesh& mesh);
+
+}  // namespace kiln::detail

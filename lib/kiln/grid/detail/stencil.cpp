@@ -1,0 +1,33 @@
+#include "kiln/grid/detail/stencil.hpp"
+
+#include <algorithm>
+
+namespace kiln::detail {
+
+StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsigned invariant_directions)
+    : pattern(couplings) {
+  std::fill(slot, slot + point_count, -1);
+  slot[centre_point] = 0;
+  const auto add = [&](int candidate) {
+    for (int d = 0; d < 3; ++d) {
+      if (point_shift(candidate, d) != 0 && !has_bit(pattern.directions, d)) return;
+    }
+    if (slot[candidate] >= 0) return;
+    slot[candidate] = static_cast<signed char>(points);
+    point[points++] = static_cast<signed char>(candidate);
+  };
+  for (int d = 0; d < 3; ++d) {
+    add(centre_point - point_step(d));
+    add(centre_point + point_step(d));
+  }
+  for (int corner = 0; pattern.corners && corner < point_count; ++corner) add(corner);
+
+  int counts[3];
+  for (int d = 0; d < 3; ++d) {
+    omitted[d] = has_bit(invariant_directions, d) ? std::max(0, layout.nodes[d] - kept(d) - tail) : 0;
+    counts[d] = layout.nodes[d] - omitted[d];
+  }
+  stored = Layout(layout.dim, counts, layout.periodic);
+}
+
+}  // namespace kiln::detail

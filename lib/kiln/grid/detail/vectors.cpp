@@ -1,0 +1,129 @@
+#include "kiln/grid/detail/vectors.hpp"
+
+#include "kiln/grid/detail/combine.hpp"
+#include "kiln/grid/detail/launch.hpp"
+
+namespace kiln::detail {
+namespace {
+
+template <class Real>
+struct Products {
+  static constexpr const char* label = "kiln.products";
+  Layout layout;
+  int fields;
+  const Real* x;
+  const Real* y;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    for (int field = 0; field < fields; ++field) {
+      const Index at = field * layout.pitch + layout.offset(strip.at);
+      double xx = 0;
+      double xy = 0;
+      KILN_SIMD_SUM(xx, xy)
+      for (int k = 0; k < strip.count; ++k) {
+        const double value = x[at + k];
+        xx += value * value;
+        xy += value * y[at + k];
+      }
+      tally.sum[0] += xx;
+      tally.sum[1] += xy;
+    }
+  }
+};
+
+template <class Real>
+struct Largest {
+  static constexpr const char* label = "kiln.largest";
+  Layout layout;
+  const Real* x;
+  const Real* y;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const Index at = layout.offset(strip.at);
+    for (int k = 0; k < strip.count; ++k) {
+      const double size = abs(static_cast<double>(x[at + k]) - (y == nullptr ? 0 : y[at + k]));
+      tally.note(is_finite(size) ? size : infinity, layout.number(strip, k));
+    }
+  }
+};
+
+struct Copy {
+  static constexpr const char* label = "kiln.copy";
+  const double* from;
+  double* to;
+  Index from_stride[3], to_stride[3];
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const auto offset = [&](const Index* stride, int k) {
+      return (strip.at[0] + k) * stride[0] + strip.at[1] * stride[1] + strip.at[2] * stride[2];
+    };
+    for (int k = 0; k < strip.count; ++k) {
+      const double value = from[offset(from_stride, k)];
+      if (!is_finite(value)) tally.sum[0] += 1;
+      if (to != nullptr) to[offset(to_stride, k)] = value;
+    }
+  }
+};
+
+}  // namespace
+
+template <class Real>
+void Vectors<Real>::combine(Real* result, double a, const Real* x, double b, const Real* y) const {
+  executor.run(
+      task(Combine<Real>{layout, fields, result, static_cast<Real>(a), x, static_cast<Real>(b), y}, box));
+}
+
+template <class Real>
+Tally Vectors<Real>::products(const Real* x, const Real* y) const {
+  return executor.run(task(Products<Real>{layout, fields, x, y}, box));
+}
+
+template <class Real>
+Tally Vectors<Real>::locate_largest(const Real* x, const Real* y) const {
+  return executor.run(task(Largest<Real>{layout, x, y}, box));
+}
+
+template struct Vectors<float>;
+template struct Vectors<double>;
+
+Strided strided(const Domain& domain, const double* field) {
+  const Layout layout = domain.layout();
+  Strided view{field};
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    view.extent[axis] = domain.nodes(axis);
+    view.stride[axis] = layout.stride[domain.axis_of(axis)];
+  }
+  return view;
+}
+
+Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
+                    double* field) {
+  const Strided own = strided(domain, field);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (from.extent[axis] == own.extent[axis]) continue;
+    return {Code::bad_input,
+            "'%s' needs %ld values along %c, one for each node, not %ld",
+            name,
+            static_cast<long>(own.extent[axis]),
+            "xyz"[axis],
+            static_cast<long>(from.extent[axis])};
+  }
+  if (copy(executor, from, nullptr, own.stride) > 0) {
+    return {Code::bad_input, "the values given for '%s' are not all finite", name};
+  }
+  copy(executor, from, field, own.stride);
+  return {};
+}
+
+Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride) {
+  Copy kernel{from.data, to, {}, {}};
+  Box box;
+  for (int d = 0; d < 3; ++d) {
+    box.count[d] = static_cast<int>(from.extent[d]);
+    kernel.from_stride[d] = from.stride[d];
+    kernel.to_stride[d] = stride[d];
+  }
+  return static_cast<Index>(executor.run(task(kernel, box)).sum[0]);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,45 @@
+#pragma once
+// Operations on whole fields. KokkosBlas has some of them, but its calls allocate their labels.
+
+#include <array>
+
+#include "kiln/core/status.hpp"
+#include "kiln/grid/detail/domain.hpp"
+#include "kiln/grid/detail/executor.hpp"
+
+namespace kiln::detail {
+
+/// The vectors of one grid: `fields` consecutive fields, at the nodes of `box`.
+template <class Real>
+struct Vectors {
+  Executor& executor;
+  Layout layout;
+  int fields;
+  Box box = layout.box();
+
+  /// result = a x + b y. A null x or y counts as zero.
+  void combine(Real* result, double a, const Real* x, double b = 0, const Real* y = nullptr) const;
+  /// Tallies sum[0] = x . x and sum[1] = x . y.
+  Tally products(const Real* x, const Real* y) const;
+  /// The number of the node at which x - y is largest, as worst and where. `y` may be null.
+  Tally locate_largest(const Real* x, const Real* y = nullptr) const;
+};
+
+/// Node values in kiln::MemorySpace with any strides.
+struct Strided {
+  const double* data = nullptr;
+  std::array<Index, 3> extent = {1, 1, 1};
+  std::array<Index, 3> stride = {0, 0, 0};
+};
+
+/// One of the solver's own fields, indexed by the user's axes.
+Strided strided(const Domain& domain, const double* field);
+
+/// Copies a user's values into one of the solver's fields, unless their shape is wrong or one is not finite.
+Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
+                    double* field);
+
+/// Copies values to `to`, which has the given strides, unless it is null. Returns how many are not finite.
+Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride);
+
+}  // namespace kiln::detail

@@ -1,0 +1,5 @@
+#pragma once
+// All of Kiln's public interface.
+
+#include "kiln/linear_solver.hpp"
+#include "kiln/solver.hpp"

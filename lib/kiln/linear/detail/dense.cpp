@@ -1,0 +1,99 @@
+#include "kiln/linear/detail/dense.hpp"
+
+#include "kiln/grid/detail/launch.hpp"
+// Kokkos Kernels 3 wants the declarations first.
+#include <KokkosBatched_LU_Decl.hpp>
+#include <KokkosBatched_LU_Serial_Impl.hpp>
+#include <KokkosBatched_Trsv_Decl.hpp>
+#include <KokkosBatched_Trsv_Serial_Impl.hpp>
+
+namespace kiln::detail {
+namespace {
+
+using Square = Unmanaged<double**>;
+
+// Unknowns are numbered by node and then by field.
+struct Unknowns {
+  System<float> system;
+  int size;
+  double* factors;
+
+  KOKKOS_INLINE_FUNCTION Strip node(int unknown) const {
+    const int number = unknown / system.fields();
+    const int* nodes = system.layout.nodes;
+    return {{number % nodes[0], number / nodes[0] % nodes[1], number / nodes[0] / nodes[1]}, 1, 1};
+  }
+  KOKKOS_INLINE_FUNCTION Index offset(int unknown) const {
+    return system.offset(unknown % system.fields(), node(unknown));
+  }
+};
+
+struct Factor : Unknowns {
+  static constexpr const char* label = "kiln.dense_lu";
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
+    const Square a(factors, size, size);
+    double centre[DenseSolver::most_unknowns];
+    for (int row = 0; row < size; ++row) {
+      assemble(row, factors + row * size);
+      if (a(row, row) == 0) a(row, row) = 1;
+      centre[row] = abs(a(row, row));
+    }
+    KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(a);
+    for (int row = 0; row < size; ++row) {
+      if (abs(a(row, row)) < 1e-14 * centre[row]) a(row, row) = infinity;
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION void assemble(int row, double* entries) const {
+    const StencilShape& shape = system.shape;
+    const int m = system.fields();
+    const Strip here = node(row);
+    for (int column = 0; column < size; ++column) entries[column] = 0;
+    for (int field = 0; field < m; ++field) {
+      for (int slot = 0; slot < shape.points_of(row % m, field); ++slot) {
+        const double entry = system.matrix[shape.plane(row % m, field, slot) + shape.read_offset(here.at)];
+        Strip other = here;
+        for (int d = 0; d < 3; ++d) {
+          const int nodes = system.layout.nodes[d];  // entries across a wall are zero, so all may wrap
+          other.at[d] = (here.at[d] + point_shift(shape.point[slot], d) + nodes) % nodes;
+        }
+        entries[system.layout.number(other, 0) * m + field] += entry;
+        if (slot > 0) entries[row / m * m + field] -= entry;
+      }
+    }
+  }
+};
+
+struct Solve : Unknowns {
+  static constexpr const char* label = "kiln.dense";
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
+    namespace batched = KokkosBatched;
+    using Plain = batched::Trans::NoTranspose;
+    using Simple = batched::Algo::Trsv::Unblocked;
+    const Square a(factors, size, size);
+    const Unmanaged<double*> v(factors + size * size, size);
+    for (int row = 0; row < size; ++row) v(row) = system.b[offset(row)];
+    batched::SerialTrsv<batched::Uplo::Lower, Plain, batched::Diag::Unit, Simple>::invoke(1.0, a, v);
+    batched::SerialTrsv<batched::Uplo::Upper, Plain, batched::Diag::NonUnit, Simple>::invoke(1.0, a, v);
+    for (int row = 0; row < size; ++row) system.x[offset(row)] = static_cast<float>(v(row));
+  }
+};
+
+}  // namespace
+
+DenseSolver::DenseSolver(const System<float>& system, Arena& arena)
+    : system_(system),
+      size_(static_cast<int>(system.layout.box().size()) * system.fields()),
+      factors_(arena.take<double>("smoothers", Index{size_} * (size_ + 1))) {}
+
+void DenseSolver::factor(Executor& executor) const {
+  executor.run(task(Factor{{system_, size_, factors_}}, Box{}));
+}
+
+void DenseSolver::solve(Executor& executor) const {
+  executor.run(task(Solve{{system_, size_, factors_}}, Box{}));
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "kiln/linear/detail/system.hpp"
+
+namespace kiln::detail {
+
+/// What is asked of a linear solve, which always starts from x = 0.
+struct LinearGoal {
+  double reduction = 0;  ///< of the error or of the defect, whichever the iteration can measure
+  double rhs_norm = 1;
+  double diagonal = 1;  ///< the typical centre entry
+  int most_cycles = 1;
+  bool nested = false;  ///< the solution is smooth enough to be worth starting on the coarse grids
+};
+
+struct LinearOutcome {
+  double reduction = 1;  ///< NaN if the iteration broke down
+  double defect = 1;     ///< |b - A x| / |b|
+  /// The iteration can get no further in the precision it works in.
+  bool at_rounding = false;
+};
+
+/// An approximate inverse of a System: it sets x from b, and keeps x's halo up to date.
+class Preconditioner {
+ public:
+  virtual void apply() = 0;
+
+ protected:
+  ~Preconditioner() = default;
+};
+
+}  // namespace kiln::detail

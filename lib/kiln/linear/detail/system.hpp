@@ -1,0 +1,176 @@
+#pragma once
+
+#include "kiln/core/detail/tally.hpp"
+#include "kiln/grid/detail/combine.hpp"
+#include "kiln/grid/detail/stencil.hpp"
+
+namespace kiln::detail {
+
+/// A x = b on one grid. At fixed nodes both x and b are zero.
+template <class Real>
+struct System {
+  Layout layout;
+  StencilShape shape;
+  FixedWalls fixed;
+  /// The directions whose couplings count. Dropping some leaves a stack of independent planes or lines.
+  unsigned directions = 0;
+  Real* matrix = nullptr;
+  Real* x = nullptr;
+  Real* b = nullptr;
+
+  System() = default;
+  System(const Layout& grid, const Pattern& pattern, const FixedWalls& walls, unsigned invariant_directions,
+         bool finest, Arena& arena)
+      : layout(grid),
+        shape(grid, pattern, invariant_directions),
+        fixed(walls),
+        directions(pattern.directions),
+        matrix(shape.stored.take<Real>(arena, finest ? "matrix" : "coarse matrices", shape.planes())),
+        x(grid.take<Real>(arena, finest ? "correction" : "coarse vectors", pattern.fields)),
+        b(grid.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {}
+
+  KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }
+  KOKKOS_INLINE_FUNCTION Index offset(int field, const Strip& strip) const {
+    return field * layout.pitch + layout.offset(strip.at);
+  }
+  KOKKOS_INLINE_FUNCTION bool counts(int point) const {
+    for (int d = 0; d < 3; ++d) {
+      if (point_shift(point, d) != 0 && !has_bit(directions, d)) return false;
+    }
+    return true;
+  }
+};
+
+template <int Dim, class Use>
+KOKKOS_INLINE_FUNCTION void multiply_star(const System<float>& system, int row, int column,
+                                          const Strip& strip, const float* vector, const Use& use) {
+  const float* at = system.matrix + system.shape.read_offset(strip.at);
+  const float* sum = at + system.shape.plane(row, column, 0);
+  const float* sides = at + system.shape.plane(row, column, 1);
+  const Index pitch = system.shape.stored.pitch;
+  const Index stride[3] = {1, system.layout.stride[1], system.layout.stride[2]};
+  const float* x = vector + system.offset(column, strip);
+  const int count = strip.count;
+  KILN_SIMD
+  for (int k = 0; k < count; ++k) {
+    float product = sum[k] * x[k];
+    float centre = sum[k];
+    const auto add = [&](int d) {
+      const float lower = sides[2 * d * pitch + k];
+      const float upper = sides[(2 * d + 1) * pitch + k];
+      product += lower * (x[k - stride[d]] - x[k]) + upper * (x[k + stride[d]] - x[k]);
+      centre -= lower + upper;
+    };
+    if constexpr (Dim > 0) add(0);
+    if constexpr (Dim > 1) add(1);
+    if constexpr (Dim > 2) add(2);
+    use(k, product, centre);
+  }
+}
+
+/// Calls use(k, (block times vector)[k], the block's centre entry[k]) along a strip.
+/// Reads 4 (2 dim + 1) bytes of matrix a node, unless it is constant, and 4 of vector.
+template <class Use>
+KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row, int column,
+                                           const Strip& strip, const float* vector, const Use& use) {
+  switch (system.shape.points_of(row, column)) {
+    case 7:
+      return multiply_star<3>(system, row, column, strip, vector, use);
+    case 5:
+      return multiply_star<2>(system, row, column, strip, vector, use);
+    case 3:
+      return multiply_star<1>(system, row, column, strip, vector, use);
+    default:
+      return multiply_star<0>(system, row, column, strip, vector, use);
+  }
+}
+
+/// result[k] += weight * (A vector)[k], for one field's rows.
+KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row, const Strip& strip,
+                                        const float* vector, float weight, float* result) {
+  for (int column = 0; column < system.fields(); ++column) {
+    multiply_block(system, row, column, strip, vector,
+                   [=](int k, float product, float) { result[k] += weight * product; });
+  }
+}
+
+KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
+                                        const double* vector, double weight, double* result) {
+  const StencilShape& shape = system.shape;
+  for (int column = 0; column < system.fields(); ++column) {
+    for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
+      if (!system.counts(shape.point[slot])) continue;
+      const double* a = system.matrix + shape.plane(row, column, slot) + system.layout.offset(strip.at);
+      const double* x =
+          vector + system.offset(column, strip) + point_offset(system.layout, shape.point[slot]);
+      for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] += weight * (a[i] * x[i]); });
+    }
+  }
+}
+
+/// result[k] = (b - A x)[k], for one field's rows.
+template <class Real>
+KOKKOS_INLINE_FUNCTION void take_defect(const System<Real>& system, int row, const Strip& strip,
+                                        Real* result) {
+  const Real* b = system.b + system.offset(row, strip);
+  for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] = b[i]; });
+  add_product(system, row, strip, system.x, -1, result);
+}
+
+/// result = b - A x, or with `of` set, result = A of.
+template <class Real>
+struct Defect {
+  static constexpr const char* label = "kiln.defect";
+  System<Real> system;
+  Real* result;
+  const Real* of = nullptr;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    alignas(64) Real values[strip_width];
+    for (int field = 0; field < system.fields(); ++field) {
+      if (of == nullptr) {
+        take_defect(system, field, strip, values);
+      } else {
+        for (int k = 0; k < strip.count; ++k) values[k] = 0;
+        add_product(system, field, strip, of, 1, values);
+      }
+      Real* to = result + system.offset(field, strip);
+      for_each_node(strip.count, strip.step, [&](int k, int i) { to[i] = values[k]; });
+    }
+  }
+};
+
+/// Factors that bring the defect and the solution near 1, so that their squares fit a float.
+struct Gauge {
+  double defect = 1;
+  double solution = 1;
+};
+
+/// Tallies sum[0] = |b - A x|^2 and sum[1] = |x|^2, each by its gauge.
+template <class Real>
+struct Measure {
+  static constexpr const char* label = "kiln.measure";
+  System<Real> system;
+  Gauge gauge;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    alignas(64) Real defect[strip_width];
+    const auto by_defect = static_cast<Real>(gauge.defect);
+    const auto by_solution = static_cast<Real>(gauge.solution);
+    for (int field = 0; field < system.fields(); ++field) {
+      take_defect(system, field, strip, defect);
+      const Real* x = system.x + system.offset(field, strip);
+      Real defects = 0;
+      Real solutions = 0;
+      KILN_SIMD_SUM(defects, solutions)
+      for (int k = 0; k < strip.count; ++k) {
+        defects += (by_defect * defect[k]) * (by_defect * defect[k]);
+        solutions += (by_solution * x[k]) * (by_solution * x[k]);
+      }
+      tally.sum[0] += defects;
+      tally.sum[1] += solutions;
+    }
+  }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kiln/core/detail/tally.hpp"
+#include "kiln/linear/detail/system.hpp"
+#include "kiln/multigrid/options.hpp"
+
+namespace kiln::detail {
+
+/// Where a level's iterate comes from when the cycle arrives.
+enum class Start { zero, current, coarser_grid };
+
+/// The last grid of a hierarchy.
+class Coarsest {
+ public:
+  virtual ~Coarsest() = default;
+
+  /// After the matrix has changed.
+  virtual void update() = 0;
+  virtual void solve() = 0;
+};
+
+/// Any other grid. Its operations are few and large, so that each can be one pass over memory.
+class Level {
+ public:
+  virtual ~Level() = default;
+
+  /// After this level's matrix has changed: prepares the smoother, and the next level's matrix.
+  virtual void update() = 0;
+  /// Smooths, and restricts the defect to the next level.
+  virtual void descend(Start start) = 0;
+  /// Adds the next level's correction and smooths. With a gauge, returns the Measure of the result.
+  virtual Tally ascend(const Gauge* gauge) = 0;
+  /// Restricts the right-hand side itself, for nested iteration.
+  virtual void hand_down() = 0;
+};
+
+/// The one multigrid cycle, on any kind of level.
+class Levels {
+ public:
+  explicit Levels(Cycle cycle) : cycle_(cycle) {}
+
+  /// From the finest to the coarsest.
+  void add(std::unique_ptr<Level> level) { levels_.push_back(std::move(level)); }
+  void finish(std::unique_ptr<Coarsest> coarsest) { coarsest_ = std::move(coarsest); }
+  int count() const { return static_cast<int>(levels_.size()) + 1; }
+
+  void update();
+  Tally cycle(Start start, const Gauge* gauge = nullptr) { return visit(0, cycle_, start, gauge); }
+  /// Solves on the coarsest grid and works up with a cycle on each, leaving the finest ready for a cycle
+  /// from Start::coarser_grid.
+  void nested_iteration();
+
+ private:
+  Tally visit(int level, Cycle kind, Start start, const Gauge* gauge);
+
+  Cycle cycle_;
+  std::vector<std::unique_ptr<Level>> levels_;
+  std::unique_ptr<Coarsest> coarsest_;
+};
+
+}  // namespace kiln::detail

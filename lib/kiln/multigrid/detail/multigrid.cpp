@@ -1,0 +1,74 @@
+#include "kiln/multigrid/detail/multigrid.hpp"
+
+#include <cstdio>
+#include <cstdlib>
+#include <limits>
+
+#include "kiln/multigrid/detail/geometric.hpp"
+#include "kiln/multigrid/detail/robust.hpp"
+
+namespace kiln::detail {
+
+template <class Real>
+System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
+  const System<Real> system(recipe.layout, recipe.pattern, recipe.fixed, recipe.invariant_directions, true,
+                            arena);
+  matrix_ = {system.shape, Numbers(system.matrix)};
+  rhs_ = Numbers(system.b);
+  solution_ = Numbers(system.x);
+  precision_ = std::numeric_limits<Real>::epsilon();
+  return system;
+}
+
+Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena)
+    : executor_(executor), levels_(recipe.cycle), nested_iteration_(recipe.nested_iteration) {
+  const auto accelerated = [&] { return recipe.krylov_depth > 0 && levels() > 1; };
+  if (recipe.hierarchy == Hierarchy::robust) {
+    const System<double> finest = make_finest<double>(recipe, arena);
+    add_robust_levels(levels_, finest, recipe, executor, arena);
+    if (accelerated()) double_krylov_.emplace(finest, recipe.krylov_depth, executor, arena);
+  } else {
+    const System<float> finest = make_finest<float>(recipe, arena);
+    add_geometric_levels(levels_, finest, recipe, executor, arena);
+    if (accelerated()) single_krylov_.emplace(finest, recipe.krylov_depth, executor, arena);
+  }
+}
+
+void Multigrid::apply() {
+  ++executor_.counters().cycles;
+  levels_.cycle(Start::zero);
+}
+
+LinearOutcome Multigrid::solve(const LinearGoal& goal) {
+  if (single_krylov_) return single_krylov_->solve(*this, goal);
+  if (double_krylov_) return double_krylov_->solve(*this, goal);
+  if (levels() > 1) return iterate(goal);
+  apply();
+  return {100 * precision_, 100 * precision_, true};
+}
+
+LinearOutcome Multigrid::iterate(const LinearGoal& goal) {
+  const Gauge gauge{1 / goal.rhs_norm, goal.diagonal / goal.rhs_norm};
+  Start start = Start::zero;
+  if (nested_iteration_ && goal.nested) {
+    levels_.nested_iteration();
+    start = Start::coarser_grid;
+  }
+  LinearOutcome outcome;
+  for (int cycle = 0; cycle < goal.most_cycles; ++cycle) {
+    ++executor_.counters().cycles;
+    const Tally measured = levels_.cycle(cycle == 0 ? start : Start::current, &gauge);
+    const double rate = sqrt(measured.sum[0]) / outcome.reduction;
+    outcome.reduction = outcome.defect = sqrt(measured.sum[0]);
+    // Each value of x is off by about a quarter of an epsilon, and the centre entry multiplies that.
+    const double rounding = 0.25 * precision_ * sqrt(measured.sum[1]);
+    if (getenv("TRACE")) fprintf(stderr, "      cycle %g rounding %g\n", outcome.reduction, rounding);
+    if (!is_finite(outcome.reduction)) return {NAN};
+    outcome.at_rounding = outcome.reduction < (rate > 0.5 && cycle > 0 ? 100 : 3) * rounding;
+    // The first cycle may raise the defect while it lowers the error.
+    if (outcome.reduction <= goal.reduction || outcome.at_rounding || (cycle > 1 && rate > 0.98)) break;
+  }
+  return outcome;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "kiln/linear/detail/krylov.hpp"
+#include "kiln/multigrid/detail/cycle.hpp"
+#include "kiln/multigrid/detail/recipe.hpp"
+
+namespace kiln::detail {
+
+/// The linear stage of the pipeline. Fill the matrix and call `update`; then fill the right-hand side and
+/// call `solve`, as often as needed.
+class Multigrid final : private Preconditioner {
+ public:
+  Multigrid(const Recipe& recipe, Executor& executor, Arena& arena);
+
+  const Matrix& matrix() const { return matrix_; }
+  /// Must stay zero at fixed nodes. A solve may overwrite it.
+  Numbers rhs() const { return rhs_; }
+  Numbers solution() const { return solution_; }
+  int levels() const { return levels_.count(); }
+
+  void update() { levels_.update(); }
+  LinearOutcome solve(const LinearGoal& goal);
+
+ private:
+  template <class Real>
+  System<Real> make_finest(const Recipe& recipe, Arena& arena);
+  void apply() override;
+  LinearOutcome iterate(const LinearGoal& goal);
+
+  Executor& executor_;
+  Levels levels_;
+  bool nested_iteration_;
+  double precision_ = 0;
+  Matrix matrix_;
+  Numbers rhs_, solution_;
+  std::optional<Krylov<float>> single_krylov_;
+  std::optional<Krylov<double>> double_krylov_;
+};
+
+}  // namespace kiln::detail

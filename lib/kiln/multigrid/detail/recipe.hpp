@@ -1,0 +1,33 @@
+#pragma once
+
+#include <array>
+#include <string>
+
+#include "kiln/grid/detail/stencil.hpp"
+#include "kiln/multigrid/options.hpp"
+
+namespace kiln::detail {
+
+constexpr int most_sweeps = 4;
+
+/// All that fixes a multigrid solver's levels and memory. Nothing in it is `automatic`.
+struct Recipe {
+  Layout layout;
+  Pattern pattern;
+  FixedWalls fixed;
+  unsigned invariant_directions = 0;
+  /// The typical coupling along each direction, such as diffusivity over spacing squared. The strong
+  /// directions are coarsened first.
+  std::array<double, 3> strength = {1, 1, 1};
+  Hierarchy hierarchy = Hierarchy::geometric;
+  Cycle cycle = Cycle::v;
+  int sweeps = 1;
+  bool nested_iteration = true;
+  int krylov_depth = 0;  ///< 0: plain cycles
+
+  /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.
+  void choose(const MultigridOptions& options, Hierarchy preferred, bool wants_krylov);
+  std::string describe() const;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,194 @@
+#include "kiln/problem/detail/equations.hpp"
+
+#include <cstdio>
+
+#include "kiln/core/detail/magnitude.hpp"
+#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/vectors.hpp"
+
+namespace kiln::detail {
+namespace {
+
+void keep_worst(Finding& finding, const Tally& tally, int field) {
+  if (!(tally.worst > finding.size)) return;
+  finding = {tally.worst, static_cast<Fault>(tally.where % fault_kinds), field, tally.where / fault_kinds};
+}
+
+// The fields whose values at other nodes enter an equation.
+unsigned neighbours_used(const FieldForm& form) {
+  return form[Term::diffusion].fields | form[Term::potential].fields | form[Term::velocity].fields |
+         form[Term::source].gradients | form[Term::rate].fields;
+}
+
+unsigned fields_used(const FieldForm& form) {
+  return neighbours_used(form) | form[Term::capacity].fields | form[Term::storage].fields |
+         form[Term::source].fields | form[Term::boundary].fields;
+}
+
+}  // namespace
+
+Pattern jacobian_pattern(const Structure& structure, int dim) {
+  Pattern pattern{structure.fields(), (1U << dim) - 1};
+  for (int field = 0; field < structure.fields(); ++field) {
+    const FieldForm& form = structure.forms[field];
+    pattern.corners = pattern.corners || form.tensor || form[Term::rate].present;
+    pattern.cross = pattern.cross || (neighbours_used(form) & ~(1U << field)) != 0;
+  }
+  return pattern;
+}
+
+Equations::Equations(const Operator& problem, const Survey& survey, const Domain& domain, bool keep_forcing,
+                     Executor& executor, Arena& arena)
+    : problem_(problem), survey_(survey), domain_(domain), executor_(executor), mesh_(domain, arena) {
+  for (int field = 0; keep_forcing && field < fields(); ++field) {
+    if (form(field)[Term::forcing].present) forcing_[field] = layout().take<double>(arena, "forcing", 1);
+  }
+}
+
+FieldJob Equations::job(int field, const Equation& equation, const double* u) const {
+  return {mesh_, survey_.fixed, form(field), field, equation, u, forcing_[field], offset_[field]};
+}
+
+void Equations::set_initial(double t, double* u) {
+  for (int field = 0; field < fields(); ++field) {
+    if (!form(field)[Term::initial].present) continue;
+    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::initial, 0, u + field * layout().pitch},
+                 free_box(field));
+  }
+  impose_walls(t, u);
+}
+
+void Equations::impose_walls(double t, double* u) {
+  for (int field = 0; field < fields(); ++field) {
+    for (int side = 0; side < 6; ++side) {
+      const int d = domain_.axis_of(side / 2);
+      if (!has_bit(survey_.fixed.sides[field], 2 * d + side % 2)) continue;
+      problem_.run(executor_, SampleJob{job(field, {t}, u), Term::boundary, side, u + field * layout().pitch},
+                   layout().box().with(d, side % 2 * (layout().nodes[d] - 1), 1));
+    }
+  }
+  fill_halo(executor_, layout(), u, fields());
+}
+
+void Equations::update_forcing(double t, const double* u) {
+  for (int field = 0; t != forcing_time_ && field < fields(); ++field) {
+    if (forcing_[field] == nullptr || (!form(field)[Term::forcing].time && !std::isnan(forcing_time_)))
+      continue;
+    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::forcing, 0, forcing_[field]},
+                 free_box(field));
+  }
+  forcing_time_ = t;
+}
+
+Residual Equations::evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
+                             double euler_step) {
+  update_forcing(equation.t, u);
+  ++executor_.counters().residuals;
+  Residual residual;
+  for (int field = 0; field < fields(); ++field) {
+    const Tally tally = problem_.run(
+        executor_, ResidualJob{job(field, equation, u), result, scale[field], euler_step}, free_box(field));
+    residual.norm[field] = sqrt(tally.sum[0]);
+    keep_worst(residual.finding, tally, field);
+  }
+  return residual;
+}
+
+Residual Equations::residual(const Equation& equation, const double* u, Numbers result,
+                             const PerField& scale) {
+  return evaluate(equation, u, result, scale, 0);
+}
+
+Residual Equations::euler_step(double t, const double* u, double step, double* result) {
+  PerField ones;
+  ones.fill(1);
+  return evaluate({t}, u, Numbers(result), ones, step);
+}
+
+Linearisation Equations::linearise(const Equation& equation, const double* u, const Matrix& matrix,
+                                   const Scaling& scaling, const PerField& least_diffusivity) {
+  ++executor_.counters().jacobians;
+  Linearisation result;
+  for (int row = 0; row < fields(); ++row) {
+    for (int column = 0; column < fields(); ++column) {
+      const bool own = column == row;
+      if (!own && !has_bit(fields_used(form(row)), column)) continue;  // the block stays zero
+      const JacobianJob block{job(row, equation, u), column, matrix,
+                              scaling.row[row] * scaling.column[column], own ? least_diffusivity[row] : 0};
+      Tally tally;
+      matrix.shape.for_each_stored_box(
+          [&](const Box& box) { merge(tally, problem_.run(executor_, block, box)); });
+      result.magnitude[row][column] = magnitude(tally);
+      result.rms[row][column] = sqrt(tally.sum[0] / max(tally.sum[3], 1));
+      if (own) result.diffusivity[row] = max(tally.peak[0], 0);
+      keep_worst(result.finding, tally, row);
+    }
+  }
+  return result;
+}
+
+void Equations::add_storage(int field, double t, const double* u, double weight, double keep,
+                            double* result) {
+  problem_.run(executor_,
+               SampleJob{job(field, {t}, u), Term::storage, 0, result + field * layout().pitch, keep, weight},
+               free_box(field));
+}
+
+double Equations::net_inflow(int field, const Mesh& mesh, const double* u) const {
+  ResidualJob inflow{job(field, {}, u), {}};
+  inflow.mesh = mesh;
+  inflow.forcing = nullptr;
+  inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
+  for (Index& stride : inflow.mesh.layout.stride) stride = 0;  // u is never read, and has another size
+  inflow.mesh.layout.pitch = 0;
+  return problem_.run(executor_, inflow, mesh.layout.box()).sum[1];
+}
+
+PerField Equations::norms(const double* u) {
+  const Vectors<double> vectors{executor_, layout(), 1};
+  PerField norms = {};
+  for (int field = 0; field < fields(); ++field) {
+    const double* values = u + field * layout().pitch;
+    norms[field] = sqrt(vectors.products(values, values).sum[0]);
+  }
+  return norms;
+}
+
+double Equations::max_error(int field, double t, const double* u) {
+  if (!form(field)[Term::exact].present) return NAN;
+  return problem_.run(executor_, SampleJob{job(field, {t}, u), Term::exact}, layout().box()).peak[0];
+}
+
+Place Equations::place(Index node) const {
+  int index[3];
+  for (int d = 0; d < 3; ++d) {
+    index[domain_.axis_of(d)] = static_cast<int>(node % layout().nodes[d]);
+    node /= layout().nodes[d];
+  }
+  Place place{};
+  for (int axis = 0, length = 0; axis < domain_.dim(); ++axis) {
+    length += std::snprintf(place.text + length, sizeof place.text - length, "%s%c = %.6g",
+                            axis > 0 ? ", " : "", "xyz"[axis], domain_.position(axis, index[axis]));
+  }
+  return place;
+}
+
+Status Equations::report(const Finding& finding, double t) const {
+  const auto say = [&](Cause cause, const char* subject, const char* verdict) {
+    return Status(cause, "the %s of '%s' is %s at %s, t = %.9g", subject, name(finding.field), verdict,
+                  place(finding.node).text, t);
+  };
+  switch (finding.fault) {
+    case Fault::negative_diffusivity:
+      return say(Cause::negative_coefficient, "diffusivity", "negative");
+    case Fault::negative_capacity:
+      return say(Cause::negative_coefficient, "capacity", "negative");
+    case Fault::indefinite_tensor:
+      return say(Cause::negative_coefficient, "diffusion tensor", "indefinite (a negative diffusivity)");
+    case Fault::not_finite:
+      break;
+  }
+  return say(Cause::not_finite, "equation", "not finite (NaN or infinity)");
+}
+
+}  // namespace kiln::detail

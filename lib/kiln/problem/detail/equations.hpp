@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+
+#include "kiln/core/status.hpp"
+#include "kiln/problem/detail/survey.hpp"
+
+namespace kiln::detail {
+
+/// A number for each field.
+using PerField = std::array<double, max_fields>;
+
+/// A node's place, ready for a message: "x = 0.5, y = 0.25".
+struct Place {
+  char text[96];
+};
+
+/// The worst Fault that a kernel saw.
+struct Finding {
+  double size = 0;  ///< 0 if there was none
+  Fault fault = Fault::not_finite;
+  int field = 0;
+  Index node = 0;
+};
+
+struct Residual {
+  PerField norm = {};
+  Finding finding;
+
+  bool finite() const { return finding.size == 0 || finding.fault != Fault::not_finite; }
+};
+
+/// The matrix holds row[f] * J(f, g) * column[g].
+struct Scaling {
+  PerField row, column;
+};
+
+struct Linearisation {
+  /// Of the centre entries of each block, unscaled: their typical size, and their root mean square.
+  std::array<PerField, max_fields> magnitude = {}, rms = {};
+  PerField diffusivity = {};  ///< the largest, where it depends on the fields
+  Finding finding;
+};
+
+/// A problem on a grid: the discrete equations, for all fields at once.
+class Equations {
+ public:
+  /// With `keep_forcing`, Term::forcing is stored, and evaluated once per time level.
+  Equations(const Operator& problem, const Survey& survey, const Domain& domain, bool keep_forcing,
+            Executor& executor, Arena& arena);
+
+  int fields() const { return structure().fields(); }
+  const Structure& structure() const { return survey_.structure; }
+  const FieldForm& form(int field) const { return structure().forms[field]; }
+  const char* name(int field) const { return structure().names[field].c_str(); }
+  const Survey& survey() const { return survey_; }
+  const Domain& domain() const { return domain_; }
+  const Mesh& mesh() const { return mesh_; }
+  const Layout& layout() const { return mesh_.layout; }
+  Box free_box(int field) const { return survey_.fixed.free_box(layout(), field); }
+  Executor& executor() { return executor_; }
+
+  void set_initial(double t, double* u);
+  /// Sets the value walls and the halo.
+  void impose_walls(double t, double* u);
+
+  /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
+  Residual residual(const Equation& equation, const double* u, Numbers result = {},
+                    const PerField& scale = {});
+  Linearisation linearise(const Equation& equation, const double* u, const Matrix& matrix,
+                          const Scaling& scaling, const PerField& least_diffusivity = {});
+  /// The storage (or the field itself, if it has none) after an explicit Euler step.
+  Residual euler_step(double t, const double* u, double step, double* result);
+  /// result = keep * result + weight * storage(t, u), for a field that has a storage.
+  void add_storage(int field, double t, const double* u, double weight, double keep, double* result);
+  /// What the source and the flux walls bring in, summed on any mesh of the domain, for a field in which
+  /// they depend on no field.
+  double net_inflow(int field, const Mesh& mesh, const double* u) const;
+  /// Adds a constant to a field's source from now on.
+  void set_offset(int field, double offset) { offset_[field] = offset; }
+  /// The 2-norm of each field, over all nodes.
+  PerField norms(const double* u);
+  double max_error(int field, double t, const double* u);
+
+  Place place(Index node) const;
+  /// The failure that a finding amounts to.
+  Status report(const Finding& finding, double t) const;
+
+ private:
+  FieldJob job(int field, const Equation& equation, const double* u) const;
+  Residual evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
+                    double euler_step);
+  void update_forcing(double t, const double* u);
+
+  const Operator& problem_;
+  const Survey& survey_;
+  const Domain& domain_;
+  Executor& executor_;
+  Mesh mesh_;
+  std::array<double*, max_fields> forcing_ = {};
+  PerField offset_ = {};
+  double forcing_time_ = NAN;
+};
+
+/// The couplings in a problem's Jacobian.
+Pattern jacobian_pattern(const Structure& structure, int dim);
+
+}  // namespace kiln::detail

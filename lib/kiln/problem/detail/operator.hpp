@@ -1,0 +1,102 @@
+#pragma once
+// Where templates stop: the four kernels that call a problem's physics, each behind one virtual call.
+
+#include <utility>
+
+#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/stencil.hpp"
+#include "kiln/problem/detail/sites.hpp"
+
+namespace kiln::detail {
+
+/// The equation of every implicit step and every steady state, times the control volume:
+///   residual = f(t, u) - shift * (storage(u) - history) = 0.
+/// With a capacity, the last term is shift * capacity * (u - history).
+struct Equation {
+  double t = 0;
+  double shift = 0;
+  const double* history = nullptr;
+};
+
+/// What every kernel on one field's nodes needs.
+struct FieldJob {
+  Mesh mesh;
+  FixedWalls fixed;
+  FieldForm form;
+  int field;
+  Equation equation;
+  const double* u;
+  const double* forcing;  ///< this field's Term::forcing at this time, or null to evaluate it
+  double offset;          ///< a constant added to the source
+};
+
+/// What is wrong at a node. Kernels note it in a Tally, at fault_kinds * node + kind.
+enum class Fault { not_finite, negative_diffusivity, negative_capacity, indefinite_tensor };
+constexpr int fault_kinds = 4;
+
+/// Tallies sum[0] = |residual|^2, sum[1] = its plain sum, and the worst Fault.
+struct ResidualJob : FieldJob {
+  Numbers result;  ///< gets the residual times `scale`, if set
+  double scale = 1;
+  /// If not zero, `result` gets the storage after an explicit Euler step of this length instead.
+  double euler_step = 0;
+};
+
+/// Stores -d(residual)/d(field `column`), times `scale`. Tallies the Magnitude of the centre entries
+/// before scaling, sum[0] = their squares, and peak[0] = the largest diffusivity.
+struct JacobianJob : FieldJob {
+  int column;
+  Matrix matrix;
+  double scale;
+  /// The matrix acts as if the diffusivity were at least this, which keeps a degenerate one regular.
+  double least_diffusivity;
+};
+
+/// result = keep * result + weight * term. Without a result, tallies peak[0] = the largest |term - u|.
+struct SampleJob : FieldJob {
+  Term term;
+  int component = 0;
+  double* result = nullptr;  ///< one field
+  double keep = 0;
+  double weight = 1;
+};
+
+/// Evaluates a term in the initial state, on a regular lattice that needs no memory. The diffusion is
+/// multiplied by the potential's slope. Tallies its Magnitude, peak[0] = the largest value, peak[1] = minus
+/// the least, peak[2] = the largest reciprocal of its size, and with
+/// `seek_jumps`, peak[3] = its largest jump at a lattice point and worst = its largest size beside one.
+struct SurveyJob {
+  struct Line {
+    double lower = 0, upper = 0;
+    int intervals = 1;  ///< the box of the job counts in these
+  };
+  Line lines[3];  ///< by axis
+  double t;
+  int fields;
+  bool has_initial[max_fields];
+  unsigned char value_sides[max_fields];  ///< bit s: Side s gives the field's value
+  FieldForm form;
+  Query query;
+  bool of_slope;  ///< survey the term's derivative by query.variable
+  bool seek_jumps;
+};
+
+class Operator {
+ public:
+  explicit Operator(Structure structure) : structure_(std::move(structure)) {}
+  Operator(const Operator&) = delete;
+  Operator& operator=(const Operator&) = delete;
+  virtual ~Operator() = default;
+
+  const Structure& structure() const { return structure_; }
+
+  virtual Tally run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
+  virtual Tally run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
+  virtual Tally run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
+  virtual Tally run(Executor& executor, const SurveyJob& job, const Box& box) const = 0;
+
+ private:
+  Structure structure_;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,71 @@
+#pragma once
+// What the solver knows of a problem without evaluating it.
+
+#include <string>
+#include <vector>
+
+#include "kiln/core/math.hpp"
+#include "kiln/grid/grid.hpp"
+
+namespace kiln::detail {
+
+/// The pieces of one field's equation
+///   capacity du/dt = div(diffusion grad potential) - velocity . grad u + source + forcing + rate.
+enum class Term {
+  capacity,   ///< absent: 1
+  storage,    ///< replaces capacity: the left side is d(storage)/dt
+  potential,  ///< absent: u
+  diffusion,  ///< component 3 * row + column, by axis
+  velocity,   ///< component: the axis
+  source,     ///< may use first derivatives
+  forcing,    ///< a part of the source that uses no field, and so is evaluated once per time level
+  rate,       ///< a function of the node's 3^d neighbourhood
+  boundary,   ///< component: the Side; a value or an inflow per area, by the wall's kind
+  initial,
+  exact
+};
+constexpr int term_count = static_cast<int>(Term::exact) + 1;
+
+/// What a term may depend on, over all its components. Claiming too much only costs time.
+struct TermUse {
+  bool present = false;
+  bool time = false;
+  bool piecewise = false;        ///< it jumps somewhere in space
+  unsigned char axes = 0;        ///< bit a: coordinate a
+  unsigned short fields = 0;     ///< bit g: the value of field g
+  unsigned short gradients = 0;  ///< bit g: a first derivative of field g
+};
+
+/// One field's equation, as kernels see it.
+struct FieldForm {
+  TermUse terms[term_count];
+  Wall walls[6] = {};       ///< by Side; ignored on periodic axes
+  unsigned char sides = 0;  ///< bit s: Side s has a boundary term; without one its flux is zero
+  bool isotropic = true;    ///< the diagonal components of the diffusion are all the same
+  bool tensor = false;      ///< the diffusion has components off the diagonal
+  double minimum = -infinity;
+  double maximum = infinity;
+
+  KOKKOS_INLINE_FUNCTION const TermUse& operator[](Term term) const { return terms[static_cast<int>(term)]; }
+  KOKKOS_INLINE_FUNCTION TermUse& operator[](Term term) { return terms[static_cast<int>(term)]; }
+};
+
+struct Structure {
+  std::vector<std::string> names;
+  std::vector<FieldForm> forms;
+  /// By field, or empty: values at which a term is infinite. The solution cannot cross them; Newton could.
+  std::vector<std::vector<double>> poles;
+  /// TermUse::piecewise can be trusted. Otherwise a survey of the terms looks for jumps.
+  bool jumps_known = true;
+  /// The Jacobian does not depend on the fields.
+  bool linear = false;
+  /// The Jacobian at fixed fields may change with time.
+  bool jacobian_uses_time = true;
+  /// Bit a: the Jacobian at uniform fields may change along axis a. What flux walls add counts only for
+  /// the axes along the wall.
+  unsigned jacobian_axes = 7;
+
+  int fields() const { return static_cast<int>(forms.size()); }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,154 @@
+#include "kiln/problem/detail/survey.hpp"
+
+#include <algorithm>
+
+#include "kiln/core/detail/magnitude.hpp"
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail {
+namespace {
+
+class Surveyor {
+ public:
+  Surveyor(const Operator& problem, const Domain& domain, double t, Executor& executor, Structure& structure)
+      : problem_(problem), domain_(domain), executor_(executor), structure_(structure) {
+    job_.t = t;
+    job_.fields = structure.fields();
+    for (int axis = 0; axis < domain.dim(); ++axis) {
+      // Half cells: the lattice has the nodes and the faces.
+      const Axis& line = domain.axis(axis);
+      job_.lines[axis] = {line.lower, line.upper, 2 * std::min(line.cells, 1 << 20)};
+    }
+    for (int field = 0; field < job_.fields; ++field) {
+      const FieldForm& form = structure.forms[field];
+      job_.has_initial[field] = form[Term::initial].present;
+      for (int side = 0; side < 6; ++side) {
+        if (has_bit(form.sides, side) && form.walls[side] == Wall::value)
+          job_.value_sides[field] |= 1U << side;
+      }
+    }
+  }
+
+  unsigned value_sides(int field) const { return job_.value_sides[field]; }
+
+  FieldSurvey survey(int field) {
+    const FieldForm& form = structure_.forms[field];
+    FieldSurvey result;
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      const bool same = form.isotropic && axis > 0;
+      result.diffusivity[axis] =
+          same ? result.diffusivity[0] : spread({Term::diffusion, field, 4 * axis}, false);
+      result.speed[axis] = spread({Term::velocity, field, axis}, false);
+    }
+    result.capacity = {1, 0, 1, 1};
+    if (form[Term::capacity].present) result.capacity = spread({Term::capacity, field}, false);
+    if (form[Term::storage].present) result.capacity = spread({Term::storage, field, 0, {field}}, true);
+    result.reaction = spread({Term::source, field, 0, {field}}, true);
+    spread({Term::forcing, field}, true);  // for its jumps
+    for (int side = 0; side < 6; ++side) {
+      if (!has_bit(form.sides, side) || form.walls[side] != Wall::flux) continue;
+      const Spread wall = spread({Term::boundary, field, side, {field}}, true);
+      result.wall_loss.highest = max(result.wall_loss.highest, wall.highest);
+      result.wall_loss.lowest = min(result.wall_loss.lowest, wall.lowest);
+    }
+    return result;
+  }
+
+ private:
+  Spread spread(const Query& query, bool of_slope) {
+    FieldForm& form = structure_.forms[query.field];
+    TermUse& use = form[query.term];
+    const bool wanted = !of_slope || has_bit(use.fields, query.field);
+    job_.seek_jumps = !structure_.jumps_known && !use.piecewise && use.axes != 0;
+    if (!use.present || (!wanted && !job_.seek_jumps)) return {};
+    job_.form = form;
+    job_.query = query;
+    job_.of_slope = of_slope && wanted;
+
+    const bool uses_state =
+        use.fields != 0 || (query.term == Term::diffusion && form[Term::potential].present);
+    unsigned axes = uses_state ? 7 : use.axes;
+    if (of_slope && structure_.linear && structure_.jumps_known) axes = structure_.jacobian_axes;
+    const Tally tally = sample(query, axes, use.piecewise);
+    // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
+    if (job_.seek_jumps) use.piecewise = tally.peak[3] > 1e-6 * tally.worst || domain_.graded();
+    if (!wanted) return {};
+    return {max(tally.peak[0], 0), -max(tally.peak[1], 0), tally.peak[2] > 0 ? 1 / tally.peak[2] : 0,
+            magnitude(tally)};
+  }
+
+  // A large lattice is thinned, but for one axis at a time, so that no thin layer escapes.
+  Tally sample(const Query& query, unsigned axes, bool piecewise) {
+    Box lattice;
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      if (has_bit(axes, axis)) lattice.count[axis] = job_.lines[axis].intervals + 1;
+    }
+    if (query.term == Term::boundary) {
+      const int axis = query.component / 2;
+      lattice = lattice.with(axis, query.component % 2 * job_.lines[axis].intervals, 1);
+    }
+    const Index budget = piecewise ? 1 << 23 : 1 << 16;
+    if (lattice.size() <= budget) return problem_.run(executor_, job_, lattice);
+    Tally total;
+    for (int full = 0; full < domain_.dim(); ++full) {
+      if (lattice.count[full] == 1) continue;
+      Box thinned = lattice;
+      for (int axis = 0; thinned.size() > std::max(budget, Index{64} * lattice.count[full]);
+           axis = (axis + 1) % 3) {
+        if (axis == full || thinned.count[axis] < 5) continue;
+        thinned = thinned.with(axis, 0, (thinned.count[axis] + 1) / 2, 2 * thinned.step[axis]);
+      }
+      merge(total, problem_.run(executor_, job_, thinned));
+    }
+    return total;
+  }
+
+  const Operator& problem_;
+  const Domain& domain_;
+  Executor& executor_;
+  Structure& structure_;
+  SurveyJob job_{};
+};
+
+void check(const Structure& structure) {
+  if (structure.fields() < 1 || structure.fields() > max_fields) {
+    throw Error(
+        Status(Code::bad_input, "a problem has 1 to %d fields, not %d", max_fields, structure.fields()));
+  }
+  for (int field = 0; field < structure.fields(); ++field) {
+    const FieldForm& form = structure.forms[field];
+    if (form.minimum <= form.maximum) continue;
+    throw Error(Status(Code::bad_input, "the minimum of '%s', %g, is not below its maximum, %g",
+                       structure.names[field].c_str(), form.minimum, form.maximum));
+  }
+}
+
+}  // namespace
+
+Survey take_survey(const Operator& problem, const Domain& domain, double t, bool steady, Executor& executor) {
+  Survey survey{problem.structure(), {}, {}, steady};
+  check(survey.structure);
+  for (FieldForm& form : survey.structure.forms) {
+    for (int side = 0; side < 6; ++side) {
+      if (!domain.is_wall(static_cast<Side>(side))) form.sides &= ~(1U << side);
+    }
+  }
+  Surveyor surveyor(problem, domain, t, executor, survey.structure);
+  for (int field = 0; field < survey.structure.fields(); ++field) {
+    survey.fields.push_back(surveyor.survey(field));
+    FieldForm& form = survey.structure.forms[field];
+    Spread& capacity = survey.fields.back().capacity;
+    if (steady && (form[Term::storage].present || form[Term::capacity].fields != 0 || capacity.lowest < 0 ||
+                   capacity.smallest == 0)) {
+      form[Term::storage] = form[Term::capacity] = {};
+      capacity = {1, 0, 1, 1};
+    }
+    for (int side = 0; side < 6; ++side) {
+      if (!has_bit(surveyor.value_sides(field), side)) continue;
+      survey.fixed.sides[field] |= 1U << (2 * domain.axis_of(side / 2) + side % 2);
+    }
+  }
+  return survey;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <vector>
+
+#include "kiln/problem/detail/operator.hpp"
+
+namespace kiln::detail {
+
+/// The values that a coefficient takes in the initial state.
+struct Spread {
+  double highest = 0;   ///< or 0, if none is positive
+  double lowest = 0;    ///< or 0, if none is negative
+  double smallest = 0;  ///< in size
+  double typical = 0;   ///< in size, zeros apart
+
+  double largest() const { return max(highest, -lowest); }
+};
+
+struct FieldSurvey {
+  Spread diffusivity[3];  ///< by axis; the diffusion times the potential's slope
+  Spread speed[3];
+  Spread capacity;
+  Spread reaction;   ///< the source's slope by the field itself
+  Spread wall_loss;  ///< the same for the flux walls; only highest and lowest are set
+};
+
+/// A look at a problem's coefficients, from which the method and its memory are chosen.
+struct Survey {
+  /// The operator's own, less the sides that are no walls, and with the jumps that were found. For a steady
+  /// state, a capacity is kept only if pseudo-time steps can use it.
+  Structure structure;
+  std::vector<FieldSurvey> fields;
+  FixedWalls fixed;
+  bool steady = false;
+};
+
+/// Allocates no grid. Throws Error if the structure is impossible.
+Survey take_survey(const Operator& problem, const Domain& domain, double t, bool steady, Executor& executor);
+
+}  // namespace kiln::detail

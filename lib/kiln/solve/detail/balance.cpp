@@ -1,0 +1,65 @@
+#include "kiln/solve/detail/balance.hpp"
+
+#include "kiln/grid/detail/readings.hpp"
+
+namespace kiln::detail {
+namespace {
+
+Domain refined(const Domain& domain) {
+  std::vector<Axis> axes;
+  for (int index = 0; index < domain.dim(); ++index) {
+    const Axis& coarse = domain.axis(index);
+    Axis fine{2 * coarse.cells, coarse.lower, coarse.upper, coarse.periodic, {}};
+    for (int node = 0; !coarse.nodes.empty() && node <= fine.cells; ++node) {
+      fine.nodes.push_back((coarse.nodes[node / 2] + coarse.nodes[(node + 1) / 2]) / 2);
+    }
+    axes.push_back(fine);
+  }
+  return {axes, domain.geometry()};
+}
+
+}  // namespace
+
+Balance::Balance(Equations& equations, Arena& arena) : equations_(equations) {
+  for (int field = 0; field < equations.fields() && !finer_; ++field) {
+    if (is_closed(field)) finer_.emplace(refined(equations.domain()), arena);
+  }
+}
+
+bool Balance::is_closed(int field) const {
+  const FieldForm& form = equations_.form(field);
+  return equations_.survey().fixed.sides[field] == 0 && !form[Term::velocity].present &&
+         !form[Term::rate].present &&
+         (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
+}
+
+Status Balance::enforce(const double* u, double tolerance) {
+  if (!finer_) return {};
+  for (int field = 0; field < equations_.fields(); ++field) equations_.set_offset(field, 0);
+  const Residual residual = equations_.residual({}, u);
+  if (!residual.finite()) return equations_.report(residual.finding, 0);
+  const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
+  Status note;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    if (!is_closed(field)) continue;
+    const double net = equations_.net_inflow(field, equations_.mesh(), u);
+    if (abs(net) > min(max(tolerance, 1e-13), 1e-10) * root_of_nodes * residual.norm[field]) {
+      // An error of the quadrature falls to a quarter, or to a half at a jump.
+      if (abs(equations_.net_inflow(field, *finer_, u)) > 0.55 * abs(net)) {
+        return Status(
+            Cause::no_steady_state,
+            "'%s' has no steady state: its sources and walls bring in a net %.6g, and nothing takes it away",
+            equations_.name(field), net);
+      }
+      note = Status(
+          Code::ok,
+          "the sources of '%s' balance only to the accuracy of the grid; their net %.3g was spread evenly "
+          "and taken off",
+          equations_.name(field), net);
+    }
+    equations_.set_offset(field, -net / total_volume(equations_.executor(), equations_.mesh()));
+  }
+  return note;
+}
+
+}  // namespace kiln::detail

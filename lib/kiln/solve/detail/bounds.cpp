@@ -1,0 +1,68 @@
+#include "kiln/solve/detail/bounds.hpp"
+
+#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/readings.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Notes the node at which a field is not finite, or furthest outside its bounds.
+struct FindOutlier {
+  static constexpr const char* label = "kiln.outlier";
+  Layout layout;
+  const double* u;
+  double lowest, highest;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const double* values = u + layout.offset(strip.at);
+    const double low = lowest;
+    const double high = highest;
+    Index outliers = 0;
+    for (int k = 0; k < strip.count; ++k) outliers += values[k] >= low && values[k] <= high ? 0 : 1;
+    for (int k = 0; outliers > 0 && k < strip.count; ++k) {
+      const double excess = is_finite(values[k]) ? max(low - values[k], values[k] - high) : infinity;
+      tally.note(excess, layout.number(strip, k));
+    }
+  }
+};
+
+}  // namespace
+
+Status Bounds::set(Equations& equations, double t, const double* u) {
+  const Structure& structure = equations.structure();
+  for (int field = 0; field < equations.fields(); ++field) {
+    const double* values = u + field * equations.layout().pitch;
+    const FieldForm& form = equations.form(field);
+    constexpr double largest = 1e300;
+    const Tally outlier = equations.executor().run(
+        task(FindOutlier{equations.layout(), values, max(form.minimum, -largest), min(form.maximum, largest)},
+             equations.layout().box()));
+    if (outlier.worst == infinity) {
+      return Status(Cause::not_finite,
+                    "the starting value of '%s' is not finite (NaN or infinity) at %s, t = %.9g",
+                    equations.name(field), equations.place(outlier.where).text, t);
+    }
+    lowest[field] = form.minimum;
+    highest[field] = form.maximum;
+    const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
+    if (outlier.worst == 0 && !has_poles) continue;
+
+    const Summary range = summarise(equations.executor(), equations.mesh(), values);
+    // sin(pi) is no violation of a minimum of 0.
+    if (outlier.worst > 1e-12 * max(range.max, -range.min)) {
+      return Status(Code::bad_input, "'%s' starts outside its minimum and maximum, by %g at %s",
+                    equations.name(field), outlier.worst, equations.place(outlier.where).text);
+    }
+    for (std::size_t n = 0; has_poles && n < structure.poles[field].size(); ++n) {
+      // Not the pole itself, from where Newton would not get away.
+      const double pole = structure.poles[field][n];
+      const double margin = 1e-3 * abs(pole);
+      if (pole < range.min) lowest[field] = max(lowest[field], pole + min(margin, (range.min - pole) / 1e3));
+      if (pole > range.max)
+        highest[field] = min(highest[field], pole - min(margin, (pole - range.max) / 1e3));
+    }
+  }
+  return {};
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "kiln/multigrid/detail/multigrid.hpp"
+#include "kiln/problem/detail/equations.hpp"
+
+namespace kiln::detail {
+
+/// Newton's linear equation, J correction = residual, scaled so that every field's rows and unknowns are of
+/// one size and fit single precision, whatever the user's units.
+class Linearised {
+ public:
+  Linearised(Equations& equations, const Recipe& recipe, Arena& arena);
+
+  /// Evaluates the residual, which becomes the right-hand side.
+  const Residual& evaluate(const Equation& equation, const double* u);
+  /// Forms the Jacobian at the point last evaluated.
+  void linearise(const Equation& equation, const double* u, const PerField& least_diffusivity = {});
+  /// Uses up the right-hand side.
+  LinearOutcome solve(double reduction, bool nested);
+
+  const Residual& residual() const { return residual_; }
+  const Linearisation& jacobian() const { return jacobian_; }
+  /// One norm of numbers that have the units of each field's residual.
+  double merit(const PerField& norms) const;
+  double merit() const { return merit(residual_.norm); }
+  /// The residuals that changes of these norms would cause, by a table of Linearisation.
+  PerField response(const std::array<PerField, max_fields>& blocks, const PerField& changes) const;
+  /// The 2-norm of each field, when the Jacobian was formed.
+  const PerField& norms() const { return norms_; }
+
+  Numbers correction() const { return multigrid_.solution(); }
+  double correction_unit(int field) const { return scaling_.column[field] / gain_; }
+  /// The node where a field's residual is largest. Call it before `solve`.
+  Index worst_node(int field);
+  int levels() const { return multigrid_.levels(); }
+
+ private:
+  bool rescale();
+
+  Equations& equations_;
+  Multigrid multigrid_;
+  Scaling scaling_{};
+  double gain_ = 1;  ///< on the right-hand side alone
+  double root_of_nodes_;
+  Residual residual_;
+  Linearisation jacobian_;
+  PerField norms_ = {};
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,156 @@
+#include "kiln/solve/detail/method.hpp"
+
+#include <algorithm>
+
+#include "kiln/problem/detail/equations.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Where the geometric hierarchy starts to lose to the robust one.
+constexpr double most_contrast = 25;
+constexpr double most_anisotropy = 3;
+constexpr double most_peclet = 20;
+
+double length(const Domain& domain, int axis) { return domain.axis(axis).upper - domain.axis(axis).lower; }
+
+double contrast(const Spread& spread) {
+  return spread.largest() == 0 ? 1 : spread.largest() / spread.smallest;
+}
+
+// A field's coupling along each direction, relative to its strongest. All zero if it does not diffuse.
+std::array<double, 3> strengths(const FieldSurvey& field, const Domain& domain) {
+  std::array<double, 3> strength = {};
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    const double spacing = length(domain, axis) / domain.axis(axis).cells;
+    if (domain.nodes(axis) > 1)
+      strength[domain.axis_of(axis)] = field.diffusivity[axis].typical / square(spacing);
+  }
+  const double strongest = *std::max_element(strength.begin(), strength.end());
+  for (double& one : strength) one = strongest > 0 ? one / strongest : 0;
+  return strength;
+}
+
+bool is_nonlinear_diffusion(const FieldForm& form) {
+  return form[Term::diffusion].fields != 0 || form[Term::potential].present;
+}
+
+// Why a field needs the robust hierarchy, or null.
+const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain) {
+  if (form.tensor) return "the diffusion is a full tensor";
+  if (form[Term::rate].present) return "the stencil is general";
+  if (form[Term::source].gradients != 0 || form[Term::velocity].fields != 0 || form[Term::velocity].time) {
+    return "advection may dominate";
+  }
+  if (form[Term::diffusion].time && form[Term::diffusion].piecewise) return "jumps in the diffusivity move";
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    const Spread& diffusivity = field.diffusivity[axis];
+    if (field.speed[axis].largest() * length(domain, axis) > most_peclet * diffusivity.smallest) {
+      return "advection dominates";
+    }
+    if (is_nonlinear_diffusion(form) && diffusivity.smallest == 0) return "the diffusion is degenerate";
+    if (contrast(diffusivity) > most_contrast) return "the diffusivity has a high contrast";
+    if (!form.isotropic && contrast(diffusivity) > most_anisotropy) return "the anisotropy varies";
+  }
+  return nullptr;
+}
+
+// Whether plain cycles are sure to converge fast on a field.
+bool is_benign(const FieldForm& form, const FieldSurvey& field) {
+  return !form[Term::diffusion].piecewise && !form[Term::velocity].present && field.reaction.highest == 0 &&
+         field.wall_loss.highest == 0 && contrast(field.reaction) <= most_contrast &&
+         contrast(field.capacity) <= most_contrast;
+}
+
+std::string describe(const Stages& stages, const Survey& survey, const Domain& domain, const char* reason) {
+  const Recipe& recipe = stages.recipe;
+  std::string text = survey.structure.linear ? "Newton" : "damped Newton";
+  if (survey.steady && stages.floating) text += " in pseudo-time, as nothing fixes the level";
+  if (survey.steady && !stages.floating && !survey.structure.linear) text += ", pseudo-time in reserve";
+  text += "; " + recipe.describe();
+  const bool chosen = recipe.hierarchy == Hierarchy::robust && domain.dim() > 1 && reason != nullptr;
+  if (chosen) text += std::string(", because ") + reason;
+  return text;
+}
+
+}  // namespace
+
+bool is_anchored(const Survey& survey, const Domain& domain, int field) {
+  const FieldSurvey& found = survey.fields[field];
+  const bool general = survey.structure.forms[field][Term::rate].present;
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    const bool has_value = (survey.fixed.sides[field] >> (2 * domain.axis_of(axis)) & 3U) != 0;
+    const bool coupled = found.diffusivity[axis].largest() > 0 || found.speed[axis].largest() > 0 ||
+                         is_nonlinear_diffusion(survey.structure.forms[field]) || general;
+    if (has_value && coupled) return true;
+  }
+  // In a system, what one field loses another may gain, and their sum floats.
+  const FieldForm& form = survey.structure.forms[field];
+  const unsigned others = ~(1U << field);
+  const auto loses = [&](const Spread& slope, Term term) {
+    if (slope.lowest == 0) return false;
+    for (int other = 0; other < survey.structure.fields(); ++other) {
+      const bool feeds = other != field && has_bit(survey.structure.forms[other][term].fields, field);
+      if (feeds && (form[term].fields & others) != 0 && survey.fixed.sides[other] == 0) return false;
+    }
+    return true;
+  };
+  return loses(found.reaction, Term::source) || loses(found.wall_loss, Term::boundary);
+}
+
+Stages choose_stages(const Survey& survey, const Domain& domain, const MultigridOptions& options,
+                     bool can_shorten_steps) {
+  const Structure& structure = survey.structure;
+  Stages stages;
+  Recipe& recipe = stages.recipe;
+  recipe.layout = domain.layout();
+  recipe.pattern = jacobian_pattern(structure, domain.dim());
+  recipe.fixed = survey.fixed;
+
+  const char* reason = nullptr;
+  if (domain.graded()) reason = "the grid is graded";
+  if (domain.has_angles()) reason = "cells narrow towards the axis";
+  bool benign = structure.linear && structure.fields() == 1;
+  bool leader_found = false;
+  stages.slowest_rate = infinity;
+  for (int field = 0; field < structure.fields(); ++field) {
+    const FieldForm& form = structure.forms[field];
+    const FieldSurvey& found = survey.fields[field];
+    if (reason == nullptr) reason = hardship(form, found, domain);
+    benign = benign && is_benign(form, found);
+    if (!is_anchored(survey, domain, field) && (survey.steady || found.capacity.largest() == 0)) {
+      stages.floating = true;
+      const bool plain = structure.linear && structure.fields() == 1 && !form[Term::velocity].present;
+      if (!plain && reason == nullptr) reason = "the equations may be singular";
+    }
+
+    const std::array<double, 3> strength = strengths(found, domain);
+    if (strength != std::array<double, 3>{}) {
+      if (!leader_found) recipe.strength = strength;
+      leader_found = true;
+      for (int d = 0; d < domain.dim(); ++d) {
+        const bool alike = max(strength[d], recipe.strength[d]) <= 2 * min(strength[d], recipe.strength[d]);
+        if (!alike && reason == nullptr) reason = "the fields differ in their anisotropy";
+      }
+    }
+    for (int axis = 0; axis < domain.dim(); ++axis) {
+      const Spread& diffusivity = found.diffusivity[axis];
+      const double least = max(diffusivity.smallest, 1e-3 * diffusivity.typical);
+      const double rate = (least / length(domain, axis) + found.speed[axis].typical) / length(domain, axis);
+      if (rate > 0) stages.slowest_rate = min(stages.slowest_rate, rate / found.capacity.typical);
+    }
+  }
+  if (!is_finite(stages.slowest_rate)) stages.slowest_rate = 1;
+
+  for (int axis = 0; structure.linear && !domain.graded() && axis < domain.dim(); ++axis) {
+    const bool curved = domain.geometry() != Geometry::cartesian && (axis == 0 || domain.has_angles());
+    if (!curved && !has_bit(structure.jacobian_axes, axis))
+      recipe.invariant_directions |= 1U << domain.axis_of(axis);
+  }
+  const bool robust = reason != nullptr || domain.dim() == 1;
+  recipe.choose(options, robust ? Hierarchy::robust : Hierarchy::geometric, !benign && !can_shorten_steps);
+  stages.description = describe(stages, survey, domain, reason);
+  return stages;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,27 @@
+#pragma once
+// What `automatic` means: the stages that a survey of the problem calls for.
+
+#include <string>
+
+#include "kiln/multigrid/detail/recipe.hpp"
+#include "kiln/problem/detail/survey.hpp"
+
+namespace kiln::detail {
+
+struct Stages {
+  Recipe recipe;
+  /// Nothing fixes the level of some field, so its steady equations may be singular.
+  bool floating = false;
+  /// The rate at which the slowest mode decays, roughly.
+  double slowest_rate = 1;
+  std::string description;
+};
+
+/// `can_shorten_steps`: a hard solve can be made easy by a shorter step, and so needs less in reserve.
+Stages choose_stages(const Survey& survey, const Domain& domain, const MultigridOptions& options,
+                     bool can_shorten_steps);
+
+/// Whether a wall or a loss term fixes the level of a field.
+bool is_anchored(const Survey& survey, const Domain& domain, int field);
+
+}  // namespace kiln::detail

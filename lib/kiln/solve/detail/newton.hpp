@@ -1,0 +1,27 @@
+#pragma once
+
+#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/update.hpp"
+
+namespace kiln::detail {
+
+/// Damped, inexact, modified Newton: the Jacobian is kept, across solves too, while it converges well.
+class Newton final : public Corrector {
+ public:
+  Newton(Equations& equations, const Recipe& recipe, Arena& arena);
+
+  void forget() override { outdated_ = true; }
+  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  int levels() const override { return linearised_.levels(); }
+
+ private:
+  class Iteration;
+
+  Linearised linearised_;
+  double* backup_;  ///< the iterate before the last correction; only if it may have to be taken back
+  Equation linearised_at_;
+  bool outdated_ = true;
+  double last_first_correction_ = 1;
+};
+
+}  // namespace kiln::detail

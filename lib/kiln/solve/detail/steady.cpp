@@ -1,0 +1,142 @@
+#include "kiln/solve/detail/steady.hpp"
+
+#include "kiln/grid/detail/vectors.hpp"
+
+#include <cstdio>
+#include <cstdlib>
+
+namespace kiln::detail {
+namespace {
+
+constexpr int most_steps = 2000;
+// Steps are measured in the time of the slowest mode. One of this length ends all transients but for 1e-5.
+constexpr double long_step = 1e4;
+
+}  // namespace
+
+SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
+                           Arena& arena)
+    : equations_(equations),
+      corrector_(corrector),
+      balance_(equations, arena),
+      floating_(stages.floating),
+      slowest_rate_(stages.slowest_rate),
+      tolerance_(tolerance > 0 ? tolerance : 1e-8),
+      start_(floating_ || !equations.structure().linear
+                 ? equations.layout().take<double>(arena, "pseudo-time", equations.fields())
+                 : nullptr) {}
+
+Status SteadySolver::solve(double* u) {
+  if (Status status = corrector_.start(0, u); !status) return status;
+  const Status note = balance_.enforce(u, tolerance_);
+  if (!note) return note;
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+  if (start_ != nullptr) vectors.combine(start_, 1, u);
+  if (!floating_) {
+    Goal goal;
+    goal.reduction = tolerance_;
+    goal.most_iterations = 200;
+    goal.cold = true;
+    const Status status = corrector_.solve({}, u, goal);
+    if (status || start_ == nullptr) return status;
+    vectors.combine(u, 1, start_);
+    equations_.impose_walls(0, u);
+  }
+  const Status status = march(u);
+  if (status) return note;
+  vectors.combine(u, 1, start_);
+  equations_.impose_walls(0, u);
+  return status;
+}
+
+// `u` and start_ are equal on entry; start_ always holds the last good state.
+Status SteadySolver::march(double* u) {
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+  Residual residual = equations_.residual({}, u);
+  if (!residual.finite()) return equations_.report(residual.finding, 0);
+  reference_ = residual.norm;
+  Goal goal;
+  // What floats is never corrected later, so there each step is solved in full.
+  goal.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-4;
+  goal.share = 1e-3;
+  goal.most_iterations = floating_ ? 40 : 15;
+  goal.cold = true;
+  double step = floating_ ? long_step : 1e-2;
+  double longest = 0;
+  int drifting = 0;
+  int failures = 0;
+  for (int attempt = 0; attempt < most_steps; ++attempt) {
+    const Status status = corrector_.solve({0, slowest_rate_ / step, start_}, u, goal);
+    if (getenv("TRACE"))
+      fprintf(stderr, "pseudo step %g its %d %s\n", step, corrector_.iterations(), status.message());
+    if (!status) {
+      const bool collapsed = step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0;
+      if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
+      if (status.cause() == Cause::stalled && collapsed && longest > 0)
+        return report_drift(u, "runs away, as past a fold,");
+      if (collapsed) return status;
+      vectors.combine(u, 1, start_);
+      equations_.impose_walls(0, u);
+      step /= failures > 2 ? 30 : 5;
+      continue;
+    }
+
+    const Residual before = residual;
+    residual = equations_.residual({}, u);
+    double fall = 0;
+    for (int field = 0; field < equations_.fields(); ++field) {
+      if (reference_[field] == 0) reference_[field] = residual.norm[field];
+      if (residual.norm[field] > tolerance_ * reference_[field] || equations_.fields() == 1) {
+        fall = max(fall, before.norm[field] > 0 ? residual.norm[field] / before.norm[field] : 1);
+      }
+    }
+    drifting = step >= long_step && abs(fall - 1) < 0.01 ? drifting + 1 : 0;
+    const PerField size = equations_.norms(u);
+    vectors.combine(start_, 1, u, -1, start_);
+    const PerField change = equations_.norms(start_);
+    for (int field = 0; field < equations_.fields(); ++field) {
+      goal.least_size[field] = max(goal.least_size[field], 1e-6 * size[field]);
+    }
+    if (step >= 1 && has_settled(residual, change, size, fall)) return {};
+    vectors.combine(start_, 1, u, -1, start_);
+    if (drifting > 3) return report_drift(u, "drifts without end");
+    vectors.combine(start_, 1, u);
+
+    longest = max(longest, step);
+    // A longer step than needed only magnifies rounding in what floats.
+    if (step < long_step || fall > 1e-2) step *= failures > 0 ? 1.5 : (corrector_.iterations() <= 5 ? 10 : 3);
+    failures = 0;
+  }
+  return report_drift(u, "is still changing");
+}
+
+bool SteadySolver::has_settled(const Residual& residual, const PerField& change, const PerField& size,
+                               double fall) const {
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const double relative = change[field] == 0 ? 0 : change[field] / size[field];
+    if (relative <= (fall > 0.5 ? 1e-10 : rounding_change)) continue;
+    if (residual.norm[field] > tolerance_ * reference_[field]) return false;
+    if (!equations_.structure().linear && relative * min(fall, 1) > 100 * tolerance_) return false;
+  }
+  return true;
+}
+
+Status SteadySolver::report_drift(const double* u, const char* how) {
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1};
+  const PerField size = equations_.norms(start_);
+  int worst = 0;
+  Tally most;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const Index at = field * equations_.layout().pitch;
+    const Tally change = vectors.locate_largest(u + at, start_ + at);
+    most.where = std::max<Index>(most.where, 0);
+    if (!(change.worst / size[field] > most.worst)) continue;
+    worst = field;
+    most.worst = change.worst / size[field];
+    most.where = change.where;
+  }
+  return Status(Cause::no_steady_state, "no steady state was found: followed in time, '%s' %s at %s",
+                equations_.name(worst), how, equations_.place(most.where).text);
+}
+
+}  // namespace kiln::detail

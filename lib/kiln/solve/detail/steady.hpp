@@ -1,0 +1,35 @@
+#pragma once
+
+#include "kiln/solve/detail/balance.hpp"
+#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/method.hpp"
+
+namespace kiln::detail {
+
+/// Finds a steady state: by Newton, and where that fails, by backward Euler steps of growing length.
+///
+/// A problem whose level floats takes such steps from the start. They make its matrix regular, and keep
+/// whatever the equations conserve at its initial value.
+class SteadySolver {
+ public:
+  SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
+               Arena& arena);
+
+  Status solve(double* u);
+
+ private:
+  Status march(double* u);
+  bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall) const;
+  Status report_drift(const double* u, const char* how);
+
+  Equations& equations_;
+  Corrector& corrector_;
+  Balance balance_;
+  bool floating_;
+  double slowest_rate_;
+  double tolerance_;
+  double* start_;  ///< of a pseudo-time step; null if none can be needed
+  PerField reference_ = {};
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "kiln/solve/detail/bounds.hpp"
+#include "kiln/solve/detail/linearised.hpp"
+
+namespace kiln::detail {
+
+/// 2-norms by field, after a Newton update.
+struct Update {
+  PerField correction = {};  ///< undamped and unclipped
+  PerField solution = {};    ///< without the value walls
+  PerField clipped = {};
+};
+
+/// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`.
+Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
+                        double damping, const double* from, double* u, double* backup);
+
+}  // namespace kiln::detail

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+
+#include "kiln/detail/engine.hpp"
+#include "kiln/grid/view.hpp"
+#include "kiln/problem/detail/adapter.hpp"
+
+namespace kiln {
+
+/// The method and the memory that a Solver with these arguments would use. Allocates no grid.
+template <class Physics, int Dim>
+Plan plan(const Physics& physics, const Grid<Dim>& grid, const Options& options = {}) {
+  return detail::Engine::plan(*detail::make_physics_operator<Dim>(physics), detail::Domain(grid), options);
+}
+
+/// Solves a problem on a grid. The constructor takes all the memory, and throws Error if it cannot; no
+/// other member allocates or throws. After a failure the solution is the last good one.
+template <int Dim>
+class Solver {
+ public:
+  template <class Physics>
+  Solver(const Physics& physics, const Grid<Dim>& grid, const Options& options = {})
+      : engine_(detail::make_physics_operator<Dim>(physics), detail::Domain(grid), options) {}
+
+  /// Steps until exactly time t.
+  Status advance_to(double t) { return engine_.advance_to(t); }
+  /// Takes one step, which ends at `limit` or before.
+  Status step(double limit) { return engine_.step(limit); }
+  /// With Options::steady: finds the steady state, starting from the present solution.
+  Status solve() { return engine_.solve_steady(); }
+  double time() const { return engine_.time(); }
+
+  /// Shows the present solution for as long as the solver lives.
+  FieldView<Dim> solution(int field = 0) const { return detail::to_view<Dim>(engine_.solution(field)); }
+  /// The solution at any time within the last step. `result` is valid until the next call.
+  Status interpolate(double t, FieldView<Dim>& result, int field = 0) {
+    detail::Strided values;
+    const Status status = engine_.interpolate(t, field, values);
+    if (status) result = detail::to_view<Dim>(values);
+    return status;
+  }
+  /// Copies a View with a value for every node into a field. Value walls keep their own.
+  template <class View>
+  Status set_solution(const View& values, int field = 0) {
+    return engine_.set_solution(field, detail::from_view<Dim>(values));
+  }
+
+  Summary summary(int field = 0) { return engine_.summary(field); }
+  /// The solution at a point; NaN outside the grid.
+  double probe(const std::array<double, Dim>& point, int field = 0) {
+    std::array<double, 3> padded = {};
+    for (int axis = 0; axis < Dim; ++axis) padded[axis] = point[axis];
+    return engine_.probe(field, padded);
+  }
+  /// The largest distance from the problem's `exact`; NaN without one.
+  double max_error(int field = 0) { return engine_.max_error(field); }
+
+  const Plan& plan() const { return engine_.plan(); }
+  const Counters& counters() const { return engine_.counters(); }
+
+ private:
+  detail::Engine engine_;
+};
+
+}  // namespace kiln

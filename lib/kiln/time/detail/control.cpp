@@ -1,0 +1,184 @@
+#include "kiln/time/detail/control.hpp"
+
+#include <algorithm>
+
+#include "kiln/core/math.hpp"
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail {
+namespace {
+
+class AdaptiveSteps final : public StepControl {
+ public:
+  explicit AdaptiveSteps(const TimeOptions& options)
+      : orders_(options.scheme),
+        tolerance_(options.tolerance),
+        longest_(options.max_step > 0 ? options.max_step : infinity) {}
+
+  void restart(double t, double span) override {
+    fall_back_to_first_order();
+    rejections_ = 0;
+    starting_ = true;
+    shortest_ = 1e3 * epsilon * abs(t);
+    step_ = min(max(min(tolerance_, 1e-3) * min(span, 1e3 * longest_), shortest_), longest_);
+  }
+
+  double next_time(double t, double stop) const override {
+    const double left = stop - t;
+    if (left <= min(1.05 * step_, longest_ * (1 + 1e-9))) return stop;
+    return t + min(step_, left / 2);  // two even steps, not a long one and a sliver
+  }
+
+  bool wants_errors() const override { return true; }
+  bool completed_step() const override { return true; }
+
+  bool judge(double from, double to, int order, const StepErrors& errors) override {
+    const double step = to - from;
+    if (!(errors[1] <= 1) && (order > 0 || step > 1.5 * shortest_)) {
+      reject(step, order, errors);
+      return false;
+    }
+    rejections_ = 0;
+    order_ = std::max(order, 1);
+    ++held_;
+    double factor = allowed_factor(errors[1], order);
+    if (order == 0) factor = 10;  // the estimate was far too cautious
+    starting_ = starting_ && factor > 3;
+    // High orders are stable only if the step changes seldom.
+    const bool free_to_change = starting_ || held_ > order_;
+    int next_order = order_;
+    if (free_to_change && order > 0 && orders_.chosen) {
+      const double lower = order > 1 ? allowed_factor(errors[0], order - 1) : 0;
+      const double higher = order < orders_.highest ? 0.95 * allowed_factor(errors[2], order + 1) : 0;
+      if (max(lower, higher) > factor) next_order += higher > lower ? 1 : -1;
+      factor = max(factor, max(lower, higher));
+    } else if (order > 0 && order < orders_.highest && is_finite(errors[2])) {
+      if (!orders_.chosen && errors[2] < 1) ++next_order;
+    }
+    const double proposal = min(step * min(factor, next_order <= 2 ? 10 : 4), longest_);
+    const bool grows =
+        free_to_change && (proposal > 1.2 * step_ || (proposal == longest_ && step_ < longest_));
+    if (grows || factor < 0.93 || next_order != order_) {
+      if (grows || factor < 1) step_ = proposal;
+      held_ = 0;
+    }
+    order_ = next_order;
+    return true;
+  }
+
+  void fail(double from, double to) override {
+    step_ = (to - from) / 4;
+    held_ = 0;
+    starting_ = false;
+    if (++rejections_ > 2) order_ = 1;
+  }
+
+ private:
+  // The change of step that would bring the error to a safe part of the tolerance.
+  static double allowed_factor(double error, int order) {
+    return pow(0.3 / max(error, 1e-30), 1.0 / (order + 1));
+  }
+
+  void reject(double step, int order, const StepErrors& errors) {
+    double factor = is_finite(errors[1]) ? allowed_factor(errors[1], order) : 0;
+    if (order > 1 && orders_.chosen && errors[0] < errors[1]) order_ = order - 1;
+    // Repeated failure means a kink, which the past says nothing about.
+    if (++rejections_ > 1) factor = min(factor, 0.3);
+    if (rejections_ > 2) order_ = 1;
+    step_ = step * std::clamp(factor, order == 0 ? 1e-6 : 0.1, 0.9);
+    if (order == 0) step_ = max(step_, shortest_);
+    starting_ = starting_ && order == 0;
+    held_ = 0;
+  }
+
+  Orders orders_;
+  double tolerance_, longest_;
+  double step_ = 0;
+  double shortest_ = 0;   ///< first step that the time can resolve
+  int rejections_ = 0;    ///< in a row
+  bool starting_ = true;  ///< the step is still growing from its cautious first value
+};
+
+// Steps end at origin + n * step. One may be taken in parts, each a power of two of it: after a failure, and
+// at the start of orders above two, which would otherwise inherit the error of a first-order step.
+class FixedSteps final : public StepControl {
+ public:
+  explicit FixedSteps(const TimeOptions& options) : orders_(options.scheme), step_(options.step) {}
+
+  void restart(double t, double /*span*/) override {
+    fall_back_to_first_order();
+    origin_ = t;
+    position_ = 0;
+    part_ = orders_.highest <= 2 ? 1 : std::exp2(orders_.chosen ? -8 : 6 - 4 * orders_.highest);
+    while (part_ < 1 && part_ * step_ < 1e3 * epsilon * abs(t)) part_ *= 2;
+  }
+
+  double next_time(double /*t*/, double stop) const override {
+    return planned() > stop - slack() ? stop : planned();
+  }
+
+  bool wants_errors() const override { return orders_.chosen && part_ == 1 && held_ >= order_; }
+  bool completed_step() const override { return completed_; }
+
+  bool judge(double /*from*/, double to, int order, const StepErrors& errors) override {
+    const bool estimated = wants_errors();
+    const bool cut_short = to < planned() - slack();
+    if (!cut_short) position_ += part_;
+    completed_ = cut_short || position_ == std::floor(position_);
+    ++held_;
+    if (!orders_.chosen || part_ < 1) {
+      order_ = std::min(std::max(order, 1) + 1, orders_.highest);
+    } else if (estimated && order > 0) {
+      // Differences that do not fall with the order mean roughness or instability.
+      const int change = order > 2 && errors[0] < errors[1] ? -1 : (errors[2] < errors[1] ? 1 : 0);
+      order_ = std::min(order + change, orders_.highest);
+      if (change != 0) held_ = 0;
+    }
+    if (part_ < 1 && held_ >= 2 && std::fmod(position_, 2 * part_) == 0) {
+      part_ *= 2;
+      held_ = 0;
+    }
+    return true;
+  }
+
+  void fail(double from, double to) override {
+    part_ /= 2;
+    while (part_ * step_ > (to - from) / 2) part_ /= 2;
+    while (planned() <= from + slack() && position_ + part_ > position_) position_ += part_;
+    held_ = 0;
+  }
+
+ private:
+  double planned() const { return origin_ + (position_ + part_) * step_; }
+  double slack() const { return 1e-6 * part_ * step_ + 4 * epsilon * abs(planned()); }
+
+  Orders orders_;
+  double step_;
+  double origin_ = 0;
+  double position_ = 0;  ///< in steps
+  double part_ = 1;
+  bool completed_ = false;
+};
+
+}  // namespace
+
+Orders::Orders(Scheme scheme) : highest(static_cast<int>(scheme)), chosen(scheme == Scheme::bdf) {
+  if (chosen) highest = 5;
+  if (scheme == Scheme::crank_nicolson) highest = 2;
+}
+
+std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
+  const auto require = [](bool holds, const char* name, double value, const char* range) {
+    if (!holds || !is_finite(value))
+      throw Error(Status(Code::bad_input, "time.%s is %g; it must be %s", name, value, range));
+  };
+  require(true, "start", options.start, "finite");
+  require(options.step >= 0, "step", options.step, "positive, or 0 for adaptive steps");
+  require(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
+  require(options.tolerance > 0, "tolerance", options.tolerance, "positive");
+  for (const double t : options.breaks) require(true, "breaks", t, "finite");
+  if (options.step > 0) return std::make_unique<FixedSteps>(options);
+  return std::make_unique<AdaptiveSteps>(options);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "kiln/time/detail/control.hpp"
+#include "kiln/time/detail/history.hpp"
+
+namespace kiln::detail {
+
+/// Estimates a step's local error from divided differences, relative to each field's size in the 2-norm.
+class ErrorNorm {
+ public:
+  ErrorNorm(Equations& equations, const History& history, const TimeOptions& options);
+
+  /// For the step to `u` at time t. Order 0 gives the change itself.
+  StepErrors estimate(double t, const double* u, int order);
+  /// The step last estimated stands.
+  void accept(double t, double step);
+  /// Begins anew from the state `u`.
+  void reset(const double* u);
+
+  /// A field counts as no smaller than this.
+  PerField least_size() const;
+  /// The field with the largest error in the last estimate.
+  int worst_field() const { return worst_field_; }
+  /// Whether that field has grown steadily while the steps shrank.
+  bool is_growing() const;
+
+ private:
+  double error_constant(double t, int order) const;
+
+  Equations& equations_;
+  const History& history_;
+  double tolerance_;
+  bool trapezoidal_;
+  PerField size_ = {};  ///< at the last estimate
+  PerField peak_ = {};  ///< over the steps that stood
+  /// A size that the field is about to reach, which counts until that time. Without it no step would be short
+  /// enough for a field that starts from zero.
+  PerField ahead_ = {};
+  double ahead_until_ = -infinity;
+  PerField at_longest_step_ = {};
+  double longest_step_ = 0;
+  int worst_field_ = 0;
+};
+
+}  // namespace kiln::detail

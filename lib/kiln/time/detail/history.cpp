@@ -1,0 +1,168 @@
+#include "kiln/time/detail/history.hpp"
+
+#include <algorithm>
+
+#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/vectors.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Sums of weight * (state - base). Differences keep a field at rest exactly at rest.
+template <int Sums>
+struct Differences {
+  Layout layout;
+  int field;
+  const double* base;
+  const double* states[max_order + 1];
+  double weights[Sums][max_order + 1];
+
+  KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
+    return field * layout.pitch + layout.offset(strip.at);
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_up(const Strip& strip, double (&sums)[Sums][strip_width]) const {
+    const int count = strip.count;
+    const double* from = base + offset(strip);
+    for (int n = 0; n < Sums; ++n) {
+      for (int k = 0; k < count; ++k) sums[n][k] = 0;
+    }
+    for (int back = 0; back <= max_order; ++back) {
+      if (states[back] == nullptr) continue;
+      const double* state = states[back] + offset(strip);
+      double weight[Sums];
+      for (int n = 0; n < Sums; ++n) weight[n] = weights[n][back];
+      KILN_SIMD
+      for (int k = 0; k < count; ++k) {
+        for (int n = 0; n < Sums; ++n) sums[n][k] += weight[n] * (state[k] - from[k]);
+      }
+    }
+  }
+};
+
+struct Blend : Differences<2> {
+  static constexpr const char* label = "kiln.predict";
+  double lowest, highest;
+  double* guess;
+  double* known;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    alignas(64) double sums[2][strip_width];
+    add_up(strip, sums);
+    const Index at = offset(strip);
+    const double low = lowest;
+    const double high = highest;
+    for (int k = 0; k < strip.count; ++k) guess[at + k] = min(max(base[at + k] + sums[0][k], low), high);
+    for (int k = 0; known != nullptr && k < strip.count; ++k) known[at + k] = base[at + k] + sums[1][k];
+  }
+};
+
+struct Distances : Differences<3> {
+  static constexpr const char* label = "kiln.time_error";
+  FixedWalls fixed;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    alignas(64) double sums[3][strip_width];
+    add_up(strip, sums);
+    for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), strip.count, sum, 0.0);
+    const double* u = base + offset(strip);
+    double lower = 0;
+    double same = 0;
+    double higher = 0;
+    double size = 0;
+    KILN_SIMD_SUM(lower, same, higher, size)
+    for (int k = 0; k < strip.count; ++k) {
+      lower += square(sums[0][k]);
+      same += square(sums[1][k]);
+      higher += square(sums[2][k]);
+      size += square(u[k]);
+    }
+    tally.sum[0] += lower;
+    tally.sum[1] += same;
+    tally.sum[2] += higher;
+    tally.sum[3] += size;
+  }
+};
+
+template <int Sums>
+Differences<Sums> differences(const History& history, const Layout& layout, int field, const double* base,
+                              const std::array<Weights, Sums>& weights) {
+  Differences<Sums> result{layout, field, base, {}, {}};
+  for (int back = 0; back < history.count(); ++back) {
+    for (int n = 0; n < Sums; ++n) {
+      result.weights[n][back] = weights[n][back];
+      if (weights[n][back] != 0 && history.state(back) != base) result.states[back] = history.state(back);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+History::History(Equations& equations, int capacity, Arena& arena)
+    : equations_(equations), capacity_(capacity) {
+  for (int n = 0; n < capacity; ++n)
+    states_[n] = equations.layout().take<double>(arena, "history", equations.fields());
+}
+
+void History::push(double t, const double* u, double next_step) {
+  // Two states a sliver apart would magnify the iteration error, so the newer takes the older one's place.
+  if (count_ == 0 || t - times_[0] > 1e-3 * next_step) {
+    std::rotate(states_.begin(), states_.begin() + capacity_ - 1, states_.begin() + capacity_);
+    std::rotate(times_.begin(), times_.begin() + capacity_ - 1, times_.begin() + capacity_);
+    count_ = std::min(count_ + 1, capacity_);
+  }
+  times_[0] = t;
+  Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(states_[0], 1, u);
+}
+
+Weights History::extrapolation(int points, double t) const {
+  Weights weights = {};
+  for (int j = 0; j < points; ++j) {
+    weights[j] = 1;
+    for (int i = 0; i < points; ++i) weights[j] *= i == j ? 1 : (t - times_[i]) / (times_[j] - times_[i]);
+  }
+  return weights;
+}
+
+double History::shift(int order, double t) const {
+  double sum = 0;
+  for (int j = 0; j < order; ++j) sum += 1 / (t - times_[j]);
+  return sum;
+}
+
+Weights History::backward_differences(int order, double t) const {
+  Weights weights = extrapolation(order, t);
+  for (int j = 0; j < order; ++j) weights[j] /= (t - times_[j]) * shift(order, t);
+  return weights;
+}
+
+void History::blend(const Weights& for_guess, const Bounds& bounds, double* guess, const Weights& for_known,
+                    double* known) const {
+  const Layout& layout = equations_.layout();
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const Blend kernel{differences<2>(*this, layout, field, states_[0], {for_guess, for_known}),
+                       bounds.lowest[field], bounds.highest[field], guess, known};
+    equations_.executor().run(task(kernel, layout.box(), 2));
+  }
+}
+
+void History::interpolate(double now, const double* u, int points, double t, const Bounds& bounds,
+                          double* result) const {
+  Weights weights = extrapolation(points, t);
+  for (int j = 0; j < points; ++j) weights[j] *= (t - now) / (times_[j] - now);
+  const Layout& layout = equations_.layout();
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const Blend kernel{differences<2>(*this, layout, field, u, {weights, {}}), bounds.lowest[field],
+                       bounds.highest[field], result, nullptr};
+    equations_.executor().run(task(kernel, layout.box(), 2));
+  }
+}
+
+Tally History::distances(int field, const double* u, const std::array<Weights, 3>& weights) const {
+  const Layout& layout = equations_.layout();
+  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.survey().fixed};
+  return equations_.executor().run(task(kernel, layout.box(), 2));
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <array>
+
+#include "kiln/solve/detail/bounds.hpp"
+
+namespace kiln::detail {
+
+constexpr int max_order = 5;
+
+/// A weight for each past state, the newest first.
+using Weights = std::array<double, max_order + 1>;
+
+/// The states at the last few times, and the polynomials through them. Steps may have any lengths.
+class History {
+ public:
+  History(Equations& equations, int capacity, Arena& arena);
+
+  int count() const { return count_; }
+  double time(int back) const { return times_[back]; }
+  const double* state(int back) const { return states_[back]; }
+
+  void clear() { count_ = 0; }
+  /// Makes `u` the newest state. `next_step` is the step about to be tried.
+  void push(double t, const double* u, double next_step);
+
+  /// The polynomial through the newest `points` states, at time t.
+  Weights extrapolation(int points, double t) const;
+  /// BDF of an order reads du/dt = shift * (u - these weights of the past).
+  double shift(int order, double t) const;
+  Weights backward_differences(int order, double t) const;
+
+  /// One pass for both: `guess`, within the bounds, and `known`, unless it is null.
+  void blend(const Weights& for_guess, const Bounds& bounds, double* guess, const Weights& for_known,
+             double* known) const;
+  /// The polynomial through `u` at time `now` and the newest `points` states, at time t.
+  void interpolate(double now, const double* u, int points, double t, const Bounds& bounds,
+                   double* result) const;
+
+  /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, and sum[3] = |u|^2.
+  Tally distances(int field, const double* u, const std::array<Weights, 3>& weights) const;
+
+ private:
+  Equations& equations_;
+  int capacity_;
+  int count_ = 0;
+  std::array<double*, max_order + 1> states_ = {};
+  Weights times_ = {};
+};
+
+}  // namespace kiln::detail

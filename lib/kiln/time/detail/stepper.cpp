@@ -1,0 +1,232 @@
+#include "kiln/time/detail/stepper.hpp"
+
+#include "kiln/grid/detail/vectors.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+
+#include "kiln/grid/detail/halo.hpp"
+
+namespace kiln::detail {
+namespace {
+
+constexpr int most_retries = 40;
+
+// Far enough from a break to be on one side of it, however the user's formula rounds.
+double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
+
+int history_length(const TimeOptions& options) {
+  const Orders orders(options.scheme);
+  const bool estimates = options.step == 0 || orders.chosen;
+  return estimates ? orders.highest + 1 : std::max(orders.highest, 2);
+}
+
+}  // namespace
+
+Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const TimeOptions& options,
+                 double residual_reduction, Arena& arena)
+    : equations_(equations),
+      corrector_(corrector),
+      u_(u),
+      options_(options),
+      residual_reduction_(residual_reduction),
+      control_(make_step_control(options)),
+      history_(equations, history_length(options), arena),
+      norm_(equations, history_, options),
+      known_(equations.layout().take<double>(arena, "known side", equations.fields())),
+      t_(options.start),
+      data_time_(t_),
+      milestone_(t_) {
+  std::sort(options_.breaks.begin(), options_.breaks.end());
+}
+
+Status Stepper::step(double limit) {
+  // Breaks within rounding of a time are at that time.
+  const auto next_break =
+      std::upper_bound(options_.breaks.begin(), options_.breaks.end(), t_ + 4 * margin(t_));
+  const bool to_break = next_break != options_.breaks.end() && *next_break <= limit + 4 * margin(limit);
+  const double stop = to_break && *next_break < limit - 4 * margin(limit) ? *next_break : limit;
+  if (needs_restart_) {
+    if (Status status = restart(stop); !status) return status;
+  }
+  history_.push(t_, u_, control_->next_time(t_, stop) - t_);
+
+  Counters& counters = equations_.executor().counters();
+  Status status;
+  for (int retry = 0; retry < most_retries && !is_crawling(limit); ++retry) {
+    const double t = control_->next_time(t_, stop);
+    if (t - t_ <= 2 * margin(t_) && (t < stop || retry > 0)) break;
+    const bool at_break = to_break && t == stop;
+    // An error estimate needs one state more than the formula.
+    const int usable = history_.count() - (options_.step == 0 ? 1 : 0);
+    const int order = std::min(control_->order(), usable);
+    const Attempt attempt{t, at_break ? min(t, *next_break) - margin(t) : t, std::max(order, 1)};
+
+    status = solve(attempt);
+    if (!status) {
+      if (getenv("TRACE")) fprintf(stderr, "t %g h %g failed: %s\n", t_, t - t_, status.message());
+      control_->fail(t_, t);
+      if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
+        control_->fall_back_to_first_order();
+      }
+      ++counters.rejected_steps;
+      continue;
+    }
+    const StepErrors errors = control_->wants_errors() ? norm_.estimate(t, u_, order) : StepErrors{};
+    if (getenv("TRACE"))
+      fprintf(stderr, "t %g h %g order %d errors %g %g %g its %d\n", t_, t - t_, order, errors[0], errors[1],
+              errors[2], corrector_.iterations());
+    if (!control_->judge(t_, t, order, errors)) {
+      ++counters.rejected_steps;
+      continue;
+    }
+    norm_.accept(t, t - t_);
+    if (control_->completed_step()) ++counters.steps;
+    t_ = t;
+    data_time_ = attempt.data_time;
+    last_order_ = attempt.order;
+    needs_restart_ = at_break;
+    return {};
+  }
+  status = give_up(status);
+  restore();
+  needs_restart_ = true;
+  return status;
+}
+
+Status Stepper::restart(double stop) {
+  const auto at_break = std::lower_bound(options_.breaks.begin(), options_.breaks.end(), t_ - 4 * margin(t_));
+  if (at_break != options_.breaks.end() && *at_break <= t_ + 4 * margin(t_)) {
+    data_time_ = max(t_, *at_break) + margin(t_);
+    equations_.impose_walls(data_time_, u_);
+  }
+  if (Status status = corrector_.start(t_, u_); !status) return status;
+  if (is_new_state_) norm_.reset(u_);
+  is_new_state_ = false;
+  history_.clear();
+  last_order_ = 0;
+  control_->restart(t_, stop - t_);
+
+  // Where a capacity is zero the field must obey its equation from the start. A step too short to move the
+  // rest sees to that.
+  const auto& fields = equations_.survey().fields;
+  if (std::any_of(fields.begin(), fields.end(),
+                  [](const FieldSurvey& f) { return f.capacity.smallest == 0; })) {
+    history_.push(t_, u_, 0);
+    Equation equation;
+    Status status = form_equation({control_->next_time(t_, stop), data_time_, 0}, equation);
+    equation.shift *= 1e9;
+    Goal goal = step_goal();
+    goal.most_iterations = 200;
+    goal.cold = true;
+    if (status) status = corrector_.solve(equation, u_, goal);
+    if (!status) restore();
+    history_.clear();
+    if (!status) return status;
+  }
+  needs_restart_ = false;
+  return {};
+}
+
+// The pipeline of one step: predictor, then Newton, which calls nested iteration and multigrid.
+Status Stepper::solve(const Attempt& attempt) {
+  Equation equation;
+  if (Status status = form_equation(attempt, equation); !status) return status;
+  return corrector_.solve(equation, u_, step_goal());
+}
+
+// Sets the known side, and the first guess in u. Order 0 is backward Euler for any scheme.
+Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
+  const int order = std::max(attempt.order, 1);
+  const bool trapezoidal =
+      options_.scheme == Scheme::crank_nicolson && attempt.order > (options_.step > 0 ? 0 : 1);
+  const Weights past = history_.backward_differences(order, attempt.t);
+  equation = {attempt.data_time, trapezoidal ? 2 / (attempt.t - t_) : history_.shift(order, attempt.t),
+              known_};
+  if (trapezoidal) {
+    restore();
+    const Residual rate = equations_.euler_step(data_time_, u_, 1 / equation.shift, known_);
+    if (!rate.finite()) return equations_.report(rate.finding, t_);
+  }
+
+  const int points = options_.predictor == Predictor::last_value ? 1 : std::min(order + 1, history_.count());
+  history_.blend(history_.extrapolation(points, attempt.t), corrector_.bounds(), u_, past,
+                 trapezoidal ? nullptr : known_);
+  equations_.impose_walls(attempt.data_time, u_);
+
+  for (int field = 0; field < equations_.fields() && !trapezoidal; ++field) {
+    for (int back = 0; back < order && equations_.form(field)[Term::storage].present; ++back) {
+      const double t = back == 0 ? data_time_ : history_.time(back);
+      equations_.add_storage(field, t, history_.state(back), past[back], back == 0 ? 0 : 1, known_);
+    }
+  }
+  return {};
+}
+
+Goal Stepper::step_goal() const {
+  Goal goal;
+  goal.reduction = residual_reduction_;
+  goal.least_size = norm_.least_size();
+  if (options_.step > 0) {
+    // The first correction is about the size of the time error, or larger.
+    goal.accuracy = 1e-8;
+    goal.share = 1e-3;
+  } else {
+    // Extrapolation magnifies the iteration error in the estimates of the time error.
+    goal.accuracy = 0.03 * min(options_.tolerance, 1e-3);
+    goal.most_iterations = residual_reduction_ > 0 ? 30 : 10;
+  }
+  return goal;
+}
+
+// Whether thousands of steps have brought neither the end nearer nor the step on.
+bool Stepper::is_crawling(double limit) {
+  if (++attempts_ < 5000) return false;
+  const double progress = t_ - milestone_;
+  attempts_ = 0;
+  milestone_ = t_;
+  return progress < max(1e-5 * min(limit - t_, 1e3 * (t_ - options_.start)), 0) &&
+         (options_.step == 0 || progress < options_.step);
+}
+
+Status Stepper::give_up(const Status& last) {
+  const bool growing = norm_.is_growing();
+  if (!last && (last.cause() != Cause::stalled || !growing)) return last;
+  const int field = norm_.worst_field();
+  const Index at = field * equations_.layout().pitch;
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
+  const Place place =
+      equations_.place(std::max<Index>(0, vectors.locate_largest(u_ + at, history_.state(0) + at).where));
+  if (growing) {
+    return Status(Cause::blow_up, "'%s' blows up at %s, t = %.9g: it grows faster than any step can follow",
+                  equations_.name(field), place.text, t_);
+  }
+  return Status(
+      Cause::stalled,
+      "no step is short enough for '%s' at %s, t = %.9g; if the data jump there, list the time in breaks",
+      equations_.name(field), place.text, t_);
+}
+
+void Stepper::restore() {
+  Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(u_, 1,
+                                                                                           history_.state(0));
+  fill_halo(equations_.executor(), equations_.layout(), u_, equations_.fields());
+}
+
+Status Stepper::interpolate(double t, const double*& result) {
+  result = u_;
+  if (t == t_) return {};
+  const bool has_step = last_order_ > 0 && history_.count() > 0 && history_.time(0) < t_;
+  if (!has_step || !(t >= history_.time(0) && t < t_)) {
+    return Status(Code::bad_input, "t = %.9g is not within the last step, from %.9g to %.9g", t,
+                  has_step ? history_.time(0) : t_, t_);
+  }
+  const int points = options_.scheme == Scheme::crank_nicolson ? std::min(2, history_.count()) : last_order_;
+  history_.interpolate(t_, u_, points, t, corrector_.bounds(), known_);
+  equations_.impose_walls(t, known_);
+  result = known_;
+  return {};
+}
+
+}  // namespace kiln::detail

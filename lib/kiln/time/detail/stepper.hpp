@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/time/detail/control.hpp"
+#include "kiln/time/detail/error_norm.hpp"
+
+namespace kiln::detail {
+
+/// Advances a solution by implicit steps.
+class Stepper {
+ public:
+  /// `u` is the solution, which stays in place. `residual_reduction` is Options::tolerance.
+  Stepper(Equations& equations, Corrector& corrector, double* u, const TimeOptions& options,
+          double residual_reduction, Arena& arena);
+
+  double time() const { return t_; }
+  /// The solution was changed from outside.
+  void forget_history() { needs_restart_ = is_new_state_ = true; }
+
+  /// One step, retried shorter as often as makes sense. After a failure `u` is as it was before.
+  Status step(double limit);
+  /// The solution at a time within the last step; valid until the next call.
+  Status interpolate(double t, const double*& result);
+
+ private:
+  struct Attempt {
+    double t;
+    double data_time;  ///< where the data are evaluated: just short of a break
+    int order;
+  };
+
+  Status restart(double stop);
+  Status solve(const Attempt& attempt);
+  Status form_equation(const Attempt& attempt, Equation& equation);
+  Goal step_goal() const;
+  bool is_crawling(double limit);
+  Status give_up(const Status& last);
+  void restore();
+
+  Equations& equations_;
+  Corrector& corrector_;
+  double* u_;
+  TimeOptions options_;
+  double residual_reduction_;
+  std::unique_ptr<StepControl> control_;
+  History history_;
+  ErrorNorm norm_;
+  double* known_;  ///< Equation::history during a step, and interpolated output between steps
+  double t_;
+  double data_time_;  ///< of the current state
+  int last_order_ = 0;
+  bool needs_restart_ = true;
+  bool is_new_state_ = true;
+  int attempts_ = 0;
+  double milestone_;  ///< the time when attempts_ was last zero
+};
+
+}  // namespace kiln::detail

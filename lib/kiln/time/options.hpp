@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+namespace kiln {
+
+/// `bdf` chooses its order, from 1 to 5.
+enum class Scheme { bdf, bdf1, bdf2, bdf3, bdf4, bdf5, crank_nicolson };
+
+/// The first guess of a step.
+enum class Predictor { extrapolation, last_value };
+
+struct TimeOptions {
+  double start = 0;
+  /// The local error per step, relative to each field's size.
+  double tolerance = 1e-6;
+  /// If positive, a fixed step takes the place of the tolerance.
+  double step = 0;
+  /// If positive, the longest step that the tolerance may choose.
+  double max_step = 0;
+  Scheme scheme = Scheme::bdf;
+  Predictor predictor = Predictor::extrapolation;
+  /// Times at which the data jump; steps end on them and restart.
+  std::vector<double> breaks;
+};
+
+}  // namespace kiln
