@@ -7,6 +7,19 @@ if(sources)
   target_compile_definitions(kiln-command PRIVATE KILN_VERSION="${PROJECT_VERSION}")
 endif()
 
+# Each folder of papers/ recomputes one paper's tables, and is a test.
+kiln_glob(sources papers/*.cpp)
+kiln_add_program(kiln-papers SOURCES ${sources} LINK kiln)
+if(KILN_BUILD_TESTS)
+  list(FILTER sources INCLUDE REGEX "/papers/[^/]+/[^/]+$")
+  list(TRANSFORM sources REPLACE ".*/([^/]+)/[^/]+$" "\\1" OUTPUT_VARIABLE papers)
+  list(TRANSFORM papers REPLACE "_" "-")
+  list(REMOVE_DUPLICATES papers)
+  foreach(paper IN LISTS papers)
+    add_test(NAME papers/${paper} COMMAND kiln-papers ${paper})
+  endforeach()
+endif()
+
 # An example checks its own result, so each is a test as well.
 kiln_glob(examples examples/*.cpp)
 foreach(source IN LISTS examples)
