@@ -4,11 +4,18 @@
 
 #include "kiln/core/memory.hpp"
 #include "kiln/multigrid/options.hpp"
+#include "kiln/solve/options.hpp"
 #include "kiln/time/options.hpp"
 
 namespace kiln {
 
-enum class Method { automatic, newton };
+enum class Method {
+  automatic,
+  newton,     ///< with multigrid on the stored Jacobian
+  fas,        ///< nonlinear multigrid with red-black smoothing; it stores no Jacobian
+  chebyshev,  ///< the same with diagonally scaled Chebyshev smoothing
+  richardson  ///< the methods of van der Houwen and Sommeijer, on one grid or two
+};
 
 struct Options {
   /// Look for the steady state, at t = 0, instead of stepping in time.
@@ -16,6 +23,7 @@ struct Options {
   TimeOptions time;
   Method method = Method::automatic;
   MultigridOptions multigrid;
+  RichardsonOptions richardson;
   /// The 2-norm of each field's residual at which a solve ends, relative to that of the starting field.
   /// 0 means 1e-8 for a steady state, and in steps an iteration error well below the time error.
   double tolerance = 0;

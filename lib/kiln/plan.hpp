@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "kiln/core/memory.hpp"
 
@@ -9,11 +10,19 @@ namespace kiln {
 
 /// How a problem will be solved, known before anything is allocated.
 struct Plan {
-  std::string method;  ///< "newton"
+  struct Candidate {
+    std::string name;
+    std::size_t bytes = 0;
+  };
+
+  std::string method;  ///< "newton", "fas", "chebyshev", "richardson" or "rkc"
   std::string stages;  ///< the stages in words, and why they were chosen
   int levels = 0;
   std::int64_t unknowns = 0;  ///< field values that no value wall fixes
   MemoryPlan memory;
+  /// What the options leave open, from the fastest to the smallest. The plan is the first that fits the
+  /// budget and the buffer, or the last if none does.
+  std::vector<Candidate> candidates;
 };
 
 }  // namespace kiln

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 namespace kiln {
 
-/// `bdf` chooses its order, from 1 to 5.
-enum class Scheme { bdf, bdf1, bdf2, bdf3, bdf4, bdf5, crank_nicolson };
+/// `bdf` chooses its order, from 1 to 5. `rkc` and `rkc1` are explicit: Runge-Kutta-Chebyshev of
+/// order 2 and 1.
+enum class Scheme { bdf, bdf1, bdf2, bdf3, bdf4, bdf5, crank_nicolson, rkc, rkc1 };
 
 /// The first guess of a step.
 enum class Predictor { extrapolation, last_value };
@@ -22,6 +24,9 @@ struct TimeOptions {
   Predictor predictor = Predictor::extrapolation;
   /// Times at which the data jump; steps end on them and restart.
   std::vector<double> breaks;
+  /// For RKC and Method::richardson: a bound on the spectral radius of d(du/dt)/du, in the step that ends at
+  /// time t, on a grid whose smallest spacing is h. If empty, it is estimated.
+  std::function<double(double t, double h)> spectral_radius;
 };
 
 }  // namespace kiln

@@ -78,14 +78,17 @@ Arena::~Arena() {
 void* Arena::take_bytes(const char* name, std::size_t bytes) {
   bytes = (bytes + alignment - 1) / alignment * alignment;
   if (bytes == 0) return nullptr;
-  auto item = std::find_if(plan_.items.begin(), plan_.items.end(),
-                           [&](const MemoryPlan::Item& known) { return known.name == name; });
-  if (item == plan_.items.end()) item = plan_.items.insert(item, {name, 0});
-  item->bytes += bytes;
-  plan_.bytes += bytes;
+  next_ += bytes;
+  if (next_ > plan_.bytes) {
+    auto item = std::find_if(plan_.items.begin(), plan_.items.end(),
+                             [&](const MemoryPlan::Item& known) { return known.name == name; });
+    if (item == plan_.items.end()) item = plan_.items.insert(item, {name, 0});
+    item->bytes += next_ - plan_.bytes;
+    plan_.bytes = next_;
+  }
   if (counting()) return nullptr;
   if (plan_.bytes > capacity_) throw Error(Status(Code::out_of_memory, "'%s' overran the memory plan", name));
-  char* piece = block_ + (plan_.bytes - bytes);
+  char* piece = block_ + (next_ - bytes);
   clear(piece, bytes);
   return piece;
 }

@@ -36,6 +36,18 @@ class Arena {
     return piece;
   }
 
+  /// Pieces taken by `second` lie over those taken by `first`, for stages that are never live together.
+  /// Neither may count on their contents, ghosts included. The plan books only what the larger one adds.
+  template <class First, class Second>
+  void share(const First& first, const Second& second) {
+    const std::size_t start = next_;
+    first();
+    const std::size_t end = next_;
+    next_ = start;
+    second();
+    if (next_ < end) next_ = end;
+  }
+
   bool counting() const { return block_ == nullptr; }
   const MemoryPlan& plan() const { return plan_; }
 
@@ -45,6 +57,7 @@ class Arena {
 
   char* block_ = nullptr;
   std::size_t capacity_ = 0;
+  std::size_t next_ = 0;  ///< the offset of the next piece
   bool owned_ = false;
   MemoryPlan plan_;
 };

@@ -19,6 +19,13 @@ class Domain {
   template <int Dim>
   explicit Domain(const Grid<Dim>& grid) : Domain({grid.axes.begin(), grid.axes.end()}, grid.geometry) {}
 
+  /// This grid with other axes, stored in the same order.
+  Domain with_axes(std::vector<Axis> axes) const {
+    Domain other = *this;
+    other.axes_.swap(axes);
+    return other;
+  }
+
   int dim() const { return static_cast<int>(axes_.size()); }
   Geometry geometry() const { return geometry_; }
   /// Its lower and upper are the ends, for a graded axis too.

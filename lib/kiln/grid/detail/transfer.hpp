@@ -9,9 +9,9 @@ namespace kiln::detail {
 ///
 /// `gather(fine, weight, sums)` adds `weight` times the values of a fine strip to `sums`. The weights are
 /// those of the transposed interpolation, after `reweigh(direction, support)` has had its say.
-template <class Gather, class Reweigh>
+template <class Gather, class Reweigh, class Real>
 KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& coarse, const Gather& gather,
-                                           const Reweigh& reweigh, float* result) {
+                                           const Reweigh& reweigh, Real* result) {
   using Support = AxisMap::Support;
   const AxisMap& x = map.along[0];
   const Support y = reweigh(1, map.along[1].support(coarse.at[1]));
@@ -29,11 +29,11 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
     const int low = x.fine_of(begin) - head.centre;
     const int high = x.fine_of(end - 1) - tail.centre + tail.count;
 
-    alignas(64) float sums[strip_width + 8];
+    alignas(64) Real sums[strip_width + 8];
     for (int k = 0; k < high - low; ++k) sums[k] = 0;
     for (int c = 0; c < z.count; ++c) {
       for (int b = 0; b < y.count; ++b) {
-        const auto weight = static_cast<float>(y.weight[b] * z.weight[c]);
+        const auto weight = static_cast<Real>(y.weight[b] * z.weight[c]);
         if (weight == 0) continue;
         const int inside = greater(low, 0);
         if (low < 0) gather(Strip{{x.fine_nodes + low, y.node[b], z.node[c]}, -low, 1}, weight, sums);
@@ -43,20 +43,20 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
 
     const auto add_one = [&](int node) {
       const Support support = reweigh(0, x.support(node));
-      const float* from = sums + x.fine_of(node) - support.centre - low;
+      const Real* from = sums + x.fine_of(node) - support.centre - low;
       for (int e = 0; e < support.count; ++e) {
-        result[node - coarse.at[0]] += static_cast<float>(support.weight[e]) * from[e];
+        result[node - coarse.at[0]] += static_cast<Real>(support.weight[e]) * from[e];
       }
     };
     int first = begin;
     int last = end;
     while (first < last && !is_regular(first)) add_one(first++);
     while (first < last && !is_regular(last - 1)) add_one(--last);
-    float* to = result + first - coarse.at[0];
-    const float* from = sums + x.ratio * first - regular.centre - low;
-    const auto w0 = static_cast<float>(regular.weight[0]);
-    const auto w1 = static_cast<float>(regular.weight[1]);
-    const auto w2 = static_cast<float>(regular.weight[2]);
+    Real* to = result + first - coarse.at[0];
+    const Real* from = sums + x.ratio * first - regular.centre - low;
+    const auto w0 = static_cast<Real>(regular.weight[0]);
+    const auto w1 = static_cast<Real>(regular.weight[1]);
+    const auto w2 = static_cast<Real>(regular.weight[2]);
     if (x.ratio == 1) {
       for (int k = 0; k < last - first; ++k) to[k] += w0 * from[k];
     } else {
@@ -75,14 +75,15 @@ struct PlainWeights {
 };
 
 /// Adds to `result` the interpolation of one coarse field onto a strip of fine nodes.
+template <class Real>
 KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layout& layout,
-                                              const float* coarse, const Strip& fine, float* result) {
+                                              const Real* coarse, const Strip& fine, Real* result) {
   const AxisMap& x = map.along[0];
   const AxisMap::Between y = map.along[1].locate(fine.at[1]);
   const AxisMap::Between z = map.along[2].locate(fine.at[2]);
-  const auto ty = static_cast<float>(y.fraction);
-  const auto tz = static_cast<float>(z.fraction);
-  const float* rows[4] = {
+  const auto ty = static_cast<Real>(y.fraction);
+  const auto tz = static_cast<Real>(z.fraction);
+  const Real* rows[4] = {
       coarse + layout.offset({0, y.lower, z.lower}), coarse + layout.offset({0, y.upper, z.lower}),
       coarse + layout.offset({0, y.lower, z.upper}), coarse + layout.offset({0, y.upper, z.upper})};
   const auto blend = [&](int node) {
@@ -99,7 +100,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layou
   }
   const auto add_one = [&](int node) {
     const AxisMap::Between at = x.locate(node);
-    const auto t = static_cast<float>(at.fraction);
+    const auto t = static_cast<Real>(at.fraction);
     result[node - begin] += (1 - t) * blend(at.lower) + t * blend(at.upper);
   };
   // Whole regular cells go as pairs of nodes.
@@ -107,14 +108,14 @@ KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layou
   const int cells = greater(0, lesser(end / 2, x.last_cell) - first_cell);
   if (begin % 2 == 1) add_one(begin);
   if (cells > 0) {
-    alignas(64) float line[strip_width / 2 + 2];
+    alignas(64) Real line[strip_width / 2 + 2];
     KILN_SIMD
     for (int k = 0; k <= cells; ++k) line[k] = blend(first_cell + k);
-    float* to = result + 2 * first_cell - begin;
+    Real* to = result + 2 * first_cell - begin;
     KILN_SIMD
     for (int k = 0; k < cells; ++k) {
       to[2 * k] += line[k];
-      to[2 * k + 1] += 0.5F * line[k] + 0.5F * line[k + 1];
+      to[2 * k + 1] += Real{0.5} * line[k] + Real{0.5} * line[k + 1];
     }
   }
   for (int node = 2 * (first_cell + cells); node < end; ++node) add_one(node);

@@ -7,6 +7,7 @@
 #include "kiln/grid/detail/launch.hpp"
 #include "kiln/problem/detail/production.hpp"
 #include "kiln/problem/detail/survey_kernel.hpp"
+#include "kiln/problem/detail/sweep_kernel.hpp"
 #include "kiln/problem/detail/transport.hpp"
 
 namespace kiln::detail {
@@ -20,9 +21,7 @@ struct ResidualKernel {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const Terms<Problem, false> terms{problem, job, job.field};
     ResidualRows rows;
-    for (int k = 0; k < strip.count; ++k) rows.value[k] = 0;
-    Transport<Problem, ResidualRows>(terms, rows, tally, 0).add(strip);
-    Production<Problem, ResidualRows>(terms, rows, tally, strip).add();
+    collect_rows(terms, strip, rows, tally);
     rows.tally(job, strip, tally);
     if (job.euler_step != 0) take_euler_step(terms, strip, rows.value);
     rows.store(job, strip);
@@ -124,6 +123,9 @@ class Discretisation final : public Operator {
 
   Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override {
     return executor.run(task(ResidualKernel<Problem>{problem_, job}, box, 4));
+  }
+  Tally run(Executor& executor, const SweepJob& job, const Box& box) const override {
+    return executor.run(task(SweepKernel<Problem>{problem_, job}, box, 8));
   }
   Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));

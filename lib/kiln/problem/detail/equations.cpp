@@ -9,11 +9,6 @@
 namespace kiln::detail {
 namespace {
 
-void keep_worst(Finding& finding, const Tally& tally, int field) {
-  if (!(tally.worst > finding.size)) return;
-  finding = {tally.worst, static_cast<Fault>(tally.where % fault_kinds), field, tally.where / fault_kinds};
-}
-
 // The fields whose values at other nodes enter an equation.
 unsigned neighbours_used(const FieldForm& form) {
   return form[Term::diffusion].fields | form[Term::potential].fields | form[Term::velocity].fields |
@@ -26,6 +21,11 @@ unsigned fields_used(const FieldForm& form) {
 }
 
 }  // namespace
+
+void keep_worst(Finding& finding, const Tally& tally, int field) {
+  if (!(tally.worst > finding.size)) return;
+  finding = {tally.worst, static_cast<Fault>(tally.where % fault_kinds), field, tally.where / fault_kinds};
+}
 
 Pattern jacobian_pattern(const Structure& structure, int dim) {
   Pattern pattern{structure.fields(), (1U << dim) - 1};
@@ -43,6 +43,11 @@ Equations::Equations(const Operator& problem, const Survey& survey, const Domain
   for (int field = 0; keep_forcing && field < fields(); ++field) {
     if (form(field)[Term::forcing].present) forcing_[field] = layout().take<double>(arena, "forcing", 1);
   }
+}
+
+Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
+    : Equations(finer.problem_, finer.survey_, domain, false, finer.executor_, arena) {
+  depth_ = finer.depth_ + 1;
 }
 
 FieldJob Equations::job(int field, const Equation& equation, const double* u) const {
@@ -83,7 +88,7 @@ void Equations::update_forcing(double t, const double* u) {
 Residual Equations::evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                              double euler_step) {
   update_forcing(equation.t, u);
-  ++executor_.counters().residuals;
+  count_evaluation();
   Residual residual;
   for (int field = 0; field < fields(); ++field) {
     const Tally tally = problem_.run(
@@ -103,6 +108,17 @@ Residual Equations::euler_step(double t, const double* u, double step, double* r
   PerField ones;
   ones.fill(1);
   return evaluate({t}, u, Numbers(result), ones, step);
+}
+
+Tally Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
+                       const Box& box) {
+  update_forcing(equation.t, u);
+  return problem_.run(executor_, SweepJob{job(field, equation, u), sweep}, box);
+}
+
+void Equations::count_evaluation() {
+  if (depth_ == 0) ++executor_.counters().residuals;
+  if (depth_ == 1) ++executor_.counters().coarse_residuals;
 }
 
 Linearisation Equations::linearise(const Equation& equation, const double* u, const Matrix& matrix,

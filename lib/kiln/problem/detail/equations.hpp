@@ -49,6 +49,9 @@ class Equations {
   Equations(const Operator& problem, const Survey& survey, const Domain& domain, bool keep_forcing,
             Executor& executor, Arena& arena);
 
+  /// The same problem on the grid below that of `finer`.
+  Equations(const Equations& finer, const Domain& domain, Arena& arena);
+
   int fields() const { return structure().fields(); }
   const Structure& structure() const { return survey_.structure; }
   const FieldForm& form(int field) const { return structure().forms[field]; }
@@ -67,6 +70,10 @@ class Equations {
   /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
   Residual residual(const Equation& equation, const double* u, Numbers result = {},
                     const PerField& scale = {});
+  /// The Tally of a SweepJob on free nodes of one field. It is for the caller to count the evaluation.
+  Tally sweep(int field, const Equation& equation, const double* u, const Sweep& sweep, const Box& box);
+  /// Adds one evaluation of the equations to the counters.
+  void count_evaluation();
   Linearisation linearise(const Equation& equation, const double* u, const Matrix& matrix,
                           const Scaling& scaling, const PerField& least_diffusivity = {});
   /// The storage (or the field itself, if it has none) after an explicit Euler step.
@@ -100,7 +107,11 @@ class Equations {
   std::array<double*, max_fields> forcing_ = {};
   PerField offset_ = {};
   double forcing_time_ = NAN;
+  int depth_ = 0;  ///< grids below the finest
 };
+
+/// Keeps the Fault that a kernel on a field noted, if it is worse.
+void keep_worst(Finding& finding, const Tally& tally, int field);
 
 /// The couplings in a problem's Jacobian.
 Pattern jacobian_pattern(const Structure& structure, int dim);

@@ -1,5 +1,5 @@
 #pragma once
-// Where templates stop: the four kernels that call a problem's physics, each behind one virtual call.
+// Where templates stop: the kernels that call a problem's physics, each behind one virtual call.
 
 #include <utility>
 
@@ -15,7 +15,9 @@ namespace kiln::detail {
 struct Equation {
   double t = 0;
   double shift = 0;
-  const double* history = nullptr;
+  const double* history = nullptr;  ///< null counts as zero
+  /// If set, this is added to the residual: what makes a coarse grid's equation stand for a finer one's.
+  const double* tau = nullptr;
 };
 
 /// What every kernel on one field's nodes needs.
@@ -40,6 +42,40 @@ struct ResidualJob : FieldJob {
   double scale = 1;
   /// If not zero, `result` gets the storage after an explicit Euler step of this length instead.
   double euler_step = 0;
+};
+
+/// The nodes of a box that a sweep updates.
+struct NodeSet {
+  enum class Kind { all, colour, front };
+  Kind kind = Kind::all;
+  /// A colour: the parity of weights . node. A front: that sum itself, with weights[0] = 1; the box then has
+  /// one node in the first direction, which stands for any.
+  int index = 0;
+  int weights[3] = {1, 1, 1};
+};
+
+/// One pass of an iteration that stores no Jacobian:
+///   result = own * u + keep * result + step * residual / divisor + weights . others.
+struct Sweep {
+  enum class Divisor {
+    mass,     ///< the control volume times the capacity, which makes the residual a rate of change
+    diagonal  ///< of the Jacobian, or the sum of the field's other entries in size if that is larger
+  };
+  Divisor divisor = Divisor::diagonal;
+  /// All fields; `u` itself only for nodes that are not coupled. If null, the sweep only takes its tally.
+  double* result = nullptr;
+  double own = 1, keep = 0, step = 1;
+  const double* others[2] = {};
+  double weights[2] = {};
+  NodeSet nodes;
+  double lowest = -infinity, highest = infinity;  ///< the result is clipped to these
+};
+
+/// Tallies the worst Fault, and the squares of: result - u in sum[0], u in sum[1], divisor * u in sum[2] and
+/// what was clipped in sum[3]. peak[0] is the largest diffusivity. Without a result, peak[1] is the largest
+/// sum of a row of the field's own block of the Jacobian, in size and over the mass.
+struct SweepJob : FieldJob {
+  Sweep sweep;
 };
 
 /// Stores -d(residual)/d(field `column`), times `scale`. Tallies the Magnitude of the centre entries
@@ -91,6 +127,7 @@ class Operator {
   const Structure& structure() const { return structure_; }
 
   virtual Tally run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
+  virtual Tally run(Executor& executor, const SweepJob& job, const Box& box) const = 0;
   virtual Tally run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
   virtual Tally run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
   virtual Tally run(Executor& executor, const SurveyJob& job, const Box& box) const = 0;

@@ -32,8 +32,13 @@ class Production {
       if (has_bit(form[Term::source].gradients, terms_.column)) add_gradient_slopes(values);
       if (has_bit(form[Term::rate].fields, terms_.column)) add_rate_slopes(values);
     } else {
-      if (job_.offset != 0) add_density([&](int) { return job_.offset; });
       if (form[Term::rate].present) add_term(terms_.query(Term::rate), values);
+    }
+    if constexpr (Rows::with_value) {
+      if (job_.offset != 0) add_density([&](int) { return job_.offset; });
+      for (int k = 0; job_.equation.tau != nullptr && k < sites_.count; ++k) {
+        rows_.value[k] += job_.equation.tau[offset_ + k];
+      }
       if (form[Term::forcing].present && job_.forcing != nullptr) {
         const double* forcing = job_.forcing + job_.mesh.layout.offset(whole_.strip.at);
         add_density([=](int k) { return forcing[k]; });
@@ -52,7 +57,7 @@ class Production {
     const double section = section_;
     const int count = sites_.count;
     KILN_SIMD
-    for (int k = 0; k < count; ++k) target.add(k, density(k) * (length[k] * section));
+    for (int k = 0; k < count; ++k) target.add(k, Number(density(k)) * (length[k] * section));
   }
 
   KOKKOS_INLINE_FUNCTION void add_term(const Query& query, Values& values, int point = centre_point) {
@@ -63,17 +68,18 @@ class Production {
   KOKKOS_INLINE_FUNCTION void add_storage(Values& values) {
     const double shift = job_.equation.shift;
     const double* u = job_.u + offset_;
-    const double* history = job_.equation.history + offset_;
+    const double past = job_.equation.history == nullptr ? 0 : 1;
+    const double* history = past == 0 ? u : job_.equation.history + offset_;
     const double own = terms_.column == job_.field ? 1 : 0;
     const auto change = [=](int k) {
-      Number difference = u[k] - history[k];
+      Number difference = u[k] - past * history[k];
       if constexpr (with_slope) difference.slope[0] = own;
       return difference;
     };
     if (job_.form[Term::storage].present) {
       terms_.average(terms_.query(Term::storage), sites_, values);
       if (with_slope && own != 0) check_capacity(values.slope);
-      add_density([&](int k) { return (values.at(k, 1, 0) - history[k]) * -shift; });
+      add_density([&](int k) { return (values.at(k, 1, 0) - past * history[k]) * -shift; });
     } else if (job_.form[Term::capacity].present) {
       terms_.average(terms_.query(Term::capacity), sites_, values);
       check_capacity(values.value);

@@ -44,6 +44,7 @@ KOKKOS_INLINE_FUNCTION void note_fault(Tally& tally, const Layout& layout, const
 }
 
 struct ResidualRows {
+  static constexpr bool with_value = true;
   static constexpr bool with_slope = false;
   alignas(64) double value[strip_width];
 
@@ -85,6 +86,7 @@ struct ResidualRows {
 };
 
 struct JacobianRows {
+  static constexpr bool with_value = false;
   static constexpr bool with_slope = true;
   alignas(64) double entry[point_count][strip_width];
   int first = 0;  ///< the entry at which the strip of the contributions begins

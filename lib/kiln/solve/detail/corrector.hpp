@@ -20,6 +20,8 @@ struct Goal {
   int most_iterations = 50;
   /// The guess is far off, and nothing from an earlier solve is worth keeping.
   bool cold = false;
+  /// If it is a number: the guess is the state at this earlier time, but for its value walls.
+  double guess_time = NAN;
 };
 
 /// The stages after the predictor: whatever turns a guess into the solution of an Equation.
@@ -41,6 +43,11 @@ class Corrector {
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
   virtual int levels() const = 0;
+  /// An array for all fields that is idle between solves, or null. A corrector that has one is there to
+  /// save memory, and the stages around it follow suit.
+  virtual double* spare() const { return nullptr; }
+  /// The local error of the last step, if the corrector is a scheme with an estimate of its own.
+  virtual const double* local_error() const { return nullptr; }
 
  protected:
   Equations& equations_;

@@ -1,0 +1,22 @@
+#include "kiln/grid/detail/coarse_domain.hpp"
+
+#include <utility>
+
+namespace kiln::detail {
+
+Domain coarsen(const Domain& fine, const Coarsening& map) {
+  std::vector<Axis> axes;
+  for (int axis = 0; axis < fine.dim(); ++axis) {
+    const AxisMap& along = map.along[fine.axis_of(axis)];
+    Axis& line = axes.emplace_back(fine.axis(axis));
+    if (along.ratio == 1) continue;
+    line.cells = along.last_cell + 1;
+    if (line.nodes.empty() && along.last_span == 2) continue;
+    line.nodes.resize(line.cells + 1);
+    for (int node = 0; node < line.cells; ++node) line.nodes[node] = fine.position(axis, 2 * node);
+    line.nodes.back() = line.upper;
+  }
+  return fine.with_axes(std::move(axes));
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "kiln/grid/detail/coarsening.hpp"
+#include "kiln/grid/detail/domain.hpp"
+
+namespace kiln::detail {
+
+/// The grid of the nodes that `map` keeps. An irregular last cell makes an axis graded.
+Domain coarsen(const Domain& fine, const Coarsening& map);
+
+}  // namespace kiln::detail

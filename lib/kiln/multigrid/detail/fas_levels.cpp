@@ -1,0 +1,108 @@
+#include "kiln/multigrid/detail/fas_levels.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "kiln/grid/detail/coarse_domain.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Point smoothing damps only what oscillates along the strong directions, so only those are halved.
+class Halving {
+ public:
+  explicit Halving(const std::array<double, 3>& strength) : strength_(strength) {}
+
+  std::optional<Coarsening> next(const Equations& equations) {
+    const Layout& layout = equations.layout();
+    const auto is_long = [&](int d) { return layout.nodes[d] > (layout.periodic[d] ? 3 : 4); };
+    // A direction that is too short to halve still hides the others from the smoother, unless a wall pins it.
+    const auto counts = [&](int d) {
+      const unsigned char* sides = equations.survey().fixed.sides;
+      const auto floats = [&](unsigned walls) { return (walls >> (2 * d) & 3U) == 0; };
+      return is_long(d) || (layout.nodes[d] > 1 && std::any_of(sides, sides + equations.fields(), floats));
+    };
+    double strongest = 0;
+    for (int d = 0; d < layout.dim; ++d) strongest = counts(d) ? max(strongest, strength_[d]) : strongest;
+
+    Coarsening map;
+    bool halved = false;
+    for (int d = 0; d < 3; ++d) {
+      const bool halve = is_long(d) && strength_[d] >= 0.49 * strongest;
+      map.along[d] = halve ? AxisMap::halving(layout.nodes[d], layout.periodic[d], true, last_width_[d])
+                           : AxisMap::identity(layout.nodes[d], layout.periodic[d], last_width_[d]);
+      last_width_[d] = map.along[d].last_width;
+      strength_[d] /= halve ? 4 : 1;
+      halved = halved || halve;
+    }
+    return halved ? std::optional(map) : std::nullopt;
+  }
+
+ private:
+  std::array<double, 3> strength_;
+  std::array<double, 3> last_width_ = {1, 1, 1};
+};
+
+bool needs_history(const Equations& equations) {
+  const auto& forms = equations.structure().forms;
+  return std::any_of(forms.begin(), forms.end(),
+                     [](const FieldForm& form) { return form[Term::capacity].fields != 0; });
+}
+
+}  // namespace
+
+NonlinearGrids::NonlinearGrids(Equations& finest, const Shape& shape, Arena& arena) {
+  grids_.push_back({finest});
+  Halving halving(shape.strength);
+  while (count() < shape.most_grids && coarsest().layout().box().size() > shape.few_nodes) {
+    NonlinearGrid& fine = coarsest();
+    const std::optional<Coarsening> map = halving.next(fine.equations);
+    if (!map) break;
+    const Domain& domain = domains_.emplace_back(coarsen(fine.equations.domain(), *map));
+    grids_.push_back({equations_.emplace_back(fine.equations, domain, arena)});
+    transfers_.push_back({fine, coarsest(), *map});
+    transfers_.back().scale.fill(1);
+  }
+  take_arrays(0, shape, arena);
+}
+
+void NonlinearGrids::take_arrays(int level, const Shape& shape, Arena& arena) {  // NOLINT(misc-no-recursion)
+  constexpr const char* name = "scratch and coarse grids";
+  NonlinearGrid& grid = grids_[level];
+  const int fields = grid.fields();
+  const auto take_spare = [&] {
+    if (level == 0 ? shape.spare_on_finest : shape.spare_on_others) {
+      grid.spare = grid.layout().take<double>(arena, name, fields);
+    }
+  };
+  if (level + 1 == count()) return take_spare();
+
+  FasTransfer& down = transfers_[level];
+  const auto take_coarse = [&] { return down.coarse.layout().take<double>(arena, name, fields); };
+  arena.share(take_spare, [&] {
+    down.tau = take_coarse();
+    arena.share([&] { down.defect = grid.layout().take<float>(arena, name, fields); },
+                [&] {
+                  down.coarse.u = take_coarse();
+                  if (needs_history(grid.equations)) down.history = take_coarse();
+                  take_arrays(level + 1, shape, arena);
+                });
+  });
+}
+
+void FasLevel::descend(Start start) {
+  if (start == Start::coarser_grid) transfer_.correct();
+  if (before_ != nullptr) {
+    transfer_.fine.guess_time = NAN;
+    before_->smooth(transfer_.fine);
+  }
+  transfer_.restrict_problem();
+}
+
+Tally FasLevel::ascend(const Gauge* /*gauge*/) {
+  transfer_.correct();
+  after_.smooth(transfer_.fine);
+  return {};
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,99 @@
+#include "kiln/solve/detail/fas.hpp"
+
+#include "kiln/multigrid/detail/nonlinear_smoothers.hpp"
+#include "kiln/solve/detail/newton.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Smoothing would not do here: with insulated walls or a long step, the constant is all but a null vector.
+class NewtonCoarsest final : public Coarsest {
+ public:
+  NewtonCoarsest(NonlinearGrid& grid, Arena& arena) : grid_(grid), newton_(grid.equations, recipe(grid), arena) {}
+
+  void update() override {}
+
+  void solve() override {
+    Counters& counters = grid_.equations.executor().counters();
+    Counters kept = counters;
+    Goal goal;
+    goal.reduction = 1e-3;
+    goal.most_iterations = 10;
+    newton_.set_bounds(grid_.lowest, grid_.highest);
+    goal.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
+    // Whatever it reaches is judged by the residual on the finest grid.
+    static_cast<void>(newton_.solve(grid_.equation, grid_.u, goal));
+    // The other counters are for the finest grid.
+    kept.launches = counters.launches;
+    kept.synchronisations = counters.synchronisations;
+    counters = kept;
+  }
+
+ private:
+  static Recipe recipe(const NonlinearGrid& grid) {
+    MultigridOptions options;
+    options.hierarchy = Hierarchy::robust;
+    options.krylov = Choice::off;
+    return choose_stages(grid.equations.survey(), grid.equations.domain(), options, true).recipe;
+  }
+
+  NonlinearGrid& grid_;
+  Newton newton_;
+};
+
+NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smoothing, const Stages& stages) {
+  NonlinearGrids::Shape shape;
+  shape.strength = stages.recipe.strength;
+  shape.few_nodes = 30;
+  shape.spare_on_others = smoothing == Fas::Smoothing::chebyshev;
+  shape.spare_on_finest = shape.spare_on_others || !equations.survey().steady;
+  return shape;
+}
+
+}  // namespace
+
+Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,
+         Arena& arena)
+    : Cycling(equations, shape_of(equations, smoothing, stages), arena),
+      smoothing_(smoothing),
+      options_(options),
+      sweeps_(options.sweeps > 0 ? options.sweeps : (smoothing == Smoothing::chebyshev ? 2 : 1)),
+      levels_(options.cycle) {
+  NonlinearSmoother& smoother = *this;
+  for (int level = 0; level + 1 < grids_.count(); ++level) {
+    levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
+  }
+  levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), arena));
+  if (stages.hard) distrust_ = 20;
+}
+
+std::string Fas::describe() const {
+  const std::string count = std::to_string(sweeps_);
+  return std::string(options_.nested_iteration == Choice::off ? "" : "nested iteration; ") +
+         "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count + "), " +
+         (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") +
+         " smoothing, no stored Jacobian";
+}
+
+Status Fas::cycle(bool first, const Goal& goal) {
+  // An extrapolated guess is too good to gain from the coarse grids first.
+  const bool rough = goal.cold || !std::isnan(goal.guess_time);
+  const Choice choice = options_.nested_iteration;
+  const bool nested = first && (choice == Choice::automatic ? rough : choice == Choice::on);
+  if (nested) levels_.nested_iteration();
+  levels_.cycle(nested ? Start::coarser_grid : Start::current);
+  // On a single grid, it takes a sweep to show how much is left to change.
+  if (grids_.count() == 1) smooth(grids_.finest());
+  return {};
+}
+
+void Fas::smooth(NonlinearGrid& grid) {
+  const int dim = grid.layout().dim;
+  if (smoothing_ == Smoothing::chebyshev) {
+    smooth_by_chebyshev(grid, sweeps_, 0.5 / dim);  // the modes that the next grid cannot hold
+  } else {
+    smooth_by_colours(grid, sweeps_, 0.9 + 0.1 * dim);
+  }
+}
+
+}  // namespace kiln::detail

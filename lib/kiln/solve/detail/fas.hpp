@@ -1,0 +1,29 @@
+#pragma once
+
+#include "kiln/solve/detail/cycling.hpp"
+#include "kiln/solve/detail/method.hpp"
+
+namespace kiln::detail {
+
+/// Nonlinear multigrid by the full approximation scheme, down to a grid of a few nodes, where Newton solves.
+class Fas final : public Cycling, private NonlinearSmoother {
+ public:
+  enum class Smoothing { red_black, chebyshev };
+
+  Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,
+      Arena& arena);
+
+  void forget() override {}
+  std::string describe() const;
+
+ private:
+  Status cycle(bool first, const Goal& goal) override;
+  void smooth(NonlinearGrid& grid) override;
+
+  Smoothing smoothing_;
+  MultigridOptions options_;
+  int sweeps_;
+  Levels levels_;
+};
+
+}  // namespace kiln::detail

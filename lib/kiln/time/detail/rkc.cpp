@@ -1,0 +1,129 @@
+#include "kiln/time/detail/rkc.hpp"
+
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/multigrid/detail/nonlinear_smoothers.hpp"
+#include "kiln/solve/detail/richardson.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// A Chebyshev polynomial and its first two derivatives, at one point.
+struct Polynomial {
+  double value, slope, curvature;
+
+  Polynomial next(double x, const Polynomial& before) const {
+    return {2 * x * value - before.value, 2 * value + 2 * x * slope - before.slope,
+            4 * slope + 2 * x * curvature - before.curvature};
+  }
+};
+
+// What the recurrence needs of an earlier stage.
+struct Stage {
+  Polynomial chebyshev;
+  double b;
+  double part;  // of the step that the stage has reached
+};
+
+double rkc2_stages(double stiffness) { return max(2, 1 + std::floor(sqrt(1 + 1.54 * stiffness))); }
+
+NonlinearGrids::Shape one_grid() {
+  NonlinearGrids::Shape shape;
+  shape.most_grids = 1;
+  return shape;
+}
+
+}  // namespace
+
+Rkc::Rkc(Equations& equations, const TimeOptions& options, Arena& arena)
+    : JacobianFree(equations, one_grid(), arena),
+      second_order_(options.scheme == Scheme::rkc),
+      controlled_(options.step == 0),
+      radius_(grids_.finest(), options.spectral_radius, arena),
+      first_rate_(second_order_ ? equations.layout().take<double>(arena, "first rate", equations.fields())
+                                : nullptr) {}
+
+std::string Rkc::describe() const {
+  return std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order_ ? "2" : "1");
+}
+
+Status Rkc::solve(const Equation& equation, double* u, const Goal& goal) {
+  NonlinearGrid& grid = pose(equation, u, goal);
+  if (Status status = radius_.update(); !status) return status;
+  // The radius may outgrow its estimate within the step, which is then taken again with more stages.
+  for (;;) {
+    const double stiffness = radius_.value() / equation.shift;
+    const double stages = second_order_ ? rkc2_stages(stiffness) : rkc1_stages(stiffness);
+    if (!(stages <= most_stages)) return report_too_stiff(stages, equation.t);
+    if (second_order_) {
+      take_second_order_step(static_cast<int>(stages));
+    } else {
+      step_by_rkc1(grid, static_cast<int>(stages));
+    }
+    if (radius_.still_holds()) break;
+    if (++iterations_ > 2) {
+      return Status(Cause::stalled, "the spectral radius outgrew its estimate in the step to t = %.9g", equation.t);
+    }
+    Vectors<double>{equations_.executor(), grid.layout(), grid.fields()}.combine(u, 1, equation.history);
+    grid.updates = {};
+  }
+  Status status = judge_updates();
+  for (int field = 0; status && field < grid.fields(); ++field) {
+    const double size = max(grid.updates.size[field], goal.least_size[field]);
+    if (grid.updates.clipped[field] > 30 * goal.accuracy * size) status = report_out_of_bounds(field);
+  }
+  if (!status) forget();
+  if (status && controlled_) estimate_error();
+  return status;
+}
+
+void Rkc::evaluate(double t, const Sweep& sweep) {
+  for (int field = 0; field < equations_.fields(); ++field) {
+    equations_.sweep(field, {t}, grids_.finest().u, sweep, equations_.free_box(field));
+  }
+  equations_.count_evaluation();
+}
+
+// Stage j multiplies a mode by a_j + b_j T_j(w0 + w1 z), which is exp(z) to second order from j = 2 on.
+void Rkc::take_second_order_step(int stages) {
+  NonlinearGrid& grid = grids_.finest();
+  const double step = 1 / grid.equation.shift;
+  const double start = grid.guess_time;
+  const double w0 = 1 + 2 / (13 * square(stages));
+  const double first_b = 1 / square(2 * w0);
+  Stage before{{1, 0, 0}, first_b, 0};
+  Stage last{{w0, 1, 0}, first_b, 0};
+  Polynomial pair[2] = {before.chebyshev, last.chebyshev};
+  for (int j = 2; j <= stages; ++j) pair[j % 2] = pair[(j + 1) % 2].next(w0, pair[j % 2]);
+  const double w1 = pair[stages % 2].slope / pair[stages % 2].curvature;
+  last.part = first_b * w1;
+
+  equations_.impose_walls(start, grid.u);
+  evaluate(start, {Sweep::Divisor::mass, first_rate_, 0});
+  Iterates iterates(grid);
+  iterates.advance({start}, {Sweep::Divisor::mass, nullptr, 1, 0, last.part * step});
+  for (int j = 2; j <= stages; ++j) {
+    const Polynomial chebyshev = last.chebyshev.next(w0, before.chebyshev);
+    const double b = chebyshev.curvature / square(chebyshev.slope);
+    const double mu = 2 * w0 * b / last.b;
+    const double nu = -b / before.b;
+    const double stride = mu * w1 / w0;
+    const double a = 1 - last.b * last.chebyshev.value;
+    iterates.advance({start + last.part * (grid.equation.t - start)},
+                     {Sweep::Divisor::mass, nullptr, mu, nu, stride * step, {grid.equation.history, first_rate_},
+                      {1 - mu - nu, -a * stride * step}});
+    const Stage next{chebyshev, b, mu * last.part + nu * before.part + stride * (1 - a)};
+    before = last;
+    last = next;
+  }
+  iterates.finish();
+}
+
+// 4/5 of the defect in the trapezoidal rule.
+void Rkc::estimate_error() {
+  const Equation& equation = grids_.finest().equation;
+  const double weight = 0.4 / equation.shift;
+  evaluate(equation.t,
+           {Sweep::Divisor::mass, spare(), -0.8, 0, weight, {equation.history, first_rate_}, {0.8, weight}});
+}
+
+}  // namespace kiln::detail
