@@ -4,11 +4,12 @@
 
 #include "kiln/core/memory.hpp"
 #include "kiln/multigrid/options.hpp"
+#include "kiln/solve/options.hpp"
 #include "kiln/time/options.hpp"
 
 namespace kiln {
 
-enum class Method { automatic, newton };
+enum class Method { automatic, newton, adi };
 
 struct Options {
   /// Look for the steady state, at t = 0, instead of stepping in time.
@@ -16,6 +17,7 @@ struct Options {
   TimeOptions time;
   Method method = Method::automatic;
   MultigridOptions multigrid;
+  FixedWork fixed_work;
   /// The 2-norm of each field's residual at which a solve ends, relative to that of the starting field.
   /// 0 means 1e-8 for a steady state, and in steps an iteration error well below the time error.
   double tolerance = 0;

@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "kiln/detail/fixed_work.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/steady.hpp"
@@ -23,7 +24,9 @@ struct Decisions {
       : domain(std::move(grid)),
         options(std::move(settings)),
         survey(take_survey(problem, domain, start(), options.steady, executor)),
-        stages(choose_stages(survey, domain, options.multigrid, !options.steady && options.time.step == 0)) {
+        stages(has_fixed_work(options) ? choose_fixed_stages(survey, domain, options)
+                                       : choose_stages(survey, domain, options.multigrid,
+                                                       !options.steady && options.time.step == 0)) {
     if (!(options.tolerance >= 0 && options.tolerance < 1)) {
       throw Error(
           Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
@@ -37,19 +40,21 @@ struct Decisions {
 struct Pipeline {
   Equations equations;
   double* u;
-  Newton newton;
+  std::unique_ptr<Corrector> corrector;
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
 
   Pipeline(const Operator& problem, Decisions& decided, Arena& arena)
       : equations(problem, decided.survey, decided.domain, !decided.options.steady, decided.executor, arena),
         u(equations.layout().take<double>(arena, "solution", equations.fields())),
-        newton(equations, decided.stages.recipe, arena) {
+        corrector(has_fixed_work(decided.options)
+                      ? make_fixed_corrector(equations, decided.stages, decided.options, arena)
+                      : std::make_unique<Newton>(equations, decided.stages.recipe, arena)) {
     const Options& options = decided.options;
     if (options.steady) {
-      steady.emplace(equations, newton, decided.stages, options.tolerance, arena);
+      steady.emplace(equations, *corrector, decided.stages, options.tolerance, arena);
     } else {
-      stepper.emplace(equations, newton, u, options.time, options.tolerance, arena);
+      stepper.emplace(equations, *corrector, u, options.time, options.tolerance, arena);
     }
   }
 };
@@ -57,7 +62,8 @@ struct Pipeline {
 Plan make_plan(const Operator& problem, Decisions& decided) {
   Arena counter;
   const Pipeline pipeline(problem, decided, counter);
-  Plan plan{"newton", decided.stages.description, pipeline.newton.levels(), 0, counter.plan()};
+  Plan plan{decided.options.method == Method::adi ? "adi" : "newton", decided.stages.description,
+            pipeline.corrector->levels(), 0, counter.plan()};
   for (int field = 0; field < pipeline.equations.fields(); ++field)
     plan.unknowns += pipeline.equations.free_box(field).size();
   return plan;

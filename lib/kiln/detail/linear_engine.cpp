@@ -12,6 +12,11 @@ Recipe make_recipe(const Domain& domain, const LinearOptions& options) {
     throw Error(
         Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
   }
+  if (options.multigrid.hierarchy == Hierarchy::ilu) {
+    throw Error(Status(
+        Code::bad_input,
+        "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow"));
+  }
   Recipe recipe;
   recipe.layout = domain.layout();
   recipe.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};

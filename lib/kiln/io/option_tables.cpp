@@ -81,7 +81,7 @@ Choice read_switch(const Entry& entry) {
 
 void read_multigrid(const Entry& solver, const Reader& reader, MultigridOptions& options) {
   if (const Entry* hierarchy = solver.find("hierarchy")) {
-    options.hierarchy = static_cast<Hierarchy>(hierarchy->choice({"auto", "geometric", "robust"}));
+    options.hierarchy = static_cast<Hierarchy>(hierarchy->choice({"auto", "geometric", "robust", "ilu"}));
   }
   if (const Entry* cycle = solver.find("cycle"))
     options.cycle = static_cast<Cycle>(cycle->choice({"v", "w", "f"}));
@@ -91,12 +91,14 @@ void read_multigrid(const Entry& solver, const Reader& reader, MultigridOptions&
   }
   if (const Entry* nested = solver.find("nested_iteration")) options.nested_iteration = read_switch(*nested);
   if (const Entry* krylov = solver.find("krylov")) options.krylov = read_switch(*krylov);
+  if (const Entry* ilu = solver.find("ilu")) read_ilu(*ilu, reader, options);
 }
 
 }  // namespace
 
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
-  time.allow({"start", "end", "tolerance", "step", "max_step", "scheme", "predictor", "breaks"});
+  time.allow({"start", "end", "tolerance", "step", "max_step", "scheme", "predictor", "breaks",
+              "starting_values", "derivative"});
   TimeOptions& options = file.options.time;
   if (const Entry* start = time.find("start")) options.start = reader.number(*start);
   const Entry& end = time.require("end");
@@ -112,6 +114,13 @@ void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
   if (const Entry* predictor = time.find("predictor")) {
     options.predictor = static_cast<Predictor>(predictor->choice({"extrapolation", "last-value"}));
   }
+  if (const Entry* values = time.find("starting_values")) {
+    options.starting_values = static_cast<StartingValues>(values->choice({"computed", "initial"}));
+    if (options.starting_values == StartingValues::initial && !file.initial_files.empty())
+      values->fail("needs 'initial' as a formula in t, not a file");
+  }
+  if (const Entry* derivative = time.find("derivative"))
+    options.derivative = reader.integer(*derivative, 1, 2);
   if (const Entry* breaks = time.find("breaks")) {
     for (const Entry& entry : breaks->list("[1, 1.5]")) options.breaks.push_back(reader.number(entry));
     std::sort(options.breaks.begin(), options.breaks.end());
@@ -121,10 +130,11 @@ void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
 
 void read_solver(const Entry& solver, const Reader& reader, Options& options) {
   solver.allow({"method", "window", "order", "tolerance", "memory", "hierarchy", "cycle", "sweeps",
-                "nested_iteration", "krylov"});
+                "nested_iteration", "krylov", "ilu", "fixed_work"});
   if (const Entry* method = solver.find("method")) {
-    options.method = static_cast<Method>(method->choice(
-        {"auto", "newton"}, {"fas", "chebyshev", "waveform", "parabolic", "time-parallel", "space-time"}));
+    options.method = static_cast<Method>(
+        method->choice({"auto", "newton", "adi"},
+                       {"fas", "chebyshev", "waveform", "parabolic", "time-parallel", "space-time"}));
   }
   if (const Entry* window = solver.find("window")) {
     window->fail("solving many steps at once is not available in this version");
@@ -137,6 +147,7 @@ void read_solver(const Entry& solver, const Reader& reader, Options& options) {
   if (const Entry* tolerance = solver.find("tolerance"))
     options.tolerance = read_tolerance(*tolerance, reader);
   if (const Entry* memory = solver.find("memory")) options.memory = read_memory(*memory, reader);
+  if (const Entry* work = solver.find("fixed_work")) options.fixed_work = read_fixed_work(*work, reader);
   read_multigrid(solver, reader, options.multigrid);
 }
 

@@ -10,6 +10,12 @@ enum class Scheme { bdf, bdf1, bdf2, bdf3, bdf4, bdf5, crank_nicolson };
 /// The first guess of a step.
 enum class Predictor { extrapolation, last_value };
 
+/// Where a multistep scheme gets the states before the start.
+enum class StartingValues {
+  computed,  ///< it does without, by beginning with short steps of low order
+  initial    ///< from the problem's `initial`, at whole steps before the start
+};
+
 struct TimeOptions {
   double start = 0;
   /// The local error per step, relative to each field's size.
@@ -22,6 +28,9 @@ struct TimeOptions {
   Predictor predictor = Predictor::extrapolation;
   /// Times at which the data jump; steps end on them and restart.
   std::vector<double> breaks;
+  StartingValues starting_values = StartingValues::computed;
+  /// With 2, the left side is capacity * d2u/dt2, and du/dt starts as the derivative of `initial` by time.
+  int derivative = 1;
 };
 
 }  // namespace kiln

@@ -68,6 +68,12 @@ Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes
   if (nodes(0) < 64 && nodes(longest) >= 2 * nodes(0)) std::swap(order_[0], order_[longest]);
 }
 
+Domain Domain::with_axes(std::vector<Axis> axes) const {
+  Domain other(std::move(axes), geometry_);
+  other.order_ = order_;
+  return other;
+}
+
 double Domain::position(int axis, int node) const {
   const Axis& line = axes_[axis];
   if (!line.nodes.empty()) return line.nodes[node];

@@ -35,6 +35,8 @@ class Domain {
   /// The two orders differ by a swap, so this also gives the direction of an axis.
   int axis_of(int direction) const { return order_[direction]; }
   Layout layout() const;
+  /// Another grid of this geometry, stored in the same order.
+  Domain with_axes(std::vector<Axis> axes) const;
 
  private:
   std::vector<Axis> axes_;

@@ -13,8 +13,9 @@ namespace {
 using Square = Unmanaged<double**>;
 
 // Unknowns are numbered by node and then by field.
+template <class Real>
 struct Unknowns {
-  System<float> system;
+  System<Real> system;
   int size;
   double* factors;
 
@@ -28,12 +29,16 @@ struct Unknowns {
   }
 };
 
-struct Factor : Unknowns {
+template <class Real>
+struct Factor : Unknowns<Real> {
   static constexpr const char* label = "kiln.dense_lu";
+  using Unknowns<Real>::system;
+  using Unknowns<Real>::size;
+  using Unknowns<Real>::factors;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
     const Square a(factors, size, size);
-    double centre[DenseSolver::most_unknowns];
+    double* centre = factors + Index{size} * size;
     for (int row = 0; row < size; ++row) {
       assemble(row, factors + row * size);
       if (a(row, row) == 0) a(row, row) = 1;
@@ -48,7 +53,7 @@ struct Factor : Unknowns {
   KOKKOS_INLINE_FUNCTION void assemble(int row, double* entries) const {
     const StencilShape& shape = system.shape;
     const int m = system.fields();
-    const Strip here = node(row);
+    const Strip here = this->node(row);
     for (int column = 0; column < size; ++column) entries[column] = 0;
     for (int field = 0; field < m; ++field) {
       for (int slot = 0; slot < shape.points_of(row % m, field); ++slot) {
@@ -59,14 +64,18 @@ struct Factor : Unknowns {
           other.at[d] = (here.at[d] + point_shift(shape.point[slot], d) + nodes) % nodes;
         }
         entries[system.layout.number(other, 0) * m + field] += entry;
-        if (slot > 0) entries[row / m * m + field] -= entry;
+        if (stores_row_sums<Real> && slot > 0) entries[row / m * m + field] -= entry;
       }
     }
   }
 };
 
-struct Solve : Unknowns {
+template <class Real>
+struct Solve : Unknowns<Real> {
   static constexpr const char* label = "kiln.dense";
+  using Unknowns<Real>::system;
+  using Unknowns<Real>::size;
+  using Unknowns<Real>::factors;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
     namespace batched = KokkosBatched;
@@ -74,26 +83,32 @@ struct Solve : Unknowns {
     using Simple = batched::Algo::Trsv::Unblocked;
     const Square a(factors, size, size);
     const Unmanaged<double*> v(factors + size * size, size);
-    for (int row = 0; row < size; ++row) v(row) = system.b[offset(row)];
+    for (int row = 0; row < size; ++row) v(row) = system.b[this->offset(row)];
     batched::SerialTrsv<batched::Uplo::Lower, Plain, batched::Diag::Unit, Simple>::invoke(1.0, a, v);
     batched::SerialTrsv<batched::Uplo::Upper, Plain, batched::Diag::NonUnit, Simple>::invoke(1.0, a, v);
-    for (int row = 0; row < size; ++row) system.x[offset(row)] = static_cast<float>(v(row));
+    for (int row = 0; row < size; ++row) system.x[this->offset(row)] = static_cast<Real>(v(row));
   }
 };
 
 }  // namespace
 
-DenseSolver::DenseSolver(const System<float>& system, Arena& arena)
+template <class Real>
+DenseSolver<Real>::DenseSolver(const System<Real>& system, Arena& arena)
     : system_(system),
       size_(static_cast<int>(system.layout.box().size()) * system.fields()),
       factors_(arena.take<double>("smoothers", Index{size_} * (size_ + 1))) {}
 
-void DenseSolver::factor(Executor& executor) const {
-  executor.run(task(Factor{{system_, size_, factors_}}, Box{}));
+template <class Real>
+void DenseSolver<Real>::factor(Executor& executor) const {
+  executor.run(task(Factor<Real>{{system_, size_, factors_}}, Box{}));
 }
 
-void DenseSolver::solve(Executor& executor) const {
-  executor.run(task(Solve{{system_, size_, factors_}}, Box{}));
+template <class Real>
+void DenseSolver<Real>::solve(Executor& executor) const {
+  executor.run(task(Solve<Real>{{system_, size_, factors_}}, Box{}));
 }
+
+template class DenseSolver<float>;
+template class DenseSolver<double>;
 
 }  // namespace kiln::detail

@@ -6,19 +6,20 @@
 namespace kiln::detail {
 
 /// Solves a system on a very small grid directly, by a dense LU factorisation.
+template <class Real>
 class DenseSolver {
  public:
   /// The most unknowns that are worth it.
   static constexpr int most_unknowns = 32;
 
-  DenseSolver(const System<float>& system, Arena& arena);
+  DenseSolver(const System<Real>& system, Arena& arena);
 
   void factor(Executor& executor) const;
   /// x = A^-1 b. If A is singular, the last unknown is taken as zero.
   void solve(Executor& executor) const;
 
  private:
-  System<float> system_;
+  System<Real> system_;
   int size_;
   double* factors_;
 };

@@ -5,8 +5,8 @@
 
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
-#include "kiln/linear/detail/dense.hpp"
 #include "kiln/linear/detail/red_black.hpp"
+#include "kiln/multigrid/detail/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/geometric_kernels.hpp"
 
 namespace kiln::detail {
@@ -106,19 +106,6 @@ class GeometricLevel final : public Level {
   RedBlack colours_[2] = {};
 };
 
-class DenseCoarsest final : public Coarsest {
- public:
-  DenseCoarsest(const System<float>& system, Executor& executor, Arena& arena)
-      : solver_(system, arena), executor_(executor) {}
-
-  void update() override { solver_.factor(executor_); }
-  void solve() override { solver_.solve(executor_); }
-
- private:
-  DenseSolver solver_;
-  Executor& executor_;
-};
-
 }  // namespace
 
 void add_geometric_levels(Levels& levels, const System<float>& finest, const Recipe& recipe,
@@ -126,7 +113,7 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
   System<float> fine = finest;
   std::array<double, 3> strength = recipe.strength;
   double last_width[3] = {1, 1, 1};
-  while (fine.layout.box().size() * fine.fields() > DenseSolver::most_unknowns) {
+  while (fine.layout.box().size() * fine.fields() > DenseSolver<float>::most_unknowns) {
     const Layout& layout = fine.layout;
     double strongest = 0;
     for (int d = 0; d < 3; ++d) strongest = layout.nodes[d] > 1 ? max(strongest, strength[d]) : strongest;
@@ -144,7 +131,7 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
     levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse, map}, recipe.sweeps, executor, arena));
     fine = coarse;
   }
-  levels.finish(std::make_unique<DenseCoarsest>(fine, executor, arena));
+  levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));
 }
 
 }  // namespace kiln::detail

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "kiln/multigrid/detail/geometric.hpp"
+#include "kiln/multigrid/detail/ilu_levels.hpp"
 #include "kiln/multigrid/detail/robust.hpp"
 
 namespace kiln::detail {
@@ -20,12 +21,16 @@ System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
   return system;
 }
 
-Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena)
+Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids)
     : executor_(executor), levels_(recipe.cycle), nested_iteration_(recipe.nested_iteration) {
   const auto accelerated = [&] { return recipe.krylov_depth > 0 && levels() > 1; };
-  if (recipe.hierarchy == Hierarchy::robust) {
+  if (recipe.hierarchy != Hierarchy::geometric) {
     const System<double> finest = make_finest<double>(recipe, arena);
-    add_robust_levels(levels_, finest, recipe, executor, arena);
+    if (recipe.hierarchy == Hierarchy::ilu) {
+      add_ilu_levels(levels_, finest, recipe, *grids, executor, arena);
+    } else {
+      add_robust_levels(levels_, finest, recipe, executor, arena);
+    }
     if (accelerated()) double_krylov_.emplace(finest, recipe.krylov_depth, executor, arena);
   } else {
     const System<float> finest = make_finest<float>(recipe, arena);
@@ -37,6 +42,13 @@ Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena)
 void Multigrid::apply() {
   ++executor_.counters().cycles;
   levels_.cycle(Start::zero);
+}
+
+void Multigrid::run_cycles(int count) {
+  if (nested_iteration_) levels_.nested_iteration();
+  const Start start = nested_iteration_ ? Start::coarser_grid : Start::zero;
+  for (int cycle = 0; cycle < count; ++cycle) levels_.cycle(cycle == 0 ? start : Start::current);
+  executor_.counters().cycles += count;
 }
 
 LinearOutcome Multigrid::solve(const LinearGoal& goal) {

@@ -8,11 +8,14 @@
 
 namespace kiln::detail {
 
+class Rediscretised;
+
 /// The linear stage of the pipeline. Fill the matrix and call `update`; then fill the right-hand side and
 /// call `solve`, as often as needed.
 class Multigrid final : private Preconditioner {
  public:
-  Multigrid(const Recipe& recipe, Executor& executor, Arena& arena);
+  /// Hierarchy::ilu needs `grids`, which then fills the coarse matrices before each `update`.
+  Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids = nullptr);
 
   const Matrix& matrix() const { return matrix_; }
   /// Must stay zero at fixed nodes. A solve may overwrite it.
@@ -22,6 +25,8 @@ class Multigrid final : private Preconditioner {
 
   void update() { levels_.update(); }
   LinearOutcome solve(const LinearGoal& goal);
+  /// Plain cycles from zero, with no measure of what they achieve.
+  void run_cycles(int count);
 
  private:
   template <class Real>

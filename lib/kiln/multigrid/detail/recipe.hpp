@@ -24,6 +24,7 @@ struct Recipe {
   int sweeps = 1;
   bool nested_iteration = true;
   int krylov_depth = 0;  ///< 0: plain cycles
+  IluOptions ilu;
 
   /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.
   void choose(const MultigridOptions& options, Hierarchy preferred, bool wants_krylov);

@@ -173,6 +173,14 @@ Place Equations::place(Index node) const {
   return place;
 }
 
+bool Equations::is_fatal(const Finding& finding) const {
+  if (finding.size == 0) return false;
+  const FieldForm& terms = form(finding.field);
+  if (finding.fault == Fault::not_finite) return true;
+  if (finding.fault == Fault::negative_capacity) return terms[Term::capacity].fields == 0;
+  return terms[Term::diffusion].fields == 0 && !terms[Term::potential].present;
+}
+
 Status Equations::report(const Finding& finding, double t) const {
   const auto say = [&](Cause cause, const char* subject, const char* verdict) {
     return Status(cause, "the %s of '%s' is %s at %s, t = %.9g", subject, name(finding.field), verdict,

@@ -53,6 +53,7 @@ class Equations {
   const Structure& structure() const { return survey_.structure; }
   const FieldForm& form(int field) const { return structure().forms[field]; }
   const char* name(int field) const { return structure().names[field].c_str(); }
+  const Operator& problem() const { return problem_; }
   const Survey& survey() const { return survey_; }
   const Domain& domain() const { return domain_; }
   const Mesh& mesh() const { return mesh_; }
@@ -83,6 +84,8 @@ class Equations {
   double max_error(int field, double t, const double* u);
 
   Place place(Index node) const;
+  /// Whether a finding is a value that is not finite, or a coefficient that is wrong whatever the iterate.
+  bool is_fatal(const Finding& finding) const;
   /// The failure that a finding amounts to.
   Status report(const Finding& finding, double t) const;
 

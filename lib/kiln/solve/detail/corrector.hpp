@@ -20,6 +20,9 @@ struct Goal {
   int most_iterations = 50;
   /// The guess is far off, and nothing from an earlier solve is worth keeping.
   bool cold = false;
+  /// In a step: the state that it starts from, without its halo.
+  const double* start = nullptr;
+  double start_time = 0;
 };
 
 /// The stages after the predictor: whatever turns a guess into the solution of an Equation.
@@ -41,8 +44,16 @@ class Corrector {
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
   virtual int levels() const = 0;
+  /// Whether it ignores the Goal. A failure is then final, since a retry would be more work.
+  virtual bool has_fixed_work() const { return false; }
 
  protected:
+  Status report_divergence(int field, double t) const {
+    return Status(Cause::not_finite,
+                  "the iteration for '%s' diverged: it is not finite (NaN or infinity), t = %.9g",
+                  equations_.name(field), t);
+  }
+
   Equations& equations_;
   Bounds bounds_;
   int iterations_ = 0;

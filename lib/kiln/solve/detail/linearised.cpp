@@ -13,7 +13,8 @@ bool within(double ratio, double factor) { return ratio <= factor && ratio * fac
 
 Linearised::Linearised(Equations& equations, const Recipe& recipe, Arena& arena)
     : equations_(equations),
-      multigrid_(recipe, equations.executor(), arena),
+      coarse_grids_(equations),
+      multigrid_(recipe, equations.executor(), arena, &coarse_grids_),
       root_of_nodes_(sqrt(static_cast<double>(recipe.layout.box().size()))) {
   scaling_.row.fill(1);
   scaling_.column.fill(1);
@@ -57,6 +58,7 @@ void Linearised::linearise(const Equation& equation, const double* u, const PerF
     assemble();
     evaluate(equation, u);
   }
+  coarse_grids_.linearise(equation, u, scaling_, least_diffusivity);
   multigrid_.update();
 }
 

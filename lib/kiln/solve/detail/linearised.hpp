@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kiln/multigrid/detail/multigrid.hpp"
-#include "kiln/problem/detail/equations.hpp"
+#include "kiln/multigrid/detail/rediscretised.hpp"
 
 namespace kiln::detail {
 
@@ -17,6 +17,8 @@ class Linearised {
   void linearise(const Equation& equation, const double* u, const PerField& least_diffusivity = {});
   /// Uses up the right-hand side.
   LinearOutcome solve(double reduction, bool nested);
+  /// The same by so many cycles, whatever they achieve.
+  void run_cycles(int count) { multigrid_.run_cycles(count); }
 
   const Residual& residual() const { return residual_; }
   const Linearisation& jacobian() const { return jacobian_; }
@@ -38,6 +40,7 @@ class Linearised {
   bool rescale();
 
   Equations& equations_;
+  Rediscretised coarse_grids_;  ///< empty unless the hierarchy adds some
   Multigrid multigrid_;
   Scaling scaling_{};
   double gain_ = 1;  ///< on the right-hand side alone

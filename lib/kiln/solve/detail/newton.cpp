@@ -21,8 +21,7 @@ class Newton::Iteration {
 
   Status run() {
     const Residual& residual = linearised_.evaluate(equation_, u_);
-    if (!residual.finite() || is_certain(residual.finding))
-      return equations_.report(residual.finding, equation_.t);
+    if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, equation_.t);
     reference_ = residual.norm;
     bool refresh = needs_jacobian();
     for (; count_ < goal_.most_iterations && setbacks_ < (goal_.cold ? 8 : 4); ++count_) {
@@ -213,14 +212,6 @@ class Newton::Iteration {
     fresh_ = jacobian_is_exact();
     return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||
                        (fall_ > 0.5 && fall_ > 2 * outcome_.defect));
-  }
-
-  // A coefficient that is wrong whatever the iterate.
-  bool is_certain(const Finding& finding) const {
-    if (finding.size == 0) return false;
-    const FieldForm& form = equations_.form(finding.field);
-    if (finding.fault == Fault::negative_capacity) return form[Term::capacity].fields == 0;
-    return form[Term::diffusion].fields == 0 && !form[Term::potential].present;
   }
 
   // Beside a degenerate front the solution may undershoot by about the tolerance.

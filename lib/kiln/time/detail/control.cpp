@@ -113,6 +113,11 @@ class FixedSteps final : public StepControl {
     while (part_ < 1 && part_ * step_ < 1e3 * epsilon * abs(t)) part_ *= 2;
   }
 
+  void skip_start() override {
+    part_ = 1;
+    order_ = orders_.highest;
+  }
+
   double next_time(double /*t*/, double stop) const override {
     return planned() > stop - slack() ? stop : planned();
   }
@@ -177,6 +182,12 @@ std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
   require(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
   require(options.tolerance > 0, "tolerance", options.tolerance, "positive");
   for (const double t : options.breaks) require(true, "breaks", t, "finite");
+  require(options.derivative == 1 || options.derivative == 2, "derivative", options.derivative, "1 or 2");
+  const bool multistep = options.scheme >= Scheme::bdf1 && options.scheme <= Scheme::bdf5;
+  if (options.starting_values != StartingValues::computed && !(options.step > 0 && multistep)) {
+    throw Error(Status(Code::bad_input,
+                       "time.starting_values needs a fixed time.step, and a time.scheme from bdf1 to bdf5"));
+  }
   if (options.step > 0) return std::make_unique<FixedSteps>(options);
   return std::make_unique<AdaptiveSteps>(options);
 }

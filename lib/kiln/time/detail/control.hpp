@@ -38,6 +38,8 @@ class StepControl {
   virtual bool completed_step() const = 0;
 
   int order() const { return order_; }
+  /// Follows `restart` if the history is full from the start.
+  virtual void skip_start() {}
   /// Only backward Euler keeps a positive solution positive at any step.
   void fall_back_to_first_order() {
     order_ = 1;

@@ -39,6 +39,7 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
       data_time_(t_),
       milestone_(t_) {
   std::sort(options_.breaks.begin(), options_.breaks.end());
+  if (options.derivative == 2) velocity_.emplace(equations, options, arena);
 }
 
 Status Stepper::step(double limit) {
@@ -50,7 +51,7 @@ Status Stepper::step(double limit) {
   if (needs_restart_) {
     if (Status status = restart(stop); !status) return status;
   }
-  history_.push(t_, u_, control_->next_time(t_, stop) - t_);
+  remember(t_, u_, control_->next_time(t_, stop) - t_);
 
   Counters& counters = equations_.executor().counters();
   Status status;
@@ -66,6 +67,7 @@ Status Stepper::step(double limit) {
     status = solve(attempt);
     if (!status) {
       if (getenv("TRACE")) fprintf(stderr, "t %g h %g failed: %s\n", t_, t - t_, status.message());
+      if (corrector_.has_fixed_work()) break;
       control_->fail(t_, t);
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
         control_->fall_back_to_first_order();
@@ -81,6 +83,7 @@ Status Stepper::step(double limit) {
       ++counters.rejected_steps;
       continue;
     }
+    if (velocity_) velocity_->accept(u_, history_.state(0), known_);
     norm_.accept(t, t - t_);
     if (control_->completed_step()) ++counters.steps;
     t_ = t;
@@ -125,8 +128,34 @@ Status Stepper::restart(double stop) {
     history_.clear();
     if (!status) return status;
   }
+  if (velocity_) velocity_->clear();
+  if (t_ == options_.start) {
+    if (Status status = take_starting_values(); !status) return status;
+  }
   needs_restart_ = false;
   return {};
+}
+
+// What the problem's `initial` says beyond the state at the start: earlier states, and the velocity.
+Status Stepper::take_starting_values() {
+  const bool supplied = options_.starting_values == StartingValues::initial;
+  for (int back = supplied ? history_length(options_) - 1 : 0; back >= 0; --back) {
+    const double t = t_ - back * options_.step;
+    if (Status status = velocity_ ? velocity_->set_initial(t, known_) : Status(); !status) return status;
+    if (back == 0) break;
+    Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(known_, 0,
+                                                                                             nullptr);
+    equations_.set_initial(t, known_);
+    if (Status status = Bounds().set(equations_, t, known_); !status) return status;
+    remember(t, known_, options_.step);
+  }
+  if (supplied) control_->skip_start();
+  return {};
+}
+
+void Stepper::remember(double t, const double* u, double next_step) {
+  history_.push(t, u, next_step);
+  if (velocity_) velocity_->push(t, next_step);
 }
 
 // The pipeline of one step: predictor, then Newton, which calls nested iteration and multigrid.
@@ -146,7 +175,8 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
               known_};
   if (trapezoidal) {
     restore();
-    const Residual rate = equations_.euler_step(data_time_, u_, 1 / equation.shift, known_);
+    const Residual rate =
+        equations_.euler_step(data_time_, u_, pow(equation.shift, -options_.derivative), known_);
     if (!rate.finite()) return equations_.report(rate.finding, t_);
   }
 
@@ -161,12 +191,15 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
       equations_.add_storage(field, t, history_.state(back), past[back], back == 0 ? 0 : 1, known_);
     }
   }
+  if (velocity_) velocity_->amend(past, equation, known_);
   return {};
 }
 
 Goal Stepper::step_goal() const {
   Goal goal;
   goal.reduction = residual_reduction_;
+  goal.start = history_.state(0);
+  goal.start_time = data_time_;
   goal.least_size = norm_.least_size();
   if (options_.step > 0) {
     // The first correction is about the size of the time error, or larger.
@@ -192,7 +225,7 @@ bool Stepper::is_crawling(double limit) {
 
 Status Stepper::give_up(const Status& last) {
   const bool growing = norm_.is_growing();
-  if (!last && (last.cause() != Cause::stalled || !growing)) return last;
+  if (!last && (last.cause() != Cause::stalled || !growing || corrector_.has_fixed_work())) return last;
   const int field = norm_.worst_field();
   const Index at = field * equations_.layout().pitch;
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "kiln/solve/detail/corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/error_norm.hpp"
+#include "kiln/time/detail/velocity.hpp"
 
 namespace kiln::detail {
 
@@ -18,7 +20,10 @@ class Stepper {
 
   double time() const { return t_; }
   /// The solution was changed from outside.
-  void forget_history() { needs_restart_ = is_new_state_ = true; }
+  void forget_history() {
+    needs_restart_ = is_new_state_ = true;
+    options_.starting_values = StartingValues::computed;
+  }
 
   /// One step, retried shorter as often as makes sense. After a failure `u` is as it was before.
   Status step(double limit);
@@ -33,6 +38,8 @@ class Stepper {
   };
 
   Status restart(double stop);
+  Status take_starting_values();
+  void remember(double t, const double* u, double next_step);
   Status solve(const Attempt& attempt);
   Status form_equation(const Attempt& attempt, Equation& equation);
   Goal step_goal() const;
@@ -48,6 +55,7 @@ class Stepper {
   std::unique_ptr<StepControl> control_;
   History history_;
   ErrorNorm norm_;
+  std::optional<Velocity> velocity_;
   double* known_;  ///< Equation::history during a step, and interpolated output between steps
   double t_;
   double data_time_;  ///< of the current state

@@ -1,0 +1,77 @@
+#include "kiln/multigrid/detail/rediscretised.hpp"
+
+#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/launch.hpp"
+
+namespace kiln::detail {
+namespace {
+
+struct Inject {
+  static constexpr const char* label = "kiln.inject";
+  Coarsening map;
+  Layout fine, coarse;
+  int fields;
+  const double* from;
+  double* to;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const Index row = fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
+    for (int field = 0; field < fields; ++field) {
+      double* result = to + field * coarse.pitch + coarse.offset(strip.at);
+      for (int k = 0; k < strip.count; ++k)
+        result[k] = from[field * fine.pitch + row + map.along[0].fine_of(strip.at[0] + k)];
+    }
+  }
+};
+
+Domain coarsen(const Domain& fine, const Coarsening& map) {
+  std::vector<Axis> axes;
+  for (int axis = 0; axis < fine.dim(); ++axis) {
+    const AxisMap& along = map.along[fine.axis_of(axis)];
+    Axis& line = axes.emplace_back(fine.axis(axis));
+    if (along.ratio == 1) continue;
+    line.cells = along.last_cell + 1;
+    if (line.nodes.empty() && along.last_span == 2) continue;
+    line.nodes.resize(line.cells + 1);
+    for (int node = 0; node < line.cells; ++node) line.nodes[node] = fine.position(axis, 2 * node);
+    line.nodes.back() = line.upper;
+  }
+  return fine.with_axes(std::move(axes));
+}
+
+}  // namespace
+
+Rediscretised::CoarseGrid::CoarseGrid(Equations& finest, const Domain& finer, const Coarsening& coarsening,
+                                      const System<double>& system, Arena& arena)
+    : map(coarsening),
+      domain(coarsen(finer, map)),
+      equations(finest.problem(), finest.survey(), domain, false, finest.executor(), arena),
+      matrix{system.shape, Numbers(system.matrix)},
+      u(system.x),
+      history(system.b) {}
+
+void Rediscretised::add(const Coarsening& map, const System<double>& system, Arena& arena) {
+  grids_.push_back(std::make_unique<CoarseGrid>(finest_, domain(), map, system, arena));
+}
+
+void Rediscretised::linearise(Equation equation, const double* u, const Scaling& scaling,
+                              const PerField& least_diffusivity) {
+  Executor& executor = finest_.executor();
+  const auto jacobians = executor.counters().jacobians;
+  const Layout* finer = &finest_.layout();
+  for (const auto& grid : grids_) {
+    const Layout& layout = grid->equations.layout();
+    const auto inject = [&](const double* from, double* to) {
+      executor.run(task(Inject{grid->map, *finer, layout, finest_.fields(), from, to}, layout.box()));
+      return to;
+    };
+    u = inject(u, grid->u);
+    fill_halo(executor, layout, grid->u, finest_.fields());
+    if (equation.history != nullptr) equation.history = inject(equation.history, grid->history);
+    grid->equations.linearise(equation, u, grid->matrix, scaling, least_diffusivity);
+    finer = &layout;
+  }
+  executor.counters().jacobians = jacobians;  // it counts the finest grid's
+}
+
+}  // namespace kiln::detail
