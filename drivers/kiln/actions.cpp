@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "device.hpp"
+#include "kiln/detail/budget.hpp"
 #include "kiln/formula/operator.hpp"
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
@@ -106,7 +107,7 @@ class Run {
 
 void plan(const io::ProblemFile& file, Report& report) {
   report.plan = plan_of(file);
-  require_memory(report.plan->memory.bytes, file.options.memory, file.options.buffer);
+  require_fit(*report.plan, file.options);
 }
 
 void run(const io::ProblemFile& file, Report& report) {

@@ -35,6 +35,9 @@ void add_plan(const Plan& plan, Json& json) {
   json["unknowns"] = plan.unknowns;
   json["arena_bytes"] = plan.memory.bytes;
   for (const MemoryPlan::Item& item : plan.memory.items) json["memory"][item.name] = item.bytes;
+  for (const Plan::Candidate& candidate : plan.candidates) {
+    json["candidates"].push_back({{"name", candidate.name}, {"bytes", candidate.bytes}});
+  }
 }
 
 void add_state(const Report::State& state, Json& json) {

@@ -20,6 +20,11 @@ void print_plan(const Plan& plan, bool itemised, std::ostream& out) {
   for (const MemoryPlan::Item& item : plan.memory.items) {
     row(out, "") << std::right << std::setw(11) << format_bytes(item.bytes) << "  " << item.name << '\n';
   }
+  for (const Plan::Candidate& candidate : plan.candidates) {
+    row(out, &candidate == plan.candidates.data() ? "candidates" : "")
+        << std::right << std::setw(11) << format_bytes(candidate.bytes)
+        << (candidate.bytes == plan.memory.bytes ? "* " : "  ") << candidate.name << '\n';
+  }
 }
 
 void print_field(const Report::Field& field, std::ostream& out) {

@@ -12,6 +12,7 @@ namespace kiln {
 enum class Method {
   automatic,
   newton,     ///< with multigrid on the stored Jacobian
+  adi,        ///< a set number of alternating-direction iterations in each step
   fas,        ///< nonlinear multigrid with red-black smoothing; it stores no Jacobian
   chebyshev,  ///< the same with diagonally scaled Chebyshev smoothing
   richardson  ///< the methods of van der Houwen and Sommeijer, on one grid or two
@@ -24,10 +25,12 @@ struct Options {
   Method method = Method::automatic;
   MultigridOptions multigrid;
   RichardsonOptions richardson;
+  FixedWork fixed_work;
   /// The 2-norm of each field's residual at which a solve ends, relative to that of the starting field.
   /// 0 means 1e-8 for a steady state, and in steps an iteration error well below the time error.
   double tolerance = 0;
-  /// The most bytes that the solver may take; 0 means what is free.
+  /// The most bytes that the solver may take; the choices left open are made to fit.
+  /// 0 means the fastest ones, if they fit what is free.
   std::size_t memory = 0;
   /// If it has data, the solver lives there and allocates nothing. It must outlive the solver.
   Buffer buffer;

@@ -3,8 +3,8 @@
 #include <optional>
 #include <utility>
 
+#include "kiln/detail/budget.hpp"
 #include "kiln/grid/detail/readings.hpp"
-#include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/steady.hpp"
 #include "kiln/time/detail/stepper.hpp"
 
@@ -17,13 +17,12 @@ struct Decisions {
   Options options;
   Executor executor;
   Survey survey;
-  Stages stages;
+  Design design;
 
   Decisions(const Operator& problem, Domain grid, Options settings)
       : domain(std::move(grid)),
         options(std::move(settings)),
-        survey(take_survey(problem, domain, start(), options.steady, executor)),
-        stages(choose_stages(survey, domain, options.multigrid, !options.steady && options.time.step == 0)) {
+        survey(take_survey(problem, domain, start(), options.steady, executor)) {
     if (!(options.tolerance >= 0 && options.tolerance < 1)) {
       throw Error(
           Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
@@ -37,35 +36,56 @@ struct Decisions {
 struct Pipeline {
   Equations equations;
   double* u;
-  Newton newton;
+  DescribedCorrector made;
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
 
-  Pipeline(const Operator& problem, Decisions& decided, Arena& arena)
-      : equations(problem, decided.survey, decided.domain, !decided.options.steady, decided.executor, arena),
+  Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)
+      : equations(problem, decided.survey, decided.domain, design.keep_forcing, decided.executor, arena),
         u(equations.layout().take<double>(arena, "solution", equations.fields())),
-        newton(equations, decided.stages.recipe, arena) {
-    const Options& options = decided.options;
+        made(make_corrector(design, equations, arena)) {
+    const Options& options = design.options;
     if (options.steady) {
-      steady.emplace(equations, newton, decided.stages, options.tolerance, arena);
+      steady.emplace(equations, *made.corrector, design.stages, options.tolerance, arena);
     } else {
-      stepper.emplace(equations, newton, u, options.time, options.tolerance, arena);
+      stepper.emplace(equations, *made.corrector, u, options.time, options.tolerance, arena);
     }
   }
 };
 
-Plan make_plan(const Operator& problem, Decisions& decided) {
+Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) {
   Arena counter;
-  const Pipeline pipeline(problem, decided, counter);
-  Plan plan{"newton", decided.stages.description, pipeline.newton.levels(), 0, counter.plan()};
+  const Pipeline pipeline(problem, decided, design, counter);
+  const DescribedCorrector& made = pipeline.made;
+  Plan plan{made.method, made.stages, made.corrector->levels(), 0, counter.plan(), {}};
+  if (!design.savings.empty()) plan.stages += "; to save memory: " + design.savings;
   for (int field = 0; field < pipeline.equations.fields(); ++field)
     plan.unknowns += pipeline.equations.free_box(field).size();
   return plan;
 }
 
+// Settles on the first design that fits, or on the smallest. A design counts only if it saves something.
+Plan make_plan(const Operator& problem, Decisions& decided) {
+  const std::size_t limit = memory_limit(decided.options);
+  std::vector<Plan::Candidate> candidates;
+  Plan chosen;
+  for (Design& design : list_designs(decided.survey, decided.domain, decided.options)) {
+    Plan plan = plan_of(problem, decided, design);
+    if (!candidates.empty() && plan.memory.bytes >= candidates.back().bytes) continue;
+    const bool first = candidates.empty();
+    candidates.push_back(
+        {plan.method + (design.savings.empty() ? "" : ", " + design.savings), plan.memory.bytes});
+    if (!first && chosen.memory.bytes <= limit) continue;
+    chosen = std::move(plan);
+    decided.design = std::move(design);
+  }
+  chosen.candidates = std::move(candidates);
+  return chosen;
+}
+
 Plan affordable_plan(const Operator& problem, Decisions& decided) {
   Plan plan = make_plan(problem, decided);
-  require_memory(plan.memory.bytes, decided.options.memory, decided.options.buffer);
+  require_fit(plan, decided.options);
   return plan;
 }
 
@@ -83,7 +103,7 @@ struct Engine::Parts {
         decided(*problem, domain, options),
         plan(affordable_plan(*problem, decided)),
         arena(plan.memory.bytes, options.buffer),
-        pipeline(*problem, decided, arena) {
+        pipeline(*problem, decided, decided.design, arena) {
     pipeline.equations.set_initial(decided.start(), pipeline.u);
   }
 

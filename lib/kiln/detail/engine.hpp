@@ -22,7 +22,7 @@ class Engine {
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
 
-  /// What the constructor would do. It does not check the plan against the budget; `require_memory` does.
+  /// What the constructor would do. It does not refuse a plan that is too large; `require_fit` does.
   static Plan plan(Operator& problem, const Domain& domain, const Options& options);
 
   Status solve_steady();

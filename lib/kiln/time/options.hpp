@@ -12,6 +12,12 @@ enum class Scheme { bdf, bdf1, bdf2, bdf3, bdf4, bdf5, crank_nicolson, rkc, rkc1
 /// The first guess of a step.
 enum class Predictor { extrapolation, last_value };
 
+/// Where a multistep scheme gets the states before the start.
+enum class StartingValues {
+  computed,  ///< it does without, by beginning with short steps of low order
+  initial    ///< from the problem's `initial`, at whole steps before the start
+};
+
 struct TimeOptions {
   double start = 0;
   /// The local error per step, relative to each field's size.
@@ -27,6 +33,9 @@ struct TimeOptions {
   /// For RKC and Method::richardson: a bound on the spectral radius of d(du/dt)/du, in the step that ends at
   /// time t, on a grid whose smallest spacing is h. If empty, it is estimated.
   std::function<double(double t, double h)> spectral_radius;
+  StartingValues starting_values = StartingValues::computed;
+  /// With 2, the left side is capacity * d2u/dt2, and du/dt starts as the derivative of `initial` by time.
+  int derivative = 1;
 };
 
 }  // namespace kiln

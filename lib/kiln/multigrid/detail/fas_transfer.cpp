@@ -44,8 +44,9 @@ struct AverageState : FieldPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(64) double mean[strip_width];
     gather(from, strip, MeanWeights{}, mean);
-    const double* row = from + field * fine.pitch +
-                        fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
+    const double* row =
+        from + field * fine.pitch +
+        fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
     const FixedWalls::Range free = fixed.free_part(coarse, field, strip);
     for (int k = 0; k < free.first; ++k) mean[k] = row[map.along[0].fine_of(strip.at[0] + k)];
     for (int k = free.last; k < strip.count; ++k) mean[k] = row[map.along[0].fine_of(strip.at[0] + k)];

@@ -4,8 +4,8 @@
 
 namespace kiln::detail {
 
-/// The full approximation scheme between two grids. The state goes down by full weighting, which is done again
-/// for the correction, so that no copy of it is kept.
+/// The full approximation scheme between two grids. The state goes down by full weighting, which is done
+/// again for the correction, so that no copy of it is kept.
 struct FasTransfer {
   NonlinearGrid& fine;
   NonlinearGrid& coarse;

@@ -7,7 +7,8 @@
 
 namespace kiln::detail {
 
-Tally NonlinearGrid::sweep(int field, const Equation& posed, const double* from, Sweep sweep, const Box& box) {
+Tally NonlinearGrid::sweep(int field, const Equation& posed, const double* from, Sweep sweep,
+                           const Box& box) {
   sweep.lowest = lowest[field];
   sweep.highest = highest[field];
   return equations.sweep(field, posed, from, sweep, box);

@@ -90,6 +90,8 @@ class Equations {
   double max_error(int field, double t, const double* u);
 
   Place place(Index node) const;
+  /// Whether a finding is a value that is not finite, or a coefficient that is wrong whatever the iterate.
+  bool is_fatal(const Finding& finding) const;
   /// The failure that a finding amounts to.
   Status report(const Finding& finding, double t) const;
 

@@ -20,8 +20,10 @@ struct Goal {
   int most_iterations = 50;
   /// The guess is far off, and nothing from an earlier solve is worth keeping.
   bool cold = false;
-  /// If it is a number: the guess is the state at this earlier time, but for its value walls.
-  double guess_time = NAN;
+  /// In a step: the state that it starts from, without its halo.
+  const double* start = nullptr;
+  double start_time = 0;
+  bool guess_is_start = false;  ///< but for its value walls
 };
 
 /// The stages after the predictor: whatever turns a guess into the solution of an Equation.
@@ -35,6 +37,11 @@ class Corrector {
     forget();
     return bounds_.set(equations_, t, u);
   }
+  /// In place of `start`, on a coarse grid.
+  void set_bounds(const PerField& lowest, const PerField& highest) {
+    bounds_.lowest = lowest;
+    bounds_.highest = highest;
+  }
   /// Drops what was kept from earlier solves.
   virtual void forget() = 0;
   /// `u` has its walls imposed. After a failure it is some iterate.
@@ -44,12 +51,20 @@ class Corrector {
   int iterations() const { return iterations_; }  ///< of the last solve
   virtual int levels() const = 0;
   /// An array for all fields that is idle between solves, or null. A corrector that has one is there to
-  /// save memory, and the stages around it follow suit.
+  /// save memory, and the Stepper follows suit.
   virtual double* spare() const { return nullptr; }
   /// The local error of the last step, if the corrector is a scheme with an estimate of its own.
   virtual const double* local_error() const { return nullptr; }
+  /// Whether it ignores the Goal. A failure is then final, since a retry would be more work.
+  virtual bool has_fixed_work() const { return false; }
 
  protected:
+  Status report_divergence(int field, double t) const {
+    return Status(Cause::not_finite,
+                  "the iteration for '%s' diverged: it is not finite (NaN or infinity), t = %.9g",
+                  equations_.name(field), t);
+  }
+
   Equations& equations_;
   Bounds bounds_;
   int iterations_ = 0;

@@ -1,7 +1,5 @@
 #include "kiln/solve/detail/cycling.hpp"
 
-#include "kiln/grid/detail/vectors.hpp"
-
 namespace kiln::detail {
 
 NonlinearGrid& JacobianFree::pose(const Equation& equation, double* u, const Goal& goal) {
@@ -10,7 +8,7 @@ NonlinearGrid& JacobianFree::pose(const Equation& equation, double* u, const Goa
   grid.u = u;
   grid.lowest = bounds_.lowest;
   grid.highest = bounds_.highest;
-  grid.guess_time = goal.guess_time;
+  grid.guess_time = goal.guess_is_start ? goal.start_time : NAN;
   grid.updates = {};
   iterations_ = 0;
   return grid;
@@ -27,13 +25,10 @@ Status JacobianFree::judge(const Finding& finding) const {
   return finding.size > 1e-3 * diffusivity ? equations_.report(finding, grid.equation.t) : Status();
 }
 
-Status JacobianFree::judge_updates() {
+Status JacobianFree::judge_updates() const {
   const NonlinearGrid& grid = grids_.finest();
   for (int field = 0; field < grid.fields(); ++field) {
-    if (is_finite(grid.updates.change[field])) continue;
-    const Vectors<double> vectors{equations_.executor(), grid.layout(), 1};
-    const Index node = vectors.locate_largest(grid.u + field * grid.layout().pitch).where;
-    return judge({infinity, Fault::not_finite, field, node < 0 ? 0 : node});
+    if (!is_finite(grid.updates.change[field])) return report_divergence(field, grid.equation.t);
   }
   return judge(grid.updates.finding);
 }
@@ -158,10 +153,11 @@ Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {
   }
   if (Status status = judge(residual.finding); !status) return status;
   if (progress.is_held_by_bounds()) return report_out_of_bounds(progress.laggard());
-  return Status(Cause::stalled,
-                "the cycles for '%s' stalled at %.2g of its starting residual, t = %.9g; the method \"newton\" "
-                "is more robust",
-                equations_.name(progress.laggard()), progress.reduction(), equation.t);
+  return Status(
+      Cause::stalled,
+      "the cycles for '%s' stalled at %.2g of its starting residual, t = %.9g; the method \"newton\" "
+      "is more robust",
+      equations_.name(progress.laggard()), progress.reduction(), equation.t);
 }
 
 }  // namespace kiln::detail

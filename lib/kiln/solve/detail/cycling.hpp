@@ -12,7 +12,6 @@ class JacobianFree : public Corrector {
       : Corrector(equations), grids_(equations, shape, arena) {}
 
   int levels() const override { return grids_.count(); }
-  bool is_frugal() const override { return true; }
   double* spare() const override { return grids_.finest().spare; }
 
  protected:
@@ -21,7 +20,7 @@ class JacobianFree : public Corrector {
   /// Fails if the equations were not finite, or a coefficient was more negative than a front explains.
   Status judge(const Finding& finding) const;
   /// Fails if an update of the finest grid was not finite, or its last sweep met such a fault.
-  Status judge_updates();
+  Status judge_updates() const;
   Status report_out_of_bounds(int field) const;
 
   NonlinearGrids grids_;

@@ -9,7 +9,8 @@ namespace {
 // Smoothing would not do here: with insulated walls or a long step, the constant is all but a null vector.
 class NewtonCoarsest final : public Coarsest {
  public:
-  NewtonCoarsest(NonlinearGrid& grid, Arena& arena) : grid_(grid), newton_(grid.equations, recipe(grid), arena) {}
+  NewtonCoarsest(NonlinearGrid& grid, Arena& arena)
+      : grid_(grid), newton_(grid.equations, recipe(grid), arena) {}
 
   void update() override {}
 
@@ -64,20 +65,20 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
     levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
   }
   levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), arena));
-  if (stages.hard) distrust_ = 20;
+  if (stages.hardship != nullptr) distrust_ = 20;
 }
 
 std::string Fas::describe() const {
   const std::string count = std::to_string(sweeps_);
   return std::string(options_.nested_iteration == Choice::off ? "" : "nested iteration; ") +
-         "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count + "), " +
-         (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") +
+         "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count +
+         "), " + (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") +
          " smoothing, no stored Jacobian";
 }
 
 Status Fas::cycle(bool first, const Goal& goal) {
   // An extrapolated guess is too good to gain from the coarse grids first.
-  const bool rough = goal.cold || !std::isnan(goal.guess_time);
+  const bool rough = goal.cold || goal.guess_is_start;
   const Choice choice = options_.nested_iteration;
   const bool nested = first && (choice == Choice::automatic ? rough : choice == Choice::on);
   if (nested) levels_.nested_iteration();

@@ -12,6 +12,8 @@ struct Stages {
   Recipe recipe;
   /// Nothing fixes the level of some field, so its steady equations may be singular.
   bool floating = false;
+  /// Why point smoothing may converge slowly, or null.
+  const char* hardship = nullptr;
   /// The rate at which the slowest mode decays, roughly.
   double slowest_rate = 1;
   std::string description;

@@ -19,7 +19,8 @@ NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Stag
     require(relaxation.damping > 0 && relaxation.damping < 1, "damping must lie between 0 and 1");
     require(relaxation.alpha > -1 && relaxation.alpha < 1, "alpha must lie between -1 and 1");
     require(relaxation.iterations >= 0, "iterations cannot be negative");
-    require(relaxation.iterations > 0 || relaxation.alpha >= 0, "a negative alpha needs a number of iterations");
+    require(relaxation.iterations > 0 || relaxation.alpha >= 0,
+            "a negative alpha needs a number of iterations");
   }
   const bool counted = options.fine.iterations > 0 && (options.grids == 1 || options.coarse.iterations > 0);
   require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
@@ -82,7 +83,10 @@ Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) 
   }
   if (Status status = judge_updates(); !status) return status;
   if (fine_radius_.still_holds()) return {};
-  return Status(Cause::stalled, "the spectral radius outgrew its estimate in the step to t = %.9g", equation.t);
+  return Status(Cause::stalled,
+                "the spectral radius outgrew its estimate in the step to t = %.9g; shorten the step or give "
+                "time.spectral_radius",
+                equation.t);
 }
 
 Status Richardson::cycle(bool first, const Goal& /*goal*/) {

@@ -24,6 +24,7 @@ class Richardson final : public Cycling, private NonlinearSmoother {
 
   void forget() override;
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  bool has_fixed_work() const override { return options_.cycles >= 0; }
   std::string describe() const;
 
  private:

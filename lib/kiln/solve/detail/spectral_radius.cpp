@@ -43,7 +43,8 @@ double SpectralRadius::smallest_spacing() const {
   for (int index = 0; index < domain.dim(); ++index) {
     const Axis& axis = domain.axis(index);
     spacing = min(spacing, (axis.upper - axis.lower) / axis.cells);
-    for (std::size_t n = 1; n < axis.nodes.size(); ++n) spacing = min(spacing, axis.nodes[n] - axis.nodes[n - 1]);
+    for (std::size_t n = 1; n < axis.nodes.size(); ++n)
+      spacing = min(spacing, axis.nodes[n] - axis.nodes[n - 1]);
   }
   return spacing;
 }
@@ -71,8 +72,8 @@ Status SpectralRadius::update() {
     value_ = max(bound, floor);
     // The radius is at least the largest diagonal entry, which is about half the row sum.
     if (is_finite(bound) && bound >= row_sum / 3) return {};
-    return {Code::bad_input, "the spectral_radius given is %g at t = %.9g, but the radius is about %g", bound, t,
-            row_sum};
+    return {Code::bad_input, "the spectral_radius given is %g at t = %.9g, but the radius is about %g", bound,
+            t, row_sum};
   }
   if (direction_ != nullptr && (age_ < 0 || ++age_ > 25 || abs(row_sum - row_sum_) > 0.1 * row_sum_)) {
     power_ = iterate_power();

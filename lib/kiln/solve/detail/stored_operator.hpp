@@ -12,7 +12,8 @@ class StoredOperator final : public Operator {
 
   Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override;
   Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override;
-  // It has no terms to sample or survey.
+  // It has no terms to sweep, sample or survey.
+  Tally run(Executor& /*executor*/, const SweepJob& /*job*/, const Box& /*box*/) const override { return {}; }
   Tally run(Executor& /*executor*/, const SampleJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }

@@ -12,6 +12,8 @@ namespace kiln::detail {
 /// Infinite where there is no estimate.
 using StepErrors = std::array<double, 3>;
 
+inline bool is_explicit(Scheme scheme) { return scheme == Scheme::rkc || scheme == Scheme::rkc1; }
+
 /// The orders that a scheme may use.
 struct Orders {
   int highest;
@@ -38,6 +40,8 @@ class StepControl {
   virtual bool completed_step() const = 0;
 
   int order() const { return order_; }
+  /// Follows `restart` if the history is full from the start.
+  virtual void skip_start() {}
   /// Only backward Euler keeps a positive solution positive at any step.
   void fall_back_to_first_order() {
     order_ = 1;

@@ -1,5 +1,7 @@
 #include "kiln/time/detail/error_norm.hpp"
 
+#include "kiln/grid/detail/vectors.hpp"
+
 namespace kiln::detail {
 namespace {
 
@@ -38,19 +40,25 @@ double ErrorNorm::error_constant(double t, int order) const {
   return step / (t - history_.time(order));
 }
 
-StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
+StepErrors ErrorNorm::estimate(double t, const double* u, int order, const double* local_error) {
   std::array<Weights, 3> weights = {};
   StepErrors errors = {};
   const auto is_known = [&](int n) {
+    if (local_error != nullptr) return n == 1;
     return order + n - 1 >= (n == 1 ? 0 : 1) && order + n <= history_.count();
   };
   for (int n = 0; n < 3; ++n) {
-    if (is_known(n)) weights[n] = history_.extrapolation(order + n, t);
+    if (is_known(n) && local_error == nullptr) weights[n] = history_.extrapolation(order + n, t);
     errors[n] = is_known(n) ? 0 : infinity;
   }
   const PerField least = least_size();
   for (int field = 0; field < equations_.fields(); ++field) {
-    const Tally tally = history_.distances(field, u, weights);
+    Tally tally = history_.distances(field, u, weights);
+    if (local_error != nullptr) {
+      const Vectors<double> free{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
+      const double* values = local_error + field * equations_.layout().pitch;
+      tally.sum[1] = free.products(values, values).sum[0];
+    }
     size_[field] = sqrt(tally.sum[3]);
     if (order == 0 && size_[field] > 2 * peak_[field]) {
       // The change of a field that starts from nothing is all of it, however short the step.
@@ -60,8 +68,8 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
     }
     for (int n = 0; n < 3; ++n) {
       if (!is_known(n) || tally.sum[n] == 0) continue;
-      const double error = error_constant(t, order + n - 1) * sqrt(tally.sum[n]) /
-                           (tolerance_ * max(size_[field], least[field]));
+      const double constant = local_error != nullptr ? 1 : error_constant(t, order + n - 1);
+      const double error = constant * sqrt(tally.sum[n]) / (tolerance_ * max(size_[field], least[field]));
       if (error <= errors[n]) continue;
       errors[n] = is_finite(error) ? error : infinity;
       if (n == 1) worst_field_ = field;

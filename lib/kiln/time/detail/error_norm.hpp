@@ -10,8 +10,9 @@ class ErrorNorm {
  public:
   ErrorNorm(Equations& equations, const History& history, const TimeOptions& options);
 
-  /// For the step to `u` at time t. Order 0 gives the change itself.
-  StepErrors estimate(double t, const double* u, int order);
+  /// For the step to `u` at time t. Order 0 gives the change itself. A scheme may bring its own
+  /// `local_error`, which then takes the place of the differences.
+  StepErrors estimate(double t, const double* u, int order, const double* local_error = nullptr);
   /// The step last estimated stands.
   void accept(double t, double step);
   /// Begins anew from the state `u`.

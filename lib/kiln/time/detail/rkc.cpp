@@ -61,7 +61,8 @@ Status Rkc::solve(const Equation& equation, double* u, const Goal& goal) {
     }
     if (radius_.still_holds()) break;
     if (++iterations_ > 2) {
-      return Status(Cause::stalled, "the spectral radius outgrew its estimate in the step to t = %.9g", equation.t);
+      return Status(Cause::stalled, "the spectral radius outgrew its estimate in the step to t = %.9g",
+                    equation.t);
     }
     Vectors<double>{equations_.executor(), grid.layout(), grid.fields()}.combine(u, 1, equation.history);
     grid.updates = {};
@@ -108,9 +109,13 @@ void Rkc::take_second_order_step(int stages) {
     const double nu = -b / before.b;
     const double stride = mu * w1 / w0;
     const double a = 1 - last.b * last.chebyshev.value;
-    iterates.advance({start + last.part * (grid.equation.t - start)},
-                     {Sweep::Divisor::mass, nullptr, mu, nu, stride * step, {grid.equation.history, first_rate_},
-                      {1 - mu - nu, -a * stride * step}});
+    iterates.advance({start + last.part * (grid.equation.t - start)}, {Sweep::Divisor::mass,
+                                                                       nullptr,
+                                                                       mu,
+                                                                       nu,
+                                                                       stride * step,
+                                                                       {grid.equation.history, first_rate_},
+                                                                       {1 - mu - nu, -a * stride * step}});
     const Stage next{chebyshev, b, mu * last.part + nu * before.part + stride * (1 - a)};
     before = last;
     last = next;

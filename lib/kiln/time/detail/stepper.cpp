@@ -16,10 +16,23 @@ constexpr int most_retries = 40;
 // Far enough from a break to be on one side of it, however the user's formula rounds.
 double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
 
-int history_length(const TimeOptions& options) {
+int history_length(const TimeOptions& options, const Corrector& corrector) {
   const Orders orders(options.scheme);
+  // A corrector that saves memory does without the state that only the predictor would use.
+  if (is_explicit(options.scheme) || (corrector.spare() != nullptr && options.step > 0 && !orders.chosen)) {
+    return orders.highest;
+  }
   const bool estimates = options.step == 0 || orders.chosen;
   return estimates ? orders.highest + 1 : std::max(orders.highest, 2);
+}
+
+// In a backward Euler step it is the last state itself, unless a field has a storage.
+bool needs_known_side(const Equations& equations, const Corrector& corrector, const TimeOptions& options) {
+  const auto& forms = equations.structure().forms;
+  return corrector.spare() == nullptr || options.derivative != 1 ||
+         !(options.scheme == Scheme::bdf1 || is_explicit(options.scheme)) ||
+         std::any_of(forms.begin(), forms.end(),
+                     [](const FieldForm& form) { return form[Term::storage].present; });
 }
 
 }  // namespace
@@ -32,13 +45,16 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
       options_(options),
       residual_reduction_(residual_reduction),
       control_(make_step_control(options)),
-      history_(equations, history_length(options), arena),
+      history_(equations, history_length(options, corrector), arena),
       norm_(equations, history_, options),
-      known_(equations.layout().take<double>(arena, "known side", equations.fields())),
+      known_(needs_known_side(equations, corrector, options)
+                 ? equations.layout().take<double>(arena, "known side", equations.fields())
+                 : nullptr),
       t_(options.start),
       data_time_(t_),
       milestone_(t_) {
   std::sort(options_.breaks.begin(), options_.breaks.end());
+  if (options.derivative == 2) velocity_.emplace(equations, options, arena);
 }
 
 Status Stepper::step(double limit) {
@@ -50,7 +66,7 @@ Status Stepper::step(double limit) {
   if (needs_restart_) {
     if (Status status = restart(stop); !status) return status;
   }
-  history_.push(t_, u_, control_->next_time(t_, stop) - t_);
+  remember(t_, u_, control_->next_time(t_, stop) - t_);
 
   Counters& counters = equations_.executor().counters();
   Status status;
@@ -60,12 +76,14 @@ Status Stepper::step(double limit) {
     const bool at_break = to_break && t == stop;
     // An error estimate needs one state more than the formula.
     const int usable = history_.count() - (options_.step == 0 ? 1 : 0);
-    const int order = std::min(control_->order(), usable);
+    const int order =
+        is_explicit(options_.scheme) ? Orders(options_.scheme).highest : std::min(control_->order(), usable);
     const Attempt attempt{t, at_break ? min(t, *next_break) - margin(t) : t, std::max(order, 1)};
 
     status = solve(attempt);
     if (!status) {
       if (getenv("TRACE")) fprintf(stderr, "t %g h %g failed: %s\n", t_, t - t_, status.message());
+      if (corrector_.has_fixed_work()) break;
       control_->fail(t_, t);
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
         control_->fall_back_to_first_order();
@@ -73,7 +91,8 @@ Status Stepper::step(double limit) {
       ++counters.rejected_steps;
       continue;
     }
-    const StepErrors errors = control_->wants_errors() ? norm_.estimate(t, u_, order) : StepErrors{};
+    const StepErrors errors =
+        control_->wants_errors() ? norm_.estimate(t, u_, order, corrector_.local_error()) : StepErrors{};
     if (getenv("TRACE"))
       fprintf(stderr, "t %g h %g order %d errors %g %g %g its %d\n", t_, t - t_, order, errors[0], errors[1],
               errors[2], corrector_.iterations());
@@ -81,11 +100,12 @@ Status Stepper::step(double limit) {
       ++counters.rejected_steps;
       continue;
     }
+    if (velocity_) velocity_->accept(u_, history_.state(0), known_);
     norm_.accept(t, t - t_);
     if (control_->completed_step()) ++counters.steps;
     t_ = t;
     data_time_ = attempt.data_time;
-    last_order_ = attempt.order;
+    last_order_ = std::min(attempt.order, history_.count());
     needs_restart_ = at_break;
     return {};
   }
@@ -125,28 +145,57 @@ Status Stepper::restart(double stop) {
     history_.clear();
     if (!status) return status;
   }
+  if (velocity_) velocity_->clear();
+  if (t_ == options_.start) {
+    if (Status status = take_starting_values(); !status) return status;
+  }
   needs_restart_ = false;
   return {};
+}
+
+// What the problem's `initial` says beyond the state at the start: earlier states, and the velocity.
+Status Stepper::take_starting_values() {
+  const bool supplied = options_.starting_values == StartingValues::initial;
+  for (int back = supplied ? history_length(options_, corrector_) - 1 : 0; back >= 0; --back) {
+    const double t = t_ - back * options_.step;
+    if (Status status = velocity_ ? velocity_->set_initial(t, known_) : Status(); !status) return status;
+    if (back == 0) break;
+    Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(known_, 0,
+                                                                                             nullptr);
+    equations_.set_initial(t, known_);
+    if (Status status = Bounds().set(equations_, t, known_); !status) return status;
+    remember(t, known_, options_.step);
+  }
+  if (supplied) control_->skip_start();
+  return {};
+}
+
+void Stepper::remember(double t, const double* u, double next_step) {
+  history_.push(t, u, next_step);
+  if (velocity_) velocity_->push(t, next_step);
 }
 
 // The pipeline of one step: predictor, then Newton, which calls nested iteration and multigrid.
 Status Stepper::solve(const Attempt& attempt) {
   Equation equation;
   if (Status status = form_equation(attempt, equation); !status) return status;
-  return corrector_.solve(equation, u_, step_goal());
+  Goal goal = step_goal();
+  goal.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
+  return corrector_.solve(equation, u_, goal);
 }
 
 // Sets the known side, and the first guess in u. Order 0 is backward Euler for any scheme.
 Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
-  const int order = std::max(attempt.order, 1);
+  const int order = is_explicit(options_.scheme) ? 1 : std::max(attempt.order, 1);
   const bool trapezoidal =
       options_.scheme == Scheme::crank_nicolson && attempt.order > (options_.step > 0 ? 0 : 1);
   const Weights past = history_.backward_differences(order, attempt.t);
   equation = {attempt.data_time, trapezoidal ? 2 / (attempt.t - t_) : history_.shift(order, attempt.t),
-              known_};
+              known_ != nullptr ? known_ : history_.state(0)};
   if (trapezoidal) {
     restore();
-    const Residual rate = equations_.euler_step(data_time_, u_, 1 / equation.shift, known_);
+    const Residual rate =
+        equations_.euler_step(data_time_, u_, pow(equation.shift, -options_.derivative), known_);
     if (!rate.finite()) return equations_.report(rate.finding, t_);
   }
 
@@ -161,12 +210,15 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
       equations_.add_storage(field, t, history_.state(back), past[back], back == 0 ? 0 : 1, known_);
     }
   }
+  if (velocity_) velocity_->amend(past, equation, known_);
   return {};
 }
 
 Goal Stepper::step_goal() const {
   Goal goal;
   goal.reduction = residual_reduction_;
+  goal.start = history_.state(0);
+  goal.start_time = data_time_;
   goal.least_size = norm_.least_size();
   if (options_.step > 0) {
     // The first correction is about the size of the time error, or larger.
@@ -192,7 +244,7 @@ bool Stepper::is_crawling(double limit) {
 
 Status Stepper::give_up(const Status& last) {
   const bool growing = norm_.is_growing();
-  if (!last && (last.cause() != Cause::stalled || !growing)) return last;
+  if (!last && (last.cause() != Cause::stalled || !growing || corrector_.has_fixed_work())) return last;
   const int field = norm_.worst_field();
   const Index at = field * equations_.layout().pitch;
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
@@ -223,9 +275,10 @@ Status Stepper::interpolate(double t, const double*& result) {
                   has_step ? history_.time(0) : t_, t_);
   }
   const int points = options_.scheme == Scheme::crank_nicolson ? std::min(2, history_.count()) : last_order_;
-  history_.interpolate(t_, u_, points, t, corrector_.bounds(), known_);
-  equations_.impose_walls(t, known_);
-  result = known_;
+  double* values = known_ != nullptr ? known_ : corrector_.spare();
+  history_.interpolate(t_, u_, points, t, corrector_.bounds(), values);
+  equations_.impose_walls(t, values);
+  result = values;
   return {};
 }
 

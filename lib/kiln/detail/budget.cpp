@@ -1,0 +1,116 @@
+#include "kiln/detail/budget.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "kiln/detail/fixed_work.hpp"
+#include "kiln/time/detail/control.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Makes the designs in order. Each saving is made on top of a design before it.
+class Ladder {
+ public:
+  Ladder(const Survey& survey, const Domain& domain, const Options& options)
+      : survey_(survey), domain_(domain), options_(options), designs_{make_design(survey, domain, options)} {}
+
+  std::vector<Design> descend() {
+    if (has_fixed_work(options_)) return designs_;
+    const bool open =
+        options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
+    if (open || options_.method == Method::newton) shrink_linear_solver();
+    Design base = designs_.back();
+    lower_order(base, Scheme::bdf2);
+    const MultigridOptions& multigrid = options_.multigrid;
+    if (open && multigrid.hierarchy == Hierarchy::automatic && multigrid.krylov != Choice::on) {
+      Options options = options_;
+      options.method = Method::chebyshev;
+      base = add(designs_.front(), options, "no stored Jacobian");
+      lower_order(base, Scheme::bdf2);
+    }
+    // The first order costs far more steps than anything else costs time, so it comes last.
+    drop_forcing();
+    lower_order(base, Scheme::bdf1);
+    drop_forcing();
+    return designs_;
+  }
+
+ private:
+  Design add(const Design& from, const Options& options, const std::string& saving) {
+    Design design = make_design(survey_, domain_, options);
+    design.keep_forcing = from.keep_forcing;
+    design.savings = from.savings + (from.savings.empty() ? "" : ", ") + saving;
+    designs_.push_back(design);
+    return design;
+  }
+
+  void drop_krylov(const Design& from) {
+    if (options_.multigrid.krylov != Choice::automatic || from.stages.recipe.krylov_depth == 0) return;
+    Options options = from.options;
+    options.multigrid.krylov = Choice::off;
+    add(from, options, "no Krylov vectors");
+  }
+
+  void shrink_linear_solver() {
+    const Design first = designs_.front();
+    const Recipe& recipe = first.stages.recipe;
+    if (domain_.dim() == 1) return;  // the solve is direct
+    drop_krylov(first);
+    const bool open = options_.multigrid.hierarchy == Hierarchy::automatic;
+    if (!open || recipe.hierarchy != Hierarchy::robust || recipe.pattern.corners) return;
+    Options options = options_;
+    options.multigrid.hierarchy = Hierarchy::geometric;
+    drop_krylov(add(first, options, "geometric hierarchy in single precision"));
+  }
+
+  void lower_order(const Design& from, Scheme lowest) {
+    if (options_.steady || options_.time.scheme != Scheme::bdf) return;
+    for (int order = 3; order >= Orders(lowest).highest; --order) {
+      Options options = from.options;
+      options.time.scheme = static_cast<Scheme>(order);
+      add(from, options, "BDF" + std::to_string(order));
+    }
+  }
+
+  void drop_forcing() {
+    const Design last = designs_.back();
+    if (!last.keep_forcing) return;
+    add(last, last.options, "no stored forcing");
+    designs_.back().keep_forcing = false;
+  }
+
+  const Survey& survey_;
+  const Domain& domain_;
+  const Options& options_;
+  std::vector<Design> designs_;
+};
+
+constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
+
+}  // namespace
+
+std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options) {
+  return Ladder(survey, domain, options).descend();
+}
+
+std::size_t memory_limit(const Options& options) {
+  return std::min(options.memory != 0 ? options.memory : unlimited,
+                  options.buffer.data != nullptr ? options.buffer.bytes : unlimited);
+}
+
+void require_fit(const Plan& plan, const Options& options) {
+  const std::size_t least = plan.candidates.back().bytes;
+  require_memory(least, options.memory, options.buffer);
+  if (options.buffer.data != nullptr) return;
+  if (const std::size_t free = free_memory(); plan.memory.bytes > free) {
+    throw Error(
+        Status(Code::out_of_memory,
+               "the run needs %s, but the free memory is %s; with a smaller memory budget, a slower method "
+               "takes as little as %s (%zu bytes)",
+               format_bytes(plan.memory.bytes).c_str(), format_bytes(free).c_str(),
+               format_bytes(least).c_str(), least));
+  }
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,20 @@
+#pragma once
+// The trade of speed for memory.
+
+#include <vector>
+
+#include "kiln/detail/design.hpp"
+#include "kiln/plan.hpp"
+
+namespace kiln::detail {
+
+/// The user's options as they stand, and then ever slower designs that change only what those leave open.
+std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options);
+
+/// The budget or the buffer, whichever is smaller. Free memory is no such limit: results would depend on it.
+std::size_t memory_limit(const Options& options);
+
+/// Throws Error, with the least that would do, unless the plan fits that limit and the free memory.
+void require_fit(const Plan& plan, const Options& options);
+
+}  // namespace kiln::detail
