@@ -36,6 +36,16 @@ void Tables::cell(const std::string& label, double printed, double computed, dou
   std::fflush(out_);
 }
 
+void Tables::confirmed_cell(const std::string& label, double printed, double computed, double tolerance,
+                            double reference, double margin) {
+  if (computed == reference || std::abs(computed - reference) <= margin) {
+    cell(label, printed, computed, tolerance);
+    return;
+  }
+  judge(label, printed, reference, computed, margin);
+  std::fprintf(out_, "against the independent %s\n", text_of(reference).c_str());
+}
+
 void Tables::not_reproduced(const std::string& label, double printed, double reference, double computed,
                             double tolerance) {
   if (judge(label, printed, reference, computed, tolerance)) ++not_reproduced_;

@@ -21,6 +21,9 @@ class Tables {
 
   /// Passes if `computed` is within `tolerance` of `printed`, or if both diverge. NaN never passes.
   void cell(const std::string& label, double printed, double computed, double tolerance);
+  /// The same, and `computed` must also be within `margin` of what an independent implementation gives.
+  void confirmed_cell(const std::string& label, double printed, double computed, double tolerance,
+                      double reference, double margin);
   /// A printed value that is not reproduced. It is marked so, and `computed` is judged against `reference`,
   /// the value that an independent implementation gives.
   void not_reproduced(const std::string& label, double printed, double reference, double computed,

@@ -10,7 +10,7 @@ void read_relaxation(const Entry& table, const Reader& reader, Relaxation& relax
   table.allow({"damping", "alpha", "iterations"});
   if (const Entry* length = table.either("damping", "iterations")) {
     if (length->name == "iterations") {
-      relaxation.iterations = reader.integer(*length, 1, 5000);
+      relaxation.iterations = reader.integer(*length, 0, 5000);
     } else {
       relaxation.damping = reader.positive(*length);
       if (relaxation.damping >= 1) length->fail("must be below 1, not " + show(relaxation.damping));

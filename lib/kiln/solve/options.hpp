@@ -7,8 +7,8 @@ namespace kiln {
 struct Relaxation {
   double damping = 0.1;
   double alpha = 0;
-  /// If positive, the number of iterations, in place of `damping`. Gauss-Seidel needs it.
-  int iterations = 0;
+  /// Unless negative, the number of iterations, in place of `damping`. Gauss-Seidel needs it.
+  int iterations = -1;
 };
 
 /// The stages of Method::richardson. A step is its first stage, and then cycles. On two grids each is a

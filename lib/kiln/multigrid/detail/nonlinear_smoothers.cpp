@@ -57,7 +57,7 @@ Box rows_of_parity(Box box, int bits) {
 }  // namespace
 
 void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha) {
-  const Recurrence recurrence{Sweep::Divisor::diagonal, (1 + alpha) / (1 - alpha), 1 / (1 - alpha)};
+  const Recurrence recurrence{Sweep::Divisor::dominant, (1 + alpha) / (1 - alpha), 1 / (1 - alpha)};
   recurrence.run(grid, grid.equation, iterations);
 }
 
@@ -89,6 +89,7 @@ void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps) {
   const int fronts = nodes[0] + slant * (nodes[1] - 1) + slant * slant * (nodes[2] - 1);
   Sweep sweep;
   sweep.result = grid.u;
+  sweep.divisor = Sweep::Divisor::diagonal;
   sweep.nodes = {NodeSet::Kind::front, 0, {1, slant, slant * slant}};
   for (int n = 0; n < sweeps; ++n) {
     for (int field = 0; field < grid.fields(); ++field) {

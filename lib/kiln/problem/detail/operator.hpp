@@ -58,16 +58,17 @@ struct NodeSet {
 ///   result = own * u + keep * result + step * residual / divisor + weights . others.
 struct Sweep {
   enum class Divisor {
-    mass,     ///< the control volume times the capacity, which makes the residual a rate of change
-    diagonal  ///< of the Jacobian, or the sum of the field's other entries in size if that is larger
+    mass,      ///< the control volume times the capacity, which makes the residual a rate of change
+    diagonal,  ///< of the Jacobian
+    dominant   ///< the same, or the sum of the field's other entries in size if that is larger
   };
-  Divisor divisor = Divisor::diagonal;
+  Divisor divisor = Divisor::dominant;
   /// All fields; `u` itself only for nodes that are not coupled. If null, the sweep only takes its tally.
   double* result = nullptr;
   double own = 1, keep = 0, step = 1;
   const double* others[2] = {};
   double weights[2] = {};
-  NodeSet nodes;
+  NodeSet nodes = {};
   double lowest = -infinity, highest = infinity;  ///< the result is clipped to these
 };
 

@@ -118,7 +118,7 @@ struct SweepKernel {
     double* next = rows.value;
     const int count = strip.count;
     // Beside a degenerate front the diagonal alone would let a node overshoot its neighbours without limit.
-    for (int k = 0; sweep.divisor == Sweep::Divisor::diagonal && k < count; ++k) {
+    for (int k = 0; sweep.divisor == Sweep::Divisor::dominant && k < count; ++k) {
       rows.diagonal[k] = max(max(abs(rows.diagonal[k]), rows.beside[k]), 1e-290);
     }
     KILN_SIMD

@@ -18,11 +18,10 @@ NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Stag
   for (const Relaxation& relaxation : {options.fine, options.coarse}) {
     require(relaxation.damping > 0 && relaxation.damping < 1, "damping must lie between 0 and 1");
     require(relaxation.alpha > -1 && relaxation.alpha < 1, "alpha must lie between -1 and 1");
-    require(relaxation.iterations >= 0, "iterations cannot be negative");
-    require(relaxation.iterations > 0 || relaxation.alpha >= 0,
+    require(relaxation.iterations >= 0 || relaxation.alpha >= 0,
             "a negative alpha needs a number of iterations");
   }
-  const bool counted = options.fine.iterations > 0 && (options.grids == 1 || options.coarse.iterations > 0);
+  const bool counted = options.fine.iterations >= 0 && (options.grids == 1 || options.coarse.iterations >= 0);
   require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
   NonlinearGrids::Shape shape;
   shape.strength = stages.recipe.strength;
@@ -131,7 +130,7 @@ void Richardson::solve_last_grid() {
 
 double Richardson::relax(NonlinearGrid& grid, const Relaxation& relaxation, double radius) {
   const RichardsonIteration iteration{radius, relaxation.alpha};
-  const double count = relaxation.iterations > 0
+  const double count = relaxation.iterations >= 0
                            ? relaxation.iterations
                            : iteration.iterations_for(relaxation.damping, grid.equation.shift);
   if (!allows(count)) return count;
