@@ -3,7 +3,7 @@
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/fronts.hpp"
-#include "kiln/linear/detail/ilu_kernels.hpp"
+#include "kiln/linear/detail/ilu_factor.hpp"
 
 namespace kiln::detail {
 namespace {

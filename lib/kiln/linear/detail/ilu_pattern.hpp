@@ -7,7 +7,8 @@ namespace kiln::detail {
 /// Where incomplete factors L U = A + R have entries, as offsets from a row's node.
 ///
 /// In each coordinate plane, ILU-5 keeps the offsets (1, 0) and (0, 1) and their opposites, ILU-7 adds
-/// (-1, 1), and ILU-9 adds (-2, 1). Nothing is kept across a wall, periodic or not.
+/// (-1, 1), and ILU-9 adds (-2, 1). Across a periodic wall only the matrix's own couplings along the axis
+/// count.
 struct IluPattern {
   static constexpr int most_lower = 9;
   static constexpr int most_entries = 2 * most_lower + 1 + point_count;

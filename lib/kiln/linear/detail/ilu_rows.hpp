@@ -1,12 +1,12 @@
 #pragma once
 
-#include "kiln/linear/detail/blocks.hpp"
 #include "kiln/linear/detail/ilu_pattern.hpp"
 
 namespace kiln::detail {
 
 /// The stored factors, for at most Size fields: a plane for each entry and pair of fields. L has a unit
 /// diagonal, the pivot is stored inverted, U is divided by it only when applied, and the rest holds -R.
+/// The couplings straight across periodic walls are read from the matrix, since they receive no fill.
 template <int Size>
 struct IluRows {
   System<double> system;
@@ -75,87 +75,66 @@ struct IluRows {
     }
   }
 
+  /// The nodes of a strip on the upper (1) or lower (-1) end of a direction, if that is periodic.
+  KOKKOS_INLINE_FUNCTION FixedWalls::Range seam(int direction, int end, const Strip& strip) const {
+    const int last = system.layout.nodes[direction] - 1;
+    if (!system.layout.periodic[direction] || last == 0) return {0, 0};
+    const int k = (end > 0 ? last : 0) - strip.at[direction];
+    if (direction > 0) return {0, k == 0 ? strip.count : 0};
+    return {greater(k, 0), lesser(k + 1, strip.count)};
+  }
+  KOKKOS_INLINE_FUNCTION Index opposite(int direction, int end, Index at) const {
+    return at - end * (system.layout.nodes[direction] - 1) * system.layout.stride[direction];
+  }
+  /// The matrix entry from a node at one end to the node at the other.
+  KOKKOS_INLINE_FUNCTION double across(int direction, int end, int row, int column, Index at) const {
+    const int slot = 2 * direction + (end > 0 ? 2 : 1);
+    return slot < system.shape.points_of(row, column)
+               ? system.matrix[system.shape.plane(row, column, slot) + at]
+               : 0;
+  }
+  /// Subtracts from the values at `result` what L (at the upper end) or U makes of `vector` at the other.
+  KOKKOS_INLINE_FUNCTION void subtract_across(int direction, int end, Index at, const double* vector,
+                                              double* result, Index spacing) const {
+    for (int column = 0; column < m(); ++column) {
+      const double value =
+          end > 0 ? row_times(pattern.pivot(), column, opposite(direction, end, at), vector) : vector[column];
+      for (int row = 0; row < m(); ++row)
+        result[row * spacing] -= across(direction, end, row, column, at) * value;
+    }
+  }
+
+  /// Solves with the entries [first, last) and that of the neighbour in the row.
+  template <bool Backwards>
+  KOKKOS_INLINE_FUNCTION void solve(int first, int last, int in_row, const Strip& strip) const {
+    constexpr int end = Backwards ? -1 : 1;
+    subtract(first, last, strip, to, to);
+    for (int d = 1; d < 3; ++d) close_seam(d, end, strip);
+    // The node that closes a periodic row needs the one that opened it, which may be in this strip.
+    const FixedWalls::Range closing = seam(0, end, strip);
+    const int alone = closing.first < closing.last ? 1 : 0;
+    Strip open = strip.moved(0, Backwards ? alone : 0);
+    open.count -= alone;
+    if (open.count > 0) substitute<Backwards>(in_row, open);
+    if (alone == 0) return;
+    close_seam(0, end, strip);
+    substitute<Backwards>(in_row, {{strip.at[0] + closing.first, strip.at[1], strip.at[2]}, 1, 1});
+  }
+
+  KOKKOS_INLINE_FUNCTION void close_seam(int direction, int end, const Strip& strip) const {
+    const FixedWalls::Range range = seam(direction, end, strip);
+    for (int k = range.first; k < range.last; ++k) {
+      const Index at = system.layout.offset(strip.at) + k;
+      double other[Size];
+      for (int row = 0; row < m(); ++row) other[row] = to[row * pitch() + opposite(direction, end, at)];
+      subtract_across(direction, end, at, other, to + at, pitch());
+    }
+  }
+
   KOKKOS_INLINE_FUNCTION double row_times(int entry, int row, Index at, const double* vector) const {
     double sum = plane(entry, row, 0)[at] * vector[0];
     for (int column = 1; column < m(); ++column) sum += plane(entry, row, column)[at] * vector[column];
     return sum;
-  }
-};
-
-/// Gaussian elimination by rows, which discards what falls outside the pattern.
-template <int Size>
-struct IluFactor : IluRows<Size> {
-  static constexpr const char* label = "kiln.ilu";
-  static constexpr bool backwards = false;
-  using Rows = IluRows<Size>;
-  using Rows::m;
-  using Rows::pattern;
-  using Rows::plane;
-  using Rows::system;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const Index at = system.layout.offset(strip.at);
-    for (int entry = 0; entry < pattern.entries; ++entry) copy_from_matrix(entry, strip);
-    FixedWalls::Range ranges[IluPattern::most_lower];
-    Index distances[IluPattern::most_lower];
-    for (int l = 0; l < pattern.lower; ++l) {
-      ranges[l] = this->reach(l, strip);
-      distances[l] = this->distance(l);
-    }
-    for (int k = 0; k < strip.count; ++k) {
-      for (int l = 0; l < pattern.lower; ++l) {
-        if (ranges[l].holds(k)) eliminate(l, at + k, at + k + distances[l]);
-      }
-      invert_pivot(at + k);
-    }
-  }
-
-  KOKKOS_INLINE_FUNCTION void copy_from_matrix(int entry, const Strip& strip) const {
-    const Index at = system.layout.offset(strip.at);
-    const int slot = int{pattern.source[entry]};
-    const FixedWalls::Range range = this->reach(entry, strip);
-    for (int pair = 0; pair < m() * m(); ++pair) {
-      const int row = pair / m();
-      const int column = pair % m();
-      double* values = plane(entry, row, column) + at;
-      for (int k = 0; k < strip.count; ++k) values[k] = 0;
-      if (slot < 0 || slot >= system.shape.points_of(row, column)) continue;
-      const double* a = system.matrix + system.shape.plane(row, column, slot) + at;
-      for (int k = range.first; k < range.last; ++k) values[k] = a[k];
-    }
-  }
-
-  // Takes from the rows at `at` the multiple of those at `earlier` that clears entry l.
-  KOKKOS_INLINE_FUNCTION void eliminate(int l, Index at, Index earlier) const {
-    for (int row = 0; row < m(); ++row) {
-      double multiple[Size];
-      const auto times = [&](const double* vector, int entry, int column) {
-        double sum = vector[0] * plane(entry, 0, column)[earlier];
-        for (int inner = 1; inner < m(); ++inner) sum += vector[inner] * plane(entry, inner, column)[earlier];
-        return sum;
-      };
-      double entries[Size];
-      for (int column = 0; column < m(); ++column) entries[column] = plane(l, row, column)[at];
-      for (int column = 0; column < m(); ++column)
-        plane(l, row, column)[at] = multiple[column] = times(entries, pattern.pivot(), column);
-      for (int u = 0; u < pattern.lower; ++u) {
-        const int target = int{pattern.target[l][u]};
-        for (int column = 0; target >= 0 && column < m(); ++column)
-          plane(target, row, column)[at] -= times(multiple, pattern.pivot() + 1 + u, column);
-      }
-    }
-  }
-
-  KOKKOS_INLINE_FUNCTION void invert_pivot(Index at) const {
-    Blocks<Size, 1> block;
-    for (int row = 0; row < m(); ++row) {
-      block.negligible[row][0] = 4 * epsilon * abs(system.matrix[system.shape.plane(row, row, 0) + at]);
-      for (int column = 0; column < m(); ++column)
-        block.entry[row][column][0] = plane(pattern.pivot(), row, column)[at];
-    }
-    block.invert(m());
-    for (int pair = 0; pair < m() * m(); ++pair)
-      plane(pattern.pivot(), pair / m(), pair % m())[at] = block.entry[pair / m()][pair % m()][0];
   }
 };
 
@@ -168,8 +147,7 @@ struct IluForward : IluRows<Size> {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const IluRows<Size>& rows = *this;
     Combine<double>{rows.system.layout, rows.m(), rows.to, 1, rows.from}(strip);
-    rows.subtract(0, rows.pattern.lower - 1, strip, rows.to, rows.to);
-    rows.template substitute<false>(rows.pattern.lower - 1, strip);
+    rows.template solve<false>(0, rows.pattern.lower - 1, rows.pattern.lower - 1, strip);
   }
 };
 
@@ -181,8 +159,8 @@ struct IluBackward : IluRows<Size> {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const IluRows<Size>& rows = *this;
-    rows.subtract(rows.pattern.pivot() + 2, rows.pattern.first_of_remainder(), strip, rows.to, rows.to);
-    rows.template substitute<true>(rows.pattern.pivot() + 1, strip);
+    const int next = rows.pattern.pivot() + 1;
+    rows.template solve<true>(next + 1, rows.pattern.first_of_remainder(), next, strip);
     Combine<double>{rows.system.layout, rows.m(), rows.system.x, 1, rows.system.x, 1, rows.to}(strip);
   }
 };
