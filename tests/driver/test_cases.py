@@ -36,6 +36,9 @@ class Cases(CommandTest):
     def test_hard_inputs(self) -> None:
         self.check_folder(HERE / "cases" / "hard-inputs")
 
+    def test_methods(self) -> None:
+        self.check_folder(HERE / "cases" / "methods")
+
     def test_configs(self) -> None:
         self.check_folder(ROOT / "configs")
 

@@ -25,7 +25,7 @@ class Ladder {
     const MultigridOptions& multigrid = options_.multigrid;
     if (open && multigrid.hierarchy == Hierarchy::automatic && multigrid.krylov != Choice::on) {
       Options options = options_;
-      options.method = Method::chebyshev;
+      options.method = Method::fas;
       base = add(designs_.front(), options, "no stored Jacobian");
       lower_order(base, Scheme::bdf2);
     }

@@ -50,8 +50,9 @@ class Corrector {
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
   virtual int levels() const = 0;
-  /// An array for all fields that is idle between solves, or null. A corrector that has one is there to
-  /// save memory, and the Stepper follows suit.
+  /// Whether it is there to save memory. The Stepper then follows suit, and borrows its `spare`.
+  virtual bool is_frugal() const { return false; }
+  /// An array for all fields that is idle between steps.
   virtual double* spare() const { return nullptr; }
   /// The local error of the last step, if the corrector is a scheme with an estimate of its own.
   virtual const double* local_error() const { return nullptr; }

@@ -88,7 +88,7 @@ class Cycling::Progress {
     return met;
   }
 
-  bool is_hopeless() const { return setbacks_ > (goal_.cold ? 8 : 4); }
+  bool is_hopeless() const { return setbacks_ > (goal_.cold ? 8 : 4) || lag_.reduction > 1e12; }
   int laggard() const { return laggard_; }
   bool is_held_by_bounds() const { return lag_.clipped > lag_.change; }
   double reduction() const { return lag_.reduction; }
@@ -153,11 +153,10 @@ Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {
   }
   if (Status status = judge(residual.finding); !status) return status;
   if (progress.is_held_by_bounds()) return report_out_of_bounds(progress.laggard());
-  return Status(
-      Cause::stalled,
-      "the cycles for '%s' stalled at %.2g of its starting residual, t = %.9g; the method \"newton\" "
-      "is more robust",
-      equations_.name(progress.laggard()), progress.reduction(), equation.t);
+  return Status(Cause::stalled,
+                "the cycles for '%s' ended at %.2g of its starting residual, t = %.9g; the method \"newton\" "
+                "is more robust",
+                equations_.name(progress.laggard()), progress.reduction(), equation.t);
 }
 
 }  // namespace kiln::detail

@@ -12,6 +12,7 @@ class JacobianFree : public Corrector {
       : Corrector(equations), grids_(equations, shape, arena) {}
 
   int levels() const override { return grids_.count(); }
+  bool is_frugal() const override { return true; }
   double* spare() const override { return grids_.finest().spare; }
 
  protected:

@@ -58,6 +58,7 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
     : Cycling(equations, shape_of(equations, smoothing, stages), arena),
       smoothing_(smoothing),
       options_(options),
+      hardship_(stages.hardship),
       sweeps_(options.sweeps > 0 ? options.sweeps : (smoothing == Smoothing::chebyshev ? 2 : 1)),
       levels_(options.cycle) {
   NonlinearSmoother& smoother = *this;
@@ -65,15 +66,15 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
     levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
   }
   levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), arena));
-  if (stages.hardship != nullptr) distrust_ = 20;
+  if (hardship_ != nullptr) distrust_ = 20;
 }
 
 std::string Fas::describe() const {
   const std::string count = std::to_string(sweeps_);
   return std::string(options_.nested_iteration == Choice::off ? "" : "nested iteration; ") +
          "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count +
-         "), " + (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") +
-         " smoothing, no stored Jacobian";
+         "), " + (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") + " smoothing" +
+         (hardship_ == nullptr ? "" : std::string(", which may be slow or fail, because ") + hardship_);
 }
 
 Status Fas::cycle(bool first, const Goal& goal) {

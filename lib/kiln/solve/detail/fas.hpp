@@ -22,6 +22,7 @@ class Fas final : public Cycling, private NonlinearSmoother {
 
   Smoothing smoothing_;
   MultigridOptions options_;
+  const char* hardship_;
   int sweeps_;
   Levels levels_;
 };

@@ -19,7 +19,7 @@ double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
 int history_length(const TimeOptions& options, const Corrector& corrector) {
   const Orders orders(options.scheme);
   // A corrector that saves memory does without the state that only the predictor would use.
-  if (is_explicit(options.scheme) || (corrector.spare() != nullptr && options.step > 0 && !orders.chosen)) {
+  if (is_explicit(options.scheme) || (corrector.is_frugal() && options.step > 0 && !orders.chosen)) {
     return orders.highest;
   }
   const bool estimates = options.step == 0 || orders.chosen;
@@ -29,7 +29,7 @@ int history_length(const TimeOptions& options, const Corrector& corrector) {
 // In a backward Euler step it is the last state itself, unless a field has a storage.
 bool needs_known_side(const Equations& equations, const Corrector& corrector, const TimeOptions& options) {
   const auto& forms = equations.structure().forms;
-  return corrector.spare() == nullptr || options.derivative != 1 ||
+  return !corrector.is_frugal() || options.derivative != 1 ||
          !(options.scheme == Scheme::bdf1 || is_explicit(options.scheme)) ||
          std::any_of(forms.begin(), forms.end(),
                      [](const FieldForm& form) { return form[Term::storage].present; });
