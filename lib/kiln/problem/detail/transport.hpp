@@ -189,9 +189,13 @@ class Transport {
       const Number diffusive = diffusion.at(k, 0.5, 0.5) * other.above(own, k) * conductance[k];
       bool too_fast = abs(value_of(upwinding)) > abs(value_of(diffusive));
       if constexpr (with_slope) {
-        if (next[k] == u[k]) too_fast = abs(upwinding.slope[1]) > abs(diffusive.slope[1]);
+        if (next[k] == u[k] && diffusive.value == 0) {
+          too_fast = abs(upwinding.slope[1]) > abs(diffusive.slope[1]);
+        }
       }
-      target.add(k, (too_fast ? upwinding - diffusive : Number(0.0)) - outflow * step);
+      // Cross-diffusion may run up the field's own gradient. The flux must not jump there.
+      const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
+      target.add(k, (too_fast ? upwinding - diffusive * sense : Number(0.0)) - outflow * step);
     }
   }
 
