@@ -30,7 +30,11 @@ class Run {
   void solve() {
     if (file_.options.steady) {
       progress_.say("solving for the steady state");
-      timed([&] { check(engine_->solve_steady()); });
+      timed([&] {
+        const Status status = engine_->solve_steady();
+        check(status);
+        report_.message = status.message();  // success may carry a note
+      });
     }
     write_due_snapshots();
     while (!file_.options.steady && engine_->time() < file_.end) {

@@ -34,7 +34,7 @@ struct AxisMap {
   }
 
   KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const {
-    return ratio == 1 ? coarse : lesser(2 * coarse, 2 * last_cell + last_span);
+    return ratio == 2 && coarse > last_cell ? 2 * last_cell + last_span : ratio * coarse;
   }
   /// The number of coarse nodes that lie before a fine one.
   int coarse_before(int fine) const {
@@ -66,6 +66,8 @@ struct AxisMap {
   KOKKOS_INLINE_FUNCTION Support support(int coarse) const {
     if (ratio == 1) return {1, 0, {coarse}, {1}};
     if (coarse_nodes == 1) return {fine_nodes, 0, {0, 1, 2}, {1, 1, 1}};
+    if (coarse > 0 && coarse < last_cell)
+      return {3, 1, {2 * coarse - 1, 2 * coarse, 2 * coarse + 1}, {0.5, 1, 0.5}};
     Support support;
     const int cell_below = coarse == 0 && periodic ? last_cell : coarse - 1;
     for (int step = 1; step < span(cell_below); ++step) {

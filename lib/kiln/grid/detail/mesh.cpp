@@ -7,7 +7,7 @@ namespace {
 
 // The nodes at all angles around an axis are one point. They are given this fraction of a cell as their
 // radius, which ties them together.
-constexpr double axis_radius = 1e-6;
+constexpr double axis_radius = 1e-4;
 
 // What one coordinate contributes to volumes and areas.
 class Metric {

@@ -20,7 +20,10 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
     add(centre_point - point_step(d));
     add(centre_point + point_step(d));
   }
-  for (int corner = 0; pattern.corners && corner < point_count; ++corner) add(corner);
+  for (int corner = 0; pattern.corners && corner < centre_point; ++corner) {
+    add(corner);
+    add(2 * centre_point - corner);
+  }
 
   int counts[3];
   for (int d = 0; d < 3; ++d) {

@@ -15,7 +15,7 @@ KOKKOS_INLINE_FUNCTION constexpr int point_step(int direction) {
 }
 /// -1, 0 or 1.
 KOKKOS_INLINE_FUNCTION constexpr int point_shift(int point, int direction) {
-  return point / point_step(direction) % 3 - 1;
+  return (direction == 0 ? point : (direction == 1 ? point / 3 : point / 9)) % 3 - 1;
 }
 KOKKOS_INLINE_FUNCTION Index point_offset(const Layout& layout, int point) {
   return layout.offset({point_shift(point, 0), point_shift(point, 1), point_shift(point, 2)});
@@ -30,7 +30,8 @@ struct Pattern {
 };
 
 /// Where the coefficients of a matrix on a grid are stored: a plane of values for each pair of fields and
-/// each point. Slot 0 is the centre, then come the lower and upper neighbour of each direction, then corners.
+/// each point. Slot 0 is the centre, then come the lower and upper neighbour of each direction, then corners
+/// in opposite pairs.
 ///
 /// Along a direction in which the matrix does not vary, only the nodes near the walls and one strip from
 /// between them are stored. The same kernels then run a constant stencil from the cache.

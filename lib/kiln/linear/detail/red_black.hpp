@@ -20,8 +20,9 @@ struct RedBlack {
     if (system.fields() == 1) {
       alignas(64) float change[strip_width];
       const float* b = system.b + system.offset(0, strip);
-      multiply_block(system, 0, 0, strip, system.x, [&](int k, float product, float centre) {
-        change[k] = centre != 0 ? (b[k] - product) / centre : 0;
+      float* to = change;
+      multiply_block(system, 0, 0, strip, system.x, [=](int k, float product, float centre) {
+        to[k] = (b[k] - product) / (centre != 0 ? centre : HUGE_VALF);
       });
       apply(0, strip, parity, change);
     } else {
@@ -35,7 +36,7 @@ struct RedBlack {
     const float factor = omega;
     const int count = strip.count;
     KILN_SIMD
-    for (int k = 0; k < count; ++k) x[k] += (k & 1) == parity ? factor * change[k] : 0;
+    for (int k = 0; k < count; ++k) x[k] += ((k & 1) == parity ? factor : 0) * change[k];
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& strip, int parity) const {

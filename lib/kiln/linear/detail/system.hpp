@@ -12,8 +12,9 @@ struct System {
   Layout layout;
   StencilShape shape;
   FixedWalls fixed;
-  /// The directions whose couplings count. Dropping some leaves a stack of independent planes or lines.
-  unsigned directions = 0;
+  unsigned directions = 0;        ///< those whose couplings count
+  unsigned slots = 0;             ///< bit s: slot s counts
+  Index reach[point_count] = {};  ///< by slot: the offset of its node
   Real* matrix = nullptr;
   Real* x = nullptr;
   Real* b = nullptr;
@@ -24,20 +25,27 @@ struct System {
       : layout(grid),
         shape(grid, pattern, invariant_directions),
         fixed(walls),
-        directions(pattern.directions),
         matrix(shape.stored.take<Real>(arena, finest ? "matrix" : "coarse matrices", shape.planes())),
         x(grid.take<Real>(arena, finest ? "correction" : "coarse vectors", pattern.fields)),
-        b(grid.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {}
+        b(grid.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {
+    for (int slot = 0; slot < shape.points; ++slot) reach[slot] = point_offset(layout, shape.point[slot]);
+    keep_directions(pattern.directions);
+  }
+
+  /// Dropping the couplings along other directions leaves a stack of independent planes or lines.
+  void keep_directions(unsigned kept) {
+    directions = kept;
+    slots = (1U << shape.points) - 1;
+    for (int slot = 0; slot < shape.points; ++slot) {
+      for (int d = 0; d < 3; ++d) {
+        if (point_shift(shape.point[slot], d) != 0 && !has_bit(kept, d)) slots &= ~(1U << slot);
+      }
+    }
+  }
 
   KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }
   KOKKOS_INLINE_FUNCTION Index offset(int field, const Strip& strip) const {
     return field * layout.pitch + layout.offset(strip.at);
-  }
-  KOKKOS_INLINE_FUNCTION bool counts(int point) const {
-    for (int d = 0; d < 3; ++d) {
-      if (point_shift(point, d) != 0 && !has_bit(directions, d)) return false;
-    }
-    return true;
   }
 };
 
@@ -96,14 +104,20 @@ KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row, co
 
 KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
                                         const double* vector, double weight, double* result) {
-  const StencilShape& shape = system.shape;
+  const Index at = system.layout.offset(strip.at);
   for (int column = 0; column < system.fields(); ++column) {
-    for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
-      if (!system.counts(shape.point[slot])) continue;
-      const double* a = system.matrix + shape.plane(row, column, slot) + system.layout.offset(strip.at);
-      const double* x =
-          vector + system.offset(column, strip) + point_offset(system.layout, shape.point[slot]);
-      for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] += weight * (a[i] * x[i]); });
+    const double* centre = system.matrix + system.shape.plane(row, column, 0) + at;
+    const double* x = vector + column * system.layout.pitch + at;
+    for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] += weight * (centre[i] * x[i]); });
+    // Slots come in opposite pairs.
+    for (int slot = 1; slot < system.shape.points_of(row, column); slot += 2) {
+      if (!has_bit(system.slots, slot)) continue;
+      const double* first = system.matrix + system.shape.plane(row, column, slot) + at;
+      const double* second = first + system.layout.pitch;
+      const Index reach = system.reach[slot];
+      for_each_node(strip.count, strip.step, [=](int k, int i) {
+        result[k] += weight * (first[i] * x[i + reach] + second[i] * x[i - reach]);
+      });
     }
   }
 }

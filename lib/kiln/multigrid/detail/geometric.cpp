@@ -1,7 +1,6 @@
 #include "kiln/multigrid/detail/geometric.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
@@ -14,10 +13,9 @@ namespace {
 
 // Over-relaxation by the number of directions that are coarsened, and by sweeps (one, or more).
 float over_relaxation(const Coarsening& map, int sweeps) {
-  constexpr float factors[3][2] = {{1.0F, 1.0F}, {1.1F, 1.15F}, {1.2F, 1.25F}};
+  constexpr float factors[3][2] = {{1.0F, 1.0F}, {1.15F, 1.15F}, {1.2F, 1.25F}};
   const auto halved =
       std::count_if(map.along, map.along + 3, [](const AxisMap& axis) { return axis.ratio == 2; });
-  if (getenv("OMEGA")) return atof(getenv("OMEGA"));
   return factors[halved - 1][sweeps > 1 ? 1 : 0];
 }
 

@@ -23,6 +23,9 @@ struct Recipe {
   Cycle cycle = Cycle::v;
   int sweeps = 1;
   bool nested_iteration = true;
+  /// The robust hierarchy restricts by weights from the transposed matrix, which keeps nonlinear diffusion
+  /// conservative on coarse grids. Otherwise it transposes the interpolation, which keeps advection stable.
+  bool own_restriction = false;
   int krylov_depth = 0;  ///< 0: plain cycles
 
   /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.

@@ -29,6 +29,7 @@ struct Context {
   Executor& executor;
   const Window& window;
   int sweeps;
+  bool own_restriction;
 };
 
 void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
@@ -57,11 +58,11 @@ class RobustLevel final : public Level {
       return;
     }
     System<double> planes = fine();
-    planes.directions &= ~(1U << grids.direction);
+    planes.keep_directions(fine().directions & ~(1U << grids.direction));
     planes.b = defect_;
     planes.x = solved_ = fine().layout.take<double>(arena, "smoothers", fine().fields());
     window_.direction = grids.direction;
-    build(planes_, planes, strength, {context.executor, window_, 1}, arena);
+    build(planes_, planes, strength, {context.executor, window_, 1, context.own_restriction}, arena);
   }
 
   void update() override {
@@ -209,8 +210,10 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     const System<double> coarse(map.coarse_layout(layout.dim), {fine.fields(), directions, true, true},
                                 fine.fixed, 0, false, arena);
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
-    const HalvedPair grids{
-        fine, coarse, direction, map.along[direction], {weights(), weights()}, {weights(), weights()}};
+    HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
+    for (int end = 0; end < 2; ++end) {
+      grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
+    }
     levels.add(std::make_unique<RobustLevel>(grids, open, strength, context, arena));
     strength[direction] /= 4;
     fine = coarse;
@@ -223,7 +226,7 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
 void add_robust_levels(Levels& levels, const System<double>& finest, const Recipe& recipe, Executor& executor,
                        Arena& arena) {
   static const Window whole;
-  build(levels, finest, recipe.strength, {executor, whole, recipe.sweeps}, arena);
+  build(levels, finest, recipe.strength, {executor, whole, recipe.sweeps, recipe.own_restriction}, arena);
 }
 
 }  // namespace kiln::detail

@@ -13,7 +13,7 @@ struct HalvedPair {
   int direction;
   AxisMap map;
   double* interpolation[2];  ///< from the cell's lower and upper end
-  double* restriction[2];    ///< to them
+  double* restriction[2];    ///< to them; may be the same arrays
 
   /// Coarse nodes with the same surroundings.
   struct Run {
@@ -54,7 +54,7 @@ struct HalvedPair {
 };
 
 /// Weights from the stencil summed across the direction, so that interpolation follows the flux through a
-/// jump; the restriction's come from the transposed matrix.
+/// jump; the restriction's, if it has its own, come from the transposed matrix.
 struct FindWeights : HalvedPair {
   static constexpr const char* label = "kiln.weights";
 
@@ -75,10 +75,10 @@ struct FindWeights : HalvedPair {
     const double* matrix = fine.matrix + fine.layout.offset(nodes.at);
     for (int slot = 0; slot < shape.points; ++slot) {
       const int point = shape.point[slot];
-      if (!fine.counts(point)) continue;
+      if (!has_bit(fine.slots, slot)) continue;
       const double* outward = matrix + shape.plane(field, field, slot);
-      const double* inward = matrix + shape.plane(field, field, shape.slot[2 * centre_point - point]) +
-                             point_offset(fine.layout, point);
+      const double* inward =
+          matrix + shape.plane(field, field, shape.slot[2 * centre_point - point]) + fine.reach[slot];
       const int side = point_shift(point, direction) + 1;
       for_each_node(nodes.count, nodes.step, [&](int k, int i) {
         rows[side][k] += outward[i];
@@ -100,8 +100,8 @@ struct FindWeights : HalvedPair {
         return coupling[0] + coupling[1] > noise && total > noise ? coupling[end] / total : 0.5;
       };
       for (int end = 0; end < 2; ++end) {
-        interpolation[end][at + k * run.coarse.step] = weight(row, rows[1][k], end);
         restriction[end][at + k * run.coarse.step] = weight(column, columns[1][k], end);
+        interpolation[end][at + k * run.coarse.step] = weight(row, rows[1][k], end);
       }
     }
   }
@@ -136,7 +136,7 @@ struct Galerkin : HalvedPair {
     const double* weight = side == 1 ? nullptr : towards(restriction, row, run, side);
     for (int slot = 0; slot < fine.shape.points_of(row, column); ++slot) {
       const int point = fine.shape.point[slot];
-      if (!fine.counts(point)) continue;
+      if (!has_bit(fine.slots, slot)) continue;
       double entry[strip_width];
       const double* from = fine.matrix + fine.shape.plane(row, column, slot) + fine.layout.offset(nodes.at);
       for_each_node(nodes.count, nodes.step, [&](int k, int i) { entry[k] = from[i]; });

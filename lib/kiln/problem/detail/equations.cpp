@@ -144,6 +144,14 @@ double Equations::net_inflow(int field, const Mesh& mesh, const double* u) const
   return problem_.run(executor_, inflow, mesh.layout.box()).sum[1];
 }
 
+double Equations::gain(int field, const double* u, const double* before) const {
+  ResidualJob stored{job(field, {0, -1, before}, u), {}};
+  stored.form = {};
+  stored.form[Term::capacity] = form(field)[Term::capacity];
+  stored.offset = 0;
+  return problem_.run(executor_, stored, free_box(field)).sum[1];
+}
+
 PerField Equations::norms(const double* u) {
   const Vectors<double> vectors{executor_, layout(), 1};
   PerField norms = {};

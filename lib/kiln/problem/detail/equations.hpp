@@ -76,6 +76,8 @@ class Equations {
   /// What the source and the flux walls bring in, summed on any mesh of the domain, for a field in which
   /// they depend on no field.
   double net_inflow(int field, const Mesh& mesh, const double* u) const;
+  /// The integral of capacity * (u - before).
+  double gain(int field, const double* u, const double* before) const;
   /// Adds a constant to a field's source from now on.
   void set_offset(int field, double offset) { offset_[field] = offset; }
   /// The 2-norm of each field, over all nodes.

@@ -1,9 +1,22 @@
 #include "kiln/solve/detail/balance.hpp"
 
+#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/launch.hpp"
 #include "kiln/grid/detail/readings.hpp"
 
 namespace kiln::detail {
 namespace {
+
+struct Raise {
+  static constexpr const char* label = "kiln.raise";
+  Layout layout;
+  double* u;
+  double by;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int k = 0; k < strip.count; ++k) u[layout.offset(strip.at) + k] += by;
+  }
+};
 
 Domain refined(const Domain& domain) {
   std::vector<Axis> axes;
@@ -33,12 +46,31 @@ bool Balance::is_closed(int field) const {
          (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
 }
 
+void Balance::conserve(double* u, const double* before) {
+  const Layout& layout = equations_.layout();
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const FieldForm& form = equations_.form(field);
+    if (!is_closed(field) || is_finite(form.minimum) || is_finite(form.maximum)) continue;
+    const auto raise = [&](double by) {
+      equations_.executor().run(task(Raise{layout, u + field * layout.pitch, by}, layout.box()));
+    };
+    // The gain is linear in the shift, so a trial and a secant step remove it.
+    const double gain = equations_.gain(field, u, before);
+    const double trial = -gain / (volume_ * equations_.survey().fields[field].capacity.largest());
+    raise(trial);
+    const double left = equations_.gain(field, u, before);
+    if (abs(left) < abs(gain)) raise(trial * left / (gain - left));
+  }
+  fill_halo(equations_.executor(), layout, u, equations_.fields());
+}
+
 Status Balance::enforce(const double* u, double tolerance) {
   if (!finer_) return {};
   for (int field = 0; field < equations_.fields(); ++field) equations_.set_offset(field, 0);
   const Residual residual = equations_.residual({}, u);
   if (!residual.finite()) return equations_.report(residual.finding, 0);
   const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
+  volume_ = total_volume(equations_.executor(), equations_.mesh());
   Status note;
   for (int field = 0; field < equations_.fields(); ++field) {
     if (!is_closed(field)) continue;
@@ -57,7 +89,7 @@ Status Balance::enforce(const double* u, double tolerance) {
           "and taken off",
           equations_.name(field), net);
     }
-    equations_.set_offset(field, -net / total_volume(equations_.executor(), equations_.mesh()));
+    equations_.set_offset(field, -net / volume_);
   }
   return note;
 }

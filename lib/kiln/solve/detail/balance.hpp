@@ -15,12 +15,15 @@ class Balance {
 
   /// Fails if there is no steady state. Success may carry a note on what was taken off.
   Status enforce(const double* u, double tolerance);
+  /// Shifts each such field so that it holds what it held `before`, as the equations say it must.
+  void conserve(double* u, const double* before);
 
  private:
   bool is_closed(int field) const;
 
   Equations& equations_;
   std::optional<Mesh> finer_;
+  double volume_ = 0;
 };
 
 }  // namespace kiln::detail

@@ -92,6 +92,7 @@ bool Linearised::rescale() {
 }
 
 LinearOutcome Linearised::solve(double reduction, bool nested) {
+  solved_gain_ = gain_;
   const double diagonal = jacobian_.magnitude[0][0] * scaling_.row[0] * scaling_.column[0];
   return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, nested});
 }

@@ -29,7 +29,7 @@ class Linearised {
   const PerField& norms() const { return norms_; }
 
   Numbers correction() const { return multigrid_.solution(); }
-  double correction_unit(int field) const { return scaling_.column[field] / gain_; }
+  double correction_unit(int field) const { return scaling_.column[field] / solved_gain_; }
   /// The node where a field's residual is largest. Call it before `solve`.
   Index worst_node(int field);
   int levels() const { return multigrid_.levels(); }
@@ -41,6 +41,7 @@ class Linearised {
   Multigrid multigrid_;
   Scaling scaling_{};
   double gain_ = 1;  ///< on the right-hand side alone
+  double solved_gain_ = 1;
   double root_of_nodes_;
   Residual residual_;
   Linearisation jacobian_;

@@ -36,7 +36,8 @@ bool is_nonlinear_diffusion(const FieldForm& form) {
 }
 
 // Why a field needs the robust hierarchy, or null.
-const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain) {
+const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain,
+                     bool can_shorten_steps) {
   if (form.tensor) return "the diffusion is a full tensor";
   if (form[Term::rate].present) return "the stencil is general";
   if (form[Term::source].gradients != 0 || form[Term::velocity].fields != 0 || form[Term::velocity].time) {
@@ -48,6 +49,9 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
     if (field.speed[axis].largest() * length(domain, axis) > most_peclet * diffusivity.smallest) {
       return "advection dominates";
     }
+    // Steps that follow a front are short enough for point smoothing, unless materials differ as well.
+    const bool one_material = form.isotropic && form[Term::diffusion].axes == 0;
+    if (can_shorten_steps && is_nonlinear_diffusion(form) && one_material) continue;
     if (is_nonlinear_diffusion(form) && diffusivity.smallest == 0) return "the diffusion is degenerate";
     if (contrast(diffusivity) > most_contrast) return "the diffusivity has a high contrast";
     if (!form.isotropic && contrast(diffusivity) > most_anisotropy) return "the anisotropy varies";
@@ -91,7 +95,9 @@ bool is_anchored(const Survey& survey, const Domain& domain, int field) {
     if (slope.lowest == 0) return false;
     for (int other = 0; other < survey.structure.fields(); ++other) {
       const bool feeds = other != field && has_bit(survey.structure.forms[other][term].fields, field);
-      if (feeds && (form[term].fields & others) != 0 && survey.fixed.sides[other] == 0) return false;
+      const bool floats_too =
+          survey.fixed.sides[other] == 0 && (survey.steady || survey.fields[other].capacity.largest() == 0);
+      if (feeds && floats_too && (form[term].fields & others) != 0) return false;
     }
     return true;
   };
@@ -111,12 +117,16 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
   if (domain.graded()) reason = "the grid is graded";
   if (domain.has_angles()) reason = "cells narrow towards the axis";
   bool benign = structure.linear && structure.fields() == 1;
+  bool advects = false;
   bool leader_found = false;
   stages.slowest_rate = infinity;
   for (int field = 0; field < structure.fields(); ++field) {
     const FieldForm& form = structure.forms[field];
     const FieldSurvey& found = survey.fields[field];
-    if (reason == nullptr) reason = hardship(form, found, domain);
+    if (reason == nullptr) reason = hardship(form, found, domain, can_shorten_steps);
+    advects = advects || form[Term::velocity].present || form[Term::source].gradients != 0 ||
+              form[Term::rate].present;
+    recipe.own_restriction = recipe.own_restriction || is_nonlinear_diffusion(form);
     benign = benign && is_benign(form, found);
     if (!is_anchored(survey, domain, field) && (survey.steady || found.capacity.largest() == 0)) {
       stages.floating = true;
@@ -140,6 +150,7 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
       if (rate > 0) stages.slowest_rate = min(stages.slowest_rate, rate / found.capacity.typical);
     }
   }
+  if (advects) recipe.own_restriction = false;
   if (!is_finite(stages.slowest_rate)) stages.slowest_rate = 1;
 
   for (int axis = 0; structure.linear && !domain.graded() && axis < domain.dim(); ++axis) {

@@ -32,19 +32,20 @@ class Newton::Iteration {
       if (refresh) linearise();
       if (!correct()) {
         linearised_.evaluate(equation_, u_);
-        if (fresh_) break;
+        if (fresh_ && !start_spreading()) break;
         refresh = true;
         continue;
       }
       if (goal_.reduction == 0 && is_accurate()) return conclude();
       if (!search_line()) {
-        if (fresh_) break;
+        if (fresh_ && !start_spreading()) break;
         refresh = true;
         continue;
       }
       if (has_converged()) return conclude();
       if (is_held_by_bounds()) break;
       refresh = assess_progress();
+      if ((damping_ < 0.1 || setbacks_ > 1) && start_spreading()) refresh = true;
     }
     newton_.outdated_ = true;
     return explain_failure();
@@ -65,8 +66,35 @@ class Newton::Iteration {
     return goal_.cold || linearised_.levels() == 1 || drift > 0.05 * equation_.shift;
   }
 
+  // Zero for a field whose diffusivity does not depend on the fields.
+  double greatest_diffusivity(int field) const {
+    const FieldForm& form = equations_.form(field);
+    if (form[Term::diffusion].fields == 0 && !form[Term::potential].present) return 0;
+    double greatest = linearised_.jacobian().diffusivity[field];
+    for (const Spread& along : equations_.survey().fields[field].diffusivity) {
+      greatest = max(greatest, along.highest);  // the walls count too
+    }
+    return greatest > 0 ? greatest : 1;
+  }
+
+  // Newton moves a steep or degenerate front by a cell an iteration. From a cold start it does better with a
+  // matrix that has the greatest diffusivity everywhere, and less of it at each iteration. Tried once.
+  bool start_spreading() {
+    if (has_spread_ || equation_.shift != 0 || linear_) return false;
+    has_spread_ = true;
+    for (int field = 0; field < fields(); ++field) {
+      if (greatest_diffusivity(field) > 0) spreading_ = 1;
+    }
+    change_ = infinity;
+    return spreading_ > 0;
+  }
+
   void linearise() {
-    linearised_.linearise(equation_, u_);
+    PerField least_diffusivity = {};
+    for (int field = 0; spreading_ > 0 && field < fields(); ++field) {
+      least_diffusivity[field] = spreading_ * greatest_diffusivity(field);
+    }
+    linearised_.linearise(equation_, u_, least_diffusivity);
     newton_.linearised_at_ = equation_;
     newton_.outdated_ = false;
     fresh_ = linearised_here_ = true;
@@ -126,8 +154,9 @@ class Newton::Iteration {
       clipped_ = max(clipped_, relative(update_.clipped, field));
     }
     if (getenv("TRACE")) fprintf(stderr, " change %g clipped %g\n", change_, clipped_);
+    if (change_ == 0) return false;
     rate_ = previous == infinity ? 0 : change_ / previous;
-    if (previous == infinity) newton_.last_first_correction_ = first_change_ = max(change_, epsilon);
+    if (first_change_ == infinity) newton_.last_first_correction_ = first_change_ = max(change_, epsilon);
     return true;
   }
 
@@ -154,6 +183,13 @@ class Newton::Iteration {
     // The rate of a first iteration is unknown, unless the equation is linear.
     double rate = max(outcome_.reduction, rate_);
     if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
+    // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
+    if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
+    rate = max(
+        rate,
+        min(0.5, epsilon *
+                     linearised_.merit(linearised_.response(linearised_.jacobian().rms, update_.correction)) /
+                     merit_));
     if (rate_ > 2 * outcome_.reduction + 0.03) newton_.outdated_ = true;
     // What a bound holds back never contracts. A little of it is the error of the time scheme.
     if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
@@ -169,7 +205,8 @@ class Newton::Iteration {
       const double merit = finite ? linearised_.merit() : infinity;
       fall_ = merit / merit_;
       if (getenv("TRACE")) fprintf(stderr, "       damping %g fall %g\n", damping_, fall_);
-      const double allowed = max(1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
+      const double allowed =
+          max(spreading_ > 0 ? 1.5 : 1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
       if (finite && (linear_ || fall_ <= allowed || (trial == 0 && (settling || merit <= noise)))) break;
       if (!finite) obstacle_ = residual().finding;
       if (newton_.backup_ == nullptr) return false;
@@ -194,7 +231,8 @@ class Newton::Iteration {
     const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
     for (int field = 0; field < fields(); ++field) {
       const double change = relative(update_.correction, field);
-      if ((change <= rounding_change || stagnant) && correction_explains_residual(field)) continue;
+      if ((change <= rounding_change || stagnant) && spreading_ == 0 && correction_explains_residual(field))
+        continue;
       if (!(residual().norm[field] <= goal_.reduction * reference_[field])) return false;
       // From a wild guess the residual falls by any factor long before the field is right.
       if (!linear_ && change * min(fall_, 1) > 100 * goal_.reduction) return false;
@@ -206,6 +244,14 @@ class Newton::Iteration {
 
   // Returns whether the next iteration needs a new Jacobian.
   bool assess_progress() {
+    if (spreading_ > 0) {
+      if (damping_ > 0.1) spreading_ *= damping_ == 1 ? 0.1 : 0.5;
+      if (spreading_ < 1e-12) spreading_ = 0;
+      setbacks_ = damping_ > 0.1 ? 0 : setbacks_ + 1;
+      change_ = infinity;
+      fresh_ = false;
+      return true;
+    }
     const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
     setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
     const double blame = goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction;
@@ -278,6 +324,8 @@ class Newton::Iteration {
   int setbacks_ = 0;
   bool fresh_ = false;            ///< the Jacobian is that of the current iterate
   bool linearised_here_ = false;  ///< it comes from this solve
+  bool has_spread_ = false;
+  double spreading_ = 0;  ///< the least diffusivity in the matrix, over the greatest
   double merit_ = 0;
   double damping_ = 1;
   double first_change_ = infinity;

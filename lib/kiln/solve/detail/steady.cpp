@@ -57,11 +57,12 @@ Status SteadySolver::march(double* u) {
   reference_ = residual.norm;
   Goal goal;
   // What floats is never corrected later, so there each step is solved in full.
-  goal.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-4;
-  goal.share = 1e-3;
-  goal.most_iterations = floating_ ? 40 : 15;
+  goal.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-2;
+  goal.share = floating_ ? 1e-3 : 2e-2;
+  goal.most_iterations = floating_ ? 40 : 8;
   goal.cold = true;
   double step = floating_ ? long_step : 1e-2;
+  double growth = 10;
   double longest = 0;
   int drifting = 0;
   int failures = 0;
@@ -78,9 +79,11 @@ Status SteadySolver::march(double* u) {
       vectors.combine(u, 1, start_);
       equations_.impose_walls(0, u);
       step /= failures > 2 ? 30 : 5;
+      growth = 0.7;
       continue;
     }
 
+    balance_.conserve(u, start_);
     const Residual before = residual;
     residual = equations_.residual({}, u);
     double fall = 0;
@@ -97,26 +100,28 @@ Status SteadySolver::march(double* u) {
     for (int field = 0; field < equations_.fields(); ++field) {
       goal.least_size[field] = max(goal.least_size[field], 1e-6 * size[field]);
     }
-    if (step >= 1 && has_settled(residual, change, size, fall)) return {};
+    if (step >= 1 && has_settled(residual, change, size, fall, step)) return {};
     vectors.combine(start_, 1, u, -1, start_);
     if (drifting > 3) return report_drift(u, "drifts without end");
     vectors.combine(start_, 1, u);
 
     longest = max(longest, step);
     // A longer step than needed only magnifies rounding in what floats.
-    if (step < long_step || fall > 1e-2) step *= failures > 0 ? 1.5 : (corrector_.iterations() <= 5 ? 10 : 3);
+    if (step < long_step || fall > 1e-2) step *= growth;
+    growth = min(10, growth * (corrector_.iterations() <= 4 ? 2 : 1.2));
     failures = 0;
   }
   return report_drift(u, "is still changing");
 }
 
 bool SteadySolver::has_settled(const Residual& residual, const PerField& change, const PerField& size,
-                               double fall) const {
+                               double fall, double step) const {
   for (int field = 0; field < equations_.fields(); ++field) {
     const double relative = change[field] == 0 ? 0 : change[field] / size[field];
     if (relative <= (fall > 0.5 ? 1e-10 : rounding_change)) continue;
     if (residual.norm[field] > tolerance_ * reference_[field]) return false;
-    if (!equations_.structure().linear && relative * min(fall, 1) > 100 * tolerance_) return false;
+    // The residual hardly shows the slowest mode, of which the step leaves about 1 / step.
+    if (relative * min(max(fall, 0.1 / step), 1) > 100 * tolerance_) return false;
   }
   return true;
 }

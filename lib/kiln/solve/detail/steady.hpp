@@ -19,7 +19,8 @@ class SteadySolver {
 
  private:
   Status march(double* u);
-  bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall) const;
+  bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
+                   double step) const;
   Status report_drift(const double* u, const char* how);
 
   Equations& equations_;

@@ -109,7 +109,7 @@ class FixedSteps final : public StepControl {
     fall_back_to_first_order();
     origin_ = t;
     position_ = 0;
-    part_ = orders_.highest <= 2 ? 1 : std::exp2(orders_.chosen ? -8 : 6 - 4 * orders_.highest);
+    part_ = orders_.highest <= 2 ? 1 : std::exp2(orders_.chosen ? -10 : 6 - 4 * orders_.highest);
     while (part_ < 1 && part_ * step_ < 1e3 * epsilon * abs(t)) part_ *= 2;
   }
 
@@ -127,7 +127,8 @@ class FixedSteps final : public StepControl {
     completed_ = cut_short || position_ == std::floor(position_);
     ++held_;
     if (!orders_.chosen || part_ < 1) {
-      order_ = std::min(std::max(order, 1) + 1, orders_.highest);
+      // Orders above three do not bear a step that keeps doubling.
+      order_ = std::min({std::max(order, 1) + 1, orders_.highest, part_ < 0.25 ? 3 : 5});
     } else if (estimated && order > 0) {
       // Differences that do not fall with the order mean roughness or instability.
       const int change = order > 2 && errors[0] < errors[1] ? -1 : (errors[2] < errors[1] ? 1 : 0);

@@ -37,7 +37,7 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
       known_(equations.layout().take<double>(arena, "known side", equations.fields())),
       t_(options.start),
       data_time_(t_),
-      milestone_(t_) {
+      watch_{t_} {
   std::sort(options_.breaks.begin(), options_.breaks.end());
 }
 
@@ -54,7 +54,8 @@ Status Stepper::step(double limit) {
 
   Counters& counters = equations_.executor().counters();
   Status status;
-  for (int retry = 0; retry < most_retries && !is_crawling(limit); ++retry) {
+  for (int retry = 0; retry < most_retries; ++retry) {
+    if (is_crawling(limit, status)) break;
     const double t = control_->next_time(t_, stop);
     if (t - t_ <= 2 * margin(t_) && (t < stop || retry > 0)) break;
     const bool at_break = to_break && t == stop;
@@ -66,14 +67,17 @@ Status Stepper::step(double limit) {
     status = solve(attempt);
     if (!status) {
       if (getenv("TRACE")) fprintf(stderr, "t %g h %g failed: %s\n", t_, t - t_, status.message());
+      watch_.last_failure = status;
       control_->fail(t_, t);
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
         control_->fall_back_to_first_order();
       }
       ++counters.rejected_steps;
+      ++watch_.failures;
       continue;
     }
-    const StepErrors errors = control_->wants_errors() ? norm_.estimate(t, u_, order) : StepErrors{};
+    const StepErrors errors =
+        control_->wants_errors() || retry > 0 ? norm_.estimate(t, u_, order) : StepErrors{};
     if (getenv("TRACE"))
       fprintf(stderr, "t %g h %g order %d errors %g %g %g its %d\n", t_, t - t_, order, errors[0], errors[1],
               errors[2], corrector_.iterations());
@@ -180,14 +184,16 @@ Goal Stepper::step_goal() const {
   return goal;
 }
 
-// Whether thousands of steps have brought neither the end nearer nor the step on.
-bool Stepper::is_crawling(double limit) {
-  if (++attempts_ < 5000) return false;
-  const double progress = t_ - milestone_;
-  attempts_ = 0;
-  milestone_ = t_;
-  return progress < max(1e-5 * min(limit - t_, 1e3 * (t_ - options_.start)), 0) &&
-         (options_.step == 0 || progress < options_.step);
+// Whether many attempts have brought the end no nearer. If failed solves are to blame, `cause` gets the last.
+bool Stepper::is_crawling(double limit, Status& cause) {
+  const bool failing = watch_.failures >= 100;
+  if (++watch_.attempts < 5000 && !failing) return false;
+  const double progress = t_ - watch_.since;
+  const double too_little = 1e-5 * min(limit - t_, (failing ? 1 : 1e3) * (t_ - options_.start));
+  const bool crawling = progress < too_little && (options_.step == 0 || progress < options_.step);
+  if (crawling && failing) cause = watch_.last_failure;
+  watch_ = {t_};
+  return crawling;
 }
 
 Status Stepper::give_up(const Status& last) {

@@ -36,7 +36,7 @@ class Stepper {
   Status solve(const Attempt& attempt);
   Status form_equation(const Attempt& attempt, Equation& equation);
   Goal step_goal() const;
-  bool is_crawling(double limit);
+  bool is_crawling(double limit, Status& cause);
   Status give_up(const Status& last);
   void restore();
 
@@ -54,8 +54,12 @@ class Stepper {
   int last_order_ = 0;
   bool needs_restart_ = true;
   bool is_new_state_ = true;
-  int attempts_ = 0;
-  double milestone_;  ///< the time when attempts_ was last zero
+  struct Watch {
+    double since;
+    int attempts = 0;
+    int failures = 0;
+    Status last_failure = {};
+  } watch_;
 };
 
 }  // namespace kiln::detail
