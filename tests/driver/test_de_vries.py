@@ -166,6 +166,13 @@ class Adi(DeVriesTest):
         run = self.solve(DECAY, *ADI, "grid.cells=[128,128]", status="not_converged")
         self.assertIn(f"stable up to {5150 / (8 * 128**2 + 1):.3g}", run["message"])
 
+    def test_a_given_spectral_radius_sets_the_iterations_unless_it_is_too_low(self) -> None:
+        for radius, iterations in ((300, 1), (2000, 2), (100000, 6)):
+            run = self.solve(DECAY, *ADI, f"time.spectral_radius={radius}")
+            self.assertEqual(run["residuals"], 20 * (2 * iterations + 1))
+        run = self.solve(DECAY, *ADI, "time.spectral_radius=10", status="not_converged")
+        self.assertIn("too low", run["message"])
+
     def test_refusals(self) -> None:
         for setting, cause in (("time.scheme=bdf2", "bdf4"), ("grid.cells=[4,4,4]", "2D"), (WORK, "fixed_work"),
                                (ILU, "no multigrid"), ("fields.u.diffusion=[[1,0.4],[0.4,1]]", "tensor"),

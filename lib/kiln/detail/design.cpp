@@ -62,7 +62,7 @@ Design make_design(const Survey& survey, const Domain& domain, const Options& op
   if (needs_radius(options)) {
     check_rates(survey, options);
     design.options.time.predictor = Predictor::last_value;
-  } else {
+  } else if (options.method != Method::adi) {
     require(!options.time.spectral_radius, options, "has no use for time.spectral_radius");
   }
   if (has_fixed_work(options)) {

@@ -66,7 +66,8 @@ Stages choose_fixed_stages(const Survey& survey, const Domain& domain, const Opt
 
 std::unique_ptr<Corrector> make_fixed_corrector(Equations& equations, const Stages& stages,
                                                 const Options& options, Arena& arena) {
-  if (options.method == Method::adi) return std::make_unique<ChebyshevAdi>(equations, arena);
+  if (options.method == Method::adi)
+    return std::make_unique<ChebyshevAdi>(equations, options.time.spectral_radius, arena);
   return std::make_unique<FixedNewton>(equations, stages.recipe, options.fixed_work, arena);
 }
 

@@ -30,8 +30,8 @@ struct TimeOptions {
   Predictor predictor = Predictor::extrapolation;
   /// Times at which the data jump; steps end on them and restart.
   std::vector<double> breaks;
-  /// For RKC and Method::richardson: a bound on the spectral radius of d(du/dt)/du, in the step that ends at
-  /// time t, on a grid whose smallest spacing is h. If empty, it is estimated.
+  /// For RKC, Method::richardson and adi: a bound on the spectral radius of d(du/dt)/du, in the step that
+  /// ends at time t, on a grid whose smallest spacing is h. If empty, it is estimated.
   std::function<double(double t, double h)> spectral_radius;
   StartingValues starting_values = StartingValues::computed;
   /// With 2, the left side is capacity * d2u/dt2, and du/dt starts as the derivative of `initial` by time.

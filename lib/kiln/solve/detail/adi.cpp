@@ -1,6 +1,7 @@
 #include "kiln/solve/detail/adi.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
@@ -40,8 +41,10 @@ struct Acceleration {
 
 }  // namespace
 
-ChebyshevAdi::ChebyshevAdi(Equations& equations, Arena& arena)
+ChebyshevAdi::ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena)
     : Corrector(equations),
+      radius_(std::move(radius)),
+      spacing_(smallest_spacing(equations.domain())),
       system_(equations.layout(), jacobian_pattern(equations.structure(), 2), equations.survey().fixed, 0,
               true, arena),
       lines_{LineSolver(system_, equations.domain().axis_of(0), arena),
@@ -113,7 +116,17 @@ Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const 
   merge(bounds, bound());
   if (bounds.peak[1] > 0) return {Code::bad_input, "method adi takes no couplings across corners"};
   stiffness = max(0, bounds.peak[0]);
-  return {};
+  if (!radius_) return {};
+  const double row_sum = stiffness * equation.shift;
+  const double given = radius_(equation.t, spacing_);
+  stiffness = given / equation.shift;
+  // The largest diagonal entry, about half the row sum, is a lower bound.
+  if (is_finite(given) && 3 * given >= row_sum) return {};
+  return Status(
+      Cause::stalled,
+      "the spectral radius is about %g at t = %.9g, but the one given is %g: that is too low, or the "
+      "steps have become unstable",
+      row_sum, equation.t, given);
 }
 
 void ChebyshevAdi::factor(double relaxation) {

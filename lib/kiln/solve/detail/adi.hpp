@@ -4,6 +4,7 @@
 
 #include "kiln/linear/detail/lines.hpp"
 #include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/spectral_radius.hpp"
 
 namespace kiln::detail {
 
@@ -14,7 +15,8 @@ namespace kiln::detail {
 /// The spectral radius fixes the number of iterations, from 1 to 6. Convergence is not tested.
 class ChebyshevAdi final : public Corrector {
  public:
-  ChebyshevAdi(Equations& equations, Arena& arena);
+  /// Without a `radius`, Gershgorin's bound serves.
+  ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena);
 
   void forget() override {}
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
@@ -29,6 +31,8 @@ class ChebyshevAdi final : public Corrector {
   Status advance(double t, double* u, double keep, double weight, const double* values,
                  const double* divisor = nullptr);
 
+  SpectralRadius::Bound radius_;
+  double spacing_;
   System<double> system_;            ///< b holds the residual, and x the last iterate
   std::array<LineSolver, 2> lines_;  ///< by axis
   double* mass_;                     ///< the time derivative's part of the centre blocks

@@ -99,6 +99,11 @@ LinearOutcome Linearised::solve(double reduction, bool nested) {
   return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, nested});
 }
 
+void Linearised::run_cycles(int count) {
+  solved_gain_ = gain_;
+  multigrid_.run_cycles(count);
+}
+
 Index Linearised::worst_node(int field) {
   Index node = 0;
   multigrid_.rhs().visit([&](auto* rhs) {

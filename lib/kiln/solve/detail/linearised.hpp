@@ -18,7 +18,7 @@ class Linearised {
   /// Uses up the right-hand side.
   LinearOutcome solve(double reduction, bool nested);
   /// The same by so many cycles, whatever they achieve.
-  void run_cycles(int count) { multigrid_.run_cycles(count); }
+  void run_cycles(int count);
 
   const Residual& residual() const { return residual_; }
   const Linearisation& jacobian() const { return jacobian_; }

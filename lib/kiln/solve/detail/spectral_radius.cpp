@@ -32,13 +32,12 @@ struct Chequer {
 SpectralRadius::SpectralRadius(NonlinearGrid& grid, Bound given, Arena& arena)
     : grid_(grid),
       given_(std::move(given)),
-      spacing_(smallest_spacing()),
+      spacing_(smallest_spacing(grid.equations.domain())),
       direction_(given_ || grid.fields() == 1
                      ? nullptr
                      : grid.layout().take<double>(arena, "power iteration", grid.fields())) {}
 
-double SpectralRadius::smallest_spacing() const {
-  const Domain& domain = grid_.equations.domain();
+double smallest_spacing(const Domain& domain) {
   double spacing = infinity;
   for (int index = 0; index < domain.dim(); ++index) {
     const Axis& axis = domain.axis(index);

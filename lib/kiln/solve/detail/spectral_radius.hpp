@@ -6,6 +6,9 @@
 
 namespace kiln::detail {
 
+/// The h that TimeOptions::spectral_radius is given.
+double smallest_spacing(const Domain& domain);
+
 /// A bound on the spectral radius of the Jacobian of the rate of change, on one grid.
 ///
 /// Too low a bound loses digits silently, and power iteration approaches the radius from below, slowly if the
@@ -28,7 +31,6 @@ class SpectralRadius {
  private:
   double largest_row_sum(Finding& finding);
   double iterate_power();
-  double smallest_spacing() const;
 
   NonlinearGrid& grid_;
   Bound given_;
