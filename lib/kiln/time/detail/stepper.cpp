@@ -161,7 +161,9 @@ Status Stepper::restart(double stop) {
 Status Stepper::take_starting_values() {
   const bool supplied = options_.starting_values == StartingValues::initial;
   for (int back = supplied ? history_length(options_, corrector_) - 1 : 0; back >= 0; --back) {
-    const double t = t_ - back * options_.step;
+    // Zero stays zero, since a formula such as sqrt(t) may end there.
+    const double earlier = t_ - back * options_.step;
+    const double t = abs(earlier) < margin(t_) ? 0 : earlier;
     if (Status status = velocity_ ? velocity_->set_initial(t, known_) : Status(); !status) return status;
     if (back == 0) break;
     Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(known_, 0,
