@@ -23,7 +23,8 @@ class Ladder {
     Design base = designs_.back();
     lower_order(base, Scheme::bdf2);
     const MultigridOptions& multigrid = options_.multigrid;
-    if (open && multigrid.hierarchy == Hierarchy::automatic && multigrid.krylov != Choice::on) {
+    if (open && bears_point_smoothing() && multigrid.hierarchy == Hierarchy::automatic &&
+        multigrid.krylov != Choice::on) {
       Options options = options_;
       options.method = Method::fas;
       base = add(designs_.front(), options, "no stored Jacobian");
@@ -37,6 +38,11 @@ class Ladder {
   }
 
  private:
+  // Shorter steps make any problem easy, but a hard steady state would only fail.
+  bool bears_point_smoothing() const {
+    return !options_.steady || designs_.front().stages.hardship == nullptr;
+  }
+
   Design add(const Design& from, const Options& options, const std::string& saving) {
     Design design = make_design(survey_, domain_, options);
     design.keep_forcing = from.keep_forcing;
@@ -61,7 +67,8 @@ class Ladder {
     if (!open || recipe.hierarchy != Hierarchy::robust || recipe.pattern.corners) return;
     Options options = options_;
     options.multigrid.hierarchy = Hierarchy::geometric;
-    drop_krylov(add(first, options, "geometric hierarchy in single precision"));
+    const Design geometric = add(first, options, "geometric hierarchy in single precision");
+    if (bears_point_smoothing()) drop_krylov(geometric);
   }
 
   void lower_order(const Design& from, Scheme lowest) {

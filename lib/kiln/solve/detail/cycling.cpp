@@ -109,16 +109,16 @@ class Cycling::Progress {
     if (state.reduction == 0) return true;
     if (state.change <= rounding_change && state.above_rounding < 1e4) return true;
     if (state.change < 1e-9 && state.rate > 0.5 && state.fall > 0.5 && state.above_rounding < 10) return true;
+    const double rate = max(state.rate, state.fall);
+    const double error = rate < 1 ? state.change * max(rate / (1 - rate), distrust) : infinity;
     if (goal_.reduction > 0) {
       // From a wild guess the residual falls by any factor long before the field is right.
-      return state.reduction <= goal_.reduction &&
-             (linear_ || state.change * min(state.fall, 1) <= 100 * goal_.reduction);
+      return state.reduction <= goal_.reduction && (linear_ || error <= 100 * goal_.reduction);
     }
     const double target = min(goal_.accuracy, goal_.share * first_change_);
     // The residual cannot fall where a bound holds the field. A little of that is the time scheme's error.
     if (state.clipped > state.change) return state.clipped + distrust * state.change <= 10 * target;
-    const double rate = max(state.rate, state.fall);
-    return rate < 1 && state.change * max(rate / (1 - rate), distrust) + 0.1 * state.clipped <= target;
+    return error + 0.1 * state.clipped <= target;
   }
 
   int fields_;
@@ -137,7 +137,8 @@ class Cycling::Progress {
 Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {
   NonlinearGrid& grid = pose(equation, u, goal);
   Residual residual = equations_.residual(equation, u);
-  if (!residual.finite() || residual.norm == PerField{}) return judge(residual.finding);
+  if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, equation.t);
+  if (residual.norm == PerField{}) return judge(residual.finding);
   Progress progress(equations_, goal, residual);
   // A cycle does about a quarter of the work of a Newton iteration.
   while (iterations_ < 4 * goal.most_iterations && !progress.is_hopeless()) {
@@ -145,13 +146,17 @@ Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {
     ++equations_.executor().counters().cycles;
     if (Status status = cycle(iterations_++ == 0, goal); !status) return status;
     residual = equations_.residual(equation, u);
-    if (!residual.finite()) break;
+    if (!residual.finite()) {
+      return Status(Cause::stalled,
+                    "the cycles for '%s' diverged at %s, t = %.9g; the method \"newton\" is more robust",
+                    equations_.name(residual.finding.field), equations_.place(residual.finding.node).text,
+                    equation.t);
+    }
     if (!progress.meets_goal(grid.updates, residual, distrust_)) continue;
     // Only a sweep has the slope of the storage.
     const Finding& swept = grid.updates.finding;
     return judge(swept.size > 0 && swept.fault == Fault::negative_capacity ? swept : residual.finding);
   }
-  if (Status status = judge(residual.finding); !status) return status;
   if (progress.is_held_by_bounds()) return report_out_of_bounds(progress.laggard());
   return Status(Cause::stalled,
                 "the cycles for '%s' ended at %.2g of its starting residual, t = %.9g; the method \"newton\" "

@@ -9,8 +9,8 @@ namespace {
 // Smoothing would not do here: with insulated walls or a long step, the constant is all but a null vector.
 class NewtonCoarsest final : public Coarsest {
  public:
-  NewtonCoarsest(NonlinearGrid& grid, Arena& arena)
-      : grid_(grid), newton_(grid.equations, recipe(grid), arena) {}
+  NewtonCoarsest(NonlinearGrid& grid, Status& failure, Arena& arena)
+      : grid_(grid), failure_(failure), newton_(grid.equations, recipe(grid), arena) {}
 
   void update() override {}
 
@@ -19,11 +19,12 @@ class NewtonCoarsest final : public Coarsest {
     Counters kept = counters;
     Goal goal;
     goal.reduction = 1e-3;
-    goal.most_iterations = 10;
     newton_.set_bounds(grid_.lowest, grid_.highest);
     goal.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
-    // Whatever it reaches is judged by the residual on the finest grid.
-    static_cast<void>(newton_.solve(grid_.equation, grid_.u, goal));
+    const Status status = newton_.solve(grid_.equation, grid_.u, goal);
+    // Cycles that went on from a stall might settle on a far root, or where the equation is flat. Bounds and
+    // coefficients are judged on the finest grid.
+    if (status.cause() == Cause::stalled && !grid_.equations.structure().linear) failure_ = status;
     // The other counters are for the finest grid.
     kept.launches = counters.launches;
     kept.synchronisations = counters.synchronisations;
@@ -39,6 +40,7 @@ class NewtonCoarsest final : public Coarsest {
   }
 
   NonlinearGrid& grid_;
+  Status& failure_;
   Newton newton_;
 };
 
@@ -65,7 +67,7 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
   for (int level = 0; level + 1 < grids_.count(); ++level) {
     levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
   }
-  levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), arena));
+  levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), failure_, arena));
   if (hardship_ != nullptr) distrust_ = 20;
 }
 
@@ -82,11 +84,12 @@ Status Fas::cycle(bool first, const Goal& goal) {
   const bool rough = goal.cold || goal.guess_is_start;
   const Choice choice = options_.nested_iteration;
   const bool nested = first && (choice == Choice::automatic ? rough : choice == Choice::on);
+  failure_ = {};
   if (nested) levels_.nested_iteration();
   levels_.cycle(nested ? Start::coarser_grid : Start::current);
   // On a single grid, it takes a sweep to show how much is left to change.
   if (grids_.count() == 1) smooth(grids_.finest());
-  return {};
+  return failure_;
 }
 
 void Fas::smooth(NonlinearGrid& grid) {

@@ -25,6 +25,7 @@ class Fas final : public Cycling, private NonlinearSmoother {
   const char* hardship_;
   int sweeps_;
   Levels levels_;
+  Status failure_;  ///< on the last grid, in the present cycle
 };
 
 }  // namespace kiln::detail
