@@ -10,42 +10,43 @@ namespace kiln::detail {
 
 // A name clashes with the decoy's exactly if the user's struct has it, be it a template or overloaded.
 // NOLINTBEGIN(bugprone-macro-parentheses)
-#define KILN_MEMBER(Tag, name)                                                               \
-  struct Tag {                                                                               \
-    struct Decoy {                                                                           \
-      int name;                                                                              \
-    };                                                                                       \
-    template <class Both>                                                                    \
-    static auto clashes(int) -> decltype(void(&Both::name), std::false_type{});              \
-    template <class Both>                                                                    \
-    static std::true_type clashes(...);                                                      \
-    template <class Physics, class... Arguments>                                             \
-    KOKKOS_INLINE_FUNCTION static auto call(const Physics& physics, const Arguments&... all) \
-        -> decltype(physics.name(all...)) {                                                  \
-      return physics.name(all...);                                                           \
-    }                                                                                        \
+#define KILN_MEMBER(Tag, name, where)                                           \
+  struct Tag {                                                                  \
+    struct Decoy {                                                              \
+      int name;                                                                 \
+    };                                                                          \
+    template <class Both>                                                       \
+    static auto clashes(int) -> decltype(void(&Both::name), std::false_type{}); \
+    template <class Both>                                                       \
+    static std::true_type clashes(...);                                         \
+    template <class Physics, class... Arguments>                                \
+    where static auto call(const Physics& physics, const Arguments&... all)     \
+        -> decltype(physics.name(all...)) {                                     \
+      return physics.name(all...);                                              \
+    }                                                                           \
   };
 // NOLINTEND(bugprone-macro-parentheses)
 
 namespace member {
-KILN_MEMBER(Capacity, capacity)
-KILN_MEMBER(Storage, storage)
-KILN_MEMBER(Potential, potential)
-KILN_MEMBER(Diffusion, diffusion)
-KILN_MEMBER(Velocity, velocity)
-KILN_MEMBER(Source, source)
-KILN_MEMBER(Forcing, forcing)
-KILN_MEMBER(Rate, rate)
-KILN_MEMBER(Boundary, boundary)
-KILN_MEMBER(Initial, initial)
-KILN_MEMBER(Exact, exact)
-KILN_MEMBER(WallKind, wall)
-KILN_MEMBER(Minimum, minimum)
-KILN_MEMBER(Maximum, maximum)
-KILN_MEMBER(Name, name)
-KILN_MEMBER(FieldCount, fields)
-KILN_MEMBER(Linear, linear)
-KILN_MEMBER(Constant, constant_coefficients)
+KILN_MEMBER(Capacity, capacity, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Storage, storage, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Potential, potential, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Diffusion, diffusion, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Velocity, velocity, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Source, source, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Forcing, forcing, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Rate, rate, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Boundary, boundary, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Initial, initial, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Exact, exact, KOKKOS_INLINE_FUNCTION)
+// These are read at set-up, and need not be device functions.
+KILN_MEMBER(WallKind, wall, inline)
+KILN_MEMBER(Minimum, minimum, inline)
+KILN_MEMBER(Maximum, maximum, inline)
+KILN_MEMBER(Name, name, inline)
+KILN_MEMBER(FieldCount, fields, inline)
+KILN_MEMBER(Linear, linear, inline)
+KILN_MEMBER(Constant, constant_coefficients, inline)
 }  // namespace member
 #undef KILN_MEMBER
 
