@@ -23,7 +23,8 @@ class Ladder {
     Design base = designs_.back();
     lower_order(base, Scheme::bdf2);
     const MultigridOptions& multigrid = options_.multigrid;
-    if (open && bears_point_smoothing() && multigrid.hierarchy == Hierarchy::automatic &&
+    // In 1D the coarse grids' geometry would outweigh the Jacobian.
+    if (open && domain_.dim() > 1 && bears_point_smoothing() && multigrid.hierarchy == Hierarchy::automatic &&
         multigrid.krylov != Choice::on) {
       Options options = options_;
       options.method = Method::fas;
