@@ -111,14 +111,23 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, Real* values, 
                                        double (&rows)[point_count][strip_width]) {
   constexpr double most = stores_row_sums<Real> ? 1e30 : infinity;
   const Index at = shape.write_offset(strip.at);
-  for (int slot = shape.points_of(row, column) - 1; slot >= 0; --slot) {
-    const double* from = rows[shape.point[slot]];
+  const int points = shape.points_of(row, column);
+  if constexpr (stores_row_sums<Real>) {
+    double sums[strip_width];
     double* centre = rows[centre_point];
+    for (int k = 0; k < strip.count; ++k) sums[k] = centre[k];
+    for (int slot = 1; slot < points; ++slot) {
+      for (int k = 0; k < strip.count; ++k) sums[k] += rows[shape.point[slot]][k];
+    }
+    // Coarse grids add up the rounding of these sums, which would hide that a matrix is singular.
+    for (int k = 0; k < strip.count; ++k)
+      centre[k] = abs(sums[k]) < 4 * epsilon * abs(centre[k]) ? 0 : sums[k];
+  }
+  for (int slot = 0; slot < points; ++slot) {
+    const double* from = rows[shape.point[slot]];
     Real* to = values + shape.plane(row, column, slot) + at;
-    const bool summing = stores_row_sums<Real> && slot > 0;
     KILN_SIMD
     for (int k = 0; k < strip.count; ++k) to[k] = static_cast<Real>(min(max(scale * from[k], -most), most));
-    for (int k = 0; summing && k < strip.count; ++k) centre[k] += from[k];
     fill_outside(free, strip.count, to, Real(slot == 0 && row == column ? 1 : 0));
   }
 }
