@@ -127,15 +127,15 @@ class FixedSteps final : public StepControl {
     completed_ = cut_short || position_ == std::floor(position_);
     ++held_;
     if (!orders_.chosen || part_ < 1) {
-      // Orders above three do not bear a step that keeps doubling.
-      order_ = std::min({std::max(order, 1) + 1, orders_.highest, part_ < 0.25 ? 3 : 5});
+      order_ = std::min(std::max(order, 1) + 1, orders_.highest);
     } else if (estimated && order > 0) {
       // Differences that do not fall with the order mean roughness or instability.
       const int change = order > 2 && errors[0] < errors[1] ? -1 : (errors[2] < errors[1] ? 1 : 0);
       order_ = std::min(order + change, orders_.highest);
       if (change != 0) held_ = 0;
     }
-    if (part_ < 1 && held_ >= 2 && std::fmod(position_, 2 * part_) == 0) {
+    // Each doubling stirs up the parasitic modes, and those of high orders take many steps to fade.
+    if (part_ < 1 && held_ >= std::max(2, 2 * order_ - 4) && std::fmod(position_, 2 * part_) == 0) {
       part_ *= 2;
       held_ = 0;
     }
