@@ -4,6 +4,12 @@ kiln_glob(sources support/*.cpp)
 kiln_add_library(kiln_test_support OBJECT SOURCES ${sources} LINK kiln Catch2::Catch2)
 target_include_directories(kiln_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 
+# These files only drive the solver, and compile much faster with little optimisation.
+kiln_glob(drivers library/*.cpp allocation/*.cpp support/main.cpp)
+set_source_files_properties(${drivers} PROPERTIES COMPILE_OPTIONS -Og)
+# A dozen problems. The examples and the command run the same kernels fully optimised.
+set_source_files_properties(support/problems.cpp PROPERTIES COMPILE_OPTIONS -O1)
+
 # kiln_add_suite(<program> <folder> [LINK <target>...] [MODES <mode>...]): a Catch2 program, run as it is
 # and once more for each value of KILN_TEST_MODE.
 function(kiln_add_suite program folder)
@@ -27,7 +33,11 @@ if(TARGET kiln-io-tests)
 endif()
 # This suite replaces malloc, and so does the address sanitizer.
 if(NOT KILN_SANITIZE)
-  kiln_add_suite(kiln-allocation-tests allocation LINK ${CMAKE_DL_LIBS})
+  kiln_add_suite(kiln-allocation-tests allocation)
+  # An OpenMP run time treats a team of one apart.
+  add_test(NAME allocation/one-thread COMMAND kiln-allocation-tests)
+  set_tests_properties(allocation PROPERTIES ENVIRONMENT OMP_NUM_THREADS=2)
+  set_tests_properties(allocation/one-thread PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 endif()
 
 # Debian's Python modules belong to /usr/bin/python3, whatever comes first on the PATH.

@@ -1,0 +1,2 @@
+#define KILN_COMPILED_HERE
+#include "support/problems.hpp"
