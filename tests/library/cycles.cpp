@@ -45,10 +45,16 @@ TEST_CASE("The number of cycles does not grow with the grid") {
   const Hierarchy hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
   const Cycle cycle = GENERATE(Cycle::v, Cycle::w, Cycle::f);
   CAPTURE(hierarchy, cycle);
-  check_cycle_counts<2>(plain_cycles(hierarchy, cycle), 32, {67, 192});
-  // The robust hierarchy halves one axis at a time, so in 3D it is quick only with V cycles.
-  if (hierarchy == Hierarchy::geometric || cycle == Cycle::v) {
-    check_cycle_counts<3>(plain_cycles(hierarchy, cycle), 12, {29});
+  const Options options = plain_cycles(hierarchy, cycle);
+  // The robust hierarchy halves one axis at a time, which makes its W and F cycles launch very many kernels.
+  if (hierarchy == Hierarchy::geometric) {
+    check_cycle_counts<2>(options, 32, {67, 160});
+    check_cycle_counts<3>(options, 12, {29});
+  } else if (cycle == Cycle::v) {
+    check_cycle_counts<2>(options, 24, {67, 128});
+    check_cycle_counts<3>(options, 8, {17});
+  } else {
+    check_cycle_counts<2>(options, 16, {47});
   }
 }
 

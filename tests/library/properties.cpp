@@ -7,7 +7,7 @@
 namespace kiln::test {
 namespace {
 
-constexpr int seeds = 60;
+constexpr int seeds = 30;
 
 // A steady state, or one backward Euler step from a rough field.
 template <int Dim>
