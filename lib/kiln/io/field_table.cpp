@@ -109,11 +109,15 @@ class FieldReader {
       const int axis = side / 2;
       const bool is_wall = axis < dim_ && !file_.domain.axis(axis).periodic;
       has_walls |= is_wall;
-      Condition condition = is_wall && !on_axis_of_symmetry(side) ? common : Condition{};
+      Condition condition = file_.domain.is_wall(static_cast<Side>(side)) ? common : Condition{};
       if (const Entry* named = boundary.find(sides[side])) {
         if (axis >= dim_) named->fail("a " + std::to_string(dim_) + "D grid has no " + "xyz"[axis] + " axis");
         if (!is_wall) named->fail(std::string{"xyz"[axis]} + " is periodic, so it has no walls");
         condition = read_condition(*named);
+        if (condition.kind == Wall::value && !file_.domain.is_wall(static_cast<Side>(side))) {
+          named->fail(
+              "this side is the axis of symmetry, where no value can be given; start the grid off the axis");
+        }
       }
       equation_.walls[side] = condition.kind;
       equation_(Term::boundary, side) = condition.id;
@@ -134,15 +138,6 @@ class FieldReader {
     if (given == nullptr) wall.fail("is empty; expected " + wanted);
     if (given->name == "flux") return {Wall::flux, reader_.expression(*given, Allowed::fields, dim_)};
     return {Wall::value, reader_.expression(*given, Allowed::position_and_time, dim_)};
-  }
-
-  // Such a side lies inside the body, so `all` does not mean it.
-  bool on_axis_of_symmetry(int side) const {
-    const Domain& domain = file_.domain;
-    if (domain.geometry() == Geometry::cartesian) return false;
-    if (side == static_cast<int>(Side::x_lower)) return domain.axis(0).lower == 0;
-    if (domain.geometry() != Geometry::spherical || side / 2 != 1) return false;
-    return side % 2 == 0 ? domain.axis(1).lower == 0 : domain.axis(1).upper > pi * (1 - 1e-12);
   }
 
   const Reader& reader_;

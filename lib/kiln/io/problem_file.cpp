@@ -32,7 +32,10 @@ ProblemFile parse_problem_file(const std::string& text, const std::string& path,
 
   const Entry* time = document.find("time");
   file.options.steady = time == nullptr;
-  if (time != nullptr) read_time(*time, reader, file);
+  if (time != nullptr) {
+    read_time(*time, reader, file);
+    file.structure.last_time = file.end;
+  }
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
   return file;

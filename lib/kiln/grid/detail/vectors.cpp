@@ -17,13 +17,15 @@ struct Products {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     for (int field = 0; field < fields; ++field) {
       const Index at = field * layout.pitch + layout.offset(strip.at);
+      const Real* first = x + at;
+      const Real* second = y + at;
       double xx = 0;
       double xy = 0;
       KILN_SIMD_SUM(xx, xy)
       for (int k = 0; k < strip.count; ++k) {
-        const double value = x[at + k];
+        const double value = first[k];
         xx += value * value;
-        xy += value * y[at + k];
+        xy += value * second[k];
       }
       tally.sum[0] += xx;
       tally.sum[1] += xy;

@@ -49,9 +49,10 @@ struct System {
   }
 };
 
+// `use` comes by value: behind a reference, its pointers would be reloaded for every node.
 template <int Dim, class Use>
 KOKKOS_INLINE_FUNCTION void multiply_star(const System<float>& system, int row, int column,
-                                          const Strip& strip, const float* vector, const Use& use) {
+                                          const Strip& strip, const float* vector, const Use use) {
   const float* at = system.matrix + system.shape.read_offset(strip.at);
   const float* sum = at + system.shape.plane(row, column, 0);
   const float* sides = at + system.shape.plane(row, column, 1);

@@ -1,7 +1,5 @@
 #include "kiln/multigrid/detail/multigrid.hpp"
 
-#include <cstdio>
-#include <cstdlib>
 #include <limits>
 
 #include "kiln/multigrid/detail/geometric.hpp"
@@ -26,11 +24,11 @@ Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena)
   if (recipe.hierarchy == Hierarchy::robust) {
     const System<double> finest = make_finest<double>(recipe, arena);
     add_robust_levels(levels_, finest, recipe, executor, arena);
-    if (accelerated()) double_krylov_.emplace(finest, recipe.krylov_depth, executor, arena);
+    if (accelerated()) double_krylov_.emplace(finest, recipe.krylov_depth, recipe.definite, executor, arena);
   } else {
     const System<float> finest = make_finest<float>(recipe, arena);
     add_geometric_levels(levels_, finest, recipe, executor, arena);
-    if (accelerated()) single_krylov_.emplace(finest, recipe.krylov_depth, executor, arena);
+    if (accelerated()) single_krylov_.emplace(finest, recipe.krylov_depth, recipe.definite, executor, arena);
   }
 }
 
@@ -62,7 +60,6 @@ LinearOutcome Multigrid::iterate(const LinearGoal& goal) {
     outcome.reduction = outcome.defect = sqrt(measured.sum[0]);
     // Each value of x is off by about a quarter of an epsilon, and the centre entry multiplies that.
     const double rounding = 0.25 * precision_ * sqrt(measured.sum[1]);
-    if (getenv("TRACE")) fprintf(stderr, "      cycle %g rounding %g\n", outcome.reduction, rounding);
     if (!is_finite(outcome.reduction)) return {NAN};
     outcome.at_rounding = outcome.reduction < (rate > 0.5 && cycle > 0 ? 100 : 3) * rounding;
     // The first cycle may raise the defect while it lowers the error.

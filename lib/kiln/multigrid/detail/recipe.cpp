@@ -26,7 +26,8 @@ void Recipe::choose(const MultigridOptions& options, Hierarchy preferred, bool w
   if (krylov && options.nested_iteration == Choice::on) {
     throw Error(Status(Code::bad_input, "nested_iteration and krylov cannot both be on"));
   }
-  krylov_depth = krylov ? (robust ? 6 : 3) : 0;
+  definite = definite && robust && cycle != Cycle::f;
+  krylov_depth = krylov ? (definite ? 2 : (robust ? 6 : 3)) : 0;
   nested_iteration = !krylov && chosen(options.nested_iteration, true);
   if (robust) invariant_directions = 0;
 }

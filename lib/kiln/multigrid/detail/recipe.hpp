@@ -26,7 +26,8 @@ struct Recipe {
   /// The robust hierarchy restricts by weights from the transposed matrix, which keeps nonlinear diffusion
   /// conservative on coarse grids. Otherwise it transposes the interpolation, which keeps advection stable.
   bool own_restriction = false;
-  int krylov_depth = 0;  ///< 0: plain cycles
+  bool definite = false;  ///< the matrix and the cycle are symmetric and positive definite
+  int krylov_depth = 0;   ///< 0: plain cycles
 
   /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.
   void choose(const MultigridOptions& options, Hierarchy preferred, bool wants_krylov);

@@ -70,17 +70,23 @@ class RobustLevel final : public Level {
     const Layout& coarse = grids_.coarse.layout;
     const Index cost = Index{fine().fields()} * fine().shape.points;
     fill_halo(executor, fine().layout, fine().matrix, fine().shape.planes());
-    executor.run(task(FindWeights{grids_}, coarse.box(), cost));
-    for (int end = 0; end < 2; ++end) {
-      fill_halo(executor, coarse, grids_.interpolation[end], fine().fields());
-      fill_halo(executor, coarse, grids_.restriction[end], fine().fields());
-    }
-    executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
     if (lines_) {
       lines_->factor(executor);
     } else {
       planes_.update();
     }
+    executor.run(task(FindWeights{grids_}, coarse.box(), cost));
+    if (!context_.own_restriction) {
+      fill_halo(executor, coarse, grids_.interpolation[0], fine().fields());
+      executor.run(task(WeightDefect{grids_, defect_}, coarse.box(), cost));
+      solve_slabs(dropped(fine().layout.box()));
+      executor.run(task(CorrectWeights{grids_, solved_}, coarse.box()));
+    }
+    for (int end = 0; end < 2; ++end) {
+      fill_halo(executor, coarse, grids_.interpolation[end], fine().fields());
+      if (context_.own_restriction) fill_halo(executor, coarse, grids_.restriction[end], fine().fields());
+    }
+    executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
   }
 
   void descend(Start start) override {
@@ -125,7 +131,8 @@ class RobustLevel final : public Level {
   // The slabs that the coarse grid drops and keeps. If the last kept one touches another, it goes alone.
   bool last_is_apart() const { return grids_.map.last_span == 1 && grids_.map.coarse_nodes > 1; }
   int paired_slabs() const { return grids_.map.fine_nodes - (last_is_apart() ? 1 : 0); }
-  Box dropped() const { return nodes().with(grids_.direction, 1, paired_slabs() / 2, 2); }
+  Box dropped() const { return dropped(nodes()); }
+  Box dropped(const Box& box) const { return box.with(grids_.direction, 1, paired_slabs() / 2, 2); }
   Box kept() const { return nodes().with(grids_.direction, 0, (paired_slabs() + 1) / 2, 2); }
   Box last_kept() const { return nodes().with(grids_.direction, paired_slabs(), last_is_apart() ? 1 : 0); }
 
@@ -146,14 +153,19 @@ class RobustLevel final : public Level {
     } else {
       take_defect(slabs);
     }
+    solve_slabs(slabs);
+    vectors(slabs).combine(fine().x, 1, fine().x, 1, solved_);
+    refresh_halo();
+  }
+
+  // From defect_ to solved_.
+  void solve_slabs(const Box& slabs) {
     if (lines_) {
       lines_->solve(context_.executor, defect_, slabs);
     } else {
       window_.slabs = slabs;
       planes_.cycle(Start::zero);
     }
-    vectors(slabs).combine(fine().x, 1, fine().x, 1, solved_);
-    refresh_halo();
   }
 
   void restrict_from(const double* values) {

@@ -107,6 +107,54 @@ struct FindWeights : HalvedPair {
   }
 };
 
+/// Weights that vary from node to node within a slab make the coarse grid far too stiff where the slab's own
+/// couplings are strong. A slab solve evens them out. This gives its right-hand side: the defect of the
+/// function that is 1 on the slab below, 0 on the one above, and the lower weight between.
+struct WeightDefect : HalvedPair {
+  static constexpr const char* label = "kiln.weights";
+  double* result;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for_each_run(strip, [&](const Run& run) {
+      const Strip& nodes = run.fine[2];
+      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) {
+        const double* weight = interpolation[0] + coarse.offset(field, run.coarse);
+        double* to = result + fine.offset(field, nodes);
+        for_each_node(nodes.count, nodes.step, [=](int, int i) { to[i] = 0; });
+        for (int slot = 1; slot < fine.shape.points; ++slot) {
+          if (!has_bit(fine.slots, slot)) continue;
+          const double* entry =
+              fine.matrix + fine.shape.plane(field, field, slot) + fine.layout.offset(nodes.at);
+          const int shift = point_shift(fine.shape.point[slot], direction);
+          const Index beside = shift == 0 ? point_offset(coarse.layout, fine.shape.point[slot]) : 0;
+          for_each_node(nodes.count, nodes.step, [=](int k, int i) {
+            to[i] -= entry[i] * ((shift == 0 ? weight[k + beside] : (shift < 0 ? 1 : 0)) - weight[k]);
+          });
+        }
+      }
+    });
+  }
+};
+
+/// Moves the slab solve's result from the upper weight to the lower.
+struct CorrectWeights : HalvedPair {
+  static constexpr const char* label = "kiln.weights";
+  const double* change;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for_each_run(strip, [&](const Run& run) {
+      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) {
+        const double* from = change + fine.offset(field, run.fine[2]);
+        const Index at = coarse.offset(field, run.coarse);
+        for (int k = 0; k < run.coarse.count; ++k) {
+          interpolation[0][at + k] += from[k * run.fine[2].step];
+          interpolation[1][at + k] -= from[k * run.fine[2].step];
+        }
+      }
+    });
+  }
+};
+
 /// The coarse matrix R A P.
 struct Galerkin : HalvedPair {
   static constexpr const char* label = "kiln.galerkin";

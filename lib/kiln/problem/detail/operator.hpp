@@ -48,7 +48,8 @@ struct JacobianJob : FieldJob {
   int column;
   Matrix matrix;
   double scale;
-  /// The matrix acts as if the diffusivity were at least this, which keeps a degenerate one regular.
+  /// Unless this is 0, every face conducts at least as with this diffusivity, or with none if it is negative.
+  /// That keeps a degenerate matrix regular, and a steep one monotone.
   double least_diffusivity;
 };
 

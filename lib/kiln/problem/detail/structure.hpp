@@ -55,6 +55,8 @@ struct Structure {
   std::vector<FieldForm> forms;
   /// By field, or empty: values at which a term is infinite. The solution cannot cross them; Newton could.
   std::vector<std::vector<double>> poles;
+  /// The end of the run, if it is known: the survey then sees what the coefficients will become.
+  double last_time = -infinity;
   /// TermUse::piecewise can be trusted. Otherwise a survey of the terms looks for jumps.
   bool jumps_known = true;
   /// The Jacobian does not depend on the fields.

@@ -11,8 +11,7 @@ namespace {
 class Surveyor {
  public:
   Surveyor(const Operator& problem, const Domain& domain, double t, Executor& executor, Structure& structure)
-      : problem_(problem), domain_(domain), executor_(executor), structure_(structure) {
-    job_.t = t;
+      : problem_(problem), domain_(domain), executor_(executor), structure_(structure), start_(t) {
     job_.fields = structure.fields();
     for (int axis = 0; axis < domain.dim(); ++axis) {
       // Half cells: the lattice has the nodes and the faces.
@@ -69,7 +68,13 @@ class Surveyor {
         use.fields != 0 || (query.term == Term::diffusion && form[Term::potential].present);
     unsigned axes = uses_state ? 7 : use.axes;
     if (of_slope && structure_.linear && structure_.jumps_known) axes = structure_.jacobian_axes;
-    const Tally tally = sample(query, axes, use.piecewise);
+    // A diffusivity that changes everywhere alike keeps its contrast.
+    const bool evolves = use.time && (use.axes != 0 || !form.isotropic) && structure_.last_time > start_;
+    Tally tally;
+    for (int quarter = 0; quarter <= (evolves ? 4 : 0); ++quarter) {
+      job_.t = quarter == 0 ? start_ : start_ + (structure_.last_time - start_) * quarter / 4;
+      merge(tally, sample(query, axes, use.piecewise));
+    }
     // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
     if (job_.seek_jumps) use.piecewise = tally.peak[3] > 1e-6 * tally.worst || domain_.graded();
     if (!wanted) return {};
@@ -107,6 +112,7 @@ class Surveyor {
   const Domain& domain_;
   Executor& executor_;
   Structure& structure_;
+  double start_;
   SurveyJob job_{};
 };
 

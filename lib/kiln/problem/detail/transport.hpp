@@ -127,10 +127,11 @@ class Transport {
       for (int k = 0; k < count; ++k) diffusion.set(k, 0.0);
     }
     if constexpr (with_slope) {
-      for (int k = 0; least_diffusivity_ > 0 && k < count; ++k) {
+      for (int k = 0; least_diffusivity_ != 0 && k < count; ++k) {
+        const Number flux = diffusion.at(k, 0.5, 0.5) * other.above(own, k);
         Number missing;
-        missing.slope[0] = -max(0, least_diffusivity_ - diffusion.value[k] * own.slope[k]);
-        missing.slope[1] = max(0, least_diffusivity_ - diffusion.value[k] * other.slope[k]);
+        missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
+        missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
         target.add(k, missing * conductance[k]);
       }
     }

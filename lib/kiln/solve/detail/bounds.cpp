@@ -26,6 +26,17 @@ struct FindOutlier {
   }
 };
 
+// Nonlinear diffusion and nothing else.
+bool obeys_maximum_principle(const FieldForm& form) {
+  for (int side = 0; side < 6; ++side) {
+    if (has_bit(form.sides, side) && form.walls[side] == Wall::flux) return false;
+  }
+  for (const Term term : {Term::potential, Term::source, Term::forcing, Term::rate}) {
+    if (form[term].present) return false;
+  }
+  return form[Term::diffusion].fields != 0 && !form.tensor;
+}
+
 }  // namespace
 
 Status Bounds::set(Equations& equations, double t, const double* u) {
@@ -45,13 +56,19 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
     lowest[field] = form.minimum;
     highest[field] = form.maximum;
     const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
-    if (outlier.worst == 0 && !has_poles) continue;
+    const bool enclosed = equations.survey().steady && obeys_maximum_principle(form);
+    if (outlier.worst == 0 && !has_poles && !enclosed) continue;
 
     const Summary range = summarise(equations.executor(), equations.mesh(), values);
     // sin(pi) is no violation of a minimum of 0.
     if (outlier.worst > 1e-12 * max(range.max, -range.min)) {
       return Status(Code::bad_input, "'%s' starts outside its minimum and maximum, by %g at %s",
                     equations.name(field), outlier.worst, equations.place(outlier.where).text);
+    }
+    if (enclosed && range.max > range.min) {
+      // Outside its data a steep diffusivity may vanish, and Newton would follow the residual there.
+      lowest[field] = max(lowest[field], range.min - 0.01 * (range.max - range.min));
+      highest[field] = min(highest[field], range.max + 0.01 * (range.max - range.min));
     }
     for (std::size_t n = 0; has_poles && n < structure.poles[field].size(); ++n) {
       // Not the pole itself, from where Newton would not get away.

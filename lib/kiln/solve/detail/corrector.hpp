@@ -40,11 +40,14 @@ class Corrector {
 
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
+  /// A field smaller than this, in the 2-norm, is what is left of other fields that cancel: mostly noise.
+  const PerField& noise_size() const { return noise_size_; }
   virtual int levels() const = 0;
 
  protected:
   Equations& equations_;
   Bounds bounds_;
+  PerField noise_size_ = {};
   int iterations_ = 0;
 };
 

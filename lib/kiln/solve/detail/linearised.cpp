@@ -1,5 +1,7 @@
 #include "kiln/solve/detail/linearised.hpp"
 
+#include <utility>
+
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
@@ -73,6 +75,13 @@ bool Linearised::rescale() {
     const PerField driven = response(jacobian_.magnitude, size);
     for (int field = 0; field < fields; ++field)
       size[field] = size[field] > 0 ? size[field] : driven[field] / diagonal[field];
+  }
+  // Nor is a field scaled up from what is left when those cancel.
+  PerField sizes = size;
+  for (int field = 0; field < fields; ++field) {
+    const double own = std::exchange(sizes[field], 0);
+    size[field] = max(own, 1e-3 * response(jacobian_.magnitude, sizes)[field] / diagonal[field]);
+    sizes[field] = own;
   }
   double unit = 0;
   for (int field = 0; field < fields && unit == 0; ++field) unit = size[field];

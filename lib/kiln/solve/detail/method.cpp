@@ -43,6 +43,7 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
   if (form[Term::source].gradients != 0 || form[Term::velocity].fields != 0 || form[Term::velocity].time) {
     return "advection may dominate";
   }
+  if (!form.isotropic && form[Term::diffusion].fields != 0) return "the anisotropy depends on the fields";
   if (form[Term::diffusion].time && form[Term::diffusion].piecewise) return "jumps in the diffusivity move";
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Spread& diffusivity = field.diffusivity[axis];
@@ -151,6 +152,18 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     }
   }
   if (advects) recipe.own_restriction = false;
+  const FieldSurvey& first = survey.fields[0];
+  recipe.definite = structure.linear && structure.fields() == 1 && !advects && !recipe.own_restriction &&
+                    (!structure.forms[0].tensor || structure.forms[0][Term::diffusion].axes == 0) &&
+                    first.reaction.highest == 0 && first.wall_loss.highest == 0;
+  for (const FieldSurvey& found : survey.fields) {
+    // What fast exchange between fields leaves to diffusion is lost in the rounding of a float.
+    const bool stiff = found.reaction.largest() >
+                       (can_shorten_steps ? 1e8 : 1e6) * stages.slowest_rate * found.capacity.largest();
+    if (structure.fields() > 1 && stiff && found.capacity.largest() > 0 && reason == nullptr &&
+        is_finite(stages.slowest_rate))
+      reason = "the reactions are very stiff";
+  }
   if (!is_finite(stages.slowest_rate)) stages.slowest_rate = 1;
 
   for (int axis = 0; structure.linear && !domain.graded() && axis < domain.dim(); ++axis) {

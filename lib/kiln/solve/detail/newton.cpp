@@ -1,8 +1,8 @@
 #include "kiln/solve/detail/newton.hpp"
 
 #include <algorithm>
-#include <cstdio>
-#include <cstdlib>
+
+#include "kiln/solve/detail/spreading.hpp"
 
 namespace kiln::detail {
 
@@ -17,14 +17,15 @@ class Newton::Iteration {
         u_(u),
         goal_(goal),
         linear_(equations_.structure().linear),
-        least_size_(goal.least_size) {}
+        least_size_(goal.least_size),
+        spreading_(equations_, linearised_) {}
 
   Status run() {
     const Residual& residual = linearised_.evaluate(equation_, u_);
     if (!residual.finite() || is_certain(residual.finding))
       return equations_.report(residual.finding, equation_.t);
     reference_ = residual.norm;
-    bool refresh = needs_jacobian();
+    bool refresh = (spreading_.is_called_for() && start_spreading()) || needs_jacobian();
     for (; count_ < goal_.most_iterations && setbacks_ < (goal_.cold ? 8 : 4); ++count_) {
       if (linearised_.merit() == 0) return conclude();
       newton_.iterations_ = count_ + 1;
@@ -66,40 +67,27 @@ class Newton::Iteration {
     return goal_.cold || linearised_.levels() == 1 || drift > 0.05 * equation_.shift;
   }
 
-  // Zero for a field whose diffusivity does not depend on the fields.
-  double greatest_diffusivity(int field) const {
-    const FieldForm& form = equations_.form(field);
-    if (form[Term::diffusion].fields == 0 && !form[Term::potential].present) return 0;
-    double greatest = linearised_.jacobian().diffusivity[field];
-    for (const Spread& along : equations_.survey().fields[field].diffusivity) {
-      greatest = max(greatest, along.highest);  // the walls count too
-    }
-    return greatest > 0 ? greatest : 1;
-  }
-
-  // Newton moves a steep or degenerate front by a cell an iteration. From a cold start it does better with a
-  // matrix that has the greatest diffusivity everywhere, and less of it at each iteration. Tried once.
   bool start_spreading() {
-    if (has_spread_ || equation_.shift != 0 || linear_) return false;
-    has_spread_ = true;
-    for (int field = 0; field < fields(); ++field) {
-      if (greatest_diffusivity(field) > 0) spreading_ = 1;
-    }
+    if (equation_.shift != 0 || linear_ || !spreading_.start()) return false;
     change_ = infinity;
-    return spreading_ > 0;
+    return true;
   }
 
   void linearise() {
-    PerField least_diffusivity = {};
-    for (int field = 0; spreading_ > 0 && field < fields(); ++field) {
-      least_diffusivity[field] = spreading_ * greatest_diffusivity(field);
-    }
-    linearised_.linearise(equation_, u_, least_diffusivity);
+    const bool far = (count_ == 0 ? newton_.last_first_correction_ : last_change_) > 0.03;
+    linearised_.linearise(equation_, u_, spreading_.least_diffusivity(far));
+    spreading_.note_matrix();
     newton_.linearised_at_ = equation_;
     newton_.outdated_ = false;
     fresh_ = linearised_here_ = true;
     for (int field = 0; field < fields(); ++field) {
-      least_size_[field] = max(least_size_[field], 1e-6 * linearised_.norms()[field]);
+      PerField others = linearised_.norms();
+      others[field] = 0;
+      const double diagonal = linearised_.jacobian().rms[field][field];
+      const double driven = linearised_.response(linearised_.jacobian().magnitude, others)[field];
+      newton_.noise_size_[field] = diagonal > 0 ? 1e-3 * driven / diagonal : 0;
+      least_size_[field] =
+          std::max({least_size_[field], 1e-6 * linearised_.norms()[field], newton_.noise_size_[field]});
     }
   }
 
@@ -140,9 +128,6 @@ class Newton::Iteration {
     before_ = residual().norm;
     const double reduction = linear_reduction();
     outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
-    if (getenv("TRACE"))
-      fprintf(stderr, "    it %d fresh %d merit %g eta %g got %g defect %g", count_, fresh_, merit_,
-              reduction, outcome_.reduction, outcome_.defect);
     if (!is_finite(outcome_.reduction) || !is_finite(outcome_.defect)) return false;
     if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
     damping_ = 1;
@@ -153,7 +138,8 @@ class Newton::Iteration {
       change_ = max(change_, relative(update_.correction, field));
       clipped_ = max(clipped_, relative(update_.clipped, field));
     }
-    if (getenv("TRACE")) fprintf(stderr, " change %g clipped %g\n", change_, clipped_);
+    last_change_ = change_;
+    held_ = clipped_ > 0.5 * change_;
     if (change_ == 0) return false;
     rate_ = previous == infinity ? 0 : change_ / previous;
     if (first_change_ == infinity) newton_.last_first_correction_ = first_change_ = max(change_, epsilon);
@@ -204,14 +190,14 @@ class Newton::Iteration {
       const bool finite = linearised_.evaluate(equation_, u_).finite();
       const double merit = finite ? linearised_.merit() : infinity;
       fall_ = merit / merit_;
-      if (getenv("TRACE")) fprintf(stderr, "       damping %g fall %g\n", damping_, fall_);
-      const double allowed =
-          max(spreading_ > 0 ? 1.5 : 1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
-      if (finite && (linear_ || fall_ <= allowed || (trial == 0 && (settling || merit <= noise)))) break;
+      const double allowed = max(1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
+      if (finite && (linear_ || fall_ <= allowed || spreading_.allows(before_, update_) ||
+                     (trial == 0 && (settling || merit <= noise))))
+        break;
       if (!finite) obstacle_ = residual().finding;
       if (newton_.backup_ == nullptr) return false;
-      const bool give_up = !fresh_ || damping_ < 1e-30 || (damping_ < 1e-3 && fall_ < 1.01);
-      damping_ *= give_up ? 0 : std::clamp(1 / (1 + fall_), 0.1, 0.5);
+      const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
+      damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
       update_.solution =
           apply_correction(equations_, linearised_, newton_.bounds_, damping_, newton_.backup_, u_, nullptr)
               .solution;
@@ -228,10 +214,13 @@ class Newton::Iteration {
   }
 
   bool has_converged() const {
+    // A singular matrix gives a field so huge that any residual would pass for rounding.
+    if (first_change_ > 0.5 && linearised_.merit() > 100 * linearised_.merit(reference_)) return false;
     const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
     for (int field = 0; field < fields(); ++field) {
       const double change = relative(update_.correction, field);
-      if ((change <= rounding_change || stagnant) && spreading_ == 0 && correction_explains_residual(field))
+      if ((change <= rounding_change || stagnant) && !spreading_.active() &&
+          correction_explains_residual(field))
         continue;
       if (!(residual().norm[field] <= goal_.reduction * reference_[field])) return false;
       // From a wild guess the residual falls by any factor long before the field is right.
@@ -244,9 +233,8 @@ class Newton::Iteration {
 
   // Returns whether the next iteration needs a new Jacobian.
   bool assess_progress() {
-    if (spreading_ > 0) {
-      if (damping_ > 0.1) spreading_ *= damping_ == 1 ? 0.1 : 0.5;
-      if (spreading_ < 1e-12) spreading_ = 0;
+    if (spreading_.active()) {
+      spreading_.adapt(damping_, last_change_);
       setbacks_ = damping_ > 0.1 ? 0 : setbacks_ + 1;
       change_ = infinity;
       fresh_ = false;
@@ -290,11 +278,11 @@ class Newton::Iteration {
     const auto lag = [&](int field) {
       PerField alone = {};
       alone[field] = residual().norm[field];
-      return clipped_ > 0.5 * change_ ? relative(update_.clipped, field) : linearised_.merit(alone);
+      return held_ ? relative(update_.clipped, field) : linearised_.merit(alone);
     };
     for (int field = 1; field < fields(); ++field) worst = lag(field) > lag(worst) ? field : worst;
     const Place place = equations_.place(linearised_.worst_node(worst));
-    if (clipped_ > 0.5 * change_) {
+    if (held_) {
       return Status(Cause::out_of_bounds,
                     "the equation drives '%s' out of its bounds, [%g, %g], at %s, t = %.9g",
                     equations_.name(worst), newton_.bounds_.lowest[worst], newton_.bounds_.highest[worst],
@@ -315,6 +303,7 @@ class Newton::Iteration {
   const Goal& goal_;
   bool linear_;
   PerField least_size_;
+  Spreading spreading_;
   PerField reference_ = {};  ///< the residual at the start, or the first that was not zero
   PerField before_ = {};     ///< the residual before the last correction
   Update update_;
@@ -324,13 +313,13 @@ class Newton::Iteration {
   int setbacks_ = 0;
   bool fresh_ = false;            ///< the Jacobian is that of the current iterate
   bool linearised_here_ = false;  ///< it comes from this solve
-  bool has_spread_ = false;
-  double spreading_ = 0;  ///< the least diffusivity in the matrix, over the greatest
+  bool held_ = false;             ///< the bounds held back most of the last correction
   double merit_ = 0;
   double damping_ = 1;
   double first_change_ = infinity;
   double change_ =
-      infinity;         ///< the last correction, relative to the field's size; the largest of all fields
+      infinity;  ///< the last correction, relative to the field's size; the largest of all fields
+  double last_change_ = 1;
   double clipped_ = 0;  ///< the part of it that the bounds held back
   double rate_ = 0;     ///< the last correction over the one before; 0 if unknown
   double fall_ = 1;     ///< the same for the residual

@@ -2,9 +2,6 @@
 
 #include "kiln/grid/detail/vectors.hpp"
 
-#include <cstdio>
-#include <cstdlib>
-
 namespace kiln::detail {
 namespace {
 
@@ -68,8 +65,6 @@ Status SteadySolver::march(double* u) {
   int failures = 0;
   for (int attempt = 0; attempt < most_steps; ++attempt) {
     const Status status = corrector_.solve({0, slowest_rate_ / step, start_}, u, goal);
-    if (getenv("TRACE"))
-      fprintf(stderr, "pseudo step %g its %d %s\n", step, corrector_.iterations(), status.message());
     if (!status) {
       const bool collapsed = step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0;
       if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");

@@ -12,9 +12,11 @@ constexpr double look_ahead = 1e3;
 
 }  // namespace
 
-ErrorNorm::ErrorNorm(Equations& equations, const History& history, const TimeOptions& options)
+ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+                     const TimeOptions& options)
     : equations_(equations),
       history_(history),
+      corrector_(corrector),
       tolerance_(max(options.tolerance, tightest_tolerance)),
       trapezoidal_(options.scheme == Scheme::crank_nicolson) {}
 
@@ -26,8 +28,9 @@ void ErrorNorm::reset(const double* u) {
 
 PerField ErrorNorm::least_size() const {
   PerField least = {};
-  for (int field = 0; field < equations_.fields(); ++field)
-    least[field] = max(negligible_part * peak_[field], ahead_[field]);
+  for (int field = 0; field < equations_.fields(); ++field) {
+    least[field] = max(max(negligible_part * peak_[field], ahead_[field]), corrector_.noise_size()[field]);
+  }
   return least;
 }
 

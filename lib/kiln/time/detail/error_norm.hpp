@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/solve/detail/corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/history.hpp"
 
@@ -8,7 +9,8 @@ namespace kiln::detail {
 /// Estimates a step's local error from divided differences, relative to each field's size in the 2-norm.
 class ErrorNorm {
  public:
-  ErrorNorm(Equations& equations, const History& history, const TimeOptions& options);
+  ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+            const TimeOptions& options);
 
   /// For the step to `u` at time t. Order 0 gives the change itself.
   StepErrors estimate(double t, const double* u, int order);
@@ -29,6 +31,7 @@ class ErrorNorm {
 
   Equations& equations_;
   const History& history_;
+  const Corrector& corrector_;
   double tolerance_;
   bool trapezoidal_;
   PerField size_ = {};  ///< at the last estimate

@@ -3,8 +3,6 @@
 #include "kiln/grid/detail/vectors.hpp"
 
 #include <algorithm>
-#include <cstdio>
-#include <cstdlib>
 
 #include "kiln/grid/detail/halo.hpp"
 
@@ -33,7 +31,7 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
       residual_reduction_(residual_reduction),
       control_(make_step_control(options)),
       history_(equations, history_length(options), arena),
-      norm_(equations, history_, options),
+      norm_(equations, history_, corrector, options),
       known_(equations.layout().take<double>(arena, "known side", equations.fields())),
       t_(options.start),
       data_time_(t_),
@@ -66,7 +64,6 @@ Status Stepper::step(double limit) {
 
     status = solve(attempt);
     if (!status) {
-      if (getenv("TRACE")) fprintf(stderr, "t %g h %g failed: %s\n", t_, t - t_, status.message());
       watch_.last_failure = status;
       control_->fail(t_, t);
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
@@ -78,9 +75,6 @@ Status Stepper::step(double limit) {
     }
     const StepErrors errors =
         control_->wants_errors() || retry > 0 ? norm_.estimate(t, u_, order) : StepErrors{};
-    if (getenv("TRACE"))
-      fprintf(stderr, "t %g h %g order %d errors %g %g %g its %d\n", t_, t - t_, order, errors[0], errors[1],
-              errors[2], corrector_.iterations());
     if (!control_->judge(t_, t, order, errors)) {
       ++counters.rejected_steps;
       continue;
@@ -189,7 +183,10 @@ bool Stepper::is_crawling(double limit, Status& cause) {
   const bool failing = watch_.failures >= 100;
   if (++watch_.attempts < 5000 && !failing) return false;
   const double progress = t_ - watch_.since;
-  const double too_little = 1e-5 * min(limit - t_, (failing ? 1 : 1e3) * (t_ - options_.start));
+  // A field that a bound holds back creeps on, by steps whose excess is within the tolerance.
+  const bool held = failing && watch_.last_failure.cause() == Cause::out_of_bounds;
+  const double too_little =
+      (held ? 1e-2 : 1e-5) * min(limit - t_, (failing ? 1 : 1e3) * (t_ - options_.start));
   const bool crawling = progress < too_little && (options_.step == 0 || progress < options_.step);
   if (crawling && failing) cause = watch_.last_failure;
   watch_ = {t_};
