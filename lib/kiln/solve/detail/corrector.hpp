@@ -49,6 +49,8 @@ class Corrector {
 
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
+  /// A field smaller than this, in the 2-norm, is what is left of other fields that cancel: mostly noise.
+  const PerField& noise_size() const { return noise_size_; }
   virtual int levels() const = 0;
   /// Whether it is there to save memory. The Stepper then follows suit, and borrows its `spare`.
   virtual bool is_frugal() const { return false; }
@@ -68,6 +70,7 @@ class Corrector {
 
   Equations& equations_;
   Bounds bounds_;
+  PerField noise_size_ = {};
   int iterations_ = 0;
 };
 

@@ -14,9 +14,11 @@ constexpr double look_ahead = 1e3;
 
 }  // namespace
 
-ErrorNorm::ErrorNorm(Equations& equations, const History& history, const TimeOptions& options)
+ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+                     const TimeOptions& options)
     : equations_(equations),
       history_(history),
+      corrector_(corrector),
       tolerance_(max(options.tolerance, tightest_tolerance)),
       trapezoidal_(options.scheme == Scheme::crank_nicolson) {}
 
@@ -28,8 +30,9 @@ void ErrorNorm::reset(const double* u) {
 
 PerField ErrorNorm::least_size() const {
   PerField least = {};
-  for (int field = 0; field < equations_.fields(); ++field)
-    least[field] = max(negligible_part * peak_[field], ahead_[field]);
+  for (int field = 0; field < equations_.fields(); ++field) {
+    least[field] = max(max(negligible_part * peak_[field], ahead_[field]), corrector_.noise_size()[field]);
+  }
   return least;
 }
 
@@ -40,7 +43,8 @@ double ErrorNorm::error_constant(double t, int order) const {
   return step / (t - history_.time(order));
 }
 
-StepErrors ErrorNorm::estimate(double t, const double* u, int order, const double* local_error) {
+StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
+  const double* local_error = corrector_.local_error();
   std::array<Weights, 3> weights = {};
   StepErrors errors = {};
   const auto is_known = [&](int n) {

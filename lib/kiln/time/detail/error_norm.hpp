@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/solve/detail/corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/history.hpp"
 
@@ -8,11 +9,12 @@ namespace kiln::detail {
 /// Estimates a step's local error from divided differences, relative to each field's size in the 2-norm.
 class ErrorNorm {
  public:
-  ErrorNorm(Equations& equations, const History& history, const TimeOptions& options);
+  ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+            const TimeOptions& options);
 
   /// For the step to `u` at time t. Order 0 gives the change itself. A scheme may bring its own
-  /// `local_error`, which then takes the place of the differences.
-  StepErrors estimate(double t, const double* u, int order, const double* local_error = nullptr);
+  /// estimate, which then takes the place of the differences.
+  StepErrors estimate(double t, const double* u, int order);
   /// The step last estimated stands.
   void accept(double t, double step);
   /// Begins anew from the state `u`.
@@ -30,6 +32,7 @@ class ErrorNorm {
 
   Equations& equations_;
   const History& history_;
+  const Corrector& corrector_;
   double tolerance_;
   bool trapezoidal_;
   PerField size_ = {};  ///< at the last estimate
