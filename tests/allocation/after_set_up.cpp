@@ -80,6 +80,13 @@ TEST_CASE("Time steps do not allocate") {
   if (options.multigrid.hierarchy == Hierarchy::robust) check_run(Coupled{}, cube<2>(12), options, 0.01);
 }
 
+TEST_CASE("Steps without a Jacobian do not allocate") {
+  Options options = adaptive(1e-3);
+  options.method = GENERATE(Method::fas, Method::chebyshev, Method::richardson, Method::automatic);
+  if (options.method == Method::automatic) options.time.scheme = Scheme::rkc;
+  check_run(Reactor{}, Grid<2>({24, 21}), options, 0.002);
+}
+
 TEST_CASE("Steady solves do not allocate") {
   Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::robust));
   options.multigrid.krylov = GENERATE(Choice::off, Choice::on);

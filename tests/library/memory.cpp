@@ -18,6 +18,9 @@ void for_each_pipeline(const Check& check) {
   krylov.multigrid.krylov = Choice::on;
   Grid<2> graded({13, 31});
   grade(graded.axes[1]);
+  Options chebyshev;
+  chebyshev.method = Method::chebyshev;
+  check(Reactor{}, Grid<2>({21, 20}), chebyshev);
   check(Material{}, Grid<1>({100}), steady());
   check(Material{}, Grid<2>({131, 17}), steady(0, Hierarchy::geometric));
   check(Material{}, Grid<3>({9, 8, 7}), steady(0, Hierarchy::robust));
@@ -110,7 +113,7 @@ TEST_CASE("A solver uses all of a dirty buffer of the planned size, and nothing 
 TEST_CASE("Memory that will not do is refused, untouched") {
   const Grid<2> grid({20, 20});
   Options options;
-  const std::size_t bytes = plan(Material{}, grid, options).memory.bytes;
+  const std::size_t bytes = plan(Material{}, grid, options).candidates.back().bytes;
   const DirtyMemory memory(bytes);
   const auto set_up = [&] { const Solver solver(Material{}, grid, options); };
 
