@@ -87,6 +87,23 @@ TEST_CASE("Steps without a Jacobian do not allocate") {
   check_run(Reactor{}, Grid<2>({24, 21}), options, 0.002);
 }
 
+TEST_CASE("ILU multigrid, fixed work, ADI and second derivatives do not allocate") {
+  Options options;
+  options.time.step = 1e-3;
+  options.time.scheme = Scheme::bdf4;
+  options.time.starting_values = StartingValues::initial;
+  SECTION("ILU") { options.multigrid.hierarchy = Hierarchy::ilu; }
+  SECTION("PCGC, for a second derivative") {
+    options.multigrid.hierarchy = Hierarchy::ilu;
+    options.multigrid.ilu.levels = options.multigrid.ilu.coarsest_sweeps = 2;
+    options.fixed_work = {2, 2};
+    options.time.scheme = Scheme::bdf2;
+    options.time.derivative = 2;
+  }
+  SECTION("ADI") { options.method = Method::adi; }
+  check_run(Manufactured{}, Grid<2>({300, 131}), options, 3e-3);
+}
+
 TEST_CASE("Steady solves do not allocate") {
   Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::robust));
   options.multigrid.krylov = GENERATE(Choice::off, Choice::on);

@@ -91,11 +91,18 @@ class IluMultigrid(DeVriesTest):
                          ["fields.u.diffusion=[[1,0.4],[0.4,1]]"], ["fields.u.diffusion=1+30*u^2"],
                          ["fields.u.velocity=[15,-10]"], ["grid.geometry=cylindrical"],
                          ["grid.nodes.x=sinh(3*s)"], ["solver.cycle=w"],
+                         ["fields.u.diffusion=1+99*x^2"],
                          ["fields.u.boundary.x_upper={flux=1}"]):
             with self.subTest(settings):
                 result = self.solve(POISSON, *settings, ILU)
                 self.assertIn("ILU-7", result["stages"])
                 self.assert_same_fields(result, self.solve(POISSON, *settings), 1e-6)
+
+    def test_a_one_sided_cycle_is_accelerated_too(self) -> None:
+        for side in ("pre", "post"):
+            run = self.solve(POISSON, "fields.u.diffusion=1+99*x^2", ILU, f"solver.ilu.{side}_sweeps=0")
+            self.assertIn("Krylov", run["stages"])
+            self.assertLessEqual(run["cycles"], 12)
 
     def test_it_takes_adaptive_steps_of_a_system(self) -> None:
         adaptive = ("time.tolerance=1e-7", "time.scheme=bdf")

@@ -56,7 +56,7 @@ void Recipe::choose(const MultigridOptions& options, Hierarchy preferred, bool w
   if (krylov && options.nested_iteration == Choice::on) {
     throw Error(Status(Code::bad_input, "nested_iteration and krylov cannot both be on"));
   }
-  definite = definite && robust && cycle != Cycle::f;
+  definite = definite && robust && cycle != Cycle::f && (!incomplete || ilu.pre_sweeps == ilu.post_sweeps);
   krylov_depth = krylov ? (definite ? 2 : (robust ? 6 : 3)) : 0;
   nested_iteration = !krylov && chosen(options.nested_iteration, true);
   if (robust || incomplete) invariant_directions = 0;
