@@ -3,6 +3,7 @@
 usage: cycle_counts.py KILN
 """
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -11,34 +12,40 @@ from pathlib import Path
 SIZES = [[64, 64], [257, 251], [1024, 1024], [16, 16, 16], [64, 64, 64]]
 ZERO = "boundary.all = { value = 0 }"
 ENDS = "boundary.x_lower = { value = 0 }\nboundary.x_upper = { value = 1 }"
-# Each kind is the lines for [grid] and those for [fields.u]. What stands in <> is for 3D only.
+# Each kind is the lines for [grid] and those for [fields.u]. What stands in «» is for 3D only.
 KINDS = {
     "Poisson": ("", f"diffusion = 1\nsource = 1\n{ZERO}"),
     "smooth coefficient, 1 to 19": ("", f'diffusion = "10 + 9*sin(2*pi*x)*sin(2*pi*y)"\nsource = 1\n{ZERO}'),
-    "periodic, singular": ('periodic = ["x", "y"<, "z">]', 'diffusion = 1\nsource = "sin(2*pi*x)*cos(4*pi*y)"'),
-    "anisotropy 100": ("", f"diffusion = [1, 100<, 1>]\nsource = 1\n{ZERO}"),
-    "anisotropy 1e6, turning": ("", f'diffusion = ["10^(6*y - 3)", "10^(3 - 6*x)"<, 1>]\nsource = 1\n{ZERO}'),
+    "periodic, singular": (
+        'periodic = ["x", "y"«, "z"»]',
+        'diffusion = 1\nsource = "sin(2*pi*x)*cos(4*pi*y)"',
+    ),
+    "anisotropy 100": ("", f"diffusion = [1, 100«, 1»]\nsource = 1\n{ZERO}"),
+    "anisotropy 1e6, turning": ("", f'diffusion = ["10^(6*y - 3)", "10^(3 - 6*x)"«, 1»]\nsource = 1\n{ZERO}'),
     "tensor, ratio 1e6 at 37 degrees": (
         "",
-        f"diffusion = [[640001, 480000<, 0>], [480000, 360001<, 0>]<, [0, 0, 1]>]\nsource = 1\n{ZERO}",
+        f"diffusion = [[640001, 480000«, 0»], [480000, 360001«, 0»]«, [0, 0, 1]»]\nsource = 1\n{ZERO}",
     ),
     "layers, jump 1e6": ("", f'diffusion = "if(x < 0.35, 1, 1e6)"\n{ENDS}'),
-    "inclusions, jump 1e6": ("", f'diffusion = "1 + 1e6*(cos(6*pi*x) < 0)*(cos(6*pi*y) < 0)<*(cos(6*pi*z) < 0)>"\n{ENDS}'),
+    "inclusions, jump 1e6": (
+        "",
+        f'diffusion = "1 + 1e6*(cos(6*pi*x) < 0)*(cos(6*pi*y) < 0)«*(cos(6*pi*z) < 0)»"\n{ENDS}',
+    ),
     "random blocks, 1e-3 to 1e3": (
         "",
-        f'diffusion = "10^(3*sin(1e3*floor(13*x + 1)*floor(11*y + 1)< + 77*floor(7*z)^2>))"\n{ENDS}',
+        f'diffusion = "10^(3*sin(1e3*floor(13*x + 1)*floor(11*y + 1)« + 77*floor(7*z)^2»))"\n{ENDS}',
     ),
-    "through-flow, Peclet 1e6": ("", f"diffusion = 1e-6\nvelocity = [1, 0.6<, 0.3>]\nsource = 1\n{ZERO}"),
+    "through-flow, Peclet 1e6": ("", f"diffusion = 1e-6\nvelocity = [1, 0.6«, 0.3»]\nsource = 1\n{ZERO}"),
     "closed vortex, Peclet 1e3": (
         "",
-        f'diffusion = 1e-3\nvelocity = ["sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"<, 0>]\n{ENDS}',
+        f'diffusion = 1e-3\nvelocity = ["sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"«, 0»]\n{ENDS}',
     ),
     "graded 5000:1 on x and y": (
         'nodes.x = "sinh(9*s)/sinh(9)"\nnodes.y = "sinh(9*s)/sinh(9)"',
         f"diffusion = 1\nsource = 1\n{ZERO}",
     ),
     "ball, centre and poles included": (
-        'geometry = "spherical"\nupper = [1, "pi"<, "2*pi">]<\nperiodic = ["z"]>',
+        'geometry = "spherical"\nupper = [1, "pi"«, "2*pi"»]«\nperiodic = ["z"]»',
         f'diffusion = 1\nsource = "1 + x*cos(y)"\n{ZERO}',
     ),
     "nonlinear: 1 + u^2": ("", f'diffusion = "1 + u^2"\nsource = 20\n{ZERO}'),
@@ -47,19 +54,15 @@ KINDS = {
 }
 
 
-def for_dimension(text: str, dim: int) -> str:
-    """Keeps or drops the parts in <>, and leaves the comparisons `< 0` alone."""
-    text = text.replace("< 0", "\0")
-    kept = [part.replace(">", "", 1) if dim == 3 else part.partition(">")[2] for part in text.split("<")[1:]]
-    return (text.split("<")[0] + "".join(kept)).replace("\0", "< 0")
-
-
 def run(kiln: str, cells: list[int], grid: str, field: str) -> tuple[int, str]:
     """The cycles, and the hierarchy that was chosen."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "kind.toml")
-        path.write_text(for_dimension(f"[grid]\ncells = {cells}\n{grid}\n[fields.u]\n{field}\n", len(cells)))
-        summary = json.loads(subprocess.run([kiln, "run", path, "--json"], capture_output=True, check=False).stdout)
+        text = f"[grid]\ncells = {cells}\n{grid}\n[fields.u]\n{field}\n"
+        path.write_text(re.sub("«(.*?)»", r"\1" if len(cells) == 3 else "", text, flags=re.DOTALL))
+        summary = json.loads(
+            subprocess.run([kiln, "run", path, "--json"], capture_output=True, check=False).stdout
+        )
     if summary["status"] != "ok":
         sys.exit(f"{cells}\n{field}\n{summary['message']}")
     return summary["cycles"], "robust" if "robust" in summary["stages"] else "geometric"

@@ -43,7 +43,9 @@ class ProblemTest(CommandTest):
         tables["grid"] = grid if isinstance(grid, dict) else {"cells": grid}
         if u is not None:
             tables["fields"] = {"u": u}
-        summary = self.solve("".join(f"{key} = {toml(table)}\n" for key, table in tables.items()), status=status)
+        summary = self.solve(
+            "".join(f"{key} = {toml(table)}\n" for key, table in tables.items()), status=status
+        )
         return {**summary, **summary.get("fields", {})}
 
     def exact(self, error: float, cycles: int | None, *arguments: Any, **tables: Any) -> dict:

@@ -13,7 +13,9 @@ class Sizes(ProblemTest):
             grid["periodic"] = list(names)
             waves = "+".join(f"cos(2*pi*{name}/{size})" for name, size in zip(names, grid["upper"]))
             gains = [(2 * max(cells) * math.sin(math.pi / count)) ** 2 for count in cells]
-            load = "+".join(f"{g}*cos(2*pi*{name}/{size})" for g, name, size in zip(gains, names, grid["upper"]))
+            load = "+".join(
+                f"{g}*cos(2*pi*{name}/{size})" for g, name, size in zip(gains, names, grid["upper"])
+            )
             u = {"exact": waves, "source": f"{load} + {waves} - u"}
         else:
             u = {"exact": "1+" + "+".join(f"{name}^2" for name in names)}
@@ -26,8 +28,26 @@ class Sizes(ProblemTest):
     def test_any_size_converges_like_a_power_of_two(self) -> None:
         families = {
             (1024,): [[1], [2], [997]],
-            (128, 128): [[127, 131], [129, 129], [97, 101], [1, 1], [2, 2], [1, 128], [128, 2], [1000, 3], [3, 1000]],
-            (32, 32, 32): [[31, 37, 29], [33, 33, 33], [1, 2, 1], [2, 41, 41], [41, 1, 41], [3, 3, 500], [3, 500, 2]],
+            (128, 128): [
+                [127, 131],
+                [129, 129],
+                [97, 101],
+                [1, 1],
+                [2, 2],
+                [1, 128],
+                [128, 2],
+                [1000, 3],
+                [3, 1000],
+            ],
+            (32, 32, 32): [
+                [31, 37, 29],
+                [33, 33, 33],
+                [1, 2, 1],
+                [2, 41, 41],
+                [41, 1, 41],
+                [3, 3, 500],
+                [3, 500, 2],
+            ],
         }
         for walls in ("value", "flux", "periodic"):
             for power, others in families.items():
@@ -57,7 +77,11 @@ class Anisotropy(ProblemTest):
     def test_only_the_weak_axis_has_value_walls(self) -> None:
         for cells, axis, name in each_axis(2):
             with self.subTest(cells=cells, axis=axis):
-                u = {"diffusion": on_axis(cells, axis, 1e-6, 1), "source": 2e-6, "exact": f"{name}*(1 - {name})"}
+                u = {
+                    "diffusion": on_axis(cells, axis, 1e-6, 1),
+                    "source": 2e-6,
+                    "exact": f"{name}*(1 - {name})",
+                }
                 self.exact(1e-6, 16, cells, u | {"boundary": ends(name, 0, 0)})
 
     def test_cells(self) -> None:
@@ -67,20 +91,37 @@ class Anisotropy(ProblemTest):
                     upper = on_axis(cells, axis, size, 1)
                     exact = "+".join(f"({name}/{end})^2" for name, end in zip(AXES, upper))
                     u = {"diffusion": 1, "source": -sum(2 / end**2 for end in upper), "exact": exact}
-                    self.exact(1e-5, 10, {"cells": cells, "upper": upper}, u | {"boundary": {"all": {"value": exact}}})
+                    self.exact(
+                        1e-5,
+                        10,
+                        {"cells": cells, "upper": upper},
+                        u | {"boundary": {"all": {"value": exact}}},
+                    )
 
     def test_direction_that_turns(self) -> None:
         for cells in (CELLS[2], CELLS[3]):
             diffusion = ["10^(6*y - 3)", "10^(3 - 6*x)", "10^(6*x*y - 3)"][: len(cells)]
             exact = "+".join(AXES[: len(cells)])
             with self.subTest(cells=cells):
-                self.exact(1e-5, 15, cells, {"diffusion": diffusion, "exact": exact, "boundary": {"all": {"value": exact}}})
+                self.exact(
+                    1e-5,
+                    15,
+                    cells,
+                    {"diffusion": diffusion, "exact": exact, "boundary": {"all": {"value": exact}}},
+                )
 
     def test_full_tensors(self) -> None:
         for ratio, cycles in ((10, 12), (1e6, 60)):
-            for cells, direction in ((CELLS[2], (0.8, 0.6)), (CELLS[2], (0.6, -0.8)), (CELLS[3], (2 / 3, 1 / 3, -2 / 3))):
+            for cells, direction in (
+                (CELLS[2], (0.8, 0.6)),
+                (CELLS[2], (0.6, -0.8)),
+                (CELLS[3], (2 / 3, 1 / 3, -2 / 3)),
+            ):
                 with self.subTest(ratio=ratio, direction=direction):
-                    tensor = [[(i == j) + (ratio - 1) * (a * b) for j, b in enumerate(direction)] for i, a in enumerate(direction)]
+                    tensor = [
+                        [(i == j) + (ratio - 1) * (a * b) for j, b in enumerate(direction)]
+                        for i, a in enumerate(direction)
+                    ]
                     exact = "(" + "+".join(AXES[: len(cells)]) + ")^2"
                     u = {"diffusion": tensor, "source": -2 * sum(map(sum, tensor)), "exact": exact}
                     self.exact(1e-5, cycles, cells, u | {"boundary": {"all": {"value": exact}}})
@@ -150,7 +191,11 @@ class Singular(ProblemTest):
 
     def test_hard_operators_conserve_too(self) -> None:
         for cells in CELLS.values():
-            for transport in ({"diffusion": "if(x < 0.35, 1, 1e6)"}, {"diffusion": "exp(3*u)"}, {"potential": "u^4"}):
+            for transport in (
+                {"diffusion": "if(x < 0.35, 1, 1e6)"},
+                {"diffusion": "exp(3*u)"},
+                {"potential": "u^4"},
+            ):
                 with self.subTest(cells=cells, transport=transport):
                     self.exact(1e-6, None, cells, transport | {"initial": "1 + 2*x", "exact": 2})
 
@@ -183,7 +228,12 @@ class Singular(ProblemTest):
                     self.fails(["steady", "'u'"], cells, {"diffusion": 1} | u)
 
     def test_lines_that_no_wall_reaches(self) -> None:
-        u = {"diffusion": [1, 0], "initial": "x + y*(1 - y)", "boundary": ends("y", 0.5, 0.5), "exact": "0.5 + y*(1 - y)"}
+        u = {
+            "diffusion": [1, 0],
+            "initial": "x + y*(1 - y)",
+            "boundary": ends("y", 0.5, 0.5),
+            "exact": "0.5 + y*(1 - y)",
+        }
         self.exact(1e-6, 20, CELLS[2], u)
         self.fails(["steady"], CELLS[2], u | {"source": 1})
 
@@ -201,7 +251,10 @@ class Advection(ProblemTest):
             for speed in (10, -30):
                 with self.subTest(cells=cells, axis=axis, speed=speed):
                     grids = [on_axis(cells, axis, count, 20) for count in (64, 128)]
-                    errors = [self.exact(0.01, 15, grid, self.layer(grid, axis, speed))["u"]["max_error"] for grid in grids]
+                    errors = [
+                        self.exact(0.01, 15, grid, self.layer(grid, axis, speed))["u"]["max_error"]
+                        for grid in grids
+                    ]
                     self.assertAlmostEqual(math.log2(errors[0] / errors[1]), 2, delta=0.05)
 
     def test_no_oscillation_where_not(self) -> None:
@@ -216,7 +269,9 @@ class Advection(ProblemTest):
             for speed, cycles in ((15, 15), (1e3, 45), (1e6, 100)):
                 flow = [f"{speed}*sin(pi*x)*cos(pi*y)", f"-{speed}*cos(pi*x)*sin(pi*y)", 0][: len(cells)]
                 with self.subTest(cells=cells, speed=speed):
-                    summary = self.problem(cells, {"diffusion": 1, "velocity": flow, "boundary": ends("x", 0, 1)})
+                    summary = self.problem(
+                        cells, {"diffusion": 1, "velocity": flow, "boundary": ends("x", 0, 1)}
+                    )
                     self.assertAlmostEqual(summary["u"]["integral"], 0.5, delta=1e-5)
                     self.assertGreater(summary["u"]["min"], -1e-6)
                     self.assertLess(summary["u"]["max"], 1 + 1e-6)
@@ -238,7 +293,12 @@ class Geometry(ProblemTest):
             for cells in CELLS.values():
                 grid = {"cells": cells, "geometry": geometry, "upper": [1, *angles][: len(cells)]}
                 grid["periodic"] = ["z"] * (len(cells) == 3)
-                u = {"diffusion": 1, "source": 2 * (power + 1), "exact": "2 - x^2", "boundary": {"x_upper": {"value": 1}}}
+                u = {
+                    "diffusion": 1,
+                    "source": 2 * (power + 1),
+                    "exact": "2 - x^2",
+                    "boundary": {"x_upper": {"value": 1}},
+                }
                 with self.subTest(geometry=geometry, cells=cells):
                     self.exact(1e-6, 15, grid, u)
                     still = self.problem(grid, u | {"source": 0})
@@ -254,13 +314,21 @@ class Geometry(ProblemTest):
             u = {"diffusion": 1, "exact": exact, "boundary": {"all": {"value": exact}}}
             grid = {"geometry": geometry, "upper": upper, "periodic": ["z"] * (len(upper) == 3)}
             with self.subTest(geometry=geometry, dim=len(upper)):
-                errors = [self.exact(0.03, 20, grid | {"cells": [n] * len(upper)}, u)["u"]["max_error"] for n in (16, 32)]
+                errors = [
+                    self.exact(0.03, 20, grid | {"cells": [n] * len(upper)}, u)["u"]["max_error"]
+                    for n in (16, 32)
+                ]
                 self.assertGreater(math.log2(errors[0] / errors[1]), 1.75)
 
     def test_graded_grid_resolves_a_thin_layer(self) -> None:
         for cells, axis, name in each_axis():
             grid = {"cells": on_axis(cells, axis, 64, 12), "nodes": {name: "sinh(10*s)/sinh(10)"}}
-            u = {"diffusion": 1e-8, "source": "-u", "exact": f"exp(-1e4*{name})", "boundary": {f"{name}_lower": {"value": 1}}}
+            u = {
+                "diffusion": 1e-8,
+                "source": "-u",
+                "exact": f"exp(-1e4*{name})",
+                "boundary": {f"{name}_lower": {"value": 1}},
+            }
             with self.subTest(cells=cells, axis=axis):
                 self.exact(2e-3, 12, grid, u)
 
@@ -269,6 +337,11 @@ class Geometry(ProblemTest):
             names = AXES[: len(cells)]
             exact = "+".join(f"{name}^2" for name in names)
             grid = {"cells": cells, "nodes": {name: "0.5 + tanh(10*s - 5)/tanh(5)/2" for name in names}}
-            u = {"diffusion": 1, "source": -2 * len(cells), "exact": exact, "boundary": {"all": {"value": exact}}}
+            u = {
+                "diffusion": 1,
+                "source": -2 * len(cells),
+                "exact": exact,
+                "boundary": {"all": {"value": exact}},
+            }
             with self.subTest(cells=cells):
                 self.exact(1e-5, 15, grid, u)

@@ -22,7 +22,9 @@ class Nonlinear(ProblemTest):
                     u = transport | bound | {"initial": profile, "exact": profile}
                     with self.subTest(dim=dim, u=transport | bound):
                         start = self.problem([cells] * dim, u, time={"start": 0.1, "end": 0.1001})["u"]
-                        end = self.problem([cells] * dim, u, time={"start": 0.1, "end": 1, "tolerance": 1e-4})["u"]
+                        end = self.problem(
+                            [cells] * dim, u, time={"start": 0.1, "end": 1, "tolerance": 1e-4}
+                        )["u"]
                         self.assertAlmostEqual(end["max"], 0.03, delta=3e-4)
                         self.assertAlmostEqual(end["integral"] / start["integral"], 1, delta=1e-4)
                         self.assertGreaterEqual(end["min"], 0 if bound else -1e-5)
@@ -34,7 +36,9 @@ class Nonlinear(ProblemTest):
             for time in ({"tolerance": 1e-4}, {"step": 0.05}, {"step": 0.05, "scheme": "bdf2"}):
                 with self.subTest(cells=cells, axis=axis, time=time):
                     probes = [on_axis(cells, axis, at, 0.5) for at in (0.2, 0.7)]
-                    found = self.problem(slab(cells, axis), u, time={"end": 0.5} | time, output={"probes": probes})
+                    found = self.problem(
+                        slab(cells, axis), u, time={"end": 0.5} | time, output={"probes": probes}
+                    )
                     self.assertAlmostEqual(found["u"]["probes"][0], 0.9 ** (1 / 3), delta=0.02)
                     self.assertLess(found["u"]["probes"][1], 1e-6)
 
@@ -45,7 +49,10 @@ class Nonlinear(ProblemTest):
                 self.assertLess(self.exact(1e-6, None, slab(cells, axis), u)["newton_iterations"], 60)
         # The mean state on the first face gives u = (4h/3)^(1/3) at the first node, where h^(1/3) is exact.
         for cells in CELLS.values():
-            for transport, error in (({"potential": "u^3"}, 1e-6), ({"diffusion": "3*u^2"}, 0.101 / cells[0] ** (1 / 3))):
+            for transport, error in (
+                ({"potential": "u^3"}, 1e-6),
+                ({"diffusion": "3*u^2"}, 0.101 / cells[0] ** (1 / 3)),
+            ):
                 u = transport | {"source": 2, "boundary": ends("x", 0, 0), "exact": "(x*(1 - x))^(1/3)"}
                 with self.subTest(cells=cells, transport=transport):
                     self.assertLess(self.exact(error, None, cells, u)["newton_iterations"], 100)
@@ -59,7 +66,9 @@ class Nonlinear(ProblemTest):
                     hot = u | {"boundary": {f"{name}_lower": {"value": 1}}}
                     output = {"probes": [on_axis(cells, axis, 0.3, 0.5)]}
                     found = self.problem(slab(cells, axis, 60), hot, time={"end": 0.25} | time, output=output)
-                    self.assertAlmostEqual(found["u"]["probes"][0], 1 - math.erf(0.3) / math.erf(0.620063), delta=6e-3)
+                    self.assertAlmostEqual(
+                        found["u"]["probes"][0], 1 - math.erf(0.3) / math.erf(0.620063), delta=6e-3
+                    )
 
     def test_latent_heat_is_conserved(self) -> None:
         """3 units of heat melt everything and leave it at 1."""
@@ -75,7 +84,12 @@ class Nonlinear(ProblemTest):
             exact = f"1000 + 2835*(1 - {name})"
             for other in ({"value": 3835}, {"flux": 56700}):
                 for initial in (0, 300, 1e5):
-                    u = {"diffusion": 20, "initial": initial, "exact": exact, "boundary": out | {f"{name}_lower": other}}
+                    u = {
+                        "diffusion": 20,
+                        "initial": initial,
+                        "exact": exact,
+                        "boundary": out | {f"{name}_lower": other},
+                    }
                     with self.subTest(cells=cells, axis=axis, other=other, initial=initial):
                         self.exact(1e-2, 200, cells, u)
 
@@ -88,7 +102,9 @@ class Nonlinear(ProblemTest):
         }
         for cells in ([4], [12, 12], [6, 6, 6]):
             with self.subTest(cells=cells):
-                found = self.problem(cells, fields={k: v | {"diffusion": 1} for k, v in fields.items()}, time={"end": 40})
+                found = self.problem(
+                    cells, fields={k: v | {"diffusion": 1} for k, v in fields.items()}, time={"end": 40}
+                )
                 for name, value in (("a", 0.7158271), ("b", 9.185535e-6), ("c", 0.2841637)):
                     self.assertAlmostEqual(found[name]["max"] / value, 1, delta=2e-5)
                 self.assertLess(found["steps"], 400)
@@ -106,19 +122,32 @@ class Nonlinear(ProblemTest):
 
     def test_bounds(self) -> None:
         for cells in ([20], [12, 12]):
-            logistic = {"diffusion": 1, "source": "50*u*(1 - u)", "initial": "0.01*x", "minimum": 0, "maximum": 1}
+            logistic = {
+                "diffusion": 1,
+                "source": "50*u*(1 - u)",
+                "initial": "0.01*x",
+                "minimum": 0,
+                "maximum": 1,
+            }
             for time in ({}, {"step": 0.1}, {"step": 0.1, "scheme": "crank-nicolson"}):
                 with self.subTest(cells=cells, time=time):
                     found = self.exact(1e-4, None, cells, logistic | {"exact": 1}, time={"end": 2} | time)
                     self.assertLessEqual(found["u"]["max"], 1)
             sink = {"diffusion": 1, "source": -1, "initial": 0.5, "minimum": 0}
             with self.subTest(cells=cells):
-                self.assertAlmostEqual(self.fails(["bounds", "'u'"], cells, sink, time={"end": 1})["time"], 0.5, delta=1e-3)
+                self.assertAlmostEqual(
+                    self.fails(["bounds", "'u'"], cells, sink, time={"end": 1})["time"], 0.5, delta=1e-3
+                )
                 self.fails(["bounds", "'u'"], cells, sink | {"boundary": HELD_AT_ZERO})
 
     def test_poor_guesses(self) -> None:
         for cells in CELLS.values():
-            for source, guess in (("exp(1) - exp(u)", 40), ("1e4*(1 - u^3)", -1e4), ("-1e4*atan(u - 1)", 50), ("-log(u)", 1e3)):
+            for source, guess in (
+                ("exp(1) - exp(u)", 40),
+                ("1e4*(1 - u^3)", -1e4),
+                ("-1e4*atan(u - 1)", 50),
+                ("-log(u)", 1e3),
+            ):
                 u = {"diffusion": 1, "source": source, "initial": guess, "exact": 1}
                 for walls in ({"all": {"value": 1}}, {}):
                     with self.subTest(cells=cells, source=source, walls=walls):
@@ -126,12 +155,16 @@ class Nonlinear(ProblemTest):
 
     def test_steep_conductivity(self) -> None:
         for cells, axis, name in each_axis():
-            u = {"potential": "exp(12*u)", "boundary": ends(name, 0, 1), "exact": f"log(1 + (exp(12) - 1)*{name})/12"}
+            u = {
+                "potential": "exp(12*u)",
+                "boundary": ends(name, 0, 1),
+                "exact": f"log(1 + (exp(12) - 1)*{name})/12",
+            }
             with self.subTest(cells=cells, axis=axis):
                 self.exact(1e-5, 200, slab(cells, axis, 50), u)
 
     def test_near_and_past_a_fold(self) -> None:
-        """Bratu's problem folds at 3.513831 in a slab, where 3.51 gives 1.132618, and at 6.808124 in a square."""
+        """Bratu's slab gives 1.132618 at 3.51 and folds at 3.513831; the square folds at 6.808124."""
         for cells, axis, name in each_axis():
             u = {"diffusion": 1, "boundary": ends(name, 0, 0)}
             with self.subTest(cells=cells, axis=axis):
@@ -152,7 +185,9 @@ class Nonlinear(ProblemTest):
 
 
 class Scale(ProblemTest):
-    def run_scaled(self, cells: list[int], equation: float, size: float, diffusion: str, **tables: dict) -> dict:
+    def run_scaled(
+        self, cells: list[int], equation: float, size: float, diffusion: str, **tables: dict
+    ) -> dict:
         u = {"capacity": equation, "diffusion": f"{equation}*({diffusion})", "initial": f"{size}*x"}
         u["source"] = f"{equation * size}*(3 - w^3)"
         u["boundary"] = {"x_lower": {"value": 0}, "x_upper": {"flux": f"-{equation * size}*w^2"}}
@@ -163,8 +198,17 @@ class Scale(ProblemTest):
             for diffusion in ("1 + w^2", "if(x < 0.5, 1, 1e3)"):
                 for tables in ({}, {"time": {"end": 1}}):
                     plain = self.run_scaled(cells, 1, 1, diffusion, **tables)
-                    for equation, size in ((1e20, 1), (1e-20, 1), (1, 1e20), (1, 1e-20), (1e20, 1e20), (1e-20, 1e-20)):
-                        with self.subTest(cells=cells, diffusion=diffusion, tables=tables, equation=equation, size=size):
+                    for equation, size in (
+                        (1e20, 1),
+                        (1e-20, 1),
+                        (1, 1e20),
+                        (1, 1e-20),
+                        (1e20, 1e20),
+                        (1e-20, 1e-20),
+                    ):
+                        with self.subTest(
+                            cells=cells, diffusion=diffusion, tables=tables, equation=equation, size=size
+                        ):
                             scaled = self.run_scaled(cells, equation, size, diffusion, **tables)
                             self.assertAlmostEqual(scaled["u"]["rms"] / size, plain["u"]["rms"], delta=1e-8)
                             self.assertEqual(scaled["steps"], plain["steps"])
@@ -187,7 +231,12 @@ class Scale(ProblemTest):
     def test_tolerances_below_rounding(self) -> None:
         for cells in CELLS.values():
             for diffusion in (1, "1 + u", "if(x < 0.5, 1, 1e6)"):
-                u = {"diffusion": diffusion, "source": "sin(3*x)", "initial": 0.1, "boundary": {"all": {"value": 0.1}}}
+                u = {
+                    "diffusion": diffusion,
+                    "source": "sin(3*x)",
+                    "initial": 0.1,
+                    "boundary": {"all": {"value": 0.1}},
+                }
                 with self.subTest(cells=cells, diffusion=diffusion):
                     tight = self.problem(cells, u, solver={"tolerance": 1e-30})
                     self.assertAlmostEqual(tight["u"]["rms"], self.problem(cells, u)["u"]["rms"], delta=1e-8)
@@ -200,7 +249,12 @@ class Time(ProblemTest):
     def test_breaks(self) -> None:
         for cells in ([8], [8, 8], [4, 4, 4]):
             for pulse in ("(t > 1)*(t < 1.001)", "(t >= 1)*(t <= 1.001)"):
-                for time in ({}, {"step": 0.3}, {"step": 0.3, "scheme": "crank-nicolson"}, {"scheme": "crank-nicolson"}):
+                for time in (
+                    {},
+                    {"step": 0.3},
+                    {"step": 0.3, "scheme": "crank-nicolson"},
+                    {"scheme": "crank-nicolson"},
+                ):
                     with self.subTest(cells=cells, pulse=pulse, time=time):
                         u = {"diffusion": 1, "source": f"1000*{pulse}", "exact": 1}
                         self.exact(1e-7, None, cells, u, time={"end": 2, "breaks": [1, 1.001]} | time)
@@ -212,7 +266,9 @@ class Time(ProblemTest):
                     u = {"diffusion": 1, "exact": f"erfc({name}/(2*sqrt(0.01)))"}
                     u["boundary"] = {f"{name}_lower": {"value": f"t >= {start}"}}
                     with self.subTest(cells=cells, axis=axis, start=start, breaks=breaks):
-                        found = self.exact(3e-4, None, slab(cells, axis), u, time={"end": start + 0.01, "breaks": breaks})
+                        found = self.exact(
+                            3e-4, None, slab(cells, axis), u, time={"end": start + 0.01, "breaks": breaks}
+                        )
                         self.assertLess(found["steps"], 300)
 
     def test_elliptic_and_immobile_fields(self) -> None:
@@ -221,10 +277,21 @@ class Time(ProblemTest):
             gain = (2 * cells[axis] * math.sin(math.pi / 2 / cells[axis])) ** 2
             mode = f"cos(pi*{name})*exp(-t)"
             u = {"source": f"-{1 + gain}*v", "initial": mode, "exact": mode}
-            v = {"capacity": 0, "diffusion": 1, "source": "u - v", "initial": 5, "exact": f"{mode}/{1 + gain}"}
+            v = {
+                "capacity": 0,
+                "diffusion": 1,
+                "source": "u - v",
+                "initial": 5,
+                "exact": f"{mode}/{1 + gain}",
+            }
             for time in ({}, {"step": 0.01, "scheme": "crank-nicolson"}, {"step": 0.05}):
                 with self.subTest(cells=cells, axis=axis, time=time):
-                    self.assertLess(self.exact(1e-5, None, cells, fields={"u": u, "v": v}, time={"end": 1} | time)["steps"], 110)
+                    self.assertLess(
+                        self.exact(1e-5, None, cells, fields={"u": u, "v": v}, time={"end": 1} | time)[
+                            "steps"
+                        ],
+                        110,
+                    )
 
     def test_decay_to_nothing_takes_few_steps(self) -> None:
         u = {"diffusion": 1, "initial": "sin(pi*x)*sin(pi*y)", "boundary": HELD_AT_ZERO, "exact": 0}
@@ -245,7 +312,12 @@ class Failures(ProblemTest):
                 ("capacity", {"capacity": "0.7 - x"}, 0),
             ):
                 with self.subTest(cells=cells, trouble=trouble):
-                    found = self.fails([word, "'b'", "x = ", "t = "], cells, fields={"a": calm, "b": calm | trouble}, time={"end": 1})
+                    found = self.fails(
+                        [word, "'b'", "x = ", "t = "],
+                        cells,
+                        fields={"a": calm, "b": calm | trouble},
+                        time={"end": 1},
+                    )
                     self.assertAlmostEqual(found["time"], time, delta=1e-3)
                     self.assertAlmostEqual(found["a"]["min"], 1, delta=1e-9)
 
@@ -259,4 +331,6 @@ class Failures(ProblemTest):
             ):
                 with self.subTest(cells=cells, u=u):
                     self.fails([word, "'u'"], cells, u | {"boundary": HELD_AT_ZERO})
-        self.fails(["indefinite"], CELLS[2], {"diffusion": [[1, 2], [2, 1]], "source": 1, "boundary": HELD_AT_ZERO})
+        self.fails(
+            ["indefinite"], CELLS[2], {"diffusion": [[1, 2], [2, 1]], "source": 1, "boundary": HELD_AT_ZERO}
+        )
