@@ -194,7 +194,7 @@ class Newton::Iteration {
       if (finite && (linear_ || fall_ <= allowed || spreading_.allows(before_, update_) ||
                      (trial == 0 && (settling || merit <= noise))))
         break;
-      if (!finite) obstacle_ = residual().finding;
+      obstacle_ = finite ? Finding{} : residual().finding;
       if (newton_.backup_ == nullptr) return false;
       const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
       damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
@@ -308,7 +308,7 @@ class Newton::Iteration {
   PerField before_ = {};     ///< the residual before the last correction
   Update update_;
   LinearOutcome outcome_;
-  Finding obstacle_;  ///< a NaN that the line search backed away from
+  Finding obstacle_;  ///< a NaN that was the line search's last reason to back away
   int count_ = 0;
   int setbacks_ = 0;
   bool fresh_ = false;            ///< the Jacobian is that of the current iterate
