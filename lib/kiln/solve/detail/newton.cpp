@@ -128,7 +128,7 @@ class Newton::Iteration {
     before_ = residual().norm;
     const double reduction = linear_reduction();
     outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
-    if (!is_finite(outcome_.reduction) || !is_finite(outcome_.defect)) return false;
+    if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
     if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
     damping_ = 1;
     update_ = apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, newton_.backup_);
@@ -171,11 +171,8 @@ class Newton::Iteration {
     if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
     // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
     if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
-    rate = max(
-        rate,
-        min(0.5, epsilon *
-                     linearised_.merit(linearised_.response(linearised_.jacobian().rms, update_.correction)) /
-                     merit_));
+    const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);
+    rate = max(rate, min(0.5, epsilon * linearised_.merit(response) / merit_));
     if (rate_ > 2 * outcome_.reduction + 0.03) newton_.outdated_ = true;
     // What a bound holds back never contracts. A little of it is the error of the time scheme.
     if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
