@@ -118,8 +118,8 @@ class NonlinearMultigrid(CommandTest):
                 self.assertAlmostEqual(-math.log10(summary["fields"]["u"]["max_error"]), digits, delta=0.02)
 
     def test_cycles_that_diverge_are_no_success(self) -> None:
-        jump = "fields.u.diffusion=if(x < 0.37, 1, 1e6)"
-        summary = self.solve(STEADY, "solver.method=fas", jump, "grid.cells=[64,64]", status="not_converged")
+        jump = "fields.u.diffusion=if(x < 0.35, 1, 1e6)"
+        summary = self.solve(STEADY, "solver.method=fas", jump, "grid.cells=[60,60]", status="not_converged")
         self.assertIn("newton", summary["message"])
 
     def test_richardson_iterates_to_the_tolerance(self) -> None:
