@@ -41,6 +41,7 @@ TEST_CASE("more fixed work comes closer to the converged step") {
   const Grid<3> grid({11, 8, 9});
   Options converged = supplied_steps(0.01);
   converged.tolerance = 1e-14;
+  converged.multigrid.hierarchy = Hierarchy::ilu;
   const Values expected = state_at(0.01, physics, grid, converged);
   const auto error = [&](FixedWork work) {
     return distance(state_at(0.01, physics, grid, ilu_steps(0.01, work)), expected);
