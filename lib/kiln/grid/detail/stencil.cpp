@@ -13,8 +13,8 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
       if (point_shift(candidate, d) != 0 && !has_bit(pattern.directions, d)) return;
     }
     if (slot[candidate] >= 0) return;
-    slot[candidate] = static_cast<signed char>(points);
-    point[points++] = static_cast<signed char>(candidate);
+    slot[candidate] = static_cast<short>(points);
+    point[points++] = static_cast<short>(candidate);
   };
   for (int d = 0; d < 3; ++d) {
     add(centre_point - point_step(d));

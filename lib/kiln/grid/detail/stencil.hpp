@@ -38,8 +38,8 @@ struct Pattern {
 struct StencilShape {
   Pattern pattern;
   int points = 1;
-  signed char point[point_count] = {centre_point};  ///< by slot
-  signed char slot[point_count] = {};               ///< by point; -1 if absent
+  short point[point_count] = {centre_point};  ///< by slot
+  short slot[point_count] = {};               ///< by point; -1 if absent
   Layout stored;
   int omitted[3] = {};  ///< interior nodes not stored
 
