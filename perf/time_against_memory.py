@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs one problem with each method, and writes a chart and a table of time against memory.
 
-usage: perf/time_against_memory.py build/bin/kiln [--cells 256] [--repeats 3] [--output docs/time-against-memory]
+usage: perf/time_against_memory.py KILN [--cells 256] [--repeats 3] [--output docs/time-against-memory]
 """
 import argparse
 import json
@@ -38,14 +38,21 @@ def measure(kiln: str, name: str, cells: int, repeats: int) -> Point:
     settings = [f"--set={pair}" for pair in (f"grid.cells=[{cells},{cells}]", *METHODS[name])]
     runs = []
     for _ in range(repeats):
-        process = subprocess.run([kiln, "run", PROBLEM, "--json", *settings], capture_output=True, check=False)
+        process = subprocess.run(
+            [kiln, "run", PROBLEM, "--json", *settings], capture_output=True, check=False
+        )
         runs.append(json.loads(process.stdout))
         if runs[-1]["status"] != "ok":
             raise SystemExit(f"{name}: {runs[-1]['message']}")
     best = min(runs, key=lambda run: run["seconds"])
     size = best["arena_bytes"]
-    return Point(name, best["seconds"], size / 2**20, size / best["memory"]["solution"],
-                 best["fields"]["u"]["max_error"])
+    return Point(
+        name,
+        best["seconds"],
+        size / 2**20,
+        size / best["memory"]["solution"],
+        best["fields"]["u"]["max_error"],
+    )
 
 
 class Scale:
@@ -70,29 +77,45 @@ def text(x: float, y: float, words: str, anchor: str = "middle") -> str:
 def chart(points: list[Point], title: str) -> str:
     across = Scale([point.mebibytes for point in points], LEFT, RIGHT)
     up = Scale([point.seconds for point in points], BOTTOM, TOP)
-    parts = [f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" '
-             'font-size="13">', '<rect width="100%" height="100%" fill="white"/>', text(WIDTH / 2, 22, title),
-             text((LEFT + RIGHT) / 2, HEIGHT - 12, "memory (MiB)"), text(8, TOP - 8, "seconds", "start")]
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" '
+        'font-size="13">',
+        '<rect width="100%" height="100%" fill="white"/>',
+        text(WIDTH / 2, 22, title),
+        text((LEFT + RIGHT) / 2, HEIGHT - 12, "memory (MiB)"),
+        text(8, TOP - 8, "seconds", "start"),
+    ]
     for tick in across.ticks:
-        parts += [f'<path d="M{across(tick)} {TOP}V{BOTTOM}" stroke="#ddd"/>',
-                  text(across(tick), BOTTOM + 18, f"{tick:g}")]
+        parts += [
+            f'<path d="M{across(tick)} {TOP}V{BOTTOM}" stroke="#ddd"/>',
+            text(across(tick), BOTTOM + 18, f"{tick:g}"),
+        ]
     for tick in up.ticks:
-        parts += [f'<path d="M{LEFT} {up(tick)}H{RIGHT}" stroke="#ddd"/>',
-                  text(LEFT - 8, up(tick) + 4, f"{tick:g}", "end")]
+        parts += [
+            f'<path d="M{LEFT} {up(tick)}H{RIGHT}" stroke="#ddd"/>',
+            text(LEFT - 8, up(tick) + 4, f"{tick:g}", "end"),
+        ]
     labels: list[tuple[float, float]] = []
     for point in sorted(points, key=lambda point: -point.seconds):
         x, y = across(point.mebibytes), up(point.seconds)
         # A label moves down until it is clear of those above it.
         line = max([y + 4] + [other_y + 14 for other_x, other_y in labels if abs(other_x - x) < 200])
         labels.append((x, line))
-        label = text(x + 9, line, point.name, "start") if x < RIGHT - 200 else text(x - 9, line, point.name, "end")
+        label = (
+            text(x + 9, line, point.name, "start")
+            if x < RIGHT - 200
+            else text(x - 9, line, point.name, "end")
+        )
         parts += [f'<circle cx="{x}" cy="{y}" r="4.5" fill="#b4451f"/>', label]
     return "\n".join([*parts, "</svg>", ""])
 
 
 def table(points: list[Point]) -> str:
-    rows = [f"| {point.name} | {point.mebibytes:.1f} | {point.arrays:.1f} | {point.seconds:.2f} | {point.error:.2e} |"
-            for point in points]
+    rows = [
+        f"| {point.name} | {point.mebibytes:.1f} | {point.arrays:.1f} "
+        f"| {point.seconds:.2f} | {point.error:.2e} |"
+        for point in points
+    ]
     return "\n".join(["| method | MiB | grid arrays | seconds | error |", "|---|--:|--:|--:|--:|", *rows, ""])
 
 
@@ -101,13 +124,16 @@ def main() -> None:
     parser.add_argument("kiln", help="the kiln command")
     parser.add_argument("--cells", type=int, default=256, help="along each axis")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each method; the fastest counts")
-    parser.add_argument("--output", type=Path, default=Path("docs/time-against-memory"), help="without extension")
+    parser.add_argument(
+        "--output", type=Path, default=Path("docs/time-against-memory"), help="without extension"
+    )
     arguments = parser.parse_args()
     points = [measure(arguments.kiln, name, arguments.cells, arguments.repeats) for name in METHODS]
     title = f"Ten first-order steps of du/dt = Laplace(u^5) on {arguments.cells} x {arguments.cells} cells"
     picture = arguments.output.with_suffix(".svg")
     picture.write_text(chart(points, title), encoding="utf-8")
-    page = f"# Time against memory\n\n{title}, by `perf/time_against_memory.py`.\n\n![{title}]({picture.name})\n\n"
+    page = f"# Time against memory\n\n{title}, by `perf/time_against_memory.py`.\n\n"
+    page += f"![{title}]({picture.name})\n\n"
     arguments.output.with_suffix(".md").write_text(page + table(points), encoding="utf-8")
     print(table(points), end="")
 

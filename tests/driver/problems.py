@@ -38,7 +38,7 @@ def product(cells: list[int], factor: str) -> str:
 
 
 class ProblemTest(CommandTest):
-    def problem(self, grid: Any, u: dict | None = None, status: str = "ok", **tables: Any) -> dict:
+    def problem(self, grid: Any, u: dict | None = None, status: str | None = "ok", **tables: Any) -> dict:
         """The summary, with each field's figures also under its name. `grid` may be just the cells."""
         tables["grid"] = grid if isinstance(grid, dict) else {"cells": grid}
         if u is not None:

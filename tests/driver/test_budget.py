@@ -24,7 +24,9 @@ ONE_STEP = ("time.step=0.01", "time.scheme=bdf1")
 
 class Budget(CommandTest):
     def plan(self, *settings: str, status: str = "ok") -> dict:
-        return self.summary("plan", self.write(CONDUCTION), *(f"--set={pair}" for pair in settings), status=status)
+        return self.summary(
+            "plan", self.write(CONDUCTION), *(f"--set={pair}" for pair in settings), status=status
+        )
 
     def test_each_candidate_is_chosen_by_its_own_bytes_and_solves(self) -> None:
         free = self.solve(CONDUCTION)
@@ -32,7 +34,14 @@ class Budget(CommandTest):
         self.assertEqual(free["arena_bytes"], sizes[0])
         self.assertEqual(sizes, sorted(set(sizes), reverse=True))
         names = " ".join(candidate["name"] for candidate in free["candidates"])
-        for saving in ("no Krylov", "single precision", "BDF2", "no stored Jacobian", "no stored forcing", "BDF1"):
+        for saving in (
+            "no Krylov",
+            "single precision",
+            "BDF2",
+            "no stored Jacobian",
+            "no stored forcing",
+            "BDF1",
+        ):
             self.assertIn(saving, names)
         for size, smaller in zip(sizes, sizes[1:]):
             self.assertEqual(self.plan(f"solver.memory={size - 1}")["arena_bytes"], smaller)
@@ -41,9 +50,15 @@ class Budget(CommandTest):
             self.assertAlmostEqual(summary["fields"]["u"]["rms"], free["fields"]["u"]["rms"], delta=1e-3)
 
     def test_what_the_user_chose_stays(self) -> None:
-        for setting, never in (("time.scheme=bdf4", "BDF"), ("solver.method=newton", "fas"),
-                               ("solver.krylov=on", "no Krylov"), ("solver.hierarchy=robust", "geometric")):
-            self.assertNotIn(never, " ".join(candidate["name"] for candidate in self.plan(setting)["candidates"]))
+        for setting, never in (
+            ("time.scheme=bdf4", "BDF"),
+            ("solver.method=newton", "fas"),
+            ("solver.krylov=on", "no Krylov"),
+            ("solver.hierarchy=robust", "geometric"),
+        ):
+            self.assertNotIn(
+                never, " ".join(candidate["name"] for candidate in self.plan(setting)["candidates"])
+            )
 
     def test_refusal_states_the_least_budget(self) -> None:
         refusal = self.plan("solver.memory=1 KiB", status="out_of_memory")
@@ -53,13 +68,22 @@ class Budget(CommandTest):
         self.plan(f"solver.memory={least - 1}", status="out_of_memory")
 
     def test_backward_euler_in_three_or_four_arrays(self) -> None:
-        for settings, arrays in ((ONE_STEP, 3), ((*ONE_STEP, "fields.u.capacity=1+u^2"), 3),
-                                 ((*ONE_STEP, "fields.u.storage=u^3+u"), 4), (("time.scheme=bdf1",), 4)):
+        for settings, arrays in (
+            (ONE_STEP, 3),
+            ((*ONE_STEP, "fields.u.capacity=1+u^2"), 3),
+            ((*ONE_STEP, "fields.u.storage=u^3+u"), 4),
+            (("time.scheme=bdf1",), 4),
+        ):
             for method in ("fas", "chebyshev"):
                 for cells in ([2048, 2048], [512, 512, 512]):
                     with self.subTest(settings=settings, method=method, cells=cells):
-                        plan = self.plan(*settings, f"solver.method={method}", f"grid.cells={cells}",
-                                         "solver.memory=1", status="out_of_memory")
+                        plan = self.plan(
+                            *settings,
+                            f"solver.method={method}",
+                            f"grid.cells={cells}",
+                            "solver.memory=1",
+                            status="out_of_memory",
+                        )
                         self.assertLess(plan["arena_bytes"], (arrays + 0.07) * plan["memory"]["solution"])
                         self.assertLess(plan["arena_bytes"], 4.25 * 2**30)
 
@@ -84,6 +108,8 @@ class Budget(CommandTest):
             self.skipTest("the process's own peak says nothing under a sanitizer or on a GPU")
         # A child's peak is at least this process's own size, so two large runs are compared.
         run = (*ONE_STEP, "solver.method=fas", "solver.tolerance=0.1")
-        (low, small), (high, large) = (self.peak_and_plan(*run, f"grid.cells=[{n},{n}]") for n in (1400, 2048))
+        (low, small), (high, large) = (
+            self.peak_and_plan(*run, f"grid.cells=[{n},{n}]") for n in (1400, 2048)
+        )
         self.assertAlmostEqual(high - low, large - small, delta=0.05 * (large - small))
         self.assertLess(high, large + 32 * 2**20)

@@ -67,7 +67,9 @@ class DeVriesTest(CommandTest):
     def assert_same_fields(self, result: dict, expected: dict, tolerance: float) -> None:
         for name, field in expected["fields"].items():
             for key in ("min", "max", "rms"):
-                self.assertAlmostEqual(result["fields"][name][key], field[key], delta=tolerance * field["rms"])
+                self.assertAlmostEqual(
+                    result["fields"][name][key], field[key], delta=tolerance * field["rms"]
+                )
 
     def assert_refused(self, text: str, settings: tuple, cause: str) -> None:
         with self.subTest(settings):
@@ -81,18 +83,29 @@ class IluMultigrid(DeVriesTest):
                 for transfer in ("nine-point", "seven-point"):
                     with self.subTest(grids=grids, pattern=pattern, transfer=transfer):
                         ilu = f'solver.ilu={{pattern={pattern},transfer="{transfer}"}}'
-                        cycles = [self.solve(POISSON, f"grid.cells={cells}", ILU, ilu, "solver.krylov=off")["cycles"]
-                                  for cells in grids]
+                        cycles = [
+                            self.solve(POISSON, f"grid.cells={cells}", ILU, ilu, "solver.krylov=off")[
+                                "cycles"
+                            ]
+                            for cells in grids
+                        ]
                         self.assertLessEqual(max(cycles), 9)
 
     def test_it_finds_the_steady_state_that_the_default_finds(self) -> None:
-        for settings in (["grid.cells=[50]"], ["grid.cells=[5,90]"], ["grid.cells=[3,2]"],
-                         ["grid.cells=[9,10,11]", 'grid.periodic=["x","z"]'],
-                         ["fields.u.diffusion=[[1,0.4],[0.4,1]]"], ["fields.u.diffusion=1+30*u^2"],
-                         ["fields.u.velocity=[15,-10]"], ["grid.geometry=cylindrical"],
-                         ["grid.nodes.x=sinh(3*s)"], ["solver.cycle=w"],
-                         ["fields.u.diffusion=1+99*x^2"],
-                         ["fields.u.boundary.x_upper={flux=1}"]):
+        for settings in (
+            ["grid.cells=[50]"],
+            ["grid.cells=[5,90]"],
+            ["grid.cells=[3,2]"],
+            ["grid.cells=[9,10,11]", 'grid.periodic=["x","z"]'],
+            ["fields.u.diffusion=[[1,0.4],[0.4,1]]"],
+            ["fields.u.diffusion=1+30*u^2"],
+            ["fields.u.velocity=[15,-10]"],
+            ["grid.geometry=cylindrical"],
+            ["grid.nodes.x=sinh(3*s)"],
+            ["solver.cycle=w"],
+            ["fields.u.diffusion=1+99*x^2"],
+            ["fields.u.boundary.x_upper={flux=1}"],
+        ):
             with self.subTest(settings):
                 result = self.solve(POISSON, *settings, ILU)
                 self.assertIn("ILU-7", result["stages"])
@@ -109,21 +122,25 @@ class IluMultigrid(DeVriesTest):
         self.assert_same_fields(self.solve(SYSTEM, *adaptive, ILU), self.solve(SYSTEM, *adaptive), 1e-5)
 
     def test_two_levels_need_more_cycles_the_less_the_coarse_one_is_swept(self) -> None:
-        runs = [self.solve(POISSON, ILU, "solver.krylov=off", f"solver.ilu={{levels=2,coarsest_sweeps={sweeps}}}")
-                for sweeps in (0, 8, 2)]
+        runs = [
+            self.solve(POISSON, ILU, "solver.krylov=off", f"solver.ilu={{levels=2,coarsest_sweeps={sweeps}}}")
+            for sweeps in (0, 8, 2)
+        ]
         self.assertEqual([run["levels"] for run in runs], [2, 2, 2])
         self.assertLess(runs[0]["cycles"], runs[1]["cycles"])
         self.assertLess(runs[1]["cycles"], runs[2]["cycles"])
 
     def test_refusals(self) -> None:
         self.assert_refused(POISSON, ("solver.ilu.pattern=7",), 'without hierarchy = "ilu"')
-        for settings, cause in ((["solver.ilu.pattern=6"], "5, 7 or 9"),
-                                (["solver.ilu.patern=5"], "pattern"),
-                                (["solver.ilu.transfer=cubic"], "seven-point"),
-                                (["solver.sweeps=2"], "pre_sweeps"),
-                                (["solver.ilu={pre_sweeps=0,post_sweeps=0}"], "needs a sweep"),
-                                (["solver.ilu.levels=6"], "at most 5"),
-                                (["solver.ilu.levels=2", "grid.cells=[128,128]"], "coarsest_sweeps")):
+        for settings, cause in (
+            (["solver.ilu.pattern=6"], "5, 7 or 9"),
+            (["solver.ilu.patern=5"], "pattern"),
+            (["solver.ilu.transfer=cubic"], "seven-point"),
+            (["solver.sweeps=2"], "pre_sweeps"),
+            (["solver.ilu={pre_sweeps=0,post_sweeps=0}"], "needs a sweep"),
+            (["solver.ilu.levels=6"], "at most 5"),
+            (["solver.ilu.levels=2", "grid.cells=[128,128]"], "coarsest_sweeps"),
+        ):
             self.assert_refused(POISSON, (ILU, *settings), cause)
 
 
@@ -131,10 +148,17 @@ class FixedWork(DeVriesTest):
     def test_the_work_is_what_was_asked_with_any_hierarchy(self) -> None:
         for hierarchy in ("ilu", "geometric", "robust"):
             with self.subTest(hierarchy):
-                run = self.solve(DECAY, *BDF4, "grid.cells=[16,16]", f"solver.hierarchy={hierarchy}",
-                                 "solver.fixed_work={iterations=2,cycles=3}")
-                self.assertEqual([run[key] for key in ("steps", "newton_iterations", "residuals", "cycles")],
-                                 [20, 40, 40, 120])
+                run = self.solve(
+                    DECAY,
+                    *BDF4,
+                    "grid.cells=[16,16]",
+                    f"solver.hierarchy={hierarchy}",
+                    "solver.fixed_work={iterations=2,cycles=3}",
+                )
+                self.assertEqual(
+                    [run[key] for key in ("steps", "newton_iterations", "residuals", "cycles")],
+                    [20, 40, 40, 120],
+                )
                 self.assertIn("no promise of convergence", run["stages"])
                 self.assertLess(run["fields"]["u"]["max_error"], 1e-6)
 
@@ -181,9 +205,14 @@ class Adi(DeVriesTest):
         self.assertIn("too low", run["message"])
 
     def test_refusals(self) -> None:
-        for setting, cause in (("time.scheme=bdf2", "bdf4"), ("grid.cells=[4,4,4]", "2D"), (WORK, "fixed_work"),
-                               (ILU, "no multigrid"), ("fields.u.diffusion=[[1,0.4],[0.4,1]]", "tensor"),
-                               ("fields.u.capacity=0", "capacity")):
+        for setting, cause in (
+            ("time.scheme=bdf2", "bdf4"),
+            ("grid.cells=[4,4,4]", "2D"),
+            (WORK, "fixed_work"),
+            (ILU, "no multigrid"),
+            ("fields.u.diffusion=[[1,0.4],[0.4,1]]", "tensor"),
+            ("fields.u.capacity=0", "capacity"),
+        ):
             self.assert_refused(DECAY, (*ADI, setting), cause)
 
 
@@ -191,8 +220,17 @@ class StartingValues(DeVriesTest):
     def test_each_scheme_has_its_order_from_the_first_step(self) -> None:
         for order in range(1, 6):
             with self.subTest(order):
-                runs = [self.solve(DECAY, *BDF4, f"time.scheme=bdf{order}", f"time.step={step}", "time.end=0.6",
-                                   "solver.tolerance=1e-13") for step in (0.04, 0.02)]
+                runs = [
+                    self.solve(
+                        DECAY,
+                        *BDF4,
+                        f"time.scheme=bdf{order}",
+                        f"time.step={step}",
+                        "time.end=0.6",
+                        "solver.tolerance=1e-13",
+                    )
+                    for step in (0.04, 0.02)
+                ]
                 errors = [run["fields"]["u"]["max_error"] for run in runs]
                 self.assertAlmostEqual(math.log2(errors[0] / errors[1]), order, delta=0.15)
 
@@ -207,23 +245,38 @@ class StartingValues(DeVriesTest):
 
 class SecondDerivative(DeVriesTest):
     def test_orders(self) -> None:
-        for order, *settings in ((2,), (1, "time.scheme=bdf1"), (2, "time.scheme=bdf2"), (2, "time.breaks=[0.5]"),
-                                 (2, "time.scheme=bdf2", "time.starting_values=initial"),
-                                 (2, "grid.cells=[8,8]", 'grid.periodic=["y"]', ILU, WORK)):
+        for order, *settings in (
+            (2,),
+            (1, "time.scheme=bdf1"),
+            (2, "time.scheme=bdf2"),
+            (2, "time.breaks=[0.5]"),
+            (2, "time.scheme=bdf2", "time.starting_values=initial"),
+            (2, "grid.cells=[8,8]", 'grid.periodic=["y"]', ILU, WORK),
+        ):
             with self.subTest(settings):
                 coarse, fine = (self.error(WAVE, *settings, f"time.step={step}") for step in (0.004, 0.002))
                 self.assertAlmostEqual(math.log2(coarse / fine), order, delta=0.1)
 
     def test_crank_nicolson_keeps_the_amplitude_of_a_wave_that_starts_at_rest(self) -> None:
-        # The mode's frequency on the grid, and the step with which the scheme turns it by a tenth of a circle.
+        # The mode's frequency on the grid, and the step with which it turns by a tenth of a circle.
         frequency = 16 * math.sin(math.pi / 16)
         step = 2 * math.tan(math.pi / 10) / frequency
-        error = self.error(WAVE, "fields.u.capacity=1", "fields.u.source=0", "parameters.solution=sin(pi*x)",
-                           f"time.step={step!r}", f"time.end={200 * step!r}")
+        error = self.error(
+            WAVE,
+            "fields.u.capacity=1",
+            "fields.u.source=0",
+            "parameters.solution=sin(pi*x)",
+            f"time.step={step!r}",
+            f"time.end={200 * step!r}",
+        )
         self.assertLess(error, 1e-9)
 
     def test_refusals(self) -> None:
-        for setting, cause in (("time.scheme=bdf4", "amplify"), ("time.tolerance=1e-6", "fixed time.step"),
-                               ("fields.u.storage=u+u^3", "storage"), ("fields.u.capacity=0", "nowhere zero"),
-                               ("time.derivative=3", "derivative")):
+        for setting, cause in (
+            ("time.scheme=bdf4", "amplify"),
+            ("time.tolerance=1e-6", "fixed time.step"),
+            ("fields.u.storage=u+u^3", "storage"),
+            ("fields.u.capacity=0", "nowhere zero"),
+            ("time.derivative=3", "derivative"),
+        ):
             self.assert_refused(WAVE, (setting,), cause)

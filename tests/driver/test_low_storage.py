@@ -81,7 +81,9 @@ KINDS = {
     "storage": problem(HEAT + "storage = 'u + u^3'"),
     "advection": problem(HEAT + "velocity = [30, '10*x']\nboundary.x_lower = { value = 2 }"),
     "gradient": problem(HEAT + "source = 'u_x*u_y - u_x'"),
-    "tensor": problem("diffusion = [['1 + u^2', 0.4], [0.4, 1]]\ninitial = 'x*y'\nboundary.all = { value = 'x' }"),
+    "tensor": problem(
+        "diffusion = [['1 + u^2', 0.4], [0.4, 1]]\ninitial = 'x*y'\nboundary.all = { value = 'x' }"
+    ),
     "front": problem("potential = 'u^3'\nminimum = 0\ninitial = 'max(0, 1 - 9*(x^2 + y^2))'"),
     "system": problem(HEAT + "source = 'v - u^2'\n[fields.v]\ndiffusion = 'u'\nsource = 'u^2 - v'"),
 }
@@ -91,7 +93,9 @@ class NonlinearMultigrid(CommandTest):
     def assert_same_fields(self, found: dict, wanted: dict, tolerance: float) -> None:
         for name, figures in wanted["fields"].items():
             for key in ("min", "max", "rms", "integral"):
-                self.assertAlmostEqual(found["fields"][name][key], figures[key], delta=tolerance * figures["rms"])
+                self.assertAlmostEqual(
+                    found["fields"][name][key], figures[key], delta=tolerance * figures["rms"]
+                )
 
     def test_every_kind_of_problem_agrees_with_newton(self) -> None:
         for kind, text in KINDS.items():
@@ -113,7 +117,9 @@ class NonlinearMultigrid(CommandTest):
     def test_large_steps_reach_the_accuracy_of_backward_euler(self) -> None:
         for method in ("fas", "chebyshev"):
             for step, digits in ((1, 3.18), (0.1, 4.44)):
-                summary = self.solve(POROUS, f"solver.method={method}", f"time.step={step}", "grid.cells=[64,64]")
+                summary = self.solve(
+                    POROUS, f"solver.method={method}", f"time.step={step}", "grid.cells=[64,64]"
+                )
                 self.assertEqual(summary["rejected_steps"], 0)
                 self.assertAlmostEqual(-math.log10(summary["fields"]["u"]["max_error"]), digits, delta=0.02)
 

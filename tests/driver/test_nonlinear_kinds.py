@@ -334,3 +334,13 @@ class Failures(ProblemTest):
         self.fails(
             ["indefinite"], CELLS[2], {"diffusion": [[1, 2], [2, 1]], "source": 1, "boundary": HELD_AT_ZERO}
         )
+
+    def test_methods_without_a_jacobian_are_right_or_say_so(self) -> None:
+        """From a wild guess their residual falls by any factor long before the field is right."""
+        for method in ("fas", "chebyshev"):
+            for source, guess in (("exp(1) - exp(u)", 40), ("1e4*(1 - u^3)", -1e4), ("-log(u)", 1e3)):
+                u = {"diffusion": 1, "source": source, "initial": guess, "exact": 1}
+                u["boundary"] = {"all": {"value": 1}}
+                with self.subTest(method=method, source=source):
+                    found = self.problem([16, 16], u, status=None, solver={"method": method})
+                    self.assertTrue(found["status"] == "not_converged" or found["u"]["max_error"] < 1e-5)
