@@ -18,6 +18,8 @@ if(KILN_BUILD_TESTS)
   foreach(paper IN LISTS papers)
     add_test(NAME papers/${paper} COMMAND kiln-papers ${paper})
   endforeach()
+else()
+  set_target_properties(kiln-papers PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()
 
 # An example checks its own result, so each is a test as well.

@@ -15,6 +15,7 @@ bool enter_mode() {
   if (mode == "per-node") {
     detail::default_schedule() = detail::Schedule::per_node;
   } else if (mode == "guarded") {
+    detail::default_schedule() = detail::Schedule::per_node;  // whose sums are Kokkos reductions
     guard_arenas();
   } else if (!mode.empty()) {
     std::fprintf(stderr, "KILN_TEST_MODE is '%s'; it takes per-node or guarded\n", variable);

@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <map>
+#include <string>
 #include <string_view>
 
 #include "kiln/core/detail/kokkos.hpp"
@@ -29,14 +30,28 @@ bool guarded = false;
 int depth = 0;  // a deep copy may launch a kernel
 std::map<const void*, Pages> arenas;
 
-void enter() {
+// Two system calls per kernel would take most of the suite's time. The host code between a cycle's kernels is
+// the same every time, so it is watched only for the first repeats. After a reduction, where the host
+// decides what comes next, it is always watched.
+constexpr int watched_repeats = 100;
+std::map<std::string, int> repeats;  // by label, since the last arena was made
+bool readable = false;
+bool watch_next = true;
+
+void allow_all(bool access) {
+  if (access == readable) return;
+  readable = access;
+  for (const auto& arena : arenas) arena.second.allow(access);
+}
+
+void enter(bool watch) {
   if (depth++ > 0) return;
-  for (const auto& arena : arenas) arena.second.allow(true);
+  watch_next = watch;
+  allow_all(true);
 }
 
 void leave() {
-  if (--depth > 0) return;
-  for (const auto& arena : arenas) arena.second.allow(false);
+  if (--depth == 0 && watch_next) allow_all(false);
 }
 
 using Space = Kokkos::Tools::SpaceHandle;
@@ -53,6 +68,8 @@ void on_allocate(Space /*space*/, const char* label, const void* block, std::uin
   const std::uintptr_t last = (address + bytes) / page * page;
   if (first >= last) return;
   const Pages pages{static_cast<char*>(const_cast<void*>(block)) + (first - address), last - first};
+  repeats.clear();
+  allow_all(false);
   arenas.emplace(block, pages);
   pages.allow(false);
 }
@@ -61,14 +78,15 @@ void on_deallocate(Space /*space*/, const char* /*label*/, const void* block, st
   if (const auto arena = arenas.extract(block)) arena.mapped().allow(true);
 }
 
-void on_kernel(const char* /*label*/, std::uint32_t /*device*/, std::uint64_t* /*id*/) {
+void on_kernel(const char* label, std::uint32_t /*device*/, std::uint64_t* /*id*/) {
   ++seen.kernels;
-  enter();
+  enter(!guarded || ++repeats[label] <= watched_repeats);
 }
 
-void on_reduction(const char* label, std::uint32_t device, std::uint64_t* id) {
+void on_reduction(const char* /*label*/, std::uint32_t /*device*/, std::uint64_t* /*id*/) {
   ++seen.reductions;
-  on_kernel(label, device, id);
+  ++seen.kernels;
+  enter(true);
 }
 
 void on_kernel_end(std::uint64_t /*id*/) { leave(); }
@@ -76,7 +94,7 @@ void on_kernel_end(std::uint64_t /*id*/) { leave(); }
 void on_deep_copy(Space /*to_space*/, const char* /*to_label*/, const void* /*to*/, Space /*from_space*/,
                   const char* /*from_label*/, const void* /*from*/, std::uint64_t /*bytes*/) {
   ++seen.deep_copies;
-  enter();
+  enter(true);
 }
 
 // Kokkos does more work while any callback is set, so they are off unless needed.
