@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-SIZES = [[64, 64], [257, 251], [1024, 1024], [16, 16, 16], [64, 64, 64]]
+SIZES = [[64, 64], [257, 251], [512, 512], [16, 16, 16], [48, 48, 48]]
 ZERO = "boundary.all = { value = 0 }"
 ENDS = "boundary.x_lower = { value = 0 }\nboundary.x_upper = { value = 1 }"
 # Each kind is the lines for [grid] and those for [fields.u]. What stands in «» is for 3D only.
