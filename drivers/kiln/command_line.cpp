@@ -23,7 +23,9 @@ const CLI::App* add_action(CLI::App& app, const std::string& name, const std::st
                            Command& command) {
   CLI::App* action = app.add_subcommand(name, purpose);
   action->add_option("FILE", command.file, "The problem, in TOML")->required()->type_name("");
-  action->add_flag("--json", "Print the summary as one JSON object, on failure too")->disable_flag_override();
+  // As C++20, CLI11 takes a bare literal for a variable to set.
+  const std::string about_json = "Print the summary as one JSON object, on failure too";
+  action->add_flag("--json", about_json)->disable_flag_override();
   action->add_option("--set", command.settings, "Add or replace one key of the file; may be repeated")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
