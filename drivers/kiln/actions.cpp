@@ -1,12 +1,11 @@
 #include "actions.hpp"
 
-#include <chrono>
-
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/operator.hpp"
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
+#include "stopwatch.hpp"
 
 namespace kiln::detail::driver {
 namespace {
@@ -46,9 +45,9 @@ class Run {
   }
 
   void summarise() {
-    Report::State state{file_.options.steady, engine_->time(), elapsed_.count(), engine_->counters(), {}};
+    io::Findings state{file_.options.steady, engine_->time(), engine_->counters(), {}, {}, {}};
     for (int number = 0; number < file_.structure.fields(); ++number) {
-      Report::Field field{file_.structure.names[number], engine_->summary(number), {}, {}};
+      io::Findings::Field field{file_.structure.names[number], engine_->summary(number), {}, {}, {}};
       for (const auto& point : file_.probes) field.probes.push_back(engine_->probe(number, point));
       if (file_.structure.forms[number][Term::exact].present) field.max_error = engine_->max_error(number);
       state.fields.push_back(std::move(field));
@@ -57,15 +56,9 @@ class Run {
   }
 
  private:
-  // The time of work that fails counts too.
   template <class Work>
   void timed(const Work& work) {
-    struct Stopwatch {
-      std::chrono::duration<double>& total;
-      std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
-      ~Stopwatch() { total += std::chrono::steady_clock::now() - start; }
-    };
-    const Stopwatch stopwatch{elapsed_};
+    const Stopwatch stopwatch(report_.seconds);
     work();
   }
 
@@ -103,7 +96,6 @@ class Run {
   Report& report_;
   Progress progress_;
   std::optional<Engine> engine_;
-  std::chrono::duration<double> elapsed_ = {};
   std::size_t written_ = 0;
 };
 

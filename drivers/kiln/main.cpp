@@ -9,24 +9,41 @@
 #include "actions.hpp"
 #include "command_line.hpp"
 #include "device.hpp"
+#include "kiln/io/document.hpp"
+#include "kiln/io/text.hpp"
 
 namespace kiln::detail::driver {
 namespace {
 
 using io::Outcome;
 
+template <class Problem>
+void act(const Command& command, std::unique_ptr<Problem> problem, Report& report) {
+  const Runtime runtime;
+  // It may hold device memory, so it must end before the runtime does.
+  const auto owned = std::move(problem);
+  try {
+    if (command.action == Command::Action::run) {
+      run(*owned, report);
+    } else {
+      plan(*owned, report);
+    }
+  } catch (const Error& error) {
+    report.cause = error.status().cause();
+    throw io::Failure(command.file, error.status());
+  }
+}
+
 void obey(const Command& command, Report& report) {
   if (command.action == Command::Action::print) {
     report.message = command.text;
     return;
   }
-  const io::ProblemFile file = io::read_problem_file(command.file, command.settings);
-  const Runtime runtime;
-  try {
-    (command.action == Command::Action::run ? run : plan)(file, report);
-  } catch (const Error& error) {
-    report.cause = error.status().cause();
-    throw io::Failure(file.path, error.status());
+  const io::Entry document = io::parse_document(io::read_text(command.file), command.file, command.settings);
+  if (std::unique_ptr<io::Study> study = io::open_study(document, command.file)) {
+    act(command, std::move(study), report);
+  } else {
+    act(command, std::make_unique<io::ProblemFile>(io::read_problem(document, command.file)), report);
   }
 }
 

@@ -40,9 +40,9 @@ void add_plan(const Plan& plan, Json& json) {
   }
 }
 
-void add_state(const Report::State& state, Json& json) {
+void add_state(const io::Findings& state, double seconds, Json& json) {
   json["time"] = state.time;
-  json["seconds"] = state.seconds;
+  json["seconds"] = seconds;
   json["steps"] = state.counters.steps;
   json["rejected_steps"] = state.counters.rejected_steps;
   json["newton_iterations"] = state.counters.newton_iterations;
@@ -51,7 +51,7 @@ void add_state(const Report::State& state, Json& json) {
   json["jacobians"] = state.counters.jacobians;
   json["launches"] = state.counters.launches;
   json["synchronisations"] = state.counters.synchronisations;
-  for (const Report::Field& field : state.fields) {
+  for (const io::Findings::Field& field : state.fields) {
     Json& figures = json["fields"][field.name];
     figures["min"] = field.summary.min;
     figures["max"] = field.summary.max;
@@ -59,7 +59,10 @@ void add_state(const Report::State& state, Json& json) {
     figures["integral"] = field.summary.integral;
     figures["probes"] = field.probes;
     if (field.max_error) figures["max_error"] = *field.max_error;
+    for (const auto& [key, value] : field.figures) figures[key] = value;
   }
+  for (const auto& [key, value] : state.figures) json[key] = value;
+  json["warnings"] = state.warnings;
 }
 
 }  // namespace
@@ -71,7 +74,7 @@ std::string to_json(const Report& report) {
   if (report.cause != Cause::none) json["cause"] = name_of(report.cause);
   if (report.plan) add_plan(*report.plan, json);
   if (report.state) {
-    add_state(*report.state, json);
+    add_state(*report.state, report.seconds, json);
     json["snapshots"] = Json::array();
     for (const Report::Snapshot& snapshot : report.snapshots) {
       json["snapshots"].push_back(

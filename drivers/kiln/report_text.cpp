@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <iomanip>
 #include <sstream>
 
@@ -27,27 +28,37 @@ void print_plan(const Plan& plan, bool itemised, std::ostream& out) {
   }
 }
 
-void print_field(const Report::Field& field, std::ostream& out) {
+void print_figures(const std::vector<std::pair<std::string, double>>& figures, std::ostream& out) {
+  for (auto [words, value] : figures) {
+    std::replace(words.begin(), words.end(), '_', ' ');
+    row(out, "") << words << ' ' << value << '\n';
+  }
+}
+
+void print_field(const io::Findings::Field& field, std::ostream& out) {
   const Summary& summary = field.summary;
   row(out, field.name) << "min " << summary.min << ", max " << summary.max << ", rms " << summary.rms
                        << ", integral " << summary.integral << '\n';
   if (field.max_error) row(out, "") << "max error " << *field.max_error << '\n';
+  print_figures(field.figures, out);
   if (field.probes.empty()) return;
   row(out, "") << "probes";
   for (const double value : field.probes) out << ' ' << value;
   out << '\n';
 }
 
-void print_state(const Report::State& state, std::ostream& out) {
+void print_state(const io::Findings& state, double seconds, std::ostream& out) {
   const Counters& counters = state.counters;
   if (!state.steady) {
     row(out, "time") << state.time << " after " << counters.steps << " steps, and " << counters.rejected_steps
                      << " rejected\n";
   }
   row(out, "work") << counters.newton_iterations << " Newton iterations, " << counters.cycles << " cycles, "
-                   << std::setprecision(3) << state.seconds << " s\n"
+                   << std::setprecision(3) << seconds << " s\n"
                    << std::setprecision(7);
-  for (const Report::Field& field : state.fields) print_field(field, out);
+  for (const io::Findings::Field& field : state.fields) print_field(field, out);
+  print_figures(state.figures, out);
+  for (const std::string& warning : state.warnings) row(out, "warning") << warning << '\n';
 }
 
 }  // namespace
@@ -56,7 +67,7 @@ std::string to_text(const Report& report) {
   std::ostringstream out;
   out << std::setprecision(7);
   if (report.plan) print_plan(*report.plan, !report.state, out);
-  if (report.state) print_state(*report.state, out);
+  if (report.state) print_state(*report.state, report.seconds, out);
   if (!report.snapshots.empty()) {
     row(out, "wrote") << report.snapshots.front().file;
     if (report.snapshots.size() > 1) {

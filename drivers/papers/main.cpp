@@ -20,7 +20,7 @@ bool recompute(const Paper& paper) {
   std::printf("%s\n", paper.citation);
   Tables tables(stdout);
   try {
-    paper.recompute(tables);
+    for (const auto& [place, section] : paper.sections) section(tables);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "kiln-papers: %s\n", error.what());
     return false;

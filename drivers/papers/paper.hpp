@@ -7,9 +7,11 @@
 
 namespace kiln::papers {
 
+using Recompute = void (*)(Tables& tables);
+
 struct Paper {
-  const char* citation;
-  void (*recompute)(Tables& tables);
+  const char* citation = "";
+  std::map<int, Recompute> sections;  ///< by their place in the paper
 };
 
 /// The papers by name.
@@ -20,7 +22,12 @@ inline std::map<std::string, Paper>& catalogue() {
 
 /// Each paper has a folder, named like it but with underscores, in which a constant of this type lists it.
 struct Listing {
-  Listing(const char* name, const Paper& paper) { catalogue().emplace(name, paper); }
+  Listing(const char* name, const char* citation, Recompute first) {
+    catalogue()[name].citation = citation;
+    catalogue()[name].sections[0] = first;
+  }
+  /// A later section of that paper.
+  Listing(const char* name, int place, Recompute section) { catalogue()[name].sections[place] = section; }
 };
 
 }  // namespace kiln::papers

@@ -174,9 +174,10 @@ void recompute(Tables& tables) {
   tables_of_sc(tables);
 }
 
-const Listing listing("de-vries", {"H. B. de Vries, The multi-grid method in the solution of time-dependent "
-                                   "nonlinear partial differential equations",
-                                   recompute});
+const Listing listing("de-vries",
+                      "H. B. de Vries, The multi-grid method in the solution of time-dependent "
+                      "nonlinear partial differential equations",
+                      recompute);
 
 }  // namespace
 }  // namespace kiln::papers::de_vries

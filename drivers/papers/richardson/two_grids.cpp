@@ -193,9 +193,10 @@ void recompute(Tables& tables) {
 }
 
 const Listing listing(
-    "richardson", {"van der Houwen and Sommeijer, Analysis of Richardson iteration in multigrid methods for "
-                   "nonlinear parabolic differential equations, NW 105/81",
-                   recompute});
+    "richardson",
+    "van der Houwen and Sommeijer, Analysis of Richardson iteration in multigrid methods for "
+    "nonlinear parabolic differential equations, NW 105/81",
+    recompute);
 
 }  // namespace
 }  // namespace kiln::papers::richardson

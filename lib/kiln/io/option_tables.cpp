@@ -13,12 +13,6 @@ namespace {
 // A step that outgrows this share of the span could pass over a pulse in the data without seeing it.
 constexpr double default_max_step = 1.0 / 16;
 
-double read_tolerance(const Entry& entry, const Reader& reader) {
-  const double tolerance = reader.positive(entry);
-  if (tolerance >= 1) entry.fail("is relative, so it must be below 1, not " + show(tolerance));
-  return tolerance;
-}
-
 double read_step(const Entry& entry, const Reader& reader, const ProblemFile& file) {
   const double step = reader.positive(entry);
   const double largest = std::max(std::abs(file.options.time.start), std::abs(file.end));
@@ -54,26 +48,6 @@ double bytes_in_unit(const std::string& unit) {
   return 0;
 }
 
-std::size_t read_memory(const Entry& entry, const Reader& reader) {
-  // A unit is a word that follows a number or a bracket; anything else belongs to the formula.
-  Entry amount = entry;
-  double scale = 1;
-  const std::string text = entry.text.substr(0, entry.text.find_last_not_of(' ') + 1);
-  const std::size_t last = text.find_last_of("0123456789.)");
-  const std::size_t word = text.find_first_not_of(' ', last + 1);
-  if (last != std::string::npos && word != std::string::npos && formula::is_name(text.substr(word))) {
-    scale = bytes_in_unit(text.substr(word));
-    if (scale == 0) {
-      entry.fail("unknown unit " + formula::quote(text.substr(word)) +
-                 "; use B, kB, MB, GB, TB, KiB, MiB, GiB or TiB");
-    }
-    amount.text = text.substr(0, word);
-  }
-  const double bytes = reader.positive(amount) * scale;
-  if (bytes < 1 || bytes > 0x1p62) entry.fail("must be from 1 byte to 4 EiB, not " + show(bytes) + " bytes");
-  return static_cast<std::size_t>(bytes);
-}
-
 Choice read_switch(const Entry& entry) {
   if (entry.kind == Entry::Kind::boolean) return entry.number != 0 ? Choice::on : Choice::off;
   return static_cast<Choice>(entry.choice({"auto", "off", "on"}));
@@ -95,6 +69,32 @@ void read_multigrid(const Entry& solver, const Reader& reader, MultigridOptions&
 }
 
 }  // namespace
+
+double read_tolerance(const Entry& entry, const Reader& reader) {
+  const double tolerance = reader.positive(entry);
+  if (tolerance >= 1) entry.fail("is relative, so it must be below 1, not " + show(tolerance));
+  return tolerance;
+}
+
+std::size_t read_memory(const Entry& entry, const Reader& reader) {
+  // A unit is a word that follows a number or a bracket; anything else belongs to the formula.
+  Entry amount = entry;
+  double scale = 1;
+  const std::string text = entry.text.substr(0, entry.text.find_last_not_of(' ') + 1);
+  const std::size_t last = text.find_last_of("0123456789.)");
+  const std::size_t word = text.find_first_not_of(' ', last + 1);
+  if (last != std::string::npos && word != std::string::npos && formula::is_name(text.substr(word))) {
+    scale = bytes_in_unit(text.substr(word));
+    if (scale == 0) {
+      entry.fail("unknown unit " + formula::quote(text.substr(word)) +
+                 "; use B, kB, MB, GB, TB, KiB, MiB, GiB or TiB");
+    }
+    amount.text = text.substr(0, word);
+  }
+  const double bytes = reader.positive(amount) * scale;
+  if (bytes < 1 || bytes > 0x1p62) entry.fail("must be from 1 byte to 4 EiB, not " + show(bytes) + " bytes");
+  return static_cast<std::size_t>(bytes);
+}
 
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
   time.allow({"start", "end", "tolerance", "step", "max_step", "scheme", "predictor", "breaks",

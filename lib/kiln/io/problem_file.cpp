@@ -3,20 +3,18 @@
 #include "kiln/formula/analysis.hpp"
 #include "kiln/io/document.hpp"
 #include "kiln/io/tables.hpp"
-#include "kiln/io/text.hpp"
 
 namespace kiln::detail::io {
 
-ProblemFile read_problem_file(const std::string& path, const std::vector<std::string>& settings) {
-  return parse_problem_file(read_text(path), path, settings);
-}
-
 ProblemFile parse_problem_file(const std::string& text, const std::string& path,
                                const std::vector<std::string>& settings) {
-  const Entry document = parse_document(text, path, settings);
+  return read_problem(parse_document(text, path, settings), path);
+}
+
+ProblemFile read_problem(const Entry& document, const std::string& path) {
   document.allow({"parameters", "grid", "fields", "time", "solver", "output"}, "table");
   formula::Model model;
-  const Reader reader(document, model.graph);
+  const Reader reader(document, declared_fields(document), model.graph);
   ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
 
   model.dim = file.domain.dim();

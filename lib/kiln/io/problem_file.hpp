@@ -6,6 +6,7 @@
 
 #include "kiln/formula/bytecode.hpp"
 #include "kiln/grid/detail/domain.hpp"
+#include "kiln/io/entry.hpp"
 #include "kiln/io/snapshots.hpp"
 #include "kiln/options.hpp"
 
@@ -33,10 +34,10 @@ struct ProblemFile {
   Snapshots snapshots;
 };
 
-/// `settings` are the key=value pairs of the command line. Throws Failure.
-ProblemFile read_problem_file(const std::string& path, const std::vector<std::string>& settings = {});
+/// `path` is for messages and for finding the files that the document names. Throws Failure.
+ProblemFile read_problem(const Entry& document, const std::string& path);
 
-/// The same for text in memory; `path` is for messages and for finding the files that it names.
+/// The same from text. `settings` are the key=value pairs of the command line.
 ProblemFile parse_problem_file(const std::string& text, const std::string& path,
                                const std::vector<std::string>& settings = {});
 

@@ -32,13 +32,18 @@ auto at_entry(const Entry& entry, const Action& action) {
 
 }  // namespace
 
-Reader::Reader(const Entry& document, formula::Graph& graph) : graph_(graph), scope_(graph) {
+const std::vector<Entry>& declared_fields(const Entry& document) {
   const Entry& fields = document.require("fields");
   if (fields.members().empty()) fields.fail("there is no field; add a table such as [fields.u]");
   for (const Entry& field : fields.members()) {
     if (field.kind != Entry::Kind::table) field.fail_expecting("a table such as [fields.u]");
-    at_entry(field, [&] { scope_.add_field(field.name); });
   }
+  return fields.members();
+}
+
+Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph)
+    : graph_(graph), scope_(graph) {
+  for (const Entry& field : fields) at_entry(field, [&] { scope_.add_field(field.name); });
   const Entry none;
   const Entry* given = document.find("parameters");
   const std::vector<Entry>& parameters = (given == nullptr ? none : *given).members();

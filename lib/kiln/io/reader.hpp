@@ -11,11 +11,14 @@ namespace kiln::detail::io {
 /// What a key's formula may use; each allows those before it.
 enum class Allowed { constants, position_and_time, fields, gradients };
 
+/// The tables under [fields], of which there is at least one. Throws Failure.
+const std::vector<Entry>& declared_fields(const Entry& document);
+
 /// Turns entries into formulas and numbers, with the names of one problem. Throws Failure.
 class Reader {
  public:
-  /// Declares the fields and the parameters of the document.
-  Reader(const Entry& document, formula::Graph& graph);
+  /// Declares a field by the name of each of `fields`, and the parameters of the document.
+  Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph);
 
   /// On a grid of `dim` axes.
   formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;

@@ -6,6 +6,10 @@
 
 namespace kiln::detail::io {
 
+// Values that several tables have.
+double read_tolerance(const Entry& entry, const Reader& reader);
+std::size_t read_memory(const Entry& entry, const Reader& reader);
+
 Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);

@@ -1,0 +1,24 @@
+#include "kiln/io/study.hpp"
+
+#include <vector>
+
+namespace kiln::detail::io {
+namespace {
+
+// A kind of study is known by a table that no other file has.
+struct Kind {
+  const char* table;
+  std::unique_ptr<Study> (*open)(const Entry& document, const std::string& path);
+};
+
+}  // namespace
+
+std::unique_ptr<Study> open_study(const Entry& document, const std::string& path) {
+  const std::vector<Kind> kinds = {};
+  for (const Kind& kind : kinds) {
+    if (document.find(kind.table) != nullptr) return kind.open(document, path);
+  }
+  return nullptr;
+}
+
+}  // namespace kiln::detail::io
