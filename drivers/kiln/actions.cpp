@@ -59,6 +59,7 @@ class Run {
   template <class Work>
   void timed(const Work& work) {
     const Stopwatch stopwatch(report_.seconds);
+    const Timed rest("other");
     work();
   }
 

@@ -11,6 +11,7 @@ struct Command {
   Action action = Action::print;
   std::string file;
   std::vector<std::string> settings;
+  bool profile = false;
   std::string text;  ///< to print: the help or the version
 };
 

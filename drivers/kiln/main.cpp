@@ -20,6 +20,7 @@ using io::Outcome;
 template <class Problem>
 void act(const Command& command, std::unique_ptr<Problem> problem, Report& report) {
   const Runtime runtime;
+  if (command.profile) report.profile = std::make_unique<Profile>();
   // It may hold device memory, so it must end before the runtime does.
   const auto owned = std::move(problem);
   try {

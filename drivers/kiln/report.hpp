@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/io/failure.hpp"
 #include "kiln/io/findings.hpp"
 #include "kiln/plan.hpp"
@@ -25,6 +27,7 @@ struct Report {
   std::optional<io::Findings> state;
   double seconds = 0;
   std::vector<Snapshot> snapshots;
+  std::unique_ptr<Profile> profile;
 };
 
 /// One object on one line.

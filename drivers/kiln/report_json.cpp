@@ -65,6 +65,14 @@ void add_state(const io::Findings& state, double seconds, Json& json) {
   json["warnings"] = state.warnings;
 }
 
+void add_profile(const Profile& profile, Json& json) {
+  Json& entries = json["profile"] = Json::array();
+  for (const Profile::Entry& entry : profile) {
+    entries.push_back({{"stage", entry.stage}, {"calls", entry.calls}, {"seconds", entry.seconds}});
+    if (entry.level >= 0) entries.back()["level"] = entry.level;
+  }
+}
+
 }  // namespace
 
 std::string to_json(const Report& report) {
@@ -81,6 +89,7 @@ std::string to_json(const Report& report) {
           {{"file", snapshot.file}, {"field", snapshot.field}, {"time", snapshot.time}});
     }
   }
+  if (report.profile) add_profile(*report.profile, json);
   // A message may quote a path that is not UTF-8.
   return json.dump(-1, ' ', true, Json::error_handler_t::replace) + "\n";
 }

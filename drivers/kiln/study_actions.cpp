@@ -17,6 +17,7 @@ void run(io::Study& study, Report& report) {
   Status status;
   {
     const Stopwatch stopwatch(report.seconds);
+    const Timed rest("other");
     plan(study, report);
     study.set_up();
     status = study.solve();

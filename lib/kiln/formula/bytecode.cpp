@@ -61,6 +61,7 @@ class Assembler {
       if (node.op == Op::constant) continue;
       Instruction instruction = with_operands(node.op, node.operands);
       if (node.height == 0) instruction.a = static_cast<Register>(node.index);
+      instruction.repeats = node.uses.variables == 0 && (node.uses.axes & (node.uses.axes - 1)) == 0;
       if (id == schedule.value || id == schedule.slope) {
         instruction.target = id == schedule.value ? value_register : slope_register;
       } else {

@@ -26,6 +26,7 @@ struct Instruction {
   Register b = immediate;
   Register c = immediate;
   double constant = 0;
+  bool repeats = false;  ///< its operands vary along one axis at most, and with no field
 };
 
 /// The programs of a model.

@@ -1,5 +1,6 @@
 #include "kiln/formula/interpreter.hpp"
 
+#include "kiln/formula/memo.hpp"
 #include "kiln/formula/vector_math.hpp"
 
 #if !KILN_GPU
@@ -19,11 +20,24 @@ struct Content {
 double at(const double* lanes, int k) { return lanes[k]; }
 double at(double uniform, int /*k*/) { return uniform; }
 
-// `out` may be an operand too: each site reads its own values before it writes.
+// `out` may be an operand too: each site reads its own values before it writes. The last vector overlaps the
+// one before, so that no site is left to a scalar loop.
 template <class Operation, class... Operands>
 Content sweep(Operation operation, double* out, int count, Operands... operands) {
+  constexpr int lanes = 8;
+  if (count < lanes) {
+    for (int k = 0; k < count; ++k) out[k] = operation(at(operands, k)...);
+    return {out, 0};
+  }
+  const int last = count - lanes;
+  double tail[lanes];
   KILN_SIMD
-  for (int k = 0; k < count; ++k) out[k] = operation(at(operands, k)...);
+  for (int k = 0; k < lanes; ++k) tail[k] = operation(at(operands, last + k)...);
+  const int whole = (count - 1) / lanes * lanes;
+  KILN_SIMD
+  for (int k = 0; k < whole; ++k) out[k] = operation(at(operands, k)...);
+  KILN_SIMD
+  for (int k = 0; k < lanes; ++k) out[last + k] = tail[k];
   return {out, 0};
 }
 
@@ -31,6 +45,16 @@ template <class Operation>
 Content map(Operation operation, double* out, int count, Content a) {
   if (a.lanes == nullptr) return {nullptr, operation(a.uniform)};
   return sweep(operation, out, count, a.lanes);
+}
+
+thread_local Memo memo;
+
+template <class Operation>
+Content map_costly(Operation operation, const Instruction& instruction, double* out, int count, Content a) {
+  if (a.lanes == nullptr || !instruction.repeats) return map(operation, out, count, a);
+  memo.apply(instruction.op, a.lanes, out, count,
+             [&](const double* in, double* results) { sweep(operation, results, count, in); });
+  return {out, 0};
 }
 
 template <class Operation>
@@ -73,15 +97,14 @@ Content load(const Sites& sites, int variable, double* out) {
   const int field = field_of(variable);
   const int gradient = gradient_of(variable);
   if (gradient < 0 && sites.partner == 0) return {sites.u + field * sites.pitch, 0};
+  if (gradient < 0) {
+    const double* here = sites.u + field * sites.pitch;
+    return sweep([](double a, double b) { return 0.5 * (a + b); }, out, sites.count, here, here + sites.partner);
+  }
   // A copy, which the compiler knows that `out` cannot change.
   const Sites strip = sites;
-  if (gradient < 0) {
-    KILN_SIMD
-    for (int k = 0; k < strip.count; ++k) out[k] = strip.state(field, k);
-  } else {
-    KILN_SIMD
-    for (int k = 0; k < strip.count; ++k) out[k] = strip.gradient(field, gradient, k);
-  }
+  KILN_SIMD
+  for (int k = 0; k < strip.count; ++k) out[k] = strip.gradient(field, gradient, k);
   return {out, 0};
 }
 
@@ -121,14 +144,20 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
   case Op::name:                                                                   \
     target = map([](double a) { return result; }, out, count, registers[next->a]); \
     break;
+#define KILN_COSTLY_CASE(name, result) \
+  case Op::name: \
+    target = map_costly([](double a) { return result; }, *next, out, count, registers[next->a]); \
+    break;
 #define KILN_BINARY_CASE(name, result)                                                                      \
   case Op::name:                                                                                            \
     target =                                                                                                \
         map([](double a, double b) { return result; }, out, count, registers[next->a], registers[next->b]); \
     break;
-        KILN_UNARY_OPERATIONS(KILN_UNARY_CASE)
+        KILN_CHEAP_OPERATIONS(KILN_UNARY_CASE)
+        KILN_TRANSCENDENTAL_OPERATIONS(KILN_COSTLY_CASE)
         KILN_BINARY_OPERATIONS(KILN_BINARY_CASE)
 #undef KILN_UNARY_CASE
+#undef KILN_COSTLY_CASE
 #undef KILN_BINARY_CASE
     }
   }

@@ -15,12 +15,13 @@
   X(asinh, std::asinh(a)) X(acosh, std::acosh(a)) X(atanh, std::atanh(a)) \
   X(erf, std::erf(a))     X(erfc, std::erfc(a))
 
-#define KILN_UNARY_OPERATIONS(X) \
+#define KILN_CHEAP_OPERATIONS(X) \
   X(negate, -a)                  \
   X(abs, std::fabs(a))           \
   X(sqrt, std::sqrt(a))          \
-  X(floor, std::floor(a))        \
-  KILN_TRANSCENDENTAL_OPERATIONS(X)
+  X(floor, std::floor(a))
+
+#define KILN_UNARY_OPERATIONS(X) KILN_CHEAP_OPERATIONS(X) KILN_TRANSCENDENTAL_OPERATIONS(X)
 
 // min and max pass a NaN on, so that it is reported. `chain` is the product of the chain rule, in which
 // zero beats infinity. There is no fused multiply-add: it would make sqrt(r*r - x*x) a NaN at x = r.

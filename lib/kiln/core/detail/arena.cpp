@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "kiln/core/detail/kokkos.hpp"
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/core/status.hpp"
 
 #ifdef __linux__
@@ -35,6 +36,7 @@ struct Clear {
 
 // In parallel, so that each thread's share of an array lies in its own NUMA domain.
 void clear(void* piece, std::size_t bytes) {
+  const Timed timed("first touch");
   using Range = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>;
   Kokkos::parallel_for("kiln.clear", Range(0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
                        Clear{static_cast<std::uint64_t*>(piece)});

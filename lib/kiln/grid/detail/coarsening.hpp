@@ -33,6 +33,8 @@ struct AxisMap {
     return {nodes, coarse_nodes, periodic, 2, coarse_cells - 1, span, (span - 1 + width) / 2};
   }
 
+  /// Whether the last cell is like the others.
+  KOKKOS_INLINE_FUNCTION bool is_regular() const { return last_span == 2 && last_width == 1; }
   KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const {
     return ratio == 2 && coarse > last_cell ? 2 * last_cell + last_span : ratio * coarse;
   }

@@ -31,16 +31,17 @@ struct Combine {
     const Real first = a;
     const Real second = b;
     for (int field = 0; field < fields; ++field) {
-      const Index at = field * layout.pitch + layout.offset(strip.at);
+      layout.for_each_run(strip, [&](Index offset, int count, int step) {
+      const Index at = field * layout.pitch + offset;
       Real* to = result + at;
       if (x == nullptr) {
-        for_each_node(strip.count, strip.step, [&](int, int i) { to[i] = 0; });
+        for_each_node(count, step, [&](int, int i) { to[i] = 0; });
       } else if (y == nullptr) {
-        for_each_node(strip.count, strip.step, [&](int, int i) { to[i] = first * x[at + i]; });
+        for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i]; });
       } else {
-        for_each_node(strip.count, strip.step,
-                      [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
+        for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
       }
+      });
     }
   }
 };

@@ -28,7 +28,7 @@ struct Task {
   /// In a wavefront: how many slabs away it reads what the task before it wrote, or the reverse.
   int reach = 1;
   /// In a wavefront: set if `box` is on the coarse grid of this map.
-  const AxisMap* coarse = nullptr;
+  const Coarsening* coarse = nullptr;
 };
 
 /// Runs kernels. Every launch and every global sum goes through here.
@@ -38,8 +38,9 @@ class Executor {
 
   Tally run(const Task& task);
   /// The same result as running the tasks in turn, in one pass over memory where the schedule allows.
-  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies.
-  Tally run_wavefront(const Layout& layout, const Task* tasks, int count);
+  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies. Together they touch
+  /// `bytes` for each node.
+  Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes);
 
   Counters& counters() { return counters_; }
   const Counters& counters() const { return counters_; }

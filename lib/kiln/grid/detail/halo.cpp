@@ -14,14 +14,18 @@ struct Wrap {
   int fields, direction;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const Index stride = layout.stride[direction];
-    const Index period = stride * layout.nodes[direction];
+    const int nodes = layout.nodes[direction];
+    const Index below = layout.offset(direction, -1);
+    const Index last = layout.offset(direction, nodes - 1);
+    const Index above = layout.offset(direction, nodes);
     for (int field = 0; field < fields; ++field) {
-      Real* first = values + field * layout.pitch + layout.offset(strip.at);
-      for (int k = 0; k < strip.count; ++k) {
-        first[k - stride] = first[k - stride + period];
-        first[k + period] = first[k];
-      }
+      layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
+        Real* first = values + field * layout.pitch + offset;
+        for (int k = 0; k < count; ++k) {
+          first[k + below] = first[k + last];
+          first[k + above] = first[k];
+        }
+      });
     }
   }
 };

@@ -35,6 +35,11 @@ struct Strip {
   }
 };
 
+/// The even (0) or odd nodes of a strip whose first index counts pairs of nodes.
+KOKKOS_INLINE_FUNCTION Strip half_of(const Strip& pairs, int parity) {
+  return {{2 * pairs.at[0] + parity, pairs.at[1], pairs.at[2]}, pairs.count, 2};
+}
+
 /// How this rank's nodes lie in memory. One layer of ghosts surrounds them: copies across a periodic wall,
 /// and zeros beyond any other. The fields of a system follow each other, `pitch` apart.
 struct Layout {
@@ -44,6 +49,9 @@ struct Layout {
   Index stride[3] = {};  ///< zero beyond `dim`
   Index origin = 0;      ///< of node (0, 0, 0)
   Index pitch = 0;
+  /// If not zero, the layout is split: a row holds its even nodes, and this far in its odd ones. Each colour
+  /// of a red-black sweep then lies in one piece.
+  int half = 0;
 
   Layout() = default;
   Layout(int dimension, const int (&counts)[3], const bool (&wraps)[3]) : dim(dimension) {
@@ -60,14 +68,44 @@ struct Layout {
     pitch = size + line;
   }
 
+  /// The same nodes with split rows.
+  Layout split() const {
+    Layout layout = *this;
+    layout.half = whole_vectors(nodes[0] / 2 + 2);
+    layout.origin = 16;
+    Index size = Index{2} * layout.half;
+    for (int d = 1; d < dim; ++d) {
+      layout.stride[d] = size;
+      layout.origin += size;
+      size *= nodes[d] + 2;
+    }
+    layout.pitch = size + 32;
+    return layout;
+  }
+  /// Half rows are padded to whole vectors of floats, so that their loops have no remainder.
+  int whole_vectors(int count) const {
+    const int lanes = KILN_GPU || nodes[0] < 32 ? 1 : (nodes[0] < 128 ? 8 : 16);
+    return (count + lanes - 1) / lanes * lanes;
+  }
+
+  KOKKOS_INLINE_FUNCTION Index offset(int direction, int node) const {
+    return direction == 0 && half != 0 ? (node & 1) * half + (node >> 1) : node * stride[direction];
+  }
   KOKKOS_INLINE_FUNCTION Index offset(const int (&at)[3]) const {
-    return at[0] * stride[0] + at[1] * stride[1] + at[2] * stride[2];
+    return offset(0, at[0]) + offset(1, at[1]) + offset(2, at[2]);
+  }
+  /// Calls use(offset, count, step) for each part of a strip that is evenly spaced in memory.
+  template <class Use>
+  KOKKOS_INLINE_FUNCTION void for_each_run(const Strip& strip, const Use& use) const {
+    for (int part = 0; part < (half == 0 ? 1 : 2); ++part) {
+      use(offset(strip.moved(0, part).at), half == 0 ? strip.count : (strip.count + 1 - part) / 2, strip.step);
+    }
   }
   /// The node's number with the first direction running fastest, for reports.
   KOKKOS_INLINE_FUNCTION Index number(const Strip& strip, int k) const {
     return strip.at[0] + k * strip.step + nodes[0] * (strip.at[1] + Index{nodes[1]} * strip.at[2]);
   }
-  Box box() const { return {{0, 0, 0}, {nodes[0], nodes[1], nodes[2]}, {1, 1, 1}}; }
+  KOKKOS_INLINE_FUNCTION Box box() const { return {{0, 0, 0}, {nodes[0], nodes[1], nodes[2]}, {1, 1, 1}}; }
   bool has_halo() const { return periodic[0] || periodic[1] || periodic[2]; }
 
   /// Zeroed values for `fields` fields; the result points at the first field's first node.
@@ -98,7 +136,7 @@ struct FixedWalls {
     return {first, greater(first, last)};
   }
 
-  Box free_box(const Layout& layout, int field) const {
+  KOKKOS_INLINE_FUNCTION Box free_box(const Layout& layout, int field) const {
     Box box = layout.box();
     for (int d = 0; d < layout.dim; ++d) {
       box.begin[d] = has_bit(sides[field], 2 * d) ? 1 : 0;
@@ -114,22 +152,5 @@ KOKKOS_INLINE_FUNCTION void fill_outside(FixedWalls::Range range, int count, T* 
   for (int k = 0; k < range.first; ++k) values[k] = with;
   for (int k = range.last; k < count; ++k) values[k] = with;
 }
-
-/// An array of the linear solver, which works in single precision where it can. One pointer is set.
-struct Numbers {
-  float* single = nullptr;
-  double* full = nullptr;
-
-  Numbers() = default;
-  explicit Numbers(float* values) : single(values) {}
-  explicit Numbers(double* values) : full(values) {}
-
-  /// Calls `use` with whichever pointer is set, if any.
-  template <class Use>
-  KOKKOS_INLINE_FUNCTION void visit(const Use& use) const {
-    if (single != nullptr) use(single);
-    if (full != nullptr) use(full);
-  }
-};
 
 }  // namespace kiln::detail

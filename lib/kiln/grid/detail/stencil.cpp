@@ -6,6 +6,7 @@ namespace kiln::detail {
 
 StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsigned invariant_directions)
     : pattern(couplings) {
+  pattern.symmetric = pattern.symmetric && layout.half != 0;
   std::fill(slot, slot + point_count, -1);
   slot[centre_point] = 0;
   const auto add = [&](int candidate) {
@@ -28,9 +29,11 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
   int counts[3];
   for (int d = 0; d < 3; ++d) {
     omitted[d] = has_bit(invariant_directions, d) ? std::max(0, layout.nodes[d] - kept(d) - tail) : 0;
+    if (d == 0) omitted[d] -= omitted[d] % 32;  // keeps each node's parity and alignment
     counts[d] = layout.nodes[d] - omitted[d];
   }
   stored = Layout(layout.dim, counts, layout.periodic);
+  if (layout.half != 0) stored = stored.split();
 }
 
 }  // namespace kiln::detail

@@ -2,7 +2,7 @@
 
 #include <type_traits>
 
-#include "kiln/grid/detail/layout.hpp"
+#include "kiln/grid/detail/numbers.hpp"
 
 namespace kiln::detail {
 
@@ -27,6 +27,9 @@ struct Pattern {
   unsigned directions = 0;  ///< bit d: nodes are coupled along direction d
   bool corners = false;     ///< and diagonally
   bool cross = false;       ///< a field is coupled to other fields at other nodes, not just at its own
+  /// A star for one field, in which a node's lower coupling is the upper one of the node below, and is stored
+  /// there. Only split layouts make use of it.
+  bool symmetric = false;
 };
 
 /// Where the coefficients of a matrix on a grid are stored: a plane of values for each pair of fields and
@@ -49,24 +52,35 @@ struct StencilShape {
   KOKKOS_INLINE_FUNCTION int points_of(int row, int column) const {
     return row == column || pattern.cross ? points : 1;
   }
-  int planes() const {
+  KOKKOS_INLINE_FUNCTION int planes() const {
+    if (pattern.symmetric) return (points + 1) / 2;
     return pattern.fields * (pattern.fields + (pattern.cross ? pattern.fields : 1) * (points - 1));
   }
   /// The offset of the plane that couples field `row` to field `column` at a slot.
   KOKKOS_INLINE_FUNCTION Index plane(int row, int column, int at_slot) const {
     const int m = pattern.fields;
+    if (pattern.symmetric) return stored.pitch * ((at_slot + 1) / 2);
     if (at_slot == 0) return stored.pitch * (row * m + column);
     return stored.pitch * (m * m + (pattern.cross ? row * m + column : row) * (points - 1) + at_slot - 1);
   }
-  /// Where in a plane to read up to strip_width + 4 nodes that start at `at`.
-  KOKKOS_INLINE_FUNCTION Index read_offset(const int (&at)[3]) const {
-    const auto map = [&](int d) { return lesser(at[d], greater(head(d), at[d] - omitted[d])); };
-    return stored.offset({map(0), map(1), map(2)});
+  /// One direction's part of where in a plane to read up to strip_width values that start at a node.
+  KOKKOS_INLINE_FUNCTION Index read_offset(int d, int node) const {
+    return stored.offset(d, lesser(node, greater(head(d) + (d == 0 ? node & 1 : 0), node - omitted[d])));
   }
-  /// Where to write a strip from one of the stored boxes.
+  KOKKOS_INLINE_FUNCTION Index read_offset(const int (&at)[3]) const {
+    return read_offset(0, at[0]) + read_offset(1, at[1]) + read_offset(2, at[2]);
+  }
+  /// Where to read the entries of a slot, even of one that is stored at the neighbour.
+  KOKKOS_INLINE_FUNCTION Index entries(int row, int column, int at_slot, const Strip& strip) const {
+    const bool below = pattern.symmetric && at_slot % 2 == 1;
+    return plane(row, column, at_slot) + read_offset((below ? strip.moved(at_slot / 2, -1) : strip).at);
+  }
+  /// Where to write a node of one of the stored boxes.
+  KOKKOS_INLINE_FUNCTION int write_node(int d, int node) const {
+    return node < kept(d) ? node : node - omitted[d];
+  }
   KOKKOS_INLINE_FUNCTION Index write_offset(const int (&at)[3]) const {
-    const auto map = [&](int d) { return at[d] < kept(d) ? at[d] : at[d] - omitted[d]; };
-    return stored.offset({map(0), map(1), map(2)});
+    return stored.offset({write_node(0, at[0]), write_node(1, at[1]), write_node(2, at[2])});
   }
 
   /// Calls `use` with boxes of the grid that together make up the stored nodes.
@@ -86,9 +100,9 @@ struct StencilShape {
  private:
   // Walls and the irregular last cell reach this far in.
   static constexpr int tail = 3;
-  KOKKOS_INLINE_FUNCTION static constexpr int head(int direction) { return direction == 0 ? 16 : 2; }
+  KOKKOS_INLINE_FUNCTION static constexpr int head(int direction) { return direction == 0 ? 32 : 2; }
   KOKKOS_INLINE_FUNCTION static constexpr int kept(int direction) {
-    return head(direction) + (direction == 0 ? strip_width + 4 : 1);
+    return head(direction) + (direction == 0 ? 2 * strip_width + 16 : 1);
   }
 };
 
@@ -98,37 +112,63 @@ struct StencilShape {
 template <class Real>
 constexpr bool stores_row_sums = std::is_same_v<Real, float>;
 
-/// A matrix of either precision. Rows of fixed nodes are those of the identity.
+/// A matrix of either precision. Rows of fixed nodes are those of the identity, but for what a symmetric
+/// one stores there.
 struct Matrix {
   StencilShape shape;
   Numbers values;
 };
 
 /// Writes one block of a strip's rows, scaled. `rows[point][k]` are the plain coefficients.
-template <class Real>
-KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, Real* values, int row, int column,
+KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, double* values, int row, int column,
                                        const Strip& strip, FixedWalls::Range free, double scale,
-                                       double (&rows)[point_count][strip_width]) {
-  constexpr double most = stores_row_sums<Real> ? 1e30 : infinity;
+                                       const double (&rows)[point_count][strip_width]) {
   const Index at = shape.write_offset(strip.at);
-  const int points = shape.points_of(row, column);
-  if constexpr (stores_row_sums<Real>) {
-    double sums[strip_width];
-    double* centre = rows[centre_point];
-    for (int k = 0; k < strip.count; ++k) sums[k] = centre[k];
-    for (int slot = 1; slot < points; ++slot) {
-      for (int k = 0; k < strip.count; ++k) sums[k] += rows[shape.point[slot]][k];
-    }
-    // Coarse grids add up the rounding of these sums, which would hide that a matrix is singular.
-    for (int k = 0; k < strip.count; ++k)
-      centre[k] = abs(sums[k]) < 4 * epsilon * abs(centre[k]) ? 0 : sums[k];
-  }
-  for (int slot = 0; slot < points; ++slot) {
+  for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
     const double* from = rows[shape.point[slot]];
-    Real* to = values + shape.plane(row, column, slot) + at;
+    double* to = values + shape.plane(row, column, slot) + at;
     KILN_SIMD
-    for (int k = 0; k < strip.count; ++k) to[k] = static_cast<Real>(min(max(scale * from[k], -most), most));
-    fill_outside(free, strip.count, to, Real(slot == 0 && row == column ? 1 : 0));
+    for (int k = 0; k < strip.count; ++k) to[k] = scale * from[k];
+    fill_outside(free, strip.count, to, slot == 0 && row == column ? 1.0 : 0.0);
+  }
+}
+
+/// The same in single precision. `first` is the first node along each direction that has a row of its own.
+KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, float* values, int row, int column,
+                                       const Strip& strip, FixedWalls::Range free, const int (&first)[3],
+                                       double scale, double (&rows)[point_count][strip_width]) {
+  const int points = shape.points_of(row, column);
+  const int count = strip.count;
+  double* centre = rows[centre_point];
+  alignas(64) double sums[strip_width];
+  for (int k = 0; k < count; ++k) sums[k] = centre[k];
+  for (int slot = 1; slot < points; slot += 2) {
+    const double* lower = rows[shape.point[slot]];
+    const double* upper = rows[shape.point[slot + 1]];
+    for (int k = 0; k < count; ++k) sums[k] += lower[k] + upper[k];
+  }
+  // Coarse grids add up the rounding of these sums, which would hide that a matrix is singular.
+  for (int k = 0; k < count; ++k) centre[k] = abs(sums[k]) < 4 * epsilon * abs(centre[k]) ? 0 : sums[k];
+  fill_outside(free, count, centre, row == column ? 1 / scale : 0.0);
+
+  const auto store = [&](int slot, Strip nodes, const double* from) {
+    for (int d = 0; d < 3; ++d) nodes.at[d] = shape.write_node(d, nodes.at[d]);
+    store_split(shape.stored, values + shape.plane(row, column, slot), nodes,
+                [=](int k) { return min(max(scale * from[k], -1e30), 1e30); });
+  };
+  if (!shape.pattern.symmetric) {
+    for (int slot = 0; slot < points; ++slot) store(slot, strip, rows[shape.point[slot]]);
+    return;
+  }
+  store(0, strip, centre);
+  Strip inner = strip.moved(0, free.first);
+  inner.count = free.last - free.first;
+  for (int d = 0; 2 * d + 1 < points && inner.count > 0; ++d) {
+    store(2 * d + 2, inner, rows[shape.point[2 * d + 2]] + free.first);
+    if (inner.at[d] != first[d]) continue;
+    Strip below = inner.moved(d, -1);
+    if (d == 0) below.count = 1;
+    store(2 * d + 2, below, rows[shape.point[2 * d + 1]] + free.first);
   }
 }
 

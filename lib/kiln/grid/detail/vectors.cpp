@@ -16,19 +16,21 @@ struct Products {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     for (int field = 0; field < fields; ++field) {
-      const Index at = field * layout.pitch + layout.offset(strip.at);
+      layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
+      const Index at = field * layout.pitch + offset;
       const Real* first = x + at;
       const Real* second = y + at;
       double xx = 0;
       double xy = 0;
       KILN_SIMD_SUM(xx, xy)
-      for (int k = 0; k < strip.count; ++k) {
+      for (int k = 0; k < count; ++k) {
         const double value = first[k];
         xx += value * value;
         xy += value * second[k];
       }
       tally.sum[0] += xx;
       tally.sum[1] += xy;
+});
     }
   }
 };
@@ -41,9 +43,9 @@ struct Largest {
   const Real* y;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
-    const Index at = layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) {
-      const double size = abs(static_cast<double>(x[at + k]) - (y == nullptr ? 0 : y[at + k]));
+      const Index at = layout.offset(strip.moved(0, k).at);
+      const double size = abs(static_cast<double>(x[at]) - (y == nullptr ? 0 : y[at]));
       tally.note(is_finite(size) ? size : infinity, layout.number(strip, k));
     }
   }

@@ -54,10 +54,11 @@ struct Factor : Unknowns<Real> {
     const StencilShape& shape = system.shape;
     const int m = system.fields();
     const Strip here = this->node(row);
+    const bool free = system.fixed.free_part(system.layout, row % m, here).holds(0);
     for (int column = 0; column < size; ++column) entries[column] = 0;
     for (int field = 0; field < m; ++field) {
-      for (int slot = 0; slot < shape.points_of(row % m, field); ++slot) {
-        const double entry = system.matrix[shape.plane(row % m, field, slot) + shape.read_offset(here.at)];
+      for (int slot = 0; slot < (free ? shape.points_of(row % m, field) : 1); ++slot) {
+        const double entry = system.matrix[shape.entries(row % m, field, slot, here)];
         Strip other = here;
         for (int d = 0; d < 3; ++d) {
           const int nodes = system.layout.nodes[d];  // entries across a wall are zero, so all may wrap

@@ -2,8 +2,10 @@
 
 #include <limits>
 
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
+#include "kiln/linear/detail/star.hpp"
 
 namespace kiln::detail {
 
@@ -26,7 +28,7 @@ bool Krylov<Real>::advance(int n, Preconditioner& preconditioner) {
   vectors_.combine(next.step, 1, error_);
   fill_halo(vectors_.executor, system_.layout, next.step, system_.fields());
   vectors_.executor.run(
-      task(Defect<Real>{system_, definite_ ? next.image : system_.b, next.step}, vectors_.box, 2));
+      task(Defect<Real>{system_, definite_ ? next.image : system_.b, next.step}, system_.box(), 2));
   if (!definite_) {
     preconditioner.apply();
     vectors_.combine(next.image, 1, system_.x);
@@ -52,6 +54,7 @@ bool Krylov<Real>::advance(int n, Preconditioner& preconditioner) {
 
 template <class Real>
 LinearOutcome Krylov<Real>::solve(Preconditioner& preconditioner, const LinearGoal& goal) {
+  const Timed timed("Krylov");
   constexpr double precision = std::numeric_limits<Real>::epsilon();
   constexpr int patience = 12;
   preconditioner.apply();
@@ -79,7 +82,7 @@ LinearOutcome Krylov<Real>::solve(Preconditioner& preconditioner, const LinearGo
   fill_halo(vectors_.executor, system_.layout, system_.x, system_.fields());
   Measure<Real> measure{system_, {1 / goal.rhs_norm, 0}};
   measure.system.b = rhs_;
-  outcome.defect = sqrt(vectors_.executor.run(task(measure, vectors_.box, 2)).sum[0]);
+  outcome.defect = sqrt(vectors_.executor.run(task(measure, system_.box(), 2)).sum[0]);
   return outcome;
 }
 

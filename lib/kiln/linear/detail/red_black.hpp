@@ -1,56 +1,65 @@
 #pragma once
 
 #include "kiln/linear/detail/blocks.hpp"
-#include "kiln/linear/detail/system.hpp"
+#include "kiln/linear/detail/star.hpp"
 
 namespace kiln::detail {
 
 /// One colour of a red-black sweep: x += omega D^-1 (b - A x), where D is a node's block of all fields.
-/// Both colours are computed and one is kept, which is cheaper than a loop of stride two.
 struct RedBlack {
   static constexpr const char* label = "kiln.red_black";
   System<float> system;
   const float* inverse;  ///< of D, for systems only
   int colour;
   float omega;
+  /// In a wavefront each half-sweep fetches one of `shares` parts of the rows that are `ahead` in memory.
+  Index ahead = 0;
+  int share = 0, shares = 0;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const int parity = (strip.at[0] + strip.at[1] + strip.at[2] + colour) % 2;
-    if (strip.count == 1 && parity == 1) return;
-    if (system.fields() == 1) {
-      alignas(64) float change[strip_width];
-      const float* b = system.b + system.offset(0, strip);
-      float* to = change;
-      multiply_block(system, 0, 0, strip, system.x, [=](int k, float product, float centre) {
-        to[k] = (b[k] - product) / (centre != 0 ? centre : HUGE_VALF);
-      });
-      apply(0, strip, parity, change);
-    } else {
-      relax_blocks(strip, parity);
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
+    const Strip nodes = half_of(pairs, (pairs.at[1] + pairs.at[2] + colour) & 1);
+    if (shares > 0) fetch_ahead(pairs);
+    if (system.fields() > 1) return relax_blocks(nodes);
+    const FreeLanes free(system, 0, nodes);
+    if (free.none()) return;
+    const float* b = system.b + system.offset(0, nodes);
+    float* x = system.x + system.offset(0, nodes);
+    const float factor = omega;
+    multiply_block(system, 0, 0, nodes, system.x, [=](int k, float product, float centre) {
+      const float change = (b[k] - product) / centre;
+      x[k] += factor * (free.holds(k) & (centre != 0) ? change : 0);
+    });
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION void apply(int field, const Strip& strip, int parity, const float* change) const {
-    float* x = system.x + system.offset(field, strip);
-    const float factor = omega;
-    const int count = strip.count;
-    KILN_SIMD
-    for (int k = 0; k < count; ++k) x[k] += ((k & 1) == parity ? factor : 0) * change[k];
+  KOKKOS_INLINE_FUNCTION void fetch_ahead(const Strip& pairs) const {
+    const Layout& layout = system.layout;
+    const int count = pairs.count / (shares / 2);
+    const Index at = layout.offset(half_of(pairs, share % 2).at) + ahead + share / 2 * count;
+    for (int field = 0; field < system.fields(); ++field) {
+      prefetch(system.x + field * layout.pitch + at + layout.stride[layout.dim - 1], count);
+      prefetch(system.b + field * layout.pitch + at, count);
+    }
+    const int planes = system.shape.stored.pitch == layout.pitch ? system.shape.planes() : 0;
+    for (int plane = 0; plane < planes; ++plane) prefetch(system.matrix + plane * layout.pitch + at, count);
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& strip, int parity) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& nodes) const {
     alignas(64) float defect[max_fields][strip_width];
-    alignas(64) float change[strip_width];
-    for (int field = 0; field < system.fields(); ++field) take_defect(system, field, strip, defect[field]);
+    const int count = nodes.count;
+    const float factor = omega;
+    for (int field = 0; field < system.fields(); ++field) take_defect(system, field, nodes, defect[field]);
     for (int row = 0; row < system.fields(); ++row) {
-      for (int k = 0; k < strip.count; ++k) change[k] = 0;
+      float* x = system.x + system.offset(row, nodes);
+      const FreeLanes free(system, row, nodes);
       for (int column = 0; column < system.fields(); ++column) {
-        const float* entry =
-            inverse + system.shape.plane(row, column, 0) + system.shape.read_offset(strip.at);
-        for (int k = 0; k < strip.count; ++k) change[k] += entry[k] * defect[column][k];
+        const float* entry = inverse + system.shape.entries(row, column, 0, nodes);
+        KILN_SIMD
+        for (int k = 0; k < count; ++k) {
+          const float change = entry[k] * defect[column][k];
+          x[k] += factor * (free.holds(k) ? change : 0);
+        }
       }
-      apply(row, strip, parity, change);
     }
   }
 };
@@ -63,11 +72,18 @@ struct InvertBlocks {
   float* inverse;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int part = 0; part < 2; ++part) {
+      invert(system.shape.write_offset(strip.moved(0, part).at), (strip.count + 1 - part) / 2);
+    }
+  }
+
+ private:
+  KOKKOS_INLINE_FUNCTION void invert(Index offset, int nodes) const {
     const StencilShape& shape = system.shape;
     const int m = system.fields();
-    for (int first = 0; first < strip.count; first += lanes) {
-      const int count = lesser(lanes, strip.count - first);
-      const Index at = shape.write_offset(strip.at) + first;
+    for (int first = 0; first < nodes; first += lanes) {
+      const int count = lesser(lanes, nodes - first);
+      const Index at = offset + first;
       Blocks<max_fields, lanes> blocks;
       for (int row = 0; row < m; ++row) {
         for (int column = 0; column < m; ++column) {

@@ -6,7 +6,8 @@
 
 namespace kiln::detail {
 
-/// A x = b on one grid. At fixed nodes both x and b are zero.
+/// A x = b on one grid. At fixed nodes both x and b are zero. In single precision the layout is split, and
+/// star.hpp has the kernels.
 template <class Real>
 struct System {
   Layout layout;
@@ -22,12 +23,12 @@ struct System {
   System() = default;
   System(const Layout& grid, const Pattern& pattern, const FixedWalls& walls, unsigned invariant_directions,
          bool finest, Arena& arena)
-      : layout(grid),
-        shape(grid, pattern, invariant_directions),
+      : layout(stores_row_sums<Real> ? grid.split() : grid),
+        shape(layout, pattern, invariant_directions),
         fixed(walls),
         matrix(shape.stored.take<Real>(arena, finest ? "matrix" : "coarse matrices", shape.planes())),
-        x(grid.take<Real>(arena, finest ? "correction" : "coarse vectors", pattern.fields)),
-        b(grid.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {
+        x(layout.take<Real>(arena, finest ? "correction" : "coarse vectors", pattern.fields)),
+        b(layout.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {
     for (int slot = 0; slot < shape.points; ++slot) reach[slot] = point_offset(layout, shape.point[slot]);
     keep_directions(pattern.directions);
   }
@@ -43,66 +44,24 @@ struct System {
     }
   }
 
+  /// What its kernels run on: the nodes, or in a split layout the pairs of nodes 2 i and 2 i + 1.
+  Box box() const {
+    if (layout.half == 0) return layout.box();
+    int end = 0;
+    for (int field = 0; field < fields(); ++field) {
+      const Box free = fixed.free_box(layout, field);
+      end = greater(end, free.begin[0] + free.count[0]);
+    }
+    return layout.box().with(0, 0, layout.whole_vectors((end + 1) / 2));
+  }
+
   KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }
   KOKKOS_INLINE_FUNCTION Index offset(int field, const Strip& strip) const {
     return field * layout.pitch + layout.offset(strip.at);
   }
 };
 
-// `use` comes by value: behind a reference, its pointers would be reloaded for every node.
-template <int Dim, class Use>
-KOKKOS_INLINE_FUNCTION void multiply_star(const System<float>& system, int row, int column,
-                                          const Strip& strip, const float* vector, const Use use) {
-  const float* at = system.matrix + system.shape.read_offset(strip.at);
-  const float* sum = at + system.shape.plane(row, column, 0);
-  const float* sides = at + system.shape.plane(row, column, 1);
-  const Index pitch = system.shape.stored.pitch;
-  const Index stride[3] = {1, system.layout.stride[1], system.layout.stride[2]};
-  const float* x = vector + system.offset(column, strip);
-  const int count = strip.count;
-  KILN_SIMD
-  for (int k = 0; k < count; ++k) {
-    float product = sum[k] * x[k];
-    float centre = sum[k];
-    const auto add = [&](int d) {
-      const float lower = sides[2 * d * pitch + k];
-      const float upper = sides[(2 * d + 1) * pitch + k];
-      product += lower * (x[k - stride[d]] - x[k]) + upper * (x[k + stride[d]] - x[k]);
-      centre -= lower + upper;
-    };
-    if constexpr (Dim > 0) add(0);
-    if constexpr (Dim > 1) add(1);
-    if constexpr (Dim > 2) add(2);
-    use(k, product, centre);
-  }
-}
-
-/// Calls use(k, (block times vector)[k], the block's centre entry[k]) along a strip.
-/// Reads 4 (2 dim + 1) bytes of matrix a node, unless it is constant, and 4 of vector.
-template <class Use>
-KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row, int column,
-                                           const Strip& strip, const float* vector, const Use& use) {
-  switch (system.shape.points_of(row, column)) {
-    case 7:
-      return multiply_star<3>(system, row, column, strip, vector, use);
-    case 5:
-      return multiply_star<2>(system, row, column, strip, vector, use);
-    case 3:
-      return multiply_star<1>(system, row, column, strip, vector, use);
-    default:
-      return multiply_star<0>(system, row, column, strip, vector, use);
-  }
-}
-
 /// result[k] += weight * (A vector)[k], for one field's rows.
-KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row, const Strip& strip,
-                                        const float* vector, float weight, float* result) {
-  for (int column = 0; column < system.fields(); ++column) {
-    multiply_block(system, row, column, strip, vector,
-                   [=](int k, float product, float) { result[k] += weight * product; });
-  }
-}
-
 KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
                                         const double* vector, double weight, double* result) {
   const Index at = system.layout.offset(strip.at);

@@ -27,8 +27,15 @@ class GeometricLevel final : public Level {
       : grids_(grids), sweeps_(sweeps), executor_(executor) {
     const int m = grids.fine.fields();
     inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
-    for (int colour = 0; colour < 2; ++colour) {
-      colours_[colour] = {grids.fine, inverse_, colour, over_relaxation(grids.map, sweeps)};
+    const Layout& layout = grids.fine.layout;
+    const bool outgrows_cache = layout.pitch * bytes_per_node() > (1 << 20) && !getenv("NOPF");
+    for (int half = 0; half < 2 * sweeps; ++half) {
+      RedBlack& kernel = half_sweeps_[half] = {grids.fine, inverse_, half % 2, over_relaxation(grids.map, sweeps)};
+      if (!outgrows_cache) continue;
+      // Each lags a slab behind the one before it, and in 3D a row as well.
+      kernel.ahead = (half + 2) * layout.stride[layout.dim - 1] + (layout.dim == 3 ? half * layout.stride[1] : 0);
+      kernel.share = half;
+      kernel.shares = 2 * sweeps;
     }
   }
 
@@ -40,19 +47,24 @@ class GeometricLevel final : public Level {
     }
     grids_.coarse.shape.for_each_stored_box(
         [&](const Box& box) { executor_.run(task(CoarsenMatrix{grids_}, box, 16 * cost())); });
+    if (const StencilShape& shape = grids_.coarse.shape; shape.pattern.symmetric) {
+      fill_halo(executor_, shape.stored, grids_.coarse.matrix, shape.planes());
+    }
   }
 
   void descend(Start start) override {
-    const Combine<float> clear{grids_.fine.layout, grids_.fine.fields(), grids_.fine.x};
+    const Clear clear{grids_.fine};
     const Interpolate interpolate{grids_, true};
     const RestrictDefect restrict_defect{grids_, false};
     Pass pass;
-    if (start == Start::zero) pass.add(task(clear, nodes(), cost()));
-    if (start == Start::coarser_grid) pass.add(task(interpolate, nodes(), cost()));
+    if (start == Start::zero) pass.add(task(clear, pairs(), cost()));
+    if (start == Start::coarser_grid) pass.add(task(interpolate, pairs(), cost()));
     add_sweeps(pass);
-    Task last = task(restrict_defect, grids_.coarse.layout.box(), 4 * cost());
-    last.coarse = &grids_.map.along[grids_.fine.layout.dim - 1];
-    last.reach = last.coarse->ratio == 1 ? 1 : std::max(2, last.coarse->last_span);
+    Task last = task(restrict_defect, coarse_nodes(), 4 * cost());
+    last.coarse = &grids_.map;
+    for (const AxisMap& axis : {grids_.map.along[1], grids_.map.along[2]}) {
+      if (axis.ratio == 2) last.reach = std::max({last.reach, 2, axis.last_span});
+    }
     pass.add(last);
     run(pass);
   }
@@ -61,14 +73,14 @@ class GeometricLevel final : public Level {
     const Interpolate interpolate{grids_, false};
     const Measure<float> measure{grids_.fine, gauge != nullptr ? *gauge : Gauge{}};
     Pass pass;
-    pass.add(task(interpolate, nodes(), cost()));
+    pass.add(task(interpolate, pairs(), cost()));
     add_sweeps(pass);
-    if (gauge != nullptr) pass.add(task(measure, nodes(), cost()));
+    if (gauge != nullptr) pass.add(task(measure, pairs(), cost()));
     return run(pass);
   }
 
   void hand_down() override {
-    executor_.run(task(RestrictDefect{grids_, true}, grids_.coarse.layout.box(), 2 * cost()));
+    executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
   }
 
  private:
@@ -78,16 +90,25 @@ class GeometricLevel final : public Level {
     void add(const Task& next) { tasks[count++] = next; }
   };
 
-  Box nodes() const { return grids_.fine.layout.box(); }
+  Box pairs() const { return grids_.fine.box(); }
+  Box coarse_nodes() const {
+    const Box box = grids_.coarse.box();
+    return box.with(0, 0, lesser(2 * box.count[0], grids_.coarse.layout.nodes[0]));
+  }
+  int bytes_per_node() const {
+    const System<float>& fine = grids_.fine;
+    const bool constant = 4 * fine.shape.stored.pitch < fine.layout.pitch;
+    return static_cast<int>(sizeof(float)) * (2 * fine.fields() + (constant ? 0 : fine.shape.planes()));
+  }
   Index cost() const { return Index{grids_.fine.fields()} * grids_.fine.fields(); }
 
   void add_sweeps(Pass& pass) const {
-    for (int half = 0; half < 2 * sweeps_; ++half) pass.add(task(colours_[half % 2], nodes(), cost()));
+    for (int half = 0; half < 2 * sweeps_; ++half) pass.add(task(half_sweeps_[half], pairs(), cost()));
   }
 
   Tally run(const Pass& pass) {
     const System<float>& fine = grids_.fine;
-    if (!fine.layout.has_halo()) return executor_.run_wavefront(fine.layout, pass.tasks, pass.count);
+    if (!fine.layout.has_halo()) return executor_.run_wavefront(fine.layout, pass.tasks, pass.count, bytes_per_node());
     Tally tally;
     for (int n = 0; n < pass.count; ++n) {
       const Task& next = pass.tasks[n];
@@ -101,7 +122,7 @@ class GeometricLevel final : public Level {
   int sweeps_;
   Executor& executor_;
   float* inverse_;
-  RedBlack colours_[2] = {};
+  RedBlack half_sweeps_[2 * most_sweeps] = {};
 };
 
 }  // namespace

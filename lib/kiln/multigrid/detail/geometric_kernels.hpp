@@ -1,14 +1,29 @@
 #pragma once
 // The kernels between two levels of the geometric hierarchy.
 
-#include "kiln/grid/detail/transfer.hpp"
-#include "kiln/linear/detail/system.hpp"
+#include "kiln/grid/detail/split_transfer.hpp"
+#include "kiln/linear/detail/star.hpp"
 
 namespace kiln::detail {
 
 struct GridPair {
   System<float> fine, coarse;
   Coarsening map;
+};
+
+/// x = 0. Runs on pairs.
+struct Clear {
+  static constexpr const char* label = "kiln.clear_x";
+  System<float> system;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
+    for (int field = 0; field < system.fields(); ++field) {
+      for (int parity = 0; parity < 2; ++parity) {
+        float* x = system.x + system.offset(field, half_of(pairs, parity));
+        for (int k = 0; k < pairs.count; ++k) x[k] = 0;
+      }
+    }
+  }
 };
 
 /// Coarse b = R (b - A x), or R b. The defect is never stored: the rows between two coarse rows are cheaper
@@ -19,34 +34,39 @@ struct RestrictDefect : GridPair {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int field = 0; field < fine.fields(); ++field) {
-      const auto gather = [&](const Strip& from, float weight, float* sums) {
-        const float* b = fine.b + fine.offset(field, from);
-        if (!rhs_only && fine.fields() == 1) {
-          multiply_block(fine, 0, 0, from, fine.x,
-                         [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
-          return;
-        }
-        for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
-        if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
-      };
-      float* result = coarse.b + coarse.offset(field, strip);
-      for (int k = 0; k < strip.count; ++k) result[k] = 0;
-      restrict_strip(map, strip, gather, PlainWeights{}, result);
-      fill_outside(coarse.fixed.free_part(coarse.layout, field, strip), strip.count, result, 0.0F);
+      const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
+      if (free.first == free.last) continue;
+      const auto gather = [&](const Strip& from, float weight, float* sums) { add(field, from, weight, sums); };
+      alignas(64) float result[strip_width];
+      restrict_halves(map, strip, free, gather, PlainWeights{}, result);
+      fill_outside(free, strip.count, result, 0.0F);
+      store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip, [&](int k) { return result[k]; });
     }
+  }
+
+ private:
+  KILN_NOINLINE KOKKOS_FUNCTION void add(int field, const Strip& from, float weight, float* sums) const {
+    const float* b = fine.b + fine.offset(field, from);
+    if (!rhs_only && fine.fields() == 1) {
+      multiply_block(fine, 0, 0, from, fine.x,
+                     [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
+      return;
+    }
+    for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
+    if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
   }
 };
 
-/// x += P (coarse x), or x = P (coarse x).
+/// x += P (coarse x), or x = P (coarse x). Runs on pairs.
 struct Interpolate : GridPair {
   static constexpr const char* label = "kiln.prolong";
   bool overwrite;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
+    if (overwrite) Clear{fine}(pairs);
     for (int field = 0; field < fine.fields(); ++field) {
-      float* x = fine.x + fine.offset(field, strip);
-      for (int k = 0; overwrite && k < strip.count; ++k) x[k] = 0;
-      interpolate_strip(map, coarse.layout, coarse.x + field * coarse.layout.pitch, strip, x);
+      interpolate_halves(map, coarse.layout, coarse.x + field * coarse.layout.pitch, fine.layout, pairs,
+                         fine.x + field * fine.layout.pitch);
     }
   }
 };
@@ -58,39 +78,19 @@ struct CoarsenMatrix : GridPair {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int row = 0; row < fine.fields(); ++row) {
-      const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, row, strip);
-      for (int column = 0; column < fine.fields(); ++column) {
-        const auto coarse_plane = [&](int slot) {
-          return coarse.matrix + coarse.shape.plane(row, column, slot) + coarse.shape.write_offset(strip.at);
-        };
-        const int points = fine.shape.points_of(row, column);
-        for (int slot = 0; slot < points; ++slot) {
-          float* result = coarse_plane(slot);
-          for (int k = 0; k < strip.count; ++k) result[k] = 0;
-          if (slot == 0) {
-            add_plane(fine.shape.plane(row, column, 0), Weights{}, strip, result);
-          } else if (const int d = (slot - 1) / 2; coarse.layout.nodes[d] > 1) {
-            for (int from = 0; from < 2; ++from) {
-              add_plane(fine.shape.plane(row, column, 1 + 2 * d + from), {d, from, (slot - 1) % 2}, strip,
-                        result);
-            }
-          }
-          fill_outside(free, strip.count, result, slot == 0 && row == column ? 1.0F : 0.0F);
-        }
-        for (int slot = 1; row == column && slot < points; slot += 2) {
-          add_upwinding(strip.count, coarse_plane(slot), coarse_plane(slot + 1));
-        }
-      }
+      for (int column = 0; column < fine.fields(); ++column) coarsen_block(row, column, strip);
     }
   }
 
  private:
   // How the fine couplings towards side `from` of a direction enter the coarse one towards side `to`:
   // the restriction weight times the rise, over that fine edge, of the coarse neighbour's hat function.
+  // With `both`, each upper coupling also stands for the lower one at the other end of its edge.
   struct Weights {
     int direction = -1;
     int from = 0;
     int to = 0;
+    bool both = false;
 
     KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int d, const AxisMap::Support& support) const {
       if (d != direction) return support;
@@ -99,18 +99,56 @@ struct CoarsenMatrix : GridPair {
         return e < 0 || e >= support.count ? 1 : 1 - support.weight[e];
       };
       AxisMap::Support result = support;
-      for (int e = 0; e < support.count; ++e) result.weight[e] *= hat(e + 2 * from - 1) - hat(e);
+      for (int e = 0; e < support.count; ++e) {
+        const double rise = hat(e + 2 * from - 1) - hat(e);
+        result.weight[e] = rise * (both ? rise : support.weight[e]);
+      }
       return result;
     }
   };
 
-  KILN_NOINLINE KOKKOS_FUNCTION void add_plane(Index plane, const Weights& weights, const Strip& strip,
-                                               float* result) const {
+  KOKKOS_INLINE_FUNCTION void coarsen_block(int row, int column, const Strip& strip) const {
+    const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, row, strip);
+    const bool symmetric = coarse.shape.pattern.symmetric;
+    Strip stored = strip;
+    for (int d = 0; d < 3; ++d) stored.at[d] = coarse.shape.write_node(d, strip.at[d]);
+    const auto store = [&](int slot, const float* values) {
+      store_split(coarse.shape.stored, coarse.matrix + coarse.shape.plane(row, column, slot), stored,
+                  [=](int k) { return values[k]; });
+    };
+    alignas(64) float sides[2][strip_width];
+    restrict_plane(row, column, Weights{}, strip, free, sides[0]);
+    fill_outside(free, strip.count, sides[0], row == column ? 1.0F : 0.0F);
+    store(0, sides[0]);
+    for (int d = 0; 2 * d + 1 < fine.shape.points_of(row, column); ++d) {
+      if (coarse.layout.nodes[d] == 1) continue;  // these couplings stay zero
+      if (symmetric) {
+        restrict_plane(row, column, {d, 1, 1, true}, strip, {0, strip.count}, sides[1]);
+        store(2 * d + 2, sides[1]);
+        continue;
+      }
+      for (int to = 0; to < 2; ++to) {
+        alignas(64) float other[strip_width];
+        restrict_plane(row, column, {d, 0, to}, strip, free, sides[to]);
+        restrict_plane(row, column, {d, 1, to}, strip, free, other);
+        for (int k = 0; k < strip.count; ++k) sides[to][k] += other[k];
+        fill_outside(free, strip.count, sides[to], 0.0F);
+      }
+      if (row == column) add_upwinding(strip.count, sides[0], sides[1]);
+      for (int to = 0; to < 2; ++to) store(2 * d + 1 + to, sides[to]);
+    }
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(int row, int column, const Weights& weights,
+                                                    const Strip& strip, FixedWalls::Range wanted,
+                                                    float* result) const {
+    const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
+    const float* plane = fine.matrix + fine.shape.plane(row, column, slot);
     const auto gather = [&](const Strip& from, float weight, float* sums) {
-      const float* values = fine.matrix + plane + fine.shape.read_offset(from.at);
+      const float* values = plane + fine.shape.read_offset(from.at);
       for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * values[k]; });
     };
-    restrict_strip(map, strip, gather, weights, result);
+    restrict_halves(map, strip, wanted, gather, weights, result);
   }
 
   // On coarse grids advection outgrows diffusion and turns a coupling positive, which smoothing cannot bear.

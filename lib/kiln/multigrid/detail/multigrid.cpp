@@ -13,8 +13,8 @@ System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
   const System<Real> system(recipe.layout, recipe.pattern, recipe.fixed, recipe.invariant_directions, true,
                             arena);
   matrix_ = {system.shape, Numbers(system.matrix)};
-  rhs_ = Numbers(system.b);
-  solution_ = Numbers(system.x);
+  rhs_ = Numbers(system.b, system.layout);
+  solution_ = Numbers(system.x, system.layout);
   precision_ = std::numeric_limits<Real>::epsilon();
   return system;
 }

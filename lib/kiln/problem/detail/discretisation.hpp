@@ -20,6 +20,8 @@ struct ResidualKernel {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const Terms<Problem, false> terms{problem, job, job.field};
+    prefetch_after(job, strip);
+    job.result.prefetch_after(job.mesh.layout, job.field, strip);
     ResidualRows rows;
     collect_rows(terms, strip, rows, tally);
     rows.tally(job, strip, tally);

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "kiln/core/detail/magnitude.hpp"
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 
@@ -79,6 +80,7 @@ void Equations::update_forcing(double t, const double* u) {
   for (int field = 0; t != forcing_time_ && field < fields(); ++field) {
     if (forcing_[field] == nullptr || (!form(field)[Term::forcing].time && !std::isnan(forcing_time_)))
       continue;
+    const Timed timed("forcing");
     problem_.run(executor_, SampleJob{job(field, {t}, u), Term::forcing, 0, forcing_[field]},
                  free_box(field));
   }
@@ -88,6 +90,7 @@ void Equations::update_forcing(double t, const double* u) {
 Residual Equations::evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                              double euler_step) {
   update_forcing(equation.t, u);
+  const Timed timed("residual");
   count_evaluation();
   Residual residual;
   for (int field = 0; field < fields(); ++field) {
@@ -113,6 +116,7 @@ Residual Equations::euler_step(double t, const double* u, double step, double* r
 Tally Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
                        const Box& box) {
   update_forcing(equation.t, u);
+  const Timed timed("sweep");
   return problem_.run(executor_, SweepJob{job(field, equation, u), sweep}, box);
 }
 
@@ -123,6 +127,7 @@ void Equations::count_evaluation() {
 
 Linearisation Equations::linearise(const Equation& equation, const double* u, const Matrix& matrix,
                                    const Scaling& scaling, const PerField& least_diffusivity) {
+  const Timed timed("Jacobian");
   ++executor_.counters().jacobians;
   Linearisation result;
   for (int row = 0; row < fields(); ++row) {

@@ -43,6 +43,16 @@ KOKKOS_INLINE_FUNCTION void note_fault(Tally& tally, const Layout& layout, const
   tally.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));
 }
 
+/// Starts loading what the strip after this one reads for the first time.
+KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const Strip& strip) {
+  const Layout& layout = job.mesh.layout;
+  const Index next = layout.offset(strip.at) + strip.count;
+  const Index field = job.field * layout.pitch;
+  prefetch(job.u + field + next + layout.stride[layout.dim - 1], strip.count);
+  if (job.equation.history != nullptr) prefetch(job.equation.history + field + next, strip.count);
+  if (job.forcing != nullptr) prefetch(job.forcing + next, strip.count);
+}
+
 struct ResidualRows {
   static constexpr bool with_value = true;
   static constexpr bool with_slope = false;
@@ -74,14 +84,7 @@ struct ResidualRows {
   }
 
   KOKKOS_INLINE_FUNCTION void store(const ResidualJob& job, const Strip& strip) const {
-    const Index offset = job.field * job.mesh.layout.pitch + job.mesh.layout.offset(strip.at);
-    const double scale = job.scale;
-    const int count = strip.count;
-    job.result.visit([&](auto* result) {
-      using Real = std::remove_pointer_t<decltype(result)>;
-      KILN_SIMD
-      for (int k = 0; k < count; ++k) result[offset + k] = static_cast<Real>(scale * value[k]);
-    });
+    job.result.store(job.mesh.layout, job.field, strip, job.scale, value);
   }
 };
 
@@ -112,9 +115,13 @@ struct JacobianRows {
     KILN_SIMD_SUM(squares)
     for (int k = free.first; k < free.last; ++k) squares += square(centre[k]);
     tally.sum[0] += squares;
-    job.matrix.values.visit([&](auto* values) {
-      store_rows(job.matrix.shape, values, job.field, job.column, strip, free, job.scale, entry);
-    });
+    const auto& [shape, values] = job.matrix;
+    if (values.full != nullptr) {
+      store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
+    } else {
+      const Box rows = job.fixed.free_box(job.mesh.layout, job.field);
+      store_rows(shape, values.single, job.field, job.column, strip, free, rows.begin, job.scale, entry);
+    }
   }
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kiln/core/detail/magnitude.hpp"
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/core/status.hpp"
 
 namespace kiln::detail {
@@ -132,6 +133,7 @@ void check(const Structure& structure) {
 }  // namespace
 
 Survey take_survey(const Operator& problem, const Domain& domain, double t, bool steady, Executor& executor) {
+  const Timed timed("survey");
   Survey survey{problem.structure(), {}, {}, steady};
   check(survey.structure);
   for (FieldForm& form : survey.structure.forms) {

@@ -22,11 +22,14 @@ class Transport {
     const Piece whole{strip, 0};
     const bool moves = job_.form[Term::diffusion].present || job_.form[Term::velocity].present;
     Values storage;
-    const Potential own = potential(strip, storage);
+    const Row own = potential(strip, storage);
+    Values diffusion;
     for (int d = 0; d < layout.dim; ++d) {
       for (int side = 0; side < 2; ++side) {
-        const Piece inner = whole.with_neighbour(layout, d, side);
-        if (moves && inner.strip.count > 0) add_faces({inner, d, side}, own.from(inner.first));
+        const Faces inner{whole.with_neighbour(layout, d, side), d, side};
+        if (moves && inner.piece.strip.count > 0) {
+          add_faces(inner, own.from(inner.piece.first), diffusivity(whole, inner, diffusion));
+        }
         const int wall = 2 * job_.mesh.axis_of[d] + side;
         if (has_bit(job_.form.sides, wall) && job_.form.walls[wall] == Wall::flux) {
           add_wall({whole.on_wall(layout, d, side), d, side}, wall);
@@ -63,14 +66,20 @@ class Transport {
     }
   };
 
-  // The potential at nodes: in Values, or straight in the field.
-  struct Potential {
+  // A term along a piece: in Values, or straight in the field.
+  struct Row {
     const double* value;
     const double* slope;
 
-    KOKKOS_INLINE_FUNCTION Potential from(int k) const { return {value + k, with_slope ? slope + k : slope}; }
+    KOKKOS_INLINE_FUNCTION Row from(int k) const { return {value + k, with_slope ? slope + k : slope}; }
+    // At the mean state of a face's two nodes.
+    KOKKOS_INLINE_FUNCTION Number on_face(int k) const {
+      Number number = value[k];
+      if constexpr (with_slope) number.slope[0] = number.slope[1] = 0.5 * slope[k];
+      return number;
+    }
     // This minus `base`, as a function of base's node and then of this one's.
-    KOKKOS_INLINE_FUNCTION Number above(const Potential& base, int k) const {
+    KOKKOS_INLINE_FUNCTION Number above(const Row& base, int k) const {
       Number difference = value[k] - base.value[k];
       if constexpr (with_slope) {
         difference.slope[0] = -base.slope[k];
@@ -94,7 +103,7 @@ class Transport {
     return difference;
   }
 
-  KOKKOS_INLINE_FUNCTION Potential potential(const Strip& strip, Values& storage) const {
+  KOKKOS_INLINE_FUNCTION Row potential(const Strip& strip, Values& storage) const {
     if (job_.form[Term::potential].present) {
       terms_.evaluate(terms_.query(Term::potential), terms_.sites(strip), storage);
       return {storage.value, storage.slope};
@@ -104,62 +113,93 @@ class Transport {
     return {field(strip), storage.slope};
   }
 
-  KOKKOS_INLINE_FUNCTION void add_faces(const Faces& faces, const Potential own) {
+  // The diffusion on some faces. `values` keeps what serves the next ones too: a uniform diffusion serves
+  // all, and along the strip the upper faces are the lower ones of the next nodes.
+  KOKKOS_INLINE_FUNCTION Row diffusivity(const Piece& whole, const Faces& faces, Values& values) {
+    const TermUse& use = job_.form[Term::diffusion];
+    const int d = faces.direction;
+    const bool uniform = !use.present || (job_.form.isotropic && use.fields == 0 && use.axes == 0);
+    const bool in_a_row = !uniform && d == 0 && whole.strip.count < strip_width;
+    Strip lower_nodes = uniform ? whole.strip : faces.piece.strip.moved(d, faces.side - 1);
+    const int first = lower_nodes.at[0];
+    if (in_a_row && faces.side == 0) {
+      lower_nodes.count = whole.strip.at[0] + whole.with_neighbour(job_.mesh.layout, 0, 1).strip.count - first;
+    }
+    if (!(evaluated_ && (uniform || in_a_row))) {
+      evaluated_ = true;
+      evaluated_from_ = first;
+      evaluate_diffusion(lower_nodes, d, values);
+    }
+    return Row{values.value, values.slope}.from(first - evaluated_from_);
+  }
+
+  // On the faces above some nodes. Negative values are noted and set to zero: an iterate may stray a little
+  // below a front.
+  KOKKOS_INLINE_FUNCTION void evaluate_diffusion(const Strip& nodes, int d, Values& values) {
+    const int count = nodes.count;
+    if (!job_.form[Term::diffusion].present) {
+      for (int k = 0; k < count; ++k) values.set(k, 0.0);
+      return;
+    }
+    terms_.average(terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]), terms_.sites(nodes, d, 1), values, d,
+                   true);
+    Index negative = 0;
+    for (int k = 0; k < count; ++k) negative += values.value[k] < 0 ? 1 : 0;
+    for (int k = 0; negative > 0 && k < count; ++k) {
+      if (!(values.value[k] < 0)) continue;
+      Strip node = nodes.moved(0, k);
+      node.at[d] = greater(node.at[d], 0);
+      note_fault(tally_, job_.mesh.layout, node, 0, Fault::negative_diffusivity, -values.value[k]);
+      values.set(k, 0.0);
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_faces(const Faces& faces, const Row own, const Row diffusion) {
     const Mesh& mesh = job_.mesh;
     const int d = faces.direction;
     const int count = faces.piece.strip.count;
-    const Sites sites = terms_.sites(faces.piece.strip, d, faces.side);
     const Measure conductance =
         faces.measure(mesh, [&](const Mesh::Line& line) { return line.conductance[d]; });
     const auto target = rows_.target(faces.piece, centre_point, faces.point());
 
-    Values diffusion;
     Values storage;
-    const Potential other = potential(faces.neighbours(), storage);
+    const Row other = potential(faces.neighbours(), storage);
     if (job_.form[Term::diffusion].present) {
-      terms_.average(terms_.query(Term::diffusion, 4 * mesh.axis_of[d]), sites, diffusion, d, true);
       check_diffusivity(faces, diffusion, own, other);
       KILN_SIMD
-      for (int k = 0; k < count; ++k) {
-        target.add(k, diffusion.at(k, 0.5, 0.5) * other.above(own, k) * conductance[k]);
-      }
-    } else {
-      for (int k = 0; k < count; ++k) diffusion.set(k, 0.0);
+      for (int k = 0; k < count; ++k) target.add(k, diffusion.on_face(k) * other.above(own, k) * conductance[k]);
     }
     if constexpr (with_slope) {
       for (int k = 0; least_diffusivity_ != 0 && k < count; ++k) {
-        const Number flux = diffusion.at(k, 0.5, 0.5) * other.above(own, k);
+        const Number flux = diffusion.on_face(k) * other.above(own, k);
         Number missing;
         missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
         missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
         target.add(k, missing * conductance[k]);
       }
     }
-    if (job_.form[Term::velocity].present) add_advection(faces, sites, diffusion, conductance, own, other);
+    if (job_.form[Term::velocity].present) add_advection(faces, diffusion, conductance, own, other);
     for (int e = 0; job_.form.tensor && e < mesh.layout.dim; ++e) {
-      if (e != d) add_cross_flux(faces, sites, e);
+      if (e != d) add_cross_flux(faces, e);
     }
   }
 
-  // Notes negative diffusivities, and sets them to zero: an iterate may stray a little below a front.
-  KOKKOS_INLINE_FUNCTION void check_diffusivity(const Faces& faces, Values& diffusion, const Potential& own,
-                                                const Potential& other) {
+  // Notes where a potential falls as the field rises, and the largest diffusivity.
+  KOKKOS_INLINE_FUNCTION void check_diffusivity(const Faces& faces, const Row& diffusion, const Row& own,
+                                                const Row& other) {
     const Strip& strip = faces.piece.strip;
     const double* u = field(strip);
     const double* next = field(faces.neighbours());
     const TermUse& use = job_.form[Term::potential];
     const bool secant = use.present && use.axes == 0 && use.fields == 1U << job_.field;
     Index suspect = 0;
-    for (int k = 0; k < strip.count; ++k) suspect += diffusion.value[k] < 0 ? 1 : 0;
     for (int k = 0; secant && k < strip.count; ++k) {
       suspect += (other.value[k] - own.value[k]) * (next[k] - u[k]) < 0 ? 1 : 0;
     }
     for (int k = 0; suspect > 0 && k < strip.count; ++k) {
-      const bool resolved = secant && abs(next[k] - u[k]) > 1e-8 * abs(u[k]);
-      const double slope = resolved ? (other.value[k] - own.value[k]) / (next[k] - u[k]) : 1;
-      const double least = min(diffusion.value[k], diffusion.value[k] * slope);
+      if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k]))) continue;
+      const double least = diffusion.value[k] * (other.value[k] - own.value[k]) / (next[k] - u[k]);
       if (least < 0) note_fault(tally_, job_.mesh.layout, strip, k, Fault::negative_diffusivity, -least);
-      if (diffusion.value[k] < 0) diffusion.set(k, 0.0);
     }
     if constexpr (with_slope) {
       if ((job_.form[Term::diffusion].fields | use.fields) == 0) return;
@@ -173,9 +213,8 @@ class Transport {
 
   // Central differences, plus the least diffusion that keeps the neighbour's weight from turning negative:
   // none up to a cell Peclet number of 2.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Faces& faces, const Sites& sites,
-                                                   const Values& diffusion, const Measure& conductance,
-                                                   const Potential& own, const Potential& other) {
+  KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Faces& faces, const Row& diffusion, const Measure& conductance, const Row& own, const Row& other) {
+    const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
     Values velocity;
     terms_.average(terms_.query(Term::velocity, job_.mesh.axis_of[faces.direction]), sites, velocity,
                    faces.direction);
@@ -187,7 +226,7 @@ class Transport {
       const Number outflow = velocity.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]);
       const Number step = rise(u[k], next[k]);
       const Number upwinding = abs(outflow) * step;
-      const Number diffusive = diffusion.at(k, 0.5, 0.5) * other.above(own, k) * conductance[k];
+      const Number diffusive = diffusion.on_face(k) * other.above(own, k) * conductance[k];
       bool too_fast = abs(value_of(upwinding)) > abs(value_of(diffusive));
       if constexpr (with_slope) {
         if (next[k] == u[k] && diffusive.value == 0) {
@@ -202,7 +241,8 @@ class Transport {
 
   // The flux through the faces that the gradient along direction e drives: the mean of that gradient at
   // the face's two nodes, each made of its differences to both sides.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Faces& faces, const Sites& sites, int e) {
+  KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Faces& faces, int e) {
+    const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
     const Mesh& mesh = job_.mesh;
     Values diffusion;
     terms_.average(terms_.query(Term::diffusion, 3 * mesh.axis_of[faces.direction] + mesh.axis_of[e]), sites,
@@ -216,8 +256,8 @@ class Transport {
         const Strip& strip = sideways.piece.strip;
         if (strip.count == 0) continue;
         Values storage[2];
-        const Potential base = potential(strip, storage[0]);
-        const Potential beside = potential(sideways.neighbours(), storage[1]);
+        const Row base = potential(strip, storage[0]);
+        const Row beside = potential(sideways.neighbours(), storage[1]);
         const auto through_diffusion = rows_.target(sideways.piece, centre_point, faces.point());
         const auto through_gradient =
             rows_.target(sideways.piece, point, point + sideways.point() - centre_point);
@@ -274,6 +314,8 @@ class Transport {
   Rows& rows_;
   Tally& tally_;
   double least_diffusivity_;
+  bool evaluated_ = false;
+  int evaluated_from_ = 0;  ///< the node below the first face at which the diffusion was last evaluated
 };
 
 }  // namespace kiln::detail

@@ -114,12 +114,12 @@ void Linearised::run_cycles(int count) {
 }
 
 Index Linearised::worst_node(int field) {
-  Index node = 0;
-  multigrid_.rhs().visit([&](auto* rhs) {
-    const Vectors<std::remove_pointer_t<decltype(rhs)>> vectors{equations_.executor(), equations_.layout(),
-                                                                1};
-    node = vectors.locate_largest(rhs + field * equations_.layout().pitch).where;
-  });
+  const Numbers rhs = multigrid_.rhs();
+  const Index at = field * rhs.layout.pitch;
+  Executor& executor = equations_.executor();
+  const Index node = rhs.single != nullptr
+                         ? Vectors<float>{executor, rhs.layout, 1}.locate_largest(rhs.single + at).where
+                         : Vectors<double>{executor, rhs.layout, 1}.locate_largest(rhs.full + at).where;
   return node < 0 ? 0 : node;
 }
 

@@ -1,5 +1,6 @@
 #include "kiln/solve/detail/update.hpp"
 
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
 
@@ -18,27 +19,35 @@ struct Correct {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
-    const Correct local = *this;  // so that the stores below cannot be thought to change the members
     const int count = strip.count;
-    for (int k = 0; backup != nullptr && k < count; ++k) local.backup[at + k] = local.from[at + k];
-    correction.visit([&](const auto* values) {
-      double corrections = 0;
-      double solutions = 0;
-      double clipped = 0;
-      KILN_SIMD_SUM(corrections, solutions, clipped)
-      for (int k = 0; k < count; ++k) {
-        const double change = local.unit * values[at + k];
-        const double wanted = local.from[at + k] + local.damping * change;
-        const double allowed = min(max(wanted, local.lowest), local.highest);
-        local.u[at + k] = allowed;
-        corrections += change * change;
-        solutions += allowed * allowed;
-        clipped += square(wanted - allowed);
-      }
-      tally.sum[0] += corrections;
-      tally.sum[1] += solutions;
-      tally.sum[2] += clipped;
-    });
+    alignas(64) double change[strip_width];
+    correction.load(layout, field, strip, unit, change);
+    const double* old = from + at;
+    double* next = u + at;
+    if (backup != nullptr) {
+      double* kept = backup + at;
+      KILN_SIMD
+      for (int k = 0; k < count; ++k) kept[k] = old[k];
+    }
+    // Copies, so that the stores below cannot be thought to change them.
+    const double factor = damping;
+    const double low = lowest;
+    const double high = highest;
+    double corrections = 0;
+    double solutions = 0;
+    double clipped = 0;
+    KILN_SIMD_SUM(corrections, solutions, clipped)
+    for (int k = 0; k < count; ++k) {
+      const double wanted = old[k] + factor * change[k];
+      const double allowed = min(max(wanted, low), high);
+      next[k] = allowed;
+      corrections += square(change[k]);
+      solutions += square(allowed);
+      clipped += square(wanted - allowed);
+    }
+    tally.sum[0] += corrections;
+    tally.sum[1] += solutions;
+    tally.sum[2] += clipped;
   }
 };
 
@@ -46,6 +55,7 @@ struct Correct {
 
 Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
                         double damping, const double* from, double* u, double* backup) {
+  const Timed timed("correction");
   Update update;
   for (int field = 0; field < equations.fields(); ++field) {
     const Correct kernel{equations.layout(),

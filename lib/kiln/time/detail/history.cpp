@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 
@@ -106,6 +107,7 @@ History::History(Equations& equations, int capacity, Arena& arena)
 }
 
 void History::push(double t, const double* u, double next_step) {
+  const Timed timed("history");
   // Two states a sliver apart would magnify the iteration error, so the newer takes the older one's place.
   if (count_ == 0 || t - times_[0] > 1e-3 * next_step) {
     std::rotate(states_.begin(), states_.begin() + capacity_ - 1, states_.begin() + capacity_);
@@ -139,6 +141,7 @@ Weights History::backward_differences(int order, double t) const {
 
 void History::blend(const Weights& for_guess, const Bounds& bounds, double* guess, const Weights& for_known,
                     double* known) const {
+  const Timed timed("predictor");
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
     const Blend kernel{differences<2>(*this, layout, field, states_[0], {for_guess, for_known}),
@@ -160,6 +163,7 @@ void History::interpolate(double now, const double* u, int points, double t, con
 }
 
 Tally History::distances(int field, const double* u, const std::array<Weights, 3>& weights) const {
+  const Timed timed("time error");
   const Layout& layout = equations_.layout();
   const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.survey().fixed};
   return equations_.executor().run(task(kernel, layout.box(), 2));
