@@ -19,8 +19,7 @@ constexpr const char* examples = R"(Examples:
 
 docs/problem-files.md describes problem files, the summary and the exit codes.)";
 
-CLI::App* add_action(CLI::App& app, const std::string& name, const std::string& purpose,
-                           Command& command) {
+CLI::App* add_action(CLI::App& app, const std::string& name, const std::string& purpose, Command& command) {
   CLI::App* action = app.add_subcommand(name, purpose);
   action->add_option("FILE", command.file, "The problem, in TOML")->required()->type_name("");
   // As C++20, CLI11 takes a bare literal for a variable to set.
@@ -60,7 +59,8 @@ Command parse_command_line(int argc, const char* const* argv) {
   app.add_flag("--json")->group("");
   app.require_subcommand(0, 1);
   CLI::App* run = add_action(app, "run", "Solve a problem", command);
-  run->add_flag("--profile", command.profile, "Add the time by stage and level to the summary")->disable_flag_override();
+  run->add_flag("--profile", command.profile, "Add the time by stage and level to the summary")
+      ->disable_flag_override();
   add_action(app, "plan", "Print the method and the memory that a run would take", command);
   try {
     app.parse(argc, argv);

@@ -63,13 +63,14 @@ void print_state(const io::Findings& state, double seconds, std::ostream& out) {
 
 void print_profile(const Profile& profile, double seconds, std::ostream& out) {
   std::vector<Profile::Entry> entries(profile.begin(), profile.end());
-  std::stable_sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.level < b.level; });
+  std::stable_sort(entries.begin(), entries.end(),
+                   [](const auto& a, const auto& b) { return a.level < b.level; });
   row(out, "profile") << "stage        level     calls    seconds  share\n" << std::fixed;
   for (const Profile::Entry& entry : entries) {
     row(out, "") << std::setw(12) << entry.stage << std::right << std::setw(6)
                  << (entry.level < 0 ? "" : std::to_string(entry.level)) << std::setw(10) << entry.calls
-                 << std::setw(11) << std::setprecision(5) << entry.seconds << std::setw(6) << std::setprecision(1)
-                 << 100 * entry.seconds / seconds << "%\n";
+                 << std::setw(11) << std::setprecision(5) << entry.seconds << std::setw(6)
+                 << std::setprecision(1) << 100 * entry.seconds / seconds << "%\n";
   }
 }
 

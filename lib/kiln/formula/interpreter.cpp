@@ -99,7 +99,8 @@ Content load(const Sites& sites, int variable, double* out) {
   if (gradient < 0 && sites.partner == 0) return {sites.u + field * sites.pitch, 0};
   if (gradient < 0) {
     const double* here = sites.u + field * sites.pitch;
-    return sweep([](double a, double b) { return 0.5 * (a + b); }, out, sites.count, here, here + sites.partner);
+    return sweep([](double a, double b) { return 0.5 * (a + b); }, out, sites.count, here,
+                 here + sites.partner);
   }
   // A copy, which the compiler knows that `out` cannot change.
   const Sites strip = sites;
@@ -144,8 +145,8 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
   case Op::name:                                                                   \
     target = map([](double a) { return result; }, out, count, registers[next->a]); \
     break;
-#define KILN_COSTLY_CASE(name, result) \
-  case Op::name: \
+#define KILN_COSTLY_CASE(name, result)                                                           \
+  case Op::name:                                                                                 \
     target = map_costly([](double a) { return result; }, *next, out, count, registers[next->a]); \
     break;
 #define KILN_BINARY_CASE(name, result)                                                                      \

@@ -15,8 +15,8 @@ class Memo {
   void apply(Op op, const double* in, double* out, int count, const Compute& compute) {
     const std::size_t bytes = sizeof(double) * count;
     int slot = 0;
-    while (slot < slots && !(tags_[slot].first == in[0] && tags_[slot].op == op && tags_[slot].count == count &&
-                             std::memcmp(arguments_[slot], in, bytes) == 0)) {
+    while (slot < slots && !(tags_[slot].first == in[0] && tags_[slot].op == op &&
+                             tags_[slot].count == count && std::memcmp(arguments_[slot], in, bytes) == 0)) {
       ++slot;
     }
     if (slot == slots) {

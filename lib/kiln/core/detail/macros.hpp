@@ -8,14 +8,15 @@
 #define KILN_GPU 1
 #define KILN_SIMD
 #define KILN_SIMD_SUM(...)
-#define KILN_NOINLINE
 #else
 #define KILN_GPU 0
 #define KILN_PRAGMA(text) _Pragma(#text)
 #define KILN_SIMD KILN_PRAGMA(omp simd)
 #define KILN_SIMD_SUM(...) KILN_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
-#define KILN_NOINLINE __attribute__((noinline))
 #endif
+
+// For parts that are large or rarely run. On a GPU too: inlined there, a problem takes minutes to compile.
+#define KILN_NOINLINE __attribute__((noinline))
 
 namespace kiln::detail {
 

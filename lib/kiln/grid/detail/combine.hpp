@@ -32,15 +32,15 @@ struct Combine {
     const Real second = b;
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int step) {
-      const Index at = field * layout.pitch + offset;
-      Real* to = result + at;
-      if (x == nullptr) {
-        for_each_node(count, step, [&](int, int i) { to[i] = 0; });
-      } else if (y == nullptr) {
-        for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i]; });
-      } else {
-        for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
-      }
+        const Index at = field * layout.pitch + offset;
+        Real* to = result + at;
+        if (x == nullptr) {
+          for_each_node(count, step, [&](int, int i) { to[i] = 0; });
+        } else if (y == nullptr) {
+          for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i]; });
+        } else {
+          for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
+        }
       });
     }
   }

@@ -60,7 +60,6 @@ class Wavefront {
     rows_ = layout.nodes[1];
     const Index fit = cache_bytes / (Index{bytes} * layout.nodes[0] * (depth_ + 2));
     band_ = static_cast<int>(std::clamp<Index>(fit, least_band, rows_ + depth_));
-    if (getenv("BAND")) band_ = atoi(getenv("BAND"));
   }
 
   int most_parts() const { return slabs_ / (2 * depth_ + 2); }
@@ -69,14 +68,14 @@ class Wavefront {
     const int begin = share(slabs_, part, parts);
     const int end = share(slabs_, part + 1, parts);
     for (int row = 0; row < (rows_ == 0 ? 1 : rows_ + depth_); row += band_) {
-    for (int front = begin; front < end + depth_; front += batch_) {
-      for (int n = 0, lag = 0; n < count_; ++n) {
-        lag += n > 0 ? tasks_[n].reach : 0;
-        const int first = std::max(front - lag, part == 0 ? begin : begin + lag);
-        const int last = std::min(front + batch_ - lag, part == parts - 1 ? end : end - lag);
-        run(tasks_[n], {first, last}, {std::max(row - lag, 0), std::min(row + band_ - lag, rows_)}, tally);
+      for (int front = begin; front < end + depth_; front += batch_) {
+        for (int n = 0, lag = 0; n < count_; ++n) {
+          lag += n > 0 ? tasks_[n].reach : 0;
+          const int first = std::max(front - lag, part == 0 ? begin : begin + lag);
+          const int last = std::min(front + batch_ - lag, part == parts - 1 ? end : end - lag);
+          run(tasks_[n], {first, last}, {std::max(row - lag, 0), std::min(row + band_ - lag, rows_)}, tally);
+        }
       }
-    }
     }
   }
 
@@ -98,7 +97,8 @@ class Wavefront {
     Box box = task.box;
     const auto limit = [&](int d, Span span) {
       if (task.coarse != nullptr) {
-        span = {task.coarse->along[d].coarse_before(span.first), task.coarse->along[d].coarse_before(span.last)};
+        span = {task.coarse->along[d].coarse_before(span.first),
+                task.coarse->along[d].coarse_before(span.last)};
       }
       box = box.with(d, span.first, span.last - span.first);
     };
@@ -157,7 +157,8 @@ Tally Executor::run(const Task& task) {
   return result;
 }
 
-Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Task* tasks, int count, [[maybe_unused]] int bytes) {
+Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Task* tasks, int count,
+                              [[maybe_unused]] int bytes) {
   Tally result;
 #if !KILN_GPU
   const Wavefront wavefront(layout, tasks, count, bytes);

@@ -38,8 +38,8 @@ class Executor {
 
   Tally run(const Task& task);
   /// The same result as running the tasks in turn, in one pass over memory where the schedule allows.
-  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies. Together they touch
-  /// `bytes` for each node.
+  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies. Together they
+  /// touch `bytes` for each node.
   Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes);
 
   Counters& counters() { return counters_; }

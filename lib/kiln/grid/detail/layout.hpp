@@ -98,7 +98,8 @@ struct Layout {
   template <class Use>
   KOKKOS_INLINE_FUNCTION void for_each_run(const Strip& strip, const Use& use) const {
     for (int part = 0; part < (half == 0 ? 1 : 2); ++part) {
-      use(offset(strip.moved(0, part).at), half == 0 ? strip.count : (strip.count + 1 - part) / 2, strip.step);
+      use(offset(strip.moved(0, part).at), half == 0 ? strip.count : (strip.count + 1 - part) / 2,
+          strip.step);
     }
   }
   /// The node's number with the first direction running fastest, for reports.

@@ -27,6 +27,7 @@ template <class T>
 KOKKOS_INLINE_FUNCTION void prefetch([[maybe_unused]] const T* values, [[maybe_unused]] int count) {
 #if !KILN_GPU
   for (int k = 0; k < count; k += 64 / sizeof(T)) __builtin_prefetch(values + k, 0, 2);
+  asm volatile("");  // or GCC takes the function for one without effect, and drops the call
 #endif
 }
 

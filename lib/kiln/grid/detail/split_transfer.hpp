@@ -68,7 +68,8 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
     result[node - begin] = sum;
   };
   mend(0);
-  for (int node = greater(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node) mend(node);
+  for (int node = greater(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node)
+    mend(node);
 }
 
 /// Adds the interpolation of one coarse field to a strip of pairs of one fine field.
@@ -119,7 +120,8 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   for (int node = 2 * (begin + cells); node < end; ++node) {
     const AxisMap::Between at = x.locate(node);
     const auto t = static_cast<float>(at.fraction);
-    row[layout.offset(0, node)] += (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
+    row[layout.offset(0, node)] +=
+        (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
   }
 }
 

@@ -17,20 +17,20 @@ struct Products {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
-      const Index at = field * layout.pitch + offset;
-      const Real* first = x + at;
-      const Real* second = y + at;
-      double xx = 0;
-      double xy = 0;
-      KILN_SIMD_SUM(xx, xy)
-      for (int k = 0; k < count; ++k) {
-        const double value = first[k];
-        xx += value * value;
-        xy += value * second[k];
-      }
-      tally.sum[0] += xx;
-      tally.sum[1] += xy;
-});
+        const Index at = field * layout.pitch + offset;
+        const Real* first = x + at;
+        const Real* second = y + at;
+        double xx = 0;
+        double xy = 0;
+        KILN_SIMD_SUM(xx, xy)
+        for (int k = 0; k < count; ++k) {
+          const double value = first[k];
+          xx += value * value;
+          xy += value * second[k];
+        }
+        tally.sum[0] += xx;
+        tally.sum[1] += xy;
+      });
     }
   }
 };

@@ -12,7 +12,9 @@ class FreeLanes {
   KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes) {
     const unsigned sides = system.fixed.sides[field];
     const auto begin = [&](int d) { return static_cast<int>(has_bit(sides, 2 * d)); };
-    const auto end = [&](int d) { return system.layout.nodes[d] - static_cast<int>(has_bit(sides, 2 * d + 1)); };
+    const auto end = [&](int d) {
+      return system.layout.nodes[d] - static_cast<int>(has_bit(sides, 2 * d + 1));
+    };
     const auto inside = [&](int d) { return nodes.at[d] >= begin(d) && nodes.at[d] < end(d); };
     first_ = nodes.at[0] < begin(0) ? 1 : 0;
     const int last = lesser(nodes.count, (end(0) - nodes.at[0] + 1) / 2);
@@ -84,8 +86,9 @@ KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row,
 }
 
 /// result[k] += weight * (A vector)[k], for one field's rows.
-KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row, const Strip& nodes,
-                                                      const float* vector, float weight, float* result) {
+KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row,
+                                                      const Strip& nodes, const float* vector, float weight,
+                                                      float* result) {
   for (int column = 0; column < system.fields(); ++column) {
     multiply_block(system, row, column, nodes, vector,
                    [=](int k, float product, float) { result[k] += weight * product; });
@@ -93,8 +96,8 @@ KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& syste
 }
 
 /// result[k] = (b - A x)[k] for one field's rows, and zero where there is no free node.
-KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& system, int row, const Strip& nodes,
-                                                      float* result) {
+KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& system, int row,
+                                                      const Strip& nodes, float* result) {
   const FreeLanes free(system, row, nodes);
   const float* from = system.b + system.offset(row, nodes);
   for (int column = 0; column < system.fields(); ++column, from = result) {
@@ -131,7 +134,8 @@ KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Tally
   const auto by_solution = static_cast<float>(gauge.solution);
   const int count = strip.count;
   for (int field = 0; field < system.fields(); ++field) {
-    for (int parity = 0; parity < 2; ++parity) take_defect(system, field, half_of(strip, parity), defect[parity]);
+    for (int parity = 0; parity < 2; ++parity)
+      take_defect(system, field, half_of(strip, parity), defect[parity]);
     // The size of x only gauges its rounding, so a few ghosts may count too.
     const float* even = system.x + system.offset(field, half_of(strip, 0));
     const float* odd = even + system.layout.half;

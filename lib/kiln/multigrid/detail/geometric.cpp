@@ -28,12 +28,14 @@ class GeometricLevel final : public Level {
     const int m = grids.fine.fields();
     inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
     const Layout& layout = grids.fine.layout;
-    const bool outgrows_cache = layout.pitch * bytes_per_node() > (1 << 20) && !getenv("NOPF");
+    const bool outgrows_cache = layout.pitch * bytes_per_node() > (1 << 20);
     for (int half = 0; half < 2 * sweeps; ++half) {
-      RedBlack& kernel = half_sweeps_[half] = {grids.fine, inverse_, half % 2, over_relaxation(grids.map, sweeps)};
+      RedBlack& kernel =
+          half_sweeps_[half] = {grids.fine, inverse_, half % 2, over_relaxation(grids.map, sweeps)};
       if (!outgrows_cache) continue;
       // Each lags a slab behind the one before it, and in 3D a row as well.
-      kernel.ahead = (half + 2) * layout.stride[layout.dim - 1] + (layout.dim == 3 ? half * layout.stride[1] : 0);
+      kernel.ahead =
+          (half + 2) * layout.stride[layout.dim - 1] + (layout.dim == 3 ? half * layout.stride[1] : 0);
       kernel.share = half;
       kernel.shares = 2 * sweeps;
     }
@@ -79,9 +81,7 @@ class GeometricLevel final : public Level {
     return run(pass);
   }
 
-  void hand_down() override {
-    executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
-  }
+  void hand_down() override { executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost())); }
 
  private:
   struct Pass {
@@ -108,7 +108,8 @@ class GeometricLevel final : public Level {
 
   Tally run(const Pass& pass) {
     const System<float>& fine = grids_.fine;
-    if (!fine.layout.has_halo()) return executor_.run_wavefront(fine.layout, pass.tasks, pass.count, bytes_per_node());
+    if (!fine.layout.has_halo())
+      return executor_.run_wavefront(fine.layout, pass.tasks, pass.count, bytes_per_node());
     Tally tally;
     for (int n = 0; n < pass.count; ++n) {
       const Task& next = pass.tasks[n];

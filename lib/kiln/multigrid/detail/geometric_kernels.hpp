@@ -36,11 +36,14 @@ struct RestrictDefect : GridPair {
     for (int field = 0; field < fine.fields(); ++field) {
       const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
       if (free.first == free.last) continue;
-      const auto gather = [&](const Strip& from, float weight, float* sums) { add(field, from, weight, sums); };
+      const auto gather = [&](const Strip& from, float weight, float* sums) {
+        add(field, from, weight, sums);
+      };
       alignas(64) float result[strip_width];
       restrict_halves(map, strip, free, gather, PlainWeights{}, result);
       fill_outside(free, strip.count, result, 0.0F);
-      store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip, [&](int k) { return result[k]; });
+      store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip,
+                  [&](int k) { return result[k]; });
     }
   }
 

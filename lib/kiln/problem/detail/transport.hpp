@@ -123,7 +123,8 @@ class Transport {
     Strip lower_nodes = uniform ? whole.strip : faces.piece.strip.moved(d, faces.side - 1);
     const int first = lower_nodes.at[0];
     if (in_a_row && faces.side == 0) {
-      lower_nodes.count = whole.strip.at[0] + whole.with_neighbour(job_.mesh.layout, 0, 1).strip.count - first;
+      lower_nodes.count =
+          whole.strip.at[0] + whole.with_neighbour(job_.mesh.layout, 0, 1).strip.count - first;
     }
     if (!(evaluated_ && (uniform || in_a_row))) {
       evaluated_ = true;
@@ -141,8 +142,8 @@ class Transport {
       for (int k = 0; k < count; ++k) values.set(k, 0.0);
       return;
     }
-    terms_.average(terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]), terms_.sites(nodes, d, 1), values, d,
-                   true);
+    terms_.average(terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]), terms_.sites(nodes, d, 1), values,
+                   d, true);
     Index negative = 0;
     for (int k = 0; k < count; ++k) negative += values.value[k] < 0 ? 1 : 0;
     for (int k = 0; negative > 0 && k < count; ++k) {
@@ -167,7 +168,8 @@ class Transport {
     if (job_.form[Term::diffusion].present) {
       check_diffusivity(faces, diffusion, own, other);
       KILN_SIMD
-      for (int k = 0; k < count; ++k) target.add(k, diffusion.on_face(k) * other.above(own, k) * conductance[k]);
+      for (int k = 0; k < count; ++k)
+        target.add(k, diffusion.on_face(k) * other.above(own, k) * conductance[k]);
     }
     if constexpr (with_slope) {
       for (int k = 0; least_diffusivity_ != 0 && k < count; ++k) {
@@ -213,7 +215,9 @@ class Transport {
 
   // Central differences, plus the least diffusion that keeps the neighbour's weight from turning negative:
   // none up to a cell Peclet number of 2.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Faces& faces, const Row& diffusion, const Measure& conductance, const Row& own, const Row& other) {
+  KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Faces& faces, const Row& diffusion,
+                                                   const Measure& conductance, const Row& own,
+                                                   const Row& other) {
     const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
     Values velocity;
     terms_.average(terms_.query(Term::velocity, job_.mesh.axis_of[faces.direction]), sites, velocity,
