@@ -10,7 +10,7 @@ namespace kiln::detail {
 template <class Body>
 KOKKOS_INLINE_FUNCTION void for_each_lane(int count, const Body& body) {
   constexpr int lanes = 16;
-  if (KILN_GPU || count < lanes) {
+  if (count < lanes) {
     for (int k = 0; k < count; ++k) body(k);
     return;
   }
