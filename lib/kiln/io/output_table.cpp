@@ -20,10 +20,11 @@ double read_within(const Entry& entry, const Reader& reader, double lower, doubl
   return std::clamp(value, lower, upper);
 }
 
-std::array<double, 3> read_probe(const Entry& probe, const Reader& reader, const Domain& domain) {
+std::array<double, 3> read_probe(const Entry& probe, const Reader& reader, const std::vector<Axis>& box) {
+  const int dim = static_cast<int>(box.size());
   std::array<double, 3> point = {};
-  for (int a = 0; a < domain.dim(); ++a) {
-    point[a] = read_within(probe.by_axis(domain.dim())[a], reader, domain.axis(a).lower, domain.axis(a).upper,
+  for (int a = 0; a < dim; ++a) {
+    point[a] = read_within(probe.by_axis(dim)[a], reader, box[a].lower, box[a].upper,
                            std::string("the box, where ") + "xyz"[a]);
   }
   return point;
@@ -65,25 +66,37 @@ void check_format(const Entry& name) {
 
 }  // namespace
 
+std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader& reader,
+                                               const std::vector<Axis>& box) {
+  std::vector<std::array<double, 3>> points;
+  if (const Entry* probes = output.find("probes")) {
+    for (const Entry& probe : probes->list("[[0.5, 0.5]]")) points.push_back(read_probe(probe, reader, box));
+  }
+  return points;
+}
+
+Snapshots read_final_snapshot(const Entry& output, const std::vector<std::string>& fields, double time) {
+  const Entry* name = output.find("file");
+  if (name == nullptr) return {};
+  check_format(*name);
+  return {name->text, name->place + ": " + name->path, fields, {time}, false};
+}
+
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
   output.allow({"probes", "file", "every", "times"});
-  if (const Entry* probes = output.find("probes")) {
-    for (const Entry& probe : probes->list("[[0.5, 0.5]]"))
-      file.probes.push_back(read_probe(probe, reader, file.domain));
-  }
-  const Entry* name = output.find("file");
+  std::vector<Axis> box(file.domain.dim());
+  for (int a = 0; a < file.domain.dim(); ++a) box[a] = file.domain.axis(a);
+  file.probes = read_probes(output, reader, box);
   const Entry* when = output.either("every", "times");
-  if (when != nullptr && name == nullptr) when->fail("needs output.file, which names the snapshots");
+  if (when != nullptr && output.find("file") == nullptr)
+    when->fail("needs output.file, which names the snapshots");
   if (when != nullptr && file.options.steady)
     when->fail("needs a [time] table; a steady run has one snapshot");
-  if (name == nullptr) return;
 
-  check_format(*name);
-  Snapshots& snapshots = file.snapshots;
-  snapshots = {
-      name->text, name->place + ": " + name->path, file.structure.names, {file.end}, when != nullptr};
+  file.snapshots = read_final_snapshot(output, file.structure.names, file.end);
   if (when != nullptr) {
-    snapshots.times = (when->name == "every" ? regular_times : listed_times)(
+    file.snapshots.numbered = true;
+    file.snapshots.times = (when->name == "every" ? regular_times : listed_times)(
         *when, reader, file.options.time.start, file.end);
   }
 }

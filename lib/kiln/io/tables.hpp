@@ -10,6 +10,13 @@ namespace kiln::detail::io {
 double read_tolerance(const Entry& entry, const Reader& reader);
 std::size_t read_memory(const Entry& entry, const Reader& reader);
 
+// The parts of [output] that a Study has too. Neither checks for other keys.
+/// Of the axes of `box`, only the ends matter.
+std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader& reader,
+                                               const std::vector<Axis>& box);
+/// Has no times if the table names no file.
+Snapshots read_final_snapshot(const Entry& output, const std::vector<std::string>& fields, double time);
+
 Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
