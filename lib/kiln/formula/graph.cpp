@@ -193,12 +193,14 @@ HostFunction::HostFunction(const Graph& graph, Id root) {
   values_.resize(steps_.size());
 }
 
-double HostFunction::operator()(const std::array<double, 4>& point) {
+double HostFunction::operator()(const std::array<double, 4>& point, double time) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
     if (step.height > 0) {
       values_[i] =
           apply(step.op, values_[step.operands[0]], values_[step.operands[1]], values_[step.operands[2]]);
+    } else if (step.op == Op::time) {
+      values_[i] = time;
     } else {
       values_[i] = step.op == Op::coordinate ? point[step.index] : step.value;
     }

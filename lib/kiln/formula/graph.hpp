@@ -73,12 +73,12 @@ class Graph {
   std::map<std::tuple<Op, std::array<Id, 3>, int, std::uint64_t>, Id> known_;
 };
 
-/// Evaluates one expression on the host, with the time and the fields at zero.
+/// Evaluates one expression on the host, with the fields at zero.
 class HostFunction {
  public:
   HostFunction(const Graph& graph, Id root);
   /// At the coordinates x, y, z and s.
-  double operator()(const std::array<double, 4>& point);
+  double operator()(const std::array<double, 4>& point, double time = 0);
 
  private:
   std::vector<Node> steps_;  ///< their operands count steps

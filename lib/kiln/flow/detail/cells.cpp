@@ -1,0 +1,55 @@
+#include "kiln/flow/detail/cells.hpp"
+
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail::flow {
+namespace {
+
+// Beyond this the bytes of a plan could overflow.
+constexpr double most_values = 0x1p44;
+// A long box with no more cells across is not coarsened, so that its eddies still show.
+constexpr double fewest_across = 20;
+
+void require(bool holds, const char* need) {
+  if (!holds) throw Error(Status(Code::bad_input, "a flow needs %s", need));
+}
+
+}  // namespace
+
+Cells::Cells(const Domain& domain) {
+  require(domain.dim() == 2, "a 2D grid");
+  require(domain.geometry() == Geometry::cartesian, "a Cartesian grid");
+  require(!domain.graded(), "a uniform grid; leave out the node positions");
+  for (int a = 0; a < 2; ++a) {
+    const Axis& axis = domain.axis(a);
+    require(!axis.periodic, "four walls; no axis may be periodic");
+    require(axis.cells >= 2, "at least 2 cells along each axis");
+    count[a] = axis.cells;
+    lower[a] = axis.lower;
+    upper[a] = axis.upper;
+  }
+  require(static_cast<double>(count[0]) * count[1] <= most_values, "a grid of at most 2^44 cells");
+}
+
+Layout Cells::layout() const {
+  Layout layout(2, {count[0] + 1, count[1] + 1, 1}, {false, false, false});
+  layout.stride[2] = field_count * layout.pitch;
+  return layout;
+}
+
+std::vector<Cells> hierarchy_of(const Cells& finest, double most_cells) {
+  std::vector<Cells> grids = {finest};
+  for (;;) {
+    Cells next = grids.back();
+    if (static_cast<double>(next.count[0]) * next.count[1] <= most_cells) return grids;
+    const double widest = sqrt(2.0) * min(next.spacing(0), next.spacing(1));
+    for (int a = 0; a < 2; ++a) {
+      if (next.spacing(a) > widest) continue;
+      if (next.count[a] <= min(fewest_across, sqrt(most_cells))) return grids;
+      next.count[a] = (next.count[a] + 1) / 2;
+    }
+    grids.push_back(next);
+  }
+}
+
+}  // namespace kiln::detail::flow

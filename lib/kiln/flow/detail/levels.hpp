@@ -1,0 +1,56 @@
+#pragma once
+// A System as a level of the one cycle, by the full approximation scheme.
+
+#include "kiln/flow/detail/band.hpp"
+#include "kiln/multigrid/detail/cycle.hpp"
+
+namespace kiln::detail::flow {
+
+struct Sweeps {
+  int before, after;
+};
+
+/// The coarse system has the same time steps as the fine one, or one step for the whole window.
+class FlowLevel final : public Level {
+ public:
+  FlowLevel(System& fine, System& coarse, Sweeps sweeps, Arena& arena);
+
+  void update() override {}
+  void descend(Start start) override;
+  Tally ascend(const Gauge* gauge) override;
+  /// In a window, every step of the state must hold the values before it, but for the walls.
+  void hand_down() override;
+
+ private:
+  /// Restricts the state, and `residual` to the right-hand side.
+  void restrict_with(double* residual);
+  void add_correction();
+
+  System& fine_;
+  System& coarse_;
+  Sweeps sweeps_;
+  Transfer state_down_, defect_down_, up_;
+  double* restricted_;  ///< the coarse state before its solve
+};
+
+/// Damped Newton iteration, step by step. It keeps its factors for as long as they serve.
+class NewtonCoarsest final : public Coarsest {
+ public:
+  NewtonCoarsest(System& system, Arena& arena);
+
+  void update() override { factored_ = false; }
+  void solve() override;
+
+ private:
+  void solve_step(int step);
+  /// Leaves the Newton step at the state in the system's `defect`, and returns its size.
+  double next_change(int step, bool refactor);
+
+  System& system_;
+  BandSolver solver_;
+  double* start_;
+  double* change_;
+  bool factored_ = false;
+};
+
+}  // namespace kiln::detail::flow
