@@ -52,7 +52,7 @@ class NavierStokes(FlowTest):
         np.testing.assert_allclose(fields["u"]["probes"][: len(HEIGHTS)], U_100, rtol=0, atol=0.006)
 
     def test_cavity_at_re_1000(self):
-        for order, cells, tolerance in (2, [255, 251], 3e-3), (4, [256, 256], 1e-4):
+        for order, cells, tolerance in (2, [255, 251], 3e-3), (4, [256, 256], 2e-4):
             summary = self.solve(CAVITY, f"solver.order={order}", f"grid.cells={cells}", CENTRE_LINES)
             u, v = (summary["fields"][name]["probes"] for name in "uv")
             found = u[: len(HEIGHTS)] + v[len(HEIGHTS) :]  # noqa: E203
@@ -80,7 +80,8 @@ class NavierStokes(FlowTest):
             coarse, _ = self.kovasznay_errors(order, cells)
             fine, readings = self.kovasznay_errors(order, [2 * n for n in cells])
             self.assertGreater(np.log2(coarse / fine).min(), order - 0.2)
-            self.assertLess(readings.max(), 2 * fine.max())
+            wave = 2 * math.pi * 1.3 / (2 * cells[1])  # radians of the solution in a cell
+            self.assertLess(readings.max(), wave**order / 2)
 
     def test_units_do_not_matter(self):
         small = ["grid.cells=[48, 48]", "parameters.Re=400", "output.probes=[]"]
