@@ -33,7 +33,7 @@ class FlowEngine {
   /// Throws Error.
   FlowEngine(const Problem& problem, std::size_t budget, Buffer buffer)
       : plan_(plan(problem, budget, buffer)),
-        arena_((require_memory(plan_.memory.bytes, budget, buffer), plan_.memory.bytes), buffer),
+        arena_(make_arena(plan_.memory.bytes, budget, buffer)),
         model_(problem, chosen_depth(), executor_, arena_) {
     if (const Status status = model_.load(problem); !status) throw Error(status);
   }
@@ -62,6 +62,11 @@ class FlowEngine {
     for (const flow::Points& points : model.iteration().finest().unknown)
       plan.unknowns += box_of(points).size();
     return plan;
+  }
+
+  static Arena make_arena(std::size_t bytes, std::size_t budget, Buffer buffer) {
+    require_memory(bytes, budget, buffer);
+    return {bytes, buffer};
   }
 
   int chosen_depth() const {

@@ -93,9 +93,9 @@ std::array<const Entry*, 4> read_sides(const Entry* boundary, const std::string&
   if (boundary == nullptr) return sides;
   const std::vector<std::string> names = {"x_lower", "x_upper", "y_lower", "y_upper", "all"};
   boundary->allow(names, "side");
+  const std::string wanted = "a table such as { " + key + " = " + example + " }";
   for (const Entry& wall : boundary->members()) {
-    if (wall.kind != Entry::Kind::table)
-      wall.fail_expecting("a table such as { " + key + " = " + example + " }");
+    if (wall.kind != Entry::Kind::table) wall.fail_expecting(wanted);
     wall.allow({key});
   }
   for (int side = 0; side < 4; ++side) {
