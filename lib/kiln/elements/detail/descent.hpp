@@ -1,0 +1,47 @@
+#pragma once
+
+#include "kiln/elements/detail/functional.hpp"
+#include "kiln/elements/detail/mesh_multigrid.hpp"
+
+namespace kiln::detail::elements {
+
+/// Newton's method, kept going downhill: the matrix is shifted until it is definite, and the step is
+/// shortened until the energy falls. Without an energy only its slope along the step is watched.
+class Descent {
+ public:
+  Descent(const Blueprint& blueprint, const Form& form, Executor& executor, Arena& arena);
+
+  /// After a failure the solution is the last iterate that was accepted.
+  Status solve();
+
+  const Tiers& tiers() const { return tiers_; }
+  const double* solution() const { return u_; }
+  const Evaluation& state() const { return state_; }
+
+ private:
+  Evaluation evaluate_at(const double* u, double shift = 0);
+  void extend_boundary_values();
+  /// Solves for the step, raising the shift as needed. False if none helps.
+  bool find_step(double reduction);
+  /// Moves along the step, and returns how far; 0 if there was no way down.
+  double search(bool tiny);
+  Status confirm_minimum();
+  Status report_flaw();
+  Status give_up(Cause cause, const char* why) const;
+
+  const Form& form_;
+  const Form& harmonic_;
+  Executor& executor_;
+  Tiers tiers_;
+  MeshMultigrid multigrid_;
+  double tolerance_, volume_, diameter_;
+  double* u_;
+  double* trial_;
+  double* step_;
+  Evaluation state_;
+  double shift_ = 0;
+  double first_residual_ = 0;
+  bool started_ = false;
+};
+
+}  // namespace kiln::detail::elements

@@ -1,0 +1,73 @@
+#pragma once
+// What the element solver asks of a problem.
+
+#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/grid.hpp"
+
+namespace kiln::detail::elements {
+
+/// By the number of steps: the weights of the finest mesh and of the next two.
+constexpr double extrapolation_weights[3][3] = {{1}, {4.0 / 3, -1.0 / 3}, {64.0 / 45, -20.0 / 45, 1.0 / 45}};
+
+/// What one cell adds to the gradient of the energy, and to its symmetric derivative.
+struct Local {
+  double gradient[3];
+  double entries[6];
+
+  KOKKOS_INLINE_FUNCTION static constexpr int at(int i, int j) { return i == j ? i : 2 + i + j; }
+};
+
+/// What is known of a problem before it is evaluated.
+struct Traits {
+  bool energy = false;  ///< it has a density, and a minimum is wanted
+  bool linear = false;
+  bool reacts = false;   ///< the source depends on the field
+  bool floats = false;   ///< no source, flux or density depends on the field's own value
+  bool initial = false;  ///< it has a first guess
+};
+
+/// Makes the derivative more definite: adds `shift` times the size of each term, and of a typical one.
+struct Damping {
+  double shift = 0;
+  double stiffness = 0;  ///< the typical second derivative by the gradient
+  double mass = 0;       ///< that by the value
+};
+
+/// The nodes of the finest mesh, of which those of each coarser one are the first.
+struct Nodes {
+  int dim;
+  int count;
+  const double* points;
+  const int* fixed;
+};
+
+/// A pass over the cells of one mesh.
+struct Sweep {
+  Nodes nodes;
+  int cells;
+  const int* corners;
+  const int* sides;
+  const Wall* walls;
+  const double* u;
+  double weight;  ///< of this mesh in the extrapolation
+  Damping damping;
+  Local* locals;
+};
+
+/// The sums of a sweep's Tally. Its `worst` is a Flaw, and `where` a node beside it.
+enum Sum { energy_sum, magnitude_sum, stiffness_sum, jump_count };
+enum Flaw { indefinite_diffusion = 1, not_finite = 2 };
+
+class Form {
+ public:
+  explicit Form(const Traits& known) : traits(known) {}
+  virtual ~Form() = default;
+
+  /// Sets the given values, and the first guess elsewhere.
+  virtual void start(Executor& executor, const Nodes& nodes, double* u) const = 0;
+  virtual Tally sweep(Executor& executor, const Sweep& sweep) const = 0;
+
+  Traits traits;
+};
+
+}  // namespace kiln::detail::elements

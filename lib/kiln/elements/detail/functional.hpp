@@ -1,0 +1,34 @@
+#pragma once
+
+#include "kiln/elements/detail/tiers.hpp"
+
+namespace kiln::detail::elements {
+
+/// The extrapolated energy at one state.
+struct Evaluation {
+  double energy = 0;  ///< 0 for a problem that has none
+  double energy_noise = 0;
+  double residual = 0;  ///< the 2-norm of the gradient
+  double residual_noise = 0;
+  double slope = 0;  ///< along the step
+  double size = 0;   ///< the largest value
+  double stiffness = 0;
+  Index jumps = 0;  ///< coarse cells within which the diffusion jumps
+  int flaw = 0;     ///< a Flaw, or 0
+  Index where = 0;
+};
+
+/// Fills the Locals of the extrapolated meshes, and the finest b with minus the gradient.
+Evaluation evaluate(const Form& form, const Tiers& tiers, const double* u, const double* step,
+                    const Damping& damping, Executor& executor);
+
+/// Laplace's equation.
+const Form& harmonic_form();
+
+/// Fills the finest b with values that have a share of every eigenvector.
+void scatter_noise(const Tiers& tiers, Executor& executor);
+
+/// The coordinates of a node, from the device.
+std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor);
+
+}  // namespace kiln::detail::elements

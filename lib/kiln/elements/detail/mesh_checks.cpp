@@ -1,0 +1,117 @@
+// What makes a mesh impossible.
+
+#include <algorithm>
+
+#include "kiln/core/status.hpp"
+#include "kiln/elements/detail/triangulation.hpp"
+
+namespace kiln::detail::elements {
+namespace {
+
+template <class... Values>
+[[noreturn]] void reject(const char* format, Values... values) {
+  throw Error(Status(Code::bad_input, format, values...));
+}
+
+// How far the opposite corner lies to one side of a face, times the size of the face; 0 within rounding.
+double height(const SimplexMesh& mesh, const Face& face) {
+  const double* a = &mesh.nodes[face.nodes[0] * mesh.dim];
+  const double* b = &mesh.nodes[face.nodes[1] * mesh.dim];
+  const double* c = &mesh.nodes[mesh.cells[face.place] * mesh.dim];
+  if (mesh.dim == 1) return c[0] - a[0];
+  const double area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+  const double length = max(std::hypot(b[0] - a[0], b[1] - a[1]), std::hypot(c[0] - a[0], c[1] - a[1]));
+  const double noise = length * (1e-11 * length + 16 * epsilon * std::hypot(a[0], a[1]));
+  return abs(area) > noise ? area : 0;
+}
+
+void check_numbers(const SimplexMesh& mesh) {
+  if (mesh.dim < 1 || mesh.dim > 2) reject("a mesh has 1 or 2 dimensions, not %d", mesh.dim);
+  if (mesh.cells.empty() || mesh.nodes.size() % mesh.dim != 0 || mesh.cells.size() % (mesh.dim + 1) != 0) {
+    reject("a %dD mesh needs cells of %d nodes each, and %d coordinates for each node", mesh.dim,
+           mesh.dim + 1, mesh.dim);
+  }
+  if (mesh.cells.size() / (mesh.dim + 1) > max_base_cells) {
+    reject("the base mesh has more than %d cells; refine a coarser one", max_base_cells);
+  }
+  std::vector<bool> used(mesh.nodes.size() / mesh.dim);
+  for (const int node : mesh.cells) {
+    if (node < 0 || static_cast<std::size_t>(node) >= used.size()) {
+      reject("a cell has the node %d, but the mesh has %zu nodes, numbered from 0", node, used.size());
+    }
+    used[node] = true;
+  }
+  for (std::size_t i = 0; i < mesh.nodes.size(); ++i) {
+    if (!is_finite(mesh.nodes[i])) reject("a coordinate of node %zu is not finite", i / mesh.dim);
+    if (!used[i / mesh.dim]) reject("node %zu belongs to no cell", i / mesh.dim);
+  }
+}
+
+// A face inside the mesh is given to one of its two cells.
+void mark(const std::vector<int>& nodes, int boundary, const std::vector<Face>& faces, Triangulation& mesh) {
+  if (nodes.size() % mesh.dim != 0) reject("boundary %d needs %d nodes for each face", boundary, mesh.dim);
+  for (std::size_t i = 0; i < nodes.size(); i += mesh.dim) {
+    const Face wanted{{lesser(nodes[i], nodes[i + mesh.dim - 1]), greater(nodes[i], nodes[i + mesh.dim - 1])},
+                      0};
+    const auto face = std::lower_bound(faces.begin(), faces.end(), wanted);
+    if (face == faces.end() || wanted < *face) {
+      reject("face %zu of boundary %d is not a face of any cell", i / mesh.dim, boundary);
+    }
+    int& side = mesh.sides[face->place];
+    if (side != none && side != boundary) reject("the boundaries %d and %d share a face", side, boundary);
+    side = boundary;
+    for (const int node : face->nodes) {
+      if (mesh.walls[boundary] == Wall::value && mesh.fixed[node] == none) mesh.fixed[node] = boundary;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Face> sorted_faces(const SimplexMesh& mesh) {
+  const int n = mesh.dim + 1;
+  std::vector<Face> faces;
+  for (int place = 0; place < static_cast<int>(mesh.cells.size()); ++place) {
+    const int a = mesh.cells[place / n * n + (place + 1) % n];
+    const int b = mesh.cells[place / n * n + (place + mesh.dim) % n];
+    faces.push_back({{lesser(a, b), greater(a, b)}, place});
+  }
+  std::stable_sort(faces.begin(), faces.end());
+  return faces;
+}
+
+std::optional<CellFault> find_fault(const SimplexMesh& mesh, const std::vector<Face>& faces) {
+  const int n = mesh.dim + 1;
+  for (const Face& face : faces) {
+    if (height(mesh, face) != 0) continue;
+    return CellFault{face.place / n,
+                     mesh.dim == 1 ? "is degenerate: it has no length" : "is degenerate: it has no area"};
+  }
+  // Of three cells at one face, two lie on the same side of it.
+  for (std::size_t i = 1; i < faces.size(); ++i) {
+    for (std::size_t j = i; j-- > 0 && faces[j].nodes == faces[i].nodes;) {
+      if ((height(mesh, faces[i]) > 0) != (height(mesh, faces[j]) > 0)) continue;
+      const bool same = mesh.cells[faces[i].place] == mesh.cells[faces[j].place];
+      return CellFault{faces[i].place / n, same ? "is a duplicate of" : "overlaps", faces[j].place / n};
+    }
+  }
+  return std::nullopt;
+}
+
+Triangulation checked(const SimplexMesh& mesh) {
+  check_numbers(mesh);
+  const std::vector<Face> faces = sorted_faces(mesh);
+  if (const std::optional<CellFault> fault = find_fault(mesh, faces)) {
+    if (fault->other == none) reject("cell %d %s", fault->cell, fault->cause.c_str());
+    reject("cell %d %s cell %d", fault->cell, fault->cause.c_str(), fault->other);
+  }
+  Triangulation base{mesh.dim, mesh.nodes, mesh.cells, std::vector<int>(mesh.cells.size(), none), {}, {}, {}};
+  base.fixed.assign(base.nodes(), none);
+  for (const SimplexMesh::Boundary& boundary : mesh.boundaries) {
+    base.walls.push_back(boundary.kind);
+    mark(boundary.faces, static_cast<int>(base.walls.size()) - 1, faces, base);
+  }
+  return base;
+}
+
+}  // namespace kiln::detail::elements

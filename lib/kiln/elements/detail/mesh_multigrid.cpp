@@ -1,0 +1,141 @@
+#include "kiln/elements/detail/mesh_multigrid.hpp"
+
+#include "kiln/elements/detail/sparse_kernels.hpp"
+
+namespace kiln::detail::elements {
+namespace {
+
+using Shared = MeshMultigrid::Shared;
+
+constexpr int default_sweeps = 3;
+constexpr int most_cycles = 1000;
+constexpr Index row_cost = 4;
+
+void assemble(Shared& shared, const Tier& tier) {
+  const Assemble kernel{matrix_of(tier), Stack(&tier), shared.nodes};
+  if (shared.executor.run(task(kernel, span(tier.nodes), 8 * row_cost)).sum[0] > 0) shared.definite = false;
+}
+
+class MeshLevel final : public Level {
+ public:
+  MeshLevel(Shared& shared, Tier& tier, Tier& coarse, int sweeps)
+      : shared_(shared), tier_(tier), coarse_(coarse), matrix_(matrix_of(tier)), sweeps_(sweeps) {}
+
+  void update() override {
+    assemble(shared_, tier_);
+    run(Coarsen{shared_.nodes.dim, tier_.locals, coarse_.locals, tier_.extrapolated > 0}, coarse_.cells);
+  }
+  void descend(Start start) override {
+    if (start == Start::coarser_grid) run(Interpolate{tier_, coarse_, false}, tier_.nodes);
+    smooth(start == Start::zero);
+    run(Remainder{matrix_, tier_.b, tier_.x, tier_.spare}, tier_.nodes);
+    restrict_values(tier_.spare);
+  }
+  // Conjugate gradients measure for themselves, and give no gauge.
+  Tally ascend(const Gauge* /*gauge*/) override {
+    run(Interpolate{tier_, coarse_, true}, tier_.nodes);
+    smooth(false);
+    return {};
+  }
+  void hand_down() override { restrict_values(tier_.b); }
+
+ private:
+  template <class Kernel>
+  void run(const Kernel& kernel, int count) {
+    shared_.executor.run(task(kernel, span(count), row_cost));
+  }
+  void restrict_values(const double* values) {
+    run(Restrict{matrix_, shared_.nodes.fixed, values, coarse_}, coarse_.nodes);
+  }
+  void smooth(bool from_zero) {
+    for (int k = 0; k < sweeps_; ++k) {
+      run(Smooth{matrix_, tier_, k, from_zero && k == 0}, tier_.nodes);
+      std::swap(tier_.x, tier_.spare);
+    }
+  }
+
+  Shared& shared_;
+  Tier& tier_;
+  Tier& coarse_;
+  Sparse matrix_;
+  int sweeps_;
+};
+
+class BaseLevel final : public Coarsest {
+ public:
+  BaseLevel(Shared& shared, const Tier& tier, const Elimination& order, Arena& arena) : shared_(shared) {
+    const char* name = "base mesh factors";
+    factors_ = {tier,
+                arena.upload(name, order.rank),
+                arena.upload(name, order.node),
+                {arena.upload(name, order.rows.start), arena.upload(name, order.rows.items)},
+                {arena.upload(name, order.columns.start), arena.upload(name, order.columns.items)},
+                arena.take<double>(name, static_cast<Index>(order.columns.items.size()))};
+  }
+
+  void update() override {
+    assemble(shared_, factors_.tier);
+    if (!shared_.definite) return;
+    shared_.definite =
+        shared_.executor.run(task(Factorise{factors_, matrix_of(factors_.tier)}, span(1))).sum[0] == 0;
+  }
+  void solve() override { shared_.executor.run(task(Substitute{factors_}, span(1))); }
+
+ private:
+  Shared& shared_;
+  Factors factors_ = {};
+};
+
+}  // namespace
+
+MeshMultigrid::MeshMultigrid(const Blueprint& blueprint, Tiers& tiers, Executor& executor, Arena& arena)
+    : shared_{executor, tiers.nodes, true},
+      finest_(tiers.list.front()),
+      vectors_{executor, Layout(1, {finest_.nodes, 1, 1}, {false, false, false}), 1},
+      levels_(blueprint.options.cycle),
+      direction_(arena.take<double>("Krylov vectors", finest_.nodes)),
+      image_(arena.take<double>("Krylov vectors", finest_.nodes)) {
+  const int sweeps = blueprint.options.sweeps == 0 ? default_sweeps : blueprint.options.sweeps;
+  for (std::size_t k = 0; k + 1 < tiers.list.size(); ++k) {
+    levels_.add(std::make_unique<MeshLevel>(shared_, tiers.list[k], tiers.list[k + 1], sweeps));
+  }
+  levels_.finish(std::make_unique<BaseLevel>(shared_, tiers.list.back(), blueprint.elimination, arena));
+}
+
+bool MeshMultigrid::update() {
+  shared_.definite = true;
+  levels_.update();
+  return shared_.definite;
+}
+
+MeshMultigrid::Outcome MeshMultigrid::solve(double reduction, double* x) {
+  const Sparse matrix = matrix_of(finest_);
+  double* defect = finest_.b;
+  vectors_.combine(x, 0, nullptr);
+  Tally first;
+  double curvature = 0;
+  for (int cycle = 0; cycle < most_cycles; ++cycle) {
+    ++shared_.executor.counters().cycles;
+    levels_.cycle(Start::zero);
+    // The squares of the defect, and of the error in the energy norm.
+    const Tally left = vectors_.products(defect, finest_.x);
+    if (cycle == 0) first = left;
+    if (left.sum[0] <= square(reduction) * first.sum[0] &&
+        abs(left.sum[1]) <= square(reduction) * abs(first.sum[1])) {
+      return Outcome::solved;
+    }
+    if (!(left.sum[1] > 0)) return Outcome::indefinite;
+
+    // The flexible form, since an F cycle is not symmetric. The image is -A direction.
+    const double overlap = cycle == 0 ? 0 : vectors_.products(image_, finest_.x).sum[1] / curvature;
+    vectors_.combine(direction_, 1, finest_.x, overlap, cycle == 0 ? nullptr : direction_);
+    shared_.executor.run(task(Remainder{matrix, nullptr, direction_, image_}, span(finest_.nodes), row_cost));
+    curvature = -vectors_.products(direction_, image_).sum[1];
+    if (!(curvature > 0)) return Outcome::indefinite;
+    vectors_.combine(x, 1, x, left.sum[1] / curvature, direction_);
+    vectors_.combine(defect, 1, defect, left.sum[1] / curvature, image_);
+  }
+  return Outcome::unfinished;
+}
+
+}  // namespace kiln::detail::elements

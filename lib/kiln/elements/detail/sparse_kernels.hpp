@@ -1,0 +1,232 @@
+#pragma once
+// The kernels on a tier's matrix, which is a Kokkos Kernels CrsMatrix over the arena. They use its rows,
+// because KokkosSparse::spmv allocates its label in every call.
+
+#include "kiln/elements/detail/tiers.hpp"
+#include "kiln/grid/detail/launch.hpp"
+// After Kokkos itself.
+#include <KokkosSparse_CrsMatrix.hpp>
+
+namespace kiln::detail::elements {
+
+using Sparse = KokkosSparse::CrsMatrix<double, int, Kokkos::Device<ExecutionSpace, MemorySpace>,
+                                       Kokkos::MemoryTraits<Kokkos::Unmanaged>, int>;
+
+inline Sparse matrix_of(const Tier& tier) {
+  // The class cannot hold constant column numbers, though it never writes them.
+  return {"",
+          tier.nodes,
+          tier.nodes,
+          tier.entries,
+          Sparse::values_type(tier.values, tier.entries),
+          Sparse::row_map_type(tier.pattern.start, tier.nodes + 1),
+          Sparse::index_type(const_cast<int*>(tier.pattern.items), tier.entries)};
+}
+
+KOKKOS_INLINE_FUNCTION double row_times(const Sparse& matrix, int node, const double* x) {
+  const auto row = matrix.rowConst(node);
+  double sum = 0;
+  for (int p = 0; p < row.length; ++p) sum += row.value(p) * x[row.colidx(p)];
+  return sum;
+}
+
+/// Sums the cells around each node into its row. Tallies the diagonal entries that are not positive.
+struct Assemble {
+  static constexpr const char* label = "kiln.fe_rows";
+  Sparse matrix;
+  Stack stack;
+  Nodes nodes;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
+      const auto row = matrix.row(node);
+      const bool free = nodes.fixed[node] == none;
+      for (int p = 0; p < row.length; ++p) row.value(p) = !free && row.colidx(p) == node ? 1 : 0;
+      stack.around(node, nodes.dim, [&](const Local& local, const int* corners, int i) {
+        double entries[3] = {};
+        for (int j = 0; j <= nodes.dim; ++j) {
+          if (free && nodes.fixed[corners[j]] == none) entries[j] = local.entries[Local::at(i, j)];
+        }
+        matrix.sumIntoValues(node, corners, nodes.dim + 1, entries);
+      });
+      double size = 0;
+      for (int p = 0; p < row.length; ++p) {
+        size += abs(row.value(p));
+        if (row.colidx(p) == node && !(row.value(p) > 0)) tally.sum[0] += 1;
+      }
+      stack.tiers[0].scaling[node] = 1 / size;
+    }
+  }
+};
+
+/// The Galerkin product, cell by cell, added to the coarse cell's own matrix if it has one.
+struct Coarsen {
+  static constexpr const char* label = "kiln.fe_coarsen";
+  int dim;
+  const Local* fine;
+  Local* coarse;
+  bool adds;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int cell = strip.at[0]; cell < strip.at[0] + strip.count; ++cell) {
+      double sum[3][3] = {};
+      if (dim == 1) gather<1>(cell, sum);
+      if (dim == 2) gather<2>(cell, sum);
+      for (int i = 0; i < 3; ++i) {
+        for (int j = 0; j <= i; ++j) {
+          double& entry = coarse[cell].entries[Local::at(i, j)];
+          entry = (adds ? entry : 0) + sum[i][j];
+        }
+      }
+    }
+  }
+
+  template <int Dim>
+  KOKKOS_INLINE_FUNCTION void gather(int cell, double (&sum)[3][3]) const {
+    for (int k = 0; k < 1 << Dim; ++k) {
+      for (int i = 0; i <= Dim; ++i) {
+        for (int j = 0; j <= Dim; ++j) {
+          const double quarter = 0.25 * fine[(cell << Dim) + k].entries[Local::at(i, j)];
+          for (int pair = 0; pair < 4; ++pair) {
+            sum[parent_corner(k, i, pair / 2)][parent_corner(k, j, pair % 2)] += quarter;
+          }
+        }
+      }
+    }
+  }
+};
+
+/// result = b - A x. A null b counts as zero.
+struct Remainder {
+  static constexpr const char* label = "kiln.fe_defect";
+  Sparse matrix;
+  const double* b;
+  const double* x;
+  double* result;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
+      result[node] = (b == nullptr ? 0 : b[node]) - row_times(matrix, node, x);
+    }
+  }
+};
+
+/// Step k of Chebyshev's iteration of the fourth kind, which needs no lower bound for the spectrum; the
+/// scaling makes 1 an upper one. The new iterate replaces the one before the last, in `spare`.
+struct Smooth {
+  static constexpr const char* label = "kiln.fe_smooth";
+  Sparse matrix;
+  Tier tier;
+  int k;
+  bool from_zero;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const double momentum = (2 * k - 1.0) / (2 * k + 3);
+    const double length = (8 * k + 4.0) / (2 * k + 3);
+    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
+      if (from_zero) tier.x[node] = 0;
+      const double x = tier.x[node];
+      const double defect = tier.b[node] - (from_zero ? 0 : row_times(matrix, node, tier.x));
+      tier.spare[node] =
+          x + (k == 0 ? 0 : momentum * (x - tier.spare[node])) + length * tier.scaling[node] * defect;
+    }
+  }
+};
+
+/// The transpose of Interpolate. The new nodes in the row of an old one are the middles of its edges.
+struct Restrict {
+  static constexpr const char* label = "kiln.fe_down";
+  Sparse matrix;
+  const int* fixed;
+  const double* fine;
+  Tier coarse;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
+      const auto row = matrix.rowConst(node);
+      double sum = fine[node];
+      for (int p = 0; p < row.length; ++p)
+        sum += row.colidx(p) >= coarse.nodes ? 0.5 * fine[row.colidx(p)] : 0;
+      coarse.b[node] = fixed[node] == none ? sum : 0;
+    }
+  }
+};
+
+/// Interpolates the coarse iterate linearly, and adds it to the fine one or puts it in its place.
+struct Interpolate {
+  static constexpr const char* label = "kiln.fe_up";
+  Tier fine;
+  Tier coarse;
+  bool adds;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
+      const int pair = 2 * (node - coarse.nodes);
+      const double value =
+          pair < 0 ? coarse.x[node] : 0.5 * (coarse.x[fine.parents[pair]] + coarse.x[fine.parents[pair + 1]]);
+      fine.x[node] = (adds ? fine.x[node] : 0) + value;
+    }
+  }
+};
+
+/// A = L D L^T on the base mesh, in the numbering of Elimination.
+struct Factors {
+  Tier tier;
+  const int* rank;
+  const int* node;
+  ListsView rows;
+  ListsView columns;
+  double* lower;  ///< by column; the tier's `scaling` holds D
+};
+
+/// Row by row, in one thread. Tallies a pivot that is not positive, and stops there.
+struct Factorise : Factors {
+  static constexpr const char* label = "kiln.fe_factor";
+  Sparse matrix;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Tally& tally) const {
+    double* work = tier.spare;
+    for (int k = 0; k < tier.nodes; ++k) work[k] = 0;
+    for (int k = 0; k < tier.nodes; ++k) {
+      const auto row = matrix.rowConst(node[k]);
+      for (int p = 0; p < row.length; ++p) {
+        if (rank[row.colidx(p)] <= k) work[rank[row.colidx(p)]] = row.value(p);
+      }
+      const double diagonal = work[k];
+      for (int q = rows.start[k]; q < rows.start[k + 1]; ++q) {
+        const int j = rows.items[q];
+        const double entry = work[j];
+        int p = columns.start[j];
+        for (; columns.items[p] < k; ++p) work[columns.items[p]] -= lower[p] * entry;
+        lower[p] = entry / tier.scaling[j];
+        work[k] -= lower[p] * entry;
+        work[j] = 0;
+      }
+      tier.scaling[k] = work[k];
+      work[k] = 0;
+      if (tier.scaling[k] > 64 * epsilon * diagonal) continue;
+      tally.sum[0] += 1;
+      return;
+    }
+  }
+};
+
+struct Substitute : Factors {
+  static constexpr const char* label = "kiln.fe_direct";
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
+    double* y = tier.spare;
+    for (int k = 0; k < tier.nodes; ++k) y[k] = tier.b[node[k]];
+    for (int k = 0; k < tier.nodes; ++k) {
+      const double known = y[k];
+      for (int p = columns.start[k]; p < columns.start[k + 1]; ++p) y[columns.items[p]] -= lower[p] * known;
+    }
+    for (int k = tier.nodes - 1; k >= 0; --k) {
+      double sum = y[k] / tier.scaling[k];
+      for (int p = columns.start[k]; p < columns.start[k + 1]; ++p) sum -= lower[p] * y[columns.items[p]];
+      tier.x[node[k]] = y[k] = sum;
+    }
+  }
+};
+
+}  // namespace kiln::detail::elements
