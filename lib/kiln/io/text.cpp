@@ -94,18 +94,21 @@ std::string decode_text(std::string_view bytes) {
   return text;
 }
 
-std::string read_text(const std::string& path) {
+std::string read_bytes(const std::string& path, std::size_t most) {
   File file(path, File::Mode::read);
   std::string bytes;
   char block[4096];
   while (const std::size_t count = file.read(block, sizeof block)) {
     bytes.append(block, count);
-    if (bytes.size() > max_text_bytes) {
-      refuse(path,
-             "is larger than " + std::to_string(max_text_bytes >> 20) + " MiB, the limit for a text file");
+    if (bytes.size() > most) {
+      refuse(path, "is larger than " + std::to_string(most >> 20) + " MiB, the limit for a text file");
     }
   }
-  std::string text = decode_text(bytes);
+  return bytes;
+}
+
+std::string read_text(const std::string& path) {
+  std::string text = decode_text(read_bytes(path, max_text_bytes));
   if (std::find(text.begin(), text.end(), '\0') != text.end()) refuse(path, "is not a text file");
   return text;
 }

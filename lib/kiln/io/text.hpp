@@ -15,7 +15,8 @@ constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
 /// UTF-8, UTF-16 or UTF-32 with any line ends, as valid UTF-8 with "\n", plain spaces and no mark.
 std::string decode_text(std::string_view bytes);
 
-/// Throws Failure.
+/// Both throw Failure.
+std::string read_bytes(const std::string& path, std::size_t most);
 std::string read_text(const std::string& path);
 
 }  // namespace kiln::detail::io
