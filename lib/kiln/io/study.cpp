@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "kiln/io/element_study.hpp"
+
 namespace kiln::detail::io {
 namespace {
 
@@ -14,7 +16,10 @@ struct Kind {
 }  // namespace
 
 std::unique_ptr<Study> open_study(const Entry& document, const std::string& path) {
-  const std::vector<Kind> kinds = {};
+  const std::vector<Kind> kinds = {
+      {"mesh", open_element_study},
+      {"energy", open_element_study},
+  };
   for (const Kind& kind : kinds) {
     if (document.find(kind.table) != nullptr) return kind.open(document, path);
   }
