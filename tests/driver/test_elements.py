@@ -107,7 +107,7 @@ class Triangles(ElementTest):
 
     def test_orders(self):
         self.assertAlmostEqual(self.order(SMOOTH, "mesh", 3), 1.9, delta=0.2)
-        self.assertGreater(self.order(SMOOTH, "mesh", 3, "solver.order=4"), 2.9)
+        self.assertAlmostEqual(self.order(SMOOTH, "mesh", 3, "solver.order=4"), 3, delta=0.2)
         u = self.field(SMOOTH, "mesh.refinements=3", "solver.order=4")
         self.assertAlmostEqual(u["probes"][0], math.exp(1.31) * math.sin(0.77), delta=1e-5)
 
@@ -168,6 +168,7 @@ class Triangles(ElementTest):
         for setting, cause in (
             ("fields.u.diffusion=[[1, 2], [2, 1]]", "negative_coefficient"),
             ('fields.u.source="sqrt(x - 1)"', "not_finite"),
+            ("fields.u.diffusion=0", "no_steady_state"),
             ('fields.u.source="500*u"', "no_steady_state"),
         ):
             self.assertEqual(self.solve(QUADRATIC, setting, status="not_converged")["cause"], cause)
@@ -223,14 +224,31 @@ class Energies(ElementTest):
             self.assertAlmostEqual(summary["energy"], 8 / 3 * math.sqrt(0.001), delta=1e-6)
             self.assertGreater(summary["fields"]["u"]["integral"] * start, 0)
 
+    def test_a_saddle_is_left_and_a_flat_minimum_is_kept(self):
+        self.assertAlmostEqual(self.solve(WELLS)["energy"], 8 / 3 * math.sqrt(0.001), delta=1e-6)
+        self.assertEqual(self.solve(WELLS, 'energy.density="u_x^4"')["energy"], 0)
+
     def test_a_density_without_curvature_at_the_start(self):
         for p in (1.5, 4):
             u = self.field(WELLS, f'energy.density="abs(u_x)^{p}/{p} - u"', "solver.tolerance=1e-7")
             self.assertAlmostEqual(u["max"], (p - 1) / p * 0.5 ** (p / (p - 1)), delta=2e-4)
 
     def test_no_minimum_is_no_success(self):
-        self.fails(WELLS, "saddle", status="not_converged")
-        for density in ("u_x^2 - 20*u^2 - u", "u_x^2/2 - 5*exp(u)", "-u_x^2 + u"):
+        self.fails(
+            WELLS,
+            "no minimum",
+            'energy.density="u_x^2 - u"',
+            "fields.u.boundary.all.flux=0",
+            status="not_converged",
+        )
+        for density in (
+            "u_x^2 - 20*u^2 - u",
+            "u_x^2/2 - 5*exp(u)",
+            "-u_x^2 + u",
+            "u_x^2 - 20*u^2",
+            "u^3",
+            "-u^4",
+        ):
             self.fails(WELLS, "no minimum was found", f'energy.density="{density}"', status="not_converged")
 
     def test_refusals(self):

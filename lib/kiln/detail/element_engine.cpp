@@ -8,9 +8,9 @@ namespace {
 std::string describe(const elements::Blueprint& blueprint) {
   const bool plane = blueprint.base.dim == 2;
   const char* const steps[] = {" (order 2)",
-                               plane ? ", extrapolated once (order 3 at least, up to 4 at the nodes)"
+                               plane ? ", extrapolated once (order 3, as quadratic elements)"
                                      : ", extrapolated once (order 4 at the nodes)",
-                               plane ? ", extrapolated twice (order 3 at least)"
+                               plane ? ", extrapolated twice (order 3)"
                                      : ", extrapolated twice (order 4, and 6 at every fourth node)"};
   const std::string cycle(1, "VWF"[static_cast<int>(blueprint.options.cycle)]);
   return std::to_string(blueprint.counts.back().cells) + (plane ? " linear triangles" : " linear elements") +
@@ -51,7 +51,7 @@ Plan ElementEngine::plan(const elements::Form& form, const elements::Blueprint& 
   Arena counter;
   const elements::Descent descent(blueprint, form, executor, counter);
   return {"newton",           describe(blueprint), blueprint.options.refinements + 1,
-          blueprint.unknowns, counter.plan(), {{"newton", counter.plan().bytes}}};
+          blueprint.unknowns, counter.plan(),      {{"newton", counter.plan().bytes}}};
 }
 
 Status ElementEngine::solve() { return parts_->descent.solve(); }

@@ -6,7 +6,9 @@ namespace {
 using Outcome = MeshMultigrid::Outcome;
 
 constexpr int most_iterations = 300;
+constexpr int most_escapes = 20;
 constexpr double first_shift = 1e-2;
+constexpr double largest_shift = 1e12;
 // Enough to make a singular matrix definite, and too little to hide a saddle.
 constexpr double slight_shift = 1e-9;
 
@@ -44,19 +46,36 @@ Status Descent::solve() {
   const Traits& traits = form_.traits;
   if (!started_ && !traits.initial && !traits.linear) extend_boundary_values();
   started_ = true;
-  shift_ = 0;
   state_ = evaluate_at(u_);
   if (state_.flaw != 0) return report_flaw();
-  first_residual_ = state_.residual;
-  const double first_size = state_.size;
-  const double target = tolerance_ * first_residual_;
+  first_size_ = state_.size;
+  for (int escapes = 0; escapes < most_escapes; ++escapes) {
+    if (Status status = find_stationary_point(); !status || !traits.energy) return status;
+    const Outcome strict = solve_for_noise(0);
+    if (strict == Outcome::solved) return {};
+    if (strict == Outcome::unfinished) return give_up(Cause::stalled, "the curvature could not be checked");
+    const double shift = find_flattest_direction();
+    if (shift < largest_shift && escape()) continue;
+    if (shift == slight_shift) return {};
+    break;
+  }
+  return give_up(Cause::no_steady_state,
+                 "the energy is stationary at a saddle; another 'initial' may avoid it");
+}
 
-  for (int iteration = 0; state_.residual > 0; ++iteration) {
-    if (iteration == (traits.linear ? 10 : most_iterations))
-      return give_up(Cause::stalled, "the iterations ran out");
+Status Descent::find_stationary_point() {
+  const bool linear = form_.traits.linear;
+  shift_ = 0;
+  first_residual_ = state_.residual;
+  const double target = tolerance_ * first_residual_;
+  // A field that runs away raises the level of rounding until any residual is below it.
+  const double most_noise = max(1e-2 * first_residual_, 10 * state_.residual_noise);
+  // A linear problem is solved even from its solution, which shows that there is no other.
+  if (state_.residual == 0 && !linear) return {};
+  for (int iteration = 0; iteration < (linear ? 10 : most_iterations); ++iteration) {
     ++executor_.counters().newton_iterations;
     const bool at_rounding = state_.residual <= state_.residual_noise;
-    const double wanted = traits.linear && !at_rounding ? 0.5 * target / state_.residual : 1;
+    const double wanted = linear && !at_rounding ? 0.5 * target / state_.residual : 1;
     if (!find_step(max(min(wanted, 1e-3), 1e-14))) {
       return give_up(
           Cause::no_steady_state,
@@ -65,21 +84,20 @@ Status Descent::solve() {
     }
     // A small residual alone proves little if the first one was huge.
     const double change = multigrid_.vectors().locate_largest(step_).worst;
-    const bool tiny = change <= sqrt(tolerance_) * max(state_.size, first_size);
+    const bool tiny = change <= sqrt(tolerance_) * max(state_.size, first_size_);
     const double length = search(tiny);
-    if (state_.residual <= target && traits.linear) break;
-    if (state_.residual <= max(target, state_.residual_noise) && tiny) break;
+    if (state_.residual <= target && linear) return {};
+    if (state_.residual <= max(target, min(state_.residual_noise, most_noise)) && tiny) return {};
     if (length == 0) return give_up(Cause::stalled, "no step leads further down");
     if (state_.size > 1e50) return give_up(Cause::blow_up, "the field grows without bound");
-    if (!traits.linear)
-      shift_ = length < 0.3 ? max(4 * shift_, first_shift) : (shift_ < 1e-12 ? 0 : shift_ / 8);
+    if (!linear) shift_ = length < 0.3 ? max(4 * shift_, first_shift) : (shift_ < 1e-12 ? 0 : shift_ / 8);
   }
-  return traits.energy ? confirm_minimum() : Status();
+  return give_up(Cause::stalled, "the iterations ran out");
 }
 
 bool Descent::find_step(double reduction) {
   // The Locals are those of the present state, with no shift.
-  for (; shift_ < 1e12; shift_ = shift_ == 0 ? first_shift : 4 * shift_) {
+  for (; shift_ < largest_shift; shift_ = shift_ == 0 ? first_shift : 4 * shift_) {
     if (shift_ > 0) evaluate_at(u_, shift_);
     ++executor_.counters().jacobians;
     multigrid_.vectors().combine(trial_, 1, tiers_.list.front().b);
@@ -122,16 +140,39 @@ double Descent::search(bool tiny) {
 }
 
 // Conjugate gradients cannot solve for noise without meeting any negative curvature that there is.
-Status Descent::confirm_minimum() {
-  evaluate_at(u_, slight_shift);
+Outcome Descent::solve_for_noise(double shift) {
+  evaluate_at(u_, shift);
   scatter_noise(tiers_, executor_);
-  const Outcome outcome = multigrid_.update() ? multigrid_.solve(1e-7, step_) : Outcome::indefinite;
-  if (outcome == Outcome::solved) return {};
-  if (outcome == Outcome::unfinished) return give_up(Cause::stalled, "the curvature could not be checked");
-  return give_up(
-      Cause::no_steady_state,
-      "the energy is stationary, but at a saddle or a maximum; if it has a minimum, start from another "
-      "'initial'");
+  return multigrid_.update() ? multigrid_.solve(1e-7, step_) : Outcome::indefinite;
+}
+
+// Inverse iteration, with a shift that is barely enough.
+double Descent::find_flattest_direction() {
+  const Vectors<double>& vectors = multigrid_.vectors();
+  double shift = slight_shift;
+  while (shift < largest_shift && solve_for_noise(shift) != Outcome::solved) shift *= shift < 1e-4 ? 16 : 2;
+  for (int round = 0; round < 4 && shift < largest_shift; ++round) {
+    vectors.combine(tiers_.list.front().b, 1 / vectors.locate_largest(step_).worst, step_);
+    multigrid_.solve(1e-3, step_);
+  }
+  return shift;
+}
+
+bool Descent::escape() {
+  const Vectors<double>& vectors = multigrid_.vectors();
+  const double size = max(state_.size, first_size_);
+  const double unit = (size > 0 ? size : 1) / vectors.locate_largest(step_).worst;
+  for (int power = -6; power <= 0; ++power) {
+    for (const double sign : {1.0, -1.0}) {
+      vectors.combine(trial_, 1, u_, sign * pow(10.0, power) * unit, step_);
+      const Evaluation there = evaluate_at(trial_);
+      if (there.flaw != 0 || !(there.energy < state_.energy - 100 * there.energy_noise)) continue;
+      vectors.combine(u_, 1, trial_);
+      state_ = there;
+      return true;
+    }
+  }
+  return false;
 }
 
 Status Descent::report_flaw() {

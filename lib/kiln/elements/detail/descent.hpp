@@ -21,11 +21,17 @@ class Descent {
  private:
   Evaluation evaluate_at(const double* u, double shift = 0);
   void extend_boundary_values();
+  Status find_stationary_point();
   /// Solves for the step, raising the shift as needed. False if none helps.
   bool find_step(double reduction);
   /// Moves along the step, and returns how far; 0 if there was no way down.
   double search(bool tiny);
-  Status confirm_minimum();
+  /// Tells whether the shifted matrix is definite.
+  MeshMultigrid::Outcome solve_for_noise(double shift);
+  /// Makes the step a direction of least curvature. Returns the shift that made the matrix definite.
+  double find_flattest_direction();
+  /// Moves to a lower energy along the step or against it, if there is one.
+  bool escape();
   Status report_flaw();
   Status give_up(Cause cause, const char* why) const;
 
@@ -41,6 +47,7 @@ class Descent {
   Evaluation state_;
   double shift_ = 0;
   double first_residual_ = 0;
+  double first_size_ = 0;
   bool started_ = false;
 };
 
