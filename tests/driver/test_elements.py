@@ -224,6 +224,14 @@ class Energies(ElementTest):
             self.assertAlmostEqual(summary["energy"], 8 / 3 * math.sqrt(0.001), delta=1e-6)
             self.assertGreater(summary["fields"]["u"]["integral"] * start, 0)
 
+    def test_a_flux_that_is_no_polynomial(self):
+        summary = self.solve(
+            WELLS, 'energy.density="u_x^2/2"', 'fields.u.boundary.x_upper.flux="3 + exp(3) - exp(u)"'
+        )
+        self.assertAlmostEqual(summary["fields"]["u"]["max"], 3, delta=1e-8)
+        self.assertAlmostEqual(summary["energy"], -5.5 - 2 * math.exp(3), delta=1e-6)
+        self.assertLess(summary["newton_iterations"], 12)
+
     def test_a_saddle_is_left_and_a_flat_minimum_is_kept(self):
         self.assertAlmostEqual(self.solve(WELLS)["energy"], 8 / 3 * math.sqrt(0.001), delta=1e-6)
         self.assertEqual(self.solve(WELLS, 'energy.density="u_x^4"')["energy"], 0)

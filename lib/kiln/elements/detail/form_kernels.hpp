@@ -103,6 +103,19 @@ struct ElementKernel {
     if (jumps) tally.sum[jump_count] += 1;
   }
 
+  // The integral of a flux from 0 to u, by Gauss's rule of degree 5 on each of several panels.
+  KOKKOS_INLINE_FUNCTION double work_of(const Place& place, int side, double u) const {
+    constexpr int panels = 8;
+    double sum = 0;
+    for (int n = 0; n < 3 * panels; ++n) {
+      const int panel = n / 3;
+      const int point = n % 3 - 1;
+      const double value = u * (panel + 0.5 + point * sqrt(0.15)) / panels;
+      sum += (point == 0 ? 8 : 5) * terms.boundary(place, side, value).value;
+    }
+    return u * sum / (18 * panels);
+  }
+
   KOKKOS_INLINE_FUNCTION void add_face(Element& element, int face, int side, Tally& tally) const {
     const int ends[2] = {(face + 1) % element.corners, (face + element.corners - 1) % element.corners};
     const double* a = element.place[ends[0]].x;
@@ -111,12 +124,7 @@ struct ElementKernel {
     for (int end = 0; end < element.corners - 1; ++end) {
       const Place place = element.place[ends[end]].towards(element.place[ends[1 - end]], hair);
       const double u = element.u[ends[end]];
-      // The integral of the flux from 0 to u, by Gauss's rule of degree 5.
-      double work = 0;
-      for (int point = -1; Terms::is_energy && point <= 1; ++point) {
-        const double value = u * (0.5 + point * sqrt(0.15));
-        work += u * (point == 0 ? 8 : 5) / 18 * terms.boundary(place, side, value).value;
-      }
+      const double work = Terms::is_energy ? work_of(place, side, u) : 0;
       element.add_inflow(terms.boundary(place, side, u), work, ends[end], measure, tally);
     }
   }
