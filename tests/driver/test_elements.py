@@ -132,10 +132,8 @@ class Triangles(ElementTest):
         self.assertLess(summary["memory"]["base mesh factors"], 4e6)
 
     def test_diffusion_that_depends_on_the_field(self):
-        text = (
-            PLATE
-            + '[fields.u]\ndiffusion = "u"\nexact = "sqrt(1 + 4*x + y)"\nboundary.all.value = "sqrt(1 + 4*x + y)"'
-        )
+        text = PLATE + '[parameters]\nw = "sqrt(1 + 4*x + y)"\n'
+        text += '[fields.u]\ndiffusion = "u"\nexact = "w"\nboundary.all.value = "w"'
         self.assertGreater(self.order(text, "mesh", 2, "solver.order=4"), 2.7)
 
     def test_a_jump_along_edges_is_exact_and_one_across_them_is_named(self):
