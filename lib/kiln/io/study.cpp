@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "kiln/io/element_study.hpp"
 #include "kiln/io/flow_study.hpp"
 
 namespace kiln::detail::io {
@@ -19,6 +20,8 @@ std::unique_ptr<Study> open_study(const Entry& document, const std::string& path
   const std::vector<Kind> kinds = {
       {"flow", open_flow},
       {"convection", open_convection},
+      {"mesh", open_element_study},
+      {"energy", open_element_study},
   };
   for (const Kind& kind : kinds) {
     if (document.find(kind.table) != nullptr) return kind.open(document, path);
