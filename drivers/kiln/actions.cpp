@@ -55,6 +55,27 @@ class Run {
     report_.state = std::move(state);
   }
 
+  // Adds to the summary of a run that succeeded.
+  void estimate_errors() {
+    if (!engine_->estimates_error()) return;
+    progress_.say("estimating the error");
+    io::Findings& state = *report_.state;
+    for (int number = 0; number < file_.structure.fields(); ++number) {
+      ErrorEstimate estimate;
+      timed([&] { estimate = engine_->estimated_error(number); });
+      io::Findings::Field& field = state.fields[number];
+      field.figures.emplace_back("estimated_error", estimate.error);
+      if (std::isnan(estimate.error)) {
+        state.warnings.push_back("the error of '" + field.name +
+                                 "' is unknown: the solve on a second grid failed, so this one may be too "
+                                 "coarse, or the solution too rough");
+      } else if (estimate.rough) {
+        state.warnings.push_back("'" + field.name +
+                                 "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does not fall as h^2, and its estimated error is only a guess");
+      }
+    }
+  }
+
  private:
   template <class Work>
   void timed(const Work& work) {
@@ -123,6 +144,7 @@ void run(const io::ProblemFile& file, Report& report) {
     throw;
   }
   job.summarise();
+  job.estimate_errors();
 }
 
 }  // namespace kiln::detail::driver

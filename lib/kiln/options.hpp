@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 
 #include "kiln/core/memory.hpp"
 #include "kiln/multigrid/options.hpp"
+#include "kiln/multigrid/tau_options.hpp"
 #include "kiln/solve/options.hpp"
 #include "kiln/time/options.hpp"
 
@@ -34,6 +36,12 @@ struct Options {
   std::size_t memory = 0;
   /// If it has data, the solver lives there and allocates nothing. It must outlive the solver.
   Buffer buffer;
+  /// In space: 2, or 4 by tau-extrapolation, for smooth solutions and even numbers of cells.
+  int order = 2;
+  /// Whether to keep a second grid for Solver::estimated_error. `automatic` does at order 4.
+  Choice estimate_error = Choice::automatic;
+  /// If set, a steady state is found by one pass of full multigrid, as Bernert, Jung and Ruede have it.
+  std::optional<TauOptions> tau = {};
 };
 
 }  // namespace kiln

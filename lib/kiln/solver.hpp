@@ -55,6 +55,8 @@ class Solver {
   }
   /// The largest distance from the problem's `exact`; NaN without one.
   double max_error(int field = 0) { return engine_.max_error(field); }
+  /// Needs Options::estimate_error. It solves on a second grid up to the present, in memory of the plan.
+  ErrorEstimate estimated_error(int field = 0) { return engine_.estimated_error(field); }
 
   const Plan& plan() const { return engine_.plan(); }
   const Counters& counters() const { return engine_.counters(); }

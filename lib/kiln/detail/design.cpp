@@ -4,6 +4,7 @@
 
 #include "kiln/detail/fixed_work.hpp"
 #include "kiln/solve/detail/fas.hpp"
+#include "kiln/solve/detail/full_multigrid.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/richardson.hpp"
 #include "kiln/time/detail/control.hpp"
@@ -19,6 +20,7 @@ bool needs_radius(const Options& options) { return is_rkc(options) || options.me
 
 const char* method_name(const Options& options) {
   constexpr const char* names[] = {"newton", "newton", "adi", "fas", "chebyshev", "richardson"};
+  if (options.tau) return "full-multigrid";
   return is_rkc(options) ? "rkc" : names[static_cast<int>(options.method)];
 }
 
@@ -88,6 +90,8 @@ DescribedCorrector make_corrector(const Design& design, Equations& equations, Ar
   if (has_fixed_work(options)) {
     return {make_fixed_corrector(equations, stages, options, arena), method, stages.description};
   }
+  if (options.tau)
+    return described(std::make_unique<FullMultigrid>(equations, *options.tau, options.order == 4, arena));
   if (is_rkc(options)) return described(std::make_unique<Rkc>(equations, options.time, arena));
   if (options.method == Method::richardson) {
     return described(std::make_unique<Richardson>(equations, options.richardson, options.time.spectral_radius,

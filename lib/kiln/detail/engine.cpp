@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "kiln/detail/budget.hpp"
+#include "kiln/detail/estimator.hpp"
+#include "kiln/detail/order.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/solve/detail/steady.hpp"
 #include "kiln/time/detail/stepper.hpp"
@@ -18,6 +20,7 @@ struct Decisions {
   Executor executor;
   Survey survey;
   Design design;
+  std::optional<SecondGrid> second_grid;
 
   Decisions(const Operator& problem, Domain grid, Options settings)
       : domain(std::move(grid)),
@@ -27,6 +30,8 @@ struct Decisions {
       throw Error(
           Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
     }
+    check_order(survey, domain, options);
+    second_grid = plan_second_grid(problem, domain, options);
   }
 
   double start() const { return options.steady ? 0 : options.time.start; }
@@ -37,6 +42,8 @@ struct Pipeline {
   Equations equations;
   double* u;
   DescribedCorrector made;
+  std::optional<TauTerm> tau;
+  std::optional<Estimator> estimator;
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
 
@@ -45,9 +52,13 @@ struct Pipeline {
         u(equations.layout().take<double>(arena, "solution", equations.fields())),
         made(make_corrector(design, equations, arena)) {
     const Options& options = design.options;
+    if (options.order == 4) tau.emplace(equations, arena);
+    if (decided.second_grid) estimator.emplace(problem, *decided.second_grid, equations, arena);
+    TauTerm* amendment = tau && !options.tau ? &*tau : nullptr;
     if (options.steady) {
-      steady.emplace(equations, *made.corrector, design.stages, options.tolerance, arena);
+      steady.emplace(equations, *made.corrector, design.stages, options.tolerance, amendment, arena);
     } else {
+      equations.amend(amendment);
       stepper.emplace(equations, *made.corrector, u, options.time, options.tolerance, arena);
     }
   }
@@ -58,6 +69,7 @@ Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) 
   const Pipeline pipeline(problem, decided, design, counter);
   const DescribedCorrector& made = pipeline.made;
   Plan plan{made.method, made.stages, made.corrector->levels(), 0, counter.plan(), {}};
+  if (pipeline.tau && !design.options.tau) plan.stages += "; order 4 by tau-extrapolation";
   if (!design.savings.empty()) plan.stages += "; to save memory: " + design.savings;
   for (int field = 0; field < pipeline.equations.fields(); ++field)
     plan.unknowns += pipeline.equations.free_box(field).size();
@@ -92,13 +104,13 @@ Plan affordable_plan(const Operator& problem, Decisions& decided) {
 }  // namespace
 
 struct Engine::Parts {
-  std::unique_ptr<Operator> problem;
+  std::shared_ptr<const Operator> problem;
   Decisions decided;
   Plan plan;
   Arena arena;
   Pipeline pipeline;
 
-  Parts(std::unique_ptr<Operator> physics, const Domain& domain, const Options& options)
+  Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options)
       : problem(std::move(physics)),
         decided(*problem, domain, options),
         plan(affordable_plan(*problem, decided)),
@@ -117,13 +129,13 @@ struct Engine::Parts {
   }
 };
 
-Engine::Engine(std::unique_ptr<Operator> problem, const Domain& domain, const Options& options)
+Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options)
     : parts_(std::make_unique<Parts>(std::move(problem), domain, options)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
-Plan Engine::plan(Operator& problem, const Domain& domain, const Options& options) {
+Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options) {
   Decisions decided(problem, domain, options);
   return make_plan(problem, decided);
 }
@@ -139,6 +151,7 @@ double Engine::time() const {
 Status Engine::solve_steady() {
   auto& steady = parts_->pipeline.steady;
   if (!steady) return {Code::bad_input, "this solver steps in time; set Options::steady for a steady state"};
+  if (auto& estimator = parts_->pipeline.estimator) estimator->note_steady_state();
   return steady->solve(parts_->pipeline.u);
 }
 
@@ -149,7 +162,10 @@ Status Engine::step(double limit) {
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
-  return limit == time() ? Status() : stepper->step(limit);
+  const Status status = limit == time() ? Status() : stepper->step(limit);
+  auto& tau = parts_->pipeline.tau;
+  if (tau && status) tau->note_peak();
+  return tau ? blame_roughness(status) : status;
 }
 
 Status Engine::advance_to(double t) {
@@ -181,21 +197,35 @@ Status Engine::set_solution(int field, const Strided& values) {
   if (!status) return status;
   pipeline.equations.impose_walls(time(), pipeline.u);
   if (pipeline.stepper) pipeline.stepper->forget_history();
+  if (pipeline.estimator) pipeline.estimator->follow(*this, field);
   return {};
 }
 
 Summary Engine::summary(int field) {
   if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
-  return summarise(parts_->decided.executor, parts_->pipeline.equations.mesh(), solution(field).data);
+  Pipeline& pipeline = parts_->pipeline;
+  Summary summary = summarise(parts_->decided.executor, pipeline.equations.mesh(), solution(field).data);
+  if (pipeline.tau) summary.integral = pipeline.tau->integral(field, pipeline.u);
+  return summary;
 }
 
 double Engine::probe(int field, const std::array<double, 3>& point) {
   if (!parts_->has(field)) return NAN;
-  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).data, point);
+  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).data, point,
+                       parts_->pipeline.tau ? most_probe_points : 2);
 }
 
 double Engine::max_error(int field) {
   return parts_->has(field) ? parts_->pipeline.equations.max_error(field, time(), parts_->pipeline.u) : NAN;
 }
+
+bool Engine::estimates_error() const { return parts_->pipeline.estimator.has_value(); }
+
+ErrorEstimate Engine::estimated_error(int field) {
+  auto& estimator = parts_->pipeline.estimator;
+  return estimator && parts_->has(field) ? estimator->estimate(*this, field) : ErrorEstimate{};
+}
+
+TauSize Engine::tau_size(int field) const { return parts_->pipeline.tau->size(field); }
 
 }  // namespace kiln::detail

@@ -5,6 +5,7 @@
 
 #include "kiln/core/counters.hpp"
 #include "kiln/core/status.hpp"
+#include "kiln/error_estimate.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/grid/summary.hpp"
 #include "kiln/options.hpp"
@@ -13,17 +14,19 @@
 
 namespace kiln::detail {
 
+struct TauSize;
+
 /// The solver behind kiln::Solver and the command, compiled once for every problem and dimension.
 /// The constructor and `plan` throw Error; nothing else throws or allocates.
 class Engine {
  public:
-  Engine(std::unique_ptr<Operator> problem, const Domain& domain, const Options& options);
+  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
 
   /// What the constructor would do. It does not refuse a plan that is too large; `require_fit` does.
-  static Plan plan(Operator& problem, const Domain& domain, const Options& options);
+  static Plan plan(const Operator& problem, const Domain& domain, const Options& options);
 
   Status solve_steady();
   /// One step, which ends at `limit` or before.
@@ -43,6 +46,10 @@ class Engine {
   double probe(int field, const std::array<double, 3>& point);
   /// The largest distance from Term::exact; NaN if the field has none.
   double max_error(int field);
+  bool estimates_error() const;
+  ErrorEstimate estimated_error(int field);
+  /// At order 4 only.
+  TauSize tau_size(int field) const;
 
   const Plan& plan() const;
   const Counters& counters() const;

@@ -135,7 +135,7 @@ void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
 
 void read_solver(const Entry& solver, const Reader& reader, Options& options) {
   solver.allow({"method", "window", "order", "tolerance", "memory", "hierarchy", "cycle", "sweeps",
-                "nested_iteration", "krylov", "ilu", "fixed_work", "richardson"});
+                "nested_iteration", "krylov", "ilu", "fixed_work", "richardson", "estimate_error", "tau"});
   if (const Entry* method = solver.find("method")) {
     options.method =
         static_cast<Method>(method->choice({"auto", "newton", "adi", "fas", "chebyshev", "richardson"},
@@ -146,9 +146,11 @@ void read_solver(const Entry& solver, const Reader& reader, Options& options) {
   }
   if (const Entry* entry = solver.find("order")) {
     const double order = reader.number(*entry);
-    if (order == 4) entry->fail("order 4 is not available in this version");
-    if (order != 2) entry->fail("must be 2, not " + show(order));
+    if (order != 2 && order != 4) entry->fail("must be 2 or 4, not " + show(order));
+    options.order = static_cast<int>(order);
   }
+  if (const Entry* estimate = solver.find("estimate_error")) options.estimate_error = read_switch(*estimate);
+  if (const Entry* table = solver.find("tau")) options.tau = read_tau(*table, reader);
   if (const Entry* tolerance = solver.find("tolerance"))
     options.tolerance = read_tolerance(*tolerance, reader);
   if (const Entry* memory = solver.find("memory")) options.memory = read_memory(*memory, reader);

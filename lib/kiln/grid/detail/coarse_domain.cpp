@@ -19,4 +19,12 @@ Domain coarsen(const Domain& fine, const Coarsening& map) {
   return fine.with_axes(std::move(axes));
 }
 
+Domain halve(const Domain& fine) {
+  const Layout layout = fine.layout();
+  Coarsening map;
+  for (int d = 0; d < layout.dim; ++d)
+    map.along[d] = AxisMap::halving(layout.nodes[d], layout.periodic[d], false);
+  return coarsen(fine, map);
+}
+
 }  // namespace kiln::detail

@@ -29,18 +29,41 @@ struct Probe {
   static constexpr const char* label = "kiln.probe";
   Layout layout;
   const double* u;
-  int cell[3];
-  double fraction[3];
+  int node[3][most_probe_points];
+  double weight[3][most_probe_points];
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& corners, Tally& tally) const {
-    for (int k = 0; k < corners.count; ++k) {
-      const int at[3] = {corners.at[0] + k, corners.at[1], corners.at[2]};
-      double weight = 1;
-      for (int d = 0; d < 3; ++d) weight *= at[d] == cell[d] ? 1 - fraction[d] : fraction[d];
-      tally.sum[0] += weight * u[layout.offset(at)];
+  /// The box counts the entries of these tables.
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& entries, Tally& tally) const {
+    for (int k = 0; k < entries.count; ++k) {
+      const int entry[3] = {entries.at[0] + k, entries.at[1], entries.at[2]};
+      double product = 1;
+      for (int d = 0; d < layout.dim; ++d) product *= weight[d][entry[d]];
+      tally.sum[0] += product * u[layout.offset({node[0][entry[0]], node[1][entry[1]], node[2][entry[2]]})];
     }
   }
 };
+
+// The nodes of one axis around x, and their weights in the polynomial through them.
+void weigh_nodes(const Domain& domain, int axis, double x, int points, int* nodes, double* weights) {
+  const Axis& line = domain.axis(axis);
+  int cell = 0;
+  for (int end = line.cells; end - cell > 1;) {
+    const int middle = (cell + end) / 2;
+    (domain.position(axis, middle) <= x ? cell : end) = middle;
+  }
+  int first = cell + 1 - points / 2;
+  if (!line.periodic) first = std::clamp(first, 0, line.cells + 1 - points);
+  double places[most_probe_points];
+  for (int j = 0; j < points; ++j) {
+    const int turns = line.periodic ? static_cast<int>(std::floor(1.0 * (first + j) / line.cells)) : 0;
+    nodes[j] = first + j - turns * line.cells;
+    places[j] = domain.position(axis, nodes[j]) + turns * (line.upper - line.lower);
+  }
+  for (int j = 0; j < points; ++j) {
+    weights[j] = 1;
+    for (int k = 0; k < points; ++k) weights[j] *= k == j ? 1 : (x - places[k]) / (places[j] - places[k]);
+  }
+}
 
 }  // namespace
 
@@ -54,26 +77,20 @@ double total_volume(Executor& executor, const Mesh& mesh) {
   return summarise(executor, mesh, nullptr).integral;
 }
 
-double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point) {
+double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point,
+             int points) {
   Probe kernel{domain.layout(), u, {}, {}};
-  Box corners;
+  Box entries;
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Axis& line = domain.axis(axis);
     const double slack = 1e-12 * max(abs(line.lower), abs(line.upper));
     if (!(point[axis] >= line.lower - slack && point[axis] <= line.upper + slack)) return NAN;
-    int cell = 0;
-    for (int end = line.cells; end - cell > 1;) {
-      const int middle = (cell + end) / 2;
-      (domain.position(axis, middle) <= point[axis] ? cell : end) = middle;
-    }
-    const double lower = domain.position(axis, cell);
     const int d = domain.axis_of(axis);
-    kernel.cell[d] = cell;
-    kernel.fraction[d] =
-        std::clamp((point[axis] - lower) / (domain.position(axis, cell + 1) - lower), 0.0, 1.0);
-    corners = corners.with(d, cell, 2);
+    entries.count[d] = std::min(points, line.cells + 1);
+    weigh_nodes(domain, axis, std::clamp(point[axis], line.lower, line.upper), entries.count[d],
+                kernel.node[d], kernel.weight[d]);
   }
-  return executor.run(task(kernel, corners)).sum[0];
+  return executor.run(task(kernel, entries)).sum[0];
 }
 
 }  // namespace kiln::detail

@@ -129,7 +129,7 @@ void interpolate(const FasTransfer& transfer, double keep) {
 void store_defect(FasTransfer& transfer) {
   NonlinearGrid& fine = transfer.fine;
   const auto evaluate = [&] {
-    return fine.equations.residual(fine.equation, fine.u, Numbers(transfer.defect), transfer.scale);
+    return fine.equations.frozen_residual(fine.equation, fine.u, Numbers(transfer.defect), transfer.scale);
   };
   const Residual residual = evaluate();
   bool rescaled = false;

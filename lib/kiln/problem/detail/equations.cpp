@@ -95,7 +95,8 @@ Residual Equations::evaluate(const Equation& equation, const double* u, Numbers 
   Residual residual;
   for (int field = 0; field < fields(); ++field) {
     const Tally tally = problem_.run(
-        executor_, ResidualJob{job(field, equation, u), result, scale[field], euler_step}, free_box(field));
+        executor_, ResidualJob{job(field, amended(equation), u), result, scale[field], euler_step},
+        free_box(field));
     residual.norm[field] = sqrt(tally.sum[0]);
     keep_worst(residual.finding, tally, field);
   }
@@ -104,12 +105,52 @@ Residual Equations::evaluate(const Equation& equation, const double* u, Numbers 
 
 Residual Equations::residual(const Equation& equation, const double* u, Numbers result,
                              const PerField& scale) {
+  if (amendment_ != nullptr) amounts_ = amendment_->update(equation, u, true);
   return evaluate(equation, u, result, scale, 0);
+}
+
+Residual Equations::frozen_residual(const Equation& equation, const double* u, Numbers result,
+                                    const PerField& scale) {
+  return evaluate(equation, u, result, scale, 0);
+}
+
+void Equations::amend(Amendment* amendment) {
+  amendment_ = amendment;
+  amounts_ = nullptr;
+}
+
+// Only the finest grid is amended, and only coarser ones have a tau of their own.
+Equation Equations::amended(Equation equation) const {
+  if (amounts_ != nullptr) equation.tau = amounts_;
+  return equation;
+}
+
+void Equations::differences(double t, const double* u, double* result, int step) {
+  for (int field = 0; field < fields(); ++field) {
+    ResidualJob part{job(field, {t}, u), Numbers(result)};
+    part.form[Term::forcing] = {};
+    if (part.form[Term::source].gradients == 0) part.form[Term::source] = {};
+    part.forcing = nullptr;
+    part.offset = 0;
+    Box rows = free_box(field);
+    for (int d = 1; d < layout().dim; ++d) {
+      const int skip = rows.begin[d] % step;
+      rows = rows.with(d, rows.begin[d] + skip, (rows.count[d] - skip + step - 1) / step, step);
+    }
+    problem_.run(executor_, part, rows);
+  }
+}
+
+void Equations::plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
+                           double* result) {
+  update_forcing(equation.t, u);
+  problem_.run(executor_, ResidualJob{job(field, equation, u), Numbers(result), scale}, box);
 }
 
 Residual Equations::euler_step(double t, const double* u, double step, double* result) {
   PerField ones;
   ones.fill(1);
+  if (amendment_ != nullptr) amounts_ = amendment_->update({t}, u, false);
   return evaluate({t}, u, Numbers(result), ones, step);
 }
 
@@ -117,7 +158,15 @@ Tally Equations::sweep(int field, const Equation& equation, const double* u, con
                        const Box& box) {
   update_forcing(equation.t, u);
   const Timed timed("sweep");
-  return problem_.run(executor_, SweepJob{job(field, equation, u), sweep}, box);
+  return problem_.run(executor_, SweepJob{job(field, amended(equation), u), sweep}, box);
+}
+
+void Equations::sweep_without_convection(int field, const Equation& equation, const double* u,
+                                         const Sweep& sweep) {
+  update_forcing(equation.t, u);
+  SweepJob plain{job(field, amended(equation), u), sweep};
+  if (TermUse& source = plain.form[Term::source]; source.gradients != 0) source.fields = 0;
+  problem_.run(executor_, plain, free_box(field));
 }
 
 void Equations::count_evaluation() {

@@ -42,6 +42,18 @@ struct Linearisation {
   Finding finding;
 };
 
+/// A term of the residual that depends on the state, but has no part in the Jacobian.
+class Amendment {
+ public:
+  /// About the largest share of an error that a step of Newton's method leaves for that reason.
+  static constexpr double share = 0.2;
+
+  virtual ~Amendment() = default;
+  /// Its amounts in the control volumes, for all fields. If only a root of the equation is sought, they may
+  /// also scale its rows.
+  virtual const double* update(const Equation& equation, const double* u, bool seeks_root) = 0;
+};
+
 /// A problem on a grid: the discrete equations, for all fields at once.
 class Equations {
  public:
@@ -70,8 +82,21 @@ class Equations {
   /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
   Residual residual(const Equation& equation, const double* u, Numbers result = {},
                     const PerField& scale = {});
+  /// The same with the amendment as it was last evaluated, which is also what sweeps use.
+  Residual frozen_residual(const Equation& equation, const double* u, Numbers result, const PerField& scale);
+  /// From now on every residual includes this. Null ends that.
+  void amend(Amendment* amendment);
+  /// Amendment::share, or 0 without one.
+  double unlinearised() const { return amendment_ != nullptr ? Amendment::share : 0; }
+  /// The part of the residual that uses neighbours or walls, on every `step`th row of free nodes.
+  void differences(double t, const double* u, double* result, int step);
+  /// The residual without the amendment, times `scale`, at some free nodes of one field.
+  void plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
+                  double* result);
   /// The Tally of a SweepJob on free nodes of one field. It is for the caller to count the evaluation.
   Tally sweep(int field, const Equation& equation, const double* u, const Sweep& sweep, const Box& box);
+  /// A sweep of all free nodes. A source with gradients is left out of the diagonal, which it may cancel.
+  void sweep_without_convection(int field, const Equation& equation, const double* u, const Sweep& sweep);
   /// Adds one evaluation of the equations to the counters.
   void count_evaluation();
   Linearisation linearise(const Equation& equation, const double* u, const Matrix& matrix,
@@ -102,6 +127,7 @@ class Equations {
   Residual evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                     double euler_step);
   void update_forcing(double t, const double* u);
+  Equation amended(Equation equation) const;
 
   const Operator& problem_;
   const Survey& survey_;
@@ -110,6 +136,8 @@ class Equations {
   Mesh mesh_;
   std::array<double*, max_fields> forcing_ = {};
   PerField offset_ = {};
+  Amendment* amendment_ = nullptr;
+  const double* amounts_ = nullptr;  ///< of the amendment
   double forcing_time_ = NAN;
   int depth_ = 0;  ///< grids below the finest
 };

@@ -39,14 +39,14 @@ Balance::Balance(Equations& equations, Arena& arena) : equations_(equations) {
   }
 }
 
-bool Balance::is_closed(int field) const {
-  const FieldForm& form = equations_.form(field);
-  return equations_.survey().fixed.sides[field] == 0 && !form[Term::velocity].present &&
-         !form[Term::rate].present &&
+bool is_closed(const Survey& survey, int field) {
+  const FieldForm& form = survey.structure.forms[field];
+  return survey.fixed.sides[field] == 0 && !form[Term::velocity].present && !form[Term::rate].present &&
          (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
 }
 
-void Balance::conserve(double* u, const double* before) {
+template <class Gain>
+void Balance::remove_gain(double* u, const Gain& gain_of) {
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
     const FieldForm& form = equations_.form(field);
@@ -55,13 +55,21 @@ void Balance::conserve(double* u, const double* before) {
       equations_.executor().run(task(Raise{layout, u + field * layout.pitch, by}, layout.box()));
     };
     // The gain is linear in the shift, so a trial and a secant step remove it.
-    const double gain = equations_.gain(field, u, before);
+    const double gain = gain_of(field);
     const double trial = -gain / (volume_ * equations_.survey().fields[field].capacity.largest());
     raise(trial);
-    const double left = equations_.gain(field, u, before);
+    const double left = gain_of(field);
     if (abs(left) < abs(gain)) raise(trial * left / (gain - left));
   }
   fill_halo(equations_.executor(), layout, u, equations_.fields());
+}
+
+void Balance::conserve(double* u, const double* before) {
+  remove_gain(u, [&](int field) { return equations_.gain(field, u, before); });
+}
+
+void Balance::conserve(double* u, TauTerm& tau, const PerField& contents) {
+  remove_gain(u, [&](int field) { return tau.content(field, u) - contents[field]; });
 }
 
 Status Balance::enforce(const double* u, double tolerance) {

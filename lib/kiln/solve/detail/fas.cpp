@@ -10,35 +10,21 @@ namespace {
 class NewtonCoarsest final : public Coarsest {
  public:
   NewtonCoarsest(NonlinearGrid& grid, Status& failure, Arena& arena)
-      : grid_(grid), failure_(failure), newton_(grid.equations, recipe(grid), arena) {}
+      : grid_(grid), failure_(failure), newton_(grid.equations, coarsest_recipe(grid.equations), arena) {}
 
   void update() override {}
 
   void solve() override {
-    Counters& counters = grid_.equations.executor().counters();
-    Counters kept = counters;
     Goal goal;
     goal.reduction = 1e-3;
-    newton_.set_bounds(grid_.lowest, grid_.highest);
     goal.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
-    const Status status = newton_.solve(grid_.equation, grid_.u, goal);
+    const Status status = solve_uncounted(newton_, grid_, goal);
     // Cycles that went on from a stall might settle on a far root, or where the equation is flat. Bounds and
     // coefficients are judged on the finest grid.
     if (status.cause() == Cause::stalled && !grid_.equations.structure().linear) failure_ = status;
-    // The other counters are for the finest grid.
-    kept.launches = counters.launches;
-    kept.synchronisations = counters.synchronisations;
-    counters = kept;
   }
 
  private:
-  static Recipe recipe(const NonlinearGrid& grid) {
-    MultigridOptions options;
-    options.hierarchy = Hierarchy::robust;
-    options.krylov = Choice::off;
-    return choose_stages(grid.equations.survey(), grid.equations.domain(), options, true).recipe;
-  }
-
   NonlinearGrid& grid_;
   Status& failure_;
   Newton newton_;
@@ -54,6 +40,24 @@ NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smooth
 }
 
 }  // namespace
+
+Recipe coarsest_recipe(const Equations& equations) {
+  MultigridOptions options;
+  options.hierarchy = Hierarchy::robust;
+  options.krylov = Choice::off;
+  return choose_stages(equations.survey(), equations.domain(), options, true).recipe;
+}
+
+Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal) {
+  Counters& counters = grid.equations.executor().counters();
+  Counters kept = counters;
+  newton.set_bounds(grid.lowest, grid.highest);
+  const Status status = newton.solve(grid.equation, grid.u, goal);
+  kept.launches = counters.launches;
+  kept.synchronisations = counters.synchronisations;
+  counters = kept;
+  return status;
+}
 
 Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,
          Arena& arena)

@@ -117,6 +117,7 @@ class Newton::Iteration {
     }
     double reduction = 0.5 * needed;
     if (!jacobian_is_exact()) reduction = max(reduction, count_ == 0 ? 0.02 : min(0.02, 0.5 * square(fall_)));
+    reduction = max(reduction, 0.1 * equations_.unlinearised());
     const double noise = 0.25 * linearised_.merit(rounding_residual(linearised_.jacobian().magnitude));
     return min(max(reduction, noise / linearised_.merit()), 0.2);
   }
@@ -166,13 +167,13 @@ class Newton::Iteration {
     }
     if (change_ <= rounding_change) return true;
     // The rate of a first iteration is unknown, unless the equation is linear.
-    double rate = max(outcome_.reduction, rate_);
+    double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
     if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
     // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
     if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
     const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);
     rate = max(rate, min(0.5, epsilon * linearised_.merit(response) / merit_));
-    if (rate_ > 2 * outcome_.reduction + 0.03) newton_.outdated_ = true;
+    if (rate_ > 2 * outcome_.reduction + 0.03 + equations_.unlinearised()) newton_.outdated_ = true;
     // What a bound holds back never contracts. A little of it is the error of the time scheme.
     if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
     return rate < 1 && change_ * rate / (1 - rate) + 0.1 * clipped_ <= target();
@@ -238,7 +239,8 @@ class Newton::Iteration {
     }
     const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
     setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
-    const double blame = goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction;
+    const double blame = (goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction) -
+                         equations_.unlinearised();
     if (damping_ < 1) change_ = infinity;  // a damped step says nothing about the rate
     fresh_ = jacobian_is_exact();
     return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||

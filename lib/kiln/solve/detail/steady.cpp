@@ -12,9 +12,10 @@ constexpr double long_step = 1e4;
 }  // namespace
 
 SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
-                           Arena& arena)
+                           TauTerm* tau, Arena& arena)
     : equations_(equations),
       corrector_(corrector),
+      tau_(tau),
       balance_(equations, arena),
       floating_(stages.floating),
       slowest_rate_(stages.slowest_rate),
@@ -24,25 +25,46 @@ SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Sta
                  : nullptr) {}
 
 Status SteadySolver::solve(double* u) {
+  equations_.amend(nullptr);
   if (Status status = corrector_.start(0, u); !status) return status;
   const Status note = balance_.enforce(u, tolerance_);
   if (!note) return note;
+  PerField contents = {};
+  for (int field = 0; tau_ != nullptr && field < equations_.fields(); ++field) {
+    if (!is_closed(equations_.survey(), field)) continue;
+    tau_->keep_balance(field);
+    contents[field] = tau_->content(field, u);
+  }
+  Status status = find(u, tolerance_);
+  if (status && tau_ != nullptr) {
+    balance_.conserve(u, *tau_, contents);
+    equations_.amend(tau_);
+    // The residual is now the error of second order, nearly all of which has to go.
+    status = blame_roughness(find(u, min(100 * tolerance_, 1e-6)));
+  }
+  return status && *status.message() == 0 ? note : status;
+}
+
+// After a failure `u` is the last good state, where one is kept.
+Status SteadySolver::find(double* u, double reduction) {
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+  const auto restore = [&] {
+    vectors.combine(u, 1, start_);
+    equations_.impose_walls(0, u);
+  };
   if (start_ != nullptr) vectors.combine(start_, 1, u);
   if (!floating_) {
     Goal goal;
-    goal.reduction = tolerance_;
+    goal.reduction = reduction;
     goal.most_iterations = 200;
     goal.cold = true;
     const Status status = corrector_.solve({}, u, goal);
     if (status || start_ == nullptr) return status;
-    vectors.combine(u, 1, start_);
-    equations_.impose_walls(0, u);
+    restore();
+    if (corrector_.has_fixed_work()) return status;
   }
   const Status status = march(u);
-  if (status) return note;
-  vectors.combine(u, 1, start_);
-  equations_.impose_walls(0, u);
+  if (!status) restore();
   return status;
 }
 

@@ -10,14 +10,17 @@ namespace kiln::detail {
 ///
 /// A problem whose level floats takes such steps from the start. They make its matrix regular, and keep
 /// whatever the equations conserve at its initial value.
+///
+/// With a tau term it finds the solution of second order first, and goes on from there.
 class SteadySolver {
  public:
   SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
-               Arena& arena);
+               TauTerm* tau, Arena& arena);
 
   Status solve(double* u);
 
  private:
+  Status find(double* u, double reduction);
   Status march(double* u);
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
                    double step) const;
@@ -25,6 +28,7 @@ class SteadySolver {
 
   Equations& equations_;
   Corrector& corrector_;
+  TauTerm* tau_;  ///< may be null
   Balance balance_;
   bool floating_;
   double slowest_rate_;

@@ -221,12 +221,13 @@ Goal Stepper::step_goal() const {
   goal.least_size = norm_.least_size();
   if (options_.step > 0) {
     // The first correction is about the size of the time error, or larger.
-    goal.accuracy = 1e-8;
+    goal.accuracy = equations_.unlinearised() > 0 ? 1e-10 : 1e-8;  // order 4 reaches smaller errors
     goal.share = 1e-3;
   } else {
     // Extrapolation magnifies the iteration error in the estimates of the time error.
     goal.accuracy = 0.03 * min(options_.tolerance, 1e-3);
     goal.most_iterations = residual_reduction_ > 0 ? 30 : 10;
+    if (equations_.unlinearised() > 0) goal.most_iterations *= 2;  // the convergence is only linear
   }
   return goal;
 }

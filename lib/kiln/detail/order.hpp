@@ -1,0 +1,12 @@
+#pragma once
+// What order 4 and the classical full multigrid ask of a problem.
+
+#include "kiln/options.hpp"
+#include "kiln/problem/detail/survey.hpp"
+
+namespace kiln::detail {
+
+/// Throws Error, with the reason and a way out, if the options would not give the order that they ask for.
+void check_order(const Survey& survey, const Domain& domain, const Options& options);
+
+}  // namespace kiln::detail
