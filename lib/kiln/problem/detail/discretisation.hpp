@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kiln/grid/detail/launch.hpp"
+#include "kiln/problem/detail/batch_kernel.hpp"
 #include "kiln/problem/detail/production.hpp"
 #include "kiln/problem/detail/survey_kernel.hpp"
 #include "kiln/problem/detail/sweep_kernel.hpp"
@@ -15,8 +16,8 @@ namespace kiln::detail {
 template <class Problem>
 struct ResidualKernel {
   static constexpr const char* label = "kiln.residual";
-  Problem problem;
-  ResidualJob job;
+  const Problem& problem;
+  const ResidualJob& job;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const Terms<Problem, false> terms{problem, job, job.field};
@@ -73,8 +74,8 @@ struct JacobianKernel {
 template <class Problem>
 struct SampleKernel {
   static constexpr const char* label = "kiln.sample";
-  Problem problem;
-  SampleJob job;
+  const Problem& problem;
+  const SampleJob& job;
 
   KOKKOS_INLINE_FUNCTION void evaluate(const Strip& strip, Samples<false>& values) const {
     const Terms<Problem, false> terms{problem, job, job.field};
@@ -101,13 +102,14 @@ struct SampleKernel {
 template <class Problem>
 struct DistanceKernel {
   static constexpr const char* label = "kiln.distance";
-  SampleKernel<Problem> sampler;
+  Problem problem;
+  SampleJob job;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     Samples<false> values;
-    sampler.evaluate(strip, values);
-    const Layout& layout = sampler.job.mesh.layout;
-    const double* u = sampler.job.u + sampler.job.field * layout.pitch + layout.offset(strip.at);
+    SampleKernel<Problem>{problem, job}.evaluate(strip, values);
+    const Layout& layout = job.mesh.layout;
+    const double* u = job.u + job.field * layout.pitch + layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) {
       const double distance = abs(values.value[k] - u[k]);
       tally.raise(0, is_finite(distance) ? distance : infinity);
@@ -122,23 +124,29 @@ class Discretisation final : public Operator {
       : Operator(std::move(structure)), problem_(std::move(problem)) {}
 
   Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override {
-    return executor.run(task(ResidualKernel<Problem>{problem_, job}, box, 4));
+    return run_batch<ResidualKernel>(executor, job, box, 4);
   }
   Tally run(Executor& executor, const SweepJob& job, const Box& box) const override {
-    return executor.run(task(SweepKernel<Problem>{problem_, job}, box, 8));
+    return run_batch<SweepKernel>(executor, job, box, 8);
   }
   Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));
   }
   Tally run(Executor& executor, const SampleJob& job, const Box& box) const override {
-    if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{{problem_, job}}, box, 4));
-    return executor.run(task(SampleKernel<Problem>{problem_, job}, box, 4));
+    if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{problem_, job}, box, 4));
+    return run_batch<SampleKernel>(executor, job, box, 4);
   }
   Tally run(Executor& executor, const SurveyJob& job, const Box& box) const override {
     return executor.run(task(SurveyKernel<Problem>{problem_, job}, box, 4));
   }
 
  private:
+  template <template <class> class Kernel, class Job>
+  Tally run_batch(Executor& executor, const Job& job, const Box& box, Index cost) const {
+    const Batched<Kernel, Problem, Job> kernel{problem_, job, box};
+    return executor.run(task(kernel, kernel.stacked_box(), cost));
+  }
+
   Problem problem_;
 };
 

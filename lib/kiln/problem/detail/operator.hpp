@@ -9,6 +9,21 @@
 
 namespace kiln::detail {
 
+/// What tells the time levels of a Batch apart.
+struct Moment {
+  double t = 0, shift = 0;  ///< in place of the Equation's
+  double weight = 0;        ///< multiplies ResidualJob::euler_step and SampleJob::weight
+};
+
+/// Makes a ResidualJob, a SweepJob or a SampleJob with a result work on several time levels in one launch.
+/// The job's arrays are those of the first level, and it has no stored forcing.
+struct Batch {
+  const Moment* moments = nullptr;  ///< on the device; null for a single level
+  int moment_step = 1;
+  int count = 1;
+  Index pitch = 0;  ///< from one level to the next, in every array
+};
+
 /// The equation of every implicit step and every steady state, times the control volume:
 ///   residual = f(t, u) - shift * (storage(u) - history) = 0.
 /// With a capacity, the last term is shift * capacity * (u - history).
@@ -18,6 +33,7 @@ struct Equation {
   const double* history = nullptr;  ///< null counts as zero
   /// If set, this is added to the residual: what makes a coarse grid's equation stand for a finer one's.
   const double* tau = nullptr;
+  Batch batch = {};
 };
 
 /// What every kernel on one field's nodes needs.
@@ -70,6 +86,7 @@ struct Sweep {
   double weights[2] = {};
   NodeSet nodes = {};
   double lowest = -infinity, highest = infinity;  ///< the result is clipped to these
+  double* divisors = nullptr;                     ///< all fields; if set, it gets the divisor
 };
 
 /// Tallies the worst Fault, and the squares of: result - u in sum[0], u in sum[1], divisor * u in sum[2] and

@@ -45,8 +45,8 @@ KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_
 template <class Problem>
 struct SweepKernel {
   static constexpr const char* label = "kiln.sweep";
-  Problem problem;
-  SweepJob job;
+  const Problem& problem;
+  const SweepJob& job;
 
   KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tally& tally) const {
     const Sweep& sweep = job.sweep;
@@ -121,6 +121,7 @@ struct SweepKernel {
     for (int k = 0; sweep.divisor == Sweep::Divisor::dominant && k < count; ++k) {
       rows.diagonal[k] = max(max(abs(rows.diagonal[k]), rows.beside[k]), 1e-290);
     }
+    for (int k = 0; sweep.divisors != nullptr && k < count; ++k) sweep.divisors[at + k] = rows.diagonal[k];
     KILN_SIMD
     for (int k = 0; k < count; ++k) next[k] = sweep.own * u[k] + sweep.step * next[k] / rows.diagonal[k];
     for (int k = 0; sweep.keep != 0 && k < count; ++k) next[k] += sweep.keep * result[k];
