@@ -97,8 +97,11 @@ class Equations {
   /// The failure that a finding amounts to.
   Status report(const Finding& finding, double t) const;
 
- private:
+  /// For what the members above do not cover.
   FieldJob job(int field, const Equation& equation, const double* u) const;
+  const Operator& problem() const { return problem_; }
+
+ private:
   Residual evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                     double euler_step);
   void update_forcing(double t, const double* u);
