@@ -40,9 +40,6 @@ class Cycling : public JacobianFree {
   /// The error left by a cycle is taken as no less than this times its change, however fast the last cycles
   /// were: a mode that converges slowly hides behind the others for a while.
   double distrust_ = 0.25;
-
- private:
-  class Progress;
 };
 
 }  // namespace kiln::detail
