@@ -7,6 +7,16 @@ namespace kiln::detail {
 /// A relative change at which only rounding is left to correct.
 constexpr double rounding_change = 1e-13;
 
+/// What lies around a step, for a corrector that solves the steps after it as well.
+struct Outlook {
+  double origin = 0;          ///< fixed steps end at whole multiples of the step from here
+  double stop = 0;            ///< or here
+  double stop_data_time = 0;  ///< where the data of that last step are evaluated
+  /// The state before Goal::start, if this step's formula uses it.
+  const double* earlier = nullptr;
+  double earlier_time = 0;
+};
+
 /// When a solve ends. Reaching rounding level always counts.
 struct Goal {
   /// If positive: each field's residual has fallen by this factor.
@@ -24,6 +34,7 @@ struct Goal {
   const double* start = nullptr;
   double start_time = 0;
   bool guess_is_start = false;  ///< but for its value walls
+  Outlook outlook;
 };
 
 /// The stages after the predictor: whatever turns a guess into the solution of an Equation.

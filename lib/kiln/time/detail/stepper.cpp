@@ -65,6 +65,7 @@ Status Stepper::step(double limit) {
     if (Status status = restart(stop); !status) return status;
   }
   remember(t_, u_, control_->next_time(t_, stop) - t_);
+  outlook_ = {outlook_.origin, stop, to_break ? min(stop, *next_break) - margin(stop) : stop};
 
   Counters& counters = equations_.executor().counters();
   Status status;
@@ -124,6 +125,7 @@ Status Stepper::restart(double stop) {
   history_.clear();
   last_order_ = 0;
   control_->restart(t_, stop - t_);
+  outlook_.origin = t_;
 
   // Where a capacity is zero the field must obey its equation from the start. A step too short to move the
   // rest sees to that.
@@ -180,6 +182,9 @@ Status Stepper::solve(const Attempt& attempt) {
   if (Status status = form_equation(attempt, equation); !status) return status;
   Goal goal = step_goal();
   goal.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
+  goal.outlook = outlook_;
+  goal.outlook.earlier = attempt.order > 1 ? history_.state(1) : nullptr;
+  goal.outlook.earlier_time = history_.time(1);
   return corrector_.solve(equation, u_, goal);
 }
 

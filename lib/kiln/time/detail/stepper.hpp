@@ -61,6 +61,7 @@ class Stepper {
   double* known_;
   double t_;
   double data_time_;  ///< of the current state
+  Outlook outlook_;
   int last_order_ = 0;
   bool needs_restart_ = true;
   bool is_new_state_ = true;
