@@ -45,16 +45,17 @@ bool couples_corners(const NonlinearGrid& grid) {
   return jacobian_pattern(grid.equations.structure(), grid.layout().dim).corners;
 }
 
-// The nodes of `box` whose second and third indices have the parities in `bits`.
-Box rows_of_parity(Box box, int bits) {
-  for (int d = 1; d < 3; ++d) {
-    const int skip = (box.begin[d] + (bits >> (d - 1))) % 2;
+}  // namespace
+
+Colours::Colours(const NonlinearGrid& grid) : count_(couples_corners(grid) ? 1 << grid.layout().dim : 2) {}
+
+Box Colours::rows(Box box, int colour) const {
+  for (int d = 1; count_ > 2 && d < 3; ++d) {
+    const int skip = (box.begin[d] + (colour >> d)) % 2;
     box = box.with(d, box.begin[d] + skip, (box.count[d] - skip + 1) / 2, 2);
   }
   return box;
 }
-
-}  // namespace
 
 void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha) {
   const Recurrence recurrence{Sweep::Divisor::dominant, (1 + alpha) / (1 - alpha), 1 / (1 - alpha)};
@@ -62,8 +63,7 @@ void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha) {
 }
 
 void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation) {
-  const bool corners = couples_corners(grid);
-  const int colours = corners ? 1 << grid.layout().dim : 2;
+  const Colours colours(grid);
   Sweep sweep;
   sweep.result = grid.u;
   sweep.step = over_relaxation;
@@ -72,10 +72,9 @@ void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation) 
     for (int field = 0; field < grid.fields(); ++field) {
       const Box free = grid.equations.free_box(field);
       Tally tally;
-      for (int colour = 0; colour < colours; ++colour) {
+      for (int colour = 0; colour < colours.count(); ++colour) {
         sweep.nodes.index = colour % 2;
-        const Box box = corners ? rows_of_parity(free, colour / 2) : free;
-        merge(tally, grid.sweep(field, grid.equation, grid.u, sweep, box));
+        merge(tally, grid.sweep(field, grid.equation, grid.u, sweep, colours.rows(free, colour)));
         grid.fill_halo(grid.u);
       }
       grid.record(field, tally);

@@ -9,6 +9,18 @@ namespace kiln::detail {
 /// spectral radius, and its rate does not depend on the contrast of the diffusivity.
 void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha);
 
+/// Sets of nodes that are not coupled: those with the parity of colour % 2, in the colour's rows.
+class Colours {
+ public:
+  explicit Colours(const NonlinearGrid& grid);
+
+  int count() const { return count_; }
+  Box rows(Box box, int colour) const;
+
+ private:
+  int count_;
+};
+
 /// A Newton step at each node, in place: in two colours, or in 2^d where corners are coupled.
 void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation);
 

@@ -16,15 +16,18 @@ NonlinearGrid& JacobianFree::pose(const Equation& equation, double* u, const Goa
   return grid;
 }
 
-Status JacobianFree::judge(const Finding& finding) const {
-  const NonlinearGrid& grid = grids_.finest();
-  const FieldForm& form = equations_.form(finding.field);
+Status judge_finding(const NonlinearGrid& grid, const Finding& finding, double t) {
+  const FieldForm& form = grid.equations.form(finding.field);
   double diffusivity = 0;
   if ((form[Term::diffusion].fields | form[Term::potential].fields) != 0) {
     diffusivity = max(grid.updates.diffusivity[finding.field],
-                      equations_.survey().fields[finding.field].diffusivity[0].largest());
+                      grid.equations.survey().fields[finding.field].diffusivity[0].largest());
   }
-  return finding.size > 1e-3 * diffusivity ? equations_.report(finding, grid.equation.t) : Status();
+  return finding.size > 1e-3 * diffusivity ? grid.equations.report(finding, t) : Status();
+}
+
+Status JacobianFree::judge(const Finding& finding) const {
+  return judge_finding(grids_.finest(), finding, grids_.finest().equation.t);
 }
 
 Status JacobianFree::judge_updates() const {

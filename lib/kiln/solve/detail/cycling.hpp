@@ -5,6 +5,9 @@
 
 namespace kiln::detail {
 
+/// Fails if the equations were not finite, or a coefficient was more negative than a front explains.
+Status judge_finding(const NonlinearGrid& grid, const Finding& finding, double t);
+
 /// A corrector that stores no Jacobian, and works on the problem's own grids.
 class JacobianFree : public Corrector {
  public:
@@ -18,7 +21,6 @@ class JacobianFree : public Corrector {
  protected:
   /// Hands a solve's arguments to the finest grid.
   NonlinearGrid& pose(const Equation& equation, double* u, const Goal& goal);
-  /// Fails if the equations were not finite, or a coefficient was more negative than a front explains.
   Status judge(const Finding& finding) const;
   /// Fails if an update of the finest grid was not finite, or its last sweep met such a fault.
   Status judge_updates() const;

@@ -10,7 +10,7 @@ namespace {
 class NewtonCoarsest final : public Coarsest {
  public:
   NewtonCoarsest(NonlinearGrid& grid, Status& failure, Arena& arena)
-      : grid_(grid), failure_(failure), newton_(grid.equations, recipe(grid), arena) {}
+      : grid_(grid), failure_(failure), newton_(grid.equations, coarsest_recipe(grid.equations), arena) {}
 
   void update() override {}
 
@@ -32,13 +32,6 @@ class NewtonCoarsest final : public Coarsest {
   }
 
  private:
-  static Recipe recipe(const NonlinearGrid& grid) {
-    MultigridOptions options;
-    options.hierarchy = Hierarchy::robust;
-    options.krylov = Choice::off;
-    return choose_stages(grid.equations.survey(), grid.equations.domain(), options, true).recipe;
-  }
-
   NonlinearGrid& grid_;
   Status& failure_;
   Newton newton_;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "kiln/problem/detail/equations.hpp"
-
 namespace kiln::detail {
 namespace {
 
@@ -176,6 +174,13 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
   recipe.choose(options, robust ? Hierarchy::robust : Hierarchy::geometric, !benign && !can_shorten_steps);
   stages.description = describe(stages, survey, domain, reason);
   return stages;
+}
+
+Recipe coarsest_recipe(const Equations& equations) {
+  MultigridOptions options;
+  options.hierarchy = Hierarchy::robust;
+  options.krylov = Choice::off;
+  return choose_stages(equations.survey(), equations.domain(), options, true).recipe;
 }
 
 }  // namespace kiln::detail

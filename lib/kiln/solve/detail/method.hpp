@@ -4,7 +4,7 @@
 #include <string>
 
 #include "kiln/multigrid/detail/recipe.hpp"
-#include "kiln/problem/detail/survey.hpp"
+#include "kiln/problem/detail/equations.hpp"
 
 namespace kiln::detail {
 
@@ -22,6 +22,9 @@ struct Stages {
 /// `can_shorten_steps`: a hard solve can be made easy by a shorter step, and so needs less in reserve.
 Stages choose_stages(const Survey& survey, const Domain& domain, const MultigridOptions& options,
                      bool can_shorten_steps);
+
+/// For Newton's method on the coarsest grid of a nonlinear cycle.
+Recipe coarsest_recipe(const Equations& equations);
 
 /// Whether a wall or a loss term fixes the level of a field.
 bool is_anchored(const Survey& survey, const Domain& domain, int field);
