@@ -5,17 +5,23 @@
 #include "kiln/core/memory.hpp"
 #include "kiln/multigrid/options.hpp"
 #include "kiln/solve/options.hpp"
+#include "kiln/spacetime/options.hpp"
 #include "kiln/time/options.hpp"
 
 namespace kiln {
 
 enum class Method {
   automatic,
-  newton,     ///< with multigrid on the stored Jacobian
-  adi,        ///< a set number of alternating-direction iterations in each step
-  fas,        ///< nonlinear multigrid with red-black smoothing; it stores no Jacobian
-  chebyshev,  ///< the same with diagonally scaled Chebyshev smoothing
-  richardson  ///< the methods of van der Houwen and Sommeijer, on one grid or two
+  newton,      ///< with multigrid on the stored Jacobian
+  adi,         ///< a set number of alternating-direction iterations in each step
+  fas,         ///< nonlinear multigrid with red-black smoothing; it stores no Jacobian
+  chebyshev,   ///< the same with diagonally scaled Chebyshev smoothing
+  richardson,  ///< the methods of van der Houwen and Sommeijer, on one grid or two
+  // These solve a window of steps at once, by nonlinear multigrid in space and time.
+  waveform,       ///< smoothing solves for each node's whole time line
+  parabolic,      ///< smoothing takes the time levels in turn
+  time_parallel,  ///< smoothing takes all time levels at once; for long steps
+  space_time      ///< point smoothing, and coarsening in space or in time
 };
 
 struct Options {
@@ -34,6 +40,7 @@ struct Options {
   std::size_t memory = 0;
   /// If it has data, the solver lives there and allocates nothing. It must outlive the solver.
   Buffer buffer;
+  WindowOptions window;
 };
 
 }  // namespace kiln

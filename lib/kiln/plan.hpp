@@ -15,7 +15,7 @@ struct Plan {
     std::size_t bytes = 0;
   };
 
-  std::string method;  ///< "newton", "fas", "chebyshev", "richardson" or "rkc"
+  std::string method;  ///< "newton", "fas", "chebyshev", "richardson", "rkc", "waveform" and so on
   std::string stages;  ///< the stages in words, and why they were chosen
   int levels = 0;
   std::int64_t unknowns = 0;  ///< field values that no value wall fixes

@@ -14,6 +14,7 @@ Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& 
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
 RichardsonOptions read_richardson(const Entry& table, const Reader& reader);
+WindowOptions read_window(const Entry& window, const Reader& reader);
 void read_solver(const Entry& solver, const Reader& reader, Options& options);
 void read_ilu(const Entry& ilu, const Reader& reader, MultigridOptions& multigrid);
 FixedWork read_fixed_work(const Entry& work, const Reader& reader);

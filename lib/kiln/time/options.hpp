@@ -36,6 +36,9 @@ struct TimeOptions {
   StartingValues starting_values = StartingValues::computed;
   /// With 2, the left side is capacity * d2u/dt2, and du/dt starts as the derivative of `initial` by time.
   int derivative = 1;
+  /// If positive, the data repeat after this time, and the run starts from the state that repeats with them.
+  /// The first call of `step` or `advance_to` finds it, with the initial state as a guess.
+  double period = 0;
 };
 
 }  // namespace kiln

@@ -1,0 +1,167 @@
+#include "kiln/spacetime/detail/coupling.hpp"
+
+#include "kiln/spacetime/detail/launch.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// As a difference, which keeps a field at rest exactly at rest.
+struct BlendPast {
+  static constexpr const char* label = "kiln.known";
+  Layout layout;
+  int field;
+  const TimeLevel* levels;
+  Series u, known;
+
+  KOKKOS_INLINE_FUNCTION void operator()(int level, const Strip& strip) const {
+    const Index at = field * layout.pitch + layout.offset(strip.at);
+    const double weight = levels[level - 1].past[1].weight;
+    const double* last = u[level - 1] + at;
+    const double* earlier = weight == 0 ? last : u[level - 2] + at;
+    double* result = known[level] + at;
+    KILN_SIMD
+    for (int k = 0; k < strip.count; ++k) result[k] = last[k] + weight * (earlier[k] - last[k]);
+  }
+};
+
+// With d the diagonal and m the inertia, a change e[n] obeys d[n] e[n] = residual[n] + m[n] (change of
+// known[n]). One thread runs a node's whole recurrence. It reads three or four values a level and writes one.
+struct TimeLines {
+  static constexpr const char* label = "kiln.time_lines";
+  Mesh mesh;
+  int field, colour, count;
+  const TimeLevel* levels;
+  Series u, increment, diagonal, inertia;
+  bool trapezoidal, periodic, stores;
+  double lowest, highest;
+
+  // What a level hands on: the change of its storage, and that of the level before or of its own outflow.
+  struct Carry {
+    double first = 0, second = 0;
+  };
+
+  // One level of one node's recurrence.
+  struct Link {
+    double gain, first_weight, second_weight;  // e = increment + gain * (weights . carry)
+    double stored, outflow;                    // per unit of e
+  };
+
+  KOKKOS_INLINE_FUNCTION Link link(int n, Index at, double volume) const {
+    const TimeLevel& level = levels[n - 1];
+    const double shift = level.now.shift;
+    const double d = diagonal[n][at];
+    const double m = inertia.data == nullptr ? shift * volume : inertia[n][at];
+    const double mass = stores ? shift * volume : m;  // what the known side is multiplied by
+    Link link{mass / d, level.past[0].weight, level.past[1].weight, stores ? m / mass : 1, 0};
+    if (trapezoidal) {
+      link.first_weight = 1;
+      link.second_weight = -level.past[0].weight;
+      link.outflow = mass == 0 ? 0 : (d - m) * shift / mass;
+    }
+    return link;
+  }
+
+  KOKKOS_INLINE_FUNCTION static double inherited(const Link& link, const Carry& carry) {
+    return link.gain * (link.first_weight * carry.first + link.second_weight * carry.second);
+  }
+  KOKKOS_INLINE_FUNCTION Carry hand_on(const Link& link, const Carry& carry, double change) const {
+    return {link.stored * change, trapezoidal ? link.outflow * change : carry.first};
+  }
+
+  // The carry that comes round to itself, from the responses to the increments and to two unit carries.
+  KOKKOS_INLINE_FUNCTION Carry periodic_carry(Index at, double volume) const {
+    Carry forced;
+    Carry a{1, 0};
+    Carry b{0, 1};
+    for (int n = 1; n <= count; ++n) {
+      const Link step = link(n, at, volume);
+      forced = hand_on(step, forced, increment[n][at] + inherited(step, forced));
+      a = hand_on(step, a, inherited(step, a));
+      b = hand_on(step, b, inherited(step, b));
+    }
+    const double determinant = (1 - a.first) * (1 - b.second) - b.first * a.second;
+    if (!(abs(determinant) > 1e-13)) return {};  // a node that nothing damps
+    return {((1 - b.second) * forced.first + b.first * forced.second) / determinant,
+            (a.second * forced.first + (1 - a.first) * forced.second) / determinant};
+  }
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const int skip = (strip.at[0] + strip.at[1] + strip.at[2] + colour) % 2;
+    const Index start = field * mesh.layout.pitch + mesh.layout.offset(strip.at);
+    const double* length = mesh.lines[0].volume + strip.at[0];
+    const double section = mesh.row_volume(strip);
+    Carry carries[(strip_width + 1) / 2];
+    for (int k = skip; periodic && k < strip.count; k += 2) {
+      carries[k / 2] = periodic_carry(start + k, length[k] * section);
+    }
+    Tally sums;
+    for (int n = 1; n <= count; ++n) {
+      double* values = u[n] + start;
+      for (int k = skip; k < strip.count; k += 2) {
+        const Link step = link(n, start + k, length[k] * section);
+        const double here = values[k];
+        const double wanted = here + (increment[n][start + k] + inherited(step, carries[k / 2]));
+        const double next = min(max(wanted, lowest), highest);
+        carries[k / 2] = hand_on(step, carries[k / 2], next - here);
+        values[k] = next;
+        sums.sum[0] += square(next - here);
+        sums.sum[1] += square(here);
+        sums.sum[2] += square(here * diagonal[n][start + k]);
+        sums.sum[3] += square(next - wanted);
+      }
+    }
+    merge(tally, sums);
+  }
+};
+
+}  // namespace
+
+void form_known(const WindowGrid& grid, int field, const Steps& steps, bool closes) {
+  if (closes && grid.times.formula().periodic) close_period(grid);
+  const Equations& equations = grid.equations();
+  const Box box = equations.free_box(field);
+  const auto job = [&](int back) {
+    Equation earlier;
+    earlier.batch = grid.times.batch(steps, grid.u.pitch, back);
+    return equations.job(field, earlier, grid.u[steps.first - back]);
+  };
+  double* known = grid.known[steps.first];
+  if (grid.times.is_trapezoidal()) {
+    equations.problem().run(grid.executor(), ResidualJob{job(1), Numbers(known), 1, 1}, box);
+  } else if (equations.form(field)[Term::storage].present) {
+    known += field * grid.layout().pitch;
+    equations.problem().run(grid.executor(), SampleJob{job(1), Term::storage, 0, known}, box);
+    if (grid.times.formula().scheme != Scheme::bdf2) return;
+    equations.problem().run(grid.executor(), SampleJob{job(2), Term::storage, 0, known, 1}, box);
+  } else {
+    run_stacked(grid.executor(), BlendPast{grid.layout(), field, grid.times.table(), grid.u, grid.known}, box,
+                steps);
+  }
+}
+
+void close_period(const WindowGrid& grid) {
+  grid.vectors(2).combine(grid.u[-1], 1, grid.u[grid.times.count() - 1]);
+  grid.fill_halo({-1, 2});
+}
+
+Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour) {
+  const FieldForm& form = grid.equations().form(field);
+  const TimeAxis& times = grid.times;
+  const TimeLines kernel{grid.equations().mesh(),
+                         field,
+                         colour,
+                         times.count(),
+                         times.table(),
+                         grid.u,
+                         grid.defect,
+                         grid.diagonal,
+                         has_own_inertia(form) ? grid.inertia : Series{},
+                         times.is_trapezoidal(),
+                         times.formula().periodic,
+                         form[Term::storage].present,
+                         grid.space.lowest[field],
+                         grid.space.highest[field]};
+  return grid.executor().run(task(kernel, box, 2 * times.count()));
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,80 @@
+#include "kiln/spacetime/detail/error_estimator.hpp"
+
+#include "kiln/grid/detail/coarse_domain.hpp"
+
+namespace kiln::detail {
+namespace {
+
+Coarsening half_the_cells(const Layout& layout) {
+  Coarsening map;
+  for (int d = 0; d < 3; ++d) {
+    map.along[d] = layout.nodes[d] > 3 ? AxisMap::halving(layout.nodes[d], layout.periodic[d], true)
+                                       : AxisMap::identity(layout.nodes[d], layout.periodic[d]);
+  }
+  return map;
+}
+
+WindowRecipe to_convergence(WindowRecipe recipe) {
+  const int steps = recipe.options.steps;
+  recipe.smoothing = WindowSmoothing::lines;
+  recipe.options = {};
+  recipe.options.steps = steps;
+  recipe.options.time_ratio = 1;
+  return recipe;
+}
+
+}  // namespace
+
+ErrorEstimator::ErrorEstimator(WindowGrid& fine, const WindowRecipe& recipe, Arena& arena)
+    : map_(half_the_cells(fine.layout())),
+      domain_(coarsen(fine.equations().domain(), map_)),
+      equations_(fine.equations(), domain_, arena),
+      window_(equations_, to_convergence(recipe), arena),
+      transfer_{fine, window_.finest(), map_},
+      same_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())},
+      doubled_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())} {}
+
+bool ErrorEstimator::advance(Run& run, int ratio, bool continues) {
+  WindowGrid& grid = window_.finest();
+  TimeAxis& times = grid.times;
+  transfer_.ratio = ratio;
+  transfer_.restrict_times();
+  transfer_.restrict_state();
+  if (continues) {
+    grid.vectors(2).combine(grid.u[-1], 1, run.past);
+    equations_.impose_walls(times.time(0), grid.u[0]);  // they may have jumped at a break
+    times.set_time(-1, run.earlier_time);
+    times.lay_out(grid.executor(), times.count(), times.formula());
+  }
+  Goal goal;
+  goal.accuracy = 1e-10;
+  const bool periodic = times.formula().periodic;
+  if (periodic) grid.vectors(1).combine(run.past, 1, grid.u[0]);
+  if (!window_.solve(goal, periodic ? run.past : nullptr)) return false;
+  grid.vectors(2).combine(run.past, 1, grid.u[times.count() - 1]);
+  run.earlier_time = times.time(times.count() - 1);
+  return true;
+}
+
+void ErrorEstimator::follow() {
+  const WindowGrid& grid = window_.finest();
+  const Uncounted uncounted(grid.executor());
+  const TimeAxis& times = transfer_.fine.times;
+  const bool continues = abs(times.time(0) - end_) <= 64 * epsilon * abs(end_) + 1e-290;
+  end_ = times.end();
+  valid_ = (valid_ || !continues) && advance(doubled_, 2, continues) && advance(same_, 1, continues);
+  if (!valid_) return;
+
+  // Richardson: an error of order p grows by 2^p - 1 times itself when the spacing is doubled.
+  transfer_.subtract_fine();
+  const Vectors<double> one{grid.executor(), grid.layout(), 1};
+  for (int field = 0; field < grid.fields(); ++field) {
+    const Index at = field * grid.layout().pitch;
+    const Index last = grid.u.pitch + at;
+    estimates_[field] = {one.locate_largest(grid.u[times.count()] + at).worst / 3,
+                         one.locate_largest(doubled_.past + last, same_.past + last).worst /
+                             (times.formula().scheme == Scheme::bdf1 ? 1 : 3)};
+  }
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "kiln/grid/detail/launch.hpp"
+#include "kiln/spacetime/detail/time_axis.hpp"
+
+namespace kiln::detail {
+
+/// Gives a kernel the time level as its first argument. The levels are stacked along the third direction.
+template <class Kernel>
+struct Stacked {
+  static constexpr const char* label = Kernel::label;
+  Kernel kernel;
+  Box box;
+  Steps steps;
+
+  template <class... Tallies, class = std::enable_if_t<std::is_invocable_v<Kernel, int, Strip, Tallies&...>>>
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... tally) const {
+    const int level = steps.first + strip.at[2] / box.count[2] * steps.step;
+    strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
+    kernel(level, strip, tally...);
+  }
+};
+
+/// One launch over space and time.
+template <class Kernel>
+Tally run_stacked(Executor& executor, const Kernel& kernel, const Box& box, const Steps& steps,
+                  Index cost = 1) {
+  return executor.run(
+      task(Stacked<Kernel>{kernel, box, steps}, box.with(2, 0, box.count[2] * steps.count), cost));
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,107 @@
+#include "kiln/spacetime/detail/marching.hpp"
+
+#include <utility>
+
+#include "kiln/solve/detail/method.hpp"
+#include "kiln/spacetime/detail/coupling.hpp"
+
+namespace kiln::detail {
+
+Marching::Marching(WindowGrid& grid, bool may_be_periodic, Status& failure, Arena& arena)
+    : grid_(grid), failure_(failure), newton_(grid.equations(), coarsest_recipe(grid.equations()), arena) {
+  if (!may_be_periodic) return;
+  const auto take = [&] { return grid.layout().take<double>(arena, "shooting", 2 * grid.fields()); };
+  base_ = {take(), take()};
+  best_ = {take(), take()};
+  for (Shot& secant : secant_) secant = {take(), take()};
+}
+
+void Marching::update() {
+  is_new_ = true;
+  secants_ = 0;
+}
+
+void Marching::solve() {
+  const Uncounted uncounted(grid_.executor());
+  newton_.set_bounds(grid_.space.lowest, grid_.space.highest);
+  if (grid_.times.formula().periodic) return shoot();
+  march(grid_.has_tau ? 1e-4 : 1e-8);
+}
+
+void Marching::march(double reduction) {
+  Equations& equations = grid_.equations();
+  Goal goal;
+  goal.reduction = reduction;
+  // The iterate is then a mere copy of the start, and the level before is a better guess.
+  goal.cold = std::exchange(is_new_, false) && !grid_.has_tau;
+  for (int level = 1; level <= grid_.times.count() && failure_; ++level) {
+    if (goal.cold) {
+      grid_.vectors(1).combine(grid_.u[level], 1, grid_.u[level - 1]);
+      equations.impose_walls(grid_.times.time(level), grid_.u[level]);
+    }
+    for (int field = 0; field < grid_.fields(); ++field) form_known(grid_, field, {level, 1}, false);
+    const Status status = newton_.solve(grid_.equation(level), grid_.u[level], goal);
+    // Bounds and coefficients are judged by the cycles.
+    if (status.cause() == Cause::stalled && !equations.structure().linear) failure_ = status;
+  }
+}
+
+void Marching::shoot() {
+  const Vectors<double> vectors = grid_.vectors(2);
+  // In a linear problem the cycles change only the right-hand side, so the secants stay true.
+  if (!grid_.equations().structure().linear || secants_ == most_secants) secants_ = 0;
+  close_period(grid_);
+  fire(base_);
+  vectors.combine(best_.end, 1, base_.end);
+  vectors.combine(best_.mismatch, 1, base_.mismatch);
+  for (int n = 0; n < secants_; ++n) project(best_, secant_[n]);
+
+  const double mismatch = length(base_.mismatch);
+  const double size = max(length(base_.end), mismatch);
+  const double enough = max(1e-3 * mismatch, epsilon * size);
+  while (failure_ && secants_ < most_secants && length(best_.mismatch) > enough && add_secant(1e-5 * size)) {
+    project(best_, secant_[secants_ - 1]);
+  }
+  vectors.combine(grid_.u[-1], 1, best_.end);
+  fire(base_);
+}
+
+void Marching::fire(const Shot& shot) {
+  const Vectors<double> vectors = grid_.vectors(2);
+  grid_.fill_halo({-1, 2});
+  march(1e-10);
+  vectors.combine(shot.end, 1, grid_.u[grid_.times.count() - 1]);
+  vectors.combine(shot.mismatch, 1, shot.end, -1, grid_.u[-1]);
+}
+
+// Moves the past along the mismatch that is left. Fails if that shows nothing new.
+bool Marching::add_secant(double distance) {
+  const Vectors<double> vectors = grid_.vectors(2);
+  const Shot& next = secant_[secants_];
+  double* past = grid_.u[-1];
+  vectors.combine(past, 1, base_.end, -1, base_.mismatch);
+  vectors.combine(past, 1, past, distance / length(best_.mismatch), best_.mismatch);
+  fire(next);
+  vectors.combine(next.end, 1, next.end, -1, base_.end);
+  vectors.combine(next.mismatch, 1, next.mismatch, -1, base_.mismatch);
+  for (int n = 0; n < secants_; ++n) project(next, secant_[n]);
+  const double left = length(next.mismatch);
+  if (!(left > 1e-9 * distance)) return false;
+  vectors.combine(next.end, 1 / left, next.end);
+  vectors.combine(next.mismatch, 1 / left, next.mismatch);
+  ++secants_;
+  return true;
+}
+
+void Marching::project(const Shot& shot, const Shot& secant) const {
+  const Vectors<double> vectors = grid_.vectors(2);
+  const double share = vectors.products(secant.mismatch, shot.mismatch).sum[1];
+  vectors.combine(shot.end, 1, shot.end, -share, secant.end);
+  vectors.combine(shot.mismatch, 1, shot.mismatch, -share, secant.mismatch);
+}
+
+double Marching::length(const double* pair) const {
+  return sqrt(grid_.vectors(2).products(pair, pair).sum[0]);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <array>
+
+#include "kiln/multigrid/detail/cycle.hpp"
+#include "kiln/solve/detail/newton.hpp"
+#include "kiln/spacetime/detail/window_grid.hpp"
+
+namespace kiln::detail {
+
+/// Solves one grid of a window step by step, with Newton's method. A periodic one is solved by shooting: a
+/// Newton-Krylov step finds the past that such a march leads back to.
+class Marching final : public Coarsest {
+ public:
+  /// `failure` is set if a nonlinear step stalls.
+  Marching(WindowGrid& grid, bool may_be_periodic, Status& failure, Arena& arena);
+
+  /// A new window begins.
+  void update() override;
+  void solve() override;
+
+ private:
+  static constexpr int most_secants = 40;
+
+  /// The last two levels of a march, and how far they are from its past; or the change of both.
+  struct Shot {
+    double* end = nullptr;
+    double* mismatch = nullptr;
+  };
+
+  void march(double reduction);
+  void shoot();
+  void fire(const Shot& shot);
+  bool add_secant(double distance);
+  /// Takes from a shot the multiple of a secant that leaves the least mismatch.
+  void project(const Shot& shot, const Shot& secant) const;
+  double length(const double* pair) const;
+
+  WindowGrid& grid_;
+  Status& failure_;
+  Newton newton_;
+  bool is_new_ = true;
+  Shot base_, best_;
+  std::array<Shot, most_secants> secant_ = {};  ///< with orthonormal mismatches
+  int secants_ = 0;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,210 @@
+#include "kiln/spacetime/detail/window.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "kiln/grid/detail/coarse_domain.hpp"
+#include "kiln/multigrid/detail/halving.hpp"
+#include "kiln/solve/detail/cycling.hpp"
+#include "kiln/spacetime/detail/coupling.hpp"
+
+namespace kiln::detail {
+namespace {
+
+class WindowLevel final : public Level {
+ public:
+  WindowLevel(const WindowTransfer& transfer, WindowSmoothing smoothing, int sweeps)
+      : transfer_(transfer), smoothing_(smoothing), sweeps_(sweeps) {}
+
+  void update() override {}
+  void hand_down() override { transfer_.restrict_state(); }
+
+  void descend(Start start) override {
+    if (start == Start::coarser_grid) start_from_coarse(transfer_);
+    smooth(transfer_.fine, smoothing_, sweeps_);
+    transfer_.restrict_problem();
+  }
+
+  Tally ascend(const Gauge* /*gauge*/) override {
+    transfer_.subtract_fine();
+    transfer_.add_coarse();
+    smooth(transfer_.fine, smoothing_, sweeps_);
+    return {};
+  }
+
+  // The fine start, plus what the coarse solution has gained since its own.
+  static void start_from_coarse(const WindowTransfer& transfer) {
+    transfer.subtract_fine(true);
+    transfer.add_coarse();
+  }
+
+ private:
+  const WindowTransfer& transfer_;
+  WindowSmoothing smoothing_;
+  int sweeps_;
+};
+
+Coarsening same_nodes(const Layout& layout) {
+  Coarsening map;
+  for (int d = 0; d < 3; ++d) map.along[d] = AxisMap::identity(layout.nodes[d], layout.periodic[d]);
+  return map;
+}
+
+}  // namespace
+
+Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
+    : recipe_(recipe), levels_(recipe.cycle) {
+  const int steps = recipe.options.steps;
+  WindowGrid& grid = grids_.emplace_back(equations, steps, nullptr, arena);
+  const bool lines = recipe.may_use_lines();
+  const auto take = [&] {
+    return Series{grid.layout().take<double>(arena, "window's scratch", Index{steps} * grid.fields()),
+                  grid.u.pitch};
+  };
+  const auto& forms = equations.structure().forms;
+  if (lines) grid.diagonal = take();
+  if (lines && std::any_of(forms.begin(), forms.end(), has_own_inertia)) grid.inertia = take();
+  add_grids(arena);
+  const bool periodic = recipe.period_steps > 0;
+  auto coarsest = std::make_unique<Marching>(grids_.back(), periodic, failure_, arena);
+  coarsest_ = coarsest.get();
+  levels_.finish(std::move(coarsest));
+  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, periodic, failure_, arena);
+}
+
+void Window::add_grids(Arena& arena) {
+  Halving halving(recipe_.strength);
+  double step = recipe_.step;
+  // Shooting may take a march for each node of the coarsest grid.
+  const Index few_nodes = recipe_.period_steps > 0 ? 12 : 30;
+  while (levels_.count() != recipe_.options.levels && grids_.back().layout().box().size() > few_nodes) {
+    WindowGrid& fine = grids_.back();
+    Equations* equations = &fine.equations();
+    const MeshRatio mesh_ratio(equations->survey(), equations->domain(), step);
+    const int ratio = recipe_.coarsens_time(mesh_ratio) && fine.times.capacity() > 1 ? 2 : 1;
+    const std::optional<Coarsening> map = ratio > 1 ? same_nodes(fine.layout()) : halving.next(*equations);
+    if (!map) break;
+    const Domain& domain = domains_.emplace_back(coarsen(equations->domain(), *map));
+    equations = &equations_.emplace_back(*equations, domain, arena);
+    WindowGrid& coarse =
+        grids_.emplace_back(*equations, (fine.times.capacity() + ratio - 1) / ratio, &fine, arena);
+    transfers_.push_back({fine, coarse, *map, ratio});
+    levels_.add(std::make_unique<WindowLevel>(
+        transfers_.back(), recipe_.smoothing_for(mesh_ratio, levels_.count() == 1), recipe_.sweeps));
+    step *= ratio;
+  }
+}
+
+// Hackbusch lengthens the steps once, on the second grid.
+void Window::set_time_ratio(int ratio) {
+  if (!transfers_.empty() && recipe_.options.time_ratio > 1) transfers_.front().ratio = ratio;
+  for (const WindowTransfer& transfer : transfers_) transfer.restrict_times();
+}
+
+void Window::start() {
+  if (uses_reserve_) return reserve_->update();
+  set_time_ratio(recipe_.options.time_ratio);
+  levels_.update();
+  if (recipe_.nested_iteration && !finest().times.formula().periodic && !transfers_.empty()) {
+    levels_.nested_iteration();
+    WindowLevel::start_from_coarse(transfers_.front());
+  }
+  if (recipe_.options.variant != WindowOptions::Variant::first) cycle();
+  if (recipe_.options.time_ratio > 1) set_time_ratio(1);
+}
+
+void Window::cycle() {
+  ++cycles_;
+  ++finest().executor().counters().cycles;
+  if (uses_reserve_) return march(*reserve_);
+  if (transfers_.empty()) return march(*coarsest_);
+  levels_.cycle(Start::current);
+}
+
+// In place of a cycle. The sweep supplies the sizes that convergence is judged by.
+void Window::march(Marching& marching) {
+  WindowGrid& grid = finest();
+  const int count = grid.times.count();
+  double* change = grid.defect[1];
+  grid.vectors(count).combine(change, 1, grid.u[1]);
+  marching.solve();
+  grid.vectors(count).combine(change, 1, grid.u[1], -1, change);
+  Vectors<double> one_field{grid.executor(), grid.layout(), count};
+  one_field.layout.pitch = grid.u.pitch;
+  for (int field = 0; field < grid.fields(); ++field) {
+    const double* values = change + field * grid.layout().pitch;
+    grid.space.updates.change[field] += sqrt(one_field.products(values, values).sum[0]);
+  }
+  smooth(grid, WindowSmoothing::sequential, 1);
+}
+
+Status Window::solve(const Goal& goal, const double* guess) {
+  const Vectors<double> one_level = finest().vectors(1);
+  if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
+  const Status status = iterate(goal);
+  if (status.cause() != Cause::stalled || !reserve_ || uses_reserve_) return status;
+  uses_reserve_ = true;
+  finest().executor().counters().rejected_steps += finest().times.count();
+  if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
+  return iterate(goal);
+}
+
+Status Window::iterate(const Goal& goal) {
+  WindowGrid& grid = finest();
+  Updates& updates = grid.space.updates;
+  grid.repeat_start();
+  updates = {};
+  cycles_ = 0;
+  failure_ = {};
+  Residual residual = grid.residual();
+  if (grid.equations().is_fatal(residual.finding))
+    return grid.equations().report(residual.finding, grid.times.end());
+  if (residual.norm == PerField{}) return judge(residual.finding);
+  CycleProgress progress(grid.equations(), goal, residual);
+
+  start();
+  if (recipe_.has_fixed_work()) {
+    for (int n = 0; n < recipe_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
+    return failure_ ? judge(grid.residual().finding) : failure_;
+  }
+  // Point smoothing may hide a slow mode for a while.
+  const double distrust = recipe_.hardship == nullptr || uses_reserve_ ? 0.25 : 20;
+  const int most_cycles = reserve_ ? 60 : 200;
+  for (; failure_ && cycles_ < most_cycles && !progress.is_hopeless(); updates = {}) {
+    cycle();
+    residual = grid.residual();
+    if (!residual.finite() || !failure_) break;
+    if (!progress.meets_goal(updates, residual, distrust)) continue;
+    // Only a sweep has the slope of the storage.
+    const Finding& swept = updates.finding;
+    return judge(swept.size > 0 && swept.fault == Fault::negative_capacity ? swept : residual.finding);
+  }
+  return explain_failure(progress, residual);
+}
+
+Status Window::explain_failure(const CycleProgress& progress, const Residual& residual) {
+  const WindowGrid& grid = finest();
+  const int field = residual.finite() ? progress.laggard() : residual.finding.field;
+  const char* name = grid.equations().name(field);
+  if (residual.finite() && progress.is_held_by_bounds()) {
+    return Status(Cause::out_of_bounds, "the equation drives '%s' out of its bounds, [%g, %g], by t = %.9g",
+                  name, grid.space.lowest[field], grid.space.highest[field], grid.times.end());
+  }
+  const char* advice = grid.times.formula().periodic
+                           ? "there may be no periodic state, or it needs a better initial guess"
+                           : "the method \"newton\" is more robust, and can shorten its steps";
+  if (!failure_) {
+    return Status(Cause::stalled, "the window from t = %.9g to %.9g did not converge: %s; %s",
+                  grid.times.time(0), grid.times.end(), failure_.message(), advice);
+  }
+  return Status(Cause::stalled,
+                "the window from t = %.9g to %.9g did not converge: '%s' %s after %d cycles; %s",
+                grid.times.time(0), grid.times.end(), name, residual.finite() ? "stalled" : "diverged",
+                cycles_, advice);
+}
+
+Status Window::judge(const Finding& finding) {
+  return judge_finding(finest().space, finding, finest().times.end());
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "kiln/solve/detail/cycle_progress.hpp"
+#include "kiln/spacetime/detail/marching.hpp"
+#include "kiln/spacetime/detail/window_recipe.hpp"
+#include "kiln/spacetime/detail/window_transfer.hpp"
+
+namespace kiln::detail {
+
+/// Solves many steps at once: a sequence of grids in space and time, and the cycles on them.
+class Window {
+ public:
+  Window(Equations& equations, const WindowRecipe& recipe, Arena& arena);
+
+  /// Before a solve, lay out its times and set its past and its bounds.
+  WindowGrid& finest() { return grids_.front(); }
+  /// The goal holds for all levels together. After a failure they are some iterate. A periodic window
+  /// overwrites its past, and so takes a `guess` of one level in its place.
+  Status solve(const Goal& goal, const double* guess = nullptr);
+  int levels() const { return levels_.count(); }
+  int cycles() const { return cycles_; }  ///< of the last solve
+
+ private:
+  void add_grids(Arena& arena);
+  void set_time_ratio(int ratio);
+  void start();
+  void cycle();
+  void march(Marching& marching);
+  Status iterate(const Goal& goal);
+  Status explain_failure(const CycleProgress& progress, const Residual& residual);
+  Status judge(const Finding& finding);
+
+  WindowRecipe recipe_;
+  std::deque<Domain> domains_;
+  std::deque<Equations> equations_;
+  std::deque<WindowGrid> grids_;
+  std::deque<WindowTransfer> transfers_;
+  Levels levels_;
+  Marching* coarsest_;
+  std::optional<Marching> reserve_;  ///< on the finest grid
+  bool uses_reserve_ = false;        ///< for good, once cycles have failed
+  Status failure_;                   ///< of a march
+  int cycles_ = 0;
+};
+
+}  // namespace kiln::detail

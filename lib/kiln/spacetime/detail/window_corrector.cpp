@@ -1,0 +1,121 @@
+#include "kiln/spacetime/detail/window_corrector.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// A window that took no more cycles is followed by a longer one.
+constexpr int few_cycles = 25;
+
+}  // namespace
+
+WindowCorrector::WindowCorrector(Equations& equations, const WindowRecipe& recipe, Arena& arena)
+    : Corrector(equations),
+      recipe_(recipe),
+      window_(equations, recipe, arena),
+      length_(recipe.options.steps),
+      settled_(recipe.period_steps == 0) {
+  if (recipe.options.estimate_errors) estimator_.emplace(window_.finest(), recipe, arena);
+}
+
+void WindowCorrector::forget() {
+  if (!is_fresh_period_) solved_ = 0;
+}
+
+void WindowCorrector::forget_run() {
+  is_fresh_period_ = false;
+  if (estimator_) estimator_->forget();
+}
+
+Status WindowCorrector::settle(double t, double* u) {
+  if (settled_) return {};
+  if (Status status = start(t, u); !status) return status;
+  WindowGrid& grid = window_.finest();
+  for (int level = 0; level <= recipe_.period_steps; ++level)
+    grid.times.set_time(level, t + level * recipe_.step);
+  Goal goal;
+  goal.reduction = recipe_.tolerance;
+  goal.accuracy = 1e-8;
+  goal.cold = true;
+  if (Status status = solve_window(recipe_.period_steps, {recipe_.scheme, true, true}, goal, u); !status)
+    return status;
+  grid.vectors(1).combine(u, 1, grid.u[recipe_.period_steps]);
+  equations_.impose_walls(t, u);
+  settled_ = is_fresh_period_ = true;
+  return {};
+}
+
+Status WindowCorrector::solve(const Equation& equation, double* u, const Goal& goal) {
+  WindowGrid& grid = window_.finest();
+  // Fields without a capacity already obey their equations in a periodic state.
+  if (is_fresh_period_ && goal.cold) return {};
+  is_fresh_period_ = false;
+  if (!holds(equation, goal)) {
+    if (Status status = solve_ahead(equation, goal); !status) return status;
+  }
+  grid.vectors(1).combine(u, 1, grid.u[next_++]);
+  grid.space.fill_halo(u);
+  return {};
+}
+
+bool WindowCorrector::holds(const Equation& equation, const Goal& goal) {
+  if (next_ > solved_) return false;
+  const TimeAxis& times = window_.finest().times;
+  const double rounding = 4 * epsilon * max(abs(equation.t), abs(goal.outlook.origin));
+  return abs(times.time(next_) - equation.t) <= rounding &&
+         abs(times.time(next_ - 1) - goal.start_time) <= rounding;
+}
+
+Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) {
+  WindowGrid& grid = window_.finest();
+  const double* earlier = recipe_.scheme == Scheme::bdf2 ? goal.outlook.earlier : nullptr;
+  grid.vectors(1).combine(grid.u[0], 1, goal.start);
+  grid.vectors(1).combine(grid.u[-1], 1, earlier != nullptr ? earlier : goal.start);
+  grid.times.set_time(-1, goal.outlook.earlier_time);
+  grid.times.set_time(0, goal.start_time);
+  grid.times.set_time(1, equation.t);
+  // The times say nothing of the step that makes fields without a capacity consistent, nor of one within
+  // rounding.
+  if (goal.cold || equation.t - goal.start_time <= 64 * epsilon * abs(equation.t)) {
+    return solve_window(1, {Scheme::bdf1, false, false, equation.shift}, goal);
+  }
+  for (int count = plan_times(equation, goal);; count = length_) {
+    const Status status = solve_window(count, {recipe_.scheme, earlier != nullptr}, goal);
+    if (status && window_.cycles() <= few_cycles) length_ = lesser(2 * length_, recipe_.options.steps);
+    if (status || count == 1 || recipe_.has_fixed_work()) return status;
+    equations_.executor().counters().rejected_steps += count;
+    length_ = count / 2;
+  }
+}
+
+// Sets the times that the Stepper will ask for after the first, and returns how many there are in all. A time
+// that it does not ask for after all costs a new window, never a wrong step.
+int WindowCorrector::plan_times(const Equation& equation, const Goal& goal) {
+  const Outlook& outlook = goal.outlook;
+  const double step = recipe_.step;
+  // After a sliver of a step, History drops the state before it.
+  if (equation.t >= outlook.stop_data_time || equation.t - goal.start_time <= 2e-3 * step) return 1;
+  const double position = std::round((equation.t - outlook.origin) / step);
+  for (int level = 2; level <= length_; ++level) {
+    const double t = outlook.origin + (position + (level - 1)) * step;
+    const bool last = t > outlook.stop - (1e-6 * step + 4 * epsilon * abs(t));
+    window_.finest().times.set_time(level, last ? outlook.stop_data_time : t);
+    if (last) return level;
+  }
+  return length_;
+}
+
+Status WindowCorrector::solve_window(int count, const TimeAxis::Formula& formula, Goal goal,
+                                     const double* guess) {
+  WindowGrid& grid = window_.finest();
+  grid.times.lay_out(grid.executor(), count, formula);
+  grid.space.lowest = bounds_.lowest;
+  grid.space.highest = bounds_.highest;
+  for (double& size : goal.least_size) size *= sqrt(count);
+  const Status status = window_.solve(goal, guess);
+  solved_ = status ? count : 0;
+  next_ = 1;
+  if (status && estimator_ && formula.shift == 0) estimator_->follow();
+  return status;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "kiln/spacetime/detail/error_estimator.hpp"
+
+namespace kiln::detail {
+
+/// Asked for one step, it solves that and the next ones in a window, and then hands them out as they are
+/// asked for. The Stepper thus keeps the times, the breaks, the start and the output, as for any other
+/// corrector.
+class WindowCorrector final : public Corrector {
+ public:
+  WindowCorrector(Equations& equations, const WindowRecipe& recipe, Arena& arena);
+
+  /// If there is a period, the first call replaces `u`, a guess, by the periodic state at time t. A failure
+  /// leaves it as it was.
+  Status settle(double t, double* u);
+  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  void forget() override;
+  /// The solution was changed from outside.
+  void forget_run();
+
+  int levels() const override { return window_.levels(); }
+  bool has_fixed_work() const override { return true; }  // it does its own retries
+  ErrorEstimate error_estimate(int field) const {
+    return estimator_ ? estimator_->estimate(field) : ErrorEstimate{NAN, NAN};
+  }
+
+ private:
+  bool holds(const Equation& equation, const Goal& goal);
+  Status solve_ahead(const Equation& equation, const Goal& goal);
+  int plan_times(const Equation& equation, const Goal& goal);
+  Status solve_window(int count, const TimeAxis::Formula& formula, Goal goal, const double* guess = nullptr);
+
+  WindowRecipe recipe_;
+  Window window_;
+  std::optional<ErrorEstimator> estimator_;
+  int length_;      ///< of the next window; it is halved after a failure
+  int solved_ = 0;  ///< levels of the window
+  int next_ = 1;    ///< to hand out
+  bool settled_;
+  bool is_fresh_period_ = false;  ///< the window is the periodic state, and none of it has been handed out
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,60 @@
+#include "kiln/spacetime/detail/window_grid.hpp"
+
+#include "kiln/grid/detail/halo.hpp"
+#include "kiln/spacetime/detail/coupling.hpp"
+
+namespace kiln::detail {
+
+WindowGrid::WindowGrid(Equations& equations, int capacity, const WindowGrid* finer, Arena& arena)
+    : space{equations}, times(capacity, arena) {
+  const Index pitch = fields() * layout().pitch;
+  const auto take = [&](const char* name, int first) {
+    const Index levels = capacity + 1 - first;
+    return Series{layout().take<double>(arena, finer == nullptr ? name : "coarse windows", fields() * levels),
+                  pitch, first};
+  };
+  u = take("window", -1);
+  known = take("window's known sides", 1);
+  if (finer != nullptr) {
+    tau = take("", 1);
+    defect = {finer->defect.data, pitch};
+    diagonal = {finer->diagonal.data, pitch};
+    inertia = {finer->inertia.data, pitch};
+  } else {
+    defect = take("window's scratch", 1);
+  }
+}
+
+Equation WindowGrid::equation(const Steps& steps) const {
+  Equation all = equation(steps.first);
+  if (steps.count > 1) all.batch = times.batch(steps, u.pitch);
+  return all;
+}
+
+Equation WindowGrid::equation(int level) const {
+  return {times.moment(level).t, times.moment(level).shift, known[level], has_tau ? tau[level] : nullptr};
+}
+
+void WindowGrid::fill_halo(const Steps& steps) const {
+  const int span = (steps.count - 1) * steps.step + 1;
+  detail::fill_halo(executor(), layout(), u[steps.first], fields() * span);
+}
+
+void WindowGrid::repeat_start() const {
+  // The levels filled so far are copied at once.
+  for (int filled = 1; filled <= times.count(); filled *= 2) {
+    vectors(lesser(filled, times.count() + 1 - filled)).combine(u[filled], 1, u[0]);
+  }
+  for (int level = 1; level <= times.count(); ++level) equations().impose_walls(times.time(level), u[level]);
+  fill_halo({-1, 2});
+}
+
+Residual WindowGrid::residual(const Series& result, double scale) const {
+  for (int field = 0; field < fields(); ++field) form_known(*this, field, times.all());
+  for (int level = 1; level < times.count(); ++level) equations().count_evaluation();
+  PerField scales;
+  scales.fill(scale);
+  return equations().residual(equation(times.all()), u[1], Numbers(result.data), scales);
+}
+
+}  // namespace kiln::detail

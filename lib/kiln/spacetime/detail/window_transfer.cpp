@@ -1,0 +1,151 @@
+#include "kiln/spacetime/detail/window_transfer.hpp"
+
+#include "kiln/grid/detail/transfer.hpp"
+#include "kiln/spacetime/detail/launch.hpp"
+
+namespace kiln::detail {
+namespace {
+
+struct WindowPair {
+  Coarsening map;
+  Layout fine, coarse;
+  int field, ratio, fine_count;
+  const TimeLevel* fine_levels;
+  const TimeLevel* coarse_levels;
+
+  KOKKOS_INLINE_FUNCTION int fine_level(int level) const {
+    return level <= 0 ? level : lesser(level * ratio, fine_count);
+  }
+  // The part of a coarse step that has passed at a fine level.
+  KOKKOS_INLINE_FUNCTION double passed(int level, int fine_step) const {
+    if (fine_step == fine_level(level)) return 1;
+    const TimeLevel& step = coarse_levels[level - 1];
+    return (fine_levels[fine_step - 1].now.t - step.past[0].t) / (step.now.t - step.past[0].t);
+  }
+};
+
+// to = from, or to -= from
+struct InjectLevels : WindowPair {
+  static constexpr const char* label = "kiln.inject";
+  Series from, to;
+  bool subtract, of_start;
+
+  KOKKOS_INLINE_FUNCTION void operator()(int level, const Strip& strip) const {
+    const double* row =
+        from[of_start ? 0 : fine_level(level)] + field * fine.pitch +
+        fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
+    double* result = to[level] + field * coarse.pitch + coarse.offset(strip.at);
+    for (int k = 0; k < strip.count; ++k) {
+      const double value = row[map.along[0].fine_of(strip.at[0] + k)];
+      result[k] = subtract ? result[k] - value : value;
+    }
+  }
+};
+
+// to = -R from
+struct SumDefects : WindowPair {
+  static constexpr const char* label = "kiln.sum_defect";
+  Series from, to;
+
+  KOKKOS_INLINE_FUNCTION void operator()(int level, const Strip& strip) const {
+    const auto add = [&](const Strip& nodes, double weight, double* sums) {
+      double before = 0;
+      for (int n = fine_level(level - 1) + 1; n <= fine_level(level); ++n) {
+        const double* row = from[n] + field * fine.pitch + fine.offset(nodes.at);
+        const double share = weight * (passed(level, n) - before);
+        KILN_SIMD
+        for (int k = 0; k < nodes.count; ++k) sums[k] -= share * row[k];
+        before = passed(level, n);
+      }
+    };
+    double* result = to[level] + field * coarse.pitch + coarse.offset(strip.at);
+    for (int k = 0; k < strip.count; ++k) result[k] = 0;
+    restrict_strip(map, strip, add, PlainWeights{}, result);
+  }
+};
+
+// u += P from, within the bounds. Tallies the squares of the change and of what was clipped.
+struct AddLevels : WindowPair {
+  static constexpr const char* label = "kiln.correct";
+  Series from, u;
+  double lowest, highest;
+
+  KOKKOS_INLINE_FUNCTION void operator()(int n, const Strip& strip, Tally& tally) const {
+    const int level = (n + ratio - 1) / ratio;
+    const double part = passed(level, n);
+    double* values = u[n] + field * fine.pitch + fine.offset(strip.at);
+    alignas(64) double later[strip_width];
+    alignas(64) double earlier[strip_width];
+    for (int k = 0; k < strip.count; ++k) later[k] = earlier[k] = 0;
+    interpolate_strip(map, coarse, from[level] + field * coarse.pitch, strip, later);
+    // Nothing corrects the past.
+    if (part < 1 && level > 1)
+      interpolate_strip(map, coarse, from[level - 1] + field * coarse.pitch, strip, earlier);
+    double moved = 0;
+    double held_back = 0;
+    KILN_SIMD_SUM(moved, held_back)
+    for (int k = 0; k < strip.count; ++k) {
+      const double wanted = values[k] + (part * later[k] + (1 - part) * earlier[k]);
+      const double next = min(max(wanted, lowest), highest);
+      moved += square(next - values[k]);
+      held_back += square(next - wanted);
+      values[k] = next;
+    }
+    tally.sum[0] += moved;
+    tally.sum[1] += held_back;
+  }
+};
+
+WindowPair pair_of(const WindowTransfer& transfer, int field) {
+  const TimeAxis& times = transfer.fine.times;
+  return {transfer.map,  transfer.fine.layout(), transfer.coarse.layout(),     field, transfer.ratio,
+          times.count(), times.table(),          transfer.coarse.times.table()};
+}
+
+void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, bool of_start) {
+  const WindowGrid& coarse = transfer.coarse;
+  for (int field = 0; field < coarse.fields(); ++field) {
+    const InjectLevels kernel{pair_of(transfer, field), transfer.fine.u, coarse.u, subtract, of_start};
+    run_stacked(coarse.executor(), kernel, coarse.layout().box(), steps);
+  }
+}
+
+}  // namespace
+
+void WindowTransfer::restrict_state() const {
+  const Steps with_past{-1, coarse.times.count() + 2};
+  inject(*this, with_past, false, false);
+  coarse.fill_halo(with_past);
+  coarse.space.lowest = fine.space.lowest;
+  coarse.space.highest = fine.space.highest;
+  coarse.has_tau = false;
+}
+
+void WindowTransfer::restrict_problem() const {
+  fine.residual(fine.defect);
+  for (int field = 0; field < fine.fields(); ++field) {
+    run_stacked(fine.executor(), SumDefects{pair_of(*this, field), fine.defect, coarse.tau},
+                coarse.equations().free_box(field), coarse.times.all(), 4);
+  }
+  restrict_state();
+  // tau holds minus the restricted defect, so this leaves that defect less the coarse grid's own residual.
+  coarse.has_tau = true;
+  coarse.residual(coarse.tau, -1);
+}
+
+void WindowTransfer::subtract_fine(bool of_start) const { inject(*this, coarse.times.all(), true, of_start); }
+
+void WindowTransfer::add_coarse() const {
+  NonlinearGrid& space = fine.space;
+  for (int field = 0; field < fine.fields(); ++field) {
+    const AddLevels kernel{pair_of(*this, field), coarse.u, fine.u, space.lowest[field],
+                           space.highest[field]};
+    const Tally tally =
+        run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2);
+    space.updates.change[field] += sqrt(tally.sum[0]);
+    space.updates.clipped[field] += sqrt(tally.sum[1]);
+  }
+  fine.fill_halo(fine.times.all());
+}
+
+}  // namespace kiln::detail

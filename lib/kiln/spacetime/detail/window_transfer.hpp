@@ -1,0 +1,28 @@
+#pragma once
+
+#include "kiln/spacetime/detail/window_grid.hpp"
+
+namespace kiln::detail {
+
+/// The full approximation scheme between two grids that differ in space, in time or in both. Coarse level J
+/// is fine level J * ratio, or the last. The state goes down by injection, and the defect by its mean over
+/// each coarse step; corrections come back by linear interpolation.
+struct WindowTransfer {
+  WindowGrid& fine;
+  WindowGrid& coarse;
+  Coarsening map;
+  int ratio = 1;
+
+  /// Call when the fine times or the ratio have changed.
+  void restrict_times() const { coarse.times.coarsen(fine.executor(), fine.times, ratio); }
+  /// Gives the coarse grid the fine state, its past included, and the plain equation.
+  void restrict_state() const;
+  /// The same, with the equation whose residual there is the restricted fine one.
+  void restrict_problem() const;
+  /// Takes the fine iterate from the coarse one; with `of_start`, its level 0 from every level.
+  void subtract_fine(bool of_start = false) const;
+  /// Adds the coarse iterate to the fine one.
+  void add_coarse() const;
+};
+
+}  // namespace kiln::detail
