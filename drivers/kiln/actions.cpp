@@ -36,6 +36,10 @@ class Run {
         report_.message = status.message();  // success may carry a note
       });
     }
+    if (file_.options.time.period > 0) {
+      progress_.say("solving for the periodic state");
+      timed([&] { check(engine_->step(engine_->time())); });
+    }
     write_due_snapshots();
     while (!file_.options.steady && engine_->time() < file_.end) {
       progress_.show(engine_->time(), engine_->counters());
@@ -50,7 +54,15 @@ class Run {
       io::Findings::Field field{file_.structure.names[number], engine_->summary(number), {}, {}, {}};
       for (const auto& point : file_.probes) field.probes.push_back(engine_->probe(number, point));
       if (file_.structure.forms[number][Term::exact].present) field.max_error = engine_->max_error(number);
+      if (file_.options.window.estimate_errors) {
+        const ErrorEstimate estimate = engine_->error_estimate(number);
+        field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
+      }
       state.fields.push_back(std::move(field));
+    }
+    if (uses_windows(file_.options) && state.counters.rejected_steps > 0) {
+      state.warnings.emplace_back(
+          "some windows did not converge, and were halved or left to Newton's method");
     }
     report_.state = std::move(state);
   }

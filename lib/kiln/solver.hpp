@@ -55,6 +55,8 @@ class Solver {
   }
   /// The largest distance from the problem's `exact`; NaN without one.
   double max_error(int field = 0) { return engine_.max_error(field); }
+  /// At the end of the last window; NaN without WindowOptions::estimate_errors.
+  ErrorEstimate error_estimate(int field = 0) const { return engine_.error_estimate(field); }
 
   const Plan& plan() const { return engine_.plan(); }
   const Counters& counters() const { return engine_.counters(); }

@@ -16,7 +16,7 @@ class Ladder {
       : survey_(survey), domain_(domain), options_(options), designs_{make_design(survey, domain, options)} {}
 
   std::vector<Design> descend() {
-    if (has_fixed_work(options_)) return designs_;
+    if (has_fixed_work(options_) || uses_windows(options_)) return designs_;
     const bool open =
         options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
     if (open || options_.method == Method::newton) shrink_linear_solver();

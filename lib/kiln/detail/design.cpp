@@ -6,6 +6,7 @@
 #include "kiln/solve/detail/fas.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/richardson.hpp"
+#include "kiln/spacetime/detail/window_corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/rkc.hpp"
 
@@ -59,6 +60,12 @@ void check_rates(const Survey& survey, const Options& options) {
 Design make_design(const Survey& survey, const Domain& domain, const Options& options) {
   // Each stage of RKC has a time of its own, so nothing would use the forcing twice.
   Design design{options, {}, !options.steady && !is_rkc(options), {}};
+  if (uses_windows(options)) {
+    design.windows = design_windows(survey, domain, options);
+    design.options.time.scheme = design.windows->recipe.scheme;
+    design.keep_forcing = false;
+    return design;
+  }
   if (needs_radius(options)) {
     check_rates(survey, options);
     design.options.time.predictor = Predictor::last_value;
@@ -78,6 +85,10 @@ Design make_design(const Survey& survey, const Domain& domain, const Options& op
 }
 
 DescribedCorrector make_corrector(const Design& design, Equations& equations, Arena& arena) {
+  if (const auto& windows = design.windows) {
+    return {std::make_unique<WindowCorrector>(equations, windows->recipe, arena), windows->method,
+            windows->description};
+  }
   const Options& options = design.options;
   const Stages& stages = design.stages;
   const char* method = method_name(options);

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
+#include "kiln/detail/windows.hpp"
 #include "kiln/options.hpp"
 #include "kiln/solve/detail/corrector.hpp"
 #include "kiln/solve/detail/method.hpp"
@@ -15,6 +17,7 @@ struct Design {
   Stages stages;
   bool keep_forcing = false;
   std::string savings;  ///< what it gives up of the user's options, in words
+  std::optional<WindowDesign> windows = {};
 };
 
 /// Throws Error if the problem and the options do not go together.

@@ -6,6 +6,7 @@
 #include "kiln/detail/budget.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/solve/detail/steady.hpp"
+#include "kiln/spacetime/detail/window_corrector.hpp"
 #include "kiln/time/detail/stepper.hpp"
 
 namespace kiln::detail {
@@ -39,6 +40,7 @@ struct Pipeline {
   DescribedCorrector made;
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
+  WindowCorrector* windows = dynamic_cast<WindowCorrector*>(made.corrector.get());
 
   Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)
       : equations(problem, decided.survey, decided.domain, design.keep_forcing, decided.executor, arena),
@@ -149,6 +151,9 @@ Status Engine::step(double limit) {
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
+  if (WindowCorrector* windows = parts_->pipeline.windows) {
+    if (Status status = windows->settle(time(), parts_->pipeline.u); !status) return status;
+  }
   return limit == time() ? Status() : stepper->step(limit);
 }
 
@@ -181,7 +186,13 @@ Status Engine::set_solution(int field, const Strided& values) {
   if (!status) return status;
   pipeline.equations.impose_walls(time(), pipeline.u);
   if (pipeline.stepper) pipeline.stepper->forget_history();
+  if (pipeline.windows != nullptr) pipeline.windows->forget_run();
   return {};
+}
+
+ErrorEstimate Engine::error_estimate(int field) const {
+  const WindowCorrector* windows = parts_->pipeline.windows;
+  return windows != nullptr && parts_->has(field) ? windows->error_estimate(field) : ErrorEstimate{NAN, NAN};
 }
 
 Summary Engine::summary(int field) {

@@ -43,6 +43,8 @@ class Engine {
   double probe(int field, const std::array<double, 3>& point);
   /// The largest distance from Term::exact; NaN if the field has none.
   double max_error(int field);
+  /// At the end of the last window; NaN without WindowOptions::estimate_errors.
+  ErrorEstimate error_estimate(int field) const;
 
   const Plan& plan() const;
   const Counters& counters() const;
