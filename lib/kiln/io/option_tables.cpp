@@ -98,7 +98,7 @@ std::size_t read_memory(const Entry& entry, const Reader& reader) {
 
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
   time.allow({"start", "end", "tolerance", "step", "max_step", "scheme", "predictor", "breaks",
-              "starting_values", "derivative", "spectral_radius"});
+              "starting_values", "derivative", "spectral_radius", "period"});
   TimeOptions& options = file.options.time;
   if (const Entry* start = time.find("start")) options.start = reader.number(*start);
   const Entry& end = time.require("end");
@@ -126,6 +126,7 @@ void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
       return bound;
     };
   }
+  if (const Entry* period = time.find("period")) options.period = reader.positive(*period);
   if (const Entry* breaks = time.find("breaks")) {
     for (const Entry& entry : breaks->list("[1, 1.5]")) options.breaks.push_back(reader.number(entry));
     std::sort(options.breaks.begin(), options.breaks.end());
@@ -138,12 +139,10 @@ void read_solver(const Entry& solver, const Reader& reader, Options& options) {
                 "nested_iteration", "krylov", "ilu", "fixed_work", "richardson"});
   if (const Entry* method = solver.find("method")) {
     options.method =
-        static_cast<Method>(method->choice({"auto", "newton", "adi", "fas", "chebyshev", "richardson"},
-                                           {"waveform", "parabolic", "time-parallel", "space-time"}));
+        static_cast<Method>(method->choice({"auto", "newton", "adi", "fas", "chebyshev", "richardson",
+                                            "waveform", "parabolic", "time-parallel", "space-time"}));
   }
-  if (const Entry* window = solver.find("window")) {
-    window->fail("solving many steps at once is not available in this version");
-  }
+  if (const Entry* window = solver.find("window")) options.window = read_window(*window, reader);
   if (const Entry* entry = solver.find("order")) {
     const double order = reader.number(*entry);
     if (order == 4) entry->fail("order 4 is not available in this version");
