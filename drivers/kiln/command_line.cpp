@@ -16,6 +16,7 @@ constexpr const char* examples = R"(Examples:
   kiln run configs/conduction.toml
   kiln run configs/conduction.toml --json --set 'grid.cells=[512,512]'
   kiln plan configs/conduction.toml --set 'solver.memory=64 MiB'
+  kiln analyze --method time-parallel --dim 2 --csv
 
 docs/problem-files.md describes problem files, the summary and the exit codes.)";
 
@@ -32,6 +33,25 @@ const CLI::App* add_action(CLI::App& app, const std::string& name, const std::st
   return action;
 }
 
+const CLI::App* add_analysis(CLI::App& app, Analysis& analysis) {
+  CLI::App* action =
+      app.add_subcommand("analyze", "Predict how multigrid on many time steps at once converges");
+  action->add_option("--method", analysis.method, "Both, unless given")
+      ->check(CLI::IsMember({"waveform", "time-parallel"}));
+  action->add_option("--scheme", analysis.scheme, "All, unless given")
+      ->check(CLI::IsMember({"bdf1", "bdf2", "crank-nicolson"}));
+  action->add_option("--ratios", analysis.ratios, "Values of diffusivity * dt / h^2, such as 0.5,1,2")
+      ->delimiter(',');
+  action->add_option("--dim", analysis.model.dim, "Of space")->capture_default_str();
+  action->add_option("--cells", analysis.model.cells, "Along each axis; 128 in 1D, 64 in 2D and 16 in 3D")
+      ->check(CLI::Range(4, 65536));
+  action->add_option("--steps", analysis.model.steps, "In the window")->capture_default_str();
+  action->add_option("--sweeps", analysis.model.sweeps, "Before and again after the coarse grid")
+      ->capture_default_str();
+  action->add_flag("--csv", analysis.csv, "Print comma-separated values")->disable_flag_override();
+  return action;
+}
+
 [[noreturn]] void refuse_usage(const std::string& cause) { io::refuse("kiln", cause + " (see kiln --help)"); }
 
 // CLI11 would say only that a subcommand is required, or that an argument was not expected.
@@ -40,10 +60,17 @@ void check_spelling(int argc, const char* const* argv) {
     if (std::find(valid.begin(), valid.end(), word) != valid.end()) return;
     refuse_usage(formula::unknown_name(kind, word, valid));
   };
-  if (argc > 1 && argv[1][0] != '-') check("command", argv[1], {"run", "plan"});
+  if (argc > 1 && argv[1][0] != '-') check("command", argv[1], {"run", "plan", "analyze"});
+  const bool analysis = argc > 1 && std::string_view(argv[1]) == "analyze";
   for (int i = 1; i < argc && std::string_view(argv[i]) != "--"; ++i) {
     const std::string word = argv[i];
     if (word.rfind("--", 0) != 0) continue;
+    if (analysis) {
+      check(
+          "option", word.substr(0, word.find('=')),
+          {"--method", "--scheme", "--ratios", "--dim", "--cells", "--steps", "--sweeps", "--csv", "--help"});
+      continue;
+    }
     check("option", word.rfind("--set=", 0) == 0 ? "--set" : word,
           {"--json", "--set", "--help", "--version"});
   }
@@ -61,10 +88,12 @@ Command parse_command_line(int argc, const char* const* argv) {
   app.require_subcommand(0, 1);
   const CLI::App* run = add_action(app, "run", "Solve a problem", command);
   add_action(app, "plan", "Print the method and the memory that a run would take", command);
+  const CLI::App* analyze = add_analysis(app, command.analysis);
   try {
     app.parse(argc, argv);
-    if (app.get_subcommands().empty()) refuse_usage("expected 'run FILE' or 'plan FILE'");
+    if (app.get_subcommands().empty()) refuse_usage("expected 'run FILE', 'plan FILE' or 'analyze'");
     command.action = run->parsed() ? Command::Action::run : Command::Action::plan;
+    if (analyze->parsed()) command.action = Command::Action::analyze;
   } catch (const CLI::CallForHelp&) {
     command.text = app.help();
   } catch (const CLI::CallForVersion& version) {

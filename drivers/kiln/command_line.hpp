@@ -3,15 +3,18 @@
 #include <string>
 #include <vector>
 
+#include "analysis.hpp"
+
 namespace kiln::detail::driver {
 
 struct Command {
-  enum class Action { run, plan, print };
+  enum class Action { run, plan, analyze, print };
 
   Action action = Action::print;
   std::string file;
   std::vector<std::string> settings;
   std::string text;  ///< to print: the help or the version
+  Analysis analysis;
 };
 
 /// Throws io::Failure.

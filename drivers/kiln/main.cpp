@@ -39,6 +39,10 @@ void obey(const Command& command, Report& report) {
     report.message = command.text;
     return;
   }
+  if (command.action == Command::Action::analyze) {
+    report.message = tabulate(command.analysis);
+    return;
+  }
   const io::Entry document = io::parse_document(io::read_text(command.file), command.file, command.settings);
   if (std::unique_ptr<io::Study> study = io::open_study(document, command.file)) {
     act(command, std::move(study), report);
