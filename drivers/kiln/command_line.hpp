@@ -13,6 +13,7 @@ struct Command {
   Action action = Action::print;
   std::string file;
   std::vector<std::string> settings;
+  bool profile = false;
   std::string text;  ///< to print: the help or the version
   Analysis analysis;
 };
