@@ -57,6 +57,8 @@ class Solver {
   double max_error(int field = 0) { return engine_.max_error(field); }
   /// Needs Options::estimate_error. It solves on a second grid up to the present, in memory of the plan.
   ErrorEstimate estimated_error(int field = 0) { return engine_.estimated_error(field); }
+  /// At the end of the last window; NaN without WindowOptions::estimate_errors.
+  WindowErrors window_errors(int field = 0) const { return engine_.window_errors(field); }
 
   const Plan& plan() const { return engine_.plan(); }
   const Counters& counters() const { return engine_.counters(); }

@@ -8,6 +8,7 @@
 #include "kiln/detail/order.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/solve/detail/steady.hpp"
+#include "kiln/spacetime/detail/window_corrector.hpp"
 #include "kiln/time/detail/stepper.hpp"
 
 namespace kiln::detail {
@@ -46,6 +47,7 @@ struct Pipeline {
   std::optional<Estimator> estimator;
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
+  WindowCorrector* windows = dynamic_cast<WindowCorrector*>(made.corrector.get());
 
   Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)
       : equations(problem, decided.survey, decided.domain, design.keep_forcing, decided.executor, arena),
@@ -162,6 +164,9 @@ Status Engine::step(double limit) {
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
+  if (WindowCorrector* windows = parts_->pipeline.windows) {
+    if (Status status = windows->settle(time(), parts_->pipeline.u); !status) return status;
+  }
   const Status status = limit == time() ? Status() : stepper->step(limit);
   auto& tau = parts_->pipeline.tau;
   if (tau && status) tau->note_peak();
@@ -198,7 +203,13 @@ Status Engine::set_solution(int field, const Strided& values) {
   pipeline.equations.impose_walls(time(), pipeline.u);
   if (pipeline.stepper) pipeline.stepper->forget_history();
   if (pipeline.estimator) pipeline.estimator->follow(*this, field);
+  if (pipeline.windows != nullptr) pipeline.windows->forget_run();
   return {};
+}
+
+WindowErrors Engine::window_errors(int field) const {
+  const WindowCorrector* windows = parts_->pipeline.windows;
+  return windows != nullptr && parts_->has(field) ? windows->window_errors(field) : WindowErrors{NAN, NAN};
 }
 
 Summary Engine::summary(int field) {

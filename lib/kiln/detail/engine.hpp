@@ -50,6 +50,8 @@ class Engine {
   ErrorEstimate estimated_error(int field);
   /// At order 4 only.
   TauSize tau_size(int field) const;
+  /// At the end of the last window; NaN without WindowOptions::estimate_errors.
+  WindowErrors window_errors(int field) const;
 
   const Plan& plan() const;
   const Counters& counters() const;
