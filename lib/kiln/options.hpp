@@ -49,6 +49,9 @@ struct Options {
   /// If set, a steady state is found by one pass of full multigrid, as Bernert, Jung and Ruede have it.
   std::optional<TauOptions> tau = {};
   WindowOptions window = {};
+  /// MPI_Comm_c2f of the communicator whose ranks share the grid. They then make every call together, with the
+  /// same arguments but for their own nodes and buffers. `memory` is for each rank.
+  std::optional<int> communicator = {};
 };
 
 }  // namespace kiln

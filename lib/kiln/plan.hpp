@@ -23,6 +23,7 @@ struct Plan {
   /// What the options leave open, from the fastest to the smallest. The plan is the first that fits the
   /// budget and the buffer, or the last if none does.
   std::vector<Candidate> candidates;
+  int ranks = 1;  ///< all memory is that of each rank
 };
 
 }  // namespace kiln

@@ -31,6 +31,12 @@ class Solver {
   Status solve() { return engine_.solve_steady(); }
   double time() const { return engine_.time(); }
 
+  /// With a communicator, the Views below hold this rank's nodes, from this one on. A rank may have none.
+  std::array<int, Dim> first_node() const {
+    std::array<int, Dim> first = {};
+    for (int axis = 0; axis < Dim; ++axis) first[axis] = static_cast<int>(engine_.solution(0).first[axis]);
+    return first;
+  }
   /// Shows the present solution for as long as the solver lives.
   FieldView<Dim> solution(int field = 0) const { return detail::to_view<Dim>(engine_.solution(field)); }
   /// The solution at any time within the last step. `result` is valid until the next call.

@@ -15,6 +15,8 @@ struct Counters {
   std::int64_t jacobians = 0;
   std::int64_t launches = 0;          ///< kernels
   std::int64_t synchronisations = 0;  ///< reductions whose result the host waited for
+  std::int64_t messages = 0;  ///< that this rank sent, reductions apart
+  std::int64_t message_bytes = 0;
 };
 
 }  // namespace kiln

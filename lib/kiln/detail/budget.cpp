@@ -107,11 +107,11 @@ std::size_t memory_limit(const Options& options) {
                   options.buffer.data != nullptr ? options.buffer.bytes : unlimited);
 }
 
-void require_fit(const Plan& plan, const Options& options) {
-  const std::size_t least = plan.candidates.back().bytes;
+void require_fit(const Plan& plan, const Options& options, int sharers) {
+  const std::size_t least = plan.candidates.empty() ? plan.memory.bytes : plan.candidates.back().bytes;
   require_memory(least, options.memory, options.buffer);
   if (options.buffer.data != nullptr) return;
-  if (const std::size_t free = free_memory(); plan.memory.bytes > free) {
+  if (const std::size_t free = free_memory() / (KILN_GPU != 0 ? 1 : sharers); plan.memory.bytes > free) {
     throw Error(
         Status(Code::out_of_memory,
                "the run needs %s, but the free memory is %s; with a smaller memory budget, a slower method "

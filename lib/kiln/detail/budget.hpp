@@ -14,7 +14,7 @@ std::vector<Design> list_designs(const Survey& survey, const Domain& domain, con
 /// The budget or the buffer, whichever is smaller. Free memory is no such limit: results would depend on it.
 std::size_t memory_limit(const Options& options);
 
-/// Throws Error, with the least that would do, unless the plan fits that limit and the free memory.
-void require_fit(const Plan& plan, const Options& options);
+/// Throws Error, with the least that would do, unless the plan fits that limit and the free memory, which so many ranks share.
+void require_fit(const Plan& plan, const Options& options, int sharers = 1);
 
 }  // namespace kiln::detail

@@ -1,123 +1,47 @@
 #include "kiln/detail/engine.hpp"
 
-#include <optional>
 #include <utility>
 
 #include "kiln/detail/budget.hpp"
-#include "kiln/detail/estimator.hpp"
-#include "kiln/detail/order.hpp"
+#include "kiln/detail/pipeline.hpp"
 #include "kiln/grid/detail/readings.hpp"
-#include "kiln/solve/detail/steady.hpp"
 #include "kiln/spacetime/detail/window_corrector.hpp"
-#include "kiln/time/detail/stepper.hpp"
 
 namespace kiln::detail {
 namespace {
 
-// What is decided before any memory is taken.
-struct Decisions {
-  Domain domain;
-  Options options;
-  Executor executor;
-  Survey survey;
-  Design design;
-  std::optional<SecondGrid> second_grid;
-
-  Decisions(const Operator& problem, Domain grid, Options settings)
-      : domain(std::move(grid)),
-        options(std::move(settings)),
-        survey(take_survey(problem, domain, start(), options.steady, executor)) {
-    if (!(options.tolerance >= 0 && options.tolerance < 1)) {
-      throw Error(
-          Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
-    }
-    check_order(survey, domain, options);
-    second_grid = plan_second_grid(problem, domain, options);
-  }
-
-  double start() const { return options.steady ? 0 : options.time.start; }
-};
-
-// All that lives in the arena. Built on a counting arena, it gives the plan.
-struct Pipeline {
-  Equations equations;
-  double* u;
-  DescribedCorrector made;
-  std::optional<TauTerm> tau;
-  std::optional<Estimator> estimator;
-  std::optional<SteadySolver> steady;
-  std::optional<Stepper> stepper;
-  WindowCorrector* windows = dynamic_cast<WindowCorrector*>(made.corrector.get());
-
-  Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)
-      : equations(problem, decided.survey, decided.domain, design.keep_forcing, decided.executor, arena),
-        u(equations.layout().take<double>(arena, "solution", equations.fields())),
-        made(make_corrector(design, equations, arena)) {
-    const Options& options = design.options;
-    if (options.order == 4) tau.emplace(equations, arena);
-    if (decided.second_grid) estimator.emplace(problem, *decided.second_grid, equations, arena);
-    TauTerm* amendment = tau && !options.tau ? &*tau : nullptr;
-    if (options.steady) {
-      steady.emplace(equations, *made.corrector, design.stages, options.tolerance, amendment, arena);
-    } else {
-      equations.amend(amendment);
-      stepper.emplace(equations, *made.corrector, u, options.time, options.tolerance, arena);
-    }
-  }
-};
-
-Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) {
-  Arena counter;
-  const Pipeline pipeline(problem, decided, design, counter);
-  const DescribedCorrector& made = pipeline.made;
-  Plan plan{made.method, made.stages, made.corrector->levels(), 0, counter.plan(), {}};
-  if (pipeline.tau && !design.options.tau) plan.stages += "; order 4 by tau-extrapolation";
-  if (!design.savings.empty()) plan.stages += "; to save memory: " + design.savings;
-  for (int field = 0; field < pipeline.equations.fields(); ++field)
-    plan.unknowns += pipeline.equations.free_box(field).size();
-  return plan;
+// The ranks must choose one design, so the tightest limit counts for all.
+Options with_common_limit(Options options, const Ranks& ranks) {
+  Tally own;
+  own.raise(0, -static_cast<double>(memory_limit(options)));
+  const double least = -ranks.sum(own).peak[0];
+  if (least < -own.peak[0]) options.memory = static_cast<std::size_t>(least);
+  return options;
 }
 
-// Settles on the first design that fits, or on the smallest. A design counts only if it saves something.
-Plan make_plan(const Operator& problem, Decisions& decided) {
-  const std::size_t limit = memory_limit(decided.options);
-  std::vector<Plan::Candidate> candidates;
-  Plan chosen;
-  for (Design& design : list_designs(decided.survey, decided.domain, decided.options)) {
-    Plan plan = plan_of(problem, decided, design);
-    if (!candidates.empty() && plan.memory.bytes >= candidates.back().bytes) continue;
-    const bool first = candidates.empty();
-    candidates.push_back(
-        {plan.method + (design.savings.empty() ? "" : ", " + design.savings), plan.memory.bytes});
-    if (!first && chosen.memory.bytes <= limit) continue;
-    chosen = std::move(plan);
-    decided.design = std::move(design);
-  }
-  chosen.candidates = std::move(candidates);
-  return chosen;
-}
-
-Plan affordable_plan(const Operator& problem, Decisions& decided) {
-  Plan plan = make_plan(problem, decided);
-  require_fit(plan, decided.options);
-  return plan;
+// Memory may be short on one rank alone.
+std::unique_ptr<Arena> make_arena(const Decisions& decided, const Ranks& ranks) {
+  std::unique_ptr<Arena> arena;
+  ranks.attempt([&] { require_fit(decided.plan, decided.options, ranks.on_this_host()); });
+  ranks.attempt([&] { arena = std::make_unique<Arena>(decided.plan.memory.bytes, decided.options.buffer); });
+  return arena;
 }
 
 }  // namespace
 
 struct Engine::Parts {
   std::shared_ptr<const Operator> problem;
+  Ranks ranks;
   Decisions decided;
-  Plan plan;
-  Arena arena;
+  std::unique_ptr<Arena> arena;
   Pipeline pipeline;
 
-  Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options)
+  Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all)
       : problem(std::move(physics)),
-        decided(*problem, domain, options),
-        plan(affordable_plan(*problem, decided)),
-        arena(plan.memory.bytes, options.buffer),
-        pipeline(*problem, decided, decided.design, arena) {
+        ranks(std::move(all)),
+        decided(*problem, domain, with_common_limit(options, ranks), ranks),
+        arena(make_arena(decided, ranks)),
+        pipeline(*problem, decided, decided.design, *arena) {
     pipeline.equations.set_initial(decided.start(), pipeline.u);
   }
 
@@ -132,17 +56,23 @@ struct Engine::Parts {
 };
 
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options)
-    : parts_(std::make_unique<Parts>(std::move(problem), domain, options)) {}
+    : Engine(std::move(problem), domain, options, Ranks(options.communicator)) {}
+Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const Ranks& ranks)
+    : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
 
 Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options) {
-  Decisions decided(problem, domain, options);
-  return make_plan(problem, decided);
+  return plan(problem, domain, options, Ranks(options.communicator).count());
 }
 
-const Plan& Engine::plan() const { return parts_->plan; }
+Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options, int ranks) {
+  return Decisions(problem, domain, options, Ranks::imagined(ranks)).plan;
+}
+
+const Plan& Engine::plan() const { return parts_->decided.plan; }
+const Ranks& Engine::ranks() const { return parts_->ranks; }
 const Counters& Engine::counters() const { return parts_->decided.executor.counters(); }
 
 double Engine::time() const {
@@ -198,7 +128,7 @@ Status Engine::set_solution(int field, const Strided& values) {
   Pipeline& pipeline = parts_->pipeline;
   const Status status =
       import_field(parts_->decided.executor, parts_->decided.domain, pipeline.equations.name(field), values,
-                   pipeline.u + parts_->offset(field));
+                   pipeline.u + parts_->offset(field), parts_->ranks);
   if (!status) return status;
   pipeline.equations.impose_walls(time(), pipeline.u);
   if (pipeline.stepper) pipeline.stepper->forget_history();
@@ -215,14 +145,14 @@ WindowErrors Engine::window_errors(int field) const {
 Summary Engine::summary(int field) {
   if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
   Pipeline& pipeline = parts_->pipeline;
-  Summary summary = summarise(parts_->decided.executor, pipeline.equations.mesh(), solution(field).data);
+  Summary summary = summarise(parts_->decided.executor, pipeline.equations.mesh(), solution(field).origin());
   if (pipeline.tau) summary.integral = pipeline.tau->integral(field, pipeline.u);
   return summary;
 }
 
 double Engine::probe(int field, const std::array<double, 3>& point) {
   if (!parts_->has(field)) return NAN;
-  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).data, point,
+  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).origin(), point,
                        parts_->pipeline.tau ? most_probe_points : 2);
 }
 

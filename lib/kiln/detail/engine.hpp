@@ -21,12 +21,15 @@ struct TauSize;
 class Engine {
  public:
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
+  /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
+  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const Ranks& ranks);
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
 
   /// What the constructor would do. It does not refuse a plan that is too large; `require_fit` does.
   static Plan plan(const Operator& problem, const Domain& domain, const Options& options);
+  static Plan plan(const Operator& problem, const Domain& domain, const Options& options, int ranks);
 
   Status solve_steady();
   /// One step, which ends at `limit` or before.
@@ -34,7 +37,7 @@ class Engine {
   Status advance_to(double t);
   double time() const;
 
-  /// Indexed by the user's axes. Stays at one address for the engine's life.
+  /// This rank's part, indexed by the user's axes. Stays at one address for the engine's life.
   Strided solution(int field) const;
   /// The solution at a time within the last step, valid until the next call of any kind.
   Status interpolate(double t, int field, Strided& result);
@@ -54,6 +57,7 @@ class Engine {
   WindowErrors window_errors(int field) const;
 
   const Plan& plan() const;
+  const Ranks& ranks() const;
   const Counters& counters() const;
 
  private:

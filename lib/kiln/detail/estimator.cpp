@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "kiln/multigrid/detail/tau_term.hpp"
+#include "kiln/grid/detail/partition.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -58,8 +59,9 @@ std::optional<SecondGrid> plan_second_grid(const Operator& problem, const Domain
   plain.estimate_error = Choice::off;
   plain.memory = 0;
   plain.buffer = {};
+  plain.window.time_ranks = 0;
   const auto planned = [&](SecondGrid second) {
-    second.bytes = Engine::plan(problem, second.domain, plain).memory.bytes;
+    second.bytes = Engine::plan(problem, second.domain, plain, 1).memory.bytes;
     return second;
   };
   for (const double ratio : {2.0, 1.4}) {
@@ -83,11 +85,12 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
   options.buffer = {arena.take<char>(name, static_cast<Index>(second.bytes)), second.bytes};
   if (arena.counting()) return;
   // The problem belongs to the engine that holds this estimator.
-  other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options);
+  other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options,
+ second.domain.partition() ? second.domain.partition()->network().ranks : Ranks());
 }
 
 Strided Estimator::resample(Engine& engine, int field) {
-  resampler_.apply(equations_.executor(), 1, engine.solution(field).data, values_);
+  resampler_.apply(equations_.executor(), 1, engine.solution(field).origin(), values_);
   return strided(second_.domain, values_);
 }
 
@@ -114,7 +117,7 @@ ErrorEstimate Estimator::estimate(Engine& engine, int field) {
   if (!catch_up(engine)) return {};
   const Vectors<double> vectors{equations_.executor(), layout_, 1};
   const double distance =
-      vectors.locate_largest(resample(engine, field).data, other_->solution(field).data).worst;
+      vectors.locate_largest(resample(engine, field).origin(), other_->solution(field).origin()).worst;
   const bool rough = is_rough(engine, field, distance);
   return {distance / abs(pow(second_.ratio, rough ? 2 : second_.options.order) - 1), rough};
 }

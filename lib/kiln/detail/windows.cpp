@@ -184,7 +184,7 @@ bool uses_windows(const Options& options) {
   const WindowOptions& window = options.window;
   return is_window_method(options.method) || options.time.period != 0 || window.steps != 0 ||
          window.variant != Variant::first || window.time_ratio != 0 || window.cycles >= 0 ||
-         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors;
+         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors || window.time_ranks != 0;
 }
 
 WindowDesign design_windows(const Survey& survey, const Domain& domain, const Options& options) {

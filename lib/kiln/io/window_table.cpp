@@ -11,7 +11,7 @@ WindowOptions read_window(const Entry& window, const Reader& reader) {
     options.steps = reader.integer(window, 1, most);
     return options;
   }
-  window.allow({"steps", "variant", "time_ratio", "cycles", "strategy", "levels", "estimate_errors"});
+  window.allow({"steps", "variant", "time_ratio", "cycles", "strategy", "levels", "estimate_errors", "time_ranks"});
   if (const Entry* steps = window.find("steps")) options.steps = reader.integer(*steps, 1, most);
   if (const Entry* variant = window.find("variant")) {
     options.variant = static_cast<WindowOptions::Variant>(reader.integer(*variant, 1, 3) - 1);
@@ -22,6 +22,7 @@ WindowOptions read_window(const Entry& window, const Reader& reader) {
     options.strategy = static_cast<WindowOptions::Strategy>(strategy->choice({"a", "b"}));
   }
   if (const Entry* levels = window.find("levels")) options.levels = reader.integer(*levels, 2, 99);
+  if (const Entry* ranks = window.find("time_ranks")) options.time_ranks = reader.integer(*ranks, 1, most);
   if (const Entry* estimate = window.find("estimate_errors")) {
     if (estimate->kind != Entry::Kind::boolean) estimate->fail_expecting("true or false");
     options.estimate_errors = estimate->number != 0;

@@ -28,6 +28,8 @@ struct WindowOptions {
   int levels = 0;  ///< the most grids, from 2; 0 means as many as there can be
   /// Solves each window twice more on a coarser grid, for Solver::window_errors.
   bool estimate_errors = false;
+  /// Among how many ranks the steps are split; the others split the grid. 0 lets Kiln choose.
+  int time_ranks = 0;
 };
 
 /// The largest error of a field that is due to the grid, and to the time step.

@@ -1,10 +1,12 @@
 #include "kiln/grid/detail/coarse_domain.hpp"
 
-#include <utility>
+#include "kiln/grid/detail/partition.hpp"
 
 namespace kiln::detail {
 
-Domain coarsen(const Domain& fine, const Coarsening& map) {
+namespace {
+
+std::vector<Axis> coarse_axes(const Domain& fine, const Coarsening& map) {
   std::vector<Axis> axes;
   for (int axis = 0; axis < fine.dim(); ++axis) {
     const AxisMap& along = map.along[fine.axis_of(axis)];
@@ -16,7 +18,13 @@ Domain coarsen(const Domain& fine, const Coarsening& map) {
     for (int node = 0; node < line.cells; ++node) line.nodes[node] = fine.position(axis, 2 * node);
     line.nodes.back() = line.upper;
   }
-  return fine.with_axes(std::move(axes));
+  return axes;
+}
+
+}  // namespace
+
+Domain coarsen(const Domain& fine, Coarsening& map) {
+  return fine.with_axes(coarse_axes(fine, map), settle(map.apply_to(fine.layout())).share.partition);
 }
 
 Domain halve(const Domain& fine) {
@@ -24,7 +32,7 @@ Domain halve(const Domain& fine) {
   Coarsening map;
   for (int d = 0; d < layout.dim; ++d)
     map.along[d] = AxisMap::halving(layout.nodes[d], layout.periodic[d], false);
-  return coarsen(fine, map);
+  return fine.with_axes(coarse_axes(fine, map), map.apply_to(layout).share.partition);
 }
 
 }  // namespace kiln::detail

@@ -16,6 +16,8 @@ struct AxisMap {
   int last_cell = 0;      ///< the last coarse cell, which begins at fine node 2 * last_cell
   int last_span = 0;      ///< the fine cells in it
   double last_width = 1;  ///< its width in regular coarse cells
+  /// Between ranks. Nodes across a periodic wall are then named as ghosts, since the real ones are elsewhere.
+  bool cut = false;
 
   /// Leaves the direction as it is. `width` is that of the last cell, in regular cells.
   static AxisMap identity(int nodes, bool periodic, double width = 1) {
@@ -52,7 +54,7 @@ struct AxisMap {
   KOKKOS_INLINE_FUNCTION Between locate(int fine) const {
     if (ratio == 1) return {fine, fine, 0};
     if (fine < 2 * last_cell) return {fine / 2, (fine + 1) / 2, 0.5 * (fine % 2)};
-    const int end = (last_cell + 1) % coarse_nodes;
+    const int end = cut ? last_cell + 1 : (last_cell + 1) % coarse_nodes;
     const int step = fine - 2 * last_cell;
     if (step == last_span) return {end, end, 0};
     return {last_cell, step == 0 ? last_cell : end, step / (2 * last_width)};
@@ -73,7 +75,7 @@ struct AxisMap {
     Support support;
     const int cell_below = coarse == 0 && periodic ? last_cell : coarse - 1;
     for (int step = 1; step < span(cell_below); ++step) {
-      support.node[support.count] = 2 * cell_below + step;
+      support.node[support.count] = 2 * cell_below + step - (cut && coarse == 0 ? fine_nodes : 0);
       support.weight[support.count++] = locate(2 * cell_below + step).fraction;
     }
     support.centre = support.count;
@@ -95,10 +97,14 @@ struct AxisMap {
 struct Coarsening {
   AxisMap along[3];
 
-  Layout coarse_layout(int dim) const {
-    return {dim,
-            {along[0].coarse_nodes, along[1].coarse_nodes, along[2].coarse_nodes},
-            {along[0].periodic, along[1].periodic, along[2].periodic}};
+  /// The coarse grid, with each node on the rank of the same fine node. Call it before the map is used.
+  Layout apply_to(const Layout& fine);
+  /// The layers of other ranks' fine nodes that a restriction reads.
+  int reach() const {
+    for (const AxisMap& axis : along) {
+      if (axis.cut && axis.periodic && axis.last_span == 3) return 2;
+    }
+    return 1;
   }
 };
 

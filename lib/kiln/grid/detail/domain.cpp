@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kiln/core/status.hpp"
+#include "kiln/grid/detail/partition.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -68,10 +69,18 @@ Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes
   if (nodes(0) < 64 && nodes(longest) >= 2 * nodes(0)) std::swap(order_[0], order_[longest]);
 }
 
-Domain Domain::with_axes(std::vector<Axis> axes) const {
+Domain Domain::with_axes(std::vector<Axis> axes, const Partition* partition) const {
   Domain other(std::move(axes), geometry_);
   other.order_ = order_;
+  if (partition_ != nullptr) {
+    other.set_partition({partition_, partition != nullptr ? partition : &partition_->fitted(other.layout())});
+  }
   return other;
+}
+
+void Domain::set_partition(std::shared_ptr<const Partition> partition) {
+  partition_ = std::move(partition);
+  share_ = partition_->share();
 }
 
 double Domain::position(int axis, int node) const {
@@ -104,7 +113,7 @@ Layout Domain::layout() const {
     counts[direction] = nodes(axis_of(direction));
     periodic[direction] = axes_[axis_of(direction)].periodic;
   }
-  return {dim(), counts, periodic};
+  return {dim(), counts, periodic, share_};
 }
 
 }  // namespace kiln::detail

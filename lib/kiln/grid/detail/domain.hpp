@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "kiln/grid/detail/layout.hpp"
@@ -35,13 +36,20 @@ class Domain {
   /// The two orders differ by a swap, so this also gives the direction of an axis.
   int axis_of(int direction) const { return order_[direction]; }
   Layout layout() const;
-  /// Another grid of this geometry, stored in the same order.
-  Domain with_axes(std::vector<Axis> axes) const;
+  /// Another grid of this geometry, stored in the same order and on the same ranks: by `partition`, which is
+  /// of this one's family, or else by one that fits.
+  Domain with_axes(std::vector<Axis> axes, const Partition* partition = nullptr) const;
+
+  /// Null on one rank.
+  const std::shared_ptr<const Partition>& partition() const { return partition_; }
+  void set_partition(std::shared_ptr<const Partition> partition);
 
  private:
   std::vector<Axis> axes_;
   Geometry geometry_;
   std::array<int, 3> order_ = {0, 1, 2};
+  std::shared_ptr<const Partition> partition_;
+  Share share_;
 };
 
 }  // namespace kiln::detail

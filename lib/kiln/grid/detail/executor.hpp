@@ -31,21 +31,34 @@ struct Task {
   const Coarsening* coarse = nullptr;
 };
 
+constexpr int most_fused_tasks = 10;
+
+/// Fills the halo between the tasks of a wavefront.
+class Refresher {
+ public:
+  virtual void refresh(const Task& next) = 0;
+
+ protected:
+  ~Refresher() = default;
+};
+
 /// Runs kernels. Every launch and every global sum goes through here.
 class Executor {
  public:
   Executor();
 
   Tally run(const Task& task);
-  /// The same result as running the tasks in turn, in one pass over memory where the schedule allows.
-  /// They cover the whole of `layout`, which has no halo, and at most one of them tallies. Together they
+  /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over memory
+  /// where the schedule allows. They cover the whole of `layout`, only the last may tally, and together they
   /// touch `bytes` for each node.
-  Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes);
+  Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes, Refresher& halo);
 
   Counters& counters() { return counters_; }
   const Counters& counters() const { return counters_; }
 
  private:
+  Tally launch(const Task& task, const Box& nodes);
+  Tally conclude(const Task& task, const Tally& own);
   int threads_for(Index work, int pieces) const;
 
   Schedule schedule_;

@@ -1,6 +1,7 @@
 #include "kiln/grid/detail/halo.hpp"
 
 #include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/partition.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -33,16 +34,27 @@ struct Wrap {
 }  // namespace
 
 template <class Real>
-void fill_halo(Executor& executor, const Layout& layout, Real* values, int fields) {
+void fill_halo(Executor& executor, const Layout& layout, Real* values, int fields, int depth) {
   Box box = layout.box();
   for (int d = 0; d < layout.dim; ++d) {
-    if (!layout.periodic[d]) continue;
+    if (!layout.periodic[d] || has_bit(layout.share.cut, d)) continue;
     executor.run(task(Wrap<Real>{layout, values, fields, d}, box.with(d, 0, 1), fields));
     box = box.with(d, -1, layout.nodes[d] + 2);
   }
+  if (layout.share.cut == 0 || depth == 0) return;
+  layout.share.partition->halo(depth).carry(executor, layout, values, layout, values, fields);
 }
 
-template void fill_halo(Executor&, const Layout&, float*, int);
-template void fill_halo(Executor&, const Layout&, double*, int);
+template <class Real>
+void hand_over(Executor& executor, const Layout& from, const Real* source, const Layout& to, Real* target,
+               int fields) {
+  if (from.share.partition == to.share.partition) return;
+  from.share.partition->route_to(*to.share.partition).carry(executor, from, source, to, target, fields);
+}
+
+template void fill_halo(Executor&, const Layout&, float*, int, int);
+template void fill_halo(Executor&, const Layout&, double*, int, int);
+template void hand_over(Executor&, const Layout&, const float*, const Layout&, float*, int);
+template void hand_over(Executor&, const Layout&, const double*, const Layout&, double*, int);
 
 }  // namespace kiln::detail

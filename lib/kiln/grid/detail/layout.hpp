@@ -1,47 +1,24 @@
 #pragma once
 
 #include "kiln/core/detail/arena.hpp"
-#include "kiln/core/math.hpp"
+#include "kiln/grid/detail/box.hpp"
 
 namespace kiln::detail {
 
-/// Nodes begin, begin + step, ... in each direction.
-struct Box {
-  int begin[3] = {0, 0, 0};
-  int count[3] = {1, 1, 1};
-  int step[3] = {1, 1, 1};
+/// The layers of ghosts beside a cut between ranks.
+constexpr int rank_ghosts = 3;
 
-  Index size() const { return Index{count[0]} * count[1] * count[2]; }
-  /// This box with another range in one direction.
-  Box with(int direction, int first, int number, int stride = 1) const {
-    Box box = *this;
-    box.begin[direction] = first;
-    box.count[direction] = number;
-    box.step[direction] = stride;
-    return box;
-  }
+/// This rank's part of a grid. By default it is all.
+struct Share {
+  const Partition* partition = nullptr;  ///< on the host
+  unsigned cut = 0;                      ///< bit d: several ranks lie along direction d
+  bool idle = false;                     ///< this rank has no part
+  int first[3] = {}, end[3] = {};        ///< its nodes, along the cut directions
+  int widest[3] = {};                    ///< of any rank, which all make room for so that they have one plan
 };
-
-/// What one call of a kernel works on: `count` nodes from `at`, `step` apart in the first direction.
-struct Strip {
-  int at[3];
-  int count;
-  int step;
-
-  KOKKOS_INLINE_FUNCTION Strip moved(int direction, int by) const {
-    Strip strip = *this;
-    strip.at[direction] += by;
-    return strip;
-  }
-};
-
-/// The even (0) or odd nodes of a strip whose first index counts pairs of nodes.
-KOKKOS_INLINE_FUNCTION Strip half_of(const Strip& pairs, int parity) {
-  return {{2 * pairs.at[0] + parity, pairs.at[1], pairs.at[2]}, pairs.count, 2};
-}
 
 /// How this rank's nodes lie in memory. One layer of ghosts surrounds them: copies across a periodic wall,
-/// and zeros beyond any other. The fields of a system follow each other, `pitch` apart.
+/// and zeros beyond any other. Beside a cut there are `rank_ghosts`. Offsets count from node (0, 0, 0) of the whole grid, even where that lies outside the array. The fields of a system follow each other, `pitch` apart.
 struct Layout {
   int dim = 0;
   int nodes[3] = {1, 1, 1};
@@ -52,34 +29,27 @@ struct Layout {
   /// If not zero, the layout is split: a row holds its even nodes, and this far in its odd ones. Each colour
   /// of a red-black sweep then lies in one piece.
   int half = 0;
+  Share share;
 
   Layout() = default;
-  Layout(int dimension, const int (&counts)[3], const bool (&wraps)[3]) : dim(dimension) {
-    // Rows start on a cache line, unless they are so short that padding would cost more than it gains.
-    const int line = counts[0] >= 128 ? 16 : 1;
-    Index size = 1;
+  Layout(int dimension, const int (&counts)[3], const bool (&wraps)[3], const Share& part = {})
+      : dim(dimension), share(part) {
     for (int d = 0; d < dim; ++d) {
       nodes[d] = counts[d];
       periodic[d] = wraps[d];
-      stride[d] = size;
-      origin += d == 0 ? line : size;
-      size *= d == 0 ? (counts[d] + 2 + line - 1) / line * line : counts[d] + 2;
     }
-    pitch = size + line;
+    // Rows start on a cache line, unless they are so short that padding would cost more than it gains.
+    const int line = room(0) >= 130 ? 16 : 1;
+    stride[0] = 1;
+    stack_rows((room(0) + line - 1) / line * line, greater(line, ghosts(0)), line);
   }
 
   /// The same nodes with split rows.
   Layout split() const {
     Layout layout = *this;
-    layout.half = whole_vectors(nodes[0] / 2 + 2);
-    layout.origin = 16;
-    Index size = Index{2} * layout.half;
-    for (int d = 1; d < dim; ++d) {
-      layout.stride[d] = size;
-      layout.origin += size;
-      size *= nodes[d] + 2;
-    }
-    layout.pitch = size + 32;
+    // The last rank along a cut row also runs its padding.
+    layout.half = whole_vectors(room(0) / 2 + 1 + (has_bit(share.cut, 0) ? 2 + whole_vectors(1) : 0));
+    layout.stack_rows(Index{2} * layout.half, 16, 32);
     return layout;
   }
   /// Half rows are padded to whole vectors of floats, so that their loops have no remainder.
@@ -106,13 +76,42 @@ struct Layout {
   KOKKOS_INLINE_FUNCTION Index number(const Strip& strip, int k) const {
     return strip.at[0] + k * strip.step + nodes[0] * (strip.at[1] + Index{nodes[1]} * strip.at[2]);
   }
-  KOKKOS_INLINE_FUNCTION Box box() const { return {{0, 0, 0}, {nodes[0], nodes[1], nodes[2]}, {1, 1, 1}}; }
-  bool has_halo() const { return periodic[0] || periodic[1] || periodic[2]; }
+  KOKKOS_INLINE_FUNCTION Box box() const {
+    Box box{{0, 0, 0}, {nodes[0], nodes[1], nodes[2]}};
+    box.partition = share.partition;
+    for (int d = 0; d < 3; ++d) {
+      // The ghosts beyond a wall go with the nodes on it.
+      if (first(d) > 0) box.own_first[d] = first(d);
+      if (end(d) < nodes[d]) box.own_end[d] = end(d);
+      if (share.idle) box.own_end[d] = box.own_first[d];
+    }
+    return box;
+  }
+  /// This rank's nodes along a direction, unless it is idle.
+  KOKKOS_INLINE_FUNCTION int first(int d) const { return has_bit(share.cut, d) ? share.first[d] : 0; }
+  KOKKOS_INLINE_FUNCTION int end(int d) const { return has_bit(share.cut, d) ? share.end[d] : nodes[d]; }
+  int ghosts(int d) const { return has_bit(share.cut, d) ? rank_ghosts : 1; }
+  /// The nodes and ghosts along a direction that an array has room for.
+  int room(int d) const { return (has_bit(share.cut, d) ? share.widest[d] : nodes[d]) + 2 * ghosts(d); }
+  bool has_halo(int d) const { return periodic[d] || has_bit(share.cut, d); }
+  bool has_halo() const { return has_halo(0) || has_halo(1) || has_halo(2); }
 
   /// Zeroed values for `fields` fields; the result points at the first field's first node.
   template <class T>
   T* take(Arena& arena, const char* name, Index fields) const {
     return arena.take<T>(name, pitch * fields, origin);
+  }
+
+ private:
+  void stack_rows(Index row, int before, int after) {
+    origin = before - (half == 0 ? first(0) : first(0) / 2);
+    Index size = row;
+    for (int d = 1; d < dim; ++d) {
+      stride[d] = size;
+      origin += size * (ghosts(d) - first(d));
+      size *= room(d);
+    }
+    pitch = size + after;
   }
 };
 

@@ -73,20 +73,24 @@ class Cells {
   const Axis& line_;
 };
 
-// Entries -1 to `nodes`. An arena that only counts needs no values, and a huge grid gets its plan at once.
+// The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and a huge grid gets its plan at once.
 template <class Entry>
-const double* table(Arena& arena, int nodes, const Entry& entry) {
+const double* table(Arena& arena, int first, int nodes, const Entry& entry) {
   constexpr int lead = 8;  // keeps entry 0 on a cache line
   if (arena.counting()) return arena.take<double>("geometry", Index{nodes} + lead + 1);
   std::vector<double> values(static_cast<std::size_t>(nodes) + lead + 1);
-  for (int i = -1; i <= nodes; ++i) values[i + lead] = entry(i);
-  return arena.upload("geometry", values, lead);
+  for (int i = -1; i <= nodes; ++i) values[i + lead] = entry(first + i);
+  return arena.upload("geometry", values, lead - first);
 }
 
+int widest(const Layout& layout, int d) { return layout.room(d) - 2 * layout.ghosts(d); }
+
 Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& arena) {
+  const Layout layout = domain.layout();
+  const int first = layout.first(domain.axis_of(axis));
   const Cells cells(domain, axis);
   const Metric metric(domain, axis);
-  const auto make = [&](const auto& entry) { return table(arena, domain.nodes(axis), entry); };
+  const auto make = [&](const auto& entry) { return table(arena, first, widest(layout, domain.axis_of(axis)), entry); };
   const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
   const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
   // Second order between unequal cells; one-sided where the other cell is missing.
@@ -111,7 +115,7 @@ Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& 
   line.slope[1] = make([&](int i) { return slope(cells.width(i), cells.width(i - 1)); });
   for (int d = 0; d < domain.dim(); ++d) {
     const int normal = domain.axis_of(d);
-    line.stretch[d] = ones;
+    line.stretch[d] = ones - first;
     line.area[d] = line.conductance[d] = line.volume;
     if (normal == axis) {
       line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
@@ -130,9 +134,9 @@ Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& 
 }  // namespace
 
 Mesh::Mesh(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
-  const int longest = greater(layout.nodes[0], greater(layout.nodes[1], layout.nodes[2]));
-  const double* ones = table(arena, longest, [](int) { return 1.0; });
-  const double* zeros = table(arena, 1, [](int) { return 0.0; });
+  const int longest = greater(widest(layout, 0), greater(widest(layout, 1), widest(layout, 2)));
+  const double* ones = table(arena, 0, longest, [](int) { return 1.0; });
+  const double* zeros = table(arena, 0, 1, [](int) { return 0.0; });
   const Line unused{zeros,
                     zeros,
                     ones,

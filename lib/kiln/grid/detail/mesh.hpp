@@ -7,7 +7,7 @@ namespace kiln::detail {
 /// The geometry that kernels read. Every measure of a control volume is a product of one factor per
 /// direction, so a few short tables serve graded and curved grids alike.
 struct Mesh {
-  /// The tables of one direction, for nodes -1 to n. Entry i of a face table is the face above node i.
+  /// The tables of one direction, for this rank's nodes and one more on each side. Entry i of a face table is the face above node i.
   struct Line {
     const double* node;  ///< coordinates; those of ghosts and their faces are wrapped into the box
     const double* face;

@@ -15,13 +15,17 @@ struct Moments {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const double section = mesh.row_volume(strip);
+    const double* length = mesh.lines[0].volume + strip.at[0];
+    const Index at = mesh.layout.offset(strip.at);
+    Tally own;
     for (int k = 0; k < strip.count; ++k) {
-      const double value = u == nullptr ? 1 : u[mesh.layout.offset(strip.at) + k];
-      tally.sum[0] += value * value;
-      tally.sum[1] += value * mesh.lines[0].volume[strip.at[0] + k] * section;
-      tally.raise(0, value);
-      tally.raise(1, -value);
+      const double value = u == nullptr ? 1 : u[at + k];
+      own.sum[0] += value * value;
+      own.sum[1] += value * length[k] * section;
+      own.raise(0, value);
+      own.raise(1, -value);
     }
+    merge(tally, own);
   }
 };
 
@@ -36,9 +40,14 @@ struct Probe {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& entries, Tally& tally) const {
     for (int k = 0; k < entries.count; ++k) {
       const int entry[3] = {entries.at[0] + k, entries.at[1], entries.at[2]};
+      const int at[3] = {node[0][entry[0]], node[1][entry[1]], node[2][entry[2]]};
       double product = 1;
-      for (int d = 0; d < layout.dim; ++d) product *= weight[d][entry[d]];
-      tally.sum[0] += product * u[layout.offset({node[0][entry[0]], node[1][entry[1]], node[2][entry[2]]})];
+      bool owned = !layout.share.idle;
+      for (int d = 0; d < layout.dim; ++d) {
+        product *= weight[d][entry[d]];
+        owned = owned && at[d] >= layout.first(d) && at[d] < layout.end(d);
+      }
+      if (owned) tally.sum[0] += product * u[layout.offset(at)];
     }
   }
 };
@@ -81,6 +90,7 @@ double probe(Executor& executor, const Domain& domain, const double* u, const st
              int points) {
   Probe kernel{domain.layout(), u, {}, {}};
   Box entries;
+  entries.partition = domain.partition().get();
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Axis& line = domain.axis(axis);
     const double slack = 1e-12 * max(abs(line.lower), abs(line.upper));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/partition.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -71,9 +72,27 @@ Layout mixed(const Layout& one, const Layout& other, int count) {
 
 int cells(const Layout& layout, int d) { return layout.nodes[d] - (layout.periodic[d] ? 0 : 1); }
 
+// The nodes of `from` that the nodes [first, end) of `to` are made of.
+FixedWalls::Range sources(const Layout& from, const Layout& to, const Rule& rule, int d, int first, int end) {
+  FixedWalls::Range range{Box::unbounded, -Box::unbounded};
+  for (const int node : {first, lesser(first + 1, end - 1), greater(first, end - 2), end - 1}) {
+    const Taps taps = rule.taps({cells(from, d), cells(to, d), from.periodic[d]}, node);
+    range = {lesser(range.first, taps.first), greater(range.last, taps.first + static_cast<int>(taps.weights.size()))};
+  }
+  return range;
+}
+
+// The largest box of any rank, as a grid of its own with the same strides.
+Layout as_own_grid(Layout layout) {
+  for (int d = 0; d < layout.dim; ++d) layout.nodes[d] = layout.room(d) - 2 * layout.ghosts(d);
+  layout.share = {};
+  return layout;
+}
+
 }  // namespace
 
 double* Resampler::take_scratch(const Layout& one, const Layout& other, const char* name, Arena& arena) {
+  if (one.share.partition != nullptr) return nullptr;  // each resampler then takes its own
   const bool grows = other.box().size() > one.box().size();
   Index size = 0;
   for (int count = 1; count < one.dim; ++count)
@@ -83,13 +102,39 @@ double* Resampler::take_scratch(const Layout& one, const Layout& other, const ch
 
 Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, double* scratch,
                      const char* name, Arena& arena)
-    : width_(rule.width), scratch_(scratch) {
+    : from_(from), to_(to), width_(rule.width), scratch_(scratch) {
+  if (to.share.partition == nullptr) {
+    plan_passes(from, to, rule, {0, 0, 0}, name, arena);
+    return;
+  }
+  const Partition& partition = *to.share.partition;
+  int widest[3] = {1, 1, 1};
+  const Route::Wish wish = [&](int d, int part) {
+    if (d >= to.dim) return FixedWalls::Range{0, 1};
+    const FixedWalls::Range range = sources(from, to, rule, d, partition.cuts(d).at[part], partition.cuts(d).at[part + 1]);
+    widest[d] = greater(widest[d], range.last - range.first);
+    return range;
+  };
+  route_ = Route(*from.share.partition, partition, wish);
+  fetched_ = Layout(from.dim, widest, from.periodic);
+  copy_ = fetched_.take<double>(arena, name, 1);
+  scratch_ = take_scratch(fetched_, as_own_grid(to), name, arena);
+  int first[3] = {};
+  for (int d = 0; d < to.dim; ++d) first[d] = sources(from, to, rule, d, to.first(d), to.end(d)).first;
+  copy_corner_ = fetched_.offset(first);
+  plan_passes(fetched_, as_own_grid(to), rule, first, name, arena);
+}
+
+void Resampler::plan_passes(const Layout& from, const Layout& to, const Rule& rule, const int (&first)[3],
+                            const char* name, Arena& arena) {
   // The pass along the rows has to gather, so it is made where there are the fewest.
   const bool grows = to.box().size() > from.box().size();
+  const bool wraps = to_.share.partition == nullptr;
   for (int step = 0; step < from.dim; ++step) {
     const int d = grows ? step : from.dim - 1 - step;
     Pass pass{step == 0 ? from : passes_.back().to, grows ? mixed(to, from, d + 1) : mixed(from, to, d), d,
               nullptr, nullptr};
+    if (step == from.dim - 1) pass.to = to;
     const Index entries = Index{width_} * to.nodes[d];
     if (arena.counting()) {
       arena.take<int>(name, entries);
@@ -97,11 +142,12 @@ Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, dou
     } else {
       std::vector<int> nodes(entries);
       std::vector<double> weights(entries);
-      for (int node = 0; node < to.nodes[d]; ++node) {
-        const Taps taps = rule.taps({cells(from, d), cells(to, d), from.periodic[d]}, node);
+      for (int node = 0; node < to_.end(d) - to_.first(d); ++node) {
+        const Taps taps = rule.taps({cells(from_, d), cells(to_, d), from_.periodic[d]}, to_.first(d) + node);
         for (int tap = 0; tap < static_cast<int>(taps.weights.size()); ++tap) {
           const Index entry = Index{tap} * to.nodes[d] + node;
-          nodes[entry] = ((taps.first + tap) % from.nodes[d] + from.nodes[d]) % from.nodes[d];
+          const int source = taps.first + tap - first[d];
+          nodes[entry] = wraps ? (source % from.nodes[d] + from.nodes[d]) % from.nodes[d] : source;
           weights[entry] = taps.weights[tap];
         }
       }
@@ -113,15 +159,21 @@ Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, dou
 }
 
 void Resampler::apply(Executor& executor, int fields, const double* from, double* to, double keep) const {
+  const Box own = to_.box().owned();
   for (int field = 0; field < fields; ++field) {
-    const double* source = from + field * passes_.front().from.pitch;
+    const double* source = from + field * from_.pitch;
+    if (copy_ != nullptr) {
+      route_.carry(executor, from_, source, fetched_, copy_ - copy_corner_, 1);
+      source = copy_;
+    }
     Index used = 0;
     for (const Pass& pass : passes_) {
       const bool last = &pass == &passes_.back();
-      double* target = last ? to + field * pass.to.pitch : scratch_ + used + pass.to.origin;
+      double* target = last ? to + field * to_.pitch + to_.offset(own.begin) : scratch_ + used + pass.to.origin;
       const Resample kernel{pass.from,    pass.to, pass.direction, width_,         pass.nodes,
                             pass.weights, source,  target,         last ? keep : 0};
-      executor.run(task(kernel, pass.to.box()));
+      const Box box{{0, 0, 0}, {own.count[0], own.count[1], own.count[2]}};
+      if (own.size() > 0) executor.run(task(kernel, last ? box : pass.to.box()));
       source = target;
       used += pass.to.pitch;
     }

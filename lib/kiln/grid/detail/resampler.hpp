@@ -6,6 +6,7 @@
 
 #include "kiln/grid/detail/executor.hpp"
 #include "kiln/grid/detail/mesh.hpp"
+#include "kiln/grid/detail/route.hpp"
 
 namespace kiln::detail {
 
@@ -57,7 +58,14 @@ class Resampler {
     const double* weights;
   };
 
+  void plan_passes(const Layout& from, const Layout& to, const Rule& rule, const int (&first)[3], const char* name, Arena& arena);
+
   std::vector<Pass> passes_;
+  /// Among several ranks, each first fetches the box that its own nodes are made of, and the passes are its own.
+  Route route_;
+  Layout from_, to_, fetched_;
+  double* copy_ = nullptr;
+  Index copy_corner_ = 0;
   int width_;
   double* scratch_;
 };

@@ -58,7 +58,7 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
     for (int e = 0; e < support.count; ++e) {
       const int fine = support.node[e];
       float value = 0;
-      if (fine >= 2 * begin - 1 && fine < 2 * (begin + count)) {
+      if (fine >= greater(0, 2 * begin - 1) && fine < 2 * (begin + count)) {
         value = (fine % 2 == 0 ? even : odd)[fine / 2 - begin];
       } else {
         gather_rows(fine, 1, &value);

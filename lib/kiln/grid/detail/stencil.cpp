@@ -32,7 +32,7 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
     if (d == 0) omitted[d] -= omitted[d] % 32;  // keeps each node's parity and alignment
     counts[d] = layout.nodes[d] - omitted[d];
   }
-  stored = Layout(layout.dim, counts, layout.periodic);
+  stored = Layout(layout.dim, counts, layout.periodic, layout.share);
   if (layout.half != 0) stored = stored.split();
 }
 

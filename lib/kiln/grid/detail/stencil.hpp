@@ -87,7 +87,7 @@ struct StencilShape {
   template <class Use>
   void for_each_stored_box(const Use& use) const {
     for (int corner = 0; corner < 8; ++corner) {
-      Box box;
+      Box box = stored.box();
       for (int d = 0; d < 3; ++d) {
         const int first = omitted[d] == 0 ? stored.nodes[d] : kept(d);
         box = has_bit(corner, d) ? box.with(d, first + omitted[d], stored.nodes[d] - first)

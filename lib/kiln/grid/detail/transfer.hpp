@@ -36,7 +36,7 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
         const auto weight = static_cast<Real>(y.weight[b] * z.weight[c]);
         if (weight == 0) continue;
         const int inside = greater(low, 0);
-        if (low < 0) gather(Strip{{x.fine_nodes + low, y.node[b], z.node[c]}, -low, 1}, weight, sums);
+        if (low < 0) gather(Strip{{x.cut ? low : x.fine_nodes + low, y.node[b], z.node[c]}, -low, 1}, weight, sums);
         gather(Strip{{inside, y.node[b], z.node[c]}, high - inside, 1}, weight, sums + inside - low);
       }
     }

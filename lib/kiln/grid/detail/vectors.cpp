@@ -92,17 +92,21 @@ template struct Vectors<double>;
 
 Strided strided(const Domain& domain, const double* field) {
   const Layout layout = domain.layout();
-  Strided view{field};
+  const Box own = layout.box().owned();
+  Strided view{field + layout.offset({layout.first(0), layout.first(1), layout.first(2)})};
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    view.extent[axis] = domain.nodes(axis);
-    view.stride[axis] = layout.stride[domain.axis_of(axis)];
+    const int d = domain.axis_of(axis);
+    view.extent[axis] = own.count[d];
+    view.stride[axis] = layout.stride[d];
+    view.first[axis] = layout.first(d);
+    view.whole[axis] = domain.nodes(axis);
   }
   return view;
 }
 
-Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    double* field) {
-  const Strided own = strided(domain, field);
+namespace {
+
+Status check_field(Executor& executor, const char* name, const Strided& from, const Strided& own) {
   for (int axis = 0; axis < 3; ++axis) {
     if (from.extent[axis] == own.extent[axis]) continue;
     return {Code::bad_input,
@@ -115,8 +119,17 @@ Status import_field(Executor& executor, const Domain& domain, const char* name, 
   if (copy(executor, from, nullptr, own.stride) > 0) {
     return {Code::bad_input, "the values given for '%s' are not all finite", name};
   }
-  copy(executor, from, field, own.stride);
   return {};
+}
+
+}  // namespace
+
+Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
+                    double* field, const Ranks& ranks) {
+  const Strided own = strided(domain, field);
+  const Status status = ranks.agree(check_field(executor, name, from, own));
+  if (status) copy(executor, from, field + (own.data - field), own.stride);
+  return status;
 }
 
 Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride) {

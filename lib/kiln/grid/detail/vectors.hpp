@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/ranks.hpp"
 #include "kiln/grid/detail/domain.hpp"
 #include "kiln/grid/detail/executor.hpp"
 
@@ -30,14 +30,21 @@ struct Strided {
   const double* data = nullptr;
   std::array<Index, 3> extent = {1, 1, 1};
   std::array<Index, 3> stride = {0, 0, 0};
+  /// If they are one rank's part of a grid: the node at which they begin, and the grid's own extents.
+  std::array<Index, 3> first = {0, 0, 0};
+  std::array<Index, 3> whole = {0, 0, 0};
+
+  /// Where node (0, 0, 0) of the grid would be.
+  const double* origin() const { return data - first[0] * stride[0] - first[1] * stride[1] - first[2] * stride[2]; }
+  Index whole_extent(int axis) const { return whole[axis] > 0 ? whole[axis] : extent[axis]; }
 };
 
-/// One of the solver's own fields, indexed by the user's axes.
+/// This rank's part of one of the solver's own fields, indexed by the user's axes.
 Strided strided(const Domain& domain, const double* field);
 
 /// Copies a user's values into one of the solver's fields, unless their shape is wrong or one is not finite.
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    double* field);
+                    double* field, const Ranks& ranks = {});
 
 /// Copies values to `to`, which has the given strides, unless it is null. Returns how many are not finite.
 Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride);

@@ -91,6 +91,9 @@ struct Solve : Unknowns<Real> {
   }
 };
 
+// The grid is so small that one rank has all of it.
+Box first_node(const Layout& layout) { return layout.box().with(0, 0, 1).with(1, 0, 1).with(2, 0, 1); }
+
 }  // namespace
 
 template <class Real>
@@ -101,12 +104,12 @@ DenseSolver<Real>::DenseSolver(const System<Real>& system, Arena& arena)
 
 template <class Real>
 void DenseSolver<Real>::factor(Executor& executor) const {
-  executor.run(task(Factor<Real>{{system_, size_, factors_}}, Box{}));
+  executor.run(task(Factor<Real>{{system_, size_, factors_}}, first_node(system_.layout)));
 }
 
 template <class Real>
 void DenseSolver<Real>::solve(Executor& executor) const {
-  executor.run(task(Solve<Real>{{system_, size_, factors_}}, Box{}));
+  executor.run(task(Solve<Real>{{system_, size_, factors_}}, first_node(system_.layout)));
 }
 
 template class DenseSolver<float>;

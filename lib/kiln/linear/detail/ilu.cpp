@@ -16,6 +16,19 @@ IncompleteLu::Tile default_tile(int dim) {
   return dim == 2 ? IncompleteLu::Tile{256, 32, 1} : IncompleteLu::Tile{whole_row, 16, 8};
 }
 
+// This rank's nodes as a grid of their own, without the couplings to other ranks.
+System<double> own_part(System<double> system, Index corner) {
+  const Box own = system.layout.box().owned();
+  for (int d = 0; d < 3; ++d) {
+    system.layout.nodes[d] = own.count[d];
+    if (has_bit(system.layout.share.cut, d)) system.layout.periodic[d] = false;
+  }
+  system.layout.share = {};
+  system.matrix += corner;
+  system.x += corner;
+  return system;
+}
+
 }  // namespace
 
 IncompleteLu::IncompleteLu(const System<double>& system, int points, Executor& executor, Arena& arena)
@@ -30,13 +43,18 @@ IncompleteLu::IncompleteLu(const System<double>& system, int points, Executor& e
 
 template <template <int> class Rows>
 void IncompleteLu::run_in_order(const double* from, Index cost) {
-  const int* nodes = system_.layout.nodes;
+  const Layout& layout = system_.layout;
+  if (layout.share.idle) return;
+  const Index corner = layout.offset({layout.first(0), layout.first(1), layout.first(2)});
+  const System<double> own = own_part(system_, corner);
+  if (from != nullptr) from += corner;
+  const int* nodes = own.layout.nodes;
   const Tiling tiling{
       system_.layout.dim, pattern_.skew, {nodes[0], nodes[1], nodes[2]}, {tile_[0], tile_[1], tile_[2]}};
   if (system_.fields() == 1) {
-    run_by_fronts(executor_, tiling, Rows<1>{{system_, pattern_, factors_, from, change_}}, cost);
+    run_by_fronts(executor_, tiling, Rows<1>{{own, pattern_, factors_ + corner, from, change_ + corner}}, cost);
   } else {
-    run_by_fronts(executor_, tiling, Rows<max_fields>{{system_, pattern_, factors_, from, change_}},
+    run_by_fronts(executor_, tiling, Rows<max_fields>{{own, pattern_, factors_ + corner, from, change_ + corner}},
                   cost * system_.fields() * system_.fields());
   }
 }

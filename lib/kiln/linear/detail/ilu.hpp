@@ -8,7 +8,7 @@
 namespace kiln::detail {
 
 /// The smoother x += (L U)^-1 (b - A x), by an incomplete block factorisation L U = A + R in the order of
-/// the nodes. Neither the threads nor the tiles change a bit of its result.
+/// the nodes. Neither the threads nor the tiles change a bit of its result. Each rank factors its own nodes.
 class IncompleteLu {
  public:
   /// The nodes that one thread takes at a time, by direction.

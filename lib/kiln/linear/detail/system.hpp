@@ -52,7 +52,10 @@ struct System {
       const Box free = fixed.free_box(layout, field);
       end = greater(end, free.begin[0] + free.count[0]);
     }
-    return layout.box().with(0, 0, layout.whole_vectors((end + 1) / 2));
+    Box pairs = layout.box().with(0, 0, layout.whole_vectors((end + 1) / 2));
+    pairs.own_first[0] /= 2;
+    pairs.own_end[0] /= 2;
+    return pairs;
   }
 
   KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }

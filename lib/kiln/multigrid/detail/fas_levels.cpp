@@ -22,11 +22,12 @@ NonlinearGrids::NonlinearGrids(Equations& finest, const Shape& shape, Arena& are
   Halving halving(shape.strength);
   while (count() < shape.most_grids && coarsest().layout().box().size() > shape.few_nodes) {
     NonlinearGrid& fine = coarsest();
-    const std::optional<Coarsening> map = halving.next(fine.equations);
+    std::optional<Coarsening> map = halving.next(fine.equations);
     if (!map) break;
     const Domain& domain = domains_.emplace_back(coarsen(fine.equations.domain(), *map));
     grids_.push_back({equations_.emplace_back(fine.equations, domain, arena)});
-    transfers_.push_back({fine, coarsest(), *map});
+    const Landing landing(map->apply_to(fine.layout()), coarsest().layout(), fine.fields(), arena);
+    transfers_.push_back({fine, coarsest(), *map, landing});
     transfers_.back().scale.fill(1);
   }
   take_arrays(0, shape, arena);

@@ -101,21 +101,29 @@ struct AddCorrection : FieldPair {
 };
 
 FieldPair pair_of(const FasTransfer& transfer, int field) {
-  return {transfer.map, transfer.fine.layout(), transfer.coarse.layout(),
+  return {transfer.map, transfer.fine.layout(), transfer.landing.layout(),
           transfer.fine.equations.survey().fixed, field};
 }
 
+// A difference stays on the landing, for `interpolate`.
 void average(const FasTransfer& transfer, const double* from, double* to, bool subtract) {
-  for (int field = 0; field < transfer.fine.fields(); ++field) {
-    transfer.fine.equations.executor().run(
-        task(AverageState{pair_of(transfer, field), from, to, subtract}, transfer.coarse.layout().box(), 4));
+  Executor& executor = transfer.fine.equations.executor();
+  const Landing& landing = transfer.landing;
+  const int fields = transfer.fine.fields();
+  share_halo(executor, transfer.fine.layout(), from, fields, transfer.map.reach());
+  if (subtract) landing.fetch(executor, to, fields);
+  for (int field = 0; field < fields; ++field) {
+    executor.run(task(AverageState{pair_of(transfer, field), from, landing.of(to), subtract}, landing.layout().box(), 4));
   }
+  if (!subtract) landing.send(executor, to, fields);
 }
 
 void interpolate(const FasTransfer& transfer, double keep) {
   NonlinearGrid& fine = transfer.fine;
+  const double* coarse = transfer.landing.of(transfer.coarse.u);
+  share_halo(fine.equations.executor(), transfer.landing.layout(), coarse, fine.fields());
   for (int field = 0; field < fine.fields(); ++field) {
-    const AddCorrection kernel{pair_of(transfer, field), transfer.coarse.u,  fine.u, keep,
+    const AddCorrection kernel{pair_of(transfer, field), coarse,  fine.u, keep,
                                fine.lowest[field],       fine.highest[field]};
     const Tally tally = fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2));
     fine.updates.change[field] += sqrt(tally.sum[0]);
@@ -157,10 +165,13 @@ void FasTransfer::restrict_state() {
 
 void FasTransfer::restrict_problem() {
   store_defect(*this);
+  Executor& executor = fine.equations.executor();
+  share_halo(executor, fine.layout(), defect, fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
-    const SumDefect kernel{pair_of(*this, field), defect, tau, -1 / scale[field]};
-    fine.equations.executor().run(task(kernel, coarse.equations.free_box(field), 4));
+    const SumDefect kernel{pair_of(*this, field), defect, landing.of(tau), -1 / scale[field]};
+    executor.run(task(kernel, kernel.fixed.free_box(landing.layout(), field), 4));
   }
+  landing.send(executor, tau, fine.fields());
   restrict_state();
   if (history != nullptr && fine.equation.history != nullptr) {
     average(*this, fine.equation.history, history, false);
@@ -182,6 +193,9 @@ void FasTransfer::correct() {
   interpolate(*this, 1);
 }
 
-void FasTransfer::replace() { interpolate(*this, 0); }
+void FasTransfer::replace() {
+  landing.fetch(fine.equations.executor(), coarse.u, fine.fields());
+  interpolate(*this, 0);
+}
 
 }  // namespace kiln::detail

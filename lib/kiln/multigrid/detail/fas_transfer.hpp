@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kiln/multigrid/detail/nonlinear_grid.hpp"
+#include "kiln/grid/detail/landing.hpp"
 
 namespace kiln::detail {
 
@@ -10,6 +11,7 @@ struct FasTransfer {
   NonlinearGrid& fine;
   NonlinearGrid& coarse;
   Coarsening map;
+  Landing landing;
   /// The fine defect times `scale`, on its way down. It may lie over all of the coarse grid but `tau`.
   float* defect = nullptr;
   double* tau = nullptr;

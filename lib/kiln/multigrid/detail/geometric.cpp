@@ -7,6 +7,7 @@
 #include "kiln/linear/detail/red_black.hpp"
 #include "kiln/multigrid/detail/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/geometric_kernels.hpp"
+#include "kiln/multigrid/detail/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -21,10 +22,10 @@ float over_relaxation(const Coarsening& map, int sweeps) {
 
 // Descend and ascend are each one wavefront. For a scalar, each moves x twice and b once (12 bytes a node),
 // and the matrix once unless it is constant.
-class GeometricLevel final : public Level {
+class GeometricLevel final : public Level, Refresher {
  public:
-  GeometricLevel(const GridPair& grids, int sweeps, Executor& executor, Arena& arena)
-      : grids_(grids), sweeps_(sweeps), executor_(executor) {
+  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, Executor& executor, Arena& arena)
+      : grids_(grids), relay_(relay), sweeps_(sweeps), executor_(executor) {
     const int m = grids.fine.fields();
     inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
     const Layout& layout = grids.fine.layout;
@@ -42,6 +43,9 @@ class GeometricLevel final : public Level {
   }
 
   void update() override {
+    // A symmetric matrix keeps a ghost's lower coupling one layer further out.
+    share_halo(executor_, grids_.fine.shape.stored, grids_.fine.matrix, grids_.fine.shape.planes(),
+               grids_.map.reach() + (grids_.fine.shape.pattern.symmetric ? 1 : 0));
     if (inverse_ != nullptr) {
       grids_.fine.shape.for_each_stored_box([&](const Box& box) {
         executor_.run(task(InvertBlocks{grids_.fine, inverse_}, box, 4 * cost()));
@@ -49,8 +53,9 @@ class GeometricLevel final : public Level {
     }
     grids_.coarse.shape.for_each_stored_box(
         [&](const Box& box) { executor_.run(task(CoarsenMatrix{grids_}, box, 16 * cost())); });
-    if (const StencilShape& shape = grids_.coarse.shape; shape.pattern.symmetric) {
-      fill_halo(executor_, shape.stored, grids_.coarse.matrix, shape.planes());
+    relay_.send_matrix(executor_);
+    if (const StencilShape& shape = relay_.far.shape; shape.pattern.symmetric) {
+      fill_halo(executor_, shape.stored, relay_.far.matrix, shape.planes());
     }
   }
 
@@ -58,6 +63,8 @@ class GeometricLevel final : public Level {
     const Clear clear{grids_.fine};
     const Interpolate interpolate{grids_, true};
     const RestrictDefect restrict_defect{grids_, false};
+    if (start != Start::current) share_rhs();
+    if (start == Start::coarser_grid) relay_.fetch_solution(executor_);
     Pass pass;
     if (start == Start::zero) pass.add(task(clear, pairs(), cost()));
     if (start == Start::coarser_grid) pass.add(task(interpolate, pairs(), cost()));
@@ -69,31 +76,39 @@ class GeometricLevel final : public Level {
     }
     pass.add(last);
     run(pass);
+    relay_.send_rhs(executor_);
   }
 
   Tally ascend(const Gauge* gauge) override {
     const Interpolate interpolate{grids_, false};
     const Measure<float> measure{grids_.fine, gauge != nullptr ? *gauge : Gauge{}};
+    relay_.fetch_solution(executor_);
     Pass pass;
     pass.add(task(interpolate, pairs(), cost()));
     add_sweeps(pass);
     if (gauge != nullptr) pass.add(task(measure, pairs(), cost()));
-    return run(pass);
+    const Tally tally = run(pass);
+    if (gauge == nullptr) refresh(pass.tasks[0]);
+    return tally;
   }
 
-  void hand_down() override { executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost())); }
+  void hand_down() override {
+    share_rhs(); executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
+    relay_.send_rhs(executor_);
+  }
 
  private:
   struct Pass {
-    Task tasks[2 * most_sweeps + 2];
+    static_assert(2 * most_sweeps + 2 <= most_fused_tasks);
+    Task tasks[most_fused_tasks];
     int count = 0;
     void add(const Task& next) { tasks[count++] = next; }
   };
 
   Box pairs() const { return grids_.fine.box(); }
   Box coarse_nodes() const {
-    const Box box = grids_.coarse.box();
-    return box.with(0, 0, lesser(2 * box.count[0], grids_.coarse.layout.nodes[0]));
+    const Layout& layout = grids_.coarse.layout;
+    return layout.box().with(0, 0, lesser(2 * grids_.coarse.box().count[0], layout.nodes[0]));
   }
   int bytes_per_node() const {
     const System<float>& fine = grids_.fine;
@@ -107,19 +122,18 @@ class GeometricLevel final : public Level {
   }
 
   Tally run(const Pass& pass) {
-    const System<float>& fine = grids_.fine;
-    if (!fine.layout.has_halo())
-      return executor_.run_wavefront(fine.layout, pass.tasks, pass.count, bytes_per_node());
-    Tally tally;
-    for (int n = 0; n < pass.count; ++n) {
-      const Task& next = pass.tasks[n];
-      tally = executor_.run(next);
-      if (!next.tallies && next.coarse == nullptr) fill_halo(executor_, fine.layout, fine.x, fine.fields());
-    }
-    return tally;
+    return executor_.run_wavefront(grids_.fine.layout, pass.tasks, pass.count, bytes_per_node(), *this);
   }
 
+  // The restriction takes the defects of other ranks' nodes too, and so needs their neighbours.
+  void refresh(const Task& next) override {
+    const System<float>& fine = grids_.fine;
+    fill_halo(executor_, fine.layout, fine.x, fine.fields(), next.coarse == nullptr ? 1 : grids_.map.reach() + 1);
+  }
+  void share_rhs() { share_halo(executor_, grids_.fine.layout, grids_.fine.b, grids_.fine.fields(), grids_.map.reach()); }
+
   GridPair grids_;
+  Relay<float> relay_;
   int sweeps_;
   Executor& executor_;
   float* inverse_;
@@ -146,10 +160,9 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
       last_width[d] = map.along[d].last_width;
       if (halve) strength[d] /= 4;
     }
-    const System<float> coarse(map.coarse_layout(layout.dim), recipe.pattern, recipe.fixed,
-                               recipe.invariant_directions, false, arena);
-    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse, map}, recipe.sweeps, executor, arena));
-    fine = coarse;
+    const Relay<float> coarse(map.apply_to(layout), recipe.pattern, recipe.fixed, recipe.invariant_directions, arena);
+    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, recipe.sweeps, executor, arena));
+    fine = coarse.far;
   }
   levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));
 }

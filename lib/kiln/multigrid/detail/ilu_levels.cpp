@@ -7,6 +7,7 @@
 #include "kiln/linear/detail/ilu.hpp"
 #include "kiln/multigrid/detail/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/ilu_transfer.hpp"
+#include "kiln/multigrid/detail/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -16,8 +17,8 @@ constexpr int most_exact_unknowns = 1100;
 
 class IluLevel final : public Level {
  public:
-  IluLevel(const TransferPair& grids, const IluOptions& options, Executor& executor, Arena& arena)
-      : grids_(grids),
+  IluLevel(const TransferPair& grids, const Relay<double>& relay, const IluOptions& options, Executor& executor, Arena& arena)
+      : grids_(grids), relay_(relay),
         options_(options),
         executor_(executor),
         smoother_(grids.fine, options.pattern, executor, arena) {}
@@ -42,17 +43,21 @@ class IluLevel final : public Level {
 
  private:
   void restrict_from(const double* values) {
+    share_halo(executor_, grids_.fine.layout, values, grids_.fine.fields(), grids_.map.reach());
     executor_.run(task(RestrictByWeights{grids_, values}, grids_.coarse.layout.box(), 4));
+    relay_.send_rhs(executor_);
   }
 
   void interpolate() {
     const System<double>& fine = grids_.fine;
+    relay_.fetch_solution(executor_);
     executor_.run(task(InterpolateByWeights{grids_}, fine.layout.box(), 2));
     fill_halo(executor_, fine.layout, fine.x, fine.fields());
     smoother_.forget_defect();
   }
 
   TransferPair grids_;
+  Relay<double> relay_;
   IluOptions options_;
   Executor& executor_;
   IncompleteLu smoother_;
@@ -116,14 +121,13 @@ void add_ilu_levels(Levels& levels, const System<double>& finest, const Recipe& 
   System<double> fine = finest;
   Coarsening last;
   while (levels.count() != options.levels) {
-    const std::optional<Coarsening> map = next_map(fine.layout, last, strength);
+    std::optional<Coarsening> map = next_map(fine.layout, last, strength);
     if (!map) break;
-    const System<double> coarse(map->coarse_layout(fine.layout.dim), recipe.pattern, fine.fixed, 0, false,
-                                arena);
+    const Relay<double> coarse(map->apply_to(fine.layout), recipe.pattern, fine.fixed, 0, arena);
     grids.add(*map, coarse, arena);
-    levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse, *map, options.transfer}, options,
+    levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse.near, *map, options.transfer}, coarse, options,
                                           executor, arena));
-    fine = coarse;
+    fine = coarse.far;
     last = *map;
   }
   if (levels.count() < options.levels) {

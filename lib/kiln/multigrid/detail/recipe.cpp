@@ -64,14 +64,14 @@ void Recipe::choose(const MultigridOptions& options, Hierarchy preferred, bool w
 
 std::string Recipe::describe() const {
   const bool robust = hierarchy == Hierarchy::robust;
-  if (robust && layout.dim == 1) return "direct tridiagonal solve";
+  if (robust && layout.dim == 1 && layout.share.cut == 0) return "direct tridiagonal solve";
   const std::string count = std::to_string(sweeps);
   std::string text = nested_iteration ? "nested iteration; " : "";
   const char* ending = krylov_depth > 0 ? " smoothing, Krylov-accelerated" : " smoothing";
   if (hierarchy == Hierarchy::ilu) return text + describe_ilu(ilu, cycle) + ending;
   text += robust ? "robust" : "geometric";
   text += std::string(" multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" + count + "," + count + "), ";
-  text += robust ? (layout.dim == 2 ? "line" : "plane") : "red-black";
+  text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : "red-black";
   return text + ending;
 }
 

@@ -28,15 +28,14 @@ struct Inject {
 }  // namespace
 
 Rediscretised::CoarseGrid::CoarseGrid(Equations& finest, const Domain& finer, const Coarsening& coarsening,
-                                      const System<double>& system, Arena& arena)
+                                      const Relay<double>& system, Arena& arena)
     : map(coarsening),
       domain(coarsen(finer, map)),
       equations(finest, domain, arena),
-      matrix{system.shape, Numbers(system.matrix)},
-      u(system.x),
-      history(system.b) {}
+      matrix{system.far.shape, Numbers(system.far.matrix)},
+      level(system) {}
 
-void Rediscretised::add(const Coarsening& map, const System<double>& system, Arena& arena) {
+void Rediscretised::add(const Coarsening& map, const Relay<double>& system, Arena& arena) {
   grids_.push_back(std::make_unique<CoarseGrid>(finest_, domain(), map, system, arena));
 }
 
@@ -47,13 +46,15 @@ void Rediscretised::linearise(Equation equation, const double* u, const Scaling&
   const Layout* finer = &finest_.layout();
   for (const auto& grid : grids_) {
     const Layout& layout = grid->equations.layout();
-    const auto inject = [&](const double* from, double* to) {
-      executor.run(task(Inject{grid->map, *finer, layout, finest_.fields(), from, to}, layout.box()));
-      return to;
+    const auto inject = [&](const double* from, double* System<double>::*array) {
+      const System<double>& near = grid->level.near;
+      executor.run(task(Inject{grid->map, *finer, near.layout, near.fields(), from, near.*array}, near.layout.box()));
+      hand_over(executor, near.layout, near.*array, layout, grid->level.far.*array, near.fields());
+      return grid->level.far.*array;
     };
-    u = inject(u, grid->u);
-    fill_halo(executor, layout, grid->u, finest_.fields());
-    if (equation.history != nullptr) equation.history = inject(equation.history, grid->history);
+    u = inject(u, &System<double>::x);
+    fill_halo(executor, layout, grid->level.far.x, finest_.fields());
+    if (equation.history != nullptr) equation.history = inject(equation.history, &System<double>::b);
     grid->equations.linearise(equation, u, grid->matrix, scaling, least_diffusivity);
     finer = &layout;
   }

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "kiln/linear/detail/system.hpp"
+#include "kiln/multigrid/detail/relay.hpp"
 #include "kiln/problem/detail/equations.hpp"
 
 namespace kiln::detail {
@@ -16,7 +16,7 @@ class Rediscretised {
   /// The last grid so far.
   const Domain& domain() const { return grids_.empty() ? finest_.domain() : grids_.back()->domain; }
   /// Adds the grid that `map` makes of the last one. Its Jacobian will go to `system`.
-  void add(const Coarsening& map, const System<double>& system, Arena& arena);
+  void add(const Coarsening& map, const Relay<double>& system, Arena& arena);
   /// Takes the arguments with which the finest Jacobian was formed.
   void linearise(Equation equation, const double* u, const Scaling& scaling,
                  const PerField& least_diffusivity);
@@ -27,12 +27,11 @@ class Rediscretised {
     Domain domain;
     Equations equations;
     Matrix matrix;
-    /// The level's own x and b, which are idle until the next cycle overwrites them.
-    double* u;
-    double* history;
+    /// Its x and b, which are idle until the next cycle overwrites them, take the state and the history.
+    Relay<double> level;
 
     CoarseGrid(Equations& finest, const Domain& finer, const Coarsening& coarsening,
-               const System<double>& system, Arena& arena);
+               const Relay<double>& system, Arena& arena);
   };
 
   Equations& finest_;

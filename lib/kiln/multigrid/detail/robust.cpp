@@ -8,6 +8,7 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/lines.hpp"
 #include "kiln/multigrid/detail/robust_kernels.hpp"
+#include "kiln/multigrid/detail/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -35,26 +36,31 @@ struct Context {
 void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
            Arena& arena);
 
-// The directions in which a system still has couplings to resolve, strongest first.
+// The directions in which a system still has couplings to resolve, strongest first. One that is cut between ranks
+// goes before all, so that no line or plane is ever cut.
 std::vector<int> open_directions(const System<double>& system, const std::array<double, 3>& strength) {
   std::vector<int> open;
   for (int d = 2; d >= 0; --d) {
     if (has_bit(system.directions, d) && system.layout.nodes[d] > 1) open.push_back(d);
   }
   std::stable_sort(open.begin(), open.end(), [&](int a, int b) { return strength[a] > strength[b]; });
+  const auto whole = std::stable_partition(open.begin(), open.end(),
+                                           [&](int d) { return has_bit(system.layout.share.cut, d); });
+  if (whole - open.begin() > 1) throw NeedsSlabs{};
   return open;
 }
 
 class RobustLevel final : public Level {
  public:
-  RobustLevel(const HalvedPair& grids, const std::vector<int>& open, const std::array<double, 3>& strength,
+  RobustLevel(const HalvedPair& grids, const Relay<double>& relay, const std::vector<int>& open, const std::array<double, 3>& strength,
               const Context& context, Arena& arena)
-      : grids_(grids),
+      : grids_(grids), relay_(relay),
         context_(context),
         defect_(fine().layout.take<double>(arena, "smoothers", fine().fields())),
         solved_(defect_) {
-    if (open.size() == 2) {
-      lines_.emplace(fine(), open[1], arena);
+    if (open.size() < 3) {
+      // A single line that is cut has its nodes for slabs.
+      lines_.emplace(fine(), open.size() == 2 ? open[1] : (open[0] + 1) % 3, arena);
       return;
     }
     System<double> planes = fine();
@@ -69,7 +75,7 @@ class RobustLevel final : public Level {
     Executor& executor = context_.executor;
     const Layout& coarse = grids_.coarse.layout;
     const Index cost = Index{fine().fields()} * fine().shape.points;
-    fill_halo(executor, fine().layout, fine().matrix, fine().shape.planes());
+    fill_halo(fine().layout, fine().matrix, fine().shape.planes());
     if (lines_) {
       lines_->factor(executor);
     } else {
@@ -77,16 +83,17 @@ class RobustLevel final : public Level {
     }
     executor.run(task(FindWeights{grids_}, coarse.box(), cost));
     if (!context_.own_restriction) {
-      fill_halo(executor, coarse, grids_.interpolation[0], fine().fields());
+      fill_halo(coarse, grids_.interpolation[0], fine().fields());
       executor.run(task(WeightDefect{grids_, defect_}, coarse.box(), cost));
       solve_slabs(dropped(fine().layout.box()));
       executor.run(task(CorrectWeights{grids_, solved_}, coarse.box()));
     }
     for (int end = 0; end < 2; ++end) {
-      fill_halo(executor, coarse, grids_.interpolation[end], fine().fields());
-      if (context_.own_restriction) fill_halo(executor, coarse, grids_.restriction[end], fine().fields());
+      fill_halo(coarse, grids_.interpolation[end], fine().fields());
+      if (context_.own_restriction) fill_halo(coarse, grids_.restriction[end], fine().fields());
     }
     executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
+    relay_.send_matrix(executor);
   }
 
   void descend(Start start) override {
@@ -136,7 +143,11 @@ class RobustLevel final : public Level {
   Box kept() const { return nodes().with(grids_.direction, 0, (paired_slabs() + 1) / 2, 2); }
   Box last_kept() const { return nodes().with(grids_.direction, paired_slabs(), last_is_apart() ? 1 : 0); }
 
-  void refresh_halo() { fill_halo(context_.executor, fine().layout, fine().x, fine().fields()); }
+  // The hierarchy within a plane needs nothing from other ranks.
+  void fill_halo(const Layout& layout, double* values, int fields) {
+    detail::fill_halo(context_.executor, layout, values, fields, grids_.map.cut ? 1 : 0);
+  }
+  void refresh_halo() { fill_halo(fine().layout, fine().x, fine().fields()); }
   void take_defect(const Box& box) {
     context_.executor.run(task(Defect<double>{fine(), defect_}, box, cost()));
   }
@@ -169,15 +180,19 @@ class RobustLevel final : public Level {
   }
 
   void restrict_from(const double* values) {
+    if (grids_.map.cut) share_halo(context_.executor, fine().layout, values, fine().fields());
     context_.executor.run(task(RestrictHalved{grids_, values}, context_.window.of(grids_.coarse.layout), 2));
+    relay_.send_rhs(context_.executor);
   }
 
   void interpolate() {
+    relay_.fetch_solution(context_.executor);
     context_.executor.run(task(InterpolateHalved{grids_}, context_.window.of(grids_.coarse.layout), 2));
     refresh_halo();
   }
 
   HalvedPair grids_;
+  Relay<double> relay_;
   Context context_;
   double* defect_;
   double* solved_;  ///< where the slab solver leaves its result
@@ -209,7 +224,8 @@ class LineCoarsest final : public Coarsest {
 void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
            Arena& arena) {
   std::vector<int> open = open_directions(fine, strength);
-  for (; open.size() > 1; open = open_directions(fine, strength)) {
+  const auto is_cut = [&] { return !open.empty() && has_bit(fine.layout.share.cut, open[0]); };
+  for (; open.size() > 1 || is_cut(); open = open_directions(fine, strength)) {
     const int direction = open[0];
     const Layout& layout = fine.layout;
     Coarsening map;
@@ -219,16 +235,16 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     }
     unsigned directions = 0;
     for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
-    const System<double> coarse(map.coarse_layout(layout.dim), {fine.fields(), directions, true, true},
-                                fine.fixed, 0, false, arena);
+    const Relay<double> relay(map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0, arena, !is_cut());
+    const System<double>& coarse = relay.near;
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
     HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
     for (int end = 0; end < 2; ++end) {
       grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
     }
-    levels.add(std::make_unique<RobustLevel>(grids, open, strength, context, arena));
+    levels.add(std::make_unique<RobustLevel>(grids, relay, open, strength, context, arena));
     strength[direction] /= 4;
-    fine = coarse;
+    fine = relay.far;
   }
   levels.finish(std::make_unique<LineCoarsest>(fine, open.empty() ? 0 : open[0], context, arena));
 }

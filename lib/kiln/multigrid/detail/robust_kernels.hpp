@@ -34,12 +34,13 @@ struct HalvedPair {
         run.coarse.count = lesser(run.coarse.count, node == 0 ? 1 : greater(1, map.last_cell - node));
       for (int side = 0; side < 3; ++side) {
         run.fine[side] = run.coarse;
-        run.fine[side].at[direction] = (map.fine_of(node) + side - 1 + map.fine_nodes) % map.fine_nodes;
+        const int beside = map.fine_of(node) + side - 1;
+        run.fine[side].at[direction] = map.cut ? beside : (beside + map.fine_nodes) % map.fine_nodes;
         if (direction == 0) run.fine[side].step = 2;
       }
       run.inside[0] = map.span(node == 0 && map.periodic ? map.last_cell : node - 1) == 2;
       run.inside[2] = map.span(node) == 2 || (map.coarse_nodes == 1 && !map.periodic);
-      run.next = ((node + 1) % map.coarse_nodes - node) * coarse.layout.stride[direction];
+      run.next = (map.cut ? 1 : (node + 1) % map.coarse_nodes - node) * coarse.layout.stride[direction];
       use(run);
       first += run.coarse.count;
     }

@@ -32,7 +32,7 @@ struct Batched {
   static constexpr const char* label = Kernel<Problem>::label;
   Problem problem;
   Job job;
-  Box box;  ///< of one time level
+  Box box;  ///< this rank's part of one time level
 
   Box stacked_box() const {
     const Batch& batch = job.equation.batch;

@@ -145,7 +145,7 @@ class Discretisation final : public Operator {
  private:
   template <template <class> class Kernel, class Job>
   Tally run_batch(Executor& executor, const Job& job, const Box& box, Index cost) const {
-    const Batched<Kernel, Problem, Job> kernel{problem_, job, box};
+    const Batched<Kernel, Problem, Job> kernel{problem_, job, box.owned()};
     return executor.run(task(kernel, kernel.stacked_box(), cost));
   }
 

@@ -28,7 +28,7 @@ Domain refined(const Domain& domain) {
     }
     axes.push_back(fine);
   }
-  return {axes, domain.geometry()};
+  return domain.with_axes(axes);
 }
 
 }  // namespace

@@ -55,7 +55,9 @@ Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal)
   const Status status = newton.solve(grid.equation, grid.u, goal);
   kept.launches = counters.launches;
   kept.synchronisations = counters.synchronisations;
-  counters = kept;
+  kept.messages = counters.messages;
+    kept.message_bytes = counters.message_bytes;
+    counters = kept;
   return status;
 }
 

@@ -171,6 +171,7 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     if (!curved && !has_bit(structure.jacobian_axes, axis))
       recipe.invariant_directions |= 1U << domain.axis_of(axis);
   }
+  recipe.invariant_directions &= ~recipe.layout.share.cut;
   stages.hardship = reason;
   const bool robust = reason != nullptr || domain.dim() == 1;
   recipe.choose(options, robust ? Hierarchy::robust : Hierarchy::geometric, !benign && !can_shorten_steps);

@@ -34,6 +34,8 @@ struct TimeLines {
   Series u, increment, diagonal, inertia;
   bool trapezoidal, periodic, stores;
   double lowest, highest;
+  const double* inherits;  // the carry of the rank before, or null
+  double* bequeaths;
 
   // What a level hands on: the change of its storage, and that of the level before or of its own outflow.
   struct Carry {
@@ -94,6 +96,11 @@ struct TimeLines {
     for (int k = skip; periodic && k < strip.count; k += 2) {
       carries[k / 2] = periodic_carry(start + k, length[k] * section);
     }
+    const Index node = mesh.layout.offset(strip.at);
+    const Index pitch = mesh.layout.pitch;
+    for (int k = skip; inherits != nullptr && k < strip.count; k += 2) {
+      carries[k / 2] = {inherits[node + k], inherits[pitch + node + k]};
+    }
     Tally sums;
     for (int n = 1; n <= count; ++n) {
       double* values = u[n] + start;
@@ -109,6 +116,10 @@ struct TimeLines {
         sums.sum[2] += square(here * diagonal[n][start + k]);
         sums.sum[3] += square(next - wanted);
       }
+    }
+    for (int k = skip; bequeaths != nullptr && k < strip.count; k += 2) {
+      bequeaths[node + k] = carries[k / 2].first;
+      bequeaths[pitch + node + k] = carries[k / 2].second;
     }
     merge(tally, sums);
   }
@@ -160,8 +171,14 @@ Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int co
                          times.formula().periodic,
                          form[Term::storage].present,
                          grid.space.lowest[field],
-                         grid.space.highest[field]};
-  return grid.executor().run(task(kernel, box, 2 * times.count()));
+                         grid.space.highest[field],
+                         grid.others.has_earlier() ? grid.carry : nullptr,
+                         grid.others.has_later() ? grid.carry : nullptr};
+  // Only this recurrence goes from rank to rank. The sweep that feeds it, which is most of the work, does not wait.
+  grid.others.receive(grid.layout(), grid.carry, 2);
+  const Tally tally = grid.executor().run(task(kernel, box, 2 * times.count()));
+  grid.others.send(grid.layout(), grid.carry, 2);
+  return tally;
 }
 
 }  // namespace kiln::detail

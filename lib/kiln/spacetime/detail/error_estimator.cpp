@@ -30,7 +30,7 @@ ErrorEstimator::ErrorEstimator(WindowGrid& fine, const WindowRecipe& recipe, Are
       domain_(coarsen(fine.equations().domain(), map_)),
       equations_(fine.equations(), domain_, arena),
       window_(equations_, to_convergence(recipe), arena),
-      transfer_{fine, window_.finest(), map_},
+      transfer_{fine, window_.finest(), map_, 1, arena},
       same_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())},
       doubled_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())} {}
 
@@ -68,10 +68,12 @@ void ErrorEstimator::follow() {
   // Richardson: an error of order p grows by 2^p - 1 times itself when the spacing is doubled.
   transfer_.subtract_fine();
   const Vectors<double> one{grid.executor(), grid.layout(), 1};
+  const Vectors<double> landed{grid.executor(), transfer_.landing.layout(), 1};
+  const double* gaps = transfer_.landing.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
   for (int field = 0; field < grid.fields(); ++field) {
     const Index at = field * grid.layout().pitch;
     const Index last = grid.u.pitch + at;
-    estimates_[field] = {one.locate_largest(grid.u[times.count()] + at).worst / 3,
+    estimates_[field] = {landed.locate_largest(gaps + field * landed.layout.pitch).worst / 3,
                          one.locate_largest(doubled_.past + last, same_.past + last).worst /
                              (times.formula().scheme == Scheme::bdf1 ? 1 : 3)};
   }

@@ -25,8 +25,8 @@ struct Stacked {
 template <class Kernel>
 Tally run_stacked(Executor& executor, const Kernel& kernel, const Box& box, const Steps& steps,
                   Index cost = 1) {
-  return executor.run(
-      task(Stacked<Kernel>{kernel, box, steps}, box.with(2, 0, box.count[2] * steps.count), cost));
+  const Box own = box.owned();
+  return executor.run(task(Stacked<Kernel>{kernel, own, steps}, own.with(2, 0, own.count[2] * steps.count), cost));
 }
 
 }  // namespace kiln::detail

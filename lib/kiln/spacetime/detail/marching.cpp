@@ -25,7 +25,9 @@ void Marching::solve() {
   const Uncounted uncounted(grid_.executor());
   newton_.set_bounds(grid_.space.lowest, grid_.space.highest);
   if (grid_.times.formula().periodic) return shoot();
+  grid_.receive_past();
   march(grid_.has_tau ? 1e-4 : 1e-8);
+  grid_.send_past();
 }
 
 void Marching::march(double reduction) {

@@ -12,7 +12,7 @@ class Sweeper {
   Sweeper(WindowGrid& grid, WindowSmoothing smoothing) : grid_(grid), smoothing_(smoothing) {}
 
   void sweep(const Steps& steps) {
-    for (int field = 0; steps.count > 0 && field < grid_.fields(); ++field) sweep(field, steps);
+    for (int field = 0; field < grid_.fields(); ++field) sweep(field, steps);
   }
 
   void record() {
@@ -30,7 +30,10 @@ class Sweeper {
     if (lines && has_own_inertia(grid_.equations().form(field))) find_inertia(field);
     const Colours colours(grid_.space);
     for (int colour = 0; colour < colours.count(); ++colour) {
-      if (colour == 0 || refreshes) form_known(grid_, field, steps);
+      const bool fresh = colour == 0 || refreshes;
+      if (fresh && smoothing_ != WindowSmoothing::sequential) grid_.pass_past();
+      if (steps.count == 0) continue;
+      if (fresh) form_known(grid_, field, steps);
       const Box box = colours.rows(grid_.equations().free_box(field), colour);
       Sweep sweep;
       sweep.nodes = {NodeSet::Kind::colour, colour % 2};
@@ -76,9 +79,11 @@ void smooth(WindowGrid& grid, WindowSmoothing smoothing, int sweeps) {
   Sweeper sweeper(grid, smoothing);
   const int count = grid.times.count();
   if (smoothing == WindowSmoothing::sequential) {
+    grid.receive_past();
     for (int level = 1; level <= count; ++level) {
       for (int n = 0; n < sweeps; ++n) sweeper.sweep({level, 1});
     }
+    grid.send_past();
     return sweeper.record();
   }
   for (int n = 0; n < sweeps; ++n) {

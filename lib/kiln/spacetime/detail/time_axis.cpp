@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kiln/grid/detail/launch.hpp"
+#include "kiln/spacetime/detail/time_ranks.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -55,10 +56,12 @@ void TimeAxis::lay_out(Executor& executor, int count, const Formula& formula) {
   }
 }
 
-void TimeAxis::coarsen(Executor& executor, const TimeAxis& finer, int ratio) {
+void TimeAxis::coarsen(Executor& executor, const TimeAxis& finer, int ratio, const TimeRanks& others) {
   const int count = (finer.count() + ratio - 1) / ratio;
   set_time(-1, finer.time(-1));
   for (int n = 0; n <= count; ++n) set_time(n, finer.time(lesser(n * ratio, finer.count())));
+  others.receive(times_[0]);
+  others.send(time(count - 1));
   lay_out(executor, count, finer.formula());
 }
 

@@ -7,6 +7,8 @@
 
 namespace kiln::detail {
 
+class TimeRanks;
+
 /// The time levels first, first + step, ... of a window.
 struct Steps {
   int first, count;
@@ -48,7 +50,7 @@ class TimeAxis {
   /// Call after setting the times.
   void lay_out(Executor& executor, int count, const Formula& formula);
   /// Takes every `ratio`-th level of a finer axis, and its last.
-  void coarsen(Executor& executor, const TimeAxis& finer, int ratio);
+  void coarsen(Executor& executor, const TimeAxis& finer, int ratio, const TimeRanks& others);
 
   /// For a job on some levels, whose arrays are `pitch` apart: at their own times, or `back` levels earlier.
   Batch batch(const Steps& steps, Index pitch, int back = 0) const;

@@ -53,9 +53,9 @@ Coarsening same_nodes(const Layout& layout) {
 }  // namespace
 
 Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
-    : recipe_(recipe), levels_(recipe.cycle) {
-  const int steps = recipe.options.steps;
-  WindowGrid& grid = grids_.emplace_back(equations, steps, nullptr, arena);
+    : recipe_(recipe), others_(recipe.in_time, equations, arena), levels_(recipe.cycle) {
+  const int steps = (recipe.options.steps - 1) / recipe.in_time.count() + 1;
+  WindowGrid& grid = grids_.emplace_back(equations, steps, others_, nullptr, arena);
   const bool lines = recipe.may_use_lines();
   const auto take = [&] {
     return Series{grid.layout().take<double>(arena, "window's scratch", Index{steps} * grid.fields()),
@@ -82,13 +82,13 @@ void Window::add_grids(Arena& arena) {
     Equations* equations = &fine.equations();
     const MeshRatio mesh_ratio(equations->survey(), equations->domain(), step);
     const int ratio = recipe_.coarsens_time(mesh_ratio) && fine.times.capacity() > 1 ? 2 : 1;
-    const std::optional<Coarsening> map = ratio > 1 ? same_nodes(fine.layout()) : halving.next(*equations);
+    std::optional<Coarsening> map = ratio > 1 ? same_nodes(fine.layout()) : halving.next(*equations);
     if (!map) break;
     const Domain& domain = domains_.emplace_back(coarsen(equations->domain(), *map));
     equations = &equations_.emplace_back(*equations, domain, arena);
     WindowGrid& coarse =
-        grids_.emplace_back(*equations, (fine.times.capacity() + ratio - 1) / ratio, &fine, arena);
-    transfers_.push_back({fine, coarse, *map, ratio});
+        grids_.emplace_back(*equations, (fine.times.capacity() + ratio - 1) / ratio, others_, &fine, arena);
+    transfers_.emplace_back(fine, coarse, *map, ratio, arena);
     levels_.add(std::make_unique<WindowLevel>(
         transfers_.back(), recipe_.smoothing_for(mesh_ratio, levels_.count() == 1), recipe_.sweeps));
     step *= ratio;
@@ -116,9 +116,18 @@ void Window::start() {
 void Window::cycle() {
   ++cycles_;
   ++finest().executor().counters().cycles;
-  if (uses_reserve_) return march(*reserve_);
-  if (transfers_.empty()) return march(*coarsest_);
-  levels_.cycle(Start::current);
+  if (uses_reserve_ || transfers_.empty()) {
+    march(uses_reserve_ ? *reserve_ : *coarsest_);
+  } else {
+    levels_.cycle(Start::current);
+  }
+  others_.join(failure_);
+}
+
+Residual Window::residual() {
+  Residual found = finest().residual();
+  others_.join(found);
+  return found;
 }
 
 // In place of a cycle. The sweep supplies the sizes that convergence is judged by.
@@ -152,27 +161,41 @@ Status Window::solve(const Goal& goal, const double* guess) {
 Status Window::iterate(const Goal& goal) {
   WindowGrid& grid = finest();
   Updates& updates = grid.space.updates;
+  // Every rank starts from the state before the whole window, which the passing of the past overwrites.
+  const auto share_start = [&] {
+    if (others_.is_split()) others_.broadcast(grid.layout(), grid.u[0], grid.fields(), 0);
+  };
+  share_start();
   grid.repeat_start();
+  span_[0] = grid.times.time(0);
+  span_[1] = grid.times.end();
+  if (others_.is_split()) {
+    others_.ranks().broadcast(span_, sizeof(double), 0);
+    others_.ranks().broadcast(span_ + 1, sizeof(double), others_.ranks().count() - 1);
+  }
   updates = {};
   cycles_ = 0;
   failure_ = {};
-  Residual residual = grid.residual();
+  Residual residual = this->residual();
   if (grid.equations().is_fatal(residual.finding))
-    return grid.equations().report(residual.finding, grid.times.end());
+    return grid.equations().report(residual.finding, span_[1]);
   if (residual.norm == PerField{}) return judge(residual.finding);
   CycleProgress progress(grid.equations(), goal, residual);
 
+  share_start();
   start();
+  others_.join(failure_);
   if (recipe_.has_fixed_work()) {
     for (int n = 0; n < recipe_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
-    return failure_ ? judge(grid.residual().finding) : failure_;
+    return failure_ ? judge(this->residual().finding) : failure_;
   }
   // Point smoothing may hide a slow mode for a while.
   const double distrust = recipe_.hardship == nullptr || uses_reserve_ ? 0.25 : 20;
   const int most_cycles = reserve_ ? 60 : 200;
   for (; failure_ && cycles_ < most_cycles && !progress.is_hopeless(); updates = {}) {
     cycle();
-    residual = grid.residual();
+    residual = this->residual();
+    others_.join(updates);
     if (!residual.finite() || !failure_) break;
     if (!progress.meets_goal(updates, residual, distrust)) continue;
     // Only a sweep has the slope of the storage.
@@ -188,23 +211,23 @@ Status Window::explain_failure(const CycleProgress& progress, const Residual& re
   const char* name = grid.equations().name(field);
   if (residual.finite() && progress.is_held_by_bounds()) {
     return Status(Cause::out_of_bounds, "the equation drives '%s' out of its bounds, [%g, %g], by t = %.9g",
-                  name, grid.space.lowest[field], grid.space.highest[field], grid.times.end());
+                  name, grid.space.lowest[field], grid.space.highest[field], span_[1]);
   }
   const char* advice = grid.times.formula().periodic
                            ? "there may be no periodic state, or it needs a better initial guess"
                            : "the method \"newton\" is more robust, and can shorten its steps";
   if (!failure_) {
     return Status(Cause::stalled, "the window from t = %.9g to %.9g did not converge: %s; %s",
-                  grid.times.time(0), grid.times.end(), failure_.message(), advice);
+                  span_[0], span_[1], failure_.message(), advice);
   }
   return Status(Cause::stalled,
                 "the window from t = %.9g to %.9g did not converge: '%s' %s after %d cycles; %s",
-                grid.times.time(0), grid.times.end(), name, residual.finite() ? "stalled" : "diverged",
+                span_[0], span_[1], name, residual.finite() ? "stalled" : "diverged",
                 cycles_, advice);
 }
 
 Status Window::judge(const Finding& finding) {
-  return judge_finding(finest().space, finding, finest().times.end());
+  return judge_finding(finest().space, finding, span_[1]);
 }
 
 }  // namespace kiln::detail

@@ -20,6 +20,7 @@ class Window {
   /// The goal holds for all levels together. After a failure they are some iterate. A periodic window
   /// overwrites its past, and so takes a `guess` of one level in its place.
   Status solve(const Goal& goal, const double* guess = nullptr);
+  TimeRanks& others() { return others_; }
   int levels() const { return levels_.count(); }
   int cycles() const { return cycles_; }  ///< of the last solve
 
@@ -29,11 +30,13 @@ class Window {
   void start();
   void cycle();
   void march(Marching& marching);
+  Residual residual();
   Status iterate(const Goal& goal);
   Status explain_failure(const CycleProgress& progress, const Residual& residual);
   Status judge(const Finding& finding);
 
   WindowRecipe recipe_;
+  TimeRanks others_;
   std::deque<Domain> domains_;
   std::deque<Equations> equations_;
   std::deque<WindowGrid> grids_;
@@ -44,6 +47,7 @@ class Window {
   bool uses_reserve_ = false;        ///< for good, once cycles have failed
   Status failure_;                   ///< of a march
   int cycles_ = 0;
+  double span_[2] = {};  ///< the times at which the steps of all ranks begin and end
 };
 
 }  // namespace kiln::detail

@@ -12,6 +12,7 @@ WindowCorrector::WindowCorrector(Equations& equations, const WindowRecipe& recip
     : Corrector(equations),
       recipe_(recipe),
       window_(equations, recipe, arena),
+      times_(recipe.options.steps + 2),
       length_(recipe.options.steps),
       settled_(recipe.period_steps == 0) {
   if (recipe.options.estimate_errors) estimator_.emplace(window_.finest(), recipe, arena);
@@ -30,8 +31,7 @@ Status WindowCorrector::settle(double t, double* u) {
   if (settled_) return {};
   if (Status status = start(t, u); !status) return status;
   WindowGrid& grid = window_.finest();
-  for (int level = 0; level <= recipe_.period_steps; ++level)
-    grid.times.set_time(level, t + level * recipe_.step);
+  for (int level = 0; level <= recipe_.period_steps; ++level) time(level) = t + level * recipe_.step;
   Goal goal;
   goal.reduction = recipe_.tolerance;
   goal.accuracy = 1e-8;
@@ -45,24 +45,33 @@ Status WindowCorrector::settle(double t, double* u) {
 }
 
 Status WindowCorrector::solve(const Equation& equation, double* u, const Goal& goal) {
-  WindowGrid& grid = window_.finest();
   // Fields without a capacity already obey their equations in a periodic state.
   if (is_fresh_period_ && goal.cold) return {};
   is_fresh_period_ = false;
   if (!holds(equation, goal)) {
     if (Status status = solve_ahead(equation, goal); !status) return status;
   }
-  grid.vectors(1).combine(u, 1, grid.u[next_++]);
-  grid.space.fill_halo(u);
+  hand_out(next_++, u);
   return {};
+}
+
+void WindowCorrector::hand_out(int level, double* u) {
+  WindowGrid& grid = window_.finest();
+  TimeRanks& others = window_.others();
+  int owner = 0;
+  while (others.is_split() && steps_before(owner + 1, solved_) < level) ++owner;
+  if (owner == others.ranks().rank()) {
+    grid.vectors(1).combine(u, 1, grid.u[level - steps_before(owner, solved_)]);
+    grid.space.fill_halo(u);
+  }
+  others.broadcast(grid.layout(), u, grid.fields(), owner);
 }
 
 bool WindowCorrector::holds(const Equation& equation, const Goal& goal) {
   if (next_ > solved_) return false;
-  const TimeAxis& times = window_.finest().times;
   const double rounding = 4 * epsilon * max(abs(equation.t), abs(goal.outlook.origin));
-  return abs(times.time(next_) - equation.t) <= rounding &&
-         abs(times.time(next_ - 1) - goal.start_time) <= rounding;
+  return abs(time(next_) - equation.t) <= rounding &&
+         abs(time(next_ - 1) - goal.start_time) <= rounding;
 }
 
 Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) {
@@ -70,9 +79,9 @@ Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) 
   const double* earlier = recipe_.scheme == Scheme::bdf2 ? goal.outlook.earlier : nullptr;
   grid.vectors(1).combine(grid.u[0], 1, goal.start);
   grid.vectors(1).combine(grid.u[-1], 1, earlier != nullptr ? earlier : goal.start);
-  grid.times.set_time(-1, goal.outlook.earlier_time);
-  grid.times.set_time(0, goal.start_time);
-  grid.times.set_time(1, equation.t);
+  time(-1) = goal.outlook.earlier_time;
+  time(0) = goal.start_time;
+  time(1) = equation.t;
   // The times say nothing of the step that makes fields without a capacity consistent, nor of one within
   // rounding.
   if (goal.cold || equation.t - goal.start_time <= 64 * epsilon * abs(equation.t)) {
@@ -80,7 +89,7 @@ Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) 
   }
   for (int count = plan_times(equation, goal);; count = length_) {
     const Status status = solve_window(count, {recipe_.scheme, earlier != nullptr}, goal);
-    if (status && window_.cycles() <= few_cycles) length_ = lesser(2 * length_, recipe_.options.steps);
+    if (status && recipe_.in_time.first(window_.cycles() > few_cycles) < 0) length_ = lesser(2 * length_, recipe_.options.steps);
     if (status || count == 1 || recipe_.has_fixed_work()) return status;
     equations_.executor().counters().rejected_steps += count;
     length_ = count / 2;
@@ -98,20 +107,28 @@ int WindowCorrector::plan_times(const Equation& equation, const Goal& goal) {
   for (int level = 2; level <= length_; ++level) {
     const double t = outlook.origin + (position + (level - 1)) * step;
     const bool last = t > outlook.stop - (1e-6 * step + 4 * epsilon * abs(t));
-    window_.finest().times.set_time(level, last ? outlook.stop_data_time : t);
+    time(level) = last ? outlook.stop_data_time : t;
     if (last) return level;
   }
   return length_;
 }
 
-Status WindowCorrector::solve_window(int count, const TimeAxis::Formula& formula, Goal goal,
+Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, Goal goal,
                                      const double* guess) {
   WindowGrid& grid = window_.finest();
-  grid.times.lay_out(grid.executor(), count, formula);
+  TimeRanks& others = window_.others();
+  const Ranks& ranks = others.ranks();
+  others.set_split(count >= ranks.count());
+  if (!others.is_split()) count = lesser(count, grid.times.capacity());
+  const int before = others.is_split() ? steps_before(ranks.rank(), count) : 0;
+  const int own = others.is_split() ? steps_before(ranks.rank() + 1, count) - before : count;
+  for (int level = -1; level <= own; ++level) grid.times.set_time(level, time(before + level));
+  formula.uses_earlier = formula.uses_earlier || before > 0;
+  grid.times.lay_out(grid.executor(), own, formula);
   grid.space.lowest = bounds_.lowest;
   grid.space.highest = bounds_.highest;
   for (double& size : goal.least_size) size *= sqrt(count);
-  const Status status = window_.solve(goal, guess);
+  const Status status = ranks.agree(window_.solve(goal, guess));
   solved_ = status ? count : 0;
   next_ = 1;
   if (status && estimator_ && formula.shift == 0) estimator_->follow();

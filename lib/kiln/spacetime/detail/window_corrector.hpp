@@ -28,14 +28,19 @@ class WindowCorrector final : public Corrector {
   }
 
  private:
+  double& time(int level) { return times_[level + 1]; }
+  /// The steps of a window of `count` that come before a rank's.
+  int steps_before(int rank, int count) const { return static_cast<int>(Index{count} * rank / recipe_.in_time.count()); }
+  void hand_out(int level, double* u);
   bool holds(const Equation& equation, const Goal& goal);
   Status solve_ahead(const Equation& equation, const Goal& goal);
   int plan_times(const Equation& equation, const Goal& goal);
-  Status solve_window(int count, const TimeAxis::Formula& formula, Goal goal, const double* guess = nullptr);
+  Status solve_window(int count, TimeAxis::Formula formula, Goal goal, const double* guess = nullptr);
 
   WindowRecipe recipe_;
   Window window_;
   std::optional<ErrorEstimator> estimator_;
+  std::vector<double> times_;  ///< of the steps of all ranks, from level -1
   int length_;      ///< of the next window; it is halved after a failure
   int solved_ = 0;  ///< levels of the window
   int next_ = 1;    ///< to hand out

@@ -5,8 +5,8 @@
 
 namespace kiln::detail {
 
-WindowGrid::WindowGrid(Equations& equations, int capacity, const WindowGrid* finer, Arena& arena)
-    : space{equations}, times(capacity, arena) {
+WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena)
+    : space{equations}, times(capacity, arena), others(ranks) {
   const Index pitch = fields() * layout().pitch;
   const auto take = [&](const char* name, int first) {
     const Index levels = capacity + 1 - first;
@@ -15,14 +15,22 @@ WindowGrid::WindowGrid(Equations& equations, int capacity, const WindowGrid* fin
   };
   u = take("window", -1);
   known = take("window's known sides", 1);
-  if (finer != nullptr) {
-    tau = take("", 1);
-    defect = {finer->defect.data, pitch};
-    diagonal = {finer->diagonal.data, pitch};
-    inertia = {finer->inertia.data, pitch};
-  } else {
+  if (ranks.ranks().count() > 1) carry = layout().take<double>(arena, "message buffers", 2);
+  if (finer == nullptr) {
     defect = take("window's scratch", 1);
+    return;
   }
+  tau = take("", 1);
+  // A grid that is gathered onto fewer ranks may outgrow the finer one's.
+  const bool fits = pitch * capacity <= finer->u.pitch * finer->times.capacity();
+  const auto scratch = [&](const Series& lent) {
+    if (lent.pitch == 0) return Series{};
+    if (!fits || arena.counting()) return fits ? Series{nullptr, pitch} : take("", 1);
+    return Series{lent.data - finer->layout().origin + layout().origin, pitch};
+  };
+  defect = scratch(finer->defect);
+  diagonal = scratch(finer->diagonal);
+  inertia = scratch(finer->inertia);
 }
 
 Equation WindowGrid::equation(const Steps& steps) const {
@@ -40,6 +48,12 @@ void WindowGrid::fill_halo(const Steps& steps) const {
   detail::fill_halo(executor(), layout(), u[steps.first], fields() * span);
 }
 
+void WindowGrid::pass_past() const {
+  if (times.count() > 1) return others.shift(layout(), u[-1], u[times.count() - 1], 2 * fields());
+  receive_past();
+  send_past();
+}
+
 void WindowGrid::repeat_start() const {
   // The levels filled so far are copied at once.
   for (int filled = 1; filled <= times.count(); filled *= 2) {
@@ -50,6 +64,7 @@ void WindowGrid::repeat_start() const {
 }
 
 Residual WindowGrid::residual(const Series& result, double scale) const {
+  pass_past();
   for (int field = 0; field < fields(); ++field) form_known(*this, field, times.all());
   for (int level = 1; level < times.count(); ++level) equations().count_evaluation();
   PerField scales;

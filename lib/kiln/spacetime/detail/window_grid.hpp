@@ -3,6 +3,7 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/multigrid/detail/nonlinear_grid.hpp"
 #include "kiln/spacetime/detail/time_axis.hpp"
+#include "kiln/spacetime/detail/time_ranks.hpp"
 
 namespace kiln::detail {
 
@@ -18,10 +19,11 @@ struct Series {
 /// A grid in space and time, with its equations and its iterate.
 struct WindowGrid {
   /// The finest grid has no `finer`. The others use its scratch arrays.
-  WindowGrid(Equations& equations, int capacity, const WindowGrid* finer, Arena& arena);
+  WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena);
 
   NonlinearGrid space;  ///< for its equations, bounds and updates
-  TimeAxis times;
+  TimeAxis times;  ///< of this rank
+  TimeRanks& others;
   Series u;      ///< from level -1
   Series known;  ///< Equation::history, as `form_known` left it
   Series tau;    ///< on coarse grids
@@ -29,6 +31,7 @@ struct WindowGrid {
   /// Scratch: the defect or a smoother's increment, the diagonal, and the share of the time derivative in
   /// that.
   Series defect, diagonal, inertia;
+  double* carry = nullptr;  ///< two fields that take the time lines from rank to rank
 
   Equations& equations() const { return space.equations; }
   Executor& executor() const { return space.equations.executor(); }
@@ -43,9 +46,13 @@ struct WindowGrid {
   Vectors<double> vectors(int levels) const { return {executor(), layout(), fields() * levels}; }
 
   void fill_halo(const Steps& steps) const;
+  /// The past becomes the last two levels of the rank before. In two halves, if the work between is sequential.
+  void pass_past() const;
+  void receive_past() const { others.receive(layout(), u[-1], 2 * fields()); }
+  void send_past() const { others.send(layout(), u[times.count() - 1], 2 * fields()); }
   /// Every level becomes a copy of level 0, but for its value walls.
   void repeat_start() const;
-  /// Of all levels together. `result` gets it times `scale`, if it has data.
+  /// Of all this rank's levels together. `result` gets it times `scale`, if it has data.
   Residual residual(const Series& result = {}, double scale = 1) const;
 };
 
@@ -58,6 +65,8 @@ class Uncounted {
   ~Uncounted() {
     kept_.launches = counters_.launches;
     kept_.synchronisations = counters_.synchronisations;
+    kept_.messages = counters_.messages;
+    kept_.message_bytes = counters_.message_bytes;
     counters_ = kept_;
   }
 

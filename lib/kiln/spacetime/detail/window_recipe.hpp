@@ -7,6 +7,7 @@
 #include "kiln/problem/detail/survey.hpp"
 #include "kiln/spacetime/detail/smoothers.hpp"
 #include "kiln/spacetime/options.hpp"
+#include "kiln/core/detail/ranks.hpp"
 
 namespace kiln::detail {
 
@@ -33,6 +34,7 @@ struct WindowRecipe {
   std::array<double, 3> strength = {1, 1, 1};  ///< as in Recipe
   const char* hardship = nullptr;              ///< why point smoothing may converge slowly, or null
   bool has_reserve = false;  ///< if the cycles fail, Newton's method takes over on the finest grid
+  Ranks in_time;
 
   /// Whether the result is whatever a set number of cycles leaves.
   bool has_fixed_work() const { return options.cycles >= 0; }

@@ -69,6 +69,7 @@ struct AddLevels : WindowPair {
   static constexpr const char* label = "kiln.correct";
   Series from, u;
   double lowest, highest;
+  int first_corrected;  // nothing corrects the past of the whole window
 
   KOKKOS_INLINE_FUNCTION void operator()(int n, const Strip& strip, Tally& tally) const {
     const int level = (n + ratio - 1) / ratio;
@@ -78,8 +79,7 @@ struct AddLevels : WindowPair {
     alignas(64) double earlier[strip_width];
     for (int k = 0; k < strip.count; ++k) later[k] = earlier[k] = 0;
     interpolate_strip(map, coarse, from[level] + field * coarse.pitch, strip, later);
-    // Nothing corrects the past.
-    if (part < 1 && level > 1)
+    if (part < 1 && level > first_corrected)
       interpolate_strip(map, coarse, from[level - 1] + field * coarse.pitch, strip, earlier);
     double moved = 0;
     double held_back = 0;
@@ -98,15 +98,26 @@ struct AddLevels : WindowPair {
 
 WindowPair pair_of(const WindowTransfer& transfer, int field) {
   const TimeAxis& times = transfer.fine.times;
-  return {transfer.map,  transfer.fine.layout(), transfer.coarse.layout(),     field, transfer.ratio,
+  return {transfer.map,  transfer.fine.layout(), transfer.landing.layout(), field, transfer.ratio,
           times.count(), times.table(),          transfer.coarse.times.table()};
+}
+
+// A coarse series from a level on, where the transfers find it.
+Series landed(const WindowTransfer& transfer, const Series& series, int first) {
+  return {transfer.landing.of(series[first]), transfer.landing.layout().pitch * transfer.coarse.fields(), first};
+}
+
+// The levels of a correction.
+Steps corrected(const WindowGrid& grid) {
+  return grid.others.has_earlier() ? Steps{0, grid.times.count() + 1} : grid.times.all();
 }
 
 void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, bool of_start) {
   const WindowGrid& coarse = transfer.coarse;
+  const Series to = landed(transfer, coarse.u, steps.first);
   for (int field = 0; field < coarse.fields(); ++field) {
-    const InjectLevels kernel{pair_of(transfer, field), transfer.fine.u, coarse.u, subtract, of_start};
-    run_stacked(coarse.executor(), kernel, coarse.layout().box(), steps);
+    const InjectLevels kernel{pair_of(transfer, field), transfer.fine.u, to, subtract, of_start};
+    run_stacked(coarse.executor(), kernel, transfer.landing.layout().box(), steps);
   }
 }
 
@@ -115,6 +126,7 @@ void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, b
 void WindowTransfer::restrict_state() const {
   const Steps with_past{-1, coarse.times.count() + 2};
   inject(*this, with_past, false, false);
+  landing.send(fine.executor(), coarse.u[-1], with_past.count * fine.fields());
   coarse.fill_halo(with_past);
   coarse.space.lowest = fine.space.lowest;
   coarse.space.highest = fine.space.highest;
@@ -123,23 +135,31 @@ void WindowTransfer::restrict_state() const {
 
 void WindowTransfer::restrict_problem() const {
   fine.residual(fine.defect);
+  share_halo(fine.executor(), fine.layout(), fine.defect[1], fine.times.count() * fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
-    run_stacked(fine.executor(), SumDefects{pair_of(*this, field), fine.defect, coarse.tau},
-                coarse.equations().free_box(field), coarse.times.all(), 4);
+    run_stacked(fine.executor(), SumDefects{pair_of(*this, field), fine.defect, landed(*this, coarse.tau, 1)},
+                fine.equations().survey().fixed.free_box(landing.layout(), field), coarse.times.all(), 4);
   }
+  landing.send(fine.executor(), coarse.tau[1], coarse.times.count() * fine.fields());
   restrict_state();
   // tau holds minus the restricted defect, so this leaves that defect less the coarse grid's own residual.
   coarse.has_tau = true;
   coarse.residual(coarse.tau, -1);
 }
 
-void WindowTransfer::subtract_fine(bool of_start) const { inject(*this, coarse.times.all(), true, of_start); }
+void WindowTransfer::subtract_fine(bool of_start) const {
+  coarse.pass_past();
+  const Steps steps = corrected(coarse);
+  landing.fetch(fine.executor(), coarse.u[steps.first], steps.count * fine.fields());
+  inject(*this, steps, true, of_start);
+  share_halo(fine.executor(), landing.layout(), landing.of(coarse.u[steps.first]), steps.count * fine.fields());
+}
 
 void WindowTransfer::add_coarse() const {
   NonlinearGrid& space = fine.space;
+  const int first = corrected(coarse).first;
   for (int field = 0; field < fine.fields(); ++field) {
-    const AddLevels kernel{pair_of(*this, field), coarse.u, fine.u, space.lowest[field],
-                           space.highest[field]};
+    const AddLevels kernel{pair_of(*this, field), landed(*this, coarse.u, first), fine.u, space.lowest[field], space.highest[field], first};
     const Tally tally =
         run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2);
     space.updates.change[field] += sqrt(tally.sum[0]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kiln/spacetime/detail/window_grid.hpp"
+#include "kiln/grid/detail/landing.hpp"
 
 namespace kiln::detail {
 
@@ -11,10 +12,15 @@ struct WindowTransfer {
   WindowGrid& fine;
   WindowGrid& coarse;
   Coarsening map;
-  int ratio = 1;
+  int ratio;
+  Landing landing;
+
+  WindowTransfer(WindowGrid& from, WindowGrid& to, const Coarsening& nodes, int steps, Arena& arena)
+      : fine(from), coarse(to), map(nodes), ratio(steps),
+        landing(map.apply_to(from.layout()), to.layout(), (to.times.capacity() + 2) * to.fields(), arena) {}
 
   /// Call when the fine times or the ratio have changed.
-  void restrict_times() const { coarse.times.coarsen(fine.executor(), fine.times, ratio); }
+  void restrict_times() const { coarse.times.coarsen(fine.executor(), fine.times, ratio, fine.others); }
   /// Gives the coarse grid the fine state, its past included, and the plain equation.
   void restrict_state() const;
   /// The same, with the equation whose residual there is the restricted fine one.

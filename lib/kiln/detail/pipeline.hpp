@@ -1,0 +1,53 @@
+#pragma once
+// An engine's set-up: what is decided, and what is then built in the arena.
+
+#include <optional>
+
+#include "kiln/detail/distribution.hpp"
+#include "kiln/detail/estimator.hpp"
+#include "kiln/grid/detail/partition.hpp"
+#include "kiln/solve/detail/steady.hpp"
+#include "kiln/time/detail/stepper.hpp"
+
+namespace kiln::detail {
+
+class WindowCorrector;
+
+/// What is decided before any memory is taken. It is the same on every rank.
+struct Decisions {
+  Domain domain;
+  Options options;
+  Executor executor;
+  Survey survey;
+  Distribution distribution;
+  std::optional<SecondGrid> second_grid;
+  Design design;
+  /// Of the first design that fits, or of the smallest.
+  Plan plan;
+
+  /// A domain that has a partition keeps it. Throws Error.
+  Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks);
+
+  double start() const { return options.steady ? 0 : options.time.start; }
+
+ private:
+  void make_plan(const Operator& problem);
+};
+
+/// All that lives in the arena. Built on a counting arena, it gives the plan.
+struct Pipeline {
+  /// With a partition of its own, so that the message buffers are sized for this pipeline alone.
+  Domain domain;
+  Equations equations;
+  double* u;
+  DescribedCorrector made;
+  std::optional<TauTerm> tau;
+  std::optional<Estimator> estimator;
+  std::optional<SteadySolver> steady;
+  std::optional<Stepper> stepper;
+  WindowCorrector* windows;  ///< the corrector, if it is one
+
+  Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena);
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,97 @@
+#include "kiln/spacetime/detail/time_ranks.hpp"
+
+#include <utility>
+
+namespace kiln::detail {
+namespace {
+
+std::size_t bytes_of(const Layout& layout, int fields) { return sizeof(double) * layout.pitch * fields; }
+
+}  // namespace
+
+TimeRanks::TimeRanks(Ranks ranks, Equations& finest, Arena& arena)
+    : ranks_(std::move(ranks)), executor_(finest.executor()), fields_(finest.fields()) {
+  if (arena.counting() || ranks_.count() == 1) return;
+  // A gathered coarse grid may have more nodes on a rank than a small finest one.
+  const std::size_t bytes = 2 * fields_ * std::max(bytes_of(finest.layout(), 1), std::size_t{1} << 19);
+  leaving_.reserve(bytes);
+  arriving_.reserve(bytes);
+  ranks_.reserve_messages(2);
+}
+
+void TimeRanks::shift(const Layout& layout, double* incoming, double* outgoing, int fields) {
+  const std::size_t bytes = bytes_of(layout, fields);
+  const bool receives = incoming != nullptr && has_earlier();
+  if (receives) ranks_.start_receive(arriving_.incoming(incoming - layout.origin), bytes, ranks_.rank() - 1);
+  if (outgoing != nullptr && has_later()) {
+    ranks_.start_send(leaving_.outgoing(outgoing - layout.origin, bytes), bytes, ranks_.rank() + 1);
+    ++executor_.counters().messages;
+    executor_.counters().message_bytes += static_cast<Index>(bytes);
+  }
+  ranks_.finish_messages();
+  if (receives) arriving_.arrive(incoming - layout.origin, bytes);
+}
+
+void TimeRanks::receive(const Layout& layout, double* values, int fields) { shift(layout, values, nullptr, fields); }
+void TimeRanks::send(const Layout& layout, double* values, int fields) { shift(layout, nullptr, values, fields); }
+
+void TimeRanks::receive(double& number) const {
+  if (has_earlier()) ranks_.start_receive(&number, sizeof number, ranks_.rank() - 1);
+  ranks_.finish_messages();
+}
+
+void TimeRanks::send(double number) const {
+  if (has_later()) ranks_.start_send(&number, sizeof number, ranks_.rank() + 1);
+  ranks_.finish_messages();
+}
+
+void TimeRanks::broadcast(const Layout& layout, double* values, int fields, int from) {
+  if (ranks_.count() == 1) return;
+  double* block = values - layout.origin;
+  const std::size_t bytes = bytes_of(layout, fields);
+  const bool sends = ranks_.rank() == from;
+  ranks_.broadcast(sends ? leaving_.outgoing(block, bytes) : arriving_.incoming(block), bytes, from);
+  if (!sends) arriving_.arrive(block, bytes);
+}
+
+void TimeRanks::join(Finding& finding) const {
+  Tally tally;
+  if (finding.size > 0) {
+    tally.note(finding.size, (finding.node * fault_kinds + static_cast<int>(finding.fault)) * max_fields + finding.field);
+  }
+  tally = ranks_.sum(tally);
+  const auto field = static_cast<int>(tally.where % max_fields);
+  tally.where /= max_fields;
+  finding = {};
+  keep_worst(finding, tally, field);
+}
+
+void TimeRanks::join(Residual& residual) const {
+  if (!split_) return;
+  for (int field = 0; field < fields_; ++field) {
+    Tally tally;
+    tally.sum[0] = square(residual.norm[field]);
+    residual.norm[field] = sqrt(ranks_.sum(tally).sum[0]);
+  }
+  join(residual.finding);
+}
+
+void TimeRanks::join(Updates& updates) const {
+  if (!split_) return;
+  PerField* const norms[Tally::slots] = {&updates.change, &updates.clipped, &updates.size, &updates.load};
+  for (int field = 0; field < fields_; ++field) {
+    Tally tally;
+    for (int slot = 0; slot < Tally::slots; ++slot) tally.sum[slot] = square((*norms[slot])[field]);
+    tally.raise(0, updates.diffusivity[field]);
+    tally = ranks_.sum(tally);
+    for (int slot = 0; slot < Tally::slots; ++slot) (*norms[slot])[field] = sqrt(tally.sum[slot]);
+    updates.diffusivity[field] = tally.peak[0];
+  }
+  join(updates.finding);
+}
+
+void TimeRanks::join(Status& status) const {
+  if (split_) status = ranks_.agree(status);
+}
+
+}  // namespace kiln::detail
