@@ -70,8 +70,10 @@ class Run {
                                  "' is unknown: the solve on a second grid failed, so this one may be too "
                                  "coarse, or the solution too rough");
       } else if (estimate.rough) {
-        state.warnings.push_back("'" + field.name +
-                                 "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does not fall as h^2, and its estimated error is only a guess");
+        state.warnings.push_back(
+            "'" + field.name +
+            "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does "
+            "not fall as h^2, and its estimated error is only a guess");
       }
     }
   }

@@ -156,9 +156,10 @@ void check_full_multigrid(const Survey& survey, const Domain& domain, const Opti
   require(options.estimate_error != Choice::on, subject + "has no error estimate" + instead);
   require(options.order == 4 || !tau.smoothing_correction,
           subject + "has no smoothing_correction at order 2");
+  const std::string walls =
+      subject + "needs value or periodic walls, and a level that a wall or a loss fixes" + instead;
   for (int field = 0; field < survey.structure.fields(); ++field) {
-    require(open_directions(survey, domain, field) == 0 && is_anchored(survey, domain, field),
-            subject + "needs value or periodic walls, and a level that a wall or a loss fixes" + instead);
+    require(open_directions(survey, domain, field) == 0 && is_anchored(survey, domain, field), walls);
   }
   const char* loss = options.order == 4 && !tau.allow_lower_order ? known_loss(survey, domain, tau) : nullptr;
   if (loss != nullptr)

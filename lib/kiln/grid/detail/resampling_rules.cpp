@@ -40,11 +40,11 @@ Rule Rule::interpolation(int points) {
 
 Rule Rule::interior_interpolation() {
   return {5, [](const Axes& axes, int node) {
-            Taps taps = interpolate(axes, node, 4, 1);
-            if (!is_on_wall(axes, node)) return taps;
-            taps.weights.insert(node == 0 ? taps.weights.begin() : taps.weights.end(), 1);
-            if (node == 0) taps.first = 0;
-            return taps;
+            Taps cubic = interpolate(axes, node, 4, 1);
+            if (!is_on_wall(axes, node)) return cubic;
+            cubic.weights.insert(node == 0 ? cubic.weights.begin() : cubic.weights.end(), 1);
+            if (node == 0) cubic.first = 0;
+            return cubic;
           }};
 }
 

@@ -94,8 +94,8 @@ double overshoot(const Equations& equations, int field, int direction, int side,
   const int axis = domain.axis_of(direction);
   const int cell = side * (domain.axis(axis).cells - 1);
   const FieldSurvey& found = equations.survey().fields[field];
-  const double inertia = shift * found.capacity.typical *
-                         square(domain.position(axis, cell + 1) - domain.position(axis, cell));
+  const double inertia =
+      shift * found.capacity.typical * square(domain.position(axis, cell + 1) - domain.position(axis, cell));
   const double diffusivity = found.diffusivity[axis].typical;
   return inertia == 0 ? 0.5 : 0.5 * diffusivity / (diffusivity + 0.6 * inertia);
 }
@@ -184,7 +184,7 @@ double TauTerm::content(int field, const double* u) {
 
 Status blame_roughness(const Status& status) {
   const Cause cause = status.cause();
-  if (cause == Cause::none || cause == Cause::blow_up) return status;
+  if (cause == Cause::none || cause == Cause::blow_up || cause == Cause::not_finite) return status;
   return {cause, "%s; if the solution is not smooth on this grid, use order 2", status.message()};
 }
 
