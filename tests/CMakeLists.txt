@@ -40,6 +40,11 @@ if(NOT KILN_SANITIZE)
   set_tests_properties(allocation/one-thread PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 endif()
 
+# The fuzzer's seeds and findings, under the ordinary compiler. fuzz/run looks for new ones.
+kiln_add_program(kiln-fuzz-replay SOURCES fuzz/target.cpp fuzz/replay.cpp LINK kiln_io)
+add_test(NAME fuzz COMMAND kiln-fuzz-replay "${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
+set_tests_properties(fuzz PROPERTIES TIMEOUT 60)
+
 # Debian's Python modules belong to /usr/bin/python3, whatever comes first on the PATH.
 find_program(KILN_PYTHON python3 HINTS /usr/bin REQUIRED)
 kiln_glob(scripts driver/*.py)

@@ -3,6 +3,7 @@
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/operator.hpp"
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
 #include "stopwatch.hpp"
@@ -109,6 +110,7 @@ void plan(const io::ProblemFile& file, Report& report) {
 
 void run(const io::ProblemFile& file, Report& report) {
   file.snapshots.require_writable();
+  report.advice = io::advice_on_tables(file.bytecode.data);
   Run job(file, report);
   try {
     job.set_up();

@@ -57,7 +57,8 @@ Report execute(int argc, const char* const* argv) {
   try {
     obey(parse_command_line(argc, argv), report);
   } catch (const io::Failure& failure) {
-    fail(failure.outcome(), failure.what());
+    fail(failure.outcome(),
+         failure.what() + (failure.outcome() == Outcome::not_converged ? report.advice : ""));
   } catch (const std::bad_alloc&) {
     fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
   } catch (const std::exception& error) {

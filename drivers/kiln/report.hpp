@@ -28,6 +28,7 @@ struct Report {
   double seconds = 0;
   std::vector<Snapshot> snapshots;
   std::unique_ptr<Profile> profile;
+  std::string advice;  ///< to add to the message if the solve does not converge
 };
 
 /// One object on one line.

@@ -28,7 +28,8 @@ class InitialValues(CommandTest):
     def test_every_real_type_in_both_orders(self) -> None:
         values = np.random.default_rng(1).uniform(-100, 100, (5, 4, 3))
         values[0, 0, :2] = 0, 1e-6
-        for dtype in ["<f8", ">f8", "<f4", ">f4", "<f2", "i1", ">i2", "<i4", "<i8", "u1", ">u4", "<u8", "?"]:
+        for dtype in ["<f8", ">f8", "<f4", ">f4", "<f2", "i1", ">i2", "<i4", "<i8", "u1", ">u4", "<u8", "?",
+                      "=g", ">g"]:
             typed = (abs(values) if "u" in dtype else values).astype(dtype)
             with self.subTest(dtype):
                 self.check_round_trip(typed)

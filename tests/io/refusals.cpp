@@ -36,7 +36,7 @@ TEST_CASE("bad structure") {
                            {"a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.a = 1", "nested more than 16 deep"}});
   std::string endless;
   for (int part = 0; part < 3000000; ++part) endless += "a.";
-  CHECK(refusal("\n" + endless + "a = 1") == "p.toml:2: a key or formula is too long");
+  CHECK(refusal("\n" + endless + "a = 1") == "p.toml:2: a key has too many parts");
 }
 
 TEST_CASE("bad names") {

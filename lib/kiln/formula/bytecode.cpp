@@ -152,17 +152,32 @@ Bytecode compile(Model& model) {
   Bytecode bytecode;
   bytecode.directory.resize(query_number(fields, Term{}, 0));
   std::unordered_map<Id, int> rows;
+  std::vector<Id> roots;
   for (int field = 0; field < fields; ++field) {
     for (int entry = 0; entry < term_count * max_components; ++entry) {
       const auto term = static_cast<Term>(entry / max_components);
       const int component = entry % max_components;
       Id id = model.equations[field](term, component);
       if (id == absent) id = model.graph.constant(0);
+      roots.push_back(id);
       if (rows.count(id) == 0) rows[id] = add_row(model.graph, id, variable_number(fields), bytecode);
       bytecode.directory[query_number(field, term, component)] = rows[id];
     }
   }
+  bytecode.data = model.graph.data_of(model.graph.order(roots));
   return bytecode;
+}
+
+std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data) {
+  const std::vector<Index> offsets = bytecode.data.offsets(region);
+  std::vector<Instruction> code = bytecode.code;
+  for (Instruction& instruction : code) {
+    if (instruction.op == Op::table)
+      instruction.data = data + offsets[static_cast<int>(instruction.constant)];
+    if (instruction.op == Op::map)
+      instruction.data = data + offsets[bytecode.data.tables.size() + instruction.a];
+  }
+  return code;
 }
 
 }  // namespace kiln::detail::formula

@@ -17,8 +17,8 @@ constexpr Register slope_register = 2;
 constexpr Register first_temporary = 3;
 constexpr int max_registers = 128;
 
-/// target = op(a, b, c). For a coordinate or a variable, `a` is its number. Op::finish ends a program,
-/// whose value is in `a` and whose slope is in `b`.
+/// target = op(a, b, c). For a coordinate, a variable or a map, `a` is its number; a table's is the constant.
+/// Op::finish ends a program, whose value is in `a` and whose slope is in `b`.
 struct Instruction {
   Op op = Op::finish;
   Register target = immediate;
@@ -26,7 +26,8 @@ struct Instruction {
   Register b = immediate;
   Register c = immediate;
   double constant = 0;
-  bool repeats = false;  ///< its operands vary along one axis at most, and with no field
+  bool repeats = false;          ///< its operands vary along one axis at most, and with no field
+  const double* data = nullptr;  ///< of a table or a map, once linked
 };
 
 /// The programs of a model.
@@ -36,6 +37,7 @@ struct Bytecode {
   /// programs begin: that for the value alone, then those for the value and its slope by each variable.
   std::vector<int> directory;
   int registers = first_temporary;  ///< the most that one program uses
+  Data data;                        ///< that the programs use
 };
 
 KOKKOS_INLINE_FUNCTION constexpr int query_number(int field, Term term, int component) {
@@ -44,5 +46,8 @@ KOKKOS_INLINE_FUNCTION constexpr int query_number(int field, Term term, int comp
 
 /// An absent component evaluates to zero. Throws FormulaError if a formula needs too many registers.
 Bytecode compile(Model& model);
+
+/// The code, for a place where `data` holds what Data::load wrote for this region.
+std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data);
 
 }  // namespace kiln::detail::formula

@@ -100,6 +100,10 @@ Expression derivative_of(Graph& graph, Id id, const std::array<Expression, 3>& d
       return chain(d[0], chain(b, a.then(Op::pow, b - f.number(1)))) + chain(d[1], chain(f, a.then(Op::log)));
     case Op::atan2:
       return chain(chain(d[0], b) - chain(a, d[1]), f.number(1) / (a * a + b * b));
+    case Op::table: {
+      const Id order = graph.constant(graph[node.operands[2]].value + 1);
+      return chain(d[0], {&graph, graph.make(Op::table, a.id, b.id, order)});
+    }
     case Op::select:
       return a.select(d[1], d[2]);
     default:

@@ -23,6 +23,17 @@ bool commutes(Op op) {
   return op == Op::add || op == Op::multiply || op == Op::chain || op == Op::equal || op == Op::not_equal;
 }
 
+Uses uses_of_map(const Map& map) {
+  Uses uses;
+  for (int axis = 0; axis < map.domain.dim(); ++axis) {
+    if (!map.varies_along(axis)) continue;
+    uses.axes |= 1U << axis;
+    uses.piecewise |= !map.at_nodes[axis];
+  }
+  uses.costly = uses.mapped = true;
+  return uses;
+}
+
 }  // namespace
 
 Uses& Uses::operator|=(const Uses& other) {
@@ -32,6 +43,7 @@ Uses& Uses::operator|=(const Uses& other) {
   piecewise |= other.piecewise;
   switches |= other.switches;
   costly |= other.costly;
+  mapped |= other.mapped;
   return *this;
 }
 
@@ -48,6 +60,7 @@ Id Graph::leaf(Op op, int index) {
   node.uses.time = op == Op::time;
   if (op == Op::coordinate) node.uses.axes = 1U << index;
   if (op == Op::variable) node.uses.variables = std::uint64_t{1} << index;
+  if (op == Op::map) node.uses = uses_of_map(*data_.maps[index]);
   return intern(node);
 }
 
@@ -57,6 +70,7 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
   if (fixed(a) && fixed(b) && fixed(c)) {
     // Rounded as it would be at run time, so that r^3 - x^3 is zero at x = r.
     if (op == Op::pow && is_cheap_exponent(b)) return expand_power(a, value(b));
+    if (op == Op::table) return constant(table(b)(value(a), static_cast<int>(value(c))));
     return constant(apply(op, value(a), value(b), value(c)));
   }
   if (commutes(op) && a > b) std::swap(a, b);
@@ -139,7 +153,8 @@ Uses Graph::uses_of(const Node& node) const {
   if (steps && uses.axes != 0) uses.piecewise = true;
   if ((steps || op == Op::equal || op == Op::not_equal) && uses.variables != 0) uses.switches = true;
   if (op == Op::select && nodes_[node.operands[0]].uses.variables != 0) uses.switches = true;
-  const bool slow = is_transcendental(op) || (op == Op::pow && !is_cheap_exponent(node.operands[1]));
+  const bool slow =
+      is_transcendental(op) || op == Op::table || (op == Op::pow && !is_cheap_exponent(node.operands[1]));
   if (slow && uses.axes != 0) uses.costly = true;
   return uses;
 }
@@ -182,10 +197,31 @@ std::vector<Id> Graph::order(const std::vector<Id>& roots) const {
   return ordered;
 }
 
-HostFunction::HostFunction(const Graph& graph, Id root) {
+Data Graph::data_of(const std::vector<Id>& ids) const {
+  Data used;
+  used.tables.resize(data_.tables.size());
+  used.maps.resize(data_.maps.size());
+  for (const Id id : ids) {
+    const Node& node = nodes_[id];
+    if (node.op == Op::map) used.maps[node.index] = data_.maps[node.index];
+    if (node.op != Op::table) continue;
+    const int number = static_cast<int>(nodes_[node.operands[1]].value);
+    used.tables[number] = data_.tables[number];
+  }
+  return used;
+}
+
+HostFunction::HostFunction(const Graph& graph, Id root, const Region& region) {
+  const std::vector<Id> order = graph.order({root});
+  const Data data = graph.data_of(order);
+  offsets_ = data.offsets(region);
+  data_ = std::make_shared<std::vector<double>>(offsets_.back());
+  data.load(region, data_->data());
   std::unordered_map<Id, int> step_of = {{absent, 0}};
-  for (const Id id : graph.order({root})) {
+  for (const Id id : order) {
     Node step = graph[id];
+    if (step.op == Op::table) step.index = static_cast<int>(graph[step.operands[1]].value);
+    if (step.op == Op::map) step.index += static_cast<int>(data.tables.size());
     for (Id& operand : step.operands) operand = step_of.at(operand);
     step_of[id] = static_cast<int>(steps_.size());
     steps_.push_back(step);
@@ -196,7 +232,12 @@ HostFunction::HostFunction(const Graph& graph, Id root) {
 double HostFunction::operator()(const std::array<double, 4>& point) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
-    if (step.height > 0) {
+    if (step.op == Op::map) {
+      values_[i] = Lattice(data_->data() + offsets_[step.index])(point[0], point[1], point[2]);
+    } else if (step.op == Op::table) {
+      Curve curve(data_->data() + offsets_[step.index]);
+      values_[i] = curve(values_[step.operands[0]], static_cast<int>(values_[step.operands[2]]));
+    } else if (step.height > 0) {
       values_[i] =
           apply(step.op, values_[step.operands[0]], values_[step.operands[1]], values_[step.operands[2]]);
     } else {

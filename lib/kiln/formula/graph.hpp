@@ -4,9 +4,12 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <tuple>
+#include <utility>
 #include <vector>
 
+#include "kiln/formula/data.hpp"
 #include "kiln/formula/operation.hpp"
 
 namespace kiln::detail::formula {
@@ -25,7 +28,8 @@ struct Uses {
   bool time = false;
   bool piecewise = false;  ///< a jump that depends on position
   bool switches = false;   ///< a jump that depends on a field
-  bool costly = false;     ///< a transcendental function of position
+  bool costly = false;     ///< a transcendental or tabulated function of position
+  bool mapped = false;     ///< a map
 
   bool has(int variable) const { return ((variables >> variable) & 1U) != 0; }
   Uses& operator|=(const Uses& other);
@@ -35,7 +39,7 @@ static_assert(max_fields * variables_per_field <= 64, "Uses::variables has a bit
 struct Node {
   Op op = Op::constant;
   std::array<Id, 3> operands = {absent, absent, absent};
-  int index = 0;     ///< of a coordinate or a variable
+  int index = 0;     ///< of a coordinate, a variable or a map
   double value = 0;  ///< of a constant
   int height = 0;    ///< the longest path to a leaf
   Uses uses;
@@ -45,6 +49,14 @@ struct Node {
 class Graph {
  public:
   static constexpr int max_nodes = 500000;
+
+  /// Before any node refers to them.
+  void set_data(Data data) { data_ = std::move(data); }
+  const Data& data() const { return data_; }
+  /// The one whose number is this constant.
+  const Table& table(Id number) const { return *data_.tables[static_cast<int>(nodes_[number].value)]; }
+  /// The tables and maps that these nodes refer to; the others are null.
+  Data data_of(const std::vector<Id>& ids) const;
 
   Id constant(double value);
   Id leaf(Op op, int index = 0);
@@ -69,6 +81,7 @@ class Graph {
   bool is_cheap_exponent(Id id) const;
   Uses uses_of(const Node& node) const;
 
+  Data data_;
   std::vector<Node> nodes_;
   std::map<std::tuple<Op, std::array<Id, 3>, int, std::uint64_t>, Id> known_;
 };
@@ -76,13 +89,16 @@ class Graph {
 /// Evaluates one expression on the host, with the time and the fields at zero.
 class HostFunction {
  public:
-  HostFunction(const Graph& graph, Id root);
+  /// Loads this region of the maps that it uses. Copies share them.
+  HostFunction(const Graph& graph, Id root, const Region& region = {});
   /// At the coordinates x, y, z and s.
   double operator()(const std::array<double, 4>& point);
 
  private:
   std::vector<Node> steps_;  ///< their operands count steps
   std::vector<double> values_;
+  std::shared_ptr<std::vector<double>> data_;
+  std::vector<Index> offsets_;  ///< in `data_`, by the index of a step
 };
 
 }  // namespace kiln::detail::formula

@@ -109,6 +109,26 @@ Content load(const Sites& sites, int variable, double* out) {
   return {out, 0};
 }
 
+KILN_NOINLINE Content read_table(const double* data, int order, double* out, int count, Content a) {
+  Curve curve(data);
+  if (a.lanes == nullptr) return {nullptr, curve(a.uniform, order)};
+  for (int k = 0; k < count; ++k) out[k] = curve(a.lanes[k], order);
+  return {out, 0};
+}
+
+KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* out) {
+  const Lattice lattice(data);
+  Lattice::Place places[3] = {};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (axis != sites.along) places[axis] = lattice.locate(axis, sites.elsewhere[axis]);
+  }
+  for (int k = 0; k < sites.count; ++k) {
+    places[sites.along] = lattice.locate(sites.along, sites.coordinate[k]);
+    out[k] = lattice(places);
+  }
+  return {out, 0};
+}
+
 using Lanes = double[strip_width];
 
 void interpret(const Instruction* next, const Sites& sites, double* value, double* slope, Lanes* scratch) {
@@ -136,6 +156,13 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
         break;
       case Op::select:
         target = select(out, count, registers[next->a], registers[next->b], registers[next->c]);
+        break;
+      case Op::map:
+        target = read_map(next->data, sites, out);
+        break;
+      case Op::table:
+        target = read_table(next->data, static_cast<int>(registers[next->c].uniform), out, count,
+                            registers[next->a]);
         break;
       case Op::finish:
         store(registers[next->a], value, count);

@@ -5,6 +5,15 @@
 
 namespace kiln::detail::formula {
 
+/// Op::map or Op::table at a single site. Out of line, so that programs without data do not pay for it.
+KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instruction, const Sites& sites,
+                                                    const double* registers) {
+  if (instruction.op == Op::map) {
+    return Lattice(instruction.data)(sites.position(0, 0), sites.position(1, 0), sites.position(2, 0));
+  }
+  return Curve(instruction.data)(registers[instruction.a], static_cast<int>(registers[instruction.c]));
+}
+
 /// At a single site, which is all that a GPU thread has. It holds every mathematical function, so a copy
 /// at each call would multiply the time to compile the kernels.
 template <int Registers = max_registers>
@@ -27,6 +36,10 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next,
       case Op::variable:
         target = gradient_of(next->a) < 0 ? sites.state(field_of(next->a), 0)
                                           : sites.gradient(field_of(next->a), gradient_of(next->a), 0);
+        break;
+      case Op::map:
+      case Op::table:
+        target = look_up(*next, sites, registers);
         break;
       case Op::finish:
         *value = registers[next->a];

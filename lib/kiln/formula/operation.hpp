@@ -53,6 +53,8 @@ enum class Op : unsigned char {
   coordinate,
   variable,  ///< a field or one of its first derivatives
   finish,    ///< ends a program
+  map,       ///< a leaf: an array as a function of position
+  table,     ///< at `a`; the constants `b` and `c` are the table's number and the order of the derivative
 #define KILN_NAME(name, result) name,
   KILN_OPERATIONS(KILN_NAME)
 #undef KILN_NAME
@@ -68,7 +70,7 @@ KOKKOS_INLINE_FUNCTION constexpr int variable_number(int field, int gradient = -
 KOKKOS_INLINE_FUNCTION constexpr int field_of(int variable) { return variable / variables_per_field; }
 KOKKOS_INLINE_FUNCTION constexpr int gradient_of(int variable) { return variable % variables_per_field - 1; }
 
-/// The result of an operation that has operands.
+/// The result of an operation that has operands and needs no data.
 KOKKOS_INLINE_FUNCTION double apply(Op op, double a, double b, double c) {
   switch (op) {
 #define KILN_CASE(name, result) \

@@ -7,8 +7,9 @@
 
 namespace kiln::detail::formula {
 
-std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& structure) {
-  return make_operator(Problem(bytecode), structure);
+std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& structure,
+                                     const Region& region) {
+  return make_operator(Problem(bytecode, region), structure);
 }
 
 }  // namespace kiln::detail::formula

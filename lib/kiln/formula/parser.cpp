@@ -107,13 +107,20 @@ class Parser {
   }
 
   Id call(const Token& name) {
+    const auto named = names_.find(name.text);
+    if (named != names_.end() && named->second.is_table) return call_table(name, named->second.id);
     const Function* function = find_function(name.text);
-    if (function == nullptr) {
-      if (names_.count(name.text) != 0)
-        fail(name, quote(name.text) + " is not a function; a product needs '*'");
-      if (name.text == "ln") fail(name, "unknown function 'ln'; the natural logarithm is 'log'");
-      fail(name, unknown_name("function", name.text, function_names()));
-    }
+    if (function == nullptr) fail_for_function(name);
+    return function->build(graph_, arguments_of(name, function->arguments));
+  }
+
+  Id call_table(const Token& name, Id number) {
+    const Id argument = arguments_of(name, 1)[0];
+    if (graph_.is_constant(argument)) graph_.table(number).require(graph_[argument].value);
+    return graph_.make(Op::table, argument, number, graph_.constant(0));
+  }
+
+  std::vector<Id> arguments_of(const Token& name, int expected) {
     const Token& bracket = take();
     std::vector<Id> arguments;
     if (peek().text != ")") {
@@ -123,17 +130,19 @@ class Parser {
     }
     close(bracket);
     const int count = static_cast<int>(arguments.size());
-    const bool open_ended = function->arguments == Function::two_or_more;
-    if (open_ended ? count < 2 : count != function->arguments) {
-      const std::string wanted = open_ended ? "2 or more" : std::to_string(function->arguments);
+    const bool open_ended = expected == Function::two_or_more;
+    if (open_ended ? count < 2 : count != expected) {
+      const std::string wanted = open_ended ? "2 or more" : std::to_string(expected);
       fail(name, name.text + " takes " + wanted + (wanted == "1" ? " argument" : " arguments") + ", not " +
                      std::to_string(count));
     }
-    return function->build(graph_, arguments);
+    return arguments;
   }
 
   Id lookup(const Token& name) {
     if (const auto found = names_.find(name.text); found != names_.end()) {
+      if (found->second.is_table)
+        fail(name, "the table " + quote(name.text) + " needs an argument in brackets");
       mentions_ |= found->second.mentions;
       return found->second.id;
     }
@@ -182,6 +191,17 @@ class Parser {
 
   [[noreturn]] void fail(const Token& token, const std::string& cause) const {
     fail_at(text_, token.offset, cause);
+  }
+  [[noreturn]] void fail_for_function(const Token& name) const {
+    if (const auto found = names_.find(name.text); found != names_.end()) {
+      const bool is_map = found->second.id != absent && graph_[found->second.id].op == Op::map;
+      fail(name, quote(name.text) + (is_map ? " is a map, which takes no arguments" : " is not a function") +
+                     "; a product needs '*'");
+    }
+    if (name.text == "ln") fail(name, "unknown function 'ln'; the natural logarithm is 'log'");
+    std::vector<std::string> known = function_names();
+    for (const auto& table : graph_.data().tables) known.push_back(table->name());
+    fail(name, unknown_name("function", name.text, known));
   }
   [[noreturn]] void fail_for_operator() const {
     fail(peek(), "expected an operator such as '*' before " + quote(peek().text));

@@ -14,6 +14,7 @@ struct Formula {
   Id id = absent;
   /// What its text and its parameters name, even where that folds away as in 0*z.
   Uses mentions;
+  bool is_table = false;  ///< the name of a table, whose number is the constant `id`
 };
 
 /// What each name stands for.

@@ -10,8 +10,10 @@ namespace kiln::detail::formula {
 /// A problem, in the sense of sites.hpp, whose terms run from bytecode.
 class Problem {
  public:
-  explicit Problem(const Bytecode& bytecode)
-      : code_(upload("kiln.bytecode", bytecode.code)),
+  /// Loads this region of the maps.
+  explicit Problem(const Bytecode& bytecode, const Region& region = {})
+      : data_(load(bytecode.data, region)),
+        code_(upload("kiln.bytecode", link(bytecode, region, data_.data()))),
         directory_(upload("kiln.directory", bytecode.directory)),
         registers_(bytecode.registers) {}
 
@@ -37,6 +39,18 @@ class Problem {
     return view;
   }
 
+  static Kokkos::View<double*, MemorySpace> load(const Data& data, const Region& region) {
+    const Index size = data.offsets(region).back();
+    if (size == 0) return {};
+    Kokkos::View<double*, MemorySpace> view(Kokkos::view_alloc("kiln.data", Kokkos::WithoutInitializing),
+                                            size);
+    const auto host = Kokkos::create_mirror_view(view);  // on a host this is no copy
+    data.load(region, host.data());
+    Kokkos::deep_copy(view, host);
+    return view;
+  }
+
+  Kokkos::View<const double*, MemorySpace> data_;
   Kokkos::View<const Instruction*, MemorySpace> code_;
   Kokkos::View<const int*, MemorySpace> directory_;
   int registers_;

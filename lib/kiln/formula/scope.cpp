@@ -46,6 +46,12 @@ void Scope::add_field(const std::string& name) {
   }
 }
 
+void Scope::add_table(int number) {
+  claim(graph_.data().tables[number]->name(), "a table", {graph_.constant(number), {}, true});
+}
+
+void Scope::add_map(int number) { claim(graph_.data().maps[number]->name, "a map", leaf(Op::map, number)); }
+
 void Scope::add_parameter(const std::string& name, const std::string& text) {
   claim(name, "a parameter", {});
   parameter_numbers_[name] = static_cast<int>(parameters_.size());

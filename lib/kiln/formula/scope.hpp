@@ -20,14 +20,17 @@ class ParameterError : public FormulaError {
   int number_;
 };
 
-/// The names of one problem: add the fields, add the parameters, resolve, and then parse. All of these
-/// throw FormulaError.
+/// The names of one problem: add the fields, the data and the parameters, resolve, and then parse. All of
+/// these throw FormulaError.
 class Scope {
  public:
   explicit Scope(Graph& graph);
 
   /// Fields are numbered in the order of these calls.
   void add_field(const std::string& name);
+  /// By their numbers in the graph's data.
+  void add_table(int number);
+  void add_map(int number);
   void add_parameter(const std::string& name, const std::string& text);
   /// Parses the parameters, each after those that it uses. Throws ParameterError.
   void resolve();

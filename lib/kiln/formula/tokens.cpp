@@ -13,7 +13,8 @@ namespace {
 using Spelling = std::pair<std::string_view, std::string_view>;
 
 // What is typed and what it means, longest first. The escapes are what a paste from a paper brings: the
-// minus sign, the en dash, the times sign and two dots.
+// minus sign, the en dash, two hyphens; the times sign, two dots, an asterisk; the division sign; three
+// comparisons; and two thin spaces.
 constexpr Spelling symbols[] = {{"**", "^"},
                                 {"<=", "<="},
                                 {">=", ">="},
@@ -35,9 +36,18 @@ constexpr Spelling symbols[] = {{"**", "^"},
                                 {"\r", ""},
                                 {"\xE2\x88\x92", "-"},
                                 {"\xE2\x80\x93", "-"},
+                                {"\xE2\x80\x90", "-"},
+                                {"\xE2\x80\x91", "-"},
                                 {"\xC3\x97", "*"},
                                 {"\xC2\xB7", "*"},
-                                {"\xE2\x8B\x85", "*"}};
+                                {"\xE2\x8B\x85", "*"},
+                                {"\xE2\x88\x97", "*"},
+                                {"\xC3\xB7", "/"},
+                                {"\xE2\x89\xA4", "<="},
+                                {"\xE2\x89\xA5", ">="},
+                                {"\xE2\x89\xA0", "!="},
+                                {"\xE2\x80\x89", ""},
+                                {"\xE2\x80\xAF", ""}};
 
 // Habits from other languages, and what to write instead.
 constexpr Spelling advice[] = {{"&", "and"}, {"|", "or"}, {"!", "not"},         {"=", "=="},

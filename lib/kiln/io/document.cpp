@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "kiln/formula/error.hpp"
 #include "kiln/io/failure.hpp"
 #include "kiln/io/text.hpp"
 
@@ -14,6 +15,8 @@ namespace kiln::detail::io {
 namespace {
 
 constexpr int max_depth = 16;
+// Every entry repeats the keys above it and its place, so a long one would be multiplied by a long list.
+constexpr std::size_t max_key_length = 256;
 
 // A file, in which a line tells the place, or an option.
 struct Origin {
@@ -41,6 +44,10 @@ void convert_table(const toml::table& table, const Origin& origin, int depth, En
   std::sort(members.begin(), members.end(),
             [](const auto& a, const auto& b) { return a.first->source().begin < b.first->source().begin; });
   for (const auto& [key, value] : members) {
+    if (key->length() > max_key_length) {
+      refuse(origin.place(key->source()),
+             "a key is longer than " + std::to_string(max_key_length) + " characters");
+    }
     entry.items.push_back(child_of(entry, std::string(key->str())));
     convert(*value, origin, depth + 1, entry.items.back());
   }
@@ -76,9 +83,33 @@ void convert(const toml::node& node, const Origin& origin, int depth, Entry& ent
   }
 }
 
-std::string trimmed(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") - first + 1);
+// Where the string or comment that begins at `at` ends. One that is never closed is the parser's to refuse.
+std::size_t end_of_literal(std::string_view text, std::size_t at) {
+  if (text[at] == '#') return std::min(text.find('\n', at), text.size());
+  const char mark = text[at];
+  const std::size_t marks = text.substr(at, 3) == std::string(3, mark) ? 3 : 1;
+  const std::string_view closing = text.substr(at, marks);
+  for (at += marks; at < text.size() && text.substr(at, marks) != closing; ++at) {
+    if (mark == '"' && text[at] == '\\') ++at;
+  }
+  // A long string may end in quotes of its own.
+  return std::min(marks == 3 ? text.find_first_not_of(mark, at) : at + 1, text.size());
+}
+
+// The parser limits nested brackets, but recurses without limit over the parts of a dotted key.
+void refuse_endless_keys(std::string_view text, const Origin& origin) {
+  int dots = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    if (c == '\n' || c == ',' || c == '=') dots = 0;
+    if (c == '.' && ++dots > 2 * max_depth) {
+      toml::source_region region{};
+      region.begin.line =
+          1 + static_cast<toml::source_index>(std::count(text.begin(), text.begin() + at, '\n'));
+      refuse(origin.place(region), "a key has too many parts");
+    }
+    at = c == '#' || c == '"' || c == '\'' ? end_of_literal(text, at) : at + 1;
+  }
 }
 
 // Walks down a dotted key, making what is missing, and empties the entry at its end.
@@ -87,7 +118,7 @@ Entry& make_room(Entry& root, const std::string& key, const Origin& origin) {
   Entry* entry = &root;
   for (std::size_t begin = 0, end = 0; end != std::string::npos; begin = end + 1) {
     end = key.find('.', begin);
-    const std::string name = trimmed(key.substr(begin, end - begin));
+    const std::string name(trim(std::string_view(key).substr(begin, end - begin)));
     if (name.empty()) refuse(origin.name, "expected a key such as grid.cells before the '='");
     if (entry->kind != Entry::Kind::table) refuse(origin.name, entry->path + " is not a table");
     Entry fresh = child_of(*entry, name);
@@ -106,11 +137,16 @@ Entry& make_room(Entry& root, const std::string& key, const Origin& origin) {
 }
 
 void apply_setting(Entry& root, const std::string& setting) {
-  const Origin origin{"--set " + setting, true};
+  const bool is_long = setting.size() > max_key_length;
+  const Origin origin{"--set " + (is_long ? formula::quote(setting) : setting), true};
   const std::size_t equals = setting.find('=');
-  const std::string value = equals == std::string::npos ? "" : trimmed(setting.substr(equals + 1));
+  const std::string value(equals == std::string::npos ? ""
+                                                      : trim(std::string_view(setting).substr(equals + 1)));
   if (value.empty()) refuse(origin.name, "expected key=value, such as grid.cells=[64,64]");
+  if (equals > max_key_length) refuse(origin.name, "the key is too long");
   Entry& entry = make_room(root, setting.substr(0, equals), origin);
+  // A formula without quotes may have many dots, and the parser stops before it meets a key.
+  if (value.find_first_of("{\n") != std::string::npos) refuse_endless_keys(value, origin);
   try {
     const toml::table parsed = toml::parse("value = " + value);
     if (parsed.size() != 1) refuse(origin.name, "one option sets one key");
@@ -119,20 +155,6 @@ void apply_setting(Entry& root, const std::string& setting) {
     if (value.find_first_of("[{\"'") == 0) refuse(origin.name, std::string(error.description()));
     entry.kind = Entry::Kind::text;
     entry.text = value;
-  }
-}
-
-// The parser limits nested brackets, but recurses without limit over the parts of a dotted key. No formula
-// within the length limit has this many dots, and the numbers of a list have commas between them.
-void refuse_endless_keys(const std::string& text, const std::string& path) {
-  constexpr int max_dots = 50000;
-  int line = 1;
-  int dots = 0;
-  for (const char c : text) {
-    if (c == '\n') ++line;
-    if (c == '\n' || c == ',') dots = 0;
-    if (c == '.' && ++dots > max_dots)
-      refuse(path + ":" + std::to_string(line), "a key or formula is too long");
   }
 }
 
@@ -154,8 +176,8 @@ std::string hint_for(const std::string& text, const toml::parse_error& error) {
 
 Entry parse_document(const std::string& text, const std::string& path,
                      const std::vector<std::string>& settings) {
-  refuse_endless_keys(text, path);
   const Origin origin{path, false};
+  refuse_endless_keys(text, origin);
   Entry root;
   try {
     convert(toml::parse(text), origin, 0, root);
@@ -163,6 +185,7 @@ Entry parse_document(const std::string& text, const std::string& path,
     refuse(origin.place(error.source()), std::string(error.description()) + hint_for(text, error));
   }
   root.place = path + ":1";
+  root.text = path;
   for (const std::string& setting : settings) apply_setting(root, decode_text(setting));
   return root;
 }

@@ -1,6 +1,7 @@
 #include "kiln/io/entry.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "kiln/formula/error.hpp"
 #include "kiln/io/failure.hpp"
@@ -90,6 +91,10 @@ const std::string& Entry::file_name() const {
     fail("the file name is not valid UTF-8; save the problem file as UTF-8");
   }
   return text;
+}
+
+std::string Entry::file_beside(const std::string& other) const {
+  return (std::filesystem::path(other).parent_path() / file_name()).string();
 }
 
 }  // namespace kiln::detail::io

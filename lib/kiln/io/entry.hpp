@@ -11,12 +11,12 @@ struct Entry {
   enum class Kind { number, text, boolean, date, list, table };
 
   Kind kind = Kind::table;
-  std::string name;        ///< its key in its table
-  std::string path;        ///< such as "grid.cells[0]"
-  std::string place;       ///< "file:line", or the option that set it
-  bool overrides = false;  ///< it comes from the command line
-  double number = 0;       ///< also of a boolean
-  std::string text;
+  std::string name;          ///< its key in its table
+  std::string path;          ///< such as "grid.cells[0]"
+  std::string place;         ///< "file:line", or the option that set it
+  bool overrides = false;    ///< it comes from the command line
+  double number = 0;         ///< also of a boolean
+  std::string text;          ///< of a whole document, the path of its file
   std::vector<Entry> items;  ///< of a list or a table, in the order written
 
   /// Throws "place: path: cause".
@@ -40,6 +40,8 @@ struct Entry {
   /// Which of `names` it is, in any letter case. `planned` are known names that this version lacks.
   int choice(const std::vector<std::string>& names, const std::vector<std::string>& planned = {}) const;
   const std::string& file_name() const;
+  /// The file that it names, found relative to the folder of another.
+  std::string file_beside(const std::string& other) const;
 };
 
 }  // namespace kiln::detail::io

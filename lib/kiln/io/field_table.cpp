@@ -1,5 +1,3 @@
-#include <filesystem>
-
 #include "kiln/formula/analysis.hpp"
 #include "kiln/io/npy.hpp"
 #include "kiln/io/tables.hpp"
@@ -80,7 +78,7 @@ class FieldReader {
     }
     initial.allow({"file"});
     const Entry& name = initial.require("file");
-    const std::string path = (std::filesystem::path(file_.path).parent_path() / name.file_name()).string();
+    const std::string path = name.file_beside(file_.path);
     try {
       NpyReader(path).require_shape(shape_of(file_.domain));
     } catch (const Failure& failure) {

@@ -22,6 +22,10 @@ std::size_t File::read(void* into, std::size_t bytes) {
   return count;
 }
 
+void File::seek(std::int64_t position) {
+  if (fseeko(stream_, position, SEEK_SET) != 0) fail();
+}
+
 void File::write(const void* from, std::size_t bytes) {
   if (std::fwrite(from, 1, bytes, stream_) != bytes) fail();
 }

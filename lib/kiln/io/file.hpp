@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstdio>
 #include <string>
 
@@ -21,6 +22,8 @@ class File {
 
   /// Returns fewer than `bytes` only at the end of the file.
   std::size_t read(void* into, std::size_t bytes);
+  /// To a byte, counted from the start.
+  void seek(std::int64_t position);
   void write(const void* from, std::size_t bytes);
   /// What was written is known to have arrived only when this returns.
   void close();

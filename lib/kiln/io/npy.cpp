@@ -8,23 +8,20 @@
 #include <limits>
 #include <string_view>
 
+#include "kiln/formula/error.hpp"
+
 namespace kiln::detail::io {
 namespace {
 
 constexpr std::string_view magic = "\x93NUMPY";
 constexpr std::size_t max_header_bytes = 1 << 16;
+constexpr int long_width = sizeof(long double);
+constexpr bool host_is_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
 Index size_of(const std::vector<Index>& shape) {
   Index size = 1;
   for (const Index extent : shape) size *= extent;
   return size;
-}
-
-// As Python prints a tuple.
-std::string tuple_of(const std::vector<Index>& numbers) {
-  std::string text;
-  for (const Index number : numbers) text += (text.empty() ? "" : ", ") + std::to_string(number);
-  return "(" + text + (numbers.size() == 1 ? ",)" : ")");
 }
 
 // The header is a Python dictionary. This is all that follows one of its keys, or nothing.
@@ -60,8 +57,18 @@ double from_bits(Bits bits) {
   return real;
 }
 
+// The file does not name the format of a long double. Like NumPy, this takes it for the machine's own.
+double from_long_double(const unsigned char* bytes, bool big_endian) {
+  unsigned char ordered[long_width];
+  for (int i = 0; i < long_width; ++i)
+    ordered[i] = bytes[big_endian == host_is_big_endian ? i : long_width - 1 - i];
+  long double real = 0;
+  std::memcpy(&real, ordered, sizeof real);
+  return static_cast<double>(real);
+}
+
 std::string header_for(const std::vector<Index>& shape) {
-  constexpr char byte_order = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<';
+  constexpr char byte_order = host_is_big_endian ? '>' : '<';
   std::string text = std::string("{'descr': '") + byte_order +
                      "f8', 'fortran_order': False, 'shape': " + tuple_of(shape) + ", }";
   // The data begin at a multiple of 64 bytes.
@@ -75,6 +82,12 @@ std::string header_for(const std::vector<Index>& shape) {
 
 }  // namespace
 
+std::string tuple_of(const std::vector<Index>& numbers) {
+  std::string text;
+  for (const Index number : numbers) text += (text.empty() ? "" : ", ") + std::to_string(number);
+  return "(" + text + (numbers.size() == 1 ? ",)" : ")");
+}
+
 NpyReader::NpyReader(const std::string& path) : file_(path, File::Mode::read) {
   const std::string header = read_header();
   const std::string type = after_key(header, "descr");
@@ -84,16 +97,34 @@ NpyReader::NpyReader(const std::string& path) : file_(path, File::Mode::read) {
       !parse_tuple(after_key(header, "shape"), shape_)) {
     refuse(path, "has a damaged header");
   }
+  parse_type(type);
+  start_ = position_;
+  require_length();
+}
+
+// Such as '<f8', with its quotes.
+void NpyReader::parse_type(const std::string& type) {
+  if (type[0] != '\'') refuse(file_.path(), "holds records; expected real numbers");
   big_endian_ = type[1] == '>';
   type_ = type[2];
-  width_ = type[3] - '0';
-  const bool plain = type[0] == '\'' && type[4] == '\'' && std::strchr("<>|", type[1]) != nullptr;
-  const bool sized = width_ == 2 || width_ == 4 || width_ == 8 || (width_ == 1 && type_ != 'f');
+  const auto [end, error] = std::from_chars(type.data() + 3, type.data() + type.size(), width_);
+  const bool plain =
+      error == std::errc() && *end == '\'' && (type[1] == '<' || type[1] == '>' || type[1] == '|');
+  const bool sized = width_ == 2 || width_ == 4 || width_ == 8 || width_ == (type_ == 'f' ? long_width : 1);
   if (!plain || !sized || std::string_view("fiub").find(type_) == std::string_view::npos) {
-    const std::string name =
-        type[0] == '\'' ? "values of type " + type.substr(0, type.find('\'', 1) + 1) : "records";
-    refuse(path, "holds " + name + "; expected real numbers of at most 64 bits");
+    refuse(file_.path(), "holds values of type " + formula::quote(type.substr(1, type.find('\'', 1) - 1)) +
+                             "; expected real numbers");
   }
+}
+
+// Before anything is allocated for the shape.
+void NpyReader::require_length() const {
+  double bytes = width_;
+  for (const Index extent : shape_) bytes *= static_cast<double>(std::max(extent, Index{1}));
+  if (bytes > 0x1p52) refuse(file_.path(), "has a damaged header");
+  std::error_code error;
+  const auto length = static_cast<Index>(std::filesystem::file_size(file_.path(), error));
+  if (!error && length < start_ + size_of(shape_) * width_) refuse(file_.path(), "is cut short");
 }
 
 // Without spaces, and with one kind of quotes.
@@ -105,6 +136,7 @@ std::string NpyReader::read_header() {
   const int version = static_cast<unsigned char>(start[magic.size()]);
   if (version < 1 || version > 3)
     refuse(file_.path(), "has the unknown .npy version " + std::to_string(version));
+  position_ = sizeof start;
   unsigned char digits[4] = {};
   read_exactly(digits, version == 1 ? 2 : 4);
   std::size_t length = 0;
@@ -119,6 +151,7 @@ std::string NpyReader::read_header() {
 
 void NpyReader::read_exactly(void* into, std::size_t bytes) {
   if (file_.read(into, bytes) < bytes) refuse(file_.path(), "is cut short");
+  position_ += static_cast<Index>(bytes);
 }
 
 void NpyReader::require_shape(const std::vector<Index>& nodes) const {
@@ -139,6 +172,7 @@ std::vector<Index> NpyReader::strides() const {
 }
 
 double NpyReader::convert(const unsigned char* bytes) const {
+  if (width_ > 8) return from_long_double(bytes, big_endian_);
   const bool negative = type_ == 'i' && bytes[big_endian_ ? 0 : width_ - 1] >= 0x80;
   std::uint64_t bits = negative ? ~std::uint64_t{0} : 0;
   for (int i = 0; i < width_; ++i) bits = bits << 8U | bytes[big_endian_ ? i : width_ - 1 - i];
@@ -147,25 +181,53 @@ double NpyReader::convert(const unsigned char* bytes) const {
   return width_ == 4 ? from_bits<float>(static_cast<std::uint32_t>(bits)) : from_bits<double>(bits);
 }
 
-std::vector<double> NpyReader::values() {
-  const Index size = size_of(shape_);
-  std::vector<double> values;
-  values.reserve(size);
-  std::vector<unsigned char> block(npy_block * width_);
-  for (Index first = 0; first < size; first += npy_block) {
-    const Index count = std::min(npy_block, size - first);
-    read_exactly(block.data(), count * width_);
-    for (Index i = 0; i < count; ++i) values.push_back(convert(&block[i * width_]));
-  }
-  const auto bad =
-      std::find_if(values.begin(), values.end(), [](double value) { return !std::isfinite(value); });
-  if (bad != values.end()) {
+// Values that follow each other in the file, from number `first` on.
+void NpyReader::read_run(Index first, Index count, double* into, Index step) {
+  const Index byte = start_ + first * width_;
+  if (byte != position_) file_.seek(position_ = byte);
+  block_.resize(npy_block * width_);
+  for (Index i = 0; i < count; ++i) {
+    if (i % npy_block == 0) read_exactly(block_.data(), std::min(npy_block, count - i) * width_);
+    into[i * step] = convert(&block_[i % npy_block * width_]);
+    if (std::isfinite(into[i * step])) continue;
     std::vector<Index> index = strides();
     for (std::size_t axis = 0; axis < index.size(); ++axis)
-      index[axis] = (bad - values.begin()) / index[axis] % shape_[axis];
+      index[axis] = (first + i) / index[axis] % shape_[axis];
     refuse(file_.path(), "the value at " + tuple_of(index) + " is not finite");
   }
+}
+
+std::vector<double> NpyReader::values() {
+  std::vector<double> values(size_of(shape_));
+  read_run(0, static_cast<Index>(values.size()), values.data(), 1);
   return values;
+}
+
+void NpyReader::read(const Indices& first, const Indices& count, double* into, const Indices& steps) {
+  if (shape_.empty() || shape_.size() > 3 || size_of(shape_) == 0) {
+    refuse(file_.path(), "has the shape " + tuple_of(shape_) + "; expected values along 1 to 3 axes");
+  }
+  std::vector<Index> extent = shape_;
+  std::vector<Index> stride = strides();
+  extent.resize(3, 1);
+  stride.resize(3, 0);
+  const auto wrapped = [&](int axis, Index i) {
+    return ((first[axis] + i) % extent[axis] + extent[axis]) % extent[axis];
+  };
+  // The axes in the order of the file, so that it is read forwards.
+  std::array<int, 3> order = {0, 1, 2};
+  if (!fortran_order_) std::reverse(order.begin(), order.begin() + shape_.size());
+  const auto [fast, middle, slow] = order;
+  for (Index k = 0; k < count[slow]; ++k) {
+    for (Index j = 0; j < count[middle]; ++j) {
+      const Index row = wrapped(slow, k) * stride[slow] + wrapped(middle, j) * stride[middle];
+      for (Index i = 0, run = 0; i < count[fast]; i += run) {
+        run = std::min(count[fast] - i, extent[fast] - wrapped(fast, i));
+        read_run(row + wrapped(fast, i), run, into + k * steps[slow] + j * steps[middle] + i * steps[fast],
+                 steps[fast]);
+      }
+    }
+  }
 }
 
 void write_npy(const std::string& path, const std::vector<Index>& shape, const NpySource& source) {

@@ -14,7 +14,9 @@ namespace kiln::detail::io {
 /// Reads floats, integers and booleans in either byte order, from versions 1 to 3 of the format.
 class NpyReader {
  public:
-  /// Reads the header.
+  using Indices = std::array<Index, 3>;
+
+  /// Reads the header, and checks that the file is as long as that says.
   explicit NpyReader(const std::string& path);
 
   const std::vector<Index>& shape() const { return shape_; }
@@ -23,9 +25,16 @@ class NpyReader {
   std::vector<Index> strides() const;
   /// In the order of the file. They must be finite.
   std::vector<double> values();
+  /// Reads only a box of an array of up to three axes, through a buffer of fixed size; `steps` are the
+  /// strides of `into`. An axis that the array lacks has one value. Indices wrap round, as those of periodic
+  /// ghosts do.
+  void read(const Indices& first, const Indices& count, double* into, const Indices& steps);
 
  private:
   std::string read_header();
+  void parse_type(const std::string& type);
+  void require_length() const;
+  void read_run(Index first, Index count, double* into, Index step);
   void read_exactly(void* into, std::size_t bytes);
   double convert(const unsigned char* bytes) const;
 
@@ -35,9 +44,15 @@ class NpyReader {
   bool big_endian_ = false;
   char type_ = 'f';
   int width_ = 8;
+  Index start_ = 0;     ///< of the values, in bytes
+  Index position_ = 0;  ///< of the next byte
+  std::vector<unsigned char> block_;
 };
 
-/// The most values that write_npy asks for at once.
+/// As Python prints a tuple.
+std::string tuple_of(const std::vector<Index>& numbers);
+
+/// The most values that are read, or that write_npy asks for, at once.
 constexpr Index npy_block = 1 << 16;
 
 /// Fills a buffer with `count` values from number `first`, counted in C order.

@@ -1,6 +1,7 @@
 #include "kiln/io/problem_file.hpp"
 
 #include "kiln/formula/analysis.hpp"
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/document.hpp"
 #include "kiln/io/tables.hpp"
 
@@ -12,7 +13,7 @@ ProblemFile parse_problem_file(const std::string& text, const std::string& path,
 }
 
 ProblemFile read_problem(const Entry& document, const std::string& path) {
-  document.allow({"parameters", "grid", "fields", "time", "solver", "output"}, "table");
+  document.allow({"parameters", "grid", "fields", "time", "solver", "output", "tables", "maps"}, "table");
   formula::Model model;
   const Reader reader(document, declared_fields(document), model.graph);
   ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
@@ -34,6 +35,7 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
     read_time(*time, reader, file);
     file.structure.last_time = file.end;
   }
+  fit_tables_to_time(document, model, file);
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
   return file;

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "kiln/core/math.hpp"
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/failure.hpp"
 
 namespace kiln::detail::io {
@@ -42,11 +43,20 @@ const std::vector<Entry>& declared_fields(const Entry& document) {
 }
 
 Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph)
+    : Reader(document, fields, graph, read_data(document, fields)) {}
+
+Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
+               const formula::Data& data)
     : graph_(graph), scope_(graph) {
+  graph.set_data(data);
   for (const Entry& field : fields) at_entry(field, [&] { scope_.add_field(field.name); });
-  const Entry none;
-  const Entry* given = document.find("parameters");
-  const std::vector<Entry>& parameters = (given == nullptr ? none : *given).members();
+  for (int i = 0; i < static_cast<int>(data.tables.size()); ++i) {
+    at_entry(document.require("tables").items[i], [&] { scope_.add_table(i); });
+  }
+  for (int i = 0; i < static_cast<int>(data.maps.size()); ++i) {
+    at_entry(document.require("maps").items[i], [&] { scope_.add_map(i); });
+  }
+  const std::vector<Entry>& parameters = optional_members(document, "parameters");
   for (const Entry& parameter : parameters) {
     at_entry(parameter, [&] { scope_.add_parameter(parameter.name, formula_text(parameter)); });
   }
@@ -79,6 +89,7 @@ void Reader::check(const Entry& entry, const formula::Uses& uses, Allowed allowe
   if (has_bit(uses.axes, formula::fraction_axis)) {
     reject("s", "no field or parameter has that name, and only grid.nodes defines it");
   }
+  if (uses.mapped && constant) entry.fail("uses a map, but " + needs_constant);
   if (uses.time && constant) reject("t", needs_constant);
   for (int axis = dim; axis < 3; ++axis) {
     if (has_bit(uses.axes, axis)) reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
@@ -102,7 +113,8 @@ formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) con
 formula::Id Reader::grading(const Entry& entry, int axis) const {
   const formula::Formula parsed = parse(entry, true);
   const formula::Uses& uses = parsed.mentions;
-  if (uses.time || uses.variables != 0 || (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) != 0) {
+  if (uses.time || uses.mapped || uses.variables != 0 ||
+      (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) != 0) {
     entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
   }
   return parsed.id;

@@ -17,8 +17,11 @@ const std::vector<Entry>& declared_fields(const Entry& document);
 /// Turns entries into formulas and numbers, with the names of one problem. Throws Failure.
 class Reader {
  public:
-  /// Declares a field by the name of each of `fields`, and the parameters of the document.
+  /// Declares a field by the name of each of `fields`, and the tables, maps and parameters of the document.
   Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph);
+  /// The same, with the tables and maps given.
+  Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
+         const formula::Data& data);
 
   /// On a grid of `dim` axes.
   formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;

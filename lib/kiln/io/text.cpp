@@ -94,6 +94,11 @@ std::string decode_text(std::string_view bytes) {
   return text;
 }
 
+std::string_view trim(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t") + 1);
+}
+
 std::string read_text(const std::string& path) {
   File file(path, File::Mode::read);
   std::string bytes;
@@ -105,6 +110,8 @@ std::string read_text(const std::string& path) {
              "is larger than " + std::to_string(max_text_bytes >> 20) + " MiB, the limit for a text file");
     }
   }
+  if (bytes.rfind("PK\3\4", 0) == 0)
+    refuse(path, "is a workbook or an archive, not text; save a table as CSV");
   std::string text = decode_text(bytes);
   if (std::find(text.begin(), text.end(), '\0') != text.end()) refuse(path, "is not a text file");
   return text;

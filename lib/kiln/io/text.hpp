@@ -15,6 +15,9 @@ constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
 /// UTF-8, UTF-16 or UTF-32 with any line ends, as valid UTF-8 with "\n", plain spaces and no mark.
 std::string decode_text(std::string_view bytes);
 
+/// Without the spaces and tabs at its ends.
+std::string_view trim(std::string_view text);
+
 /// Throws Failure.
 std::string read_text(const std::string& path);
 

@@ -1,0 +1,132 @@
+#include "kiln/io/data_tables.hpp"
+#include "kiln/io/npy.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+class MapReader {
+ public:
+  MapReader(const Entry& entry, const Reader& reader, const Domain* grid, std::vector<Index> shape)
+      : entry_(entry),
+        reader_(reader),
+        grid_(grid),
+        shape_(std::move(shape)),
+        dim_(static_cast<int>(shape_.size())),
+        has_box_(grid == nullptr || entry.find("lower") != nullptr || entry.find("upper") != nullptr) {}
+
+  formula::Map read(formula::Map::Source source) const {
+    check_shape();
+    const bool at_nodes = read_placement();
+    std::vector<Axis> axes(dim_);
+    for (int a = 0; a < dim_; ++a) axes[a] = read_axis(a, at_nodes && shape_[a] > 1);
+    try {
+      formula::Map map{entry_.name, Domain(std::move(axes), Geometry::cartesian), std::move(source)};
+      for (int a = 0; a < dim_; ++a) {
+        map.at_nodes[a] = at_nodes && shape_[a] > 1;
+        map.indivisible[a] = has_box_ && grid_ != nullptr && grid_->axis(a).periodic;
+      }
+      map.covers_grid = grid_ != nullptr;
+      return map;
+    } catch (const Error& error) {
+      entry_.fail(error.status().message());
+    }
+  }
+
+ private:
+  void check_shape() const {
+    if (grid_ != nullptr && dim_ != grid_->dim()) {
+      fail("needs one axis for each of the " + std::to_string(grid_->dim()) +
+           "D grid, x first; along an axis of length 1 it is constant");
+    }
+    if (dim_ < 1 || dim_ > 3) fail("needs 1 to 3 axes");
+    for (const Index extent : shape_) {
+      if (extent < 1 || extent > 1 << 30) fail("needs 1 to 2^30 values along each axis");
+    }
+  }
+
+  bool fits_grid(bool at_nodes) const {
+    bool fits = !has_box_;
+    for (int a = 0; fits && a < dim_; ++a) {
+      fits = shape_[a] == 1 || shape_[a] == (at_nodes ? grid_->nodes(a) : grid_->axis(a).cells);
+    }
+    return fits;
+  }
+
+  bool read_placement() const {
+    if (const Entry* at = entry_.find("at")) return at->choice({"cells", "nodes"}) == 1;
+    if (fits_grid(true) != fits_grid(false)) return fits_grid(true);
+    fail(std::string("does not tell where its values lie") +
+         (fits_grid(true) ? ", as it fits both the grid's nodes and its cells" : "") +
+         R"(; set at = "nodes" to interpolate between them, or at = "cells" to let each fill a cell)");
+  }
+
+  Axis read_axis(int a, bool at_nodes) const {
+    Axis axis = has_box_ ? read_ends(a) : grid_->axis(a);
+    const int cells = static_cast<int>(shape_[a]) - (at_nodes && !axis.periodic ? 1 : 0);
+    const std::string name = {"xyz"[a]};
+    if (axis.periodic && at_nodes && cells == axis.cells + 1) {
+      fail("may or may not repeat its first node at the end of " + name +
+           ", which is periodic; leave that node out, or give the map a 'lower' and an 'upper'");
+    }
+    if (shape_[a] == 1) axis.nodes.clear();
+    if (!axis.nodes.empty() && cells != axis.cells) {
+      fail("does not fit the grid along " + name +
+           ", which is graded; if its values are evenly spaced, give the map a 'lower' and an 'upper'");
+    }
+    axis.cells = cells;
+    return axis;
+  }
+
+  Axis read_ends(int a) const {
+    Axis axis;
+    axis.lower = reader_.number(entry_.require("lower").by_axis(dim_)[a]);
+    axis.upper = reader_.number(entry_.require("upper").by_axis(dim_)[a]);
+    if (grid_ == nullptr) return axis;
+    const Axis& needed = grid_->axis(a);
+    const double slack = 1e-9 * (needed.upper - needed.lower);
+    if (axis.lower > needed.lower + slack || axis.upper < needed.upper - slack) {
+      entry_.fail("does not cover the grid: along " + std::string{"xyz"[a]} + " it runs from " +
+                  show(axis.lower) + " to " + show(axis.upper) + ", and the grid from " + show(needed.lower) +
+                  " to " + show(needed.upper));
+    }
+    return axis;
+  }
+
+  [[noreturn]] void fail(const std::string& cause) const {
+    entry_.fail("the array, of shape " + tuple_of(shape_) + ", " + cause);
+  }
+
+  const Entry& entry_;
+  const Reader& reader_;
+  const Domain* grid_;
+  std::vector<Index> shape_;
+  int dim_;
+  bool has_box_;
+};
+
+}  // namespace
+
+formula::Map read_map(const Entry& document, const Entry& entry, const Reader& reader, const Domain* grid) {
+  entry.allow({"file", "at", "lower", "upper"});
+  const Entry& name = entry.require("file");
+  const std::string path = name.file_beside(document.text);
+  std::vector<Index> shape;
+  try {
+    shape = NpyReader(path).shape();
+  } catch (const Failure& failure) {
+    name.fail(failure.what());
+  }
+  const auto source = [name, path, shape](const NpyReader::Indices& first, const NpyReader::Indices& count,
+                                          double* values) {
+    try {
+      NpyReader file(path);
+      if (file.shape() != shape) refuse(path, "has changed since the problem file was read");
+      file.read(first, count, values, {1, count[0], count[0] * count[1]});
+    } catch (const Failure& failure) {
+      name.fail(failure.what());
+    }
+  };
+  return MapReader(entry, reader, grid, shape).read(source);
+}
+
+}  // namespace kiln::detail::io
