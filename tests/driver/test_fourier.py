@@ -13,7 +13,7 @@ upper = {cells}
 periodic = {axes}
 [fields.u]
 diffusion = 1
-source = "sin(1234.5*(x + 0.3)^2 + 987.6*(t/{step} + 0.1)^2*(1 + x){across}) - 1e-4*u/{step}"
+source = "sin(1234.5*(x + 0.3)^2 + 987.6*(t/{step} + 0.1)^2*(1 + x){across}) - 1e-3*u/{step}"
 [time]
 end = {end}
 step = {step}
@@ -60,15 +60,15 @@ class Fourier(CommandTest):
             model = [
                 f"--dim={dim}",
                 f"--cells={cells}",
-                "--steps=16",
+                "--steps=8",
                 f"--ratios={ratio}",
                 f"--scheme={scheme}",
             ]
             predicted = float(self.analyze("--method=waveform", *model)[0]["radius"])
-            settings = [f"time.scheme={scheme}", f"time.period={16 * ratio}"]
+            settings = [f"time.scheme={scheme}", f"time.period={8 * ratio}"]
             # As late as rounding allows, when the slowest modes are all that is left.
-            last = int(np.log(1e-10) / np.log(predicted))
-            measured = self.rate(self.text(dim, cells, 16, ratio), last - 2, last, *settings)
+            last = int(np.log(1e-9) / np.log(predicted))
+            measured = self.rate(self.text(dim, cells, 8, ratio), last - 2, last, *settings)
             with self.subTest(scheme, dim=dim):
                 self.assertAlmostEqual(measured / predicted, 1, delta=0.06)
 

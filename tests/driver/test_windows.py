@@ -263,6 +263,6 @@ class Failures(WindowTest):
         ]
         self.assertGreater(plans[1]["memory"]["window"], 3 * plans[0]["memory"]["window"])
         self.assertEqual(self.solve(MODE, "solver.method=waveform")["arena_bytes"], plans[1]["arena_bytes"])
-        self.solve(
-            MODE, "solver.method=waveform", f"solver.memory={plans[0]['arena_bytes']}", status="out_of_memory"
-        )
+        budget = ["solver.method=waveform", f"solver.memory={plans[0]['arena_bytes']}"]
+        self.assertIn("a window of 8 steps", self.solve(MODE, *budget)["stages"])
+        self.solve(MODE, *budget, "solver.window=32", status="out_of_memory")

@@ -16,7 +16,8 @@ class Ladder {
       : survey_(survey), domain_(domain), options_(options), designs_{make_design(survey, domain, options)} {}
 
   std::vector<Design> descend() {
-    if (has_fixed_work(options_) || uses_windows(options_)) return designs_;
+    if (uses_windows(options_)) return shorten_window();
+    if (has_fixed_work(options_)) return designs_;
     const bool open =
         options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
     if (open || options_.method == Method::newton) shrink_linear_solver();
@@ -79,6 +80,16 @@ class Ladder {
       options.time.scheme = static_cast<Scheme>(order);
       add(from, options, "BDF" + std::to_string(order));
     }
+  }
+
+  std::vector<Design> shorten_window() {
+    Options options = options_;
+    const bool open = options.window.steps == 0 && options.time.period == 0;
+    for (int steps = designs_.front().windows->recipe.options.steps / 2; open && steps > 1; steps /= 2) {
+      options.window.steps = steps;
+      add(designs_.front(), options, "a window of " + std::to_string(steps) + " steps");
+    }
+    return designs_;
   }
 
   void drop_forcing() {

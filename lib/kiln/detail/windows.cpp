@@ -86,6 +86,9 @@ class Designer {
     require(window.levels == 0 || window.levels > 1, "takes 2 or more window.levels, or 0 for all");
     require(!window.estimate_errors || window.steps != 1,
             "needs a window of 2 or more steps to estimate errors");
+    for (int axis = 0; window.estimate_errors && axis < domain_.dim(); ++axis) {
+      require(domain_.nodes(axis) > 3, "needs 4 or more nodes along each axis to estimate errors");
+    }
   }
 
   void choose_smoothing() {

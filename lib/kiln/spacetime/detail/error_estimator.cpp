@@ -8,8 +8,7 @@ namespace {
 Coarsening half_the_cells(const Layout& layout) {
   Coarsening map;
   for (int d = 0; d < 3; ++d) {
-    map.along[d] = layout.nodes[d] > 3 ? AxisMap::halving(layout.nodes[d], layout.periodic[d], true)
-                                       : AxisMap::identity(layout.nodes[d], layout.periodic[d]);
+    if (d < layout.dim) map.along[d] = AxisMap::halving(layout.nodes[d], layout.periodic[d], true);
   }
   return map;
 }
