@@ -2,14 +2,34 @@
 
 #include <utility>
 
+#include "kiln/linear/detail/dense.hpp"
 #include "kiln/solve/detail/method.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
 
-Marching::Marching(WindowGrid& grid, bool may_be_periodic, Status& failure, Arena& arena)
-    : grid_(grid), failure_(failure), newton_(grid.equations(), coarsest_recipe(grid.equations()), arena) {
-  if (!may_be_periodic) return;
+namespace {
+
+// Every step of the window pays for these launches, so where it can, the linear solver is one dense LU.
+Recipe linear_solver(const Equations& equations, const WindowRecipe& window) {
+  Recipe recipe = coarsest_recipe(equations);
+  const Index unknowns = equations.layout().box().size() * equations.fields();
+  if (window.hardship == nullptr && equations.layout().dim > 1 &&
+      unknowns <= DenseSolver<float>::most_unknowns) {
+    MultigridOptions options;
+    options.krylov = options.nested_iteration = Choice::off;
+    recipe.choose(options, Hierarchy::geometric, false);
+  }
+  return recipe;
+}
+
+}  // namespace
+
+Marching::Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure, Arena& arena)
+    : grid_(grid),
+      failure_(failure),
+      newton_(grid.equations(), linear_solver(grid.equations(), recipe), arena) {
+  if (recipe.period_steps == 0) return;
   const auto take = [&] { return grid.layout().take<double>(arena, "shooting", 2 * grid.fields()); };
   base_ = {take(), take()};
   best_ = {take(), take()};

@@ -4,7 +4,7 @@
 
 #include "kiln/multigrid/detail/cycle.hpp"
 #include "kiln/solve/detail/newton.hpp"
-#include "kiln/spacetime/detail/window_grid.hpp"
+#include "kiln/spacetime/detail/window_recipe.hpp"
 
 namespace kiln::detail {
 
@@ -13,7 +13,7 @@ namespace kiln::detail {
 class Marching final : public Coarsest {
  public:
   /// `failure` is set if a nonlinear step stalls.
-  Marching(WindowGrid& grid, bool may_be_periodic, Status& failure, Arena& arena);
+  Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure, Arena& arena);
 
   /// A new window begins.
   void update() override;

@@ -65,11 +65,10 @@ Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
   if (lines) grid.diagonal = take();
   if (lines && std::any_of(forms.begin(), forms.end(), has_own_inertia)) grid.inertia = take();
   add_grids(arena);
-  const bool periodic = recipe.period_steps > 0;
-  auto coarsest = std::make_unique<Marching>(grids_.back(), periodic, failure_, arena);
+  auto coarsest = std::make_unique<Marching>(grids_.back(), recipe, failure_, arena);
   coarsest_ = coarsest.get();
   levels_.finish(std::move(coarsest));
-  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, periodic, failure_, arena);
+  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, recipe, failure_, arena);
 }
 
 void Window::add_grids(Arena& arena) {
