@@ -1,4 +1,4 @@
-"""Many time steps at once: each method against stepping, periodic states, variants, estimates and failures."""
+"""Many time steps at once: against stepping; periodic states, variants, estimates and failures."""
 import numpy as np
 from harness import DECAY, CommandTest
 
@@ -130,7 +130,7 @@ class AgainstStepping(WindowTest):
         self.assertIn("Newton's method", summary["warnings"][0])
 
     def test_launches_do_not_grow_with_the_window(self) -> None:
-        """Per cycle, but for the coarsest grid's, which two runs with different numbers of grids have alike."""
+        """Those of a further sweep, that is. The coarsest grid is solved step by step."""
         extra = []
         for steps in [8, 32]:
             settings = ["solver.method=waveform", f"time.end={0.002 * steps}", "solver.window.cycles=1"]
