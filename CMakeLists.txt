@@ -7,6 +7,7 @@ project(Kiln VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Multigrid solver for nonli
 
 include(cmake/KilnOptions.cmake)
 include(cmake/KilnFindKokkos.cmake)
+include(cmake/KilnFindMpi.cmake)
 include(cmake/KilnBuildRules.cmake)
 
 if(KILN_BUILD_TESTS)

@@ -1,5 +1,6 @@
 #include "actions.hpp"
 
+#include "collector.hpp"
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/operator.hpp"
@@ -7,23 +8,31 @@
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
 #include "stopwatch.hpp"
+#include "together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
 
-Plan plan_of(const io::ProblemFile& file) {
-  return Engine::plan(*formula::discretise(file.bytecode, file.structure), file.domain, file.options);
+Plan plan_of(const io::ProblemFile& file, int ranks) {
+  return Engine::plan(*formula::discretise(file.bytecode, file.structure), file.domain, file.options, ranks);
 }
 
 class Run {
  public:
-  Run(const io::ProblemFile& file, Report& report)
-      : file_(file), report_(report), progress_(file.options.time.start, file.end) {}
+  Run(const io::ProblemFile& file, const Ranks& ranks, Report& report)
+      : file_(file),
+        ranks_(ranks),
+        report_(report),
+        progress_(file.options.time.start, file.end, ranks.rank() == 0) {}
 
   void set_up() {
     progress_.say("setting up");
-    std::unique_ptr<Operator> problem = formula::discretise(file_.bytecode, file_.structure);
-    timed([&] { engine_.emplace(std::move(problem), file_.domain, file_.options); });
+    std::unique_ptr<Operator> problem;
+    together(ranks_, [&] {
+      problem = formula::discretise(file_.bytecode, file_.structure);
+      if (!file_.snapshots.times.empty()) collector_.emplace(ranks_);
+    });
+    timed([&] { engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_); });
     report_.plan = engine_->plan();
     for (const io::InitialFile& initial : file_.initial_files) load(initial);
   }
@@ -105,9 +114,16 @@ class Run {
 
   void load(const io::InitialFile& initial) {
     try {
-      io::NpyReader reader(initial.path);
-      reader.require_shape(io::shape_of(file_.domain));
-      const Status status = upload_field(*engine_, initial.field, reader.values(), reader.strides());
+      const Strided own = engine_->solution(initial.field);
+      std::vector<double> values;
+      together(ranks_, [&] {
+        io::NpyReader reader(initial.path);
+        reader.require_shape(io::shape_of(file_.domain));
+        const auto [x, y, z] = own.extent;
+        values.resize(x * y * z);
+        if (!values.empty()) reader.read(own.first, own.extent, values.data(), {1, x, x * y});
+      });
+      const Status status = upload_field(*engine_, initial.field, values);
       if (!status) throw io::Failure(initial.path, status);
     } catch (const io::Failure& failure) {
       throw io::Failure(failure.outcome(), initial.place + ": " + failure.what());
@@ -123,39 +139,44 @@ class Run {
         Strided values = engine_->solution(field);
         if (time < engine_->time()) check(engine_->interpolate(time, field, values));
         const std::string path = snapshots.path(field, written_);
-        write_field(path, values, file_.domain.dim());
+        collector_->write_npy(path, values, file_.domain.dim());
         report_.snapshots.push_back({path, snapshots.fields[field], time});
       }
     }
   }
 
   const io::ProblemFile& file_;
+  const Ranks& ranks_;
   Report& report_;
   Progress progress_;
   std::optional<Engine> engine_;
+  std::optional<Collector> collector_;
   std::size_t written_ = 0;
 };
 
 }  // namespace
 
-void plan(const io::ProblemFile& file, Report& report) {
-  report.plan = plan_of(file);
+void plan(const io::ProblemFile& file, int ranks, Report& report) {
+  report.plan = plan_of(file, ranks);
   require_fit(*report.plan, file.options);
 }
 
-void run(const io::ProblemFile& file, Report& report) {
-  file.snapshots.require_writable();
+void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
+  on_first_rank(ranks, [&] { file.snapshots.require_writable(); });
   report.advice = io::advice_on_tables(file.bytecode.data);
-  Run job(file, report);
+  Run job(file, ranks, report);
   try {
     job.set_up();
   } catch (const Error& error) {
-    if (error.status().code() == Code::out_of_memory) report.plan = plan_of(file);
+    if (error.status().code() == Code::out_of_memory) report.plan = plan_of(file, ranks.count());
     throw;
   }
   try {
     job.solve();
-  } catch (const std::exception&) {
+  } catch (const Error&) {
+    job.summarise();
+    throw;
+  } catch (const io::Failure&) {
     job.summarise();
     throw;
   }

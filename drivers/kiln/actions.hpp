@@ -7,10 +7,13 @@
 
 namespace kiln::detail::driver {
 
-void plan(const io::ProblemFile& file, Report& report);
-void run(const io::ProblemFile& file, Report& report);
+/// For so many ranks, which need not exist.
+void plan(const io::ProblemFile& file, int ranks, Report& report);
+/// All ranks call it.
+void run(const io::ProblemFile& file, const Ranks& ranks, Report& report);
 
-void plan(io::Study& study, Report& report);
-void run(io::Study& study, Report& report);
+/// A study runs on one rank, and refuses more.
+void plan(io::Study& study, int ranks, Report& report);
+void run(io::Study& study, const Ranks& ranks, Report& report);
 
 }  // namespace kiln::detail::driver

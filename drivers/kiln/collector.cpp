@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kiln/core/detail/kokkos.hpp"
+#include "kiln/io/npy.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {
@@ -40,7 +41,8 @@ struct Collector::Request {
 
 Collector::Collector(Ranks ranks)
     : ranks_(std::move(ranks)),
-      on_device_(static_cast<double*>(Kokkos::kokkos_malloc<MemorySpace>("kiln.staging", sizeof(double) * block))),
+      on_device_(
+          static_cast<double*>(Kokkos::kokkos_malloc<MemorySpace>("kiln.staging", sizeof(double) * block))),
       on_host_(ranks_.rank() > 0 ? block : 0) {}
 
 Collector::~Collector() { Kokkos::kokkos_free<MemorySpace>(on_device_); }
@@ -56,7 +58,8 @@ void Collector::answer(const std::vector<Strided>& arrays, const Request& reques
     gather.stride[n] = array.stride[axis];
   }
   using OnHost = Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-  Kokkos::parallel_for("kiln.gather", Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>(0, request.count), gather);
+  Kokkos::parallel_for(
+      "kiln.gather", Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>(0, request.count), gather);
   Kokkos::deep_copy(OnHost(values, request.count), Unmanaged<const double*>(on_device_, request.count));
   ranks_.overlay(values, static_cast<int>(request.count));
 }
@@ -74,7 +77,8 @@ void Collector::serve(const std::vector<Strided>& arrays, const std::function<vo
     try {
       write([&](int array, Order order, Index first, Index count, double* values) {
         for (Index done = 0; done < count; done += block) {
-          answer(arrays, announce({array, order, first + done, std::min(block, count - done)}), values + done);
+          answer(arrays, announce({array, order, first + done, std::min(block, count - done)}),
+                 values + done);
         }
       });
     } catch (...) {
@@ -82,6 +86,16 @@ void Collector::serve(const std::vector<Strided>& arrays, const std::function<vo
       throw;
     }
     announce({});
+  });
+}
+
+void Collector::write_npy(const std::string& path, const Strided& array, int dim) {
+  std::vector<Index> shape(dim);
+  for (int axis = 0; axis < dim; ++axis) shape[axis] = array.whole_extent(axis);
+  serve({array}, [&](const Source& source) {
+    io::write_npy(path, shape, [&](Index first, Index count, double* values) {
+      source(0, Order::last_axis_fastest, first, count, values);
+    });
   });
 }
 

@@ -1,14 +1,15 @@
 #pragma once
 
 #include <functional>
+#include <string>
 #include <vector>
 
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail::driver {
 
-/// Lets rank 0 read arrays that are spread over the ranks and lie in device memory, a block at a time, so that
-/// a writer needs to know neither.
+/// Lets rank 0 read arrays that are spread over the ranks and lie in device memory, a block at a time, so
+/// that a writer needs to know neither.
 class Collector {
  public:
   /// The most values in one request.
@@ -24,6 +25,8 @@ class Collector {
 
   /// All ranks call it, and rank 0 runs `write`. If that throws io::Failure, all do.
   void serve(const std::vector<Strided>& arrays, const std::function<void(const Source&)>& write);
+  /// Writes one array as a .npy file.
+  void write_npy(const std::string& path, const Strided& array, int dim);
 
  private:
   struct Request;

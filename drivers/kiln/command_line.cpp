@@ -16,6 +16,7 @@ constexpr const char* examples = R"(Examples:
   kiln run configs/conduction.toml
   kiln run configs/conduction.toml --json --set 'grid.cells=[512,512]'
   kiln plan configs/conduction.toml --set 'solver.memory=64 MiB'
+  mpirun -n 4 kiln run configs/conduction.toml
   kiln analyze --method time-parallel --dim 2 --csv
 
 docs/problem-files.md describes problem files, the summary and the exit codes.)";
@@ -70,8 +71,10 @@ void check_spelling(int argc, const char* const* argv) {
           {"--method", "--scheme", "--ratios", "--dim", "--cells", "--steps", "--sweeps", "--csv", "--help"});
       continue;
     }
-    check("option", word.rfind("--set=", 0) == 0 ? "--set" : word,
-          {"--json", "--set", "--profile", "--help", "--version"});
+    check("option",
+          word.rfind("--set=", 0) == 0 || word.rfind("--ranks=", 0) == 0 ? word.substr(0, word.find('='))
+                                                                         : word,
+          {"--json", "--set", "--profile", "--ranks", "--help", "--version"});
   }
 }
 
@@ -88,7 +91,9 @@ Command parse_command_line(int argc, const char* const* argv) {
   CLI::App* run = add_action(app, "run", "Solve a problem", command);
   run->add_flag("--profile", command.profile, "Add the time by stage and level to the summary")
       ->disable_flag_override();
-  add_action(app, "plan", "Print the method and the memory that a run would take", command);
+  add_action(app, "plan", "Print the method and the memory that a run would take", command)
+      ->add_option("--ranks", command.ranks, "Plan for so many MPI ranks; the memory is then that of each")
+      ->check(CLI::Range(1, 10000000));
   const CLI::App* analyze = add_analysis(app, command.analysis);
   try {
     app.parse(argc, argv);

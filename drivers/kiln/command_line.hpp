@@ -14,6 +14,7 @@ struct Command {
   std::string file;
   std::vector<std::string> settings;
   bool profile = false;
+  int ranks = 0;     ///< to plan for; 0 means those that are running
   std::string text;  ///< to print: the help or the version
   Analysis analysis;
 };

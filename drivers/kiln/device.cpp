@@ -1,70 +1,47 @@
 #include "device.hpp"
 
+#include <sched.h>
+
 #include <algorithm>
 #include <cstdlib>
+#include <string>
+#include <thread>
 
 #include "kiln/core/detail/kokkos.hpp"
-#include "kiln/io/npy.hpp"
 
 namespace kiln::detail::driver {
 namespace {
 
-template <class T>
-using OnHost = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-
-// Copies nodes from number `first` on, counted in C order.
-struct Gather {
-  const double* from;
-  double* to;
-  Index first;
-  Index extent[3];
-  Index stride[3];
-
-  KOKKOS_INLINE_FUNCTION void operator()(Index i) const {
-    Index number = first + i;
-    Index offset = 0;
-    for (int axis = 2; axis >= 0; --axis) {
-      offset += number % extent[axis] * stride[axis];
-      number /= extent[axis];
-    }
-    to[i] = from[offset];
-  }
-};
+// Ranks that are not bound to cores would each start a thread for every core.
+void share_the_cores(int ranks) {
+  if (ranks == 1 || std::getenv("OMP_NUM_THREADS") != nullptr) return;
+  int threads = static_cast<int>(std::thread::hardware_concurrency()) / ranks;
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) threads = std::min(threads, CPU_COUNT(&allowed));
+  setenv("KOKKOS_NUM_THREADS", std::to_string(std::max(threads, 1)).c_str(), 0);
+}
 
 }  // namespace
 
-Runtime::Runtime() {
+Runtime::Runtime(const Ranks& ranks) {
   // Kokkos warns, on standard output, unless the variable is set. Unbound threads suit a shared machine.
   setenv("OMP_PROC_BIND", "false", 0);
+  share_the_cores(ranks.on_this_host());
+  if (ranks.count() > 1) setenv("KOKKOS_DISABLE_WARNINGS", "1", 0);
   Kokkos::initialize();
 }
 
 Runtime::~Runtime() { Kokkos::finalize(); }
 
-Status upload_field(Engine& engine, int field, const std::vector<double>& values,
-                    const std::vector<Index>& strides) {
+Status upload_field(Engine& engine, int field, const std::vector<double>& values) {
+  using OnHost = Kokkos::View<const double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
   // On a host this is no copy.
-  const auto copy =
-      Kokkos::create_mirror_view_and_copy(MemorySpace(), OnHost<const double>(values.data(), values.size()));
-  Strided source{copy.data(), engine.solution(field).extent, {}};
-  std::copy(strides.begin(), strides.end(), source.stride.begin());
-  const Status status = engine.set_solution(field, source);
+  const auto copy = Kokkos::create_mirror_view_and_copy(MemorySpace(), OnHost(values.data(), values.size()));
+  const std::array<Index, 3> extent = engine.solution(field).extent;
+  const Status status =
+      engine.set_solution(field, {copy.data(), extent, {1, extent[0], extent[0] * extent[1]}});
   Kokkos::fence();
   return status;
-}
-
-void write_field(const std::string& path, const Strided& field, int dim) {
-  const Kokkos::View<double*, MemorySpace> staging(
-      Kokkos::view_alloc("kiln.staging", Kokkos::WithoutInitializing), io::npy_block);
-  Gather gather{field.data, staging.data(), 0, {}, {}};
-  std::copy(field.extent.begin(), field.extent.end(), gather.extent);
-  std::copy(field.stride.begin(), field.stride.end(), gather.stride);
-  io::write_npy(path, {gather.extent, gather.extent + dim}, [&](Index first, Index count, double* values) {
-    gather.first = first;
-    Kokkos::parallel_for("kiln.gather",
-                         Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>(0, count), gather);
-    Kokkos::deep_copy(OnHost<double>(values, count), Unmanaged<const double*>(gather.to, count));
-  });
 }
 
 }  // namespace kiln::detail::driver

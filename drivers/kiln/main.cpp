@@ -11,6 +11,7 @@
 #include "device.hpp"
 #include "kiln/io/document.hpp"
 #include "kiln/io/text.hpp"
+#include "together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
@@ -18,16 +19,16 @@ namespace {
 using io::Outcome;
 
 template <class Problem>
-void act(const Command& command, std::unique_ptr<Problem> problem, Report& report) {
-  const Runtime runtime;
+void act(const Command& command, std::unique_ptr<Problem> problem, const Ranks& ranks, Report& report) {
+  const Runtime runtime(ranks);
   if (command.profile) report.profile = std::make_unique<Profile>();
   // It may hold device memory, so it must end before the runtime does.
   const auto owned = std::move(problem);
   try {
     if (command.action == Command::Action::run) {
-      run(*owned, report);
+      run(*owned, ranks, report);
     } else {
-      plan(*owned, report);
+      plan(*owned, command.ranks > 0 ? command.ranks : ranks.count(), report);
     }
   } catch (const Error& error) {
     report.cause = error.status().cause();
@@ -35,7 +36,7 @@ void act(const Command& command, std::unique_ptr<Problem> problem, Report& repor
   }
 }
 
-void obey(const Command& command, Report& report) {
+void obey(const Command& command, const Ranks& ranks, Report& report) {
   if (command.action == Command::Action::print) {
     report.message = command.text;
     return;
@@ -44,31 +45,21 @@ void obey(const Command& command, Report& report) {
     report.message = tabulate(command.analysis);
     return;
   }
-  const io::Entry document = io::parse_document(io::read_text(command.file), command.file, command.settings);
-  if (std::unique_ptr<io::Study> study = io::open_study(document, command.file)) {
-    act(command, std::move(study), report);
+  std::string text;
+  on_first_rank(ranks, [&] { text = io::read_text(command.file); });
+  broadcast(ranks, text, 0);
+  std::unique_ptr<io::Study> study;
+  std::unique_ptr<io::ProblemFile> problem;
+  together(ranks, [&] {
+    const io::Entry document = io::parse_document(text, command.file, command.settings);
+    study = io::open_study(document, command.file);
+    if (!study) problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
+  });
+  if (study) {
+    act(command, std::move(study), ranks, report);
   } else {
-    act(command, std::make_unique<io::ProblemFile>(io::read_problem(document, command.file)), report);
+    act(command, std::move(problem), ranks, report);
   }
-}
-
-Report execute(int argc, const char* const* argv) {
-  Report report;
-  const auto fail = [&](Outcome outcome, const std::string& message) {
-    report.outcome = outcome;
-    report.message = message;
-  };
-  try {
-    obey(parse_command_line(argc, argv), report);
-  } catch (const io::Failure& failure) {
-    fail(failure.outcome(),
-         failure.what() + (failure.outcome() == Outcome::not_converged ? report.advice : ""));
-  } catch (const std::bad_alloc&) {
-    fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
-  } catch (const std::exception& error) {
-    fail(Outcome::internal_error, std::string("kiln: ") + error.what());
-  }
-  return report;
 }
 
 Outcome print(const Report& report, bool json) {
@@ -81,6 +72,43 @@ Outcome print(const Report& report, bool json) {
   return ok && !printed ? Outcome::write_failed : report.outcome;
 }
 
+Report execute(int argc, const char* const* argv, const MpiSession& mpi) {
+  Report report;
+  const auto fail = [&](Outcome outcome, const std::string& message) {
+    report.outcome = outcome;
+    report.message = message;
+  };
+  try {
+    obey(parse_command_line(argc, argv), mpi.world(), report);
+    return report;
+  } catch (const io::Failure& failure) {
+    fail(failure.outcome(),
+         failure.what() + (failure.outcome() == Outcome::not_converged ? report.advice : ""));
+    return report;
+  } catch (const std::bad_alloc&) {
+    fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
+  } catch (const std::exception& error) {
+    fail(Outcome::internal_error, std::string("kiln: ") + error.what());
+  }
+  // Every rank throws a Failure, but these two come to one alone.
+  if (mpi.world().count() > 1) mpi.abort(static_cast<int>(print(report, wants_json(argc, argv))));
+  return report;
+}
+
+Outcome conduct(int argc, const char* const* argv) {
+  const bool json = wants_json(argc, argv);
+  try {
+    const MpiSession mpi;
+    const Report report = execute(argc, argv, mpi);
+    return mpi.world().rank() == 0 ? print(report, json) : report.outcome;
+  } catch (const Error& error) {
+    Report report;
+    report.outcome = io::outcome_of(error.status().code());
+    report.message = std::string("kiln: ") + error.what();
+    return print(report, json);
+  }
+}
+
 }  // namespace
 }  // namespace kiln::detail::driver
 
@@ -89,5 +117,5 @@ int main(int argc, char** argv) {
   // A file-size limit or a closed pipe is then a failed write with a message, not a silent end.
   std::signal(SIGXFSZ, SIG_IGN);
   std::signal(SIGPIPE, SIG_IGN);
-  return static_cast<int>(driver::print(driver::execute(argc, argv), driver::wants_json(argc, argv)));
+  return static_cast<int>(driver::conduct(argc, argv));
 }

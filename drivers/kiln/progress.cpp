@@ -6,8 +6,8 @@
 
 namespace kiln::detail::driver {
 
-Progress::Progress(double start, double end)
-    : start_(start), end_(end), visible_(isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(double start, double end, bool wanted)
+    : start_(start), end_(end), visible_(wanted && isatty(STDERR_FILENO) != 0) {}
 
 Progress::~Progress() { say(""); }
 

@@ -32,6 +32,7 @@ void add_plan(const Plan& plan, Json& json) {
   json["method"] = plan.method;
   json["stages"] = plan.stages;
   json["levels"] = plan.levels;
+  json["ranks"] = plan.ranks;
   json["unknowns"] = plan.unknowns;
   json["arena_bytes"] = plan.memory.bytes;
   for (const MemoryPlan::Item& item : plan.memory.items) json["memory"][item.name] = item.bytes;
@@ -51,6 +52,8 @@ void add_state(const io::Findings& state, double seconds, Json& json) {
   json["jacobians"] = state.counters.jacobians;
   json["launches"] = state.counters.launches;
   json["synchronisations"] = state.counters.synchronisations;
+  json["messages"] = state.counters.messages;
+  json["message_bytes"] = state.counters.message_bytes;
   for (const io::Findings::Field& field : state.fields) {
     Json& figures = json["fields"][field.name];
     figures["min"] = field.summary.min;

@@ -1,24 +1,28 @@
 #include "actions.hpp"
-#include "device.hpp"
+#include "collector.hpp"
 #include "kiln/detail/budget.hpp"
 #include "stopwatch.hpp"
 
 namespace kiln::detail::driver {
 
-void plan(io::Study& study, Report& report) {
+void plan(io::Study& study, int ranks, Report& report) {
+  if (ranks > 1) {
+    throw Error(Status(Code::bad_input,
+                       "flows, meshes and energies run on one rank only, not on %d; use threads", ranks));
+  }
   report.plan = study.plan();
   Options budget;
   budget.memory = study.memory;
   require_fit(*report.plan, budget);
 }
 
-void run(io::Study& study, Report& report) {
-  study.snapshots.require_writable();
+void run(io::Study& study, const Ranks& ranks, Report& report) {
+  if (ranks.count() == 1) study.snapshots.require_writable();
   Status status;
   {
     const Stopwatch stopwatch(report.seconds);
     const Timed rest("other");
-    plan(study, report);
+    plan(study, ranks.count(), report);
     study.set_up();
     status = study.solve();
   }
@@ -28,10 +32,11 @@ void run(io::Study& study, Report& report) {
 
   const io::Snapshots& snapshots = study.snapshots;
   if (snapshots.times.empty()) return;
+  Collector collector(ranks);
   for (int field = 0; field < static_cast<int>(snapshots.fields.size()); ++field) {
     const io::Study::Array array = study.array(field);
     const std::string path = snapshots.path(field, 0);
-    write_field(path, array.values, array.dim);
+    collector.write_npy(path, array.values, array.dim);
     report.snapshots.push_back({path, snapshots.fields[field], report.state->time});
   }
 }

@@ -7,8 +7,8 @@
 
 namespace kiln::detail::driver {
 
-/// Runs work that involves no other rank, such as reading a file. If it throws io::Failure or runs out of memory
-/// on any rank, all throw the same Failure.
+/// Runs work that involves no other rank, such as reading a file. If it throws io::Failure or runs out of
+/// memory on any rank, all throw the same Failure.
 void together(const Ranks& ranks, const std::function<void()>& work);
 
 /// The same for work that rank 0 does alone.

@@ -1,4 +1,4 @@
-"""Many time steps at once: each method against stepping, periodic states, variants, estimates and failures."""
+"""Many time steps at once: against stepping; periodic states, variants, estimates and failures."""
 import numpy as np
 from harness import DECAY, CommandTest
 
@@ -130,7 +130,7 @@ class AgainstStepping(WindowTest):
         self.assertIn("Newton's method", summary["warnings"][0])
 
     def test_launches_do_not_grow_with_the_window(self) -> None:
-        """Per cycle, but for the coarsest grid's, which two runs with different numbers of grids have alike."""
+        """Those of a further sweep, that is. The coarsest grid is solved step by step."""
         extra = []
         for steps in [8, 32]:
             settings = ["solver.method=waveform", f"time.end={0.002 * steps}", "solver.window.cycles=1"]
@@ -263,6 +263,6 @@ class Failures(WindowTest):
         ]
         self.assertGreater(plans[1]["memory"]["window"], 3 * plans[0]["memory"]["window"])
         self.assertEqual(self.solve(MODE, "solver.method=waveform")["arena_bytes"], plans[1]["arena_bytes"])
-        self.solve(
-            MODE, "solver.method=waveform", f"solver.memory={plans[0]['arena_bytes']}", status="out_of_memory"
-        )
+        budget = ["solver.method=waveform", f"solver.memory={plans[0]['arena_bytes']}"]
+        self.assertIn("a window of 8 steps", self.solve(MODE, *budget)["stages"])
+        self.solve(MODE, *budget, "solver.window=32", status="out_of_memory")

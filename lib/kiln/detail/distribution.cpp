@@ -10,7 +10,8 @@ constexpr Index least_window_nodes = 2048;
 
 const char* stays_on_one_rank(const Options& options) {
   if (options.method == Method::adi) return "the method adi";
-  if (options.method == Method::richardson && options.richardson.gauss_seidel) return "Gauss-Seidel smoothing";
+  if (options.method == Method::richardson && options.richardson.gauss_seidel)
+    return "Gauss-Seidel smoothing";
   return options.tau ? "full multigrid (solver.tau)" : nullptr;
 }
 
@@ -18,15 +19,18 @@ int ranks_in_time(int ranks, const Survey& survey, const Domain& domain, const O
   if (!uses_windows(options)) return 1;
   const WindowRecipe recipe = design_windows(survey, domain, options).recipe;
   const int steps = recipe.options.steps;
-  const bool can = recipe.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
+  const bool can =
+      recipe.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
   if (const int given = options.window.time_ranks; given != 0) {
     if (given < 0 || ranks % given != 0 || given > steps) {
-      throw Error(Status(Code::bad_input,
-                         "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps",
-                         given, ranks, steps));
+      throw Error(
+          Status(Code::bad_input,
+                 "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps",
+                 given, ranks, steps));
     }
     if (can || given == 1) return given;
-    throw Error(Status(Code::bad_input, "a period or an error estimate is split in space only; leave out window.time_ranks"));
+    throw Error(Status(Code::bad_input,
+                       "a period or an error estimate is split in space only; leave out window.time_ranks"));
   }
   // Sequential smoothing would only make the ranks wait for each other.
   if (!can || recipe.smoothing == WindowSmoothing::sequential) return 1;
@@ -41,11 +45,12 @@ int ranks_in_time(int ranks, const Survey& survey, const Domain& domain, const O
 
 }  // namespace
 
-Distribution::Distribution(const Ranks& ranks, const Survey& survey, const Domain& domain, const Options& options) {
+Distribution::Distribution(const Ranks& ranks, const Survey& survey, const Domain& domain,
+                           const Options& options) {
   if (ranks.count() == 1) return;
   if (const char* part = stays_on_one_rank(options)) {
-    throw Error(Status(Code::bad_input, "%s runs on one rank only, not on %d; use threads, or another method", part,
-                       ranks.count()));
+    throw Error(Status(Code::bad_input, "%s runs on one rank only, not on %d; use threads, or another method",
+                       part, ranks.count()));
   }
   const int size = ranks.count() / ranks_in_time(ranks.count(), survey, domain, options);
   in_space = ranks.within_run(size);

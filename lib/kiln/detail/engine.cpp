@@ -57,7 +57,8 @@ struct Engine::Parts {
 
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options)
     : Engine(std::move(problem), domain, options, Ranks(options.communicator)) {}
-Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const Ranks& ranks)
+Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
+               const Ranks& ranks)
     : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;

@@ -22,7 +22,8 @@ class Engine {
  public:
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
   /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
-  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const Ranks& ranks);
+  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
+         const Ranks& ranks);
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();

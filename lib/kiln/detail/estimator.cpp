@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "kiln/multigrid/detail/tau_term.hpp"
 #include "kiln/grid/detail/partition.hpp"
+#include "kiln/multigrid/detail/tau_term.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -86,7 +86,7 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
   if (arena.counting()) return;
   // The problem belongs to the engine that holds this estimator.
   other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options,
- second.domain.partition() ? second.domain.partition()->network().ranks : Ranks());
+                 second.domain.partition() ? second.domain.partition()->network().ranks : Ranks());
 }
 
 Strided Estimator::resample(Engine& engine, int field) {

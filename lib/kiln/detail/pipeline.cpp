@@ -43,7 +43,8 @@ Decisions::Decisions(const Operator& problem, Domain grid, Options settings, con
       survey(take_survey(problem, domain, start(), options.steady, executor)),
       distribution(ranks, survey, domain, options) {
   if (!(options.tolerance >= 0 && options.tolerance < 1)) {
-    throw Error(Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
+    throw Error(
+        Status(Code::bad_input, "the solver's tolerance is %g; it must be below 1", options.tolerance));
   }
   check_order(survey, domain, options);
   if (domain.partition() || distribution.in_space.count() == 1) {
@@ -71,7 +72,8 @@ void Decisions::make_plan(const Operator& problem) {
     Plan smaller = plan_of(problem, *this, next);
     if (!candidates.empty() && smaller.memory.bytes >= candidates.back().bytes) continue;
     const bool first = candidates.empty();
-    candidates.push_back({smaller.method + (next.savings.empty() ? "" : ", " + next.savings), smaller.memory.bytes});
+    candidates.push_back(
+        {smaller.method + (next.savings.empty() ? "" : ", " + next.savings), smaller.memory.bytes});
     if (!first && plan.memory.bytes <= limit) continue;
     plan = std::move(smaller);
     design = std::move(next);

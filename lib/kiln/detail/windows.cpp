@@ -86,6 +86,9 @@ class Designer {
     require(window.levels == 0 || window.levels > 1, "takes 2 or more window.levels, or 0 for all");
     require(!window.estimate_errors || window.steps != 1,
             "needs a window of 2 or more steps to estimate errors");
+    for (int axis = 0; window.estimate_errors && axis < domain_.dim(); ++axis) {
+      require(domain_.nodes(axis) > 3, "needs 4 or more nodes along each axis to estimate errors");
+    }
   }
 
   void choose_smoothing() {
@@ -184,7 +187,8 @@ bool uses_windows(const Options& options) {
   const WindowOptions& window = options.window;
   return is_window_method(options.method) || options.time.period != 0 || window.steps != 0 ||
          window.variant != Variant::first || window.time_ratio != 0 || window.cycles >= 0 ||
-         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors || window.time_ranks != 0;
+         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors ||
+         window.time_ranks != 0;
 }
 
 WindowDesign design_windows(const Survey& survey, const Domain& domain, const Options& options) {

@@ -11,7 +11,8 @@ WindowOptions read_window(const Entry& window, const Reader& reader) {
     options.steps = reader.integer(window, 1, most);
     return options;
   }
-  window.allow({"steps", "variant", "time_ratio", "cycles", "strategy", "levels", "estimate_errors", "time_ranks"});
+  window.allow(
+      {"steps", "variant", "time_ratio", "cycles", "strategy", "levels", "estimate_errors", "time_ranks"});
   if (const Entry* steps = window.find("steps")) options.steps = reader.integer(*steps, 1, most);
   if (const Entry* variant = window.find("variant")) {
     options.variant = static_cast<WindowOptions::Variant>(reader.integer(*variant, 1, 3) - 1);

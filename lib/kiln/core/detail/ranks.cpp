@@ -15,7 +15,9 @@ Ranks Ranks::imagined(int count) {
   return ranks;
 }
 
-Ranks Ranks::within_run(int size) const { return size == count_ ? *this : split(rank_ / size, rank_ % size, size); }
+Ranks Ranks::within_run(int size) const {
+  return size == count_ ? *this : split(rank_ / size, rank_ % size, size);
+}
 
 Ranks Ranks::across_runs(int size) const {
   return size == count_ ? Ranks() : split(rank_ % size, rank_ / size, count_ / size);
@@ -89,7 +91,8 @@ Ranks::Ranks(std::optional<int> communicator) {
   MPI_Initialized(&initialised);
   MPI_Finalized(&finalised);
   if (initialised == 0 || finalised != 0) {
-    throw Error(Status(Code::bad_input, "a communicator was given, but MPI is not running: call MPI_Init first"));
+    throw Error(
+        Status(Code::bad_input, "a communicator was given, but MPI is not running: call MPI_Init first"));
   }
   MPI_Comm given = MPI_Comm_f2c(*communicator);
   if (given == MPI_COMM_NULL) throw Error(Status(Code::bad_input, "the communicator is MPI_COMM_NULL"));
@@ -169,7 +172,8 @@ void Ranks::finish_messages() const {
 #else
 
 Ranks::Ranks(std::optional<int> communicator) {
-  if (communicator) throw Error(Status(Code::bad_input, "a communicator was given, but Kiln was built without MPI"));
+  if (communicator)
+    throw Error(Status(Code::bad_input, "a communicator was given, but Kiln was built without MPI"));
 }
 
 Ranks Ranks::split(int /*colour*/, int /*rank*/, int count) const { return imagined(count); }

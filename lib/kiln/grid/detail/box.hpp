@@ -8,8 +8,8 @@ class Partition;
 
 /// Nodes begin, begin + step, ... in each direction.
 ///
-/// Boxes and node numbers are those of the whole grid, so the host code is the same on every rank. The executor
-/// runs the part of a box that this rank owns, and sums over the ranks.
+/// Boxes and node numbers are those of the whole grid, so the host code is the same on every rank. The
+/// executor runs the part of a box that this rank owns, and sums over the ranks.
 struct Box {
   static constexpr int unbounded = (1 << 30) + (1 << 28);
 
@@ -34,7 +34,9 @@ struct Box {
     Box box;
     box.partition = partition;
     for (int d = 0; d < 3; ++d) {
-      const auto before = [&](int node) { return lesser(count[d], greater(0, node - begin[d] + step[d] - 1) / step[d]); };
+      const auto before = [&](int node) {
+        return lesser(count[d], greater(0, node - begin[d] + step[d] - 1) / step[d]);
+      };
       const int skipped = before(own_first[d]);
       box = box.with(d, begin[d] + skipped * step[d], greater(0, before(own_end[d]) - skipped), step[d]);
     }

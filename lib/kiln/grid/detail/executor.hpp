@@ -48,9 +48,9 @@ class Executor {
   Executor();
 
   Tally run(const Task& task);
-  /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over memory
-  /// where the schedule allows. They cover the whole of `layout`, only the last may tally, and together they
-  /// touch `bytes` for each node.
+  /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
+  /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
+  /// together they touch `bytes` for each node.
   Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes, Refresher& halo);
 
   Counters& counters() { return counters_; }

@@ -18,7 +18,9 @@ struct Share {
 };
 
 /// How this rank's nodes lie in memory. One layer of ghosts surrounds them: copies across a periodic wall,
-/// and zeros beyond any other. Beside a cut there are `rank_ghosts`. Offsets count from node (0, 0, 0) of the whole grid, even where that lies outside the array. The fields of a system follow each other, `pitch` apart.
+/// and zeros beyond any other. Beside a cut there are `rank_ghosts`. Offsets count from node (0, 0, 0) of the
+/// whole grid, even where that lies outside the array. The fields of a system follow each other, `pitch`
+/// apart.
 struct Layout {
   int dim = 0;
   int nodes[3] = {1, 1, 1};

@@ -73,7 +73,8 @@ class Cells {
   const Axis& line_;
 };
 
-// The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and a huge grid gets its plan at once.
+// The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and
+// a huge grid gets its plan at once.
 template <class Entry>
 const double* table(Arena& arena, int first, int nodes, const Entry& entry) {
   constexpr int lead = 8;  // keeps entry 0 on a cache line
@@ -90,7 +91,9 @@ Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& 
   const int first = layout.first(domain.axis_of(axis));
   const Cells cells(domain, axis);
   const Metric metric(domain, axis);
-  const auto make = [&](const auto& entry) { return table(arena, first, widest(layout, domain.axis_of(axis)), entry); };
+  const auto make = [&](const auto& entry) {
+    return table(arena, first, widest(layout, domain.axis_of(axis)), entry);
+  };
   const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
   const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
   // Second order between unequal cells; one-sided where the other cell is missing.

@@ -37,7 +37,8 @@ std::array<Cuts, 3> cut_up(const int (&nodes)[3], const bool (&periodic)[3], con
     for (int d = 0; d < 3; ++d) {
       if (parts(d) > 1 && (thinnest < 0 || width(d) < width(thinnest))) thinnest = d;
     }
-    if (thinnest < 0 || (width(thinnest) >= usual_width && Index{width(0)} * width(1) * width(2) >= least)) break;
+    if (thinnest < 0 || (width(thinnest) >= usual_width && Index{width(0)} * width(1) * width(2) >= least))
+      break;
     spacing[thinnest] *= 2;
   }
   std::array<Cuts, 3> cuts;
@@ -54,7 +55,8 @@ std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind)
   const auto consider = [&](const std::array<int, 3>& shape) {
     double work = 1;
     // Cut rows are short and cannot be fused, so a cut across them counts for more.
-    for (int d = 0; d < 3; ++d) work *= 1.0 * grid.nodes[d] / shape[d] + (shape[d] == 1 ? 0 : (d == 0 ? 8 : 2));
+    for (int d = 0; d < 3; ++d)
+      work *= 1.0 * grid.nodes[d] / shape[d] + (shape[d] == 1 ? 0 : (d == 0 ? 8 : 2));
     if (shape[0] > 1 && grid.dim > 1) work *= 1.2;
     if (work >= least) return;
     least = work;
@@ -81,7 +83,8 @@ void Network::take_buffers(int fields, Arena& arena) {
   arriving.reserve(buffer_bytes);
 }
 
-Partition::Partition(const Ranks& ranks, const Layout& grid, Shape shape) : network_(std::make_shared<Network>()) {
+Partition::Partition(const Ranks& ranks, const Layout& grid, Shape shape)
+    : network_(std::make_shared<Network>()) {
   const std::array<int, 3> box = arrange(ranks.count(), grid, shape);
   network_->ranks = ranks;
   network_->dim = grid.dim;
@@ -118,7 +121,8 @@ Share Partition::share() const {
     share.idle = share.idle || part < 0;
     share.first[d] = cuts.at[greater(part, 0)];
     share.end[d] = cuts.at[greater(part, 0) + 1];
-    for (int n = 0; n < cuts.parts(); ++n) share.widest[d] = greater(share.widest[d], cuts.at[n + 1] - cuts.at[n]);
+    for (int n = 0; n < cuts.parts(); ++n)
+      share.widest[d] = greater(share.widest[d], cuts.at[n + 1] - cuts.at[n]);
     if (cuts.parts() > 1) share.cut |= 1U << d;
   }
   return share;
@@ -166,7 +170,9 @@ const Partition& Partition::settled() const {
 
 Layout settle(const Layout& layout) {
   const Partition* partition = layout.share.partition;
-  return partition == nullptr ? layout : Layout(layout.dim, layout.nodes, layout.periodic, partition->settled().share());
+  return partition == nullptr
+             ? layout
+             : Layout(layout.dim, layout.nodes, layout.periodic, partition->settled().share());
 }
 
 Layout Coarsening::apply_to(const Layout& fine) {

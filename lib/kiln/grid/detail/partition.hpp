@@ -52,7 +52,9 @@ class Partition {
   /// Fills so many layers of ghosts between the ranks.
   const Route& halo(int depth) const { return halos_[depth - 1]; }
   /// Between a partition and its settled one, either way.
-  const Route& route_to(const Partition& other) const { return settled_ == &other ? settling_ : other.returning_; }
+  const Route& route_to(const Partition& other) const {
+    return settled_ == &other ? settling_ : other.returning_;
+  }
 
  private:
   Partition(std::shared_ptr<Network> network, const std::array<Cuts, 3>& cuts);

@@ -77,7 +77,8 @@ FixedWalls::Range sources(const Layout& from, const Layout& to, const Rule& rule
   FixedWalls::Range range{Box::unbounded, -Box::unbounded};
   for (const int node : {first, lesser(first + 1, end - 1), greater(first, end - 2), end - 1}) {
     const Taps taps = rule.taps({cells(from, d), cells(to, d), from.periodic[d]}, node);
-    range = {lesser(range.first, taps.first), greater(range.last, taps.first + static_cast<int>(taps.weights.size()))};
+    range = {lesser(range.first, taps.first),
+             greater(range.last, taps.first + static_cast<int>(taps.weights.size()))};
   }
   return range;
 }
@@ -111,7 +112,8 @@ Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, dou
   int widest[3] = {1, 1, 1};
   const Route::Wish wish = [&](int d, int part) {
     if (d >= to.dim) return FixedWalls::Range{0, 1};
-    const FixedWalls::Range range = sources(from, to, rule, d, partition.cuts(d).at[part], partition.cuts(d).at[part + 1]);
+    const FixedWalls::Range range =
+        sources(from, to, rule, d, partition.cuts(d).at[part], partition.cuts(d).at[part + 1]);
     widest[d] = greater(widest[d], range.last - range.first);
     return range;
   };
@@ -169,7 +171,8 @@ void Resampler::apply(Executor& executor, int fields, const double* from, double
     Index used = 0;
     for (const Pass& pass : passes_) {
       const bool last = &pass == &passes_.back();
-      double* target = last ? to + field * to_.pitch + to_.offset(own.begin) : scratch_ + used + pass.to.origin;
+      double* target =
+          last ? to + field * to_.pitch + to_.offset(own.begin) : scratch_ + used + pass.to.origin;
       const Resample kernel{pass.from,    pass.to, pass.direction, width_,         pass.nodes,
                             pass.weights, source,  target,         last ? keep : 0};
       const Box box{{0, 0, 0}, {own.count[0], own.count[1], own.count[2]}};

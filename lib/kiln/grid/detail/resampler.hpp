@@ -58,10 +58,12 @@ class Resampler {
     const double* weights;
   };
 
-  void plan_passes(const Layout& from, const Layout& to, const Rule& rule, const int (&first)[3], const char* name, Arena& arena);
+  void plan_passes(const Layout& from, const Layout& to, const Rule& rule, const int (&first)[3],
+                   const char* name, Arena& arena);
 
   std::vector<Pass> passes_;
-  /// Among several ranks, each first fetches the box that its own nodes are made of, and the passes are its own.
+  /// Among several ranks, each first fetches the box that its own nodes are made of, and the passes are its
+  /// own.
   Route route_;
   Layout from_, to_, fetched_;
   double* copy_ = nullptr;

@@ -13,7 +13,8 @@ struct Segment {
   int source, target, count;
 };
 
-std::vector<Segment> segments_along(const Cuts& from, const Cuts& to, const Route::Wish& wish, int direction) {
+std::vector<Segment> segments_along(const Cuts& from, const Cuts& to, const Route::Wish& wish,
+                                    int direction) {
   std::vector<Segment> segments;
   const int nodes = from.nodes();
   for (int part = 0; part < to.parts(); ++part) {
@@ -46,7 +47,8 @@ Index most_traffic(const std::array<std::vector<Segment>, 3>& segments, const st
       all[d] = *std::max_element(totals.begin(), totals.end());
       foreign[d] = *std::max_element(abroad.begin(), abroad.end());
     }
-    most = std::max(most, foreign[0] * all[1] * all[2] + all[0] * foreign[1] * all[2] + all[0] * all[1] * foreign[2]);
+    most = std::max(
+        most, foreign[0] * all[1] * all[2] + all[0] * foreign[1] * all[2] + all[0] * all[1] * foreign[2]);
   }
   return most;
 }
@@ -74,8 +76,9 @@ Route::Route(const Partition& from, const Partition& to, const Wish& wish, unsig
   std::array<std::vector<Segment>, 3> segments;
   for (int d = 0; d < 3; ++d) {
     const int nodes = from.cuts(d).nodes();
-    segments[d] = has_bit(whole, d) ? std::vector<Segment>{{0, 0, -1, -1, nodes + (d < network_->dim ? 2 : 0)}}
-                                    : segments_along(from.cuts(d), to.cuts(d), wish, d);
+    segments[d] = has_bit(whole, d)
+                      ? std::vector<Segment>{{0, 0, -1, -1, nodes + (d < network_->dim ? 2 : 0)}}
+                      : segments_along(from.cuts(d), to.cuts(d), wish, d);
   }
   most_values_ = most_traffic(segments, network_->shape);
   network_->most_values = std::max(network_->most_values, most_values_);
@@ -84,15 +87,17 @@ Route::Route(const Partition& from, const Partition& to, const Wish& wish, unsig
     const bool sending = end == &Segment::sender;
     const auto other = sending ? &Segment::receiver : &Segment::sender;
     std::vector<Piece>& pieces = sending ? sends_ : receives_;
-    for_each_triple(segments, end, network_->place, [&](const Segment& x, const Segment& y, const Segment& z) {
-      const Piece piece{network_->rank_at({x.*other, y.*other, z.*other}),
-                        {x.source, y.source, z.source},
-                        {x.target, y.target, z.target},
-                        {x.count, y.count, z.count}};
-      if (piece.rank != network_->ranks.rank()) return pieces.push_back(piece);
-      if (sending) copies_.push_back(piece);
-    });
-    std::stable_sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) { return a.rank < b.rank; });
+    for_each_triple(segments, end, network_->place,
+                    [&](const Segment& x, const Segment& y, const Segment& z) {
+                      const Piece piece{network_->rank_at({x.*other, y.*other, z.*other}),
+                                        {x.source, y.source, z.source},
+                                        {x.target, y.target, z.target},
+                                        {x.count, y.count, z.count}};
+                      if (piece.rank != network_->ranks.rank()) return pieces.push_back(piece);
+                      if (sending) copies_.push_back(piece);
+                    });
+    std::stable_sort(pieces.begin(), pieces.end(),
+                     [](const Piece& a, const Piece& b) { return a.rank < b.rank; });
   }
   network_->ranks.reserve_messages(sends_.size() + receives_.size());
 }

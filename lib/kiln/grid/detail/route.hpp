@@ -21,7 +21,9 @@ struct Cuts {
   int parts() const { return static_cast<int>(at.size()) - 1; }
   int nodes() const { return at.back(); }
   /// -1 if the ranks there have none.
-  int part_at(int place) const { return place % spacing == 0 && place / spacing < parts() ? place / spacing : -1; }
+  int part_at(int place) const {
+    return place % spacing == 0 && place / spacing < parts() ? place / spacing : -1;
+  }
   bool operator==(const Cuts& other) const {
     return at == other.at && (parts() == 1 || spacing == other.spacing);
   }

@@ -55,7 +55,12 @@ class Route::Trip {
   using End = typename Move<Real>::End;
 
   Trip(const Route& route, Executor& executor, const End& from, const End& to, int fields)
-      : route_(route), network_(*route.network_), executor_(executor), from_(from), to_(to), fields_(fields) {}
+      : route_(route),
+        network_(*route.network_),
+        executor_(executor),
+        from_(from),
+        to_(to),
+        fields_(fields) {}
 
   void make() {
     auto* inbox = reinterpret_cast<Real*>(network_.inbox);
@@ -67,7 +72,8 @@ class Route::Trip {
     });
 
     Index used = 0;
-    for (const Piece& piece : route_.sends_) move(piece, grid(from_, piece.source), packed(piece, outbox, used));
+    for (const Piece& piece : route_.sends_)
+      move(piece, grid(from_, piece.source), packed(piece, outbox, used));
     auto* leaving = static_cast<Real*>(network_.leaving.outgoing(outbox, sizeof(Real) * used));
     for_each_message(route_.sends_, [&](Index first, Index count, int rank) {
       ranks.start_send(leaving + first, sizeof(Real) * count, rank);
@@ -79,7 +85,8 @@ class Route::Trip {
     ranks.finish_messages();
     network_.arriving.arrive(inbox, sizeof(Real) * expected);
     used = 0;
-    for (const Piece& piece : route_.receives_) move(piece, packed(piece, inbox, used), grid(to_, piece.target));
+    for (const Piece& piece : route_.receives_)
+      move(piece, packed(piece, inbox, used), grid(to_, piece.target));
   }
 
  private:

@@ -35,7 +35,9 @@ struct Strided {
   std::array<Index, 3> whole = {0, 0, 0};
 
   /// Where node (0, 0, 0) of the grid would be.
-  const double* origin() const { return data - first[0] * stride[0] - first[1] * stride[1] - first[2] * stride[2]; }
+  const double* origin() const {
+    return data - first[0] * stride[0] - first[1] * stride[1] - first[2] * stride[2];
+  }
   Index whole_extent(int axis) const { return whole[axis] > 0 ? whole[axis] : extent[axis]; }
 };
 

@@ -6,8 +6,8 @@
 
 namespace kiln::detail {
 
-/// The tasks of one pass over this rank's slabs (rows in 2D, planes in 3D). Each lags behind the one before it
-/// by its reach.
+/// The tasks of one pass over this rank's slabs (rows in 2D, planes in 3D). Each lags behind the one before
+/// it by its reach.
 ///
 /// A thread first sweeps the trapezoid that needs nothing from other threads or from the halo. The triangles
 /// left at the seams between threads follow, and then the rims beside the halo, a task at a time. Planes that
@@ -15,7 +15,11 @@ namespace kiln::detail {
 class Wavefront {
  public:
   Wavefront(const Layout& layout, const Task* tasks, int count, int bytes)
-      : layout_(layout), tasks_(tasks), count_(count), direction_(layout.dim - 1), own_(layout.box().owned()) {
+      : layout_(layout),
+        tasks_(tasks),
+        count_(count),
+        direction_(layout.dim - 1),
+        own_(layout.box().owned()) {
     for (int n = 1; n < count; ++n) lag_[n] = lag_[n - 1] + tasks[n].reach;
     depth_ = lag_[count - 1];
     // Short rows go several at a time.
@@ -53,7 +57,8 @@ class Wavefront {
 
   void close_seam(int part, int parts, Tally& tally) const {
     const int at = seam(part + 1, parts);
-    for (int n = 1; n < count_; ++n) run(n, limited(inside(n), direction_, at - lag_[n], at + lag_[n]), tally);
+    for (int n = 1; n < count_; ++n)
+      run(n, limited(inside(n), direction_, at - lag_[n], at + lag_[n]), tally);
   }
 
   /// Calls `use` with the boxes of a task that are left when the seams are closed.
@@ -75,7 +80,9 @@ class Wavefront {
   static constexpr int least_band = 8;
 
   int slabs() const { return own_.count[direction_]; }
-  int seam(int part, int parts) const { return own_.begin[direction_] + static_cast<int>(Index{slabs()} * part / parts); }
+  int seam(int part, int parts) const {
+    return own_.begin[direction_] + static_cast<int>(Index{slabs()} * part / parts);
+  }
 
   static Box limited(const Box& box, int d, int first, int last) {
     first = std::max(first, box.begin[d]);
@@ -100,7 +107,9 @@ class Wavefront {
     const Task& task = tasks_[n];
     Box box = task.box;
     for (int d = 1; d <= direction_; ++d) {
-      const auto map = [&](int node) { return task.coarse == nullptr ? node : task.coarse->along[d].coarse_before(node); };
+      const auto map = [&](int node) {
+        return task.coarse == nullptr ? node : task.coarse->along[d].coarse_before(node);
+      };
       box = box.with(d, map(fine.begin[d]), map(fine.begin[d] + fine.count[d]) - map(fine.begin[d]));
     }
     return box;

@@ -52,9 +52,11 @@ void IncompleteLu::run_in_order(const double* from, Index cost) {
   const Tiling tiling{
       system_.layout.dim, pattern_.skew, {nodes[0], nodes[1], nodes[2]}, {tile_[0], tile_[1], tile_[2]}};
   if (system_.fields() == 1) {
-    run_by_fronts(executor_, tiling, Rows<1>{{own, pattern_, factors_ + corner, from, change_ + corner}}, cost);
+    run_by_fronts(executor_, tiling, Rows<1>{{own, pattern_, factors_ + corner, from, change_ + corner}},
+                  cost);
   } else {
-    run_by_fronts(executor_, tiling, Rows<max_fields>{{own, pattern_, factors_ + corner, from, change_ + corner}},
+    run_by_fronts(executor_, tiling,
+                  Rows<max_fields>{{own, pattern_, factors_ + corner, from, change_ + corner}},
                   cost * system_.fields() * system_.fields());
   }
 }

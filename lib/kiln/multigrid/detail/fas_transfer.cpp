@@ -113,7 +113,8 @@ void average(const FasTransfer& transfer, const double* from, double* to, bool s
   share_halo(executor, transfer.fine.layout(), from, fields, transfer.map.reach());
   if (subtract) landing.fetch(executor, to, fields);
   for (int field = 0; field < fields; ++field) {
-    executor.run(task(AverageState{pair_of(transfer, field), from, landing.of(to), subtract}, landing.layout().box(), 4));
+    executor.run(task(AverageState{pair_of(transfer, field), from, landing.of(to), subtract},
+                      landing.layout().box(), 4));
   }
   if (!subtract) landing.send(executor, to, fields);
 }
@@ -123,8 +124,8 @@ void interpolate(const FasTransfer& transfer, double keep) {
   const double* coarse = transfer.landing.of(transfer.coarse.u);
   share_halo(fine.equations.executor(), transfer.landing.layout(), coarse, fine.fields());
   for (int field = 0; field < fine.fields(); ++field) {
-    const AddCorrection kernel{pair_of(transfer, field), coarse,  fine.u, keep,
-                               fine.lowest[field],       fine.highest[field]};
+    const AddCorrection kernel{pair_of(transfer, field), coarse, fine.u, keep, fine.lowest[field],
+                               fine.highest[field]};
     const Tally tally = fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2));
     fine.updates.change[field] += sqrt(tally.sum[0]);
     fine.updates.clipped[field] += sqrt(tally.sum[1]);

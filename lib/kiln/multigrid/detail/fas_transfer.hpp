@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kiln/multigrid/detail/nonlinear_grid.hpp"
 #include "kiln/grid/detail/landing.hpp"
+#include "kiln/multigrid/detail/nonlinear_grid.hpp"
 
 namespace kiln::detail {
 

@@ -24,7 +24,8 @@ float over_relaxation(const Coarsening& map, int sweeps) {
 // and the matrix once unless it is constant.
 class GeometricLevel final : public Level, Refresher {
  public:
-  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, Executor& executor, Arena& arena)
+  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, Executor& executor,
+                 Arena& arena)
       : grids_(grids), relay_(relay), sweeps_(sweeps), executor_(executor) {
     const int m = grids.fine.fields();
     inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
@@ -93,7 +94,8 @@ class GeometricLevel final : public Level, Refresher {
   }
 
   void hand_down() override {
-    share_rhs(); executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
+    share_rhs();
+    executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
     relay_.send_rhs(executor_);
   }
 
@@ -128,9 +130,12 @@ class GeometricLevel final : public Level, Refresher {
   // The restriction takes the defects of other ranks' nodes too, and so needs their neighbours.
   void refresh(const Task& next) override {
     const System<float>& fine = grids_.fine;
-    fill_halo(executor_, fine.layout, fine.x, fine.fields(), next.coarse == nullptr ? 1 : grids_.map.reach() + 1);
+    fill_halo(executor_, fine.layout, fine.x, fine.fields(),
+              next.coarse == nullptr ? 1 : grids_.map.reach() + 1);
   }
-  void share_rhs() { share_halo(executor_, grids_.fine.layout, grids_.fine.b, grids_.fine.fields(), grids_.map.reach()); }
+  void share_rhs() {
+    share_halo(executor_, grids_.fine.layout, grids_.fine.b, grids_.fine.fields(), grids_.map.reach());
+  }
 
   GridPair grids_;
   Relay<float> relay_;
@@ -160,8 +165,10 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
       last_width[d] = map.along[d].last_width;
       if (halve) strength[d] /= 4;
     }
-    const Relay<float> coarse(map.apply_to(layout), recipe.pattern, recipe.fixed, recipe.invariant_directions, arena);
-    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, recipe.sweeps, executor, arena));
+    const Relay<float> coarse(map.apply_to(layout), recipe.pattern, recipe.fixed, recipe.invariant_directions,
+                              arena);
+    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, recipe.sweeps,
+                                                executor, arena));
     fine = coarse.far;
   }
   levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));

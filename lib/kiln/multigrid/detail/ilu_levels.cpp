@@ -17,8 +17,10 @@ constexpr int most_exact_unknowns = 1100;
 
 class IluLevel final : public Level {
  public:
-  IluLevel(const TransferPair& grids, const Relay<double>& relay, const IluOptions& options, Executor& executor, Arena& arena)
-      : grids_(grids), relay_(relay),
+  IluLevel(const TransferPair& grids, const Relay<double>& relay, const IluOptions& options,
+           Executor& executor, Arena& arena)
+      : grids_(grids),
+        relay_(relay),
         options_(options),
         executor_(executor),
         smoother_(grids.fine, options.pattern, executor, arena) {}
@@ -125,8 +127,8 @@ void add_ilu_levels(Levels& levels, const System<double>& finest, const Recipe& 
     if (!map) break;
     const Relay<double> coarse(map->apply_to(fine.layout), recipe.pattern, fine.fixed, 0, arena);
     grids.add(*map, coarse, arena);
-    levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse.near, *map, options.transfer}, coarse, options,
-                                          executor, arena));
+    levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse.near, *map, options.transfer}, coarse,
+                                          options, executor, arena));
     fine = coarse.far;
     last = *map;
   }

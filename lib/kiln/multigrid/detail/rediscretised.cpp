@@ -48,7 +48,8 @@ void Rediscretised::linearise(Equation equation, const double* u, const Scaling&
     const Layout& layout = grid->equations.layout();
     const auto inject = [&](const double* from, double* System<double>::*array) {
       const System<double>& near = grid->level.near;
-      executor.run(task(Inject{grid->map, *finer, near.layout, near.fields(), from, near.*array}, near.layout.box()));
+      executor.run(
+          task(Inject{grid->map, *finer, near.layout, near.fields(), from, near.*array}, near.layout.box()));
       hand_over(executor, near.layout, near.*array, layout, grid->level.far.*array, near.fields());
       return grid->level.far.*array;
     };

@@ -24,7 +24,9 @@ struct Relay {
   void send_matrix(Executor& executor) const {
     hand_over(executor, near.shape.stored, near.matrix, far.shape.stored, far.matrix, near.shape.planes());
   }
-  void send_rhs(Executor& executor) const { hand_over(executor, near.layout, near.b, far.layout, far.b, near.fields()); }
+  void send_rhs(Executor& executor) const {
+    hand_over(executor, near.layout, near.b, far.layout, far.b, near.fields());
+  }
   void fetch_solution(Executor& executor) const {
     hand_over(executor, far.layout, far.x, near.layout, near.x, near.fields());
   }

@@ -7,8 +7,8 @@
 #include "kiln/grid/detail/launch.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/lines.hpp"
-#include "kiln/multigrid/detail/robust_kernels.hpp"
 #include "kiln/multigrid/detail/relay.hpp"
+#include "kiln/multigrid/detail/robust_kernels.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -36,8 +36,8 @@ struct Context {
 void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
            Arena& arena);
 
-// The directions in which a system still has couplings to resolve, strongest first. One that is cut between ranks
-// goes before all, so that no line or plane is ever cut.
+// The directions in which a system still has couplings to resolve, strongest first. One that is cut between
+// ranks goes before all, so that no line or plane is ever cut.
 std::vector<int> open_directions(const System<double>& system, const std::array<double, 3>& strength) {
   std::vector<int> open;
   for (int d = 2; d >= 0; --d) {
@@ -52,9 +52,10 @@ std::vector<int> open_directions(const System<double>& system, const std::array<
 
 class RobustLevel final : public Level {
  public:
-  RobustLevel(const HalvedPair& grids, const Relay<double>& relay, const std::vector<int>& open, const std::array<double, 3>& strength,
-              const Context& context, Arena& arena)
-      : grids_(grids), relay_(relay),
+  RobustLevel(const HalvedPair& grids, const Relay<double>& relay, const std::vector<int>& open,
+              const std::array<double, 3>& strength, const Context& context, Arena& arena)
+      : grids_(grids),
+        relay_(relay),
         context_(context),
         defect_(fine().layout.take<double>(arena, "smoothers", fine().fields())),
         solved_(defect_) {
@@ -235,7 +236,8 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     }
     unsigned directions = 0;
     for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
-    const Relay<double> relay(map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0, arena, !is_cut());
+    const Relay<double> relay(map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0,
+                              arena, !is_cut());
     const System<double>& coarse = relay.near;
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
     HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};

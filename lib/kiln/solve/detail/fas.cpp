@@ -56,8 +56,8 @@ Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal)
   kept.launches = counters.launches;
   kept.synchronisations = counters.synchronisations;
   kept.messages = counters.messages;
-    kept.message_bytes = counters.message_bytes;
-    counters = kept;
+  kept.message_bytes = counters.message_bytes;
+  counters = kept;
   return status;
 }
 

@@ -174,7 +174,8 @@ Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int co
                          grid.space.highest[field],
                          grid.others.has_earlier() ? grid.carry : nullptr,
                          grid.others.has_later() ? grid.carry : nullptr};
-  // Only this recurrence goes from rank to rank. The sweep that feeds it, which is most of the work, does not wait.
+  // Only this recurrence goes from rank to rank. The sweep that feeds it, which is most of the work, does not
+  // wait.
   grid.others.receive(grid.layout(), grid.carry, 2);
   const Tally tally = grid.executor().run(task(kernel, box, 2 * times.count()));
   grid.others.send(grid.layout(), grid.carry, 2);

@@ -8,8 +8,7 @@ namespace {
 Coarsening half_the_cells(const Layout& layout) {
   Coarsening map;
   for (int d = 0; d < 3; ++d) {
-    map.along[d] = layout.nodes[d] > 3 ? AxisMap::halving(layout.nodes[d], layout.periodic[d], true)
-                                       : AxisMap::identity(layout.nodes[d], layout.periodic[d]);
+    if (d < layout.dim) map.along[d] = AxisMap::halving(layout.nodes[d], layout.periodic[d], true);
   }
   return map;
 }
@@ -69,7 +68,8 @@ void ErrorEstimator::follow() {
   transfer_.subtract_fine();
   const Vectors<double> one{grid.executor(), grid.layout(), 1};
   const Vectors<double> landed{grid.executor(), transfer_.landing.layout(), 1};
-  const double* gaps = transfer_.landing.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
+  const double* gaps =
+      transfer_.landing.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
   for (int field = 0; field < grid.fields(); ++field) {
     const Index at = field * grid.layout().pitch;
     const Index last = grid.u.pitch + at;

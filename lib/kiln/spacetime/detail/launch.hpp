@@ -26,7 +26,8 @@ template <class Kernel>
 Tally run_stacked(Executor& executor, const Kernel& kernel, const Box& box, const Steps& steps,
                   Index cost = 1) {
   const Box own = box.owned();
-  return executor.run(task(Stacked<Kernel>{kernel, own, steps}, own.with(2, 0, own.count[2] * steps.count), cost));
+  return executor.run(
+      task(Stacked<Kernel>{kernel, own, steps}, own.with(2, 0, own.count[2] * steps.count), cost));
 }
 
 }  // namespace kiln::detail

@@ -32,8 +32,12 @@ void TimeRanks::shift(const Layout& layout, double* incoming, double* outgoing, 
   if (receives) arriving_.arrive(incoming - layout.origin, bytes);
 }
 
-void TimeRanks::receive(const Layout& layout, double* values, int fields) { shift(layout, values, nullptr, fields); }
-void TimeRanks::send(const Layout& layout, double* values, int fields) { shift(layout, nullptr, values, fields); }
+void TimeRanks::receive(const Layout& layout, double* values, int fields) {
+  shift(layout, values, nullptr, fields);
+}
+void TimeRanks::send(const Layout& layout, double* values, int fields) {
+  shift(layout, nullptr, values, fields);
+}
 
 void TimeRanks::receive(double& number) const {
   if (has_earlier()) ranks_.start_receive(&number, sizeof number, ranks_.rank() - 1);
@@ -57,7 +61,8 @@ void TimeRanks::broadcast(const Layout& layout, double* values, int fields, int 
 void TimeRanks::join(Finding& finding) const {
   Tally tally;
   if (finding.size > 0) {
-    tally.note(finding.size, (finding.node * fault_kinds + static_cast<int>(finding.fault)) * max_fields + finding.field);
+    tally.note(finding.size,
+               (finding.node * fault_kinds + static_cast<int>(finding.fault)) * max_fields + finding.field);
   }
   tally = ranks_.sum(tally);
   const auto field = static_cast<int>(tally.where % max_fields);

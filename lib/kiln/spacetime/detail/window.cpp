@@ -65,11 +65,10 @@ Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
   if (lines) grid.diagonal = take();
   if (lines && std::any_of(forms.begin(), forms.end(), has_own_inertia)) grid.inertia = take();
   add_grids(arena);
-  const bool periodic = recipe.period_steps > 0;
-  auto coarsest = std::make_unique<Marching>(grids_.back(), periodic, failure_, arena);
+  auto coarsest = std::make_unique<Marching>(grids_.back(), recipe, failure_, arena);
   coarsest_ = coarsest.get();
   levels_.finish(std::move(coarsest));
-  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, periodic, failure_, arena);
+  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, recipe, failure_, arena);
 }
 
 void Window::add_grids(Arena& arena) {
@@ -177,8 +176,7 @@ Status Window::iterate(const Goal& goal) {
   cycles_ = 0;
   failure_ = {};
   Residual residual = this->residual();
-  if (grid.equations().is_fatal(residual.finding))
-    return grid.equations().report(residual.finding, span_[1]);
+  if (grid.equations().is_fatal(residual.finding)) return grid.equations().report(residual.finding, span_[1]);
   if (residual.norm == PerField{}) return judge(residual.finding);
   CycleProgress progress(grid.equations(), goal, residual);
 
@@ -217,17 +215,14 @@ Status Window::explain_failure(const CycleProgress& progress, const Residual& re
                            ? "there may be no periodic state, or it needs a better initial guess"
                            : "the method \"newton\" is more robust, and can shorten its steps";
   if (!failure_) {
-    return Status(Cause::stalled, "the window from t = %.9g to %.9g did not converge: %s; %s",
-                  span_[0], span_[1], failure_.message(), advice);
+    return Status(Cause::stalled, "the window from t = %.9g to %.9g did not converge: %s; %s", span_[0],
+                  span_[1], failure_.message(), advice);
   }
   return Status(Cause::stalled,
-                "the window from t = %.9g to %.9g did not converge: '%s' %s after %d cycles; %s",
-                span_[0], span_[1], name, residual.finite() ? "stalled" : "diverged",
-                cycles_, advice);
+                "the window from t = %.9g to %.9g did not converge: '%s' %s after %d cycles; %s", span_[0],
+                span_[1], name, residual.finite() ? "stalled" : "diverged", cycles_, advice);
 }
 
-Status Window::judge(const Finding& finding) {
-  return judge_finding(finest().space, finding, span_[1]);
-}
+Status Window::judge(const Finding& finding) { return judge_finding(finest().space, finding, span_[1]); }
 
 }  // namespace kiln::detail

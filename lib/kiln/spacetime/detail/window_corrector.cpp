@@ -70,8 +70,7 @@ void WindowCorrector::hand_out(int level, double* u) {
 bool WindowCorrector::holds(const Equation& equation, const Goal& goal) {
   if (next_ > solved_) return false;
   const double rounding = 4 * epsilon * max(abs(equation.t), abs(goal.outlook.origin));
-  return abs(time(next_) - equation.t) <= rounding &&
-         abs(time(next_ - 1) - goal.start_time) <= rounding;
+  return abs(time(next_) - equation.t) <= rounding && abs(time(next_ - 1) - goal.start_time) <= rounding;
 }
 
 Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) {
@@ -89,7 +88,8 @@ Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) 
   }
   for (int count = plan_times(equation, goal);; count = length_) {
     const Status status = solve_window(count, {recipe_.scheme, earlier != nullptr}, goal);
-    if (status && recipe_.in_time.first(window_.cycles() > few_cycles) < 0) length_ = lesser(2 * length_, recipe_.options.steps);
+    if (status && recipe_.in_time.first(window_.cycles() > few_cycles) < 0)
+      length_ = lesser(2 * length_, recipe_.options.steps);
     if (status || count == 1 || recipe_.has_fixed_work()) return status;
     equations_.executor().counters().rejected_steps += count;
     length_ = count / 2;
@@ -113,8 +113,7 @@ int WindowCorrector::plan_times(const Equation& equation, const Goal& goal) {
   return length_;
 }
 
-Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, Goal goal,
-                                     const double* guess) {
+Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, Goal goal, const double* guess) {
   WindowGrid& grid = window_.finest();
   TimeRanks& others = window_.others();
   const Ranks& ranks = others.ranks();

@@ -5,7 +5,8 @@
 
 namespace kiln::detail {
 
-WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena)
+WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer,
+                       Arena& arena)
     : space{equations}, times(capacity, arena), others(ranks) {
   const Index pitch = fields() * layout().pitch;
   const auto take = [&](const char* name, int first) {

@@ -22,7 +22,7 @@ struct WindowGrid {
   WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena);
 
   NonlinearGrid space;  ///< for its equations, bounds and updates
-  TimeAxis times;  ///< of this rank
+  TimeAxis times;       ///< of this rank
   TimeRanks& others;
   Series u;      ///< from level -1
   Series known;  ///< Equation::history, as `form_known` left it
@@ -46,7 +46,8 @@ struct WindowGrid {
   Vectors<double> vectors(int levels) const { return {executor(), layout(), fields() * levels}; }
 
   void fill_halo(const Steps& steps) const;
-  /// The past becomes the last two levels of the rank before. In two halves, if the work between is sequential.
+  /// The past becomes the last two levels of the rank before. In two halves, if the work between is
+  /// sequential.
   void pass_past() const;
   void receive_past() const { others.receive(layout(), u[-1], 2 * fields()); }
   void send_past() const { others.send(layout(), u[times.count() - 1], 2 * fields()); }

@@ -3,11 +3,11 @@
 #include <array>
 #include <string>
 
+#include "kiln/core/detail/ranks.hpp"
 #include "kiln/multigrid/options.hpp"
 #include "kiln/problem/detail/survey.hpp"
 #include "kiln/spacetime/detail/smoothers.hpp"
 #include "kiln/spacetime/options.hpp"
-#include "kiln/core/detail/ranks.hpp"
 
 namespace kiln::detail {
 

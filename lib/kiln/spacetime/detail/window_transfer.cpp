@@ -98,13 +98,14 @@ struct AddLevels : WindowPair {
 
 WindowPair pair_of(const WindowTransfer& transfer, int field) {
   const TimeAxis& times = transfer.fine.times;
-  return {transfer.map,  transfer.fine.layout(), transfer.landing.layout(), field, transfer.ratio,
+  return {transfer.map,  transfer.fine.layout(), transfer.landing.layout(),    field, transfer.ratio,
           times.count(), times.table(),          transfer.coarse.times.table()};
 }
 
 // A coarse series from a level on, where the transfers find it.
 Series landed(const WindowTransfer& transfer, const Series& series, int first) {
-  return {transfer.landing.of(series[first]), transfer.landing.layout().pitch * transfer.coarse.fields(), first};
+  return {transfer.landing.of(series[first]), transfer.landing.layout().pitch * transfer.coarse.fields(),
+          first};
 }
 
 // The levels of a correction.
@@ -152,14 +153,16 @@ void WindowTransfer::subtract_fine(bool of_start) const {
   const Steps steps = corrected(coarse);
   landing.fetch(fine.executor(), coarse.u[steps.first], steps.count * fine.fields());
   inject(*this, steps, true, of_start);
-  share_halo(fine.executor(), landing.layout(), landing.of(coarse.u[steps.first]), steps.count * fine.fields());
+  share_halo(fine.executor(), landing.layout(), landing.of(coarse.u[steps.first]),
+             steps.count * fine.fields());
 }
 
 void WindowTransfer::add_coarse() const {
   NonlinearGrid& space = fine.space;
   const int first = corrected(coarse).first;
   for (int field = 0; field < fine.fields(); ++field) {
-    const AddLevels kernel{pair_of(*this, field), landed(*this, coarse.u, first), fine.u, space.lowest[field], space.highest[field], first};
+    const AddLevels kernel{pair_of(*this, field), landed(*this, coarse.u, first), fine.u,
+                           space.lowest[field],   space.highest[field],           first};
     const Tally tally =
         run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2);
     space.updates.change[field] += sqrt(tally.sum[0]);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kiln/spacetime/detail/window_grid.hpp"
 #include "kiln/grid/detail/landing.hpp"
+#include "kiln/spacetime/detail/window_grid.hpp"
 
 namespace kiln::detail {
 
@@ -16,7 +16,10 @@ struct WindowTransfer {
   Landing landing;
 
   WindowTransfer(WindowGrid& from, WindowGrid& to, const Coarsening& nodes, int steps, Arena& arena)
-      : fine(from), coarse(to), map(nodes), ratio(steps),
+      : fine(from),
+        coarse(to),
+        map(nodes),
+        ratio(steps),
         landing(map.apply_to(from.layout()), to.layout(), (to.times.capacity() + 2) * to.fields(), arena) {}
 
   /// Call when the fine times or the ratio have changed.
