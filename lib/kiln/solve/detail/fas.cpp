@@ -1,5 +1,6 @@
 #include "kiln/solve/detail/fas.hpp"
 
+#include "kiln/grid/detail/uncounted.hpp"
 #include "kiln/multigrid/detail/nonlinear_smoothers.hpp"
 #include "kiln/solve/detail/newton.hpp"
 
@@ -41,24 +42,10 @@ NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smooth
 
 }  // namespace
 
-Recipe coarsest_recipe(const Equations& equations) {
-  MultigridOptions options;
-  options.hierarchy = Hierarchy::robust;
-  options.krylov = Choice::off;
-  return choose_stages(equations.survey(), equations.domain(), options, true).recipe;
-}
-
 Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal) {
-  Counters& counters = grid.equations.executor().counters();
-  Counters kept = counters;
+  const Uncounted uncounted(grid.equations.executor());
   newton.set_bounds(grid.lowest, grid.highest);
-  const Status status = newton.solve(grid.equation, grid.u, goal);
-  kept.launches = counters.launches;
-  kept.synchronisations = counters.synchronisations;
-  kept.messages = counters.messages;
-  kept.message_bytes = counters.message_bytes;
-  counters = kept;
-  return status;
+  return newton.solve(grid.equation, grid.u, goal);
 }
 
 Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,

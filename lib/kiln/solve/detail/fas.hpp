@@ -28,10 +28,7 @@ class Fas final : public Cycling, private NonlinearSmoother {
   Status failure_;  ///< on the last grid, in the present cycle
 };
 
-/// For Newton's method on the last grid of a nonlinear cycle.
-Recipe coarsest_recipe(const Equations& equations);
-/// Solves that grid's equation. Only its launches are counted, since the other counters are the finest
-/// grid's.
+/// Solves the equation of a cycle's last grid. Only its launches are counted.
 Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal);
 
 }  // namespace kiln::detail

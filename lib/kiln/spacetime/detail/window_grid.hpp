@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/grid/detail/uncounted.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/multigrid/detail/nonlinear_grid.hpp"
 #include "kiln/spacetime/detail/time_axis.hpp"
@@ -55,25 +56,6 @@ struct WindowGrid {
   void repeat_start() const;
   /// Of all this rank's levels together. `result` gets it times `scale`, if it has data.
   Residual residual(const Series& result = {}, double scale = 1) const;
-};
-
-/// Keeps the work of its lifetime out of the counters that are for the finest grid.
-class Uncounted {
- public:
-  explicit Uncounted(Executor& executor) : counters_(executor.counters()), kept_(counters_) {}
-  Uncounted(const Uncounted&) = delete;
-  Uncounted& operator=(const Uncounted&) = delete;
-  ~Uncounted() {
-    kept_.launches = counters_.launches;
-    kept_.synchronisations = counters_.synchronisations;
-    kept_.messages = counters_.messages;
-    kept_.message_bytes = counters_.message_bytes;
-    counters_ = kept_;
-  }
-
- private:
-  Counters& counters_;
-  Counters kept_;
 };
 
 }  // namespace kiln::detail
