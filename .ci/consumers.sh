@@ -42,7 +42,7 @@ stage_package() {
   git clone --quiet "$scratch/origin" "$folder/kiln-src"
   cmake -S "$folder/kiln-src" -B "$folder/build" --preset package
   refuse -march= "$folder/build"
-  cmake --build "$folder/build" --target kiln-command
+  cmake --build "$folder/build" --target kiln-command kiln_c
   (cd "$folder/build" && cpack)
 
   mkdir "$scratch/tar"
@@ -54,9 +54,10 @@ stage_package() {
   local prefix
   for prefix in "$scratch/tar" "$scratch/deb/usr"; do
     (cd "$scratch" && "$prefix/bin/kiln" run "$prefix/share/kiln/configs/conduction.toml")
-    ls "$prefix"/lib*/kiln/kokkos/share/doc/{kokkos,kokkos-kernels}/LICENSE
+    ls "$prefix"/lib*/kiln/kokkos/share/doc/{kokkos,kokkos-kernels}/LICENSE "$prefix/share/doc/kiln/LICENSE"
   done
   run_consumer "$scratch/installed" -DCMAKE_PREFIX_PATH="$scratch/tar"
+  "$scratch/installed/build/c_consumer"
   refuse "$(cmake/build-kokkos openmp)" "$scratch/installed/build"
 }
 

@@ -21,6 +21,7 @@ ORDER = [
     ["."],
     ["formula"],
     ["io"],
+    ["c"],
 ]
 RANK = {folder: rank for rank, folders in enumerate(ORDER) for folder in folders}
 INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)[>"]')

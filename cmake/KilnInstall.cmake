@@ -7,7 +7,13 @@ set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/Kiln")
 
 install(TARGETS kiln EXPORT KilnTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT KilnTargets NAMESPACE Kiln:: DESTINATION "${config_dir}")
-install(DIRECTORY lib/kiln TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" REGEX "/lib/kiln/(formula|io)$" EXCLUDE)
+install(DIRECTORY lib/kiln TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" REGEX "/lib/kiln/(c|formula|io)$" EXCLUDE)
+install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/kiln")
+
+if(KILN_C_INTERFACE)
+  install(TARGETS kiln_c EXPORT KilnTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+  install(FILES lib/kiln/kiln.h lib/kiln/kiln.f90 DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/kiln")
+endif()
 
 if(TARGET kiln-command)
   install(TARGETS kiln-command)
@@ -29,7 +35,7 @@ if(KILN_KOKKOS_PREFIX)
 endif()
 
 configure_package_config_file(cmake/KilnConfig.cmake.in package/KilnConfig.cmake
-                              INSTALL_DESTINATION "${config_dir}" PATH_VARS kokkos_dir)
+                              INSTALL_DESTINATION "${config_dir}" PATH_VARS kokkos_dir CMAKE_INSTALL_INCLUDEDIR)
 write_basic_package_version_file(package/KilnConfigVersion.cmake COMPATIBILITY SameMinorVersion)
 install(DIRECTORY "${PROJECT_BINARY_DIR}/package/" DESTINATION "${config_dir}")
 

@@ -31,3 +31,7 @@ foreach(source IN LISTS examples)
     add_test(NAME example/${name} COMMAND ${name})
   endif()
 endforeach()
+
+if(KILN_BUILD_TESTS AND KILN_C_INTERFACE AND NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
+  add_subdirectory(embedding)
+endif()

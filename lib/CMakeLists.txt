@@ -1,7 +1,8 @@
 # The solver: all that an embedding program links.
 kiln_glob(sources kiln/*.cpp)
 kiln_glob(io_sources kiln/formula/*.cpp kiln/io/*.cpp)
-list(REMOVE_ITEM sources ${io_sources})
+kiln_glob(c_sources kiln/c/*.cpp)
+list(REMOVE_ITEM sources ${io_sources} ${c_sources})
 
 kiln_add_library(kiln STATIC SOURCES ${sources} LINK Kokkos::kokkos Kokkos::kokkoskernels)
 add_library(Kiln::kiln ALIAS kiln)
@@ -31,8 +32,19 @@ if(KILN_SANITIZE)
 endif()
 
 # Formulas, problem files and writers: for Kiln's own programs, and not installed.
-if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF)
+if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF OR KILN_C_INTERFACE)
   include("${PROJECT_SOURCE_DIR}/cmake/KilnToml.cmake")
   find_package(nlohmann_json REQUIRED)
   kiln_add_library(kiln_io STATIC SOURCES ${io_sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
+endif()
+
+# The C interface, with the readers and toml++ in the same archive. It calls no writer, so the linker takes
+# none from the archive and a program needs none of their libraries. The examples fail to link if that changes.
+if(KILN_C_INTERFACE)
+  kiln_add_library(kiln_c STATIC SOURCES ${c_sources} $<TARGET_OBJECTS:kiln_io> $<TARGET_OBJECTS:kiln_toml>)
+  add_library(Kiln::c ALIAS kiln_c)
+  set_target_properties(kiln_c PROPERTIES EXPORT_NAME c)
+  target_link_libraries(kiln_c PRIVATE kiln)
+  target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>")
+  set(Kiln_FORTRAN_SOURCE "${CMAKE_CURRENT_SOURCE_DIR}/kiln/kiln.f90" CACHE INTERNAL "The Fortran module")
 endif()

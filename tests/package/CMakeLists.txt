@@ -18,3 +18,12 @@ endif()
 
 add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE Kiln::kiln)
+
+if(NOT KILN_GIT_URL)
+  enable_language(C)
+  add_executable(c_consumer consumer.c)
+  target_link_libraries(c_consumer PRIVATE Kiln::c)
+  if(NOT EXISTS "${Kiln_FORTRAN_SOURCE}")
+    message(FATAL_ERROR "The installation lacks the Fortran module")
+  endif()
+endif()

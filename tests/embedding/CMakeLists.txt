@@ -1,0 +1,15 @@
+# Added by drivers/embedding, which enables C.
+
+kiln_add_embedding(embedding kiln-c-tests SOURCES interface.c)
+set_tests_properties(embedding PROPERTIES WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+
+if(KILN_HAS_MPI)
+  kiln_add_embedding(embedding/one-rank kiln-c-ranks SOURCES ranks.c LINK MPI::MPI_CXX)
+  add_test(NAME embedding/ranks COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:kiln-c-ranks>)
+  set(environment OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_ALLOW_RUN_AS_ROOT=1
+                  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 ASAN_OPTIONS=detect_leaks=0)
+  set_tests_properties(embedding/one-rank embedding/ranks PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 120)
+endif()
+
+# .ci/run builds it against the packages. This target gives clang-tidy its compile command.
+kiln_add_embedding(embedding/consumer kiln-c-consumer SOURCES ../package/consumer.c)
