@@ -58,6 +58,7 @@ foreach(script IN LISTS scripts)
       ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
   endif()
 endforeach()
+set_property(TEST driver/test_manual APPEND PROPERTY ENVIRONMENT "KILN_HAS_MPI=$<BOOL:${KILN_HAS_MPI}>")
 
 add_subdirectory(compile_errors)
 

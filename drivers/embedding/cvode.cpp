@@ -91,8 +91,8 @@ int main(int argc, char** argv) {
   SUNLinearSolver gmres = SUNLinSol_SPGMR(state, SUN_PREC_LEFT, 0, context);
   check(CVodeInit(cvode, rate, 0, state));
   check(CVodeSStolerances(cvode, 1e-7, 1e-9));
+  check(CVodeSetUserData(cvode, &multigrid));  // before the linear solver, which copies the pointer
   check(CVodeSetLinearSolver(cvode, gmres, nullptr));
-  check(CVodeSetUserData(cvode, &multigrid));
   check(CVodeSetPreconditioner(cvode, set_up, precondition));
   double t = 0;
   check(CVode(cvode, 1, state, &t, CV_NORMAL));

@@ -1,10 +1,12 @@
 """Runs the kiln command, named by the environment variable KILN, in a scratch folder."""
 import json
 import os
+import re
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 KILN = str(Path(os.environ["KILN"]).resolve())
@@ -58,3 +60,14 @@ class CommandTest(unittest.TestCase):
 
     def solve(self, text: str, *settings: str, **options: Any) -> dict:
         return self.summary("run", self.write(text), *(f"--set={pair}" for pair in settings), **options)
+
+    def check_file(self, path: Path) -> None:
+        """Each `# expect:` line is a Python expression over the summary's keys and the fields by name."""
+        claims = re.findall(r"^# expect: (.+)$", path.read_text(encoding="utf-8"), re.MULTILINE)
+        self.assertTrue(claims, "the file expects nothing")
+        summary = self.summary("run", path, status=None if "status" in " ".join(claims) else "ok")
+        names = dict(summary, near=lambda value, wanted, tolerance: abs(value - wanted) <= tolerance)
+        for name, figures in summary.get("fields", {}).items():
+            names[name] = SimpleNamespace(**figures)
+        for claim in claims:
+            self.assertTrue(eval(claim, names), f"{claim}\n{summary}")

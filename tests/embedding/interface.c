@@ -87,7 +87,7 @@ static void bad_problems_are_refused(void) {
   const int communicator = 0;
   EXPECT_FAILURE(kiln_plan(rod, &communicator, &bytes), KILN_BAD_INPUT, "a communicator was given");
   kiln_solver* solver = (kiln_solver*)&bytes;
-  EXPECT_FAILURE(kiln_create("", NULL, NULL, 0, &solver), KILN_BAD_INPUT, "grid");
+  EXPECT_FAILURE(kiln_create("", NULL, NULL, 0, &solver), KILN_BAD_INPUT, "is missing");
   EXPECT_FAILURE(kiln_solve(solver), KILN_BAD_INPUT, "'solver' is NULL");
   EXPECT(isnan(kiln_time(solver)));
   kiln_destroy(solver);
