@@ -3,6 +3,7 @@
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/operator.hpp"
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
 #include "stopwatch.hpp"
@@ -36,6 +37,10 @@ class Run {
         report_.message = status.message();  // success may carry a note
       });
     }
+    if (file_.options.time.period > 0) {
+      progress_.say("solving for the periodic state");
+      timed([&] { check(engine_->step(engine_->time())); });
+    }
     write_due_snapshots();
     while (!file_.options.steady && engine_->time() < file_.end) {
       progress_.show(engine_->time(), engine_->counters());
@@ -50,9 +55,40 @@ class Run {
       io::Findings::Field field{file_.structure.names[number], engine_->summary(number), {}, {}, {}};
       for (const auto& point : file_.probes) field.probes.push_back(engine_->probe(number, point));
       if (file_.structure.forms[number][Term::exact].present) field.max_error = engine_->max_error(number);
+      if (file_.options.window.estimate_errors) {
+        const WindowErrors estimate = engine_->window_errors(number);
+        field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
+      }
       state.fields.push_back(std::move(field));
     }
+    if (uses_windows(file_.options) && state.counters.rejected_steps > 0) {
+      state.warnings.emplace_back(
+          "some windows did not converge, and were halved or left to Newton's method");
+    }
     report_.state = std::move(state);
+  }
+
+  // Adds to the summary of a run that succeeded.
+  void estimate_errors() {
+    if (!engine_->estimates_error()) return;
+    progress_.say("estimating the error");
+    io::Findings& state = *report_.state;
+    for (int number = 0; number < file_.structure.fields(); ++number) {
+      ErrorEstimate estimate;
+      timed([&] { estimate = engine_->estimated_error(number); });
+      io::Findings::Field& field = state.fields[number];
+      field.figures.emplace_back("estimated_error", estimate.error);
+      if (std::isnan(estimate.error)) {
+        state.warnings.push_back("the error of '" + field.name +
+                                 "' is unknown: the solve on a second grid failed, so this one may be too "
+                                 "coarse, or the solution too rough");
+      } else if (estimate.rough) {
+        state.warnings.push_back(
+            "'" + field.name +
+            "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does "
+            "not fall as h^2, and its estimated error is only a guess");
+      }
+    }
   }
 
  private:
@@ -109,6 +145,7 @@ void plan(const io::ProblemFile& file, Report& report) {
 
 void run(const io::ProblemFile& file, Report& report) {
   file.snapshots.require_writable();
+  report.advice = io::advice_on_tables(file.bytecode.data);
   Run job(file, report);
   try {
     job.set_up();
@@ -123,6 +160,7 @@ void run(const io::ProblemFile& file, Report& report) {
     throw;
   }
   job.summarise();
+  job.estimate_errors();
 }
 
 }  // namespace kiln::detail::driver

@@ -40,6 +40,10 @@ void obey(const Command& command, Report& report) {
     report.message = command.text;
     return;
   }
+  if (command.action == Command::Action::analyze) {
+    report.message = tabulate(command.analysis);
+    return;
+  }
   const io::Entry document = io::parse_document(io::read_text(command.file), command.file, command.settings);
   if (std::unique_ptr<io::Study> study = io::open_study(document, command.file)) {
     act(command, std::move(study), report);
@@ -57,7 +61,8 @@ Report execute(int argc, const char* const* argv) {
   try {
     obey(parse_command_line(argc, argv), report);
   } catch (const io::Failure& failure) {
-    fail(failure.outcome(), failure.what());
+    fail(failure.outcome(),
+         failure.what() + (failure.outcome() == Outcome::not_converged ? report.advice : ""));
   } catch (const std::bad_alloc&) {
     fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
   } catch (const std::exception& error) {

@@ -31,6 +31,12 @@ class Solver {
   Status solve() { return engine_.solve_steady(); }
   double time() const { return engine_.time(); }
 
+  /// With a communicator, the Views below hold this rank's nodes, from this one on. A rank may have none.
+  std::array<int, Dim> first_node() const {
+    std::array<int, Dim> first = {};
+    for (int axis = 0; axis < Dim; ++axis) first[axis] = static_cast<int>(engine_.solution(0).first[axis]);
+    return first;
+  }
   /// Shows the present solution for as long as the solver lives.
   FieldView<Dim> solution(int field = 0) const { return detail::to_view<Dim>(engine_.solution(field)); }
   /// The solution at any time within the last step. `result` is valid until the next call.
@@ -55,6 +61,10 @@ class Solver {
   }
   /// The largest distance from the problem's `exact`; NaN without one.
   double max_error(int field = 0) { return engine_.max_error(field); }
+  /// Needs Options::estimate_error. It solves on a second grid up to the present, in memory of the plan.
+  ErrorEstimate estimated_error(int field = 0) { return engine_.estimated_error(field); }
+  /// At the end of the last window; NaN without WindowOptions::estimate_errors.
+  WindowErrors window_errors(int field = 0) const { return engine_.window_errors(field); }
 
   const Plan& plan() const { return engine_.plan(); }
   const Counters& counters() const { return engine_.counters(); }

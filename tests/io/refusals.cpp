@@ -36,7 +36,7 @@ TEST_CASE("bad structure") {
                            {"a.a.a.a.a.a.a.a.a.a.a.a.a.a.a.a = 1", "nested more than 16 deep"}});
   std::string endless;
   for (int part = 0; part < 3000000; ++part) endless += "a.";
-  CHECK(refusal("\n" + endless + "a = 1") == "p.toml:2: a key or formula is too long");
+  CHECK(refusal("\n" + endless + "a = 1") == "p.toml:2: a key has too many parts");
 }
 
 TEST_CASE("bad names") {
@@ -131,10 +131,10 @@ TEST_CASE("bad time and solver settings") {
                            {"[time]\nend = 1\nstep = 0.1\ntolerance = 1e-3", "exclude each other"},
                            {"[time]\nend = 1\nstep = 0.1\nmax_step = 1", "exclude each other"},
                            {"[time]\nend = 1\nscheme = 'crank_nicolson'", "did you mean 'crank-nicolson'?"},
-                           {"[solver]\nmethod = 'waveform'", "not available in this version"},
-                           {"[solver]\nwindow = 8", "not available in this version"},
-                           {"[solver]\norder = 4", "not available in this version"},
-                           {"[solver]\norder = 3", "must be 2"},
+                           {"[solver.tau]\nrestriction = \"e\"", "solver.tau.restriction"},
+                           {"[solver]\norder = 3", "must be 2 or 4"},
+                           {"[solver]\nmethod = 'wave-form'", "did you mean 'waveform'?"},
+                           {"[solver]\nwindow = 0", "from 1 to 100000"},
                            {"[solver]\nsweeps = 5", "from 1 to 4"},
                            {"[solver]\ncycle = 1", "expected a string"},
                            {"[solver]\nmemory = '512M'", "unknown unit 'M'"},

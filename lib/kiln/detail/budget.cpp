@@ -16,7 +16,7 @@ class Ladder {
       : survey_(survey), domain_(domain), options_(options), designs_{make_design(survey, domain, options)} {}
 
   std::vector<Design> descend() {
-    if (has_fixed_work(options_)) return designs_;
+    if (has_fixed_work(options_) || options_.tau || uses_windows(options_)) return designs_;
     const bool open =
         options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
     if (open || options_.method == Method::newton) shrink_linear_solver();
@@ -107,11 +107,11 @@ std::size_t memory_limit(const Options& options) {
                   options.buffer.data != nullptr ? options.buffer.bytes : unlimited);
 }
 
-void require_fit(const Plan& plan, const Options& options) {
-  const std::size_t least = plan.candidates.back().bytes;
+void require_fit(const Plan& plan, const Options& options, int sharers) {
+  const std::size_t least = plan.candidates.empty() ? plan.memory.bytes : plan.candidates.back().bytes;
   require_memory(least, options.memory, options.buffer);
   if (options.buffer.data != nullptr) return;
-  if (const std::size_t free = free_memory(); plan.memory.bytes > free) {
+  if (const std::size_t free = free_memory() / (KILN_GPU != 0 ? 1 : sharers); plan.memory.bytes > free) {
     throw Error(
         Status(Code::out_of_memory,
                "the run needs %s, but the free memory is %s; with a smaller memory budget, a slower method "
