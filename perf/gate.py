@@ -60,6 +60,8 @@ CASES = {
     "rkc": adaptive("fisher-2d", "time.scheme=rkc", 3e-4),
     "fas": steps("time.scheme=bdf2 solver.method=fas", 1e-6),
     "chebyshev": steps("time.scheme=bdf1 solver.method=chebyshev", 1e-6),
+    "waveform": steps("time.scheme=bdf2 solver.method=waveform solver.window=4", 1e-6),
+    "order-4": Case("variable-2d", [48, 40], "solver.order=4", 1e-6),
 }
 
 

@@ -20,8 +20,8 @@ struct TwoGrids {
     const Layout& layout = recipe.layout;
     for (int d = 0; d < layout.dim; ++d) grids.map.along[d] = AxisMap::halving(layout.nodes[d], false, true);
     grids.fine = {layout, recipe.pattern, recipe.fixed, recipe.invariant_directions, true, arena};
-    grids.coarse = {grids.map.coarse_layout(layout.dim), recipe.pattern, recipe.fixed,
-                    recipe.invariant_directions,         false,          arena};
+    const Layout coarse = grids.map.apply_to(grids.fine.layout);
+    grids.coarse = {coarse, recipe.pattern, recipe.fixed, recipe.invariant_directions, false, arena};
   }
 
   void red_black() {
@@ -30,9 +30,9 @@ struct TwoGrids {
     }
   }
   void restrict_defect() {
-    const Box box = grids.coarse.box();
-    const int nodes = lesser(2 * box.count[0], grids.coarse.layout.nodes[0]);
-    executor.run(task(RestrictDefect{grids, false}, box.with(0, 0, nodes), 4));
+    const Layout& layout = grids.coarse.layout;
+    const int nodes = lesser(2 * grids.coarse.box().count[0], layout.nodes[0]);
+    executor.run(task(RestrictDefect{grids, false}, layout.box().with(0, 0, nodes), 4));
   }
   void interpolate() { executor.run(task(Interpolate{grids, false}, grids.fine.box())); }
   void measure() { executor.run(task(Measure<float>{grids.fine, {}}, grids.fine.box())); }
