@@ -72,12 +72,25 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
     mend(node);
 }
 
-/// Adds the interpolation of one coarse field to a strip of pairs of one fine field.
+/// Where a fine node lies, but beside the walls in `skipped` (bit 0: the lower) beyond the two coarse nodes
+/// next to the wall.
+KOKKOS_INLINE_FUNCTION AxisMap::Between locate_inside(const AxisMap& map, int fine, unsigned skipped) {
+  const AxisMap::Between at = map.locate(fine);
+  if (at.fraction == 0 || map.coarse_nodes < 4) return at;
+  if (at.lower == 0 && has_bit(skipped, 0)) return {1, 2, at.fraction - 1};
+  if (at.lower == map.last_cell && has_bit(skipped, 1)) {
+    return {at.lower - 1, at.lower, 1 + at.fraction * map.last_width};
+  }
+  return at;
+}
+
+/// Adds the interpolation of one coarse field to a strip of pairs of one fine field. The walls in `skipped`,
+/// which has the bits of FixedWalls, give nothing to the nodes beside them.
 KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layout& from, const float* coarse,
-                                               const Layout& layout, const Strip& pairs, float* fine) {
+                                               const Layout& layout, const Strip& pairs, unsigned skipped, float* fine) {
   const AxisMap& x = map.along[0];
-  const AxisMap::Between y = map.along[1].locate(pairs.at[1]);
-  const AxisMap::Between z = map.along[2].locate(pairs.at[2]);
+  const AxisMap::Between y = locate_inside(map.along[1], pairs.at[1], skipped >> 2);
+  const AxisMap::Between z = locate_inside(map.along[2], pairs.at[2], skipped >> 4);
   const auto ty = static_cast<float>(y.fraction);
   const auto tz = static_cast<float>(z.fraction);
   const float* r00 = coarse + from.offset({0, y.lower, z.lower});
@@ -117,11 +130,16 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
       odd[k] += 0.5F * line[k] + 0.5F * line[k + 1];
     }
   }
-  for (int node = 2 * (begin + cells); node < end; ++node) {
-    const AxisMap::Between at = x.locate(node);
+  const auto value = [&](int node, unsigned walls) {
+    const AxisMap::Between at = locate_inside(x, node, walls);
     const auto t = static_cast<float>(at.fraction);
-    row[layout.offset(0, node)] +=
-        (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
+    return (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
+  };
+  for (int node = 2 * (begin + cells); node < end; ++node) row[layout.offset(0, node)] += value(node, skipped);
+  for (int side = 0; side < 2; ++side) {
+    const int cell = side * x.last_cell;
+    if (!has_bit(skipped, side) || cell < begin || cell >= begin + cells) continue;
+    odd[cell - begin] += value(2 * cell + 1, skipped) - value(2 * cell + 1, 0);
   }
 }
 

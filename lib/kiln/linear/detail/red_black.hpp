@@ -27,7 +27,8 @@ struct RedBlack {
     const float factor = omega;
     multiply_block(system, 0, 0, nodes, system.x, [=](int k, float product, float centre) {
       const float change = (b[k] - product) / centre;
-      x[k] += factor * (free.holds(k) & (centre != 0) ? change : 0);
+      const float regular = centre != 0 ? change : 0;
+      x[k] += factor * (free.holds(k) ? regular : 0);
     });
   }
 
