@@ -10,7 +10,6 @@ import numpy as np
 
 from harness import CommandTest
 
-# The start meets the wall values, as nested iteration needs: its coarse corrections vanish on the walls.
 PROBLEM = """
 [parameters]
 bump = "sin(pi*x)*sin(pi*y)*{depth}"
@@ -40,7 +39,7 @@ def work_of_cycles(summary: dict, cells: list[int]) -> float:
 
 
 class NestedIteration(CommandTest):
-    def one_pass(self, cells: list[int], slope: float, *settings: str) -> tuple[float, float]:
+    def one_pass(self, cells: list[int], slope: float, *settings: str, share: float = 1) -> tuple[float, float]:
         """The work of the pass with its right-hand side, and the same with the checks of its result."""
         text = PROBLEM.format(cells=cells, dim=len(cells), depth="sin(pi*z)" if len(cells) == 3 else 1)
         given = f"parameters.slope={slope}"
@@ -58,7 +57,7 @@ class NestedIteration(CommandTest):
         work = cycles + 1, cycles + summary["residuals"] + summary["cycles"]
         figures = f"{algebraic / of_grid:.2f} of the grid's error for {work[0]:.1f}, checked {work[1]:.1f}"
         print(cells, f"slope {slope}", *settings, figures)
-        self.assertLess(algebraic, of_grid)
+        self.assertLess(algebraic, share * of_grid)
         return work
 
     def test_default_settings(self) -> None:
@@ -66,6 +65,12 @@ class NestedIteration(CommandTest):
             for slope in (0, 3):
                 with self.subTest(cells=cells, slope=slope):
                     self.assertLess(self.one_pass(cells, slope)[0], 10)
+
+    def test_a_start_that_misses_the_walls(self) -> None:
+        """The coarse grids see the jump only to first order. Without extrapolation the share is 80 or more."""
+        for cells in ([256, 256], [251, 257], [48, 48, 48]):
+            with self.subTest(cells=cells):
+                self.assertLess(self.one_pass(cells, 3, "fields.u.initial=0", share=10)[0], 10)
 
     def test_with_the_checks(self) -> None:
         self.assertLess(self.one_pass([512, 512], 3, "solver.sweeps=1")[1], 10)

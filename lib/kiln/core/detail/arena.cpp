@@ -37,9 +37,15 @@ struct Clear {
 // In parallel, so that each thread's share of an array lies in its own NUMA domain.
 void clear(void* piece, std::size_t bytes) {
   const Timed timed("first touch");
-  using Range = Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>;
-  Kokkos::parallel_for("kiln.clear", Range(0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
-                       Clear{static_cast<std::uint64_t*>(piece)});
+  const auto run = [&](auto space) {
+    using Range = Kokkos::RangePolicy<decltype(space), Kokkos::IndexType<Index>>;
+    Kokkos::parallel_for("kiln.clear", Range(0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
+                         Clear{static_cast<std::uint64_t*>(piece)});
+  };
+#if defined(KOKKOS_ENABLE_SERIAL) && !KILN_GPU
+  if (bytes < (1 << 18)) return run(Kokkos::Serial());  // not worth waking the threads for
+#endif
+  run(ExecutionSpace());
 }
 
 #if !KILN_GPU

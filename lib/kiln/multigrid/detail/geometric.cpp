@@ -12,28 +12,35 @@
 namespace kiln::detail {
 namespace {
 
-// Over-relaxation by the number of directions that are coarsened, and by sweeps (one, or more).
-float over_relaxation(const Coarsening& map, int sweeps) {
-  constexpr float factors[3][2] = {{1.0F, 1.0F}, {1.15F, 1.15F}, {1.2F, 1.25F}};
-  const auto halved =
-      std::count_if(map.along, map.along + 3, [](const AxisMap& axis) { return axis.ratio == 2; });
-  return factors[halved - 1][sweeps > 1 ? 1 : 0];
+// Measured. It grows with the directions that are halved, and with how much their couplings differ.
+float over_relaxation(const Coarsening& map, const std::array<double, 3>& strength, int sweeps) {
+  int halved = 0;
+  double weakest = infinity;
+  double strongest = 0;
+  for (int d = 0; d < 3; ++d) {
+    if (map.along[d].ratio == 1) continue;
+    ++halved;
+    weakest = min(weakest, strength[d]);
+    strongest = max(strongest, strength[d]);
+  }
+  if (halved < 3) return halved == 1 ? 1.0F : 1.15F;
+  const double unevenness = strongest > 0 ? 1 - weakest / strongest : 0;
+  return sweeps == 1 ? 1.2F : static_cast<float>(1.18 + 0.16 * unevenness);
 }
 
 // Descend and ascend are each one wavefront. For a scalar, each moves x twice and b once (12 bytes a node),
 // and the matrix once unless it is constant.
 class GeometricLevel final : public Level, Refresher {
  public:
-  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, Executor& executor,
-                 Arena& arena)
+  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, float omega,
+                 Executor& executor, Arena& arena)
       : grids_(grids), relay_(relay), sweeps_(sweeps), executor_(executor) {
     const int m = grids.fine.fields();
     inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
     const Layout& layout = grids.fine.layout;
     const bool outgrows_cache = layout.pitch * bytes_per_node() > (1 << 20);
     for (int half = 0; half < 2 * sweeps; ++half) {
-      RedBlack& kernel =
-          half_sweeps_[half] = {grids.fine, inverse_, half % 2, over_relaxation(grids.map, sweeps)};
+      RedBlack& kernel = half_sweeps_[half] = {grids.fine, inverse_, half % 2, omega};
       if (!outgrows_cache) continue;
       // Each lags a slab behind the one before it, and in 3D a row as well.
       kernel.ahead =
@@ -168,7 +175,8 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
     const Relay<float> coarse(map.apply_to(layout), recipe.pattern, recipe.fixed, recipe.invariant_directions,
                               arena);
     levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, recipe.sweeps,
-                                                executor, arena));
+                                                over_relaxation(map, strength, recipe.sweeps), executor,
+                                                arena));
     fine = coarse.far;
   }
   levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));

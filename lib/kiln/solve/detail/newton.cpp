@@ -127,7 +127,9 @@ class Newton::Iteration {
     merit_ = linearised_.merit();
     before_ = residual().norm;
     const double reduction = linear_reduction();
-    outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
+    // What rounding left of a linear equation is too rough for the coarse grids to start on.
+    outcome_ =
+        linearised_.solve(reduction, count_ == 0 || (goal_.cold && !(linear_ && outcome_.at_rounding)));
     if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
     if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
     damping_ = 1;
