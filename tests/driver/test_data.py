@@ -99,7 +99,7 @@ class Tables(DataTest):
 
     def test_steps_do_not_pass_over_a_short_pulse(self) -> None:
         self.write("0,1\n53.1,1\n53.11,1001\n53.12,1\n100,1\n", "w.csv")
-        self.assertAlmostEqual(self.solve(HEATED)["fields"]["u"]["max"], 6600, delta=0.5)
+        self.assertAlmostEqual(self.solve(HEATED)["fields"]["u"]["max"], 6600, delta=0.01)
 
     def test_bad_declarations(self) -> None:
         self.check_refused("p.toml:2: tables.k.file: k.csv: cannot be read", ROD)

@@ -42,6 +42,8 @@ TEST_CASE("a table is the same however it was saved") {
 
 TEST_CASE("columns are chosen by heading or number") {
   check_read("Batch,7,2024\nk,t,T\n1.5,0,-20\n,1,30\n3,2,1200\n", by_heading);
+  check_read("Steel 304 2024\nT\tlot\tk\n-20\t\t1.5\n1200\t7\t3\n", by_number);
+  check_read("-20,0;a1;1,5\n1200,0;a2;3,0\n", by_number);
   check_read("# t K note\n-20 1.5 a\n1200 3 b\n", by_heading);
   check_read("T,when,k\n-20,2024-01-01 10:00,1.5\n1200,2024-01-02 10:00,3\n", by_number);
   check_read(
@@ -65,6 +67,7 @@ TEST_CASE("what is doubtful in a table is named") {
   check_refused("T,k\n1O,2\n20,3\n30,4", "k.csv:2: '1O' is not a number");
   check_refused("T,k\n10,x\n15,y\n20,3\n30,4", "k.csv:3: 'y' is not a number");
   check_refused("1,2\n2,n/a\n3,4", "k.csv:2: 'n/a' is not a number");
+  check_refused("T,k\n#DIV/0!,2\n2,3\n3,4", "k.csv:2: '#DIV/0!' is not a number");
   check_refused("1,2\n2,1e999", "'1e999' is not a number");
   check_refused("1,2\n2,3\n3;4", "k.csv:3: '3;4' is not a number");
   check_refused("1,2\n,3\n3,4", "k.csv:2: the argument is missing");

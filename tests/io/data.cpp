@@ -66,9 +66,16 @@ TEST_CASE("a cubic table keeps the shape of its rows, and its derivatives are th
   }
 }
 
-TEST_CASE("peaks and troughs count, and ripples do not") {
-  const Table table("w", {0, 1, 2, 3, 4, 5, 6, 7, 8}, {0, 0.5, 0, 100, 99.5, 99.8, -20, -20, 30}, {}, {});
-  CHECK(table.turning_points() == std::vector<double>{3, 6});
+TEST_CASE("corners, peaks and troughs count as turning points, and ripples do not") {
+  CHECK(Table("w", {0, 1, 2, 3, 4, 5}, {0, 0.5, 0, 100, 100, 100}, {}, {}).turning_points() ==
+        std::vector<double>{2, 3});
+  std::vector<double> x(400);
+  std::vector<double> y(400);
+  for (int i = 0; i < 400; ++i) {
+    x[i] = i;
+    y[i] = std::sin(pi * i / 200) * (i % 2 == 0 ? 1.001 : 1);
+  }
+  CHECK(Table("w", x, y, {}, {}).turning_points() == std::vector<double>{100, 300});
 }
 
 TEST_CASE("a table has the same value and slope in strips, at single sites, on the host and folded") {

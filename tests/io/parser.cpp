@@ -41,6 +41,7 @@ TEST_CASE("numbers and signs may be written as they are pasted") {
   CHECK(value_of(".5 + 2. + 1e1 + 25E-2") == 12.75);
   CHECK(value_of("1d-3") == 1e-3);
   CHECK(value_of("\xE2\x88\x92x \xC3\x97 y") == -6);
+  CHECK(value_of("y\xE2\x80\x89\xC3\xB7 x + (x \xE2\x89\xA4 2) + (x \xE2\x89\xA5 y)") == 2.5);
   CHECK(value_of(" x\n\t+ y ") == 5);
   CHECK(value_of("pi") == pi);
 }

@@ -62,6 +62,25 @@ std::vector<Chord> chords_of(const std::vector<double>& x, const std::vector<dou
   return chords;
 }
 
+// Marks each peak or trough from which the values then retreat by more than `notable`.
+std::vector<bool> find_extrema(const double* y, int rows, double notable) {
+  std::vector<bool> marks(rows);
+  int direction = 0;
+  int peak = 0;
+  int trough = 0;
+  for (int i = 1; i < rows; ++i) {
+    if (y[i] > y[peak]) peak = i;
+    if (y[i] < y[trough]) trough = i;
+    const bool falls = direction >= 0 && y[peak] - y[i] > notable;
+    const bool rises = direction <= 0 && y[i] - y[trough] > notable;
+    if (!falls && !rises) continue;
+    if (direction != 0) marks[falls ? peak : trough] = true;
+    direction = falls ? -1 : 1;
+    peak = trough = i;
+  }
+  return marks;
+}
+
 }  // namespace
 
 Table::Table(std::string name, const std::vector<double>& arguments, const std::vector<double>& values,
@@ -98,22 +117,16 @@ void Table::require(double argument) const {
 }
 
 std::vector<double> Table::turning_points() const {
-  const double* y = arguments() + rows();
+  const double* x = arguments();
+  const double* y = x + rows();
   const auto [least, most] = std::minmax_element(y, y + rows());
   const double notable = *most / 100 - *least / 100;
+  const std::vector<bool> turns = find_extrema(y, rows(), notable);
   std::vector<double> points;
-  int direction = 0;
-  int peak = 0;
-  int trough = 0;
-  for (int i = 1; i < rows(); ++i) {
-    if (y[i] > y[peak]) peak = i;
-    if (y[i] < y[trough]) trough = i;
-    const bool falls = direction >= 0 && y[peak] - y[i] > notable;
-    const bool rises = direction <= 0 && y[i] - y[trough] > notable;
-    if (!falls && !rises) continue;
-    if (direction != 0) points.push_back(arguments()[falls ? peak : trough]);
-    direction = falls ? -1 : 1;
-    peak = trough = i;
+  for (int i = 1; i + 1 < rows(); ++i) {
+    const double share = (x[i] - x[i - 1]) / (x[i + 1] - x[i - 1]);
+    const double chord = (1 - share) * y[i - 1] + share * y[i + 1];
+    if (turns[i] || std::abs(y[i] - chord) > notable) points.push_back(x[i]);
   }
   return points;
 }

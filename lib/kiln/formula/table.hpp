@@ -28,7 +28,7 @@ class Table {
   std::string describe() const;
   /// For an argument that is known beforehand: throws FormulaError if that is an error.
   void require(double argument) const;
-  /// The arguments of the peaks and troughs that stand out by a hundredth of the range of the values.
+  /// The arguments of the peaks, troughs and corners that stand out by 1% of the range of the values.
   std::vector<double> turning_points() const;
 
  private:

@@ -124,9 +124,11 @@ class Search {
     const std::string_view argument = row[columns[0]];
     const std::string_view value = row[columns[1]];
     if (value.empty() || is_numeral(argument) == is_numeral(value)) return;
+    const std::string fault =
+        argument.empty() ? "the argument is missing"
+                         : quote(std::string(is_numeral(value) ? argument : value)) + " is not a number";
     refuse(path_ + ":" + std::to_string(row.line()),
-           quote(std::string(is_numeral(value) ? argument : value)) +
-               " is not a number; if this row holds no data, begin it with '#'");
+           fault + "; if this row holds no data, begin it with '#'");
   }
 
   [[noreturn]] void fail(const std::string& cause) const {

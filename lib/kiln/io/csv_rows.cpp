@@ -18,9 +18,16 @@ long merit(std::string_view text, char delimiter) {
     const auto& cells = rows.cells();
     const long numbers = std::count_if(cells.begin(), cells.end(), is_numeral);
     const long with_digits = std::count_if(cells.begin(), cells.end(), has_digit);
-    if (numbers >= 2 && !rows.is_comment()) total += std::max(1L, 2 * numbers - (with_digits - numbers));
+    if (numbers >= 2 && !rows.is_comment()) total += with_digits > numbers ? 1 : 2;
   }
   return total;
+}
+
+// Not so a spreadsheet's error, such as #DIV/0! or #N/A, which stands where a number should.
+bool begins_comment(std::string_view text) {
+  if (text.substr(0, 1) != "#" || text.substr(0, 4) == "#N/A") return false;
+  const std::size_t end = text.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ/0", 1);
+  return end == 1 || end == std::string_view::npos || (text[end] != '!' && text[end] != '?');
 }
 
 }  // namespace
@@ -34,7 +41,7 @@ bool CsvRows::next() {
 void CsvRows::read_row() {
   line_ = next_line_++;
   rest_.remove_prefix(after_blanks(0));
-  is_comment_ = !rest_.empty() && rest_[0] == '#';
+  is_comment_ = begins_comment(rest_);
   if (is_comment_) rest_.remove_prefix(1);
   for (bool more = true; more && !rest_.empty();) {
     rest_.remove_prefix(after_blanks(0));
@@ -84,8 +91,10 @@ char find_delimiter(std::string_view text) {
   long most = 0;
   for (const char delimiter : candidates) {
     const long total = merit(text.substr(0, sample_bytes), delimiter);
-    if (total > most) best = delimiter;
-    most = std::max(most, total);
+    // Later ones also occur within numbers and titles, so they must be clearly better.
+    if (2 * total <= 3 * most) continue;
+    best = delimiter;
+    most = total;
   }
   return best;
 }
