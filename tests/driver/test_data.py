@@ -194,6 +194,8 @@ class Limits(DataTest):
             (base + "#" * 2**24, "is larger than 16 MiB"),
             (base + "'a,'." * 10**5 + "a = 1", "p.toml:3: a key has too many parts"),
             (base + "a" * 10**5 + " = [" + "1," * 10**5 + "]", "a key is longer than 256"),
+            (base + "a = [" + "1," * 3 * 10**6 + "]", "more than 2500000 values"),
+            (base + "".join(f"parameters.p{n} = 'p{(n + 1) % 999}'\n" for n in range(999)), " more) -> p0"),
             (base + "a = " + "[" * 10**5, "nested"),
         ]:
             self.check_refused(cause, text)

@@ -99,10 +99,11 @@ void Scope::resolve_from(int first) {
 }
 
 void Scope::fail_for_cycle(const std::vector<int>& path, int repeated) const {
+  constexpr std::size_t longest = 400;
   std::string cycle;
-  for (auto step = std::find(path.begin(), path.end(), repeated); step != path.end(); ++step) {
-    cycle += parameters_[*step].name + " -> ";
-  }
+  auto step = std::find(path.begin(), path.end(), repeated);
+  for (; step != path.end() && cycle.size() < longest; ++step) cycle += parameters_[*step].name + " -> ";
+  if (step != path.end()) cycle += "(" + std::to_string(path.end() - step) + " more) -> ";
   throw ParameterError(repeated, "cyclic parameters: " + cycle + parameters_[repeated].name);
 }
 

@@ -15,6 +15,8 @@ namespace kiln::detail::io {
 namespace {
 
 constexpr int max_depth = 16;
+// More than the increasing node positions that fit in a file.
+constexpr int max_values = 2500000;
 // Every entry repeats the keys above it and its place, so a long one would be multiplied by a long list.
 constexpr std::size_t max_key_length = 256;
 
@@ -96,17 +98,23 @@ std::size_t end_of_literal(std::string_view text, std::size_t at) {
   return std::min(marks == 3 ? text.find_first_not_of(mark, at) : at + 1, text.size());
 }
 
-// The parser limits nested brackets, but recurses without limit over the parts of a dotted key.
-void refuse_endless_keys(std::string_view text, const Origin& origin) {
+// Before the parser sees the text: it limits nested brackets, but recurses without limit over the parts of a
+// dotted key, and a value of two bytes costs a hundred times that in memory.
+void refuse_excess(std::string_view text, const Origin& origin) {
+  const auto fail = [&](std::size_t at, const std::string& cause) {
+    toml::source_region region{};
+    region.begin.line =
+        1 + static_cast<toml::source_index>(std::count(text.begin(), text.begin() + at, '\n'));
+    refuse(origin.place(region), cause);
+  };
   int dots = 0;
+  int values = 0;
   for (std::size_t at = 0; at < text.size();) {
     const char c = text[at];
     if (c == '\n' || c == ',' || c == '=') dots = 0;
-    if (c == '.' && ++dots > 2 * max_depth) {
-      toml::source_region region{};
-      region.begin.line =
-          1 + static_cast<toml::source_index>(std::count(text.begin(), text.begin() + at, '\n'));
-      refuse(origin.place(region), "a key has too many parts");
+    if (c == '.' && ++dots > 2 * max_depth) fail(at, "a key has too many parts");
+    if ((c == ',' || c == '=' || c == '[') && ++values > max_values) {
+      fail(at, "there are more than " + std::to_string(max_values) + " values");
     }
     at = c == '#' || c == '"' || c == '\'' ? end_of_literal(text, at) : at + 1;
   }
@@ -146,7 +154,7 @@ void apply_setting(Entry& root, const std::string& setting) {
   if (equals > max_key_length) refuse(origin.name, "the key is too long");
   Entry& entry = make_room(root, setting.substr(0, equals), origin);
   // A formula without quotes may have many dots, and the parser stops before it meets a key.
-  if (value.find_first_of("{\n") != std::string::npos) refuse_endless_keys(value, origin);
+  if (value.find_first_of("{\n") != std::string::npos) refuse_excess(value, origin);
   try {
     const toml::table parsed = toml::parse("value = " + value);
     if (parsed.size() != 1) refuse(origin.name, "one option sets one key");
@@ -177,7 +185,7 @@ std::string hint_for(const std::string& text, const toml::parse_error& error) {
 Entry parse_document(const std::string& text, const std::string& path,
                      const std::vector<std::string>& settings) {
   const Origin origin{path, false};
-  refuse_endless_keys(text, origin);
+  refuse_excess(text, origin);
   Entry root;
   try {
     convert(toml::parse(text), origin, 0, root);
