@@ -15,6 +15,14 @@ if(NOT Kokkos_ENABLE_CUDA AND NOT Kokkos_ENABLE_HIP)
   target_compile_options(kiln PUBLIC "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,IntelLLVM>:-fopenmp-simd>")
 endif()
 
+if(KILN_HAS_MPI)
+  # Two files see MPI, so that its flags reach no others.
+  set_source_files_properties(kiln/core/detail/ranks.cpp kiln/core/detail/mpi_session.cpp PROPERTIES
+    COMPILE_DEFINITIONS "KILN_MPI=1;${MPI_CXX_COMPILE_DEFINITIONS}"
+    COMPILE_OPTIONS "-isystem$<JOIN:${MPI_CXX_INCLUDE_DIRS},;-isystem>")
+  target_link_libraries(kiln INTERFACE "$<LINK_ONLY:MPI::MPI_CXX>")
+endif()
+
 if(KILN_SANITIZE)
   # Public, because whatever links an instrumented library needs the run-time libraries too.
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)

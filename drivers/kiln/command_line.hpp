@@ -3,16 +3,20 @@
 #include <string>
 #include <vector>
 
+#include "analysis.hpp"
+
 namespace kiln::detail::driver {
 
 struct Command {
-  enum class Action { run, plan, print };
+  enum class Action { run, plan, analyze, print };
 
   Action action = Action::print;
   std::string file;
   std::vector<std::string> settings;
   bool profile = false;
+  int ranks = 0;     ///< to plan for; 0 means those that are running
   std::string text;  ///< to print: the help or the version
+  Analysis analysis;
 };
 
 /// Throws io::Failure.

@@ -1,7 +1,6 @@
 #pragma once
-// All that the command needs of Kokkos.
+// What the command needs of Kokkos, beside the Collector.
 
-#include <string>
 #include <vector>
 
 #include "kiln/detail/engine.hpp"
@@ -11,17 +10,13 @@ namespace kiln::detail::driver {
 /// Keeps Kokkos running.
 class Runtime {
  public:
-  Runtime();
+  explicit Runtime(const Ranks& ranks);
   Runtime(const Runtime&) = delete;
   Runtime& operator=(const Runtime&) = delete;
   ~Runtime();
 };
 
-/// Sets a field from host values that have these strides by axis.
-Status upload_field(Engine& engine, int field, const std::vector<double>& values,
-                    const std::vector<Index>& strides);
-
-/// Writes a .npy file through a buffer of fixed size. Throws io::Failure.
-void write_field(const std::string& path, const Strided& field, int dim);
+/// Sets a field from host values of this rank's nodes, with the first axis running fastest.
+Status upload_field(Engine& engine, int field, const std::vector<double>& values);
 
 }  // namespace kiln::detail::driver

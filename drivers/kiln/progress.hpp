@@ -9,7 +9,7 @@ namespace kiln::detail::driver {
 /// A bar on standard error, if that is a terminal. It leaves the line empty when it goes.
 class Progress {
  public:
-  Progress(double start, double end);
+  Progress(double start, double end, bool wanted);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();

@@ -16,7 +16,8 @@ void print_plan(const Plan& plan, bool itemised, std::ostream& out) {
   row(out, "method") << plan.method << ": " << plan.stages << '\n';
   row(out, "grid") << plan.unknowns << " unknowns, " << plan.levels
                    << (plan.levels == 1 ? " level\n" : " levels\n");
-  row(out, "memory") << format_bytes(plan.memory.bytes) << " (" << plan.memory.bytes << " bytes)\n";
+  row(out, "memory") << format_bytes(plan.memory.bytes) << " (" << plan.memory.bytes << " bytes)"
+                     << (plan.ranks > 1 ? " on each rank\n" : "\n");
   if (!itemised) return;
   for (const MemoryPlan::Item& item : plan.memory.items) {
     row(out, "") << std::right << std::setw(11) << format_bytes(item.bytes) << "  " << item.name << '\n';

@@ -15,7 +15,7 @@ struct Plan {
     std::size_t bytes = 0;
   };
 
-  std::string method;  ///< "newton", "fas", "chebyshev", "richardson" or "rkc"
+  std::string method;  ///< "newton", "fas", "chebyshev", "richardson", "rkc", "waveform" and so on
   std::string stages;  ///< the stages in words, and why they were chosen
   int levels = 0;
   std::int64_t unknowns = 0;  ///< field values that no value wall fixes
@@ -23,6 +23,7 @@ struct Plan {
   /// What the options leave open, from the fastest to the smallest. The plan is the first that fits the
   /// budget and the buffer, or the last if none does.
   std::vector<Candidate> candidates;
+  int ranks = 1;  ///< all memory is that of each rank
 };
 
 }  // namespace kiln

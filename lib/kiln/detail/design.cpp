@@ -4,8 +4,10 @@
 
 #include "kiln/detail/fixed_work.hpp"
 #include "kiln/solve/detail/fas.hpp"
+#include "kiln/solve/detail/full_multigrid.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/richardson.hpp"
+#include "kiln/spacetime/detail/window_corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/rkc.hpp"
 
@@ -19,6 +21,7 @@ bool needs_radius(const Options& options) { return is_rkc(options) || options.me
 
 const char* method_name(const Options& options) {
   constexpr const char* names[] = {"newton", "newton", "adi", "fas", "chebyshev", "richardson"};
+  if (options.tau) return "full-multigrid";
   return is_rkc(options) ? "rkc" : names[static_cast<int>(options.method)];
 }
 
@@ -59,6 +62,12 @@ void check_rates(const Survey& survey, const Options& options) {
 Design make_design(const Survey& survey, const Domain& domain, const Options& options) {
   // Each stage of RKC has a time of its own, so nothing would use the forcing twice.
   Design design{options, {}, !options.steady && !is_rkc(options), {}};
+  if (uses_windows(options)) {
+    design.windows = design_windows(survey, domain, options);
+    design.options.time.scheme = design.windows->recipe.scheme;
+    design.keep_forcing = false;
+    return design;
+  }
   if (needs_radius(options)) {
     check_rates(survey, options);
     design.options.time.predictor = Predictor::last_value;
@@ -78,6 +87,10 @@ Design make_design(const Survey& survey, const Domain& domain, const Options& op
 }
 
 DescribedCorrector make_corrector(const Design& design, Equations& equations, Arena& arena) {
+  if (const auto& windows = design.windows) {
+    return {std::make_unique<WindowCorrector>(equations, windows->recipe, arena), windows->method,
+            windows->description};
+  }
   const Options& options = design.options;
   const Stages& stages = design.stages;
   const char* method = method_name(options);
@@ -88,6 +101,8 @@ DescribedCorrector make_corrector(const Design& design, Equations& equations, Ar
   if (has_fixed_work(options)) {
     return {make_fixed_corrector(equations, stages, options, arena), method, stages.description};
   }
+  if (options.tau)
+    return described(std::make_unique<FullMultigrid>(equations, *options.tau, options.order == 4, arena));
   if (is_rkc(options)) return described(std::make_unique<Rkc>(equations, options.time, arena));
   if (options.method == Method::richardson) {
     return described(std::make_unique<Richardson>(equations, options.richardson, options.time.spectral_radius,

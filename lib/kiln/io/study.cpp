@@ -2,6 +2,9 @@
 
 #include <vector>
 
+#include "kiln/io/element_study.hpp"
+#include "kiln/io/flow_study.hpp"
+
 namespace kiln::detail::io {
 namespace {
 
@@ -14,7 +17,12 @@ struct Kind {
 }  // namespace
 
 std::unique_ptr<Study> open_study(const Entry& document, const std::string& path) {
-  const std::vector<Kind> kinds = {};
+  const std::vector<Kind> kinds = {
+      {"flow", open_flow},
+      {"convection", open_convection},
+      {"mesh", open_element_study},
+      {"energy", open_element_study},
+  };
   for (const Kind& kind : kinds) {
     if (document.find(kind.table) != nullptr) return kind.open(document, path);
   }

@@ -99,17 +99,21 @@ std::string_view trim(std::string_view text) {
   return text.substr(0, text.find_last_not_of(" \t") + 1);
 }
 
-std::string read_text(const std::string& path) {
+std::string read_bytes(const std::string& path, std::size_t most) {
   File file(path, File::Mode::read);
   std::string bytes;
   char block[4096];
   while (const std::size_t count = file.read(block, sizeof block)) {
     bytes.append(block, count);
-    if (bytes.size() > max_text_bytes) {
-      refuse(path,
-             "is larger than " + std::to_string(max_text_bytes >> 20) + " MiB, the limit for a text file");
+    if (bytes.size() > most) {
+      refuse(path, "is larger than " + std::to_string(most >> 20) + " MiB, the limit for a text file");
     }
   }
+  return bytes;
+}
+
+std::string read_text(const std::string& path) {
+  const std::string bytes = read_bytes(path, max_text_bytes);
   if (bytes.rfind("PK\3\4", 0) == 0)
     refuse(path, "is a workbook or an archive, not text; save a table as CSV");
   std::string text = decode_text(bytes);

@@ -18,7 +18,8 @@ std::string decode_text(std::string_view bytes);
 /// Without the spaces and tabs at its ends.
 std::string_view trim(std::string_view text);
 
-/// Throws Failure.
+/// Both throw Failure.
+std::string read_bytes(const std::string& path, std::size_t most);
 std::string read_text(const std::string& path);
 
 }  // namespace kiln::detail::io

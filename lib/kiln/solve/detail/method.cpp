@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "kiln/problem/detail/equations.hpp"
-
 namespace kiln::detail {
 namespace {
 
@@ -173,11 +171,19 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     if (!curved && !has_bit(structure.jacobian_axes, axis))
       recipe.invariant_directions |= 1U << domain.axis_of(axis);
   }
+  recipe.invariant_directions &= ~recipe.layout.share.cut;
   stages.hardship = reason;
   const bool robust = reason != nullptr || domain.dim() == 1;
   recipe.choose(options, robust ? Hierarchy::robust : Hierarchy::geometric, !benign && !can_shorten_steps);
   stages.description = describe(stages, survey, domain, reason);
   return stages;
+}
+
+Recipe coarsest_recipe(const Equations& equations) {
+  MultigridOptions options;
+  options.hierarchy = Hierarchy::robust;
+  options.krylov = Choice::off;
+  return choose_stages(equations.survey(), equations.domain(), options, true).recipe;
 }
 
 }  // namespace kiln::detail

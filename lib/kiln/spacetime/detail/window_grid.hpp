@@ -1,0 +1,79 @@
+#pragma once
+
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/multigrid/detail/nonlinear_grid.hpp"
+#include "kiln/spacetime/detail/time_axis.hpp"
+#include "kiln/spacetime/detail/time_ranks.hpp"
+
+namespace kiln::detail {
+
+/// All fields at consecutive time levels.
+struct Series {
+  double* data = nullptr;
+  Index pitch = 0;  ///< from one level to the next
+  int first = 1;
+
+  KOKKOS_INLINE_FUNCTION double* operator[](int level) const { return data + (level - first) * pitch; }
+};
+
+/// A grid in space and time, with its equations and its iterate.
+struct WindowGrid {
+  /// The finest grid has no `finer`. The others use its scratch arrays.
+  WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena);
+
+  NonlinearGrid space;  ///< for its equations, bounds and updates
+  TimeAxis times;       ///< of this rank
+  TimeRanks& others;
+  Series u;      ///< from level -1
+  Series known;  ///< Equation::history, as `form_known` left it
+  Series tau;    ///< on coarse grids
+  bool has_tau = false;
+  /// Scratch: the defect or a smoother's increment, the diagonal, and the share of the time derivative in
+  /// that.
+  Series defect, diagonal, inertia;
+  double* carry = nullptr;  ///< two fields that take the time lines from rank to rank
+
+  Equations& equations() const { return space.equations; }
+  Executor& executor() const { return space.equations.executor(); }
+  const Layout& layout() const { return space.layout(); }
+  int fields() const { return space.fields(); }
+
+  /// For a job on several levels, whose arrays begin at the first.
+  Equation equation(const Steps& steps) const;
+  /// For any solver of a single step.
+  Equation equation(int level) const;
+  /// So many consecutive levels as one vector.
+  Vectors<double> vectors(int levels) const { return {executor(), layout(), fields() * levels}; }
+
+  void fill_halo(const Steps& steps) const;
+  /// The past becomes the last two levels of the rank before. In two halves, if the work between is
+  /// sequential.
+  void pass_past() const;
+  void receive_past() const { others.receive(layout(), u[-1], 2 * fields()); }
+  void send_past() const { others.send(layout(), u[times.count() - 1], 2 * fields()); }
+  /// Every level becomes a copy of level 0, but for its value walls.
+  void repeat_start() const;
+  /// Of all this rank's levels together. `result` gets it times `scale`, if it has data.
+  Residual residual(const Series& result = {}, double scale = 1) const;
+};
+
+/// Keeps the work of its lifetime out of the counters that are for the finest grid.
+class Uncounted {
+ public:
+  explicit Uncounted(Executor& executor) : counters_(executor.counters()), kept_(counters_) {}
+  Uncounted(const Uncounted&) = delete;
+  Uncounted& operator=(const Uncounted&) = delete;
+  ~Uncounted() {
+    kept_.launches = counters_.launches;
+    kept_.synchronisations = counters_.synchronisations;
+    kept_.messages = counters_.messages;
+    kept_.message_bytes = counters_.message_bytes;
+    counters_ = kept_;
+  }
+
+ private:
+  Counters& counters_;
+  Counters kept_;
+};
+
+}  // namespace kiln::detail
