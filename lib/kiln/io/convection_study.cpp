@@ -87,7 +87,7 @@ void read_options(const Entry& solver, const Reader& reader, Convection::Problem
 }  // namespace
 
 std::unique_ptr<Study> open_convection(const Entry& document, const std::string& /*path*/) {
-  document.allow({"parameters", "grid", "convection", "time", "solver", "output"}, "table");
+  document.allow({"parameters", "grid", "convection", "time", "solver", "output", "tables", "maps"}, "table");
   formula::Graph graph;
   const Reader reader(document, {}, graph);
   Convection::Problem problem(read_cells(document, reader, graph));

@@ -43,7 +43,8 @@ class ElementReader {
 
   ElementFile read() && {
     forbid(document_, {"time"}, not_here_ + ", which is steady");
-    document_.allow({"parameters", "mesh", "grid", "energy", "fields", "solver", "output"}, "table");
+    document_.allow({"parameters", "mesh", "grid", "energy", "fields", "solver", "output", "tables", "maps"},
+                    "table");
     if (declared_fields(document_).size() > 1)
       declared_fields(document_)[1].fail("a second field " + not_here_);
     file_.field = field_.name;

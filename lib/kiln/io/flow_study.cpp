@@ -108,7 +108,7 @@ std::array<const Entry*, 4> read_sides(const Entry* boundary, const std::string&
 
 std::unique_ptr<Study> open_flow(const Entry& document, const std::string& /*path*/) {
   if (const Entry* time = document.find("time")) time->fail("a [flow] is steady; leave this table out");
-  document.allow({"parameters", "grid", "flow", "solver", "output"}, "table");
+  document.allow({"parameters", "grid", "flow", "solver", "output", "tables", "maps"}, "table");
   formula::Graph graph;
   const Reader reader(document, {}, graph);
   const Entry& table = document.require("flow");
