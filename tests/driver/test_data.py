@@ -187,6 +187,26 @@ class Maps(DataTest):
         self.check_refused("is cut short", PLATE, cells)
 
 
+class Studies(DataTest):
+    def test_data_say_the_same_as_formulas(self) -> None:
+        self.write("-1,-1\n3,7\n", "k.csv")
+        np.save(self.folder / "m.npy", np.array([[1.0, 1], [4, 4]]))
+        data = "tables.k.file=k.csv", "maps.m={file='m.npy', at='nodes', lower=[-1,-1], upper=[2,2]}"
+        for template in [
+            "flow = {{ viscosity = 1, force = [0, '{m}'], boundary.y_upper.velocity = ['{k}', 0] }}",
+            "convection = {{ rayleigh = 10, prandtl = 1, boundary.x_lower.temperature = '{m}*{k} + y' }}\n"
+            "time = {{ end = 1, step = 0.5 }}",
+            "energy.density = '{m}*(u_x^2 + u_y^2) + {k}^2'\nfields.u.boundary.all.value = 0",
+        ]:
+            with self.subTest(template):
+                name = {"f": "x", "c": "t", "e": "u"}[template[0]]
+                text = "grid.cells = [8, 8]\n" + template
+                found = self.solve(text.format(m="m", k=f"k({name})"), *data)
+                wanted = self.solve(text.format(m="(2 + x)", k=f"(1 + 2*{name})"))
+                for field, figures in wanted["fields"].items():
+                    self.assertAlmostEqual(found["fields"][field]["rms"] / figures["rms"], 1, 6)
+
+
 class Limits(DataTest):
     def test_what_is_too_large_is_refused(self) -> None:
         base = "grid.cells = [4]\nfields.u.source = '-u'\n"

@@ -73,7 +73,7 @@ const std::vector<Entry>& declared(const Entry& document, const std::string& kin
 
 // A study may give [grid] further keys, which are its own to judge.
 std::optional<Domain> box_of(const Entry& document, const Reader& reader, const formula::Graph& graph) {
-  if (document.find("grid") == nullptr) return {};
+  if (document.find("grid") == nullptr || document.find("mesh") != nullptr) return {};
   Entry grid = document.require("grid");
   const auto is_foreign = [](const Entry& key) {
     return key.name != "cells" && key.name != "lower" && key.name != "upper" && key.name != "periodic" &&
