@@ -47,6 +47,9 @@ set_tests_properties(fuzz PROPERTIES TIMEOUT 60)
 
 # Debian's Python modules belong to /usr/bin/python3, whatever comes first on the PATH.
 find_program(KILN_PYTHON python3 HINTS /usr/bin REQUIRED)
+if(KILN_HAS_MPI)
+  set(launcher "${MPIEXEC_EXECUTABLE}")
+endif()
 kiln_glob(scripts driver/*.py)
 foreach(script IN LISTS scripts)
   cmake_path(GET script STEM name)
@@ -55,7 +58,7 @@ foreach(script IN LISTS scripts)
   if(cases AND TARGET kiln-command)
     add_test(NAME driver/${name} COMMAND "${KILN_PYTHON}" -B -m unittest ${name})
     set_tests_properties(driver/${name} PROPERTIES
-      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
+      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;KILN_MPIEXEC=${launcher};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
   endif()
 endforeach()
 

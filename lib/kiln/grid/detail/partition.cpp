@@ -56,7 +56,7 @@ std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind)
     double work = 1;
     // Cut rows are short and cannot be fused, so a cut across them counts for more.
     for (int d = 0; d < 3; ++d)
-      work *= 1.0 * grid.nodes[d] / shape[d] + (shape[d] == 1 ? 0 : (d == 0 ? 8 : 2));
+      work *= 1.0 * grid.nodes[d] / shape[d] + (shape[d] == 1 ? 0 : (d == 0 ? 3 : 2) * rank_ghosts);
     if (shape[0] > 1 && grid.dim > 1) work *= 1.2;
     if (work >= least) return;
     least = work;

@@ -87,7 +87,8 @@ KOKKOS_INLINE_FUNCTION AxisMap::Between locate_inside(const AxisMap& map, int fi
 /// Adds the interpolation of one coarse field to a strip of pairs of one fine field. The walls in `skipped`,
 /// which has the bits of FixedWalls, give nothing to the nodes beside them.
 KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layout& from, const float* coarse,
-                                               const Layout& layout, const Strip& pairs, unsigned skipped, float* fine) {
+                                               const Layout& layout, const Strip& pairs, unsigned skipped,
+                                               float* fine) {
   const AxisMap& x = map.along[0];
   const AxisMap::Between y = locate_inside(map.along[1], pairs.at[1], skipped >> 2);
   const AxisMap::Between z = locate_inside(map.along[2], pairs.at[2], skipped >> 4);
@@ -135,7 +136,8 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
     const auto t = static_cast<float>(at.fraction);
     return (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
   };
-  for (int node = 2 * (begin + cells); node < end; ++node) row[layout.offset(0, node)] += value(node, skipped);
+  for (int node = 2 * (begin + cells); node < end; ++node)
+    row[layout.offset(0, node)] += value(node, skipped);
   for (int side = 0; side < 2; ++side) {
     const int cell = side * x.last_cell;
     if (!has_bit(skipped, side) || cell < begin || cell >= begin + cells) continue;

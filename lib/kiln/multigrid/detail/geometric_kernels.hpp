@@ -62,8 +62,8 @@ struct RestrictDefect : GridPair {
 
 /// x += P (coarse x), or x = P (coarse x). Runs on pairs.
 ///
-/// The second starts nested iteration. A first correction is zero on the value walls, but need not tend to zero
-/// there, since a guess may not meet them; so it is extrapolated from inside.
+/// The second starts nested iteration. A first correction is zero on the value walls, but need not tend to
+/// zero there, since a guess may not meet them; so it is extrapolated from inside.
 struct Interpolate : GridPair {
   static constexpr const char* label = "kiln.prolong";
   bool overwrite;
@@ -71,8 +71,8 @@ struct Interpolate : GridPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     if (overwrite) Clear{fine}(pairs);
     for (int field = 0; field < fine.fields(); ++field) {
-      interpolate_halves(map, coarse.layout, coarse.x + field * coarse.layout.pitch, fine.layout, pairs, overwrite ? fine.fixed.sides[field] : 0,
-                         fine.x + field * fine.layout.pitch);
+      interpolate_halves(map, coarse.layout, coarse.x + field * coarse.layout.pitch, fine.layout, pairs,
+                         overwrite ? fine.fixed.sides[field] : 0, fine.x + field * fine.layout.pitch);
     }
   }
 };

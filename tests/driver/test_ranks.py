@@ -1,0 +1,212 @@
+"""The command under mpirun, named by the environment variable KILN_MPIEXEC, against one rank."""
+import json
+import os
+import subprocess
+import unittest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness import EXIT_CODES, KILN, CommandTest
+from test_cases import Cases as _Cases
+
+MPIEXEC = os.environ.get("KILN_MPIEXEC", "")
+# Open MPI's settings for more ranks than cores, in a container.
+CROWDED = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMP_NUM_THREADS": "1",
+}
+
+WAVY = """
+[grid]
+cells = [96, 96]
+[fields.u]
+diffusion = "1.5 + sin(2*pi*x)"
+source = "cos(2*pi*x) + 2 - u"
+initial = "1 + cos(2*pi*x)/2"
+boundary.x_lower = { value = 1 }
+[solver]
+tolerance = 1e-10
+[output]
+file = "u.npy"
+"""
+ALONG_Y = "fields.u.source=cos(2*pi*x) + 3*sin(2*pi*y) + 2 - u"
+ALONG_Z = "fields.u.source=cos(2*pi*x) + 3*sin(2*pi*y) + cos(2*pi*z) + 2 - u"
+NONLINEAR = "fields.u.diffusion=1 + u^2/4"
+STEPS = ["time.end=0.02", "time.step=0.001"]
+
+
+class RanksTest(CommandTest):
+    ranks = 1
+    environment: dict[str, str] = {}
+
+    def kiln(self, *arguments: Any, **options: Any) -> subprocess.CompletedProcess:
+        launcher = [MPIEXEC, "-n", str(self.ranks)] if self.ranks > 1 else []
+        return self.launch([*launcher, KILN, *arguments])
+
+    def launch(self, command: list) -> subprocess.CompletedProcess:
+        environment = {**os.environ, **CROWDED, **self.environment}
+        return subprocess.run(command, cwd=self.folder, env=environment, timeout=20, capture_output=True, text=True)
+
+    def agree(self, counts: list[int], *settings: str, cycles: float = 0.1, more: tuple = ()) -> dict:
+        """Returns the last summary. `cycles` is the share by which they may differ."""
+        self.ranks = 1
+        alone = self.solve(WAVY, *settings)
+        expected = np.load(self.folder / "u.npy")
+        for self.ranks in counts:
+            with self.subTest(settings=settings, ranks=self.ranks):
+                (self.folder / "u.npy").unlink()
+                shared = self.solve(WAVY, *settings, *more)
+                self.assertEqual(shared["ranks"], self.ranks)
+                self.assertGreater(shared["messages"], 0)
+                self.assertLess(np.abs(np.load(self.folder / "u.npy") - expected).max(), 1e-8)
+                self.assertLessEqual(abs(shared["cycles"] - alone["cycles"]), cycles * alone["cycles"])
+                self.assertEqual(shared["unknowns"], alone["unknowns"])
+                for figure, value in alone["fields"]["u"].items():
+                    np.testing.assert_allclose(shared["fields"]["u"][figure], value, rtol=1e-4, atol=1e-8)
+        return shared
+
+
+@unittest.skipUnless(MPIEXEC, "built without MPI")
+class Answers(RanksTest):
+    def test_point_smoothing(self) -> None:
+        self.agree([2, 3, 4], ALONG_Y, "grid.cells=[301,283]", "output.probes=[[0.5,0.5],[0.1,0.9]]")
+        self.agree([2, 3, 4], ALONG_Z, "grid.cells=[45,50,101]", "grid.upper=[1,1,2]")
+
+    def test_cuts_across_every_axis(self) -> None:
+        self.assertIn("4 x 1 ranks", self.agree([4], ALONG_Y, "grid.cells=[1001,20]", "grid.upper=[9,0.2]")["stages"])
+        self.assertIn("3 x 2 ranks", self.agree([6], ALONG_Y, "grid.cells=[37,27]")["stages"])
+        self.assertIn("2 x 2 x 2 ranks", self.agree([8], ALONG_Z, "grid.cells=[27,26,25]")["stages"])
+
+    def test_periodic_axes(self) -> None:
+        # With 203 cells a coarse cell of three fine ones lies at the seam.
+        for method in ("newton", "fas"):
+            settings = [ALONG_Y, "grid.periodic=['x','y']", "fields.u.boundary={}", f"solver.method={method}"]
+            self.agree([2, 3], *settings, "grid.cells=[197,203]")
+            self.agree([3], *settings, "grid.cells=[811,19]", "grid.upper=[10,0.25]")
+
+    def test_a_line(self) -> None:
+        self.agree([2, 4], NONLINEAR, "grid.cells=[20001]", cycles=np.inf)
+        self.agree([3], "grid.cells=[5003]", "grid.periodic=['x']", "fields.u.boundary={}", cycles=np.inf)
+
+    def test_nonlinear_methods(self) -> None:
+        for method in ("newton", "fas", "chebyshev"):
+            self.agree([4], ALONG_Y, NONLINEAR, "grid.cells=[150,141]", f"solver.method={method}")
+            self.agree([3], ALONG_Y, NONLINEAR, "time.end=0.01", "time.tolerance=1e-4", f"solver.method={method}")
+        self.agree([4], ALONG_Z, NONLINEAR, "grid.cells=[40,41,42]", "solver.method=fas")
+
+    def test_a_system(self) -> None:
+        other = ["fields.v.diffusion=0.5", "fields.v.source=u - v^3", "fields.v.initial=1", "output={}"]
+        self.ranks = 1
+        alone = self.solve(WAVY, "fields.u.source=y + v - 2*u", *other)
+        self.ranks = 4
+        shared = self.solve(WAVY, "fields.u.source=y + v - 2*u", *other)
+        for name in "uv":
+            self.assertAlmostEqual(shared["fields"][name]["integral"], alone["fields"][name]["integral"], 8)
+
+    def test_line_plane_and_ilu_smoothing(self) -> None:
+        self.agree([4], ALONG_Y, "fields.u.diffusion=[[2,1],[1,2]]", "grid.cells=[120,201]", cycles=0.5)
+        self.agree([3], ALONG_Y, "solver.hierarchy=robust", "grid.periodic=['y']", "grid.cells=[70,99]", cycles=0.5)
+        self.agree([4], ALONG_Z, "solver.hierarchy=robust", "grid.cells=[24,25,57]", cycles=0.5)
+        # Each rank's factors lack the couplings to the others.
+        self.agree([4], ALONG_Y, "solver.hierarchy=ilu", "grid.cells=[150,141]", cycles=2)
+
+    def test_fourth_order(self) -> None:
+        self.agree([3, 4], ALONG_Y, NONLINEAR, "solver.order=4", "output.probes=[[0.5,0.5]]")
+        self.agree([3], ALONG_Y, "solver.order=4", "grid.periodic=['y']", *STEPS)
+        self.agree([4], ALONG_Z, "solver.order=4", "grid.cells=[28,28,28]", "solver.estimate_error=false")
+
+    def test_windows_in_space_and_time(self) -> None:
+        for method, scheme in [("waveform", "bdf2"), ("waveform", "crank-nicolson"), ("parabolic", "bdf2"), ("space-time", "bdf1"), ("time-parallel", "bdf1")]:
+            settings = [ALONG_Y, NONLINEAR, *STEPS, "grid.cells=[70,66]", f"solver.method={method}", f"time.scheme={scheme}", "solver.window.steps=9"]
+            summary = self.agree([4], *settings, cycles=0.25, more=("solver.window.time_ranks=2",))
+            self.assertIn("by 2 in time", summary["stages"])
+
+    def test_windows_that_coarsen_in_time(self) -> None:
+        settings = [ALONG_Y, "grid.cells=[24,24]", "time.end=0.0037", "time.step=0.0001", "solver.window.steps=17"]
+        for method in ("solver.method=space-time", "solver.method=waveform"):
+            self.assertIn("by 3 in time", self.agree([3], *settings, method, cycles=0.25)["stages"])
+
+    def test_staged_messages(self) -> None:
+        self.environment = {"KILN_DEVICE_AWARE_MPI": "0"}
+        self.agree([4], ALONG_Y, *STEPS, "solver.method=waveform", more=("solver.window.time_ranks=2",))
+
+    def test_files_in_and_out(self) -> None:
+        values = np.random.default_rng(3).normal(size=(300, 290))
+        np.save(self.folder / "in.npy", np.asfortranarray(values))
+        self.ranks = 4
+        text = "grid.cells = [299, 289]\nfields.u.initial.file = 'in.npy'\ntime.end = 1\noutput.file = 'u.npy'"
+        self.solve(text)
+        np.testing.assert_array_equal(np.load(self.folder / "u.npy"), values)
+
+
+@unittest.skipUnless(MPIEXEC, "built without MPI")
+class SharedCases(RanksTest):
+    ranks = 3
+    check_file, check_folder = _Cases.check_file, _Cases.check_folder
+    test_main_job, test_hard_inputs = _Cases.test_main_job, _Cases.test_hard_inputs
+
+
+del _Cases
+
+
+@unittest.skipUnless(MPIEXEC, "built without MPI")
+class Failures(RanksTest):
+    ranks = 3
+
+    def fails(self, status: str, words: str, process: subprocess.CompletedProcess) -> None:
+        self.assertEqual(process.returncode, EXIT_CODES[status], process.stderr)
+        self.assertEqual(json.loads(process.stdout)["status"], status)
+        self.assertEqual(process.stderr.count(words), 1, process.stderr)
+
+    def run_with(self, *settings: str) -> subprocess.CompletedProcess:
+        return self.kiln("run", self.write(WAVY), "--json", *(f"--set={pair}" for pair in settings))
+
+    def test_a_nan_on_the_last_rank(self) -> None:
+        self.fails("not_converged", "not finite", self.run_with("fields.u.source=sqrt(0.9 - y) - u"))
+
+    def test_bad_values_on_the_last_rank(self) -> None:
+        values = np.zeros((97, 97))
+        values[5, 90] = np.nan
+        np.save(self.folder / "in.npy", values)
+        self.fails("bad_input", "(on rank 2)", self.run_with("fields.u.initial={file='in.npy'}"))
+
+    def test_a_full_disk(self) -> None:
+        (self.folder / "u.npy").symlink_to("/dev/full")
+        self.fails("write_failed", "cannot be written", self.run_with("grid.cells=[400,400]"))
+
+    def test_memory_refused_on_one_rank(self) -> None:
+        run = [KILN, "run", self.write(WAVY), "--json", "--set=grid.cells=[8000,8000]"]
+        limited = ["sh", "-c", 'ulimit -v 700000 && exec "$@"', "sh", *run]
+        self.fails("out_of_memory", "the system refused", self.launch([MPIEXEC, "-n", "1", *limited, ":", "-n", "1", *run]) )
+
+    def test_parts_that_stay_on_one_rank(self) -> None:
+        self.fails("bad_input", "one rank only", self.run_with("solver.tau={}", "solver.order=4"))
+        mesh = Path(__file__).resolve().parents[2] / "configs" / "flange.toml"
+        self.fails("bad_input", "one rank only", self.kiln("run", mesh, "--json"))
+
+    def test_the_plan_is_the_run(self) -> None:
+        run = self.solve(WAVY, "grid.cells=[500,400]")
+        self.ranks = 1
+        plan = self.summary("plan", "p.toml", "--set=grid.cells=[500,400]", "--ranks", "3")
+        self.assertEqual(plan["memory"], run["memory"])
+
+
+class Plans(CommandTest):
+    def test_memory_falls_with_the_ranks(self) -> None:
+        def total(cells: list[int], ranks: int) -> int:
+            settings = [f"--set=grid.cells={cells}", "--set=fields.u.diffusion=1 + u^2/4", "--set=output={}"]
+            return ranks * self.summary("plan", self.write(WAVY), *settings, f"--ranks={ranks}")["arena_bytes"]
+
+        for cells in ([4000000], [2000, 2000], [200, 200, 200]):
+            with self.subTest(cells=cells):
+                self.assertLess(total(cells, 64), 2 * total(cells, 2))
+        self.assertLess(total([8192] * 3, 100000), 2 * total([200] * 3, 2) * 41**3)
