@@ -1,8 +1,15 @@
 find_package(Catch2 REQUIRED)
 
 kiln_glob(sources support/*.cpp)
-kiln_add_library(kiln_test_support OBJECT SOURCES ${sources} LINK kiln Catch2::Catch2)
-target_include_directories(kiln_test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+list(FILTER sources EXCLUDE REGEX "/(problems|values).cpp$")
+kiln_add_library(kiln_test_problems STATIC SOURCES support/problems.cpp support/values.cpp LINK kiln)
+target_include_directories(kiln_test_problems PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+kiln_add_library(kiln_test_support OBJECT SOURCES ${sources} LINK kiln_test_problems Catch2::Catch2)
+
+# Open MPI's settings for more ranks than cores, in a container.
+set(crowded OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+            OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+            OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_odls_base_sigkill_timeout=0)
 
 # These files only drive the solver, and compile much faster with little optimisation.
 kiln_glob(drivers library/*.cpp allocation/*.cpp support/main.cpp)
@@ -45,6 +52,12 @@ kiln_add_program(kiln-fuzz-replay SOURCES fuzz/target.cpp fuzz/replay.cpp LINK k
 add_test(NAME fuzz COMMAND kiln-fuzz-replay "${CMAKE_CURRENT_SOURCE_DIR}/fuzz/corpus")
 set_tests_properties(fuzz PROPERTIES TIMEOUT 60)
 
+if(KILN_HAS_MPI)
+  kiln_add_program(kiln-ranks-test SOURCES ranks/communicator.cpp LINK kiln_test_problems MPI::MPI_CXX)
+  add_test(NAME ranks COMMAND "${MPIEXEC_EXECUTABLE}" -n 5 $<TARGET_FILE:kiln-ranks-test>)
+  set_tests_properties(ranks PROPERTIES ENVIRONMENT "${crowded};OMP_NUM_THREADS=1")
+endif()
+
 # Debian's Python modules belong to /usr/bin/python3, whatever comes first on the PATH.
 find_program(KILN_PYTHON python3 HINTS /usr/bin REQUIRED)
 if(KILN_HAS_MPI)
@@ -58,7 +71,7 @@ foreach(script IN LISTS scripts)
   if(cases AND TARGET kiln-command)
     add_test(NAME driver/${name} COMMAND "${KILN_PYTHON}" -B -m unittest ${name})
     set_tests_properties(driver/${name} PROPERTIES
-      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;KILN_MPIEXEC=${launcher};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
+      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;KILN_MPIEXEC=${launcher};${crowded};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
   endif()
 endforeach()
 

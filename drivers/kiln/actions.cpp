@@ -3,7 +3,7 @@
 #include "collector.hpp"
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
-#include "kiln/formula/operator.hpp"
+#include "kiln/formula/shared_operator.hpp"
 #include "kiln/io/data_tables.hpp"
 #include "kiln/io/npy.hpp"
 #include "progress.hpp"
@@ -29,7 +29,7 @@ class Run {
     progress_.say("setting up");
     std::unique_ptr<Operator> problem;
     together(ranks_, [&] {
-      problem = formula::discretise(file_.bytecode, file_.structure);
+      problem = formula::discretise_among(ranks_, file_.bytecode, file_.structure, file_.domain);
       if (!file_.snapshots.times.empty()) collector_.emplace(ranks_);
     });
     timed([&] { engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_); });
@@ -168,7 +168,9 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
   try {
     job.set_up();
   } catch (const Error& error) {
-    if (error.status().code() == Code::out_of_memory) report.plan = plan_of(file, ranks.count());
+    // Planning loads whole maps.
+    const bool can_plan = ranks.count() == 1 || file.bytecode.data.maps.empty();
+    if (error.status().code() == Code::out_of_memory && can_plan) report.plan = plan_of(file, ranks.count());
     throw;
   }
   try {

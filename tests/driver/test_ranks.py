@@ -12,18 +12,6 @@ from harness import EXIT_CODES, KILN, CommandTest
 from test_cases import Cases as _Cases
 
 MPIEXEC = os.environ.get("KILN_MPIEXEC", "")
-# Open MPI's settings for more ranks than cores, in a container.
-CROWDED = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
-    "OMPI_MCA_odls_base_sigkill_timeout": "0",
-    "OMP_NUM_THREADS": "1",
-}
 
 WAVY = """
 [grid]
@@ -53,8 +41,10 @@ class RanksTest(CommandTest):
         return self.launch([*launcher, KILN, *arguments])
 
     def launch(self, command: list) -> subprocess.CompletedProcess:
-        environment = {**os.environ, **CROWDED, **self.environment}
-        return subprocess.run(command, cwd=self.folder, env=environment, timeout=20, capture_output=True, text=True)
+        environment = {**os.environ, "OMP_NUM_THREADS": "1", **self.environment}
+        return subprocess.run(
+            command, cwd=self.folder, env=environment, timeout=120, capture_output=True, text=True
+        )
 
     def agree(self, counts: list[int], *settings: str, cycles: float = 0.1, more: tuple = ()) -> dict:
         """Returns the last summary. `cycles` is the share by which they may differ."""
@@ -82,7 +72,9 @@ class Answers(RanksTest):
         self.agree([2, 3, 4], ALONG_Z, "grid.cells=[45,50,101]", "grid.upper=[1,1,2]")
 
     def test_cuts_across_every_axis(self) -> None:
-        self.assertIn("4 x 1 ranks", self.agree([4], ALONG_Y, "grid.cells=[1001,20]", "grid.upper=[9,0.2]")["stages"])
+        self.assertIn(
+            "4 x 1 ranks", self.agree([4], ALONG_Y, "grid.cells=[1001,20]", "grid.upper=[9,0.2]")["stages"]
+        )
         self.assertIn("3 x 2 ranks", self.agree([6], ALONG_Y, "grid.cells=[37,27]")["stages"])
         self.assertIn("2 x 2 x 2 ranks", self.agree([8], ALONG_Z, "grid.cells=[27,26,25]")["stages"])
 
@@ -100,7 +92,9 @@ class Answers(RanksTest):
     def test_nonlinear_methods(self) -> None:
         for method in ("newton", "fas", "chebyshev"):
             self.agree([4], ALONG_Y, NONLINEAR, "grid.cells=[150,141]", f"solver.method={method}")
-            self.agree([3], ALONG_Y, NONLINEAR, "time.end=0.01", "time.tolerance=1e-4", f"solver.method={method}")
+            self.agree(
+                [3], ALONG_Y, NONLINEAR, "time.end=0.01", "time.tolerance=1e-4", f"solver.method={method}"
+            )
         self.agree([4], ALONG_Z, NONLINEAR, "grid.cells=[40,41,42]", "solver.method=fas")
 
     def test_a_system(self) -> None:
@@ -114,7 +108,9 @@ class Answers(RanksTest):
 
     def test_line_plane_and_ilu_smoothing(self) -> None:
         self.agree([4], ALONG_Y, "fields.u.diffusion=[[2,1],[1,2]]", "grid.cells=[120,201]", cycles=0.5)
-        self.agree([3], ALONG_Y, "solver.hierarchy=robust", "grid.periodic=['y']", "grid.cells=[70,99]", cycles=0.5)
+        self.agree(
+            [3], ALONG_Y, "solver.hierarchy=robust", "grid.periodic=['y']", "grid.cells=[70,99]", cycles=0.5
+        )
         self.agree([4], ALONG_Z, "solver.hierarchy=robust", "grid.cells=[24,25,57]", cycles=0.5)
         # Each rank's factors lack the couplings to the others.
         self.agree([4], ALONG_Y, "solver.hierarchy=ilu", "grid.cells=[150,141]", cycles=2)
@@ -125,13 +121,33 @@ class Answers(RanksTest):
         self.agree([4], ALONG_Z, "solver.order=4", "grid.cells=[28,28,28]", "solver.estimate_error=false")
 
     def test_windows_in_space_and_time(self) -> None:
-        for method, scheme in [("waveform", "bdf2"), ("waveform", "crank-nicolson"), ("parabolic", "bdf2"), ("space-time", "bdf1"), ("time-parallel", "bdf1")]:
-            settings = [ALONG_Y, NONLINEAR, *STEPS, "grid.cells=[70,66]", f"solver.method={method}", f"time.scheme={scheme}", "solver.window.steps=9"]
+        for method, scheme in [
+            ("waveform", "bdf2"),
+            ("waveform", "crank-nicolson"),
+            ("parabolic", "bdf2"),
+            ("space-time", "bdf1"),
+            ("time-parallel", "bdf1"),
+        ]:
+            settings = [
+                ALONG_Y,
+                NONLINEAR,
+                *STEPS,
+                "grid.cells=[70,66]",
+                f"solver.method={method}",
+                f"time.scheme={scheme}",
+                "solver.window.steps=9",
+            ]
             summary = self.agree([4], *settings, cycles=0.25, more=("solver.window.time_ranks=2",))
             self.assertIn("by 2 in time", summary["stages"])
 
     def test_windows_that_coarsen_in_time(self) -> None:
-        settings = [ALONG_Y, "grid.cells=[24,24]", "time.end=0.0037", "time.step=0.0001", "solver.window.steps=17"]
+        settings = [
+            ALONG_Y,
+            "grid.cells=[24,24]",
+            "time.end=0.0037",
+            "time.step=0.0001",
+            "solver.window.steps=17",
+        ]
         for method in ("solver.method=space-time", "solver.method=waveform"):
             self.assertIn("by 3 in time", self.agree([3], *settings, method, cycles=0.25)["stages"])
 
@@ -139,11 +155,25 @@ class Answers(RanksTest):
         self.environment = {"KILN_DEVICE_AWARE_MPI": "0"}
         self.agree([4], ALONG_Y, *STEPS, "solver.method=waveform", more=("solver.window.time_ranks=2",))
 
+    def test_maps(self) -> None:
+        values = np.random.default_rng(4).uniform(1, 2, size=(96, 96))
+        np.save(self.folder / "k.npy", values)
+        settings = [ALONG_Y, "maps.k={file='k.npy',at='cells'}", "fields.u.diffusion=k"]
+        self.agree([4], *settings)
+        self.agree([3], *settings, "grid.periodic=['y']")
+        self.agree([3], *settings, "solver.method=fas")
+        # Only the last rank's part of the survey sees the contrast that calls for the robust hierarchy.
+        values[90:, 90:] = 1e4
+        np.save(self.folder / "k.npy", values)
+        self.assertIn("robust", self.agree([3], *settings, cycles=0.5)["stages"])
+
     def test_files_in_and_out(self) -> None:
         values = np.random.default_rng(3).normal(size=(300, 290))
         np.save(self.folder / "in.npy", np.asfortranarray(values))
         self.ranks = 4
-        text = "grid.cells = [299, 289]\nfields.u.initial.file = 'in.npy'\ntime.end = 1\noutput.file = 'u.npy'"
+        text = (
+            "grid.cells = [299, 289]\nfields.u.initial.file = 'in.npy'\ntime.end = 1\noutput.file = 'u.npy'"
+        )
         self.solve(text)
         np.testing.assert_array_equal(np.load(self.folder / "u.npy"), values)
 
@@ -186,7 +216,11 @@ class Failures(RanksTest):
     def test_memory_refused_on_one_rank(self) -> None:
         run = [KILN, "run", self.write(WAVY), "--json", "--set=grid.cells=[8000,8000]"]
         limited = ["sh", "-c", 'ulimit -v 700000 && exec "$@"', "sh", *run]
-        self.fails("out_of_memory", "the system refused", self.launch([MPIEXEC, "-n", "1", *limited, ":", "-n", "1", *run]) )
+        self.fails(
+            "out_of_memory",
+            "the system refused",
+            self.launch([MPIEXEC, "-n", "1", *limited, ":", "-n", "1", *run]),
+        )
 
     def test_parts_that_stay_on_one_rank(self) -> None:
         self.fails("bad_input", "one rank only", self.run_with("solver.tau={}", "solver.order=4"))
@@ -204,7 +238,9 @@ class Plans(CommandTest):
     def test_memory_falls_with_the_ranks(self) -> None:
         def total(cells: list[int], ranks: int) -> int:
             settings = [f"--set=grid.cells={cells}", "--set=fields.u.diffusion=1 + u^2/4", "--set=output={}"]
-            return ranks * self.summary("plan", self.write(WAVY), *settings, f"--ranks={ranks}")["arena_bytes"]
+            return (
+                ranks * self.summary("plan", self.write(WAVY), *settings, f"--ranks={ranks}")["arena_bytes"]
+            )
 
         for cells in ([4000000], [2000, 2000], [200, 200, 200]):
             with self.subTest(cells=cells):

@@ -20,8 +20,9 @@ Options with_common_limit(Options options, const Ranks& ranks) {
 }
 
 // Memory may be short on one rank alone.
-std::unique_ptr<Arena> make_arena(const Decisions& decided, const Ranks& ranks) {
+std::unique_ptr<Arena> make_arena(const Operator& problem, const Decisions& decided, const Ranks& ranks) {
   std::unique_ptr<Arena> arena;
+  ranks.attempt([&] { decided.confine(problem); });
   ranks.attempt([&] { require_fit(decided.plan, decided.options, ranks.on_this_host()); });
   ranks.attempt([&] { arena = std::make_unique<Arena>(decided.plan.memory.bytes, decided.options.buffer); });
   return arena;
@@ -40,7 +41,7 @@ struct Engine::Parts {
       : problem(std::move(physics)),
         ranks(std::move(all)),
         decided(*problem, domain, with_common_limit(options, ranks), ranks),
-        arena(make_arena(decided, ranks)),
+        arena(make_arena(*problem, decided, ranks)),
         pipeline(*problem, decided, decided.design, *arena) {
     pipeline.equations.set_initial(decided.start(), pipeline.u);
   }

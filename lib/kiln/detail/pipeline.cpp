@@ -4,6 +4,7 @@
 
 #include "kiln/detail/budget.hpp"
 #include "kiln/detail/order.hpp"
+#include "kiln/problem/detail/confinable.hpp"
 #include "kiln/spacetime/detail/window_corrector.hpp"
 
 namespace kiln::detail {
@@ -79,6 +80,28 @@ void Decisions::make_plan(const Operator& problem) {
     design = std::move(next);
   }
   plan.candidates = std::move(candidates);
+}
+
+void Decisions::confine(const Operator& problem) const {
+  const auto* confinable = dynamic_cast<const Confinable*>(&problem);
+  if (confinable == nullptr) return;
+  std::array<double, 3> lower = {-infinity, -infinity, -infinity};
+  std::array<double, 3> upper = {infinity, infinity, infinity};
+  // Other methods also evaluate it on grids that are cut elsewhere, or gathered.
+  const bool on_one_grid = plan.method == "newton" && design.stages.recipe.hierarchy != Hierarchy::ilu &&
+                           !second_grid && options.order == 2 && !design.stages.floating;
+  const Layout layout = domain.layout();
+  for (int axis = 0; on_one_grid && axis < domain.dim(); ++axis) {
+    const int d = domain.axis_of(axis);
+    if (!has_bit(layout.share.cut, d)) continue;
+    const Axis& line = domain.axis(axis);
+    // The node below the first is the last, a period lower.
+    const double seam =
+        line.periodic ? domain.position(axis, line.cells - 1) - (line.upper - line.lower) : line.lower;
+    lower[axis] = layout.first(d) > 0 ? domain.position(axis, layout.first(d) - 1) : seam;
+    upper[axis] = domain.position(axis, lesser(layout.end(d), line.cells));
+  }
+  confinable->confine(lower, upper);
 }
 
 Pipeline::Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)

@@ -29,6 +29,8 @@ struct Decisions {
   Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks);
 
   double start() const { return options.steady ? 0 : options.time.start; }
+  /// Tells a Confinable problem where this rank will evaluate it.
+  void confine(const Operator& problem) const;
 
  private:
   void make_plan(const Operator& problem);
