@@ -2,6 +2,7 @@
 """Prints how Kiln's time depends on the ranks, what a cycle sends, and a model of many more ranks."""
 import argparse
 import math
+import re
 from functools import partial
 
 from runs import (
@@ -50,19 +51,16 @@ def scaling(kiln: str, cells: int, rounds: int) -> str:
     )
 
 
-def predicted(cells: int, width: float, faces: int, neighbours: int) -> tuple[int, float]:
+def predicted(cells: int, surface: float, neighbours: int) -> tuple[int, float]:
     """Messages and bytes of a rank in a cycle. Grids of 16 cells and less are on one rank."""
     levels = round(math.log2(cells)) - 4
-    return levels * EXCHANGES * neighbours, LAYERS * faces * width**2 * 4 * 4 / 3
+    return levels * EXCHANGES * neighbours, LAYERS * surface * 4 * 4 / 3
 
 
 def traffic(kiln: str, cells: int) -> str:
-    """Of rank 0, from two runs that differ only in the cycles of their one Newton iteration."""
+    """Of rank 0, in a corner, from two runs that differ only in the cycles of their one Newton iteration."""
     rows = []
-    for ranks, shape, width, faces, neighbours in [
-        (2, "2", cells, 1, 1),
-        (4, "2 x 2", cells / 2**0.5, 2, 3),
-    ]:
+    for ranks in (2, 8):
         few, more = (
             on_ranks(kiln, ranks, grid(CASE, cells), f"solver.tolerance={tol}") for tol in (0.5, 1e-3)
         )
@@ -72,7 +70,9 @@ def traffic(kiln: str, cells: int) -> str:
         messages, size, sums = (
             (more[key] - few[key]) / cycles for key in ("messages", "message_bytes", "synchronisations")
         )
-        model = predicted(cells, width, faces, neighbours)
+        shape = re.findall(r"\d+ x \d+ x \d+", more["stages"])[0]
+        cut = [int(parts) for parts in shape.split(" x ") if parts != "1"]
+        model = predicted(cells, sum(cut) * cells**2 / ranks, 2 ** len(cut) - 1)
         rows.append(
             [shape, f"{messages:.0f} ({model[0]})", f"{size / 1e3:.0f} ({model[1] / 1e3:.0f})", f"{sums:.0f}"]
         )
@@ -84,7 +84,7 @@ def model(node: float, latency: float, bandwidth: float) -> str:
     for width in (64, 256):
         row = [f"{width}^3"]
         for ranks in (1e3, 1e4, 1e5):
-            messages, size = predicted(round(width * ranks ** (1 / 3)), width, 6, 26)
+            messages, size = predicted(round(width * ranks ** (1 / 3)), 6 * width**2, 26)
             work = node * width**3
             seconds = work + (messages + 2 * math.log2(ranks)) * latency + size / bandwidth
             row.append(f"{1e3 * seconds:.3g} ms ({work / seconds:.2f})")

@@ -127,9 +127,7 @@ class Newton::Iteration {
     merit_ = linearised_.merit();
     before_ = residual().norm;
     const double reduction = linear_reduction();
-    // What rounding left of a linear equation is too rough for the coarse grids to start on.
-    outcome_ =
-        linearised_.solve(reduction, count_ == 0 || (goal_.cold && !(linear_ && outcome_.at_rounding)));
+    outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
     if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
     if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
     damping_ = 1;
