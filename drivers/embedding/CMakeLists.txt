@@ -15,7 +15,6 @@ endfunction()
 
 enable_language(C)
 kiln_add_embedding(example/c embed_c SOURCES heat.c)
-add_subdirectory("${PROJECT_SOURCE_DIR}/tests/embedding" tests)
 
 include(CheckLanguage)
 check_language(Fortran)

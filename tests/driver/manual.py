@@ -23,7 +23,9 @@ class Block:
     @property
     def lead(self) -> str:
         """The paragraph before, with any marker."""
-        return "\n".join(self.prose.strip().split("\n\n")[-2 if self.prose.rstrip().endswith("-->") else -1 :])
+        return "\n".join(
+            self.prose.strip().split("\n\n")[-2 if self.prose.rstrip().endswith("-->") else -1 :]
+        )
 
     @property
     def marker(self) -> str:

@@ -99,7 +99,7 @@ class Tables(DataTest):
 
     def test_steps_do_not_pass_over_a_short_pulse(self) -> None:
         self.write("0,1\n53.1,1\n53.11,1001\n53.12,1\n100,1\n", "w.csv")
-        self.assertAlmostEqual(self.solve(HEATED)["fields"]["u"]["max"], 6600, delta=0.5)
+        self.assertAlmostEqual(self.solve(HEATED)["fields"]["u"]["max"], 6600, delta=0.01)
 
     def test_bad_declarations(self) -> None:
         self.check_refused("p.toml:2: tables.k.file: k.csv: cannot be read", ROD)
@@ -187,6 +187,26 @@ class Maps(DataTest):
         self.check_refused("is cut short", PLATE, cells)
 
 
+class Studies(DataTest):
+    def test_data_say_the_same_as_formulas(self) -> None:
+        self.write("-1,-1\n3,7\n", "k.csv")
+        np.save(self.folder / "m.npy", np.array([[1.0, 1], [4, 4]]))
+        data = "tables.k.file=k.csv", "maps.m={file='m.npy', at='nodes', lower=[-1,-1], upper=[2,2]}"
+        for template in [
+            "flow = {{ viscosity = 1, force = [0, '{m}'], boundary.y_upper.velocity = ['{k}', 0] }}",
+            "convection = {{ rayleigh = 10, prandtl = 1, boundary.x_lower.temperature = '{m}*{k} + y' }}\n"
+            "time = {{ end = 1, step = 0.5 }}",
+            "energy.density = '{m}*(u_x^2 + u_y^2) + {k}^2'\nfields.u.boundary.all.value = 0",
+        ]:
+            with self.subTest(template):
+                name = {"f": "x", "c": "t", "e": "u"}[template[0]]
+                text = "grid.cells = [8, 8]\n" + template
+                found = self.solve(text.format(m="m", k=f"k({name})"), *data)
+                wanted = self.solve(text.format(m="(2 + x)", k=f"(1 + 2*{name})"))
+                for field, figures in wanted["fields"].items():
+                    self.assertAlmostEqual(found["fields"][field]["rms"] / figures["rms"], 1, 6)
+
+
 class Limits(DataTest):
     def test_what_is_too_large_is_refused(self) -> None:
         base = "grid.cells = [4]\nfields.u.source = '-u'\n"
@@ -194,6 +214,8 @@ class Limits(DataTest):
             (base + "#" * 2**24, "is larger than 16 MiB"),
             (base + "'a,'." * 10**5 + "a = 1", "p.toml:3: a key has too many parts"),
             (base + "a" * 10**5 + " = [" + "1," * 10**5 + "]", "a key is longer than 256"),
+            (base + "a = [" + "1," * 3 * 10**6 + "]", "more than 2500000 values"),
+            (base + "".join(f"parameters.p{n} = 'p{(n + 1) % 999}'\n" for n in range(999)), " more) -> p0"),
             (base + "a = " + "[" * 10**5, "nested"),
         ]:
             self.check_refused(cause, text)

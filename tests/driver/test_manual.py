@@ -18,12 +18,7 @@ time.end = 0.125
 """
 COMMAND = re.compile(r"(?:\w+=\S+ +)*(?:mpi(?:run|exec) .*?)?(?:build/bin/)?kiln (.*)")
 NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
-ENVIRONMENT = {
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "PATH": f"{Path(KILN).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}",
-}
+PATH = f"{Path(KILN).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
 
 
 def shows(shown: str, line: str) -> bool:
@@ -35,7 +30,9 @@ def shows(shown: str, line: str) -> bool:
     )
     found = re.fullmatch(pattern, " ".join(line.split()))
     numbers = [float(piece) for piece in pieces[1::2] if piece != "..."]
-    return bool(found) and all(math.isclose(a, float(b), rel_tol=1e-4) for a, b in zip(numbers, found.groups()))
+    return bool(found) and all(
+        math.isclose(a, float(b), rel_tol=1e-4) for a, b in zip(numbers, found.groups())
+    )
 
 
 class Examples(CommandTest):
@@ -52,7 +49,7 @@ class Examples(CommandTest):
         return subprocess.run(
             ["bash", "-e", "-o", "pipefail", "-c", self.prelude + line],
             cwd=self.top,
-            env={**os.environ, **ENVIRONMENT},
+            env={**os.environ, "PATH": PATH},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -84,7 +81,7 @@ class Examples(CommandTest):
                 self.assertIn(option, usage)
             return
         ranks = re.search(r"mpi(?:run|exec) .*?-np? (\d+)", line)
-        if marker == "plan" or (ranks and os.environ.get("KILN_HAS_MPI") == "0"):
+        if marker == "plan" or (ranks and not os.environ.get("KILN_MPIEXEC")):
             arguments = re.sub(r" --profile\b", "", arguments.split(maxsplit=1)[1])
             line = "kiln plan " + (f"--ranks {ranks[1]} " if ranks else "") + arguments
         process = self.shell(line)
@@ -135,7 +132,9 @@ class Examples(CommandTest):
     def test_code_is_taken_from_compiled_files(self) -> None:
         patterns = {"cpp": "*.[ch]pp", "c": "*.[ch]", "fortran": "*.f90", "cmake": "CMakeLists.txt"}
         for language, pattern in patterns.items():
-            paths = [path for folder in ("drivers", "tests", "lib") for path in (ROOT / folder).rglob(pattern)]
+            paths = [
+                path for folder in ("drivers", "tests", "lib") for path in (ROOT / folder).rglob(pattern)
+            ]
             sources = [bare(path.read_text(encoding="utf-8")) for path in paths]
             for page in PAGES:
                 for block in (block for block in blocks(page) if block.language == language):

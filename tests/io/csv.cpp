@@ -26,14 +26,11 @@ TEST_CASE("a table is the same however it was saved") {
   for (const char* text :
        {"-20,1.5\n1200,3", "\xEF\xBB\xBF-20,1.5\r\n1200,3\r\n", "-20 , 1.5\r1200 , 3\r",
         "T;k\n-20;1,5\n1200;3\n", "T;k\n-20;1,5\n1.200;3\n", "T;k\n-20;1.5\n1'200;3\n",
-        "T\tk\n-20\t1,5\n1\xC2\xA0"
-        "200\t3\n",
-        "sep=|\nT|k\n-20|1.5\n1200|3\n", "  -20   1,5\n 1200 \t 3\n",
+        "T\tk\n-20\t1,5\n1\u00A0200\t3\n", "sep=|\nT|k\n-20|1.5\n1200|3\n", "  -20   1,5\n 1200 \t 3\n",
         "\"T, in\nC\",\"k \"\"x\"\"\"\n\"-20\",\"1.5\"\n\"1,200\",\"3\"\n", "-20,\"1,5\"\n1200,3\n",
         "Steel 304, batch 7\n\n,,\nT,k\nC,W/m K\n-20,1.5\n\n,\n1200,3\n\nSource: a handbook\n",
-        "# 1,2\n\xE2\x88\x92"
-        "20,15d-1\n# 5,6\n+1.2E+03,3.\n",
-        ",T,k,\n,-20,1.5,\n,1200,3,\n", "1200,3\n1200,3\n600,\n-20,1.5\n"}) {
+        "# 1,2\n\u221220,15d-1\n# 5,6\n+1.2E+03,3.\n", ",T,k,\n,-20,1.5,\n,1200,3,\n",
+        "1200,3\n1200,3\n600,\n-20,1.5\n"}) {
     check_read(text);
   }
   check_read("-20;1.500\n1200;3", {{}, '.'});
@@ -42,6 +39,8 @@ TEST_CASE("a table is the same however it was saved") {
 
 TEST_CASE("columns are chosen by heading or number") {
   check_read("Batch,7,2024\nk,t,T\n1.5,0,-20\n,1,30\n3,2,1200\n", by_heading);
+  check_read("Steel 304 2024\nT\tlot\tk\n-20\t\t1.5\n1200\t7\t3\n", by_number);
+  check_read("-20,0;a1;1,5\n1200,0;a2;3,0\n", by_number);
   check_read("# t K note\n-20 1.5 a\n1200 3 b\n", by_heading);
   check_read("T,when,k\n-20,2024-01-01 10:00,1.5\n1200,2024-01-02 10:00,3\n", by_number);
   check_read(
@@ -65,6 +64,7 @@ TEST_CASE("what is doubtful in a table is named") {
   check_refused("T,k\n1O,2\n20,3\n30,4", "k.csv:2: '1O' is not a number");
   check_refused("T,k\n10,x\n15,y\n20,3\n30,4", "k.csv:3: 'y' is not a number");
   check_refused("1,2\n2,n/a\n3,4", "k.csv:2: 'n/a' is not a number");
+  check_refused("T,k\n#DIV/0!,2\n2,3\n3,4", "k.csv:2: '#DIV/0!' is not a number");
   check_refused("1,2\n2,1e999", "'1e999' is not a number");
   check_refused("1,2\n2,3\n3;4", "k.csv:3: '3;4' is not a number");
   check_refused("1,2\n,3\n3,4", "k.csv:2: the argument is missing");

@@ -7,7 +7,7 @@
 
 #include "kiln/c/exchange.hpp"
 #include "kiln/detail/budget.hpp"
-#include "kiln/formula/operator.hpp"
+#include "kiln/formula/shared_operator.hpp"
 #include "kiln/io/document.hpp"
 #include "kiln/io/npy.hpp"
 #include "kiln/io/problem_file.hpp"
@@ -63,8 +63,7 @@ void read_together(const Ranks& ranks, const std::function<void()>& read) {
 
 struct Problem {
   Ranks ranks;
-  std::optional<io::ProblemFile> file;
-  std::shared_ptr<const Operator> equations;
+  std::shared_ptr<io::ProblemFile> file;
 
   Problem(const char* toml, const int* communicator)
       : ranks(communicator == nullptr ? std::nullopt : std::optional(*communicator)) {
@@ -77,23 +76,31 @@ struct Problem {
         if (const io::Entry* entry = document.find(table))
           entry->fail("the C interface takes fields on a grid only; use the kiln command or C++");
       }
-      file.emplace(io::read_problem(document, name));
-      start_kokkos();
-      equations = formula::discretise(file->bytecode, file->structure);
+      file = std::make_shared<io::ProblemFile>(io::read_problem(document, name));
     });
+    start_kokkos();
+  }
+
+  // The `sharers` each load their own part of the maps.
+  std::shared_ptr<const Operator> equations(const Ranks& sharers) const {
+    std::shared_ptr<const Operator> result;
+    read_together(ranks, [&] {
+      result = formula::discretise_among(sharers, file->bytecode, file->structure, file->domain);
+    });
+    return result;
   }
 };
 
 class Embedded {
  public:
   explicit Embedded(const Problem& problem)
-      : engine(problem.equations, problem.file->domain, problem.file->options, problem.ranks),
-        file_(*problem.file),
-        exchange_(engine) {
-    for (const io::InitialFile& initial : file_.initial_files) load(initial);
+      : file_(problem.file),
+        engine_(problem.equations(problem.ranks), file_->domain, file_->options, problem.ranks),
+        exchange_(engine_) {
+    for (const io::InitialFile& initial : file_->initial_files) load(initial);
   }
 
-  Status solve() { return file_.options.steady ? engine.solve_steady() : engine.advance_to(file_.end); }
+  Status solve() { return file_->options.steady ? engine_.solve_steady() : engine_.advance_to(file_->end); }
 
   Status get(const char* name, double* values, std::size_t size) {
     const Status status = check(name, values, size);
@@ -102,21 +109,22 @@ class Embedded {
   }
 
   Status set(const char* name, const double* values, std::size_t size) {
-    const Status status = engine.ranks().agree(check(name, values, size));
+    const Status status = engine_.ranks().agree(check(name, values, size));
     return status ? exchange_.set(number_of(name), values) : status;
   }
 
-  Engine engine;
+  Engine& engine() { return engine_; }
+  const Engine& engine() const { return engine_; }
 
  private:
   int number_of(const char* name) const {
-    const auto& names = file_.structure.names;
+    const auto& names = file_->structure.names;
     return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
   }
 
   Status check(const char* name, const double* values, std::size_t size) const {
     if (name == nullptr) return missing("name");
-    if (number_of(name) == file_.structure.fields())
+    if (number_of(name) == file_->structure.fields())
       return {Code::bad_input, "the problem has no field '%s'", name};
     if (size != exchange_.size())
       return {Code::bad_input, "the array has %zu values, but '%s' has %zu", size, name, exchange_.size()};
@@ -124,9 +132,9 @@ class Embedded {
   }
 
   void load(const io::InitialFile& initial) {
-    const Strided own = engine.solution(initial.field);
+    const Strided own = engine_.solution(initial.field);
     std::vector<double> values(exchange_.size());
-    read_together(engine.ranks(), [&] {
+    read_together(engine_.ranks(), [&] {
       if (values.empty()) return;
       const Index row = own.extent[0];
       io::NpyReader(initial.path).read(own.first, own.extent, values.data(), {1, row, row * own.extent[1]});
@@ -135,7 +143,8 @@ class Embedded {
       throw io::Failure(initial.place, status);
   }
 
-  io::ProblemFile file_;
+  std::shared_ptr<const io::ProblemFile> file_;  ///< the equations refer to it
+  Engine engine_;
   Exchange exchange_;
 };
 
@@ -156,7 +165,7 @@ int kiln_plan(const char* toml, const int* communicator, size_t* bytes) {
     const c::Problem problem(toml, communicator);
     const auto& file = *problem.file;
     const kiln::Plan plan =
-        kiln::detail::Engine::plan(*problem.equations, file.domain, file.options, problem.ranks.count());
+        kiln::detail::Engine::plan(*problem.equations({}), file.domain, file.options, problem.ranks.count());
     *bytes = plan.memory.bytes;
     problem.ranks.attempt([&] { kiln::detail::require_fit(plan, file.options); });
     return Status();
@@ -167,7 +176,7 @@ int kiln_create(const char* toml, const int* communicator, void* buffer, size_t 
   return c::guarded([&] {
     if (solver == nullptr) return c::missing("solver");
     *solver = nullptr;
-    c::Problem problem(toml, communicator);
+    const c::Problem problem(toml, communicator);
     // That is what a failed malloc looks like.
     const Status status =
         problem.ranks.agree(buffer == nullptr && bytes > 0 ? c::missing("buffer") : Status());
@@ -184,19 +193,19 @@ int kiln_solve(kiln_solver* solver) {
 }
 
 int kiln_step(kiln_solver* solver, double limit) {
-  return c::with(solver, [&] { return solver->engine.step(limit); });
+  return c::with(solver, [&] { return solver->engine().step(limit); });
 }
 
 int kiln_advance_to(kiln_solver* solver, double time) {
-  return c::with(solver, [&] { return solver->engine.advance_to(time); });
+  return c::with(solver, [&] { return solver->engine().advance_to(time); });
 }
 
-double kiln_time(const kiln_solver* solver) { return solver == nullptr ? NAN : solver->engine.time(); }
+double kiln_time(const kiln_solver* solver) { return solver == nullptr ? NAN : solver->engine().time(); }
 
 int kiln_nodes(const kiln_solver* solver, int first[3], int count[3]) {
   return c::with(solver, [&] {
     if (first == nullptr || count == nullptr) return c::missing(first == nullptr ? "first" : "count");
-    const kiln::detail::Strided own = solver->engine.solution(0);
+    const kiln::detail::Strided own = solver->engine().solution(0);
     std::copy(own.first.begin(), own.first.end(), first);
     std::copy(own.extent.begin(), own.extent.end(), count);
     return Status();
