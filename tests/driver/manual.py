@@ -23,9 +23,8 @@ class Block:
     @property
     def lead(self) -> str:
         """The paragraph before, with any marker."""
-        return "\n".join(
-            self.prose.strip().split("\n\n")[-2 if self.prose.rstrip().endswith("-->") else -1 :]
-        )
+        paragraphs = self.prose.strip().split("\n\n")
+        return "\n".join(paragraphs[-2:] if paragraphs[-1].startswith("<!--") else paragraphs[-1:])
 
     @property
     def marker(self) -> str:
@@ -43,7 +42,8 @@ def blocks(page: Path) -> Iterator[Block]:
     text, end = page.read_text(encoding="utf-8"), 0
     for found in BLOCK.finditer(text):
         body = textwrap.dedent(found[3]) if found[3] else found[2]
-        yield Block(text.count("\n", 0, found.start()) + 1, found[1] or "", body, text[end : found.start()])
+        start = found.start()
+        yield Block(text.count("\n", 0, start) + 1, found[1] or "", body, text[end:start])
         end = found.end()
 
 

@@ -82,6 +82,8 @@ static void bad_problems_are_refused(void) {
   EXPECT_FAILURE(kiln_plan("flow.viscosity = 1", NULL, &bytes), KILN_BAD_INPUT, "fields on a grid only");
   EXPECT_FAILURE(kiln_plan("grid.cells = [64]\nfields.u.source = '-u'\nsolver.memory = 8", NULL, &bytes),
                  KILN_OUT_OF_MEMORY, "budget");
+  EXPECT_FAILURE(kiln_plan("checkpoint.file = 'c.h5'", NULL, &bytes), KILN_BAD_INPUT,
+                 "only the kiln command");
   EXPECT_FAILURE(kiln_plan(NULL, NULL, &bytes), KILN_BAD_INPUT, "'toml' is NULL");
   EXPECT_FAILURE(kiln_plan(rod, NULL, NULL), KILN_BAD_INPUT, "'bytes' is NULL");
   const int communicator = 0;

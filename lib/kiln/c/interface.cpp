@@ -76,6 +76,8 @@ struct Problem {
         if (const io::Entry* entry = document.find(table))
           entry->fail("the C interface takes fields on a grid only; use the kiln command or C++");
       }
+      if (const io::Entry* entry = document.find("checkpoint"))
+        entry->fail("only the kiln command writes checkpoints; save the fields with kiln_get_field");
       file = std::make_shared<io::ProblemFile>(io::read_problem(document, name));
     });
     start_kokkos();
