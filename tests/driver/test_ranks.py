@@ -59,7 +59,8 @@ class RanksTest(CommandTest):
                 self.assertGreater(shared["messages"], 0)
                 self.assertLess(np.abs(np.load(self.folder / "u.npy") - expected).max(), 1e-8)
                 self.assertLessEqual(abs(shared["cycles"] - alone["cycles"]), cycles * alone["cycles"])
-                self.assertEqual(shared["unknowns"], alone["unknowns"])
+                for count in ("unknowns", "rejected_steps"):
+                    self.assertEqual(shared[count], alone[count])
                 for figure, value in alone["fields"]["u"].items():
                     np.testing.assert_allclose(shared["fields"]["u"][figure], value, rtol=1e-4, atol=1e-8)
         return shared
@@ -154,6 +155,24 @@ class Answers(RanksTest):
     def test_staged_messages(self) -> None:
         self.environment = {"KILN_DEVICE_AWARE_MPI": "0"}
         self.agree([4], ALONG_Y, *STEPS, "solver.method=waveform", more=("solver.window.time_ranks=2",))
+
+    def test_staging_for_a_coarse_grid_that_outgrows_the_finest(self) -> None:
+        self.environment = {"KILN_DEVICE_AWARE_MPI": "0"}
+        self.ranks = 6
+        grid = [
+            "grid.cells=[140,42,44]",
+            "grid.upper=[14,4.2,0.44]",
+            "output={}",
+            "time.end=0.02",
+            "time.step=0.01",
+        ]
+        window = "solver={method='waveform', window={steps=2, cycles=1, time_ranks=2}}"
+        self.assertIn("1 x 1 x 3 ranks in space, by 2 in time", self.solve(WAVY, *grid, window)["stages"])
+
+    def test_a_window_with_an_error_estimate(self) -> None:
+        self.agree(
+            [2], ALONG_Y, *STEPS, "grid.cells=[48,48]", "solver.method=waveform", "solver.estimate_error=true"
+        )
 
     def test_maps(self) -> None:
         values = np.random.default_rng(4).uniform(1, 2, size=(96, 96))

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "kiln/detail/windows.hpp"
 #include "kiln/grid/detail/partition.hpp"
 #include "kiln/multigrid/detail/tau_term.hpp"
 
@@ -59,7 +60,7 @@ std::optional<SecondGrid> plan_second_grid(const Operator& problem, const Domain
   plain.estimate_error = Choice::off;
   plain.memory = 0;
   plain.buffer = {};
-  plain.window.time_ranks = 0;
+  if (uses_windows(plain)) plain.window.time_ranks = 1;  // its grid is already cut over all the ranks
   const auto planned = [&](SecondGrid second) {
     second.bytes = Engine::plan(problem, second.domain, plain, 1).memory.bytes;
     return second;

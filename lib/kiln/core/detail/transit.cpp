@@ -15,7 +15,7 @@ void wait_for_kernels() {
 }  // namespace
 
 void Transit::reserve(std::size_t bytes) {
-  if (!mpi_reads_device_memory()) host_.resize(bytes);
+  if (!mpi_reads_device_memory() && bytes > host_.size()) host_.resize(bytes);
 }
 
 void* Transit::outgoing(void* data, std::size_t bytes) {

@@ -9,14 +9,15 @@ std::size_t bytes_of(const Layout& layout, int fields) { return sizeof(double) *
 
 }  // namespace
 
-TimeRanks::TimeRanks(Ranks ranks, Equations& finest, Arena& arena)
-    : ranks_(std::move(ranks)), executor_(finest.executor()), fields_(finest.fields()) {
-  if (arena.counting() || ranks_.count() == 1) return;
-  // A gathered coarse grid may have more nodes on a rank than a small finest one.
-  const std::size_t bytes = 2 * fields_ * std::max(bytes_of(finest.layout(), 1), std::size_t{1} << 19);
-  leaving_.reserve(bytes);
-  arriving_.reserve(bytes);
+TimeRanks::TimeRanks(Ranks ranks, Equations& equations)
+    : ranks_(std::move(ranks)), executor_(equations.executor()), fields_(equations.fields()) {
   ranks_.reserve_messages(2);
+}
+
+void TimeRanks::make_room(const Layout& layout) {
+  if (ranks_.count() == 1) return;
+  leaving_.reserve(bytes_of(layout, 2 * fields_));
+  arriving_.reserve(bytes_of(layout, 2 * fields_));
 }
 
 void TimeRanks::shift(const Layout& layout, double* incoming, double* outgoing, int fields) {

@@ -10,8 +10,9 @@ namespace kiln::detail {
 /// steps as a window of its own, whose past is the end of the one before.
 class TimeRanks {
  public:
-  /// `finest` is the grid whose arrays are the largest to travel.
-  TimeRanks(Ranks ranks, Equations& finest, Arena& arena);
+  TimeRanks(Ranks ranks, Equations& equations);
+  /// Call at set-up for each grid. A gathered coarse one may have larger arrays than the finest.
+  void make_room(const Layout& layout);
 
   const Ranks& ranks() const { return ranks_; }
   /// A window of fewer steps than ranks is not split: each rank solves all of it.

@@ -53,7 +53,7 @@ Coarsening same_nodes(const Layout& layout) {
 }  // namespace
 
 Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
-    : recipe_(recipe), others_(recipe.in_time, equations, arena), levels_(recipe.cycle) {
+    : recipe_(recipe), others_(recipe.in_time, equations), levels_(recipe.cycle) {
   const int steps = (recipe.options.steps - 1) / recipe.in_time.count() + 1;
   WindowGrid& grid = grids_.emplace_back(equations, steps, others_, nullptr, arena);
   const bool lines = recipe.may_use_lines();
@@ -152,7 +152,10 @@ Status Window::solve(const Goal& goal, const double* guess) {
   const Status status = iterate(goal);
   if (status.cause() != Cause::stalled || !reserve_ || uses_reserve_) return status;
   uses_reserve_ = true;
-  finest().executor().counters().rejected_steps += finest().times.count();
+  Tally steps;
+  steps.sum[0] = finest().times.count();
+  if (others_.is_split()) steps = others_.ranks().sum(steps);
+  finest().executor().counters().rejected_steps += static_cast<Index>(steps.sum[0]);
   if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
   return iterate(goal);
 }

@@ -16,6 +16,7 @@ WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, con
   };
   u = take("window", -1);
   known = take("window's known sides", 1);
+  if (!arena.counting()) ranks.make_room(layout());
   if (ranks.ranks().count() > 1) carry = layout().take<double>(arena, "message buffers", 2);
   if (finer == nullptr) {
     defect = take("window's scratch", 1);
