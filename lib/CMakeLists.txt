@@ -35,4 +35,14 @@ if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF)
   include("${PROJECT_SOURCE_DIR}/cmake/KilnToml.cmake")
   find_package(nlohmann_json REQUIRED)
   kiln_add_library(kiln_io STATIC SOURCES ${io_sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
+
+  # Through pkg-config, because FindHDF5 needs a C compiler. Only the files that use them get their flags.
+  find_package(PkgConfig REQUIRED)
+  pkg_search_module(KILN_HDF5 REQUIRED hdf5-serial>=1.10.7 hdf5>=1.10.7)
+  pkg_check_modules(KILN_PNG REQUIRED libpng>=1.6.22 zlib)
+  foreach(directory IN LISTS KILN_HDF5_INCLUDE_DIRS KILN_PNG_INCLUDE_DIRS)
+    set_property(SOURCE kiln/io/store.cpp kiln/io/canvas.cpp kiln/io/identity.cpp
+                 APPEND PROPERTY COMPILE_OPTIONS "-isystem${directory}")
+  endforeach()
+  target_link_libraries(kiln_io PRIVATE ${KILN_HDF5_LINK_LIBRARIES} ${KILN_PNG_LINK_LIBRARIES})
 endif()

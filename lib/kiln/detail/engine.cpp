@@ -4,6 +4,7 @@
 
 #include "kiln/detail/budget.hpp"
 #include "kiln/detail/pipeline.hpp"
+#include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/spacetime/detail/window_corrector.hpp"
 
@@ -28,6 +29,20 @@ std::unique_ptr<Arena> make_arena(const Operator& problem, const Decisions& deci
   return arena;
 }
 
+void transfer_counters(Archive& archive, Counters& counters) {
+  archive.number("counters/steps", counters.steps);
+  archive.number("counters/rejected_steps", counters.rejected_steps);
+  archive.number("counters/newton_iterations", counters.newton_iterations);
+  archive.number("counters/cycles", counters.cycles);
+  archive.number("counters/residuals", counters.residuals);
+  archive.number("counters/coarse_residuals", counters.coarse_residuals);
+  archive.number("counters/jacobians", counters.jacobians);
+  archive.number("counters/launches", counters.launches);
+  archive.number("counters/synchronisations", counters.synchronisations);
+  archive.number("counters/messages", counters.messages);
+  archive.number("counters/message_bytes", counters.message_bytes);
+}
+
 }  // namespace
 
 struct Engine::Parts {
@@ -36,11 +51,14 @@ struct Engine::Parts {
   Decisions decided;
   std::unique_ptr<Arena> arena;
   Pipeline pipeline;
+  bool resumed = false;
+  std::array<TauSize, max_fields> earlier_tau = {};  ///< before the run was resumed
 
-  Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all)
+  Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all,
+        Checkpoints checkpoints)
       : problem(std::move(physics)),
         ranks(std::move(all)),
-        decided(*problem, domain, with_common_limit(options, ranks), ranks),
+        decided(*problem, domain, with_common_limit(options, ranks), ranks, checkpoints),
         arena(make_arena(*problem, decided, ranks)),
         pipeline(*problem, decided, decided.design, *arena) {
     pipeline.equations.set_initial(decided.start(), pipeline.u);
@@ -59,8 +77,8 @@ struct Engine::Parts {
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options)
     : Engine(std::move(problem), domain, options, Ranks(options.communicator)) {}
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
-               const Ranks& ranks)
-    : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks)) {}
+               const Ranks& ranks, Checkpoints checkpoints)
+    : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks, checkpoints)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
@@ -69,8 +87,9 @@ Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& 
   return plan(problem, domain, options, Ranks(options.communicator).count());
 }
 
-Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options, int ranks) {
-  return Decisions(problem, domain, options, Ranks::imagined(ranks)).plan;
+Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options, int ranks,
+                  Checkpoints checkpoints) {
+  return Decisions(problem, domain, options, Ranks::imagined(ranks), checkpoints).plan;
 }
 
 const Plan& Engine::plan() const { return parts_->decided.plan; }
@@ -96,7 +115,7 @@ Status Engine::step(double limit) {
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
-  if (WindowCorrector* windows = parts_->pipeline.windows) {
+  if (WindowCorrector* windows = parts_->pipeline.windows; windows != nullptr && !parts_->resumed) {
     if (Status status = windows->settle(time(), parts_->pipeline.u); !status) return status;
   }
   const Status status = limit == time() ? Status() : stepper->step(limit);
@@ -169,6 +188,49 @@ ErrorEstimate Engine::estimated_error(int field) {
   return estimator && parts_->has(field) ? estimator->estimate(*this, field) : ErrorEstimate{};
 }
 
-TauSize Engine::tau_size(int field) const { return parts_->pipeline.tau->size(field); }
+TauSize Engine::tau_size(int field) const {
+  const TauSize own = parts_->pipeline.tau->size(field);
+  const TauSize earlier = parts_->earlier_tau[field];
+  return {own.last > 0 ? own.last : earlier.last, max(own.peak, earlier.peak)};
+}
+
+bool Engine::flows(int field, Flows& result) {
+  Pipeline& pipeline = parts_->pipeline;
+  const std::optional<LastStep> step = pipeline.stepper ? pipeline.stepper->last_step() : LastStep{};
+  if (!step || !parts_->has(field)) return false;
+  result = measure_flows(pipeline.equations, field, pipeline.u, *step);
+  return true;
+}
+
+void Engine::transfer(Archive& archive) {
+  Pipeline& pipeline = parts_->pipeline;
+  pipeline.stepper->transfer(archive);
+  if (pipeline.resumable != nullptr) pipeline.resumable->transfer(archive);
+  for (int field = 0; pipeline.tau && field < pipeline.equations.fields(); ++field) {
+    const std::string name = std::string("tau/") + pipeline.equations.name(field);
+    TauSize& size = parts_->earlier_tau[field] = tau_size(field);
+    archive.number(name + "/last", size.last);
+    archive.number(name + "/peak", size.peak);
+  }
+  transfer_counters(archive, parts_->decided.executor.counters());
+}
+
+void Engine::resume() {
+  Pipeline& pipeline = parts_->pipeline;
+  Executor& executor = parts_->decided.executor;
+  const Counters restored = executor.counters();
+  fill_halo(executor, pipeline.equations.layout(), pipeline.u, pipeline.equations.fields());
+  if (pipeline.resumable != nullptr) pipeline.resumable->resume();
+  executor.counters() = restored;
+  parts_->resumed = true;
+}
+
+// The steps that a window has solved ahead are not saved.
+bool Engine::resumes_exactly() const { return parts_->pipeline.windows == nullptr; }
+
+std::string Engine::design() const {
+  const std::string& savings = parts_->decided.design.savings;
+  return plan().method + (savings.empty() ? "" : ", " + savings);
+}
 
 }  // namespace kiln::detail

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <string>
 
 #include "kiln/core/counters.hpp"
 #include "kiln/core/status.hpp"
@@ -14,23 +15,29 @@
 
 namespace kiln::detail {
 
+class Archive;
+struct Flows;
 struct TauSize;
 
+/// An engine that is to be saved or restored needs a little more memory.
+enum class Checkpoints { none, used };
+
 /// The solver behind kiln::Solver and the command, compiled once for every problem and dimension.
-/// The constructor and `plan` throw Error; nothing else throws or allocates.
+/// The constructor and `plan` throw Error; nothing else throws or allocates, checkpoints apart.
 class Engine {
  public:
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
   /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
-         const Ranks& ranks);
+         const Ranks& ranks, Checkpoints checkpoints = Checkpoints::none);
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
 
   /// What the constructor would do. It does not refuse a plan that is too large; `require_fit` does.
   static Plan plan(const Operator& problem, const Domain& domain, const Options& options);
-  static Plan plan(const Operator& problem, const Domain& domain, const Options& options, int ranks);
+  static Plan plan(const Operator& problem, const Domain& domain, const Options& options, int ranks,
+                   Checkpoints checkpoints = Checkpoints::none);
 
   Status solve_steady();
   /// One step, which ends at `limit` or before.
@@ -56,6 +63,19 @@ class Engine {
   TauSize tau_size(int field) const;
   /// At the end of the last window; NaN without WindowOptions::estimate_errors.
   WindowErrors window_errors(int field) const;
+
+  /// Of a steady state, or at the end of the last step. Returns false if they are not defined.
+  bool flows(int field, Flows& result);
+
+  /// Saves or restores a run in time that has taken a step, with Checkpoints::used. It involves no other
+  /// rank.
+  void transfer(Archive& archive);
+  /// Follows a transfer that restored the run.
+  void resume();
+  /// Whether the run then goes on bit for bit as it would have.
+  bool resumes_exactly() const;
+  /// The method and what it gives up to save memory. Only an engine with the same can resume a run.
+  std::string design() const;
 
   const Plan& plan() const;
   const Ranks& ranks() const;

@@ -38,9 +38,11 @@ Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) 
 
 }  // namespace
 
-Decisions::Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks)
+Decisions::Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks,
+                     Checkpoints saved)
     : domain(std::move(grid)),
       options(std::move(settings)),
+      checkpoints(saved),
       survey(take_survey(problem, domain, start(), options.steady, executor)),
       distribution(ranks, survey, domain, options) {
   if (!(options.tolerance >= 0 && options.tolerance < 1)) {
@@ -109,7 +111,9 @@ Pipeline::Pipeline(const Operator& problem, Decisions& decided, const Design& de
       equations(problem, decided.survey, domain, design.keep_forcing, decided.executor, arena),
       u(equations.layout().take<double>(arena, "solution", equations.fields())),
       made(make_corrector(placed(design, domain, decided.distribution), equations, arena)),
-      windows(dynamic_cast<WindowCorrector*>(made.corrector.get())) {
+      windows(dynamic_cast<WindowCorrector*>(made.corrector.get())),
+      resumable(dynamic_cast<Resumable*>(made.corrector.get())) {
+  if (resumable != nullptr && decided.checkpoints == Checkpoints::used) resumable->prepare_to_save(arena);
   const Options& options = design.options;
   if (options.order == 4) tau.emplace(equations, arena);
   if (decided.second_grid) estimator.emplace(problem, *decided.second_grid, equations, arena);

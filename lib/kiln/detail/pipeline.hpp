@@ -17,6 +17,7 @@ class WindowCorrector;
 struct Decisions {
   Domain domain;
   Options options;
+  Checkpoints checkpoints;
   Executor executor;
   Survey survey;
   Distribution distribution;
@@ -26,7 +27,8 @@ struct Decisions {
   Plan plan;
 
   /// A domain that has a partition keeps it. Throws Error.
-  Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks);
+  Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks,
+            Checkpoints saved = Checkpoints::none);
 
   double start() const { return options.steady ? 0 : options.time.start; }
   /// Tells a Confinable problem where this rank will evaluate it.
@@ -48,6 +50,7 @@ struct Pipeline {
   std::optional<SteadySolver> steady;
   std::optional<Stepper> stepper;
   WindowCorrector* windows;  ///< the corrector, if it is one
+  Resumable* resumable;      ///< likewise
 
   Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena);
 };

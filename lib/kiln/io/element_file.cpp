@@ -218,8 +218,8 @@ class ElementReader {
 
   void read_results(const Entry& output) {
     forbid(output, {"every", "times"}, not_here_ + ", which is steady");
-    output.allow({"probes", "file"});
-    file_.snapshots = read_final_snapshot(output, {field_.name}, 0);
+    output.allow({"probes", "file", "range"});
+    file_.snapshots = read_final_snapshot(output, reader_, {}, {field_.name}, 0);
     const std::vector<Axis> anywhere(model_.dim, Axis{1, -1e100, 1e100, false, {}});
     for (const std::array<double, 3>& point : read_probes(output, reader_, anywhere)) {
       const std::optional<elements::Spot> spot = find_spot(file_.blueprint->base, point.data());

@@ -20,7 +20,7 @@ Outcome outcome_of(Code code) {
 
 const char* to_string(Outcome outcome) {
   constexpr const char* names[] = {
-      "ok", "internal_error", "bad_input", "not_converged", "out_of_memory", "write_failed"};
+      "ok", "internal_error", "bad_input", "not_converged", "out_of_memory", "write_failed", "interrupted"};
   return names[static_cast<int>(outcome)];
 }
 

@@ -8,7 +8,7 @@
 namespace kiln::detail::io {
 
 /// How a command ends: the library's codes and those of input and output. The number is the exit code.
-enum class Outcome { ok, internal_error, bad_input, not_converged, out_of_memory, write_failed };
+enum class Outcome { ok, internal_error, bad_input, not_converged, out_of_memory, write_failed, interrupted };
 
 Outcome outcome_of(Code code);
 const char* to_string(Outcome outcome);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdio>
+#include <functional>
 #include <string>
 
 #include "kiln/io/failure.hpp"
@@ -13,7 +14,7 @@ namespace kiln::detail::io {
 /// read, and a failed write when it is written.
 class File {
  public:
-  enum class Mode { read, write, append };
+  enum class Mode { read, write, append, update };
 
   File(std::string path, Mode mode);
   File(const File&) = delete;
@@ -25,6 +26,11 @@ class File {
   /// To a byte, counted from the start.
   void seek(std::int64_t position);
   void write(const void* from, std::size_t bytes);
+  void write(const std::string& text) { write(text.data(), text.size()); }
+  /// Hands what was written to the system, so that it outlives the process.
+  void flush();
+  /// Waits until it is on the disk.
+  void sync();
   /// What was written is known to have arrived only when this returns.
   void close();
 
@@ -37,5 +43,12 @@ class File {
   Mode mode_;
   std::FILE* stream_ = nullptr;
 };
+
+/// Writes a file from start to end. One that could not be completed is removed.
+void write_whole(const std::string& path, const std::function<void(File&)>& write);
+
+/// Throws Failure, as bad input at `place`, if the file could not be written. It changes no file and leaves
+/// none behind.
+void require_writable(const std::string& path, const std::string& place);
 
 }  // namespace kiln::detail::io

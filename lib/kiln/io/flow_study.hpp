@@ -47,11 +47,12 @@ class FlowStudy : public Study {
     }
     const Entry* output = document.find("output");
     if (output == nullptr) return;
-    output->allow({"probes", "file"});
+    output->allow({"probes", "file", "range"});
     std::vector<Axis> box(2);
-    for (int a = 0; a < 2; ++a) box[a] = {1, problem_.cells.lower[a], problem_.cells.upper[a], false, {}};
+    for (int a = 0; a < 2; ++a)
+      box[a] = {problem_.cells.count[a], problem_.cells.lower[a], problem_.cells.upper[a], false, {}};
     probes_ = read_probes(*output, reader, box);
-    snapshots = read_final_snapshot(*output, names_, end);
+    snapshots = read_final_snapshot(*output, reader, Domain(box, Geometry::cartesian), names_, end);
   }
 
   Plan plan() override { return FlowEngine<Model>::plan(problem_, memory, {}); }

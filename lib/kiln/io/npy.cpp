@@ -234,20 +234,14 @@ void write_npy(const std::string& path, const std::vector<Index>& shape, const N
   const std::string header = header_for(shape);
   const Index size = size_of(shape);
   std::vector<double> block(std::min(npy_block, size));
-  File file(path, File::Mode::write);
-  try {
-    file.write(header.data(), header.size());
+  write_whole(path, [&](File& file) {
+    file.write(header);
     for (Index first = 0; first < size; first += npy_block) {
       const Index count = std::min(npy_block, size - first);
       source(first, count, block.data());
       file.write(block.data(), count * sizeof(double));
     }
-    file.close();
-  } catch (const Failure&) {
-    std::error_code ignored;
-    if (std::filesystem::is_regular_file(path, ignored)) std::filesystem::remove(path, ignored);
-    throw;
-  }
+  });
 }
 
 }  // namespace kiln::detail::io

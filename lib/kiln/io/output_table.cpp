@@ -55,13 +55,92 @@ std::vector<double> listed_times(const Entry& list, const Reader& reader, double
   return times;
 }
 
-void check_format(const Entry& name) {
-  const std::string extension =
-      formula::lower_case(std::filesystem::path(name.file_name()).extension().string());
-  if (extension.empty()) name.fail("needs an extension, which picks the format: .npy");
-  if (extension != ".npy") {
-    name.fail("the format " + formula::quote(extension) + " is not available in this version; use .npy");
+std::string extension_of(const Entry& name) {
+  return formula::lower_case(std::filesystem::path(name.file_name()).extension().string());
+}
+
+// In the order of Format.
+const std::vector<std::string> extensions = {".npy", ".csv", ".png", ".vti", ".vtr", ".vts", ".vtu"};
+
+const std::string& extension_of(Format format) { return extensions[static_cast<int>(format)]; }
+
+// The simplest that holds the grid. Those after it do too, up to .vts.
+Format vtk_format(const std::optional<Domain>& grid) {
+  if (!grid) return Format::vtu;
+  return grid->has_angles() ? Format::vts : (grid->graded() ? Format::vtr : Format::vti);
+}
+
+Series read_series(const Entry& name, const std::optional<Domain>& grid, bool numbered) {
+  const std::string extension = extension_of(name);
+  const std::string stem = name.text.substr(0, name.text.size() - extension.size());
+  const std::string place = name.place + ": " + name.path;
+  const Format simplest = vtk_format(grid);
+  if (extension == ".pvd") return {simplest, stem + extension_of(simplest), name.text, place};
+
+  const std::string choices = ".npy, .csv, .png, .pvd or " + extension_of(simplest);
+  if (extension.empty()) name.fail("needs an extension, which picks the format: " + choices);
+  const auto known = std::find(extensions.begin(), extensions.end(), extension);
+  if (known == extensions.end()) {
+    name.fail("the format " + formula::quote(extension) + " is not available in this version; use " +
+              choices);
   }
+  const auto format = static_cast<Format>(known - extensions.begin());
+  if (format < Format::vti) return {format, name.text, "", place};
+  if (format < simplest || (grid && format == Format::vtu)) {
+    constexpr const char* kinds[] = {"a box", "a graded grid", "a grid with angles", "a mesh"};
+    name.fail(formula::quote(extension) + " is not for " +
+              kinds[static_cast<int>(simplest) - static_cast<int>(Format::vti)] + "; use " +
+              extension_of(simplest) + ", or .pvd, which picks for itself");
+  }
+  return {format, name.text, numbered ? stem + ".pvd" : "", place};
+}
+
+bool same_file(const std::string& one, const std::string& other) {
+  return !one.empty() &&
+         std::filesystem::path(one).lexically_normal() == std::filesystem::path(other).lexically_normal();
+}
+
+void require_unused(const Entry& entry, const std::string& name, const Snapshots& snapshots) {
+  for (const Series& series : snapshots.series) {
+    if (same_file(name, series.file) || same_file(name, series.index))
+      entry.fail(formula::quote(name) + " would be written twice; give each output a name of its own");
+  }
+}
+
+Look read_look(const Entry& output, const Reader& reader, const std::optional<Domain>& grid) {
+  Look look;
+  if (const Entry* range = output.find("range")) {
+    if (range->list("[0, 100]").size() != 2) range->fail("needs two numbers, the lowest and the highest");
+    look.range = {reader.number(range->items[0]), reader.number(range->items[1])};
+    if (!((*look.range)[0] < (*look.range)[1])) range->fail("the first number must be below the second");
+  }
+  const Entry* slice = output.find("slice");
+  if (!grid || grid->dim() < 3) {
+    if (slice != nullptr) slice->fail("is for a 3D grid");
+    return look;
+  }
+  double position = (grid->axis(2).lower + grid->axis(2).upper) / 2;
+  if (slice != nullptr) {
+    if (slice->kind != Entry::Kind::table || slice->items.size() != 1)
+      slice->fail("must name one plane, such as { z = 0.5 }");
+    slice->allow({"x", "y", "z"}, "axis");
+    const Entry& plane = slice->items[0];
+    look.normal = plane.name[0] - 'x';
+    const Axis& axis = grid->axis(look.normal);
+    position = read_within(plane, reader, axis.lower, axis.upper, "the box, where " + plane.name);
+  }
+  const auto distance = [&](int node) { return std::abs(grid->position(look.normal, node) - position); };
+  // The last position of a periodic axis is its first node again.
+  while (look.plane < grid->axis(look.normal).cells && distance(look.plane + 1) < distance(look.plane))
+    ++look.plane;
+  return look;
+}
+
+void read_history(const Entry& name, ProblemFile& file) {
+  if (extension_of(name) != ".csv") name.fail("must end in .csv");
+  if (file.probes.empty()) name.fail("needs output.probes, whose values it lists");
+  require_unused(name, name.text, file.snapshots);
+  file.snapshots.history = {Format::csv, name.text, "", name.place + ": " + name.path};
 }
 
 }  // namespace
@@ -75,15 +154,27 @@ std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader
   return points;
 }
 
-Snapshots read_final_snapshot(const Entry& output, const std::vector<std::string>& fields, double time) {
-  const Entry* name = output.find("file");
-  if (name == nullptr) return {};
-  check_format(*name);
-  return {name->text, name->place + ": " + name->path, fields, {time}, false};
+Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const std::optional<Domain>& grid,
+                              const std::vector<std::string>& fields, double time) {
+  Snapshots snapshots;
+  snapshots.grid = grid;
+  snapshots.fields = fields;
+  snapshots.look = read_look(output, reader, grid);
+  const Entry* names = output.find("file");
+  if (names == nullptr) return snapshots;
+  snapshots.numbered = output.either("every", "times") != nullptr;
+  for (const Entry& name : names->kind == Entry::Kind::list ? names->items : std::vector<Entry>{*names}) {
+    Series series = read_series(name, grid, snapshots.numbered);
+    require_unused(name, series.file, snapshots);
+    require_unused(name, series.index, snapshots);
+    snapshots.series.push_back(std::move(series));
+    snapshots.times = {time};
+  }
+  return snapshots;
 }
 
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
-  output.allow({"probes", "file", "every", "times"});
+  output.allow({"probes", "file", "every", "times", "history", "range", "slice"});
   std::vector<Axis> box(file.domain.dim());
   for (int a = 0; a < file.domain.dim(); ++a) box[a] = file.domain.axis(a);
   file.probes = read_probes(output, reader, box);
@@ -93,12 +184,27 @@ void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
   if (when != nullptr && file.options.steady)
     when->fail("needs a [time] table; a steady run has one snapshot");
 
-  file.snapshots = read_final_snapshot(output, file.structure.names, file.end);
+  file.snapshots = read_final_snapshot(output, reader, file.domain, file.structure.names, file.end);
+  if (const Entry* history = output.find("history")) read_history(*history, file);
   if (when != nullptr) {
-    file.snapshots.numbered = true;
     file.snapshots.times = (when->name == "every" ? regular_times : listed_times)(
         *when, reader, file.options.time.start, file.end);
   }
+}
+
+void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file) {
+  checkpoint.allow({"file", "every", "seconds"});
+  if (file.options.steady) checkpoint.fail("needs a [time] table; a steady run has nothing to resume");
+  if (file.options.window.estimate_errors) {
+    checkpoint.fail("cannot hold the error estimates of a window method; leave out one or the other");
+  }
+  const Entry& name = checkpoint.require("file");
+  const std::string extension = extension_of(name);
+  if (extension != ".h5" && extension != ".hdf5") name.fail("must end in .h5 or .hdf5");
+  file.checkpoint.file = name.text;
+  file.checkpoint.place = name.place + ": " + name.path;
+  if (const Entry* every = checkpoint.find("every")) file.checkpoint.every = reader.positive(*every);
+  if (const Entry* seconds = checkpoint.find("seconds")) file.checkpoint.seconds = reader.positive(*seconds);
 }
 
 }  // namespace kiln::detail::io

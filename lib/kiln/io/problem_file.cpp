@@ -13,7 +13,8 @@ ProblemFile parse_problem_file(const std::string& text, const std::string& path,
 }
 
 ProblemFile read_problem(const Entry& document, const std::string& path) {
-  document.allow({"parameters", "grid", "fields", "time", "solver", "output", "tables", "maps"}, "table");
+  document.allow({"parameters", "grid", "fields", "time", "solver", "output", "tables", "maps", "checkpoint"},
+                 "table");
   formula::Model model;
   const Reader reader(document, declared_fields(document), model.graph);
   ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
@@ -38,6 +39,7 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   fit_tables_to_time(document, model, file);
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
+  if (const Entry* checkpoint = document.find("checkpoint")) read_checkpoint(*checkpoint, reader, file);
   return file;
 }
 

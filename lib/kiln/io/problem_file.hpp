@@ -19,6 +19,14 @@ struct InitialFile {
   std::string place;  ///< where the problem file names it
 };
 
+/// The [checkpoint] table.
+struct CheckpointPolicy {
+  std::string file;      ///< empty if there is no such table
+  std::string place;     ///< where the problem file names it
+  double every = 0;      ///< in the problem's time; 0 for never
+  double seconds = 600;  ///< of wall time
+};
+
 /// All that a problem file says, checked and compiled. docs/problem-files.md describes the format.
 struct ProblemFile {
   ProblemFile(std::string name, Domain grid) : path(std::move(name)), domain(std::move(grid)) {}
@@ -32,6 +40,11 @@ struct ProblemFile {
   std::vector<InitialFile> initial_files;
   std::vector<std::array<double, 3>> probes;
   Snapshots snapshots;
+  CheckpointPolicy checkpoint;
+  /// To resume from; it comes from the command line.
+  std::string resume;
+  /// What a checkpoint must agree with; set only if there is one to write or read.
+  std::string identity;
 };
 
 /// `path` is for messages and for finding the files that the document names. Throws Failure.

@@ -7,12 +7,11 @@
 
 namespace kiln::detail::io {
 
-namespace fs = std::filesystem;
-
-std::string Snapshots::path(int field, std::size_t number) const {
+std::string Snapshots::path(int part, std::size_t number, std::size_t which) const {
+  const std::string& file = series[which].file;
   const std::size_t dot = file.rfind('.');
   std::string name = file.substr(0, dot);
-  if (fields.size() > 1) name += "_" + fields[field];
+  if (parts(which) > 1) name += "_" + fields[part];
   if (numbered) {
     const std::string digits = std::to_string(number);
     const std::size_t width = std::max<std::size_t>(4, std::to_string(times.size() - 1).size());
@@ -22,20 +21,18 @@ std::string Snapshots::path(int field, std::size_t number) const {
 }
 
 void Snapshots::require_writable() const {
-  for (std::size_t number = 0; number < times.size(); ++number) {
-    for (int field = 0; field < static_cast<int>(fields.size()); ++field) {
-      const std::string name = path(field, number);
-      std::error_code ignored;
-      const bool exists = fs::exists(fs::symlink_status(name, ignored));
-      // The first new file speaks for the others, and opening a pipe would end its reader.
-      if (exists ? fs::is_fifo(name, ignored) : number > 0) continue;
-      try {
-        File(name, File::Mode::append).close();
-      } catch (const Failure& failure) {
-        refuse(place, failure.what());
+  if (!history.file.empty()) io::require_writable(history.file, history.place);
+  for (std::size_t which = 0; which < series.size(); ++which) {
+    for (std::size_t number = 0; number < times.size(); ++number) {
+      for (int part = 0; part < parts(which); ++part) {
+        const std::string name = path(part, number, which);
+        std::error_code ignored;
+        // The first new file speaks for the others.
+        if (number == 0 || std::filesystem::exists(std::filesystem::symlink_status(name, ignored)))
+          io::require_writable(name, series[which].place);
       }
-      if (!exists) fs::remove(name, ignored);
     }
+    if (!series[which].index.empty()) io::require_writable(series[which].index, series[which].place);
   }
 }
 

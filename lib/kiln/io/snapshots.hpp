@@ -1,21 +1,50 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "kiln/grid/detail/domain.hpp"
+
 namespace kiln::detail::io {
+
+enum class Format { npy, csv, png, vti, vtr, vts, vtu };
+
+/// The files of one format.
+struct Series {
+  Format format = Format::npy;
+  std::string file;
+  std::string index;  ///< the .pvd file that lists them, or empty
+  std::string place;  ///< where the problem file names it
+
+  bool is_per_field() const { return format == Format::npy || format == Format::png; }
+};
+
+/// What a picture shows.
+struct Look {
+  std::optional<std::array<double, 2>> range;  ///< of its values; by default all that occur
+  int normal = 2;                              ///< in 3D: the axis that the slice cuts,
+  int plane = 0;                               ///< and the node at which it does
+};
 
 /// Which files a run writes, and when.
 struct Snapshots {
-  std::string file;
-  std::string place;  ///< where the problem file names it
+  std::vector<Series> series;
   std::vector<std::string> fields;
-  std::vector<double> times;  ///< increasing; empty if nothing is written
+  std::optional<Domain> grid;  ///< empty for a mesh
+  std::vector<double> times;   ///< increasing; empty if nothing is written
   bool numbered = false;
+  Look look;
+  Series history;  ///< of the probes; it may have no file
 
+  /// How many files a series has for each time.
+  int parts(std::size_t which) const {
+    return series[which].is_per_field() ? static_cast<int>(fields.size()) : 1;
+  }
   /// For "out.npy": that name, or "out_FIELD.npy", "out_0007.npy" or "out_FIELD_0007.npy".
-  std::string path(int field, std::size_t number) const;
+  std::string path(int part, std::size_t number, std::size_t which = 0) const;
 
   /// Throws Failure, as bad input, if a file could not be written. It changes no file and leaves none behind.
   void require_writable() const;

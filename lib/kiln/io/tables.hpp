@@ -14,8 +14,9 @@ std::size_t read_memory(const Entry& entry, const Reader& reader);
 /// Of the axes of `box`, only the ends matter.
 std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader& reader,
                                                const std::vector<Axis>& box);
-/// Has no times if the table names no file.
-Snapshots read_final_snapshot(const Entry& output, const std::vector<std::string>& fields, double time);
+/// Has no times if the table names no file. Without a grid, the fields are on a mesh.
+Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const std::optional<Domain>& grid,
+                              const std::vector<std::string>& fields, double time);
 
 Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
@@ -27,5 +28,6 @@ void read_solver(const Entry& solver, const Reader& reader, Options& options);
 void read_ilu(const Entry& ilu, const Reader& reader, MultigridOptions& multigrid);
 FixedWork read_fixed_work(const Entry& work, const Reader& reader);
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file);
+void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file);
 
 }  // namespace kiln::detail::io

@@ -24,6 +24,7 @@ class NewtonCoarsest final : public Coarsest {
     // coefficients are judged on the finest grid.
     if (status.cause() == Cause::stalled && !grid_.equations.structure().linear) failure_ = status;
   }
+  Newton& newton() { return newton_; }
 
  private:
   NonlinearGrid& grid_;
@@ -60,7 +61,9 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
   for (int level = 0; level + 1 < grids_.count(); ++level) {
     levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
   }
-  levels_.finish(std::make_unique<NewtonCoarsest>(grids_.coarsest(), failure_, arena));
+  auto coarsest = std::make_unique<NewtonCoarsest>(grids_.coarsest(), failure_, arena);
+  last_newton_ = &coarsest->newton();
+  levels_.finish(std::move(coarsest));
   if (hardship_ != nullptr) distrust_ = 20;
 }
 

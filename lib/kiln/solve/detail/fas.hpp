@@ -1,12 +1,13 @@
 #pragma once
 
+#include "kiln/problem/detail/archive.hpp"
 #include "kiln/solve/detail/cycling.hpp"
 #include "kiln/solve/detail/method.hpp"
 
 namespace kiln::detail {
 
 /// Nonlinear multigrid by the full approximation scheme, down to a grid of a few nodes, where Newton solves.
-class Fas final : public Cycling, private NonlinearSmoother {
+class Fas final : public Cycling, public Resumable, private NonlinearSmoother {
  public:
   enum class Smoothing { red_black, chebyshev };
 
@@ -14,6 +15,9 @@ class Fas final : public Cycling, private NonlinearSmoother {
       Arena& arena);
 
   void forget() override {}
+  void prepare_to_save(Arena& arena) override { last_newton_->prepare_to_save(arena); }
+  void resume() override { last_newton_->resume(); }
+  void transfer(Archive& archive) override { last_newton_->transfer(archive); }
   std::string describe() const;
 
  private:
@@ -25,7 +29,8 @@ class Fas final : public Cycling, private NonlinearSmoother {
   const char* hardship_;
   int sweeps_;
   Levels levels_;
-  Status failure_;  ///< on the last grid, in the present cycle
+  Resumable* last_newton_;  ///< on the last grid
+  Status failure_;          ///< on the last grid, in the present cycle
 };
 
 /// Solves the equation of a cycle's last grid. Only its launches are counted.

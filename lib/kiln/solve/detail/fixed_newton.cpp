@@ -28,4 +28,9 @@ Status FixedNewton::solve(const Equation& equation, double* u, const Goal& /*goa
   return {};
 }
 
+void FixedNewton::transfer(Archive& archive) {
+  linearised_.transfer(archive);
+  archive.number("newton/shift", shift_);
+}
+
 }  // namespace kiln::detail

@@ -62,6 +62,7 @@ void Linearised::linearise(const Equation& equation, const double* u, const PerF
   }
   coarse_grids_.linearise(equation, u, scaling_, least_diffusivity);
   multigrid_.update();
+  if (point_.u != nullptr) keep_point(equation, u, least_diffusivity);
 }
 
 bool Linearised::rescale() {

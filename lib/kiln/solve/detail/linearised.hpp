@@ -2,6 +2,7 @@
 
 #include "kiln/multigrid/detail/multigrid.hpp"
 #include "kiln/multigrid/detail/rediscretised.hpp"
+#include "kiln/problem/detail/archive.hpp"
 
 namespace kiln::detail {
 
@@ -36,8 +37,23 @@ class Linearised {
   Index worst_node(int field);
   int levels() const { return multigrid_.levels(); }
 
+  /// As in Resumable. The matrices are not saved but formed again, at the point that is kept for this.
+  void prepare_to_save(Arena& arena);
+  void transfer(Archive& archive);
+  void resume();
+
  private:
+  /// The arguments of the last `linearise`.
+  struct Point {
+    double* u = nullptr;
+    double* history = nullptr;  ///< only if the Jacobian depends on it
+    double t = 0, shift = 0;
+    PerField least_diffusivity = {};
+    bool is_set = false;
+  };
+
   bool rescale();
+  void keep_point(const Equation& equation, const double* u, const PerField& least_diffusivity);
 
   Equations& equations_;
   Rediscretised coarse_grids_;  ///< empty unless the hierarchy adds some
@@ -49,6 +65,7 @@ class Linearised {
   Residual residual_;
   Linearisation jacobian_;
   PerField norms_ = {};
+  Point point_;
 };
 
 }  // namespace kiln::detail

@@ -327,4 +327,13 @@ Status Newton::solve(const Equation& equation, double* u, const Goal& goal) {
   return Iteration(*this, equation, u, goal).run();
 }
 
+void Newton::transfer(Archive& archive) {
+  linearised_.transfer(archive);
+  archive.number("newton/outdated", outdated_);
+  archive.number("newton/time", linearised_at_.t);
+  archive.number("newton/shift", linearised_at_.shift);
+  archive.number("newton/first_correction", last_first_correction_);
+  archive.per_field("newton/noise", equations_, noise_size_);
+}
+
 }  // namespace kiln::detail

@@ -6,13 +6,17 @@
 namespace kiln::detail {
 
 /// Damped, inexact, modified Newton: the Jacobian is kept, across solves too, while it converges well.
-class Newton final : public Corrector {
+class Newton final : public Corrector, public Resumable {
  public:
   Newton(Equations& equations, const Recipe& recipe, Arena& arena);
 
   void forget() override { outdated_ = true; }
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
   int levels() const override { return linearised_.levels(); }
+
+  void prepare_to_save(Arena& arena) override { linearised_.prepare_to_save(arena); }
+  void transfer(Archive& archive) override;
+  void resume() override { linearised_.resume(); }
 
  private:
   class Iteration;

@@ -73,6 +73,11 @@ void Richardson::forget() {
   last_radius().forget();
 }
 
+void Richardson::transfer(Archive& archive) {
+  fine_radius_.transfer(archive, "radius");
+  if (coarse_radius_) coarse_radius_->transfer(archive, "coarse_radius");
+}
+
 Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) {
   if (options_.cycles < 0) return Cycling::solve(equation, u, goal);
   pose(equation, u, goal);

@@ -16,7 +16,7 @@ constexpr double most_stages = 5000;
 Status report_too_stiff(double stages, double t);
 
 /// The one-grid and two-grid methods of van der Houwen and Sommeijer. The guess is the last state.
-class Richardson final : public Cycling, private NonlinearSmoother {
+class Richardson final : public Cycling, public Resumable, private NonlinearSmoother {
  public:
   /// Throws Error if the options are impossible.
   Richardson(Equations& equations, const RichardsonOptions& options, const SpectralRadius::Bound& bound,
@@ -25,6 +25,7 @@ class Richardson final : public Cycling, private NonlinearSmoother {
   void forget() override;
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
   bool has_fixed_work() const override { return options_.cycles >= 0; }
+  void transfer(Archive& archive) override;
   std::string describe() const;
 
  private:

@@ -128,4 +128,10 @@ double SpectralRadius::iterate_power() {
   return estimate;
 }
 
+void SpectralRadius::transfer(Archive& archive, const std::string& name) {
+  archive.number(name + "/power", power_);
+  archive.number(name + "/row_sum", row_sum_);
+  archive.number(name + "/age", age_);
+}
+
 }  // namespace kiln::detail

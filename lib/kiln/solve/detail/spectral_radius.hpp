@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "kiln/multigrid/detail/nonlinear_grid.hpp"
+#include "kiln/problem/detail/archive.hpp"
 
 namespace kiln::detail {
 
@@ -27,6 +28,7 @@ class SpectralRadius {
   Status update();
   /// Whether the bound still holds at the iterate, after a step. If not, it is raised.
   bool still_holds();
+  void transfer(Archive& archive, const std::string& name);
 
  private:
   double largest_row_sum(Finding& finding);

@@ -4,6 +4,7 @@
 
 #include "kiln/core/math.hpp"
 #include "kiln/core/status.hpp"
+#include "kiln/problem/detail/archive.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -71,6 +72,14 @@ class AdaptiveSteps final : public StepControl {
     held_ = 0;
     starting_ = false;
     if (++rejections_ > 2) order_ = 1;
+  }
+
+  void transfer(Archive& archive) override {
+    StepControl::transfer(archive);
+    archive.number("controller/step", step_);
+    archive.number("controller/shortest", shortest_);
+    archive.number("controller/rejections", rejections_);
+    archive.number("controller/starting", starting_);
   }
 
  private:
@@ -154,6 +163,13 @@ class FixedSteps final : public StepControl {
     held_ = 0;
   }
 
+  void transfer(Archive& archive) override {
+    StepControl::transfer(archive);
+    archive.number("controller/origin", origin_);
+    archive.number("controller/position", position_);
+    archive.number("controller/part", part_);
+  }
+
  private:
   double planned() const { return origin_ + (position_ + part_) * step_; }
   double slack() const { return 1e-6 * part_ * step_ + 4 * epsilon * abs(planned()); }
@@ -167,6 +183,11 @@ class FixedSteps final : public StepControl {
 };
 
 }  // namespace
+
+void StepControl::transfer(Archive& archive) {
+  archive.number("controller/order", order_);
+  archive.number("controller/held", held_);
+}
 
 Orders::Orders(Scheme scheme) : highest(static_cast<int>(scheme)), chosen(scheme == Scheme::bdf) {
   if (chosen) highest = 5;

@@ -8,6 +8,8 @@
 
 namespace kiln::detail {
 
+class Archive;
+
 /// The local error of a step over the tolerance, had its order been one lower, what it was, and one higher.
 /// Infinite where there is no estimate.
 using StepErrors = std::array<double, 3>;
@@ -47,6 +49,7 @@ class StepControl {
     order_ = 1;
     held_ = 0;
   }
+  virtual void transfer(Archive& archive);
 
  protected:
   int order_ = 1;

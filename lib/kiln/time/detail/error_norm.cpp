@@ -100,4 +100,14 @@ bool ErrorNorm::is_growing() const {
          peak_[worst_field_] > 1.5 * at_longest_step_[worst_field_];
 }
 
+void ErrorNorm::transfer(Archive& archive) {
+  archive.per_field("norm/size", equations_, size_);
+  archive.per_field("norm/peak", equations_, peak_);
+  archive.per_field("norm/ahead", equations_, ahead_);
+  archive.number("norm/ahead_until", ahead_until_);
+  archive.per_field("norm/at_longest_step", equations_, at_longest_step_);
+  archive.number("norm/longest_step", longest_step_);
+  archive.number("norm/worst_field", worst_field_);
+}
+
 }  // namespace kiln::detail

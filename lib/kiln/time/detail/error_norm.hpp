@@ -27,6 +27,8 @@ class ErrorNorm {
   /// Whether that field has grown steadily while the steps shrank.
   bool is_growing() const;
 
+  void transfer(Archive& archive);
+
  private:
   double error_constant(double t, int order) const;
 

@@ -169,4 +169,12 @@ Tally History::distances(int field, const double* u, const std::array<Weights, 3
   return equations_.executor().run(task(kernel, layout.box(), 2));
 }
 
+void History::transfer(Archive& archive, const std::string& name) {
+  archive.number(name + "/count", count_);
+  count_ = std::clamp(count_, 0, capacity_);
+  archive.numbers(name + "/times", times_.data(), max_order + 1);
+  for (int back = 0; back < count_; ++back)
+    archive.fields(name + "/" + std::to_string(back), equations_, states_[back]);
+}
+
 }  // namespace kiln::detail

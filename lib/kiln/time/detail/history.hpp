@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "kiln/problem/detail/archive.hpp"
 #include "kiln/solve/detail/bounds.hpp"
 
 namespace kiln::detail {
@@ -39,6 +40,8 @@ class History {
 
   /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, and sum[3] = |u|^2.
   Tally distances(int field, const double* u, const std::array<Weights, 3>& weights) const;
+
+  void transfer(Archive& archive, const std::string& name);
 
  private:
   Equations& equations_;

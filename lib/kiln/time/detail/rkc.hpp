@@ -8,13 +8,14 @@ namespace kiln::detail {
 
 /// Runge-Kutta-Chebyshev steps. It stands in for the solver of a backward Euler equation, from which it takes
 /// the step and the last state.
-class Rkc final : public JacobianFree {
+class Rkc final : public JacobianFree, public Resumable {
  public:
   Rkc(Equations& equations, const TimeOptions& options, Arena& arena);
 
   void forget() override { radius_.forget(); }
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
   const double* local_error() const override { return controlled_ ? spare() : nullptr; }
+  void transfer(Archive& archive) override { radius_.transfer(archive, "radius"); }
   std::string describe() const;
 
  private:

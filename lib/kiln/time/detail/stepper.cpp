@@ -102,6 +102,7 @@ Status Stepper::step(double limit) {
     norm_.accept(t, t - t_);
     if (control_->completed_step()) ++counters.steps;
     t_ = t;
+    start_data_time_ = data_time_;
     data_time_ = attempt.data_time;
     last_order_ = std::min(attempt.order, history_.count());
     needs_restart_ = at_break;
@@ -191,8 +192,7 @@ Status Stepper::solve(const Attempt& attempt) {
 // Sets the known side, and the first guess in u. Order 0 is backward Euler for any scheme.
 Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
   const int order = is_explicit(options_.scheme) ? 1 : std::max(attempt.order, 1);
-  const bool trapezoidal =
-      options_.scheme == Scheme::crank_nicolson && attempt.order > (options_.step > 0 ? 0 : 1);
+  const bool trapezoidal = is_trapezoidal(attempt.order);
   const Weights past = history_.backward_differences(order, attempt.t);
   equation = {attempt.data_time, trapezoidal ? 2 / (attempt.t - t_) : history_.shift(order, attempt.t),
               known_ != nullptr ? known_ : history_.state(0)};
@@ -216,6 +216,10 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
   }
   if (velocity_) velocity_->amend(past, equation, known_);
   return {};
+}
+
+bool Stepper::is_trapezoidal(int order) const {
+  return options_.scheme == Scheme::crank_nicolson && order > (options_.step > 0 ? 0 : 1);
 }
 
 Goal Stepper::step_goal() const {

@@ -7,6 +7,7 @@
 #include "kiln/solve/detail/corrector.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/error_norm.hpp"
+#include "kiln/time/detail/flows.hpp"
 #include "kiln/time/detail/velocity.hpp"
 
 namespace kiln::detail {
@@ -29,6 +30,11 @@ class Stepper {
   Status step(double limit);
   /// The solution at a time within the last step; valid until the next call.
   Status interpolate(double t, const double*& result);
+  /// Valid until the next call. Empty before the first step, and for a second derivative.
+  std::optional<LastStep> last_step();
+
+  /// All that the next step depends on, the solution included, but for the corrector's own state.
+  void transfer(Archive& archive);
 
  private:
   struct Attempt {
@@ -42,6 +48,7 @@ class Stepper {
   void remember(double t, const double* u, double next_step);
   Status solve(const Attempt& attempt);
   Status form_equation(const Attempt& attempt, Equation& equation);
+  bool is_trapezoidal(int order) const;
   Goal step_goal() const;
   bool is_crawling(double limit, Status& cause);
   Status give_up(const Status& last);
@@ -60,7 +67,8 @@ class Stepper {
   /// corrector's spare array serve for these.
   double* known_;
   double t_;
-  double data_time_;  ///< of the current state
+  double data_time_;            ///< of the current state
+  double start_data_time_ = 0;  ///< of the state before it
   Outlook outlook_;
   int last_order_ = 0;
   bool needs_restart_ = true;

@@ -71,4 +71,9 @@ void Velocity::accept(const double* u, const double* start, const double* known)
   add_past(present_, trapezoidal_ ? -1 : 1);
 }
 
+void Velocity::transfer(Archive& archive) {
+  archive.fields("velocity", equations_, present_);
+  history_.transfer(archive, "velocity_history");
+}
+
 }  // namespace kiln::detail

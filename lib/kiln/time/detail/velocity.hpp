@@ -25,6 +25,8 @@ class Velocity {
   /// The step last amended has reached `u` from `start`.
   void accept(const double* u, const double* start, const double* known);
 
+  void transfer(Archive& archive);
+
  private:
   void add_past(double* result, double weight);
 

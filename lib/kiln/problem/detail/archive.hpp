@@ -1,0 +1,54 @@
+#pragma once
+// What outlives a step. Each class lists its own once, and that list serves to save and to restore it.
+
+#include <string>
+
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/problem/detail/equations.hpp"
+
+namespace kiln::detail {
+
+/// Saves what it is shown, or overwrites it with what was saved. It may throw. The names are those of
+/// docs/restart.md, and files that users keep depend on them.
+class Archive {
+ public:
+  virtual void numbers(const std::string& name, double* values, int count) = 0;
+  /// `own` is this rank's part of a grid, and `values` is its data.
+  virtual void array(const std::string& name, const Strided& own, double* values) = 0;
+
+  template <class T>
+  void number(const std::string& name, T& value) {
+    auto converted = static_cast<double>(value);
+    numbers(name, &converted, 1);
+    value = static_cast<T>(converted);
+  }
+  void per_field(const std::string& name, const Equations& equations, PerField& values) {
+    numbers(name, values.data(), equations.fields());
+  }
+  /// Without their halo.
+  void fields(const std::string& name, const Equations& equations, double* u) {
+    for (int field = 0; field < equations.fields(); ++field) {
+      const Strided own = strided(equations.domain(), u + field * equations.layout().pitch);
+      array(name + "/" + equations.name(field), own, u + (own.data - u));
+    }
+  }
+
+ protected:
+  ~Archive() = default;
+};
+
+/// A corrector that carries something from one step to the next.
+class Resumable {
+ public:
+  /// At set-up: takes what it needs to remember beyond its usual state.
+  virtual void prepare_to_save(Arena& /*arena*/) {}
+  /// It involves no other rank.
+  virtual void transfer(Archive& archive) = 0;
+  /// After a transfer that restored it: rebuilds what was not saved, together with the other ranks.
+  virtual void resume() {}
+
+ protected:
+  ~Resumable() = default;
+};
+
+}  // namespace kiln::detail
