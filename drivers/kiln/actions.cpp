@@ -1,20 +1,32 @@
 #include "actions.hpp"
 
-#include "collector.hpp"
+#include <algorithm>
+
+#include "checkpoint.hpp"
+#include "checkpoint_clock.hpp"
 #include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/shared_operator.hpp"
 #include "kiln/io/data_tables.hpp"
 #include "kiln/io/npy.hpp"
+#include "kiln/io/probe_history.hpp"
+#include "kiln/io/store.hpp"
 #include "progress.hpp"
+#include "results.hpp"
 #include "stopwatch.hpp"
+#include "summary.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
 
+Checkpoints checkpoints_of(const io::ProblemFile& file) {
+  return file.checkpoint.file.empty() && file.resume.empty() ? Checkpoints::none : Checkpoints::used;
+}
+
 Plan plan_of(const io::ProblemFile& file, int ranks) {
-  return Engine::plan(*formula::discretise(file.bytecode, file.structure), file.domain, file.options, ranks);
+  return Engine::plan(*formula::discretise(file.bytecode, file.structure), file.domain, file.options, ranks,
+                      checkpoints_of(file));
 }
 
 class Run {
@@ -27,14 +39,19 @@ class Run {
 
   void set_up() {
     progress_.say("setting up");
+    if (!file_.checkpoint.file.empty()) clock_.emplace(file_, ranks_);
     std::unique_ptr<Operator> problem;
     together(ranks_, [&] {
       problem = formula::discretise_among(ranks_, file_.bytecode, file_.structure, file_.domain);
-      if (!file_.snapshots.times.empty()) collector_.emplace(ranks_);
+      if (file_.snapshots.times.empty() && !clock_) return;
+      results_.emplace(file_.snapshots, ranks_, collector_.emplace(ranks_), report_);
     });
-    timed([&] { engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_); });
+    timed([&] {
+      engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_, checkpoints_of(file_));
+    });
     report_.plan = engine_->plan();
     for (const io::InitialFile& initial : file_.initial_files) load(initial);
+    if (!file_.resume.empty()) resume();
   }
 
   void solve() {
@@ -50,54 +67,22 @@ class Run {
       progress_.say("solving for the periodic state");
       timed([&] { check(engine_->step(engine_->time())); });
     }
+    open_history();
+    if (!report_.resumed_at) add_to_history();
     write_due_snapshots();
-    while (!file_.options.steady && engine_->time() < file_.end) {
-      progress_.show(engine_->time(), engine_->counters());
-      timed([&] { check(engine_->step(file_.end)); });
-      write_due_snapshots();
-    }
+    while (!file_.options.steady && engine_->time() < file_.end) take_step();
+    clock_.reset();
   }
 
-  void summarise() {
-    io::Findings state{file_.options.steady, engine_->time(), engine_->counters(), {}, {}, {}};
-    for (int number = 0; number < file_.structure.fields(); ++number) {
-      io::Findings::Field field{file_.structure.names[number], engine_->summary(number), {}, {}, {}};
-      for (const auto& point : file_.probes) field.probes.push_back(engine_->probe(number, point));
-      if (file_.structure.forms[number][Term::exact].present) field.max_error = engine_->max_error(number);
-      if (file_.options.window.estimate_errors) {
-        const WindowErrors estimate = engine_->window_errors(number);
-        field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
-      }
-      state.fields.push_back(std::move(field));
-    }
-    if (uses_windows(file_.options) && state.counters.rejected_steps > 0) {
-      state.warnings.emplace_back(
-          "some windows did not converge, and were halved or left to Newton's method");
-    }
-    report_.state = std::move(state);
-  }
+  void summarise() { report_.state = findings_of(file_, *engine_); }
 
   // Adds to the summary of a run that succeeded.
-  void estimate_errors() {
-    if (!engine_->estimates_error()) return;
-    progress_.say("estimating the error");
-    io::Findings& state = *report_.state;
-    for (int number = 0; number < file_.structure.fields(); ++number) {
-      ErrorEstimate estimate;
-      timed([&] { estimate = engine_->estimated_error(number); });
-      io::Findings::Field& field = state.fields[number];
-      field.figures.emplace_back("estimated_error", estimate.error);
-      if (std::isnan(estimate.error)) {
-        state.warnings.push_back("the error of '" + field.name +
-                                 "' is unknown: the solve on a second grid failed, so this one may be too "
-                                 "coarse, or the solution too rough");
-      } else if (estimate.rough) {
-        state.warnings.push_back(
-            "'" + field.name +
-            "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does "
-            "not fall as h^2, and its estimated error is only a guess");
-      }
+  void conclude() {
+    if (engine_->estimates_error()) {
+      progress_.say("estimating the error");
+      timed([&] { add_error_estimates(*engine_, *report_.state); });
     }
+    add_flows(file_.domain, *engine_, *report_.state);
   }
 
  private:
@@ -130,18 +115,67 @@ class Run {
     }
   }
 
+  void resume() {
+    restore_checkpoint(file_, *engine_);
+    report_.resumed_at = engine_->time();
+    // What was due by then was written before the checkpoint.
+    const std::vector<double>& times = file_.snapshots.times;
+    if (file_.snapshots.numbered)
+      written_ = std::upper_bound(times.begin(), times.end(), engine_->time()) - times.begin();
+  }
+
+  void take_step() {
+    const double from = engine_->time();
+    progress_.show(from, engine_->counters());
+    timed([&] { check(engine_->step(file_.end)); });
+    add_to_history();
+    write_due_snapshots();
+    if (!clock_) return;
+    const CheckpointClock::Verdict verdict = clock_->after_step(from, engine_->time());
+    if (verdict != CheckpointClock::Verdict::go_on) save();
+    if (verdict == CheckpointClock::Verdict::save_and_stop && engine_->time() < file_.end) {
+      throw io::Failure(io::Outcome::interrupted,
+                        file_.path + ": stopped by a signal at t = " + io::show(engine_->time()) +
+                            "; to go on, add --resume " + file_.checkpoint.file);
+    }
+  }
+
+  void save() {
+    on_first_rank(ranks_, [&] {
+      if (history_) history_->sync();
+    });
+    save_checkpoint(file_, *engine_, *collector_);
+    clock_->note_saved();
+    report_.checkpoint = {file_.checkpoint.file, engine_->time()};
+  }
+
+  void open_history() {
+    if (file_.snapshots.history.file.empty()) return;
+    on_first_rank(ranks_, [&] { history_.emplace(file_, report_.resumed_at); });
+    report_.files.push_back(file_.snapshots.history.file);
+  }
+
+  void add_to_history() {
+    if (file_.snapshots.history.file.empty()) return;
+    row_.clear();
+    for (int field = 0; field < file_.structure.fields(); ++field) {
+      for (const auto& point : file_.probes) row_.push_back(engine_->probe(field, point));
+    }
+    on_first_rank(ranks_, [&] { history_->add(engine_->time(), row_); });
+  }
+
   // From the polynomial of the last step, so that output never changes the steps.
   void write_due_snapshots() {
-    const io::Snapshots& snapshots = file_.snapshots;
-    for (; written_ < snapshots.times.size() && snapshots.times[written_] <= engine_->time(); ++written_) {
-      const double time = snapshots.times[written_];
+    const std::vector<double>& times = file_.snapshots.times;
+    for (; written_ < times.size() && times[written_] <= engine_->time(); ++written_) {
+      std::vector<Strided> arrays(file_.structure.fields());
+      // Each call interpolates all fields into the same place, so the earlier views stay valid.
       for (int field = 0; field < file_.structure.fields(); ++field) {
-        Strided values = engine_->solution(field);
-        if (time < engine_->time()) check(engine_->interpolate(time, field, values));
-        const std::string path = snapshots.path(field, written_);
-        collector_->write_npy(path, values, file_.domain.dim());
-        report_.snapshots.push_back({path, snapshots.fields[field], time});
+        arrays[field] = engine_->solution(field);
+        if (times[written_] < engine_->time())
+          check(engine_->interpolate(times[written_], field, arrays[field]));
       }
+      results_->write(written_, file_.options.steady, arrays);
     }
   }
 
@@ -151,6 +185,10 @@ class Run {
   Progress progress_;
   std::optional<Engine> engine_;
   std::optional<Collector> collector_;
+  std::optional<Results> results_;
+  std::optional<CheckpointClock> clock_;
+  std::optional<io::ProbeHistory> history_;  ///< on rank 0
+  std::vector<double> row_;
   std::size_t written_ = 0;
 };
 
@@ -162,7 +200,12 @@ void plan(const io::ProblemFile& file, int ranks, Report& report) {
 }
 
 void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
-  on_first_rank(ranks, [&] { file.snapshots.require_writable(); });
+  on_first_rank(ranks, [&] {
+    file.snapshots.require_writable();
+    if (!file.checkpoint.file.empty())
+      io::StoreWriter::require_writable(file.checkpoint.file, file.checkpoint.place);
+  });
+  if (!file.resume.empty()) check_checkpoint(file, ranks);
   report.advice = io::advice_on_tables(file.bytecode.data);
   Run job(file, ranks, report);
   try {
@@ -183,7 +226,7 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
     throw;
   }
   job.summarise();
-  job.estimate_errors();
+  job.conclude();
 }
 
 }  // namespace kiln::detail::driver

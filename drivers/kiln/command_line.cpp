@@ -15,6 +15,8 @@ namespace {
 constexpr const char* examples = R"(Examples:
   kiln run configs/conduction.toml
   kiln run configs/conduction.toml --json --set 'grid.cells=[512,512]'
+  kiln run configs/conduction.toml --set output.file=plate.png
+  kiln run long.toml --set checkpoint.file=long.h5 --resume long.h5
   kiln plan configs/conduction.toml --set 'solver.memory=64 MiB'
   mpirun -n 4 kiln run configs/conduction.toml
   kiln analyze --method time-parallel --dim 2 --csv
@@ -71,10 +73,9 @@ void check_spelling(int argc, const char* const* argv) {
           {"--method", "--scheme", "--ratios", "--dim", "--cells", "--steps", "--sweeps", "--csv", "--help"});
       continue;
     }
-    check("option",
-          word.rfind("--set=", 0) == 0 || word.rfind("--ranks=", 0) == 0 ? word.substr(0, word.find('='))
-                                                                         : word,
-          {"--json", "--set", "--profile", "--ranks", "--help", "--version"});
+    const std::string name = word.substr(0, word.find('='));
+    check("option", name == "--set" || name == "--ranks" || name == "--resume" ? name : word,
+          {"--json", "--set", "--profile", "--resume", "--ranks", "--help", "--version"});
   }
 }
 
@@ -91,6 +92,9 @@ Command parse_command_line(int argc, const char* const* argv) {
   CLI::App* run = add_action(app, "run", "Solve a problem", command);
   run->add_flag("--profile", command.profile, "Add the time by stage and level to the summary")
       ->disable_flag_override();
+  const CLI::Option* resume =
+      run->add_option("--resume", command.resume, "Go on from a checkpoint of this problem")
+          ->type_name("CHECKPOINT");
   add_action(app, "plan", "Print the method and the memory that a run would take", command)
       ->add_option("--ranks", command.ranks, "Plan for so many MPI ranks; the memory is then that of each")
       ->check(CLI::Range(1, 10000000));
@@ -98,6 +102,8 @@ Command parse_command_line(int argc, const char* const* argv) {
   try {
     app.parse(argc, argv);
     if (app.get_subcommands().empty()) refuse_usage("expected 'run FILE', 'plan FILE' or 'analyze'");
+    if (resume->count() > 0 && command.resume.empty())
+      refuse_usage("--resume needs the name of a checkpoint");
     command.action = run->parsed() ? Command::Action::run : Command::Action::plan;
     if (analyze->parsed()) command.action = Command::Action::analyze;
   } catch (const CLI::CallForHelp&) {

@@ -13,6 +13,7 @@ struct Command {
   Action action = Action::print;
   std::string file;
   std::vector<std::string> settings;
+  std::string resume;  ///< a checkpoint, or empty
   bool profile = false;
   int ranks = 0;     ///< to plan for; 0 means those that are running
   std::string text;  ///< to print: the help or the version

@@ -19,4 +19,7 @@ class Runtime {
 /// Sets a field from host values of this rank's nodes, with the first axis running fastest.
 Status upload_field(Engine& engine, int field, const std::vector<double>& values);
 
+/// Copies host values, with the last axis running fastest, to the data of an array.
+void upload_array(const std::vector<double>& values, const Strided& array, double* data);
+
 }  // namespace kiln::detail::driver

@@ -10,6 +10,7 @@
 #include "command_line.hpp"
 #include "device.hpp"
 #include "kiln/io/document.hpp"
+#include "kiln/io/identity.hpp"
 #include "kiln/io/text.hpp"
 #include "together.hpp"
 
@@ -53,7 +54,13 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
   together(ranks, [&] {
     const io::Entry document = io::parse_document(text, command.file, command.settings);
     study = io::open_study(document, command.file);
-    if (!study) problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
+    if (study && !command.resume.empty())
+      io::refuse(command.file, "flows, meshes and energies have no checkpoints to resume from");
+    if (study) return;
+    problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
+    problem->resume = command.resume;
+    if (ranks.rank() == 0 && !(problem->resume.empty() && problem->checkpoint.file.empty()))
+      problem->identity = io::identity_of(document, command.file);
   });
   if (study) {
     act(command, std::move(study), ranks, report);

@@ -20,6 +20,11 @@ struct Report {
     double time = 0;
   };
 
+  struct Checkpoint {
+    std::string file;
+    double time = 0;
+  };
+
   io::Outcome outcome = io::Outcome::ok;
   Cause cause = Cause::none;
   std::string message;
@@ -27,6 +32,9 @@ struct Report {
   std::optional<io::Findings> state;
   double seconds = 0;
   std::vector<Snapshot> snapshots;
+  std::vector<std::string> files;        ///< the others that were written: indexes and histories
+  std::optional<Checkpoint> checkpoint;  ///< the last that was written
+  std::optional<double> resumed_at;
   std::unique_ptr<Profile> profile;
   std::string advice;  ///< to add to the message if the solve does not converge
 };

@@ -41,6 +41,26 @@ void add_plan(const Plan& plan, Json& json) {
   }
 }
 
+void add_balance(const io::Findings::Balance& balance, Json& json) {
+  json["inflow"] = Json::object();
+  for (const auto& [wall, value] : balance.inflows) json["inflow"][wall] = value;
+  json["net_source"] = balance.source;
+  json["storage_rate"] = balance.storage;
+  json["balance_error"] = balance.error;
+}
+
+void add_files(const Report& report, Json& json) {
+  json["snapshots"] = Json::array();
+  for (const Report::Snapshot& snapshot : report.snapshots) {
+    json["snapshots"].push_back(
+        {{"file", snapshot.file}, {"field", snapshot.field}, {"time", snapshot.time}});
+  }
+  if (!report.files.empty()) json["files"] = report.files;
+  if (report.checkpoint)
+    json["checkpoint"] = {{"file", report.checkpoint->file}, {"time", report.checkpoint->time}};
+  if (report.resumed_at) json["resumed_at"] = *report.resumed_at;
+}
+
 void add_state(const io::Findings& state, double seconds, Json& json) {
   json["time"] = state.time;
   json["seconds"] = seconds;
@@ -63,6 +83,7 @@ void add_state(const io::Findings& state, double seconds, Json& json) {
     figures["probes"] = field.probes;
     if (field.max_error) figures["max_error"] = *field.max_error;
     for (const auto& [key, value] : field.figures) figures[key] = value;
+    if (field.balance) add_balance(*field.balance, figures);
   }
   for (const auto& [key, value] : state.figures) json[key] = value;
   json["warnings"] = state.warnings;
@@ -86,11 +107,7 @@ std::string to_json(const Report& report) {
   if (report.plan) add_plan(*report.plan, json);
   if (report.state) {
     add_state(*report.state, report.seconds, json);
-    json["snapshots"] = Json::array();
-    for (const Report::Snapshot& snapshot : report.snapshots) {
-      json["snapshots"].push_back(
-          {{"file", snapshot.file}, {"field", snapshot.field}, {"time", snapshot.time}});
-    }
+    add_files(report, json);
   }
   if (report.profile) add_profile(*report.profile, json);
   // A message may quote a path that is not UTF-8.

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <iomanip>
+#include <map>
 #include <sstream>
 
 #include "kiln/core/detail/arena.hpp"
@@ -36,12 +37,36 @@ void print_figures(const std::vector<std::pair<std::string, double>>& figures, s
   }
 }
 
+void print_balance(const io::Findings::Balance& balance, std::ostream& out) {
+  std::ostringstream walls;
+  for (const auto& [wall, value] : balance.inflows) walls << ", " << wall << ' ' << value;
+  if (!balance.inflows.empty()) row(out, "") << "inflow" << walls.str().substr(1) << '\n';
+  row(out, "") << "net source " << balance.source << ", storage rate " << balance.storage
+               << ", balance error " << std::setprecision(2) << balance.error << std::setprecision(7) << '\n';
+}
+
+void print_files(const Report& report, std::ostream& out) {
+  if (report.resumed_at) row(out, "resumed") << "at t = " << *report.resumed_at << '\n';
+  if (report.checkpoint)
+    row(out, "checkpoint") << report.checkpoint->file << " at t = " << report.checkpoint->time << '\n';
+  std::map<std::string, std::vector<std::string>> by_format;
+  for (const Report::Snapshot& shot : report.snapshots)
+    by_format[shot.file.substr(shot.file.rfind('.'))].push_back(shot.file);
+  for (const auto& [extension, files] : by_format) {
+    row(out, "wrote") << files.front();
+    if (files.size() > 1) out << " to " << files.back() << " (" << files.size() << " files)";
+    out << '\n';
+  }
+  for (const std::string& file : report.files) row(out, "wrote") << file << '\n';
+}
+
 void print_field(const io::Findings::Field& field, std::ostream& out) {
   const Summary& summary = field.summary;
   row(out, field.name) << "min " << summary.min << ", max " << summary.max << ", rms " << summary.rms
                        << ", integral " << summary.integral << '\n';
   if (field.max_error) row(out, "") << "max error " << *field.max_error << '\n';
   print_figures(field.figures, out);
+  if (field.balance) print_balance(*field.balance, out);
   if (field.probes.empty()) return;
   row(out, "") << "probes";
   for (const double value : field.probes) out << ' ' << value;
@@ -82,13 +107,7 @@ std::string to_text(const Report& report) {
   out << std::setprecision(7);
   if (report.plan) print_plan(*report.plan, !report.state, out);
   if (report.state) print_state(*report.state, report.seconds, out);
-  if (!report.snapshots.empty()) {
-    row(out, "wrote") << report.snapshots.front().file;
-    if (report.snapshots.size() > 1) {
-      out << " to " << report.snapshots.back().file << " (" << report.snapshots.size() << " files)";
-    }
-    out << '\n';
-  }
+  print_files(report, out);
   if (report.profile) print_profile(*report.profile, report.seconds, out);
   return out.str();
 }

@@ -1,6 +1,6 @@
 #include "actions.hpp"
-#include "collector.hpp"
 #include "kiln/detail/budget.hpp"
+#include "results.hpp"
 #include "stopwatch.hpp"
 
 namespace kiln::detail::driver {
@@ -30,15 +30,9 @@ void run(io::Study& study, const Ranks& ranks, Report& report) {
   if (!status) throw Error(status);
   report.message = status.message();  // success may carry a note
 
-  const io::Snapshots& snapshots = study.snapshots;
-  if (snapshots.times.empty()) return;
+  if (study.snapshots.times.empty()) return;
   Collector collector(ranks);
-  for (int field = 0; field < static_cast<int>(snapshots.fields.size()); ++field) {
-    const io::Study::Array array = study.array(field);
-    const std::string path = snapshots.path(field, 0);
-    collector.write_npy(path, array.values, array.dim);
-    report.snapshots.push_back({path, snapshots.fields[field], report.state->time});
-  }
+  Results(study.snapshots, ranks, collector, report).write(study, report.state->steady);
 }
 
 }  // namespace kiln::detail::driver

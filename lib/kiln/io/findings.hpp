@@ -12,6 +12,12 @@ namespace kiln::detail::io {
 
 /// The last good state of a run, and the work that led there.
 struct Findings {
+  /// Amounts per time. The error is the inflows plus the source, less the storage.
+  struct Balance {
+    std::vector<std::pair<std::string, double>> inflows;  ///< by the name of the wall
+    double source = 0, storage = 0, error = 0;
+  };
+
   struct Field {
     std::string name;
     Summary summary;
@@ -19,6 +25,7 @@ struct Findings {
     std::optional<double> max_error;
     /// Further numbers, under their keys in the summary.
     std::vector<std::pair<std::string, double>> figures;
+    std::optional<Balance> balance = {};
   };
 
   bool steady = false;

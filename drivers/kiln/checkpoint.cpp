@@ -1,0 +1,121 @@
+#include "checkpoint.hpp"
+
+#include <algorithm>
+
+#include "device.hpp"
+#include "kiln/io/identity.hpp"
+#include "kiln/io/store.hpp"
+#include "kiln/problem/detail/archive.hpp"
+#include "together.hpp"
+
+namespace kiln::detail::driver {
+namespace {
+
+std::vector<Index> whole_shape(const Strided& array, int dim) {
+  std::vector<Index> shape(dim);
+  for (int axis = 0; axis < dim; ++axis) shape[axis] = array.whole_extent(axis);
+  return shape;
+}
+
+// Lists what there is to save, so that rank 0 can then ask for it.
+class Inventory final : public Archive {
+ public:
+  void numbers(const std::string& name, double* values, int count) override {
+    lists_.emplace_back(name, std::vector<double>(values, values + count));
+  }
+  void array(const std::string& name, const Strided& own, double* /*values*/) override {
+    names_.push_back(name);
+    arrays_.push_back(own);
+  }
+
+  const std::vector<Strided>& arrays() const { return arrays_; }
+
+  void write(io::StoreWriter& store, int dim, const Collector::Source& source) const {
+    for (const auto& list : lists_) {
+      store.array(list.first, {static_cast<Index>(list.second.size())},
+                  [&](Index first, Index count, double* values) {
+                    std::copy_n(list.second.begin() + first, count, values);
+                  });
+    }
+    for (int number = 0; number < static_cast<int>(arrays_.size()); ++number) {
+      store.array(names_[number], whole_shape(arrays_[number], dim),
+                  [&](Index first, Index count, double* values) {
+                    source(number, Collector::Order::last_axis_fastest, first, count, values);
+                  });
+    }
+  }
+
+ private:
+  std::vector<std::pair<std::string, std::vector<double>>> lists_;
+  std::vector<std::string> names_;
+  std::vector<Strided> arrays_;
+};
+
+// Every rank reads its own part, and they take turns to check a whole array.
+class Restorer final : public Archive {
+ public:
+  Restorer(const io::StoreReader& store, const Ranks& ranks, int dim)
+      : store_(store), ranks_(ranks), dim_(dim) {}
+
+  void numbers(const std::string& name, double* values, int count) override {
+    store_.verify(name, {count});
+    store_.read(name, {0, 0, 0}, {count, 1, 1}, values);
+  }
+
+  void array(const std::string& name, const Strided& own, double* values) override {
+    if (arrays_++ % ranks_.count() == ranks_.rank()) store_.verify(name, whole_shape(own, dim_));
+    std::vector<double> part(own.extent[0] * own.extent[1] * own.extent[2]);
+    if (part.empty()) return;
+    store_.read(name, own.first, own.extent, part.data());
+    upload_array(part, own, values);
+  }
+
+ private:
+  const io::StoreReader& store_;
+  const Ranks& ranks_;
+  int dim_;
+  int arrays_ = 0;
+};
+
+}  // namespace
+
+void save_checkpoint(const io::ProblemFile& file, Engine& engine, Collector& collector) {
+  Inventory inventory;
+  engine.transfer(inventory);
+  collector.serve(inventory.arrays(), [&](const Collector::Source& source) {
+    io::StoreWriter store(file.checkpoint.file);
+    store.text("problem", file.identity);
+    store.text("method", engine.design());
+    inventory.write(store, file.domain.dim(), source);
+    store.commit();
+  });
+}
+
+void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks) {
+  on_first_rank(ranks, [&] {
+    if (file.options.steady)
+      io::refuse(file.path, "has no [time] table, and a steady run has nothing to resume");
+    const std::string difference =
+        io::difference(io::StoreReader(file.resume).text("problem"), file.identity);
+    if (!difference.empty()) io::refuse(file.resume, "is the checkpoint of another problem: " + difference);
+  });
+}
+
+void restore_checkpoint(const io::ProblemFile& file, Engine& engine) {
+  together(engine.ranks(), [&] {
+    const io::StoreReader store(file.resume);
+    if (const std::string method = store.text("method"); method != engine.design()) {
+      io::refuse(file.resume, "was written by the method '" + method + "', but this run would take '" +
+                                  engine.design() + "'; give it a solver.memory that leads to the same");
+    }
+    Restorer restorer(store, engine.ranks(), file.domain.dim());
+    engine.transfer(restorer);
+    if (engine.time() > file.end) {
+      io::refuse(file.resume, "is at t = " + io::show(engine.time()) +
+                                  ", which is after time.end = " + io::show(file.end));
+    }
+  });
+  engine.resume();
+}
+
+}  // namespace kiln::detail::driver

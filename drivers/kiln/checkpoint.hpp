@@ -1,0 +1,16 @@
+#pragma once
+// An engine's state to a file and back. All ranks make these calls, and all throw the same io::Failure.
+
+#include "collector.hpp"
+#include "kiln/detail/engine.hpp"
+#include "kiln/io/problem_file.hpp"
+
+namespace kiln::detail::driver {
+
+void save_checkpoint(const io::ProblemFile& file, Engine& engine, Collector& collector);
+
+/// Refuses `file.resume` if it is no checkpoint of this problem. It needs no engine, and so can come first.
+void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks);
+void restore_checkpoint(const io::ProblemFile& file, Engine& engine);
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,96 @@
+#include "results.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "kiln/io/element_study.hpp"
+#include "together.hpp"
+
+namespace kiln::detail::driver {
+namespace {
+
+constexpr Collector::Order by_rows = Collector::Order::first_axis_fastest;
+
+void write_file(const std::string& path, io::Format format, const io::Frame& frame, int field) {
+  if (format == io::Format::png) return write_picture(path, frame, field);
+  if (format == io::Format::csv) return write_table(path, frame);
+  write_vtk(path, format, frame);
+}
+
+std::string joined(const std::vector<std::string>& names) {
+  std::string text;
+  for (const std::string& name : names) text += (text.empty() ? "" : ",") + name;
+  return text;
+}
+
+}  // namespace
+
+void Results::write(std::size_t number, bool steady, const std::vector<Strided>& arrays) {
+  io::Frame frame{snapshots_, nullptr, {}, {}};
+  if (!steady) frame.time = snapshots_.times[number];
+  const auto array_of = [&](int field) { return io::Study::Array{arrays[field], frame.dim()}; };
+  write_files(number, array_of, [&](const Writer& writer) {
+    collector_.serve(arrays, [&](const Collector::Source& source) {
+      frame.source = [&](int field, Index first, Index count, double* values) {
+        source(field, by_rows, first, count, values);
+      };
+      writer(frame);
+    });
+  });
+}
+
+void Results::write(io::Study& study, bool steady) {
+  // A study has one array at a time, and one rank.
+  int held = -1;
+  io::Study::Array array;
+  const auto array_of = [&](int field) {
+    if (field != held) array = study.array(field);
+    held = field;
+    return array;
+  };
+  const auto* elements = dynamic_cast<const io::ElementStudy*>(&study);
+  io::Frame frame{snapshots_, elements != nullptr ? &elements->mesh() : nullptr, {}, {}};
+  if (!steady) frame.time = snapshots_.times[0];
+  frame.source = [&](int field, Index first, Index count, double* values) {
+    if (elements != nullptr) {
+      std::copy_n(elements->values().begin() + first, count, values);
+      return;
+    }
+    collector_.serve({array_of(field).values},
+                     [&](const Collector::Source& source) { source(0, by_rows, first, count, values); });
+  };
+  write_files(0, array_of, [&](const Writer& writer) { writer(frame); });
+}
+
+void Results::write_files(std::size_t number, const ArrayOf& array_of,
+                          const std::function<void(const Writer&)>& with_frame) {
+  for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
+    const io::Series& series = snapshots_.series[which];
+    for (int part = 0; part < snapshots_.parts(which); ++part) {
+      const std::string path = snapshots_.path(part, number, which);
+      if (series.format == io::Format::npy) {
+        const io::Study::Array array = array_of(part);
+        collector_.write_npy(path, array.values, array.dim);
+      } else {
+        with_frame([&](const io::Frame& frame) { write_file(path, series.format, frame, part); });
+      }
+      report_.snapshots.push_back(
+          {path, series.is_per_field() ? snapshots_.fields[part] : joined(snapshots_.fields),
+           snapshots_.times[number]});
+    }
+    if (!series.index.empty()) on_first_rank(ranks_, [&] { list_in_index(which, number); });
+  }
+}
+
+void Results::list_in_index(std::size_t which, std::size_t number) {
+  const auto [index, is_new] = indexes_.try_emplace(which, snapshots_.series[which].index);
+  if (is_new) report_.files.push_back(snapshots_.series[which].index);
+  // A run that has resumed begins with the files from before.
+  for (std::size_t listed = is_new ? 0 : number; listed <= number; ++listed) {
+    const std::string path = snapshots_.path(0, listed, which);
+    std::error_code ignored;
+    if (std::filesystem::exists(path, ignored)) index->second.add(snapshots_.times[listed], path);
+  }
+}
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <map>
+
+#include "collector.hpp"
+#include "kiln/io/frame.hpp"
+#include "kiln/io/study.hpp"
+#include "kiln/io/vtk.hpp"
+#include "report.hpp"
+
+namespace kiln::detail::driver {
+
+/// Writes snapshots in every format that is asked for, and lists them in the report. All ranks call it.
+class Results {
+ public:
+  Results(const io::Snapshots& snapshots, const Ranks& ranks, Collector& collector, Report& report)
+      : snapshots_(snapshots), ranks_(ranks), collector_(collector), report_(report) {}
+
+  /// One of the snapshots' times, from an array for each field.
+  void write(std::size_t number, bool steady, const std::vector<Strided>& arrays);
+  /// The final state, after its findings.
+  void write(io::Study& study, bool steady);
+
+ private:
+  using Writer = std::function<void(const io::Frame&)>;
+  using ArrayOf = std::function<io::Study::Array(int field)>;
+
+  /// `with_frame` runs a writer on rank 0.
+  void write_files(std::size_t number, const ArrayOf& array_of,
+                   const std::function<void(const Writer&)>& with_frame);
+  void list_in_index(std::size_t which, std::size_t number);
+
+  const io::Snapshots& snapshots_;
+  const Ranks& ranks_;
+  Collector& collector_;
+  Report& report_;
+  std::map<std::size_t, io::VtkIndex> indexes_;  ///< by series, on rank 0
+};
+
+}  // namespace kiln::detail::driver

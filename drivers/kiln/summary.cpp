@@ -1,0 +1,63 @@
+#include "summary.hpp"
+
+#include "kiln/detail/windows.hpp"
+#include "kiln/time/detail/flows.hpp"
+
+namespace kiln::detail::driver {
+
+io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
+  io::Findings state{file.options.steady, engine.time(), engine.counters(), {}, {}, {}};
+  for (int number = 0; number < file.structure.fields(); ++number) {
+    io::Findings::Field field{file.structure.names[number], engine.summary(number), {}, {}, {}};
+    for (const auto& point : file.probes) field.probes.push_back(engine.probe(number, point));
+    if (file.structure.forms[number][Term::exact].present) field.max_error = engine.max_error(number);
+    if (file.options.window.estimate_errors) {
+      const WindowErrors estimate = engine.window_errors(number);
+      field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
+    }
+    state.fields.push_back(std::move(field));
+  }
+  if (uses_windows(file.options) && state.counters.rejected_steps > 0) {
+    state.warnings.emplace_back("some windows did not converge, and were halved or left to Newton's method");
+  }
+  if (!file.resume.empty() && !engine.resumes_exactly()) {
+    state.warnings.emplace_back(
+        "a window method resumes with a new window, so the result is that of an unbroken run only to within "
+        "the solver's own error, not bit for bit");
+  }
+  return state;
+}
+
+void add_error_estimates(Engine& engine, io::Findings& state) {
+  for (int number = 0; number < static_cast<int>(state.fields.size()); ++number) {
+    const ErrorEstimate estimate = engine.estimated_error(number);
+    io::Findings::Field& field = state.fields[number];
+    field.figures.emplace_back("estimated_error", estimate.error);
+    if (std::isnan(estimate.error)) {
+      state.warnings.push_back("the error of '" + field.name +
+                               "' is unknown: the solve on a second grid failed, so this one may be too "
+                               "coarse, or the solution too rough");
+    } else if (estimate.rough) {
+      state.warnings.push_back(
+          "'" + field.name +
+          "' is, or was, too rough on this grid for order 4 to be of sure help: its truncation error does "
+          "not fall as h^2, and its estimated error is only a guess");
+    }
+  }
+}
+
+void add_flows(const Domain& domain, Engine& engine, io::Findings& state) {
+  Flows flows;
+  for (int number = 0; engine.flows(number, flows); ++number) {
+    io::Findings::Balance& balance = state.fields[number].balance.emplace();
+    for (int side = 0; side < 6; ++side) {
+      const std::string name = "xyz"[side / 2] + std::string(side % 2 == 0 ? "_lower" : "_upper");
+      if (domain.is_wall(static_cast<Side>(side))) balance.inflows.emplace_back(name, flows.inflow[side]);
+    }
+    balance.source = flows.source;
+    balance.storage = flows.storage;
+    balance.error = flows.imbalance();
+  }
+}
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,17 @@
+#pragma once
+// The findings of a problem on a grid. All ranks make these calls.
+
+#include "kiln/detail/engine.hpp"
+#include "kiln/io/findings.hpp"
+#include "kiln/io/problem_file.hpp"
+
+namespace kiln::detail::driver {
+
+/// Of the last good state, after a failure too.
+io::Findings findings_of(const io::ProblemFile& file, Engine& engine);
+
+/// These add to the findings of a run that succeeded.
+void add_error_estimates(Engine& engine, io::Findings& state);
+void add_flows(const Domain& domain, Engine& engine, io::Findings& state);
+
+}  // namespace kiln::detail::driver
