@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any
 
 KILN = str(Path(os.environ["KILN"]).resolve())
-EXIT_CODES = {"ok": 0, "bad_input": 2, "not_converged": 3, "out_of_memory": 4, "write_failed": 5, "interrupted": 6}
+EXIT_CODES = {
+    "ok": 0,
+    "bad_input": 2,
+    "not_converged": 3,
+    "out_of_memory": 4,
+    "write_failed": 5,
+    "interrupted": 6,
+}
 
 # u = exp(-t) (1 + x + 2 y), which the grid holds exactly.
 DECAY = """

@@ -40,8 +40,9 @@ VARIANTS = [
     ["time.scheme=crank-nicolson", "time.breaks=[0.03]"],
     ["solver.hierarchy=robust", "solver.krylov=on"],
     ["solver.hierarchy=ilu", "grid.cells=[16, 16]"],
-    ["grid.periodic=[false, true]", "fields.u.minimum=-1"],
+    ["grid.periodic=['y']", "fields.u.minimum=-1"],
     ["solver.order=4"],
+    ["grid.cells=[6, 9, 20]", "output.probes=[[0, 0, 1]]", "fields.u.velocity=[1, 0, 2]"],
     ["solver.method=fas"],
     ["solver.method=chebyshev", *SYSTEM],
     ["solver.method=richardson", *SYSTEM],
@@ -50,7 +51,16 @@ VARIANTS = [
     [*LINEAR, FIXED, "time.scheme=bdf4", "solver.method=adi"],
     [*LINEAR, FIXED, "time.scheme=bdf2", "time.derivative=2"],
 ]
-COUNTS = ["time", "steps", "rejected_steps", "newton_iterations", "cycles", "residuals", "jacobians", "fields"]
+COUNTS = [
+    "time",
+    "steps",
+    "rejected_steps",
+    "newton_iterations",
+    "cycles",
+    "residuals",
+    "jacobians",
+    "fields",
+]
 
 
 class RestartTest(CommandTest):
@@ -79,7 +89,9 @@ class RestartTest(CommandTest):
         """The signal comes while the run waits to write snapshot 3 into a pipe."""
         pipe = self.folder / "u_0003.vti"
         os.mkfifo(pipe)
-        with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        with subprocess.Popen(
+            command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        ) as run:
             self.wait_for(lambda: (self.folder / "u_0003.npy").exists(), run)
             run.send_signal(number)
             data = pipe.read_bytes()
@@ -128,7 +140,7 @@ class Resuming(RestartTest):
         self.take_results()
         self.stop_by_full_disk(*settings)
         resumed = self.resume(*settings)
-        self.assertIn("not bit for bit", resumed["warnings"][0])
+        self.assertIn("not bit for bit", resumed["warnings"][-1])
         self.assertAlmostEqual(resumed["fields"]["u"]["rms"], whole["fields"]["u"]["rms"], 6)
 
     def test_a_finished_run_may_be_extended(self):
@@ -137,7 +149,9 @@ class Resuming(RestartTest):
         later = self.resume("time.end=2", text=DECAY)
         self.assertEqual((later["resumed_at"], later["time"]), (1, 2))
         self.assertLess(later["fields"]["u"]["max_error"], 1e-7)
-        self.assertIn("after time.end", self.resume("time.end=0.5", text=DECAY, status="bad_input")["message"])
+        self.assertIn(
+            "after time.end", self.resume("time.end=0.5", text=DECAY, status="bad_input")["message"]
+        )
 
     def test_version_1_still_resumes(self):
         text = (KEPT / "version-1.toml").read_text()
@@ -150,9 +164,13 @@ class Resuming(RestartTest):
         def run(ranks, *words):
             command = [*self.command(*settings, ranks=ranks), *words]
             environment = {**os.environ, "OMP_NUM_THREADS": "1"}
-            return json.loads(subprocess.run(command, cwd=self.folder, capture_output=True, env=environment, timeout=120).stdout)
+            return json.loads(
+                subprocess.run(
+                    command, cwd=self.folder, capture_output=True, env=environment, timeout=120
+                ).stdout
+            )
 
-        settings = ["grid.cells=[96, 80]", FIXED, "time.scheme=bdf2", SAVE, "checkpoint.every=0.033"]
+        settings = ["grid.cells=[96, 80]", "time.step=0.008", "time.scheme=bdf2", SAVE, "checkpoint.every=0.033"]
         whole, files = run(3), self.take_results()
         (self.folder / "u_0005.vti").symlink_to("/dev/full")
         self.assertEqual(run(3)["status"], "write_failed")
@@ -167,7 +185,9 @@ class Resuming(RestartTest):
 
 class Mishaps(RestartTest):
     def refused(self, words, *settings, **options):
-        self.assertIn(words, self.resume(*settings, status="bad_input", **{"text": DECAY, **options})["message"])
+        self.assertIn(
+            words, self.resume(*settings, status="bad_input", **{"text": DECAY, **options})["message"]
+        )
 
     def test_a_full_disk_leaves_the_last_checkpoint(self):
         self.solve(DECAY, SAVE)
@@ -186,7 +206,9 @@ class Mishaps(RestartTest):
         settings = [SAVE, "time.step=0.001", "grid.cells=[64, 64]"]
         command = self.command(*settings, "checkpoint.seconds=1e-9", text=DECAY)
         with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
-            self.wait_for(lambda: (self.folder / "c.h5").exists() and (self.folder / "c.h5.partial").exists(), run)
+            self.wait_for(
+                lambda: (self.folder / "c.h5").exists() and (self.folder / "c.h5.partial").exists(), run
+            )
             run.kill()
         self.assertLess(self.resume(*settings, text=DECAY)["fields"]["u"]["max_error"], 1e-6)
         self.assertFalse((self.folder / "c.h5.partial").exists())
@@ -196,14 +218,14 @@ class Mishaps(RestartTest):
         whole = (self.folder / "c.h5").read_bytes()
         values = whole.index(np.load(self.folder / "u.npy").tobytes())
         for words, data in [
-            ("checksum of 'solution/u'", whole[:values] + bytes(280) + whole[values + 280 :]),
+            ("checksum of 'solution/u'", whole[:values] + bytes(280) + whole[values:][280:]),
             ("cut short", whole[:-100]),
             ("not a checkpoint", b""),
         ]:
             (self.folder / "c.h5").write_bytes(data)
             self.refused(words)
         for at in range(9, len(whole), len(whole) // 40):
-            (self.folder / "c.h5").write_bytes(whole[:at] + bytes([whole[at] ^ 16]) + whole[at + 1 :])
+            (self.folder / "c.h5").write_bytes(whole[:at] + bytes([whole[at] ^ 16]) + whole[at:][1:])
             summary = self.resume(text=DECAY, status=None)
             if summary["status"] == "ok":
                 self.assertEqual(summary["fields"], expected)
@@ -235,7 +257,11 @@ class Mishaps(RestartTest):
 
     def test_a_path_that_cannot_be_written_is_found_first(self):
         (self.folder / "folder.h5").mkdir()
-        for name, words in [("no/c.h5", "cannot be written"), ("folder.h5", "regular file"), ("p.toml", ".h5")]:
+        for name, words in [
+            ("no/c.h5", "cannot be written"),
+            ("folder.h5", "regular file"),
+            ("p.toml", ".h5"),
+        ]:
             summary = self.solve(DECAY, f"checkpoint.file={name}", status="bad_input")
             self.assertIn(words, summary["message"])
             self.assertNotIn("steps", summary)

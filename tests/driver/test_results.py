@@ -1,6 +1,8 @@
 """Files of results, read back by VTK and NumPy."""
 import csv
 import os
+import re
+import subprocess
 import xml.etree.ElementTree as xml
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from vtkmodules import vtkIOXML
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOImage import vtkPNGReader
 
-from harness import DECAY, CommandTest
+from harness import DECAY, KILN, CommandTest
 
 MESH = f"""
 mesh.file = "{Path(__file__).resolve().parent / "meshes/plate-4.1.msh"}"
@@ -24,13 +26,19 @@ HEATED = """
 grid.cells = [12, 8]
 convection = { rayleigh = 1000, prandtl = 1, boundary.all = { temperature = "x" } }
 """
-READERS = {".vti": "ImageData", ".vtr": "RectilinearGrid", ".vts": "StructuredGrid", ".vtu": "UnstructuredGrid"}
+READERS = {
+    ".vti": "ImageData",
+    ".vtr": "RectilinearGrid",
+    ".vts": "StructuredGrid",
+    ".vtu": "UnstructuredGrid",
+}
 DARKEST, LIGHTEST = (0, 0, 4), (252, 255, 164)
 
 
 def still(grid: str, formula: str) -> str:
     """A field that keeps its initial values."""
-    return f'grid = {{ {grid} }}\nfields.u = {{ initial = "{formula}", source = 0 }}\ntime = {{ end = 1, step = 1 }}\n'
+    field = f'fields.u = {{ initial = "{formula}", source = 0 }}'
+    return f"grid = {{ {grid} }}\n{field}\ntime = {{ end = 1, step = 1 }}\n"
 
 
 class ResultsTest(CommandTest):
@@ -70,7 +78,7 @@ class Vtk(ResultsTest):
     def test_points_and_values_belong_together(self):
         for grid, suffix in [
             ("cells = [7], lower = [-2], upper = [5]", ".vti"),
-            ("cells = [3, 211, 83], lower = [1, 2, 3], upper = [2, 4, 7], periodic = [false, true, false]", ".vti"),
+            ("cells = [3, 211, 83], lower = [1, 2, 3], upper = [2, 4, 7], periodic = ['y']", ".vti"),
             ("cells = [5, 4, 3], nodes = { x = 's^2', z = 's^3' }", ".vtr"),
         ]:
             dim = grid.split("]")[0].count(",") + 1
@@ -80,8 +88,11 @@ class Vtk(ResultsTest):
             np.testing.assert_allclose(arrays["u"], points @ [1, 10, 100], atol=1e-12)
 
     def test_curved_grids_stand_in_space_and_rings_are_closed(self):
-        ring = "periodic = [false, false, true], cells = [3, 4, 6], lower = [1, 0.5, 0], upper = [2, 2, '2*pi']"
-        for geometry, formula in [("cylindrical", "x*sin(z) + 3*y"), ("spherical", "x*sin(y)*sin(z) + 3*x*cos(y)")]:
+        ring = "periodic = ['z'], cells = [3, 4, 6], lower = [1, 0.5, 0], upper = [2, 2, '2*pi']"
+        for geometry, formula in [
+            ("cylindrical", "x*sin(z) + 3*y"),
+            ("spherical", "x*sin(y)*sin(z) + 3*x*cos(y)"),
+        ]:
             self.solve(still(f"geometry = '{geometry}', {ring}", formula), "output.file=u.vts")
             points, arrays, data = self.vtk("u.vts")
             self.assertEqual(data.GetExtent(), (0, 3, 0, 4, 0, 6))
@@ -126,6 +137,25 @@ class Tables(ResultsTest):
         np.testing.assert_allclose(rows[:, 1:], np.outer(np.exp(-rows[:, 0]), [2, 4]), rtol=1e-6)
         self.assertEqual(list(rows[-1]), [1, *summary["fields"]["u"]["probes"]])
 
+    def test_memory_does_not_grow_with_the_steps(self):
+        def resident(steps):
+            """In KiB, read while the run waits between two pipes."""
+            settings = [f"time.step={1 / steps}", "time.scheme=bdf1", "output.file=['a.npy', 'b.npy']"]
+            text = DECAY.replace("tolerance = 1e-8", "[output]\nhistory = 'h.csv'\nprobes = [[0, 0], [1, 1]]")
+            command = [KILN, "run", self.write(text), *(f"--set={pair}" for pair in settings)]
+            with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
+                subprocess.run(["cat", "a.npy"], cwd=self.folder, capture_output=True, timeout=120)
+                status = Path(f"/proc/{run.pid}/status").read_text()
+                subprocess.run(["cat", "b.npy"], cwd=self.folder, capture_output=True, timeout=120)
+            self.assertEqual(len(self.table("h.csv")[1]), steps + 1)
+            return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
+
+        if b"__asan_init" in Path(KILN).read_bytes():
+            self.skipTest("the sanitizer holds on to what is freed")
+        for name in ("a.npy", "b.npy"):
+            os.mkfifo(self.folder / name)
+        self.assertLess(resident(20000), resident(10) + 100)
+
 
 class Pictures(ResultsTest):
     def pixels(self, text, *settings):
@@ -135,7 +165,9 @@ class Pictures(ResultsTest):
         reader.SetFileName(str(self.folder / "u.png"))
         reader.Update()
         width, height, _ = reader.GetOutput().GetDimensions()
-        return vtk_to_numpy(reader.GetOutput().GetPointData().GetScalars()).reshape(height, width, 3).astype(int)
+        return (
+            vtk_to_numpy(reader.GetOutput().GetPointData().GetScalars()).reshape(height, width, 3).astype(int)
+        )
 
     def shares(self, text, *settings):
         """For each pixel of the map, how far up the colour bar its colour stands."""
@@ -143,10 +175,10 @@ class Pictures(ResultsTest):
         frame = (pixels == 32).all(axis=2)
         low, high = np.flatnonzero(frame.sum(axis=1) > 150)
         left, right, bar, _ = np.flatnonzero(frame[low:high].all(axis=0))
-        colours = pixels[low + 1 : high, bar + 5]
+        colours = pixels[low:high, bar + 5][1:]
         np.testing.assert_allclose(colours[[0, -1]], [DARKEST, LIGHTEST], atol=3)
         self.assertTrue((np.diff(colours[::8] @ [0.21, 0.72, 0.07]) > 0).all())
-        box = pixels[low + 1 : high, left + 1 : right][4::8, 4::8]
+        box = pixels[low:high, left:right][5::8, 5::8]
         distances = abs(box[:, :, None] - colours).sum(axis=3)
         shares = np.where(distances.min(axis=2) < 9, distances.argmin(axis=2) / len(colours), np.nan)
         return shares, *np.meshgrid(*((np.arange(n) + 0.5) / n for n in reversed(shares.shape)))
@@ -205,4 +237,6 @@ class Refusals(ResultsTest):
     def test_a_full_disk_is_a_failure(self):
         for name in ("u.png", "u.csv", "u.vti", "v.pvd"):
             (self.folder / name).symlink_to("/dev/full")
-            self.assertIn("No space", self.solve(DECAY, f"output.file={name}", status="write_failed")["message"])
+            self.assertIn(
+                "No space", self.solve(DECAY, f"output.file={name}", status="write_failed")["message"]
+            )

@@ -23,7 +23,7 @@ class WallFlows(ProblemTest):
     def test_sources_and_flux_walls(self):
         walls = {"x_lower": {"value": 0}, "x_upper": {"flux": "3*(2 - u)"}}
         u = {"diffusion": 1, "source": 2, "boundary": walls}
-        figures = self.problem({"cells": [7, 4], "periodic": [False, True]}, u, solver=TIGHT)["u"]
+        figures = self.problem({"cells": [7, 4], "periodic": ["y"]}, u, solver=TIGHT)["u"]
         self.check(figures, [-2.75, 0.75], 1e-9)  # u = 2.75 x - x^2
         self.assertAlmostEqual(figures["net_source"], 2)
 
