@@ -49,14 +49,12 @@ void add_error_estimates(Engine& engine, io::Findings& state) {
 void add_flows(const Domain& domain, Engine& engine, io::Findings& state) {
   Flows flows;
   for (int number = 0; engine.flows(number, flows); ++number) {
-    io::Findings::Balance& balance = state.fields[number].balance.emplace();
+    io::Findings::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
     for (int side = 0; side < 6; ++side) {
       const std::string name = "xyz"[side / 2] + std::string(side % 2 == 0 ? "_lower" : "_upper");
       if (domain.is_wall(static_cast<Side>(side))) balance.inflows.emplace_back(name, flows.inflow[side]);
     }
-    balance.source = flows.source;
-    balance.storage = flows.storage;
-    balance.error = flows.imbalance();
+    state.fields[number].balance = std::move(balance);
   }
 }
 
