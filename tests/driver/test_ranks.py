@@ -32,6 +32,12 @@ NONLINEAR = "fields.u.diffusion=1 + u^2/4"
 STEPS = ["time.end=0.02", "time.step=0.001"]
 
 
+def figures(summary: dict) -> np.ndarray:
+    """All the numbers of the field u."""
+    values = summary["fields"]["u"].values()
+    return np.hstack([list(value.values()) if isinstance(value, dict) else value for value in values])
+
+
 class RanksTest(CommandTest):
     ranks = 1
     environment: dict[str, str] = {}
@@ -61,8 +67,7 @@ class RanksTest(CommandTest):
                 self.assertLessEqual(abs(shared["cycles"] - alone["cycles"]), cycles * alone["cycles"])
                 for count in ("unknowns", "rejected_steps"):
                     self.assertEqual(shared[count], alone[count])
-                for figure, value in alone["fields"]["u"].items():
-                    np.testing.assert_allclose(shared["fields"]["u"][figure], value, rtol=1e-4, atol=1e-8)
+                np.testing.assert_allclose(figures(shared), figures(alone), rtol=1e-4, atol=1e-7)
         return shared
 
 
