@@ -39,7 +39,9 @@ def work_of_cycles(summary: dict, cells: list[int]) -> float:
 
 
 class NestedIteration(CommandTest):
-    def one_pass(self, cells: list[int], slope: float, *settings: str, share: float = 1) -> tuple[float, float]:
+    def one_pass(
+        self, cells: list[int], slope: float, *settings: str, share: float = 1
+    ) -> tuple[float, float]:
         """The work of the pass with its right-hand side, and the same with the checks of its result."""
         text = PROBLEM.format(cells=cells, dim=len(cells), depth="sin(pi*z)" if len(cells) == 3 else 1)
         given = f"parameters.slope={slope}"

@@ -33,8 +33,8 @@ STEPS = ["time.end=0.02", "time.step=0.001"]
 
 
 def figures(summary: dict) -> np.ndarray:
-    """All the numbers of the field u."""
-    values = summary["fields"]["u"].values()
+    """The numbers of the field u, but for the one that only says what the iteration left."""
+    values = [value for key, value in summary["fields"]["u"].items() if key != "balance_error"]
     return np.hstack([list(value.values()) if isinstance(value, dict) else value for value in values])
 
 

@@ -170,7 +170,13 @@ class Resuming(RestartTest):
                 ).stdout
             )
 
-        settings = ["grid.cells=[96, 80]", "time.step=0.008", "time.scheme=bdf2", SAVE, "checkpoint.every=0.033"]
+        settings = [
+            "grid.cells=[96, 80]",
+            "time.step=0.008",
+            "time.scheme=bdf2",
+            SAVE,
+            "checkpoint.every=0.033",
+        ]
         whole, files = run(3), self.take_results()
         (self.folder / "u_0005.vti").symlink_to("/dev/full")
         self.assertEqual(run(3)["status"], "write_failed")

@@ -147,7 +147,7 @@ TEST_CASE("bad output") {
                   {{"[output]\nprobes = [[0.5, 1.5]]", "1.5 is outside the box, where y runs from 0 to 1"},
                    {"[output]\nprobes = [[0.5]]", "one entry for each axis"},
                    {"[output]\nprobes = [0.5, 0.5]", "probes[0]: expected a list"},
-                   {"[output]\nfile = 'u.vtk'", "not available in this version"},
+                   {"[output]\nfile = 'u.vtk'", "does not write '.vtk'"},
                    {"[output]\nfile = 'u'", "needs an extension"},
                    {"[output]\nfile = \"out\\new.npy\"", "control character"},
                    {"[output]\nevery = 1", "needs output.file"},

@@ -70,14 +70,11 @@ const std::vector<Entry>& Entry::by_axis(int dim) const {
   return items;
 }
 
-int Entry::choice(const std::vector<std::string>& names, const std::vector<std::string>& planned) const {
+int Entry::choice(const std::vector<std::string>& names) const {
   if (kind != Kind::text) fail_expecting("a string such as \"" + names.front() + "\"");
   const std::string typed = formula::lower_case(text);
   const auto found = std::find(names.begin(), names.end(), typed);
   if (found != names.end()) return static_cast<int>(found - names.begin());
-  if (std::find(planned.begin(), planned.end(), typed) != planned.end()) {
-    fail(quote(text) + " is not available in this version");
-  }
   fail(formula::unknown_name("choice", text, names));
 }
 

@@ -37,8 +37,8 @@ struct Entry {
   const std::vector<Entry>& list(const std::string& example) const;
   /// A list with one item for each axis.
   const std::vector<Entry>& by_axis(int dim) const;
-  /// Which of `names` it is, in any letter case. `planned` are known names that this version lacks.
-  int choice(const std::vector<std::string>& names, const std::vector<std::string>& planned = {}) const;
+  /// Which of `names` it is, in any letter case.
+  int choice(const std::vector<std::string>& names) const;
   const std::string& file_name() const;
   /// The file that it names, found relative to the folder of another.
   std::string file_beside(const std::string& other) const;

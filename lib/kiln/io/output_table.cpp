@@ -81,8 +81,7 @@ Series read_series(const Entry& name, const std::optional<Domain>& grid, bool nu
   if (extension.empty()) name.fail("needs an extension, which picks the format: " + choices);
   const auto known = std::find(extensions.begin(), extensions.end(), extension);
   if (known == extensions.end()) {
-    name.fail("the format " + formula::quote(extension) + " is not available in this version; use " +
-              choices);
+    name.fail("Kiln does not write " + formula::quote(extension) + " files; use " + choices);
   }
   const auto format = static_cast<Format>(known - extensions.begin());
   if (format < Format::vti) return {format, name.text, "", place};

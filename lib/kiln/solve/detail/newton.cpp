@@ -1,319 +1,185 @@
-#include "kiln/solve/detail/newton.hpp"
-
 #include <algorithm>
 
-#include "kiln/solve/detail/spreading.hpp"
+#include "kiln/solve/detail/newton_iteration.hpp"
 
 namespace kiln::detail {
 
-// One solve.
-class Newton::Iteration {
- public:
-  Iteration(Newton& newton, const Equation& equation, double* u, const Goal& goal)
-      : newton_(newton),
-        equations_(newton.equations_),
-        linearised_(newton.linearised_),
-        equation_(equation),
-        u_(u),
-        goal_(goal),
-        linear_(equations_.structure().linear),
-        least_size_(goal.least_size),
-        spreading_(equations_, linearised_) {}
-
-  Status run() {
-    const Residual& residual = linearised_.evaluate(equation_, u_);
-    if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, equation_.t);
-    reference_ = residual.norm;
-    bool refresh = (spreading_.is_called_for() && start_spreading()) || needs_jacobian();
-    for (; count_ < goal_.most_iterations && setbacks_ < (goal_.cold ? 8 : 4); ++count_) {
-      if (linearised_.merit() == 0) return conclude();
-      newton_.iterations_ = count_ + 1;
-      ++equations_.executor().counters().newton_iterations;
-      if (refresh) linearise();
-      if (!correct()) {
-        linearised_.evaluate(equation_, u_);
-        if (fresh_ && !start_spreading()) break;
-        refresh = true;
-        continue;
-      }
-      if (goal_.reduction == 0 && is_accurate()) return conclude();
-      if (!search_line()) {
-        if (fresh_ && !start_spreading()) break;
-        refresh = true;
-        continue;
-      }
-      if (has_converged()) return conclude();
-      if (is_held_by_bounds()) break;
-      refresh = assess_progress();
-      if ((damping_ < 0.1 || setbacks_ > 1) && start_spreading()) refresh = true;
+Status Newton::Iteration::run() {
+  const Residual& residual = linearised_.evaluate(equation_, u_);
+  if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, equation_.t);
+  reference_ = residual.norm;
+  bool refresh = (spreading_.is_called_for() && start_spreading()) || needs_jacobian();
+  for (; count_ < goal_.most_iterations && setbacks_ < (goal_.cold ? 8 : 4); ++count_) {
+    if (linearised_.merit() == 0) return conclude();
+    newton_.iterations_ = count_ + 1;
+    ++equations_.executor().counters().newton_iterations;
+    if (refresh) linearise();
+    if (!correct()) {
+      linearised_.evaluate(equation_, u_);
+      if (fresh_ && !start_spreading()) break;
+      refresh = true;
+      continue;
     }
-    newton_.outdated_ = true;
-    return explain_failure();
+    if (goal_.reduction == 0 && is_accurate()) return conclude();
+    if (!search_line()) {
+      if (fresh_ && !start_spreading()) break;
+      refresh = true;
+      continue;
+    }
+    if (has_converged()) return conclude();
+    if (is_held_by_bounds()) break;
+    refresh = assess_progress();
+    if ((damping_ < 0.1 || setbacks_ > 1) && start_spreading()) refresh = true;
   }
+  newton_.outdated_ = true;
+  return explain_failure();
+}
 
- private:
-  int fields() const { return equations_.fields(); }
-  const Residual& residual() const { return linearised_.residual(); }
-  bool jacobian_is_exact() const {
-    return linear_ && newton_.linearised_at_.shift == equation_.shift &&
-           (!equations_.structure().jacobian_uses_time || newton_.linearised_at_.t == equation_.t);
+bool Newton::Iteration::jacobian_is_exact() const {
+  return linear_ && newton_.linearised_at_.shift == equation_.shift &&
+         (!equations_.structure().jacobian_uses_time || newton_.linearised_at_.t == equation_.t);
+}
+
+bool Newton::Iteration::needs_jacobian() const {
+  if (newton_.outdated_) return true;
+  if (jacobian_is_exact()) return false;
+  const double drift = abs(newton_.linearised_at_.shift - equation_.shift);
+  return goal_.cold || linearised_.levels() == 1 || drift > 0.05 * equation_.shift;
+}
+
+bool Newton::Iteration::start_spreading() {
+  if (equation_.shift != 0 || linear_ || !spreading_.start()) return false;
+  change_ = infinity;
+  return true;
+}
+
+void Newton::Iteration::linearise() {
+  const bool far = (count_ == 0 ? newton_.last_first_correction_ : last_change_) > 0.03;
+  linearised_.linearise(equation_, u_, spreading_.least_diffusivity(far));
+  spreading_.note_matrix();
+  newton_.linearised_at_ = equation_;
+  newton_.outdated_ = false;
+  fresh_ = linearised_here_ = true;
+  for (int field = 0; field < fields(); ++field) {
+    PerField others = linearised_.norms();
+    others[field] = 0;
+    const double diagonal = linearised_.jacobian().rms[field][field];
+    const double driven = linearised_.response(linearised_.jacobian().magnitude, others)[field];
+    newton_.noise_size_[field] = diagonal > 0 ? 1e-3 * driven / diagonal : 0;
+    least_size_[field] =
+        std::max({least_size_[field], 1e-6 * linearised_.norms()[field], newton_.noise_size_[field]});
   }
+}
 
-  bool needs_jacobian() const {
-    if (newton_.outdated_) return true;
-    if (jacobian_is_exact()) return false;
-    const double drift = abs(newton_.linearised_at_.shift - equation_.shift);
-    return goal_.cold || linearised_.levels() == 1 || drift > 0.05 * equation_.shift;
+// The residual that rounding the solution leaves.
+PerField Newton::Iteration::rounding_residual(const std::array<PerField, max_fields>& blocks) const {
+  PerField noise = {};
+  for (int field = 0; field < fields(); ++field) {
+    noise[field] = epsilon * (count_ == 0 ? linearised_.norms() : update_.solution)[field];
   }
+  return linearised_.response(blocks, noise);
+}
 
-  bool start_spreading() {
-    if (equation_.shift != 0 || linear_ || !spreading_.start()) return false;
-    change_ = infinity;
-    return true;
-  }
-
-  void linearise() {
-    const bool far = (count_ == 0 ? newton_.last_first_correction_ : last_change_) > 0.03;
-    linearised_.linearise(equation_, u_, spreading_.least_diffusivity(far));
-    spreading_.note_matrix();
-    newton_.linearised_at_ = equation_;
-    newton_.outdated_ = false;
-    fresh_ = linearised_here_ = true;
+// How far to solve: no further than the goal needs, nor than the linearisation holds.
+double Newton::Iteration::linear_reduction() const {
+  double needed = 1;
+  if (goal_.reduction > 0) {
     for (int field = 0; field < fields(); ++field) {
-      PerField others = linearised_.norms();
-      others[field] = 0;
-      const double diagonal = linearised_.jacobian().rms[field][field];
-      const double driven = linearised_.response(linearised_.jacobian().magnitude, others)[field];
-      newton_.noise_size_[field] = diagonal > 0 ? 1e-3 * driven / diagonal : 0;
-      least_size_[field] =
-          std::max({least_size_[field], 1e-6 * linearised_.norms()[field], newton_.noise_size_[field]});
+      const double norm = residual().norm[field];
+      if (norm > 0)
+        needed = min(needed, goal_.reduction * (reference_[field] > 0 ? reference_[field] / norm : 1));
     }
+  } else if (count_ == 0) {
+    needed = min(goal_.accuracy / newton_.last_first_correction_, goal_.share);
+  } else {
+    needed = target() / (change_ * max(outcome_.reduction, count_ > 1 ? min(rate_, 1) : 0));
   }
+  double reduction = 0.5 * needed;
+  if (!jacobian_is_exact()) reduction = max(reduction, count_ == 0 ? 0.02 : min(0.02, 0.5 * square(fall_)));
+  reduction = max(reduction, 0.1 * equations_.unlinearised());
+  const double noise = 0.25 * linearised_.merit(rounding_residual(linearised_.jacobian().magnitude));
+  return min(max(reduction, noise / linearised_.merit()), 0.2);
+}
 
-  // The residual that rounding the solution leaves.
-  PerField rounding_residual(const std::array<PerField, max_fields>& blocks) const {
-    PerField noise = {};
-    for (int field = 0; field < fields(); ++field) {
-      noise[field] = epsilon * (count_ == 0 ? linearised_.norms() : update_.solution)[field];
-    }
-    return linearised_.response(blocks, noise);
+// Solves for the correction and applies it in full.
+bool Newton::Iteration::correct() {
+  merit_ = linearised_.merit();
+  before_ = residual().norm;
+  const double reduction = linear_reduction();
+  outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
+  if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
+  if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
+  damping_ = 1;
+  update_ = apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, newton_.backup_);
+  const double previous = change_;
+  change_ = clipped_ = 0;
+  for (int field = 0; field < fields(); ++field) {
+    change_ = max(change_, relative(update_.correction, field));
+    clipped_ = max(clipped_, relative(update_.clipped, field));
   }
+  last_change_ = change_;
+  held_ = clipped_ > 0.5 * change_;
+  if (change_ == 0) return false;
+  rate_ = previous == infinity ? 0 : change_ / previous;
+  if (first_change_ == infinity) newton_.last_first_correction_ = first_change_ = max(change_, epsilon);
+  return true;
+}
 
-  double target() const { return min(goal_.accuracy, goal_.share * first_change_); }
+double Newton::Iteration::relative(const PerField& norms, int field) const {
+  if (norms[field] == 0) return 0;
+  const double ratio = norms[field] / max(update_.solution[field], least_size_[field]);
+  return is_finite(ratio) ? ratio : 1e300;
+}
 
-  // How far to solve: no further than the goal needs, nor than the linearisation holds.
-  double linear_reduction() const {
-    double needed = 1;
-    if (goal_.reduction > 0) {
-      for (int field = 0; field < fields(); ++field) {
-        const double norm = residual().norm[field];
-        if (norm > 0)
-          needed = min(needed, goal_.reduction * (reference_[field] > 0 ? reference_[field] / norm : 1));
-      }
-    } else if (count_ == 0) {
-      needed = min(goal_.accuracy / newton_.last_first_correction_, goal_.share);
-    } else {
-      needed = target() / (change_ * max(outcome_.reduction, count_ > 1 ? min(rate_, 1) : 0));
-    }
-    double reduction = 0.5 * needed;
-    if (!jacobian_is_exact()) reduction = max(reduction, count_ == 0 ? 0.02 : min(0.02, 0.5 * square(fall_)));
-    reduction = max(reduction, 0.1 * equations_.unlinearised());
-    const double noise = 0.25 * linearised_.merit(rounding_residual(linearised_.jacobian().magnitude));
-    return min(max(reduction, noise / linearised_.merit()), 0.2);
-  }
-
-  // Solves for the correction and applies it in full.
-  bool correct() {
-    merit_ = linearised_.merit();
-    before_ = residual().norm;
-    const double reduction = linear_reduction();
-    outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
-    if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
-    if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
-    damping_ = 1;
-    update_ = apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, newton_.backup_);
-    const double previous = change_;
-    change_ = clipped_ = 0;
-    for (int field = 0; field < fields(); ++field) {
-      change_ = max(change_, relative(update_.correction, field));
-      clipped_ = max(clipped_, relative(update_.clipped, field));
-    }
-    last_change_ = change_;
-    held_ = clipped_ > 0.5 * change_;
-    if (change_ == 0) return false;
-    rate_ = previous == infinity ? 0 : change_ / previous;
-    if (first_change_ == infinity) newton_.last_first_correction_ = first_change_ = max(change_, epsilon);
-    return true;
-  }
-
-  double relative(const PerField& norms, int field) const {
-    if (norms[field] == 0) return 0;
-    const double ratio = norms[field] / max(update_.solution[field], least_size_[field]);
-    return is_finite(ratio) ? ratio : 1e300;
-  }
-
-  // A singular matrix gives a small correction for a large residual.
-  bool correction_explains_residual(int field) const {
-    PerField changes = {};
-    for (int other = 0; other < fields(); ++other) {
-      changes[other] = update_.correction[other] + epsilon * max(update_.solution[other], least_size_[other]);
-    }
-    return before_[field] <= 1e6 * linearised_.response(linearised_.jacobian().rms, changes)[field];
-  }
-
-  bool is_accurate() {
-    for (int field = 0; field < fields(); ++field) {
-      if (!correction_explains_residual(field)) return false;
-    }
-    if (change_ <= rounding_change) return true;
-    // The rate of a first iteration is unknown, unless the equation is linear.
-    double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
-    if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
-    // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
-    if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
-    const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);
-    rate = max(rate, min(0.5, epsilon * linearised_.merit(response) / merit_));
-    if (rate_ > 2 * outcome_.reduction + 0.03 + equations_.unlinearised()) newton_.outdated_ = true;
-    // What a bound holds back never contracts. A little of it is the error of the time scheme.
-    if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
-    return rate < 1 && change_ * rate / (1 - rate) + 0.1 * clipped_ <= target();
-  }
-
-  // Shortens the step until the residual falls, or is what the linear solve left.
-  bool search_line() {
-    const double noise = 10 * linearised_.merit(rounding_residual(linearised_.jacobian().rms));
-    const bool settling = change_ < 0.1 && rate_ < 0.9;
-    for (int trial = 0;; ++trial) {
-      const bool finite = linearised_.evaluate(equation_, u_).finite();
-      const double merit = finite ? linearised_.merit() : infinity;
-      fall_ = merit / merit_;
-      const double allowed = max(1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
-      if (finite && (linear_ || fall_ <= allowed || spreading_.allows(before_, update_) ||
-                     (trial == 0 && (settling || merit <= noise))))
-        break;
-      obstacle_ = finite ? Finding{} : residual().finding;
-      if (newton_.backup_ == nullptr) return false;
-      const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
-      damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
-      update_.solution =
-          apply_correction(equations_, linearised_, newton_.bounds_, damping_, newton_.backup_, u_, nullptr)
-              .solution;
-      if (give_up) {
-        linearised_.evaluate(equation_, u_);
-        change_ = infinity;
-        return false;
-      }
-    }
-    for (int field = 0; field < fields(); ++field) {
-      if (reference_[field] == 0) reference_[field] = residual().norm[field];
-    }
-    return true;
-  }
-
-  bool has_converged() const {
-    // A singular matrix gives a field so huge that any residual would pass for rounding.
-    if (first_change_ > 0.5 && linearised_.merit() > 100 * linearised_.merit(reference_)) return false;
-    const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
-    for (int field = 0; field < fields(); ++field) {
-      const double change = relative(update_.correction, field);
-      if ((change <= rounding_change || stagnant) && !spreading_.active() &&
-          correction_explains_residual(field))
-        continue;
-      if (!(residual().norm[field] <= goal_.reduction * reference_[field])) return false;
-      // From a wild guess the residual falls by any factor long before the field is right.
-      if (!linear_ && change * min(fall_, 1) > 100 * goal_.reduction) return false;
-    }
-    return true;
-  }
-
-  bool is_held_by_bounds() const { return clipped_ > 0.9 * change_ && rate_ > 0.9 && fall_ > 0.9; }
-
-  // Returns whether the next iteration needs a new Jacobian.
-  bool assess_progress() {
-    if (spreading_.active()) {
-      spreading_.adapt(damping_, last_change_);
-      setbacks_ = damping_ > 0.1 ? 0 : setbacks_ + 1;
+// Shortens the step until the residual falls, or is what the linear solve left.
+bool Newton::Iteration::search_line() {
+  const double noise = 10 * linearised_.merit(rounding_residual(linearised_.jacobian().rms));
+  const bool settling = change_ < 0.1 && rate_ < 0.9;
+  for (int trial = 0;; ++trial) {
+    const bool finite = linearised_.evaluate(equation_, u_).finite();
+    const double merit = finite ? linearised_.merit() : infinity;
+    fall_ = merit / merit_;
+    const double allowed = max(1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
+    if (finite && (linear_ || fall_ <= allowed || spreading_.allows(before_, update_) ||
+                   (trial == 0 && (settling || merit <= noise))))
+      break;
+    obstacle_ = finite ? Finding{} : residual().finding;
+    if (newton_.backup_ == nullptr) return false;
+    const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
+    damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
+    update_.solution =
+        apply_correction(equations_, linearised_, newton_.bounds_, damping_, newton_.backup_, u_, nullptr)
+            .solution;
+    if (give_up) {
+      linearised_.evaluate(equation_, u_);
       change_ = infinity;
-      fresh_ = false;
-      return true;
+      return false;
     }
-    const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
-    setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
-    const double blame = (goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction) -
-                         equations_.unlinearised();
-    if (damping_ < 1) change_ = infinity;  // a damped step says nothing about the rate
-    fresh_ = jacobian_is_exact();
-    return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||
-                       (fall_ > 0.5 && fall_ > 2 * outcome_.defect));
   }
-
-  // Beside a degenerate front the solution may undershoot by about the tolerance.
-  bool is_serious(const Finding& finding) const {
-    return finding.size > 1e-3 * linearised_.jacobian().diffusivity[finding.field];
+  for (int field = 0; field < fields(); ++field) {
+    if (reference_[field] == 0) reference_[field] = residual().norm[field];
   }
+  return true;
+}
 
-  Status conclude() const {
-    if (is_serious(residual().finding)) return equations_.report(residual().finding, equation_.t);
-    const Finding& in_jacobian = linearised_.jacobian().finding;
-    if (linearised_here_ && in_jacobian.size > 0 && in_jacobian.fault == Fault::negative_capacity) {
-      return equations_.report(in_jacobian, equation_.t);
-    }
-    return {};
+// Returns whether the next iteration needs a new Jacobian.
+bool Newton::Iteration::assess_progress() {
+  if (spreading_.active()) {
+    spreading_.adapt(damping_, last_change_);
+    setbacks_ = damping_ > 0.1 ? 0 : setbacks_ + 1;
+    change_ = infinity;
+    fresh_ = false;
+    return true;
   }
-
-  Status explain_failure() {
-    if (Status status = conclude(); !status) return status;
-    if (obstacle_.size > 0) return equations_.report(obstacle_, equation_.t);
-    int worst = 0;
-    const auto lag = [&](int field) {
-      PerField alone = {};
-      alone[field] = residual().norm[field];
-      return held_ ? relative(update_.clipped, field) : linearised_.merit(alone);
-    };
-    for (int field = 1; field < fields(); ++field) worst = lag(field) > lag(worst) ? field : worst;
-    const Place place = equations_.place(linearised_.worst_node(worst));
-    if (held_) {
-      return Status(Cause::out_of_bounds,
-                    "the equation drives '%s' out of its bounds, [%g, %g], at %s, t = %.9g",
-                    equations_.name(worst), newton_.bounds_.lowest[worst], newton_.bounds_.highest[worst],
-                    place.text, equation_.t);
-    }
-    return Status(Cause::stalled,
-                  "the solve for '%s' stalled at %.2g of its starting residual, most of it at %s, t = %.9g",
-                  equations_.name(worst),
-                  reference_[worst] > 0 ? residual().norm[worst] / reference_[worst] : 1, place.text,
-                  equation_.t);
-  }
-
-  Newton& newton_;
-  Equations& equations_;
-  Linearised& linearised_;
-  const Equation& equation_;
-  double* u_;
-  const Goal& goal_;
-  bool linear_;
-  PerField least_size_;
-  Spreading spreading_;
-  PerField reference_ = {};  ///< the residual at the start, or the first that was not zero
-  PerField before_ = {};     ///< the residual before the last correction
-  Update update_;
-  LinearOutcome outcome_;
-  Finding obstacle_;  ///< a NaN that was the line search's last reason to back away
-  int count_ = 0;
-  int setbacks_ = 0;
-  bool fresh_ = false;            ///< the Jacobian is that of the current iterate
-  bool linearised_here_ = false;  ///< it comes from this solve
-  bool held_ = false;             ///< the bounds held back most of the last correction
-  double merit_ = 0;
-  double damping_ = 1;
-  double first_change_ = infinity;
-  double change_ =
-      infinity;  ///< the last correction, relative to the field's size; the largest of all fields
-  double last_change_ = 1;
-  double clipped_ = 0;  ///< the part of it that the bounds held back
-  double rate_ = 0;     ///< the last correction over the one before; 0 if unknown
-  double fall_ = 1;     ///< the same for the residual
-};
+  const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
+  setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
+  const double blame =
+      (goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction) - equations_.unlinearised();
+  if (damping_ < 1) change_ = infinity;  // a damped step says nothing about the rate
+  fresh_ = jacobian_is_exact();
+  return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||
+                     (fall_ > 0.5 && fall_ > 2 * outcome_.defect));
+}
 
 Newton::Newton(Equations& equations, const Recipe& recipe, Arena& arena)
     : Corrector(equations),

@@ -1,0 +1,86 @@
+#include "kiln/solve/detail/newton_iteration.hpp"
+
+namespace kiln::detail {
+
+// A singular matrix gives a small correction for a large residual.
+bool Newton::Iteration::correction_explains_residual(int field) const {
+  PerField changes = {};
+  for (int other = 0; other < fields(); ++other) {
+    changes[other] = update_.correction[other] + epsilon * max(update_.solution[other], least_size_[other]);
+  }
+  return before_[field] <= 1e6 * linearised_.response(linearised_.jacobian().rms, changes)[field];
+}
+
+bool Newton::Iteration::is_accurate() {
+  for (int field = 0; field < fields(); ++field) {
+    if (!correction_explains_residual(field)) return false;
+  }
+  if (change_ <= rounding_change) return true;
+  // The rate of a first iteration is unknown, unless the equation is linear.
+  double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
+  if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
+  // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
+  if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
+  const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);
+  rate = max(rate, min(0.5, epsilon * linearised_.merit(response) / merit_));
+  if (rate_ > 2 * outcome_.reduction + 0.03 + equations_.unlinearised()) newton_.outdated_ = true;
+  // What a bound holds back never contracts. A little of it is the error of the time scheme.
+  if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
+  return rate < 1 && change_ * rate / (1 - rate) + 0.1 * clipped_ <= target();
+}
+
+bool Newton::Iteration::has_converged() const {
+  // A singular matrix gives a field so huge that any residual would pass for rounding.
+  if (first_change_ > 0.5 && linearised_.merit() > 100 * linearised_.merit(reference_)) return false;
+  const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
+  for (int field = 0; field < fields(); ++field) {
+    const double change = relative(update_.correction, field);
+    if ((change <= rounding_change || stagnant) && !spreading_.active() &&
+        correction_explains_residual(field))
+      continue;
+    if (!(residual().norm[field] <= goal_.reduction * reference_[field])) return false;
+    // From a wild guess the residual falls by any factor long before the field is right.
+    if (!linear_ && change * min(fall_, 1) > 100 * goal_.reduction) return false;
+  }
+  return true;
+}
+
+// Beside a degenerate front the solution may undershoot by about the tolerance.
+bool Newton::Iteration::is_serious(const Finding& finding) const {
+  return finding.size > 1e-3 * linearised_.jacobian().diffusivity[finding.field];
+}
+
+Status Newton::Iteration::conclude() const {
+  if (is_serious(residual().finding)) return equations_.report(residual().finding, equation_.t);
+  const Finding& in_jacobian = linearised_.jacobian().finding;
+  if (linearised_here_ && in_jacobian.size > 0 && in_jacobian.fault == Fault::negative_capacity) {
+    return equations_.report(in_jacobian, equation_.t);
+  }
+  return {};
+}
+
+Status Newton::Iteration::explain_failure() {
+  if (Status status = conclude(); !status) return status;
+  if (obstacle_.size > 0) return equations_.report(obstacle_, equation_.t);
+  int worst = 0;
+  const auto lag = [&](int field) {
+    PerField alone = {};
+    alone[field] = residual().norm[field];
+    return held_ ? relative(update_.clipped, field) : linearised_.merit(alone);
+  };
+  for (int field = 1; field < fields(); ++field) worst = lag(field) > lag(worst) ? field : worst;
+  const Place place = equations_.place(linearised_.worst_node(worst));
+  if (held_) {
+    return Status(Cause::out_of_bounds,
+                  "the equation drives '%s' out of its bounds, [%g, %g], at %s, t = %.9g",
+                  equations_.name(worst), newton_.bounds_.lowest[worst], newton_.bounds_.highest[worst],
+                  place.text, equation_.t);
+  }
+  return Status(Cause::stalled,
+                "the solve for '%s' stalled at %.2g of its starting residual, most of it at %s, t = %.9g",
+                equations_.name(worst),
+                reference_[worst] > 0 ? residual().norm[worst] / reference_[worst] : 1, place.text,
+                equation_.t);
+}
+
+}  // namespace kiln::detail
