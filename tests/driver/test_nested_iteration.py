@@ -69,7 +69,7 @@ class NestedIteration(CommandTest):
                     self.assertLess(self.one_pass(cells, slope)[0], 10)
 
     def test_a_start_that_misses_the_walls(self) -> None:
-        """The coarse grids see the jump only to first order. Without extrapolation the share is 80 or more."""
+        """The coarse grids see the jump to first order only. Without extrapolation it leaves 80 or more."""
         for cells in ([256, 256], [251, 257], [48, 48, 48]):
             with self.subTest(cells=cells):
                 self.assertLess(self.one_pass(cells, 3, "fields.u.initial=0", share=10)[0], 10)

@@ -217,7 +217,7 @@ class Refusals(ResultsTest):
     def test_what_cannot_be_written_is_refused_before_the_solve(self):
         (self.folder / "taken.pvd").mkdir()
         for words, *settings in [
-            ("not available", "output.file=u.jpg"),
+            ("does not write", "output.file=u.jpg"),
             ("use .vti", "output.file=u.vtu"),
             ("use .vtr", "output.file=u.vti", "grid.nodes.x=s^2"),
             ("written twice", "output.file=['u.pvd', './u.vti']"),

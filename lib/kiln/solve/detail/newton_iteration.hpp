@@ -44,6 +44,7 @@ class Newton::Iteration {
   bool is_serious(const Finding& finding) const;
   Status conclude() const;
   Status explain_failure();
+
   Newton& newton_;
   Equations& equations_;
   Linearised& linearised_;
