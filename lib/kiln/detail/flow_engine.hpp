@@ -43,7 +43,7 @@ class FlowEngine {
   const Counters& counters() const { return executor_.counters(); }
 
  private:
-  static constexpr int depths[] = {flow::Anderson::most_depth, 3, 1};
+  static constexpr int depths[3] = {flow::Anderson::most_depth, 3, 1};
 
   static std::string acceleration(int depth) {
     return depth == 1 ? "no acceleration" : "Anderson acceleration over " + std::to_string(depth) + " cycles";
