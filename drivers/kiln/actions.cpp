@@ -70,7 +70,12 @@ class Run {
     open_history();
     if (!report_.resumed_at) add_to_history();
     write_due_snapshots();
-    while (!file_.options.steady && engine_->time() < file_.end) take_step();
+    while (!file_.options.steady && engine_->time() < file_.end) {
+      const double from = engine_->time();
+      take_step();
+      while (engine_->has_steps_in_hand() && engine_->time() < file_.end) take_step();
+      if (clock_) consider_checkpoint(from);
+    }
     clock_.reset();
   }
 
@@ -125,12 +130,13 @@ class Run {
   }
 
   void take_step() {
-    const double from = engine_->time();
-    progress_.show(from, engine_->counters());
+    progress_.show(engine_->time(), engine_->counters());
     timed([&] { check(engine_->step(file_.end)); });
     add_to_history();
     write_due_snapshots();
-    if (!clock_) return;
+  }
+
+  void consider_checkpoint(double from) {
     const CheckpointClock::Verdict verdict = clock_->after_step(from, engine_->time());
     if (verdict != CheckpointClock::Verdict::go_on) save();
     if (verdict == CheckpointClock::Verdict::save_and_stop && engine_->time() < file_.end) {

@@ -20,11 +20,6 @@ io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
   if (uses_windows(file.options) && state.counters.rejected_steps > 0) {
     state.warnings.emplace_back("some windows did not converge, and were halved or left to Newton's method");
   }
-  if (!file.resume.empty() && !engine.resumes_exactly()) {
-    state.warnings.emplace_back(
-        "a window method resumes with a new window, so the result is that of an unbroken run only to within "
-        "the solver's own error, not bit for bit");
-  }
   return state;
 }
 

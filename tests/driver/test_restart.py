@@ -32,6 +32,7 @@ SAVE = "checkpoint.file=c.h5"
 LINEAR = ["fields.u.capacity=1", "fields.u.diffusion=0.3"]
 FIXED = "time.step=0.002"
 SYSTEM = ["fields.v={diffusion = 0.01, source = '300*(u^2 - v)', initial = 'y'}", "fields.u.source=v - u"]
+WINDOWS = [FIXED, "solver.window.steps=7"]
 VARIANTS = [
     [],
     SYSTEM,
@@ -50,6 +51,11 @@ VARIANTS = [
     [FIXED, "time.scheme=bdf2", "solver.fixed_work={iterations = 1, cycles = 2}"],
     [*LINEAR, FIXED, "time.scheme=bdf4", "solver.method=adi"],
     [*LINEAR, FIXED, "time.scheme=bdf2", "time.derivative=2"],
+    [*WINDOWS, "solver.method=parabolic"],
+    [*WINDOWS, "solver.method=waveform", *SYSTEM],
+    [*WINDOWS, "solver.method=space-time", "time.scheme=crank-nicolson"],
+    [*WINDOWS, "solver.method=waveform", "fields.u.diffusion=if(x < 0.4, 1e-3, 50)*(1 + u^2)"],
+    [FIXED, "time.period=0.02", "fields.u.source=sin(100*pi*t)", "fields.u.boundary.x_lower.value=0"],
 ]
 COUNTS = [
     "time",
@@ -134,14 +140,12 @@ class Resuming(RestartTest):
             self.assertIn("--resume c.h5", stopped["message"])
             self.assert_same(self.resume(SAVE), whole, files)
 
-    def test_a_window_method_says_that_it_is_not_exact(self):
-        settings = [FIXED, "solver.method=parabolic"]
-        whole = self.solve(PLATE, *settings)
-        self.take_results()
-        self.stop_by_full_disk(*settings)
-        resumed = self.resume(*settings)
-        self.assertIn("not bit for bit", resumed["warnings"][-1])
-        self.assertAlmostEqual(resumed["fields"]["u"]["rms"], whole["fields"]["u"]["rms"], 6)
+    def test_a_window_method_stops_at_the_end_of_a_window(self):
+        settings = [FIXED, "solver.method=waveform", "solver.window.steps=12"]
+        whole, files = self.solve(PLATE, *settings), self.take_results()
+        stopped = self.stop_by_signal(signal.SIGTERM, self.command(SAVE, *settings))
+        self.assertAlmostEqual(stopped["time"], 24 * 0.002)
+        self.assert_same(self.resume(*settings), whole, files)
 
     def test_a_finished_run_may_be_extended(self):
         first = self.solve(DECAY, SAVE)

@@ -51,7 +51,6 @@ struct Engine::Parts {
   Decisions decided;
   std::unique_ptr<Arena> arena;
   Pipeline pipeline;
-  bool resumed = false;
   std::array<TauSize, max_fields> earlier_tau = {};  ///< before the run was resumed
 
   Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all,
@@ -115,7 +114,7 @@ Status Engine::step(double limit) {
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
-  if (WindowCorrector* windows = parts_->pipeline.windows; windows != nullptr && !parts_->resumed) {
+  if (WindowCorrector* windows = parts_->pipeline.windows; windows != nullptr) {
     if (Status status = windows->settle(time(), parts_->pipeline.u); !status) return status;
   }
   const Status status = limit == time() ? Status() : stepper->step(limit);
@@ -222,11 +221,12 @@ void Engine::resume() {
   fill_halo(executor, pipeline.equations.layout(), pipeline.u, pipeline.equations.fields());
   if (pipeline.resumable != nullptr) pipeline.resumable->resume();
   executor.counters() = restored;
-  parts_->resumed = true;
 }
 
-// The steps that a window has solved ahead are not saved.
-bool Engine::resumes_exactly() const { return parts_->pipeline.windows == nullptr; }
+bool Engine::has_steps_in_hand() const {
+  const WindowCorrector* windows = parts_->pipeline.windows;
+  return windows != nullptr && windows->has_steps_in_hand();
+}
 
 std::string Engine::design() const {
   const std::string& savings = parts_->decided.design.savings;

@@ -72,8 +72,8 @@ class Engine {
   void transfer(Archive& archive);
   /// Follows a transfer that restored the run.
   void resume();
-  /// Whether the run then goes on bit for bit as it would have.
-  bool resumes_exactly() const;
+  /// Within a window. A run that is resumed from here solves those steps again, and not bit for bit.
+  bool has_steps_in_hand() const;
   /// The method and what it gives up to save memory. Only an engine with the same can resume a run.
   std::string design() const;
 

@@ -18,8 +18,13 @@ Linearised::Linearised(Equations& equations, const Recipe& recipe, Arena& arena)
       coarse_grids_(equations),
       multigrid_(recipe, equations.executor(), arena, &coarse_grids_),
       root_of_nodes_(sqrt(static_cast<double>(recipe.layout.box().size()))) {
+  reset_scales();
+}
+
+void Linearised::reset_scales() {
   scaling_.row.fill(1);
   scaling_.column.fill(1);
+  gain_ = 1;
 }
 
 double Linearised::merit(const PerField& norms) const {

@@ -12,6 +12,7 @@ class Linearised {
  public:
   Linearised(Equations& equations, const Recipe& recipe, Arena& arena);
 
+  void reset_scales();
   /// Evaluates the residual, which becomes the right-hand side.
   const Residual& evaluate(const Equation& equation, const double* u);
   /// Forms the Jacobian at the point last evaluated.

@@ -188,6 +188,13 @@ Newton::Newton(Equations& equations, const Recipe& recipe, Arena& arena)
                   ? nullptr
                   : equations.layout().take<double>(arena, "previous iterate", equations.fields())) {}
 
+void Newton::reset() {
+  forget();
+  linearised_.reset_scales();
+  last_first_correction_ = 1;
+  noise_size_ = {};
+}
+
 Status Newton::solve(const Equation& equation, double* u, const Goal& goal) {
   iterations_ = 0;
   return Iteration(*this, equation, u, goal).run();

@@ -11,6 +11,8 @@ class Newton final : public Corrector, public Resumable {
   Newton(Equations& equations, const Recipe& recipe, Arena& arena);
 
   void forget() override { outdated_ = true; }
+  /// Forgets its scales and estimates too, so that what follows does not depend on what came before.
+  void reset();
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
   int levels() const override { return linearised_.levels(); }
 

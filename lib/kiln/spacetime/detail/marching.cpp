@@ -37,6 +37,7 @@ Marching::Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure
 }
 
 void Marching::update() {
+  newton_.reset();
   is_new_ = true;
   secants_ = 0;
 }

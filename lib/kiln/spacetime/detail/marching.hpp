@@ -15,7 +15,7 @@ class Marching final : public Coarsest {
   /// `failure` is set if a nonlinear step stalls.
   Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure, Arena& arena);
 
-  /// A new window begins.
+  /// A new window begins. It owes nothing to the last, so a checkpoint between the two holds little.
   void update() override;
   void solve() override;
 

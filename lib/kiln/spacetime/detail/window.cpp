@@ -226,6 +226,11 @@ Status Window::explain_failure(const CycleProgress& progress, const Residual& re
                 span_[1], name, residual.finite() ? "stalled" : "diverged", cycles_, advice);
 }
 
+void Window::transfer(Archive& archive) {
+  archive.number("window/uses_reserve", uses_reserve_);
+  uses_reserve_ = uses_reserve_ && reserve_.has_value();
+}
+
 Status Window::judge(const Finding& finding) { return judge_finding(finest().space, finding, span_[1]); }
 
 }  // namespace kiln::detail

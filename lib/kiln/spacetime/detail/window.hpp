@@ -23,6 +23,7 @@ class Window {
   TimeRanks& others() { return others_; }
   int levels() const { return levels_.count(); }
   int cycles() const { return cycles_; }  ///< of the last solve
+  void transfer(Archive& archive);
 
  private:
   void add_grids(Arena& arena);

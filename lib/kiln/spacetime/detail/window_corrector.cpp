@@ -27,6 +27,12 @@ void WindowCorrector::forget_run() {
   if (estimator_) estimator_->forget();
 }
 
+void WindowCorrector::transfer(Archive& archive) {
+  archive.number("window/length", length_);
+  length_ = greater(1, lesser(length_, recipe_.options.steps));  // an earlier end may allow only fewer
+  window_.transfer(archive);
+}
+
 Status WindowCorrector::settle(double t, double* u) {
   if (settled_) return {};
   if (Status status = start(t, u); !status) return status;
@@ -68,7 +74,7 @@ void WindowCorrector::hand_out(int level, double* u) {
 }
 
 bool WindowCorrector::holds(const Equation& equation, const Goal& goal) {
-  if (next_ > solved_) return false;
+  if (!has_steps_in_hand()) return false;
   const double rounding = 4 * epsilon * max(abs(equation.t), abs(goal.outlook.origin));
   return abs(time(next_) - equation.t) <= rounding && abs(time(next_ - 1) - goal.start_time) <= rounding;
 }

@@ -9,7 +9,7 @@ namespace kiln::detail {
 /// Asked for one step, it solves that and the next ones in a window, and then hands them out as they are
 /// asked for. The Stepper thus keeps the times, the breaks, the start and the output, as for any other
 /// corrector.
-class WindowCorrector final : public Corrector {
+class WindowCorrector final : public Corrector, public Resumable {
  public:
   WindowCorrector(Equations& equations, const WindowRecipe& recipe, Arena& arena);
 
@@ -20,6 +20,10 @@ class WindowCorrector final : public Corrector {
   void forget() override;
   /// The solution was changed from outside.
   void forget_run();
+  /// Steps that are solved but not yet handed out. A transfer leaves them out.
+  bool has_steps_in_hand() const { return next_ <= solved_; }
+  void transfer(Archive& archive) override;
+  void resume() override { settled_ = true; }
 
   int levels() const override { return window_.levels(); }
   bool has_fixed_work() const override { return true; }  // it does its own retries
