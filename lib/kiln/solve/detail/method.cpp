@@ -29,10 +29,6 @@ std::array<double, 3> strengths(const FieldSurvey& field, const Domain& domain) 
   return strength;
 }
 
-bool is_nonlinear_diffusion(const FieldForm& form) {
-  return form[Term::diffusion].fields != 0 || form[Term::potential].present;
-}
-
 // Why a field needs the robust hierarchy, or null.
 const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain,
                      bool can_shorten_steps) {
@@ -77,6 +73,10 @@ std::string describe(const Stages& stages, const Survey& survey, const Domain& d
 }
 
 }  // namespace
+
+bool is_nonlinear_diffusion(const FieldForm& form) {
+  return form[Term::diffusion].fields != 0 || form[Term::potential].present;
+}
 
 bool is_anchored(const Survey& survey, const Domain& domain, int field) {
   const FieldSurvey& found = survey.fields[field];

@@ -26,6 +26,8 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
 /// For Newton's method on the coarsest grid of a nonlinear cycle.
 Recipe coarsest_recipe(const Equations& equations);
 
+bool is_nonlinear_diffusion(const FieldForm& form);
+
 /// Whether a wall or a loss term fixes the level of a field.
 bool is_anchored(const Survey& survey, const Domain& domain, int field);
 

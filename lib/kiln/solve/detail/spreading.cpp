@@ -1,11 +1,12 @@
 #include "kiln/solve/detail/spreading.hpp"
 
+#include "kiln/solve/detail/method.hpp"
+
 namespace kiln::detail {
 
 // Zero for a field whose diffusivity does not depend on the fields.
 double Spreading::greatest_diffusivity(int field) const {
-  const FieldForm& form = equations_.form(field);
-  if (form[Term::diffusion].fields == 0 && !form[Term::potential].present) return 0;
+  if (!is_nonlinear_diffusion(equations_.form(field))) return 0;
   double greatest = linearised_.jacobian().diffusivity[field];
   for (const Spread& along : equations_.survey().fields[field].diffusivity) {
     greatest = max(greatest, along.highest);  // the walls count too
