@@ -16,6 +16,11 @@ namespace detail {
 template <class Data, class Layout = Kokkos::LayoutRight>
 using Unmanaged = Kokkos::View<Data, Layout, MemorySpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
 
+/// Where kernels run. Made at set-up, because Kokkos 4 allocates for a policy that is given no instance.
+struct Queue {
+  ExecutionSpace space;
+};
+
 /// Makes `Body` a Kokkos reduction functor over a Tally.
 template <class Body>
 struct Tallying {

@@ -1,6 +1,7 @@
 #include "kiln/grid/detail/executor.hpp"
 
 #include <algorithm>
+#include <cstdint>
 #include <new>
 
 #include "kiln/core/detail/kokkos.hpp"
@@ -20,7 +21,7 @@ int share(int total, int part, int parts) { return static_cast<int>(Index{total}
 
 // Runs body(part, tally) for each part and merges the tallies in order, so that sums repeat bit for bit.
 template <class Body>
-Tally for_each_part(const char* label, int parts, const Body& body) {
+Tally for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
   alignas(Tally) unsigned char storage[max_threads * sizeof(Tally)];  // not all worth initialising
   auto* tallies = reinterpret_cast<Tally*>(storage);
   const auto run_part = [&](int part) {
@@ -28,15 +29,15 @@ Tally for_each_part(const char* label, int parts, const Body& body) {
     body(part, tally);
     new (tallies + part) Tally(tally);
   };
-#ifdef KOKKOS_ENABLE_SERIAL
-  using OneThread = Kokkos::Serial;  // an OpenMP region of one thread would call malloc
-#else
-  using OneThread = ExecutionSpace;
-#endif
   if (parts == 1) {
-    Kokkos::parallel_for(label, Kokkos::RangePolicy<OneThread>(0, 1), run_part);
+    // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
+    std::uint64_t id = 0;
+    Kokkos::Tools::beginParallelFor(label, 0, &id);
+    run_part(0);
+    Kokkos::Tools::endParallelFor(id);
   } else {
-    Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(0, parts).set_chunk_size(1), run_part);
+    Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(queue.space, 0, parts).set_chunk_size(1),
+                         run_part);
   }
   for (int part = 1; part < parts; ++part) merge(tallies[0], tallies[part]);
   return tallies[0];
@@ -54,7 +55,8 @@ Executor::Executor() : schedule_(default_schedule()) {
   if (!Kokkos::is_initialized()) {
     throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
   }
-  threads_ = std::min(static_cast<int>(ExecutionSpace().concurrency()), max_threads);
+  queue_ = std::make_shared<const Queue>();
+  threads_ = std::min(static_cast<int>(queue_->space.concurrency()), max_threads);
 }
 
 int Executor::threads_for(Index work, int pieces) const {
@@ -82,7 +84,7 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);
-    return for_each_part(task.label, parts, [&](int part, Tally& tally) {
+    return for_each_part(*queue_, task.label, parts, [&](int part, Tally& tally) {
       const int first = share(box.count[d], part, parts);
       const int count = share(box.count[d], part + 1, parts) - first;
       task.run_strips(task.kernel, box.with(d, box.begin[d] + first * box.step[d], count, box.step[d]),
@@ -90,7 +92,7 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
     });
   }
 #endif
-  task.launch_per_node(task.kernel, box, result);
+  task.launch_per_node(*queue_, task.kernel, box, result);
   return result;
 }
 
@@ -105,10 +107,10 @@ Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Task*
   if (schedule_ == Schedule::fused && !layout.share.idle && wavefront.is_possible() &&
       (parts == 1 || parts <= wavefront.most_parts())) {
     counters_.launches += parts > 1 ? 2 : 1;
-    result = for_each_part("kiln.wavefront", parts,
+    result = for_each_part(*queue_, "kiln.wavefront", parts,
                            [&](int part, Tally& tally) { wavefront.sweep(part, parts, tally); });
     if (parts > 1) {
-      merge(result, for_each_part("kiln.seams", parts - 1,
+      merge(result, for_each_part(*queue_, "kiln.seams", parts - 1,
                                   [&](int part, Tally& tally) { wavefront.close_seam(part, parts, tally); }));
     }
     for (int n = 1; n < count && layout.has_halo(); ++n) {

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <memory>
+
 #include "kiln/core/counters.hpp"
 #include "kiln/core/detail/tally.hpp"
 #include "kiln/grid/detail/coarsening.hpp"
 #include "kiln/grid/detail/layout.hpp"
 
 namespace kiln::detail {
+
+struct Queue;
 
 enum class Schedule {
   fused,    ///< long strips, several kernels in one wavefront over a thread's rows; hosts only
@@ -20,7 +24,7 @@ struct Task {
   const char* label;
   const void* kernel;
   void (*run_strips)(const void* kernel, const Box& box, Tally& tally);
-  void (*launch_per_node)(const void* kernel, const Box& box, Tally& tally);
+  void (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Tally& tally);
   bool tallies;
   Box box;
   /// Work per node, in plain stencil applications. Little work stays on one thread.
@@ -61,6 +65,7 @@ class Executor {
   Tally conclude(const Task& task, const Tally& own);
   int threads_for(Index work, int pieces) const;
 
+  std::shared_ptr<const Queue> queue_;
   Schedule schedule_;
   int threads_;
   Counters counters_;

@@ -65,8 +65,8 @@ struct PerNode {
 };
 
 template <class Kernel>
-void launch_per_node(const void* kernel, const Box& box, [[maybe_unused]] Tally& tally) {
-  const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>> nodes(0, box.size());
+void launch_per_node(const Queue& queue, const void* kernel, const Box& box, [[maybe_unused]] Tally& tally) {
+  const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>> nodes(queue.space, 0, box.size());
   const PerNode<Kernel> body{*static_cast<const Kernel*>(kernel), box};
   if constexpr (kernel_tallies<Kernel>) {
     Kokkos::parallel_reduce(Kernel::label, nodes, Tallying<PerNode<Kernel>>{body}, tally);
