@@ -48,7 +48,7 @@ class Isolated {
     Part part;
 
     Pieces(Isolated& whole, detail::Arena& arena)
-        : equations(*whole.problem_, whole.survey_, whole.file_.domain, false, whole.executor_, arena),
+        : equations(*whole.problem_, whole.survey_, whole.file_.domain, {}, whole.executor_, arena),
           u(equations.layout().take<double>(arena, "solution", equations.fields())),
           part(equations, choose_stages(whole.survey_, whole.file_.domain, {}, false).recipe, arena) {}
   };

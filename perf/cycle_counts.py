@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 SIZES = [[64, 64], [257, 251], [512, 512], [16, 16, 16], [48, 48, 48]]
+HIERARCHIES = ("geometric", "light", "robust")
 ZERO = "boundary.all = { value = 0 }"
 ENDS = "boundary.x_lower = { value = 0 }\nboundary.x_upper = { value = 1 }"
 # Each kind is the lines for [grid] and those for [fields.u]. What stands in «» is for 3D only.
@@ -65,7 +66,7 @@ def run(kiln: str, cells: list[int], grid: str, field: str) -> tuple[int, str]:
         )
     if summary["status"] != "ok":
         sys.exit(f"{cells}\n{field}\n{summary['message']}")
-    return summary["cycles"], "robust" if "robust" in summary["stages"] else "geometric"
+    return summary["cycles"], next(name for name in HIERARCHIES if name in summary["stages"])
 
 
 def main() -> None:

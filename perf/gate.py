@@ -1,4 +1,4 @@
-#!/usr/bin/env python3
+#!/usr/bin/python3
 """Compares the counts of small problems with gate-baseline.json. Any difference fails.
 
 The runs have one thread, because the launches depend on the number. Other processors round differently, so
@@ -7,9 +7,11 @@ The runs have one thread, because the launches depend on the number. Other proce
 import argparse
 import json
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from images import IMAGES, write_image
 from runs import HERE, Failed, dimension, solve
 
 COUNTS = (
@@ -35,7 +37,10 @@ class Case:
             f"grid.upper={[1 + 1e-5 * nudge] * dimension(self.file)}",
             f"{self.key}={self.tolerance * self.margin**nudge}",
         ]
-        summary = solve(kiln, self.file, [*settings, *self.settings.split(), *extra], cores=1)
+        with tempfile.TemporaryDirectory() as folder:
+            if self.file in IMAGES:
+                settings.append(f"maps.k.file={write_image(self.file, self.cells[0], Path(folder))}")
+            summary = solve(kiln, self.file, [*settings, *self.settings.split(), *extra], cores=1)
         return {name: summary[name] for name in COUNTS.split()}
 
 
@@ -47,12 +52,17 @@ def adaptive(file: str, settings: str, tolerance: float) -> Case:
     return Case(file, [32, 32], settings, tolerance, "time.tolerance", margin=1.002)
 
 
+LAYERS = "fields.u.diffusion=if(x<0.35,1,1e4)"
 SECOND_FIELD = "fields.v.diffusion=0.02 fields.v.source=u-v-v^3 fields.u.source=1+x*y-u-u*v"
 CASES = {
     "constant-2d": Case("constant-2d", [256, 256], "", 1e-8),
     "variable-2d": Case("variable-2d", [131, 97], "", 1e-8),
     "variable-3d": Case("variable-3d", [32, 32, 32], "", 1e-8),
-    "robust-2d": Case("constant-2d", [96, 80], "fields.u.diffusion=if(x<0.35,1,1e4)", 1e-6),
+    "package-3d": Case("package-3d", [40, 40, 40], "", 1e-6),
+    "aquifer-3d": Case("aquifer-3d", [40, 40, 40], "", 1e-8),
+    "electrode-3d": Case("electrode-3d", [40, 40, 40], "", 1e-7),
+    "light-2d": Case("constant-2d", [96, 80], LAYERS, 5e-8),
+    "robust-2d": Case("constant-2d", [96, 80], f"{LAYERS} solver.hierarchy=robust", 1e-6),
     "robust-3d": Case("variable-3d", [20, 16, 18], "solver.hierarchy=robust", 3e-8),
     "ilu": Case("variable-2d", [64, 64], "solver.hierarchy=ilu", 1e-8),
     "system": Case("constant-2d", [48, 48], SECOND_FIELD, 1e-8),

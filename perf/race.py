@@ -1,16 +1,18 @@
-#!/usr/bin/env python3
+#!/usr/bin/python3
 """Races Kiln against hypre and CVODE, and prints time, error and memory side by side.
 
 The exit code is 1 if a run fails or an error is above its limit. No time affects it.
 """
 import argparse
 import sys
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from chart import draw
+from images import IMAGES, write_image
 from runs import (
     Failed,
     Summary,
@@ -45,7 +47,7 @@ PLAIN_OPTIONS = {
     "variable-2d": "relax=2 skip=0 variable=1",
     "variable-3d": "relax=2 variable=1 cg=1",
     CONDUCTION: "relax=2 linear_share=0.05",
-}
+} | {case: "relax=1 rap=0 skip=0" for case in IMAGES}
 
 
 @dataclass(frozen=True)
@@ -72,17 +74,25 @@ class Row:
     name: str
     kiln: Run
     peer: Run
-    required: int  # the peer's time over Kiln's
+    required: float  # the peer's time over Kiln's
     most_error: float
 
 
-def heat_step(case: str, cells: int, peer: str, options: str, required: int) -> Row:
+def heat_step(case: str, cells: int, peer: str, options: str, required: float) -> Row:
     run = Run(case, cells, 1e-8)
     return Row(case, run, replace(run, peer=peer, options=options), required, 1e-6)
 
 
+def image(case: str, options: str, required: float) -> Row:
+    run = Run(case, 128, 1e-8)
+    return Row(case, run, replace(run, peer="PFMG-CG", options=options), required, 1e-6)
+
+
 CVODE = Run(CONDUCTION, 1024, 1e-6, peer="CVODE + GMRES + PFMG")
 ROWS = [
+    image("package-3d", "relax=1 rap=0", 2),
+    image("aquifer-3d", "relax=2", 1.2),
+    image("electrode-3d", "relax=1 rap=0", 1.2),
     heat_step("constant-2d", 2048, "PFMG", "constant_entries=1", 10),
     heat_step("variable-2d", 2048, "PFMG", "variable=1", 6),
     heat_step("variable-3d", 256, "PFMG-CG", "variable=1 cg=1", 6),
@@ -100,24 +110,31 @@ def smaller(row: Row) -> Row:
 @dataclass
 class Track:
     programs: Path
-    heat_step_cores: int
+    linear_cores: int
     rounds: int
     plain_peers: bool
+    scratch: Path  # for the images
 
     def cores(self, run: Run) -> int:
-        return 1 if run.case == CONDUCTION else self.heat_step_cores
+        return 1 if run.case == CONDUCTION else self.linear_cores
 
     def run_kiln(self, run: Run) -> Summary:
         table = "time" if run.case == CONDUCTION else "solver"
         settings = [grid(run.case, run.cells), f"{table}.tolerance={run.tolerance}"]
         settings += [f"solver.order={run.order}"] * (run.order != 2)
+        if run.case in IMAGES:
+            settings.append(f"maps.k.file={write_image(run.case, run.cells, self.scratch)}")
         summary = solve(self.programs / "kiln", run.case, settings, self.cores(run))
         field = summary["fields"]["u"]
+        if run.case in IMAGES:
+            return summary | {"flow": -field["inflow"]["x_upper"]}
         return summary | (field if run.case == CONDUCTION else {"centre": field["probes"][0]})
 
     def run_peer(self, run: Run) -> Summary:
         cores = self.cores(run)
         problem = ["conduction"] if run.case == CONDUCTION else ["heat-step", f"dim={dimension(run.case)}"]
+        if run.case in IMAGES:
+            problem = ["image", str(write_image(run.case, run.cells, self.scratch))]
         options = PLAIN_OPTIONS[run.case] if self.plain_peers else run.options
         variables = MPI_VARIABLES | ({} if self.plain_peers else HUGE_PAGES)
         words = [*problem, f"cells={run.cells}", f"tolerance={run.tolerance}", *options.split()]
@@ -135,8 +152,12 @@ class Track:
         }
         if runs[0].case == CONDUCTION:
             return {run: result | {"error": result["max_error"]} for run, result in results.items()}
-        converged = self.run_kiln(replace(runs[0], tolerance=1e-13))["centre"]
-        return {run: result | {"error": abs(result["centre"] - converged)} for run, result in results.items()}
+        key = "flow" if runs[0].case in IMAGES else "centre"
+        converged = self.run_kiln(replace(runs[0], tolerance=1e-13))[key]
+        unit = converged if key == "flow" else 1
+        for result in results.values():
+            result["error"] = abs(result[key] - converged) / unit
+        return results
 
 
 def table(rows: list[Row], results: dict[Run, Summary], track: Track) -> str:
@@ -180,7 +201,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("build", type=Path, help="a build folder with bin/kiln and bin/kiln-peers")
     parser.add_argument("--only", nargs="+", choices=[row.name for row in ROWS], help="these rows")
     parser.add_argument("--rounds", type=positive, help="runs of each program (default: 5; 1 with --quick)")
-    parser.add_argument("--cores", type=positive, default=min(2, len(usable_cores())), help="for heat steps")
+    parser.add_argument("--cores", type=positive, default=min(2, len(usable_cores())), help="for linear cases")
     parser.add_argument("--chart", type=Path, help="write the work-precision chart to this SVG file")
     parser.add_argument("--plain-peers", action="store_true", help="their common settings, not their best")
     parser.add_argument("--quick", action="store_true", help="small grids, to check the programs")
@@ -194,10 +215,10 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def main() -> None:
+def main(scratch: Path) -> None:
     arguments = parse_arguments()
     rounds = arguments.rounds or (1 if arguments.quick else 5)
-    track = Track(arguments.build / "bin", arguments.cores, rounds, arguments.plain_peers)
+    track = Track(arguments.build / "bin", arguments.cores, rounds, arguments.plain_peers, scratch)
     rows = [row for row in ROWS if row.name in (arguments.only or [row.name])]
     rows = [smaller(row) for row in rows] if arguments.quick else rows
     results: dict[Run, Summary] = {}
@@ -222,6 +243,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     try:
-        main()
+        with tempfile.TemporaryDirectory() as folder:
+            main(Path(folder))
     except Failed as failure:
         sys.exit(str(failure))

@@ -34,6 +34,8 @@ std::vector<Method> methods() {
       {"linear-3d", "variable-3d", 3, {}, {"residual", "Jacobian"}},
       {"geometric", "variable-2d", 2, {}, {"update", "hand down", "descend", "ascend"}},
       {"geometric-3d", "variable-3d", 3, {}, stored},
+      {"light", "variable-2d", 2, {"solver.hierarchy=light"}, {"update", "descend", "ascend", "Krylov"}},
+      {"light-3d", "variable-3d", 3, {"solver.hierarchy=light"}, stored},
       {"robust", "variable-2d", 2, {"solver.hierarchy=robust"}, {"update", "descend", "ascend", "Krylov"}},
       {"robust-3d", "variable-3d", 3, {"solver.hierarchy=robust"}, stored},
       {"ilu", "variable-2d", 2, {"solver.hierarchy=ilu"}, stored},

@@ -20,13 +20,13 @@
 namespace kiln::detail::driver {
 namespace {
 
-Checkpoints checkpoints_of(const io::ProblemFile& file) {
-  return file.checkpoint.file.empty() && file.resume.empty() ? Checkpoints::none : Checkpoints::used;
+Purpose purpose_of(const io::ProblemFile& file, const std::string& resumes = {}) {
+  return {!file.checkpoint.file.empty() || !file.resume.empty(), resumes};
 }
 
 Plan plan_of(const io::ProblemFile& file, int ranks) {
   return Engine::plan(*formula::discretise(file.bytecode, file.structure), file.domain, file.options, ranks,
-                      checkpoints_of(file));
+                      purpose_of(file));
 }
 
 class Run {
@@ -46,8 +46,9 @@ class Run {
       if (file_.snapshots.times.empty() && !clock_) return;
       results_.emplace(file_.snapshots, ranks_, collector_.emplace(ranks_), report_);
     });
+    const std::string resumes = file_.resume.empty() ? "" : saved_design(file_, ranks_);
     timed([&] {
-      engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_, checkpoints_of(file_));
+      engine_.emplace(std::move(problem), file_.domain, file_.options, ranks_, purpose_of(file_, resumes));
     });
     report_.plan = engine_->plan();
     for (const io::InitialFile& initial : file_.initial_files) load(initial);
@@ -56,7 +57,7 @@ class Run {
 
   void solve() {
     if (file_.options.steady) {
-      progress_.say("solving for the steady state");
+      const CycleWatch watch = progress_.follow("solving for the steady state");
       timed([&] {
         const Status status = engine_->solve_steady();
         check(status);
@@ -64,9 +65,10 @@ class Run {
       });
     }
     if (file_.options.time.period > 0) {
-      progress_.say("solving for the periodic state");
+      const CycleWatch watch = progress_.follow("solving for the periodic state");
       timed([&] { check(engine_->step(engine_->time())); });
     }
+
     open_history();
     if (!report_.resumed_at) add_to_history();
     write_due_snapshots();

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "device.hpp"
+#include "kiln/detail/budget.hpp"
 #include "kiln/io/identity.hpp"
 #include "kiln/io/store.hpp"
 #include "kiln/problem/detail/archive.hpp"
@@ -101,10 +102,16 @@ void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks) {
   });
 }
 
+std::string saved_design(const io::ProblemFile& file, const Ranks& ranks) {
+  std::string design;
+  together(ranks, [&] { design = io::StoreReader(file.resume).text("method"); });
+  return design;
+}
+
 void restore_checkpoint(const io::ProblemFile& file, Engine& engine) {
   together(engine.ranks(), [&] {
     const io::StoreReader store(file.resume);
-    if (const std::string method = store.text("method"); method != engine.design()) {
+    if (const std::string method = store.text("method"); !keeps_same_state(method, engine.design())) {
       io::refuse(file.resume, "was written by the method '" + method + "', but this run would take '" +
                                   engine.design() + "'; give it a solver.memory that leads to the same");
     }

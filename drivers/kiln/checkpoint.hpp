@@ -11,6 +11,8 @@ void save_checkpoint(const io::ProblemFile& file, Engine& engine, Collector& col
 
 /// Refuses `file.resume` if it is no checkpoint of this problem. It needs no engine, and so can come first.
 void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks);
+/// For Purpose::resumes.
+std::string saved_design(const io::ProblemFile& file, const Ranks& ranks);
 void restore_checkpoint(const io::ProblemFile& file, Engine& engine);
 
 }  // namespace kiln::detail::driver

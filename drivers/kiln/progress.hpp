@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "kiln/core/counters.hpp"
+#include "kiln/core/detail/cycle_watch.hpp"
 
 namespace kiln::detail::driver {
 
@@ -17,8 +17,13 @@ class Progress {
   void show(double time, const Counters& counters);
   /// For work whose length is unknown.
   void say(const char* activity) const;
+  /// The same, with the cycles so far, for as long as the result lives.
+  CycleWatch follow(const char* activity);
 
  private:
+  bool is_due();
+  void show(const char* activity, const Counters& counters);
+
   double start_;
   double end_;
   bool visible_;

@@ -1,5 +1,6 @@
 #include "actions.hpp"
 #include "kiln/detail/budget.hpp"
+#include "progress.hpp"
 #include "results.hpp"
 #include "stopwatch.hpp"
 
@@ -24,6 +25,8 @@ void run(io::Study& study, const Ranks& ranks, Report& report) {
     const Timed rest("other");
     plan(study, ranks.count(), report);
     study.set_up();
+    Progress progress(0, 0, true);
+    const CycleWatch watch = progress.follow("solving");
     status = study.solve();
   }
   report.state = study.findings();

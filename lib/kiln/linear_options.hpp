@@ -13,7 +13,8 @@ struct LinearOptions {
   std::array<Wall, 6> walls = {Wall::value, Wall::value, Wall::value, Wall::value, Wall::value, Wall::value};
   /// The stencil has entries off the axes: 9 points in 2D, 27 in 3D.
   bool corners = false;
-  /// As the stencil is not known at set-up, the automatic hierarchy is the robust one.
+  /// As the stencil is not known at set-up, the automatic hierarchy is the light one, with the robust one in
+  /// reserve. Name one to save the memory of the other.
   MultigridOptions multigrid;
   /// The 2-norm of b - A x at which a solve ends, relative to that of the first guess.
   double tolerance = 1e-8;

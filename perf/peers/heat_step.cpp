@@ -55,27 +55,6 @@ struct HeatStep {
   }
 };
 
-HYPRE_Int solve_by_cycles(const StructSystem& system, HYPRE_StructSolver pfmg) {
-  HYPRE_Int cycles = 0;
-  HYPRE_StructPFMGSetup(pfmg, system.matrix(), system.rhs(), system.solution());
-  HYPRE_StructPFMGSolve(pfmg, system.matrix(), system.rhs(), system.solution());
-  HYPRE_StructPFMGGetNumIterations(pfmg, &cycles);
-  return cycles;
-}
-
-HYPRE_Int solve_by_gradients(const StructSystem& system, HYPRE_StructSolver cg, HYPRE_StructSolver pfmg,
-                             double tolerance) {
-  HYPRE_Int cycles = 0;
-  HYPRE_StructPCGSetTol(cg, tolerance);
-  HYPRE_StructPCGSetTwoNorm(cg, 1);
-  HYPRE_StructPCGSetMaxIter(cg, most_cycles);
-  HYPRE_StructPCGSetPrecond(cg, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg);
-  HYPRE_StructPCGSetup(cg, system.matrix(), system.rhs(), system.solution());
-  HYPRE_StructPCGSolve(cg, system.matrix(), system.rhs(), system.solution());
-  HYPRE_StructPCGGetNumIterations(cg, &cycles);
-  return cycles;
-}
-
 }  // namespace
 
 Figures heat_step(Settings& settings) {
@@ -92,19 +71,11 @@ Figures heat_step(Settings& settings) {
 
   StructSystem system(dim, cells, constant);
   HeatStep(dim, cells, variable).assemble(system, constant);
-  const Owned<HYPRE_StructSolver> pfmg = options.make(accelerated ? 0 : tolerance);
-  Owned<HYPRE_StructSolver> cg(nullptr, HYPRE_StructPCGDestroy);
-  create(cg, HYPRE_StructPCGCreate, MPI_COMM_WORLD);
-
-  MPI_Barrier(MPI_COMM_WORLD);
-  const double start = MPI_Wtime();
-  const HYPRE_Int cycles = accelerated ? solve_by_gradients(system, cg.get(), pfmg.get(), tolerance)
-                                       : solve_by_cycles(system, pfmg.get());
-  const double seconds = MPI_Wtime() - start;
-  const double centre = system.solution_at({cells / 2, cells / 2, dim == 3 ? cells / 2 : 0});
-  if (cycles >= most_cycles || !std::isfinite(centre)) throw std::runtime_error("hypre did not converge");
-  return {
-      {"seconds", seconds}, {"cycles", cycles}, {"unknowns", std::pow(cells - 1, dim)}, {"centre", centre}};
+  Figures figures = solve(system, options, accelerated, tolerance);
+  figures["centre"] = system.solution_at({cells / 2, cells / 2, dim == 3 ? cells / 2 : 0});
+  figures["unknowns"] = std::pow(cells - 1, dim);
+  if (!std::isfinite(figures["centre"])) throw std::runtime_error("hypre did not converge");
+  return figures;
 }
 
 }  // namespace peers

@@ -1,4 +1,4 @@
-// usage: kiln-peers heat-step|conduction [KEY=NUMBER]...
+// usage: kiln-peers (heat-step | conduction | image FILE.npy) [KEY=NUMBER]...
 
 #include <HYPRE_utilities.h>
 #include <mpi.h>
@@ -45,11 +45,14 @@ double peak_bytes_of_all_ranks() {
 
 void run(int argc, char** argv) {
   const std::string problem = argc > 1 ? argv[1] : "";
-  if (problem != "heat-step" && problem != "conduction") {
-    throw std::invalid_argument("usage: kiln-peers heat-step|conduction [KEY=NUMBER]...");
+  const bool has_image = problem == "image" && argc > 2;
+  if (problem != "heat-step" && problem != "conduction" && !has_image) {
+    throw std::invalid_argument(
+        "usage: kiln-peers (heat-step | conduction | image FILE.npy) [KEY=NUMBER]...");
   }
-  Settings settings(argv + 2, argv + argc);
-  Figures figures = problem == "conduction" ? conduction(settings) : heat_step(settings);
+  Settings settings(argv + (has_image ? 3 : 2), argv + argc);
+  Figures figures =
+      has_image ? image(argv[2], settings) : (problem == "conduction" ? conduction : heat_step)(settings);
   figures["peak_bytes"] = peak_bytes_of_all_ranks();
 
   int rank = 0;

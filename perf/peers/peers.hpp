@@ -22,8 +22,9 @@ class Settings {
 /// Figures by name, for the JSON object that the program prints.
 using Figures = std::map<std::string, double>;
 
-/// Both throw if the solver fails.
+/// All throw if the solver fails.
 Figures heat_step(Settings& settings);
 Figures conduction(Settings& settings);
+Figures image(const std::string& path, Settings& settings);
 
 }  // namespace peers

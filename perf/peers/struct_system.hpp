@@ -5,6 +5,7 @@
 #include <array>
 #include <memory>
 #include <type_traits>
+#include <vector>
 
 #include "peers.hpp"
 
@@ -29,8 +30,11 @@ constexpr int most_cycles = 100;
 /// the last axis. PFMG keeps the even nodes, so with this numbering its coarse grids end on the walls.
 class StructSystem {
  public:
+  /// Those with given values. The nodes of the others, 0 and `cells`, are unknowns too.
+  enum class Walls { all, last_axis };
+
   /// A constant matrix stores each entry once.
-  StructSystem(int dim, int cells, bool constant);
+  StructSystem(int dim, int cells, bool constant, Walls walls = Walls::all);
 
   /// Calls visit(node) with the first node of each row of this rank.
   template <class Visit>
@@ -51,6 +55,8 @@ class StructSystem {
   void get_solution(double* values);
   /// On every rank.
   double solution_at(Node node) const;
+  /// In 3D, on every rank: the inner product with the solution in the last plane of unknowns.
+  double last_plane_times(const std::vector<double>& weights) const;
 
   HYPRE_StructMatrix matrix() const { return matrix_.get(); }
   HYPRE_StructVector rhs() const { return rhs_.get(); }
@@ -58,6 +64,7 @@ class StructSystem {
 
  private:
   int dim_;
+  bool has_last_plane_ = false;
   Node lower_ = {};
   Node upper_ = {};
   std::array<HYPRE_Int, 4> entries_ = {0, 1, 2, 3};
@@ -76,5 +83,8 @@ struct PfmgOptions {
   /// Not yet set up. It starts from zero; with a tolerance of 0 it is one cycle, for a preconditioner.
   Owned<HYPRE_StructSolver> make(double tolerance) const;
 };
+
+/// By PFMG, alone or under conjugate gradients. Gives the seconds and the cycles, or throws.
+Figures solve(const StructSystem& system, const PfmgOptions& options, bool accelerated, double tolerance);
 
 }  // namespace peers

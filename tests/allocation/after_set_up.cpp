@@ -69,7 +69,7 @@ TEST_CASE("KokkosBlas allocates in every call, which is why the library has its 
 // The larger grids have work for several threads, and all have coarse levels that take one.
 TEST_CASE("Time steps do not allocate") {
   Options options = GENERATE(adaptive(1e-4), fixed_steps(Scheme::crank_nicolson, 0.005));
-  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
+  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust);
   options.time.breaks = {0.005};
   options.tolerance = 0;
   check_run(Reactor{}, Grid<2>({150, 131}), options, 0.01);
@@ -105,7 +105,7 @@ TEST_CASE("ILU multigrid, fixed work, ADI and second derivatives do not allocate
 }
 
 TEST_CASE("Steady solves do not allocate") {
-  Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::robust));
+  Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust));
   options.multigrid.krylov = GENERATE(Choice::off, Choice::on);
   check_run(Material{}, Grid<2>({300, 257}), options, 0);
   check_run(Material{}, cube<3>(33), options, 0);
@@ -114,7 +114,7 @@ TEST_CASE("Steady solves do not allocate") {
 
 TEST_CASE("Failures do not allocate") {
   Options options = adaptive(1e-3);
-  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
+  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust);
   Reactor reactor;
   SECTION("NaN") { reactor.not_finite_from = 0.01; }
   SECTION("blow-up") { reactor.growth = 20; }
@@ -148,7 +148,7 @@ TEST_CASE("Reading and setting the solution do not allocate") {
 TEST_CASE("LinearSolver does not allocate") {
   const Grid<2> grid({256, 256});
   LinearOptions options;
-  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
+  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust);
   const auto b = make_view(grid, Values(node_count(grid), 1));
   const auto x = make_view(grid, Values(node_count(grid)));
   check_no_allocation([&] { return LinearSolver<2>(grid, options); },

@@ -21,6 +21,9 @@ class Cases(CommandTest):
     def test_hard_inputs(self) -> None:
         self.check_folder(HERE / "cases" / "hard-inputs")
 
+    def test_materials(self) -> None:
+        self.check_folder(HERE / "cases" / "materials")
+
     def test_methods(self) -> None:
         self.check_folder(HERE / "cases" / "methods")
 

@@ -56,6 +56,13 @@ class CommandLine(CommandTest):
         self.solve(DECAY, stderr=terminal)
         self.assertRegex(os.read(screen, 4096), rb"\[ +\] +0%  t = 0")
 
+    def test_a_terminal_sees_a_steady_solve_go_on(self) -> None:
+        screen, terminal = pty.openpty()
+        self.addCleanup(os.close, screen)
+        self.addCleanup(os.close, terminal)
+        self.solve(DECAY.split("[time]")[0], stderr=terminal)
+        self.assertIn(b"steady state: cycle 1, Newton iteration 1", os.read(screen, 4096))
+
     def test_a_lost_summary_is_a_failure(self) -> None:
         reader, writer = os.pipe()
         os.close(reader)

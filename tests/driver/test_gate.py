@@ -42,6 +42,7 @@ class Gate(CommandTest):
     def test_update_refuses_counts_that_hang_by_a_thread(self) -> None:
         # Each cycle gains little on so strong an anisotropy, so any other tolerance changes their number.
         slow = ("--set", "fields.u.diffusion=[1,'1e-3+9*y^8']", "--set", "solver.hierarchy=geometric")
+        slow += ("--set", "solver.krylov=off")
         own = ("--baseline", "own.json", "--only", "variable-2d")
         self.assertIn("another tolerance", self.gate(*own, *slow, "--update", code=1))
         self.assertFalse((self.folder / "own.json").exists())

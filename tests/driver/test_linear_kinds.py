@@ -266,12 +266,12 @@ class Advection(ProblemTest):
     def test_recirculation(self) -> None:
         """A half turn maps the problem onto 1 - u."""
         for cells in ([128, 128], [24, 24, 24]):
-            for speed, cycles in ((15, 15), (1e3, 45), (1e6, 100)):
+            kinds = ((15, "auto", 15), (1e3, "auto", 100), (1e3, "robust", 45), (1e6, "auto", 100))
+            for speed, hierarchy, cycles in kinds:
                 flow = [f"{speed}*sin(pi*x)*cos(pi*y)", f"-{speed}*cos(pi*x)*sin(pi*y)", 0][: len(cells)]
-                with self.subTest(cells=cells, speed=speed):
-                    summary = self.problem(
-                        cells, {"diffusion": 1, "velocity": flow, "boundary": ends("x", 0, 1)}
-                    )
+                with self.subTest(cells=cells, speed=speed, hierarchy=hierarchy):
+                    u = {"diffusion": 1, "velocity": flow, "boundary": ends("x", 0, 1)}
+                    summary = self.problem(cells, u, solver={"hierarchy": hierarchy})
                     self.assertAlmostEqual(summary["u"]["integral"], 0.5, delta=1e-5)
                     self.assertGreater(summary["u"]["min"], -1e-6)
                     self.assertLess(summary["u"]["max"], 1 + 1e-6)
@@ -300,7 +300,8 @@ class Geometry(ProblemTest):
                     "boundary": {"x_upper": {"value": 1}},
                 }
                 with self.subTest(geometry=geometry, cells=cells):
-                    self.exact(1e-6, 15, grid, u)
+                    self.exact(1e-6, 15, grid, u, solver={"hierarchy": "robust"})
+                    self.exact(1e-6, 25, grid, u)
                     still = self.problem(grid, u | {"source": 0})
                     self.assertAlmostEqual(still["u"]["integral"], volume, delta=1e-6)
 
@@ -315,7 +316,7 @@ class Geometry(ProblemTest):
             grid = {"geometry": geometry, "upper": upper, "periodic": ["z"] * (len(upper) == 3)}
             with self.subTest(geometry=geometry, dim=len(upper)):
                 errors = [
-                    self.exact(0.03, 20, grid | {"cells": [n] * len(upper)}, u)["u"]["max_error"]
+                    self.exact(0.03, 35, grid | {"cells": [n] * len(upper)}, u)["u"]["max_error"]
                     for n in (16, 32)
                 ]
                 self.assertGreater(math.log2(errors[0] / errors[1]), 1.75)

@@ -112,8 +112,26 @@ class Answers(RanksTest):
         for name in "uv":
             self.assertAlmostEqual(shared["fields"][name]["integral"], alone["fields"][name]["integral"], 8)
 
+    def test_the_light_hierarchy_takes_blocks(self) -> None:
+        flat = "fields.u.diffusion=if(sin(13*x)*sin(11*y) > 0.3, 1e4, 1)"
+        solid = "fields.u.diffusion=if(sin(13*x)*sin(11*y)*sin(9*z) > 0.3, 1e4, 1)"
+        graded = [f"grid.nodes.{name}=0.5 + sinh(4*s - 2)/sinh(2)/2" for name in "xy"]
+        periodic = ["grid.periodic=['x','y']", "fields.u.boundary={}"]
+        for count, shape, settings in (
+            (6, "2 x 3", [flat, "grid.cells=[61,47]"]),
+            (6, "2 x 3", [flat, "grid.cells=[59,45]", *graded]),
+            (6, "2 x 3", [flat, "grid.cells=[61,47]", *periodic]),
+            (3, "1 x 3", [f"{flat}*(1 + u^2/4)", "grid.cells=[150,141]"]),
+            (8, "2 x 2 x 2", [solid, "grid.cells=[27,26,25]"]),
+        ):
+            stages = self.agree([count], ALONG_Y, *settings, cycles=0.2)["stages"]
+            self.assertIn("light", stages)
+            self.assertIn(shape, stages)
+
     def test_line_plane_and_ilu_smoothing(self) -> None:
-        self.agree([4], ALONG_Y, "fields.u.diffusion=[[2,1],[1,2]]", "grid.cells=[120,201]", cycles=0.5)
+        for hierarchy in ("light", "robust"):
+            tensor = ["fields.u.diffusion=[[2,1],[1,2]]", f"solver.hierarchy={hierarchy}"]
+            self.agree([4], ALONG_Y, *tensor, "grid.cells=[120,201]", cycles=0.5)
         self.agree(
             [3], ALONG_Y, "solver.hierarchy=robust", "grid.periodic=['y']", "grid.cells=[70,99]", cycles=0.5
         )
@@ -186,10 +204,10 @@ class Answers(RanksTest):
         self.agree([4], *settings)
         self.agree([3], *settings, "grid.periodic=['y']")
         self.agree([3], *settings, "solver.method=fas")
-        # Only the last rank's part of the survey sees the contrast that calls for the robust hierarchy.
+        # Only the last rank's part of the survey sees the contrast that calls for the light hierarchy.
         values[90:, 90:] = 1e4
         np.save(self.folder / "k.npy", values)
-        self.assertIn("robust", self.agree([3], *settings, cycles=0.5)["stages"])
+        self.assertIn("light", self.agree([3], *settings, cycles=0.5)["stages"])
 
     def test_files_in_and_out(self) -> None:
         values = np.random.default_rng(3).normal(size=(300, 290))

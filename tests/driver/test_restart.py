@@ -40,6 +40,7 @@ VARIANTS = [
     [FIXED],
     ["time.scheme=crank-nicolson", "time.breaks=[0.03]"],
     ["solver.hierarchy=robust", "solver.krylov=on"],
+    ["fields.u.diffusion=if(sin(9*x)*sin(9*y) > 0.3, 1e3, 0.1)*(1 + u^2)"],
     ["solver.hierarchy=ilu", "grid.cells=[16, 16]"],
     ["grid.periodic=['y']", "fields.u.minimum=-1"],
     ["solver.order=4"],
@@ -162,6 +163,14 @@ class Resuming(RestartTest):
         summary = self.resume("time.end=1", text=text, name=KEPT / "version-1.h5")
         self.assertEqual(summary["resumed_at"], 0.25)
         self.assertLess(summary["fields"]["u"]["max_error"], 1e-7)
+
+    def test_version_1_resumes_where_the_budget_now_leads_to_another_method(self):
+        text = (KEPT / "version-1-budget.toml").read_text()
+        for settings in ([], ["solver.memory=1 GiB"]):
+            summary = self.resume("time.end=1", *settings, text=text, name=KEPT / "version-1-budget.h5")
+            self.assertEqual(summary["resumed_at"], 0.25)
+            self.assertIn("light", summary["stages"])
+            self.assertLess(summary["fields"]["u"]["max_error"], 1e-7)
 
     @unittest.skipUnless(MPIEXEC, "needs MPI")
     def test_other_numbers_of_ranks(self):

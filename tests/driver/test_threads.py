@@ -44,6 +44,10 @@ class Threads(CommandTest):
         self.check("solver.krylov=off")
         self.check("solver.krylov=off", *BOX)
 
+    def test_light_hierarchy(self) -> None:
+        self.check("solver.hierarchy=light")
+        self.check("solver.hierarchy=light", *BOX)
+
     def test_robust_hierarchy(self) -> None:
         self.check(ROBUST)
         self.check(ROBUST, *BOX)

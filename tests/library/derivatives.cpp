@@ -32,7 +32,7 @@ struct Bench {
   double *u, *moved, *history, *above, *below;
 
   Bench(const Operator& problem, const Survey& survey, const Domain& domain, Executor& executor, Arena& arena)
-      : equations(problem, survey, domain, true, executor, arena),
+      : equations(problem, survey, domain, {true, true}, executor, arena),
         system(domain.layout(), jacobian_pattern(survey.structure, domain.dim()), survey.fixed, 0, true,
                arena) {
     for (double** vector : {&u, &moved, &history, &above, &below}) {

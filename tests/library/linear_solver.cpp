@@ -90,9 +90,10 @@ void check_solves(Grid<Dim> grid, const LinearOptions& options, unsigned periodi
 
 TEST_CASE("LinearSolver solves with every kind of wall") {
   LinearOptions options;
-  const int variant = GENERATE(0, 1, 2);
-  options.multigrid.hierarchy = variant == 0 ? Hierarchy::geometric : Hierarchy::robust;
-  options.corners = variant == 2;
+  const int variant = GENERATE(0, 1, 2, 3, 4);
+  options.multigrid.hierarchy =
+      variant == 0 ? Hierarchy::geometric : (variant < 3 ? Hierarchy::robust : Hierarchy::light);
+  options.corners = variant == 2 || variant == 4;
   unsigned periodic_axes = 0;
   double shift = 0;
   SECTION("values") {}
@@ -127,7 +128,7 @@ TEST_CASE("LinearSolver changes x only on success") {
   const Grid<2> grid({16, 16});
   LinearOptions options;
   options.walls.fill(Wall::flux);
-  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
+  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust);
   LinearProblem<2> problem(grid, options, 0);
   LinearSolver<2> solver(grid, options);
   const auto x = make_view(grid, problem.solution);

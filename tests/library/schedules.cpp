@@ -13,18 +13,21 @@ void check_schedules_agree(const Physics& physics, const Grid<Dim>& grid, Option
   options.tolerance = 0.02;
   Values results[2];
   Counters counters[2];
-  bool single_precision = false;
+  double rounding = 1e-12;
   for (const int fused : {0, 1}) {
     const ScheduleScope scope(fused != 0 ? detail::Schedule::fused : detail::Schedule::per_node);
     Solver solver(physics, grid, options);
     REQUIRE_OK(options.steady ? solver.solve() : solver.advance_to(options.time.step));
     results[fused] = read(solver.solution());
     counters[fused] = solver.counters();
-    single_precision = solver.plan().stages.find("geometric") != std::string::npos;
+    // In single precision; the light hierarchy rounds its weights too.
+    const std::string& stages = solver.plan().stages;
+    if (stages.find("geometric") != std::string::npos) rounding = 5e-7;
+    if (stages.find("light") != std::string::npos) rounding = 2e-6;
   }
   CAPTURE(Dim, grid.axes[0].cells, grid.axes[Dim - 1].cells, options.multigrid.hierarchy);
   CHECK(counters[0].cycles == counters[1].cycles);
-  CHECK(distance(results[0], results[1]) < (single_precision ? 5e-7 : 1e-12) * largest(results[0]));
+  CHECK(distance(results[0], results[1]) < rounding * largest(results[0]));
 }
 
 Material mixed_walls() {
@@ -38,8 +41,8 @@ Material mixed_walls() {
 
 // Rows of more than 264 nodes take several strips, and these grids have work enough for several threads.
 TEST_CASE("Both schedules give the same cycles") {
-  const auto [hierarchy, sweeps] = GENERATE(
-      table<Hierarchy, int>({{Hierarchy::geometric, 1}, {Hierarchy::geometric, 3}, {Hierarchy::robust, 1}}));
+  const auto [hierarchy, sweeps] = GENERATE(table<Hierarchy, int>(
+      {{Hierarchy::geometric, 1}, {Hierarchy::geometric, 3}, {Hierarchy::robust, 1}, {Hierarchy::light, 2}}));
   Options options = steady(0, hierarchy);
   options.multigrid.krylov = Choice::off;
   options.multigrid.sweeps = sweeps;
@@ -48,7 +51,7 @@ TEST_CASE("Both schedules give the same cycles") {
 }
 
 TEST_CASE("Both schedules agree on awkward grids") {
-  const Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::robust));
+  const Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust));
   Grid<2> periodic({271, 65}, {0, 0}, {1, 0.25});
   periodic.axes[0].periodic = true;
   check_schedules_agree(mixed_walls(), periodic, options);

@@ -130,7 +130,7 @@ TEST_CASE("A step ends on a break, and the jump there costs no accuracy") {
 TEST_CASE("A closed nonlinear system keeps its mass") {
   Options options = GENERATE(adaptive(1e-4), fixed_steps(Scheme::crank_nicolson, 0.05));
   options.tolerance = 1e-12;
-  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::robust);
+  options.multigrid.hierarchy = GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust);
   Grid<2> grid({17, 11});
   grid.geometry = GENERATE(Geometry::cartesian, Geometry::cylindrical);
   grid.axes[1].periodic = grid.geometry == Geometry::cylindrical;

@@ -17,6 +17,7 @@ class Ladder {
 
   std::vector<Design> descend() {
     if (uses_windows(options_)) return shorten_window();
+    drop_coefficients();
     if (has_fixed_work(options_) || options_.tau) return designs_;
     const bool open =
         options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
@@ -47,7 +48,7 @@ class Ladder {
 
   Design add(const Design& from, const Options& options, const std::string& saving) {
     Design design = make_design(survey_, domain_, options);
-    design.keep_forcing = from.keep_forcing;
+    design.keep = {from.keep.forcing, from.keep.coefficients && design.keep.coefficients};
     design.savings = from.savings + (from.savings.empty() ? "" : ", ") + saving;
     designs_.push_back(design);
     return design;
@@ -60,14 +61,26 @@ class Ladder {
     add(from, options, "no Krylov vectors");
   }
 
-  void shrink_linear_solver() {
+  void drop_coefficients() {
     const Design first = designs_.front();
+    if (!first.keep.coefficients || !has_costly_coefficients(survey_.structure, options_.steady)) return;
+    add(first, first.options, "no stored coefficients");
+    designs_.back().keep.coefficients = false;
+  }
+
+  // From the robust hierarchy to the light one, and from that to the geometric one.
+  void shrink_linear_solver() {
+    const Design first = designs_.back();
     const Recipe& recipe = first.stages.recipe;
     if (domain_.dim() == 1) return;  // the solve is direct
-    drop_krylov(first);
     const bool open = options_.multigrid.hierarchy == Hierarchy::automatic;
-    if (!open || recipe.hierarchy != Hierarchy::robust || recipe.pattern.corners) return;
+    // Point smoothing gets over a hard steady state only with Krylov's help.
+    if (recipe.hierarchy != Hierarchy::light || !open || !options_.steady) drop_krylov(first);
+    if (!open || recipe.hierarchy == Hierarchy::geometric) return;
     Options options = options_;
+    options.multigrid.hierarchy = Hierarchy::light;
+    if (recipe.hierarchy == Hierarchy::robust) add(first, options, "light hierarchy in single precision");
+    if (recipe.pattern.corners) return;
     options.multigrid.hierarchy = Hierarchy::geometric;
     const Design geometric = add(first, options, "geometric hierarchy in single precision");
     if (bears_point_smoothing()) drop_krylov(geometric);
@@ -94,9 +107,9 @@ class Ladder {
 
   void drop_forcing() {
     const Design last = designs_.back();
-    if (!last.keep_forcing) return;
+    if (!last.keep.forcing) return;
     add(last, last.options, "no stored forcing");
-    designs_.back().keep_forcing = false;
+    designs_.back().keep.forcing = false;
   }
 
   const Survey& survey_;
@@ -111,6 +124,15 @@ constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 
 std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options) {
   return Ladder(survey, domain, options).descend();
+}
+
+bool keeps_same_state(const std::string& one, const std::string& other) {
+  // A name is the method, and then its savings. Of those only a lower order of the scheme changes the state.
+  const auto state = [](const std::string& name) {
+    const std::size_t order = name.find("BDF");
+    return name.substr(0, name.find(',')) + (order == std::string::npos ? "" : name.substr(order, 4));
+  };
+  return state(one) == state(other);
 }
 
 std::size_t memory_limit(const Options& options) {

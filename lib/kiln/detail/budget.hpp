@@ -11,6 +11,9 @@ namespace kiln::detail {
 /// The user's options as they stand, and then ever slower designs that change only what those leave open.
 std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options);
 
+/// Whether a run of the first of two designs, by their Engine::design, can be resumed by the second.
+bool keeps_same_state(const std::string& one, const std::string& other);
+
 /// The budget or the buffer, whichever is smaller. Free memory is no such limit: results would depend on it.
 std::size_t memory_limit(const Options& options);
 

@@ -61,11 +61,12 @@ void check_rates(const Survey& survey, const Options& options) {
 
 Design make_design(const Survey& survey, const Domain& domain, const Options& options) {
   // Each stage of RKC has a time of its own, so nothing would use the forcing twice.
-  Design design{options, {}, !options.steady && !is_rkc(options), {}};
+  const bool stores_jacobian = options.method == Method::automatic || options.method == Method::newton;
+  Design design{options, {}, {!options.steady && !is_rkc(options), stores_jacobian && !options.tau}, {}};
   if (uses_windows(options)) {
     design.windows = design_windows(survey, domain, options);
     design.options.time.scheme = design.windows->recipe.scheme;
-    design.keep_forcing = false;
+    design.keep = {};
     return design;
   }
   if (needs_radius(options)) {

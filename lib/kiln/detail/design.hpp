@@ -15,7 +15,7 @@ namespace kiln::detail {
 struct Design {
   Options options;
   Stages stages;
-  bool keep_forcing = false;
+  Keep keep;
   std::string savings;  ///< what it gives up of the user's options, in words
   std::optional<WindowDesign> windows = {};
 };

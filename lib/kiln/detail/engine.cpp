@@ -25,7 +25,10 @@ std::unique_ptr<Arena> make_arena(const Operator& problem, const Decisions& deci
   std::unique_ptr<Arena> arena;
   ranks.attempt([&] { decided.confine(problem); });
   ranks.attempt([&] { require_fit(decided.plan, decided.options, ranks.on_this_host()); });
-  ranks.attempt([&] { arena = std::make_unique<Arena>(decided.plan.memory.bytes, decided.options.buffer); });
+  ranks.attempt([&] {
+    arena = std::make_unique<Arena>(
+        decided.plan.memory.bytes - decided.data_bytes(decided.plan, decided.design), decided.options.buffer);
+  });
   return arena;
 }
 
@@ -54,10 +57,10 @@ struct Engine::Parts {
   std::array<TauSize, max_fields> earlier_tau = {};  ///< before the run was resumed
 
   Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all,
-        Checkpoints checkpoints)
+        const Purpose& purpose)
       : problem(std::move(physics)),
         ranks(std::move(all)),
-        decided(*problem, domain, with_common_limit(options, ranks), ranks, checkpoints),
+        decided(*problem, domain, with_common_limit(options, ranks), ranks, purpose),
         arena(make_arena(*problem, decided, ranks)),
         pipeline(*problem, decided, decided.design, *arena) {
     pipeline.equations.set_initial(decided.start(), pipeline.u);
@@ -76,8 +79,8 @@ struct Engine::Parts {
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options)
     : Engine(std::move(problem), domain, options, Ranks(options.communicator)) {}
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
-               const Ranks& ranks, Checkpoints checkpoints)
-    : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks, checkpoints)) {}
+               const Ranks& ranks, const Purpose& purpose)
+    : parts_(std::make_unique<Parts>(std::move(problem), domain, options, ranks, purpose)) {}
 Engine::Engine(Engine&&) noexcept = default;
 Engine& Engine::operator=(Engine&&) noexcept = default;
 Engine::~Engine() = default;
@@ -87,8 +90,8 @@ Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& 
 }
 
 Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options, int ranks,
-                  Checkpoints checkpoints) {
-  return Decisions(problem, domain, options, Ranks::imagined(ranks), checkpoints).plan;
+                  const Purpose& purpose) {
+  return Decisions(problem, domain, options, Ranks::imagined(ranks), purpose).plan;
 }
 
 const Plan& Engine::plan() const { return parts_->decided.plan; }

@@ -19,8 +19,12 @@ class Archive;
 struct Flows;
 struct TauSize;
 
-/// An engine that is to be saved or restored needs a little more memory.
-enum class Checkpoints { none, used };
+/// What an engine is for, beyond its options.
+struct Purpose {
+  bool checkpoints = false;  ///< it is to be saved or restored, which takes a little more memory
+  std::string resumes = {};  ///< the Engine::design of a run that it must be able to resume
+  bool shares_data = false;  ///< another engine's plan counts the problem's tables and maps
+};
 
 /// The solver behind kiln::Solver and the command, compiled once for every problem and dimension.
 /// The constructor and `plan` throw Error; nothing else throws or allocates, checkpoints apart.
@@ -29,7 +33,7 @@ class Engine {
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
   /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
-         const Ranks& ranks, Checkpoints checkpoints = Checkpoints::none);
+         const Ranks& ranks, const Purpose& purpose = {});
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();
@@ -37,7 +41,7 @@ class Engine {
   /// What the constructor would do. It does not refuse a plan that is too large; `require_fit` does.
   static Plan plan(const Operator& problem, const Domain& domain, const Options& options);
   static Plan plan(const Operator& problem, const Domain& domain, const Options& options, int ranks,
-                   Checkpoints checkpoints = Checkpoints::none);
+                   const Purpose& purpose = {});
 
   Status solve_steady();
   /// One step, which ends at `limit` or before.
@@ -67,14 +71,14 @@ class Engine {
   /// Of a steady state, or at the end of the last step. Returns false if they are not defined.
   bool flows(int field, Flows& result);
 
-  /// Saves or restores a run in time that has taken a step, with Checkpoints::used. It involves no other
+  /// Saves or restores a run in time that has taken a step, with Purpose::checkpoints. It involves no other
   /// rank.
   void transfer(Archive& archive);
   /// Follows a transfer that restored the run.
   void resume();
   /// Within a window. A run that is resumed from here solves those steps again, and not bit for bit.
   bool has_steps_in_hand() const;
-  /// The method and what it gives up to save memory. Only an engine with the same can resume a run.
+  /// The method and what it gives up to save memory. It tells which engines can resume a run.
   std::string design() const;
 
   const Plan& plan() const;

@@ -18,6 +18,8 @@ constexpr int interpolation_points = 6;
 // apart the grids are. A finer grid is safe from that, but costs more than the solution itself.
 double fewest_cells(int order, double ratio) { return ratio < 1 ? 1 : ratio * (order == 4 ? 24 : 4); }
 
+Purpose second_purpose() { return {false, {}, true}; }
+
 Axis with_cells(const Axis& axis, int cells) {
   Axis other{cells, axis.lower, axis.upper, axis.periodic, {}};
   // Where a rough grading makes the polynomial turn back, straight lines serve.
@@ -62,7 +64,7 @@ std::optional<SecondGrid> plan_second_grid(const Operator& problem, const Domain
   plain.buffer = {};
   if (uses_windows(plain)) plain.window.time_ranks = 1;  // its grid is already cut over all the ranks
   const auto planned = [&](SecondGrid second) {
-    second.bytes = Engine::plan(problem, second.domain, plain, 1).memory.bytes;
+    second.bytes = Engine::plan(problem, second.domain, plain, 1, second_purpose()).memory.bytes;
     return second;
   };
   for (const double ratio : {2.0, 1.4}) {
@@ -87,7 +89,8 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
   if (arena.counting()) return;
   // The problem belongs to the engine that holds this estimator.
   other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options,
-                 second.domain.partition() ? second.domain.partition()->network().ranks : Ranks());
+                 second.domain.partition() ? second.domain.partition()->network().ranks : Ranks(),
+                 second_purpose());
 }
 
 Strided Estimator::resample(Engine& engine, int field) {

@@ -1,13 +1,18 @@
 #include "kiln/detail/linear_engine.hpp"
 
+#include "kiln/detail/stencil_survey.hpp"
 #include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/launch.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/stored_operator.hpp"
 
 namespace kiln::detail {
 namespace {
 
-Recipe make_recipe(const Domain& domain, const LinearOptions& options) {
+// The share of rows with an anisotropy of their own from which the robust hierarchy is the faster.
+constexpr double most_anisotropic_rows = 0.1;
+
+Recipe make_recipe(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
   if (!(options.tolerance > 0 && options.tolerance < 1)) {
     throw Error(
         Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
@@ -27,23 +32,36 @@ Recipe make_recipe(const Domain& domain, const LinearOptions& options) {
     if (!axis.periodic && options.walls[side] == Wall::value)
       recipe.fixed.sides[0] |= 1U << (2 * d + side % 2);
   }
-  recipe.choose(options.multigrid, Hierarchy::robust, false);
+  recipe.widths = CellWidths(domain, {1, 1, 1});
+  recipe.choose(options.multigrid, preferred, false);
   return recipe;
 }
 
 struct Pipeline {
+  Recipe recipe;
   System<double> system;
   StoredOperator problem;
   Survey survey;
   Equations equations;
   Newton newton;
+  /// The stencil is not known at set-up. So `automatic` has the light hierarchy beside the robust one.
+  std::optional<Newton> light;
+  CountAnisotropicRows anisotropic_rows{};
 
-  Pipeline(const Domain& domain, const Recipe& recipe, Executor& executor, Arena& arena)
-      : system(recipe.layout, recipe.pattern, recipe.fixed, 0, true, arena),
+  Pipeline(const Domain& domain, const LinearOptions& options, Executor& executor, Arena& arena)
+      : recipe(make_recipe(domain, options, Hierarchy::robust)),
+        system(recipe.layout, recipe.pattern, recipe.fixed, 0, true, arena),
         problem(system),
         survey{problem.structure(), {FieldSurvey{}}, recipe.fixed, true},
-        equations(problem, survey, domain, false, executor, arena),
-        newton(equations, recipe, arena) {}
+        equations(problem, survey, domain, {}, executor, arena),
+        newton(equations, recipe, arena) {
+    if (options.multigrid.hierarchy != Hierarchy::automatic || domain.dim() == 1) return;
+    recipe = make_recipe(domain, options, Hierarchy::light);
+    light.emplace(equations, recipe, arena);
+    anisotropic_rows.system = system;
+    for (int d = 0; d < domain.dim(); ++d)
+      anisotropic_rows.squared_width[d] = recipe.widths.upload_squares(d, arena);
+  }
 };
 
 Arena make_arena(const Plan& plan, Buffer buffer) {
@@ -61,13 +79,14 @@ struct LinearEngine::Parts {
   Arena arena;
   Pipeline pipeline;
   bool assembled = false;
+  bool tries_light = false;
 
   Parts(const Domain& grid, const LinearOptions& options)
       : domain(grid),
         tolerance(options.tolerance),
         plan(LinearEngine::plan(grid, options)),
         arena(make_arena(plan, options.buffer)),
-        pipeline(domain, make_recipe(grid, options), executor, arena) {}
+        pipeline(domain, options, executor, arena) {}
 };
 
 LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options)
@@ -79,11 +98,10 @@ LinearEngine::~LinearEngine() = default;
 Plan LinearEngine::plan(const Domain& domain, const LinearOptions& options) {
   Executor executor;
   Arena counter;
-  const Recipe recipe = make_recipe(domain, options);
-  const Pipeline pipeline(domain, recipe, executor, counter);
+  const Pipeline pipeline(domain, options, executor, counter);
   return {"multigrid",
-          recipe.describe(),
-          pipeline.newton.levels(),
+          pipeline.recipe.describe() + (pipeline.light ? "; the robust hierarchy in reserve" : ""),
+          (pipeline.light ? *pipeline.light : pipeline.newton).levels(),
           pipeline.equations.free_box(0).size(),
           counter.plan(),
           {}};
@@ -99,8 +117,14 @@ StencilTarget LinearEngine::target() const {
 
 void LinearEngine::assemble(const Task& task) {
   parts_->executor.run(task);
-  parts_->pipeline.newton.forget();
+  Pipeline& pipeline = parts_->pipeline;
+  pipeline.newton.forget();
   parts_->assembled = true;
+  if (!pipeline.light) return;
+  pipeline.light->forget();
+  const Box rows = pipeline.equations.free_box(0);
+  const double anisotropic = parts_->executor.run(detail::task(pipeline.anisotropic_rows, rows, 2)).sum[0];
+  parts_->tries_light = anisotropic <= most_anisotropic_rows * rows.size();
 }
 
 Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
@@ -108,12 +132,22 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
   const System<double>& system = parts_->pipeline.system;
   Executor& executor = parts_->executor;
   if (Status status = import_field(executor, parts_->domain, "b", b, system.b); !status) return status;
-  if (Status status = import_field(executor, parts_->domain, "x", x, system.x); !status) return status;
-  fill_halo(executor, system.layout, system.x, 1);
+
   Goal goal;
   goal.reduction = parts_->tolerance;
   goal.cold = true;
-  const Status status = parts_->pipeline.newton.solve({}, system.x, goal);
+  Pipeline& pipeline = parts_->pipeline;
+  const auto attempt = [&] {
+    const Status status = import_field(executor, parts_->domain, "x", x, system.x);
+    fill_halo(executor, system.layout, system.x, 1);
+    return status ? (parts_->tries_light ? *pipeline.light : pipeline.newton).solve({}, system.x, goal)
+                  : status;
+  };
+  Status status = attempt();
+  if (pipeline.light && status.cause() == Cause::stalled) {
+    parts_->tries_light = !parts_->tries_light;
+    status = attempt();
+  }
   if (status) copy(executor, strided(parts_->domain, system.x), result, x.stride);
   return status;
 }

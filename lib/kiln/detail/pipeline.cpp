@@ -26,6 +26,10 @@ Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) 
   const Pipeline pipeline(problem, decided, design, counter);
   const DescribedCorrector& made = pipeline.made;
   Plan plan{made.method, made.stages, made.corrector->levels(), 0, counter.plan(), {}};
+  if (const std::size_t bytes = decided.data_bytes(plan, design); bytes > 0) {
+    plan.memory.items.push_back({"maps and tables", bytes});
+    plan.memory.bytes += bytes;
+  }
   if (pipeline.tau && !design.options.tau) plan.stages += "; order 4 by tau-extrapolation";
   if (!design.savings.empty()) plan.stages += "; to save memory: " + design.savings;
   const Distribution& distribution = decided.distribution;
@@ -38,11 +42,10 @@ Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) 
 
 }  // namespace
 
-Decisions::Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks,
-                     Checkpoints saved)
+Decisions::Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks, Purpose use)
     : domain(std::move(grid)),
       options(std::move(settings)),
-      checkpoints(saved),
+      purpose(std::move(use)),
       survey(take_survey(problem, domain, start(), options.steady, executor)),
       distribution(ranks, survey, domain, options) {
   if (!(options.tolerance >= 0 && options.tolerance < 1)) {
@@ -71,49 +74,81 @@ void Decisions::make_plan(const Operator& problem) {
   second_grid = plan_second_grid(problem, domain, options);
   const std::size_t limit = memory_limit(options);
   std::vector<Plan::Candidate> candidates;
+  int best = -1;
   for (Design& next : list_designs(survey, domain, options)) {
-    Plan smaller = plan_of(problem, *this, next);
-    if (!candidates.empty() && smaller.memory.bytes >= candidates.back().bytes) continue;
-    const bool first = candidates.empty();
-    candidates.push_back(
-        {smaller.method + (next.savings.empty() ? "" : ", " + next.savings), smaller.memory.bytes});
-    if (!first && plan.memory.bytes <= limit) continue;
-    plan = std::move(smaller);
+    Plan planned = plan_of(problem, *this, next);
+    const std::size_t bytes = planned.memory.bytes;
+    const std::string name = planned.method + (next.savings.empty() ? "" : ", " + next.savings);
+    const bool saves = candidates.empty() || bytes < candidates.back().bytes;
+    if (saves) candidates.push_back({name, bytes});
+    // Of those that fit, the first is taken, but a run is resumed by its own design or else by one like it.
+    int merit = bytes <= limit ? 1 : 0;
+    if (merit > 0 && !purpose.resumes.empty()) {
+      merit += name == purpose.resumes ? 2 : (keeps_same_state(purpose.resumes, name) ? 1 : 0);
+    }
+    if (merit == 0 ? !saves || best > 0 : merit <= best) continue;
+    best = merit;
+    plan = std::move(planned);
     design = std::move(next);
   }
   plan.candidates = std::move(candidates);
 }
 
+// Other methods also evaluate it on grids that are cut elsewhere, or gathered.
+bool Decisions::stays_local(const Plan& planned, const Design& designed) const {
+  return planned.method == "newton" && designed.stages.recipe.hierarchy != Hierarchy::ilu && !second_grid &&
+         options.order == 2 && !designed.stages.floating;
+}
+
+void Decisions::narrow(int direction, int first, int end, Corner& lower, Corner& upper) const {
+  const int axis = domain.axis_of(direction);
+  const Axis& line = domain.axis(axis);
+  // The node below the first is the last, a period lower.
+  const double seam =
+      line.periodic ? domain.position(axis, line.cells - 1) - (line.upper - line.lower) : line.lower;
+  lower[axis] = first > 0 ? domain.position(axis, first - 1) : seam;
+  upper[axis] = domain.position(axis, lesser(end, line.cells));
+}
+
 void Decisions::confine(const Operator& problem) const {
   const auto* confinable = dynamic_cast<const Confinable*>(&problem);
   if (confinable == nullptr) return;
-  std::array<double, 3> lower = {-infinity, -infinity, -infinity};
-  std::array<double, 3> upper = {infinity, infinity, infinity};
-  // Other methods also evaluate it on grids that are cut elsewhere, or gathered.
-  const bool on_one_grid = plan.method == "newton" && design.stages.recipe.hierarchy != Hierarchy::ilu &&
-                           !second_grid && options.order == 2 && !design.stages.floating;
+  Corner lower = {-infinity, -infinity, -infinity};
+  Corner upper = {infinity, infinity, infinity};
   const Layout layout = domain.layout();
-  for (int axis = 0; on_one_grid && axis < domain.dim(); ++axis) {
-    const int d = domain.axis_of(axis);
-    if (!has_bit(layout.share.cut, d)) continue;
-    const Axis& line = domain.axis(axis);
-    // The node below the first is the last, a period lower.
-    const double seam =
-        line.periodic ? domain.position(axis, line.cells - 1) - (line.upper - line.lower) : line.lower;
-    lower[axis] = layout.first(d) > 0 ? domain.position(axis, layout.first(d) - 1) : seam;
-    upper[axis] = domain.position(axis, lesser(layout.end(d), line.cells));
+  for (int d = 0; stays_local(plan, design) && d < domain.dim(); ++d) {
+    if (has_bit(layout.share.cut, d)) narrow(d, layout.first(d), layout.end(d), lower, upper);
   }
   confinable->confine(lower, upper);
 }
 
+std::size_t Decisions::data_bytes(const Plan& planned, const Design& designed) const {
+  const auto& bytes_for = survey.structure.data_bytes;
+  if (!bytes_for || purpose.shares_data) return 0;
+  Corner lower = {-infinity, -infinity, -infinity};
+  Corner upper = {infinity, infinity, infinity};
+  for (int d = 0; domain.partition() && stays_local(planned, designed) && d < domain.dim(); ++d) {
+    const Cuts& cuts = domain.partition()->cuts(d);
+    std::size_t most = 0;
+    int largest = 0;
+    for (int part = 0; cuts.parts() > 1 && part < cuts.parts(); ++part) {
+      narrow(d, cuts.at[part], cuts.at[part + 1], lower, upper);
+      if (bytes_for(lower, upper) > most) largest = part;
+      most = std::max(most, bytes_for(lower, upper));
+    }
+    if (cuts.parts() > 1) narrow(d, cuts.at[largest], cuts.at[largest + 1], lower, upper);
+  }
+  return bytes_for(lower, upper);
+}
+
 Pipeline::Pipeline(const Operator& problem, Decisions& decided, const Design& design, Arena& arena)
     : domain(with_own_partition(decided.domain)),
-      equations(problem, decided.survey, domain, design.keep_forcing, decided.executor, arena),
+      equations(problem, decided.survey, domain, design.keep, decided.executor, arena),
       u(equations.layout().take<double>(arena, "solution", equations.fields())),
       made(make_corrector(placed(design, domain, decided.distribution), equations, arena)),
       windows(dynamic_cast<WindowCorrector*>(made.corrector.get())),
       resumable(dynamic_cast<Resumable*>(made.corrector.get())) {
-  if (resumable != nullptr && decided.checkpoints == Checkpoints::used) resumable->prepare_to_save(arena);
+  if (resumable != nullptr && decided.purpose.checkpoints) resumable->prepare_to_save(arena);
   const Options& options = design.options;
   if (options.order == 4) tau.emplace(equations, arena);
   if (decided.second_grid) estimator.emplace(problem, *decided.second_grid, equations, arena);

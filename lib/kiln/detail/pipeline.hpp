@@ -17,7 +17,7 @@ class WindowCorrector;
 struct Decisions {
   Domain domain;
   Options options;
-  Checkpoints checkpoints;
+  Purpose purpose;
   Executor executor;
   Survey survey;
   Distribution distribution;
@@ -27,15 +27,23 @@ struct Decisions {
   Plan plan;
 
   /// A domain that has a partition keeps it. Throws Error.
-  Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks,
-            Checkpoints saved = Checkpoints::none);
+  Decisions(const Operator& problem, Domain grid, Options settings, const Ranks& ranks, Purpose use = {});
 
   double start() const { return options.steady ? 0 : options.time.start; }
   /// Tells a Confinable problem where this rank will evaluate it.
   void confine(const Operator& problem) const;
 
+  /// The part of a plan that lies outside the arena: the tables and maps of the rank that has the most.
+  std::size_t data_bytes(const Plan& planned, const Design& designed) const;
+
  private:
+  using Corner = std::array<double, 3>;
+
   void make_plan(const Operator& problem);
+  /// Whether a rank evaluates the problem only around its own nodes.
+  bool stays_local(const Plan& planned, const Design& designed) const;
+  /// Narrows a box to where the nodes [first, end) of a direction need the problem.
+  void narrow(int direction, int first, int end, Corner& lower, Corner& upper) const;
 };
 
 /// All that lives in the arena. Built on a counting arena, it gives the plan.

@@ -66,6 +66,8 @@ TermUse describe(const Graph& graph, const Equation& equation, Term term) {
   use.present = has_term(equation, term);
   use.time = uses.time;
   use.piecewise = uses.piecewise;
+  use.cellwise = uses.piecewise && !uses.within_cells;
+  use.costly = uses.slow;
   use.axes = static_cast<unsigned char>(uses.axes);
   for (int variable = 0; variable < variable_number(max_fields); ++variable) {
     if (uses.has(variable))
@@ -150,6 +152,27 @@ Product factorise(const Graph& graph, Id root) {
   return product;
 }
 
+// Writes a diffusion such as k(x) (1 + u) as a material times its response, if that makes the first cheaper.
+void extract_material(Graph& graph, int dim, Equation& equation) {
+  const Id diffusion = equation(Term::diffusion);
+  if (diffusion == absent) return;
+  for (int component = 1; component < 3 * dim; ++component) {
+    if (equation(Term::diffusion, component) != (component % 4 == 0 ? diffusion : absent)) return;
+  }
+  const Product product = factorise(graph, diffusion);
+  Id material = graph.constant(product.constant);
+  Id response = graph.constant(1);
+  for (const auto& [id, power] : product.powers) {
+    const Uses uses = graph[id].uses;
+    if (uses.axes != 0 && uses.variables != 0) return;
+    Id& part = uses.axes != 0 ? material : response;
+    part = graph.make(Op::multiply, part, graph.make(Op::pow, id, graph.constant(power)));
+  }
+  if (graph.is_constant(response) || !(graph[material].uses.piecewise || graph[material].uses.slow)) return;
+  equation(Term::material) = material;
+  equation(Term::response) = response;
+}
+
 }  // namespace
 
 void normalise(Model& model) {
@@ -169,6 +192,7 @@ void normalise(Model& model) {
     for (int side = 0; side < 6; ++side) {
       if (equation.walls[side] == Wall::flux) drop(Term::boundary, side, 0);
     }
+    extract_material(graph, model.dim, equation);
     const Id itself = graph.leaf(Op::variable, variable_number(field));
     if (equation(Term::storage) == itself) equation(Term::storage) = absent;
     if (equation(Term::potential) == itself || !has_term(equation, Term::diffusion)) {

@@ -5,8 +5,8 @@
 
 namespace kiln::detail::formula {
 
-/// Drops the terms that equal their defaults, and moves a costly part of each source that uses no field
-/// into Term::forcing.
+/// Drops the terms that equal their defaults, moves a costly part of each source that uses no field into
+/// Term::forcing, and finds each Term::material.
 void normalise(Model& model);
 
 /// Of a normalised model. Adds derivatives to its graph.

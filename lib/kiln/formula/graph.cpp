@@ -31,6 +31,8 @@ Uses uses_of_map(const Map& map) {
     uses.piecewise |= !map.at_nodes[axis];
   }
   uses.costly = uses.mapped = true;
+  uses.within_cells = map.fit == Map::Fit::none;
+  uses.slow = map.fit != Map::Fit::same_cells && uses.axes != 0;
   return uses;
 }
 
@@ -44,6 +46,8 @@ Uses& Uses::operator|=(const Uses& other) {
   switches |= other.switches;
   costly |= other.costly;
   mapped |= other.mapped;
+  within_cells |= other.within_cells;
+  slow |= other.slow;
   return *this;
 }
 
@@ -59,6 +63,7 @@ Id Graph::leaf(Op op, int index) {
   node.index = index;
   node.uses.time = op == Op::time;
   if (op == Op::coordinate) node.uses.axes = 1U << index;
+  node.uses.within_cells = op == Op::coordinate;
   if (op == Op::variable) node.uses.variables = std::uint64_t{1} << index;
   if (op == Op::map) node.uses = uses_of_map(*data_.maps[index]);
   return intern(node);
@@ -156,6 +161,8 @@ Uses Graph::uses_of(const Node& node) const {
   const bool slow =
       is_transcendental(op) || op == Op::table || (op == Op::pow && !is_cheap_exponent(node.operands[1]));
   if (slow && uses.axes != 0) uses.costly = true;
+  const bool repeats = is_transcendental(op) && op != Op::atan2 && (uses.axes & (uses.axes - 1)) == 0;
+  if (slow && uses.axes != 0 && !repeats) uses.slow = true;
   return uses;
 }
 

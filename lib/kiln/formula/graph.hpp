@@ -26,10 +26,13 @@ struct Uses {
   std::uint64_t variables = 0;  ///< by variable_number
   unsigned axes = 0;
   bool time = false;
-  bool piecewise = false;  ///< a jump that depends on position
-  bool switches = false;   ///< a jump that depends on a field
-  bool costly = false;     ///< a transcendental or tabulated function of position
-  bool mapped = false;     ///< a map
+  bool piecewise = false;     ///< a jump that depends on position
+  bool switches = false;      ///< a jump that depends on a field
+  bool costly = false;        ///< a transcendental or tabulated function of position
+  bool mapped = false;        ///< a map
+  bool within_cells = false;  ///< it varies within a cell of the grid
+  /// A costly function of position that is neither read from the grid's own cells, nor the same in every row.
+  bool slow = false;
 
   bool has(int variable) const { return ((variables >> variable) & 1U) != 0; }
   Uses& operator|=(const Uses& other);

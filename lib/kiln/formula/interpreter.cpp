@@ -2,6 +2,7 @@
 
 #include "kiln/formula/memo.hpp"
 #include "kiln/formula/vector_math.hpp"
+#include "kiln/grid/detail/numbers.hpp"
 
 #if !KILN_GPU
 
@@ -116,16 +117,64 @@ KILN_NOINLINE Content read_table(const double* data, int order, double* out, int
   return {out, 0};
 }
 
-KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* out) {
-  const Lattice lattice(data);
+template <class T>
+KILN_NOINLINE void search_values(const Lattice& lattice, const T* values, const Sites& sites, int first,
+                                 int end, double* out) {
   Lattice::Place places[3] = {};
   for (int axis = 0; axis < 3; ++axis) {
-    if (axis != sites.along) places[axis] = lattice.locate(axis, sites.elsewhere[axis]);
+    if (axis != sites.along) places[axis] = lattice.line(axis).locate(sites.elsewhere[axis]);
   }
-  for (int k = 0; k < sites.count; ++k) {
-    places[sites.along] = lattice.locate(sites.along, sites.coordinate[k]);
-    out[k] = lattice(places);
+  const Lattice::Line line = lattice.line(sites.along);
+  if (!(places[0].weight == 0 && places[1].weight == 0 && places[2].weight == 0)) {
+    for (int k = first; k < end; ++k) {
+      places[sites.along] = line.locate(sites.coordinate[k]);
+      out[k] = lattice.interpolate(values, places);
+    }
+    return;
   }
+  // The strip lies within one row of the map.
+  places[sites.along].inside = true;
+  const bool inside = places[0].inside && places[1].inside && places[2].inside;
+  const T* row = values + places[0].offset + places[1].offset + places[2].offset;
+  for (int k = first; k < end; ++k) {
+    const Lattice::Place at = line.locate(sites.coordinate[k]);
+    const double here = inside && at.inside ? static_cast<double>(row[at.offset]) : NAN;
+    out[k] = at.weight == 0 ? here : (1 - at.weight) * here + at.weight * row[at.offset + line.stride()];
+  }
+}
+
+// In the grid's own cells a map needs no search, but for ghosts.
+template <class T>
+void read_values(const Lattice& lattice, const T* values, const Sites& sites, double* out) {
+  const int count = sites.count;
+  if (!sites.in_cells || !lattice.has_grid_cells())
+    return search_values(lattice, values, sites, 0, count, out);
+  const T* row = values;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Lattice::Line& line = lattice.line(axis);
+    if (axis == sites.along || line.values() == 1) continue;
+    const int cell = sites.cell[axis] - line.first_cell();
+    if (cell < 0 || cell >= line.values()) return search_values(lattice, values, sites, 0, count, out);
+    row += cell * line.stride();
+  }
+  const Lattice::Line& line = lattice.line(sites.along);
+  const int cell = sites.cell[sites.along] - line.first_cell();
+  const int first = lesser(count, greater(0, -cell));
+  const int end = greater(first, lesser(count, line.values() - cell));
+  const Index stride = line.stride();
+  if (stride == 1) {
+    prefetch(row + cell + first + line.values(), end - first);
+    for_each_lane(end - first, [=](int k) { out[first + k] = row[cell + first + k]; });
+  } else {
+    for (int k = first; k < end; ++k) out[k] = row[(cell + k) * stride];
+  }
+  if (first > 0) search_values(lattice, values, sites, 0, first, out);
+  if (end < count) search_values(lattice, values, sites, end, count, out);
+}
+
+KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* out) {
+  const Lattice lattice(data);
+  lattice.with_values([&](const auto* values) { read_values(lattice, values, sites, out); });
   return {out, 0};
 }
 

@@ -64,11 +64,33 @@ class Curve {
   int interval_ = 0;
 };
 
-/// A function of position. A header for each of three axes is followed by their knots, and then by the
-/// values, with x fastest.
+/// A function of position. A header for each of three axes is followed by the type of the values, whether the
+/// cells are those of the problem's grid, the knots of the axes, and then the values, with x fastest.
 class Lattice {
  public:
-  enum Header { intervals, at_nodes, period, lowest, highest, density, header_size };
+  enum Header { intervals, at_nodes, period, lowest, highest, density, first_knot, header_size };
+  static constexpr int type_place = 3 * header_size;
+  static constexpr int fit_place = type_place + 1;
+  static constexpr int knots_begin = fit_place + 1;
+
+  enum class Type { int8, uint8, int16, uint16, int32, uint32, float32, float64 };
+
+  /// Calls `use` with a number of that type.
+  template <class Use>
+  KOKKOS_INLINE_FUNCTION static void with_type(Type type, const Use& use) {
+    // clang-format off
+    switch (type) {
+      case Type::int8: return use(std::int8_t{});
+      case Type::uint8: return use(std::uint8_t{});
+      case Type::int16: return use(std::int16_t{});
+      case Type::uint16: return use(std::uint16_t{});
+      case Type::int32: return use(std::int32_t{});
+      case Type::uint32: return use(std::uint32_t{});
+      case Type::float32: return use(float{});
+      case Type::float64: return use(double{});
+    }
+    // clang-format on
+  }
 
   /// Where a coordinate lies on its axis.
   struct Place {
@@ -77,58 +99,97 @@ class Lattice {
     bool inside;
   };
 
+  /// One axis.
+  class Line {
+   public:
+    Line() = default;
+    KOKKOS_INLINE_FUNCTION Line(const double* header, const double* knots, Index stride)
+        : knots_(knots),
+          stride_(stride),
+          count_(static_cast<int>(header[intervals])),
+          first_(static_cast<int>(header[first_knot])),
+          interpolates_(header[at_nodes] != 0),
+          period_(header[period]),
+          lowest_(header[lowest]),
+          highest_(header[highest]),
+          density_(header[density]) {}
+
+    KOKKOS_INLINE_FUNCTION Place locate(double x) const {
+      if (period_ > 0) x -= period_ * std::floor((x - knots_[0]) / period_);
+      if (!(x >= lowest_ && x <= highest_)) return {0, 0, false};
+      const double guess = min(max((x - knots_[0]) * density_, 0.0), count_ - 1.0);
+      const int i = find_interval(knots_, count_, x, static_cast<int>(guess));
+      if (!interpolates_) return {i * stride_, 0, true};
+      return {i * stride_, min(max((x - knots_[i]) / (knots_[i + 1] - knots_[i]), 0.0), 1.0), true};
+    }
+
+    KOKKOS_INLINE_FUNCTION Index stride() const { return stride_; }
+    /// Of the whole map: the first that is loaded.
+    KOKKOS_INLINE_FUNCTION int first_cell() const { return first_; }
+    KOKKOS_INLINE_FUNCTION int knots() const { return count_ + 1; }
+    KOKKOS_INLINE_FUNCTION int values() const { return count_ + (interpolates_ ? 1 : 0); }
+
+   private:
+    const double* knots_;
+    Index stride_;
+    int count_, first_;
+    bool interpolates_;
+    double period_, lowest_, highest_, density_;
+  };
+
   KOKKOS_INLINE_FUNCTION explicit Lattice(const double* packed)
-      : headers_(packed), values_(packed + 3 * header_size) {
+      : values_(packed + knots_begin),
+        type_(static_cast<Type>(packed[type_place])),
+        has_grid_cells_(packed[fit_place] != 0) {
     Index stride = 1;
     for (int axis = 0; axis < 3; ++axis) {
-      const double* header = headers_ + axis * header_size;
-      knots_[axis] = values_;
-      values_ += static_cast<Index>(header[intervals]) + 1;
-      strides_[axis] = stride;
-      stride *= static_cast<Index>(header[intervals] + header[at_nodes]);
+      lines_[axis] = Line(packed + axis * header_size, values_, stride);
+      values_ += lines_[axis].knots();
+      stride *= lines_[axis].values();
     }
   }
 
-  KOKKOS_INLINE_FUNCTION Place locate(int axis, double x) const {
-    const double* header = headers_ + axis * header_size;
-    const double* knots = knots_[axis];
-    if (header[period] > 0) x -= header[period] * std::floor((x - knots[0]) / header[period]);
-    if (!(x >= header[lowest] && x <= header[highest])) return {0, 0, false};
-    const int count = static_cast<int>(header[intervals]);
-    const double guess = min(max((x - knots[0]) * header[density], 0.0), count - 1.0);
-    const int i = find_interval(knots, count, x, static_cast<int>(guess));
-    const double weight = header[at_nodes] == 0 ? 0 : (x - knots[i]) / (knots[i + 1] - knots[i]);
-    return {i * strides_[axis], min(max(weight, 0.0), 1.0), true};
+  KOKKOS_INLINE_FUNCTION const Line& line(int axis) const { return lines_[axis]; }
+
+  KOKKOS_INLINE_FUNCTION bool has_grid_cells() const { return has_grid_cells_; }
+
+  /// Calls `use` with a pointer to the values.
+  template <class Use>
+  KOKKOS_INLINE_FUNCTION void with_values(const Use& use) const {
+    with_type(type_, [&](auto value) { use(reinterpret_cast<const decltype(value)*>(values_)); });
   }
 
   /// NaN where the map has no values.
-  KOKKOS_INLINE_FUNCTION double operator()(const Place (&at)[3]) const {
+  template <class T>
+  KOKKOS_INLINE_FUNCTION double interpolate(const T* values, const Place (&at)[3]) const {
     if (!(at[0].inside && at[1].inside && at[2].inside)) return NAN;
-    return blend<2>(values_ + at[0].offset + at[1].offset + at[2].offset, at);
+    return blend<2>(values + at[0].offset + at[1].offset + at[2].offset, at);
   }
 
   KOKKOS_INLINE_FUNCTION double operator()(double x, double y, double z) const {
-    const Place at[3] = {locate(0, x), locate(1, y), locate(2, z)};
-    return (*this)(at);
+    const Place at[3] = {lines_[0].locate(x), lines_[1].locate(y), lines_[2].locate(z)};
+    double result = 0;
+    with_values([&](const auto* values) { result = interpolate(values, at); });
+    return result;
   }
 
  private:
-  template <int Along>
-  KOKKOS_INLINE_FUNCTION double blend(const double* corner, const Place (&at)[3]) const {
+  template <int Along, class T>
+  KOKKOS_INLINE_FUNCTION double blend(const T* corner, const Place (&at)[3]) const {
     double result = *corner;
     if constexpr (Along >= 0) {
       const double weight = at[Along].weight;
       result = blend<Along - 1>(corner, at);
       if (weight != 0)
-        result = (1 - weight) * result + weight * blend<Along - 1>(corner + strides_[Along], at);
+        result = (1 - weight) * result + weight * blend<Along - 1>(corner + lines_[Along].stride(), at);
     }
     return result;
   }
 
-  const double* headers_;
+  Line lines_[3];
   const double* values_;
-  const double* knots_[3] = {};
-  Index strides_[3] = {};
+  Type type_;
+  bool has_grid_cells_;
 };
 
 }  // namespace kiln::detail::formula

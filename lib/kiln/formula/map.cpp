@@ -37,6 +37,7 @@ class Span {
     header[Lattice::intervals] = static_cast<double>(last_ - first_);
     header[Lattice::at_nodes] = map_.at_nodes[axis_] ? 1 : 0;
     header[Lattice::period] = period_;
+    header[Lattice::first_knot] = static_cast<double>(first_);
     header[Lattice::lowest] = knot(first_) - slack(first_ == 0);
     header[Lattice::highest] = knot(last_) + slack(last_ == cells_);
     header[Lattice::density] = header[Lattice::intervals] / length;
@@ -66,6 +67,28 @@ class Span {
   double period_ = 0;
 };
 
+// The source gives doubles. They come a few layers at a time, so that a narrow type saves memory from the
+// start.
+template <class T>
+void load_values(const Map& map, const Map::Indices& first, const Map::Indices& count, T* values) {
+  const int axis = map.slowest_axis;
+  const Index layer = count[0] * count[1] * count[2] / count[axis];
+  const Index layers = std::clamp<Index>((1 << 17) / layer, 1, count[axis]);
+  std::vector<double> slab(layers * layer);
+  for (Index done = 0; done < count[axis]; done += layers) {
+    Map::Indices from = first;
+    Map::Indices size = count;
+    from[axis] += done;
+    size[axis] = std::min(layers, count[axis] - done);
+    map.source(from, size, slab.data());
+    T* corner = values + done * (axis > 0 ? count[0] : 1) * (axis > 1 ? count[1] : 1);
+    for (Index row = 0; row < size[1] * size[2]; ++row) {
+      T* to = corner + count[0] * (row % size[1] + count[1] * (row / size[1]));
+      for (Index i = 0; i < size[0]; ++i) to[i] = static_cast<T>(slab[row * size[0] + i]);
+    }
+  }
+}
+
 }  // namespace
 
 Index Map::size(const Region& region) const {
@@ -76,11 +99,15 @@ Index Map::size(const Region& region) const {
     knots += span.knots();
     values *= span.values();
   }
-  return 3 * Lattice::header_size + knots + values;
+  Index bytes = 0;
+  Lattice::with_type(type, [&](auto value) { bytes = values * Index{sizeof value}; });
+  return Lattice::knots_begin + knots + (bytes + 7) / 8;
 }
 
 void Map::load(const Region& region, double* packed) const {
-  double* next = packed + 3 * Lattice::header_size;
+  packed[Lattice::type_place] = static_cast<double>(type);
+  packed[Lattice::fit_place] = fit == Fit::same_cells ? 1 : 0;
+  double* next = packed + Lattice::knots_begin;
   Indices first = {};
   Indices count = {};
   for (int axis = 0; axis < 3; ++axis) {
@@ -90,7 +117,8 @@ void Map::load(const Region& region, double* packed) const {
     first[axis] = span.first();
     count[axis] = span.values();
   }
-  source(first, count, next);
+  Lattice::with_type(
+      type, [&](auto value) { load_values(*this, first, count, reinterpret_cast<decltype(value)*>(next)); });
 }
 
 }  // namespace kiln::detail::formula

@@ -22,6 +22,9 @@ struct Map {
   /// Reads a box of the array, with x fastest. Indices wrap round.
   using Source = std::function<void(const Indices& first, const Indices& count, double* values)>;
 
+  /// How its cells lie on the problem's grid: anyhow, each on a block of whole cells, or one on each.
+  enum class Fit { none, whole_cells, same_cells };
+
   std::string name;
   Domain domain;  ///< the array's own grid
   Source source;
@@ -31,6 +34,9 @@ struct Map {
   std::array<bool, 3> indivisible = {};
   /// The problem's grid is known to lie within the map's, so that a point outside it is only a ghost.
   bool covers_grid = false;
+  Fit fit = Fit::none;
+  Lattice::Type type = Lattice::Type::float64;  ///< in which the values are kept; it holds them exactly
+  int slowest_axis = 0;                         ///< in the source, which is read in slabs across it
 
   bool varies_along(int axis) const { return at_nodes[axis] || domain.axis(axis).cells > 1; }
 

@@ -4,6 +4,44 @@
 namespace kiln::detail::io {
 namespace {
 
+using Fit = formula::Map::Fit;
+using Type = formula::Lattice::Type;
+
+Type type_of(const NpyReader& file) {
+  if (file.width() > 4) return Type::float64;
+  if (file.kind() == 'f') return Type::float32;
+  const bool has_sign = file.kind() == 'i';
+  if (file.width() == 1) return has_sign ? Type::int8 : Type::uint8;
+  if (file.width() == 2) return has_sign ? Type::int16 : Type::uint16;
+  return has_sign ? Type::int32 : Type::uint32;
+}
+
+Fit fit_along(const Domain& map, const Domain& grid, int axis) {
+  const Axis& line = grid.axis(axis);
+  // Less than the hair by which samples beside an interface are moved, but more than rounding.
+  const double slack = 0x1p-43 * std::max(std::abs(line.lower), std::abs(line.upper));
+  int node = 0;
+  int knots_inside = 0;
+  for (int knot = 1; knot < map.axis(axis).cells; ++knot) {
+    const double x = map.position(axis, knot);
+    if (x < line.lower + slack || x > line.upper - slack) continue;
+    while (grid.position(axis, node) < x - slack) ++node;
+    if (grid.position(axis, node) > x + slack) return Fit::none;
+    ++knots_inside;
+  }
+  return knots_inside == line.cells - 1 && map.axis(axis).cells == line.cells ? Fit::same_cells
+                                                                              : Fit::whole_cells;
+}
+
+Fit fit_of(const formula::Map& map, const Domain& grid) {
+  Fit fit = Fit::same_cells;
+  for (int axis = 0; axis < grid.dim(); ++axis) {
+    if (map.varies_along(axis))
+      fit = std::min(fit, map.at_nodes[axis] ? Fit::none : fit_along(map.domain, grid, axis));
+  }
+  return fit;
+}
+
 class MapReader {
  public:
   MapReader(const Entry& entry, const Reader& reader, const Domain* grid, std::vector<Index> shape)
@@ -26,6 +64,7 @@ class MapReader {
         map.indivisible[a] = has_box_ && grid_ != nullptr && grid_->axis(a).periodic;
       }
       map.covers_grid = grid_ != nullptr;
+      if (grid_ != nullptr) map.fit = fit_of(map, *grid_);
       return map;
     } catch (const Error& error) {
       entry_.fail(error.status().message());
@@ -111,22 +150,31 @@ formula::Map read_map(const Entry& document, const Entry& entry, const Reader& r
   const Entry& name = entry.require("file");
   const std::string path = name.file_beside(document.text);
   std::vector<Index> shape;
+  Type type = Type::float64;
+  bool fortran_order = false;
   try {
-    shape = NpyReader(path).shape();
+    const NpyReader file(path);
+    shape = file.shape();
+    type = type_of(file);
+    fortran_order = file.is_fortran_order();
   } catch (const Failure& failure) {
     name.fail(failure.what());
   }
-  const auto source = [name, path, shape](const NpyReader::Indices& first, const NpyReader::Indices& count,
-                                          double* values) {
+  const auto source = [name, path, shape, type](const NpyReader::Indices& first,
+                                                const NpyReader::Indices& count, double* values) {
     try {
       NpyReader file(path);
-      if (file.shape() != shape) refuse(path, "has changed since the problem file was read");
+      if (file.shape() != shape || type_of(file) != type)
+        refuse(path, "has changed since the problem file was read");
       file.read(first, count, values, {1, count[0], count[0] * count[1]});
     } catch (const Failure& failure) {
       name.fail(failure.what());
     }
   };
-  return MapReader(entry, reader, grid, shape).read(source);
+  formula::Map map = MapReader(entry, reader, grid, shape).read(source);
+  map.type = type;
+  map.slowest_axis = fortran_order ? map.domain.dim() - 1 : 0;
+  return map;
 }
 
 }  // namespace kiln::detail::io

@@ -176,6 +176,7 @@ double NpyReader::convert(const unsigned char* bytes) const {
   const bool negative = type_ == 'i' && bytes[big_endian_ ? 0 : width_ - 1] >= 0x80;
   std::uint64_t bits = negative ? ~std::uint64_t{0} : 0;
   for (int i = 0; i < width_; ++i) bits = bits << 8U | bytes[big_endian_ ? i : width_ - 1 - i];
+  if (type_ == 'b') return bits != 0 ? 1 : 0;  // Pillow writes true as 255
   if (type_ != 'f') return negative ? -static_cast<double>(~bits + 1) : static_cast<double>(bits);
   if (width_ == 2) return from_half(bits);
   return width_ == 4 ? from_bits<float>(static_cast<std::uint32_t>(bits)) : from_bits<double>(bits);

@@ -20,6 +20,10 @@ class NpyReader {
   explicit NpyReader(const std::string& path);
 
   const std::vector<Index>& shape() const { return shape_; }
+  /// As NumPy's dtype has them: 'f', 'i', 'u' or 'b', and the bytes of a value.
+  char kind() const { return type_; }
+  int width() const { return width_; }
+  bool is_fortran_order() const { return fortran_order_; }
   void require_shape(const std::vector<Index>& nodes) const;
   /// Of `values`, by axis.
   std::vector<Index> strides() const;

@@ -55,7 +55,8 @@ Choice read_switch(const Entry& entry) {
 
 void read_multigrid(const Entry& solver, const Reader& reader, MultigridOptions& options) {
   if (const Entry* hierarchy = solver.find("hierarchy")) {
-    options.hierarchy = static_cast<Hierarchy>(hierarchy->choice({"auto", "geometric", "robust", "ilu"}));
+    options.hierarchy =
+        static_cast<Hierarchy>(hierarchy->choice({"auto", "geometric", "robust", "ilu", "light"}));
   }
   if (const Entry* cycle = solver.find("cycle"))
     options.cycle = static_cast<Cycle>(cycle->choice({"v", "w", "f"}));

@@ -30,6 +30,11 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
     fields.fail(error.what());
   }
 
+  for (int axis = 0; axis < model.dim; ++axis) file.structure.cells[axis] = file.domain.axis(axis).cells;
+  file.structure.data_bytes = [data = file.bytecode.data](const auto& lower, const auto& upper) {
+    return sizeof(double) * data.offsets({lower, upper}).back();
+  };
+
   const Entry* time = document.find("time");
   file.options.steady = time == nullptr;
   if (time != nullptr) {

@@ -13,11 +13,15 @@ enum class Hierarchy {
   /// couplings along the axes only, and wants coefficients that vary gently.
   geometric,
   /// Interpolation from the operator, Galerkin coarse grids, and line or plane smoothing in double
-  /// precision: for jumps, fronts, tensors, advection and graded grids. In 1D it is a direct solve.
+  /// precision: for anisotropy that turns, and very stiff systems. In 1D it is a direct solve.
   robust,
   /// Linear interpolation, the problem discretised again on each grid, and smoothing by incomplete LU
   /// factors in double precision, as set by IluOptions.
-  ilu
+  ilu,
+  /// Interpolation from the operator, Galerkin coarse grids, and point smoothing in single precision: for
+  /// jumps, images, fronts, tensors, advection, and graded or curved grids.
+  light
+
 };
 
 /// Interpolation, and its transpose as the restriction: bilinear, or linear on triangles.

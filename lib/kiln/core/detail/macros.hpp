@@ -8,11 +8,22 @@
 #define KILN_GPU 1
 #define KILN_SIMD
 #define KILN_SIMD_SUM(...)
+#define KILN_SIMD_MAX(...)
+#define KILN_INDEPENDENT
+#define KILN_UNROLL _Pragma("unroll")
 #else
 #define KILN_GPU 0
 #define KILN_PRAGMA(text) _Pragma(#text)
 #define KILN_SIMD KILN_PRAGMA(omp simd)
 #define KILN_SIMD_SUM(...) KILN_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#define KILN_SIMD_MAX(...) KILN_PRAGMA(omp simd reduction(max : __VA_ARGS__))
+#define KILN_UNROLL KILN_PRAGMA(GCC unroll 32)
+// As KILN_SIMD, for a loop whose body has small arrays. Under `omp simd` GCC would keep those in memory.
+#ifdef __clang__
+#define KILN_INDEPENDENT KILN_SIMD
+#else
+#define KILN_INDEPENDENT KILN_PRAGMA(GCC ivdep)
+#endif
 #endif
 
 // For parts that are large or rarely run. On a GPU too: inlined there, a problem takes minutes to compile.

@@ -139,6 +139,10 @@ void Ranks::overlay(double* values, int count) const {
              link_->communicator);
 }
 
+void Ranks::add_up(std::int64_t* values, int count) const {
+  if (link_ != nullptr) MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT64_T, MPI_SUM, link_->communicator);
+}
+
 int Ranks::first(bool holds) const {
   int lowest = holds ? rank_ : count_;
   if (link_ != nullptr) MPI_Allreduce(MPI_IN_PLACE, &lowest, 1, MPI_INT, MPI_MIN, link_->communicator);
@@ -180,6 +184,7 @@ Ranks Ranks::split(int /*colour*/, int /*rank*/, int count) const { return imagi
 Tally Ranks::sum(const Tally& tally) const { return tally; }
 void Ranks::broadcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const {}
 void Ranks::overlay(double* /*values*/, int /*count*/) const {}
+void Ranks::add_up(std::int64_t* /*values*/, int /*count*/) const {}
 int Ranks::first(bool holds) const { return holds ? 0 : -1; }
 void Ranks::reserve_messages(std::size_t /*count*/) const {}
 void Ranks::start_send(const void* /*data*/, std::size_t /*bytes*/, int /*to*/) const {}

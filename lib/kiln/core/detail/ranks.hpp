@@ -36,6 +36,8 @@ class Ranks {
   void broadcast(void* data, std::size_t bytes, int from) const;
   /// Rank 0 gets the bitwise or of all, which is exact where only one has a value and the others zero.
   void overlay(double* values, int count) const;
+  /// Replaces each value by its sum over the ranks.
+  void add_up(std::int64_t* values, int count) const;
   /// The lowest rank for which something holds, or -1.
   int first(bool holds) const;
   /// The first failure of any rank.

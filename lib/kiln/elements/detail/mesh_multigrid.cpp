@@ -115,7 +115,7 @@ MeshMultigrid::Outcome MeshMultigrid::solve(double reduction, double* x) {
   Tally first;
   double curvature = 0;
   for (int cycle = 0; cycle < most_cycles; ++cycle) {
-    ++shared_.executor.counters().cycles;
+    shared_.executor.count_cycle();
     levels_.cycle(Start::zero);
     // The squares of the defect, and of the error in the energy norm.
     const Tally left = vectors_.products(defect, finest_.x);

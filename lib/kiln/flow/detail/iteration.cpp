@@ -41,14 +41,14 @@ void Iteration::set_window(int steps, double step, bool coarse_in_time) {
 void Iteration::start() {
   levels_.update();
   levels_.nested_iteration();
-  ++finest().executor.counters().cycles;
+  finest().executor.count_cycle();
   levels_.cycle(Start::coarser_grid);
 }
 
 void Iteration::cycle_on_defect() {
   System& system = finest();
   system.add_operator(system.rhs, system.defect, 1, system.box());
-  ++system.executor.counters().cycles;
+  system.executor.count_cycle();
   levels_.cycle(Start::current);
 }
 

@@ -97,6 +97,8 @@ struct AxisMap {
 struct Coarsening {
   AxisMap along[3];
 
+  int coarse_before(int direction, int fine) const { return along[direction].coarse_before(fine); }
+
   /// The coarse grid, with each node on the rank of the same fine node. Call it before the map is used.
   Layout apply_to(const Layout& fine);
   /// The layers of other ranks' fine nodes that a restriction reads.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <new>
 
+#include "kiln/core/detail/cycle_watch.hpp"
 #include "kiln/core/detail/kokkos.hpp"
 #include "kiln/core/status.hpp"
 #include "kiln/grid/detail/partition.hpp"
@@ -63,6 +64,11 @@ int Executor::threads_for(Index work, int pieces) const {
   return static_cast<int>(std::clamp<Index>(std::min<Index>(work / work_per_thread, pieces), 1, threads_));
 }
 
+void Executor::count_cycle() {
+  ++counters_.cycles;
+  CycleWatch::notify(counters_);
+}
+
 Tally Executor::run(const Task& task) {
   if (task.box.size() == 0 && task.box.partition == nullptr) return {};
   return conclude(task, launch(task, task.box));
@@ -96,11 +102,12 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
   return result;
 }
 
-Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Task* tasks, int count,
+Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass& pass,
                               [[maybe_unused]] int bytes, Refresher& halo) {
+  const auto& [tasks, count] = pass;
   Tally result;
 #if !KILN_GPU
-  const Wavefront wavefront(layout, tasks, count, bytes);
+  const Wavefront wavefront(layout, pass.tasks, count, bytes);
   const int parts = threads_for(layout.box().owned().size() * count * tasks[0].cost / 2, threads_);
   // With too few slabs to keep the threads busy, separate launches share the work better. Either way the
   // messages are the same, so each rank may choose.

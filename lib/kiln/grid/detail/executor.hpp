@@ -32,10 +32,30 @@ struct Task {
   /// In a wavefront: how many slabs away it reads what the task before it wrote, or the reverse.
   int reach = 1;
   /// In a wavefront: set if `box` is on the coarse grid of this map.
-  const Coarsening* coarse = nullptr;
+  const void* coarse = nullptr;
+  int (*coarse_before)(const void* map, int direction, int fine) = nullptr;
+
+  /// `map.coarse_before(direction, fine)` counts the coarse nodes that lie before a fine one.
+  template <class Map>
+  Task& on_coarse_grid(const Map& map) {
+    coarse = &map;
+    coarse_before = [](const void* of, int d, int fine) {
+      return static_cast<const Map*>(of)->coarse_before(d, fine);
+    };
+    return *this;
+  }
 };
 
-constexpr int most_fused_tasks = 10;
+/// Four sweeps of eight colours, and the transfers around them.
+constexpr int most_fused_tasks = 35;
+
+/// The tasks of one wavefront.
+struct Pass {
+  Task tasks[most_fused_tasks];
+  int count = 0;
+
+  void add(const Task& next) { tasks[count++] = next; }
+};
 
 /// Fills the halo between the tasks of a wavefront.
 class Refresher {
@@ -55,7 +75,10 @@ class Executor {
   /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
   /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
   /// together they touch `bytes` for each node.
-  Tally run_wavefront(const Layout& layout, const Task* tasks, int count, int bytes, Refresher& halo);
+  Tally run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
+
+  /// Counts a cycle of the finest grid, and tells a CycleWatch.
+  void count_cycle();
 
   Counters& counters() { return counters_; }
   const Counters& counters() const { return counters_; }

@@ -49,8 +49,10 @@ struct Layout {
   /// The same nodes with split rows.
   Layout split() const {
     Layout layout = *this;
-    // The last rank along a cut row also runs its padding.
-    layout.half = whole_vectors(room(0) / 2 + 1 + (has_bit(share.cut, 0) ? 2 + whole_vectors(1) : 0));
+    // The two ghosts beyond walls are zero, and may share a place. The last rank along a cut row also runs
+    // its padding.
+    const int pairs = has_halo(0) ? room(0) / 2 + 1 : (nodes[0] + 1) / 2 + 1;
+    layout.half = whole_vectors(pairs + (has_bit(share.cut, 0) ? 2 + whole_vectors(1) : 0));
     layout.stack_rows(Index{2} * layout.half, 16, 32);
     return layout;
   }

@@ -44,6 +44,19 @@ KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, float* field, cons
   if (strip.count % 2 == 1) first[strip.count / 2] = static_cast<float>(value(strip.count - 1));
 }
 
+/// The reverse: calls use(k, value) for node k of a strip, and again for a few.
+template <class Use>
+KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const float* field, const Strip& strip,
+                                       const Use& use) {
+  const float* first = field + layout.offset(strip.at);
+  const float* second = field + layout.offset(strip.moved(0, 1).at);
+  for_each_lane(strip.count / 2, [=](int k) {
+    use(2 * k, first[k]);
+    use(2 * k + 1, second[k]);
+  });
+  if (strip.count % 2 == 1) use(strip.count - 1, first[strip.count / 2]);
+}
+
 /// An array of the linear solver, which works in single precision where it can. At most one pointer is set.
 struct Numbers {
   float* single = nullptr;
@@ -87,13 +100,8 @@ struct Numbers {
       for_each_lane(strip.count, [=](int k) { values[k] = scale * from[k]; });
       return;
     }
-    const float* first = single + field * layout.pitch + layout.offset(strip.at);
-    const float* second = single + field * layout.pitch + layout.offset(strip.moved(0, 1).at);
-    for_each_lane(strip.count / 2, [=](int k) {
-      values[2 * k] = scale * first[k];
-      values[2 * k + 1] = scale * second[k];
-    });
-    if (strip.count % 2 == 1) values[strip.count - 1] = scale * first[strip.count / 2];
+    load_split(layout, single + field * layout.pitch, strip,
+               [=](int k, float value) { values[k] = scale * value; });
   }
 };
 

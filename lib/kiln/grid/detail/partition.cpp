@@ -135,10 +135,10 @@ const Partition& Partition::adopt(const std::array<Cuts, 3>& cuts) const {
   return *family_.emplace_back(new Partition(network_, cuts));  // NOLINT(modernize-make-unique): private
 }
 
-const Partition& Partition::coarser(const Coarsening& map) const {
+const Partition& Partition::coarser(const CoarseCount& coarse_before) const {
   std::array<Cuts, 3> cuts = cuts_;
   for (int d = 0; d < 3; ++d) {
-    for (int& at : cuts[d].at) at = map.along[d].coarse_before(at);
+    for (int& at : cuts[d].at) at = coarse_before(d, at);
   }
   return adopt(cuts);
 }
@@ -175,13 +175,17 @@ Layout settle(const Layout& layout) {
              : Layout(layout.dim, layout.nodes, layout.periodic, partition->settled().share());
 }
 
-Layout Coarsening::apply_to(const Layout& fine) {
-  for (int d = 0; d < 3; ++d) along[d].cut = has_bit(fine.share.cut, d);
+Layout coarser_layout(const Layout& fine, const CoarseCount& coarse_before) {
   const Partition* partition = fine.share.partition;
   return {fine.dim,
-          {along[0].coarse_nodes, along[1].coarse_nodes, along[2].coarse_nodes},
+          {coarse_before(0, fine.nodes[0]), coarse_before(1, fine.nodes[1]), coarse_before(2, fine.nodes[2])},
           fine.periodic,
-          partition == nullptr ? Share{} : partition->coarser(*this).share()};
+          partition == nullptr ? Share{} : partition->coarser(coarse_before).share()};
+}
+
+Layout Coarsening::apply_to(const Layout& fine) {
+  for (int d = 0; d < 3; ++d) along[d].cut = has_bit(fine.share.cut, d);
+  return coarser_layout(fine, [this](int d, int node) { return coarse_before(d, node); });
 }
 
 }  // namespace kiln::detail

@@ -28,6 +28,9 @@ struct Network {
   void take_buffers(int fields, Arena& arena);
 };
 
+/// The number of coarse nodes that lie before a fine one, along a direction.
+using CoarseCount = std::function<int(int direction, int fine)>;
+
 /// How the nodes of a grid are shared out among the ranks. It owns the partitions made from it.
 class Partition {
  public:
@@ -43,7 +46,7 @@ class Partition {
   Share share() const;
 
   /// The partition in which each coarse node is where the same fine node is.
-  const Partition& coarser(const Coarsening& map) const;
+  const Partition& coarser(const CoarseCount& coarse_before) const;
   /// One for any other grid of the same box.
   const Partition& fitted(const Layout& grid) const;
   /// One from which a grid can be halved again: this, or one with other cuts or on fewer ranks.
@@ -68,6 +71,9 @@ class Partition {
   mutable const Partition* settled_ = nullptr;
   mutable Route settling_, returning_;
 };
+
+/// A coarser grid, with each node on the rank of the same fine node.
+Layout coarser_layout(const Layout& fine, const CoarseCount& coarse_before);
 
 /// The same grid with a settled partition.
 Layout settle(const Layout& layout);

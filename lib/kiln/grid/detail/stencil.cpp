@@ -21,7 +21,11 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
     add(centre_point - point_step(d));
     add(centre_point + point_step(d));
   }
+  const bool has_all = (pattern.corner_directions & (pattern.corner_directions - 1)) != 0;
   for (int corner = 0; pattern.corners && corner < centre_point; ++corner) {
+    unsigned moves = 0;
+    for (int d = 0; d < 3; ++d) moves |= point_shift(corner, d) != 0 ? 1U << d : 0;
+    if (!has_all && (moves == 7 || (moves & pattern.corner_directions) == 0)) continue;
     add(corner);
     add(2 * centre_point - corner);
   }

@@ -27,9 +27,11 @@ struct Pattern {
   unsigned directions = 0;  ///< bit d: nodes are coupled along direction d
   bool corners = false;     ///< and diagonally
   bool cross = false;       ///< a field is coupled to other fields at other nodes, not just at its own
-  /// A star for one field, in which a node's lower coupling is the upper one of the node below, and is stored
-  /// there. Only split layouts make use of it.
+  /// For one field: a node's lower couplings are the upper ones of the nodes below, and are stored there.
+  /// Only split layouts make use of it.
   bool symmetric = false;
+  /// If this has one bit, there are only the corners between that direction and one other.
+  unsigned corner_directions = 7;
 };
 
 /// Where the coefficients of a matrix on a grid are stored: a plane of values for each pair of fields and
@@ -72,8 +74,10 @@ struct StencilShape {
   }
   /// Where to read the entries of a slot, even of one that is stored at the neighbour.
   KOKKOS_INLINE_FUNCTION Index entries(int row, int column, int at_slot, const Strip& strip) const {
-    const bool below = pattern.symmetric && at_slot % 2 == 1;
-    return plane(row, column, at_slot) + read_offset((below ? strip.moved(at_slot / 2, -1) : strip).at);
+    Strip holder = strip;
+    for (int d = 0; pattern.symmetric && at_slot % 2 == 1 && d < 3; ++d)
+      holder.at[d] += point_shift(point[at_slot], d);
+    return plane(row, column, at_slot) + read_offset(holder.at);
   }
   /// Where to write a node of one of the stored boxes.
   KOKKOS_INLINE_FUNCTION int write_node(int d, int node) const {

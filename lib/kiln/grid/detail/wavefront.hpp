@@ -108,11 +108,12 @@ class Wavefront {
     Box box = task.box;
     for (int d = 1; d <= direction_; ++d) {
       const auto map = [&](int node) {
-        return task.coarse == nullptr ? node : task.coarse->along[d].coarse_before(node);
+        return task.coarse == nullptr ? node : task.coarse_before(task.coarse, d, node);
       };
-      box = box.with(d, map(fine.begin[d]), map(fine.begin[d] + fine.count[d]) - map(fine.begin[d]));
+      box.own_first[d] = map(fine.begin[d]);
+      box.own_end[d] = map(fine.begin[d] + fine.count[d]);
     }
-    return box;
+    return box.owned();
   }
 
   void run(int n, const Box& fine, Tally& tally) const {

@@ -1,41 +1,36 @@
 #pragma once
 
-#include <vector>
+#include <memory>
 
-#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/grid/detail/executor.hpp"
 #include "kiln/linear/detail/iteration.hpp"
+#include "kiln/linear/detail/system.hpp"
 
 namespace kiln::detail {
 
-/// Accelerates a cycle: by conjugate gradients if the matrix is symmetric and definite, and otherwise by
-/// truncated GCR, preconditioned from the left. Both watch the cycle's own estimate of the error, which
-/// large coefficients and the rounding of x do not dominate as they do the defect.
-template <class Real>
+/// Accelerates a cycle. It watches the cycle's own estimate of the error, which large coefficients and the
+/// rounding of x do not dominate as they do the defect.
 class Krylov {
  public:
-  /// Keeps the last `depth` directions.
-  Krylov(const System<Real>& system, int depth, bool definite, Executor& executor, Arena& arena);
-
+  virtual ~Krylov() = default;
   /// Leaves the result in x, and overwrites b.
-  LinearOutcome solve(Preconditioner& preconditioner, const LinearGoal& goal);
-
- private:
-  struct Direction {
-    Real* step;
-    Real* image;  ///< A step for conjugate gradients, M A step for GCR
-    double norm;  ///< squared, in the method's own inner product
-  };
-
-  /// Iteration n. Returns false if it found no new direction.
-  bool advance(int n, Preconditioner& preconditioner);
-
-  System<Real> system_;
-  Vectors<Real> vectors_;
-  bool definite_;
-  Real* rhs_;
-  Real* solution_;
-  Real* error_;  ///< M (b - A solution)
-  std::vector<Direction> directions_;
+  virtual LinearOutcome solve(Preconditioner& preconditioner, const LinearGoal& goal) = 0;
 };
+
+/// For a matrix and a cycle that are symmetric and definite.
+template <class Real>
+std::unique_ptr<Krylov> make_conjugate_gradients(const System<Real>& system, Executor& executor,
+                                                 Arena& arena);
+
+/// Generalised conjugate residuals, for any other. It keeps the last `depth` directions.
+template <class Real>
+std::unique_ptr<Krylov> make_gcr(const System<Real>& system, int depth, Executor& executor, Arena& arena);
+
+template <class Real>
+std::unique_ptr<Krylov> make_krylov(const System<Real>& system, int depth, bool definite, Executor& executor,
+                                    Arena& arena) {
+  return definite ? make_conjugate_gradients(system, executor, arena)
+                  : make_gcr(system, depth, executor, arena);
+}
 
 }  // namespace kiln::detail

@@ -2,7 +2,7 @@
 // The single-precision star stencil on a split layout. Its kernels run on System::box(), whose first index
 // counts pairs of nodes and may reach into the padding of a row.
 
-#include "kiln/linear/detail/system.hpp"
+#include "kiln/linear/detail/corner_stencil.hpp"
 
 namespace kiln::detail {
 
@@ -80,8 +80,10 @@ KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row,
       return multiply_star<2>(system, row, column, nodes, vector, use);
     case 3:
       return multiply_star<1>(system, row, column, nodes, vector, use);
-    default:
+    case 1:
       return multiply_star<0>(system, row, column, nodes, vector, use);
+    default:
+      return multiply_corners(system, row, column, nodes, vector, use);
   }
 }
 
@@ -108,21 +110,45 @@ KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& syste
   }
 }
 
+/// result[k] = (A vector)[k], likewise.
+KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_product(const System<float>& system, int row,
+                                                       const Strip& nodes, const float* vector,
+                                                       float* result) {
+  const FreeLanes free(system, row, nodes);
+  for (int column = 0; column < system.fields(); ++column) {
+    multiply_block(system, row, column, nodes, vector, [=](int k, float product, float) {
+      const float sum = (column > 0 ? result[k] : 0) + product;
+      result[k] = free.holds(k) ? sum : 0;
+    });
+  }
+}
+
+/// x = 0. Runs on pairs.
+struct Clear {
+  static constexpr const char* label = "kiln.clear_x";
+  System<float> system;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
+    for (int field = 0; field < system.fields(); ++field) {
+      for (int parity = 0; parity < 2; ++parity) {
+        float* x = system.x + system.offset(field, half_of(pairs, parity));
+        for (int k = 0; k < pairs.count; ++k) x[k] = 0;
+      }
+    }
+  }
+};
+
 template <>
 KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const {
-  alignas(64) float values[strip_width];
   for (int field = 0; field < system.fields(); ++field) {
     for (int parity = 0; parity < 2; ++parity) {
       const Strip nodes = half_of(strip, parity);
-      if (of == nullptr) {
-        take_defect(system, field, nodes, values);
-      } else {
-        for (int k = 0; k < nodes.count; ++k) values[k] = 0;
-        add_product(system, field, nodes, of, 1, values);
-      }
-      const FreeLanes free(system, field, nodes);
       float* to = result + system.offset(field, nodes);
-      for_each_node(nodes.count, 1, [&](int k, int) { to[k] = free.holds(k) ? values[k] : 0; });
+      if (of == nullptr) {
+        take_defect(system, field, nodes, to);
+      } else {
+        take_product(system, field, nodes, of, to);
+      }
     }
   }
 }

@@ -15,7 +15,8 @@ struct System {
   FixedWalls fixed;
   unsigned directions = 0;        ///< those whose couplings count
   unsigned slots = 0;             ///< bit s: slot s counts
-  Index reach[point_count] = {};  ///< by slot: the offset of its node
+  unsigned sideways = 0;          ///< bit s: the node of slot s is elsewhere in its row
+  Index reach[point_count] = {};  ///< by slot: the offset of its node, in a split layout from an even one
   Real* matrix = nullptr;
   Real* x = nullptr;
   Real* b = nullptr;
@@ -29,7 +30,10 @@ struct System {
         matrix(shape.stored.take<Real>(arena, finest ? "matrix" : "coarse matrices", shape.planes())),
         x(layout.take<Real>(arena, finest ? "correction" : "coarse vectors", pattern.fields)),
         b(layout.take<Real>(arena, finest ? "residual" : "coarse vectors", pattern.fields)) {
-    for (int slot = 0; slot < shape.points; ++slot) reach[slot] = point_offset(layout, shape.point[slot]);
+    for (int slot = 0; slot < shape.points; ++slot) {
+      reach[slot] = point_offset(layout, shape.point[slot]);
+      sideways |= point_shift(shape.point[slot], 0) != 0 ? 1U << slot : 0;
+    }
     keep_directions(pattern.directions);
   }
 
@@ -56,6 +60,11 @@ struct System {
     pairs.own_first[0] /= 2;
     pairs.own_end[0] /= 2;
     return pairs;
+  }
+
+  /// In a split layout: the offset of a slot's node from an even (0) or an odd one.
+  KOKKOS_INLINE_FUNCTION Index reach_from(int parity, int slot) const {
+    return reach[slot] - ((sideways >> slot) & parity) * (2 * Index{layout.half} - 1);
   }
 
   KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/grid/detail/halo.hpp"
 #include "kiln/linear/detail/dense.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
 
@@ -10,12 +11,21 @@ template <class Real>
 class DenseCoarsest final : public Coarsest {
  public:
   DenseCoarsest(const System<Real>& system, Executor& executor, Arena& arena)
-      : solver_(system, arena), executor_(executor) {}
+      : system_(system), solver_(system, arena), executor_(executor) {}
 
-  void update() override { solver_.factor(executor_); }
-  void solve() override { solver_.solve(executor_); }
+  void update() override {
+    // A symmetric matrix has some of its entries at the ghosts.
+    const StencilShape& shape = system_.shape;
+    if (shape.pattern.symmetric) fill_halo(executor_, shape.stored, system_.matrix, shape.planes());
+    solver_.factor(executor_);
+  }
+  void solve() override {
+    solver_.solve(executor_);
+    fill_halo(executor_, system_.layout, system_.x, system_.fields());
+  }
 
  private:
+  System<Real> system_;
   DenseSolver<Real> solver_;
   Executor& executor_;
 };

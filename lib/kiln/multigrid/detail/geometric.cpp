@@ -4,7 +4,7 @@
 
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
-#include "kiln/linear/detail/red_black.hpp"
+#include "kiln/linear/detail/point_smoother.hpp"
 #include "kiln/multigrid/detail/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/geometric_kernels.hpp"
 #include "kiln/multigrid/detail/relay.hpp"
@@ -34,31 +34,13 @@ class GeometricLevel final : public Level, Refresher {
  public:
   GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, float omega,
                  Executor& executor, Arena& arena)
-      : grids_(grids), relay_(relay), sweeps_(sweeps), executor_(executor) {
-    const int m = grids.fine.fields();
-    inverse_ = m > 1 ? grids.fine.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
-    const Layout& layout = grids.fine.layout;
-    const bool outgrows_cache = layout.pitch * bytes_per_node() > (1 << 20);
-    for (int half = 0; half < 2 * sweeps; ++half) {
-      RedBlack& kernel = half_sweeps_[half] = {grids.fine, inverse_, half % 2, omega};
-      if (!outgrows_cache) continue;
-      // Each lags a slab behind the one before it, and in 3D a row as well.
-      kernel.ahead =
-          (half + 2) * layout.stride[layout.dim - 1] + (layout.dim == 3 ? half * layout.stride[1] : 0);
-      kernel.share = half;
-      kernel.shares = 2 * sweeps;
-    }
-  }
+      : grids_(grids), relay_(relay), smoother_(grids.fine, sweeps, omega, arena), executor_(executor) {}
 
   void update() override {
     // A symmetric matrix keeps a ghost's lower coupling one layer further out.
     share_halo(executor_, grids_.fine.shape.stored, grids_.fine.matrix, grids_.fine.shape.planes(),
                grids_.map.reach() + (grids_.fine.shape.pattern.symmetric ? 1 : 0));
-    if (inverse_ != nullptr) {
-      grids_.fine.shape.for_each_stored_box([&](const Box& box) {
-        executor_.run(task(InvertBlocks{grids_.fine, inverse_}, box, 4 * cost()));
-      });
-    }
+    smoother_.update(executor_);
     grids_.coarse.shape.for_each_stored_box(
         [&](const Box& box) { executor_.run(task(CoarsenMatrix{grids_}, box, 16 * cost())); });
     relay_.send_matrix(executor_);
@@ -74,11 +56,10 @@ class GeometricLevel final : public Level, Refresher {
     if (start != Start::current) share_rhs();
     if (start == Start::coarser_grid) relay_.fetch_solution(executor_);
     Pass pass;
-    if (start == Start::zero) pass.add(task(clear, pairs(), cost()));
-    if (start == Start::coarser_grid) pass.add(task(interpolate, pairs(), cost()));
-    add_sweeps(pass);
-    Task last = task(restrict_defect, coarse_nodes(), 4 * cost());
-    last.coarse = &grids_.map;
+    if (start == Start::zero) pass.add(smoother_.on_pairs(clear));
+    if (start == Start::coarser_grid) pass.add(smoother_.on_pairs(interpolate));
+    smoother_.add_sweeps(pass, PointSmoother::Order::forwards);
+    Task last = task(restrict_defect, coarse_nodes(), 4 * cost()).on_coarse_grid(grids_.map);
     for (const AxisMap& axis : {grids_.map.along[1], grids_.map.along[2]}) {
       if (axis.ratio == 2) last.reach = std::max({last.reach, 2, axis.last_span});
     }
@@ -92,9 +73,9 @@ class GeometricLevel final : public Level, Refresher {
     const Measure<float> measure{grids_.fine, gauge != nullptr ? *gauge : Gauge{}};
     relay_.fetch_solution(executor_);
     Pass pass;
-    pass.add(task(interpolate, pairs(), cost()));
-    add_sweeps(pass);
-    if (gauge != nullptr) pass.add(task(measure, pairs(), cost()));
+    pass.add(smoother_.on_pairs(interpolate));
+    smoother_.add_sweeps(pass, PointSmoother::Order::forwards);
+    if (gauge != nullptr) pass.add(smoother_.on_pairs(measure));
     const Tally tally = run(pass);
     if (gauge == nullptr) refresh(pass.tasks[0]);
     return tally;
@@ -107,31 +88,14 @@ class GeometricLevel final : public Level, Refresher {
   }
 
  private:
-  struct Pass {
-    static_assert(2 * most_sweeps + 2 <= most_fused_tasks);
-    Task tasks[most_fused_tasks];
-    int count = 0;
-    void add(const Task& next) { tasks[count++] = next; }
-  };
-
-  Box pairs() const { return grids_.fine.box(); }
   Box coarse_nodes() const {
     const Layout& layout = grids_.coarse.layout;
     return layout.box().with(0, 0, lesser(2 * grids_.coarse.box().count[0], layout.nodes[0]));
   }
-  int bytes_per_node() const {
-    const System<float>& fine = grids_.fine;
-    const bool constant = 4 * fine.shape.stored.pitch < fine.layout.pitch;
-    return static_cast<int>(sizeof(float)) * (2 * fine.fields() + (constant ? 0 : fine.shape.planes()));
-  }
   Index cost() const { return Index{grids_.fine.fields()} * grids_.fine.fields(); }
 
-  void add_sweeps(Pass& pass) const {
-    for (int half = 0; half < 2 * sweeps_; ++half) pass.add(task(half_sweeps_[half], pairs(), cost()));
-  }
-
   Tally run(const Pass& pass) {
-    return executor_.run_wavefront(grids_.fine.layout, pass.tasks, pass.count, bytes_per_node(), *this);
+    return executor_.run_wavefront(grids_.fine.layout, pass, smoother_.bytes_per_node(), *this);
   }
 
   // The restriction takes the defects of other ranks' nodes too, and so needs their neighbours.
@@ -146,10 +110,8 @@ class GeometricLevel final : public Level, Refresher {
 
   GridPair grids_;
   Relay<float> relay_;
-  int sweeps_;
+  PointSmoother smoother_;
   Executor& executor_;
-  float* inverse_;
-  RedBlack half_sweeps_[2 * most_sweeps] = {};
 };
 
 }  // namespace

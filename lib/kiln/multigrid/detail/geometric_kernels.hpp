@@ -11,21 +11,6 @@ struct GridPair {
   Coarsening map;
 };
 
-/// x = 0. Runs on pairs.
-struct Clear {
-  static constexpr const char* label = "kiln.clear_x";
-  System<float> system;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
-    for (int field = 0; field < system.fields(); ++field) {
-      for (int parity = 0; parity < 2; ++parity) {
-        float* x = system.x + system.offset(field, half_of(pairs, parity));
-        for (int k = 0; k < pairs.count; ++k) x[k] = 0;
-      }
-    }
-  }
-};
-
 /// Coarse b = R (b - A x), or R b. The defect is never stored: the rows between two coarse rows are cheaper
 /// to compute twice.
 struct RestrictDefect : GridPair {

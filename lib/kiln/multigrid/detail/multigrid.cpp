@@ -4,6 +4,7 @@
 
 #include "kiln/multigrid/detail/geometric.hpp"
 #include "kiln/multigrid/detail/ilu_levels.hpp"
+#include "kiln/multigrid/detail/light.hpp"
 #include "kiln/multigrid/detail/robust.hpp"
 
 namespace kiln::detail {
@@ -22,24 +23,39 @@ System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
 Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids)
     : executor_(executor), levels_(recipe.cycle), nested_iteration_(recipe.nested_iteration) {
   const auto accelerated = [&] { return recipe.krylov_depth > 0 && levels() > 1; };
-  if (recipe.hierarchy != Hierarchy::geometric) {
+  if (recipe.hierarchy == Hierarchy::robust || recipe.hierarchy == Hierarchy::ilu) {
     const System<double> finest = make_finest<double>(recipe, arena);
     if (recipe.hierarchy == Hierarchy::ilu) {
       add_ilu_levels(levels_, finest, recipe, *grids, executor, arena);
     } else {
       add_robust_levels(levels_, finest, recipe, executor, arena);
     }
-    if (accelerated()) double_krylov_.emplace(finest, recipe.krylov_depth, recipe.definite, executor, arena);
+    if (accelerated()) krylov_ = make_krylov(finest, recipe.krylov_depth, recipe.definite, executor, arena);
   } else {
     const System<float> finest = make_finest<float>(recipe, arena);
-    add_geometric_levels(levels_, finest, recipe, executor, arena);
-    if (accelerated()) single_krylov_.emplace(finest, recipe.krylov_depth, recipe.definite, executor, arena);
+    if (recipe.hierarchy == Hierarchy::light) {
+      auto* scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
+      add_light_levels(levels_, finest, scratch, recipe, executor, arena);
+      if (accelerated() && recipe.islands && Islands::fit(finest))
+        islands_.emplace(finest, recipe.widths, scratch, executor, arena);
+    } else {
+      add_geometric_levels(levels_, finest, recipe, executor, arena);
+    }
+    if (accelerated()) krylov_ = make_krylov(finest, recipe.krylov_depth, recipe.definite, executor, arena);
   }
 }
 
+void Multigrid::update() {
+  levels_.update();
+  if (islands_) islands_->update();
+}
+
 void Multigrid::apply() {
-  ++executor_.counters().cycles;
-  levels_.cycle(Start::zero);
+  executor_.count_cycle();
+  const bool has_islands = islands_ && islands_->any();
+  if (has_islands) islands_->start();
+  levels_.cycle(has_islands ? Start::current : Start::zero);
+  if (has_islands) islands_->correct();
 }
 
 void Multigrid::run_cycles(int count) {
@@ -50,8 +66,7 @@ void Multigrid::run_cycles(int count) {
 }
 
 LinearOutcome Multigrid::solve(const LinearGoal& goal) {
-  if (single_krylov_) return single_krylov_->solve(*this, goal);
-  if (double_krylov_) return double_krylov_->solve(*this, goal);
+  if (krylov_) return krylov_->solve(*this, goal);
   if (levels() > 1) return iterate(goal);
   apply();
   return {100 * precision_, 100 * precision_, true};
@@ -66,7 +81,7 @@ LinearOutcome Multigrid::iterate(const LinearGoal& goal) {
   }
   LinearOutcome outcome;
   for (int cycle = 0; cycle < goal.most_cycles; ++cycle) {
-    ++executor_.counters().cycles;
+    executor_.count_cycle();
     const Tally measured = levels_.cycle(cycle == 0 ? start : Start::current, &gauge);
     const double rate = sqrt(measured.sum[0]) / outcome.reduction;
     outcome.reduction = outcome.defect = sqrt(measured.sum[0]);

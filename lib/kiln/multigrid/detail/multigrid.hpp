@@ -1,7 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
+#include "kiln/linear/detail/islands.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
 #include "kiln/multigrid/detail/recipe.hpp"
@@ -23,7 +25,7 @@ class Multigrid final : private Preconditioner {
   Numbers solution() const { return solution_; }
   int levels() const { return levels_.count(); }
 
-  void update() { levels_.update(); }
+  void update();
   LinearOutcome solve(const LinearGoal& goal);
   /// Plain cycles from zero, with no measure of what they achieve.
   void run_cycles(int count);
@@ -40,8 +42,8 @@ class Multigrid final : private Preconditioner {
   double precision_ = 0;
   Matrix matrix_;
   Numbers rhs_, solution_;
-  std::optional<Krylov<float>> single_krylov_;
-  std::optional<Krylov<double>> double_krylov_;
+  std::optional<Islands> islands_;
+  std::unique_ptr<Krylov> krylov_;  ///< null for plain cycles
 };
 
 }  // namespace kiln::detail

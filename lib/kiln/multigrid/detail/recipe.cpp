@@ -39,27 +39,32 @@ void Recipe::choose(const MultigridOptions& options, Hierarchy preferred, bool w
   const bool incomplete = hierarchy == Hierarchy::ilu;
   if (incomplete) check_ilu(options);
   ilu = options.ilu;
-  const bool robust = (incomplete ? preferred : hierarchy) == Hierarchy::robust;
+  const bool light = hierarchy == Hierarchy::light;
+  const bool robust = incomplete ? preferred != Hierarchy::geometric : hierarchy == Hierarchy::robust;
   if (hierarchy == Hierarchy::geometric && pattern.corners) {
     throw Error(Status(Code::bad_input,
                        "the geometric hierarchy takes no couplings across corners, which "
-                       "tensors and neighbourhood functions have; use the robust one"));
+                       "tensors and neighbourhood functions have; use the light or the robust one"));
   }
   const auto chosen = [](Choice choice, bool otherwise) {
     return choice == Choice::automatic ? otherwise : choice == Choice::on;
   };
   cycle = options.cycle;
   sweeps = options.sweeps > 0 ? options.sweeps : (robust ? 1 : 2);
+  spares_sweeps = options.sweeps == 0;
   // Krylov needs the same preconditioner from its first step on, so it excludes nested iteration.
   const bool krylov =
-      chosen(options.krylov, (robust || wants_krylov) && options.nested_iteration != Choice::on);
+      chosen(options.krylov, (robust || light || wants_krylov) && options.nested_iteration != Choice::on);
   if (krylov && options.nested_iteration == Choice::on) {
     throw Error(Status(Code::bad_input, "nested_iteration and krylov cannot both be on"));
   }
-  definite = definite && robust && cycle != Cycle::f && (!incomplete || ilu.pre_sweeps == ilu.post_sweeps);
-  krylov_depth = krylov ? (definite ? 2 : (robust ? 6 : 3)) : 0;
+  definite = definite && (robust || light) && cycle != Cycle::f &&
+             (!incomplete || ilu.pre_sweeps == ilu.post_sweeps);
+  krylov_depth = krylov ? (definite ? 1 : (robust ? 6 : (light ? 4 : 3))) : 0;
   nested_iteration = !krylov && chosen(options.nested_iteration, true);
-  if (robust || incomplete) invariant_directions = 0;
+  islands = islands && light;
+  if (hierarchy != Hierarchy::geometric) invariant_directions = 0;
+  pattern.symmetric = pattern.symmetric && !pattern.corners;
 }
 
 std::string Recipe::describe() const {
@@ -69,9 +74,10 @@ std::string Recipe::describe() const {
   std::string text = nested_iteration ? "nested iteration; " : "";
   const char* ending = krylov_depth > 0 ? " smoothing, Krylov-accelerated" : " smoothing";
   if (hierarchy == Hierarchy::ilu) return text + describe_ilu(ilu, cycle) + ending;
-  text += robust ? "robust" : "geometric";
+  const bool light = hierarchy == Hierarchy::light;
+  text += robust ? "robust" : (light ? "light" : "geometric");
   text += std::string(" multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" + count + "," + count + "), ";
-  text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : "red-black";
+  text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : (light ? "point" : "red-black");
   return text + ending;
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <string>
 
+#include "kiln/grid/detail/selection.hpp"
 #include "kiln/grid/detail/stencil.hpp"
 #include "kiln/multigrid/options.hpp"
 
@@ -19,13 +20,17 @@ struct Recipe {
   /// The typical coupling along each direction, such as diffusivity over spacing squared. The strong
   /// directions are coarsened first.
   std::array<double, 3> strength = {1, 1, 1};
+  CellWidths widths;  ///< the same, cell by cell, for the light hierarchy
   Hierarchy hierarchy = Hierarchy::geometric;
   Cycle cycle = Cycle::v;
   int sweeps = 1;
+  bool spares_sweeps = false;  ///< the light hierarchy may take fewer on some levels
   bool nested_iteration = true;
   /// The robust hierarchy restricts by weights from the transposed matrix, which keeps nonlinear diffusion
   /// conservative on coarse grids. Otherwise it transposes the interpolation, which keeps advection stable.
+  /// The light hierarchy takes both transfers from the transposed matrix, or neither.
   bool own_restriction = false;
+  bool islands = true;  ///< the couplings may jump so far that Islands pay. Only the light hierarchy has them
   bool definite = false;  ///< the matrix and the cycle are symmetric and positive definite
   int krylov_depth = 0;   ///< 0: plain cycles
   IluOptions ilu;

@@ -38,6 +38,9 @@ struct Adapter {
         return fill<member::Initial, T>(request);
       case Term::exact:
         return fill<member::Exact, T>(request);
+      case Term::material:
+      case Term::response:
+        return;  // a struct gives its diffusion whole
     }
   }
 

@@ -37,7 +37,7 @@ struct ResidualKernel {
     const bool weighs = !stores && job.form[Term::capacity].present;
     Samples<false> values;
     if (stores || weighs) {
-      terms.average(terms.query(stores ? Term::storage : Term::capacity), terms.sites(strip), values);
+      average_over_volumes(terms, terms.query(stores ? Term::storage : Term::capacity), strip, values);
     }
     for (int k = 0; k < strip.count; ++k) {
       const double mass = job.mesh.lines[0].volume[strip.at[0] + k] * job.mesh.row_volume(strip) *
@@ -81,8 +81,11 @@ struct SampleKernel {
 
   KOKKOS_INLINE_FUNCTION void evaluate(const Strip& strip, Samples<false>& values) const {
     const Terms<Problem, false> terms{problem, job, job.field};
-    if (job.term == Term::storage || job.term == Term::forcing) {
-      terms.average(terms.query(job.term), terms.sites(strip), values);
+    if (job.normal >= 0) {
+      terms.average(terms.query(job.term, job.component), terms.sites(strip, job.normal, 1), values,
+                    job.normal, true);
+    } else if (job.term == Term::storage || job.term == Term::forcing || job.term == Term::capacity) {
+      average_over_volumes(terms, terms.query(job.term), strip, values);
     } else {
       terms.evaluate(terms.query(job.term, job.component), terms.sites(strip), values);
     }

@@ -38,21 +38,33 @@ Pattern jacobian_pattern(const Structure& structure, int dim) {
   return pattern;
 }
 
-Equations::Equations(const Operator& problem, const Survey& survey, const Domain& domain, bool keep_forcing,
+Equations::Equations(const Operator& problem, const Survey& survey, const Domain& domain, Keep keep,
                      Executor& executor, Arena& arena)
-    : problem_(problem), survey_(survey), domain_(domain), executor_(executor), mesh_(domain, arena) {
-  for (int field = 0; keep_forcing && field < fields(); ++field) {
-    if (form(field)[Term::forcing].present) forcing_[field] = layout().take<double>(arena, "forcing", 1);
-  }
-}
+    : problem_(problem),
+      survey_(survey),
+      domain_(domain),
+      executor_(executor),
+      mesh_(domain, arena),
+      stored_(*this, keep, arena) {}
 
 Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
-    : Equations(finer.problem_, finer.survey_, domain, false, finer.executor_, arena) {
+    : Equations(finer.problem_, finer.survey_, domain, {}, finer.executor_, arena) {
   depth_ = finer.depth_ + 1;
 }
 
 FieldJob Equations::job(int field, const Equation& equation, const double* u) const {
-  return {mesh_, survey_.fixed, form(field), field, equation, u, forcing_[field], offset_[field]};
+  FieldJob job{mesh_,
+               survey_.fixed,
+               form(field),
+               field,
+               equation,
+               u,
+               stored_.at(field, form(field), equation.t),
+               offset_[field]};
+  if (!has_cells_of(structure(), domain_)) {
+    for (TermUse& use : job.form.terms) use.cellwise = false;
+  }
+  return job;
 }
 
 void Equations::set_initial(double t, double* u) {
@@ -76,20 +88,9 @@ void Equations::impose_walls(double t, double* u) {
   fill_halo(executor_, layout(), u, fields());
 }
 
-void Equations::update_forcing(double t, const double* u) {
-  for (int field = 0; t != forcing_time_ && field < fields(); ++field) {
-    if (forcing_[field] == nullptr || (!form(field)[Term::forcing].time && !std::isnan(forcing_time_)))
-      continue;
-    const Timed timed("forcing");
-    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::forcing, 0, forcing_[field]},
-                 free_box(field));
-  }
-  forcing_time_ = t;
-}
-
 Residual Equations::evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                              double euler_step) {
-  update_forcing(equation.t, u);
+  stored_.update(*this, equation.t, u);
   const Timed timed("residual");
   count_evaluation();
   Residual residual;
@@ -130,7 +131,7 @@ void Equations::differences(double t, const double* u, double* result, int step)
     ResidualJob part{job(field, {t}, u), Numbers(result)};
     part.form[Term::forcing] = {};
     if (part.form[Term::source].gradients == 0) part.form[Term::source] = {};
-    part.forcing = nullptr;
+    part.stored.forcing = nullptr;
     part.offset = 0;
     Box rows = free_box(field);
     for (int d = 1; d < layout().dim; ++d) {
@@ -143,7 +144,7 @@ void Equations::differences(double t, const double* u, double* result, int step)
 
 void Equations::plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
                            double* result) {
-  update_forcing(equation.t, u);
+  stored_.update(*this, equation.t, u);
   problem_.run(executor_, ResidualJob{job(field, equation, u), Numbers(result), scale}, box);
 }
 
@@ -156,14 +157,14 @@ Residual Equations::euler_step(double t, const double* u, double step, double* r
 
 Tally Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
                        const Box& box) {
-  update_forcing(equation.t, u);
+  stored_.update(*this, equation.t, u);
   const Timed timed("sweep");
   return problem_.run(executor_, SweepJob{job(field, amended(equation), u), sweep}, box);
 }
 
 void Equations::sweep_without_convection(int field, const Equation& equation, const double* u,
                                          const Sweep& sweep) {
-  update_forcing(equation.t, u);
+  stored_.update(*this, equation.t, u);
   SweepJob plain{job(field, amended(equation), u), sweep};
   if (TermUse& source = plain.form[Term::source]; source.gradients != 0) source.fields = 0;
   problem_.run(executor_, plain, free_box(field));
@@ -176,6 +177,7 @@ void Equations::count_evaluation() {
 
 Linearisation Equations::linearise(const Equation& equation, const double* u, const Matrix& matrix,
                                    const Scaling& scaling, const PerField& least_diffusivity) {
+  stored_.update(*this, equation.t, u);
   const Timed timed("Jacobian");
   ++executor_.counters().jacobians;
   Linearisation result;
@@ -207,7 +209,7 @@ void Equations::add_storage(int field, double t, const double* u, double weight,
 double Equations::net_inflow(int field, const Mesh& mesh, const double* u) const {
   ResidualJob inflow{job(field, {}, u), {}};
   inflow.mesh = mesh;
-  inflow.forcing = nullptr;
+  inflow.stored = {};
   inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
   for (Index& stride : inflow.mesh.layout.stride) stride = 0;  // u is never read, and has another size
   inflow.mesh.layout.pitch = 0;

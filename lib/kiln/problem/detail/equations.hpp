@@ -3,6 +3,7 @@
 #include <array>
 
 #include "kiln/core/status.hpp"
+#include "kiln/problem/detail/stored_terms.hpp"
 #include "kiln/problem/detail/survey.hpp"
 
 namespace kiln::detail {
@@ -57,8 +58,7 @@ class Amendment {
 /// A problem on a grid: the discrete equations, for all fields at once.
 class Equations {
  public:
-  /// With `keep_forcing`, Term::forcing is stored, and evaluated once per time level.
-  Equations(const Operator& problem, const Survey& survey, const Domain& domain, bool keep_forcing,
+  Equations(const Operator& problem, const Survey& survey, const Domain& domain, Keep keep,
             Executor& executor, Arena& arena);
 
   /// The same problem on the grid below that of `finer`.
@@ -74,6 +74,9 @@ class Equations {
   const Layout& layout() const { return mesh_.layout; }
   Box free_box(int field) const { return survey_.fixed.free_box(layout(), field); }
   Executor& executor() { return executor_; }
+
+  /// The problem's data may have changed, other than with time.
+  void expire_stored_terms() { stored_.expire(); }
 
   void set_initial(double t, double* u);
   /// Sets the value walls and the halo.
@@ -129,7 +132,7 @@ class Equations {
  private:
   Residual evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
                     double euler_step);
-  void update_forcing(double t, const double* u);
+
   Equation amended(Equation equation) const;
 
   const Operator& problem_;
@@ -137,11 +140,11 @@ class Equations {
   const Domain& domain_;
   Executor& executor_;
   Mesh mesh_;
-  std::array<double*, max_fields> forcing_ = {};
+  StoredTerms stored_;
   PerField offset_ = {};
   Amendment* amendment_ = nullptr;
   const double* amounts_ = nullptr;  ///< of the amendment
-  double forcing_time_ = NAN;
+
   int depth_ = 0;  ///< grids below the finest
 };
 

@@ -16,7 +16,7 @@ struct Moment {
 };
 
 /// Makes a ResidualJob, a SweepJob or a SampleJob with a result work on several time levels in one launch.
-/// The job's arrays are those of the first level, and it has no stored forcing.
+/// The job's arrays are those of the first level, and it has no stored terms.
 struct Batch {
   const Moment* moments = nullptr;  ///< on the device; null for a single level
   int moment_step = 1;
@@ -38,14 +38,21 @@ struct Equation {
 
 /// What every kernel on one field's nodes needs.
 struct FieldJob {
+  /// Terms of this field that have been evaluated for this time. Those that are null have to be.
+  struct Stored {
+    const double* forcing = nullptr;  ///< at the nodes that no wall fixes
+    const double* capacity = nullptr;
+    const double* faces = nullptr;  ///< FieldForm::material above each node, for one direction after another
+  };
+
   Mesh mesh;
   FixedWalls fixed;
   FieldForm form;
   int field;
   Equation equation;
   const double* u;
-  const double* forcing;  ///< this field's Term::forcing at this time, or null to evaluate it
-  double offset;          ///< a constant added to the source
+  Stored stored;
+  double offset;  ///< a constant added to the source
 };
 
 /// What is wrong at a node. Kernels note it in a Tally, at fault_kinds * node + kind.
@@ -114,6 +121,7 @@ struct SampleJob : FieldJob {
   double* result = nullptr;  ///< one field
   double keep = 0;
   double weight = 1;
+  int normal = -1;  ///< if a direction: the term's mean over the faces above the nodes, as a diffusion has it
 };
 
 /// Evaluates a term in the initial state, on a regular lattice that needs no memory. The diffusion is
@@ -133,7 +141,9 @@ struct SurveyJob {
   FieldForm form;
   Query query;
   bool of_slope;  ///< survey the term's derivative by query.variable
+  int over;       ///< unless negative, the term is divided by this component of itself
   bool seek_jumps;
+  bool in_cells;  ///< the box has the centres of the cells
 };
 
 class Operator {

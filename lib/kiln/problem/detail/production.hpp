@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/problem/detail/cell_values.hpp"
 #include "kiln/problem/detail/rows.hpp"
 
 namespace kiln::detail {
@@ -39,8 +40,8 @@ class Production {
       for (int k = 0; job_.equation.tau != nullptr && k < sites_.count; ++k) {
         rows_.value[k] += job_.equation.tau[offset_ + k];
       }
-      if (form[Term::forcing].present && job_.forcing != nullptr) {
-        const double* forcing = job_.forcing + job_.mesh.layout.offset(whole_.strip.at);
+      if (form[Term::forcing].present && job_.stored.forcing != nullptr) {
+        const double* forcing = job_.stored.forcing + job_.mesh.layout.offset(whole_.strip.at);
         add_density([=](int k) { return forcing[k]; });
       } else if (form[Term::forcing].present) {
         add_term(terms_.query(Term::forcing), values);
@@ -61,7 +62,7 @@ class Production {
   }
 
   KOKKOS_INLINE_FUNCTION void add_term(const Query& query, Values& values, int point = centre_point) {
-    terms_.average(query, sites_, values);
+    average_over_volumes(terms_, query, whole_.strip, values);
     add_density([&](int k) { return values.at(k, 1, 0); }, point);
   }
 
@@ -81,7 +82,7 @@ class Production {
       if (with_slope && own != 0) check_capacity(values.slope);
       add_density([&](int k) { return (values.at(k, 1, 0) - past * history[k]) * -shift; });
     } else if (job_.form[Term::capacity].present) {
-      terms_.average(terms_.query(Term::capacity), sites_, values);
+      average_over_volumes(terms_, terms_.query(Term::capacity), whole_.strip, values);
       check_capacity(values.value);
       add_density([&](int k) { return values.at(k, 1, 0) * change(k) * -shift; });
     } else {

@@ -50,7 +50,7 @@ KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const Strip& str
   const Index field = job.field * layout.pitch;
   prefetch(job.u + field + next + layout.stride[layout.dim - 1], strip.count);
   if (job.equation.history != nullptr) prefetch(job.equation.history + field + next, strip.count);
-  if (job.forcing != nullptr) prefetch(job.forcing + next, strip.count);
+  if (job.stored.forcing != nullptr) prefetch(job.stored.forcing + next, strip.count);
 }
 
 struct ResidualRows {

@@ -38,6 +38,9 @@ struct Sites {
   Index partner = 0;           ///< on faces: from the node to the one across the face
   const Mesh* mesh = nullptr;  ///< null when there are no neighbours; derivatives are then zero
   int node[3] = {};            ///< of the first site, in storage order
+  /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
+  bool in_cells = false;
+  int cell[3] = {};  ///< then the first of those, by axis; -1 for a ghost
 
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
     return axis == along ? coordinate[k] : elsewhere[axis];

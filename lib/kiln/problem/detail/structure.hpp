@@ -1,6 +1,8 @@
 #pragma once
 // What the solver knows of a problem without evaluating it.
 
+#include <array>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -22,9 +24,12 @@ enum class Term {
   rate,       ///< a function of the node's 3^d neighbourhood
   boundary,   ///< component: the Side; a value or an inflow per area, by the wall's kind
   initial,
-  exact
+  exact,
+  // An isotropic diffusion may also be given as the product of these two.
+  material,  ///< uses no field
+  response   ///< uses no position
 };
-constexpr int term_count = static_cast<int>(Term::exact) + 1;
+constexpr int term_count = static_cast<int>(Term::response) + 1;
 
 /// What a term may depend on, over all its components. Claiming too much only costs time.
 struct TermUse {
@@ -34,6 +39,8 @@ struct TermUse {
   unsigned char axes = 0;        ///< bit a: coordinate a
   unsigned short fields = 0;     ///< bit g: the value of field g
   unsigned short gradients = 0;  ///< bit g: a first derivative of field g
+  bool cellwise = false;  ///< it depends on position only through the cell, on a grid with Structure::cells
+  bool costly = false;    ///< its dependence on position takes longer to evaluate than to read from memory
 };
 
 /// One field's equation, as kernels see it.
@@ -45,6 +52,11 @@ struct FieldForm {
   bool tensor = false;      ///< the diffusion has components off the diagonal
   double minimum = -infinity;
   double maximum = infinity;
+
+  /// The term that holds the diffusion's dependence on position.
+  KOKKOS_INLINE_FUNCTION Term material() const {
+    return (*this)[Term::material].present ? Term::material : Term::diffusion;
+  }
 
   KOKKOS_INLINE_FUNCTION const TermUse& operator[](Term term) const { return terms[static_cast<int>(term)]; }
   KOKKOS_INLINE_FUNCTION TermUse& operator[](Term term) { return terms[static_cast<int>(term)]; }
@@ -66,6 +78,12 @@ struct Structure {
   /// Bit a: the Jacobian at uniform fields may change along axis a. What flux walls add counts only for
   /// the axes along the wall.
   unsigned jacobian_axes = 7;
+  /// By axis: of the grid for which TermUse::cellwise holds.
+  std::array<int, 3> cells = {};
+  /// If set: the bytes of the tables and maps that serve a box, which lie outside the arena. Its corners are
+  /// by axis, and infinite ones mean everywhere.
+  std::function<std::size_t(const std::array<double, 3>& lower, const std::array<double, 3>& upper)>
+      data_bytes;
 
   int fields() const { return static_cast<int>(forms.size()); }
 };

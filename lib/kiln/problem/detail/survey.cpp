@@ -38,6 +38,10 @@ class Surveyor {
       const bool same = form.isotropic && axis > 0;
       result.diffusivity[axis] =
           same ? result.diffusivity[0] : spread({Term::diffusion, field, 4 * axis}, false);
+      for (int other = 0; !form.isotropic && other < axis; ++other) {
+        const double contrast = spread({Term::diffusion, field, 4 * axis}, false, 4 * other).contrast();
+        result.anisotropy = max(result.anisotropy, contrast);
+      }
       result.speed[axis] = spread({Term::velocity, field, axis}, false);
     }
     result.capacity = {1, 0, 1, 1};
@@ -55,20 +59,23 @@ class Surveyor {
   }
 
  private:
-  Spread spread(const Query& query, bool of_slope) {
+  Spread spread(const Query& query, bool of_slope, int over = -1) {
     FieldForm& form = structure_.forms[query.field];
     TermUse& use = form[query.term];
     const bool wanted = !of_slope || has_bit(use.fields, query.field);
-    job_.seek_jumps = !structure_.jumps_known && !use.piecewise && use.axes != 0;
+    job_.seek_jumps = over < 0 && !structure_.jumps_known && !use.piecewise && use.axes != 0;
     if (!use.present || (!wanted && !job_.seek_jumps)) return {};
     job_.form = form;
     job_.query = query;
+    job_.over = over;
     job_.of_slope = of_slope && wanted;
 
     const bool uses_state =
         use.fields != 0 || (query.term == Term::diffusion && form[Term::potential].present);
     unsigned axes = uses_state ? 7 : use.axes;
     if (of_slope && structure_.linear && structure_.jumps_known) axes = structure_.jacobian_axes;
+    job_.in_cells = use.cellwise && !uses_state && query.term != Term::boundary && !domain_.graded() &&
+                    has_cells_of(structure_, domain_);
     // A diffusivity that changes everywhere alike keeps its contrast.
     const bool evolves = use.time && (use.axes != 0 || !form.isotropic) && structure_.last_time > start_;
     Tally tally;
@@ -87,14 +94,17 @@ class Surveyor {
   Tally sample(const Query& query, unsigned axes, bool piecewise) {
     Box lattice;
     for (int axis = 0; axis < domain_.dim(); ++axis) {
-      if (has_bit(axes, axis)) lattice.count[axis] = job_.lines[axis].intervals + 1;
+      if (!has_bit(axes, axis)) continue;
+      const int intervals = job_.lines[axis].intervals;
+      lattice =
+          job_.in_cells ? lattice.with(axis, 1, intervals / 2, 2) : lattice.with(axis, 0, intervals + 1);
     }
     if (query.term == Term::boundary) {
       const int axis = query.component / 2;
       lattice = lattice.with(axis, query.component % 2 * job_.lines[axis].intervals, 1);
     }
     const Index budget = piecewise ? 1 << 23 : 1 << 16;
-    if (lattice.size() <= budget) return problem_.run(executor_, job_, lattice);
+    if (lattice.size() <= budget || job_.in_cells) return problem_.run(executor_, job_, lattice);
     Tally total;
     for (int full = 0; full < domain_.dim(); ++full) {
       if (lattice.count[full] == 1) continue;
@@ -131,6 +141,13 @@ void check(const Structure& structure) {
 }
 
 }  // namespace
+
+bool has_cells_of(const Structure& structure, const Domain& domain) {
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    if (structure.cells[axis] != domain.axis(axis).cells) return false;
+  }
+  return true;
+}
 
 Survey take_survey(const Operator& problem, const Domain& domain, double t, bool steady, Executor& executor) {
   const Timed timed("survey");

@@ -14,10 +14,13 @@ struct Spread {
   double typical = 0;   ///< in size, zeros apart
 
   double largest() const { return max(highest, -lowest); }
+  double contrast() const { return largest() == 0 ? 1 : largest() / smallest; }
 };
 
 struct FieldSurvey {
   Spread diffusivity[3];  ///< by axis; the diffusion times the potential's slope
+  /// How much the ratio of two axes' diffusivities varies, as a factor, for the pair on which it varies most.
+  double anisotropy = 1;
   Spread speed[3];
   Spread capacity;
   Spread reaction;   ///< the source's slope by the field itself
@@ -33,6 +36,9 @@ struct Survey {
   FixedWalls fixed;
   bool steady = false;
 };
+
+/// Whether this is the grid on which the cellwise terms are so.
+bool has_cells_of(const Structure& structure, const Domain& domain);
 
 /// Allocates no grid. Throws Error if the structure is impossible.
 Survey take_survey(const Operator& problem, const Domain& domain, double t, bool steady, Executor& executor);

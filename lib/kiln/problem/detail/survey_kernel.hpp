@@ -15,18 +15,14 @@ struct SurveyKernel {
     double x[strip_width];
     double state[max_fields][strip_width];
     Sites sites{strip.count, job.t, 0, x, {}, state[0], strip_width};
+    sites.in_cells = job.in_cells;
+    for (int axis = 0; axis < 3; ++axis) sites.cell[axis] = strip.at[axis] / 2;
     place(strip, 0, x, sites);
     for (int field = 0; field < job.fields; ++field) start(field, strip, sites, state[field]);
 
     double values[strip_width];
     evaluate(sites, values);
-    for (int k = 0; k < strip.count; ++k) {
-      if (!is_finite(values[k])) continue;
-      tally.raise(0, values[k]);
-      tally.raise(1, -values[k]);
-      tally.raise(2, 1 / abs(values[k]));
-      add_magnitudes(values + k, 1, tally);
-    }
+    add_range(values, strip.count, tally);
     if (!job.seek_jumps) return;
 
     double below[strip_width];
@@ -39,6 +35,26 @@ struct SurveyKernel {
   }
 
  private:
+  // Values that are not finite are left out, and become zero.
+  KOKKOS_INLINE_FUNCTION static void add_range(double* values, int count, Tally& tally) {
+    double highest = -infinity;
+    double minus_lowest = -infinity;
+    double minus_smallest = -infinity;
+    KILN_SIMD_MAX(highest, minus_lowest, minus_smallest)
+    for (int k = 0; k < count; ++k) {
+      const double value = values[k];
+      const bool finite = is_finite(value);
+      highest = max(highest, finite ? value : -infinity);
+      minus_lowest = max(minus_lowest, finite ? -value : -infinity);
+      minus_smallest = max(minus_smallest, finite ? -abs(value) : -infinity);
+      values[k] = finite ? value : 0;
+    }
+    tally.raise(0, highest);
+    tally.raise(1, minus_lowest);
+    if (is_finite(minus_smallest)) tally.raise(2, 1 / abs(minus_smallest));
+    add_magnitudes(values, count, tally);
+  }
+
   // Puts the sites on the lattice, or a hair below (-1) or above it.
   KOKKOS_INLINE_FUNCTION void place(const Strip& strip, int hairs, double* x, Sites& sites) const {
     const auto position = [&](int axis, int index) {
@@ -78,6 +94,12 @@ struct SurveyKernel {
     }
     problem.template evaluate<false>(job.query, sites, values, nullptr);
     const int field = job.query.field;
+    if (job.over >= 0) {
+      problem.template evaluate<false>({job.query.term, field, job.over}, sites, other, nullptr);
+      // The floor tells where only one of the two is zero.
+      for (int k = 0; k < sites.count; ++k) values[k] /= max(abs(other[k]), 1e-30 * abs(values[k]));
+      return;
+    }
     if (job.query.term != Term::diffusion || !has_bit(job.form[Term::potential].fields, field)) return;
     double slope[strip_width];
     problem.template evaluate<true>({Term::potential, field, 0, {field}}, sites, other, slope);

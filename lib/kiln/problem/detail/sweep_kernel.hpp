@@ -95,7 +95,7 @@ struct SweepKernel {
     if (!job.form[Term::capacity].present) return;
     const Terms<Problem, false> terms{problem, job, job.field};
     Samples<false> capacity;
-    terms.average(terms.query(Term::capacity), terms.sites(strip), capacity);
+    average_over_volumes(terms, terms.query(Term::capacity), strip, capacity);
     for (int k = 0; k < strip.count; ++k) mass[k] *= capacity.value[k];
   }
 

@@ -100,6 +100,21 @@ struct Terms {
     }
   }
 
+  /// Moves sites from their nodes to the centres of cells, along `directions`: upwards along those in
+  /// `upwards`.
+  KOKKOS_INLINE_FUNCTION void move_into_cells(Sites& sites, unsigned directions, unsigned upwards) const {
+    for (int d = 0; d < job.mesh.layout.dim; ++d) {
+      // Along the normal of a face, the sites are at a centre already.
+      const bool below = has_bit(directions, d) ? !has_bit(upwards, d) : sites.partner < 0;
+      const int cell = sites.cell[job.mesh.axis_of[d]] = sites.node[d] - (below ? 1 : 0);
+      if (!has_bit(directions, d)) continue;
+      const double* centre = job.mesh.lines[d].face + cell;
+      if (d == 0) sites.coordinate = centre;
+      sites.elsewhere[job.mesh.axis_of[d]] = *centre;
+    }
+    sites.in_cells = true;
+  }
+
  private:
   KILN_NOINLINE KOKKOS_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
                                                    int normal, bool in_series) const {
@@ -107,7 +122,7 @@ struct Terms {
     for (int d = 0; d < job.mesh.layout.dim; ++d) {
       if (has_bit(job.form[query.term].axes, job.mesh.axis_of[d])) split |= 1U << d;
     }
-    const unsigned series = in_series ? split & (1U << normal) : 0;
+    const unsigned series = in_series && !job.form[query.term].cellwise ? split & (1U << normal) : 0;
     if (normal >= 0) split &= ~(1U << normal);
 
     for (int k = 0; k < sites.count; ++k) out.set(k, 0.0);
@@ -138,6 +153,11 @@ struct Terms {
   // Moves the sites a hair along `directions`: upwards along those in `upwards`.
   KOKKOS_INLINE_FUNCTION void evaluate_nudged(const Query& query, Sites sites, unsigned directions,
                                               unsigned upwards, Values& out) const {
+    // A wall's sites are on it, and so in no cell.
+    if (job.form[query.term].cellwise && query.term != Term::boundary) {
+      move_into_cells(sites, directions, upwards);
+      return evaluate(query, sites, out);
+    }
     double moved[strip_width];
     for (int d = 0; d < 3; ++d) {
       if (!has_bit(directions, d)) continue;

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "kiln/problem/detail/rows.hpp"
+#include "kiln/problem/detail/face_diffusion.hpp"
+#include "kiln/problem/detail/material_diffusion.hpp"
 
 namespace kiln::detail {
 
@@ -20,15 +21,18 @@ class Transport {
   KOKKOS_INLINE_FUNCTION void add(const Strip& strip) {
     const Layout& layout = job_.mesh.layout;
     const Piece whole{strip, 0};
-    const bool moves = job_.form[Term::diffusion].present || job_.form[Term::velocity].present;
+    bool moves = job_.form[Term::diffusion].present || job_.form[Term::velocity].present;
+    if constexpr (!with_slope) moves = moves && !add_material_diffusion(terms_, strip, rows_.value);
     Values storage;
     const Row own = potential(strip, storage);
-    Values diffusion;
+    FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, tally_);
     for (int d = 0; d < layout.dim; ++d) {
       for (int side = 0; side < 2; ++side) {
         const Faces inner{whole.with_neighbour(layout, d, side), d, side};
         if (moves && inner.piece.strip.count > 0) {
-          add_faces(inner, own.from(inner.piece.first), diffusivity(whole, inner, diffusion));
+          const int first = diffusion.evaluate(inner.piece, d, side);
+          add_faces(inner, own.from(inner.piece.first),
+                    Row{diffusion.values().value, diffusion.values().slope}.from(first));
         }
         const int wall = 2 * job_.mesh.axis_of[d] + side;
         if (has_bit(job_.form.sides, wall) && job_.form.walls[wall] == Wall::flux) {
@@ -111,48 +115,6 @@ class Transport {
     const double slope = terms_.column == job_.field ? 1 : 0;
     for (int k = 0; with_slope && k < strip.count; ++k) storage.slope[k] = slope;
     return {field(strip), storage.slope};
-  }
-
-  // The diffusion on some faces. `values` keeps what serves the next ones too: a uniform diffusion serves
-  // all, and along the strip the upper faces are the lower ones of the next nodes.
-  KOKKOS_INLINE_FUNCTION Row diffusivity(const Piece& whole, const Faces& faces, Values& values) {
-    const TermUse& use = job_.form[Term::diffusion];
-    const int d = faces.direction;
-    const bool uniform = !use.present || (job_.form.isotropic && use.fields == 0 && use.axes == 0);
-    const bool in_a_row = !uniform && d == 0 && whole.strip.count < strip_width;
-    Strip lower_nodes = uniform ? whole.strip : faces.piece.strip.moved(d, faces.side - 1);
-    const int first = lower_nodes.at[0];
-    if (in_a_row && faces.side == 0) {
-      lower_nodes.count =
-          whole.strip.at[0] + whole.with_neighbour(job_.mesh.layout, 0, 1).strip.count - first;
-    }
-    if (!(evaluated_ && (uniform || in_a_row))) {
-      evaluated_ = true;
-      evaluated_from_ = first;
-      evaluate_diffusion(lower_nodes, d, values);
-    }
-    return Row{values.value, values.slope}.from(first - evaluated_from_);
-  }
-
-  // On the faces above some nodes. Negative values are noted and set to zero: an iterate may stray a little
-  // below a front.
-  KOKKOS_INLINE_FUNCTION void evaluate_diffusion(const Strip& nodes, int d, Values& values) {
-    const int count = nodes.count;
-    if (!job_.form[Term::diffusion].present) {
-      for (int k = 0; k < count; ++k) values.set(k, 0.0);
-      return;
-    }
-    terms_.average(terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]), terms_.sites(nodes, d, 1), values,
-                   d, true);
-    Index negative = 0;
-    for (int k = 0; k < count; ++k) negative += values.value[k] < 0 ? 1 : 0;
-    for (int k = 0; negative > 0 && k < count; ++k) {
-      if (!(values.value[k] < 0)) continue;
-      Strip node = nodes.moved(0, k);
-      node.at[d] = greater(node.at[d], 0);
-      note_fault(tally_, job_.mesh.layout, node, 0, Fault::negative_diffusivity, -values.value[k]);
-      values.set(k, 0.0);
-    }
   }
 
   KOKKOS_INLINE_FUNCTION void add_faces(const Faces& faces, const Row own, const Row diffusion) {
@@ -318,8 +280,6 @@ class Transport {
   Rows& rows_;
   Tally& tally_;
   double least_diffusivity_;
-  bool evaluated_ = false;
-  int evaluated_from_ = 0;  ///< the node below the first face at which the diffusion was last evaluated
 };
 
 }  // namespace kiln::detail

@@ -46,6 +46,7 @@ class Corrector {
   /// Call with the starting state, before any solve from it.
   Status start(double t, const double* u) {
     forget();
+    equations_.expire_stored_terms();
     return bounds_.set(equations_, t, u);
   }
   /// In place of `start`, on a coarse grid.

@@ -53,7 +53,7 @@ Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {
   // A cycle does about a quarter of the work of a Newton iteration.
   while (iterations_ < 4 * goal.most_iterations && !progress.is_hopeless()) {
     grid.updates = {};
-    ++equations_.executor().counters().cycles;
+    equations_.executor().count_cycle();
     if (Status status = cycle(iterations_++ == 0, goal); !status) return status;
     residual = equations_.residual(equation, u);
     if (!residual.finite()) {

@@ -108,10 +108,11 @@ bool Linearised::rescale() {
   return changed;
 }
 
-LinearOutcome Linearised::solve(double reduction, bool nested) {
+LinearOutcome Linearised::solve(double reduction, bool nested, double lag) {
   solved_gain_ = gain_;
   const double diagonal = jacobian_.magnitude[0][0] * scaling_.row[0] * scaling_.column[0];
-  return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, nested});
+  return multigrid_.solve(
+      {reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, nested, lag});
 }
 
 void Linearised::run_cycles(int count) {

@@ -17,8 +17,8 @@ class Linearised {
   const Residual& evaluate(const Equation& equation, const double* u);
   /// Forms the Jacobian at the point last evaluated.
   void linearise(const Equation& equation, const double* u, const PerField& least_diffusivity = {});
-  /// Uses up the right-hand side.
-  LinearOutcome solve(double reduction, bool nested);
+  /// Uses up the right-hand side. The arguments are those of LinearGoal.
+  LinearOutcome solve(double reduction, bool nested, double lag = 1);
   /// The same by so many cycles, whatever they achieve.
   void run_cycles(int count);
 

@@ -2,34 +2,19 @@
 
 #include <algorithm>
 
+#include "kiln/solve/detail/hierarchy_choice.hpp"
+
 namespace kiln::detail {
 namespace {
 
-// Where the geometric hierarchy starts to lose to the robust one.
+// Up to here, point smoothing and linear interpolation converge fast without help.
 constexpr double most_contrast = 25;
 constexpr double most_anisotropy = 3;
 constexpr double most_peclet = 20;
 
 double length(const Domain& domain, int axis) { return domain.axis(axis).upper - domain.axis(axis).lower; }
 
-double contrast(const Spread& spread) {
-  return spread.largest() == 0 ? 1 : spread.largest() / spread.smallest;
-}
-
-// A field's coupling along each direction, relative to its strongest. All zero if it does not diffuse.
-std::array<double, 3> strengths(const FieldSurvey& field, const Domain& domain) {
-  std::array<double, 3> strength = {};
-  for (int axis = 0; axis < domain.dim(); ++axis) {
-    const double spacing = length(domain, axis) / domain.axis(axis).cells;
-    if (domain.nodes(axis) > 1)
-      strength[domain.axis_of(axis)] = field.diffusivity[axis].typical / square(spacing);
-  }
-  const double strongest = *std::max_element(strength.begin(), strength.end());
-  for (double& one : strength) one = strongest > 0 ? one / strongest : 0;
-  return strength;
-}
-
-// Why a field needs the robust hierarchy, or null.
+// Why they may converge slowly on a field, or null.
 const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain,
                      bool can_shorten_steps) {
   if (form.tensor) return "the diffusion is a full tensor";
@@ -48,8 +33,8 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
     const bool one_material = form.isotropic && form[Term::diffusion].axes == 0;
     if (can_shorten_steps && is_nonlinear_diffusion(form) && one_material) continue;
     if (is_nonlinear_diffusion(form) && diffusivity.smallest == 0) return "the diffusion is degenerate";
-    if (contrast(diffusivity) > most_contrast) return "the diffusivity has a high contrast";
-    if (!form.isotropic && contrast(diffusivity) > most_anisotropy) return "the anisotropy varies";
+    if (diffusivity.contrast() > most_contrast) return "the diffusivity has a high contrast";
+    if (!form.isotropic && diffusivity.contrast() > most_anisotropy) return "the anisotropy varies";
   }
   return nullptr;
 }
@@ -57,18 +42,19 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
 // Whether plain cycles are sure to converge fast on a field.
 bool is_benign(const FieldForm& form, const FieldSurvey& field) {
   return !form[Term::diffusion].piecewise && !form[Term::velocity].present && field.reaction.highest == 0 &&
-         field.wall_loss.highest == 0 && contrast(field.reaction) <= most_contrast &&
-         contrast(field.capacity) <= most_contrast;
+         field.wall_loss.highest == 0 && field.reaction.contrast() <= most_contrast &&
+         field.capacity.contrast() <= most_contrast;
 }
 
-std::string describe(const Stages& stages, const Survey& survey, const Domain& domain, const char* reason) {
+std::string describe(const Stages& stages, const Survey& survey, const Domain& domain,
+                     const HierarchyChoice& choice) {
   const Recipe& recipe = stages.recipe;
   std::string text = survey.structure.linear ? "Newton" : "damped Newton";
   if (survey.steady && stages.floating) text += " in pseudo-time, as nothing fixes the level";
   if (survey.steady && !stages.floating && !survey.structure.linear) text += ", pseudo-time in reserve";
   text += "; " + recipe.describe();
-  const bool chosen = recipe.hierarchy == Hierarchy::robust && domain.dim() > 1 && reason != nullptr;
-  if (chosen) text += std::string(", because ") + reason;
+  const bool chosen = recipe.hierarchy == choice.hierarchy && domain.dim() > 1 && choice.reason != nullptr;
+  if (chosen) text += std::string(", because ") + choice.reason;
   return text;
 }
 
@@ -112,12 +98,19 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
   recipe.pattern = jacobian_pattern(structure, domain.dim());
   recipe.fixed = survey.fixed;
 
+  HierarchyChoice choice = choose_hierarchy(survey, domain, can_shorten_steps);
   const char* reason = nullptr;
+  // These rest on small differences between large entries, which single precision loses.
+  const auto needs_doubles = [&](const char* why) {
+    choice.require(Hierarchy::robust, why);
+    if (reason == nullptr) reason = why;
+  };
   if (domain.graded()) reason = "the grid is graded";
   if (domain.has_angles()) reason = "cells narrow towards the axis";
   bool benign = structure.linear && structure.fields() == 1;
   bool advects = false;
   bool leader_found = false;
+  std::array<double, 3> diffusivity = {};
   stages.slowest_rate = infinity;
   for (int field = 0; field < structure.fields(); ++field) {
     const FieldForm& form = structure.forms[field];
@@ -130,12 +123,16 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     if (!is_anchored(survey, domain, field) && (survey.steady || found.capacity.largest() == 0)) {
       stages.floating = true;
       const bool plain = structure.linear && structure.fields() == 1 && !form[Term::velocity].present;
-      if (!plain && reason == nullptr) reason = "the equations may be singular";
+      if (!plain) needs_doubles("the equations may be singular");
     }
 
-    const std::array<double, 3> strength = strengths(found, domain);
+    const std::array<double, 3> strength = coupling_strengths(found, domain);
     if (strength != std::array<double, 3>{}) {
-      if (!leader_found) recipe.strength = strength;
+      if (!leader_found) {
+        recipe.strength = strength;
+        for (int axis = 0; axis < domain.dim(); ++axis)
+          diffusivity[domain.axis_of(axis)] = found.diffusivity[axis].typical;
+      }
       leader_found = true;
       for (int d = 0; d < domain.dim(); ++d) {
         const bool alike = max(strength[d], recipe.strength[d]) <= 2 * min(strength[d], recipe.strength[d]);
@@ -143,8 +140,8 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
       }
     }
     for (int axis = 0; axis < domain.dim(); ++axis) {
-      const Spread& diffusivity = found.diffusivity[axis];
-      const double least = max(diffusivity.smallest, 1e-3 * diffusivity.typical);
+      const Spread& along = found.diffusivity[axis];
+      const double least = max(along.smallest, 1e-3 * along.typical);
       const double rate = (least / length(domain, axis) + found.speed[axis].typical) / length(domain, axis);
       if (rate > 0) stages.slowest_rate = min(stages.slowest_rate, rate / found.capacity.typical);
     }
@@ -160,9 +157,8 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     // What fast exchange between fields leaves to diffusion is lost in the rounding of a float.
     const bool stiff = found.reaction.largest() >
                        (can_shorten_steps ? 1e8 : 1e6) * stages.slowest_rate * found.capacity.largest();
-    if (structure.fields() > 1 && stiff && found.capacity.largest() > 0 && reason == nullptr &&
-        is_finite(stages.slowest_rate))
-      reason = "the reactions are very stiff";
+    if (structure.fields() > 1 && stiff && found.capacity.largest() > 0 && is_finite(stages.slowest_rate))
+      needs_doubles("the reactions are very stiff");
   }
   if (!is_finite(stages.slowest_rate)) stages.slowest_rate = 1;
 
@@ -172,10 +168,12 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
       recipe.invariant_directions |= 1U << domain.axis_of(axis);
   }
   recipe.invariant_directions &= ~recipe.layout.share.cut;
+  recipe.widths = CellWidths(domain, diffusivity);
   stages.hardship = reason;
-  const bool robust = reason != nullptr || domain.dim() == 1;
-  recipe.choose(options, robust ? Hierarchy::robust : Hierarchy::geometric, !benign && !can_shorten_steps);
-  stages.description = describe(stages, survey, domain, reason);
+  recipe.islands = choice.may_have_islands;
+  recipe.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
+                (!benign || choice.wants_krylov) && !can_shorten_steps);
+  stages.description = describe(stages, survey, domain, choice);
   return stages;
 }
 

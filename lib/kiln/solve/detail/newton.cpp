@@ -27,7 +27,8 @@ Status Newton::Iteration::run() {
       continue;
     }
     if (has_converged()) return conclude();
-    if (is_held_by_bounds()) break;
+    headway_.note_fall(linearised_.merit() * last_change_);
+    if (is_held_by_bounds() || headway_.has_stopped()) break;
     refresh = assess_progress();
     if ((damping_ < 0.1 || setbacks_ > 1) && start_spreading()) refresh = true;
   }
@@ -106,7 +107,8 @@ bool Newton::Iteration::correct() {
   merit_ = linearised_.merit();
   before_ = residual().norm;
   const double reduction = linear_reduction();
-  outcome_ = linearised_.solve(reduction, count_ == 0 || goal_.cold);
+  outcome_ =
+      linearised_.solve(reduction, count_ == 0 || goal_.cold, goal_.reduction > 0 ? 0.3 * error_lag : 1);
   if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
   if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
   damping_ = 1;
@@ -173,8 +175,11 @@ bool Newton::Iteration::assess_progress() {
   }
   const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
   setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
+  // Where coefficients jump, a good correction may leave a large defect, behind which a poor Jacobian hides.
+  const bool hidden = outcome_.defect > 0.05 && last_change_ > 1e-3;
+  const double by_residual = hidden ? 1 : fall_ - 2 * outcome_.defect;
   const double blame =
-      (goal_.cold ? fall_ - 2 * outcome_.defect : rate_ - 2 * outcome_.reduction) - equations_.unlinearised();
+      (goal_.cold ? by_residual : rate_ - 2 * outcome_.reduction) - equations_.unlinearised();
   if (damping_ < 1) change_ = infinity;  // a damped step says nothing about the rate
   fresh_ = jacobian_is_exact();
   return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/solve/detail/headway.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/spreading.hpp"
 
@@ -17,11 +18,15 @@ class Newton::Iteration {
         goal_(goal),
         linear_(equations_.structure().linear),
         least_size_(goal.least_size),
-        spreading_(equations_, linearised_) {}
+        spreading_(equations_, linearised_),
+        headway_(equations_.executor().counters()) {}
 
   Status run();
 
  private:
+  // With a goal for the residual, the relative error may be so many times that.
+  static constexpr double error_lag = 100;
+
   int fields() const { return equations_.fields(); }
   const Residual& residual() const { return linearised_.residual(); }
   bool jacobian_is_exact() const;
@@ -54,6 +59,7 @@ class Newton::Iteration {
   bool linear_;
   PerField least_size_;
   Spreading spreading_;
+  Headway headway_;
   PerField reference_ = {};  ///< the residual at the start, or the first that was not zero
   PerField before_ = {};     ///< the residual before the last correction
   Update update_;

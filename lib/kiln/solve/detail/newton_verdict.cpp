@@ -32,15 +32,21 @@ bool Newton::Iteration::is_accurate() {
 bool Newton::Iteration::has_converged() const {
   // A singular matrix gives a field so huge that any residual would pass for rounding.
   if (first_change_ > 0.5 && linearised_.merit() > 100 * linearised_.merit(reference_)) return false;
+  const PerField floor = rounding_residual(linearised_.jacobian().rms);
   const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
   for (int field = 0; field < fields(); ++field) {
     const double change = relative(update_.correction, field);
     if ((change <= rounding_change || stagnant) && !spreading_.active() &&
         correction_explains_residual(field))
       continue;
-    if (!(residual().norm[field] <= goal_.reduction * reference_[field])) return false;
-    // From a wild guess the residual falls by any factor long before the field is right.
-    if (!linear_ && change * min(fall_, 1) > 100 * goal_.reduction) return false;
+    // Beside large coefficients, the rounding of the field alone may leave more than the goal.
+    const double error = change * max(outcome_.reduction, linear_ ? 0 : min(fall_, 1));
+    const bool at_floor = residual().norm[field] <= min(floor[field], 1e-4 * reference_[field]) &&
+                          error <= 0.01 * goal_.reduction;
+    if (!(residual().norm[field] <= goal_.reduction * reference_[field]) && !at_floor) return false;
+    // From a wild guess, or at a high contrast, the residual falls by any factor long before the field is
+    // right.
+    if (error > error_lag * goal_.reduction) return false;
   }
   return true;
 }

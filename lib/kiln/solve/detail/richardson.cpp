@@ -82,7 +82,7 @@ Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) 
   if (options_.cycles < 0) return Cycling::solve(equation, u, goal);
   pose(equation, u, goal);
   while (iterations_ <= options_.cycles) {
-    ++equations_.executor().counters().cycles;
+    equations_.executor().count_cycle();
     if (Status status = cycle(iterations_++ == 0, goal); !status) return status;
   }
   if (Status status = judge_updates(); !status) return status;

@@ -1,5 +1,9 @@
 #include "kiln/solve/detail/steady.hpp"
 
+#include <numeric>
+
+#include "kiln/solve/detail/headway.hpp"
+
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
@@ -85,10 +89,13 @@ Status SteadySolver::march(double* u) {
   double longest = 0;
   int drifting = 0;
   int failures = 0;
+  double moved = 0;  // relative to the fields, since that last counted as headway
+  Headway headway(equations_.executor().counters());
   for (int attempt = 0; attempt < most_steps; ++attempt) {
     const Status status = corrector_.solve({0, slowest_rate_ / step, start_}, u, goal);
     if (!status) {
-      const bool collapsed = step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0;
+      const bool collapsed =
+          step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0 || headway.has_stopped();
       if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
       if (status.cause() == Cause::stalled && collapsed && longest > 0)
         return report_drift(u, "runs away, as past a fold,");
@@ -116,12 +123,19 @@ Status SteadySolver::march(double* u) {
     const PerField change = equations_.norms(start_);
     for (int field = 0; field < equations_.fields(); ++field) {
       goal.least_size[field] = max(goal.least_size[field], 1e-6 * size[field]);
+      moved += size[field] > 0 ? change[field] / size[field] : 0;
     }
+    // A front may travel for long with no fall in the residual.
+    if (moved > 0.1 || step > 2 * longest) {
+      moved = 0;
+      headway.note();
+    }
+    headway.note_fall(std::accumulate(residual.norm.begin(), residual.norm.end(), 0.0));
     if (step >= 1 && has_settled(residual, change, size, fall, step)) return {};
     vectors.combine(start_, 1, u, -1, start_);
     if (drifting > 3) return report_drift(u, "drifts without end");
+    if (headway.has_stopped()) return report_drift(u, "creeps on without settling");
     vectors.combine(start_, 1, u);
-
     longest = max(longest, step);
     // A longer step than needed only magnifies rounding in what floats.
     if (step < long_step || fall > 1e-2) step *= growth;

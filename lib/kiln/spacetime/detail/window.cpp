@@ -114,7 +114,7 @@ void Window::start() {
 
 void Window::cycle() {
   ++cycles_;
-  ++finest().executor().counters().cycles;
+  finest().executor().count_cycle();
   if (uses_reserve_ || transfers_.empty()) {
     march(uses_reserve_ ? *reserve_ : *coarsest_);
   } else {

@@ -11,7 +11,7 @@ class Meter {
  public:
   Meter(Equations& equations, int field, const double* u, const LastStep& step)
       : equations_(equations), step_(step), whole_{equations.job(field, {step.data_time}, u), {}} {
-    whole_.forcing = nullptr;  // what is stored leaves out the value walls
+    whole_.stored.forcing = nullptr;  // what is stored leaves out the value walls
   }
 
   Flows measure() {
@@ -56,7 +56,7 @@ class Meter {
 
   // What diffuses into the nodes along one direction. A periodic direction of one node has no faces.
   double diffusion_along(int direction, const Box& box) const {
-    ResidualJob job = only({Term::diffusion, Term::potential});
+    ResidualJob job = only({Term::diffusion, Term::material, Term::response, Term::potential});
     Layout& layout = job.mesh.layout;
     for (int d = 0; d < layout.dim; ++d) {
       if (d == direction) continue;

@@ -1,0 +1,181 @@
+#include "kiln/linear/detail/islands.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "kiln/core/detail/profile.hpp"
+#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/partition.hpp"
+#include "kiln/linear/detail/island_kernels.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// An island of one cell takes three nodes along each direction, its gap included.
+constexpr int nodes_per_island[] = {3, 9, 27};
+// The numbers travel between ranks as floats.
+constexpr Index most_islands = 1 << 24;
+
+// Runs on the islands' numbers: sets what is given.
+struct IslandTable {
+  static constexpr const char* label = "kiln.table";
+  std::int64_t* zeros = nullptr;
+  int* aliases = nullptr;
+  int first_alias = 0;
+  double* weights = nullptr;  ///< 1 / (unit * leak)
+  const std::int64_t* leaks = nullptr;
+  double unit = 0;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int n = strip.at[0]; n < strip.at[0] + strip.count; ++n) {
+      if (zeros != nullptr) zeros[n] = 0;
+      if (aliases != nullptr) aliases[n] = first_alias + n;
+      if (weights != nullptr) weights[n] = leaks[n] > 0 ? 1 / (unit * leaks[n]) : 0;
+    }
+  }
+};
+
+Box numbers(int count) { return Box{}.with(0, 0, count); }
+
+Layout plain_layout(const Layout& split) { return {split.dim, split.nodes, split.periodic, split.share}; }
+
+// This rank's nodes, without a sum over the ranks.
+Box own_nodes(const Layout& layout) {
+  Box box = layout.box().owned();
+  box.partition = nullptr;
+  return box;
+}
+
+}  // namespace
+
+bool Islands::fit(const System<float>& system) {
+  return plain_layout(system.layout).pitch * system.fields() < std::numeric_limits<int>::max();
+}
+
+Islands::Islands(const System<float>& system, const CellWidths& widths, float* scratch, Executor& executor,
+                 Arena& arena)
+    : system_(system), plain_(plain_layout(system.layout)), defect_(scratch), executor_(executor) {
+  const Index nodes = plain_.pitch * system.fields();
+  for (int d = 0; d < plain_.dim; ++d) squared_width_[d] = widths.upload_squares(d, arena);
+  labels_ = arena.take<int>("islands", nodes);
+  links_ = arena.take<unsigned char>("islands", nodes);
+  room_ = static_cast<int>(std::min(nodes / nodes_per_island[plain_.dim - 1] + 1, most_islands));
+  sums_ = arena.take<std::int64_t>("islands", room_);
+  weights_ = arena.take<double>("islands", room_);
+  if (plain_.share.partition == nullptr) return;
+  aliases_ = arena.take<int>("islands", room_);
+  if (arena.counting()) return;
+  counts_.resize(plain_.share.partition->network().ranks.count());
+  transit_.reserve(sizeof(std::int64_t) * room_);
+}
+
+template <class Make>
+Tally Islands::for_each_field(const Box& box, const Make& make) {
+  Tally tally;
+  for (int field = 0; field < system_.fields(); ++field) {
+    const IslandGrid grid{system_, plain_, field, {squared_width_[0], squared_width_[1], squared_width_[2]},
+                          labels_, links_};
+    merge(tally, executor_.run(task(make(grid), box, 2)));
+  }
+  return tally;
+}
+
+template <class Kernel>
+Tally Islands::run() {
+  return for_each_field(plain_.box(), [](const IslandGrid& grid) { return Kernel{grid}; });
+}
+
+void Islands::update() {
+  const Timed timed("islands");
+  count_ = 0;
+  if (run<FindStrength>().sum[0] == 0) return;
+  fill_halo(executor_, system_.layout, system_.x, system_.fields());
+  run<FindLinks>();
+  run<JoinLinks>();
+  count_ = number_islands();
+  if (count_ == 0) return;
+  run<FindLeaks>();
+  const double unit = add_up(system_.x);
+  executor_.run(task(IslandTable{nullptr, nullptr, 0, weights_, sums_, unit}, numbers(count_)));
+}
+
+int Islands::number_islands() {
+  executor_.run(task(IslandTable{sums_}, numbers(1)));
+  const Tally roots = for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
+    return NumberRoots{grid, sums_};
+  });
+  const auto own = static_cast<std::int64_t>(roots.sum[0]);
+  std::int64_t before = 0;
+  std::int64_t all = own;
+  if (const Partition* partition = plain_.share.partition; partition != nullptr) {
+    const Ranks& ranks = partition->network().ranks;
+    std::fill(counts_.begin(), counts_.end(), 0);
+    counts_[ranks.rank()] = own;
+    ranks.add_up(counts_.data(), ranks.count());
+    before = std::accumulate(counts_.begin(), counts_.begin() + ranks.rank(), std::int64_t{0});
+    all = std::accumulate(counts_.begin(), counts_.end(), std::int64_t{0});
+  }
+  if (all == 0 || all > room_) return 0;
+  run<SpreadLabels>();
+  if (aliases_ != nullptr) merge_across_ranks(static_cast<int>(before), static_cast<int>(own));
+  return static_cast<int>(all);
+}
+
+// An island that lies on several ranks takes the lowest of its numbers, which spreads by a rank in each
+// round.
+void Islands::merge_across_ranks(int first, int own) {
+  executor_.run(task(IslandTable{nullptr, aliases_, first}, numbers(own)));
+  const auto show = [&](bool for_good) {
+    for_each_field(plain_.box(), [&](const IslandGrid& grid) {
+      return ShowAliases{{grid, aliases_}, for_good};
+    });
+  };
+  for (double changes = 1; changes > 0;) {
+    show(false);
+    fill_halo(executor_, system_.layout, system_.x, system_.fields());
+    changes = for_each_field(plain_.box(), [&](const IslandGrid& grid) {
+                return MergeAliases{{grid, aliases_}};
+              }).sum[0];
+  }
+  show(true);
+}
+
+double Islands::add_up(const float* values) {
+  const double size = for_each_field(plain_.box(), [&](const IslandGrid& grid) {
+                        return SumIslands{grid, values, nullptr, 0};
+                      }).sum[0];
+  executor_.run(task(IslandTable{sums_}, numbers(count_)));
+  if (!(size > 0) || !is_finite(size)) return 0;
+  const double unit = 0x1p-62 * size;
+  for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
+    return SumIslands{grid, values, sums_, 1 / unit};
+  });
+  if (const Partition* partition = plain_.share.partition; partition != nullptr) {
+    const std::size_t bytes = sizeof(std::int64_t) * count_;
+    partition->network().ranks.add_up(static_cast<std::int64_t*>(transit_.outgoing(sums_, bytes)), count_);
+    transit_.arrive(sums_, bytes);
+  }
+  return unit;
+}
+
+void Islands::lift(const float* defect, bool from_zero) {
+  const double unit = add_up(defect);
+  for_each_field(plain_.box(), [&](const IslandGrid& grid) {
+    return LiftIslands{grid, sums_, weights_, unit, from_zero};
+  });
+  fill_halo(executor_, system_.layout, system_.x, system_.fields());
+}
+
+void Islands::start() {
+  const Timed timed("islands");
+  lift(system_.b, true);
+}
+
+void Islands::correct() {
+  const Timed timed("islands");
+  for_each_field(plain_.box(), [&](const IslandGrid& grid) { return IslandDefect{grid, defect_}; });
+  lift(defect_, false);
+}
+
+}  // namespace kiln::detail

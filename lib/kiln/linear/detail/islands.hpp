@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "kiln/core/detail/transit.hpp"
+#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/selection.hpp"
+#include "kiln/linear/detail/system.hpp"
+
+namespace kiln::detail {
+
+/// Corrects the level of each island: a set of nodes that conduct well to each other, and badly to all else.
+///
+/// Coarse grids lose the gaps between islands, and a smoother cannot move one as a whole. Without this, a
+/// Krylov method needs iterations for each island, and cannot see that a level is wrong. With Z for the
+/// islands' indicator functions (Vuik, Segal and Meijerink, J. Comput. Phys. 152, 1999), a correction is
+///
+///   x += Z diag(Z^T A Z)^-1 Z^T (b - A x).
+///
+/// One before a cycle and one after it keep the whole symmetric.
+class Islands {
+ public:
+  /// `scratch` is a vector of the system, which others may use between the calls.
+  Islands(const System<float>& system, const CellWidths& widths, float* scratch, Executor& executor,
+          Arena& arena);
+  /// Whether a rank's nodes are few enough to be labelled.
+  static bool fit(const System<float>& system);
+
+  /// Finds them in a new matrix, whose halo must be filled. It overwrites x.
+  void update();
+  bool any() const { return count_ > 0; }
+  /// Both fill the halo of x. The first takes x for zero, and so sets it.
+  void start();
+  void correct();
+
+ private:
+  template <class Make>
+  Tally for_each_field(const Box& box, const Make& make);
+  template <class Kernel>
+  Tally run();
+  int number_islands();
+  void merge_across_ranks(int first, int own);
+  /// Leaves each island's sum in `sums_`, in the unit that it returns.
+  double add_up(const float* values);
+  void lift(const float* defect, bool from_zero);
+
+  System<float> system_;
+  Layout plain_;
+  float* defect_;
+  Executor& executor_;
+  const float* squared_width_[3] = {};
+  int* labels_;
+  unsigned char* links_;
+  int room_;       ///< for so many islands. With more, which is noise, none is corrected
+  int count_ = 0;  ///< of the numbers in use, on all ranks
+  std::int64_t* sums_;
+  double* weights_;
+  int* aliases_ = nullptr;
+  std::vector<std::int64_t> counts_;  ///< by rank
+  Transit transit_;
+};
+
+}  // namespace kiln::detail

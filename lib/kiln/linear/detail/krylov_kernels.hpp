@@ -1,0 +1,111 @@
+#pragma once
+// The vector work of the Krylov methods, fused into few passes. The kernels run on System::box().
+
+#include <limits>
+
+#include "kiln/linear/detail/star.hpp"
+
+namespace kiln::detail {
+
+/// An iteration gets no further than this part of the first error, in the precision it works in.
+template <class Real>
+constexpr double krylov_floor = 100 * std::numeric_limits<Real>::epsilon();
+
+struct AllLanes {
+  KOKKOS_INLINE_FUNCTION static bool holds(int /*k*/) { return true; }
+};
+
+/// Calls use(offset, lanes) for each run of strip.count values in a vector; `lanes` says which are unknowns.
+template <class Real, class Use>
+KOKKOS_INLINE_FUNCTION void for_each_vector_run(const System<Real>& system, const Strip& strip,
+                                                const Use& use) {
+  for (int field = 0; field < system.fields(); ++field) {
+    if constexpr (stores_row_sums<Real>) {
+      for (int parity = 0; parity < 2; ++parity) {
+        const Strip nodes = half_of(strip, parity);
+        const FreeLanes free(system, field, nodes);
+        if (!free.none()) use(system.offset(field, nodes), free);
+      }
+    } else {
+      use(system.offset(field, strip), AllLanes{});
+    }
+  }
+}
+
+/// Tallies sum[n] = left[n] . right[n], for the leading pairs that are set.
+template <class Real>
+struct InnerProducts {
+  static constexpr const char* label = "kiln.inner";
+  System<Real> system;
+  const Real* left[Tally::slots];
+  const Real* right[Tally::slots];
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const int count = strip.count;
+    for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
+      for (int n = 0; n < Tally::slots && left[n] != nullptr; ++n) {
+        const Real* x = left[n] + at;
+        const Real* y = right[n] + at;
+        double sum = 0;
+        KILN_SIMD_SUM(sum)
+        for (int k = 0; k < count; ++k) {
+          const double product = double{x[k]} * y[k];
+          sum += lanes.holds(k) ? product : 0;
+        }
+        tally.sum[n] += sum;
+      }
+    });
+  }
+};
+
+/// Up to two sums of vectors: result = first_weight * first + weights . terms. A result may be its own
+/// `first`.
+template <class Real>
+struct VectorSums {
+  static constexpr const char* label = "kiln.sums";
+  static constexpr int most_terms = 5;
+
+  struct Sum {
+    Real* result = nullptr;
+    const Real* first = nullptr;
+    Real first_weight = 1;
+    const Real* terms[most_terms] = {};
+    Real weights[most_terms] = {};
+    int count = 0;
+
+    Sum() = default;
+    Sum(Real* to, const Real* from, double weight = 1)
+        : result(to), first(from), first_weight(static_cast<Real>(weight)) {}
+    Sum& add(double weight, const Real* term) {
+      terms[count] = term;
+      weights[count++] = static_cast<Real>(weight);
+      return *this;
+    }
+  };
+
+  System<Real> system;
+  Sum sums[2];
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const int count = strip.count;
+    for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
+      for (const Sum& sum : sums) {
+        // Even a sum without terms takes one round, for its first vector.
+        for (int n = 0; sum.result != nullptr && n < greater(sum.count, 1); ++n) {
+          Real* to = sum.result + at;
+          const Real* x = n == 0 ? sum.first + at : to;
+          const Real* y = sum.count > 0 ? sum.terms[n] + at : x;
+          const Real a = n == 0 ? sum.first_weight : 1;
+          const Real b = sum.weights[n];
+          KILN_SIMD
+          for (int k = 0; k < count; ++k) {
+            const Real value = a * x[k] + b * y[k];
+            to[k] = lanes.holds(k) ? value : 0;
+          }
+        }
+      }
+    });
+  }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,97 @@
+// What the light hierarchy promises a C++ program beyond what the other hierarchies do.
+
+#include "support/solving.hpp"
+
+namespace kiln::test {
+namespace {
+
+// Springs between the nodes of a cube, of which some are fixed and some left out, in scattered blocks.
+struct Holed {
+  int nodes;
+  double along_y = 1;  ///< the stiffness there; it is 1 along the other axes
+
+  KOKKOS_FUNCTION static int pattern(Vector<int, 3> node) {
+    return (node[0] / 3 * 5 + node[1] / 2 * 3 + node[2] * node[2] / 7) % 23;
+  }
+  KOKKOS_FUNCTION static bool is_fixed(Vector<int, 3> node) {
+    return pattern(node) == 0 && node[0] % 2 == node[1] % 2;
+  }
+  KOKKOS_FUNCTION static bool is_absent(Vector<int, 3> node) {
+    return pattern(node) == 7 || pattern(node) == 8;
+  }
+
+  KOKKOS_FUNCTION double spring(Vector<int, 3> node, int axis, int side) const {
+    node[axis] += side;
+    return node[axis] < 0 || node[axis] >= nodes || is_absent(node) ? 0 : (axis == 1 ? along_y : 1);
+  }
+
+  KOKKOS_FUNCTION double operator()(Vector<int, 3> node, Vector<int, 3> offset) const {
+    const bool centre = offset[0] == 0 && offset[1] == 0 && offset[2] == 0;
+    if (is_absent(node) || is_fixed(node)) return centre && is_fixed(node) ? 1 : 0;
+    double sum = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (offset[axis] != 0) return -spring(node, axis, offset[axis]);
+      sum += spring(node, axis, -1) + spring(node, axis, 1);
+    }
+    return sum;
+  }
+};
+
+// The fixed nodes are at 1, and so must all be that have an equation. The others keep their guess of 5.
+Counters check_holed(const Holed& matrix, Hierarchy hierarchy) {
+  const Grid<3> grid = cube<3>(matrix.nodes - 1);
+  LinearOptions options;
+  options.walls.fill(Wall::flux);
+  options.multigrid.hierarchy = hierarchy;
+  Values rhs;
+  Values expected;
+  for (int number = 0; number < node_count(grid); ++number) {
+    const Vector<int, 3> node{
+        {number % matrix.nodes, number / matrix.nodes % matrix.nodes, number / matrix.nodes / matrix.nodes}};
+    rhs.push_back(Holed::is_fixed(node) ? 1 : 0);
+    expected.push_back(Holed::is_absent(node) ? 5 : 1);
+  }
+  LinearSolver<3> solver(grid, options);
+  solver.set_stencil(matrix);
+  const auto x = make_view(grid, Values(rhs.size(), 5));
+  REQUIRE_OK(solver.solve(make_view(grid, rhs), x));
+  CHECK(distance(read(x), expected) < 1e-6);
+  return solver.counters();
+}
+
+}  // namespace
+
+TEST_CASE("Rows that are fixed or have no equation may lie anywhere") {
+  CHECK(check_holed({GENERATE(20, 25)}, Hierarchy::light).cycles <= 16);
+}
+
+TEST_CASE("LinearSolver takes the light hierarchy where the stencil lets it") {
+  const auto light = check_holed({20}, Hierarchy::light);
+  CHECK(check_holed({20}, Hierarchy::automatic).cycles == light.cycles);
+  // The robust hierarchy's planes take thousands of launches.
+  CHECK(check_holed({20, 1e4}, Hierarchy::automatic).launches > 5 * light.launches);
+}
+
+TEST_CASE("A light cycle at 128^3 takes under 200 launches on a GPU's schedule") {
+  const ScheduleScope scope(detail::Schedule::per_node);
+  const auto launches = [](int cells) {
+    std::int64_t counts[2];
+    for (const int cycles : {1, 2}) {
+      Options options = fixed_steps(Scheme::bdf1, 1);
+      options.tolerance = 0;
+      options.multigrid.hierarchy = Hierarchy::light;
+      options.multigrid.nested_iteration = Choice::off;
+      options.fixed_work = {1, cycles};
+      Solver solver(Material{}, cube<3>(cells), options);
+      REQUIRE_OK(solver.advance_to(1));
+      counts[cycles - 1] = solver.counters().launches;
+    }
+    return counts[1] - counts[0];
+  };
+  // Each doubling adds one level, and the Krylov method and the islands add under 20.
+  const auto small = launches(16);
+  const auto large = launches(32);
+  CHECK(large + 2 * (large - small) + 20 < 200);
+}
+
+}  // namespace kiln::test
