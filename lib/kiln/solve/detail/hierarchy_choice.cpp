@@ -21,8 +21,11 @@ constexpr double plain_anisotropy = 3;
 double most_light_anisotropy(int dim) { return dim == 2 ? 1e4 : 1e9; }
 // In 2D lines also win against the many coarse grids that cells of 1000:1 need.
 constexpr double most_light_grading = 1e6;
-// Point smoothing serves up to this Peclet number on closed streamlines, along which it removes no error.
-constexpr double most_closed_peclet = 2000;
+// Point smoothing removes no error along closed streamlines, and serves up to this Peclet number there. In 2D
+// lines also win where the Peclet number of a cell is above 10.
+double most_closed_peclet(const Domain& domain, int axis) {
+  return min(2000, domain.dim() == 2 ? 10.0 * domain.axis(axis).cells : infinity);
+}
 // Islands need a coupling that is a fiftieth of its neighbour.
 constexpr double least_island_contrast = 50;
 
@@ -61,7 +64,7 @@ void consider_transport(const FieldForm& form, const FieldSurvey& field, const D
     if (transport > most_peclet * diffusivity.smallest)
       choice.require(Hierarchy::light, "advection dominates");
     const bool circulates = domain.axis(axis).periodic || (speed.highest > 0 && speed.lowest < 0);
-    if (steady && circulates && transport > most_closed_peclet * diffusivity.typical) {
+    if (steady && circulates && transport > most_closed_peclet(domain, axis) * diffusivity.typical) {
       choice.require(Hierarchy::robust, "a fast flow goes round");
     }
   }
