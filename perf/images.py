@@ -11,7 +11,7 @@ def gaussian_field(cells: int, seed: int, length: float) -> np.ndarray:
     """Of unit variance, and correlated over `length` cells."""
     shape = (cells,) * 3
     noise = np.fft.rfftn(np.random.RandomState(seed).standard_normal(shape))
-    full, half = 2 * np.pi * np.fft.fftfreq(cells), 2 * np.pi * np.fft.rfftfreq(cells)
+    full, half = 2 * np.pi * np.fft.fftfreq(cells, 1), 2 * np.pi * np.fft.rfftfreq(cells, 1)
     squares = full[:, None, None] ** 2 + full[None, :, None] ** 2 + half[None, None, :] ** 2
     field = np.fft.irfftn(noise * np.exp(-squares * length**2 / 4), shape, axes=(0, 1, 2))
     return (field - field.mean()) / field.std()

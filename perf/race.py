@@ -201,7 +201,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("build", type=Path, help="a build folder with bin/kiln and bin/kiln-peers")
     parser.add_argument("--only", nargs="+", choices=[row.name for row in ROWS], help="these rows")
     parser.add_argument("--rounds", type=positive, help="runs of each program (default: 5; 1 with --quick)")
-    parser.add_argument("--cores", type=positive, default=min(2, len(usable_cores())), help="for linear cases")
+    parser.add_argument(
+        "--cores", type=positive, default=min(2, len(usable_cores())), help="for linear cases"
+    )
     parser.add_argument("--chart", type=Path, help="write the work-precision chart to this SVG file")
     parser.add_argument("--plain-peers", action="store_true", help="their common settings, not their best")
     parser.add_argument("--quick", action="store_true", help="small grids, to check the programs")

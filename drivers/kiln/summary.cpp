@@ -6,7 +6,7 @@
 namespace kiln::detail::driver {
 
 io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
-  io::Findings state{file.options.steady, engine.time(), engine.counters(), {}, {}, {}};
+  io::Findings state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
   for (int number = 0; number < file.structure.fields(); ++number) {
     io::Findings::Field field{file.structure.names[number], engine.summary(number), {}, {}, {}};
     for (const auto& point : file.probes) field.probes.push_back(engine.probe(number, point));

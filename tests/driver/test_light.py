@@ -26,7 +26,17 @@ class AnyGrid(ProblemTest):
                 self.assertAlmostEqual(light[name][figure], robust[name][figure], delta=1e-7)
 
     def test_sizes_and_periodic_axes(self) -> None:
-        sizes = [[64, 64], [65, 33], [63, 47], [2, 90], [301, 3], [1, 70], [17, 18, 19], [2, 23, 24], [31, 1, 32]]
+        sizes = [
+            [64, 64],
+            [65, 33],
+            [63, 47],
+            [2, 90],
+            [301, 3],
+            [1, 70],
+            [17, 18, 19],
+            [2, 23, 24],
+            [31, 1, 32],
+        ]
         for cells in sizes:
             u = {"diffusion": "if(sin(7*x + 1)*cos(9*y) > 0.2, 300, 1)", "source": "1 + sin(5*x + 3*y) - u"}
             for periodic in ([], ["x"], ["y"], list(AXES[: len(cells)])):
@@ -52,15 +62,24 @@ class AnyGrid(ProblemTest):
         for cells in (CELLS[2], CELLS[3]):
             k = balls(cells, 1000, 1)
             a = {"diffusion": k, "source": "1e4*(b - a)", "boundary": ends("x", 0, 1)}
-            for b in ({"source": "1e4*(a - b) - b"}, {"diffusion": f"{k}*(0.1 + a^2)", "source": "1e4*(a - b)"}):
+            for b in (
+                {"source": "1e4*(a - b) - b"},
+                {"diffusion": f"{k}*(0.1 + a^2)", "source": "1e4*(a - b)"},
+            ):
                 with self.subTest(cells=cells, b=b):
                     self.agree({"cells": cells}, {"a": a, "b": b}, 65)
 
     def test_cycles_and_sweeps(self) -> None:
         u = {"diffusion": "if(x < 0.35, 1, 100)", "exact": "y", "boundary": {"all": {"value": "y"}}}
         for cells in (CELLS[2], CELLS[3]):
-            for settings in ({"cycle": "W"}, {"cycle": "F"}, {"sweeps": 1}, {"sweeps": 4}, {"krylov": "off"},
-                             {"nested_iteration": "on"}):
+            for settings in (
+                {"cycle": "W"},
+                {"cycle": "F"},
+                {"sweeps": 1},
+                {"sweeps": 4},
+                {"krylov": "off"},
+                {"nested_iteration": "on"},
+            ):
                 with self.subTest(cells=cells, settings=settings):
                     self.exact(1e-6, 16, cells, u, solver=LIGHT | settings)
 
@@ -69,11 +88,14 @@ class Islands(ProblemTest):
     def test_closed_pores_find_their_own_level(self) -> None:
         """Their residual is far below the tolerance. Mirror symmetry puts the middle one at a half."""
         for cells in ([90, 90], [30, 30, 30]):
-            inside = "*".join(f"(abs({name} - 0.5) < 0.04)" for name in AXES[1 : len(cells)])
+            inside = "*".join(f"(abs({name} - 0.5) < 0.04)" for name in AXES[: len(cells)][1:])
             pore = f"(abs(x - 0.5) < 0.1)*{inside}"
-            # A dead end from the inlet, and its mirror image from the outlet, come close to it at one corner each.
+            # A dead end from the inlet, and its mirror image from the outlet, come close to it.
             arms = "(x < 0.35)*(abs(y - 0.45) < 0.1) + (x > 0.65)*(abs(y - 0.55) < 0.1)"
-            u = {"diffusion": f"if({pore} + {arms} + (abs(y - 0.5) > 0.4), 1, 1e-9)", "boundary": ends("x", 1, 0)}
+            u = {
+                "diffusion": f"if({pore} + {arms} + (abs(y - 0.5) > 0.4), 1, 1e-9)",
+                "boundary": ends("x", 1, 0),
+            }
             with self.subTest(cells=cells):
                 summary = self.problem(cells, u, output={"probes": [[0.5] * len(cells)]})
                 self.assertAlmostEqual(summary["u"]["probes"][0], 0.5, delta=1e-5)
@@ -83,7 +105,9 @@ class Islands(ProblemTest):
         cells = [40, 40, 40]
         for contrast, cycles in ((1e4, 45), (1e8, 130)):
             with self.subTest(contrast=contrast):
-                summary = self.problem(cells, {"diffusion": balls(cells, contrast, 4), "boundary": ends("x", 0, 1)})
+                summary = self.problem(
+                    cells, {"diffusion": balls(cells, contrast, 4), "boundary": ends("x", 0, 1)}
+                )
                 self.assertAlmostEqual(summary["u"]["integral"], 0.5, delta=1e-6)
                 self.assertLessEqual(summary["cycles"], cycles)
 
@@ -104,7 +128,9 @@ class Islands(ProblemTest):
 
 class Choice(ProblemTest):
     def solved(self, cells: list[int], u: dict, grid: dict | None = None) -> dict:
-        return self.problem({"cells": cells} | (grid or {}), {"diffusion": 1, "source": 1, "boundary": ends("x", 0, 1)} | u)
+        return self.problem(
+            {"cells": cells} | (grid or {}), {"diffusion": 1, "source": 1, "boundary": ends("x", 0, 1)} | u
+        )
 
     def test_cycles_stay_few_on_both_sides_of_each_limit(self) -> None:
         for cells in ([96, 96], [32, 32, 32]):

@@ -1,4 +1,4 @@
-"""Maps and costly coefficients: every short cut gives what the plain formula does, and the plan counts them."""
+"""Maps and costly coefficients: each short cut gives what the plain formula does, and is in the plan."""
 import numpy as np
 
 from problems import AXES, ProblemTest, ends
@@ -42,7 +42,11 @@ class ShortCuts(ProblemTest):
                 for periodic in ([], [AXES[len(cells) - 1]] * (len(cells) > 1)):
                     for voxels in (cells, [n // 2 for n in cells]):
                         with self.subTest(cells=cells, u=u, periodic=periodic, voxels=voxels):
-                            self.compare({"cells": cells, "periodic": periodic}, voxels, u | {"boundary": ends("x", 0, 1)})
+                            self.compare(
+                                {"cells": cells, "periodic": periodic},
+                                voxels,
+                                u | {"boundary": ends("x", 0, 1)},
+                            )
 
     def test_periodic_rows_and_steps_in_time(self) -> None:
         grid = {"cells": [16, 12], "periodic": ["x"]}
@@ -55,7 +59,17 @@ class ShortCuts(ProblemTest):
     def test_a_map_keeps_its_type_and_counts_in_the_plan(self) -> None:
         cells = [40, 30, 20]
         u = {"diffusion": "k", "boundary": ends("x", 0, 1)}
-        for dtype, width in (("i1", 1), ("u1", 1), (">i2", 2), ("u2", 2), ("f2", 4), ("i4", 4), ("u4", 4), ("f4", 4), ("i8", 8)):
+        for dtype, width in (
+            ("i1", 1),
+            ("u1", 1),
+            (">i2", 2),
+            ("u2", 2),
+            ("f2", 4),
+            ("i4", 4),
+            ("u4", 4),
+            ("f4", 4),
+            ("i8", 8),
+        ):
             with self.subTest(dtype):
                 summary = self.compare({"cells": cells}, cells, u, dtype)
                 self.assertAlmostEqual(summary["memory"]["maps and tables"], width * 24000, delta=1500)
@@ -64,7 +78,9 @@ class ShortCuts(ProblemTest):
     def test_the_budget_counts_it(self) -> None:
         np.save(self.folder / "k.npy", np.ones((1000, 1000)))
         tables = {"maps": {"k": {"file": "k.npy", "at": "cells"}}, "solver": {"memory": "4 MiB"}}
-        self.problem([8, 8], {"diffusion": "k", "boundary": ends("x", 0, 1)}, status="out_of_memory", **tables)
+        self.problem(
+            [8, 8], {"diffusion": "k", "boundary": ends("x", 0, 1)}, status="out_of_memory", **tables
+        )
 
     def test_a_negative_voxel_is_named(self) -> None:
         for voxels in (16, 8):
@@ -73,4 +89,9 @@ class ShortCuts(ProblemTest):
             np.save(self.folder / "k.npy", array)
             with self.subTest(voxels):
                 maps = {"k": {"file": "k.npy", "at": "cells"}}
-                self.fails(["negative", "x = 0.5"], [16, 16], {"diffusion": "k", "boundary": ends("x", 0, 1)}, maps=maps)
+                self.fails(
+                    ["negative", "x = 0.5"],
+                    [16, 16],
+                    {"diffusion": "k", "boundary": ends("x", 0, 1)},
+                    maps=maps,
+                )

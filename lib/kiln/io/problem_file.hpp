@@ -37,6 +37,8 @@ struct ProblemFile {
   formula::Bytecode bytecode;
   Options options;
   double end = 0;  ///< of the time span
+  /// Doubts about the input, for the summary.
+  std::vector<std::string> warnings;
   std::vector<InitialFile> initial_files;
   std::vector<std::array<double, 3>> probes;
   Snapshots snapshots;
