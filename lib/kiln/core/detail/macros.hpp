@@ -10,7 +10,7 @@
 #define KILN_SIMD_SUM(...)
 #define KILN_SIMD_MAX(...)
 #define KILN_INDEPENDENT
-#define KILN_UNROLL _Pragma("unroll")
+#define KILN_UNROLL
 #else
 #define KILN_GPU 0
 #define KILN_PRAGMA(text) _Pragma(#text)
