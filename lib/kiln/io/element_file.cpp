@@ -221,10 +221,10 @@ class ElementReader {
     output.allow({"probes", "file", "range"});
     file_.snapshots = read_final_snapshot(output, reader_, {}, {field_.name}, 0);
     const std::vector<Axis> anywhere(model_.dim, Axis{1, -1e100, 1e100, false, {}});
-    for (const std::array<double, 3>& point : read_probes(output, reader_, anywhere)) {
-      const std::optional<elements::Spot> spot = find_spot(file_.blueprint->base, point.data());
-      if (!spot) output.require("probes").items[file_.probes.size()].fail("the point is outside the mesh");
-      file_.probes.push_back(*spot);
+    file_.probes = find_spots(file_.blueprint->base, read_probes(output, reader_, anywhere));
+    for (std::size_t n = 0; n < file_.probes.size(); ++n) {
+      if (file_.probes[n].cell == elements::none)
+        output.require("probes").items[n].fail("the point is outside the mesh");
     }
   }
 

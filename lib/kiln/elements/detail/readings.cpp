@@ -1,6 +1,7 @@
 #include "kiln/elements/detail/readings.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "kiln/elements/detail/form.hpp"
 
@@ -57,20 +58,77 @@ struct Lattice {
   }
 };
 
+// A k-d tree, kept as an order: the middle point of each range parts the rest along one axis, by turns.
+class PointTree {
+ public:
+  using Place = std::array<double, 3>;
+
+  PointTree(const std::vector<Place>& points, int dim) : points_(points), dim_(dim), order_(points.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+    arrange(0, order_.size(), 0);
+  }
+
+  // Calls visit(number) for each point in a box, and for a few others.
+  template <class Visit>
+  void search(const Place& lower, const Place& upper, const Visit& visit) const {
+    search(0, order_.size(), 0, lower, upper, visit);
+  }
+
+ private:
+  void arrange(std::size_t begin, std::size_t end, int axis) {
+    if (begin == end) return;
+    const std::size_t middle = (begin + end) / 2;
+    std::nth_element(&order_[begin], &order_[middle], order_.data() + end,
+                     [&](int a, int b) { return points_[a][axis] < points_[b][axis]; });
+    arrange(begin, middle, (axis + 1) % dim_);
+    arrange(middle + 1, end, (axis + 1) % dim_);
+  }
+
+  template <class Visit>
+  void search(std::size_t begin, std::size_t end, int axis, const Place& lower, const Place& upper,
+              const Visit& visit) const {
+    if (begin == end) return;
+    const std::size_t middle = (begin + end) / 2;
+    const double x = points_[order_[middle]][axis];
+    if (lower[axis] <= x) search(begin, middle, (axis + 1) % dim_, lower, upper, visit);
+    if (lower[axis] <= x && x <= upper[axis]) visit(order_[middle]);
+    if (x <= upper[axis]) search(middle + 1, end, (axis + 1) % dim_, lower, upper, visit);
+  }
+
+  const std::vector<Place>& points_;
+  int dim_;
+  std::vector<int> order_;
+};
+
 }  // namespace
 
-std::optional<Spot> find_spot(const Triangulation& mesh, const double* point) {
-  std::optional<Spot> best;
-  double deepest = -1e-7;
+std::vector<Spot> find_spots(const Triangulation& mesh, const std::vector<std::array<double, 3>>& points) {
+  constexpr double slack = 1e-7;  // of a weight
+  const PointTree tree(points, mesh.dim);
+  std::vector<Spot> spots(points.size());
+  std::vector<double> deepest(points.size(), -slack);
   for (int cell = 0; cell < mesh.cells(); ++cell) {
-    Spot spot{cell, {}};
-    for (int i = 0; i <= mesh.dim; ++i) spot.weights[i] = size_of(mesh, cell, i, point) / size_of(mesh, cell);
-    const double depth = *std::min_element(spot.weights.begin(), spot.weights.begin() + mesh.dim + 1);
-    if (!(depth > deepest)) continue;
-    deepest = depth;
-    best = spot;
+    PointTree::Place lower = {};
+    PointTree::Place upper = {};
+    for (int d = 0; d < mesh.dim; ++d) {
+      const auto x = [&](int i) {
+        return mesh.points[mesh.corners[cell * (mesh.dim + 1) + i] * mesh.dim + d];
+      };
+      const auto [low, high] = std::minmax({x(0), x(1), x(mesh.dim)});
+      lower[d] = low - 4 * slack * (high - low);
+      upper[d] = high + 4 * slack * (high - low);
+    }
+    tree.search(lower, upper, [&](int n) {
+      Spot spot{cell, {}};
+      for (int i = 0; i <= mesh.dim; ++i)
+        spot.weights[i] = size_of(mesh, cell, i, points[n].data()) / size_of(mesh, cell);
+      const double depth = *std::min_element(spot.weights.begin(), spot.weights.begin() + mesh.dim + 1);
+      if (!(depth > deepest[n])) return;
+      deepest[n] = depth;
+      spots[n] = spot;
+    });
   }
-  return best;
+  return spots;
 }
 
 double interpolate(const std::vector<Triangulation>& meshes, const std::vector<double>& values, Spot spot,

@@ -12,8 +12,8 @@ struct Spot {
   std::array<double, 3> weights = {};
 };
 
-/// Empty if the point is outside the mesh by more than rounding.
-std::optional<Spot> find_spot(const Triangulation& mesh, const double* point);
+/// One for each point. Its cell is `none` if the point is outside the mesh by more than rounding.
+std::vector<Spot> find_spots(const Triangulation& mesh, const std::vector<std::array<double, 3>>& points);
 
 /// At a spot of the base mesh, by the polynomial through the nodes of a cell that was refined `depth` times.
 double interpolate(const std::vector<Triangulation>& meshes, const std::vector<double>& values, Spot spot,
