@@ -4,7 +4,21 @@
 #include "results.hpp"
 #include "stopwatch.hpp"
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 namespace kiln::detail::driver {
+namespace {
+
+// glibc keeps what was freed, such as all that reading a mesh took, and cannot use it for the arena.
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+}  // namespace
 
 void plan(io::Study& study, int ranks, Report& report) {
   if (ranks > 1) {
@@ -24,7 +38,9 @@ void run(io::Study& study, const Ranks& ranks, Report& report) {
     const Stopwatch stopwatch(report.seconds);
     const Timed rest("other");
     plan(study, ranks.count(), report);
+    return_freed_memory();
     study.set_up();
+    return_freed_memory();
     Progress progress(0, 0, true);
     const CycleWatch watch = progress.follow("solving");
     status = study.solve();

@@ -15,6 +15,19 @@ auto on_host(std::vector<double>& values) {
                                                                                            values.size());
 }
 
+// Beside the arena, at set-up and again for the findings: the blueprint, each mesh as `refine` makes it, and
+// the finest one's lists of cells and neighbours, in whose place its values come later.
+std::size_t host_bytes(const elements::Blueprint& blueprint) {
+  const int dim = blueprint.base.dim;
+  const auto ints_of = [&](const elements::Blueprint::Counts& mesh) {
+    return (2 * dim + 3) * mesh.nodes + 2 * mesh.cells * (dim + 1);
+  };
+  Index ints = ints_of(blueprint.counts.front());
+  for (const auto& mesh : blueprint.counts) ints += ints_of(mesh);
+  const auto [nodes, edges, cells] = blueprint.counts.back();
+  return sizeof(int) * (ints + 4 * nodes + 2 * edges + cells * (dim + 1));
+}
+
 class FromFile final : public ElementStudy {
  public:
   explicit FromFile(ElementFile file) : file_(std::move(file)) {
@@ -22,7 +35,15 @@ class FromFile final : public ElementStudy {
     snapshots = file_.snapshots;
   }
 
-  Plan plan() override { return ElementEngine::plan(*make_form(file_.program), *file_.blueprint); }
+  Plan plan() override {
+    Plan plan = ElementEngine::plan(*make_form(file_.program), *file_.blueprint);
+    // On a GPU, the plan and the budget are those of the device.
+    if (!std::is_same_v<MemorySpace, Kokkos::HostSpace>) return plan;
+    plan.memory.items.push_back({"meshes on the host", host_bytes(*file_.blueprint)});
+    plan.memory.bytes += plan.memory.items.back().bytes;
+    plan.candidates.front().bytes = plan.memory.bytes;
+    return plan;
+  }
   void set_up() override { engine_.emplace(make_form(file_.program), *file_.blueprint); }
   Status solve() override { return engine_->solve(); }
 

@@ -56,20 +56,10 @@ class Dissection {
   int mark_ = 0;
 };
 
-Lists transposed(const Lists& lists) {
-  Lists result{std::vector<int>(lists.start.size()), std::vector<int>(lists.items.size())};
-  for (const int item : lists.items) ++result.start[item];
-  std::partial_sum(result.start.begin(), result.start.end(), result.start.begin());
-  for (int row = static_cast<int>(lists.start.size()) - 2; row >= 0; --row) {
-    for (int p = lists.start[row]; p < lists.start[row + 1]; ++p)
-      result.items[--result.start[lists.items[p]]] = row;
-  }
-  return result;
-}
-
 }  // namespace
 
-Elimination::Elimination(const Triangulation& mesh) : rank(mesh.nodes()), node(mesh.nodes()) {
+Elimination::Elimination(const Triangulation& mesh)
+    : rank(mesh.nodes()), node(mesh.nodes()), row_start(mesh.nodes() + 1), column_start(mesh.nodes() + 1) {
   const Lists graph = neighbours(&mesh, 1);
   std::iota(node.begin(), node.end(), 0);
   Dissection(mesh, graph).order(node.data(), node.data() + node.size());
@@ -78,22 +68,23 @@ Elimination::Elimination(const Triangulation& mesh) : rank(mesh.nodes()), node(m
   // Row k of L has the paths in the elimination tree from the entries of row k of A up to k.
   std::vector<int> parent(mesh.nodes(), none);
   std::vector<int> reached_from(mesh.nodes(), none);
+  int entries = 0;
   for (int k = 0; k < mesh.nodes(); ++k) {
     for (int p = graph.start[node[k]]; p < graph.start[node[k] + 1]; ++p) {
       for (int j = rank[graph.items[p]]; j < k && reached_from[j] != k; j = parent[j]) {
         if (parent[j] == none) parent[j] = k;
         reached_from[j] = k;
-        rows.items.push_back(j);
+        ++column_start[j + 1];
+        ++entries;
       }
     }
-    if (rows.items.size() > std::numeric_limits<int>::max() / 8) {
+    if (entries > std::numeric_limits<int>::max() / 8) {
       throw Error(
           Status(Code::out_of_memory, "the base mesh is too large to solve directly; refine a coarser one"));
     }
-    rows.start.push_back(static_cast<int>(rows.items.size()));
+    row_start[k + 1] = entries;
   }
-  columns = transposed(rows);
-  rows = transposed(columns);
+  std::partial_sum(column_start.begin(), column_start.end(), column_start.begin());
 }
 
 }  // namespace kiln::detail::elements

@@ -65,12 +65,17 @@ class BaseLevel final : public Coarsest {
  public:
   BaseLevel(Shared& shared, const Tier& tier, const Elimination& order, Arena& arena) : shared_(shared) {
     const char* name = "base mesh factors";
+    const Index entries = order.row_start.back();
+    int* rows = arena.take<int>(name, entries);
+    int* columns = arena.take<int>(name, entries);
+    int* next = arena.take<int>(name, tier.nodes);
     factors_ = {tier,
                 arena.upload(name, order.rank),
                 arena.upload(name, order.node),
-                {arena.upload(name, order.rows.start), arena.upload(name, order.rows.items)},
-                {arena.upload(name, order.columns.start), arena.upload(name, order.columns.items)},
-                arena.take<double>(name, static_cast<Index>(order.columns.items.size()))};
+                {arena.upload(name, order.row_start), rows},
+                {arena.upload(name, order.column_start), columns},
+                arena.take<double>(name, entries)};
+    if (!arena.counting()) Executor().run(task(ListEntries{factors_, rows, columns, next}, span(1)));
   }
 
   void update() override {

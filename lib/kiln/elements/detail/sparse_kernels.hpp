@@ -179,6 +179,35 @@ struct Factors {
   double* lower;  ///< by column; the tier's `scaling` holds D
 };
 
+/// Lists the entries that an Elimination has counted, each row and column in increasing order. One thread.
+struct ListEntries {
+  static constexpr const char* label = "kiln.fe_pattern";
+  Factors factors;
+  int* rows;
+  int* columns;
+  int* next;  ///< by column, and then by row: where its next entry goes
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
+    const ListsView graph = factors.tier.pattern;
+    const int* start = factors.columns.start;
+    const int count = factors.tier.nodes;
+    for (int k = 0; k < count; ++k) {
+      next[k] = start[k];
+      for (int p = graph.start[factors.node[k]]; p < graph.start[factors.node[k] + 1]; ++p) {
+        // A column's first entry is its parent in the elimination tree.
+        for (int j = factors.rank[graph.items[p]]; j < k; j = columns[start[j]]) {
+          if (next[j] > start[j] && columns[next[j] - 1] == k) break;
+          columns[next[j]++] = k;
+        }
+      }
+    }
+    for (int k = 0; k < count; ++k) next[k] = factors.rows.start[k];
+    for (int j = 0; j < count; ++j) {
+      for (int p = start[j]; p < start[j + 1]; ++p) rows[next[columns[p]]++] = j;
+    }
+  }
+};
+
 /// Row by row, in one thread. Tallies a pivot that is not positive, and stops there.
 struct Factorise : Factors {
   static constexpr const char* label = "kiln.fe_factor";

@@ -94,7 +94,7 @@ Lists neighbours(const Triangulation* meshes, int count) {
 }
 
 std::vector<Triangulation> refine(const Triangulation& base, int refinements) {
-  std::vector<Triangulation> meshes = {base};
+  std::vector<Triangulation> meshes(1, base);
   for (int level = 0; level < refinements; ++level) meshes.push_back(Refiner(meshes.back()).finish());
   return meshes;
 }
