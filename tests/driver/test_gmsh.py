@@ -1,12 +1,14 @@
 """A damaged Gmsh file is refused with its line and cause."""
 import random
 import re
+import struct
 from pathlib import Path
 
 from harness import CommandTest
 
 MESHES = Path(__file__).resolve().parent / "meshes"
 OLD, NEW = ((MESHES / f"plate-{version}.msh").read_text() for version in ("2.2", "4.1"))
+BINARY = [(MESHES / f"plate-{version}-binary.msh").read_bytes() for version in ("2.2", "4.1")]
 PROBLEM = '[mesh]\nfile = "m.msh"\n[fields.u]\ndiffusion = 1\nsource = "1 - u"\nboundary.left.value = 0\n'
 
 SQUARE = """$MeshFormat
@@ -59,12 +61,94 @@ class Gmsh(CommandTest):
         ):
             self.assertEqual(self.read(mesh)["fields"], wanted)
 
+    def test_binary_files_agree_with_text(self):
+        wanted = self.read(OLD)
+        for mesh in BINARY:
+            found = self.read(mesh)
+            self.assertEqual((found["unknowns"], found["warnings"]), (wanted["unknowns"], []))
+            for key in ("integral", "max"):
+                self.assertAlmostEqual(found["fields"]["u"][key], wanted["fields"]["u"][key], delta=1e-12)
+
+    def test_binary_runs_of_elements_in_either_byte_order(self):
+        text = SQUARE.replace("90000000000", "9")
+        names = text[text.index("$EndMeshFormat"):text.index("9 0 0 0")].encode()
+        for order in "<>":
+            nodes = struct.pack(order + 4 * "i3d", 9, 0, 0, 0, 20, 1, 0, 0, 3, 1, 1, 0, 400, 0, 1, 0)
+            line = struct.pack(order + "8i", 1, 1, 2, 1, 7, 1, 400, 9)
+            triangles = struct.pack(order + "15i", 2, 2, 2, 2, 1, 1, 9, 20, 3, 3, 1, 1, 9, 3, 400)
+            mesh = b"$MeshFormat\n2.2 1 8\n%b\n%b%b\n$EndNodes\n$Elements\n3\n%b\n$EndElements\n" % (
+                struct.pack(order + "i", 1), names, nodes, line + triangles)
+            self.assertEqual(self.read(mesh)["fields"], self.read(text)["fields"])
+
+    def test_damage_in_binary_files(self):
+        chance = random.Random(2)
+        for mesh in BINARY:
+            for end in range(22, len(mesh) - 1, 211):
+                self.assertRegex(self.read(mesh[:end], "bad_input")["message"], r"^m.msh: byte .*truncated")
+            for at in chance.sample(range(30, len(mesh)), 30):
+                summary = self.read(mesh[:at] + b"\xff" + mesh[at + 1:], None)
+                self.assertIn(summary["status"], ("ok", "bad_input"))
+        self.assertIn("byte order", self.read(SQUARE.replace("2.2 0", "2.2 1"), "bad_input")["message"])
+
+    def test_versions_2_0_and_2_1(self):
+        wanted = self.read(SQUARE)["fields"]
+        for version in ("2", "2.0", "2.1"):
+            mesh = SQUARE.replace("2.2 0", f"{version} 0").replace(" 2 2 1 1 ", " 2 3 1 1 0 ")
+            self.assertEqual(self.read(mesh)["fields"], wanted)
+            piece = mesh.replace(" 2 3 1 1 0 ", " 2 3 1 1 2 ")
+            self.assertIn("only partition 2", self.read(piece, "bad_input")["message"])
+
+    def test_signs_of_groups_do_not_count(self):
+        for version in ("2.2", "4.1"):
+            (self.folder / "m.msh").write_bytes((MESHES / f"signs-{version}.msh").read_bytes())
+            field = self.solve(PROBLEM, "fields.u.source=0", "fields.u.boundary.right.flux=3")["fields"]["u"]
+            self.assertAlmostEqual(field["max"], 3)
+            self.assertAlmostEqual(field["integral"], 1.5)
+        negative = SQUARE.replace("1 1 2 7", "1 1 2 -7")
+        self.assertEqual(self.read(negative)["fields"], self.read(SQUARE)["fields"])
+        self.damage(SQUARE, '1\n1 7 "left"', '2\n1 7 "left"\n1 -7 "right"', 7, "cannot be told apart")
+
+    def test_a_name_is_not_merged_with_a_number(self):
+        wanted = self.read(SQUARE)["fields"]
+        mesh = SQUARE.replace("left", "1").replace("$Elements\n3", "$Elements\n4\n9 1 2 1 2 20 3")
+        self.write(mesh, "m.msh")
+        summary = self.solve(PROBLEM.replace("left", "1"))
+        self.assertEqual(summary["fields"], wanted)
+        self.assertIn("not the unnamed one", summary["warnings"][0])
+
+    def test_a_piece_is_not_taken_for_the_whole(self):
+        def partitioned(*tags, mesh=SQUARE):
+            for own in tags:
+                count = len(own.split())
+                mesh = mesh.replace(" 2 2 1 1 ", f" 2 {3 + count} 1 1 {count} {own} ", 1)
+            return mesh
+
+        for tags in (("1", "1"), ("2", "2"), ("1 -3", "2")):
+            self.assertIn("was split", self.read(partitioned(*tags), "bad_input")["message"])
+        whole = self.read(partitioned("1 -2", "2 -1"))
+        self.assertEqual((whole["fields"], whole["warnings"]), (self.read(SQUARE)["fields"], []))
+        dense = SQUARE.replace("90000000000", "1").replace("400", "4").replace("20", "2")
+        self.assertIn("may be one piece", self.read(partitioned("1", "1", mesh=dense))["warnings"][0])
+
+    def test_many_probes_each_find_their_triangle(self):
+        chance = random.Random(3)
+        points = [[chance.uniform(1, 2), chance.random()] for _ in range(500)]
+        points += 2 * [[0, 0], [1, 0.5], [2, 1]]
+        self.write(NEW, "m.msh")
+        text = 'mesh.file = "m.msh"\nfields.u = { diffusion = 1, boundary.all.value = "x + 2*y" }\n'
+        found = self.solve(text + f"output.probes = {points}")["fields"]["u"]["probes"]
+        self.assertEqual(len(found), len(points))
+        for (x, y), value in zip(points, found):
+            self.assertAlmostEqual(value, x + 2 * y, delta=1e-9)
+        refused = self.solve(text + f"output.probes = {points + [[0.5, 0.4]]}", status="bad_input")
+        self.assertIn("probes[506]: the point is outside", refused["message"])
+
     def test_damage_in_version_2(self):
         last = "3 2 2 1 1 90000000000 3 400"
         for old, new, line, cause in (
             (SQUARE, "", 1, "empty"),
             (SQUARE, "Point(1) = {0, 0, 0};", 1, "not a Gmsh mesh"),
-            ("2.2 0 8", "2.2 1 8\n\1\0\0\0", 2, "binary"),
+            ("2.2 0 8", "2.2 2 8", 2, "file type"),
             ("2.2 0 8", "4 0 8", 2, "version '4'"),
             ('"left"', "left", 6, "double quotes"),
             ("\n4\n", "\n4000000000000\n", 14, "fewer entries"),

@@ -1,6 +1,7 @@
 #include "kiln/io/gmsh.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "kiln/elements/detail/triangulation.hpp"
 #include "kiln/io/failure.hpp"
@@ -21,6 +22,7 @@ class Builder {
   NamedMesh build() && {
     sort_nodes();
     drop_copies();
+    require_whole();
     number_nodes();
     require_plane();
     add_triangles();
@@ -35,22 +37,33 @@ class Builder {
     std::stable_sort(nodes.begin(), nodes.end(), [](const Node& a, const Node& b) { return a.tag < b.tag; });
     for (std::size_t i = 1; i < nodes.size(); ++i) {
       if (nodes[i].tag != nodes[i - 1].tag) continue;
-      in_.fail_at(nodes[i].line, "node " + std::to_string(nodes[i].tag) + " is defined again, after line " +
-                                     std::to_string(nodes[i - 1].line));
+      in_.fail_at(nodes[i].line, "node " + std::to_string(nodes[i].tag) + " is defined again, after " +
+                                     in_.place(nodes[i - 1].line));
     }
   }
 
-  // Version 2.2 repeats a triangle for each physical surface that has it.
+  // Version 2 repeats a triangle for each physical surface that has it, and with its last two nodes swapped
+  // for one that lists it with both signs. Any other repeat is a fault, which is found later.
   void drop_copies() {
-    std::map<std::array<Tag, 3>, Tag> groups;
+    const std::vector<Element>& all = records_.triangles;
+    std::vector<std::pair<std::array<Tag, 3>, std::size_t>> sorted(all.size());
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      sorted[i] = {all[i].nodes, i};
+      std::sort(sorted[i].first.begin(), sorted[i].first.end());
+    }
+    std::sort(sorted.begin(), sorted.end());
+    std::vector<bool> is_copy(all.size());
+    for (std::size_t i = 1, first = 0; i < all.size(); ++i) {
+      if (sorted[i].first != sorted[first].first) first = i;
+      const Element& original = all[sorted[first].second];
+      const Element& triangle = all[sorted[i].second];
+      const auto [a, b, c] = original.nodes;
+      is_copy[sorted[i].second] =
+          i != first && (triangle.group != original.group || triangle.nodes == std::array{a, c, b});
+    }
     std::vector<Element> kept;
-    for (const Element& triangle : records_.triangles) {
-      std::array<Tag, 3> nodes = triangle.nodes;
-      std::sort(nodes.begin(), nodes.end());
-      if (const auto [first, is_new] = groups.emplace(nodes, triangle.group);
-          is_new || first->second == triangle.group) {
-        kept.push_back(triangle);
-      }
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (!is_copy[i]) kept.push_back(all[i]);
     }
     if (kept.empty()) {
       in_.fail(
@@ -58,6 +71,25 @@ class Builder {
           "surfaces in one too");
     }
     records_.triangles = std::move(kept);
+  }
+
+  // Version 2 does not say how many partitions there are. A piece keeps the node tags of the whole.
+  void require_whole() {
+    const std::set<Tag>& held = records_.partitions;
+    const std::set<Tag>& named = records_.neighbours;
+    if (held.empty()) return;
+    const Tag number = *held.begin();
+    const bool has_gaps =
+        !records_.nodes.empty() && records_.nodes.back().tag > static_cast<Tag>(records_.nodes.size());
+    if ((held.size() == 1 && number > 0 && (number > 1 || has_gaps)) ||
+        !std::includes(held.begin(), held.end(), named.begin(), named.end())) {
+      in_.fail_at(records_.triangles[0].line,
+                  "the file has only partition " + std::to_string(number) +
+                      " of a mesh that was split; save it in one piece, without -part_split");
+    }
+    if (held.size() == 1 && number == 1)
+      result_.warnings.emplace_back(
+          "all triangles are in partition 1, so the mesh may be one piece of a larger one");
   }
 
   std::size_t find(const Element& element, int corner) const {
@@ -92,7 +124,7 @@ class Builder {
     for (const Node& node : used_) {
       if (abs(node.x[2] - first[2]) <= 1e-9 * extent + 16 * epsilon * abs(first[2])) continue;
       in_.fail_at(node.line, "the mesh is not planar in x and y: z is " + show(node.x[2]) + " here, and " +
-                                 show(first[2]) + " on line " + std::to_string(used_.front().line));
+                                 show(first[2]) + " on " + in_.place(used_.front().line));
     }
   }
 
@@ -105,14 +137,19 @@ class Builder {
     faces_ = elements::sorted_faces(result_.mesh);
     if (const std::optional<elements::CellFault> fault = find_fault(result_.mesh, faces_)) {
       const std::string other =
-          fault->other == none ? "" : " that on line " + std::to_string(triangles[fault->other].line);
+          fault->other == none ? "" : " that on " + in_.place(triangles[fault->other].line);
       in_.fail_at(triangles[fault->cell].line, "the triangle " + fault->cause + other);
     }
   }
 
   void add_groups() {
     std::map<std::string, std::vector<int>> groups;
-    for (const auto& [tag, name] : records_.curve_names) groups[name] = {};
+    std::set<std::string> given;
+    for (const auto& [tag, name] : records_.curve_names) {
+      groups[name] = {};
+      given.insert(name);
+    }
+    std::set<std::string> hidden;
     for (const Element& line : records_.lines) {
       const int a = numbers_[find(line, 0)];
       const int b = numbers_[find(line, 1)];
@@ -122,9 +159,19 @@ class Builder {
             line.line,
             "the line is not an edge of any triangle; a curve inside a surface must be embedded in it");
       }
-      std::vector<int>& edges =
-          groups[records_.curve_names.try_emplace(line.group, std::to_string(line.group)).first->second];
-      edges.insert(edges.end(), {a, b});
+      const auto named = records_.curve_names.find(line.group);
+      const bool has_name = named != records_.curve_names.end();
+      const std::string name = has_name ? named->second : std::to_string(line.group);
+      if (!has_name && given.count(name) > 0) {
+        hidden.insert(name);
+        continue;
+      }
+      groups[name].insert(groups[name].end(), {a, b});
+    }
+    for (const std::string& name : hidden) {
+      result_.warnings.push_back(shown(name) +
+                                 " means the physical curve of that name, not the unnamed one of that "
+                                 "number; name that one to give it a condition");
     }
     for (auto& [name, edges] : groups) {
       result_.names.push_back(name);
@@ -138,8 +185,8 @@ class Builder {
     const auto twin = std::adjacent_find(used_.begin(), used_.end(),
                                          [](const Node& a, const Node& b) { return a.x == b.x; });
     if (twin == used_.end()) return;
-    result_.warnings.push_back("the nodes on lines " + std::to_string(twin[0].line) + " and " +
-                               std::to_string(twin[1].line) +
+    result_.warnings.push_back((in_.is_binary() ? "the nodes at bytes " : "the nodes on lines ") +
+                               std::to_string(twin[0].line) + " and " + std::to_string(twin[1].line) +
                                " of the mesh coincide, so it is cut there; Gmsh's Coherence joins surfaces");
   }
 

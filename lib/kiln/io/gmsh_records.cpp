@@ -15,6 +15,9 @@ constexpr Tag triangle_type = 2;
 constexpr Tag point_type = 15;
 constexpr std::size_t max_lines = std::size_t{1} << 24;
 
+// The sign of a physical tag is only an orientation.
+Tag unsigned_tag(Tag tag) { return tag < 0 && tag != INT64_MIN ? -tag : tag; }
+
 std::string objection_to(Tag type) {
   const auto among = [&](std::initializer_list<Tag> types) {
     return std::count(types.begin(), types.end(), type) > 0;
@@ -39,7 +42,7 @@ class Parser {
     if (!in_.advance()) in_.fail("the file is empty");
     if (in_.rest() != "$MeshFormat" && in_.rest() != "$Comments") {
       in_.fail(
-          "this is not a Gmsh mesh of version 2.2 or 4.1, which starts with $MeshFormat; 'gmsh -2' makes "
+          "this is not a Gmsh mesh of version 2 or 4.1, which starts with $MeshFormat; 'gmsh -2' makes "
           "one");
     }
     do {
@@ -60,12 +63,12 @@ class Parser {
       read_format();
     } else if (section_ == "PhysicalNames") {
       read_names();
-    } else if (section_ == "Entities") {
+    } else if (section_ == "Entities" && in_blocks_) {  // those of version 2 add nothing to its elements
       read_entities();
     } else if (section_ == "Nodes" || section_ == "ParametricNodes") {
       read_list("Nodes", in_blocks_ ? &Parser::read_node_block : &Parser::read_node);
     } else if (section_ == "Elements") {
-      read_list("Elements", in_blocks_ ? &Parser::read_element_block : &Parser::read_element);
+      read_list("Elements", in_blocks_ ? &Parser::read_element_block : &Parser::read_elements);
     } else {
       skip_section();
       return;
@@ -90,11 +93,20 @@ class Parser {
   void read_format() {
     next("the version");
     const std::string version(in_.word("the version"));
-    if (version != "2.2" && version != "4.1") {
+    in_blocks_ = version == "4.1";
+    has_one_partition_tag_ = version == "2" || version == "2.0" || version == "2.1";
+    if (!in_blocks_ && !has_one_partition_tag_ && version != "2.2") {
       in_.fail("the format has version " + shown(version) + "; save it with -format msh41 or -format msh22");
     }
-    if (in_.integer("the file type") != 0) in_.fail("the file is binary; save it as ASCII, without -bin");
-    in_blocks_ = version == "4.1";
+    if (in_.integer("the file type") != (in_.is_binary() ? 1 : 0))
+      in_.fail("the file type must be 0 for text, or 1 for a binary file that no editor has saved again");
+    if (in_.is_binary()) {
+      // That of a count in version 4, and of a coordinate before.
+      const Tag size = in_.integer("the data size");
+      if (size != 8 && !(in_blocks_ && size == 4))
+        in_.fail("the data size " + std::to_string(size) + " is unknown");
+      in_.read_byte_order(in_blocks_ ? static_cast<int>(size) : 4);
+    }
     seen_.insert(section_);
   }
 
@@ -107,30 +119,37 @@ class Parser {
       const std::string_view name = in_.rest();
       if (name.size() < 2 || name.front() != '"' || name.back() != '"')
         in_.fail("expected a name in double quotes");
-      if (dim == 1 && name.size() > 2) records_.curve_names[tag] = name.substr(1, name.size() - 2);
+      if (dim != 1 || name.size() == 2) continue;
+      const std::string_view bare = name.substr(1, name.size() - 2);
+      const std::string& first = records_.curve_names.emplace(unsigned_tag(tag), bare).first->second;
+      if (first == bare) continue;
+      in_.fail("the physical curves " + shown(first) + " and " + shown(bare) +
+               " have one number, its sign apart, so their lines cannot be told apart; renumber one");
     }
   }
 
   void read_entities() {
+    in_.expect_values();
     next("the numbers of entities");
     std::array<Tag, 4> counts = {};
     for (Tag& count : counts) count = in_.count("the number of entities");
     for (int dim = 0; dim < 4; ++dim) {
       for (Tag left = counts[dim]; left > 0; --left) {
         next("an entity");
-        if (dim == 1) read_curve();
+        if (dim == 1 || in_.is_binary()) read_entity(dim);
       }
     }
   }
 
-  void read_curve() {
-    std::set<Tag>& groups = curves_[in_.integer("the tag of a curve")];
-    for (int i = 0; i < 6; ++i) in_.word("the bounding box of a curve");
-    for (Tag left = in_.count("the number of groups"); left > 0; --left) {
-      // The sign is the curve's orientation in the group.
-      const Tag tag = in_.integer("the tag of a group");
-      groups.insert(tag < 0 && tag != INT64_MIN ? -tag : tag);
-    }
+  void read_entity(int dim) {
+    const Tag entity = in_.integer("the tag of an entity");
+    for (int i = 0; i < (dim == 0 ? 3 : 6); ++i) in_.skip_real("the bounding box of an entity");
+    std::set<Tag> groups;
+    for (Tag left = in_.count("the number of groups"); left > 0; --left)
+      groups.insert(unsigned_tag(in_.integer("the tag of a group")));
+    if (dim == 1) curves_[entity].merge(groups);
+    if (dim == 0 || !in_.is_binary()) return;
+    for (Tag left = in_.count("the number of bounds"); left > 0; --left) in_.integer("the tag of a bound");
   }
 
   // `read_part` returns how many nodes or elements it read.
@@ -138,13 +157,19 @@ class Parser {
     if (seen_.count("MeshFormat") == 0) in_.fail("$MeshFormat must come first");
     if (!seen_.insert(name).second)
       in_.fail(std::string("this is a second $") + name + "; a file holds one mesh");
+    if (in_blocks_) in_.expect_values();
     next("the number of entries");
     const int header = in_.line();
     const Tag parts = in_.count("the number of entries");
     const Tag declared = in_blocks_ ? in_.count("the number of entries") : parts;
     if (!in_blocks_) in_.finish("the number of entries");
+    if (in_blocks_ && in_.is_binary()) {
+      in_.count("the least tag");
+      in_.count("the greatest tag");
+    }
+    in_.expect_values();
     Tag found = 0;
-    for (Tag part = 0; part < parts; ++part) found += (this->*read_part)();
+    for (Tag part = 0; (in_blocks_ ? part : found) < parts; ++part) found += (this->*read_part)();
     if (found == declared) return;
     in_.fail_at(header, "$" + section_ + " declares " + std::to_string(declared) +
                             " entries, but its blocks have " + std::to_string(found));
@@ -156,18 +181,29 @@ class Parser {
     node.line = in_.line();
   }
 
+  // In text, they are just the rest of the line.
+  void skip_parameters(Tag count) {
+    for (; in_.is_binary() && count > 0; --count) in_.skip_real("a parameter of a node");
+  }
+
   Tag read_node() {
     next("a node");
     records_.nodes.push_back({in_.count("the tag of a node"), {}, 0});
-    read_place(records_.nodes.back(), section_ == "ParametricNodes");
+    const bool parametric = section_ == "ParametricNodes";
+    read_place(records_.nodes.back(), parametric);
+    if (parametric && in_.is_binary()) {
+      const Tag dim = in_.integer("the dimension of an entity");
+      in_.integer("the tag of an entity");
+      skip_parameters(dim < 3 ? dim : 0);
+    }
     return 1;
   }
 
   Tag read_node_block() {
     next("a block of nodes");
-    in_.count("the dimension of an entity");
+    const Tag dim = in_.integer("the dimension of an entity");
     in_.integer("the tag of an entity");
-    const bool parametric = in_.count("the parametric flag") != 0;
+    const bool parametric = in_.integer("the parametric flag") != 0;
     const Tag count = in_.count("the number of nodes");
     const std::size_t first = records_.nodes.size();
     for (Tag i = 0; i < count; ++i) {
@@ -178,6 +214,7 @@ class Parser {
     for (Tag i = 0; i < count; ++i) {
       next("the coordinates of a node");
       read_place(records_.nodes[first + i], parametric);
+      skip_parameters(parametric ? dim : 0);
     }
     return count;
   }
@@ -195,27 +232,45 @@ class Parser {
     in_.finish("the nodes of the element");
     if (type == triangle_type) records_.triangles.push_back(element);
     for (const Tag group : groups) {
-      if (type == line_type && group != 0) records_.lines.push_back({element.nodes, group, element.line});
+      if (type == line_type && group != 0)
+        records_.lines.push_back({element.nodes, unsigned_tag(group), element.line});
     }
     if (records_.lines.size() > max_lines) in_.fail("the groups have too many lines");
   }
 
-  Tag read_element() {
-    next("an element");
-    in_.count("the tag of an element");
-    const Tag type = read_type();
-    std::set<Tag> groups;
-    for (Tag left = in_.count("the number of tags"); left > 0; --left) {
-      const Tag tag = in_.integer("a tag of the element");
-      if (groups.empty()) groups.insert(tag);
+  // The tags of an element in version 2: its group, its entity, and then its partitions. From 2.2 on their
+  // number comes first, and those in which it is a ghost are negative.
+  void read_tagged(Tag type, Tag count) {
+    std::vector<Tag> tags;
+    for (; count > 0; --count) tags.push_back(in_.integer("a tag of the element"));
+    const std::size_t first = has_one_partition_tag_ && tags.size() == 3 ? 2 : 3;
+    if (type == triangle_type && tags.size() > 2 && tags[2] != 0) {
+      for (std::size_t i = first; i < tags.size(); ++i)
+        (tags[i] < 0 ? records_.neighbours : records_.partitions).insert(unsigned_tag(tags[i]));
     }
-    read_corners(type, groups);
-    return 1;
+    read_corners(type, {tags.empty() ? 0 : tags[0]});
+  }
+
+  // Of version 2: one in text, or a run of one type in a binary file.
+  Tag read_elements() {
+    next("an element");
+    if (!in_.is_binary()) in_.count("the tag of an element");
+    const Tag type = read_type();
+    const Tag count = in_.is_binary() ? in_.count("the number of elements") : 1;
+    const Tag tags = in_.count("the number of tags");
+    for (Tag i = 0; i < count; ++i) {
+      if (in_.is_binary()) {
+        next("an element");
+        in_.count("the tag of an element");
+      }
+      read_tagged(type, tags);
+    }
+    return count;
   }
 
   Tag read_element_block() {
     next("a block of elements");
-    in_.count("the dimension of an entity");
+    in_.integer("the dimension of an entity");
     const Tag entity = in_.integer("the tag of an entity");
     const Tag type = read_type();
     const Tag count = in_.count("the number of elements");
@@ -236,6 +291,7 @@ class Parser {
   std::set<std::string> seen_;
   std::map<Tag, std::set<Tag>> curves_;  // their physical groups
   bool in_blocks_ = false;               // version 4.1
+  bool has_one_partition_tag_ = false;   // versions 2.0 and 2.1
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <map>
+#include <set>
 #include <vector>
 
 #include "kiln/io/mesh_lines.hpp"
@@ -19,7 +20,7 @@ struct GmshRecords {
   };
   struct Element {
     std::array<Tag, 3> nodes;  ///< a line has two
-    Tag group;                 ///< the physical one, or 0
+    Tag group;                 ///< the physical one, or 0; a triangle's keeps its sign
     int line;
   };
 
@@ -27,9 +28,11 @@ struct GmshRecords {
   std::vector<Element> triangles;
   std::vector<Element> lines;  ///< once for each of their groups
   std::map<Tag, std::string> curve_names;
+  /// Of version 2: the partitions that have triangles in the file, and those that have them as ghosts.
+  std::set<Tag> partitions, neighbours;
 };
 
-/// ASCII, of version 2.2 or 4.1. Throws Failure.
+/// ASCII or binary, of version 2.0 to 2.2 or 4.1. Throws Failure.
 GmshRecords read_records(MeshLines& lines);
 
 }  // namespace kiln::detail::io

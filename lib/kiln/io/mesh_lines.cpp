@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstring>
+#include <sstream>
 
 #include "kiln/formula/error.hpp"
 #include "kiln/io/failure.hpp"
@@ -12,30 +14,40 @@ namespace kiln::detail::io {
 namespace {
 
 constexpr std::size_t max_mesh_bytes = std::size_t{256} << 20;
-constexpr const char* spaces = " \t";
 
-std::string_view trimmed(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(spaces), text.size()));
-  return text.substr(0, text.find_last_not_of(spaces) + 1);
+// The file type follows the version.
+bool declares_binary(const std::string& bytes) {
+  const std::size_t start = bytes.find("$MeshFormat");
+  if (start == std::string::npos) return false;
+  std::string section, version, type;
+  std::istringstream(bytes.substr(start, 100)) >> section >> version >> type;
+  return type == "1";
 }
 
 }  // namespace
 
 MeshLines::MeshLines(std::string path)
-    : path_(std::move(path)), text_(decode_text(read_bytes(path_, max_mesh_bytes))) {}
+    : path_(std::move(path)), text_(read_bytes(path_, max_mesh_bytes)), binary_(declares_binary(text_)) {
+  if (!binary_) text_ = decode_text(text_);
+}
 
 bool MeshLines::advance() {
+  in_values_ = false;
   while (next_ < text_.size()) {
     const std::size_t end = std::min(text_.find('\n', next_), text_.size());
-    rest_ = trimmed(std::string_view(text_).substr(next_, end - next_));
+    rest_ = trim(std::string_view(text_).substr(next_, end - next_));
+    line_ = binary_ ? static_cast<int>(next_) : line_ + 1;
     next_ = end + 1;
-    ++line_;
     if (!rest_.empty()) return true;
   }
   return false;
 }
 
 void MeshLines::advance_in(const std::string& section, const char* wanted) {
+  if (in_values_) {
+    line_ = static_cast<int>(next_);
+    return;
+  }
   if (!advance()) fail("the file is truncated: it ends inside $" + section);
   if (rest_[0] == '$')
     fail(std::string("expected ") + wanted + ": $" + section + " has fewer entries than it declares");
@@ -43,8 +55,8 @@ void MeshLines::advance_in(const std::string& section, const char* wanted) {
 
 std::string_view MeshLines::word(const char* what) {
   if (rest_.empty()) fail(std::string("the line ends before ") + what);
-  const std::string_view first = rest_.substr(0, rest_.find_first_of(spaces));
-  rest_ = trimmed(rest_.substr(first.size()));
+  const std::string_view first = rest_.substr(0, rest_.find_first_of(" \t"));
+  rest_ = trim(rest_.substr(first.size()));
   return first;
 }
 
@@ -60,22 +72,57 @@ Number MeshLines::number(const char* what) {
   return value;
 }
 
-std::int64_t MeshLines::integer(const char* what) { return number<std::int64_t>(what); }
+std::uint64_t MeshLines::bits(int bytes, const char* what) {
+  if (next_ + bytes > text_.size()) fail(std::string("the file is truncated: it ends before ") + what);
+  std::uint64_t value = 0;
+  for (int i = 0; i < bytes; ++i)
+    value = value << 8U | static_cast<unsigned char>(text_[next_ + (big_endian_ ? i : bytes - 1 - i)]);
+  next_ += bytes;
+  return value;
+}
+
+void MeshLines::read_byte_order(int count_bytes) {
+  count_bytes_ = count_bytes;
+  const std::uint64_t one = bits(4, "the mark of its byte order");
+  big_endian_ = one == 1U << 24U;
+  if (one != 1 && !big_endian_) fail("the file claims to be binary, but lacks the mark of its byte order");
+}
+
+std::int64_t MeshLines::integer(const char* what) {
+  return in_values_ ? static_cast<std::int32_t>(bits(4, what)) : number<std::int64_t>(what);
+}
 
 std::int64_t MeshLines::count(const char* what) {
-  const std::int64_t value = integer(what);
+  const std::int64_t value =
+      in_values_ && count_bytes_ == 8 ? static_cast<std::int64_t>(bits(8, what)) : integer(what);
   if (value < 0) fail(std::string(what) + " is negative");
   return value;
 }
 
 double MeshLines::real(const char* what) {
-  const auto value = number<double>(what);
+  double value = 0;
+  if (in_values_) {
+    const std::uint64_t pattern = bits(sizeof value, what);
+    std::memcpy(&value, &pattern, sizeof value);
+  } else {
+    value = number<double>(what);
+  }
   if (!(std::abs(value) < 1e100)) fail(std::string(what) + " is not finite, or too large");
   return value;
 }
 
+void MeshLines::skip_real(const char* what) {
+  if (in_values_) {
+    bits(sizeof(double), what);
+  } else {
+    word(what);
+  }
+}
+
+std::string MeshLines::place(int line) const { return (binary_ ? "byte " : "line ") + std::to_string(line); }
+
 void MeshLines::finish(const char* after) {
-  if (!rest_.empty()) fail("unexpected " + shown(rest_) + " after " + after);
+  if (!in_values_ && !rest_.empty()) fail("unexpected " + shown(rest_) + " after " + after);
 }
 
 void MeshLines::fail(const std::string& cause) const {
@@ -84,6 +131,7 @@ void MeshLines::fail(const std::string& cause) const {
 }
 
 void MeshLines::fail_at(int line, const std::string& cause) const {
+  if (binary_) refuse(path_ + ": " + place(line) + " of this binary file", cause);
   refuse(path_ + ":" + std::to_string(std::max(line, 1)), cause);
 }
 

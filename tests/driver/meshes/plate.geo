@@ -2,6 +2,8 @@
 //   gmsh -2 plate.geo -format msh22 -o plate-2.2.msh
 //   gmsh -2 plate.geo -format msh41 -o plate-4.1.msh
 //   gmsh -2 plate.geo -format msh41 -save_all -save_parametric -o plate-all.msh
+//   gmsh -2 plate.geo -format msh22 -bin -save_parametric -save_topology -o plate-2.2-binary.msh
+//   gmsh -2 plate.geo -format msh41 -bin -save_all -save_parametric -o plate-4.1-binary.msh
 h = 0.35;
 Point(1) = {0, 0, 0, h}; Point(2) = {1, 0, 0, h}; Point(3) = {2, 0, 0, h};
 Point(4) = {2, 1, 0, h}; Point(5) = {1, 1, 0, h}; Point(6) = {0, 1, 0, h};
