@@ -15,6 +15,7 @@ void check_read(const std::string& text, const io::CsvOptions& options = {}) {
   const io::Measurements table = io::parse_csv(io::decode_text(text), "k.csv", options);
   CHECK(table.arguments == std::vector<double>{-20, 1200});
   CHECK(table.values == std::vector<double>{1.5, 3});
+  CHECK(table.warnings.empty());
 }
 
 void check_refused(const std::string& text, const std::string& cause, const io::CsvOptions& options = {}) {
@@ -51,6 +52,35 @@ TEST_CASE("columns are chosen by heading or number") {
         {"", 2}}});
 }
 
+TEST_CASE("rows out of order are sorted, with a warning") {
+  const io::Measurements table = io::parse_csv("T,k\n3,30\n1,10\n2,20\n3,30", "k.csv", {});
+  CHECK(table.arguments == std::vector<double>{1, 2, 3});
+  CHECK(table.values == std::vector<double>{10, 20, 30});
+  REQUIRE(table.warnings.size() == 1);
+  CHECK_THAT(table.warnings[0], ContainsSubstring("k.csv:4: the argument 2 follows 1"));
+}
+
+TEST_CASE("a row of marked numbers is not left out in silence") {
+  const auto check_warned = [](const std::string& text, const std::string& place,
+                               const io::CsvOptions& options) {
+    CAPTURE(text);
+    const io::Measurements table = io::parse_csv(text, "k.csv", options);
+    CHECK(table.arguments == std::vector<double>{1, 2});
+    REQUIRE(table.warnings.size() == 1);
+    CHECK_THAT(table.warnings[0], ContainsSubstring(place + ": the row with"));
+  };
+  for (const io::CsvOptions& options : {io::CsvOptions{}, by_heading}) {
+    for (const std::string row : {"(3),(5)", "~3,<5", "*3,5*", "ca. 3,ca. 5", "\u22483,\u22485"}) {
+      check_warned("T,k\n" + row + "\nC,W\n1,2\n2,3", "k.csv:2", options);
+      check_warned("T,k\n1,2\n2,3\nNotes\n" + row, "k.csv:5", options);
+    }
+    for (const std::string row : {"0*,5*", "0a,5.5b", "0 C,5 W/m K", "0[1],5[2]"})
+      check_warned("T,k\n" + row + "\n1,2\n2,3", "k.csv:2", options);
+  }
+  for (const std::string heading : {"T1,k1", "1/K,1/s", "10^3 K,10^-6 m", "2024-01-01,10:00", "# 0*,5*"})
+    check_read(heading + "\n-20,1.5\n1200,3");
+}
+
 TEST_CASE("what is doubtful in a table is named") {
   check_refused("1;2\n1,200;3", "k.csv:2: '1,200' may be 1200 or 1.2; set decimal");
   check_refused("1;2\n1.200;3", "'1.200' may be 1.2 or 1200");
@@ -69,7 +99,7 @@ TEST_CASE("what is doubtful in a table is named") {
   check_refused("1,2\n2,3\n3;4", "k.csv:3: '3;4' is not a number");
   check_refused("1,2\n,3\n3,4", "k.csv:2: the argument is missing");
   check_refused("1,2\nrun two\n3,4", "k.csv:2: 'run two' is not a number, but numbers follow");
-  check_refused("\"a\nb\",c\n1,2\n3,4\n2,5", "k.csv:5: the argument 2 follows 3");
+  check_refused("\"a\nb\",c\n1,2\n3,4\n1,5", "k.csv:5: the argument 1 has two values, here and in line 3");
   check_refused("1,2\n1,3", "the argument 1 has two values");
   check_refused("T,k\n1,2", "has only one row");
   check_refused("", "has no row with two numbers");

@@ -1,6 +1,7 @@
 // Files with a [convection] table.
 
 #include "kiln/flow/detail/convection.hpp"
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/flow_study.hpp"
 
 namespace kiln::detail::io {
@@ -89,7 +90,8 @@ void read_options(const Entry& solver, const Reader& reader, Convection::Problem
 std::unique_ptr<Study> open_convection(const Entry& document, const std::string& /*path*/) {
   document.allow({"parameters", "grid", "convection", "time", "solver", "output", "tables", "maps"}, "table");
   formula::Graph graph;
-  const Reader reader(document, {}, graph);
+  std::vector<std::string> warnings;
+  const Reader reader(document, {}, graph, read_data(document, {}, &warnings));
   Convection::Problem problem(read_cells(document, reader, graph));
   if (const Entry* time = document.find("time")) problem.span = read_span(*time, reader);
   const Entry& table = document.require("convection");
@@ -99,6 +101,7 @@ std::unique_ptr<Study> open_convection(const Entry& document, const std::string&
 
   auto study =
       std::make_unique<ConvectionStudy>(problem, std::vector<std::string>{"psi", "T", "vorticity", "u", "v"});
+  study->warnings = std::move(warnings);
   study->read_shared(document, reader, problem.span ? problem.span->end : 0);
   return study;
 }

@@ -10,8 +10,15 @@
 namespace kiln::detail::io {
 namespace {
 
+constexpr std::size_t max_warnings = 10;
+
 struct Row {
   std::array<std::string_view, 2> cells;
+  int line;
+};
+
+struct Point {
+  double argument, value;
   int line;
 };
 
@@ -28,27 +35,50 @@ class TableReader {
       : source_(text, find_delimiter(text)), path_(path) {}
 
   Measurements read(const CsvOptions& options) {
-    collect(find_table(source_, path_, options.columns), options.columns.empty());
-    const char mark = options.decimal_mark != 0 ? options.decimal_mark : find_decimal_mark();
-    Measurements table;
-    for (const Row& row : rows_) append(row, mark, table);
-    if (table.arguments.size() < 2) refuse(path_, "has only one row of numbers; a table needs two or more");
-    if (table.arguments[0] > table.arguments[1]) {
-      std::reverse(table.arguments.begin(), table.arguments.end());
-      std::reverse(table.values.begin(), table.values.end());
+    const CsvRows top = source_;
+    const CsvLayout layout = find_table(source_, path_, options.columns);
+    for (CsvRows above = top; above.next() && above.line() < source_.line();) {
+      if (above.line() > layout.header_line && !above.is_comment()) pass_over(row_of(above, layout));
     }
-    return table;
+    collect(layout, options.columns.empty());
+    const char mark = options.decimal_mark != 0 ? options.decimal_mark : find_decimal_mark();
+    std::vector<Point> points;
+    points.reserve(rows_.size());
+    for (const Row& row : rows_)
+      points.push_back(
+          {number(row.cells[0], row.line, mark), number(row.cells[1], row.line, mark), row.line});
+    sort(points);
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (i > 0 && repeats(points[i], points[i - 1])) continue;
+      table_.arguments.push_back(points[i].argument);
+      table_.values.push_back(points[i].value);
+    }
+    if (table_.arguments.size() < 2) refuse(path_, "has only one row of numbers; a table needs two or more");
+    return std::move(table_);
   }
 
  private:
+  static Row row_of(const CsvRows& rows, const CsvLayout& layout) {
+    return {{rows[layout.columns[0]], rows[layout.columns[1]]}, rows.line()};
+  }
+
+  // Marked numbers above or below the table may be data, or headings such as "(1)" and "(2)".
+  void pass_over(const Row& row) {
+    if (!is_marked_numeral(row.cells[0]) || !is_marked_numeral(row.cells[1])) return;
+    if (table_.warnings.size() == max_warnings) return;
+    warn(row.line, "the row with " + quoted(row.cells[0]) + " and " + quoted(row.cells[1]) +
+                       " is left out; if it holds data, remove the marks, and if not, begin it with '#'");
+  }
+
   // Words may follow the table, but not interrupt it.
   void collect(const CsvLayout& layout, bool has_only_two) {
     Cell words;
     do {
-      const Row row{{source_[layout.columns[0]], source_[layout.columns[1]]}, source_.line()};
+      const Row row = row_of(source_, layout);
       if (source_.is_comment() || (row.cells[0].empty() && row.cells[1].empty())) continue;
       if (!is_numeral(row.cells[0]) && !is_numeral(row.cells[1]) && !is_damaged(row)) {
         if (words.line == 0) words = {row.cells[row.cells[0].empty() ? 1 : 0], row.line};
+        pass_over(row);
         continue;
       }
       if (words.line != 0) fail(words.line, quoted(words.text) + " is not a number, but numbers follow");
@@ -118,21 +148,28 @@ class TableReader {
                    (is_numeral(text) ? " with the decimal mark " + quoted({&mark, 1}) : ""));
   }
 
-  void append(const Row& row, char mark, Measurements& table) const {
-    const double argument = number(row.cells[0], row.line, mark);
-    const double value = number(row.cells[1], row.line, mark);
-    const std::vector<double>& earlier = table.arguments;
-    if (!earlier.empty() && argument == earlier.back()) {
-      if (value == table.values.back()) return;
-      fail(row.line,
-           "the argument " + show(argument) + " has two values; for a jump, move one of the rows a little");
+  // Arguments that all fall are in order too. Any other order may come from a slip, or from two series.
+  void sort(std::vector<Point>& points) {
+    const auto less = [](const Point& a, const Point& b) { return a.argument < b.argument; };
+    const auto more = [](const Point& a, const Point& b) { return a.argument > b.argument; };
+    const auto stray = std::max(std::is_sorted_until(points.begin(), points.end(), less),
+                                std::is_sorted_until(points.begin(), points.end(), more));
+    if (stray != points.end()) {
+      warn(stray->line, "the argument " + show(stray->argument) + " follows " + show(stray[-1].argument) +
+                            ", so the rows were sorted; check that they are one series");
     }
-    if (earlier.size() >= 2 && (argument > earlier.back()) != (earlier[1] > earlier[0])) {
-      fail(row.line, "the argument " + show(argument) + " follows " + show(earlier.back()) +
-                         "; the arguments must all rise or all fall");
-    }
-    table.arguments.push_back(argument);
-    table.values.push_back(value);
+    std::stable_sort(points.begin(), points.end(), less);
+  }
+
+  bool repeats(const Point& point, const Point& earlier) const {
+    if (point.argument != earlier.argument) return false;
+    if (point.value == earlier.value) return true;
+    fail(point.line, "the argument " + show(point.argument) + " has two values, here and in line " +
+                         std::to_string(earlier.line) + "; for a jump, move one of the rows a little");
+  }
+
+  void warn(int line, const std::string& doubt) {
+    table_.warnings.push_back(path_ + ":" + std::to_string(line) + ": " + doubt);
   }
 
   [[noreturn]] void fail(int line, const std::string& cause) const {
@@ -142,6 +179,7 @@ class TableReader {
   CsvRows source_;
   const std::string& path_;
   std::vector<Row> rows_;
+  Measurements table_;
 };
 
 }  // namespace

@@ -24,6 +24,7 @@ struct CsvOptions {
 struct Measurements {
   std::vector<double> arguments;
   std::vector<double> values;
+  std::vector<std::string> warnings;
 };
 
 /// Of text from read_text; `path` is for messages. Throws Failure.

@@ -45,6 +45,7 @@ class Search {
     const bool named = !wanted_.empty() && !(wanted_[0].heading.empty() && wanted_[1].heading.empty());
     std::optional<Columns> columns = named ? find_header() : std::optional<Columns>();
     if (!named && !wanted_.empty()) columns = Columns{number_of(0), number_of(1)};
+    const int header_line = named ? rows_.line() : 0;
     std::size_t widest = rows_.cells().size();
     std::optional<CsvRows> above;
     while (next()) {
@@ -64,7 +65,7 @@ class Search {
     // Without names, titles cannot be told from a header, and spaces part their words too.
     const bool has_header =
         named || (rows_.delimiter() != ' ' && widest > std::max((*columns)[0], (*columns)[1]));
-    return {*columns, has_header ? widest : rows_.cells().size()};
+    return {*columns, has_header ? widest : rows_.cells().size(), header_line};
   }
 
  private:

@@ -11,6 +11,7 @@ namespace kiln::detail::io {
 struct CsvLayout {
   std::array<std::size_t, 2> columns;  ///< of the argument and the value, from 0
   std::size_t width;                   ///< the cells in its header, or else in its first row
+  int header_line;                     ///< 0 if the columns are not chosen by heading
 };
 
 /// Moves `rows` past the titles and the header, to the first row of numbers. Throws Failure.

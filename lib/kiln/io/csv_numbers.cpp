@@ -4,6 +4,8 @@
 #include <charconv>
 #include <string>
 
+#include "kiln/formula/error.hpp"
+
 namespace kiln::detail::io {
 namespace {
 
@@ -81,6 +83,21 @@ std::optional<double> read_numeral(std::string_view text, char decimal_mark) {
 }
 
 bool is_numeral(std::string_view text) { return read_numeral(text, '.') || read_numeral(text, ','); }
+
+bool is_marked_numeral(std::string_view text) {
+  const std::size_t first = text.find_first_of("0123456789");
+  if (first == std::string_view::npos) return false;
+  std::string word;
+  for (const char c : formula::lower_case(std::string(text.substr(0, first)))) {
+    if (c >= 'a' && c <= 'z') word += c;
+  }
+  const auto qualifiers = {"", "c", "ca", "approx", "about", "est", "min", "max"};
+  if (std::count(qualifiers.begin(), qualifiers.end(), word) == 0) return false;
+  if (!word.empty() && text[first - 1] != ' ' && text[first - 1] != '.') return false;
+  const std::size_t end = std::min(text.find_first_not_of("0123456789.,", first), text.size());
+  const std::string_view next = text.substr(end, 1);
+  return next != "/" && next != ":" && text.substr(first, 3) != "10^";
+}
 
 bool has_digit(std::string_view text) { return std::any_of(text.begin(), text.end(), is_digit); }
 

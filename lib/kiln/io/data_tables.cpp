@@ -39,7 +39,7 @@ CsvOptions read_csv_options(const Entry& table) {
   return options;
 }
 
-Table read_table(const Entry& document, const Entry& table) {
+Table read_table(const Entry& document, const Entry& table, std::vector<std::string>* warnings) {
   table.allow({"file", "columns", "decimal", "interpolation", "outside"});
   const auto chosen = [&](const std::string& key, const std::vector<std::string>& names) {
     return table.find(key) == nullptr ? 0 : table.require(key).choice(names);
@@ -51,6 +51,7 @@ Table read_table(const Entry& document, const Entry& table) {
   const std::string path = name.file_beside(document.text);
   try {
     const Measurements rows = parse_csv(read_text(path), path, options);
+    if (warnings != nullptr) warnings->insert(warnings->end(), rows.warnings.begin(), rows.warnings.end());
     return {table.name, rows.arguments, rows.values, interpolation, outside};
   } catch (const Failure& failure) {
     name.fail(failure.what());
@@ -91,10 +92,11 @@ const std::vector<Entry>& optional_members(const Entry& document, const std::str
   return given == nullptr ? none : given->members();
 }
 
-formula::Data read_data(const Entry& document, const std::vector<Entry>& fields) {
+formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
+                        std::vector<std::string>* warnings) {
   formula::Data data;
   for (const Entry& table : declared(document, "tables")) {
-    data.tables.push_back(std::make_shared<Table>(read_table(document, table)));
+    data.tables.push_back(std::make_shared<Table>(read_table(document, table, warnings)));
   }
   const std::vector<Entry>& maps = declared(document, "maps");
   if (maps.empty()) return data;

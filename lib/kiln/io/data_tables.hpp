@@ -9,8 +9,12 @@ namespace kiln::detail::io {
 /// The members of a table of the document that it need not have.
 const std::vector<Entry>& optional_members(const Entry& document, const std::string& table);
 
-/// Reads the tables, and the headers of the maps.
-formula::Data read_data(const Entry& document, const std::vector<Entry>& fields);
+/// Reads the tables, and the headers of the maps. Adds its doubts to `warnings`, if given.
+formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
+                        std::vector<std::string>* warnings = nullptr);
+
+/// The `key` of a table that names an array's file; empty if it has none.
+std::string read_array_key(const Entry& table);
 
 /// `grid` is null if the problem has none.
 formula::Map read_map(const Entry& document, const Entry& entry, const Reader& reader, const Domain* grid);

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "kiln/io/data_tables.hpp"
 #include "kiln/io/failure.hpp"
 #include "kiln/io/gmsh.hpp"
 #include "kiln/io/tables.hpp"
@@ -39,7 +40,8 @@ class ElementReader {
         energy_(document.find("energy")),
         not_here_(std::string("does not apply to a problem with ") +
                   (energy_ != nullptr ? "an [energy]" : "a [mesh]")),
-        reader_(document, declared_fields(document), model_.graph) {}
+        reader_(document, declared_fields(document), model_.graph,
+                read_data(document, declared_fields(document), &file_.warnings)) {}
 
   ElementFile read() && {
     forbid(document_, {"time"}, not_here_ + ", which is steady");
@@ -103,7 +105,7 @@ class ElementReader {
       table.allow({"file", "refinements"});
       base_ = read_gmsh(
           (std::filesystem::path(path_).parent_path() / table.require("file").file_name()).string());
-      file_.warnings = base_.warnings;
+      file_.warnings.insert(file_.warnings.end(), base_.warnings.begin(), base_.warnings.end());
     } else {
       read_box(table);
     }
@@ -233,12 +235,12 @@ class ElementReader {
   const Entry& field_;
   const Entry* energy_;
   std::string not_here_;
+  ElementFile file_;
   formula::Model model_;
   Reader reader_;
   NamedMesh base_;
   ElementOptions options_;
   formula::ElementTerms terms_;
-  ElementFile file_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "kiln/flow/detail/steady_flow.hpp"
 #include "kiln/flow/detail/walls.hpp"
+#include "kiln/io/data_tables.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -110,7 +111,8 @@ std::unique_ptr<Study> open_flow(const Entry& document, const std::string& /*pat
   if (const Entry* time = document.find("time")) time->fail("a [flow] is steady; leave this table out");
   document.allow({"parameters", "grid", "flow", "solver", "output", "tables", "maps"}, "table");
   formula::Graph graph;
-  const Reader reader(document, {}, graph);
+  std::vector<std::string> warnings;
+  const Reader reader(document, {}, graph, read_data(document, {}, &warnings));
   const Entry& table = document.require("flow");
   SteadyFlow::Problem problem{read_flow(table, reader, graph), read_cells(document, reader, graph), {}};
   if (const Entry* solver = document.find("solver"))
@@ -121,6 +123,7 @@ std::unique_ptr<Study> open_flow(const Entry& document, const std::string& /*pat
 
   const std::vector<std::string> names = {"u", "v", "p"};
   auto study = std::make_unique<NavierStokesStudy>(problem, names);
+  study->warnings = std::move(warnings);
   study->read_shared(document, reader, 0);
   if (const Entry* exact = table.find("exact")) {
     exact->allow(names, "field");

@@ -63,6 +63,7 @@ class FlowStudy : public Study {
   Findings findings() override {
     Findings found;
     found.steady = true;
+    found.warnings = warnings;
     found.counters = engine_->counters();
     for (int field = 0; field < static_cast<int>(names_.size()); ++field) {
       Findings::Field& entry = found.fields.emplace_back();

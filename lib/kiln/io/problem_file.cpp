@@ -16,8 +16,11 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   document.allow({"parameters", "grid", "fields", "time", "solver", "output", "tables", "maps", "checkpoint"},
                  "table");
   formula::Model model;
-  const Reader reader(document, declared_fields(document), model.graph);
+  std::vector<std::string> warnings;
+  const std::vector<Entry>& declared = declared_fields(document);
+  const Reader reader(document, declared, model.graph, read_data(document, declared, &warnings));
   ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
+  file.warnings = std::move(warnings);
 
   model.dim = file.domain.dim();
   const Entry& fields = document.require("fields");

@@ -34,8 +34,9 @@ class Study {
   /// For one of `snapshots.fields`, in device memory.
   virtual Array array(int field) = 0;
 
-  std::size_t memory = 0;  ///< the budget, or 0
-  Snapshots snapshots;     ///< of the final state only
+  std::size_t memory = 0;             ///< the budget, or 0
+  Snapshots snapshots;                ///< of the final state only
+  std::vector<std::string> warnings;  ///< doubts about the input, for the findings
 };
 
 /// Null if the document is a problem of fields on a grid. Throws Failure.
