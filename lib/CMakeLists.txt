@@ -40,21 +40,23 @@ if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF OR KILN_C_INTERFACE)
   # Through pkg-config, because FindHDF5 needs a C compiler. Only the files that use them get their flags.
   find_package(PkgConfig REQUIRED)
   pkg_search_module(KILN_HDF5 REQUIRED hdf5-serial>=1.10.7 hdf5>=1.10.7)
-  pkg_check_modules(KILN_PNG REQUIRED libpng>=1.6.22 zlib)
+  pkg_check_modules(KILN_PNG REQUIRED libpng>=1.6.22)
   foreach(directory IN LISTS KILN_HDF5_INCLUDE_DIRS KILN_PNG_INCLUDE_DIRS)
-    set_property(SOURCE kiln/io/store.cpp kiln/io/canvas.cpp kiln/io/identity.cpp
+    set_property(SOURCE kiln/io/store.cpp kiln/io/canvas.cpp
                  APPEND PROPERTY COMPILE_OPTIONS "-isystem${directory}")
   endforeach()
-  target_link_libraries(kiln_io PRIVATE ${KILN_HDF5_LINK_LIBRARIES} ${KILN_PNG_LINK_LIBRARIES})
+  # For .npz files. As a target, because the installed kiln_c needs it too.
+  find_package(ZLIB REQUIRED)
+  target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_HDF5_LINK_LIBRARIES} ${KILN_PNG_LINK_LIBRARIES})
 endif()
 
 # The C interface, with the readers and toml++ in the same archive. It calls no writer, so the linker takes
-# none from the archive and a program needs none of their libraries. The examples fail to link if that changes.
+# none from the archive and a program needs neither HDF5 nor libpng. The examples fail to link if that changes.
 if(KILN_C_INTERFACE)
   kiln_add_library(kiln_c STATIC SOURCES ${c_sources} $<TARGET_OBJECTS:kiln_io> $<TARGET_OBJECTS:kiln_toml>)
   add_library(Kiln::c ALIAS kiln_c)
   set_target_properties(kiln_c PROPERTIES EXPORT_NAME c)
-  target_link_libraries(kiln_c PRIVATE kiln)
+  target_link_libraries(kiln_c PRIVATE kiln ZLIB::ZLIB)
   target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>")
   set(Kiln_FORTRAN_SOURCE "${CMAKE_CURRENT_SOURCE_DIR}/kiln/kiln.f90" CACHE INTERNAL "The Fortran module")
 endif()

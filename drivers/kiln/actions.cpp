@@ -4,11 +4,10 @@
 
 #include "checkpoint.hpp"
 #include "checkpoint_clock.hpp"
-#include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/shared_operator.hpp"
 #include "kiln/io/data_tables.hpp"
-#include "kiln/io/npy.hpp"
+#include "kiln/io/initial_file.hpp"
 #include "kiln/io/probe_history.hpp"
 #include "kiln/io/store.hpp"
 #include "progress.hpp"
@@ -107,15 +106,8 @@ class Run {
   void load(const io::InitialFile& initial) {
     try {
       const Strided own = engine_->solution(initial.field);
-      std::vector<double> values;
-      together(ranks_, [&] {
-        io::NpyReader reader(initial.path);
-        reader.require_shape(io::shape_of(file_.domain));
-        const auto [x, y, z] = own.extent;
-        values.resize(x * y * z);
-        if (!values.empty()) reader.read(own.first, own.extent, values.data(), {1, x, x * y});
-      });
-      const Status status = upload_field(*engine_, initial.field, values);
+      together(ranks_, [&] { io::load_initial_file(initial, file_.domain, own); });
+      const Status status = engine_->set_solution(initial.field, own);
       if (!status) throw io::Failure(initial.path, status);
     } catch (const io::Failure& failure) {
       throw io::Failure(failure.outcome(), initial.place + ": " + failure.what());

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "device.hpp"
 #include "kiln/detail/budget.hpp"
 #include "kiln/io/identity.hpp"
 #include "kiln/io/store.hpp"
+#include "kiln/io/upload.hpp"
 #include "kiln/problem/detail/archive.hpp"
 #include "together.hpp"
 
@@ -65,10 +65,9 @@ class Restorer final : public Archive {
 
   void array(const std::string& name, const Strided& own, double* values) override {
     if (arrays_++ % ranks_.count() == ranks_.rank()) store_.verify(name, whole_shape(own, dim_));
-    std::vector<double> part(own.extent[0] * own.extent[1] * own.extent[2]);
-    if (part.empty()) return;
-    store_.read(name, own.first, own.extent, part.data());
-    upload_array(part, own, values);
+    io::upload(own, values, false,
+               [&](const io::Indices& first, const io::Indices& count, double* block,
+                   const io::Indices& /*steps*/) { store_.read(name, first, count, block); });
   }
 
  private:

@@ -21,12 +21,6 @@ void share_the_cores(int ranks) {
   setenv("KOKKOS_NUM_THREADS", std::to_string(std::max(threads, 1)).c_str(), 0);
 }
 
-// On a host this is no copy.
-auto on_device(const std::vector<double>& values) {
-  using OnHost = Kokkos::View<const double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-  return Kokkos::create_mirror_view_and_copy(MemorySpace(), OnHost(values.data(), values.size()));
-}
-
 }  // namespace
 
 Runtime::Runtime(const Ranks& ranks) {
@@ -38,22 +32,5 @@ Runtime::Runtime(const Ranks& ranks) {
 }
 
 Runtime::~Runtime() { Kokkos::finalize(); }
-
-Status upload_field(Engine& engine, int field, const std::vector<double>& values) {
-  const auto copy = on_device(values);
-  const std::array<Index, 3> extent = engine.solution(field).extent;
-  const Status status =
-      engine.set_solution(field, {copy.data(), extent, {1, extent[0], extent[0] * extent[1]}});
-  Kokkos::fence();
-  return status;
-}
-
-void upload_array(const std::vector<double>& values, const Strided& array, double* data) {
-  const auto staged = on_device(values);
-  Executor executor;
-  copy(executor, {staged.data(), array.extent, {array.extent[1] * array.extent[2], array.extent[2], 1}}, data,
-       array.stride);
-  Kokkos::fence();
-}
 
 }  // namespace kiln::detail::driver

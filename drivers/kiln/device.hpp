@@ -1,9 +1,7 @@
 #pragma once
 // What the command needs of Kokkos, beside the Collector.
 
-#include <vector>
-
-#include "kiln/detail/engine.hpp"
+#include "kiln/core/detail/ranks.hpp"
 
 namespace kiln::detail::driver {
 
@@ -15,11 +13,5 @@ class Runtime {
   Runtime& operator=(const Runtime&) = delete;
   ~Runtime();
 };
-
-/// Sets a field from host values of this rank's nodes, with the first axis running fastest.
-Status upload_field(Engine& engine, int field, const std::vector<double>& values);
-
-/// Copies host values, with the last axis running fastest, to the data of an array.
-void upload_array(const std::vector<double>& values, const Strided& array, double* data);
 
 }  // namespace kiln::detail::driver

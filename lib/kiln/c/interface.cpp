@@ -9,7 +9,8 @@
 #include "kiln/detail/budget.hpp"
 #include "kiln/formula/shared_operator.hpp"
 #include "kiln/io/document.hpp"
-#include "kiln/io/npy.hpp"
+#include "kiln/io/failure.hpp"
+#include "kiln/io/initial_file.hpp"
 #include "kiln/io/problem_file.hpp"
 #include "kiln/io/text.hpp"
 #include "kiln/kiln.h"
@@ -135,13 +136,8 @@ class Embedded {
 
   void load(const io::InitialFile& initial) {
     const Strided own = engine_.solution(initial.field);
-    std::vector<double> values(exchange_.size());
-    read_together(engine_.ranks(), [&] {
-      if (values.empty()) return;
-      const Index row = own.extent[0];
-      io::NpyReader(initial.path).read(own.first, own.extent, values.data(), {1, row, row * own.extent[1]});
-    });
-    if (const Status status = exchange_.set(initial.field, values.data()); !status)
+    read_together(engine_.ranks(), [&] { io::load_initial_file(initial, file_->domain, own); });
+    if (const Status status = engine_.set_solution(initial.field, own); !status)
       throw io::Failure(initial.place, status);
   }
 

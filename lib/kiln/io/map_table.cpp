@@ -145,28 +145,41 @@ class MapReader {
 
 }  // namespace
 
+std::string read_array_key(const Entry& table) {
+  const Entry* key = table.find("key");
+  if (key == nullptr) return "";
+  if (key->kind != Entry::Kind::text) key->fail_expecting("the name of an array in a .npz file");
+  if (key->text.empty()) key->fail("is empty; name an array of the .npz file, or leave it out");
+  return key->text;
+}
+
 formula::Map read_map(const Entry& document, const Entry& entry, const Reader& reader, const Domain* grid) {
-  entry.allow({"file", "at", "lower", "upper"});
+  entry.allow({"file", "key", "at", "lower", "upper"});
   const Entry& name = entry.require("file");
   const std::string path = name.file_beside(document.text);
+  const std::string key = read_array_key(entry);
   std::vector<Index> shape;
   Type type = Type::float64;
   bool fortran_order = false;
   try {
-    const NpyReader file(path);
+    NpyReader file(path, key);
+    file.verify();
     shape = file.shape();
     type = type_of(file);
     fortran_order = file.is_fortran_order();
   } catch (const Failure& failure) {
     name.fail(failure.what());
   }
-  const auto source = [name, path, shape, type](const NpyReader::Indices& first,
-                                                const NpyReader::Indices& count, double* values) {
+  // A compressed array stays open between its slabs, as it would else be inflated from its start for each.
+  const auto source = [name, path, key, shape, type, file = std::shared_ptr<NpyReader>()](
+                          const NpyReader::Indices& first, const NpyReader::Indices& count,
+                          double* values) mutable {
     try {
-      NpyReader file(path);
-      if (file.shape() != shape || type_of(file) != type)
+      if (!file) file = std::make_shared<NpyReader>(path, key);
+      if (file->shape() != shape || type_of(*file) != type)
         refuse(path, "has changed since the problem file was read");
-      file.read(first, count, values, {1, count[0], count[0] * count[1]});
+      file->read(first, count, values, {1, count[0], count[0] * count[1]});
+      if (!file->is_partly_inflated()) file.reset();
     } catch (const Failure& failure) {
       name.fail(failure.what());
     }

@@ -4,7 +4,6 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
-#include <filesystem>
 #include <limits>
 #include <string_view>
 
@@ -42,6 +41,31 @@ bool parse_tuple(const std::string& text, std::vector<Index>& numbers) {
   return true;
 }
 
+// NumPy writes a kind and a width, such as "f8". It also reads C's letters and its own names.
+std::string kind_and_width(const std::string& type) {
+  const std::string long_size = std::to_string(sizeof(long));
+  const std::pair<std::string, std::string> spellings[] = {
+      {" ? bool ", "b1"},
+      {" b int8 ", "i1"},
+      {" B uint8 ", "u1"},
+      {" h int16 ", "i2"},
+      {" H uint16 ", "u2"},
+      {" i int32 ", "i4"},
+      {" I uint32 ", "u4"},
+      {" q int64 ", "i8"},
+      {" Q uint64 ", "u8"},
+      {" l ", "i" + long_size},
+      {" L ", "u" + long_size},
+      {" e half float16 ", "f2"},
+      {" f single float32 ", "f4"},
+      {" d double float float64 ", "f8"},
+      {" g longdouble ", "f" + std::to_string(long_width)}};
+  for (const auto& [names, meaning] : spellings) {
+    if (names.find(" " + type + " ") != std::string::npos) return meaning;
+  }
+  return type;
+}
+
 double from_half(std::uint64_t bits) {
   const int exponent = static_cast<int>(bits >> 10U & 0x1FU);
   const auto fraction = static_cast<double>(bits & 0x3FFU);
@@ -67,6 +91,19 @@ double from_long_double(const unsigned char* bytes, bool big_endian) {
   return static_cast<double>(real);
 }
 
+// Fills a box with copies of its first corner.
+void repeat(const NpyReader::Indices& corner, const NpyReader::Indices& count, double* box,
+            const NpyReader::Indices& steps) {
+  for (Index k = 0; k < count[2]; ++k) {
+    for (Index j = 0; j < count[1]; ++j) {
+      const double* from = box + k % corner[2] * steps[2] + j % corner[1] * steps[1];
+      double* to = box + k * steps[2] + j * steps[1];
+      for (Index i = from == to ? corner[0] : 0; i < count[0]; ++i)
+        to[i * steps[0]] = from[i % corner[0] * steps[0]];
+    }
+  }
+}
+
 std::string header_for(const std::vector<Index>& shape) {
   constexpr char byte_order = host_is_big_endian ? '>' : '<';
   std::string text = std::string("{'descr': '") + byte_order +
@@ -88,32 +125,34 @@ std::string tuple_of(const std::vector<Index>& numbers) {
   return "(" + text + (numbers.size() == 1 ? ",)" : ")");
 }
 
-NpyReader::NpyReader(const std::string& path) : file_(path, File::Mode::read) {
+NpyReader::NpyReader(const std::string& path, const std::string& key) : file_(path, key) {
   const std::string header = read_header();
   const std::string type = after_key(header, "descr");
   const std::string order = after_key(header, "fortran_order");
   fortran_order_ = order.rfind("True", 0) == 0;
-  if (type.size() < 5 || (!fortran_order_ && order.rfind("False", 0) != 0) ||
+  if (type.size() < 3 || (!fortran_order_ && order.rfind("False", 0) != 0) ||
       !parse_tuple(after_key(header, "shape"), shape_)) {
-    refuse(path, "has a damaged header");
+    refuse(file_.path(), "has a damaged header");
   }
   parse_type(type);
-  start_ = position_;
+  start_ = file_.position();
   require_length();
 }
 
 // Such as '<f8', with its quotes.
 void NpyReader::parse_type(const std::string& type) {
   if (type[0] != '\'') refuse(file_.path(), "holds records; expected real numbers");
-  big_endian_ = type[1] == '>';
-  type_ = type[2];
-  const auto [end, error] = std::from_chars(type.data() + 3, type.data() + type.size(), width_);
-  const bool plain =
-      error == std::errc() && *end == '\'' && (type[1] == '<' || type[1] == '>' || type[1] == '|');
+  const std::string given = type.substr(1, type.find('\'', 1) - 1);
+  const bool has_order = given.find_first_of("<>=|") == 0;
+  big_endian_ = given[0] == '>' || (given[0] != '<' && host_is_big_endian);
+  const std::string code = kind_and_width(given.substr(has_order ? 1 : 0));
+  type_ = code[0];
+  const char* const last = code.data() + code.size();
+  const auto [end, error] = std::from_chars(std::min(code.data() + 1, last), last, width_);
+  const bool plain = error == std::errc() && end == last;
   const bool sized = width_ == 2 || width_ == 4 || width_ == 8 || width_ == (type_ == 'f' ? long_width : 1);
   if (!plain || !sized || std::string_view("fiub").find(type_) == std::string_view::npos) {
-    refuse(file_.path(), "holds values of type " + formula::quote(type.substr(1, type.find('\'', 1) - 1)) +
-                             "; expected real numbers");
+    refuse(file_.path(), "holds values of type " + formula::quote(given) + "; expected real numbers");
   }
 }
 
@@ -122,21 +161,18 @@ void NpyReader::require_length() const {
   double bytes = width_;
   for (const Index extent : shape_) bytes *= static_cast<double>(std::max(extent, Index{1}));
   if (bytes > 0x1p52) refuse(file_.path(), "has a damaged header");
-  std::error_code error;
-  const auto length = static_cast<Index>(std::filesystem::file_size(file_.path(), error));
-  if (!error && length < start_ + size_of(shape_) * width_) refuse(file_.path(), "is cut short");
+  if (file_.size() < start_ + size_of(shape_) * width_) refuse(file_.path(), "is cut short");
 }
 
 // Without spaces, and with one kind of quotes.
 std::string NpyReader::read_header() {
   char start[8] = {};
   if (file_.read(start, sizeof start) < sizeof start || std::string_view(start, magic.size()) != magic) {
-    refuse(file_.path(), "is not a .npy file; write it with numpy.save");
+    refuse(file_.path(), "is not a .npy or .npz file; write it with numpy.save or numpy.savez");
   }
   const int version = static_cast<unsigned char>(start[magic.size()]);
   if (version < 1 || version > 3)
     refuse(file_.path(), "has the unknown .npy version " + std::to_string(version));
-  position_ = sizeof start;
   unsigned char digits[4] = {};
   read_exactly(digits, version == 1 ? 2 : 4);
   std::size_t length = 0;
@@ -151,7 +187,6 @@ std::string NpyReader::read_header() {
 
 void NpyReader::read_exactly(void* into, std::size_t bytes) {
   if (file_.read(into, bytes) < bytes) refuse(file_.path(), "is cut short");
-  position_ += static_cast<Index>(bytes);
 }
 
 void NpyReader::require_shape(const std::vector<Index>& nodes) const {
@@ -184,9 +219,8 @@ double NpyReader::convert(const unsigned char* bytes) const {
 
 // Values that follow each other in the file, from number `first` on.
 void NpyReader::read_run(Index first, Index count, double* into, Index step) {
-  const Index byte = start_ + first * width_;
-  if (byte != position_) file_.seek(position_ = byte);
-  block_.resize(npy_block * width_);
+  file_.seek(start_ + first * width_);
+  block_.resize(std::min(npy_block, count) * width_);
   for (Index i = 0; i < count; ++i) {
     if (i % npy_block == 0) read_exactly(block_.data(), std::min(npy_block, count - i) * width_);
     into[i * step] = convert(&block_[i % npy_block * width_]);
@@ -215,20 +249,29 @@ void NpyReader::read(const Indices& first, const Indices& count, double* into, c
   const auto wrapped = [&](int axis, Index i) {
     return ((first[axis] + i) % extent[axis] + extent[axis]) % extent[axis];
   };
-  // The axes in the order of the file, so that it is read forwards.
+  // Each value is read once, in the order of the file, since a compressed one can go back only to its start.
   std::array<int, 3> order = {0, 1, 2};
   if (!fortran_order_) std::reverse(order.begin(), order.begin() + shape_.size());
   const auto [fast, middle, slow] = order;
-  for (Index k = 0; k < count[slow]; ++k) {
-    for (Index j = 0; j < count[middle]; ++j) {
+  Indices distinct = {};
+  Indices turn = {};  // the place in the box at which an axis wraps round, or 0
+  for (int axis = 0; axis < 3; ++axis) {
+    distinct[axis] = std::min(count[axis], extent[axis]);
+    turn[axis] = extent[axis] - wrapped(axis, 0);
+    if (turn[axis] >= distinct[axis]) turn[axis] = 0;
+  }
+  for (Index layer = 0; layer < distinct[slow]; ++layer) {
+    for (Index line = 0; line < distinct[middle]; ++line) {
+      const Index k = (turn[slow] + layer) % distinct[slow];
+      const Index j = (turn[middle] + line) % distinct[middle];
       const Index row = wrapped(slow, k) * stride[slow] + wrapped(middle, j) * stride[middle];
-      for (Index i = 0, run = 0; i < count[fast]; i += run) {
-        run = std::min(count[fast] - i, extent[fast] - wrapped(fast, i));
-        read_run(row + wrapped(fast, i), run, into + k * steps[slow] + j * steps[middle] + i * steps[fast],
-                 steps[fast]);
-      }
+      double* const to = into + k * steps[slow] + j * steps[middle];
+      const Index i = turn[fast];
+      read_run(row + wrapped(fast, i), distinct[fast] - i, to + i * steps[fast], steps[fast]);
+      if (i > 0) read_run(row + wrapped(fast, 0), i, to, steps[fast]);
     }
   }
+  if (distinct != count) repeat(distinct, count, into, steps);
 }
 
 void write_npy(const std::string& path, const std::vector<Index>& shape, const NpySource& source) {

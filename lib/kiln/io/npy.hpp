@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "kiln/core/detail/macros.hpp"
-#include "kiln/io/file.hpp"
+#include "kiln/io/array_bytes.hpp"
 
 namespace kiln::detail::io {
 
@@ -16,8 +16,13 @@ class NpyReader {
  public:
   using Indices = std::array<Index, 3>;
 
-  /// Reads the header, and checks that the file is as long as that says.
-  explicit NpyReader(const std::string& path);
+  /// Reads the header, and checks that the file is as long as that says. `key` chooses among the arrays of a
+  /// .npz file.
+  explicit NpyReader(const std::string& path, const std::string& key = "");
+
+  /// Reads all of an array in a .npz file, to compare its checksum.
+  void verify() { file_.verify(); }
+  bool is_partly_inflated() const { return file_.is_partly_inflated(); }
 
   const std::vector<Index>& shape() const { return shape_; }
   /// As NumPy's dtype has them: 'f', 'i', 'u' or 'b', and the bytes of a value.
@@ -42,14 +47,13 @@ class NpyReader {
   void read_exactly(void* into, std::size_t bytes);
   double convert(const unsigned char* bytes) const;
 
-  File file_;
+  ArrayBytes file_;
   std::vector<Index> shape_;
   bool fortran_order_ = false;
   bool big_endian_ = false;
   char type_ = 'f';
   int width_ = 8;
-  Index start_ = 0;     ///< of the values, in bytes
-  Index position_ = 0;  ///< of the next byte
+  Index start_ = 0;  ///< of the values, in bytes
   std::vector<unsigned char> block_;
 };
 

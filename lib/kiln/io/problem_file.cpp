@@ -3,6 +3,7 @@
 #include "kiln/formula/analysis.hpp"
 #include "kiln/io/data_tables.hpp"
 #include "kiln/io/document.hpp"
+#include "kiln/io/initial_file.hpp"
 #include "kiln/io/tables.hpp"
 
 namespace kiln::detail::io {
@@ -25,7 +26,8 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   model.dim = file.domain.dim();
   const Entry& fields = document.require("fields");
   try {
-    for (const Entry& field : fields.members()) read_field(field, reader, model, file);
+    for (const Entry& field : fields.members())
+      read_field(take_initial_file(field, model.equations.size(), file), reader, model, file);
     normalise(model);
     file.structure = analyse(model);
     file.bytecode = compile(model);

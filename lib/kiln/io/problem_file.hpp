@@ -12,11 +12,12 @@
 
 namespace kiln::detail::io {
 
-/// A field whose initial values come from a .npy file.
+/// A field whose initial values come from a .npy or .npz file.
 struct InitialFile {
   int field = 0;
   std::string path;
-  std::string place;  ///< where the problem file names it
+  std::string place;     ///< where the problem file names it
+  std::string key = {};  ///< of the array in a .npz file
 };
 
 /// The [checkpoint] table.
