@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from vtkmodules import vtkIOXML
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOImage import vtkPNGReader
 
 from harness import DECAY, KILN, CommandTest
@@ -97,6 +98,21 @@ class Vtk(ResultsTest):
             points, arrays, data = self.vtk("u.vts")
             self.assertEqual(data.GetExtent(), (0, 3, 0, 4, 0, 6))
             np.testing.assert_allclose(arrays["u"], points @ [0, 3, 1], atol=1e-12)
+
+    def test_curved_cells_have_positive_volumes(self):
+        shell = "cells = [2, 24, 24], lower = [1, 0.5, 0], upper = [2, 1.5, 1]"
+        for geometry, volume in [("cylindrical", 1.5), ("spherical", 7 / 3 * (np.cos(0.5) - np.cos(1.5)))]:
+            self.solve(still(f"geometry = '{geometry}', {shell}", "x*sin(z)"), "output.file=u.vts")
+            points, arrays, data = self.vtk("u.vts")
+            sizes = vtkCellSizeFilter()
+            sizes.SetInputData(data)
+            sizes.Update()
+            volumes = vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume"))
+            self.assertGreater(volumes.min(), 0)
+            self.assertAlmostEqual(volumes.sum(), volume, delta=2e-3 * volume)
+            x, y, z = points.T
+            radius = np.sqrt(x**2 + z**2 + (y**2 if geometry == "spherical" else 0))
+            np.testing.assert_allclose(arrays["u"], radius * z / np.hypot(x, z), atol=1e-12)
 
     def test_triangles(self):
         self.solve(MESH, "output.file=['u.vtu', 'u.csv']")

@@ -67,9 +67,15 @@ class VtkFile {
  private:
   const Domain& grid() const { return *frame_.snapshots.grid; }
   Index points() const { return points_[0] * points_[1] * points_[2]; }
+  // Radius, polar angle and azimuth are left-handed about y, so the azimuth runs backwards: VTK takes cells
+  // in a left-handed order for inside out.
+  bool is_reversed() const {
+    return format_ == Format::vts && grid().dim() == 3 && grid().geometry() == Geometry::spherical;
+  }
   std::array<int, 3> place(Index point) const {
+    const Index layer = point / points_[0] / points_[1];
     return {static_cast<int>(point % points_[0]), static_cast<int>(point / points_[0] % points_[1]),
-            static_cast<int>(point / points_[0] / points_[1])};
+            static_cast<int>(is_reversed() ? points_[2] - 1 - layer : layer)};
   }
   double position(int axis, Index node) const {
     return axis < grid().dim() ? grid().position(axis, static_cast<int>(node)) : 0;
@@ -127,11 +133,11 @@ class VtkFile {
   void add_fields() {
     const std::vector<std::string>& names = frame_.snapshots.fields;
     markup_ += "<PointData" + attribute("Scalars", names[0]) + ">\n";
-    const bool repeats = points() != frame_.nodes();
+    const bool in_order = points() == frame_.nodes() && !is_reversed();
     for (int field = 0; field < frame_.fields(); ++field) {
       add<double>(names[field], points(), 1,
-                  [this, repeats, values = NodeValues(frame_, field)](Index point) mutable {
-                    if (!repeats) return values[point];
+                  [this, in_order, values = NodeValues(frame_, field)](Index point) mutable {
+                    if (in_order) return values[point];
                     const auto [x, y, z] = frame_.shape();
                     const auto [i, j, k] = place(point);
                     return values[i % x + x * (j % y + y * (k % z))];
