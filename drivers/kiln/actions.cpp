@@ -117,10 +117,10 @@ class Run {
   void resume() {
     restore_checkpoint(file_, *engine_);
     report_.resumed_at = engine_->time();
-    // What was due by then was written before the checkpoint.
-    const std::vector<double>& times = file_.snapshots.times;
-    if (file_.snapshots.numbered)
-      written_ = std::upper_bound(times.begin(), times.end(), engine_->time()) - times.begin();
+    if (!results_) return;
+    written_ = results_->resume(engine_->time());
+    if (results_->snapshots().skipped > 0)
+      on_first_rank(ranks_, [&] { io::require_no_overwriting(file_, results_->snapshots()); });
   }
 
   void take_step() {

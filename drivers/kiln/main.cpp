@@ -56,9 +56,12 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
     study = io::open_study(document, command.file);
     if (study && !command.resume.empty())
       io::refuse(command.file, "flows, meshes and energies have no checkpoints to resume from");
+    if (study && ranks.rank() == 0) io::require_no_overwriting(io::inputs_of(document), study->snapshots);
     if (study) return;
     problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
     problem->resume = command.resume;
+    problem->inputs = io::inputs_of(document);
+    if (ranks.rank() == 0) io::require_no_overwriting(*problem, problem->snapshots);
     if (ranks.rank() == 0 && !(problem->resume.empty() && problem->checkpoint.file.empty()))
       problem->identity = io::identity_of(document, command.file);
   });

@@ -1,6 +1,7 @@
 #include "results.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <filesystem>
 
 #include "kiln/io/element_study.hpp"
@@ -23,7 +24,43 @@ std::string joined(const std::vector<std::string>& names) {
   return text;
 }
 
+// One more than the number in a name such as "u_0007.vti"; 0 if it has none.
+std::size_t number_after(const std::string& path, const io::Series& series) {
+  const std::string stem = std::filesystem::path(path).stem().string();
+  const std::size_t start = std::filesystem::path(series.file).stem().string().size() + 1;
+  std::size_t number = 0;
+  if (start >= stem.size()) return 0;
+  return std::from_chars(&stem[start], stem.data() + stem.size(), number).ec == std::errc() ? number + 1 : 0;
+}
+
 }  // namespace
+
+std::size_t Results::resume(double time) {
+  const std::vector<double>& times = snapshots_.times;
+  const std::size_t due =
+      snapshots_.numbered ? std::upper_bound(times.begin(), times.end(), time) - times.begin() : 0;
+  if (due == times.size()) return due;
+  // One that differs from the next only by rounding, as 0.3 does from 3 * 0.1, gives way to it.
+  const double last =
+      std::min(time, std::nextafter(times[due] - 8 * epsilon * std::abs(times[due]), -infinity));
+  std::size_t unused = due;
+  on_first_rank(ranks_, [&] {
+    for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
+      const io::Series& series = snapshots_.series[which];
+      for (io::VtkIndex::Item& item : io::VtkIndex::read(series.index)) {
+        std::error_code ignored;
+        const bool replaced =
+            !snapshots_.numbered && std::filesystem::equivalent(item.path, series.file, ignored);
+        if (item.time > last || replaced) continue;
+        unused = std::max(unused, number_after(item.path, series));
+        earlier_[which].push_back(std::move(item));
+      }
+    }
+  });
+  ranks_.broadcast(&unused, sizeof unused, 0);
+  snapshots_.skipped = unused - due;
+  return due;
+}
 
 void Results::write(std::size_t number, bool steady, const std::vector<Strided>& arrays) {
   io::Frame frame{snapshots_, nullptr, {}, {}};
@@ -84,13 +121,11 @@ void Results::write_files(std::size_t number, const ArrayOf& array_of,
 
 void Results::list_in_index(std::size_t which, std::size_t number) {
   const auto [index, is_new] = indexes_.try_emplace(which, snapshots_.series[which].index);
-  if (is_new) report_.files.push_back(snapshots_.series[which].index);
-  // A run that has resumed begins with the files from before.
-  for (std::size_t listed = is_new ? 0 : number; listed <= number; ++listed) {
-    const std::string path = snapshots_.path(0, listed, which);
-    std::error_code ignored;
-    if (std::filesystem::exists(path, ignored)) index->second.add(snapshots_.times[listed], path);
+  if (is_new) {
+    report_.files.push_back(snapshots_.series[which].index);
+    for (const io::VtkIndex::Item& item : earlier_[which]) index->second.add(item.time, item.path);
   }
+  index->second.add(snapshots_.times[number], snapshots_.path(0, number, which));
 }
 
 }  // namespace kiln::detail::driver

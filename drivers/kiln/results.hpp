@@ -13,8 +13,13 @@ namespace kiln::detail::driver {
 /// Writes snapshots in every format that is asked for, and lists them in the report. All ranks call it.
 class Results {
  public:
-  Results(const io::Snapshots& snapshots, const Ranks& ranks, Collector& collector, Report& report)
-      : snapshots_(snapshots), ranks_(ranks), collector_(collector), report_(report) {}
+  Results(io::Snapshots snapshots, const Ranks& ranks, Collector& collector, Report& report)
+      : snapshots_(std::move(snapshots)), ranks_(ranks), collector_(collector), report_(report) {}
+
+  /// For a run that resumes at `time`: keeps what the indexes list until then, whatever the times were that
+  /// it asked for. Returns the number of the first snapshot that is still to be written.
+  std::size_t resume(double time);
+  const io::Snapshots& snapshots() const { return snapshots_; }
 
   /// One of the snapshots' times, from an array for each field.
   void write(std::size_t number, bool steady, const std::vector<Strided>& arrays);
@@ -30,11 +35,12 @@ class Results {
                    const std::function<void(const Writer&)>& with_frame);
   void list_in_index(std::size_t which, std::size_t number);
 
-  const io::Snapshots& snapshots_;
+  io::Snapshots snapshots_;
   const Ranks& ranks_;
   Collector& collector_;
   Report& report_;
-  std::map<std::size_t, io::VtkIndex> indexes_;  ///< by series, on rank 0
+  std::map<std::size_t, io::VtkIndex> indexes_;                     ///< by series, on rank 0
+  std::map<std::size_t, std::vector<io::VtkIndex::Item>> earlier_;  ///< likewise, from before it resumed
 };
 
 }  // namespace kiln::detail::driver

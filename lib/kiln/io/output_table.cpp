@@ -94,18 +94,6 @@ Series read_series(const Entry& name, const std::optional<Domain>& grid, bool nu
   return {format, name.text, numbered ? stem + ".pvd" : "", place};
 }
 
-bool same_file(const std::string& one, const std::string& other) {
-  return !one.empty() &&
-         std::filesystem::path(one).lexically_normal() == std::filesystem::path(other).lexically_normal();
-}
-
-void require_unused(const Entry& entry, const std::string& name, const Snapshots& snapshots) {
-  for (const Series& series : snapshots.series) {
-    if (same_file(name, series.file) || same_file(name, series.index))
-      entry.fail(formula::quote(name) + " would be written twice; give each output a name of its own");
-  }
-}
-
 Look read_look(const Entry& output, const Reader& reader, const std::optional<Domain>& grid) {
   Look look;
   if (const Entry* range = output.find("range")) {
@@ -138,7 +126,6 @@ Look read_look(const Entry& output, const Reader& reader, const std::optional<Do
 void read_history(const Entry& name, ProblemFile& file) {
   if (extension_of(name) != ".csv") name.fail("must end in .csv");
   if (file.probes.empty()) name.fail("needs output.probes, whose values it lists");
-  require_unused(name, name.text, file.snapshots);
   file.snapshots.history = {Format::csv, name.text, "", name.place + ": " + name.path};
 }
 
@@ -163,10 +150,7 @@ Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const s
   if (names == nullptr) return snapshots;
   snapshots.numbered = output.either("every", "times") != nullptr;
   for (const Entry& name : names->kind == Entry::Kind::list ? names->items : std::vector<Entry>{*names}) {
-    Series series = read_series(name, grid, snapshots.numbered);
-    require_unused(name, series.file, snapshots);
-    require_unused(name, series.index, snapshots);
-    snapshots.series.push_back(std::move(series));
+    snapshots.series.push_back(read_series(name, grid, snapshots.numbered));
     snapshots.times = {time};
   }
   return snapshots;

@@ -7,6 +7,7 @@
 #include "kiln/formula/bytecode.hpp"
 #include "kiln/grid/detail/domain.hpp"
 #include "kiln/io/entry.hpp"
+#include "kiln/io/overwriting.hpp"
 #include "kiln/io/snapshots.hpp"
 #include "kiln/options.hpp"
 
@@ -48,6 +49,8 @@ struct ProblemFile {
   std::string resume;
   /// What a checkpoint must agree with; set only if there is one to write or read.
   std::string identity;
+  /// The files that the command must not overwrite.
+  std::vector<InputFile> inputs;
 };
 
 /// `path` is for messages and for finding the files that the document names. Throws Failure.

@@ -13,9 +13,9 @@ std::string Snapshots::path(int part, std::size_t number, std::size_t which) con
   std::string name = file.substr(0, dot);
   if (parts(which) > 1) name += "_" + fields[part];
   if (numbered) {
-    const std::string digits = std::to_string(number);
+    const std::string digits = std::to_string(number + skipped);
     const std::size_t width = std::max<std::size_t>(4, std::to_string(times.size() - 1).size());
-    name += "_" + std::string(width - digits.size(), '0') + digits;
+    name += "_" + std::string(width - std::min(width, digits.size()), '0') + digits;
   }
   return name + file.substr(dot);
 }

@@ -36,6 +36,7 @@ struct Snapshots {
   std::optional<Domain> grid;  ///< empty for a mesh
   std::vector<double> times;   ///< increasing; empty if nothing is written
   bool numbered = false;
+  std::size_t skipped = 0;  ///< added to the numbers, to pass those that a run had used before it resumed
   Look look;
   Series history;  ///< of the probes; it may have no file
 

@@ -94,7 +94,7 @@ StoreWriter::Draft::~Draft() { unlink(path.c_str()); }
 
 StoreWriter::StoreWriter(const std::string& path)
     : path_(path),
-      draft_{resolved(path), resolved(path) + draft_suffix},
+      draft_{resolved(path), draft_of(path)},
       file_{open_file(draft_.path, true), H5Fclose, failure()} {
   label(file_, version_label, format_version);
 }
@@ -104,8 +104,10 @@ void StoreWriter::require_writable(const std::string& path, const std::string& p
   if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
     refuse(place, path + ": is not a regular file");
   io::require_writable(path, place);
-  io::require_writable(resolved(path) + draft_suffix, place);
+  io::require_writable(draft_of(path), place);
 }
+
+std::string StoreWriter::draft_of(const std::string& path) { return resolved(path) + draft_suffix; }
 
 Failure StoreWriter::failure() const {
   const std::string reason = errno != 0 ? std::strerror(errno) : "HDF5 failed";

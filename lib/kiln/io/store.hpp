@@ -38,6 +38,9 @@ class StoreWriter {
   /// Throws Failure, as bad input at `place`, if a store could not be written there.
   static void require_writable(const std::string& path, const std::string& place);
 
+  /// The file that is written first, and then renamed.
+  static std::string draft_of(const std::string& path);
+
   void text(const std::string& name, const std::string& text);
   void array(const std::string& name, const std::vector<Index>& shape, const NpySource& source);
   /// Puts the file on the disk, and then in the place of any other.

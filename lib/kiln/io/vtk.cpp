@@ -2,7 +2,9 @@
 
 #include "kiln/io/vtk.hpp"
 
+#include <charconv>
 #include <filesystem>
+#include <fstream>
 
 #include "kiln/io/frame.hpp"
 
@@ -16,6 +18,20 @@ std::string attribute(const std::string& name, const std::string& value) {
     text += special ? "&#" + std::to_string(c) + ";" : std::string(1, c);
   }
   return text + "\"";
+}
+
+// The inverse, in one line of markup. Empty if it has no such attribute.
+std::string value_of(const std::string& line, const std::string& name) {
+  const std::size_t start = line.find(" " + name + "=\"");
+  std::string value;
+  if (start == std::string::npos) return value;
+  for (const char* at = &line[start + name.size() + 3]; *at != '"' && *at != '\0'; ++at) {
+    int code = static_cast<unsigned char>(*at);
+    if (at[0] == '&' && at[1] == '#') at = std::from_chars(at + 2, line.data() + line.size(), code).ptr;
+    if (*at == '\0') break;
+    value += static_cast<char>(code);
+  }
+  return value;
 }
 
 std::string opening(const std::string& type) {
@@ -189,6 +205,21 @@ class VtkFile {
 
 void write_vtk(const std::string& path, Format format, const Frame& frame) {
   VtkFile(format, frame).write(path);
+}
+
+std::vector<VtkIndex::Item> VtkIndex::read(const std::string& path) {
+  std::vector<Item> items;
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return items;
+  std::ifstream stream(path);
+  for (std::string line; std::getline(stream, line);) {
+    const std::string time = value_of(line, "timestep");
+    Item item{0, (std::filesystem::path(path).parent_path() / value_of(line, "file")).string()};
+    const bool has_time =
+        std::from_chars(time.data(), time.data() + time.size(), item.time).ec == std::errc();
+    if (has_time && std::filesystem::is_regular_file(item.path, ignored)) items.push_back(std::move(item));
+  }
+  return items;
 }
 
 VtkIndex::VtkIndex(const std::string& path) : file_(path, File::Mode::write) {

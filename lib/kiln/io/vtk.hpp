@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "kiln/io/file.hpp"
 
@@ -9,6 +10,14 @@ namespace kiln::detail::io {
 /// A .pvd file, which lists VTK files with their times. It is complete after each entry.
 class VtkIndex {
  public:
+  struct Item {
+    double time;
+    std::string path;
+  };
+
+  /// The files that an index of Kiln's lists and that are still there; none if there is no index.
+  static std::vector<Item> read(const std::string& path);
+
   explicit VtkIndex(const std::string& path);
   /// `path` lies in the same folder.
   void add(double time, const std::string& path);
