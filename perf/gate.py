@@ -66,7 +66,7 @@ CASES = {
     "robust-3d": Case("variable-3d", [20, 16, 18], "solver.hierarchy=robust", 3e-8),
     "ilu": Case("variable-2d", [64, 64], "solver.hierarchy=ilu", 1e-8),
     "system": Case("constant-2d", [48, 48], SECOND_FIELD, 1e-8),
-    "bdf": adaptive("conduction-2d", "", 1e-4),
+    "bdf": adaptive("conduction-2d", "", 2e-4),
     "rkc": adaptive("fisher-2d", "time.scheme=rkc", 3e-4),
     "fas": steps("time.scheme=bdf2 solver.method=fas", 1e-6),
     "chebyshev": steps("time.scheme=bdf1 solver.method=chebyshev", 1e-6),

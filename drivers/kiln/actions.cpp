@@ -60,7 +60,10 @@ class Run {
       timed([&] {
         const Status status = engine_->solve_steady();
         check(status);
-        report_.message = status.message();  // success may carry a note
+        // Success may carry a note. One that casts doubt goes among the warnings.
+        const std::vector<std::string> warnings = engine_->warnings();
+        if (std::find(warnings.begin(), warnings.end(), status.message()) == warnings.end())
+          report_.message = status.message();
       });
     }
     if (file_.options.time.period > 0) {
@@ -88,7 +91,7 @@ class Run {
       progress_.say("estimating the error");
       timed([&] { add_error_estimates(*engine_, *report_.state); });
     }
-    add_flows(file_.domain, *engine_, *report_.state);
+    add_flows(file_, *engine_, *report_.state);
   }
 
  private:

@@ -58,6 +58,8 @@ class Restorer final : public Archive {
   Restorer(const io::StoreReader& store, const Ranks& ranks, int dim)
       : store_(store), ranks_(ranks), dim_(dim) {}
 
+  bool has(const std::string& name) const override { return store_.has(name); }
+
   void numbers(const std::string& name, double* values, int count) override {
     store_.verify(name, {count});
     store_.read(name, {0, 0, 0}, {count, 1, 1}, values);

@@ -1,5 +1,9 @@
 #include "summary.hpp"
 
+#include <algorithm>
+
+#include "kiln/io/failure.hpp"
+
 #include "kiln/detail/windows.hpp"
 #include "kiln/time/detail/flows.hpp"
 
@@ -17,6 +21,7 @@ io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
     }
     state.fields.push_back(std::move(field));
   }
+  for (const std::string& warning : engine.warnings()) state.warnings.push_back(warning);
   if (uses_windows(file.options) && state.counters.rejected_steps > 0) {
     state.warnings.emplace_back("some windows did not converge, and were halved or left to Newton's method");
   }
@@ -41,7 +46,8 @@ void add_error_estimates(Engine& engine, io::Findings& state) {
   }
 }
 
-void add_flows(const Domain& domain, Engine& engine, io::Findings& state) {
+void add_flows(const io::ProblemFile& file, Engine& engine, io::Findings& state) {
+  const Domain& domain = file.domain;
   Flows flows;
   for (int number = 0; engine.flows(number, flows); ++number) {
     io::Findings::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
@@ -50,6 +56,17 @@ void add_flows(const Domain& domain, Engine& engine, io::Findings& state) {
       if (domain.is_wall(static_cast<Side>(side))) balance.inflows.emplace_back(name, flows.inflow[side]);
     }
     state.fields[number].balance = std::move(balance);
+    // The flows of a field that is level are rounding, and need not balance.
+    const Summary& range = state.fields[number].summary;
+    const bool level = range.max - range.min <= 1e-6 * std::max(range.max, -range.min);
+    // At order 4 they miss it by the error of the grid.
+    if (state.steady && file.options.order == 2 && !level &&
+        std::abs(flows.imbalance()) > 1e-3 * flows.gross) {
+      state.warnings.push_back(
+          "the flows of '" + state.fields[number].name + "' miss their balance by " +
+          io::show(std::round(1e3 * std::abs(flows.imbalance()) / flows.gross) / 10) +
+          "%, so some are wrong: rounding or solver.tolerance is too coarse beside a very large coefficient");
+    }
   }
 }
 

@@ -12,6 +12,6 @@ io::Findings findings_of(const io::ProblemFile& file, Engine& engine);
 
 /// These add to the findings of a run that succeeded.
 void add_error_estimates(Engine& engine, io::Findings& state);
-void add_flows(const Domain& domain, Engine& engine, io::Findings& state);
+void add_flows(const io::ProblemFile& file, Engine& engine, io::Findings& state);
 
 }  // namespace kiln::detail::driver

@@ -24,6 +24,8 @@ struct Plan {
   /// budget and the buffer, or the last if none does.
   std::vector<Candidate> candidates;
   int ranks = 1;  ///< all memory is that of each rank
+  /// What a budget costs beyond a little time.
+  std::vector<std::string> warnings = {};
 };
 
 }  // namespace kiln

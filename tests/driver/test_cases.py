@@ -24,6 +24,9 @@ class Cases(CommandTest):
     def test_materials(self) -> None:
         self.check_folder(HERE / "cases" / "materials")
 
+    def test_right_answers(self) -> None:
+        self.check_folder(HERE / "cases" / "right-answers")
+
     def test_methods(self) -> None:
         self.check_folder(HERE / "cases" / "methods")
 

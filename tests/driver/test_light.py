@@ -123,7 +123,8 @@ class Islands(ProblemTest):
                 summary = self.problem(cells, u)
                 self.assertAlmostEqual(summary["u"]["inflow"][f"{name}_upper"], share, delta=1e-7)
                 self.assertTrue(0 <= summary["u"]["min"] and summary["u"]["max"] <= 1)
-                self.assertLessEqual(summary["cycles"], 20)
+                # Pseudo-time, which keeps the level of what is cut off, takes two full solves.
+                self.assertLessEqual(summary["cycles"], 2 * 20)
 
 
 class Choice(ProblemTest):

@@ -281,7 +281,7 @@ class Advection(ProblemTest):
         grid = {"cells": [40, 40], "periodic": ["x", "y"]}
         u = {"velocity": [1, -0.5], "initial": "(x < 0.49)*(y < 0.49)"}
         figures = self.problem(grid, u, time={"end": 1})["u"]
-        self.assertAlmostEqual(figures["integral"], 0.25, delta=1e-6)
+        self.assertAlmostEqual(figures["integral"], 0.49**2, delta=1e-6)
         self.assertGreater(figures["min"], 0)
         self.assertLess(figures["max"], 1)
 

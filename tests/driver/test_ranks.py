@@ -225,6 +225,7 @@ class SharedCases(RanksTest):
     ranks = 3
     check_file, check_folder = _Cases.check_file, _Cases.check_folder
     test_main_job, test_hard_inputs = _Cases.test_main_job, _Cases.test_hard_inputs
+    test_right_answers = _Cases.test_right_answers
 
 
 del _Cases

@@ -8,16 +8,17 @@ namespace {
 // Springs between the nodes of a cube, of which some are fixed and some left out, in scattered blocks.
 struct Holed {
   int nodes;
-  double along_y = 1;  ///< the stiffness there; it is 1 along the other axes
+  double along_y = 1;     ///< the stiffness there; it is 1 along the other axes
+  bool has_holes = true;  ///< without them, only one side is fixed
 
   KOKKOS_FUNCTION static int pattern(Vector<int, 3> node) {
     return (node[0] / 3 * 5 + node[1] / 2 * 3 + node[2] * node[2] / 7) % 23;
   }
-  KOKKOS_FUNCTION static bool is_fixed(Vector<int, 3> node) {
-    return pattern(node) == 0 && node[0] % 2 == node[1] % 2;
+  KOKKOS_FUNCTION bool is_fixed(Vector<int, 3> node) const {
+    return has_holes ? pattern(node) == 0 && node[0] % 2 == node[1] % 2 : node[0] == 0;
   }
-  KOKKOS_FUNCTION static bool is_absent(Vector<int, 3> node) {
-    return pattern(node) == 7 || pattern(node) == 8;
+  KOKKOS_FUNCTION bool is_absent(Vector<int, 3> node) const {
+    return has_holes && (pattern(node) == 7 || pattern(node) == 8);
   }
 
   KOKKOS_FUNCTION double spring(Vector<int, 3> node, int axis, int side) const {
@@ -48,8 +49,8 @@ Counters check_holed(const Holed& matrix, Hierarchy hierarchy) {
   for (int number = 0; number < node_count(grid); ++number) {
     const Vector<int, 3> node{
         {number % matrix.nodes, number / matrix.nodes % matrix.nodes, number / matrix.nodes / matrix.nodes}};
-    rhs.push_back(Holed::is_fixed(node) ? 1 : 0);
-    expected.push_back(Holed::is_absent(node) ? 5 : 1);
+    rhs.push_back(matrix.is_fixed(node) ? 1 : 0);
+    expected.push_back(matrix.is_absent(node) ? 5 : 1);
   }
   LinearSolver<3> solver(grid, options);
   solver.set_stencil(matrix);
@@ -69,7 +70,7 @@ TEST_CASE("LinearSolver takes the light hierarchy where the stencil lets it") {
   const auto light = check_holed({20}, Hierarchy::light);
   CHECK(check_holed({20}, Hierarchy::automatic).cycles == light.cycles);
   // The robust hierarchy's planes take thousands of launches.
-  CHECK(check_holed({20, 1e4}, Hierarchy::automatic).launches > 5 * light.launches);
+  CHECK(check_holed({20, 1e4, false}, Hierarchy::automatic).launches > 5 * light.launches);
 }
 
 TEST_CASE("A light cycle at 128^3 takes under 200 launches on a GPU's schedule") {

@@ -46,10 +46,33 @@ class Ladder {
     return !options_.steady || designs_.front().stages.hardship == nullptr;
   }
 
+  std::vector<std::string> warnings_for(const Design& design) const {
+    const Design& first = designs_.front();
+    const TimeOptions& time = design.options.time;
+    std::vector<std::string> warnings;
+    if (time.scheme != first.options.time.scheme && (time.step > 0 || time.scheme == Scheme::bdf1)) {
+      warnings.push_back(
+          "to fit the memory, the order in time was lowered to " +
+          std::to_string(Orders(time.scheme).highest) +
+          (time.step > 0 ? ", which makes fixed steps less accurate" : ", which may take very many steps") +
+          "; give more memory, or name the scheme");
+    }
+    const Hierarchy hierarchy = design.stages.recipe.hierarchy;
+    const bool weaker =
+        design.options.method != first.options.method || hierarchy != first.stages.recipe.hierarchy;
+    if (weaker && first.stages.recipe.hierarchy != Hierarchy::geometric && first.stages.hardship != nullptr) {
+      warnings.push_back(
+          std::string("to fit the memory, a weaker method was taken, which may crawl or fail because ") +
+          first.stages.hardship);
+    }
+    return warnings;
+  }
+
   Design add(const Design& from, const Options& options, const std::string& saving) {
     Design design = make_design(survey_, domain_, options);
     design.keep = {from.keep.forcing, from.keep.coefficients && design.keep.coefficients};
     design.savings = from.savings + (from.savings.empty() ? "" : ", ") + saving;
+    design.warnings = warnings_for(design);
     designs_.push_back(design);
     return design;
   }

@@ -18,6 +18,7 @@ struct Design {
   Keep keep;
   std::string savings;  ///< what it gives up of the user's options, in words
   std::optional<WindowDesign> windows = {};
+  std::vector<std::string> warnings = {};  ///< of what those savings may cost
 };
 
 /// Throws Error if the problem and the options do not go together.

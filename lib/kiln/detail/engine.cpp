@@ -95,6 +95,14 @@ Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& 
 }
 
 const Plan& Engine::plan() const { return parts_->decided.plan; }
+std::vector<std::string> Engine::warnings() const {
+  std::vector<std::string> all = plan().warnings;
+  const Pipeline& pipeline = parts_->pipeline;
+  const Status& doubt = pipeline.steady ? pipeline.steady->doubt() : pipeline.stepper->doubt();
+  if (*doubt.message() != 0) all.emplace_back(doubt.message());
+  return all;
+}
+
 const Ranks& Engine::ranks() const { return parts_->ranks; }
 const Counters& Engine::counters() const { return parts_->decided.executor.counters(); }
 
@@ -127,6 +135,7 @@ Status Engine::step(double limit) {
 }
 
 Status Engine::advance_to(double t) {
+  if (Status endless = check_step_count(parts_->decided.options.time, t); !endless) return endless;
   Status status = step(t);
   while (status && time() < t) status = step(t);
   return status;

@@ -82,6 +82,8 @@ class Engine {
   std::string design() const;
 
   const Plan& plan() const;
+  /// The plan's, and what casts doubt on the result so far. It allocates.
+  std::vector<std::string> warnings() const;
   const Ranks& ranks() const;
   const Counters& counters() const;
 

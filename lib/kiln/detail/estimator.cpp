@@ -21,7 +21,7 @@ double fewest_cells(int order, double ratio) { return ratio < 1 ? 1 : ratio * (o
 Purpose second_purpose() { return {false, {}, true}; }
 
 Axis with_cells(const Axis& axis, int cells) {
-  Axis other{cells, axis.lower, axis.upper, axis.periodic, {}};
+  Axis other{cells, axis.lower, axis.upper, axis.periodic, {}, axis.interfaces};
   // Where a rough grading makes the polynomial turn back, straight lines serve.
   for (const int points : {interpolation_points, 2}) {
     if (axis.nodes.empty()) break;

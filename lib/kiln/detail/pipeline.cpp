@@ -32,6 +32,7 @@ Plan plan_of(const Operator& problem, Decisions& decided, const Design& design) 
   }
   if (pipeline.tau && !design.options.tau) plan.stages += "; order 4 by tau-extrapolation";
   if (!design.savings.empty()) plan.stages += "; to save memory: " + design.savings;
+  plan.warnings = design.warnings;
   const Distribution& distribution = decided.distribution;
   plan.ranks = distribution.in_space.count() * distribution.in_time.count();
   if (plan.ranks > 1) plan.stages += "; " + distribution.describe(decided.domain);

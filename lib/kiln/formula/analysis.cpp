@@ -76,6 +76,23 @@ TermUse describe(const Graph& graph, const Equation& equation, Term term) {
   return use;
 }
 
+// Whether an expression is a polynomial of degree two at most in the fields. Its value at the mean state is
+// then within a quarter of its mean over the states, if it is not negative.
+bool is_gentle(const Graph& graph, Id root) {
+  std::unordered_map<Id, double> degrees = {{absent, 0}};
+  for (const Id id : graph.order({root})) {
+    const Node node = graph[id];
+    const double a = degrees.at(node.operands[0]);
+    const double b = degrees.at(node.operands[1]);
+    double& degree = degrees[id] = node.uses.variables == 0 ? 0 : (node.op == Op::variable ? 1 : infinity);
+    if (node.op == Op::add || node.op == Op::subtract || node.op == Op::negate) degree = max(a, b);
+    if (node.op == Op::multiply || (node.op == Op::divide && b == 0)) degree = a + b;
+    if (node.op == Op::pow && graph.equals(node.operands[1], 2)) degree = 2 * a;
+    if (node.op == Op::select && a == 0) degree = max(b, degrees.at(node.operands[2]));
+  }
+  return degrees.at(root) <= 2;
+}
+
 FieldForm describe(const Model& model, const Equation& equation) {
   FieldForm form;
   for (int term = 0; term < term_count; ++term) {
@@ -90,6 +107,10 @@ FieldForm describe(const Model& model, const Equation& equation) {
     for (int column = 0; column < row; ++column) {
       if (equation(Term::diffusion, 3 * row + column) != absent) form.tensor = true;
     }
+  }
+  for (int axis = 0; axis < model.dim; ++axis) {
+    const Id diffusion = equation(Term::diffusion, 4 * axis);
+    form.steep = form.steep || (diffusion != absent && !is_gentle(model.graph, diffusion));
   }
   form.minimum = equation.minimum;
   form.maximum = equation.maximum;
@@ -205,6 +226,9 @@ Structure analyse(Model& model) {
   Structure structure;
   Uses jacobian;
   for (const Equation& equation : model.equations) {
+    const bool switches = uses_of(model.graph, equation, Term::source).switches ||
+                          uses_of(model.graph, equation, Term::boundary).switches;
+    structure.switches |= switches ? 1U << structure.names.size() : 0;
     structure.names.push_back(equation.name);
     structure.forms.push_back(describe(model, equation));
     jacobian |= jacobian_uses(model.graph, equation);
@@ -213,6 +237,7 @@ Structure analyse(Model& model) {
   structure.jacobian_uses_time = jacobian.time;
   structure.jacobian_axes = jacobian.axes;
   structure.poles = find_poles(model);
+  structure.edges = find_edges(model);
   return structure;
 }
 

@@ -11,8 +11,8 @@ namespace {
 
 class Parser {
  public:
-  Parser(const std::string& text, const Names& names, Graph& graph)
-      : text_(text), tokens_(tokenise(text)), names_(names), graph_(graph) {}
+  Parser(const std::string& text, const Names& names, Graph& graph, const Welcome& welcome)
+      : text_(text), tokens_(tokenise(text)), names_(names), graph_(graph), welcome_(welcome) {}
 
   Formula whole() {
     if (peek().kind == Token::Kind::end) throw FormulaError("the formula is empty");
@@ -150,7 +150,9 @@ class Parser {
       fail(name, "the function " + quote(name.text) + " needs brackets");
     if (name.text == "e") fail(name, "unknown name 'e'; powers of Euler's number are written exp(...)");
     std::vector<std::string> known;
-    for (const auto& entry : names_) known.push_back(entry.first);
+    for (const auto& [text, meaning] : names_) {
+      if (!welcome_ || welcome_(meaning.mentions)) known.push_back(text);
+    }
     fail(name, unknown_name("name", name.text, known));
   }
 
@@ -211,6 +213,8 @@ class Parser {
   std::vector<Token> tokens_;
   const Names& names_;
   Graph& graph_;
+  const Welcome& welcome_;
+
   std::size_t next_ = 0;
   int depth_ = 0;
   Uses mentions_;
@@ -218,8 +222,8 @@ class Parser {
 
 }  // namespace
 
-Formula parse(const std::string& text, const Names& names, Graph& graph) {
-  return Parser(text, names, graph).whole();
+Formula parse(const std::string& text, const Names& names, Graph& graph, const Welcome& welcome) {
+  return Parser(text, names, graph, welcome).whole();
 }
 
 }  // namespace kiln::detail::formula

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 
@@ -20,7 +21,10 @@ struct Formula {
 /// What each name stands for.
 using Names = std::map<std::string, Formula>;
 
+/// Whether a formula may mention this, and so whether a name is offered in place of an unknown one.
+using Welcome = std::function<bool(const Uses&)>;
+
 /// Throws FormulaError.
-Formula parse(const std::string& text, const Names& names, Graph& graph);
+Formula parse(const std::string& text, const Names& names, Graph& graph, const Welcome& welcome = {});
 
 }  // namespace kiln::detail::formula

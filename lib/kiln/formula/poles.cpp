@@ -15,7 +15,8 @@ bool guards(Op op) {
 
 class PoleSearch {
  public:
-  PoleSearch(Graph& graph, std::size_t fields) : graph_(graph), poles_(fields) {}
+  PoleSearch(Graph& graph, std::size_t fields, bool for_edges)
+      : graph_(graph), for_edges_(for_edges), poles_(fields) {}
 
   void search(Id root) {
     visit(root, false);
@@ -44,7 +45,13 @@ class PoleSearch {
     const Node node = graph_[id];
     const Id a = node.operands[0];
     const Id b = node.operands[1];
-    if (node.op == Op::divide) {
+    if (for_edges_) {
+      const bool fractional =
+          node.op == Op::pow && graph_.is_constant(b) && graph_[b].value != std::floor(graph_[b].value);
+      if (node.op == Op::sqrt || fractional) note_zero(a);
+      if (!guards(node.op)) visit(a, false);
+      if (!guards(node.op)) visit(b, false);
+    } else if (node.op == Op::divide) {
       visit(a, divides);
       visit(b, !divides);
     } else if (node.op == Op::pow && graph_.is_constant(b)) {
@@ -65,11 +72,12 @@ class PoleSearch {
       const Id slope = differentiate(graph_, id, variable_number(field));
       if (!graph_.is_constant(slope)) return;
       const double pole = -HostFunction(graph_, id)({}) / graph_[slope].value;
-      if (pole != 0 && std::isfinite(pole)) poles_[field].insert(pole);
+      if ((pole != 0 || for_edges_) && std::isfinite(pole)) poles_[field].insert(pole);
     }
   }
 
   Graph& graph_;
+  bool for_edges_;
   std::vector<std::set<double>> poles_;
   std::set<std::pair<Id, bool>> seen_;
   std::vector<std::pair<Id, bool>> open_;
@@ -78,10 +86,20 @@ class PoleSearch {
 }  // namespace
 
 std::vector<std::vector<double>> find_poles(Model& model) {
-  PoleSearch search(model.graph, model.equations.size());
+  PoleSearch search(model.graph, model.equations.size(), false);
   for (const Equation& equation : model.equations) {
     search.search(equation(Term::source));
     for (int side = 0; side < 6; ++side) search.search(equation(Term::boundary, side));
+  }
+  return search.poles();
+}
+
+std::vector<std::vector<double>> find_edges(Model& model) {
+  PoleSearch search(model.graph, model.equations.size(), true);
+  for (const Equation& equation : model.equations) {
+    for (int entry = 0; entry < term_count * max_components; ++entry) {
+      search.search(equation(static_cast<Term>(entry / max_components), entry % max_components));
+    }
   }
   return search.poles();
 }

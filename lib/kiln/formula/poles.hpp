@@ -12,4 +12,7 @@ namespace kiln::detail::formula {
 /// guards.
 std::vector<std::vector<double>> find_poles(Model& model);
 
+/// Likewise: the values at which the base of a root or of a fractional power is zero, in any term.
+std::vector<std::vector<double>> find_edges(Model& model);
+
 }  // namespace kiln::detail::formula

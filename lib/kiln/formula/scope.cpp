@@ -107,7 +107,7 @@ void Scope::fail_for_cycle(const std::vector<int>& path, int repeated) const {
   throw ParameterError(repeated, "cyclic parameters: " + cycle + parameters_[repeated].name);
 }
 
-Formula Scope::parse_grading(const std::string& text) const {
+Formula Scope::parse_grading(const std::string& text, const Welcome& welcome) const {
   Names names = names_;
   names["s"] = leaf(Op::coordinate, fraction_axis);
   if (parameter_numbers_.count("s") != 0) {
@@ -116,7 +116,7 @@ Formula Scope::parse_grading(const std::string& text) const {
       fail_at(text, token.offset, "'s' runs from 0 to 1 here, but is also a parameter; rename the parameter");
     }
   }
-  return formula::parse(text, names, graph_);
+  return formula::parse(text, names, graph_, welcome);
 }
 
 std::string Scope::variable_name(int variable) const {

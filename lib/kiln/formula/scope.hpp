@@ -35,9 +35,11 @@ class Scope {
   /// Parses the parameters, each after those that it uses. Throws ParameterError.
   void resolve();
 
-  Formula parse(const std::string& text) const { return formula::parse(text, names_, graph_); }
+  Formula parse(const std::string& text, const Welcome& welcome = {}) const {
+    return formula::parse(text, names_, graph_, welcome);
+  }
   /// For the node positions of a graded axis, where `s` is the fraction even if a field has that name.
-  Formula parse_grading(const std::string& text) const;
+  Formula parse_grading(const std::string& text, const Welcome& welcome = {}) const;
 
   /// Such as "u" or "u_x".
   std::string variable_name(int variable) const;

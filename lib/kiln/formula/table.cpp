@@ -103,6 +103,19 @@ Table::Table(std::string name, const std::vector<double>& arguments, const std::
   }
 }
 
+// It is monotone between two rows.
+std::pair<double, double> Table::range(double low, double high) const {
+  const auto at = [&](double x) {
+    return (*this)(std::clamp(x, packed_[Curve::lowest], packed_[Curve::highest]));
+  };
+  std::pair<double, double> range = std::minmax({at(low), at(high)});
+  const double* x = arguments();
+  for (const double* row = std::lower_bound(x, x + rows(), low); row < x + rows() && *row <= high; ++row) {
+    range = {std::min(range.first, row[rows()]), std::max(range.second, row[rows()])};
+  }
+  return range;
+}
+
 std::string Table::describe() const {
   return "the table " + quote(name_) + " runs from " + show(arguments()[0]) + " to " +
          show(arguments()[rows() - 1]);

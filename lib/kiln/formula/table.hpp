@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "kiln/formula/lookup.hpp"
@@ -21,6 +22,9 @@ class Table {
   /// For a Curve.
   const std::vector<double>& packed() const { return packed_; }
   double operator()(double argument, int order = 0) const { return Curve(packed_.data())(argument, order); }
+
+  /// The least and the greatest value for arguments from `low` to `high`, as far as it has values there.
+  std::pair<double, double> range(double low, double high) const;
 
   /// Whether it is an error to leave its range.
   bool is_bounded() const { return is_finite(packed_[Curve::lowest]); }

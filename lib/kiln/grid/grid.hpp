@@ -22,6 +22,9 @@ struct Axis {
   bool periodic = false;
   /// If not empty, the cells + 1 increasing node positions; they take the place of lower and upper.
   std::vector<double> nodes;
+  /// Where the coefficients jump, on planes across this axis. Those that are listed count exactly, wherever
+  /// they lie between the nodes, up to seven in a cell.
+  std::vector<double> interfaces = {};
 };
 
 /// A box of nodes, walls included: cells + 1 along an axis, or `cells` if it is periodic.

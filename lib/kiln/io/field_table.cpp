@@ -1,5 +1,5 @@
 #include "kiln/formula/analysis.hpp"
-#include "kiln/io/npy.hpp"
+#include "kiln/io/failure.hpp"
 #include "kiln/io/tables.hpp"
 
 namespace kiln::detail::io {
@@ -14,7 +14,7 @@ class FieldReader {
 
   Equation read(const Entry& field, int number) {
     field.allow({"capacity", "storage", "diffusion", "potential", "velocity", "source", "initial", "minimum",
-                 "maximum", "exact", "boundary"});
+                 "maximum", "exact", "boundary", "absolute_tolerance"});
     equation_.name = field.name;
     if (const Entry* left = field.either("capacity", "storage")) {
       set(left->name == "capacity" ? Term::capacity : Term::storage, 0, *left, Allowed::fields);
@@ -29,10 +29,16 @@ class FieldReader {
         set(Term::velocity, axis, velocity->by_axis(dim_)[axis], Allowed::fields);
     }
     if (const Entry* source = field.find("source")) set(Term::source, 0, *source, Allowed::gradients);
-    if (const Entry* initial = field.find("initial")) read_initial(*initial, number);
+    if (const Entry* initial = field.find("initial"))
+      set(Term::initial, 0, *initial, Allowed::position_and_time);
     if (const Entry* exact = field.find("exact")) set(Term::exact, 0, *exact, Allowed::position_and_time);
     if (const Entry* boundary = field.find("boundary")) read_boundary(*boundary);
     read_bounds(field);
+    if (const Entry* tolerance = field.find("absolute_tolerance")) {
+      std::vector<double>& all = file_.options.time.absolute_tolerance;
+      all.resize(number + 1);
+      all[number] = reader_.positive(*tolerance);
+    }
     return equation_;
   }
 
@@ -69,22 +75,6 @@ class FieldReader {
         below = above;
       }
     }
-  }
-
-  void read_initial(const Entry& initial, int number) {
-    if (initial.kind != Entry::Kind::table) {
-      set(Term::initial, 0, initial, Allowed::position_and_time);
-      return;
-    }
-    initial.allow({"file"});
-    const Entry& name = initial.require("file");
-    const std::string path = name.file_beside(file_.path);
-    try {
-      NpyReader(path).require_shape(shape_of(file_.domain));
-    } catch (const Failure& failure) {
-      name.fail(failure.what());
-    }
-    file_.initial_files.push_back({number, path, name.place + ": " + name.path});
   }
 
   void read_bounds(const Entry& field) {

@@ -3,8 +3,10 @@
 #include "kiln/formula/analysis.hpp"
 #include "kiln/io/data_tables.hpp"
 #include "kiln/io/document.hpp"
+#include "kiln/io/fine_features.hpp"
 #include "kiln/io/initial_file.hpp"
 #include "kiln/io/tables.hpp"
+#include "kiln/time/detail/control.hpp"
 
 namespace kiln::detail::io {
 
@@ -45,8 +47,15 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   if (time != nullptr) {
     read_time(*time, reader, file);
     file.structure.last_time = file.end;
+    if (const Status status = check_step_count(file.options.time, file.end); !status)
+      time->fail(status.message());
   }
   fit_tables_to_time(document, model, file);
+  try {
+    add_fine_features(model, file);
+  } catch (const formula::FormulaError& error) {
+    fields.fail(error.what());
+  }
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
   if (const Entry* checkpoint = document.find("checkpoint")) read_checkpoint(*checkpoint, reader, file);

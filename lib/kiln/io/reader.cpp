@@ -67,10 +67,10 @@ Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula:
   }
 }
 
-formula::Formula Reader::parse(const Entry& entry, bool is_grading) const {
+formula::Formula Reader::parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const {
   const std::string text = formula_text(entry);
-  const formula::Formula parsed =
-      at_entry(entry, [&] { return is_grading ? scope_.parse_grading(text) : scope_.parse(text); });
+  const formula::Formula parsed = at_entry(
+      entry, [&] { return is_grading ? scope_.parse_grading(text, welcome) : scope_.parse(text, welcome); });
   const formula::Node node = graph_[parsed.id];
   if (node.op == formula::Op::constant && !std::isfinite(node.value)) {
     entry.fail("must be finite, but " + quote(text) + " is " +
@@ -79,44 +79,48 @@ formula::Formula Reader::parse(const Entry& entry, bool is_grading) const {
   return parsed;
 }
 
-void Reader::check(const Entry& entry, const formula::Uses& uses, Allowed allowed, int dim) const {
-  const auto reject = [&](const std::string& name, const std::string& rule) {
-    entry.fail("uses " + quote(name) + ", but " + rule);
+std::string Reader::objection(const formula::Uses& uses, Allowed allowed, int dim) const {
+  const auto reject = [](const std::string& name, const std::string& rule) {
+    return "uses " + quote(name) + ", but " + rule;
   };
   const bool constant = allowed == Allowed::constants;
   const std::string needs_constant = "must be a constant";
   const std::string lacks_axis = "the grid is " + std::to_string(dim) + "D";
   if (has_bit(uses.axes, formula::fraction_axis)) {
-    reject("s", "no field or parameter has that name, and only grid.nodes defines it");
+    return reject("s", "no field or parameter has that name, and only grid.nodes defines it");
   }
-  if (uses.mapped && constant) entry.fail("uses a map, but " + needs_constant);
-  if (uses.time && constant) reject("t", needs_constant);
+  if (uses.mapped && constant) return "uses a map, but " + needs_constant;
+  if (uses.time && constant) return reject("t", needs_constant);
   for (int axis = dim; axis < 3; ++axis) {
-    if (has_bit(uses.axes, axis)) reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
+    if (has_bit(uses.axes, axis)) return reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
   }
   for (int variable = 0; variable < formula::variable_number(max_fields); ++variable) {
     if (!uses.has(variable)) continue;
     const std::string name = scope_.variable_name(variable);
     const int gradient = formula::gradient_of(variable);
-    if (allowed < Allowed::fields) reject(name, constant ? needs_constant : "may not depend on the fields");
-    if (gradient >= 0 && allowed < Allowed::gradients) reject(name, "only 'source' may use derivatives");
-    if (gradient >= dim) reject(name, lacks_axis);
+    if (allowed < Allowed::fields)
+      return reject(name, constant ? needs_constant : "may not depend on the fields");
+    if (gradient >= 0 && allowed < Allowed::gradients)
+      return reject(name, "only 'source' may use derivatives");
+    if (gradient >= dim) return reject(name, lacks_axis);
   }
+  return {};
 }
 
 formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) const {
-  const formula::Formula parsed = parse(entry, false);
-  check(entry, parsed.mentions, allowed, dim);
+  const formula::Formula parsed =
+      parse(entry, false, [&](const formula::Uses& uses) { return objection(uses, allowed, dim).empty(); });
+  if (const std::string cause = objection(parsed.mentions, allowed, dim); !cause.empty()) entry.fail(cause);
   return parsed.id;
 }
 
 formula::Id Reader::grading(const Entry& entry, int axis) const {
-  const formula::Formula parsed = parse(entry, true);
-  const formula::Uses& uses = parsed.mentions;
-  if (uses.time || uses.mapped || uses.variables != 0 ||
-      (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) != 0) {
-    entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
-  }
+  const auto welcome = [&](const formula::Uses& uses) {
+    return !uses.time && !uses.mapped && uses.variables == 0 &&
+           (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) == 0;
+  };
+  const formula::Formula parsed = parse(entry, true, welcome);
+  if (!welcome(parsed.mentions)) entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
   return parsed.id;
 }
 

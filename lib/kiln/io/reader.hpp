@@ -34,8 +34,9 @@ class Reader {
   int integer(const Entry& entry, int least, int most) const;
 
  private:
-  formula::Formula parse(const Entry& entry, bool is_grading) const;
-  void check(const Entry& entry, const formula::Uses& uses, Allowed allowed, int dim) const;
+  formula::Formula parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const;
+  /// Why a formula may not mention this; empty if it may.
+  std::string objection(const formula::Uses& uses, Allowed allowed, int dim) const;
 
   formula::Graph& graph_;
   formula::Scope scope_;

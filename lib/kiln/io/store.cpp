@@ -187,6 +187,12 @@ std::uint32_t StoreReader::label(std::int64_t object, const char* name, const Fa
   return value;
 }
 
+bool StoreReader::has(const std::string& name) const {
+  const htri_t found = H5Lexists(file_, name.c_str(), H5P_DEFAULT);
+  if (found < 0) throw damage("'" + name + "' cannot be looked up");
+  return found > 0;
+}
+
 std::string StoreReader::text(const std::string& name) const {
   const Failure unreadable = damage("'" + name + "' cannot be read");
   const Handle set(H5Dopen2(file_, name.c_str(), H5P_DEFAULT), H5Dclose, unreadable);

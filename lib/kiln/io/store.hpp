@@ -67,6 +67,7 @@ class StoreReader {
   /// Refuses what is not a checkpoint, or is one of a later format.
   explicit StoreReader(const std::string& path);
 
+  bool has(const std::string& name) const;
   std::string text(const std::string& name) const;
   /// Reads a whole array, to check its shape and its checksum.
   void verify(const std::string& name, const std::vector<Index>& shape) const;

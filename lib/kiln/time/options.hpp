@@ -18,9 +18,16 @@ enum class StartingValues {
   initial    ///< from the problem's `initial`, at whole steps before the start
 };
 
+/// A narrow peak in a field's capacity, such as a latent heat, which no step may carry a node across.
+struct CapacityPeak {
+  int field = 0;
+  double value = 0;  ///< of the field
+  double width = 0;  ///< to each side, at half the height
+};
+
 struct TimeOptions {
   double start = 0;
-  /// The local error per step, relative to each field's size.
+  /// The local error per step, relative to how much each field varies.
   double tolerance = 1e-6;
   /// If positive, a fixed step takes the place of the tolerance.
   double step = 0;
@@ -39,6 +46,11 @@ struct TimeOptions {
   /// If positive, the data repeat after this time, and the run starts from the state that repeats with them.
   /// The first call of `step` or `advance_to` finds it, with the initial state as a guess.
   double period = 0;
+  /// Times that adaptive steps end on and go on from, such as the peaks of short pulses.
+  std::vector<double> stops = {};
+  std::vector<CapacityPeak> peaks = {};
+  /// By field, or empty: an error per step that is small enough, however little the field varies.
+  std::vector<double> absolute_tolerance = {};
 };
 
 }  // namespace kiln

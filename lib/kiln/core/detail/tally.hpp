@@ -6,10 +6,10 @@ namespace kiln::detail {
 
 /// The result of any reduction. Each kernel says what its slots mean.
 struct Tally {
-  static constexpr int slots = 4;
+  static constexpr int slots = 5;
 
   double sum[slots] = {};
-  double peak[slots] = {-infinity, -infinity, -infinity, -infinity};
+  double peak[slots] = {-infinity, -infinity, -infinity, -infinity, -infinity};
   double worst = 0;  ///< the largest value passed to `note`
   Index where = -1;  ///< its node; the lowest of equals, so that threads do not matter
 

@@ -59,6 +59,7 @@ Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes
   int longest = 0;
   for (int axis = 0; axis < dim(); ++axis) {
     check(axes_[axis], "xyz"[axis]);
+    set_interfaces(axis, axes_[axis].interfaces);
     total *= nodes(axis);
     if (nodes(axis) > nodes(longest)) longest = axis;
   }
@@ -87,6 +88,13 @@ double Domain::position(int axis, int node) const {
   const Axis& line = axes_[axis];
   if (!line.nodes.empty()) return line.nodes[node];
   return node == line.cells ? line.upper : line.lower + (line.upper - line.lower) * node / line.cells;
+}
+
+void Domain::set_interfaces(int axis, std::vector<double> planes) {
+  const auto outside = [&](double x) { return !(x > axes_[axis].lower && x < axes_[axis].upper); };
+  planes.erase(std::remove_if(planes.begin(), planes.end(), outside), planes.end());
+  std::sort(planes.begin(), planes.end());
+  axes_[axis].interfaces = std::move(planes);
 }
 
 bool Domain::graded() const {

@@ -27,6 +27,7 @@ class Domain {
   int nodes(int axis) const { return axes_[axis].cells + (axes_[axis].periodic ? 0 : 1); }
   /// `node` runs from 0 to cells.
   double position(int axis, int node) const;
+  void set_interfaces(int axis, std::vector<double> planes);
   bool graded() const;
   /// Whether the second or third axis is an angle.
   bool has_angles() const;

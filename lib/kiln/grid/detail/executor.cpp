@@ -104,7 +104,8 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
 
 Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass& pass,
                               [[maybe_unused]] int bytes, Refresher& halo) {
-  const auto& [tasks, count] = pass;
+  const auto& tasks = pass.tasks;
+  const int count = pass.count;
   Tally result;
 #if !KILN_GPU
   const Wavefront wavefront(layout, pass.tasks, count, bytes);

@@ -1,5 +1,6 @@
 #include "kiln/grid/detail/mesh.hpp"
 
+#include <algorithm>
 #include <vector>
 
 namespace kiln::detail {
@@ -86,6 +87,112 @@ const double* table(Arena& arena, int first, int nodes, const Entry& entry) {
 
 int widest(const Layout& layout, int d) { return layout.room(d) - 2 * layout.ghosts(d); }
 
+constexpr int most_parts = 9;
+
+// What is cut: see Mesh::Line.
+enum class Extent { around_node, section, in_cell };
+
+// Cuts control volumes and cells at the interfaces.
+class Cutter {
+ public:
+  struct Part {
+    double at, share;
+  };
+
+  Cutter(const Domain& domain, int axis)
+      : cells_(domain, axis),
+        metric_(domain, axis),
+        line_(domain.axis(axis)),
+        hair_(nudge_fraction * max(abs(line_.lower), abs(line_.upper))) {}
+
+  // The parts on both sides of a node, or of the face above it. Those beside the centre are sampled there.
+  std::vector<Part> parts(int i, Extent extent) const {
+    const bool of_cell = extent == Extent::in_cell;
+    const auto size = [&](double from, double to) {
+      const double middle = (from + to) / 2;
+      return of_cell ? abs(to - from) / max(metric_.density(middle), 1e-300)
+                     : metric_.volume(middle, abs(to - from));
+    };
+    std::vector<Part> found;
+    double whole = 0;
+    for (const int side : {-1, 1}) {
+      const bool wraps = !of_cell && side < 0 && line_.periodic && cells_.node(i) == line_.lower;
+      const double centre = wraps ? line_.upper : (of_cell ? cells_.face(i) : cells_.node(i));
+      const double reach = side * cells_.width(of_cell || side > 0 ? i : i - 1);
+      std::vector<double> cuts = between(centre, centre + reach);
+      const bool ends_at_interface = extent == Extent::section && cuts.size() == 1;
+      if (ends_at_interface) {
+        whole += size(centre, centre + reach / 2);
+      } else {
+        cuts = between(centre, centre + reach / 2);
+        cuts.push_back(centre + reach / 2);
+      }
+      double from = centre;
+      for (const double to : cuts) {
+        const double at = from == centre && to != centre ? centre + side * hair_ : (from + to) / 2;
+        found.push_back({at, size(from, to)});
+        if (!ends_at_interface) whole += found.back().share;
+        from = to;
+      }
+    }
+    for (Part& part : found) part.share = whole > 0 ? part.share / whole : 0;
+    return found;
+  }
+
+  // The most parts that any has.
+  int most(Extent extent) const {
+    int most = 2;
+    for (const double plane : line_.interfaces) {
+      int low = 0;
+      for (int high = line_.cells; high - low > 1;) {
+        (plane < cells_.node((low + high) / 2) ? high : low) = (low + high) / 2;
+      }
+      for (const int i : {low, extent == Extent::in_cell ? low : low + 1}) {
+        most = greater(most, static_cast<int>(parts(i, extent).size()));
+      }
+    }
+    return most;
+  }
+
+ private:
+  // The interfaces in the order in which they are met.
+  std::vector<double> between(double from, double to) const {
+    const std::vector<double>& all = line_.interfaces;
+    const auto first = std::upper_bound(all.begin(), all.end(), min(from, to) + hair_);
+    std::vector<double> cuts(first, std::lower_bound(first, all.end(), max(from, to) - hair_));
+    if (to < from) std::reverse(cuts.begin(), cuts.end());
+    return cuts;
+  }
+
+  Cells cells_;
+  Metric metric_;
+  const Axis& line_;
+  double hair_;
+};
+
+// A grid with too many interfaces in a cell, as a coarse one may be, only samples them.
+Mesh::Parts make_parts(const Domain& domain, int axis, Extent extent, Arena& arena) {
+  const Cutter cutter(domain, axis);
+  const int needed = cutter.most(extent == Extent::section ? Extent::around_node : extent);
+  if (needed == 2 || needed > most_parts) return {};
+  const int count = cutter.most(extent);
+  const Layout layout = domain.layout();
+  const int first = layout.first(domain.axis_of(axis));
+  const int pitch = widest(layout, domain.axis_of(axis)) + 2;
+  std::vector<double> table(std::size_t{2} * count * pitch);
+  for (int entry = 0; entry < pitch && !arena.counting(); ++entry) {
+    const std::vector<Cutter::Part> parts = cutter.parts(first + entry - 1, extent);
+    // A part without a share repeats one that has one, where the term is sure to be defined.
+    const Cutter::Part spare{(parts.front().share > 0 ? parts.front() : parts.back()).at, 0};
+    for (int n = 0; n < count; ++n) {
+      const Cutter::Part part = n < static_cast<int>(parts.size()) && parts[n].share > 0 ? parts[n] : spare;
+      table[n * pitch + entry] = part.at;
+      table[(count + n) * pitch + entry] = part.share;
+    }
+  }
+  return {arena.upload("geometry", table, 1 - first), count, pitch};
+}
+
 Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& arena) {
   const Layout layout = domain.layout();
   const int first = layout.first(domain.axis_of(axis));
@@ -105,6 +212,9 @@ Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& 
   Mesh::Line line{};
   line.lower = domain.axis(axis).lower;
   line.upper = domain.axis(axis).upper;
+  line.around_node = make_parts(domain, axis, Extent::around_node, arena);
+  if (domain.dim() > 1) line.section = make_parts(domain, axis, Extent::section, arena);
+  line.in_cell = make_parts(domain, axis, Extent::in_cell, arena);
   line.node = make([&](int i) { return cells.node(i); });
   line.face = make([&](int i) { return cells.face(i); });
   line.spacing = make([&](int i) { return cells.spacing(i); });
@@ -135,6 +245,11 @@ Mesh::Line make_line(const Domain& domain, int axis, const double* ones, Arena& 
 }
 
 }  // namespace
+
+bool resolves_interfaces(const Domain& domain, int axis) {
+  const Cutter cutter(domain, axis);
+  return greater(cutter.most(Extent::around_node), cutter.most(Extent::in_cell)) <= most_parts;
+}
 
 Mesh::Mesh(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
   const int longest = greater(widest(layout, 0), greater(widest(layout, 1), widest(layout, 2)));

@@ -16,6 +16,10 @@ class PointSmoother {
   /// After the matrix has changed.
   void update(Executor& executor) const;
   void add_sweeps(Pass& pass, Order order);
+  /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
+  bool suffices(Executor& executor) const;
+  /// Twice the sweeps, from zero or from x. With a gauge, returns the Measure of the result.
+  Tally solve(Executor& executor, bool from_zero, const Gauge* gauge);
 
   /// A task for any other kernel that runs on the system's pairs of nodes.
   template <class Kernel>
@@ -30,6 +34,7 @@ class PointSmoother {
 
   System<float> system_;
   int sweeps_;
+  float omega_;
   float* inverse_;
   std::vector<RedBlack> kernels_;  ///< one for each place in a wavefront, if they prefetch; else one a colour
 };

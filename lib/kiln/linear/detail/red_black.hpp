@@ -27,8 +27,9 @@ struct RedBlack {
     const float factor = omega;
     multiply_block(system, 0, 0, nodes, system.x, [=](int k, float product, float centre) {
       const float change = (b[k] - product) / centre;
-      const float regular = centre != 0 ? change : 0;
-      x[k] += factor * (free.holds(k) ? regular : 0);
+      // A node without an equation takes no correction, whatever the coarse grid has brought it.
+      const float next = centre != 0 ? x[k] + factor * change : 0;
+      x[k] = free.holds(k) ? next : x[k];
     });
   }
 

@@ -5,9 +5,11 @@
 namespace kiln::detail {
 
 void Levels::update() {
-  for (int level = 0; level < count(); ++level) {
+  last_ = Box::unbounded;
+  for (int level = 0; level <= last(); ++level) {
     const Timed timed("update", level);
     level + 1 < count() ? levels_[level]->update() : coarsest_->update();
+    if (ends_early_ && level + 1 < count() && levels_[level]->needs_no_coarser()) last_ = level;
   }
 }
 
@@ -18,12 +20,16 @@ Tally Levels::visit(int level, Cycle kind, Start start, const Gauge* gauge) {
     return {};
   }
   Level& grid = *levels_[level];
+  if (level == last()) {
+    const Timed timed("smooth", level);
+    return grid.sweep_alone(start == Start::current ? start : Start::zero, gauge);
+  }
   {
     const Timed timed("descend", level);
     grid.descend(start);
   }
   visit(level + 1, kind, Start::zero, nullptr);
-  if (kind != Cycle::v && level + 2 < count()) {
+  if (kind != Cycle::v && level + 1 < last()) {
     visit(level + 1, kind == Cycle::w ? Cycle::w : Cycle::v, Start::current, nullptr);
   }
   const Timed timed("ascend", level);
@@ -31,11 +37,11 @@ Tally Levels::visit(int level, Cycle kind, Start start, const Gauge* gauge) {
 }
 
 void Levels::nested_iteration() {
-  for (int level = 0; level + 1 < count(); ++level) {
+  for (int level = 0; level < last(); ++level) {
     const Timed timed("hand down", level);
     levels_[level]->hand_down();
   }
-  for (int level = count() - 1; level > 0; --level) visit(level, cycle_, Start::coarser_grid, nullptr);
+  for (int level = last(); level > 0; --level) visit(level, cycle_, Start::coarser_grid, nullptr);
 }
 
 }  // namespace kiln::detail

@@ -35,12 +35,17 @@ class Level {
   virtual Tally ascend(const Gauge* gauge) = 0;
   /// Restricts the right-hand side itself, for nested iteration.
   virtual void hand_down() = 0;
+  /// After `update`: whether the matrix is so near its diagonal that coarser grids add nothing.
+  virtual bool needs_no_coarser() { return false; }
+  /// Then this takes the place of the descent and the ascent.
+  virtual Tally sweep_alone(Start /*start*/, const Gauge* /*gauge*/) { return {}; }
 };
 
 /// The one multigrid cycle, on any kind of level.
 class Levels {
  public:
-  explicit Levels(Cycle cycle) : cycle_(cycle) {}
+  /// With `ends_early`, a cycle ends at the first level that needs no coarser one.
+  explicit Levels(Cycle cycle, bool ends_early = false) : cycle_(cycle), ends_early_(ends_early) {}
 
   /// From the finest to the coarsest.
   void add(std::unique_ptr<Level> level) { levels_.push_back(std::move(level)); }
@@ -56,7 +61,11 @@ class Levels {
  private:
   Tally visit(int level, Cycle kind, Start start, const Gauge* gauge);
 
+  int last() const { return lesser(last_, count() - 1); }
+
   Cycle cycle_;
+  bool ends_early_;
+  int last_ = Box::unbounded;
   std::vector<std::unique_ptr<Level>> levels_;
   std::unique_ptr<Coarsest> coarsest_;
 };

@@ -81,6 +81,11 @@ class GeometricLevel final : public Level, Refresher {
     return tally;
   }
 
+  bool needs_no_coarser() override { return smoother_.suffices(executor_); }
+  Tally sweep_alone(Start start, const Gauge* gauge) override {
+    return smoother_.solve(executor_, start == Start::zero, gauge);
+  }
+
   void hand_down() override {
     share_rhs();
     executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));

@@ -92,6 +92,11 @@ class LightLevel final : public Level, Refresher {
     return tally;
   }
 
+  bool needs_no_coarser() override { return smoother_.suffices(executor_); }
+  Tally sweep_alone(Start start, const Gauge* gauge) override {
+    return smoother_.solve(executor_, start == Start::zero, gauge);
+  }
+
   void hand_down() override {
     restrict_whole(fine().b, grids_.coarse.b, grids_.coarse.layout.pitch);
     relay_.send_rhs(executor_);

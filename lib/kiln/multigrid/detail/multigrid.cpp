@@ -21,7 +21,9 @@ System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
 }
 
 Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids)
-    : executor_(executor), levels_(recipe.cycle), nested_iteration_(recipe.nested_iteration) {
+    : executor_(executor),
+      levels_(recipe.cycle, recipe.ends_early),
+      nested_iteration_(recipe.nested_iteration) {
   const auto accelerated = [&] { return recipe.krylov_depth > 0 && levels() > 1; };
   if (recipe.hierarchy == Hierarchy::robust || recipe.hierarchy == Hierarchy::ilu) {
     const System<double> finest = make_finest<double>(recipe, arena);

@@ -23,6 +23,7 @@ class Multigrid final : private Preconditioner {
   /// Must stay zero at fixed nodes. A solve may overwrite it.
   Numbers rhs() const { return rhs_; }
   Numbers solution() const { return solution_; }
+  double precision() const { return precision_; }
   int levels() const { return levels_.count(); }
 
   void update();

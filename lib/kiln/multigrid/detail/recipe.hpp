@@ -31,8 +31,9 @@ struct Recipe {
   /// The light hierarchy takes both transfers from the transposed matrix, or neither.
   bool own_restriction = false;
   bool islands = true;  ///< the couplings may jump so far that Islands pay. Only the light hierarchy has them
-  bool definite = false;  ///< the matrix and the cycle are symmetric and positive definite
-  int krylov_depth = 0;   ///< 0: plain cycles
+  bool ends_early = false;  ///< cycles end at the first level on which smoothing alone is a solver
+  bool definite = false;    ///< the matrix and the cycle are symmetric and positive definite
+  int krylov_depth = 0;     ///< 0: plain cycles
   IluOptions ilu;
 
   /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.

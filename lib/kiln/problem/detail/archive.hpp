@@ -16,6 +16,9 @@ class Archive {
   /// `own` is this rank's part of a grid, and `values` is its data.
   virtual void array(const std::string& name, const Strided& own, double* values) = 0;
 
+  /// False only when restoring from a file that was written before this name was kept.
+  virtual bool has(const std::string& /*name*/) const { return true; }
+
   template <class T>
   void number(const std::string& name, T& value) {
     auto converted = static_cast<double>(value);

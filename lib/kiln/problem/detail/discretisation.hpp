@@ -84,7 +84,8 @@ struct SampleKernel {
     if (job.normal >= 0) {
       terms.average(terms.query(job.term, job.component), terms.sites(strip, job.normal, 1), values,
                     job.normal, true);
-    } else if (job.term == Term::storage || job.term == Term::forcing || job.term == Term::capacity) {
+    } else if (job.term == Term::storage || job.term == Term::forcing || job.term == Term::capacity ||
+               job.term == Term::initial) {
       average_over_volumes(terms, terms.query(job.term), strip, values);
     } else {
       terms.evaluate(terms.query(job.term, job.component), terms.sites(strip), values);

@@ -5,7 +5,9 @@
 
 namespace kiln::detail {
 
-/// The diffusion on the faces around a strip of nodes, at the mean state of each face.
+/// The diffusion on the faces around a strip of nodes: at the mean state of each face, or if it is steep, by
+/// Simpson's rule over the states between the two nodes. The mean state alone would choke a front that runs
+/// into dry soil, and so would a harmonic mean.
 template <class Problem, bool WithSlope>
 class FaceDiffusion {
  public:
@@ -36,7 +38,11 @@ class FaceDiffusion {
     return first - evaluated_from_;
   }
 
-  KOKKOS_INLINE_FUNCTION const Values& values() const { return values_; }
+  KOKKOS_INLINE_FUNCTION const double* values() const { return values_.value; }
+  /// Twice the derivatives by the node below (0) or above the faces.
+  KOKKOS_INLINE_FUNCTION const double* slopes(int node) const {
+    return node == 1 && job_.form.steep ? upper_slope_ : values_.slope;
+  }
 
  private:
   // On the faces above some nodes. Negative values are noted and set to zero: an iterate may stray a little
@@ -48,12 +54,9 @@ class FaceDiffusion {
       return;
     }
     const TermUse& material = job_.form[job_.form.material()];
-    if (job_.stored.faces != nullptr || (material.cellwise && material.fields == 0)) {
-      evaluate_factors(nodes, d);
-    } else {
-      terms_.average(terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]), terms_.sites(nodes, d, 1),
-                     values_, d, true);
-    }
+    const bool factored = job_.stored.faces != nullptr || (material.cellwise && material.fields == 0);
+    if (!factored || job_.form[Term::response].present) evaluate_by_state(nodes, d, factored);
+    if (factored) apply_material(nodes, d);
     Index negative = 0;
     for (int k = 0; k < count; ++k) negative += values_.value[k] < 0 ? 1 : 0;
     for (int k = 0; negative > 0 && k < count; ++k) {
@@ -62,11 +65,42 @@ class FaceDiffusion {
       node.at[d] = greater(node.at[d], 0);
       note_fault(tally_, job_.mesh.layout, node, 0, Fault::negative_diffusivity, -values_.value[k]);
       values_.set(k, 0.0);
+      if constexpr (WithSlope) upper_slope_[k] = 0;
     }
   }
 
-  // The material, which is stored or constant in each cell, times its response if it has one.
-  KILN_NOINLINE KOKKOS_FUNCTION void evaluate_factors(const Strip& nodes, int d) {
+  // The whole diffusion, or only its response.
+  KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Strip& nodes, int d, bool response) {
+    const Query query =
+        response ? terms_.query(Term::response) : terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]);
+    const Sites faces = terms_.sites(nodes, d, 1);
+    terms_.average(query, faces, values_, d, true);
+    if (job_.form.steep) add_ends(query, faces, d);
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void add_ends(const Query& query, const Sites& faces, int d) {
+    Values ends[2];
+    for (int node = 0; node < 2; ++node) {
+      Sites sites = faces;
+      sites.u += node * faces.partner;
+      sites.partner = 0;
+      terms_.average(query, sites, ends[node], d, true);
+    }
+    for (int k = 0; k < faces.count; ++k) {
+      // A value wall may lie where the diffusion is singular.
+      const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
+      const double mean = (ends[0].value[k] + 4 * values_.value[k] + ends[1].value[k]) / 6;
+      values_.value[k] = sound ? mean : values_.value[k];
+      if constexpr (WithSlope) {
+        const double middle = values_.slope[k];
+        values_.slope[k] = sound ? (ends[0].slope[k] + 2 * middle) / 3 : middle;
+        upper_slope_[k] = sound ? (ends[1].slope[k] + 2 * middle) / 3 : middle;
+      }
+    }
+  }
+
+  // The material is stored, or constant in each cell. It multiplies the response, if there is one.
+  KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d) {
     const Layout& layout = job_.mesh.layout;
     const bool responds = job_.form[Term::response].present;
     alignas(64) double buffer[strip_width];
@@ -81,13 +115,14 @@ class FaceDiffusion {
       cells_component_ = component;
       cells_.over_faces(nodes, d, material);
     }
-    if (responds) terms_.evaluate(terms_.query(Term::response), terms_.sites(nodes, d, 1), values_);
+    for (int k = 0; WithSlope && job_.form.steep && k < nodes.count; ++k) upper_slope_[k] *= material[k];
     for (int k = 0; responds && k < nodes.count; ++k) values_.value[k] *= material[k];
     for (int k = 0; WithSlope && k < nodes.count; ++k)
       values_.slope[k] = responds ? values_.slope[k] * material[k] : 0;
   }
 
   Values values_;
+  alignas(64) double upper_slope_[WithSlope ? strip_width : 1];
   CellValues cells_;
   const Terms<Problem, WithSlope>& terms_;
   const FieldJob& job_;

@@ -50,6 +50,9 @@ struct FieldForm {
   unsigned char sides = 0;  ///< bit s: Side s has a boundary term; without one its flux is zero
   bool isotropic = true;    ///< the diagonal components of the diffusion are all the same
   bool tensor = false;      ///< the diffusion has components off the diagonal
+  /// The diffusion may change so fast with the fields that a face needs its mean over the states between the
+  /// nodes.
+  bool steep = false;
   double minimum = -infinity;
   double maximum = infinity;
 
@@ -67,6 +70,10 @@ struct Structure {
   std::vector<FieldForm> forms;
   /// By field, or empty: values at which a term is infinite. The solution cannot cross them; Newton could.
   std::vector<std::vector<double>> poles;
+  /// Likewise: values beyond which a root or a fractional power is not a number. The solution may reach them.
+  std::vector<std::vector<double>> edges;
+  /// Bit g: a term of field g jumps at some value of a field.
+  unsigned switches = 0;
   /// The end of the run, if it is known: the survey then sees what the coefficients will become.
   double last_time = -infinity;
   /// TermUse::piecewise can be trusted. Otherwise a survey of the terms looks for jumps.

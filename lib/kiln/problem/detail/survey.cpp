@@ -48,7 +48,7 @@ class Surveyor {
     if (form[Term::capacity].present) result.capacity = spread({Term::capacity, field}, false);
     if (form[Term::storage].present) result.capacity = spread({Term::storage, field, 0, {field}}, true);
     result.reaction = spread({Term::source, field, 0, {field}}, true);
-    spread({Term::forcing, field}, true);  // for its jumps
+    for (const Term term : {Term::forcing, Term::initial}) spread({term, field}, true);  // for their jumps
     for (int side = 0; side < 6; ++side) {
       if (!has_bit(form.sides, side) || form.walls[side] != Wall::flux) continue;
       const Spread wall = spread({Term::boundary, field, side, {field}}, true);
@@ -59,6 +59,13 @@ class Surveyor {
   }
 
  private:
+  bool has_interfaces() const {
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      if (!domain_.axis(axis).interfaces.empty()) return true;
+    }
+    return false;
+  }
+
   Spread spread(const Query& query, bool of_slope, int over = -1) {
     FieldForm& form = structure_.forms[query.field];
     TermUse& use = form[query.term];
@@ -82,12 +89,37 @@ class Surveyor {
     for (int quarter = 0; quarter <= (evolves ? 4 : 0); ++quarter) {
       job_.t = quarter == 0 ? start_ : start_ + (structure_.last_time - start_) * quarter / 4;
       merge(tally, sample(query, axes, use.piecewise));
+      if (use.piecewise && !job_.in_cells) merge(tally, sample_layers(query, axes));
     }
     // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
-    if (job_.seek_jumps) use.piecewise = tally.peak[3] > 1e-6 * tally.worst || domain_.graded();
+    if (job_.seek_jumps)
+      use.piecewise = tally.peak[3] > 1e-6 * tally.worst || domain_.graded() || has_interfaces();
     if (!wanted) return {};
     return {max(tally.peak[0], 0), -max(tally.peak[1], 0), tally.peak[2] > 0 ? 1 / tally.peak[2] : 0,
             magnitude(tally)};
+  }
+
+  // Between each two interfaces that may have no point of the lattice between them.
+  Tally sample_layers(const Query& query, unsigned axes) {
+    Tally total;
+    for (int axis = 0; query.term != Term::boundary && axis < domain_.dim(); ++axis) {
+      const std::vector<double>& planes = domain_.axis(axis).interfaces;
+      const SurveyJob::Line whole = job_.lines[axis];
+      for (std::size_t n = 1; has_bit(axes, axis) && n < planes.size(); ++n) {
+        if (planes[n] - planes[n - 1] > (whole.upper - whole.lower) / whole.intervals) continue;
+        job_.lines[axis] = {planes[n - 1], planes[n], 2};
+        Box lattice = Box{}.with(axis, 1, 1);
+        for (int other = 0; other < domain_.dim(); ++other) {
+          const int step = 1 + job_.lines[other].intervals / 64;
+          if (other != axis && has_bit(axes, other))
+            lattice = lattice.with(other, 0, job_.lines[other].intervals / step + 1, step);
+        }
+        // Ranks that share a map hold only their own slab of it, and give no values elsewhere.
+        merge(total, problem_.run(executor_, job_, lattice));
+      }
+      job_.lines[axis] = whole;
+    }
+    return total;
   }
 
   // A large lattice is thinned, but for one axis at a time, so that no thin layer escapes.
@@ -163,8 +195,12 @@ Survey take_survey(const Operator& problem, const Domain& domain, double t, bool
     survey.fields.push_back(surveyor.survey(field));
     FieldForm& form = survey.structure.forms[field];
     Spread& capacity = survey.fields.back().capacity;
-    if (steady && (form[Term::storage].present || form[Term::capacity].fields != 0 || capacity.lowest < 0 ||
-                   capacity.smallest == 0)) {
+    // A storage matters only where no wall fixes the level, and what is stored has to be kept.
+    const bool idle_storage = form[Term::storage].present && surveyor.value_sides(field) != 0;
+    if (steady &&
+        (idle_storage || form[Term::capacity].fields != 0 || capacity.lowest < 0 || capacity.smallest == 0)) {
+      survey.fields.back().capacity_dropped =
+          capacity.largest() > 0 || form[Term::capacity].fields != 0 || form[Term::storage].present;
       form[Term::storage] = form[Term::capacity] = {};
       capacity = {1, 0, 1, 1};
     }

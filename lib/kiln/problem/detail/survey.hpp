@@ -23,8 +23,9 @@ struct FieldSurvey {
   double anisotropy = 1;
   Spread speed[3];
   Spread capacity;
-  Spread reaction;   ///< the source's slope by the field itself
-  Spread wall_loss;  ///< the same for the flux walls; only highest and lowest are set
+  bool capacity_dropped = false;  ///< for a steady state, which then takes it for 1
+  Spread reaction;                ///< the source's slope by the field itself
+  Spread wall_loss;               ///< the same for the flux walls; only highest and lowest are set
 };
 
 /// A look at a problem's coefficients, from which the method and its memory are chosen.

@@ -7,10 +7,6 @@
 
 namespace kiln::detail {
 
-/// Offsets that put a point on one side of a material interface, as a fraction of the coordinates' size:
-/// far above rounding and far below any cell.
-constexpr double nudge_fraction = 0x1p-40;
-
 /// A term along a strip, with its derivative if the Jacobian is being formed.
 template <bool WithSlope>
 struct Samples {
@@ -116,59 +112,102 @@ struct Terms {
   }
 
  private:
+  // How the sites' volumes or faces are sampled along one direction: as the mesh's tables have it, or else a
+  // hair to each side. A term that does not vary along it has one part.
+  struct Split {
+    int count = 1;
+    Mesh::Parts table = {};
+    int first = 0;  ///< the first site's entry there
+    bool across_face = false;
+  };
+
   KILN_NOINLINE KOKKOS_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
                                                    int normal, bool in_series) const {
-    unsigned split = 0;
+    const TermUse& use = job.form[query.term];
+    Split splits[3];
     for (int d = 0; d < job.mesh.layout.dim; ++d) {
-      if (has_bit(job.form[query.term].axes, job.mesh.axis_of[d])) split |= 1U << d;
+      if (!has_bit(use.axes, job.mesh.axis_of[d]) || (d == normal && (!in_series || use.cellwise))) continue;
+      const Mesh::Line& line = job.mesh.lines[d];
+      const Mesh::Parts table =
+          use.cellwise ? Mesh::Parts{}
+                       : (d == normal ? line.in_cell : (in_series ? line.section : line.around_node));
+      splits[d] = {greater(table.count, 2), table, sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0),
+                   d == normal};
     }
-    const unsigned series = in_series && !job.form[query.term].cellwise ? split & (1U << normal) : 0;
-    if (normal >= 0) split &= ~(1U << normal);
-
+    const int layers = normal < 0 ? 1 : splits[normal].count;
+    const auto parts_along = [&](int d) { return d == normal ? 1 : splits[d].count; };
     for (int k = 0; k < sites.count; ++k) out.set(k, 0.0);
-    for (unsigned corner = 0; corner < 8; ++corner) {
-      if ((corner & ~split) != 0) continue;
-      Values part;
-      evaluate_nudged(query, sites, split | series, corner, part);
-      if (series != 0) {
-        Values other;
-        evaluate_nudged(query, sites, split | series, corner | series, other);
-        for (int k = 0; k < sites.count; ++k) {
-          const Number a = part.at(k, 1, 0);
-          const Number b = other.at(k, 1, 0);
-          part.set(k, a == b ? a : (a > 0 && b > 0 ? 2 * a * (b / (a + b)) : (b < a ? b : a)));
-        }
-      }
-      const auto share = [&](int d, int k) {
-        const double upper = job.mesh.lines[d].upper_share[sites.node[d] + k];
-        return has_bit(split, d) ? (has_bit(corner, d) ? upper : 1 - upper) : 1;
+    for (int n = 0; n < parts_along(0) * parts_along(1) * parts_along(2); ++n) {
+      int part[3] = {n % parts_along(0), n / parts_along(0) % parts_along(1),
+                     n / parts_along(0) / parts_along(1)};
+      const auto side_by_side = [&](int d, int k) {
+        return d == normal ? 1 : share(splits[d], sites, d, part[d], k);
       };
-      const double across = share(1, 0) * share(2, 0);
+      const double across = side_by_side(1, 0) * side_by_side(2, 0);
+      if (across == 0) continue;
+      Values values;
+      evaluate_part(query, sites, splits, part, values);
+      if (layers > 1) add_layers(query, sites, splits, normal, part, values);
+      for (int k = 0; k < sites.count; ++k)
+        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * side_by_side(0, k)));
+    }
+  }
+
+  // Takes the first layer across a face in `values`, and puts the others in series with it.
+  KOKKOS_INLINE_FUNCTION void add_layers(const Query& query, const Sites& sites, const Split (&splits)[3],
+                                         int normal, int (&part)[3], Values& values) const {
+    const Split& split = splits[normal];
+    const int step = normal == 0 ? 1 : 0;
+    double before[strip_width];
+    for (int k = 0; k < sites.count; ++k) before[k] = share(split, sites, normal, 0, k * step);
+    for (part[normal] = 1; part[normal] < split.count; ++part[normal]) {
+      if (normal > 0 && share(split, sites, normal, part[normal], 0) == 0) continue;
+      Values layer;
+      evaluate_part(query, sites, splits, part, layer);
       for (int k = 0; k < sites.count; ++k) {
-        out.set(k, out.at(k, 1, 0) + part.at(k, 1, 0) * (across * share(0, k)));
+        const double own = share(split, sites, normal, part[normal], k * step);
+        const Number a = values.at(k, 1, 0);
+        const Number b = layer.at(k, 1, 0);
+        const Number series = a * (b * (before[k] + own) / (b * before[k] + a * own));
+        values.set(k, a == b || own == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a)));
+        before[k] += own;
       }
     }
   }
 
-  // Moves the sites a hair along `directions`: upwards along those in `upwards`.
-  KOKKOS_INLINE_FUNCTION void evaluate_nudged(const Query& query, Sites sites, unsigned directions,
-                                              unsigned upwards, Values& out) const {
+  KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
+    if (split.table.count > 0) return split.table.share(part)[split.first + k];
+    if (split.count == 1 || split.across_face) return 1.0 / split.count;
+    const double upper = job.mesh.lines[d].upper_share[sites.node[d] + k];
+    return part == 1 ? upper : 1 - upper;
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void evaluate_part(const Query& query, Sites sites, const Split (&splits)[3],
+                                                   const int (&part)[3], Values& out) const {
     // A wall's sites are on it, and so in no cell.
     if (job.form[query.term].cellwise && query.term != Term::boundary) {
-      move_into_cells(sites, directions, upwards);
+      unsigned directions = 0;
+      for (int d = 0; d < 3; ++d) directions |= splits[d].count > 1 ? 1U << d : 0;
+      move_into_cells(sites, directions, part[0] + 2 * part[1] + 4 * part[2]);
       return evaluate(query, sites, out);
     }
     double moved[strip_width];
     for (int d = 0; d < 3; ++d) {
-      if (!has_bit(directions, d)) continue;
+      if (splits[d].count == 1) continue;
+      double& fixed = sites.elsewhere[job.mesh.axis_of[d]];
+      if (splits[d].table.count > 0) {
+        const double* at = splits[d].table.at(part[d]) + splits[d].first;
+        fixed = *at;
+        if (d == 0) sites.coordinate = at;
+        continue;
+      }
       const Mesh::Line& line = job.mesh.lines[d];
       const double hair = nudge_fraction * max(abs(line.lower), abs(line.upper));
       const double below = job.mesh.layout.periodic[d] ? line.upper - hair : line.lower + hair;
+      const double by = part[d] == 1 ? hair : -hair;
       const auto nudge = [&](double x) {
-        x += has_bit(upwards, d) ? hair : -hair;
-        return x < line.lower ? below : min(x, line.upper - hair);
+        return x + by < line.lower ? below : min(x + by, line.upper - hair);
       };
-      double& fixed = sites.elsewhere[job.mesh.axis_of[d]];
       fixed = nudge(fixed);
       for (int k = 0; d == 0 && k < sites.count; ++k) moved[k] = nudge(sites.coordinate[k]);
       if (d == 0) sites.coordinate = moved;

@@ -6,7 +6,7 @@
 namespace kiln::detail {
 
 /// What flows into the control volumes of a strip through their faces. Coefficients are evaluated on the
-/// face, at the mean state, and both of its nodes compute the same flux, so nothing is lost between them.
+/// face, and both of its nodes compute the same flux, so nothing is lost between them.
 template <class Problem, class Rows>
 class Transport {
  public:
@@ -32,7 +32,7 @@ class Transport {
         if (moves && inner.piece.strip.count > 0) {
           const int first = diffusion.evaluate(inner.piece, d, side);
           add_faces(inner, own.from(inner.piece.first),
-                    Row{diffusion.values().value, diffusion.values().slope}.from(first));
+                    Row{diffusion.values(), diffusion.slopes(1 - side), diffusion.slopes(side)}.from(first));
         }
         const int wall = 2 * job_.mesh.axis_of[d] + side;
         if (has_bit(job_.form.sides, wall) && job_.form.walls[wall] == Wall::flux) {
@@ -74,12 +74,19 @@ class Transport {
   struct Row {
     const double* value;
     const double* slope;
+    const double* slope_beyond =
+        slope;  // on faces: `slope` is twice that by the own node, and this by the other
 
-    KOKKOS_INLINE_FUNCTION Row from(int k) const { return {value + k, with_slope ? slope + k : slope}; }
-    // At the mean state of a face's two nodes.
+    KOKKOS_INLINE_FUNCTION Row from(int k) const {
+      return with_slope ? Row{value + k, slope + k, slope_beyond + k} : Row{value + k, slope};
+    }
+    // As a function of a face's two nodes.
     KOKKOS_INLINE_FUNCTION Number on_face(int k) const {
       Number number = value[k];
-      if constexpr (with_slope) number.slope[0] = number.slope[1] = 0.5 * slope[k];
+      if constexpr (with_slope) {
+        number.slope[0] = 0.5 * slope[k];
+        number.slope[1] = 0.5 * slope_beyond[k];
+      }
       return number;
     }
     // This minus `base`, as a function of base's node and then of this one's.
@@ -202,6 +209,51 @@ class Transport {
       // Cross-diffusion may run up the field's own gradient. The flux must not jump there.
       const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
       target.add(k, (too_fast ? upwinding - diffusive * sense : Number(0.0)) - outflow * step);
+    }
+    if constexpr (Rows::with_value) carry_inlet_source(faces, diffusion, conductance, velocity);
+  }
+
+  // Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
+  // upwinded, it carries that on to the next node. That has no part in the Jacobian, so it must depend on no
+  // unknown.
+  KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Faces& faces, const Row& diffusion,
+                                                 const Measure& conductance, const Values& velocity) {
+    const FieldForm& form = job_.form;
+    if ((form[Term::diffusion].fields | form[Term::velocity].fields) != 0 || form[Term::potential].present)
+      return;
+    const Mesh& mesh = job_.mesh;
+    const int d = faces.direction;
+    for (int wall = 0; wall < 2; ++wall) {
+      if (!has_bit(job_.fixed.sides[job_.field], 2 * d + wall)) continue;
+      // The wall's own rows give it away; they count in the flows.
+      const bool receives = faces.side == wall;
+      const Strip ends = receives ? faces.neighbours() : faces.piece.strip;
+      Piece inlet = Piece{ends, 0}.on_wall(mesh.layout, d, wall);
+      if (d == 0)
+        inlet = {{{wall * (mesh.layout.nodes[0] - 1), ends.at[1], ends.at[2]}, 1, 1},
+                 wall * (mesh.layout.nodes[0] - 1) - ends.at[0]};
+      if (inlet.strip.count == 0 || inlet.first < 0 || inlet.first >= ends.count) continue;
+      for (int part = 0; part < 2; ++part) {
+        const Term term = part == 0 ? Term::source : Term::forcing;
+        bool known = form[term].present && form[term].gradients == 0;
+        for (int used = 0; used < max_fields; ++used) {
+          known =
+              known && (!has_bit(form[term].fields, used) || has_bit(job_.fixed.sides[used], 2 * d + wall));
+        }
+        if (!known) continue;
+        Values density;
+        terms_.average(terms_.query(term), terms_.sites(inlet.strip), density);
+        const auto target = rows_.target(faces.piece, centre_point, no_point);
+        for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
+          const double inwards = velocity.value[k] * 0.5 * (1 - 2 * wall) * faces.area(mesh)[k];
+
+          const double carried =
+              inwards > 0 ? max(0, 1 - abs(diffusion.value[k] * conductance[k]) / inwards) : 0;
+          const double amount =
+              density.value[n] * mesh.lines[0].volume[inlet.strip.at[0] + n] * mesh.row_volume(inlet.strip);
+          if (is_finite(amount)) target.add(k, Number((receives ? carried : -carried) * amount));
+        }
+      }
     }
   }
 

@@ -22,7 +22,7 @@ Domain refined(const Domain& domain) {
   std::vector<Axis> axes;
   for (int index = 0; index < domain.dim(); ++index) {
     const Axis& coarse = domain.axis(index);
-    Axis fine{2 * coarse.cells, coarse.lower, coarse.upper, coarse.periodic, {}};
+    Axis fine{2 * coarse.cells, coarse.lower, coarse.upper, coarse.periodic, {}, coarse.interfaces};
     for (int node = 0; !coarse.nodes.empty() && node <= fine.cells; ++node) {
       fine.nodes.push_back((coarse.nodes[node / 2] + coarse.nodes[(node + 1) / 2]) / 2);
     }
@@ -50,7 +50,9 @@ void Balance::remove_gain(double* u, const Gain& gain_of) {
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
     const FieldForm& form = equations_.form(field);
-    if (!is_closed(field) || is_finite(form.minimum) || is_finite(form.maximum)) continue;
+    if (!is_closed(field) || is_finite(form.minimum) || is_finite(form.maximum) ||
+        form[Term::storage].present)
+      continue;
     const auto raise = [&](double by) {
       equations_.executor().run(task(Raise{layout, u + field * layout.pitch, by}, layout.box()));
     };

@@ -57,7 +57,8 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
     highest[field] = form.maximum;
     const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
     const bool enclosed = equations.survey().steady && obeys_maximum_principle(form);
-    if (outlier.worst == 0 && !has_poles && !enclosed) continue;
+    const bool has_edges = !structure.edges.empty() && !structure.edges[field].empty();
+    if (outlier.worst == 0 && !has_poles && !has_edges && !enclosed) continue;
 
     const Summary range = summarise(equations.executor(), equations.mesh(), values);
     // sin(pi) is no violation of a minimum of 0.
@@ -70,6 +71,12 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
       lowest[field] = max(lowest[field], range.min - 0.01 * (range.max - range.min));
       highest[field] = min(highest[field], range.max + 0.01 * (range.max - range.min));
     }
+    for (std::size_t n = 0; has_edges && n < structure.edges[field].size(); ++n) {
+      // A field that lies on an edge everywhere is taken to rise from it.
+      const double edge = structure.edges[field][n];
+      if (edge <= range.min) lowest[field] = max(lowest[field], edge);
+      if (edge >= range.max && edge > range.min) highest[field] = min(highest[field], edge);
+    }
     for (std::size_t n = 0; has_poles && n < structure.poles[field].size(); ++n) {
       // Not the pole itself, from where Newton would not get away.
       const double pole = structure.poles[field][n];
@@ -80,6 +87,17 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
     }
   }
   return {};
+}
+
+const char* name_of_range(const FieldForm& form, double lowest, double highest) {
+  const bool given = lowest == form.minimum && highest == form.maximum;
+  return given ? "its bounds" : "the range in which its formulas and bounds hold";
+}
+
+Status Bounds::report(const Equations& equations, int field, const Place& place, double t) const {
+  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%.9g, %.9g], at %s, t = %.9g",
+                equations.name(field), name_of_range(equations.form(field), lowest[field], highest[field]),
+                lowest[field], highest[field], place.text, t);
 }
 
 }  // namespace kiln::detail

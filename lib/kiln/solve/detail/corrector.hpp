@@ -49,6 +49,8 @@ class Corrector {
     equations_.expire_stored_terms();
     return bounds_.set(equations_, t, u);
   }
+  /// Moves the guards before the poles to a thousandth of their distance from `u`, where that is closer.
+  void approach_poles(double t, const double* u) { static_cast<void>(bounds_.set(equations_, t, u)); }
   /// In place of `start`, on a coarse grid.
   void set_bounds(const PerField& lowest, const PerField& highest) {
     bounds_.lowest = lowest;

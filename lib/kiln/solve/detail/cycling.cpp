@@ -39,9 +39,10 @@ Status JacobianFree::judge_updates() const {
 }
 
 Status JacobianFree::report_out_of_bounds(int field) const {
-  return Status(Cause::out_of_bounds, "the equation drives '%s' out of its bounds, [%g, %g], at t = %.9g",
-                equations_.name(field), bounds_.lowest[field], bounds_.highest[field],
-                grids_.finest().equation.t);
+  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%g, %g], at t = %.9g",
+                equations_.name(field),
+                name_of_range(equations_.form(field), bounds_.lowest[field], bounds_.highest[field]),
+                bounds_.lowest[field], bounds_.highest[field], grids_.finest().equation.t);
 }
 
 Status Cycling::solve(const Equation& equation, double* u, const Goal& goal) {

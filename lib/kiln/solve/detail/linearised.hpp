@@ -36,6 +36,8 @@ class Linearised {
   double correction_unit(int field) const { return scaling_.column[field] / solved_gain_; }
   /// The node where a field's residual is largest. Call it before `solve`.
   Index worst_node(int field);
+  /// Of a correction, relative.
+  double precision() const { return multigrid_.precision(); }
   int levels() const { return multigrid_.levels(); }
 
   /// As in Resumable. The matrices are not saved but formed again, at the point that is kept for this.

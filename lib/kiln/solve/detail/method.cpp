@@ -120,6 +120,13 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
               form[Term::rate].present;
     recipe.own_restriction = recipe.own_restriction || is_nonlinear_diffusion(form);
     benign = benign && is_benign(form, found);
+    // Where a material conducts nothing, nodes and pores may be cut off from every wall.
+    const TermUse& material = form[form.material()];
+    const bool has_voids = survey.steady && material.axes != 0 && material.fields == 0 &&
+                           material.piecewise &&
+                           std::all_of(found.diffusivity, found.diffusivity + domain.dim(),
+                                       [](const Spread& along) { return along.smallest == 0; });
+    stages.floating = stages.floating || has_voids;
     if (!is_anchored(survey, domain, field) && (survey.steady || found.capacity.largest() == 0)) {
       stages.floating = true;
       const bool plain = structure.linear && structure.fields() == 1 && !form[Term::velocity].present;
@@ -170,6 +177,10 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
   recipe.invariant_directions &= ~recipe.layout.share.cut;
   recipe.widths = CellWidths(domain, diffusivity);
   stages.hardship = reason;
+  // An unstable state grows whatever reaches it, so corrections must not reach further than diffusion does.
+  for (int field = 0; field < structure.fields() && !survey.steady; ++field) {
+    recipe.ends_early = recipe.ends_early || (!structure.linear && survey.fields[field].reaction.highest > 0);
+  }
   recipe.islands = choice.may_have_islands;
   recipe.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
                 (!benign || choice.wants_krylov) && !can_shorten_steps);

@@ -90,6 +90,7 @@ double Newton::Iteration::linear_reduction() const {
       if (norm > 0)
         needed = min(needed, goal_.reduction * (reference_[field] > 0 ? reference_[field] / norm : 1));
     }
+    if (needed >= 1 && count_ > 0) needed = 0.02;  // it is the error that is still too large
   } else if (count_ == 0) {
     needed = min(goal_.accuracy / newton_.last_first_correction_, goal_.share);
   } else {

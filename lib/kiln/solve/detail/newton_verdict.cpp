@@ -40,13 +40,17 @@ bool Newton::Iteration::has_converged() const {
         correction_explains_residual(field))
       continue;
     // Beside large coefficients, the rounding of the field alone may leave more than the goal.
-    const double error = change * max(outcome_.reduction, linear_ ? 0 : min(fall_, 1));
+    const double error =
+        change * std::max({outcome_.reduction, linear_ ? 0 : min(fall_, 1), linearised_.precision()});
     const bool at_floor = residual().norm[field] <= min(floor[field], 1e-4 * reference_[field]) &&
                           error <= 0.01 * goal_.reduction;
     if (!(residual().norm[field] <= goal_.reduction * reference_[field]) && !at_floor) return false;
     // From a wild guess, or at a high contrast, the residual falls by any factor long before the field is
     // right.
-    if (error > error_lag * goal_.reduction) return false;
+    // The error counts against the field's variation, of which an offset is no part.
+    const double offset =
+        max(1, update_.solution[field] / max(update_.variation[field], 1e-6 * update_.solution[field]));
+    if (error * offset > error_lag * goal_.reduction && error > rounding_change) return false;
   }
   return true;
 }
@@ -76,12 +80,7 @@ Status Newton::Iteration::explain_failure() {
   };
   for (int field = 1; field < fields(); ++field) worst = lag(field) > lag(worst) ? field : worst;
   const Place place = equations_.place(linearised_.worst_node(worst));
-  if (held_) {
-    return Status(Cause::out_of_bounds,
-                  "the equation drives '%s' out of its bounds, [%g, %g], at %s, t = %.9g",
-                  equations_.name(worst), newton_.bounds_.lowest[worst], newton_.bounds_.highest[worst],
-                  place.text, equation_.t);
-  }
+  if (held_) return newton_.bounds_.report(equations_, worst, place, equation_.t);
   return Status(Cause::stalled,
                 "the solve for '%s' stalled at %.2g of its starting residual, most of it at %s, t = %.9g",
                 equations_.name(worst),

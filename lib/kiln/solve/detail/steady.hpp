@@ -18,10 +18,13 @@ class SteadySolver {
                TauTerm* tau, Arena& arena);
 
   Status solve(double* u);
+  /// A success whose message, if it has one, casts doubt on the last state that was found.
+  const Status& doubt() const { return doubt_; }
 
  private:
   Status find(double* u, double reduction);
   Status march(double* u);
+  Status find_doubt(double* u, const PerField& first_size);
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
                    double step) const;
   Status report_drift(const double* u, const char* how);
@@ -33,8 +36,10 @@ class SteadySolver {
   bool floating_;
   double slowest_rate_;
   double tolerance_;
-  double* start_;  ///< of a pseudo-time step; null if none can be needed
+  double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
+  double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed
   PerField reference_ = {};
+  Status doubt_;
 };
 
 }  // namespace kiln::detail

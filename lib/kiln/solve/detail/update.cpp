@@ -1,5 +1,7 @@
 #include "kiln/solve/detail/update.hpp"
 
+#include <algorithm>
+
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
@@ -13,6 +15,7 @@ struct Correct {
   int field;
   Numbers correction;
   double unit, damping, lowest, highest;
+  double kept_below, kept_above;  ///< the least share of its distance from each bound that a node keeps
   const double* from;
   double* u;
   double* backup;
@@ -31,25 +34,43 @@ struct Correct {
     }
     // Copies, so that the stores below cannot be thought to change them.
     const double factor = damping;
-    const double low = lowest;
-    const double high = highest;
+    const double low = (1 - kept_below) * lowest;
+    const double high = (1 - kept_above) * highest;
+    const double below = kept_below;
+    const double above = kept_above;
+
     double corrections = 0;
     double solutions = 0;
     double clipped = 0;
     KILN_SIMD_SUM(corrections, solutions, clipped)
     for (int k = 0; k < count; ++k) {
       const double wanted = old[k] + factor * change[k];
-      const double allowed = min(max(wanted, low), high);
+      const double allowed = min(max(wanted, below * old[k] + low), above * old[k] + high);
       next[k] = allowed;
       corrections += square(change[k]);
       solutions += square(allowed);
       clipped += square(wanted - allowed);
     }
+    double highest_value = -infinity;
+    double minus_lowest = -infinity;
+    KILN_SIMD_MAX(highest_value, minus_lowest)
+    for (int k = 0; k < count; ++k) {
+      highest_value = max(highest_value, next[k]);
+      minus_lowest = max(minus_lowest, -next[k]);
+    }
+    tally.raise(0, highest_value);
+    tally.raise(1, minus_lowest);
     tally.sum[0] += corrections;
     tally.sum[1] += solutions;
     tally.sum[2] += clipped;
   }
 };
+
+// A root has no slope at its edge, so Newton would leap from there and back for ever.
+double kept_share(const Equations& equations, int field, double bound) {
+  const auto& edges = equations.structure().edges;
+  return !edges.empty() && std::count(edges[field].begin(), edges[field].end(), bound) > 0 ? 0.03 : 0;
+}
 
 }  // namespace
 
@@ -65,12 +86,17 @@ Update apply_correction(Equations& equations, const Linearised& linearised, cons
                          damping,
                          bounds.lowest[field],
                          bounds.highest[field],
+                         kept_share(equations, field, bounds.lowest[field]),
+                         kept_share(equations, field, bounds.highest[field]),
+
                          from,
                          u,
                          backup};
     const Tally tally = equations.executor().run(task(kernel, equations.free_box(field)));
     update.correction[field] = sqrt(tally.sum[0]);
     update.solution[field] = sqrt(tally.sum[1]);
+    update.variation[field] =
+        max(0, tally.peak[0] + tally.peak[1]) * sqrt(static_cast<double>(equations.free_box(field).size()));
     update.clipped[field] = sqrt(tally.sum[2]);
   }
   fill_halo(equations.executor(), equations.layout(), u, equations.fields());

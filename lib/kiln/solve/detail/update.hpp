@@ -10,6 +10,7 @@ struct Update {
   PerField correction = {};  ///< undamped and unclipped
   PerField solution = {};    ///< without the value walls
   PerField clipped = {};
+  PerField variation = {};  ///< the same norm of a field that is as large everywhere as the range of this one
 };
 
 /// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`.

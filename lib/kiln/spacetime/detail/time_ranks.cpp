@@ -84,13 +84,13 @@ void TimeRanks::join(Residual& residual) const {
 
 void TimeRanks::join(Updates& updates) const {
   if (!split_) return;
-  PerField* const norms[Tally::slots] = {&updates.change, &updates.clipped, &updates.size, &updates.load};
+  PerField* const norms[4] = {&updates.change, &updates.clipped, &updates.size, &updates.load};
   for (int field = 0; field < fields_; ++field) {
     Tally tally;
-    for (int slot = 0; slot < Tally::slots; ++slot) tally.sum[slot] = square((*norms[slot])[field]);
+    for (int slot = 0; slot < 4; ++slot) tally.sum[slot] = square((*norms[slot])[field]);
     tally.raise(0, updates.diffusivity[field]);
     tally = ranks_.sum(tally);
-    for (int slot = 0; slot < Tally::slots; ++slot) (*norms[slot])[field] = sqrt(tally.sum[slot]);
+    for (int slot = 0; slot < 4; ++slot) (*norms[slot])[field] = sqrt(tally.sum[slot]);
     updates.diffusivity[field] = tally.peak[0];
   }
   join(updates.finding);

@@ -5,6 +5,7 @@
 
 #include "kiln/grid/detail/coarse_domain.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
+#include "kiln/solve/detail/bounds.hpp"
 #include "kiln/solve/detail/cycling.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
@@ -211,8 +212,10 @@ Status Window::explain_failure(const CycleProgress& progress, const Residual& re
   const int field = residual.finite() ? progress.laggard() : residual.finding.field;
   const char* name = grid.equations().name(field);
   if (residual.finite() && progress.is_held_by_bounds()) {
-    return Status(Cause::out_of_bounds, "the equation drives '%s' out of its bounds, [%g, %g], by t = %.9g",
-                  name, grid.space.lowest[field], grid.space.highest[field], span_[1]);
+    return Status(
+        Cause::out_of_bounds, "the equation drives '%s' out of %s, [%g, %g], by t = %.9g", name,
+        name_of_range(grid.equations().form(field), grid.space.lowest[field], grid.space.highest[field]),
+        grid.space.lowest[field], grid.space.highest[field], span_[1]);
   }
   const char* advice = grid.times.formula().periodic
                            ? "there may be no periodic state, or it needs a better initial guess"

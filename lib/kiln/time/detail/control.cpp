@@ -195,6 +195,18 @@ Orders::Orders(Scheme scheme) : highest(static_cast<int>(scheme)), chosen(scheme
   if (scheme == Scheme::rkc1) highest = 1;
 }
 
+Status check_step_count(const TimeOptions& options, double end) {
+  constexpr double most_steps = 1e10;  // days, at a microsecond each
+  const double step = options.step > 0 ? options.step : options.max_step;
+  if (!(step > 0 && (end - options.start) / step > most_steps)) return {};
+  return {Code::bad_input,
+          "%s = %g asks for %.2g steps, and the most is %g",
+          options.step > 0 ? "step" : "max_step",
+          step,
+          (end - options.start) / step,
+          most_steps};
+}
+
 std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
   const auto require = [](bool holds, const char* name, double value, const char* range) {
     if (!holds || !is_finite(value))
@@ -205,6 +217,11 @@ std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
   require(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
   require(options.tolerance > 0, "tolerance", options.tolerance, "positive");
   for (const double t : options.breaks) require(true, "breaks", t, "finite");
+  for (const double t : options.stops) require(true, "stops", t, "finite");
+  for (const CapacityPeak& peak : options.peaks)
+    require(peak.width > 0, "peaks.width", peak.width, "positive");
+  for (const double error : options.absolute_tolerance)
+    require(error >= 0, "absolute_tolerance", error, "0 or more");
   require(options.derivative == 1 || options.derivative == 2, "derivative", options.derivative, "1 or 2");
   const bool multistep = options.scheme >= Scheme::bdf1 && options.scheme <= Scheme::bdf5;
   if (options.starting_values != StartingValues::computed && !(options.step > 0 && multistep)) {

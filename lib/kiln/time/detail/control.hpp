@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 
+#include "kiln/core/status.hpp"
 #include "kiln/time/options.hpp"
 
 namespace kiln::detail {
@@ -55,6 +56,9 @@ class StepControl {
   int order_ = 1;
   int held_ = 0;  ///< steps since the step or the order changed
 };
+
+/// Fails if the steps up to `end` are more than any run could take.
+Status check_step_count(const TimeOptions& options, double end);
 
 /// Throws Error if the options are impossible.
 std::unique_ptr<StepControl> make_step_control(const TimeOptions& options);

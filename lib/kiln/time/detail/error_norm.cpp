@@ -1,5 +1,7 @@
 #include "kiln/time/detail/error_norm.hpp"
 
+#include <algorithm>
+
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
@@ -20,20 +22,62 @@ ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Correct
       history_(history),
       corrector_(corrector),
       tolerance_(max(options.tolerance, tightest_tolerance)),
-      trapezoidal_(options.scheme == Scheme::crank_nicolson) {}
+      trapezoidal_(options.scheme == Scheme::crank_nicolson),
+      nodes_(static_cast<double>(equations.layout().box().size())),
+      since_(options.start) {
+  const int given = static_cast<int>(options.absolute_tolerance.size());
+  std::copy_n(options.absolute_tolerance.begin(), lesser(given, max_fields), absolute_.begin());
+}
 
-void ErrorNorm::reset(const double* u) {
-  peak_ = size_ = equations_.norms(u);
+void ErrorNorm::reset(double t, const double* u) {
+  since_ = t;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    // The first pass finds the level, from which the second measures without cancellation.
+    for (int pass = 0; pass < 2; ++pass) {
+      measure(field, history_.distances(field, u, {}, level_[field]), 0);
+      level_[field] = lowest_level_[field] = highest_level_[field] = next_level_[field];
+    }
+    measure(field, history_.distances(field, u, {}, level_[field]), 0);
+  }
+  peak_ = settled_ = size_;
   ahead_ = {};
   longest_step_ = 0;
+}
+
+// A field varies in space, from its least or its greatest value, whichever is the nearer. Its mean varies in
+// time, by as much as it would at its present rate over the run so far, but by no more than it has.
+void ErrorNorm::measure(int field, const Tally& tally, double steps_so_far) {
+  const double shift = tally.sum[4] / nodes_;
+  const double mean = next_level_[field] = level_[field] + shift;
+  const double variance = max(0, tally.sum[3] / nodes_ - square(shift));
+  const double to_extreme = max(0, min(tally.peak[0] - mean, mean + tally.peak[1]));
+  const double range = max(highest_level_[field], mean) - min(lowest_level_[field], mean);
+  const double drift = min(abs(shift) * steps_so_far, range);
+  norm_[field] = sqrt(nodes_ * (variance + square(mean)));
+  size_[field] = min(norm_[field], sqrt(nodes_ * (variance + square(max(to_extreme, drift)))));
 }
 
 PerField ErrorNorm::least_size() const {
   PerField least = {};
   for (int field = 0; field < equations_.fields(); ++field) {
-    least[field] = max(max(negligible_part * peak_[field], ahead_[field]), corrector_.noise_size()[field]);
+    least[field] = std::max(
+        {negligible_part * peak_[field], ahead_[field], corrector_.noise_size()[field] * share_of_norm(field),
+         norm_[field] * tightest_tolerance / tolerance_, absolute_[field] * sqrt(nodes_) / tolerance_});
   }
   return least;
+}
+
+double ErrorNorm::share_of_norm(int field) const {
+  return norm_[field] > 0 ? size_[field] / norm_[field] : 1;
+}
+
+double ErrorNorm::least_share_of_norm() const {
+  const PerField least = least_size();
+  double share = 1;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    if (norm_[field] > 0) share = min(share, max(size_[field], least[field]) / norm_[field]);
+  }
+  return share;
 }
 
 // The local error over the distance from the extrapolation through order + 1 states.
@@ -57,13 +101,13 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
   }
   const PerField least = least_size();
   for (int field = 0; field < equations_.fields(); ++field) {
-    Tally tally = history_.distances(field, u, weights);
+    Tally tally = history_.distances(field, u, weights, level_[field]);
     if (local_error != nullptr) {
       const Vectors<double> free{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
       const double* values = local_error + field * equations_.layout().pitch;
       tally.sum[1] = free.products(values, values).sum[0];
     }
-    size_[field] = sqrt(tally.sum[3]);
+    measure(field, tally, (t - since_) / (t - history_.time(0)));
     if (order == 0 && size_[field] > 2 * peak_[field]) {
       // The change of a field that starts from nothing is all of it, however short the step.
       ahead_[field] = look_ahead * size_[field];
@@ -73,7 +117,9 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
     for (int n = 0; n < 3; ++n) {
       if (!is_known(n) || tally.sum[n] == 0) continue;
       const double constant = local_error != nullptr ? 1 : error_constant(t, order + n - 1);
-      const double error = constant * sqrt(tally.sum[n]) / (tolerance_ * max(size_[field], least[field]));
+      const double error = constant * sqrt(tally.sum[n]) /
+                           (tolerance_ * std::max({size_[field], least[field],
+                                                   norm_[field] * tightest_tolerance / tolerance_}));
       if (error <= errors[n]) continue;
       errors[n] = is_finite(error) ? error : infinity;
       if (n == 1) worst_field_ = field;
@@ -81,7 +127,12 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
   }
   if (errors[1] > 1) {
     for (int field = 0; field < equations_.fields(); ++field) {
-      if (size_[field] > 2 * peak_[field]) ahead_[field] = max(ahead_[field], size_[field]);
+      // So does one that had died away, and is switched on again.
+      const bool dead = settled_[field] < negligible_part * peak_[field];
+      if (!(size_[field] > 2 * (dead ? negligible_part : 1) * peak_[field])) continue;
+      // A long step to the top of a pulse makes far too much of it, so a shorter one there overrules it.
+      const double before = t == ahead_until_ ? 0 : ahead_[field];
+      ahead_[field] = max(before, min(size_[field], dead ? peak_[field] : infinity));
     }
     ahead_until_ = max(ahead_until_, t);
   }
@@ -89,7 +140,13 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
 }
 
 void ErrorNorm::accept(double t, double step) {
-  for (int field = 0; field < equations_.fields(); ++field) peak_[field] = max(peak_[field], size_[field]);
+  for (int field = 0; field < equations_.fields(); ++field) {
+    peak_[field] = max(peak_[field], size_[field]);
+    lowest_level_[field] = min(lowest_level_[field], next_level_[field]);
+    highest_level_[field] = max(highest_level_[field], next_level_[field]);
+  }
+  level_ = next_level_;
+  settled_ = size_;
   if (t >= ahead_until_) ahead_ = {};
   if (step >= longest_step_) at_longest_step_ = size_;
   longest_step_ = max(longest_step_, step);
@@ -108,6 +165,18 @@ void ErrorNorm::transfer(Archive& archive) {
   archive.per_field("norm/at_longest_step", equations_, at_longest_step_);
   archive.number("norm/longest_step", longest_step_);
   archive.number("norm/worst_field", worst_field_);
+  settled_ = size_;
+  if (!archive.has("norm/level")) {
+    // The sizes were then norms. The levels are unknown, so the next steps measure from zero.
+    norm_ = size_;
+    return;
+  }
+  archive.number("norm/since", since_);
+  archive.per_field("norm/norm", equations_, norm_);
+  archive.per_field("norm/level", equations_, level_);
+  archive.per_field("norm/lowest_level", equations_, lowest_level_);
+  archive.per_field("norm/highest_level", equations_, highest_level_);
+  next_level_ = level_;
 }
 
 }  // namespace kiln::detail

@@ -6,7 +6,8 @@
 
 namespace kiln::detail {
 
-/// Estimates a step's local error from divided differences, relative to each field's size in the 2-norm.
+/// Estimates a step's local error from divided differences, in the 2-norm and relative to each field's size.
+/// The size is how much the field varies, so adding a constant to the field changes nothing.
 class ErrorNorm {
  public:
   ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
@@ -18,10 +19,12 @@ class ErrorNorm {
   /// The step last estimated stands.
   void accept(double t, double step);
   /// Begins anew from the state `u`.
-  void reset(const double* u);
+  void reset(double t, const double* u);
 
   /// A field counts as no smaller than this.
   PerField least_size() const;
+  /// A size over the field's plain 2-norm, for the field in which that is least.
+  double least_share_of_norm() const;
   /// The field with the largest error in the last estimate.
   int worst_field() const { return worst_field_; }
   /// Whether that field has grown steadily while the steps shrank.
@@ -30,6 +33,8 @@ class ErrorNorm {
   void transfer(Archive& archive);
 
  private:
+  void measure(int field, const Tally& tally, double steps_so_far);
+  double share_of_norm(int field) const;
   double error_constant(double t, int order) const;
 
   Equations& equations_;
@@ -37,8 +42,15 @@ class ErrorNorm {
   const Corrector& corrector_;
   double tolerance_;
   bool trapezoidal_;
-  PerField size_ = {};  ///< at the last estimate
-  PerField peak_ = {};  ///< over the steps that stood
+  double nodes_;
+  double since_;
+  PerField absolute_ = {};
+  PerField size_ = {};                                            ///< at the last estimate
+  PerField norm_ = {};                                            ///< likewise
+  PerField next_level_ = {};                                      ///< likewise: the mean over the nodes
+  PerField settled_ = {};                                         ///< the size after the last step that stood
+  PerField level_ = {}, lowest_level_ = {}, highest_level_ = {};  ///< of the steps that stood
+  PerField peak_ = {};                                            ///< over the steps that stood
   /// A size that the field is about to reach, which counts until that time. Without it no step would be short
   /// enough for a field that starts from zero.
   PerField ahead_ = {};

@@ -23,7 +23,7 @@ class Meter {
         continue;
       ResidualJob wall = only({Term::boundary});
       wall.form.sides = 1U << side;
-      flows_.inflow[side] = sum(wall, layout.box().with(d, side % 2 * (layout.nodes[d] - 1), 1));
+      flows_.inflow[side] = sum_inflow(wall, layout.box().with(d, side % 2 * (layout.nodes[d] - 1), 1));
     }
     ResidualJob inside = whole_;
     inside.form.sides = 0;
@@ -32,7 +32,9 @@ class Meter {
       inside.form[Term::diffusion].present = inside.form[Term::potential].present = inside.form.tensor =
           false;
     }
-    flows_.source = sum(inside, layout.box());
+    const Tally sources = equations_.problem().run(equations_.executor(), inside, layout.box());
+    flows_.source = sources.sum[1];
+    flows_.gross += sqrt(sources.sum[0] * layout.box().size());
     return flows_;
   }
 
@@ -42,6 +44,12 @@ class Meter {
 
   double sum(const ResidualJob& job, const Box& box) const {
     return equations_.problem().run(equations_.executor(), job, box).sum[1];
+  }
+
+  double sum_inflow(const ResidualJob& job, const Box& box) {
+    const Tally tally = equations_.problem().run(equations_.executor(), job, box);
+    flows_.gross += sqrt(tally.sum[0] * box.size());
+    return tally.sum[1];
   }
 
   ResidualJob only(std::initializer_list<Term> terms) const {
@@ -106,7 +114,7 @@ class Meter {
     if (walls == 0) return;
 
     // Where walls meet, each supplies what diffuses along its normal, and they share what is left.
-    double left = stored - sum(whole_, box);
+    double left = stored - sum_inflow(whole_, box);
     std::array<double, 3> normal = {};
     for (int d = 0; d < 3 && walls > 1; ++d) {
       if (place[d] != rest) normal[d] = -diffusion_along(d, box);

@@ -10,6 +10,7 @@ struct Flows {
   std::array<double, 6> inflow = {};  ///< by Side
   double source = 0;                  ///< advection included
   double storage = 0;
+  double gross = 0;  ///< about the sum of all inflows and sources in size
 
   double imbalance() const;
 };

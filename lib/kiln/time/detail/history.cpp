@@ -61,6 +61,7 @@ struct Blend : Differences<2> {
 struct Distances : Differences<3> {
   static constexpr const char* label = "kiln.time_error";
   FixedWalls fixed;
+  double level;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     alignas(64) double sums[3][strip_width];
@@ -71,17 +72,30 @@ struct Distances : Differences<3> {
     double same = 0;
     double higher = 0;
     double size = 0;
-    KILN_SIMD_SUM(lower, same, higher, size)
+    double rise = 0;
+    double highest = -infinity;
+    double minus_lowest = -infinity;
+    const double from = level;
+    KILN_SIMD_MAX(highest, minus_lowest)
+    for (int k = 0; k < strip.count; ++k) {
+      highest = max(highest, u[k]);
+      minus_lowest = max(minus_lowest, -u[k]);
+    }
+    KILN_SIMD_SUM(lower, same, higher, size, rise)
     for (int k = 0; k < strip.count; ++k) {
       lower += square(sums[0][k]);
       same += square(sums[1][k]);
       higher += square(sums[2][k]);
-      size += square(u[k]);
+      size += square(u[k] - from);
+      rise += u[k] - from;
     }
     tally.sum[0] += lower;
     tally.sum[1] += same;
     tally.sum[2] += higher;
     tally.sum[3] += size;
+    tally.sum[4] += rise;
+    tally.raise(0, highest);
+    tally.raise(1, minus_lowest);
   }
 };
 
@@ -162,10 +176,11 @@ void History::interpolate(double now, const double* u, int points, double t, con
   }
 }
 
-Tally History::distances(int field, const double* u, const std::array<Weights, 3>& weights) const {
+Tally History::distances(int field, const double* u, const std::array<Weights, 3>& weights,
+                         double level) const {
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
-  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.survey().fixed};
+  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.survey().fixed, level};
   return equations_.executor().run(task(kernel, layout.box(), 2));
 }
 

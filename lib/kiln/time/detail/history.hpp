@@ -38,8 +38,9 @@ class History {
   void interpolate(double now, const double* u, int points, double t, const Bounds& bounds,
                    double* result) const;
 
-  /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, and sum[3] = |u|^2.
-  Tally distances(int field, const double* u, const std::array<Weights, 3>& weights) const;
+  /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, sum[3] = |u - level|^2,
+  /// sum[4] = the sum of u - level, and peak[0] and peak[1] = the greatest u and -u.
+  Tally distances(int field, const double* u, const std::array<Weights, 3>& weights, double level) const;
 
   void transfer(Archive& archive, const std::string& name);
 

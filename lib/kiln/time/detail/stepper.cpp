@@ -1,8 +1,11 @@
 #include "kiln/time/detail/stepper.hpp"
 
+#include "kiln/time/detail/peak_watch.hpp"
+
 #include "kiln/grid/detail/vectors.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "kiln/grid/detail/halo.hpp"
 
@@ -10,6 +13,7 @@ namespace kiln::detail {
 namespace {
 
 constexpr int most_retries = 40;
+constexpr double most_chattering_steps = 1e6;
 
 // Far enough from a break to be on one side of it, however the user's formula rounds.
 double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
@@ -52,10 +56,21 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
       data_time_(t_),
       watch_{t_} {
   std::sort(options_.breaks.begin(), options_.breaks.end());
+  std::sort(options_.stops.begin(), options_.stops.end());
+  for (const CapacityPeak& peak : options.peaks) {
+    if (peak.field < 0 || peak.field >= equations.fields()) {
+      throw Error(Status(Code::bad_input, "time.peaks names field %d; the problem has %d", peak.field,
+                         equations.fields()));
+    }
+  }
   if (options.derivative == 2) velocity_.emplace(equations, options, arena);
 }
 
-Status Stepper::step(double limit) {
+Status Stepper::step(double end) {
+  const auto next_stop = std::upper_bound(options_.stops.begin(), options_.stops.end(), t_ + 4 * margin(t_));
+  const bool stops =
+      options_.step == 0 && next_stop != options_.stops.end() && *next_stop < end - 4 * margin(end);
+  const double limit = stops ? *next_stop : end;
   // Breaks within rounding of a time are at that time.
   const auto next_break =
       std::upper_bound(options_.breaks.begin(), options_.breaks.end(), t_ + 4 * margin(t_));
@@ -70,7 +85,7 @@ Status Stepper::step(double limit) {
   Counters& counters = equations_.executor().counters();
   Status status;
   for (int retry = 0; retry < most_retries; ++retry) {
-    if (is_crawling(limit, status)) break;
+    if (is_crawling(end, status)) break;
     const double t = control_->next_time(t_, stop);
     if (t - t_ <= 2 * margin(t_) && (t < stop || retry > 0)) break;
     const bool at_break = to_break && t == stop;
@@ -85,6 +100,7 @@ Status Stepper::step(double limit) {
       if (corrector_.has_fixed_work()) break;
       watch_.last_failure = status;
       control_->fail(t_, t);
+      if (status.cause() == Cause::out_of_bounds) corrector_.approach_poles(t_, history_.state(0));
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
         control_->fall_back_to_first_order();
       }
@@ -92,10 +108,14 @@ Status Stepper::step(double limit) {
       ++watch_.failures;
       continue;
     }
-    const StepErrors errors =
-        control_->wants_errors() || retry > 0 ? norm_.estimate(t, u_, order) : StepErrors{};
+    StepErrors errors = control_->wants_errors() || retry > 0 ? norm_.estimate(t, u_, order) : StepErrors{};
+    watch_peaks(t, order, errors);
+    const bool jumps = is_jump(t, errors);
+    if (jumps) errors = {};
+
     if (!control_->judge(t_, t, order, errors)) {
       ++counters.rejected_steps;
+      ++watch_.rejections;
       continue;
     }
     if (velocity_) velocity_->accept(u_, history_.state(0), known_);
@@ -105,13 +125,34 @@ Status Stepper::step(double limit) {
     start_data_time_ = data_time_;
     data_time_ = attempt.data_time;
     last_order_ = std::min(attempt.order, history_.count());
-    needs_restart_ = at_break;
+    needs_restart_ = at_break || jumps;
     return {};
   }
   status = give_up(status);
   restore();
   needs_restart_ = true;
   return status;
+}
+
+// Where a storage is full the field has no inertia, and jumps when the last pore fills. No step resolves
+// that.
+bool Stepper::is_jump(double t, const StepErrors& errors) const {
+  return options_.step == 0 && errors[1] > 1 && is_finite(errors[1]) && history_.count() > 1 &&
+         equations_.form(norm_.worst_field())[Term::storage].present &&
+         t - t_ < 1e-11 * (t_ - options_.start);
+}
+
+// A move across a peak counts as an error that falls with the step as the true one does.
+void Stepper::watch_peaks(double t, int order, StepErrors& errors) {
+  const PeakCrossing crossing = longest_crossing(equations_, options_.peaks, history_.state(0), u_);
+  if (options_.step == 0) {
+    for (int n = 0; n < 3; ++n) errors[n] = max(errors[n], pow(crossing.widths, greater(order + n, 1)));
+  } else if (crossing.widths > 1 && *doubt_.message() == 0) {
+    doubt_ = Status(Code::ok,
+                    "the step to t = %.6g carried '%s' across the peak of its capacity at %.6g, and missed "
+                    "some of that heat; give a storage, or leave time.step out",
+                    t, equations_.name(crossing.peak.field), crossing.peak.value);
+  }
 }
 
 Status Stepper::restart(double stop) {
@@ -121,7 +162,7 @@ Status Stepper::restart(double stop) {
     equations_.impose_walls(data_time_, u_);
   }
   if (Status status = corrector_.start(t_, u_); !status) return status;
-  if (is_new_state_) norm_.reset(u_);
+  if (is_new_state_) norm_.reset(t_, u_);
   is_new_state_ = false;
   history_.clear();
   last_order_ = 0;
@@ -234,7 +275,7 @@ Goal Stepper::step_goal() const {
     goal.share = 1e-3;
   } else {
     // Extrapolation magnifies the iteration error in the estimates of the time error.
-    goal.accuracy = 0.03 * min(options_.tolerance, 1e-3);
+    goal.accuracy = 0.03 * min(options_.tolerance, 1e-3) * norm_.least_share_of_norm();
     goal.most_iterations = residual_reduction_ > 0 ? 30 : 10;
     if (equations_.unlinearised() > 0) goal.most_iterations *= 2;  // the convergence is only linear
   }
@@ -250,13 +291,29 @@ bool Stepper::is_crawling(double limit, Status& cause) {
   const bool held = failing && watch_.last_failure.cause() == Cause::out_of_bounds;
   const double too_little =
       (held ? 1e-2 : 1e-5) * min(limit - t_, (failing ? 1 : 1e3) * (t_ - options_.start));
-  const bool crawling = progress < too_little && (options_.step == 0 || progress < options_.step);
+  // A switch that holds a field at its threshold turns at every step, for ever.
+  const unsigned switches = equations_.structure().switches;
+  const bool chatters = switches != 0 && options_.step == 0 &&
+                        4 * (watch_.failures + watch_.rejections) > watch_.attempts &&
+                        progress * most_chattering_steps < (limit - t_) * watch_.attempts;
+  const bool crawling =
+      chatters || (progress < too_little && (options_.step == 0 || progress < options_.step));
   if (crawling && failing) cause = watch_.last_failure;
+  if (chatters) {
+    int field = norm_.worst_field();
+    while (!has_bit(switches, field)) field = (field + 1) % equations_.fields();
+    cause = Status(Cause::stalled,
+                   "the switch on a field in the formulas of '%s' chatters at t = %.9g: it turns on and off "
+                   "at every step; smooth it, as by (1 + tanh((limit - u)/width))/2",
+                   equations_.name(field), t_);
+    chatters_ = true;
+  }
   watch_ = {t_};
   return crawling;
 }
 
 Status Stepper::give_up(const Status& last) {
+  if (std::exchange(chatters_, false)) return last;
   const bool growing = norm_.is_growing();
   if (!last && (last.cause() != Cause::stalled || !growing || corrector_.has_fixed_work())) return last;
   const int field = norm_.worst_field();
@@ -268,10 +325,12 @@ Status Stepper::give_up(const Status& last) {
     return Status(Cause::blow_up, "'%s' blows up at %s, t = %.9g: it grows faster than any step can follow",
                   equations_.name(field), place.text, t_);
   }
-  return Status(
-      Cause::stalled,
-      "no step is short enough for '%s' at %s, t = %.9g; if the data jump there, list the time in breaks",
-      equations_.name(field), place.text, t_);
+  // The times at which a formula jumps are known, and are breaks already.
+  const char* advice = equations_.structure().jumps_known
+                           ? "the equation is singular in that state, or too steep for the tolerance"
+                           : "if the data jump there, list the time in breaks";
+  return Status(Cause::stalled, "no step is short enough for '%s' at %s, t = %.9g; %s",
+                equations_.name(field), place.text, t_, advice);
 }
 
 void Stepper::restore() {

@@ -27,7 +27,9 @@ class Stepper {
   }
 
   /// One step, retried shorter as often as makes sense. After a failure `u` is as it was before.
-  Status step(double limit);
+  Status step(double end);
+  /// A success whose message, if it has one, casts doubt on the steps so far.
+  const Status& doubt() const { return doubt_; }
   /// The solution at a time within the last step; valid until the next call.
   Status interpolate(double t, const double*& result);
   /// Valid until the next call. Empty before the first step, and for a second derivative.
@@ -49,6 +51,8 @@ class Stepper {
   Status solve(const Attempt& attempt);
   Status form_equation(const Attempt& attempt, Equation& equation);
   bool is_trapezoidal(int order) const;
+  bool is_jump(double t, const StepErrors& errors) const;
+  void watch_peaks(double t, int order, StepErrors& errors);
   Goal step_goal() const;
   bool is_crawling(double limit, Status& cause);
   Status give_up(const Status& last);
@@ -73,11 +77,14 @@ class Stepper {
   int last_order_ = 0;
   bool needs_restart_ = true;
   bool is_new_state_ = true;
+  bool chatters_ = false;
+  Status doubt_;
   struct Watch {
     double since;
     int attempts = 0;
     int failures = 0;
     Status last_failure = {};
+    int rejections = 0;
   } watch_;
 };
 

@@ -31,6 +31,7 @@ void Stepper::transfer(Archive& archive) {
   archive.number("stepper/watched_since", watch_.since);
   archive.number("stepper/attempts", watch_.attempts);
   archive.number("stepper/failures", watch_.failures);
+  if (archive.has("stepper/rejections")) archive.number("stepper/rejections", watch_.rejections);
   Bounds bounds = corrector_.bounds();
   archive.per_field("stepper/lowest", equations_, bounds.lowest);
   archive.per_field("stepper/highest", equations_, bounds.highest);

@@ -1,0 +1,164 @@
+"""Problems that invite a wrong answer or a needless failure. cases/right-answers has one sample of each."""
+import math
+
+from problems import CELLS, ProblemTest, each_axis, ends, on_axis, product
+
+
+def warnings(run: dict) -> str:
+    return " ".join(run["warnings"])
+
+
+class Space(ProblemTest):
+    def test_a_steep_diffusivity_carries_its_mean(self) -> None:
+        for cells, axis, name in each_axis():
+            u = {"diffusion": "exp(6*u)", "boundary": ends(name, 0, 1)}
+            with self.subTest(cells=cells, axis=axis):
+                flow = self.problem(on_axis(cells, axis, 40, 3), u)["u"]["inflow"][f"{name}_upper"]
+                self.assertAlmostEqual(flow / (math.expm1(6) / 6), 1, delta=2e-3)
+
+    def test_a_closed_pore_keeps_its_level(self) -> None:
+        for cells in [32, 32], [16, 16, 16]:
+            shell = "(" + " + ".join(f"({name} - 0.5)^2" for name in "xyz"[: len(cells)]) + ")"
+            u = {
+                "diffusion": f"if({shell} > 0.15^2 and {shell} < 0.35^2, 0, 1)",
+                "initial": 0.3,
+                "boundary": ends("x", 1, 2),
+            }
+            probes = [on_axis(cells, 0, x, 0.5) for x in (0.5, 0.75)]
+            with self.subTest(cells=cells):
+                for value in self.problem(cells, u, output={"probes": probes})["u"]["probes"]:
+                    self.assertAlmostEqual(value, 0.3, delta=1e-6)
+
+    def test_a_missed_ball_is_warned_of_and_a_resolved_one_is_not(self) -> None:
+        for cells in [20, 20], [20, 20, 20]:
+            distance = " + ".join(f"({name} - 0.524)^2" for name in "xyz"[: len(cells)])
+            for radius, count in (0.01, 1), (0.3, 0):
+                u = {"diffusion": 1, "source": f"{distance} < {radius}^2", "boundary": ends("x", 0, 0)}
+                with self.subTest(cells=cells, radius=radius):
+                    self.assertEqual(len(self.problem(cells, u)["warnings"]), count)
+
+    def test_an_inlet_loses_no_source(self) -> None:
+        for cells, axis, name in each_axis():
+            for speed, inlet in (2, "lower"), (-2, "upper"):
+                u = {
+                    "velocity": on_axis(cells, axis, speed, 0),
+                    "source": 3,
+                    "boundary": {f"{name}_{inlet}": {"value": 0}},
+                }
+                with self.subTest(cells=cells, axis=axis, speed=speed):
+                    self.assertAlmostEqual(
+                        self.problem(on_axis(cells, axis, 10, 3), u)["u"]["max"], 1.5, delta=1e-6
+                    )
+
+    def test_an_offset_hides_no_error_at_high_contrast(self) -> None:
+        for cells, axis, name in each_axis(2):
+            u = {"diffusion": f"if({name} < 0.5, 1e6, 1)", "boundary": ends(name, 1000, 1001)}
+            with self.subTest(cells=cells, axis=axis):
+                run = self.problem(cells, u, output={"probes": [on_axis(cells, axis, 0.75, 0.5)]})
+                self.assertAlmostEqual(run["u"]["probes"][0], 1000.5, delta=1e-5)
+
+
+class Time(ProblemTest):
+    def test_half_waves(self) -> None:
+        run = self.problem([4], {"diffusion": 1, "source": "max(0, sin(2*pi*t))"}, time={"end": 48})
+        self.assertAlmostEqual(run["u"]["integral"] * math.pi / 48, 1, delta=1e-3)
+
+    def test_fixed_steps_that_miss_a_pulse_say_so(self) -> None:
+        for source, count in ("exp(-((t - 0.33)/1e-3)^2)", 1), ("sin(1.6*t)", 0):
+            run = self.problem([4], {"diffusion": 1, "source": source}, time={"end": 1, "step": 0.1})
+            self.assertEqual(warnings(run).count("pulse"), count)
+
+    def test_latent_heat_in_a_formula_or_a_table(self) -> None:
+        """Of 100 units of heat, the peak takes 50."""
+        self.write("0,1\n19.99,1\n20,5001\n20.01,1\n200,1\n", "c.csv")
+        tables = {"c": {"file": "c.csv"}}
+        for capacity in "1 + 50*exp(-((u - 20)/0.01)^2)/(0.01*sqrt(pi))", "c(u)":
+            u = {"diffusion": 1, "capacity": capacity, "source": 1}
+            with self.subTest(capacity):
+                run = self.problem([3, 3], u, time={"end": 100}, tables=tables)
+                self.assertAlmostEqual(run["u"]["max"], 50, delta=0.1)
+
+    def test_an_absolute_tolerance_saves_steps(self) -> None:
+        u = {"diffusion": 1, "initial": "sin(pi*x)", "boundary": ends("x", 0, 0)}
+        strict, loose = (
+            self.problem([32], u | more, time={"end": 2}) for more in ({}, {"absolute_tolerance": 1e-4})
+        )
+        self.assertLess(loose["steps"], 0.6 * strict["steps"])
+        self.assertAlmostEqual(loose["u"]["max"], strict["u"]["max"], delta=1e-4)
+
+    def test_nothing_ignites_ahead_of_a_front(self) -> None:
+        for cells, axis, name in each_axis():
+            grid = {"cells": on_axis(cells, axis, 400, 2), "upper": on_axis(cells, axis, 400, 2)}
+            u = {"diffusion": 1, "source": "u*(1 - u)", "initial": f"{name} < 5"}
+            probes = [on_axis(cells, axis, x, 1) for x in (80, 300)]
+            with self.subTest(cells=cells, axis=axis):
+                run = self.problem(grid, u, time={"end": 60}, output={"probes": probes})
+                self.assertGreater(run["u"]["probes"][0], 0.99)
+                self.assertLess(abs(run["u"]["probes"][1]), 1e-6)
+
+    def test_a_root_empties_a_region_in_few_steps(self) -> None:
+        for cells, sign in ([100], 1), ([100], -1), ([40, 3], 1):
+            u = {
+                "diffusion": 1,
+                "source": f"{-48 * sign}*sqrt({sign}*u)",
+                "initial": sign,
+                "boundary": {"x_upper": {"value": sign}},
+                "exact": f"{sign}*max(0, 2*x - 1)^4",
+            }
+            with self.subTest(cells=cells, sign=sign):
+                self.assertLess(self.exact(1e-3, None, cells, u, time={"end": 1})["steps"], 3000)
+
+    def test_a_thermostat_is_named(self) -> None:
+        u = {"diffusion": 1, "source": "if(u < 0.5, 1, -1)"}
+        self.fails(["chatters"], [4, 4], u, time={"end": 100})
+
+
+class Steady(ProblemTest):
+    def test_what_is_stored_is_kept(self) -> None:
+        for cells, axis, name in each_axis():
+            u = {"diffusion": 1, "storage": "exp(u)", "initial": f"2*{name}"}
+            with self.subTest(cells=cells, axis=axis):
+                run = self.problem(on_axis(cells, axis, 100, 3), u)
+                self.assertAlmostEqual(run["u"]["max"], math.log(math.expm1(2) / 2), delta=1e-4)
+
+    def test_only_an_unstable_state_is_warned_of(self) -> None:
+        for dim in CELLS:
+            cells = [16] * dim
+            for share, unstable in (0.8, False), (1.3, True):
+                u = {
+                    "diffusion": 1,
+                    "source": f"{share * dim}*pi^2*u + " + product(cells, "sin(pi*#)"),
+                    "boundary": {"all": {"value": 0}},
+                }
+                with self.subTest(dim=dim, share=share):
+                    run = self.problem(cells, u, status=None)
+                    doubted = run["status"] != "ok" or "unstable" in warnings(run)
+                    self.assertEqual(doubted, unstable)
+
+    def test_turing_and_hopf_instabilities(self) -> None:
+        """The Brusselator at a = 2 oscillates above b = 5, and with this fast v forms patterns above 2.25."""
+        for cells in [40], [24, 24]:
+            for b, fast, unstable in (4, 1, False), (6, 1, True), (1.8, 16, False), (3.2, 16, True):
+                u = {"diffusion": 1e-3, "source": f"2 - {b + 1}*u + u^2*v", "initial": 2}
+                v = {"diffusion": 1e-3 * fast, "source": f"{b}*u - u^2*v", "initial": b / 2}
+                fields = {
+                    name: field | {"boundary": {"all": {"value": field["initial"]}}}
+                    for name, field in {"u": u, "v": v}.items()
+                }
+                with self.subTest(cells=cells, b=b, fast=fast):
+                    run = self.problem(cells, fields=fields)
+                    self.assertEqual("unstable" in warnings(run), unstable)
+                    self.assertAlmostEqual(run["u"]["max"], 2, delta=1e-9)
+
+
+class Messages(ProblemTest):
+    def test_only_names_that_the_key_takes_are_offered(self) -> None:
+        for key, names in ("initial", "pi, t, x"), ("diffusion", "pi, t, u, x"), ("minimum", "pi"):
+            run = self.problem([4], {"diffusion": 1, key: "qqqq"}, "bad_input")
+            self.assertRegex(run["message"], f"valid here: {names}(?!,)")
+
+    def test_a_bound_that_was_not_given_is_not_blamed(self) -> None:
+        for method in "newton", "fas":
+            u = {"diffusion": 1, "source": "-1 - sqrt(u)", "initial": 0.1}
+            run = self.fails([], [8, 8], u, time={"end": 1}, solver={"method": method})
+            self.assertNotIn("its bounds", run["message"])
