@@ -102,7 +102,8 @@ ROWS = [
 
 
 def smaller(row: Row) -> Row:
-    factor = 64
+    # With 16 voxels a side, the electrode has no path from wall to wall.
+    factor = 16 if row.kiln.case in IMAGES else 64
     most_error = row.most_error * (2 * factor if row.kiln.case == CONDUCTION else 1)
     return replace(row, kiln=row.kiln.coarser(factor), peer=row.peer.coarser(factor), most_error=most_error)
 

@@ -25,6 +25,8 @@ struct Fisher {
 };
 
 struct Conduction {
+  static constexpr bool gentle_diffusion = true;
+
   template <class T>
   KOKKOS_FUNCTION T diffusion(Point<2> /*at*/, T u) const {
     return 1 + u * u;

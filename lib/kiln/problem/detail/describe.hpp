@@ -146,6 +146,7 @@ class Description {
     form[Term::exact] = use<member::Exact>();
     if (has<member::Potential>) form[Term::diffusion].present = true;
     form.steep = form[Term::diffusion].fields != 0;
+    if constexpr (has<member::Gentle>) form.steep = form.steep && !Physics::gentle_diffusion;
     form.isotropic = !has<member::Diffusion> || Call<member::Diffusion>::shape == Shape::number;
     form.tensor = Dim > 1 && has<member::Diffusion> && Call<member::Diffusion>::shape == Shape::tensor;
     for (int side = 0; has<member::Boundary> && side < 2 * Dim; ++side) {

@@ -47,6 +47,7 @@ KILN_MEMBER(Name, name, inline)
 KILN_MEMBER(FieldCount, fields, inline)
 KILN_MEMBER(Linear, linear, inline)
 KILN_MEMBER(Constant, constant_coefficients, inline)
+KILN_MEMBER(Gentle, gentle_diffusion, inline)
 }  // namespace member
 #undef KILN_MEMBER
 
