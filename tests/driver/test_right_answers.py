@@ -108,6 +108,31 @@ class Time(ProblemTest):
             with self.subTest(cells=cells, sign=sign):
                 self.assertLess(self.exact(1e-3, None, cells, u, time={"end": 1})["steps"], 3000)
 
+    def test_a_dead_field_is_switched_on_again(self) -> None:
+        for cells in CELLS.values():
+            u = {"diffusion": 1, "source": "3*(t > 2000) - u", "initial": 1}
+            with self.subTest(dim=len(cells)):
+                run = self.problem([3] * len(cells), u, time={"end": 2001})
+                self.assertAlmostEqual(run["u"]["max"], -3 * math.expm1(-1), delta=1e-4)
+
+    def test_a_field_may_come_close_to_a_pole(self) -> None:
+        """It settles where (2 - u) = 1e-6."""
+        for sign in 1, -1:
+            u = {"diffusion": 1, "source": f"{sign}*(1 - 1e-6/(2 - {sign}*u))"}
+            run = self.problem([4, 4], u, time={"end": 5})
+            self.assertAlmostEqual(run["u"]["max"], sign * (2 - 1e-6), delta=1e-8)
+
+    def test_a_closed_column_fills(self) -> None:
+        """Once it is full, the head jumps to that of the wall."""
+        for cells in [20], [20, 2]:
+            u = {"diffusion": 1, "storage": "min(u, 0)", "initial": -1, "boundary": {"x_lower": {"value": 1}}}
+            run = self.problem(cells, u, time={"end": 2})
+            self.assertAlmostEqual(run["u"]["min"], 1, delta=1e-6)
+
+    def test_endless_fixed_steps_are_refused(self) -> None:
+        run = self.problem([4, 4], {"diffusion": 1}, "bad_input", time={"end": 1e6, "step": 1e-9})
+        self.assertIn("1e+15 steps", run["message"])
+
     def test_a_thermostat_is_named(self) -> None:
         u = {"diffusion": 1, "source": "if(u < 0.5, 1, -1)"}
         self.fails(["chatters"], [4, 4], u, time={"end": 100})
@@ -152,6 +177,18 @@ class Steady(ProblemTest):
 
 
 class Messages(ProblemTest):
+    def test_a_budget_says_what_it_costs(self) -> None:
+        smooth = {"diffusion": 1, "source": 1, "boundary": ends("x", 0, 1)}
+        rough = smooth | {"diffusion": "if(x + y < 0.8, 1, 1e3)"}
+        for u, more, words in (smooth, {"time": {"end": 0.1, "step": 0.01}}, "order"), (rough, {}, "weaker"):
+            with self.subTest(words):
+                ample = self.problem([16, 16, 16], u, **more)
+                tight = self.problem(
+                    [16, 16, 16], u, solver={"memory": int(0.6 * ample["arena_bytes"])}, **more
+                )
+                self.assertEqual(ample["warnings"], [])
+                self.assertIn(words, warnings(tight))
+
     def test_only_names_that_the_key_takes_are_offered(self) -> None:
         for key, names in ("initial", "pi, t, x"), ("diffusion", "pi, t, u, x"), ("minimum", "pi"):
             run = self.problem([4], {"diffusion": 1, key: "qqqq"}, "bad_input")

@@ -11,8 +11,9 @@ namespace {
 constexpr double tightest_tolerance = 1e-13;
 // A field that has decayed below this part of its peak is no longer followed digit by digit.
 constexpr double negligible_part = 1e-6;
-// In first steps.
-constexpr double look_ahead = 1e3;
+
+// In first steps. Those are longer at a loose tolerance, and a field does not keep its first rate for long.
+double look_ahead(double tolerance) { return min(1e3, 1 / sqrt(tolerance)); }
 
 }  // namespace
 
@@ -54,7 +55,10 @@ void ErrorNorm::measure(int field, const Tally& tally, double steps_so_far) {
   const double range = max(highest_level_[field], mean) - min(lowest_level_[field], mean);
   const double drift = min(abs(shift) * steps_so_far, range);
   norm_[field] = sqrt(nodes_ * (variance + square(mean)));
-  size_[field] = min(norm_[field], sqrt(nodes_ * (variance + square(max(to_extreme, drift)))));
+  // A small hot spot adds little to the variance, though its height is what the user reads.
+  const double spot = 0.1 * (tally.peak[0] + tally.peak[1]);
+  size_[field] =
+      min(norm_[field], sqrt(nodes_ * max(variance + square(max(to_extreme, drift)), square(spot))));
 }
 
 PerField ErrorNorm::least_size() const {
@@ -110,8 +114,8 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
     measure(field, tally, (t - since_) / (t - history_.time(0)));
     if (order == 0 && size_[field] > 2 * peak_[field]) {
       // The change of a field that starts from nothing is all of it, however short the step.
-      ahead_[field] = look_ahead * size_[field];
-      ahead_until_ = history_.time(0) + look_ahead * (t - history_.time(0));
+      ahead_[field] = look_ahead(tolerance_) * size_[field];
+      ahead_until_ = history_.time(0) + look_ahead(tolerance_) * (t - history_.time(0));
       continue;
     }
     for (int n = 0; n < 3; ++n) {

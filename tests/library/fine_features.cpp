@@ -1,0 +1,55 @@
+// What a C++ problem lists, where a problem file's formulas would show it.
+
+#include "support/solving.hpp"
+
+namespace kiln::test {
+namespace {
+
+constexpr double layer_start = 0.4123;
+constexpr double layer_width = 1e-3;
+
+struct Layered {
+  KOKKOS_FUNCTION double diffusion(Point<1> at) const {
+    return at[0] > layer_start && at[0] < layer_start + layer_width ? layer_width : 1;
+  }
+  KOKKOS_FUNCTION double boundary(Side /*side*/, Point<1> at) const { return at[0]; }
+  KOKKOS_FUNCTION double exact(Point<1> at) const {
+    return (at[0] + (at[0] > layer_start ? 1 - layer_width : 0)) / (2 - layer_width);
+  }
+};
+
+// A pulse brings 100 units of heat, of which melting takes 50.
+struct Melting {
+  template <class T>
+  KOKKOS_FUNCTION T capacity(Point<1> /*at*/, T u) const {
+    const T s = (u - 20) / 0.01;
+    return 1 + 50 / (0.01 * sqrt(pi)) * exp(-s * s);
+  }
+  KOKKOS_FUNCTION double diffusion(Point<1> /*at*/) const { return 1; }
+  KOKKOS_FUNCTION double forcing(Point<1> at) const {
+    const double s = (at.t - 0.37) / 1e-4;
+    return 100 / (1e-4 * sqrt(pi)) * exp(-s * s);
+  }
+};
+
+}  // namespace
+
+TEST_CASE("A listed layer has its resistance, though no node lies in it") {
+  Grid<1> grid = cube<1>(10);
+  grid.axes[0].interfaces = {layer_start, layer_start + layer_width};
+  Solver solver(Layered{}, grid, steady());
+  REQUIRE_OK(solver.solve());
+  CHECK(solver.max_error() < 1e-9);
+}
+
+TEST_CASE("Steps pass over no listed pulse or peak") {
+  // In the peak, an error of the field is 2800 times as much heat.
+  Options options = adaptive(1e-8);
+  options.time.stops = {0.37};
+  options.time.peaks = {{0, 20, 0.008}};
+  Solver solver(Melting{}, cube<1>(4), options);
+  REQUIRE_OK(solver.advance_to(1));
+  CHECK_THAT(solver.summary(0).integral, WithinAbs(50, 0.1));
+}
+
+}  // namespace kiln::test
