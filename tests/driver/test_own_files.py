@@ -153,5 +153,8 @@ class Memory(CommandTest):
 
     def test_a_large_base_mesh(self):
         text = 'energy.density = "u_x^2 + u_y^2"\nfields.u.boundary.all.value = 0\ngrid.cells = '
-        (low, small), (high, large) = (self.excess(text + str([n, n])) for n in (100, 300))
+        # The peak varies by some hundred KiB from run to run, so each is the median of three.
+        (low, small), (high, large) = (
+            sorted(self.excess(text + str([n, n])) for _ in range(3))[1] for n in (100, 300)
+        )
         self.assertLess(high - low, 0.05 * (large - small))
