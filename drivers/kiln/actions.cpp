@@ -118,7 +118,7 @@ class Run {
   }
 
   void resume() {
-    restore_checkpoint(file_, *engine_);
+    restore_checkpoint(file_, *engine_, results_ ? &*results_ : nullptr);
     report_.resumed_at = engine_->time();
     if (!results_) return;
     written_ = results_->resume(engine_->time());
@@ -147,7 +147,7 @@ class Run {
     on_first_rank(ranks_, [&] {
       if (history_) history_->sync();
     });
-    save_checkpoint(file_, *engine_, *collector_);
+    save_checkpoint(file_, *engine_, *results_, *collector_);
     clock_->note_saved();
     report_.checkpoint = {file_.checkpoint.file, engine_->time()};
   }

@@ -81,9 +81,10 @@ class Restorer final : public Archive {
 
 }  // namespace
 
-void save_checkpoint(const io::ProblemFile& file, Engine& engine, Collector& collector) {
+void save_checkpoint(const io::ProblemFile& file, Engine& engine, Results& results, Collector& collector) {
   Inventory inventory;
   engine.transfer(inventory);
+  results.transfer(inventory);
   collector.serve(inventory.arrays(), [&](const Collector::Source& source) {
     io::StoreWriter store(file.checkpoint.file);
     store.text("problem", file.identity);
@@ -109,7 +110,7 @@ std::string saved_design(const io::ProblemFile& file, const Ranks& ranks) {
   return design;
 }
 
-void restore_checkpoint(const io::ProblemFile& file, Engine& engine) {
+void restore_checkpoint(const io::ProblemFile& file, Engine& engine, Results* results) {
   together(engine.ranks(), [&] {
     const io::StoreReader store(file.resume);
     if (const std::string method = store.text("method"); !keeps_same_state(method, engine.design())) {
@@ -118,6 +119,7 @@ void restore_checkpoint(const io::ProblemFile& file, Engine& engine) {
     }
     Restorer restorer(store, engine.ranks(), file.domain.dim());
     engine.transfer(restorer);
+    if (results != nullptr) results->transfer(restorer);
     if (engine.time() > file.end) {
       io::refuse(file.resume, "is at t = " + io::show(engine.time()) +
                                   ", which is after time.end = " + io::show(file.end));

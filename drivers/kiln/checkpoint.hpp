@@ -4,15 +4,17 @@
 #include "collector.hpp"
 #include "kiln/detail/engine.hpp"
 #include "kiln/io/problem_file.hpp"
+#include "results.hpp"
 
 namespace kiln::detail::driver {
 
-void save_checkpoint(const io::ProblemFile& file, Engine& engine, Collector& collector);
+void save_checkpoint(const io::ProblemFile& file, Engine& engine, Results& results, Collector& collector);
 
 /// Refuses `file.resume` if it is no checkpoint of this problem. It needs no engine, and so can come first.
 void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks);
 /// For Purpose::resumes.
 std::string saved_design(const io::ProblemFile& file, const Ranks& ranks);
-void restore_checkpoint(const io::ProblemFile& file, Engine& engine);
+/// `results` is null if the run writes none.
+void restore_checkpoint(const io::ProblemFile& file, Engine& engine, Results* results);
 
 }  // namespace kiln::detail::driver

@@ -35,6 +35,12 @@ std::size_t number_after(const std::string& path, const io::Series& series) {
 
 }  // namespace
 
+void Results::transfer(Archive& archive) {
+  if (!archive.has("output/numbers")) return;
+  archive.number("output/numbers", used_numbers_);
+  archive.number("output/time", last_time_);
+}
+
 std::size_t Results::resume(double time) {
   const std::vector<double>& times = snapshots_.times;
   const std::size_t due =
@@ -43,7 +49,7 @@ std::size_t Results::resume(double time) {
   // One that differs from the next only by rounding, as 0.3 does from 3 * 0.1, gives way to it.
   const double last =
       std::min(time, std::nextafter(times[due] - 8 * epsilon * std::abs(times[due]), -infinity));
-  std::size_t unused = due;
+  std::size_t unused = std::max(due, used_numbers_ - (used_numbers_ > 0 && last_time_ > last ? 1 : 0));
   on_first_rank(ranks_, [&] {
     for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
       const io::Series& series = snapshots_.series[which];
@@ -65,6 +71,10 @@ std::size_t Results::resume(double time) {
 void Results::write(std::size_t number, bool steady, const std::vector<Strided>& arrays) {
   io::Frame frame{snapshots_, nullptr, {}, {}};
   if (!steady) frame.time = snapshots_.times[number];
+  if (snapshots_.numbered) {
+    used_numbers_ = number + snapshots_.skipped + 1;
+    last_time_ = snapshots_.times[number];
+  }
   const auto array_of = [&](int field) { return io::Study::Array{arrays[field], frame.dim()}; };
   write_files(number, array_of, [&](const Writer& writer) {
     collector_.serve(arrays, [&](const Collector::Source& source) {

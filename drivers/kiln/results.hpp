@@ -6,6 +6,7 @@
 #include "kiln/io/frame.hpp"
 #include "kiln/io/study.hpp"
 #include "kiln/io/vtk.hpp"
+#include "kiln/problem/detail/archive.hpp"
 #include "report.hpp"
 
 namespace kiln::detail::driver {
@@ -16,9 +17,11 @@ class Results {
   Results(io::Snapshots snapshots, const Ranks& ranks, Collector& collector, Report& report)
       : snapshots_(std::move(snapshots)), ranks_(ranks), collector_(collector), report_(report) {}
 
-  /// For a run that resumes at `time`: keeps what the indexes list until then, whatever the times were that
+  /// For a run that resumes at `time`: keeps the files written until then, whatever the times were that
   /// it asked for. Returns the number of the first snapshot that is still to be written.
   std::size_t resume(double time);
+  /// Saves or restores how far the files are numbered. Older checkpoints do not say, but an index may.
+  void transfer(Archive& archive);
   const io::Snapshots& snapshots() const { return snapshots_; }
 
   /// One of the snapshots' times, from an array for each field.
@@ -39,7 +42,9 @@ class Results {
   const Ranks& ranks_;
   Collector& collector_;
   Report& report_;
-  std::map<std::size_t, io::VtkIndex> indexes_;                     ///< by series, on rank 0
+  std::size_t used_numbers_ = 0;
+  double last_time_ = 0;                         ///< of the snapshot that took the last of them
+  std::map<std::size_t, io::VtkIndex> indexes_;  ///< by series, on rank 0
   std::map<std::size_t, std::vector<io::VtkIndex::Item>> earlier_;  ///< likewise, from before it resumed
 };
 

@@ -13,18 +13,24 @@ from harness import DECAY, KILN, CommandTest
 
 MESHES = Path(__file__).resolve().parent / "meshes"
 TABLE = 'tables.k.file = "k.csv"\n'
-GRID = TABLE + """
+GRID = (
+    TABLE
+    + """
 maps.m = { file = "m_0001.npy", at = "cells" }
 grid.cells = [2]
 time.end = 1
 fields.u = { diffusion = "m*k(1)", initial = { file = "u0.npy" } }
 """
+)
 MESH = TABLE + 'mesh.file = "m.msh"\nfields.u = { diffusion = "k(1)", boundary.all.value = "x" }'
 FLOW = TABLE + 'grid.cells = [8, 8]\nflow.viscosity = "k(1)"'
-CONVECTION = TABLE + """
+CONVECTION = (
+    TABLE
+    + """
 grid.cells = [8, 8]
 convection = { rayleigh = 10, prandtl = "k(1)", boundary.all = { temperature = "x" } }
 """
+)
 HISTORY = "output.probes=[[0.5]]", "output.history=h.csv"
 SAVE = "--set=checkpoint.file=c.h5"
 
@@ -109,6 +115,12 @@ class Series(CommandTest):
             self.assertEqual(np.frombuffer(data, count=2)[1], time)
             twin = np.load(self.folder / f"u_{item.get('file')[4:8]}.npy")
             self.assertAlmostEqual(twin[0, 0], np.exp(-time), delta=1e-6)
+
+    def test_they_are_kept_without_an_index_too(self):
+        self.advance(1, 0.25, "--set=output.file=u.npy")
+        self.advance(2, 0.5, "--set=output.file=u.npy", "--resume=c.h5")
+        values = [np.load(path)[0, 0] for path in sorted(self.folder.glob("u_*.npy"))]
+        np.testing.assert_allclose(-np.log(values), [0, 0.25, 0.5, 0.75, 1, 1.5, 2], atol=1e-5)
 
     def test_the_later_numbers_overwrite_nothing_either(self):
         self.advance(1, 0.25)

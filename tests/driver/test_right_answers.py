@@ -1,5 +1,7 @@
 """Problems that invite a wrong answer or a needless failure. cases/right-answers has one sample of each."""
+import itertools
 import math
+from pathlib import Path
 
 from problems import CELLS, ProblemTest, each_axis, ends, on_axis, product
 
@@ -50,6 +52,22 @@ class Space(ProblemTest):
                         self.problem(on_axis(cells, axis, 10, 3), u)["u"]["max"], 1.5, delta=1e-6
                     )
 
+    def test_an_inlet_loses_no_source_whatever_it_depends_on(self) -> None:
+        """The flow of u, or of u + u^2/2, rises by 3 along the duct. The inlet does not fix w, which is 3."""
+        for cells, axis, name in each_axis():
+            stream = {"velocity": on_axis(cells, axis, 2, 0), "boundary": {f"{name}_lower": {"value": 0}}}
+            w = {"diffusion": 1, "source": "3 - w"}
+            for more, outlet in (
+                ({"source": "w"}, 1.5),
+                ({"source": 3, "diffusion": "1e-9*(1 + u)"}, 1.5),
+                ({"source": 3, "diffusion": 1e-9, "potential": "u + u^3"}, 1.5),
+                ({"source": 3, "velocity": on_axis(cells, axis, "1 + u", 0)}, 7**0.5 - 1),
+            ):
+                with self.subTest(cells=cells, axis=axis, more=more):
+                    run = self.problem(on_axis(cells, axis, 10, 3), fields={"u": stream | more, "w": w})
+                    self.assertAlmostEqual(run["u"]["max"], outlet, delta=2e-3)
+                    self.assertEqual(run["warnings"], [])
+
     def test_an_offset_hides_no_error_at_high_contrast(self) -> None:
         for cells, axis, name in each_axis(2):
             u = {"diffusion": f"if({name} < 0.5, 1e6, 1)", "boundary": ends(name, 1000, 1001)}
@@ -63,6 +81,13 @@ class Time(ProblemTest):
         run = self.problem([4], {"diffusion": 1, "source": "max(0, sin(2*pi*t))"}, time={"end": 48})
         self.assertAlmostEqual(run["u"]["integral"] * math.pi / 48, 1, delta=1e-3)
 
+    def test_the_steps_to_saturation_level_off_as_the_grid_is_refined(self) -> None:
+        case = Path(__file__).parent / "cases/right-answers/loam-saturates.toml"
+        coarse, fine = (
+            self.summary("run", str(case), f"--set=grid.cells=[{n}]")["steps"] for n in (100, 400)
+        )
+        self.assertLess(fine, 1.6 * coarse)
+
     def test_fixed_steps_that_miss_a_pulse_say_so(self) -> None:
         for source, count in ("exp(-((t - 0.33)/1e-3)^2)", 1), ("sin(1.6*t)", 0):
             run = self.problem([4], {"diffusion": 1, "source": source}, time={"end": 1, "step": 0.1})
@@ -72,7 +97,8 @@ class Time(ProblemTest):
         """Of 100 units of heat, the peak takes 50."""
         self.write("0,1\n19.99,1\n20,5001\n20.01,1\n200,1\n", "c.csv")
         tables = {"c": {"file": "c.csv"}}
-        for capacity in "1 + 50*exp(-((u - 20)/0.01)^2)/(0.01*sqrt(pi))", "c(u)":
+        peaks = [f"1 + 50*exp(-((u - 20)/{width})^2)/({width}*sqrt(pi))" for width in (1e-2, 1e-4)]
+        for capacity in *peaks, "c(u)":
             u = {"diffusion": 1, "capacity": capacity, "source": 1}
             with self.subTest(capacity):
                 run = self.problem([3, 3], u, time={"end": 100}, tables=tables)
@@ -174,6 +200,45 @@ class Steady(ProblemTest):
                     run = self.problem(cells, fields=fields)
                     self.assertEqual("unstable" in warnings(run), unstable)
                     self.assertAlmostEqual(run["u"]["max"], 2, delta=1e-9)
+
+    def doubts(self, cells: list[int], sources: dict, level: float, **terms) -> bool:
+        """Whether the uniform state at a level, between walls at that level, is called unstable."""
+        common = {"diffusion": 1e-3, "initial": level, "boundary": {"all": {"value": level}}}
+        fields = {
+            name: common | {"source": source} | {key: term.replace("#", name) for key, term in terms.items()}
+            for name, source in sources.items()
+        }
+        run = self.problem(cells, fields=fields)
+        for name in sources:
+            self.assertAlmostEqual(run[name]["max"], level, delta=1e-9)
+        return "unstable" in warnings(run)
+
+    def test_instabilities_in_which_no_field_feeds_itself(self) -> None:
+        """Each gene's repressor has a slope of n/2. A switch flips above 1, and a ring of three swings above 2."""
+        for cells in [40], [24, 24], [12, 12, 12]:
+            for ring, stable, unstable in ("ab", 1.7, 2.4), ("abc", 3.4, 5):
+                for n, terms in itertools.product((stable, unstable), ({}, {"storage": "# + #^2"})):
+                    sources = {g: f"2/(1 + {ring[i - 1]}^{n}) - {g}" for i, g in enumerate(ring)}
+                    with self.subTest(cells=cells, ring=ring, n=n, terms=terms):
+                        self.assertEqual(self.doubts(cells, sources, 1, **terms), n == unstable)
+
+    def test_slow_growth_beside_a_fast_exchange(self) -> None:
+        for gain, unstable in (0.01, False), (0.2, True):
+            sources = {"a": f"1e4*(b - a) + {gain}*(a - 1)*a", "b": "1e4*(a - b)"}
+            self.assertEqual(self.doubts([40], sources, 1), unstable)
+
+    def test_a_field_that_a_stable_one_feeds_is_not_called_unstable(self) -> None:
+        sources = {"a": "(1 - a)*b + 0.5*(1 - b)", "b": "(1 - b)*a + 0.5*(a - 1)", "c": "1e7*(a - 1)"}
+        self.assertFalse(self.doubts([40], sources, 1))
+
+    def test_instability_with_a_tensor(self) -> None:
+        for rate, unstable in (20, False), (60, True):
+            u = {
+                "diffusion": [[2, 1], [1, 2]],
+                "source": f"{rate}*u*(1 - u)",
+                "boundary": {"all": {"value": 0}},
+            }
+            self.assertEqual("unstable" in warnings(self.problem([16, 16], u)), unstable)
 
 
 class Messages(ProblemTest):

@@ -43,13 +43,12 @@ TEST_CASE("A listed layer has its resistance, though no node lies in it") {
 }
 
 TEST_CASE("Steps pass over no listed pulse or peak") {
-  // In the peak, an error of the field is 2800 times as much heat.
-  Options options = adaptive(1e-8);
+  Options options = adaptive(1e-6);
   options.time.stops = {0.37};
   options.time.peaks = {{0, 20, 0.008}};
   Solver solver(Melting{}, cube<1>(4), options);
   REQUIRE_OK(solver.advance_to(1));
-  CHECK_THAT(solver.summary(0).integral, WithinAbs(50, 0.1));
+  CHECK_THAT(solver.summary(0).integral, WithinAbs(50, 0.05));
 }
 
 }  // namespace kiln::test

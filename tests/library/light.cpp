@@ -8,17 +8,16 @@ namespace {
 // Springs between the nodes of a cube, of which some are fixed and some left out, in scattered blocks.
 struct Holed {
   int nodes;
-  double along_y = 1;     ///< the stiffness there; it is 1 along the other axes
-  bool has_holes = true;  ///< without them, only one side is fixed
+  double along_y = 1;  ///< the stiffness there; it is 1 along the other axes
 
   KOKKOS_FUNCTION static int pattern(Vector<int, 3> node) {
     return (node[0] / 3 * 5 + node[1] / 2 * 3 + node[2] * node[2] / 7) % 23;
   }
   KOKKOS_FUNCTION bool is_fixed(Vector<int, 3> node) const {
-    return has_holes ? pattern(node) == 0 && node[0] % 2 == node[1] % 2 : node[0] == 0;
+    return pattern(node) == 0 && node[0] % 2 == node[1] % 2;
   }
   KOKKOS_FUNCTION bool is_absent(Vector<int, 3> node) const {
-    return has_holes && (pattern(node) == 7 || pattern(node) == 8);
+    return pattern(node) == 7 || pattern(node) == 8;
   }
 
   KOKKOS_FUNCTION double spring(Vector<int, 3> node, int axis, int side) const {
@@ -39,10 +38,11 @@ struct Holed {
 };
 
 // The fixed nodes are at 1, and so must all be that have an equation. The others keep their guess of 5.
-Counters check_holed(const Holed& matrix, Hierarchy hierarchy) {
+Counters check_holed(const Holed& matrix, Hierarchy hierarchy, double tolerance = LinearOptions{}.tolerance) {
   const Grid<3> grid = cube<3>(matrix.nodes - 1);
   LinearOptions options;
   options.walls.fill(Wall::flux);
+  options.tolerance = tolerance;
   options.multigrid.hierarchy = hierarchy;
   Values rhs;
   Values expected;
@@ -63,14 +63,19 @@ Counters check_holed(const Holed& matrix, Hierarchy hierarchy) {
 }  // namespace
 
 TEST_CASE("Rows that are fixed or have no equation may lie anywhere") {
-  CHECK(check_holed({GENERATE(20, 25)}, Hierarchy::light).cycles <= 16);
+  const int nodes = GENERATE(20, 25);
+  CHECK(check_holed({nodes}, Hierarchy::light).cycles <= 16);
+  const double along_y = GENERATE(1e-4, 1.0, 1e2, 1e4);
+  // Single nodes in weakly tied pockets lag behind the norm that the tolerance is for.
+  CHECK(check_holed({nodes, along_y}, Hierarchy::automatic, 1e-10).cycles <= 70);
+  CHECK(check_holed({nodes, along_y}, Hierarchy::robust, 1e-10).cycles <= 30);
 }
 
 TEST_CASE("LinearSolver takes the light hierarchy where the stencil lets it") {
   const auto light = check_holed({20}, Hierarchy::light);
   CHECK(check_holed({20}, Hierarchy::automatic).cycles == light.cycles);
   // The robust hierarchy's planes take thousands of launches.
-  CHECK(check_holed({20, 1e4, false}, Hierarchy::automatic).launches > 5 * light.launches);
+  CHECK(check_holed({20, 1e4}, Hierarchy::automatic).launches > 5 * light.launches);
 }
 
 TEST_CASE("A light cycle at 128^3 takes under 200 launches on a GPU's schedule") {

@@ -1,7 +1,7 @@
 #include "kiln/detail/linear_engine.hpp"
 
 #include "kiln/detail/stencil_survey.hpp"
-#include "kiln/grid/detail/halo.hpp"
+
 #include "kiln/grid/detail/launch.hpp"
 #include "kiln/solve/detail/newton.hpp"
 #include "kiln/solve/detail/stored_operator.hpp"
@@ -33,6 +33,7 @@ Recipe make_recipe(const Domain& domain, const LinearOptions& options, Hierarchy
       recipe.fixed.sides[0] |= 1U << (2 * d + side % 2);
   }
   recipe.widths = CellWidths(domain, {1, 1, 1});
+  recipe.has_fixed_rows = true;
   recipe.choose(options.multigrid, preferred, false);
   return recipe;
 }
@@ -51,7 +52,7 @@ struct Pipeline {
   Pipeline(const Domain& domain, const LinearOptions& options, Executor& executor, Arena& arena)
       : recipe(make_recipe(domain, options, Hierarchy::robust)),
         system(recipe.layout, recipe.pattern, recipe.fixed, 0, true, arena),
-        problem(system),
+        problem(system, arena),
         survey{problem.structure(), {FieldSurvey{}}, recipe.fixed, true},
         equations(problem, survey, domain, {}, executor, arena),
         newton(equations, recipe, arena) {
@@ -139,7 +140,7 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
   Pipeline& pipeline = parts_->pipeline;
   const auto attempt = [&] {
     const Status status = import_field(executor, parts_->domain, "x", x, system.x);
-    fill_halo(executor, system.layout, system.x, 1);
+    pipeline.problem.solve_fixed_rows(executor);
     return status ? (parts_->tries_light ? *pipeline.light : pipeline.newton).solve({}, system.x, goal)
                   : status;
   };

@@ -65,9 +65,13 @@ struct StencilShape {
     if (at_slot == 0) return stored.pitch * (row * m + column);
     return stored.pitch * (m * m + (pattern.cross ? row * m + column : row) * (points - 1) + at_slot - 1);
   }
-  /// One direction's part of where in a plane to read up to strip_width values that start at a node.
+  /// The stored node from which to read up to strip_width values that start at a node.
+  KOKKOS_INLINE_FUNCTION static int read_node(int d, int node, int left_out) {
+    return lesser(node, greater(head(d) + (d == 0 ? node & 1 : 0), node - left_out));
+  }
+  /// One direction's part of where that is in a plane.
   KOKKOS_INLINE_FUNCTION Index read_offset(int d, int node) const {
-    return stored.offset(d, lesser(node, greater(head(d) + (d == 0 ? node & 1 : 0), node - omitted[d])));
+    return stored.offset(d, read_node(d, node, omitted[d]));
   }
   KOKKOS_INLINE_FUNCTION Index read_offset(const int (&at)[3]) const {
     return read_offset(0, at[0]) + read_offset(1, at[1]) + read_offset(2, at[2]);

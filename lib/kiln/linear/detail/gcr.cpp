@@ -1,6 +1,7 @@
 // Truncated generalised conjugate residuals (Eisenstat, Elman and Schultz, SIAM J. Numer. Anal. 20, 1983), on
 // M A x = M b, where M is the cycle.
 
+#include <optional>
 #include <vector>
 
 #include "kiln/core/detail/profile.hpp"
@@ -40,8 +41,9 @@ class Gcr final : public Krylov {
     LinearOutcome outcome;
     double checkpoint = 1;
     for (int n = 0; n + 1 < goal.most_cycles && !goal.is_met(outcome); ++n) {
-      if (!advance(n, preconditioner)) break;
-      outcome.reduction = norm(error_) / start;
+      const std::optional<double> error = advance(n, preconditioner);
+      if (!error) break;
+      outcome.reduction = *error / start;
       outcome.at_rounding = outcome.reduction < krylov_floor<Real>;
       if (n % patience != patience - 1) continue;
       if (outcome.reduction > 0.95 * checkpoint) break;
@@ -66,8 +68,8 @@ class Gcr final : public Krylov {
     double square;  ///< of the image's norm
   };
 
-  // Iteration n. Returns false if it found no new direction.
-  bool advance(int n, Preconditioner& preconditioner) {
+  // Iteration n. Returns the norm of the error that it leaves, unless it found no new direction.
+  std::optional<double> advance(int n, Preconditioner& preconditioner) {
     const int depth = static_cast<int>(directions_.size());
     Direction& next = directions_[n % depth];
     fill_halo(executor_, system_.layout, error_, system_.fields());
@@ -96,12 +98,13 @@ class Gcr final : public Krylov {
     run(step, image);
 
     const Tally along = executor_.run(
-        task(InnerProducts<Real>{system_, {next.image, next.image}, {next.image, error_}}, system_.box(), 2));
+        task(InnerProducts<Real>{system_, {next.image, next.image, error_}, {next.image, error_, error_}},
+             system_.box(), 2));
     next.square = along.sum[0];
-    if (!(next.square > 0)) return false;
+    if (!(next.square > 0)) return {};
     const double length = along.sum[1] / next.square;
     run(Sum(solution_, solution_).add(length, next.step), Sum(error_, error_).add(-length, next.image));
-    return true;
+    return sqrt(max(along.sum[2] - length * along.sum[1], 0));
   }
 
   double norm(const Real* vector) {

@@ -16,24 +16,50 @@ struct RedBlack {
   Index ahead = 0;
   int share = 0, shares = 0;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
-    const Strip nodes = half_of(pairs, (pairs.at[1] + pairs.at[2] + colour) & 1);
-    if (shares > 0) fetch_ahead(pairs);
-    if (system.fields() > 1) return relax_blocks(nodes);
-    const FreeLanes free(system, 0, nodes);
-    if (free.none()) return;
-    const float* b = system.b + system.offset(0, nodes);
-    float* x = system.x + system.offset(0, nodes);
-    const float factor = omega;
-    multiply_block(system, 0, 0, nodes, system.x, [=](int k, float product, float centre) {
-      const float change = (b[k] - product) / centre;
-      // A node without an equation takes no correction, whatever the coarse grid has brought it.
-      const float next = centre != 0 ? x[k] + factor * change : 0;
-      x[k] = free.holds(k) ? next : x[k];
+  template <class Run>
+  KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
+    const bool is_star = with_lone_star(system, [&](const auto star) {
+      const Box unknowns = FreeLanes::free_nodes(system, 0);
+      run([&](const Strip& pairs) {
+        const Strip nodes = select(pairs);
+        const FreeLanes free(unknowns, nodes);
+        if (!free.none()) star.multiply(nodes, system.x, relaxation(star.offset(nodes), free));
+      });
     });
+    if (!is_star) run([&](const Strip& pairs) { relax_any(select(pairs)); });
   }
 
  private:
+  struct Relaxation {
+    const float* b;
+    float* x;
+    float omega;
+    FreeLanes free;
+
+    KOKKOS_FORCEINLINE_FUNCTION void operator()(int k, float product, float centre) const {
+      const float change = (b[k] - product) / centre;
+      // A node without an equation takes no correction, whatever the coarse grid has brought it.
+      const float next = centre != 0 ? x[k] + omega * change : 0;
+      x[k] = free.holds(k) ? next : x[k];
+    }
+  };
+
+  KOKKOS_FORCEINLINE_FUNCTION Relaxation relaxation(Index offset, const FreeLanes& free) const {
+    return {system.b + offset, system.x + offset, omega, free};
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Strip select(const Strip& pairs) const {
+    if (shares > 0) fetch_ahead(pairs);
+    return half_of(pairs, (pairs.at[1] + pairs.at[2] + colour) & 1);
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void relax_any(const Strip& nodes) const {
+    if (system.fields() > 1) return relax_blocks(nodes);
+    const FreeLanes free(system, 0, nodes);
+    if (!free.none())
+      multiply_block(system, 0, 0, nodes, system.x, relaxation(system.offset(0, nodes), free));
+  }
+
   KOKKOS_INLINE_FUNCTION void fetch_ahead(const Strip& pairs) const {
     const Layout& layout = system.layout;
     const int count = pairs.count / (shares / 2);

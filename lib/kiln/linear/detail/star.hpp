@@ -9,16 +9,26 @@ namespace kiln::detail {
 /// Those nodes of a strip with a step of two that exist and that no wall fixes.
 class FreeLanes {
  public:
-  KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes) {
-    const unsigned sides = system.fixed.sides[field];
-    const auto begin = [&](int d) { return static_cast<int>(has_bit(sides, 2 * d)); };
-    const auto end = [&](int d) {
-      return system.layout.nodes[d] - static_cast<int>(has_bit(sides, 2 * d + 1));
+  /// `free` is a field's FixedWalls::free_box.
+  KOKKOS_INLINE_FUNCTION FreeLanes(const Box& free, const Strip& nodes) {
+    const auto inside = [&](int d) {
+      return static_cast<unsigned>(nodes.at[d] - free.begin[d]) < static_cast<unsigned>(free.count[d]);
     };
-    const auto inside = [&](int d) { return nodes.at[d] >= begin(d) && nodes.at[d] < end(d); };
-    first_ = nodes.at[0] < begin(0) ? 1 : 0;
-    const int last = lesser(nodes.count, (end(0) - nodes.at[0] + 1) / 2);
+    first_ = nodes.at[0] < free.begin[0] ? 1 : 0;
+    const int last = lesser(nodes.count, (free.begin[0] + free.count[0] - nodes.at[0] + 1) >> 1);
     count_ = inside(1) && inside(2) ? greater(0, last - first_) : 0;
+  }
+  KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes)
+      : FreeLanes(free_nodes(system, field), nodes) {}
+
+  KOKKOS_INLINE_FUNCTION static Box free_nodes(const System<float>& system, int field) {
+    Box free;
+    for (int d = 0; d < 3; ++d) {
+      const unsigned sides = system.fixed.sides[field] >> (2 * d);
+      free.begin[d] = static_cast<int>(sides & 1);
+      free.count[d] = greater(0, system.layout.nodes[d] - free.begin[d] - static_cast<int>(sides >> 1 & 1));
+    }
+    return free;
   }
 
   KOKKOS_INLINE_FUNCTION bool none() const { return count_ == 0; }
@@ -29,42 +39,83 @@ class FreeLanes {
   unsigned count_;
 };
 
-// `use` comes by value: behind a reference, its pointers would be reloaded for every node.
-template <int Dim, class Use>
-KOKKOS_INLINE_FUNCTION void multiply_star(const System<float>& system, int row, int column,
-                                          const Strip& nodes, const float* vector, const Use use) {
-  const StencilShape& shape = system.shape;
-  const float* at = system.matrix + shape.read_offset(nodes.at);
-  const float* sum = at + shape.plane(row, column, 0);
-  const float* x = vector + system.offset(column, nodes);
-  const int half = system.layout.half;
-  const float* left = x + ((nodes.at[0] & 1) == 0 ? half - 1 : -half);
-  const Index stride[3] = {0, system.layout.stride[1], system.layout.stride[2]};
-  const float* lower[3] = {};
-  const float* upper[3] = {};
-  const auto locate = [&](int d) {
-    upper[d] = at + shape.plane(row, column, 2 * d + 2);
-    lower[d] = upper[d] + (shape.pattern.symmetric
-                               ? shape.read_offset(d, nodes.at[d] - 1) - shape.read_offset(d, nodes.at[d])
-                               : -shape.stored.pitch);
-  };
-  if constexpr (Dim > 0) locate(0);
-  if constexpr (Dim > 1) locate(1);
-  if constexpr (Dim > 2) locate(2);
-  const int count = nodes.count;
-  KILN_SIMD
-  for (int k = 0; k < count; ++k) {
-    float product = sum[k] * x[k];
-    float centre = sum[k];
-    const auto add = [&](int d, float below, float above) {
-      product += lower[d][k] * (below - x[k]) + upper[d][k] * (above - x[k]);
-      centre -= lower[d][k] + upper[d][k];
-    };
-    if constexpr (Dim > 0) add(0, left[k], left[k + 1]);
-    if constexpr (Dim > 1) add(1, x[k - stride[1]], x[k + stride[1]]);
-    if constexpr (Dim > 2) add(2, x[k - stride[2]], x[k + stride[2]]);
-    use(k, product, centre);
+/// One block of a matrix whose stencil is a star in `Dim` directions. It holds all that its rows share, so a
+/// kernel that makes it once pays little for each strip.
+template <int Dim>
+class Star {
+ public:
+  KOKKOS_FORCEINLINE_FUNCTION Star(const System<float>& system, int row, int column)
+      : sum_(system.matrix + system.shape.plane(row, column, 0)),
+        first_upper_(system.matrix + system.shape.plane(row, column, Dim > 0 ? 2 : 0)),
+        to_lower_(system.shape.pattern.symmetric ? 0 : -system.shape.stored.pitch),
+        to_next_(system.shape.stored.pitch - to_lower_),
+        back_(system.shape.pattern.symmetric ? 1 : 0),
+        stride_{system.layout.half, system.layout.stride[1], system.layout.stride[2]},
+        stored_{system.shape.stored.half, system.shape.stored.stride[1], system.shape.stored.stride[2]},
+        omitted_{system.shape.omitted[0], system.shape.omitted[1], system.shape.omitted[2]} {}
+
+  /// Of a strip's first node in one field of a vector.
+  KOKKOS_FORCEINLINE_FUNCTION Index offset(const Strip& nodes) const {
+    return along(stride_, 0, nodes.at[0]) + along(stride_, 1, nodes.at[1]) + along(stride_, 2, nodes.at[2]);
   }
+
+  /// As `multiply_block`, on the column's field of a vector. `use` comes by value: behind a reference, its
+  /// pointers would be reloaded for every node.
+  template <class Use>
+  KOKKOS_FORCEINLINE_FUNCTION void multiply(const Strip& nodes, const float* field, const Use use) const {
+    const Index part[3] = {entry(0, nodes.at[0]), entry(1, nodes.at[1]), entry(2, nodes.at[2])};
+    const Index at = part[0] + part[1] + part[2];
+    const float* sum = sum_ + at;
+    const float* x = field + offset(nodes);
+    const float* left = x + ((nodes.at[0] & 1) == 0 ? stride_[0] - 1 : -stride_[0]);
+    const Index stride[3] = {0, stride_[1], stride_[2]};
+    const float* lower[3] = {};
+    const float* upper[3] = {};
+    KILN_UNROLL
+    for (int d = 0; d < Dim; ++d) {
+      upper[d] = first_upper_ + d * to_next_ + at;
+      lower[d] = upper[d] + to_lower_ + (entry(d, nodes.at[d] - back_) - part[d]);
+    }
+    const int count = nodes.count;
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      float product = sum[k] * x[k];
+      float centre = sum[k];
+      const auto add = [&](int d, float below, float above) {
+        product += lower[d][k] * (below - x[k]) + upper[d][k] * (above - x[k]);
+        centre -= lower[d][k] + upper[d][k];
+      };
+      if constexpr (Dim > 0) add(0, left[k], left[k + 1]);
+      if constexpr (Dim > 1) add(1, x[k - stride[1]], x[k + stride[1]]);
+      if constexpr (Dim > 2) add(2, x[k - stride[2]], x[k + stride[2]]);
+      use(k, product, centre);
+    }
+  }
+
+ private:
+  // Layout::offset for a split layout. The first of the strides is that from the even nodes to the odd.
+  KOKKOS_FORCEINLINE_FUNCTION static Index along(const Index (&strides)[3], int d, int node) {
+    return d == 0 ? (node & 1) * strides[0] + (node >> 1) : node * strides[d];
+  }
+  KOKKOS_FORCEINLINE_FUNCTION Index entry(int d, int node) const {
+    return along(stored_, d, StencilShape::read_node(d, node, omitted_[d]));
+  }
+
+  const float* sum_;
+  const float* first_upper_;
+  Index to_lower_, to_next_;  // between planes
+  int back_;                  // how many nodes below its own a lower coupling is stored
+  Index stride_[3], stored_[3];
+  int omitted_[3];
+};
+
+/// Calls `use` with the Star of a lone field in 2D or 3D, and returns false for any other system.
+template <class Use>
+KOKKOS_FORCEINLINE_FUNCTION bool with_lone_star(const System<float>& system, const Use& use) {
+  const int points = system.fields() == 1 ? system.shape.points : 0;
+  if (points == 7) use(Star<3>(system, 0, 0));
+  if (points == 5) use(Star<2>(system, 0, 0));
+  return points == 7 || points == 5;
 }
 
 /// Calls use(k, (block times vector)[k], the block's centre entry[k]) along a strip with a step of two.
@@ -73,15 +124,16 @@ KOKKOS_INLINE_FUNCTION void multiply_star(const System<float>& system, int row, 
 template <class Use>
 KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row, int column,
                                            const Strip& nodes, const float* vector, const Use& use) {
+  const float* field = vector + column * system.layout.pitch;
   switch (system.shape.points_of(row, column)) {
     case 7:
-      return multiply_star<3>(system, row, column, nodes, vector, use);
+      return Star<3>(system, row, column).multiply(nodes, field, use);
     case 5:
-      return multiply_star<2>(system, row, column, nodes, vector, use);
+      return Star<2>(system, row, column).multiply(nodes, field, use);
     case 3:
-      return multiply_star<1>(system, row, column, nodes, vector, use);
+      return Star<1>(system, row, column).multiply(nodes, field, use);
     case 1:
-      return multiply_star<0>(system, row, column, nodes, vector, use);
+      return Star<0>(system, row, column).multiply(nodes, field, use);
     default:
       return multiply_corners(system, row, column, nodes, vector, use);
   }

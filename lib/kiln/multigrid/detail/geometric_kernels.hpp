@@ -17,29 +17,40 @@ struct RestrictDefect : GridPair {
   static constexpr const char* label = "kiln.restrict";
   bool rhs_only;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int field = 0; field < fine.fields(); ++field) {
-      const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
-      if (free.first == free.last) continue;
-      const auto gather = [&](const Strip& from, float weight, float* sums) {
-        add(field, from, weight, sums);
-      };
-      alignas(64) float result[strip_width];
-      restrict_halves(map, strip, free, gather, PlainWeights{}, result);
-      fill_outside(free, strip.count, result, 0.0F);
-      store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip,
-                  [&](int k) { return result[k]; });
-    }
+  template <class Run>
+  KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
+    const bool is_star = !rhs_only && with_lone_star(fine, [&](const auto star) {
+      run([&](const Strip& strip) {
+        restrict_field(0, strip, [&](const Strip& from, float weight, float* sums) {
+          const float* b = fine.b + star.offset(from);
+          star.multiply(from, fine.x,
+                        [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
+        });
+      });
+    });
+    if (is_star) return;
+    run([&](const Strip& strip) {
+      for (int field = 0; field < fine.fields(); ++field) {
+        restrict_field(field, strip,
+                       [&](const Strip& from, float weight, float* sums) { add(field, from, weight, sums); });
+      }
+    });
   }
 
  private:
+  template <class Gather>
+  KOKKOS_INLINE_FUNCTION void restrict_field(int field, const Strip& strip, const Gather& gather) const {
+    const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
+    if (free.first == free.last) return;
+    alignas(64) float result[strip_width];
+    restrict_halves(map, strip, free, gather, PlainWeights{}, result);
+    fill_outside(free, strip.count, result, 0.0F);
+    store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip,
+                [&](int k) { return result[k]; });
+  }
+
   KILN_NOINLINE KOKKOS_FUNCTION void add(int field, const Strip& from, float weight, float* sums) const {
     const float* b = fine.b + fine.offset(field, from);
-    if (!rhs_only && fine.fields() == 1) {
-      multiply_block(fine, 0, 0, from, fine.x,
-                     [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
-      return;
-    }
     for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
     if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
   }

@@ -30,6 +30,9 @@ struct Recipe {
   /// conservative on coarse grids. Otherwise it transposes the interpolation, which keeps advection stable.
   /// The light hierarchy takes both transfers from the transposed matrix, or neither.
   bool own_restriction = false;
+  /// One field may be fixed anywhere, by rows that couple to nothing. The robust hierarchy's weights then
+  /// heed the sinks that those leave.
+  bool has_fixed_rows = false;
   bool islands = true;  ///< the couplings may jump so far that Islands pay. Only the light hierarchy has them
   bool ends_early = false;  ///< cycles end at the first level on which smoothing alone is a solver
   bool definite = false;    ///< the matrix and the cycle are symmetric and positive definite

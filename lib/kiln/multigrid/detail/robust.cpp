@@ -31,6 +31,7 @@ struct Context {
   const Window& window;
   int sweeps;
   bool own_restriction;
+  bool has_fixed_rows;
 };
 
 void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
@@ -69,7 +70,8 @@ class RobustLevel final : public Level {
     planes.b = defect_;
     planes.x = solved_ = fine().layout.take<double>(arena, "smoothers", fine().fields());
     window_.direction = grids.direction;
-    build(planes_, planes, strength, {context.executor, window_, 1, context.own_restriction}, arena);
+    build(planes_, planes, strength,
+          {context.executor, window_, 1, context.own_restriction, context.has_fixed_rows}, arena);
   }
 
   void update() override {
@@ -88,6 +90,11 @@ class RobustLevel final : public Level {
       executor.run(task(WeightDefect{grids_, defect_}, coarse.box(), cost));
       solve_slabs(dropped(fine().layout.box()));
       executor.run(task(CorrectWeights{grids_, solved_}, coarse.box()));
+    }
+    if (context_.has_fixed_rows) {
+      executor.run(task(SumRows{grids_, defect_}, coarse.box(), cost));
+      solve_slabs(dropped(fine().layout.box()));
+      executor.run(task(ShrinkWeights{grids_, solved_}, coarse.box()));
     }
     for (int end = 0; end < 2; ++end) {
       fill_halo(coarse, grids_.interpolation[end], fine().fields());
@@ -256,7 +263,8 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
 void add_robust_levels(Levels& levels, const System<double>& finest, const Recipe& recipe, Executor& executor,
                        Arena& arena) {
   static const Window whole;
-  build(levels, finest, recipe.strength, {executor, whole, recipe.sweeps, recipe.own_restriction}, arena);
+  build(levels, finest, recipe.strength,
+        {executor, whole, recipe.sweeps, recipe.own_restriction, recipe.has_fixed_rows}, arena);
 }
 
 }  // namespace kiln::detail

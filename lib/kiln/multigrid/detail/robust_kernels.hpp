@@ -156,6 +156,43 @@ struct CorrectWeights : HalvedPair {
   }
 };
 
+/// Where rows lose to sinks or to fixed nodes, the weights must fall short of one. This gives the right-hand
+/// side of the slab solve for that shortfall: the sums of the rows.
+struct SumRows : HalvedPair {
+  static constexpr const char* label = "kiln.weights";
+  double* result;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for_each_run(strip, [&](const Run& run) {
+      const Strip& nodes = run.fine[2];
+      const FixedWalls::Range free = fine.fixed.free_part(fine.layout, 0, nodes);
+      const double* row = fine.matrix + fine.layout.offset(nodes.at);
+      for (int k = 0, i = 0; run.inside[2] && k < nodes.count; ++k, i += nodes.step) {
+        double sum = 0;
+        for (int slot = 0; slot < fine.shape.points; ++slot)
+          sum += has_bit(fine.slots, slot) ? row[fine.shape.plane(0, 0, slot) + i] : 0;
+        result[fine.offset(0, nodes) + i] = free.holds(k) && sum > 64 * epsilon * abs(row[i]) ? sum : 0;
+      }
+    });
+  }
+};
+
+/// Takes that shortfall off both weights.
+struct ShrinkWeights : HalvedPair {
+  static constexpr const char* label = "kiln.weights";
+  const double* shortfall;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for_each_run(strip, [&](const Run& run) {
+      const double* from = shortfall + fine.offset(0, run.fine[2]);
+      for (int k = 0; run.inside[2] && k < run.coarse.count; ++k) {
+        const double kept = min(max(1 - from[k * run.fine[2].step], 0), 1);
+        for (double* weights : interpolation) weights[coarse.offset(0, run.coarse) + k] *= kept;
+      }
+    });
+  }
+};
+
 /// The coarse matrix R A P.
 struct Galerkin : HalvedPair {
   static constexpr const char* label = "kiln.galerkin";

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kiln/problem/detail/face_diffusion.hpp"
+#include "kiln/problem/detail/inlet_source.hpp"
 #include "kiln/problem/detail/material_diffusion.hpp"
 
 namespace kiln::detail {
@@ -44,61 +45,7 @@ class Transport {
   }
 
  private:
-  // A product of per-direction factors along a piece.
-  struct Measure {
-    const double* along;
-    double across;
-    KOKKOS_INLINE_FUNCTION double operator[](int k) const { return along[k] * across; }
-  };
-
-  // The faces on one side of a piece's nodes.
-  struct Faces {
-    Piece piece;
-    int direction, side;
-
-    KOKKOS_INLINE_FUNCTION int sign() const { return 2 * side - 1; }
-    KOKKOS_INLINE_FUNCTION int point() const { return centre_point + sign() * point_step(direction); }
-    KOKKOS_INLINE_FUNCTION Strip neighbours() const { return piece.strip.moved(direction, sign()); }
-    template <class Table>
-    KOKKOS_INLINE_FUNCTION Measure measure(const Mesh& mesh, const Table& table) const {
-      const Strip face = piece.strip.moved(direction, side - 1);
-      return {table(mesh.lines[0]) + face.at[0],
-              table(mesh.lines[1])[face.at[1]] * table(mesh.lines[2])[face.at[2]]};
-    }
-    KOKKOS_INLINE_FUNCTION Measure area(const Mesh& mesh) const {
-      return measure(mesh, [&](const Mesh::Line& line) { return line.area[direction]; });
-    }
-  };
-
-  // A term along a piece: in Values, or straight in the field.
-  struct Row {
-    const double* value;
-    const double* slope;
-    const double* slope_beyond =
-        slope;  // on faces: `slope` is twice that by the own node, and this by the other
-
-    KOKKOS_INLINE_FUNCTION Row from(int k) const {
-      return with_slope ? Row{value + k, slope + k, slope_beyond + k} : Row{value + k, slope};
-    }
-    // As a function of a face's two nodes.
-    KOKKOS_INLINE_FUNCTION Number on_face(int k) const {
-      Number number = value[k];
-      if constexpr (with_slope) {
-        number.slope[0] = 0.5 * slope[k];
-        number.slope[1] = 0.5 * slope_beyond[k];
-      }
-      return number;
-    }
-    // This minus `base`, as a function of base's node and then of this one's.
-    KOKKOS_INLINE_FUNCTION Number above(const Row& base, int k) const {
-      Number difference = value[k] - base.value[k];
-      if constexpr (with_slope) {
-        difference.slope[0] = -base.slope[k];
-        difference.slope[1] = slope[k];
-      }
-      return difference;
-    }
-  };
+  using Row = TermRow<with_slope>;
 
   KOKKOS_INLINE_FUNCTION const double* field(const Strip& strip) const {
     return job_.u + job_.field * job_.mesh.layout.pitch + job_.mesh.layout.offset(strip.at);
@@ -128,7 +75,7 @@ class Transport {
     const Mesh& mesh = job_.mesh;
     const int d = faces.direction;
     const int count = faces.piece.strip.count;
-    const Measure conductance =
+    const FaceMeasure conductance =
         faces.measure(mesh, [&](const Mesh::Line& line) { return line.conductance[d]; });
     const auto target = rows_.target(faces.piece, centre_point, faces.point());
 
@@ -185,13 +132,13 @@ class Transport {
   // Central differences, plus the least diffusion that keeps the neighbour's weight from turning negative:
   // none up to a cell Peclet number of 2.
   KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Faces& faces, const Row& diffusion,
-                                                   const Measure& conductance, const Row& own,
+                                                   const FaceMeasure& conductance, const Row& own,
                                                    const Row& other) {
     const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
     Values velocity;
     terms_.average(terms_.query(Term::velocity, job_.mesh.axis_of[faces.direction]), sites, velocity,
                    faces.direction);
-    const Measure area = faces.area(job_.mesh);
+    const FaceMeasure area = faces.area(job_.mesh);
     const double* u = field(faces.piece.strip);
     const double* next = field(faces.neighbours());
     const auto target = rows_.target(faces.piece, centre_point, faces.point());
@@ -210,51 +157,7 @@ class Transport {
       const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
       target.add(k, (too_fast ? upwinding - diffusive * sense : Number(0.0)) - outflow * step);
     }
-    if constexpr (Rows::with_value) carry_inlet_source(faces, diffusion, conductance, velocity);
-  }
-
-  // Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
-  // upwinded, it carries that on to the next node. That has no part in the Jacobian, so it must depend on no
-  // unknown.
-  KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Faces& faces, const Row& diffusion,
-                                                 const Measure& conductance, const Values& velocity) {
-    const FieldForm& form = job_.form;
-    if ((form[Term::diffusion].fields | form[Term::velocity].fields) != 0 || form[Term::potential].present)
-      return;
-    const Mesh& mesh = job_.mesh;
-    const int d = faces.direction;
-    for (int wall = 0; wall < 2; ++wall) {
-      if (!has_bit(job_.fixed.sides[job_.field], 2 * d + wall)) continue;
-      // The wall's own rows give it away; they count in the flows.
-      const bool receives = faces.side == wall;
-      const Strip ends = receives ? faces.neighbours() : faces.piece.strip;
-      Piece inlet = Piece{ends, 0}.on_wall(mesh.layout, d, wall);
-      if (d == 0)
-        inlet = {{{wall * (mesh.layout.nodes[0] - 1), ends.at[1], ends.at[2]}, 1, 1},
-                 wall * (mesh.layout.nodes[0] - 1) - ends.at[0]};
-      if (inlet.strip.count == 0 || inlet.first < 0 || inlet.first >= ends.count) continue;
-      for (int part = 0; part < 2; ++part) {
-        const Term term = part == 0 ? Term::source : Term::forcing;
-        bool known = form[term].present && form[term].gradients == 0;
-        for (int used = 0; used < max_fields; ++used) {
-          known =
-              known && (!has_bit(form[term].fields, used) || has_bit(job_.fixed.sides[used], 2 * d + wall));
-        }
-        if (!known) continue;
-        Values density;
-        terms_.average(terms_.query(term), terms_.sites(inlet.strip), density);
-        const auto target = rows_.target(faces.piece, centre_point, no_point);
-        for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
-          const double inwards = velocity.value[k] * 0.5 * (1 - 2 * wall) * faces.area(mesh)[k];
-
-          const double carried =
-              inwards > 0 ? max(0, 1 - abs(diffusion.value[k] * conductance[k]) / inwards) : 0;
-          const double amount =
-              density.value[n] * mesh.lines[0].volume[inlet.strip.at[0] + n] * mesh.row_volume(inlet.strip);
-          if (is_finite(amount)) target.add(k, Number((receives ? carried : -carried) * amount));
-        }
-      }
-    }
+    carry_inlet_source(terms_, rows_, faces, diffusion, conductance, velocity);
   }
 
   // The flux through the faces that the gradient along direction e drives: the mean of that gradient at
@@ -265,7 +168,7 @@ class Transport {
     Values diffusion;
     terms_.average(terms_.query(Term::diffusion, 3 * mesh.axis_of[faces.direction] + mesh.axis_of[e]), sites,
                    diffusion, faces.direction);
-    const Measure area = faces.area(mesh);
+    const FaceMeasure area = faces.area(mesh);
     for (int end = 0; end < 2; ++end) {
       const Piece nodes{end == 0 ? faces.piece.strip : faces.neighbours(), faces.piece.first};
       const int point = end == 0 ? centre_point : faces.point();
@@ -322,7 +225,7 @@ class Transport {
     Values inflow;
     terms_.average(terms_.query(Term::boundary, side), terms_.sites(wall.piece.strip), inflow,
                    wall.direction);
-    const Measure area = wall.area(job_.mesh);
+    const FaceMeasure area = wall.area(job_.mesh);
     const auto target = rows_.target(wall.piece, centre_point, no_point);
     for (int k = 0; k < wall.piece.strip.count; ++k) target.add(k, inflow.at(k, 1, 0) * area[k]);
   }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "kiln/solve/detail/bounds.hpp"
 
 namespace kiln::detail {
@@ -30,6 +32,8 @@ struct Goal {
   int most_iterations = 50;
   /// The guess is far off, and nothing from an earlier solve is worth keeping.
   bool cold = false;
+  /// The guess is so near that the equation is as good as linear.
+  bool near = false;
   /// In a step: the state that it starts from, without its halo.
   const double* start = nullptr;
   double start_time = 0;
@@ -70,6 +74,8 @@ class Corrector {
   virtual bool is_frugal() const { return false; }
   /// An array for all fields that is idle between steps.
   virtual double* spare() const { return nullptr; }
+  /// An array for all fields that may serve as Equation::history, in solves that need no line search.
+  virtual std::optional<double*> lent_history() const { return {}; }
   /// The local error of the last step, if the corrector is a scheme with an estimate of its own.
   virtual const double* local_error() const { return nullptr; }
   /// Whether it ignores the Goal. A failure is then final, since a retry would be more work.

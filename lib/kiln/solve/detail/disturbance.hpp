@@ -1,16 +1,14 @@
 #pragma once
-// The stability of a system's steady state, found by following a small disturbance in time.
 
 #include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/growth_bound.hpp"
 
 namespace kiln::detail {
 
-/// Whether a field of a system feeds its own growth in the initial state, as an activator does.
-bool may_have_activator(const Survey& survey);
-
-/// The field of the steady state `u` in which a disturbance grows most, or -1 if none grows. It takes up to
-/// 80 short steps, but only if some field does feed its own growth there. `saved` and `work` are arrays for
-/// all fields.
-int find_growing_field(Equations& equations, Corrector& corrector, double* u, double* saved, double* work);
+/// Follows a small disturbance of a steady state in time. Returns the field in which it grows most, or -1 if
+/// it does not grow. Steps begin short enough for growth at `fastest_rate`, and lengthen for as long as the
+/// disturbance changes little in one, until they suit `slowest_rate`.
+int follow_disturbance(const StateUnderTest& state, Corrector& corrector, double fastest_rate,
+                       double slowest_rate);
 
 }  // namespace kiln::detail

@@ -158,8 +158,7 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
   recipe.definite = structure.linear && structure.fields() == 1 && !advects && !recipe.own_restriction &&
                     (!structure.forms[0].tensor || structure.forms[0][Term::diffusion].axes == 0) &&
                     first.reaction.highest == 0 && first.wall_loss.highest == 0;
-  recipe.pattern.symmetric =
-      structure.linear && structure.fields() == 1 && !advects && !recipe.own_restriction;
+  recipe.pattern.symmetric = structure.fields() == 1 && !advects && !recipe.own_restriction;
   for (const FieldSurvey& found : survey.fields) {
     // What fast exchange between fields leaves to diffusion is lost in the rounding of a float.
     const bool stiff = found.reaction.largest() >

@@ -113,7 +113,8 @@ bool Newton::Iteration::correct() {
   if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
   if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
   damping_ = 1;
-  update_ = apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, newton_.backup_);
+  update_ =
+      apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, backup_, goal_.reduction > 0);
   const double previous = change_;
   change_ = clipped_ = 0;
   for (int field = 0; field < fields(); ++field) {
@@ -147,12 +148,11 @@ bool Newton::Iteration::search_line() {
                    (trial == 0 && (settling || merit <= noise))))
       break;
     obstacle_ = finite ? Finding{} : residual().finding;
-    if (newton_.backup_ == nullptr) return false;
+    if (backup_ == nullptr) return false;
     const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
     damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
     update_.solution =
-        apply_correction(equations_, linearised_, newton_.bounds_, damping_, newton_.backup_, u_, nullptr)
-            .solution;
+        apply_correction(equations_, linearised_, newton_.bounds_, damping_, backup_, u_, nullptr).solution;
     if (give_up) {
       linearised_.evaluate(equation_, u_);
       change_ = infinity;

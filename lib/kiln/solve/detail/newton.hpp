@@ -16,6 +16,10 @@ class Newton final : public Corrector, public Resumable {
   Status solve(const Equation& equation, double* u, const Goal& goal) override;
   int levels() const override { return linearised_.levels(); }
 
+  std::optional<double*> lent_history() const override {
+    return equations_.structure().linear ? std::nullopt : std::optional(backup_);
+  }
+
   void prepare_to_save(Arena& arena) override { linearised_.prepare_to_save(arena); }
   void transfer(Archive& archive) override;
   void resume() override { linearised_.resume(); }

@@ -16,6 +16,7 @@ class Newton::Iteration {
         equation_(equation),
         u_(u),
         goal_(goal),
+        backup_(equation.history == newton.backup_ ? nullptr : newton.backup_),
         linear_(equations_.structure().linear),
         least_size_(goal.least_size),
         spreading_(equations_, linearised_),
@@ -56,6 +57,7 @@ class Newton::Iteration {
   const Equation& equation_;
   double* u_;
   const Goal& goal_;
+  double* backup_;  ///< null while it is lent
   bool linear_;
   PerField least_size_;
   Spreading spreading_;

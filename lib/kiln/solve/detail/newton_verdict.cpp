@@ -18,7 +18,7 @@ bool Newton::Iteration::is_accurate() {
   if (change_ <= rounding_change) return true;
   // The rate of a first iteration is unknown, unless the equation is linear.
   double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
-  if (rate_ == 0 && !jacobian_is_exact()) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
+  if (rate_ == 0 && !jacobian_is_exact() && !goal_.near) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
   // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
   if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
   const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);

@@ -4,16 +4,29 @@
 
 namespace kiln::detail {
 
-/// Whether a field's source or walls may feed its own growth.
-bool may_grow(const Survey& survey, int field);
+/// Finds what casts doubt on a steady state: that time would move away from it, or would have led elsewhere.
+class StabilityTest {
+ public:
+  /// `slowest_rate` is that at which the slowest mode decays, roughly.
+  StabilityTest(Equations& equations, Corrector& corrector, double slowest_rate)
+      : equations_(equations), corrector_(corrector), slowest_rate_(slowest_rate) {}
 
-/// Whether a steady state `u` is one that time would move a field away from. `saved` is an array for all
-/// fields.
-///
-/// With a maximum principle, a state is stable exactly if a small positive source raises it everywhere (the
-/// Jacobian is then an M-matrix). That holds for a lone field, and for one that has died out of a system.
-/// `rate` is the source to try: of the field per time, times its capacity.
-bool is_unstable(Equations& equations, Corrector& corrector, int field, double rate, double* u,
-                 double* saved);
+  /// Whether `find_doubt` needs its first array for all fields, and its second.
+  bool needs_saved() const;
+  bool needs_work() const;
+
+  /// A success whose message, if it has one, is the doubt. `u` is left as it was. `first_size` holds the
+  /// fields' norms before the solve.
+  Status find_doubt(double* u, const PerField& first_size, double* saved, double* work);
+
+ private:
+  int find_growing_field(double* u, const PerField& first_size, double* saved, double* work);
+  bool falls_under_source(int field, double source, double* u, const double* saved);
+  Status find_path_dependence() const;
+
+  Equations& equations_;
+  Corrector& corrector_;
+  double slowest_rate_;
+};
 
 }  // namespace kiln::detail

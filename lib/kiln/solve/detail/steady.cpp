@@ -3,11 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "kiln/solve/detail/disturbance.hpp"
-#include "kiln/solve/detail/headway.hpp"
-#include "kiln/solve/detail/stability.hpp"
-
 #include "kiln/grid/detail/vectors.hpp"
+#include "kiln/solve/detail/headway.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -24,17 +21,21 @@ SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Sta
       corrector_(corrector),
       tau_(tau),
       balance_(equations, arena),
+      stability_(equations, corrector, stages.slowest_rate),
       floating_(stages.floating),
       slowest_rate_(stages.slowest_rate),
       tolerance_(tolerance > 0 ? tolerance : 1e-8) {
-  const bool activates = may_have_activator(equations.survey());
-  if (!floating_ && equations.structure().linear && !may_grow(equations.survey(), 0) && !activates) return;
-  start_ = known_ = equations.layout().take<double>(arena, "pseudo-time", equations.fields());
+  if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
+  const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
   const auto& forms = equations.structure().forms;
-  if (activates || std::any_of(forms.begin(), forms.end(),
-                               [](const FieldForm& form) { return form[Term::storage].present; })) {
-    known_ = equations.layout().take<double>(arena, "pseudo-time", equations.fields());
-  }
+  start_ = take();
+  known_ =
+      std::any_of(forms.begin(), forms.end(), [](const auto& form) { return form[Term::storage].present; })
+          ? take()
+          : start_;
+  if (!stability_.needs_work()) return;
+  work_ = known_ != start_ ? known_ : corrector.lent_history().value_or(nullptr);
+  if (known_ == start_ && !corrector.lent_history()) work_ = take();
 }
 
 Status SteadySolver::solve(double* u) {
@@ -51,7 +52,7 @@ Status SteadySolver::solve(double* u) {
   }
   const PerField first_size = start_ != nullptr ? equations_.norms(u) : PerField{};
   Status status = find(u, tolerance_);
-  if (status && start_ != nullptr) doubt_ = find_doubt(u, first_size);
+  if (status && start_ != nullptr) doubt_ = stability_.find_doubt(u, first_size, start_, work_);
   if (status && tau_ != nullptr) {
     balance_.conserve(u, *tau_, contents);
     equations_.amend(tau_);
@@ -59,42 +60,6 @@ Status SteadySolver::solve(double* u) {
     status = blame_roughness(find(u, min(100 * tolerance_, 1e-6)));
   }
   return status && *status.message() == 0 ? (*note.message() == 0 ? doubt_ : note) : status;
-}
-
-Status SteadySolver::find_doubt(double* u, const PerField& first_size) {
-  const Survey& survey = equations_.survey();
-  const PerField size = equations_.norms(u);
-  const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
-  int growing = -1;
-  for (int field = 0; field < equations_.fields() && !corrector_.has_fixed_work() && growing < 0; ++field) {
-    const bool has_died = size[field] < 1e-6 * first_size[field];
-    if (!may_grow(survey, field) || (equations_.fields() > 1 && !has_died)) continue;
-    const double scale = max(size[field], first_size[field]) / root_of_nodes;
-    const double rate = 1e-4 * scale * slowest_rate_ * survey.fields[field].capacity.typical;
-    if (rate > 0 && is_unstable(equations_, corrector_, field, rate, u, start_)) growing = field;
-  }
-  if (growing < 0 && !corrector_.has_fixed_work() && may_have_activator(survey)) {
-    growing = find_growing_field(equations_, corrector_, u, start_, known_);
-  }
-  if (growing >= 0) {
-    return Status(Code::ok,
-                  "this steady state is unstable: in time, '%s' would move away from it. Start nearer to "
-                  "another, or add [time]",
-                  equations_.name(growing));
-  }
-  for (int field = 0; field < equations_.fields(); ++field) {
-    if (is_anchored(survey, equations_.domain(), field)) continue;
-    const FieldForm& form = equations_.form(field);
-    const bool reacts = !survey.structure.linear && (form[Term::source].fields & ~(1U << field)) != 0;
-    if (!reacts && !(survey.fields[field].capacity_dropped && is_closed(survey, field))) continue;
-    return Status(Code::ok,
-                  "nothing fixes the level of '%s', and %s; the steady state that time would bring may be "
-                  "another. Add [time] to follow it",
-                  equations_.name(field),
-                  reacts ? "where nonlinear reactions end may depend on their path"
-                         : "its mean was kept, not the heat that its capacity holds");
-  }
-  return {};
 }
 
 // After a failure `u` is the last good state, where one is kept.

@@ -3,6 +3,7 @@
 #include "kiln/solve/detail/balance.hpp"
 #include "kiln/solve/detail/corrector.hpp"
 #include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/stability.hpp"
 
 namespace kiln::detail {
 
@@ -24,7 +25,7 @@ class SteadySolver {
  private:
   Status find(double* u, double reduction);
   Status march(double* u);
-  Status find_doubt(double* u, const PerField& first_size);
+
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
                    double step) const;
   Status report_drift(const double* u, const char* how);
@@ -33,11 +34,13 @@ class SteadySolver {
   Corrector& corrector_;
   TauTerm* tau_;  ///< may be null
   Balance balance_;
+  StabilityTest stability_;
   bool floating_;
   double slowest_rate_;
   double tolerance_;
   double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
   double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed
+  double* work_ = nullptr;   ///< for the test of stability
   PerField reference_ = {};
   Status doubt_;
 };

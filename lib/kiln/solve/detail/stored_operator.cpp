@@ -1,5 +1,6 @@
 #include "kiln/solve/detail/stored_operator.hpp"
 
+#include "kiln/grid/detail/halo.hpp"
 #include "kiln/grid/detail/launch.hpp"
 #include "kiln/problem/detail/rows.hpp"
 
@@ -22,15 +23,44 @@ struct StoredResidual {
 struct StoredJacobian {
   static constexpr const char* label = "kiln.jacobian";
   System<double> system;
+  const float* fixed;
   JacobianJob job;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     JacobianRows rows;
     for (int slot = 0; slot < system.shape.points; ++slot) {
       const double* from = system.matrix + system.shape.plane(0, 0, slot) + system.layout.offset(strip.at);
-      for (int k = 0; k < strip.count; ++k) rows.entry[system.shape.point[slot]][k] = from[k];
+      // A fixed node takes no correction. Couplings to it would only spoil the coarse matrices.
+      const float* ignored = fixed + system.layout.offset(strip.at) + system.reach[slot];
+      for (int k = 0; k < strip.count; ++k)
+        rows.entry[system.shape.point[slot]][k] = slot > 0 && ignored[k] != 0 ? 0 : from[k];
+    }
+    // The robust hierarchy, which works in double precision, needs an equation at every node.
+    double* centre = rows.entry[centre_point];
+    for (int k = 0; job.matrix.values.full != nullptr && k < strip.count; ++k) {
+      bool absent = true;
+      for (int slot = 0; slot < system.shape.points; ++slot)
+        absent = absent && rows.entry[system.shape.point[slot]][k] == 0;
+      if (absent) centre[k] = 1;
     }
     rows.finish(job, strip, tally);
+  }
+};
+
+// Solves the rows that couple to nothing, and marks their nodes.
+struct SolveFixedRows {
+  static constexpr const char* label = "kiln.fixed_rows";
+  System<double> system;
+  float* fixed;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (Index at = system.layout.offset(strip.at), end = at + strip.count; at < end; ++at) {
+      bool alone = system.matrix[at] != 0;
+      for (int slot = 1; slot < system.shape.points; ++slot)
+        alone = alone && system.matrix[system.shape.plane(0, 0, slot) + at] == 0;
+      fixed[at] = alone ? 1 : 0;
+      if (alone) system.x[at] = system.b[at] / system.matrix[at];
+    }
   }
 };
 
@@ -45,15 +75,21 @@ Structure one_linear_field() {
 
 }  // namespace
 
-StoredOperator::StoredOperator(const System<double>& system)
-    : Operator(one_linear_field()), system_(system) {}
+StoredOperator::StoredOperator(const System<double>& system, Arena& arena)
+    : Operator(one_linear_field()), system_(system), fixed_(system.layout.take<float>(arena, "matrix", 1)) {}
+
+void StoredOperator::solve_fixed_rows(Executor& executor) {
+  executor.run(task(SolveFixedRows{system_, fixed_}, system_.fixed.free_box(system_.layout, 0), 2));
+  fill_halo(executor, system_.layout, fixed_, 1);
+  fill_halo(executor, system_.layout, system_.x, 1);
+}
 
 Tally StoredOperator::run(Executor& executor, const ResidualJob& job, const Box& box) const {
   return executor.run(task(StoredResidual{system_, job}, box, 2));
 }
 
 Tally StoredOperator::run(Executor& executor, const JacobianJob& job, const Box& box) const {
-  return executor.run(task(StoredJacobian{system_, job}, box, 4));
+  return executor.run(task(StoredJacobian{system_, fixed_, job}, box, 4));
 }
 
 }  // namespace kiln::detail

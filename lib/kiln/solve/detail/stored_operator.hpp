@@ -8,7 +8,10 @@ namespace kiln::detail {
 /// The equation b - A u = 0 of a stored system, as a problem of one field.
 class StoredOperator final : public Operator {
  public:
-  explicit StoredOperator(const System<double>& system);
+  StoredOperator(const System<double>& system, Arena& arena);
+
+  /// Sets x at the nodes whose rows couple to nothing, and fills its halo. Call it before a solve.
+  void solve_fixed_rows(Executor& executor);
 
   Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override;
   Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override;
@@ -23,6 +26,7 @@ class StoredOperator final : public Operator {
 
  private:
   System<double> system_;
+  float* fixed_;  ///< 1 at those nodes
 };
 
 }  // namespace kiln::detail

@@ -19,6 +19,7 @@ struct Correct {
   const double* from;
   double* u;
   double* backup;
+  bool finds_range;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
@@ -51,6 +52,10 @@ struct Correct {
       solutions += square(allowed);
       clipped += square(wanted - allowed);
     }
+    tally.sum[0] += corrections;
+    tally.sum[1] += solutions;
+    tally.sum[2] += clipped;
+    if (!finds_range) return;
     double highest_value = -infinity;
     double minus_lowest = -infinity;
     KILN_SIMD_MAX(highest_value, minus_lowest)
@@ -60,9 +65,6 @@ struct Correct {
     }
     tally.raise(0, highest_value);
     tally.raise(1, minus_lowest);
-    tally.sum[0] += corrections;
-    tally.sum[1] += solutions;
-    tally.sum[2] += clipped;
   }
 };
 
@@ -75,7 +77,7 @@ double kept_share(const Equations& equations, int field, double bound) {
 }  // namespace
 
 Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
-                        double damping, const double* from, double* u, double* backup) {
+                        double damping, const double* from, double* u, double* backup, bool finds_range) {
   const Timed timed("correction");
   Update update;
   for (int field = 0; field < equations.fields(); ++field) {
@@ -88,10 +90,10 @@ Update apply_correction(Equations& equations, const Linearised& linearised, cons
                          bounds.highest[field],
                          kept_share(equations, field, bounds.lowest[field]),
                          kept_share(equations, field, bounds.highest[field]),
-
                          from,
                          u,
-                         backup};
+                         backup,
+                         finds_range};
     const Tally tally = equations.executor().run(task(kernel, equations.free_box(field)));
     update.correction[field] = sqrt(tally.sum[0]);
     update.solution[field] = sqrt(tally.sum[1]);

@@ -13,8 +13,10 @@ struct Update {
   PerField variation = {};  ///< the same norm of a field that is as large everywhere as the range of this one
 };
 
-/// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`.
+/// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`. Update::variation
+/// needs `finds_range`.
 Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
-                        double damping, const double* from, double* u, double* backup);
+                        double damping, const double* from, double* u, double* backup,
+                        bool finds_range = false);
 
 }  // namespace kiln::detail

@@ -12,6 +12,9 @@ constexpr double tightest_tolerance = 1e-13;
 // A field that has decayed below this part of its peak is no longer followed digit by digit.
 constexpr double negligible_part = 1e-6;
 
+// Each step through a peak in a capacity may then miss so many tolerances of its latent heat.
+constexpr double size_over_resolved = 100;
+
 // In first steps. Those are longer at a loose tolerance, and a field does not keep its first rate for long.
 double look_ahead(double tolerance) { return min(1e3, 1 / sqrt(tolerance)); }
 
@@ -26,6 +29,7 @@ ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Correct
       trapezoidal_(options.scheme == Scheme::crank_nicolson),
       nodes_(static_cast<double>(equations.layout().box().size())),
       since_(options.start) {
+  greatest_size_.fill(infinity);
   const int given = static_cast<int>(options.absolute_tolerance.size());
   std::copy_n(options.absolute_tolerance.begin(), lesser(given, max_fields), absolute_.begin());
 }
@@ -61,6 +65,17 @@ void ErrorNorm::measure(int field, const Tally& tally, double steps_so_far) {
       min(norm_[field], sqrt(nodes_ * max(variance + square(max(to_extreme, drift)), square(spot))));
 }
 
+void ErrorNorm::resolve(const PerField& changes) {
+  for (int field = 0; field < equations_.fields(); ++field)
+    greatest_size_[field] = size_over_resolved * changes[field] * sqrt(nodes_);
+}
+
+// What a field's error is relative to. Rounding sets a floor.
+double ErrorNorm::scale(int field, double least) const {
+  return max(min(max(size_[field], least), greatest_size_[field]),
+             norm_[field] * tightest_tolerance / tolerance_);
+}
+
 PerField ErrorNorm::least_size() const {
   PerField least = {};
   for (int field = 0; field < equations_.fields(); ++field) {
@@ -79,7 +94,7 @@ double ErrorNorm::least_share_of_norm() const {
   const PerField least = least_size();
   double share = 1;
   for (int field = 0; field < equations_.fields(); ++field) {
-    if (norm_[field] > 0) share = min(share, max(size_[field], least[field]) / norm_[field]);
+    if (norm_[field] > 0) share = min(share, scale(field, least[field]) / norm_[field]);
   }
   return share;
 }
@@ -121,9 +136,7 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
     for (int n = 0; n < 3; ++n) {
       if (!is_known(n) || tally.sum[n] == 0) continue;
       const double constant = local_error != nullptr ? 1 : error_constant(t, order + n - 1);
-      const double error = constant * sqrt(tally.sum[n]) /
-                           (tolerance_ * std::max({size_[field], least[field],
-                                                   norm_[field] * tightest_tolerance / tolerance_}));
+      const double error = constant * sqrt(tally.sum[n]) / (tolerance_ * scale(field, least[field]));
       if (error <= errors[n]) continue;
       errors[n] = is_finite(error) ? error : infinity;
       if (n == 1) worst_field_ = field;

@@ -21,6 +21,8 @@ class ErrorNorm {
   /// Begins anew from the state `u`.
   void reset(double t, const double* u);
 
+  /// Until the next call, each field's error must also be small beside this change of its value.
+  void resolve(const PerField& changes);
   /// A field counts as no smaller than this.
   PerField least_size() const;
   /// A size over the field's plain 2-norm, for the field in which that is least.
@@ -35,6 +37,7 @@ class ErrorNorm {
  private:
   void measure(int field, const Tally& tally, double steps_so_far);
   double share_of_norm(int field) const;
+  double scale(int field, double least) const;
   double error_constant(double t, int order) const;
 
   Equations& equations_;
@@ -45,6 +48,7 @@ class ErrorNorm {
   double nodes_;
   double since_;
   PerField absolute_ = {};
+  PerField greatest_size_;
   PerField size_ = {};                                            ///< at the last estimate
   PerField norm_ = {};                                            ///< likewise
   PerField next_level_ = {};                                      ///< likewise: the mean over the nodes

@@ -35,6 +35,8 @@ class Meter {
     const Tally sources = equations_.problem().run(equations_.executor(), inside, layout.box());
     flows_.source = sources.sum[1];
     flows_.gross += sqrt(sources.sum[0] * layout.box().size());
+    // A stream may carry off all that each node produces, which then cancels above.
+    if (inside.form[Term::velocity].present) sum_inflow(only({Term::source, Term::forcing}), layout.box());
     return flows_;
   }
 

@@ -26,20 +26,37 @@ struct LongestMove {
   }
 };
 
+// In widths, among the nodes whose path comes within so many widths of a peak.
+double longest_move(Equations& equations, const CapacityPeak& peak, double within, const double* before,
+                    const double* after) {
+  const Index at = peak.field * equations.layout().pitch;
+  const LongestMove kernel{equations.layout(), before + at, after + at, peak.value - within * peak.width,
+                           peak.value + within * peak.width};
+  return equations.executor().run(task(kernel, equations.free_box(peak.field))).peak[0] / peak.width;
+}
+
 }  // namespace
 
 PeakCrossing longest_crossing(Equations& equations, const std::vector<CapacityPeak>& peaks,
                               const double* before, const double* after) {
   PeakCrossing longest;
   for (const CapacityPeak& peak : peaks) {
-    const Index at = peak.field * equations.layout().pitch;
-    const LongestMove kernel{equations.layout(), before + at, after + at, peak.value - peak.width,
-                             peak.value + peak.width};
-    const double widths =
-        equations.executor().run(task(kernel, equations.free_box(peak.field))).peak[0] / peak.width;
+    const double widths = longest_move(equations, peak, 1, before, after);
     if (widths > longest.widths) longest = {widths, peak};
   }
   return longest;
+}
+
+PerField narrowest_peaks_near(Equations& equations, const std::vector<CapacityPeak>& peaks,
+                              const double* before, const double* after) {
+  constexpr double flanks = 5;  // in widths
+  PerField narrowest;
+  narrowest.fill(infinity);
+  for (const CapacityPeak& peak : peaks) {
+    if (longest_move(equations, peak, flanks, before, after) > 0)
+      narrowest[peak.field] = min(narrowest[peak.field], peak.width);
+  }
+  return narrowest;
 }
 
 }  // namespace kiln::detail

@@ -17,4 +17,9 @@ struct PeakCrossing {
 PeakCrossing longest_crossing(Equations& equations, const std::vector<CapacityPeak>& peaks,
                               const double* before, const double* after);
 
+/// By field: the least width of the peaks that a node comes near between two states, or infinity. There a
+/// change of one width holds much of the latent heat, so errors must be small beside it.
+PerField narrowest_peaks_near(Equations& equations, const std::vector<CapacityPeak>& peaks,
+                              const double* before, const double* after);
+
 }  // namespace kiln::detail

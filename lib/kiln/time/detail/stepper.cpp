@@ -164,6 +164,7 @@ Status Stepper::restart(double stop) {
   if (Status status = corrector_.start(t_, u_); !status) return status;
   if (is_new_state_) norm_.reset(t_, u_);
   is_new_state_ = false;
+  norm_.resolve(narrowest_peaks_near(equations_, {}, u_, u_));
   history_.clear();
   last_order_ = 0;
   control_->restart(t_, stop - t_);
@@ -222,6 +223,8 @@ void Stepper::remember(double t, const double* u, double next_step) {
 Status Stepper::solve(const Attempt& attempt) {
   Equation equation;
   if (Status status = form_equation(attempt, equation); !status) return status;
+  if (options_.step == 0)
+    norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), u_));
   Goal goal = step_goal();
   goal.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
   goal.outlook = outlook_;
