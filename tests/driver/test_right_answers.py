@@ -264,3 +264,9 @@ class Messages(ProblemTest):
             u = {"diffusion": 1, "source": "-1 - sqrt(u)", "initial": 0.1}
             run = self.fails([], [8, 8], u, time={"end": 1}, solver={"method": method})
             self.assertNotIn("its bounds", run["message"])
+
+    def test_a_weak_method_does_not_blame_the_problem(self) -> None:
+        u = {"diffusion": "(x - 0.5)^2 + (y - 0.5)^2 > 0.09", "boundary": ends("x", 1, 0)}
+        run = self.problem([24, 24], u, status=None, solver={"method": "fas"})
+        self.assertTrue(run["status"] == "ok" or "method newton" in run["message"], run["message"])
+        self.assertTrue(-1e-6 < run["u"]["min"] and run["u"]["max"] < 1 + 1e-6)

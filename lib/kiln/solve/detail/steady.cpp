@@ -24,6 +24,7 @@ SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Sta
       stability_(equations, corrector, stages.slowest_rate),
       floating_(stages.floating),
       slowest_rate_(stages.slowest_rate),
+      hardship_(stages.hardship),
       tolerance_(tolerance > 0 ? tolerance : 1e-8) {
   if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
   const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
@@ -115,7 +116,7 @@ Status SteadySolver::march(double* u) {
           step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0 || headway.has_stopped();
       if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
       if (status.cause() == Cause::stalled && collapsed && longest > 0)
-        return report_drift(u, "runs away, as past a fold,");
+        return blame_method(report_drift(u, "runs away, as past a fold,"));
       if (collapsed) return status;
       vectors.combine(u, 1, start_);
       equations_.impose_walls(0, u);
@@ -151,7 +152,7 @@ Status SteadySolver::march(double* u) {
     if (step >= 1 && has_settled(residual, change, size, fall, step)) return {};
     vectors.combine(start_, 1, u, -1, start_);
     if (drifting > 3) return report_drift(u, "drifts without end");
-    if (headway.has_stopped()) return report_drift(u, "creeps on without settling");
+    if (headway.has_stopped()) return blame_method(report_drift(u, "creeps on without settling"));
     vectors.combine(start_, 1, u);
     longest = max(longest, step);
     // A longer step than needed only magnifies rounding in what floats.
@@ -159,7 +160,7 @@ Status SteadySolver::march(double* u) {
     growth = min(10, growth * (corrector_.iterations() <= 4 ? 2 : 1.2));
     failures = 0;
   }
-  return report_drift(u, "is still changing");
+  return blame_method(report_drift(u, "is still changing"));
 }
 
 bool SteadySolver::has_settled(const Residual& residual, const PerField& change, const PerField& size,
@@ -172,6 +173,15 @@ bool SteadySolver::has_settled(const Residual& residual, const PerField& change,
     if (relative * min(max(fall, 0.1 / step), 1) > 100 * tolerance_) return false;
   }
   return true;
+}
+
+// Where a method is known to be weak, its failure says nothing of the problem.
+Status SteadySolver::blame_method(const Status& failure) const {
+  if (hardship_ == nullptr || !corrector_.is_frugal()) return failure;
+  return Status(Cause::stalled,
+                "the steady solve stalled: without a stored Jacobian it may, because %s. Take method newton, "
+                "with the memory that it needs",
+                hardship_);
 }
 
 Status SteadySolver::report_drift(const double* u, const char* how) {

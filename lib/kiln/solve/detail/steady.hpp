@@ -28,6 +28,7 @@ class SteadySolver {
 
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
                    double step) const;
+  Status blame_method(const Status& failure) const;
   Status report_drift(const double* u, const char* how);
 
   Equations& equations_;
@@ -37,6 +38,7 @@ class SteadySolver {
   StabilityTest stability_;
   bool floating_;
   double slowest_rate_;
+  const char* hardship_;
   double tolerance_;
   double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
   double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed
