@@ -1,6 +1,6 @@
 """Checks that each folder of the library includes only folders that come before it.
 
-usage: folder_order.py LIB, where LIB holds kiln/.
+usage: folder_order.py LIB, where LIB holds kiln/, kiln_io/ and kiln_c/.
 """
 
 import re
@@ -19,43 +19,45 @@ ORDER = [
     ["time"],
     ["spacetime", "flow", "elements", "fourier"],
     ["."],
-    ["formula"],
-    ["io"],
-    ["c"],
+    ["kiln_io/formula"],
+    ["kiln_io"],
+    ["kiln_c"],
 ]
 RANK = {folder: rank for rank, folders in enumerate(ORDER) for folder in folders}
 INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)[>"]')
 
 
-def folder_of(path: Path, kiln: Path) -> str:
-    parts = path.relative_to(kiln).parts
+def folder_of(path: Path, lib: Path) -> str:
+    target, *parts = path.relative_to(lib).parts
+    if target != "kiln":
+        return f"{target}/formula" if parts[0] == "formula" else target
     return parts[0] if len(parts) > 1 and parts[0] != "detail" else "."
 
 
-def includes(source: Path, kiln: Path) -> Iterator[tuple[int, Path]]:
+def includes(source: Path, lib: Path) -> Iterator[tuple[int, Path]]:
     """The line number and the path of each include of a library file."""
     for number, line in enumerate(source.read_text(encoding="utf-8").splitlines(), start=1):
         if match := INCLUDE.match(line):
             beside = source.parent / match[1]
-            header = (beside if beside.is_file() else kiln.parent / match[1]).resolve()
-            if header.is_relative_to(kiln):
+            header = (beside if beside.is_file() else lib / match[1]).resolve()
+            if header.is_relative_to(lib) and header.relative_to(lib).parts[0].startswith("kiln"):
                 yield number, header
 
 
 def violations(lib: Path) -> Iterator[str]:
-    kiln = lib.resolve() / "kiln"
-    sources = sorted(kiln.rglob("*.[ch]pp"))
+    lib = lib.resolve()
+    sources = sorted(lib.rglob("*.[ch]pp"))
     if not sources:
-        yield f"{kiln}: no sources"
+        yield f"{lib}: no sources"
     for source in sources:
-        name, folder = source.relative_to(kiln.parent), folder_of(source, kiln)
+        name, folder = source.relative_to(lib), folder_of(source, lib)
         if folder not in RANK:
             yield f"{name}: the folder {folder} has no place in the order"
             continue
-        for number, header in includes(source, kiln):
-            other = folder_of(header, kiln)
+        for number, header in includes(source, lib):
+            other = folder_of(header, lib)
             if other != folder and RANK.get(other, len(ORDER)) >= RANK[folder]:
-                yield f"{name}:{number}: may not include {header.relative_to(kiln.parent)}"
+                yield f"{name}:{number}: may not include {header.relative_to(lib)}"
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ class FolderOrder(unittest.TestCase):
             "grid/a.hpp": '#include <vector>\n#include <kiln/core/a.hpp>\n#include "kiln/grid/detail/b.hpp"',
             "kiln.hpp": "#include <kiln/detail/a.hpp>",
             "detail/a.hpp": "#include <kiln/time/a.hpp>",
-            "io/a.cpp": "#include <kiln/kiln.hpp>\n#include <kiln/formula/a.hpp>",
+            "../kiln_io/readers/a.cpp": "#include <kiln/kiln.hpp>\n#include <kiln_io/formula/a.hpp>",
         }
         self.assertEqual(check(files), (0, ""))
 
@@ -36,7 +36,6 @@ class FolderOrder(unittest.TestCase):
             ("grid/detail/a.cpp", "time/b.hpp"),
             ("time/a.hpp", "kiln.hpp"),
             ("time/a.hpp", "detail/b.hpp"),
-            ("kiln.hpp", "formula/b.hpp"),
             ("flow/a.hpp", "spacetime/b.hpp"),
         ]:
             with self.subTest(source):
@@ -44,6 +43,12 @@ class FolderOrder(unittest.TestCase):
                     check({source: f'\n#include "kiln/{header}"'}),
                     (1, f"kiln/{source}:2: may not include kiln/{header}"),
                 )
+
+    def test_the_solver_includes_no_reader(self) -> None:
+        self.assertEqual(
+            check({"kiln.hpp": "#include <kiln_io/formula/b.hpp>"}),
+            (1, "kiln/kiln.hpp:1: may not include kiln_io/formula/b.hpp"),
+        )
 
     def test_a_relative_path_is_followed(self) -> None:
         self.assertEqual(

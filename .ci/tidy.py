@@ -7,6 +7,7 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -44,8 +45,18 @@ def fingerprint(command: Command) -> str:
     return hashlib.sha256("\n".join(inputs).replace(f"{ROOT}", "").encode()).hexdigest()
 
 
-def check(build: Path, commands: dict[Path, Command], source: str) -> bool:
-    command = commands.get(ROOT / source)
+def joined_into(units: list[Path]) -> dict[Path, Path]:
+    """For each source that the build joins with others, the file that includes it."""
+    return {
+        (unit.parent / name).resolve(): unit
+        for unit in units
+        if unit.parent.name == "joined"
+        for name in re.findall(r'#include "([^"]+)"', unit.read_text())
+    }
+
+
+def check(build: Path, commands: dict[Path, Command], source: Path) -> bool:
+    command = commands.get(source)
     if command is None:
         print(f"{source}: no target compiles this file", flush=True)
         return False
@@ -63,9 +74,11 @@ def check(build: Path, commands: dict[Path, Command], source: str) -> bool:
 def main(build: Path, sources: list[str]) -> int:
     database = json.loads((build / "compile_commands.json").read_text())
     commands = {Path(command["file"]).resolve(): command for command in database}
+    joined = joined_into(list(commands))
+    units = sorted({joined.get(ROOT / source, ROOT / source) for source in sources})
     PASSED.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        verdicts = list(pool.map(functools.partial(check, build, commands), sources))
+        verdicts = list(pool.map(functools.partial(check, build, commands), units))
     print(f"clang-tidy accepts {sum(verdicts)} of {len(verdicts)} files")
     return 0 if verdicts and all(verdicts) else 1
 

@@ -6,6 +6,7 @@ option(KILN_BUILD_PERF "Build the benchmarks (needs Google Benchmark)" OFF)
 option(KILN_C_INTERFACE "Build the library for C and Fortran (needs what the command does)" ${KILN_BUILD_DRIVERS})
 option(KILN_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 option(KILN_NATIVE "Tune Kiln's own targets for this processor" ${PROJECT_IS_TOP_LEVEL})
+option(KILN_JOIN_SOURCES "Compile each folder of the library as one source" ON)
 option(KILN_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(KILN_WERROR "Treat warnings as errors" OFF)
 

@@ -2,6 +2,7 @@ find_package(CLI11 REQUIRED)
 
 kiln_glob(sources kiln/*.cpp)
 if(sources)
+  kiln_join_by_folder(sources)
   kiln_add_program(kiln-command SOURCES ${sources} LINK kiln_io CLI11::CLI11)
   set_target_properties(kiln-command PROPERTIES OUTPUT_NAME kiln)
   target_compile_definitions(kiln-command PRIVATE KILN_VERSION="${PROJECT_VERSION}")

@@ -3,8 +3,8 @@
 #include <fstream>
 #include <sstream>
 
-#include "kiln/formula/operator.hpp"
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/formula/operator.hpp"
 
 namespace kiln::perf {
 

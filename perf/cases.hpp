@@ -6,10 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "kiln/detail/engine.hpp"
-#include "kiln/io/problem_file.hpp"
+#include "kiln/detail/engines/engine.hpp"
 #include "kiln/problem/detail/equations.hpp"
 #include "kiln/solve/detail/method.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::perf {
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "cases.hpp"
-#include "kiln/solve/detail/linearised.hpp"
+#include "kiln/solve/detail/newton/linearised.hpp"
 #include "timing.hpp"
 
 namespace kiln::perf {

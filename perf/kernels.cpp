@@ -2,9 +2,9 @@
 // share one pass over memory, so on a large grid these times add up to more than a cycle's.
 
 #include "cases.hpp"
-#include "kiln/grid/detail/launch.hpp"
-#include "kiln/linear/detail/red_black.hpp"
-#include "kiln/multigrid/detail/geometric_kernels.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/linear/detail/smoothers/red_black.hpp"
+#include "kiln/multigrid/detail/correction/geometric_kernels.hpp"
 #include "timing.hpp"
 
 namespace kiln::perf {

@@ -2,7 +2,7 @@
 // file's time.
 
 #include "cases.hpp"
-#include "kiln/problem/detail/adapter.hpp"
+#include "kiln/problem/detail/physics/adapter.hpp"
 #include "timing.hpp"
 
 namespace kiln::perf {

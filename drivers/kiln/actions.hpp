@@ -1,8 +1,8 @@
 #pragma once
 // All need a Runtime, and fill the report as they go, so that it holds what is known when they throw.
 
-#include "kiln/io/problem_file.hpp"
-#include "kiln/io/study.hpp"
+#include "kiln_io/jobs/study.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 #include "report.hpp"
 
 namespace kiln::detail::driver {

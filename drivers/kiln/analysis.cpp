@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
 
 namespace kiln::detail::driver {
 namespace {

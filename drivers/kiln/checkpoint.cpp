@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "kiln/detail/budget.hpp"
-#include "kiln/io/identity.hpp"
-#include "kiln/io/store.hpp"
-#include "kiln/io/upload.hpp"
+#include "kiln/detail/setup/budget.hpp"
 #include "kiln/problem/detail/archive.hpp"
+#include "kiln_io/arrays/store.hpp"
+#include "kiln_io/arrays/upload.hpp"
+#include "kiln_io/problem_file/identity.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {

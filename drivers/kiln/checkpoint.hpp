@@ -2,8 +2,8 @@
 // An engine's state to a file and back. All ranks make these calls, and all throw the same io::Failure.
 
 #include "collector.hpp"
-#include "kiln/detail/engine.hpp"
-#include "kiln/io/problem_file.hpp"
+#include "kiln/detail/engines/engine.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 #include "results.hpp"
 
 namespace kiln::detail::driver {

@@ -4,7 +4,7 @@
 #include <csignal>
 
 #include "kiln/core/detail/ranks.hpp"
-#include "kiln/io/problem_file.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::detail::driver {
 

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "kiln/core/detail/kokkos.hpp"
-#include "kiln/io/npy.hpp"
+#include "kiln_io/arrays/npy.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {

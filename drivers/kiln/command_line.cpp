@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <string_view>
 
-#include "kiln/formula/error.hpp"
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/formula/error.hpp"
 
 namespace kiln::detail::driver {
 namespace {

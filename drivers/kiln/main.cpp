@@ -9,9 +9,9 @@
 #include "actions.hpp"
 #include "command_line.hpp"
 #include "device.hpp"
-#include "kiln/io/document.hpp"
-#include "kiln/io/identity.hpp"
-#include "kiln/io/text.hpp"
+#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/identity.hpp"
+#include "kiln_io/readers/text.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {

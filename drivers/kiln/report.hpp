@@ -6,9 +6,9 @@
 #include <vector>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/io/failure.hpp"
-#include "kiln/io/findings.hpp"
 #include "kiln/plan.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/jobs/findings.hpp"
 
 namespace kiln::detail::driver {
 

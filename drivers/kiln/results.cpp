@@ -4,7 +4,7 @@
 #include <charconv>
 #include <filesystem>
 
-#include "kiln/io/element_study.hpp"
+#include "kiln_io/jobs/element_study.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {

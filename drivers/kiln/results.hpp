@@ -3,10 +3,10 @@
 #include <map>
 
 #include "collector.hpp"
-#include "kiln/io/frame.hpp"
-#include "kiln/io/study.hpp"
-#include "kiln/io/vtk.hpp"
 #include "kiln/problem/detail/archive.hpp"
+#include "kiln_io/jobs/study.hpp"
+#include "kiln_io/writers/frame.hpp"
+#include "kiln_io/writers/vtk.hpp"
 #include "report.hpp"
 
 namespace kiln::detail::driver {

@@ -1,5 +1,5 @@
 #include "actions.hpp"
-#include "kiln/detail/budget.hpp"
+#include "kiln/detail/setup/budget.hpp"
 #include "progress.hpp"
 #include "results.hpp"
 #include "stopwatch.hpp"

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
 
-#include "kiln/detail/windows.hpp"
+#include "kiln/detail/setup/windows.hpp"
 #include "kiln/time/detail/flows.hpp"
 
 namespace kiln::detail::driver {

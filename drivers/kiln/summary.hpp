@@ -1,9 +1,9 @@
 #pragma once
 // The findings of a problem on a grid. All ranks make these calls.
 
-#include "kiln/detail/engine.hpp"
-#include "kiln/io/findings.hpp"
-#include "kiln/io/problem_file.hpp"
+#include "kiln/detail/engines/engine.hpp"
+#include "kiln_io/jobs/findings.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::detail::driver {
 

@@ -2,7 +2,7 @@
 
 #include <new>
 
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
 
 namespace kiln::detail::driver {
 

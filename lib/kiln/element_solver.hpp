@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/detail/element_engine.hpp"
+#include "kiln/detail/engines/element_engine.hpp"
 #include "kiln/elements/detail/user_terms.hpp"
 #include "kiln/elements/mesh.hpp"
 #include "kiln/elements/options.hpp"

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "kiln/detail/flow_engine.hpp"
+#include "kiln/detail/engines/flow_engine.hpp"
 #include "kiln/flow/detail/steady_flow.hpp"
 #include "kiln/grid/view.hpp"
 

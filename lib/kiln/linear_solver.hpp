@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kiln/detail/linear_engine.hpp"
-#include "kiln/detail/stencil_kernel.hpp"
+#include "kiln/detail/engines/linear_engine.hpp"
+#include "kiln/detail/engines/stencil_kernel.hpp"
 #include "kiln/grid/view.hpp"
 
 namespace kiln {

@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "kiln/detail/engine.hpp"
+#include "kiln/detail/engines/engine.hpp"
 #include "kiln/grid/view.hpp"
-#include "kiln/problem/detail/adapter.hpp"
+#include "kiln/problem/detail/physics/adapter.hpp"
 
 namespace kiln {
 

@@ -12,13 +12,13 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "kiln/formula/derivative.hpp"
-#include "kiln/io/csv.hpp"
-#include "kiln/io/document.hpp"
-#include "kiln/io/npy.hpp"
-#include "kiln/io/problem_file.hpp"
-#include "kiln/io/reader.hpp"
-#include "kiln/io/text.hpp"
+#include "kiln_io/arrays/npy.hpp"
+#include "kiln_io/formula/derivative.hpp"
+#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
+#include "kiln_io/problem_file/reader.hpp"
+#include "kiln_io/readers/csv.hpp"
+#include "kiln_io/readers/text.hpp"
 
 namespace kiln::detail::test {
 namespace {

@@ -1,7 +1,7 @@
-#include "kiln/io/csv.hpp"
+#include "kiln_io/readers/csv.hpp"
 
-#include "kiln/io/failure.hpp"
-#include "kiln/io/text.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/readers/text.hpp"
 #include "support/catch.hpp"
 
 namespace kiln::detail::test {

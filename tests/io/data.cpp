@@ -3,9 +3,9 @@
 #include <filesystem>
 #include <numeric>
 
-#include "kiln/io/document.hpp"
-#include "kiln/io/npy.hpp"
-#include "kiln/io/reader.hpp"
+#include "kiln_io/arrays/npy.hpp"
+#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/reader.hpp"
 #include "sample.hpp"
 #include "support/catch.hpp"
 

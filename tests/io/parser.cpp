@@ -1,4 +1,4 @@
-#include "kiln/formula/scope.hpp"
+#include "kiln_io/formula/scope.hpp"
 #include "sample.hpp"
 #include "support/catch.hpp"
 

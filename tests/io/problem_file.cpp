@@ -1,4 +1,4 @@
-#include "kiln/io/text.hpp"
+#include "kiln_io/readers/text.hpp"
 #include "sample.hpp"
 #include "support/catch.hpp"
 

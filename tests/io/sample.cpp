@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "kiln/formula/problem.hpp"
-#include "kiln/io/failure.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/formula/problem.hpp"
 #include "support/catch.hpp"
 
 namespace kiln::detail::test {

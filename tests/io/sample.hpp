@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kiln/io/problem_file.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::detail::test {
 

@@ -1,6 +1,6 @@
 // Dual numbers and assembled Jacobians, against central differences.
 
-#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/system.hpp"
 #include "kiln/problem/detail/equations.hpp"
 #include "support/solving.hpp"

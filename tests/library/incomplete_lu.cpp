@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "kiln/core/detail/kokkos.hpp"
-#include "kiln/linear/detail/ilu.hpp"
+#include "kiln/linear/detail/smoothers/ilu.hpp"
 #include "support/catch.hpp"
 
 namespace kiln::detail {

@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "support/observer.hpp"
 
 namespace kiln::test {

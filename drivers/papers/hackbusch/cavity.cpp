@@ -2,7 +2,7 @@
 // is 1 - y here. Runs of a set number of cycles need the solver's parts, not its public interface.
 
 #include "../paper.hpp"
-#include "kiln/detail/flow_engine.hpp"
+#include "kiln/detail/engines/flow_engine.hpp"
 #include "kiln/flow/detail/convection.hpp"
 
 namespace kiln::papers {

@@ -1,7 +1,7 @@
 #pragma once
 // What the element solver asks of a problem.
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/grid.hpp"
 
 namespace kiln::detail::elements {

@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "kiln/elements/detail/element.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail::elements {
 

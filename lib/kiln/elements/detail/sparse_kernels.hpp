@@ -3,7 +3,7 @@
 // because KokkosSparse::spmv allocates its label in every call.
 
 #include "kiln/elements/detail/tiers.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 // After Kokkos itself.
 #include <KokkosSparse_CrsMatrix.hpp>
 

@@ -2,7 +2,7 @@
 // A user's struct as the Terms of form_kernels.hpp. docs/elements.md lists its members.
 
 #include "kiln/elements/detail/form_kernels.hpp"
-#include "kiln/problem/detail/members.hpp"
+#include "kiln/problem/detail/physics/members.hpp"
 
 namespace kiln::detail::elements {
 

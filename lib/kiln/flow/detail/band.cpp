@@ -1,6 +1,6 @@
 #include "kiln/flow/detail/band.hpp"
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail::flow {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "kiln/core/dual.hpp"
 #include "kiln/flow/detail/band.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail::flow {
 

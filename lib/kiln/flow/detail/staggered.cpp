@@ -6,7 +6,7 @@ namespace kiln::detail::flow {
 namespace {
 
 // Of the speed times the spacing: the least viscosity in the cycle. A half would be upwinding.
-constexpr double damping = 0.4;
+constexpr double relaxation_factor = 0.4;
 // The same in the smoother's diagonal, which so under-relaxes where advection dominates.
 constexpr double diagonal_damping = 1.2;
 constexpr double relaxation = 0.65;
@@ -110,7 +110,8 @@ struct Vanka {
   }
 };
 
-NavierStokes equations_of(const Cells& cells, double viscosity, double upwind = damping, int order = 2) {
+NavierStokes equations_of(const Cells& cells, double viscosity, double upwind = relaxation_factor,
+                          int order = 2) {
   return {{cells.count[0], cells.count[1]},
           {1 / cells.spacing(0), 1 / cells.spacing(1)},
           viscosity,

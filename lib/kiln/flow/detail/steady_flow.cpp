@@ -6,7 +6,7 @@ namespace kiln::detail::flow {
 namespace {
 
 // A coarser last grid would lose the eddies of a fast flow, and a finer one costs more than the cycle.
-constexpr double coarsest_cells = 600;
+constexpr double cells_of_coarsest = 600;
 constexpr Sweeps sweeps = {2, 2};
 constexpr Rules cubic = {polynomial<4>, inner_polynomial<4>};
 
@@ -36,7 +36,7 @@ SteadyFlow::SteadyFlow(const Problem& problem, int depth, Executor& executor, Ar
       iteration_(
           problem.cells,
           [&](const Cells& cells) { return std::make_unique<Staggered>(cells, viscosity_, executor, arena); },
-          {coarsest_cells, Cycle::f, sweeps, depth}, arena),
+          {cells_of_coarsest, Cycle::f, sweeps, depth}, arena),
       system_(static_cast<Staggered&>(iteration_.finest())),
       force_(system_.take(arena, "force")),
       to_nodes_(system_.cells, system_.stored, system_.cells,

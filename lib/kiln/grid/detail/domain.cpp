@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "kiln/core/status.hpp"
-#include "kiln/grid/detail/partition.hpp"
+#include "kiln/grid/detail/parallel/partition.hpp"
 
 namespace kiln::detail {
 namespace {

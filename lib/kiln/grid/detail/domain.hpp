@@ -26,6 +26,7 @@ class Domain {
   const Axis& axis(int axis) const { return axes_[axis]; }
   int nodes(int axis) const { return axes_[axis].cells + (axes_[axis].periodic ? 0 : 1); }
   /// `node` runs from 0 to cells.
+  double length(int number) const { return axis(number).upper - axis(number).lower; }
   double position(int axis, int node) const;
   void set_interfaces(int axis, std::vector<double> planes);
   bool graded() const;

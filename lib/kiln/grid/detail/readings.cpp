@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/detail/mesh.hpp"
 #include "kiln/grid/summary.hpp"
 

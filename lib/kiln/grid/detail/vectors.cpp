@@ -1,7 +1,7 @@
 #include "kiln/grid/detail/vectors.hpp"
 
 #include "kiln/grid/detail/combine.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail {
 namespace {

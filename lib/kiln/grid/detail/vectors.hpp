@@ -5,7 +5,7 @@
 
 #include "kiln/core/detail/ranks.hpp"
 #include "kiln/grid/detail/domain.hpp"
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 
 namespace kiln::detail {
 

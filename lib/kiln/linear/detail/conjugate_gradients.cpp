@@ -1,8 +1,8 @@
 // Flexible conjugate gradients (Notay, SIAM J. Sci. Comput. 22, 2000), which bear a cycle that rounds.
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/halo.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/linear/detail/krylov_kernels.hpp"
 

@@ -1,6 +1,6 @@
 #include "kiln/linear/detail/dense.hpp"
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 // Kokkos Kernels 3 wants the declarations first.
 #include <KokkosBatched_LU_Decl.hpp>
 #include <KokkosBatched_LU_Serial_Impl.hpp>

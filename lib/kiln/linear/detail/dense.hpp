@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/linear/detail/system.hpp"
 
 namespace kiln::detail {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/halo.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/linear/detail/krylov_kernels.hpp"
 

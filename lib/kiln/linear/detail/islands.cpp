@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/halo.hpp"
-#include "kiln/grid/detail/launch.hpp"
-#include "kiln/grid/detail/partition.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/grid/detail/parallel/partition.hpp"
 #include "kiln/linear/detail/island_kernels.hpp"
 
 namespace kiln::detail {

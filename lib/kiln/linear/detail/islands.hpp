@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "kiln/core/detail/transit.hpp"
-#include "kiln/grid/detail/executor.hpp"
-#include "kiln/grid/detail/selection.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
+#include "kiln/grid/detail/transfer/selection.hpp"
 #include "kiln/linear/detail/system.hpp"
 
 namespace kiln::detail {

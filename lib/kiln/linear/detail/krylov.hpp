@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/linear/detail/iteration.hpp"
 #include "kiln/linear/detail/system.hpp"
 

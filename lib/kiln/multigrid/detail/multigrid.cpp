@@ -2,10 +2,10 @@
 
 #include <limits>
 
-#include "kiln/multigrid/detail/geometric.hpp"
-#include "kiln/multigrid/detail/ilu_levels.hpp"
-#include "kiln/multigrid/detail/light.hpp"
-#include "kiln/multigrid/detail/robust.hpp"
+#include "kiln/multigrid/detail/correction/geometric.hpp"
+#include "kiln/multigrid/detail/correction/ilu_levels.hpp"
+#include "kiln/multigrid/detail/correction/light.hpp"
+#include "kiln/multigrid/detail/correction/robust.hpp"
 
 namespace kiln::detail {
 

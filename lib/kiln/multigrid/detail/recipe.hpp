@@ -3,8 +3,8 @@
 #include <array>
 #include <string>
 
-#include "kiln/grid/detail/selection.hpp"
 #include "kiln/grid/detail/stencil.hpp"
+#include "kiln/grid/detail/transfer/selection.hpp"
 #include "kiln/multigrid/options.hpp"
 
 namespace kiln::detail {

@@ -4,7 +4,7 @@
 
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "kiln/grid/detail/executor.hpp"
+#include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/detail/stencil.hpp"
 #include "kiln/problem/detail/sites.hpp"
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/halo.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/problem/detail/equations.hpp"
 
 namespace kiln::detail {

@@ -1,6 +1,6 @@
 #include "kiln/solve/detail/bounds.hpp"
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/readings.hpp"
 
 namespace kiln::detail {

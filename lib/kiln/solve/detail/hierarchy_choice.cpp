@@ -29,8 +29,6 @@ double most_closed_peclet(const Domain& domain, int axis) {
 // Islands need a coupling that is a fiftieth of its neighbour.
 constexpr double least_island_contrast = 50;
 
-double length(const Domain& domain, int axis) { return domain.axis(axis).upper - domain.axis(axis).lower; }
-
 // The widest cell of an axis over its thinnest, squared, for the axis on which that is greatest.
 double grading(const Domain& domain) {
   double greatest = 1;
@@ -59,7 +57,7 @@ void consider_transport(const FieldForm& form, const FieldSurvey& field, const D
   if (velocity.time && !steady) choice.require(Hierarchy::light, "advection may dominate");
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Spread& speed = field.speed[axis];
-    const double transport = speed.largest() * length(domain, axis);
+    const double transport = speed.largest() * domain.length(axis);
     const Spread& diffusivity = field.diffusivity[axis];
     if (transport > most_peclet * diffusivity.smallest)
       choice.require(Hierarchy::light, "advection dominates");
@@ -114,7 +112,7 @@ void HierarchyChoice::require(Hierarchy least, const char* why) {
 std::array<double, 3> coupling_strengths(const FieldSurvey& field, const Domain& domain) {
   std::array<double, 3> strength = {};
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    const double spacing = length(domain, axis) / domain.axis(axis).cells;
+    const double spacing = domain.length(axis) / domain.axis(axis).cells;
     if (domain.nodes(axis) > 1)
       strength[domain.axis_of(axis)] = field.diffusivity[axis].typical / square(spacing);
   }

@@ -9,10 +9,8 @@ namespace {
 
 // Up to here, point smoothing and linear interpolation converge fast without help.
 constexpr double most_contrast = 25;
-constexpr double most_anisotropy = 3;
-constexpr double most_peclet = 20;
-
-double length(const Domain& domain, int axis) { return domain.axis(axis).upper - domain.axis(axis).lower; }
+constexpr double most_smoothed_anisotropy = 3;
+constexpr double most_smoothed_peclet = 20;
 
 // Why they may converge slowly on a field, or null.
 const char* hardship(const FieldForm& form, const FieldSurvey& field, const Domain& domain,
@@ -26,7 +24,7 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
   if (form[Term::diffusion].time && form[Term::diffusion].piecewise) return "jumps in the diffusivity move";
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Spread& diffusivity = field.diffusivity[axis];
-    if (field.speed[axis].largest() * length(domain, axis) > most_peclet * diffusivity.smallest) {
+    if (field.speed[axis].largest() * domain.length(axis) > most_smoothed_peclet * diffusivity.smallest) {
       return "advection dominates";
     }
     // Steps that follow a front are short enough for point smoothing, unless materials differ as well.
@@ -34,7 +32,7 @@ const char* hardship(const FieldForm& form, const FieldSurvey& field, const Doma
     if (can_shorten_steps && is_nonlinear_diffusion(form) && one_material) continue;
     if (is_nonlinear_diffusion(form) && diffusivity.smallest == 0) return "the diffusion is degenerate";
     if (diffusivity.contrast() > most_contrast) return "the diffusivity has a high contrast";
-    if (!form.isotropic && diffusivity.contrast() > most_anisotropy) return "the anisotropy varies";
+    if (!form.isotropic && diffusivity.contrast() > most_smoothed_anisotropy) return "the anisotropy varies";
   }
   return nullptr;
 }
@@ -149,7 +147,7 @@ Stages choose_stages(const Survey& survey, const Domain& domain, const Multigrid
     for (int axis = 0; axis < domain.dim(); ++axis) {
       const Spread& along = found.diffusivity[axis];
       const double least = max(along.smallest, 1e-3 * along.typical);
-      const double rate = (least / length(domain, axis) + found.speed[axis].typical) / length(domain, axis);
+      const double rate = (least / domain.length(axis) + found.speed[axis].typical) / domain.length(axis);
       if (rate > 0) stages.slowest_rate = min(stages.slowest_rate, rate / found.capacity.typical);
     }
   }

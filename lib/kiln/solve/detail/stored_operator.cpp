@@ -1,8 +1,8 @@
 #include "kiln/solve/detail/stored_operator.hpp"
 
-#include "kiln/grid/detail/halo.hpp"
-#include "kiln/grid/detail/launch.hpp"
-#include "kiln/problem/detail/rows.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/problem/detail/finite_volume/rows.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -1,6 +1,6 @@
 #include "kiln/spacetime/detail/error_estimator.hpp"
 
-#include "kiln/grid/detail/coarse_domain.hpp"
+#include "kiln/grid/detail/transfer/coarse_domain.hpp"
 
 namespace kiln::detail {
 namespace {

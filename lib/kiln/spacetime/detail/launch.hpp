@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/spacetime/detail/time_axis.hpp"
 
 namespace kiln::detail {

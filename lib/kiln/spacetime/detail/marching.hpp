@@ -3,7 +3,7 @@
 #include <array>
 
 #include "kiln/multigrid/detail/cycle.hpp"
-#include "kiln/solve/detail/newton.hpp"
+#include "kiln/solve/detail/newton/newton.hpp"
 #include "kiln/spacetime/detail/window_recipe.hpp"
 
 namespace kiln::detail {

@@ -1,6 +1,6 @@
 #include "kiln/spacetime/detail/smoothers.hpp"
 
-#include "kiln/multigrid/detail/nonlinear_smoothers.hpp"
+#include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/spacetime/detail/time_ranks.hpp"
 
 namespace kiln::detail {

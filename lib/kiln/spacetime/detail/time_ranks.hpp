@@ -2,7 +2,7 @@
 
 #include "kiln/core/detail/ranks.hpp"
 #include "kiln/core/detail/transit.hpp"
-#include "kiln/multigrid/detail/nonlinear_grid.hpp"
+#include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
 
 namespace kiln::detail {
 

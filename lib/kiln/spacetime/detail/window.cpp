@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "kiln/grid/detail/coarse_domain.hpp"
+#include "kiln/grid/detail/transfer/coarse_domain.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
 #include "kiln/solve/detail/bounds.hpp"
-#include "kiln/solve/detail/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/cycling.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {

@@ -3,7 +3,7 @@
 #include <deque>
 #include <optional>
 
-#include "kiln/solve/detail/cycle_progress.hpp"
+#include "kiln/solve/detail/matrix_free/cycle_progress.hpp"
 #include "kiln/spacetime/detail/marching.hpp"
 #include "kiln/spacetime/detail/window_recipe.hpp"
 #include "kiln/spacetime/detail/window_transfer.hpp"

@@ -1,6 +1,6 @@
 #include "kiln/spacetime/detail/window_grid.hpp"
 
-#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {

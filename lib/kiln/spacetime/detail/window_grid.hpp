@@ -1,8 +1,8 @@
 #pragma once
 
-#include "kiln/grid/detail/uncounted.hpp"
+#include "kiln/grid/detail/launch/uncounted.hpp"
 #include "kiln/grid/detail/vectors.hpp"
-#include "kiln/multigrid/detail/nonlinear_grid.hpp"
+#include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
 #include "kiln/spacetime/detail/time_axis.hpp"
 #include "kiln/spacetime/detail/time_ranks.hpp"
 

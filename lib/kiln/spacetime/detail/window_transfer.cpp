@@ -1,6 +1,6 @@
 #include "kiln/spacetime/detail/window_transfer.hpp"
 
-#include "kiln/grid/detail/transfer.hpp"
+#include "kiln/grid/detail/transfer/transfer.hpp"
 #include "kiln/spacetime/detail/launch.hpp"
 
 namespace kiln::detail {

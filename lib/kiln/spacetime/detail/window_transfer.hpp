@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/landing.hpp"
+#include "kiln/grid/detail/parallel/landing.hpp"
 #include "kiln/spacetime/detail/window_grid.hpp"
 
 namespace kiln::detail {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {

@@ -1,6 +1,6 @@
 #include "kiln/time/detail/peak_watch.hpp"
 
-#include "kiln/grid/detail/launch.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail {
 namespace {

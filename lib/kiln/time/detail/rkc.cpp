@@ -1,8 +1,8 @@
 #include "kiln/time/detail/rkc.hpp"
 
 #include "kiln/grid/detail/vectors.hpp"
-#include "kiln/multigrid/detail/nonlinear_smoothers.hpp"
-#include "kiln/solve/detail/richardson.hpp"
+#include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
+#include "kiln/solve/detail/classical/richardson.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kiln/solve/detail/cycling.hpp"
-#include "kiln/solve/detail/spectral_radius.hpp"
+#include "kiln/solve/detail/matrix_free/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
 #include "kiln/time/options.hpp"
 
 namespace kiln::detail {

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -1,6 +1,6 @@
 // What a Stepper tells of itself between steps.
 
-#include "kiln/grid/detail/halo.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/time/detail/stepper.hpp"
 
 namespace kiln::detail {

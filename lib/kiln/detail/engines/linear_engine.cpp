@@ -1,0 +1,155 @@
+#include "kiln/detail/engines/linear_engine.hpp"
+
+#include "kiln/detail/engines/stencil_survey.hpp"
+
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/solve/detail/newton/newton.hpp"
+#include "kiln/solve/detail/stored_operator.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// The share of rows with an anisotropy of their own from which the robust hierarchy is the faster.
+constexpr double most_anisotropic_rows = 0.1;
+
+Recipe make_recipe(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
+  if (!(options.tolerance > 0 && options.tolerance < 1)) {
+    throw Error(
+        Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
+  }
+  if (options.multigrid.hierarchy == Hierarchy::ilu) {
+    throw Error(Status(
+        Code::bad_input,
+        "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow"));
+  }
+  Recipe recipe;
+  recipe.layout = domain.layout();
+  recipe.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};
+  for (int side = 0; side < 2 * domain.dim(); ++side) {
+    const Axis& axis = domain.axis(side / 2);
+    const int d = domain.axis_of(side / 2);
+    recipe.strength[d] = square(axis.cells / (axis.upper - axis.lower));
+    if (!axis.periodic && options.walls[side] == Wall::value)
+      recipe.fixed.sides[0] |= 1U << (2 * d + side % 2);
+  }
+  recipe.widths = CellWidths(domain, {1, 1, 1});
+  recipe.has_fixed_rows = true;
+  recipe.choose(options.multigrid, preferred, false);
+  return recipe;
+}
+
+struct LinearState {
+  Recipe recipe;
+  System<double> system;
+  StoredOperator problem;
+  Survey survey;
+  Equations equations;
+  Newton newton;
+  /// The stencil is not known at set-up. So `automatic` has the light hierarchy beside the robust one.
+  std::optional<Newton> light;
+  CountAnisotropicRows anisotropic_rows{};
+
+  LinearState(const Domain& domain, const LinearOptions& options, Executor& executor, Arena& arena)
+      : recipe(make_recipe(domain, options, Hierarchy::robust)),
+        system(recipe.layout, recipe.pattern, recipe.fixed, 0, true, arena),
+        problem(system, arena),
+        survey{problem.structure(), {FieldSurvey{}}, recipe.fixed, true},
+        equations(problem, survey, domain, {}, executor, arena),
+        newton(equations, recipe, arena) {
+    if (options.multigrid.hierarchy != Hierarchy::automatic || domain.dim() == 1) return;
+    recipe = make_recipe(domain, options, Hierarchy::light);
+    light.emplace(equations, recipe, arena);
+    anisotropic_rows.system = system;
+    for (int d = 0; d < domain.dim(); ++d)
+      anisotropic_rows.squared_width[d] = recipe.widths.upload_squares(d, arena);
+  }
+};
+
+Arena make_arena(const Plan& plan, Buffer buffer) {
+  require_memory(plan.memory.bytes, 0, buffer);
+  return {plan.memory.bytes, buffer};
+}
+
+}  // namespace
+
+struct LinearEngine::Parts {
+  Domain domain;
+  double tolerance;
+  Executor executor;
+  Plan plan;
+  Arena arena;
+  LinearState state;
+  bool assembled = false;
+  bool tries_light = false;
+
+  Parts(const Domain& grid, const LinearOptions& options)
+      : domain(grid),
+        tolerance(options.tolerance),
+        plan(LinearEngine::plan(grid, options)),
+        arena(make_arena(plan, options.buffer)),
+        state(domain, options, executor, arena) {}
+};
+
+LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options)
+    : parts_(std::make_unique<Parts>(domain, options)) {}
+LinearEngine::LinearEngine(LinearEngine&&) noexcept = default;
+LinearEngine& LinearEngine::operator=(LinearEngine&&) noexcept = default;
+LinearEngine::~LinearEngine() = default;
+
+Plan LinearEngine::plan(const Domain& domain, const LinearOptions& options) {
+  Executor executor;
+  Arena counter;
+  const LinearState state(domain, options, executor, counter);
+  return {"multigrid",
+          state.recipe.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
+          (state.light ? *state.light : state.newton).levels(),
+          state.equations.free_box(0).size(),
+          counter.plan(),
+          {}};
+}
+
+const Plan& LinearEngine::plan() const { return parts_->plan; }
+const Counters& LinearEngine::counters() const { return parts_->executor.counters(); }
+
+StencilTarget LinearEngine::target() const {
+  const Domain& domain = parts_->domain;
+  return {parts_->state.system, {domain.axis_of(0), domain.axis_of(1), domain.axis_of(2)}};
+}
+
+void LinearEngine::assemble(const Task& task) {
+  parts_->executor.run(task);
+  LinearState& state = parts_->state;
+  state.newton.forget();
+  parts_->assembled = true;
+  if (!state.light) return;
+  state.light->forget();
+  const Box rows = state.equations.free_box(0);
+  const double anisotropic = parts_->executor.run(detail::task(state.anisotropic_rows, rows, 2)).sum[0];
+  parts_->tries_light = anisotropic <= most_anisotropic_rows * rows.size();
+}
+
+Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
+  if (!parts_->assembled) return {Code::bad_input, "call set_stencil before solve"};
+  const System<double>& system = parts_->state.system;
+  Executor& executor = parts_->executor;
+  if (Status status = import_field(executor, parts_->domain, "b", b, system.b); !status) return status;
+
+  Goal goal;
+  goal.reduction = parts_->tolerance;
+  goal.cold = true;
+  LinearState& state = parts_->state;
+  const auto attempt = [&] {
+    const Status status = import_field(executor, parts_->domain, "x", x, system.x);
+    state.problem.solve_fixed_rows(executor);
+    return status ? (parts_->tries_light ? *state.light : state.newton).solve({}, system.x, goal) : status;
+  };
+  Status status = attempt();
+  if (state.light && status.cause() == Cause::stalled) {
+    parts_->tries_light = !parts_->tries_light;
+    status = attempt();
+  }
+  if (status) copy(executor, strided(parts_->domain, system.x), result, x.stride);
+  return status;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,198 @@
+#include "kiln/detail/setup/windows.hpp"
+
+#include <cstdio>
+
+#include "kiln/core/status.hpp"
+#include "kiln/fourier/analysis.hpp"
+
+namespace kiln::detail {
+namespace {
+
+using Variant = WindowOptions::Variant;
+
+constexpr int default_steps = 32;
+constexpr int most_steps = 100000;
+
+bool is_window_method(Method method) { return method >= Method::waveform && method <= Method::space_time; }
+
+class Designer {
+ public:
+  Designer(const Survey& survey, const Domain& domain, const Options& options)
+      : survey_(survey), domain_(domain), options_(options), method_(options.method) {
+    if (method_ == Method::automatic && options.time.period != 0) method_ = Method::waveform;
+    if (!is_window_method(method_)) {
+      throw Error(Status(Code::bad_input, "%s",
+                         options.time.period != 0
+                             ? "time.period needs the method waveform, or auto"
+                             : "a window needs the method waveform, parabolic, time-parallel or space-time"));
+    }
+  }
+
+  WindowDesign design() {
+    check_time();
+    check_cycles();
+    const MultigridOptions& multigrid = options_.multigrid;
+    const Stages stages = choose_stages(survey_, domain_, multigrid, false);
+    recipe_.options = options_.window;
+    recipe_.scheme = options_.time.scheme == Scheme::bdf ? Scheme::bdf2 : options_.time.scheme;
+    recipe_.step = options_.time.step;
+    recipe_.tolerance = options_.tolerance;
+    recipe_.cycle = multigrid.cycle;
+    recipe_.sweeps = multigrid.sweeps > 0 ? multigrid.sweeps : 1;
+    recipe_.nested_iteration = multigrid.nested_iteration != Choice::off;
+    recipe_.strength = stages.recipe.strength;
+    recipe_.hardship = stages.hardship;
+    choose_smoothing();
+    choose_variant();
+    choose_length();
+    const bool hard = stages.hardship != nullptr || (recipe_.period_steps > 0 && !survey_.structure.linear);
+    recipe_.has_reserve = hard && !recipe_.has_fixed_work();
+    const std::string forecast = method_ == Method::time_parallel ? predict_time_parallel() : "";
+    return {recipe_, name(), recipe_.describe() + forecast};
+  }
+
+ private:
+  const char* name() const {
+    constexpr const char* names[] = {"waveform", "parabolic", "time-parallel", "space-time"};
+    return names[static_cast<int>(method_) - static_cast<int>(Method::waveform)];
+  }
+
+  void require(bool holds, const char* complaint) const {
+    if (holds) return;
+    if (options_.time.period != 0) throw Error(Status(Code::bad_input, "time.period %s", complaint));
+    throw Error(Status(Code::bad_input, "method %s %s", name(), complaint));
+  }
+
+  void check_time() const {
+    const TimeOptions& time = options_.time;
+    require(!options_.steady, "is for steps in time, not for a steady state");
+    require(time.step > 0 && is_finite(time.step), "needs a fixed time.step");
+    require(time.scheme <= Scheme::bdf2 || time.scheme == Scheme::crank_nicolson,
+            "takes the schemes bdf1, bdf2 and crank-nicolson; the method newton takes the others");
+    require(time.derivative == 1, "is for equations of first order in time");
+    require(!time.spectral_radius, "has no use for time.spectral_radius");
+  }
+
+  void check_cycles() const {
+    const MultigridOptions& multigrid = options_.multigrid;
+    const WindowOptions& window = options_.window;
+    require(multigrid.hierarchy == Hierarchy::automatic && multigrid.krylov != Choice::on,
+            "stores no Jacobian, and so takes no hierarchy and no krylov");
+    require(options_.fixed_work.iterations == 0 && options_.fixed_work.cycles == 0,
+            "takes window.cycles in place of fixed_work");
+    require(window.steps >= 0 && window.steps <= most_steps, "takes a window of 1 to 100000 steps");
+    require(window.time_ratio >= 0 && window.time_ratio <= most_steps,
+            "takes a window.time_ratio of 1 to 100000");
+    require(window.levels == 0 || window.levels > 1, "takes 2 or more window.levels, or 0 for all");
+    require(!window.estimate_errors || window.steps != 1,
+            "needs a window of 2 or more steps to estimate errors");
+    for (int axis = 0; window.estimate_errors && axis < domain_.dim(); ++axis) {
+      require(domain_.nodes(axis) > 3, "needs 4 or more nodes along each axis to estimate errors");
+    }
+  }
+
+  void choose_smoothing() {
+    const bool early = options_.window.strategy == WindowOptions::Strategy::b;
+    require(early || method_ == Method::time_parallel,
+            "has no strategy to choose; the method time-parallel has");
+    if (method_ == Method::parabolic) recipe_.smoothing = WindowSmoothing::sequential;
+    if (method_ == Method::space_time) recipe_.smoothing = WindowSmoothing::zebra;
+    if (method_ == Method::time_parallel) {
+      recipe_.smoothing = early ? WindowSmoothing::parallel_b : WindowSmoothing::parallel_a;
+    }
+  }
+
+  void choose_variant() {
+    WindowOptions& window = recipe_.options;
+    if (window.time_ratio == 0) window.time_ratio = window.variant == Variant::first ? 1 : 4;
+    require((window.variant == Variant::first && window.time_ratio == 1) ||
+                (method_ != Method::space_time && options_.time.period == 0),
+            "sets the coarse grids' steps itself, and takes no window.variant or time_ratio");
+    if (window.variant == Variant::third) {
+      require(window.cycles <= 0, "takes no window.cycles in the third variant; the second does");
+      window.cycles = 0;
+    }
+    require(window.cycles < 0 || options_.tolerance == 0,
+            "with a set number of cycles, as in the third variant, takes no tolerance of the solver");
+  }
+
+  void choose_length() {
+    int& steps = recipe_.options.steps;
+    if (options_.time.period != 0) {
+      steps = recipe_.period_steps = count_period();
+      return;
+    }
+    if (steps == 0) steps = default_steps;
+    // No more than the whole run, where that is known.
+    const double all = std::ceil((survey_.structure.last_time - options_.time.start) / recipe_.step - 1e-7);
+    if (all > 0 && all < steps) steps = static_cast<int>(all);
+  }
+
+  int count_period() const {
+    const TimeOptions& time = options_.time;
+    const double steps = std::round(time.period / time.step);
+    require(steps >= 4 && steps <= most_steps && abs(time.period / time.step - steps) < 1e-7,
+            "must be a whole number of steps, from 4 to 100000");
+    require(options_.window.steps == 0 || options_.window.steps == steps,
+            "is solved in one window; leave out its steps");
+    require(time.breaks.empty(), "takes no breaks; the data may jump all the same, best between two steps");
+    require(time.starting_values == StartingValues::computed, "finds its own starting values");
+    Survey steady = survey_;
+    steady.steady = true;
+    for (int field = 0; field < survey_.structure.fields(); ++field) {
+      require(is_anchored(steady, domain_, field),
+              "needs a value wall or a loss that fixes the level of each field; without one, step in time");
+    }
+    return static_cast<int>(steps);
+  }
+
+  // The other methods converge at any dt/h^2.
+  std::string predict_time_parallel() const {
+    if (recipe_.options.steps == 1) return "";
+    fourier::Model model;
+    model.smoother = recipe_.smoothing == WindowSmoothing::parallel_a ? fourier::Smoother::time_parallel_a
+                                                                      : fourier::Smoother::time_parallel_b;
+    model.scheme = recipe_.scheme;
+    model.dim = domain_.dim();
+    const double ratio = MeshRatio(survey_, domain_, recipe_.step).least / model.dim;
+    model.ratio = min(max(ratio, 1e-9), 1e9);
+    model.cells = model.dim == 3 ? 16 : 32;
+    model.steps = 32;
+    model.sweeps = recipe_.sweeps;
+    const double radius = fourier::analyze(model).radius;
+    if (radius > 0.95) {
+      throw Error(Status(
+          Code::bad_input,
+          "method time-parallel would %s: at diffusivity * dt / h^2 = %.3g, Fourier analysis gives its "
+          "cycles a factor of %.3g; the method \"waveform\" converges at any step",
+          radius > 1 ? "diverge" : "stall or diverge", ratio, radius));
+    }
+    char text[160];
+    std::snprintf(text, sizeof text,
+                  "; Fourier analysis predicts a factor of %.2g a cycle at dt/h^2 = %.3g%s", radius, ratio,
+                  radius > 0.5 ? ", so the method \"waveform\" would be much faster" : "");
+    return text;
+  }
+
+  const Survey& survey_;
+  const Domain& domain_;
+  const Options& options_;
+  Method method_;
+  WindowRecipe recipe_;
+};
+
+}  // namespace
+
+bool uses_windows(const Options& options) {
+  const WindowOptions& window = options.window;
+  return is_window_method(options.method) || options.time.period != 0 || window.steps != 0 ||
+         window.variant != Variant::first || window.time_ratio != 0 || window.cycles >= 0 ||
+         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors ||
+         window.time_ranks != 0;
+}
+
+WindowDesign design_windows(const Survey& survey, const Domain& domain, const Options& options) {
+  return Designer(survey, domain, options).design();
+}
+
+}  // namespace kiln::detail

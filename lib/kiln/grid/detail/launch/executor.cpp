@@ -1,0 +1,138 @@
+#include "kiln/grid/detail/launch/executor.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <new>
+
+#include "kiln/core/detail/cycle_watch.hpp"
+#include "kiln/core/detail/kokkos.hpp"
+#include "kiln/core/status.hpp"
+#include "kiln/grid/detail/launch/wavefront.hpp"
+#include "kiln/grid/detail/parallel/partition.hpp"
+
+namespace kiln::detail {
+namespace {
+
+constexpr int max_threads = 512;
+// In stencil applications: enough to outweigh a parallel region and the cache lines that change hands.
+constexpr Index work_per_thread = 32768;
+
+#if !KILN_GPU
+int share(int total, int part, int parts) { return static_cast<int>(Index{total} * part / parts); }
+
+// Runs body(part, tally) for each part and merges the tallies in order, so that sums repeat bit for bit.
+template <class Body>
+Tally for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
+  alignas(Tally) unsigned char storage[max_threads * sizeof(Tally)];  // not all worth initialising
+  auto* tallies = reinterpret_cast<Tally*>(storage);
+  const auto run_part = [&](int part) {
+    Tally tally;
+    body(part, tally);
+    new (tallies + part) Tally(tally);
+  };
+  if (parts == 1) {
+    // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
+    std::uint64_t id = 0;
+    Kokkos::Tools::beginParallelFor(label, 0, &id);
+    run_part(0);
+    Kokkos::Tools::endParallelFor(id);
+  } else {
+    Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(queue.space, 0, parts).set_chunk_size(1),
+                         run_part);
+  }
+  for (int part = 1; part < parts; ++part) merge(tallies[0], tallies[part]);
+  return tallies[0];
+}
+#endif
+
+}  // namespace
+
+Schedule& default_schedule() {
+  static Schedule schedule = KILN_GPU ? Schedule::per_node : Schedule::fused;
+  return schedule;
+}
+
+Executor::Executor() : schedule_(default_schedule()) {
+  if (!Kokkos::is_initialized()) {
+    throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
+  }
+  queue_ = std::make_shared<const Queue>();
+  threads_ = std::min(static_cast<int>(queue_->space.concurrency()), max_threads);
+}
+
+int Executor::threads_for(Index work, int pieces) const {
+  return static_cast<int>(std::clamp<Index>(std::min<Index>(work / work_per_thread, pieces), 1, threads_));
+}
+
+void Executor::count_cycle() {
+  ++counters_.cycles;
+  CycleWatch::notify(counters_);
+}
+
+Tally Executor::run(const Task& task) {
+  if (task.box.size() == 0 && task.box.partition == nullptr) return {};
+  return conclude(task, launch(task, task.box));
+}
+
+Tally Executor::conclude(const Task& task, const Tally& own) {
+  if (!task.tallies) return own;
+  ++counters_.synchronisations;
+  return task.box.partition == nullptr ? own : task.box.partition->network().ranks.sum(own);
+}
+
+Tally Executor::launch(const Task& task, const Box& nodes) {
+  Tally result;
+  const Box box = nodes.owned();
+  if (box.size() == 0) return result;
+  ++counters_.launches;
+#if !KILN_GPU
+  if (schedule_ == Schedule::fused) {
+    int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
+    for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
+    const int parts = threads_for(box.size() * task.cost, box.count[d]);
+    return for_each_part(*queue_, task.label, parts, [&](int part, Tally& tally) {
+      const int first = share(box.count[d], part, parts);
+      const int count = share(box.count[d], part + 1, parts) - first;
+      task.run_strips(task.kernel, box.with(d, box.begin[d] + first * box.step[d], count, box.step[d]),
+                      tally);
+    });
+  }
+#endif
+  task.launch_per_node(*queue_, task.kernel, box, result);
+  return result;
+}
+
+Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass& pass,
+                              [[maybe_unused]] int bytes, Refresher& halo) {
+  const auto& tasks = pass.tasks;
+  const int count = pass.count;
+  Tally result;
+#if !KILN_GPU
+  const Wavefront wavefront(layout, pass.tasks, count, bytes);
+  const int parts = threads_for(layout.box().owned().size() * count * tasks[0].cost / 2, threads_);
+  // With too few slabs to keep the threads busy, separate launches share the work better. Either way the
+  // messages are the same, so each rank may choose.
+  if (schedule_ == Schedule::fused && !layout.share.idle && wavefront.is_possible() &&
+      (parts == 1 || parts <= wavefront.most_parts())) {
+    counters_.launches += parts > 1 ? 2 : 1;
+    result = for_each_part(*queue_, "kiln.wavefront", parts,
+                           [&](int part, Tally& tally) { wavefront.sweep(part, parts, tally); });
+    if (parts > 1) {
+      merge(result, for_each_part(*queue_, "kiln.seams", parts - 1,
+                                  [&](int part, Tally& tally) { wavefront.close_seam(part, parts, tally); }));
+    }
+    for (int n = 1; n < count && layout.has_halo(); ++n) {
+      halo.refresh(tasks[n]);
+      wavefront.for_each_rim(n, [&](const Box& rim) { merge(result, launch(tasks[n], rim)); });
+    }
+    return conclude(tasks[count - 1], result);
+  }
+#endif
+  for (int n = 0; n < count; ++n) {
+    if (n > 0) halo.refresh(tasks[n]);
+    merge(result, launch(tasks[n], tasks[n].box));
+  }
+  return conclude(tasks[count - 1], result);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <memory>
+
+#include "kiln/core/counters.hpp"
+#include "kiln/core/detail/tally.hpp"
+#include "kiln/grid/detail/layout.hpp"
+#include "kiln/grid/detail/transfer/coarsening.hpp"
+
+namespace kiln::detail {
+
+struct Queue;
+
+enum class Schedule {
+  fused,    ///< long strips, several kernels in one wavefront over a thread's rows; hosts only
+  per_node  ///< a launch per kernel and a thread per node
+};
+
+/// The schedule of executors made from now on. Tests change it to run the GPU's schedule on a host.
+Schedule& default_schedule();
+
+/// A kernel and the nodes to run it on, made by `task` in launch.hpp. It refers to the kernel.
+struct Task {
+  const char* label;
+  const void* kernel;
+  void (*run_strips)(const void* kernel, const Box& box, Tally& tally);
+  void (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Tally& tally);
+  bool tallies;
+  Box box;
+  /// Work per node, in plain stencil applications. Little work stays on one thread.
+  Index cost = 1;
+  /// In a wavefront: how many slabs away it reads what the task before it wrote, or the reverse.
+  int reach = 1;
+  /// In a wavefront: set if `box` is on the coarse grid of this map.
+  const void* coarse = nullptr;
+  int (*coarse_before)(const void* map, int direction, int fine) = nullptr;
+
+  /// `map.coarse_before(direction, fine)` counts the coarse nodes that lie before a fine one.
+  template <class Map>
+  Task& on_coarse_grid(const Map& map) {
+    coarse = &map;
+    coarse_before = [](const void* of, int d, int fine) {
+      return static_cast<const Map*>(of)->coarse_before(d, fine);
+    };
+    return *this;
+  }
+};
+
+/// Four sweeps of eight colours, and the transfers around them.
+constexpr int most_fused_tasks = 35;
+
+/// The tasks of one wavefront.
+struct Pass {
+  Task tasks[most_fused_tasks];
+  int count = 0;
+
+  void add(const Task& next) { tasks[count++] = next; }
+};
+
+/// Fills the halo between the tasks of a wavefront.
+class Refresher {
+ public:
+  virtual void refresh(const Task& next) = 0;
+
+ protected:
+  ~Refresher() = default;
+};
+
+/// Runs kernels. Every launch and every global sum goes through here.
+class Executor {
+ public:
+  Executor();
+
+  Tally run(const Task& task);
+  /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
+  /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
+  /// together they touch `bytes` for each node.
+  Tally run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
+
+  /// Counts a cycle of the finest grid, and tells a CycleWatch.
+  void count_cycle();
+
+  Counters& counters() { return counters_; }
+  const Counters& counters() const { return counters_; }
+
+ private:
+  Tally launch(const Task& task, const Box& nodes);
+  Tally conclude(const Task& task, const Tally& own);
+  int threads_for(Index work, int pieces) const;
+
+  std::shared_ptr<const Queue> queue_;
+  Schedule schedule_;
+  int threads_;
+  Counters counters_;
+};
+
+}  // namespace kiln::detail

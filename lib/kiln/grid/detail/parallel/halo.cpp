@@ -1,0 +1,60 @@
+#include "kiln/grid/detail/parallel/halo.hpp"
+
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/partition.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Runs on the first slab of a periodic direction.
+template <class Real>
+struct Wrap {
+  static constexpr const char* label = "kiln.halo";
+  Layout layout;
+  Real* values;
+  int fields, direction;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const int nodes = layout.nodes[direction];
+    const Index below = layout.offset(direction, -1);
+    const Index last = layout.offset(direction, nodes - 1);
+    const Index above = layout.offset(direction, nodes);
+    for (int field = 0; field < fields; ++field) {
+      layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
+        Real* first = values + field * layout.pitch + offset;
+        for (int k = 0; k < count; ++k) {
+          first[k + below] = first[k + last];
+          first[k + above] = first[k];
+        }
+      });
+    }
+  }
+};
+
+}  // namespace
+
+template <class Real>
+void fill_halo(Executor& executor, const Layout& layout, Real* values, int fields, int depth) {
+  Box box = layout.box();
+  for (int d = 0; d < layout.dim; ++d) {
+    if (!layout.periodic[d] || has_bit(layout.share.cut, d)) continue;
+    executor.run(task(Wrap<Real>{layout, values, fields, d}, box.with(d, 0, 1), fields));
+    box = box.with(d, -1, layout.nodes[d] + 2);
+  }
+  if (layout.share.cut == 0 || depth == 0) return;
+  layout.share.partition->halo(depth).carry(executor, layout, values, layout, values, fields);
+}
+
+template <class Real>
+void hand_over(Executor& executor, const Layout& from, const Real* source, const Layout& to, Real* target,
+               int fields) {
+  if (from.share.partition == to.share.partition) return;
+  from.share.partition->route_to(*to.share.partition).carry(executor, from, source, to, target, fields);
+}
+
+template void fill_halo(Executor&, const Layout&, float*, int, int);
+template void fill_halo(Executor&, const Layout&, double*, int, int);
+template void hand_over(Executor&, const Layout&, const float*, const Layout&, float*, int);
+template void hand_over(Executor&, const Layout&, const double*, const Layout&, double*, int);
+
+}  // namespace kiln::detail

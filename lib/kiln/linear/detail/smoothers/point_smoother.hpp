@@ -1,0 +1,42 @@
+#pragma once
+
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/linear/detail/smoothers/red_black.hpp"
+
+namespace kiln::detail {
+
+/// Gauss-Seidel sweeps by colours, as tasks of a wavefront. A star has two colours. A stencil with corners
+/// has one for each parity of a node's indices: four in 2D and eight in 3D.
+class PointSmoother {
+ public:
+  enum class Order { forwards, backwards };
+
+  PointSmoother(const System<float>& system, int sweeps, float omega, Arena& arena);
+
+  /// After the matrix has changed.
+  void update(Executor& executor) const;
+  void add_sweeps(Pass& pass, Order order);
+  /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
+  bool suffices(Executor& executor) const;
+  /// Twice the sweeps, from zero or from x. With a gauge, returns the Measure of the result.
+  Tally solve(Executor& executor, bool from_zero, const Gauge* gauge);
+
+  /// A task for any other kernel that runs on the system's pairs of nodes.
+  template <class Kernel>
+  Task on_pairs(const Kernel& kernel) const {
+    return task(kernel, system_.box(), cost());
+  }
+  /// What a sweep reads and writes.
+  int bytes_per_node() const;
+
+ private:
+  Index cost() const { return Index{system_.fields()} * system_.fields() * ((system_.shape.points + 6) / 7); }
+
+  System<float> system_;
+  int sweeps_;
+  float omega_;
+  float* inverse_;
+  std::vector<RedBlack> kernels_;  ///< one for each place in a wavefront, if they prefetch; else one a colour
+};
+
+}  // namespace kiln::detail

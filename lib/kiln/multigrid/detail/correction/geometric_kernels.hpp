@@ -1,0 +1,168 @@
+#pragma once
+// The kernels between two levels of the geometric hierarchy.
+
+#include "kiln/grid/detail/transfer/split_transfer.hpp"
+#include "kiln/linear/detail/star.hpp"
+
+namespace kiln::detail {
+
+struct GridPair {
+  System<float> fine, coarse;
+  Coarsening map;
+};
+
+/// Coarse b = R (b - A x), or R b. The defect is never stored: the rows between two coarse rows are cheaper
+/// to compute twice.
+struct RestrictDefect : GridPair {
+  static constexpr const char* label = "kiln.restrict";
+  bool rhs_only;
+
+  template <class Run>
+  KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
+    const bool is_star = !rhs_only && with_lone_star(fine, [&](const auto star) {
+      run([&](const Strip& strip) {
+        restrict_field(0, strip, [&](const Strip& from, float weight, float* sums) {
+          const float* b = fine.b + star.offset(from);
+          star.multiply(from, fine.x,
+                        [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
+        });
+      });
+    });
+    if (is_star) return;
+    run([&](const Strip& strip) {
+      for (int field = 0; field < fine.fields(); ++field) {
+        restrict_field(field, strip,
+                       [&](const Strip& from, float weight, float* sums) { add(field, from, weight, sums); });
+      }
+    });
+  }
+
+ private:
+  template <class Gather>
+  KOKKOS_INLINE_FUNCTION void restrict_field(int field, const Strip& strip, const Gather& gather) const {
+    const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
+    if (free.first == free.last) return;
+    alignas(64) float result[strip_width];
+    restrict_halves(map, strip, free, gather, PlainWeights{}, result);
+    fill_outside(free, strip.count, result, 0.0F);
+    store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip,
+                [&](int k) { return result[k]; });
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void add(int field, const Strip& from, float weight, float* sums) const {
+    const float* b = fine.b + fine.offset(field, from);
+    for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
+    if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
+  }
+};
+
+/// x += P (coarse x), or x = P (coarse x). Runs on pairs.
+///
+/// The second starts nested iteration. A first correction is zero on the value walls, but need not tend to
+/// zero there, since a guess may not meet them; so it is extrapolated from inside.
+struct Interpolate : GridPair {
+  static constexpr const char* label = "kiln.prolong";
+  bool overwrite;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
+    if (overwrite) Clear{fine}(pairs);
+    for (int field = 0; field < fine.fields(); ++field) {
+      interpolate_halves(map, coarse.layout, coarse.x + field * coarse.layout.pitch, fine.layout, pairs,
+                         overwrite ? fine.fixed.sides[field] : 0, fine.x + field * fine.layout.pitch);
+    }
+  }
+};
+
+/// The coarse matrix: R A P for each direction's couplings along that direction, lumped across it, so that
+/// the stencil stays a star. Runs on the stored boxes.
+struct CoarsenMatrix : GridPair {
+  static constexpr const char* label = "kiln.coarsen";
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int row = 0; row < fine.fields(); ++row) {
+      for (int column = 0; column < fine.fields(); ++column) coarsen_block(row, column, strip);
+    }
+  }
+
+ private:
+  // How the fine couplings towards side `from` of a direction enter the coarse one towards side `to`:
+  // the restriction weight times the rise, over that fine edge, of the coarse neighbour's hat function.
+  // With `both`, each upper coupling also stands for the lower one at the other end of its edge.
+  struct Weights {
+    int direction = -1;
+    int from = 0;
+    int to = 0;
+    bool both = false;
+
+    KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int d, const AxisMap::Support& support) const {
+      if (d != direction) return support;
+      const auto hat = [&](int e) {
+        if (to == 0 ? e >= support.centre : e <= support.centre) return 0.0;
+        return e < 0 || e >= support.count ? 1 : 1 - support.weight[e];
+      };
+      AxisMap::Support result = support;
+      for (int e = 0; e < support.count; ++e) {
+        const double rise = hat(e + 2 * from - 1) - hat(e);
+        result.weight[e] = rise * (both ? rise : support.weight[e]);
+      }
+      return result;
+    }
+  };
+
+  KOKKOS_INLINE_FUNCTION void coarsen_block(int row, int column, const Strip& strip) const {
+    const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, row, strip);
+    const bool symmetric = coarse.shape.pattern.symmetric;
+    Strip stored = strip;
+    for (int d = 0; d < 3; ++d) stored.at[d] = coarse.shape.write_node(d, strip.at[d]);
+    const auto store = [&](int slot, const float* values) {
+      store_split(coarse.shape.stored, coarse.matrix + coarse.shape.plane(row, column, slot), stored,
+                  [=](int k) { return values[k]; });
+    };
+    alignas(64) float sides[2][strip_width];
+    restrict_plane(row, column, Weights{}, strip, free, sides[0]);
+    fill_outside(free, strip.count, sides[0], row == column ? 1.0F : 0.0F);
+    store(0, sides[0]);
+    for (int d = 0; 2 * d + 1 < fine.shape.points_of(row, column); ++d) {
+      if (coarse.layout.nodes[d] == 1) continue;  // these couplings stay zero
+      if (symmetric) {
+        restrict_plane(row, column, {d, 1, 1, true}, strip, {0, strip.count}, sides[1]);
+        store(2 * d + 2, sides[1]);
+        continue;
+      }
+      for (int to = 0; to < 2; ++to) {
+        alignas(64) float other[strip_width];
+        restrict_plane(row, column, {d, 0, to}, strip, free, sides[to]);
+        restrict_plane(row, column, {d, 1, to}, strip, free, other);
+        for (int k = 0; k < strip.count; ++k) sides[to][k] += other[k];
+        fill_outside(free, strip.count, sides[to], 0.0F);
+      }
+      if (row == column) add_upwinding(strip.count, sides[0], sides[1]);
+      for (int to = 0; to < 2; ++to) store(2 * d + 1 + to, sides[to]);
+    }
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(int row, int column, const Weights& weights,
+                                                    const Strip& strip, FixedWalls::Range wanted,
+                                                    float* result) const {
+    const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
+    const float* plane = fine.matrix + fine.shape.plane(row, column, slot);
+    const auto gather = [&](const Strip& from, float weight, float* sums) {
+      const float* values = plane + fine.shape.read_offset(from.at);
+      for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * values[k]; });
+    };
+    restrict_halves(map, strip, wanted, gather, weights, result);
+  }
+
+  // On coarse grids advection outgrows diffusion and turns a coupling positive, which smoothing cannot bear.
+  KOKKOS_INLINE_FUNCTION static void add_upwinding(int count, float* lower, float* upper) {
+    KILN_SIMD
+    for (int k = 0; k < count; ++k) {
+      const float most = lower[k] > upper[k] ? lower[k] : upper[k];
+      const float excess = most > 0 ? most : 0;
+      lower[k] -= lower[k] != 0 ? excess : 0;
+      upper[k] -= upper[k] != 0 ? excess : 0;
+    }
+  }
+};
+
+}  // namespace kiln::detail

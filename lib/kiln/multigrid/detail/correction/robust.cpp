@@ -1,0 +1,270 @@
+#include "kiln/multigrid/detail/correction/robust.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/linear/detail/smoothers/lines.hpp"
+#include "kiln/multigrid/detail/correction/relay.hpp"
+#include "kiln/multigrid/detail/correction/robust_kernels.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// The planes that a hierarchy works on, when it serves as another's smoother.
+struct Window {
+  int direction = -1;
+  Box slabs;
+
+  Box of(const Layout& layout) const {
+    if (direction < 0) return layout.box();
+    return layout.box().with(direction, slabs.begin[direction], slabs.count[direction],
+                             slabs.step[direction]);
+  }
+};
+
+// What the levels of one hierarchy share.
+struct Context {
+  Executor& executor;
+  const Window& window;
+  int sweeps;
+  bool own_restriction;
+  bool has_fixed_rows;
+};
+
+void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
+           Arena& arena);
+
+// The directions in which a system still has couplings to resolve, strongest first. One that is cut between
+// ranks goes before all, so that no line or plane is ever cut.
+std::vector<int> open_directions(const System<double>& system, const std::array<double, 3>& strength) {
+  std::vector<int> open;
+  for (int d = 2; d >= 0; --d) {
+    if (has_bit(system.directions, d) && system.layout.nodes[d] > 1) open.push_back(d);
+  }
+  std::stable_sort(open.begin(), open.end(), [&](int a, int b) { return strength[a] > strength[b]; });
+  const auto whole = std::stable_partition(open.begin(), open.end(),
+                                           [&](int d) { return has_bit(system.layout.share.cut, d); });
+  if (whole - open.begin() > 1) throw NeedsSlabs{};
+  return open;
+}
+
+class RobustLevel final : public Level {
+ public:
+  RobustLevel(const HalvedPair& grids, const Relay<double>& relay, const std::vector<int>& open,
+              const std::array<double, 3>& strength, const Context& context, Arena& arena)
+      : grids_(grids),
+        relay_(relay),
+        context_(context),
+        defect_(fine().layout.take<double>(arena, "smoothers", fine().fields())),
+        solved_(defect_) {
+    if (open.size() < 3) {
+      // A single line that is cut has its nodes for slabs.
+      lines_.emplace(fine(), open.size() == 2 ? open[1] : (open[0] + 1) % 3, arena);
+      return;
+    }
+    System<double> planes = fine();
+    planes.keep_directions(fine().directions & ~(1U << grids.direction));
+    planes.b = defect_;
+    planes.x = solved_ = fine().layout.take<double>(arena, "smoothers", fine().fields());
+    window_.direction = grids.direction;
+    build(planes_, planes, strength,
+          {context.executor, window_, 1, context.own_restriction, context.has_fixed_rows}, arena);
+  }
+
+  void update() override {
+    Executor& executor = context_.executor;
+    const Layout& coarse = grids_.coarse.layout;
+    const Index cost = Index{fine().fields()} * fine().shape.points;
+    fill_halo(fine().layout, fine().matrix, fine().shape.planes());
+    if (lines_) {
+      lines_->factor(executor);
+    } else {
+      planes_.update();
+    }
+    executor.run(task(FindWeights{grids_}, coarse.box(), cost));
+    if (!context_.own_restriction) {
+      fill_halo(coarse, grids_.interpolation[0], fine().fields());
+      executor.run(task(WeightDefect{grids_, defect_}, coarse.box(), cost));
+      solve_slabs(dropped(fine().layout.box()));
+      executor.run(task(CorrectWeights{grids_, solved_}, coarse.box()));
+    }
+    if (context_.has_fixed_rows) {
+      executor.run(task(SumRows{grids_, defect_}, coarse.box(), cost));
+      solve_slabs(dropped(fine().layout.box()));
+      executor.run(task(ShrinkWeights{grids_, solved_}, coarse.box()));
+    }
+    for (int end = 0; end < 2; ++end) {
+      fill_halo(coarse, grids_.interpolation[end], fine().fields());
+      if (context_.own_restriction) fill_halo(coarse, grids_.restriction[end], fine().fields());
+    }
+    executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
+    relay_.send_matrix(executor);
+  }
+
+  void descend(Start start) override {
+    if (start != Start::current) vectors(nodes()).combine(fine().x, 0, nullptr);
+    if (start == Start::coarser_grid) interpolate();
+    if (start == Start::zero) refresh_halo();
+    for (int sweep = 0; sweep < context_.sweeps; ++sweep) {
+      relax_kept(start == Start::zero && sweep == 0);
+      relax(dropped());
+    }
+    if (lines_) {
+      // Exact lines leave no defect on the slabs relaxed last.
+      vectors(dropped()).combine(defect_, 0, nullptr);
+      take_defect(kept());
+      take_defect(last_kept());
+    } else {
+      take_defect(nodes());
+    }
+    restrict_from(defect_);
+  }
+
+  Tally ascend(const Gauge* gauge) override {
+    interpolate();
+    for (int sweep = 0; sweep < context_.sweeps; ++sweep) {
+      relax(dropped());
+      relax_kept(false);
+    }
+    return gauge == nullptr ? Tally{}
+                            : context_.executor.run(task(Measure<double>{fine(), *gauge}, nodes(), cost()));
+  }
+
+  void hand_down() override { restrict_from(fine().b); }
+
+ private:
+  const System<double>& fine() const { return grids_.fine; }
+  Box nodes() const { return context_.window.of(fine().layout); }
+  Index cost() const { return Index{fine().shape.planes()} / 2; }
+  Vectors<double> vectors(const Box& box) const {
+    return {context_.executor, fine().layout, fine().fields(), box};
+  }
+
+  // The slabs that the coarse grid drops and keeps. If the last kept one touches another, it goes alone.
+  bool last_is_apart() const { return grids_.map.last_span == 1 && grids_.map.coarse_nodes > 1; }
+  int paired_slabs() const { return grids_.map.fine_nodes - (last_is_apart() ? 1 : 0); }
+  Box dropped() const { return dropped(nodes()); }
+  Box dropped(const Box& box) const { return box.with(grids_.direction, 1, paired_slabs() / 2, 2); }
+  Box kept() const { return nodes().with(grids_.direction, 0, (paired_slabs() + 1) / 2, 2); }
+  Box last_kept() const { return nodes().with(grids_.direction, paired_slabs(), last_is_apart() ? 1 : 0); }
+
+  // The hierarchy within a plane needs nothing from other ranks.
+  void fill_halo(const Layout& layout, double* values, int fields) {
+    detail::fill_halo(context_.executor, layout, values, fields, grids_.map.cut ? 1 : 0);
+  }
+  void refresh_halo() { fill_halo(fine().layout, fine().x, fine().fields()); }
+  void take_defect(const Box& box) {
+    context_.executor.run(task(Defect<double>{fine(), defect_}, box, cost()));
+  }
+
+  void relax_kept(bool from_zero) {
+    relax(kept(), from_zero);
+    relax(last_kept());
+  }
+
+  void relax(const Box& slabs, bool from_zero = false) {
+    if (slabs.size() == 0) return;
+    if (from_zero) {
+      vectors(slabs).combine(defect_, 1, fine().b);
+    } else {
+      take_defect(slabs);
+    }
+    solve_slabs(slabs);
+    vectors(slabs).combine(fine().x, 1, fine().x, 1, solved_);
+    refresh_halo();
+  }
+
+  // From defect_ to solved_.
+  void solve_slabs(const Box& slabs) {
+    if (lines_) {
+      lines_->solve(context_.executor, defect_, slabs);
+    } else {
+      window_.slabs = slabs;
+      planes_.cycle(Start::zero);
+    }
+  }
+
+  void restrict_from(const double* values) {
+    if (grids_.map.cut) share_halo(context_.executor, fine().layout, values, fine().fields());
+    context_.executor.run(task(RestrictHalved{grids_, values}, context_.window.of(grids_.coarse.layout), 2));
+    relay_.send_rhs(context_.executor);
+  }
+
+  void interpolate() {
+    relay_.fetch_solution(context_.executor);
+    context_.executor.run(task(InterpolateHalved{grids_}, context_.window.of(grids_.coarse.layout), 2));
+    refresh_halo();
+  }
+
+  HalvedPair grids_;
+  Relay<double> relay_;
+  Context context_;
+  double* defect_;
+  double* solved_;  ///< where the slab solver leaves its result
+  std::optional<LineSolver> lines_;
+  Levels planes_{Cycle::v};
+  Window window_;
+};
+
+// With one direction left, a line solve is exact.
+class LineCoarsest final : public Coarsest {
+ public:
+  LineCoarsest(const System<double>& system, int direction, const Context& context, Arena& arena)
+      : system_(system), lines_(system, direction, arena), context_(context) {}
+
+  void update() override { lines_.factor(context_.executor); }
+  void solve() override {
+    const Box box = context_.window.of(system_.layout);
+    Vectors<double>{context_.executor, system_.layout, system_.fields(), box}.combine(system_.x, 1,
+                                                                                      system_.b);
+    lines_.solve(context_.executor, system_.x, box);
+  }
+
+ private:
+  System<double> system_;
+  LineSolver lines_;
+  Context context_;
+};
+
+void build(Levels& levels, System<double> fine, std::array<double, 3> strength, const Context& context,
+           Arena& arena) {
+  std::vector<int> open = open_directions(fine, strength);
+  const auto is_cut = [&] { return !open.empty() && has_bit(fine.layout.share.cut, open[0]); };
+  for (; open.size() > 1 || is_cut(); open = open_directions(fine, strength)) {
+    const int direction = open[0];
+    const Layout& layout = fine.layout;
+    Coarsening map;
+    for (int d = 0; d < 3; ++d) {
+      map.along[d] = d == direction ? AxisMap::halving(layout.nodes[d], layout.periodic[d], false)
+                                    : AxisMap::identity(layout.nodes[d], layout.periodic[d]);
+    }
+    unsigned directions = 0;
+    for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
+    const Relay<double> relay(map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0,
+                              arena, !is_cut());
+    const System<double>& coarse = relay.near;
+    const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
+    HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
+    for (int end = 0; end < 2; ++end) {
+      grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
+    }
+    levels.add(std::make_unique<RobustLevel>(grids, relay, open, strength, context, arena));
+    strength[direction] /= 4;
+    fine = relay.far;
+  }
+  levels.finish(std::make_unique<LineCoarsest>(fine, open.empty() ? 0 : open[0], context, arena));
+}
+
+}  // namespace
+
+void add_robust_levels(Levels& levels, const System<double>& finest, const Recipe& recipe, Executor& executor,
+                       Arena& arena) {
+  static const Window whole;
+  build(levels, finest, recipe.strength,
+        {executor, whole, recipe.sweeps, recipe.own_restriction, recipe.has_fixed_rows}, arena);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,75 @@
+#include "kiln/multigrid/detail/fas/fas_levels.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "kiln/grid/detail/transfer/coarse_domain.hpp"
+#include "kiln/multigrid/detail/halving.hpp"
+
+namespace kiln::detail {
+namespace {
+
+bool needs_history(const Equations& equations) {
+  const auto& forms = equations.structure().forms;
+  return std::any_of(forms.begin(), forms.end(),
+                     [](const FieldForm& form) { return form[Term::capacity].fields != 0; });
+}
+
+}  // namespace
+
+NonlinearGrids::NonlinearGrids(Equations& finest, const Shape& shape, Arena& arena) {
+  grids_.push_back({finest});
+  Halving halving(shape.strength);
+  while (count() < shape.most_grids && coarsest().layout().box().size() > shape.few_nodes) {
+    NonlinearGrid& fine = coarsest();
+    std::optional<Coarsening> map = halving.next(fine.equations);
+    if (!map) break;
+    const Domain& domain = domains_.emplace_back(coarsen(fine.equations.domain(), *map));
+    grids_.push_back({equations_.emplace_back(fine.equations, domain, arena)});
+    const Landing landing(map->apply_to(fine.layout()), coarsest().layout(), fine.fields(), arena);
+    transfers_.push_back({fine, coarsest(), *map, landing});
+    transfers_.back().scale.fill(1);
+  }
+  take_arrays(0, shape, arena);
+}
+
+void NonlinearGrids::take_arrays(int level, const Shape& shape, Arena& arena) {  // NOLINT(misc-no-recursion)
+  constexpr const char* name = "scratch and coarse grids";
+  NonlinearGrid& grid = grids_[level];
+  const int fields = grid.fields();
+  const auto take_spare = [&] {
+    if (level == 0 ? shape.spare_on_finest : shape.spare_on_others) {
+      grid.spare = grid.layout().take<double>(arena, name, fields);
+    }
+  };
+  if (level + 1 == count()) return take_spare();
+
+  FasTransfer& down = transfers_[level];
+  const auto take_coarse = [&] { return down.coarse.layout().take<double>(arena, name, fields); };
+  arena.share(take_spare, [&] {
+    down.tau = take_coarse();
+    arena.share([&] { down.defect = grid.layout().take<float>(arena, name, fields); },
+                [&] {
+                  down.coarse.u = take_coarse();
+                  if (needs_history(grid.equations)) down.history = take_coarse();
+                  take_arrays(level + 1, shape, arena);
+                });
+  });
+}
+
+void FasLevel::descend(Start start) {
+  if (start == Start::coarser_grid) transfer_.correct();
+  if (before_ != nullptr) {
+    transfer_.fine.guess_time = NAN;
+    before_->smooth(transfer_.fine);
+  }
+  transfer_.restrict_problem();
+}
+
+Tally FasLevel::ascend(const Gauge* /*gauge*/) {
+  transfer_.correct();
+  after_.smooth(transfer_.fine);
+  return {};
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "kiln/grid/detail/parallel/landing.hpp"
+#include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
+
+namespace kiln::detail {
+
+/// The full approximation scheme between two grids. The state goes down by full weighting, which is done
+/// again for the correction, so that no copy of it is kept.
+struct FasTransfer {
+  NonlinearGrid& fine;
+  NonlinearGrid& coarse;
+  Coarsening map;
+  Landing landing;
+  /// The fine defect times `scale`, on its way down. It may lie over all of the coarse grid but `tau`.
+  float* defect = nullptr;
+  double* tau = nullptr;
+  double* history = nullptr;  ///< only where the capacity depends on the fields; otherwise tau covers it
+  PerField scale = {};
+
+  /// Gives the coarse grid the fine state, and the plain equation.
+  void restrict_state();
+  /// The same, with the equation whose residual there is the restricted fine one.
+  void restrict_problem();
+  /// Adds to the fine iterate what the coarse one has gained. That destroys the coarse one.
+  void correct();
+  /// The fine iterate becomes the interpolated coarse one.
+  void replace();
+};
+
+}  // namespace kiln::detail

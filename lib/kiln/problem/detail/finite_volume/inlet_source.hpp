@@ -1,0 +1,67 @@
+#pragma once
+
+#include "kiln/problem/detail/finite_volume/faces.hpp"
+
+namespace kiln::detail {
+
+/// Those of some faces that lie beside one wall across their direction. The strip holds the wall's nodes.
+KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& faces, int wall) {
+  const Strip ends = faces.side == wall ? faces.neighbours() : faces.piece.strip;
+  if (faces.direction > 0) return Piece{ends, 0}.on_wall(layout, faces.direction, wall);
+  const int node = wall * (layout.nodes[0] - 1);
+  const int first = node - ends.at[0];
+  return {{{node, ends.at[1], ends.at[2]}, first >= 0 && first < ends.count ? 1 : 0, 1}, first};
+}
+
+/// Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
+/// upwinded, it carries that on to the next node: the share 1 - 2 / (cell Peclet number). The wall's own rows
+/// give it away, so that the flows balance.
+template <class Problem, class Rows>
+KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows::with_slope>& terms,
+                                                      Rows& rows, const Faces& faces,
+                                                      const TermRow<Rows::with_slope>& diffusion,
+                                                      const FaceMeasure& conductance,
+                                                      const Samples<Rows::with_slope>& velocity) {
+  using Number = typename Samples<Rows::with_slope>::Number;
+  const FieldJob& job = terms.job;
+  const Mesh& mesh = job.mesh;
+  const int d = faces.direction;
+  const auto target = rows.target(faces.piece, centre_point, faces.point());
+  for (int wall = 0; wall < 2; ++wall) {
+    const Piece inlet = faces_beside(mesh.layout, faces, wall);
+    if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
+    const bool receives = faces.side == wall;
+    Samples<true> potential;
+    if (job.form[Term::potential].present) {
+      const Terms<Problem, true> by_own{terms.problem, job, job.field};
+      by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
+    }
+    for (int part = 0; part < 2; ++part) {
+      const Term term = part == 0 ? Term::source : Term::forcing;
+      if (!job.form[term].present) continue;
+      // An unknown of another field on the wall is not in the next node's stencil, so that node stands in.
+      bool at_next = false;
+      for (int used = 0; used < max_fields; ++used) {
+        at_next = at_next ||
+                  (has_bit(job.form[term].fields, used) && !has_bit(job.fixed.sides[used], 2 * d + wall));
+      }
+      // What derivatives bring is transport. The rest is the source where they are zero.
+      Sites sites = terms.sites(inlet.strip.moved(d, at_next ? 1 - 2 * wall : 0));
+      sites.mesh = job.form[term].gradients != 0 ? nullptr : sites.mesh;
+      Samples<Rows::with_slope> density;
+      terms.average(terms.query(term), sites, density);
+      for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
+        const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(mesh)[k]);
+        const Number held =
+            abs(diffusion.on_face(k) *
+                (conductance[k] * (job.form[Term::potential].present ? potential.slope[n] : 1)));
+        const Number amount = density.at(n, at_next ? 1 : 0, 0) *
+                              (mesh.lines[0].volume[inlet.strip.at[0] + n] * mesh.row_volume(inlet.strip));
+        if (value_of(inwards) > value_of(held) && is_finite(value_of(amount)))
+          target.add(k, (1 - held / inwards) * amount * (receives ? 1 : -1));
+      }
+    }
+  }
+}
+
+}  // namespace kiln::detail

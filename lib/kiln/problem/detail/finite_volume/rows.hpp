@@ -1,0 +1,131 @@
+#pragma once
+// The discretisation is written once, as a sum of contributions to a strip's rows. These two collect them:
+// as values for the residual, or as derivatives for the Jacobian.
+
+#include "kiln/core/detail/magnitude.hpp"
+#include "kiln/problem/detail/finite_volume/terms.hpp"
+
+namespace kiln::detail {
+
+/// Part of a strip: its entry k is entry first + k of the whole.
+struct Piece {
+  Strip strip;
+  int first;
+
+  /// The nodes that have a neighbour on the lower (0) or upper side of a direction.
+  KOKKOS_INLINE_FUNCTION Piece with_neighbour(const Layout& layout, int direction, int side) const {
+    Piece piece = *this;
+    if (layout.periodic[direction]) {
+      if (layout.nodes[direction] == 1) piece.strip.count = 0;
+    } else if (on_wall(layout, direction, side).strip.count > 0) {
+      piece.strip.count = direction == 0 ? strip.count - 1 : 0;
+      piece.strip.at[0] += 1 - side;
+      piece.first += 1 - side;
+    }
+    return piece;
+  }
+
+  /// The nodes on the wall there.
+  KOKKOS_INLINE_FUNCTION Piece on_wall(const Layout& layout, int direction, int side) const {
+    Piece piece = *this;
+    if (direction == 0 && strip.count > 0) {
+      piece.strip.count = 1;
+      piece.strip.at[0] += side * (strip.count - 1);
+      piece.first += side * (strip.count - 1);
+    }
+    if (piece.strip.at[direction] != side * (layout.nodes[direction] - 1)) piece.strip.count = 0;
+    return piece;
+  }
+};
+
+KOKKOS_INLINE_FUNCTION void note_fault(Tally& tally, const Layout& layout, const Strip& strip, int k,
+                                       Fault fault, double size = infinity) {
+  tally.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));
+}
+
+/// Starts loading what the strip after this one reads for the first time.
+KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const Strip& strip) {
+  const Layout& layout = job.mesh.layout;
+  const Index next = layout.offset(strip.at) + strip.count;
+  const Index field = job.field * layout.pitch;
+  prefetch(job.u + field + next + layout.stride[layout.dim - 1], strip.count);
+  if (job.equation.history != nullptr) prefetch(job.equation.history + field + next, strip.count);
+  if (job.stored.forcing != nullptr) prefetch(job.stored.forcing + next, strip.count);
+}
+
+struct ResidualRows {
+  static constexpr bool with_value = true;
+  static constexpr bool with_slope = false;
+  alignas(64) double value[strip_width];
+
+  struct Target {
+    double* value;
+    KOKKOS_INLINE_FUNCTION void add(int k, double inflow) const { value[k] += inflow; }
+  };
+  /// Takes contributions that depend on the nodes at two stencil points.
+  KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int /*point*/, int /*other*/) {
+    return {value + piece.first};
+  }
+
+  KOKKOS_INLINE_FUNCTION void tally(const ResidualJob& job, const Strip& strip, Tally& tally) const {
+    const int count = strip.count;
+    double squares = 0;
+    double net = 0;
+    KILN_SIMD_SUM(squares, net)
+    for (int k = 0; k < count; ++k) {
+      squares += square(value[k]);
+      net += value[k];
+    }
+    tally.sum[0] += squares;
+    tally.sum[1] += net;
+    for (int k = 0; !(squares < 1e290) && k < count; ++k) {
+      if (!(square(value[k]) < 1e285)) note_fault(tally, job.mesh.layout, strip, k, Fault::not_finite);
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION void store(const ResidualJob& job, const Strip& strip) const {
+    job.result.store(job.mesh.layout, job.field, strip, job.scale, value);
+  }
+};
+
+struct JacobianRows {
+  static constexpr bool with_value = false;
+  static constexpr bool with_slope = true;
+  alignas(64) double entry[point_count][strip_width];
+  int first = 0;  ///< the entry at which the strip of the contributions begins
+
+  struct Target {
+    double* first;
+    double* second;
+    KOKKOS_INLINE_FUNCTION void add(int k, const Dual<2>& inflow) const {
+      first[k] -= inflow.slope[0];
+      second[k] -= inflow.slope[1];
+    }
+  };
+  KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int point, int other) {
+    return {entry[point] + first + piece.first, entry[other] + first + piece.first};
+  }
+
+  /// Tallies the rows and stores them.
+  KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, Tally& tally) {
+    const FixedWalls::Range free = job.fixed.free_part(job.mesh.layout, job.field, strip);
+    const double* centre = entry[centre_point];
+    add_magnitudes(centre + free.first, free.last - free.first, tally);
+    double squares = 0;
+    KILN_SIMD_SUM(squares)
+    for (int k = free.first; k < free.last; ++k) squares += square(centre[k]);
+    tally.sum[0] += squares;
+    const auto& [shape, values] = job.matrix;
+    if (values.full != nullptr) {
+      store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
+    } else {
+      const Box rows = job.fixed.free_box(job.mesh.layout, job.field);
+      store_rows(shape, values.single, job.field, job.column, strip, free, rows.begin, job.scale, entry);
+    }
+  }
+};
+
+/// A point for the second slope of what depends on one node only. That slope is zero.
+constexpr int no_point = centre_point + 1;
+
+}  // namespace kiln::detail

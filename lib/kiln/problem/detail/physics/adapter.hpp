@@ -1,0 +1,158 @@
+#pragma once
+
+#include "kiln/problem/detail/finite_volume/discretisation.hpp"
+#include "kiln/problem/detail/physics/describe.hpp"
+
+namespace kiln::detail {
+
+/// A user's struct of pointwise members, as a problem in the sense of sites.hpp.
+template <class Physics, int Dim>
+struct Adapter {
+  Physics physics;
+
+  template <bool WithSlope>
+  KILN_NOINLINE KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
+                                              double* slope) const {
+    using T = std::conditional_t<WithSlope, Dual<1>, double>;
+    const Request request{query, sites, value, slope};
+    switch (query.term) {
+      case Term::capacity:
+        return fill<member::Capacity, T>(request);
+      case Term::storage:
+        return fill<member::Storage, T>(request);
+      case Term::potential:
+        return fill<member::Potential, T>(request);
+      case Term::diffusion:
+        return fill<member::Diffusion, T>(request);
+      case Term::velocity:
+        return fill<member::Velocity, T>(request);
+      case Term::source:
+        return fill<member::Source, T>(request);
+      case Term::forcing:
+        return fill<member::Forcing, T>(request);
+      case Term::rate:
+        return fill<member::Rate, T>(request);
+      case Term::boundary:
+        return fill<member::Boundary, T>(request);
+      case Term::initial:
+        return fill<member::Initial, T>(request);
+      case Term::exact:
+        return fill<member::Exact, T>(request);
+      case Term::material:
+      case Term::response:
+        return;  // a struct gives its diffusion whole
+    }
+  }
+
+ private:
+  static constexpr int fields = field_count<Physics>();
+
+  struct Request {
+    Query query;
+    const Sites& sites;
+    double* value;
+    double* slope;
+  };
+
+  template <class Member, class T>
+  KOKKOS_INLINE_FUNCTION void fill(const Request& request) const {
+    const Query query = request.query;
+    const Sites sites = request.sites;
+    for (int k = 0; k < sites.count; ++k) {
+      // The only absent member that is asked for is the diffusion that goes with a potential.
+      T result = 1.0;
+      if constexpr (has_member<Member, Physics>) result = pick(call<Member, T>(query, sites, k), query);
+      request.value[k] = value_of(result);
+      if constexpr (!std::is_same_v<T, double>) request.slope[k] = result.slope[0];
+    }
+  }
+
+  template <class Member, class T>
+  KOKKOS_INLINE_FUNCTION auto call(const Query& query, const Sites& sites, int k) const {
+    constexpr Takes takes = Signature<Member, Physics, Dim, T>::takes;
+    const Variable by = query.variable;
+    Point<Dim> point{{}, sites.t};
+    for (int axis = 0; axis < Dim; ++axis) point.x[axis] = sites.position(axis, k);
+    Fields<T, fields> u;
+    if constexpr (takes == Takes::state || takes == Takes::gradient) {
+      for (int f = 0; f < fields; ++f) u[f] = seed<T>(sites.state(f, k), f == by.field && by.gradient < 0);
+    }
+    if constexpr (takes == Takes::neighbourhood) {
+      Fields<Neighbourhood<T, Dim>, fields> around;
+      for (int f = 0; f < fields; ++f) around[f] = {sites, k, f, f == by.field ? by.point : -1};
+      return Member::call(physics, point, unwrap(around));
+    } else if constexpr (takes == Takes::gradient) {
+      Fields<Vector<T, Dim>, fields> gradient;
+      for (int f = 0; f < fields; ++f) {
+        for (int axis = 0; axis < Dim; ++axis) {
+          gradient[f][axis] = seed<T>(sites.gradient(f, axis, k), f == by.field && axis == by.gradient);
+        }
+      }
+      return Member::call(physics, point, unwrap(u), unwrap(gradient));
+    } else if constexpr (takes == Takes::state) {
+      return call_at<Member>(query, point, unwrap(u));
+    } else {
+      return call_at<Member>(query, point);
+    }
+  }
+
+  template <class Member, class... Arguments>
+  KOKKOS_INLINE_FUNCTION auto call_at([[maybe_unused]] const Query& query,
+                                      const Arguments&... arguments) const {
+    if constexpr (std::is_same_v<Member, member::Boundary>) {
+      return Member::call(physics, static_cast<Side>(query.component), arguments...);
+    } else {
+      return Member::call(physics, arguments...);
+    }
+  }
+
+  template <class T>
+  KOKKOS_INLINE_FUNCTION static T seed(double value, [[maybe_unused]] bool is_variable) {
+    T number = value;
+    if constexpr (!std::is_same_v<T, double>) number.slope[0] = is_variable ? 1 : 0;
+    return number;
+  }
+
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static const auto& unwrap(const Fields<Value, fields>& each) {
+    if constexpr (fields == 1) {
+      return each[0];
+    } else {
+      return each;
+    }
+  }
+
+  // The field and the component that the query is about.
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static Value pick(const Value& number, const Query& /*query*/) {
+    return number;
+  }
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static Value pick(const Vector<Value, Dim>& vector, const Query& query) {
+    return vector[query.component % 3];
+  }
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static Value pick(const Tensor<Value, Dim>& tensor, const Query& query) {
+    const int row = query.component / 3;
+    const int column = query.component % 3;
+    return tensor.values[lesser(row, column)][greater(row, column)];
+  }
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static auto pick(const Fields<Value, fields>& each, const Query& query) {
+    return pick(each[query.field], query);
+  }
+};
+
+template <int Dim, class Physics>
+std::unique_ptr<Operator> make_physics_operator([[maybe_unused]] const Physics& physics) {
+  static_assert(std::is_class_v<Physics> && !std::is_final_v<Physics>,
+                "kiln: a problem is a struct that is not final");
+  // Stopping here keeps the errors of an unsound struct to the one message.
+  if constexpr (Description<Physics, Dim>::sound) {
+    return make_operator(Adapter<Physics, Dim>{physics}, Description<Physics, Dim>::of(physics));
+  } else {
+    return nullptr;
+  }
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,164 @@
+#pragma once
+// Checks a user's struct at compile time, and describes it to the solver.
+
+#include <string>
+
+#include "kiln/core/status.hpp"
+#include "kiln/problem/detail/physics/members.hpp"
+
+namespace kiln::detail {
+
+template <class Physics, int Dim>
+class Description {
+ public:
+  static constexpr int fields = field_count<Physics>();
+
+  template <class Member>
+  static constexpr bool has = has_member<Member, Physics>;
+  template <class Member>
+  using Call = Signature<Member, Physics, Dim, Dual<1>>;
+
+ private:
+  template <class Member>
+  static constexpr bool is_sound(bool needs_state, bool allows_state, Shape least = Shape::number,
+                                 Shape most = Shape::number) {
+    constexpr Takes takes = Call<Member>::takes;
+    constexpr Shape shape = Call<Member>::shape;
+    const bool arguments_fit =
+        takes == Takes::nothing ? !needs_state : takes != Takes::unknown && allows_state;
+    const bool takes_doubles = Signature<Member, Physics, Dim, double>::takes == takes;
+    return !has<Member> || (arguments_fit && takes_doubles && shape >= least && shape <= most);
+  }
+
+  static constexpr bool capacity_ok = is_sound<member::Capacity>(false, true);
+  static constexpr bool storage_ok = is_sound<member::Storage>(true, true);
+  static constexpr bool potential_ok = is_sound<member::Potential>(true, true);
+  static constexpr bool diffusion_ok = is_sound<member::Diffusion>(false, true, Shape::number, Shape::tensor);
+  static constexpr bool velocity_ok = is_sound<member::Velocity>(false, true, Shape::vector, Shape::vector);
+  static constexpr bool source_ok = is_sound<member::Source>(false, true);
+  static constexpr bool rate_ok = is_sound<member::Rate>(true, true);
+  static constexpr bool boundary_ok = is_sound<member::Boundary>(false, true);
+  static constexpr bool data_ok = is_sound<member::Forcing>(false, false) &&
+                                  is_sound<member::Initial>(false, false) &&
+                                  is_sound<member::Exact>(false, false);
+
+#define KILN_RULE(rule) \
+  "kiln: " rule ". It is a const member for the grid's Dim; in a system, u and the result are kiln::Fields."
+  static_assert(fields >= 1 && fields <= max_fields, "kiln: `static constexpr int fields` must be 1 to 16");
+  static_assert(capacity_ok,
+                KILN_RULE("write `template <class T> T capacity(Point<Dim>, T u)`, or leave u out"));
+  static_assert(storage_ok, KILN_RULE("write `template <class T> T storage(Point<Dim>, T u)`"));
+  static_assert(potential_ok, KILN_RULE("write `template <class T> T potential(Point<Dim>, T u)`"));
+  static_assert(diffusion_ok, KILN_RULE("write `template <class T> T diffusion(Point<Dim>, T u)`, or leave u "
+                                        "out; it may also return a Vector or a Tensor"));
+  static_assert(velocity_ok, KILN_RULE("write `template <class T> Vector<T, Dim> velocity(Point<Dim>, T u)`, "
+                                       "or leave u out"));
+  static_assert(source_ok, KILN_RULE("write `template <class T> T source(Point<Dim>, T u, Vector<T, Dim> "
+                                     "gradient)`, or leave out the last arguments"));
+  static_assert(rate_ok, KILN_RULE("write `template <class T> T rate(Point<Dim>, Neighbourhood<T, Dim> u)`"));
+  static_assert(boundary_ok,
+                KILN_RULE("write `template <class T> T boundary(Side, Point<Dim>, T u)`, or leave u out"));
+  static_assert(data_ok, KILN_RULE("write `double initial(Point<Dim>)`, and `exact` and `forcing` likewise"));
+#undef KILN_RULE
+  static_assert(!has<member::WallKind> || can_call<member::WallKind, Physics, Side> ||
+                    can_call<member::WallKind, Physics, Side, int>,
+                "kiln: write `Wall wall(Side) const`, or `Wall wall(Side, int field) const`");
+  static_assert(
+      has<member::WallKind> || !has<member::Boundary> || Call<member::Boundary>::takes != Takes::state,
+      "kiln: a `boundary` that takes u needs `Wall wall(Side) const` to say which sides are fluxes");
+  static_assert(has<member::Boundary> || !has<member::WallKind>,
+                "kiln: `wall` needs a `boundary` for its data");
+  static_assert(!has<member::Capacity> || !has<member::Storage>,
+                "kiln: give `capacity` or `storage`, not both");
+  static_assert(has<member::Diffusion> || has<member::Potential> || has<member::Velocity> ||
+                    has<member::Source> || has<member::Forcing> || has<member::Rate>,
+                "kiln: the problem has none of diffusion, potential, velocity, source, forcing and rate");
+
+ public:
+  static constexpr bool sound = capacity_ok && storage_ok && potential_ok && diffusion_ok && velocity_ok &&
+                                source_ok && rate_ok && boundary_ok && data_ok;
+
+  static Structure of(const Physics& physics) {
+    Structure structure;
+    structure.jumps_known = false;
+    for (int field = 0; field < fields; ++field) {
+      structure.forms.push_back(form(physics, field));
+      if constexpr (has<member::Name>) {
+        structure.names.emplace_back(for_field<member::Name>(physics, field));
+      } else {
+        structure.names.push_back(fields == 1 ? "u" : "u" + std::to_string(field));
+      }
+    }
+    structure.linear = true;
+    for (const TermUse& use : structure.forms[0].terms)
+      structure.linear = structure.linear && use.fields == 0;
+    if constexpr (has<member::Linear>) structure.linear = Physics::linear;
+    if constexpr (has<member::Constant>) {
+      if (Physics::constant_coefficients) {
+        structure.linear = true;
+        structure.jacobian_uses_time = false;
+        structure.jacobian_axes = 0;
+      }
+    }
+    return structure;
+  }
+
+ private:
+  // For members that run on the host, whose last argument may be the field.
+  template <class Member, class... Arguments>
+  static auto for_field(const Physics& physics, [[maybe_unused]] int field, const Arguments&... arguments) {
+    if constexpr (can_call<Member, Physics, Arguments..., int>) {
+      return Member::call(physics, arguments..., field);
+    } else {
+      static_assert(
+          can_call<Member, Physics, Arguments...>,
+          "kiln: `minimum`, `maximum` and `name` are const functions of nothing, or of `int field`");
+      return Member::call(physics, arguments...);
+    }
+  }
+
+  template <class Member>
+  static TermUse use() {
+    if (!has<Member>) return {};
+    constexpr Takes takes = Call<Member>::takes;
+    constexpr unsigned short all = (1U << fields) - 1;
+    constexpr unsigned short none = 0;
+    return {true,
+            true,
+            false,
+            (1U << Dim) - 1,
+            takes == Takes::nothing ? none : all,
+            takes == Takes::gradient ? all : none};
+  }
+
+  static FieldForm form([[maybe_unused]] const Physics& physics, [[maybe_unused]] int field) {
+    FieldForm form;
+    form[Term::capacity] = use<member::Capacity>();
+    form[Term::storage] = use<member::Storage>();
+    form[Term::potential] = use<member::Potential>();
+    form[Term::diffusion] = use<member::Diffusion>();
+    form[Term::velocity] = use<member::Velocity>();
+    form[Term::source] = use<member::Source>();
+    form[Term::forcing] = use<member::Forcing>();
+    form[Term::rate] = use<member::Rate>();
+    form[Term::boundary] = use<member::Boundary>();
+    form[Term::initial] = use<member::Initial>();
+    form[Term::exact] = use<member::Exact>();
+    if (has<member::Potential>) form[Term::diffusion].present = true;
+    form.steep = form[Term::diffusion].fields != 0;
+    if constexpr (has<member::Gentle>) form.steep = form.steep && !Physics::gentle_diffusion;
+    form.isotropic = !has<member::Diffusion> || Call<member::Diffusion>::shape == Shape::number;
+    form.tensor = Dim > 1 && has<member::Diffusion> && Call<member::Diffusion>::shape == Shape::tensor;
+    for (int side = 0; has<member::Boundary> && side < 2 * Dim; ++side) {
+      form.sides |= 1U << side;
+      form.walls[side] = Wall::value;
+      if constexpr (has<member::WallKind>)
+        form.walls[side] = for_field<member::WallKind>(physics, field, static_cast<Side>(side));
+    }
+    if constexpr (has<member::Minimum>) form.minimum = for_field<member::Minimum>(physics, field);
+    if constexpr (has<member::Maximum>) form.maximum = for_field<member::Maximum>(physics, field);
+    return form;
+  }
+};
+
+}  // namespace kiln::detail

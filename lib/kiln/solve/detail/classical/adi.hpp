@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+
+#include "kiln/linear/detail/smoothers/lines.hpp"
+#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
+
+namespace kiln::detail {
+
+/// Nonlinear alternating-direction iteration with Chebyshev acceleration, for steps of BDF4 in 2D: a
+/// reconstruction of the SC method that de Vries compares with. His paper does not define it; the formulas
+/// and constants are supported by the fit to his tables.
+///
+/// The spectral radius fixes the number of iterations, from 1 to 6. Convergence is not tested.
+class ChebyshevAdi final : public Corrector {
+ public:
+  /// Without a `radius`, Gershgorin's bound serves.
+  ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena);
+
+  void forget() override {}
+  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  int levels() const override { return 1; }
+  bool has_fixed_work() const override { return true; }
+
+ private:
+  Status linearise(const Equation& equation, const double* u, const Goal& goal, double& stiffness);
+  void factor(double relaxation);
+  Status take_residual(const Equation& equation, const double* u);
+  Status relax(int axis, const Equation& equation, double* u);
+  Status advance(double t, double* u, double keep, double weight, const double* values,
+                 const double* divisor = nullptr);
+
+  SpectralRadius::Bound radius_;
+  double spacing_;
+  System<double> system_;            ///< b holds the residual, and x the last iterate
+  std::array<LineSolver, 2> lines_;  ///< by axis
+  double* mass_;                     ///< the time derivative's part of the centre blocks
+  double* centres_;                  ///< the rest of them
+  double* carried_;
+};
+
+}  // namespace kiln::detail

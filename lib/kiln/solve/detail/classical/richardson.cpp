@@ -1,0 +1,155 @@
+#include "kiln/solve/detail/classical/richardson.hpp"
+
+#include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
+
+namespace kiln::detail {
+namespace {
+
+using First = RichardsonOptions::First;
+
+void require(bool holds, const char* what) {
+  if (!holds) throw Error(Status(Code::bad_input, "richardson: %s", what));
+}
+
+NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Stages& stages) {
+  require(options.grids == 1 || options.grids == 2, "grids must be 1 or 2");
+  require(options.first != First::rkc || options.grids == 2, "a first stage by RKC needs two grids");
+  require(options.stage_factor >= 1, "stage_factor must be at least 1");
+  for (const Relaxation& relaxation : {options.fine, options.coarse}) {
+    require(relaxation.damping > 0 && relaxation.damping < 1, "damping must lie between 0 and 1");
+    require(relaxation.alpha > -1 && relaxation.alpha < 1, "alpha must lie between -1 and 1");
+    require(relaxation.iterations >= 0 || relaxation.alpha >= 0,
+            "a negative alpha needs a number of iterations");
+  }
+  const bool counted = options.fine.iterations >= 0 && (options.grids == 1 || options.coarse.iterations >= 0);
+  require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
+  NonlinearGrids::Shape shape;
+  shape.strength = stages.recipe.strength;
+  shape.most_grids = options.grids;
+  return shape;
+}
+
+}  // namespace
+
+Status report_too_stiff(double stages, double t) {
+  return Status(Cause::stalled, "the step to t = %.9g needs %.3g stages, and the limit is %g", t, stages,
+                most_stages);
+}
+
+class Richardson::LastGrid final : public Coarsest {
+ public:
+  explicit LastGrid(Richardson& method) : method_(method) {}
+  void update() override {}
+  void solve() override { method_.solve_last_grid(); }
+
+ private:
+  Richardson& method_;
+};
+
+Richardson::Richardson(Equations& equations, const RichardsonOptions& options,
+                       const SpectralRadius::Bound& bound, const Stages& stages, Arena& arena)
+    : Cycling(equations, checked_shape(options, stages), arena),
+      options_(options),
+      fine_radius_(grids_.finest(), bound, arena) {
+  require(grids_.count() == options.grids, "the grid has too few cells to be halved; set grids = 1");
+  if (options.grids == 2) {
+    coarse_radius_.emplace(grids_.coarsest(), bound, arena);
+    NonlinearSmoother& smoother = *this;
+    levels_.add(std::make_unique<FasLevel>(grids_.transfer(0), nullptr, smoother));
+  }
+  levels_.finish(std::make_unique<LastGrid>(*this));
+}
+
+std::string Richardson::describe() const {
+  constexpr const char* firsts[] = {"Runge-Kutta-Richardson predictor; ", "", "RKC predictor; "};
+  return std::string(firsts[static_cast<int>(options_.first)]) +
+         (options_.gauss_seidel ? "symmetric Gauss-Seidel" : "nonlinear Richardson iteration") +
+         (options_.grids == 2 ? " on two grids" : " on one grid") +
+         (options_.cycles < 0 ? "" : "; fixed work, no check of the residual");
+}
+
+void Richardson::forget() {
+  fine_radius_.forget();
+  last_radius().forget();
+}
+
+void Richardson::transfer(Archive& archive) {
+  fine_radius_.transfer(archive, "radius");
+  if (coarse_radius_) coarse_radius_->transfer(archive, "coarse_radius");
+}
+
+Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) {
+  if (options_.cycles < 0) return Cycling::solve(equation, u, goal);
+  pose(equation, u, goal);
+  while (iterations_ <= options_.cycles) {
+    equations_.executor().count_cycle();
+    if (Status status = cycle(iterations_++ == 0, goal); !status) return status;
+  }
+  if (Status status = judge_updates(); !status) return status;
+  if (fine_radius_.still_holds()) return {};
+  return Status(Cause::stalled,
+                "the spectral radius outgrew its estimate in the step to t = %.9g; shorten the step or give "
+                "time.spectral_radius",
+                equation.t);
+}
+
+Status Richardson::cycle(bool first, const Goal& /*goal*/) {
+  first_ = first;
+  status_ = fine_radius_.update();
+  if (!status_) return status_;
+  if (first && options_.first == First::rkc) {
+    FasTransfer& transfer = grids_.transfer(0);
+    transfer.restrict_state();
+    // The shift of a higher order is not one over the step.
+    transfer.coarse.equation.shift = 1 / (transfer.fine.equation.t - transfer.fine.guess_time);
+    solve_last_grid();
+    transfer.replace();
+    smooth(transfer.fine);
+  } else {
+    levels_.cycle(Start::current);
+  }
+  return status_;
+}
+
+void Richardson::smooth(NonlinearGrid& grid) { relax(grid, options_.fine, fine_radius_.value()); }
+
+void Richardson::solve_last_grid() {
+  NonlinearGrid& grid = grids_.coarsest();
+  if (coarse_radius_) status_ = coarse_radius_->update();
+  if (!status_) return;
+  const double radius = last_radius().value();
+  const double stiffness = radius / grid.equation.shift;
+  double stages = 0;
+  if (first_ && options_.first == First::rkr) {
+    stages = options_.stage_factor * rkr_stages(stiffness);
+    if (allows(stages)) predict_by_rkr(grid, radius, static_cast<int>(stages));
+  } else if (first_ && options_.first == First::rkc) {
+    stages = options_.stage_factor * rkc1_stages(stiffness);
+    if (allows(stages)) step_by_rkc1(grid, static_cast<int>(stages));
+  } else {
+    stages = relax(grid, coarse_radius_ ? options_.coarse : options_.fine, radius);
+  }
+  // The smoothest mode loses only about this part of its error in a cycle.
+  distrust_ = 10 + stiffness / stages;
+}
+
+double Richardson::relax(NonlinearGrid& grid, const Relaxation& relaxation, double radius) {
+  const RichardsonIteration iteration{radius, relaxation.alpha};
+  const double count = relaxation.iterations >= 0
+                           ? relaxation.iterations
+                           : iteration.iterations_for(relaxation.damping, grid.equation.shift);
+  if (!allows(count)) return count;
+  if (options_.gauss_seidel) {
+    smooth_by_gauss_seidel(grid, static_cast<int>(count));
+  } else {
+    iteration.run(grid, static_cast<int>(count));
+  }
+  return count;
+}
+
+bool Richardson::allows(double stages) {
+  if (!(stages <= most_stages)) status_ = report_too_stiff(stages, grids_.finest().equation.t);
+  return static_cast<bool>(status_);
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "kiln/solve/detail/matrix_free/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
+#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/options.hpp"
+
+namespace kiln::detail {
+
+/// Rounding grows with the square of the stages, so a step that needs more is shortened.
+constexpr double most_stages = 5000;
+
+/// The failure of a step that needs more.
+Status report_too_stiff(double stages, double t);
+
+/// The one-grid and two-grid methods of van der Houwen and Sommeijer. The guess is the last state.
+class Richardson final : public Cycling, public Resumable, private NonlinearSmoother {
+ public:
+  /// Throws Error if the options are impossible.
+  Richardson(Equations& equations, const RichardsonOptions& options, const SpectralRadius::Bound& bound,
+             const Stages& stages, Arena& arena);
+
+  void forget() override;
+  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  bool has_fixed_work() const override { return options_.cycles >= 0; }
+  void transfer(Archive& archive) override;
+  std::string describe() const;
+
+ private:
+  class LastGrid;
+
+  Status cycle(bool first, const Goal& goal) override;
+  void smooth(NonlinearGrid& grid) override;
+  void solve_last_grid();
+  /// Returns the iterations taken.
+  double relax(NonlinearGrid& grid, const Relaxation& relaxation, double radius);
+  /// Whether so many stages can be taken. If not, status_ says so.
+  bool allows(double stages);
+  SpectralRadius& last_radius() { return coarse_radius_ ? *coarse_radius_ : fine_radius_; }
+
+  RichardsonOptions options_;
+  SpectralRadius fine_radius_;
+  std::optional<SpectralRadius> coarse_radius_;
+  Levels levels_{Cycle::v};
+  bool first_ = true;  ///< the step is in its first stage
+  Status status_;      ///< of the present cycle
+};
+
+}  // namespace kiln::detail

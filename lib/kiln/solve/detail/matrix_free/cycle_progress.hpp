@@ -1,0 +1,103 @@
+#pragma once
+
+#include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
+#include "kiln/solve/detail/corrector.hpp"
+
+namespace kiln::detail {
+
+/// What the cycles of one solve have achieved.
+class CycleProgress {
+ public:
+  CycleProgress(const Equations& equations, const Goal& goal, const Residual& start)
+      : fields_(equations.fields()),
+        linear_(equations.structure().linear),
+        goal_(goal),
+        least_size_(goal.least_size),
+        reference_(start.norm),
+        residual_(start.norm) {}
+
+  /// Takes in a cycle, and returns whether the goal is met.
+  bool meets_goal(const Updates& updates, const Residual& residual, double distrust) {
+    const bool first = first_change_ == 0;
+    PerField change = {};
+    PerField clipped = {};
+    for (int field = 0; field < fields_; ++field) {
+      if (first) least_size_[field] = max(least_size_[field], 1e-6 * updates.size[field]);
+      const double size = max(max(updates.size[field], least_size_[field]), 1e-300);
+      change[field] = updates.change[field] / size;
+      clipped[field] = updates.clipped[field] / size;
+      if (first) first_change_ = max(max(first_change_, min(change[field], 1)), epsilon);
+    }
+
+    bool met = true;
+    bool advanced = first;
+    for (int field = 0; field < fields_; ++field) {
+      const double norm = residual.norm[field];
+      if (reference_[field] == 0) reference_[field] = norm;
+      const FieldState state{change[field],
+                             clipped[field],
+                             first ? 0 : ratio(change[field], change_[field]),
+                             ratio(norm, residual_[field]),
+                             ratio(norm, reference_[field]),
+                             ratio(norm, epsilon * updates.load[field])};
+      if (is_done(state, first ? max(distrust, 1) : distrust)) continue;
+      if (met || state.reduction > lag_.reduction) {
+        laggard_ = field;
+        lag_ = state;
+      }
+      met = false;
+      advanced = advanced || state.fall < 0.98 || state.rate < 0.98;
+    }
+    change_ = change;
+    residual_ = residual.norm;
+    setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
+    return met;
+  }
+
+  bool is_hopeless() const { return setbacks_ > (goal_.cold ? 8 : 4) || lag_.reduction > 1e12; }
+  int laggard() const { return laggard_; }
+  bool is_held_by_bounds() const { return lag_.clipped > lag_.change; }
+  double reduction() const { return lag_.reduction; }
+
+ private:
+  // One field after a cycle.
+  struct FieldState {
+    double change = 0, clipped = 0;  // relative to its size
+    double rate = 0;                 // the change over the one before
+    double fall = 0;                 // the same for the residual
+    double reduction = 0;            // the residual over the first
+    double above_rounding = 0;       // the residual over what rounding the field leaves
+  };
+
+  static double ratio(double a, double b) { return a == 0 ? 0 : a / b; }
+
+  bool is_done(const FieldState& state, double distrust) const {
+    if (state.reduction == 0) return true;
+    if (state.change <= rounding_change && state.above_rounding < 1e4) return true;
+    if (state.change < 1e-9 && state.rate > 0.5 && state.fall > 0.5 && state.above_rounding < 10) return true;
+    const double rate = max(state.rate, state.fall);
+    const double error = rate < 1 ? state.change * max(rate / (1 - rate), distrust) : infinity;
+    if (goal_.reduction > 0) {
+      // From a wild guess the residual falls by any factor long before the field is right.
+      return state.reduction <= goal_.reduction && (linear_ || error <= 100 * goal_.reduction);
+    }
+    const double target = min(goal_.accuracy, goal_.share * first_change_);
+    // The residual cannot fall where a bound holds the field. A little of that is the time scheme's error.
+    if (state.clipped > state.change) return state.clipped + distrust * state.change <= 10 * target;
+    return error + 0.1 * state.clipped <= target;
+  }
+
+  int fields_;
+  bool linear_;
+  const Goal& goal_;
+  PerField least_size_;
+  PerField reference_;  // the residual at the start, or the first that was not zero
+  PerField residual_;
+  PerField change_ = {};
+  double first_change_ = 0;
+  int setbacks_ = 0;
+  int laggard_ = 0;
+  FieldState lag_;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,36 @@
+#include "kiln/solve/detail/newton/fixed_newton.hpp"
+
+#include "kiln/solve/detail/newton/update.hpp"
+
+namespace kiln::detail {
+
+bool FixedNewton::jacobian_is_exact(double shift) const {
+  const Structure& structure = equations_.structure();
+  // Equal steps differ by the rounding of their times.
+  return structure.linear && !structure.jacobian_uses_time && abs(shift - shift_) <= 1e-10 * shift;
+}
+
+Status FixedNewton::solve(const Equation& equation, double* u, const Goal& /*goal*/) {
+  for (iterations_ = 0; iterations_ < work_.iterations; ++iterations_) {
+    const Finding finding = linearised_.evaluate(equation, u).finding;
+    if (equations_.is_fatal(finding)) return equations_.report(finding, equation.t);
+    if (iterations_ == 0 && !jacobian_is_exact(equation.shift)) {
+      linearised_.linearise(equation, u);
+      shift_ = equation.shift;
+    }
+    ++equations_.executor().counters().newton_iterations;
+    linearised_.run_cycles(work_.cycles);
+    const Update update = apply_correction(equations_, linearised_, bounds_, 1, u, u, nullptr);
+    for (int field = 0; field < equations_.fields(); ++field) {
+      if (!is_finite(update.correction[field])) return report_divergence(field, equation.t);
+    }
+  }
+  return {};
+}
+
+void FixedNewton::transfer(Archive& archive) {
+  linearised_.transfer(archive);
+  archive.number("newton/shift", shift_);
+}
+
+}  // namespace kiln::detail

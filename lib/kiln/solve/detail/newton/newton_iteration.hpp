@@ -1,0 +1,86 @@
+#pragma once
+
+#include "kiln/solve/detail/headway.hpp"
+#include "kiln/solve/detail/newton/newton.hpp"
+#include "kiln/solve/detail/newton/spreading.hpp"
+
+namespace kiln::detail {
+
+/// One solve. newton.cpp takes its steps, and newton_verdict.cpp says when they end, and how.
+class Newton::Iteration {
+ public:
+  Iteration(Newton& newton, const Equation& equation, double* u, const Goal& goal)
+      : newton_(newton),
+        equations_(newton.equations_),
+        linearised_(newton.linearised_),
+        equation_(equation),
+        u_(u),
+        goal_(goal),
+        backup_(equation.history == newton.backup_ ? nullptr : newton.backup_),
+        linear_(equations_.structure().linear),
+        least_size_(goal.least_size),
+        spreading_(equations_, linearised_),
+        headway_(equations_.executor().counters()) {}
+
+  Status run();
+
+ private:
+  // With a goal for the residual, the relative error may be so many times that.
+  static constexpr double error_lag = 100;
+
+  int fields() const { return equations_.fields(); }
+  const Residual& residual() const { return linearised_.residual(); }
+  bool jacobian_is_exact() const;
+  bool needs_jacobian() const;
+  bool start_spreading();
+  void linearise();
+  PerField rounding_residual(const std::array<PerField, max_fields>& blocks) const;
+  double target() const { return min(goal_.accuracy, goal_.share * first_change_); }
+
+  double linear_reduction() const;
+  bool correct();
+  double relative(const PerField& norms, int field) const;
+  bool correction_explains_residual(int field) const;
+  bool is_accurate();
+  bool search_line();
+  bool has_converged() const;
+  bool is_held_by_bounds() const { return clipped_ > 0.9 * change_ && rate_ > 0.9 && fall_ > 0.9; }
+
+  bool assess_progress();
+  bool is_serious(const Finding& finding) const;
+  Status conclude() const;
+  Status explain_failure();
+
+  Newton& newton_;
+  Equations& equations_;
+  Linearised& linearised_;
+  const Equation& equation_;
+  double* u_;
+  const Goal& goal_;
+  double* backup_;  ///< null while it is lent
+  bool linear_;
+  PerField least_size_;
+  Spreading spreading_;
+  Headway headway_;
+  PerField reference_ = {};  ///< the residual at the start, or the first that was not zero
+  PerField before_ = {};     ///< the residual before the last correction
+  Update update_;
+  LinearOutcome outcome_;
+  Finding obstacle_;  ///< a NaN that was the line search's last reason to back away
+  int count_ = 0;
+  int setbacks_ = 0;
+  bool fresh_ = false;            ///< the Jacobian is that of the current iterate
+  bool linearised_here_ = false;  ///< it comes from this solve
+  bool held_ = false;             ///< the bounds held back most of the last correction
+  double merit_ = 0;
+  double damping_ = 1;
+  double first_change_ = infinity;
+  double change_ =
+      infinity;  ///< the last correction, relative to the field's size; the largest of all fields
+  double last_change_ = 1;
+  double clipped_ = 0;  ///< the part of it that the bounds held back
+  double rate_ = 0;     ///< the last correction over the one before; 0 if unknown
+  double fall_ = 1;     ///< the same for the residual
+};
+
+}  // namespace kiln::detail

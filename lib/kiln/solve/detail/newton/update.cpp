@@ -1,0 +1,108 @@
+#include "kiln/solve/detail/newton/update.hpp"
+
+#include <algorithm>
+
+#include "kiln/core/detail/profile.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+
+namespace kiln::detail {
+namespace {
+
+struct Correct {
+  static constexpr const char* label = "kiln.correct";
+  Layout layout;
+  int field;
+  Numbers correction;
+  double unit, damping, lowest, highest;
+  double kept_below, kept_above;  ///< the least share of its distance from each bound that a node keeps
+  const double* from;
+  double* u;
+  double* backup;
+  bool finds_range;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+    const Index at = field * layout.pitch + layout.offset(strip.at);
+    const int count = strip.count;
+    alignas(64) double change[strip_width];
+    correction.load(layout, field, strip, unit, change);
+    const double* old = from + at;
+    double* next = u + at;
+    if (backup != nullptr) {
+      double* kept = backup + at;
+      KILN_SIMD
+      for (int k = 0; k < count; ++k) kept[k] = old[k];
+    }
+    // Copies, so that the stores below cannot be thought to change them.
+    const double factor = damping;
+    const double low = (1 - kept_below) * lowest;
+    const double high = (1 - kept_above) * highest;
+    const double below = kept_below;
+    const double above = kept_above;
+
+    double corrections = 0;
+    double solutions = 0;
+    double clipped = 0;
+    KILN_SIMD_SUM(corrections, solutions, clipped)
+    for (int k = 0; k < count; ++k) {
+      const double wanted = old[k] + factor * change[k];
+      const double allowed = min(max(wanted, below * old[k] + low), above * old[k] + high);
+      next[k] = allowed;
+      corrections += square(change[k]);
+      solutions += square(allowed);
+      clipped += square(wanted - allowed);
+    }
+    tally.sum[0] += corrections;
+    tally.sum[1] += solutions;
+    tally.sum[2] += clipped;
+    if (!finds_range) return;
+    double highest_value = -infinity;
+    double minus_lowest = -infinity;
+    KILN_SIMD_MAX(highest_value, minus_lowest)
+    for (int k = 0; k < count; ++k) {
+      highest_value = max(highest_value, next[k]);
+      minus_lowest = max(minus_lowest, -next[k]);
+    }
+    tally.raise(0, highest_value);
+    tally.raise(1, minus_lowest);
+  }
+};
+
+// A root has no slope at its edge, so Newton would leap from there and back for ever.
+double kept_share(const Equations& equations, int field, double bound) {
+  const auto& edges = equations.structure().edges;
+  return !edges.empty() && std::count(edges[field].begin(), edges[field].end(), bound) > 0 ? 0.03 : 0;
+}
+
+}  // namespace
+
+Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
+                        double damping, const double* from, double* u, double* backup, bool finds_range) {
+  const Timed timed("correction");
+  Update update;
+  for (int field = 0; field < equations.fields(); ++field) {
+    const Correct kernel{equations.layout(),
+                         field,
+                         linearised.correction(),
+                         linearised.correction_unit(field),
+                         damping,
+                         bounds.lowest[field],
+                         bounds.highest[field],
+                         kept_share(equations, field, bounds.lowest[field]),
+                         kept_share(equations, field, bounds.highest[field]),
+                         from,
+                         u,
+                         backup,
+                         finds_range};
+    const Tally tally = equations.executor().run(task(kernel, equations.free_box(field)));
+    update.correction[field] = sqrt(tally.sum[0]);
+    update.solution[field] = sqrt(tally.sum[1]);
+    update.variation[field] =
+        max(0, tally.peak[0] + tally.peak[1]) * sqrt(static_cast<double>(equations.free_box(field).size()));
+    update.clipped[field] = sqrt(tally.sum[2]);
+  }
+  fill_halo(equations.executor(), equations.layout(), u, equations.fields());
+  return update;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,205 @@
+#include "kiln/solve/detail/steady/steady.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/solve/detail/headway.hpp"
+
+namespace kiln::detail {
+namespace {
+
+constexpr int most_steps = 2000;
+// Steps are measured in the time of the slowest mode. One of this length ends all transients but for 1e-5.
+constexpr double long_step = 1e4;
+
+}  // namespace
+
+SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
+                           TauTerm* tau, Arena& arena)
+    : equations_(equations),
+      corrector_(corrector),
+      tau_(tau),
+      balance_(equations, arena),
+      stability_(equations, corrector, stages.slowest_rate),
+      floating_(stages.floating),
+      slowest_rate_(stages.slowest_rate),
+      hardship_(stages.hardship),
+      tolerance_(tolerance > 0 ? tolerance : 1e-8) {
+  if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
+  const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
+  const auto& forms = equations.structure().forms;
+  start_ = take();
+  known_ =
+      std::any_of(forms.begin(), forms.end(), [](const auto& form) { return form[Term::storage].present; })
+          ? take()
+          : start_;
+  if (!stability_.needs_work()) return;
+  work_ = known_ != start_ ? known_ : corrector.lent_history().value_or(nullptr);
+  if (known_ == start_ && !corrector.lent_history()) work_ = take();
+}
+
+Status SteadySolver::solve(double* u) {
+  equations_.amend(nullptr);
+  doubt_ = {};
+  if (Status status = corrector_.start(0, u); !status) return status;
+  const Status note = balance_.enforce(u, tolerance_);
+  if (!note) return note;
+  PerField contents = {};
+  for (int field = 0; tau_ != nullptr && field < equations_.fields(); ++field) {
+    if (!is_closed(equations_.survey(), field)) continue;
+    tau_->keep_balance(field);
+    contents[field] = tau_->content(field, u);
+  }
+  const PerField first_size = start_ != nullptr ? equations_.norms(u) : PerField{};
+  Status status = find(u, tolerance_);
+  if (status && start_ != nullptr) doubt_ = stability_.find_doubt(u, first_size, start_, work_);
+  if (status && tau_ != nullptr) {
+    balance_.conserve(u, *tau_, contents);
+    equations_.amend(tau_);
+    // The residual is now the error of second order, nearly all of which has to go.
+    status = blame_roughness(find(u, min(100 * tolerance_, 1e-6)));
+  }
+  return status && *status.message() == 0 ? (*note.message() == 0 ? doubt_ : note) : status;
+}
+
+// After a failure `u` is the last good state, where one is kept.
+Status SteadySolver::find(double* u, double reduction) {
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+  const auto restore = [&] {
+    vectors.combine(u, 1, start_);
+    equations_.impose_walls(0, u);
+  };
+  if (start_ != nullptr) vectors.combine(start_, 1, u);
+  if (!floating_) {
+    Goal goal;
+    goal.reduction = reduction;
+    goal.most_iterations = 200;
+    goal.cold = true;
+    const Status status = corrector_.solve({}, u, goal);
+    if (status || equations_.structure().linear) return status;
+    restore();
+    if (corrector_.has_fixed_work()) return status;
+  }
+  const Status status = march(u);
+  if (!status) restore();
+  return status;
+}
+
+// `u` and start_ are equal on entry; start_ always holds the last good state.
+Status SteadySolver::march(double* u) {
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+  Residual residual = equations_.residual({}, u);
+  if (!residual.finite()) return equations_.report(residual.finding, 0);
+  reference_ = residual.norm;
+  Goal goal;
+  // What floats is never corrected later, so there each step is solved in full.
+  goal.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-2;
+  goal.share = floating_ ? 1e-3 : 2e-2;
+  goal.most_iterations = floating_ ? 40 : 8;
+  goal.cold = true;
+  double step = floating_ ? long_step : 1e-2;
+  double growth = 10;
+  double longest = 0;
+  int drifting = 0;
+  int failures = 0;
+  double moved = 0;  // relative to the fields, since that last counted as headway
+  Headway headway(equations_.executor().counters());
+  for (int attempt = 0; attempt < most_steps; ++attempt) {
+    if (known_ != start_) vectors.combine(known_, 1, start_);
+    for (int field = 0; field < equations_.fields(); ++field) {
+      if (equations_.form(field)[Term::storage].present) equations_.add_storage(field, 0, u, 1, 0, known_);
+    }
+    const Status status = corrector_.solve({0, slowest_rate_ / step, known_}, u, goal);
+    if (!status) {
+      const bool collapsed =
+          step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0 || headway.has_stopped();
+      if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
+      if (status.cause() == Cause::stalled && collapsed && longest > 0)
+        return blame_method(report_drift(u, "runs away, as past a fold,"));
+      if (collapsed) return status;
+      vectors.combine(u, 1, start_);
+      equations_.impose_walls(0, u);
+      step /= failures > 2 ? 30 : 5;
+      growth = 0.7;
+      continue;
+    }
+
+    balance_.conserve(u, start_);
+    const Residual before = residual;
+    residual = equations_.residual({}, u);
+    double fall = 0;
+    for (int field = 0; field < equations_.fields(); ++field) {
+      if (reference_[field] == 0) reference_[field] = residual.norm[field];
+      if (residual.norm[field] > tolerance_ * reference_[field] || equations_.fields() == 1) {
+        fall = max(fall, before.norm[field] > 0 ? residual.norm[field] / before.norm[field] : 1);
+      }
+    }
+    drifting = step >= long_step && abs(fall - 1) < 0.01 ? drifting + 1 : 0;
+    const PerField size = equations_.norms(u);
+    vectors.combine(start_, 1, u, -1, start_);
+    const PerField change = equations_.norms(start_);
+    for (int field = 0; field < equations_.fields(); ++field) {
+      goal.least_size[field] = max(goal.least_size[field], 1e-6 * size[field]);
+      moved += size[field] > 0 ? change[field] / size[field] : 0;
+    }
+    // A front may travel for long with no fall in the residual.
+    if (moved > 0.1 || step > 2 * longest) {
+      moved = 0;
+      headway.note();
+    }
+    headway.note_fall(std::accumulate(residual.norm.begin(), residual.norm.end(), 0.0));
+    if (step >= 1 && has_settled(residual, change, size, fall, step)) return {};
+    vectors.combine(start_, 1, u, -1, start_);
+    if (drifting > 3) return report_drift(u, "drifts without end");
+    if (headway.has_stopped()) return blame_method(report_drift(u, "creeps on without settling"));
+    vectors.combine(start_, 1, u);
+    longest = max(longest, step);
+    // A longer step than needed only magnifies rounding in what floats.
+    if (step < long_step || fall > 1e-2) step *= growth;
+    growth = min(10, growth * (corrector_.iterations() <= 4 ? 2 : 1.2));
+    failures = 0;
+  }
+  return blame_method(report_drift(u, "is still changing"));
+}
+
+bool SteadySolver::has_settled(const Residual& residual, const PerField& change, const PerField& size,
+                               double fall, double step) const {
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const double relative = change[field] == 0 ? 0 : change[field] / size[field];
+    if (relative <= (fall > 0.5 ? 1e-10 : rounding_change)) continue;
+    if (residual.norm[field] > tolerance_ * reference_[field]) return false;
+    // The residual hardly shows the slowest mode, of which the step leaves about 1 / step.
+    if (relative * min(max(fall, 0.1 / step), 1) > 100 * tolerance_) return false;
+  }
+  return true;
+}
+
+// Where a method is known to be weak, its failure says nothing of the problem.
+Status SteadySolver::blame_method(const Status& failure) const {
+  if (hardship_ == nullptr || !corrector_.is_frugal()) return failure;
+  return Status(Cause::stalled,
+                "the steady solve stalled: without a stored Jacobian it may, because %s. Take method newton, "
+                "with the memory that it needs",
+                hardship_);
+}
+
+Status SteadySolver::report_drift(const double* u, const char* how) {
+  const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1};
+  const PerField size = equations_.norms(start_);
+  int worst = 0;
+  Tally most;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const Index at = field * equations_.layout().pitch;
+    const Tally change = vectors.locate_largest(u + at, start_ + at);
+    most.where = std::max<Index>(most.where, 0);
+    if (!(change.worst / size[field] > most.worst)) continue;
+    worst = field;
+    most.worst = change.worst / size[field];
+    most.where = change.where;
+  }
+  return Status(Cause::no_steady_state, "no steady state was found: followed in time, '%s' %s at %s",
+                equations_.name(worst), how, equations_.place(most.where).text);
+}
+
+}  // namespace kiln::detail

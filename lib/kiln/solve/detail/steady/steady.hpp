@@ -1,0 +1,50 @@
+#pragma once
+
+#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/steady/balance.hpp"
+#include "kiln/solve/detail/steady/stability.hpp"
+
+namespace kiln::detail {
+
+/// Finds a steady state: by Newton, and where that fails, by backward Euler steps of growing length.
+///
+/// A problem whose level floats takes such steps from the start. They make its matrix regular, and keep
+/// whatever the equations conserve at its initial value.
+///
+/// With a tau term it finds the solution of second order first, and goes on from there.
+class SteadySolver {
+ public:
+  SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
+               TauTerm* tau, Arena& arena);
+
+  Status solve(double* u);
+  /// A success whose message, if it has one, casts doubt on the last state that was found.
+  const Status& doubt() const { return doubt_; }
+
+ private:
+  Status find(double* u, double reduction);
+  Status march(double* u);
+
+  bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
+                   double step) const;
+  Status blame_method(const Status& failure) const;
+  Status report_drift(const double* u, const char* how);
+
+  Equations& equations_;
+  Corrector& corrector_;
+  TauTerm* tau_;  ///< may be null
+  Balance balance_;
+  StabilityTest stability_;
+  bool floating_;
+  double slowest_rate_;
+  const char* hardship_;
+  double tolerance_;
+  double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
+  double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed
+  double* work_ = nullptr;   ///< for the test of stability
+  PerField reference_ = {};
+  Status doubt_;
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,11 @@
+# The C interface, with the readers and toml++ in the same archive. It calls no writer, so the linker takes
+# none from the archive and a program needs neither HDF5 nor libpng. The examples fail to link if that changes.
+find_package(ZLIB REQUIRED)
+kiln_glob(sources *.cpp)
+kiln_join_by_folder(sources)
+kiln_add_library(kiln_c STATIC SOURCES ${sources} $<TARGET_OBJECTS:kiln_io> $<TARGET_OBJECTS:kiln_toml>)
+add_library(Kiln::c ALIAS kiln_c)
+set_target_properties(kiln_c PROPERTIES EXPORT_NAME c)
+target_link_libraries(kiln_c PRIVATE kiln ZLIB::ZLIB)
+target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib>")
+set(Kiln_FORTRAN_SOURCE "${PROJECT_SOURCE_DIR}/lib/kiln/kiln.f90" CACHE INTERNAL "The Fortran module")

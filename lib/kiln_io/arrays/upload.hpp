@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+
+#include "kiln/grid/detail/vectors.hpp"
+#include "kiln_io/arrays/blocks.hpp"
+
+namespace kiln::detail::io {
+
+/// Fills `values`, whose strides are `steps`, with a box of a whole grid's array.
+using BoxSource =
+    std::function<void(const Indices& first, const Indices& count, double* values, const Indices& steps)>;
+
+/// Fills `data`, which lies as `array` says, a block at a time, so that the host never holds a copy. The
+/// blocks come in C or Fortran order, and so do the values in each.
+void upload(const Strided& array, double* data, bool fortran_order, const BoxSource& source);
+
+}  // namespace kiln::detail::io

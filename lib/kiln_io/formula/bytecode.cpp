@@ -1,0 +1,183 @@
+#include "kiln_io/formula/bytecode.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "kiln_io/formula/derivative.hpp"
+#include "kiln_io/formula/error.hpp"
+
+namespace kiln::detail::formula {
+namespace {
+
+constexpr std::size_t max_instructions = 4000000;
+
+// The nodes of one program, in the order in which to compute them.
+struct Schedule {
+  std::vector<Id> steps;
+  Id value;
+  Id slope;
+};
+
+// Each slope follows its value at once. All values first would keep each of them alive until its slope.
+Schedule interleave(Graph& graph, Id value, int variable) {
+  const std::unordered_map<Id, Id> slopes = differentiate_all(graph, value, variable);
+  const std::vector<Id> reached = graph.order({value, slopes.at(value)});
+  const std::unordered_set<Id> needed(reached.begin(), reached.end());
+  std::vector<Id> roots;
+  for (const Id id : graph.order({value})) {
+    roots.push_back(id);
+    if (needed.count(slopes.at(id)) != 0) roots.push_back(slopes.at(id));
+  }
+  return {graph.order(roots), value, slopes.at(value)};
+}
+
+// After differentiation, so that the slope of u^1.5 is 1.5 u^0.5, which is finite at zero.
+Schedule reduce_powers(Graph& graph, const Schedule& plain) {
+  std::unordered_map<Id, Id> reduced = {{absent, absent}};
+  std::vector<Id> roots;
+  for (const Id id : plain.steps) {
+    const Node node = graph[id];
+    const auto operand = [&](int i) { return reduced.at(node.operands[i]); };
+    roots.push_back(node.height == 0 ? id : graph.make_reduced(node.op, operand(0), operand(1), operand(2)));
+    reduced[id] = roots.back();
+  }
+  return {graph.order(roots), reduced.at(plain.value), reduced.at(plain.slope)};
+}
+
+// Turns one schedule into instructions. A register is free again after the last use of its value.
+class Assembler {
+ public:
+  Assembler(const Graph& graph, Bytecode& bytecode) : graph_(graph), bytecode_(bytecode) {}
+
+  void assemble(const Schedule& schedule) {
+    const std::array<Id, 3> results = {schedule.value, schedule.slope, absent};
+    for (const Id id : results) ++uses_left_[id];
+    for (const Id id : schedule.steps) {
+      for (const Id operand : graph_[id].operands) ++uses_left_[operand];
+    }
+    for (const Id id : schedule.steps) {
+      const Node node = graph_[id];
+      if (node.op == Op::constant) continue;
+      Instruction instruction = with_operands(node.op, node.operands);
+      if (node.height == 0) instruction.a = static_cast<Register>(node.index);
+      instruction.repeats = node.uses.variables == 0 && (node.uses.axes & (node.uses.axes - 1)) == 0;
+      if (id == schedule.value || id == schedule.slope) {
+        instruction.target = id == schedule.value ? value_register : slope_register;
+      } else {
+        instruction.target = allocate();
+      }
+      registers_[id] = instruction.target;
+      bytecode_.code.push_back(instruction);
+    }
+    bytecode_.code.push_back(with_operands(Op::finish, results));
+  }
+
+ private:
+  // The first constant travels in the instruction; any other is loaded just before it.
+  Instruction with_operands(Op op, const std::array<Id, 3>& operands) {
+    std::array<Register, 3> from = {immediate, immediate, immediate};
+    std::vector<Register> released;
+    Id carried = absent;
+    for (int i = 0; i < 3 && operands[i] != absent; ++i) {
+      const Id id = operands[i];
+      if (!graph_.is_constant(id)) {
+        from[i] = registers_.at(id);
+        if (--uses_left_[id] == 0 && from[i] >= first_temporary) released.push_back(from[i]);
+      } else if (carried == absent || carried == id) {
+        carried = id;
+      } else {
+        from[i] = allocate();
+        released.push_back(from[i]);
+        bytecode_.code.push_back({Op::constant, from[i], immediate, immediate, immediate, graph_[id].value});
+      }
+    }
+    free_.insert(free_.end(), released.begin(), released.end());
+    return {op, immediate, from[0], from[1], from[2], carried == absent ? 0 : graph_[carried].value};
+  }
+
+  // The most recently freed is the likeliest to be in the cache.
+  Register allocate() {
+    if (!free_.empty()) {
+      const Register reused = free_.back();
+      free_.pop_back();
+      return reused;
+    }
+    if (count_ == max_registers) {
+      throw FormulaError("a formula needs more than " + std::to_string(max_registers - first_temporary) +
+                         " intermediate results at once");
+    }
+    bytecode_.registers = std::max(bytecode_.registers, count_ + 1);
+    return static_cast<Register>(count_++);
+  }
+
+  const Graph& graph_;
+  Bytecode& bytecode_;
+  std::unordered_map<Id, int> uses_left_;
+  std::unordered_map<Id, Register> registers_;
+  std::vector<Register> free_;
+  int count_ = first_temporary;
+};
+
+// Returns where the program begins.
+int add_program(Graph& graph, const Schedule& schedule, Bytecode& bytecode) {
+  if (bytecode.code.size() > max_instructions) {
+    throw FormulaError("the formulas and their derivatives need more than " +
+                       std::to_string(max_instructions) + " instructions");
+  }
+  const int start = static_cast<int>(bytecode.code.size());
+  Assembler(graph, bytecode).assemble(reduce_powers(graph, schedule));
+  return start;
+}
+
+// Returns where the row begins.
+int add_row(Graph& graph, Id id, int variables, Bytecode& bytecode) {
+  const int row = static_cast<int>(bytecode.directory.size());
+  const Id zero = graph.constant(0);
+  // This one also serves the variables on which the value does not depend.
+  const int plain = add_program(graph, {graph.order({id, zero}), id, zero}, bytecode);
+  bytecode.directory.push_back(plain);
+  for (int variable = 0; variable < variables; ++variable) {
+    const bool depends = graph[id].uses.has(variable);
+    bytecode.directory.push_back(depends ? add_program(graph, interleave(graph, id, variable), bytecode)
+                                         : plain);
+  }
+  return row;
+}
+
+}  // namespace
+
+Bytecode compile(Model& model) {
+  const int fields = static_cast<int>(model.equations.size());
+  Bytecode bytecode;
+  bytecode.directory.resize(query_number(fields, Term{}, 0));
+  std::unordered_map<Id, int> rows;
+  std::vector<Id> roots;
+  for (int field = 0; field < fields; ++field) {
+    for (int entry = 0; entry < term_count * max_components; ++entry) {
+      const auto term = static_cast<Term>(entry / max_components);
+      const int component = entry % max_components;
+      Id id = model.equations[field](term, component);
+      if (id == absent) id = model.graph.constant(0);
+      roots.push_back(id);
+      if (rows.count(id) == 0) rows[id] = add_row(model.graph, id, variable_number(fields), bytecode);
+      bytecode.directory[query_number(field, term, component)] = rows[id];
+    }
+  }
+  bytecode.data = model.graph.data_of(model.graph.order(roots));
+  return bytecode;
+}
+
+std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data) {
+  const std::vector<Index> offsets = bytecode.data.offsets(region);
+  std::vector<Instruction> code = bytecode.code;
+  for (Instruction& instruction : code) {
+    if (instruction.op == Op::table)
+      instruction.data = data + offsets[static_cast<int>(instruction.constant)];
+    if (instruction.op == Op::map)
+      instruction.data = data + offsets[bytecode.data.tables.size() + instruction.a];
+  }
+  return code;
+}
+
+}  // namespace kiln::detail::formula

@@ -1,0 +1,183 @@
+#include "kiln_io/formula/features.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "kiln_io/formula/error.hpp"
+#include "kiln_io/formula/region.hpp"
+
+namespace kiln::detail::formula {
+namespace {
+
+constexpr std::size_t most_switching_times = 1000000;
+// For each cell of an axis.
+constexpr std::size_t most_planes = 6;
+// No field is thought to go beyond this.
+constexpr double largest_field = 1e6;
+
+bool is_step(Op op) { return op == Op::less || op == Op::less_equal || op == Op::floor; }
+
+// Sorts, and takes what differs by rounding for the same.
+void tidy(std::vector<double>& places) {
+  std::sort(places.begin(), places.end());
+  const auto same = [](double a, double b) { return b - a <= 64 * epsilon * max(abs(a), abs(b)); };
+  places.erase(std::unique(places.begin(), places.end(), same), places.end());
+}
+
+bool is_truth(const Graph& graph, Id id, const std::set<Id>& known) {
+  const Node node = graph[id];
+  if (node.op == Op::less || node.op == Op::less_equal || node.op == Op::equal || node.op == Op::not_equal)
+    return true;
+  const bool combines = node.op == Op::multiply || node.op == Op::min || node.op == Op::max;
+  return combines && known.count(node.operands[0]) > 0 && known.count(node.operands[1]) > 0;
+}
+
+}  // namespace
+
+Features::Features(const Model& model, const Domain& domain, Interval times)
+    : model_(model), graph_(model.graph), domain_(domain) {
+  for (int axis = 0; axis < domain.dim(); ++axis)
+    whole_[axis] = {domain.axis(axis).lower, domain.axis(axis).upper};
+  whole_[time_input] = times;
+}
+
+std::vector<Id> Features::roots(bool with_initial, int only_field) const {
+  std::vector<Id> found;
+  for (int field = 0; field < static_cast<int>(model_.equations.size()); ++field) {
+    for (int entry = 0; (only_field < 0 || field == only_field) && entry < term_count * max_components;
+         ++entry) {
+      const auto term = static_cast<Term>(entry / max_components);
+      const Id id = model_.equations[field](term, entry % max_components);
+      if (id != absent && term != Term::exact && (with_initial || term != Term::initial)) found.push_back(id);
+    }
+  }
+  return found;
+}
+
+std::vector<double> Features::switching_times() const {
+  std::vector<double> times;
+  for (const Id id : graph_.order(roots(false))) {
+    const Node node = graph_[id];
+    if (!is_step(node.op) || !node.uses.time || node.uses.axes != 0 || node.uses.variables != 0 ||
+        node.uses.mapped)
+      continue;
+    Enclosure steps(graph_, id);
+    if (!find_switches(steps, whole_, time_input, most_switching_times, times)) {
+      throw FormulaError("the formulas switch more than " + std::to_string(most_switching_times) +
+                         " times within the run; use their mean over a period, or a shorter run");
+    }
+  }
+  tidy(times);
+  return times;
+}
+
+// A part is a largest expression that depends on the input and on no other field. So that one pulse cannot
+// hide another, the terms of a sum count alone too, and so do the operands of what is seen at the box's
+// centre only.
+std::vector<Extremum> Features::extrema_of_parts(const std::vector<Id>& from, int input, Interval span,
+                                                 std::uint64_t variables) const {
+  Inputs inputs;
+  for (std::size_t n = 0; n < inputs.size(); ++n) inputs[n] = {whole_[n].middle(), whole_[n].middle()};
+  inputs[input] = span;
+  std::vector<Extremum> extrema;
+  std::set<Id> wanted(from.begin(), from.end());
+  const std::vector<Id> order = graph_.order(from);
+  for (auto id = order.rbegin(); id != order.rend(); ++id) {
+    const Node node = graph_[*id];
+    const bool depends = input == time_input ? node.uses.time : (node.uses.variables & variables) != 0;
+    if (wanted.count(*id) == 0 || !depends) continue;
+    const bool pure = (node.uses.variables & ~variables) == 0 && !node.uses.mapped;
+    if (pure) {
+      Enclosure function(graph_, *id);
+      for (const Extremum& extremum : find_extrema(function, inputs, input)) extrema.push_back(extremum);
+    }
+    const bool scales = node.op == Op::multiply &&
+                        (graph_.is_constant(node.operands[0]) || graph_.is_constant(node.operands[1]));
+    const bool sums = node.op == Op::add || node.op == Op::subtract || node.op == Op::negate || scales;
+    if (!pure || sums || node.uses.axes != 0) wanted.insert(node.operands.begin(), node.operands.end());
+  }
+  std::sort(extrema.begin(), extrema.end(), [](const Extremum& a, const Extremum& b) { return a.at < b.at; });
+  // Of two that nearly coincide, the narrower stands for both.
+  std::vector<Extremum> apart;
+  for (const Extremum& next : extrema) {
+    const bool coincides =
+        !apart.empty() && next.at - apart.back().at <= 0.5 * min(next.width, apart.back().width);
+    if (!coincides) apart.push_back(next);
+    if (next.width < apart.back().width) apart.back() = next;
+  }
+  return apart;
+}
+
+std::vector<Extremum> Features::pulses() const {
+  return extrema_of_parts(roots(false), time_input, whole_[time_input], 0);
+}
+
+std::vector<Extremum> Features::capacity_peaks(int field) const {
+  const Equation& equation = model_.equations[field];
+  if (equation(Term::capacity) == absent) return {};
+  // A decade at a time, since a capacity that grows would dwarf any peak on the whole range.
+  std::vector<Extremum> peaks;
+  for (double size = 1e-3; size <= largest_field; size *= 10) {
+    const Interval span{max(-size, equation.minimum), min(size, equation.maximum)};
+    if (!(span.low < span.high)) continue;
+    for (const Extremum& peak : extrema_of_parts({equation(Term::capacity)}, field_input, span,
+                                                 std::uint64_t{1} << variable_number(field))) {
+      const auto same = [&](const Extremum& known) { return abs(known.at - peak.at) < known.width; };
+      // One at zero, as of 1 + u^2, is as wide as any span.
+      const bool narrow = peak.width < 0.05 * max(abs(peak.at), 0.1 * size);
+      if (narrow && std::none_of(peaks.begin(), peaks.end(), same)) peaks.push_back(peak);
+    }
+  }
+  return peaks;
+}
+
+bool Features::interfaces(int axis, std::vector<double>& planes) const {
+  const std::size_t most = most_planes * domain_.axis(axis).cells + 64;
+  for (const Id id : graph_.order(roots(true))) {
+    const Node node = graph_[id];
+    if (node.op == Op::map) {
+      // A map that is finer than the grid is sampled.
+      const Map& map = *graph_.data().maps[node.index];
+      const int cells = axis < map.domain.dim() && !map.at_nodes[axis] ? map.domain.axis(axis).cells : 0;
+      for (int knot = 1; cells <= domain_.axis(axis).cells && knot < cells; ++knot)
+        planes.push_back(map.domain.position(axis, knot));
+    }
+    if (!is_step(node.op) || node.uses.axes != 1U << axis || node.uses.time || node.uses.variables != 0 ||
+        node.uses.mapped)
+      continue;
+    Enclosure steps(graph_, id);
+    if (!find_switches(steps, whole_, axis, most, planes)) return false;
+  }
+  tidy(planes);
+  return true;
+}
+
+std::vector<std::string> Features::missed_regions() const {
+  std::vector<std::string> warnings;
+  Inputs inputs = whole_;
+  inputs[time_input].high = inputs[time_input].low;
+  std::set<Id> truths;
+  for (int field = 0; field < static_cast<int>(model_.equations.size()); ++field) {
+    for (const Id id : graph_.order(roots(true, field))) {
+      const Uses uses = graph_[id].uses;
+      if (!is_truth(graph_, id, truths) || !truths.insert(id).second || uses.variables != 0 || uses.mapped)
+        continue;
+      // What has only comparisons along single axes lies between planes.
+      const std::vector<Id> parts = graph_.order({id});
+      const auto slanted = [&](Id part) {
+        const unsigned axes = graph_[part].uses.axes;
+        return is_step(graph_[part].op) && (axes & (axes - 1)) != 0;
+      };
+      if (std::none_of(parts.begin(), parts.end(), slanted)) continue;
+      Enclosure condition(graph_, id);
+      const std::string fault = judge_region(condition, domain_, inputs);
+      if (fault.empty()) continue;
+      warnings.push_back("a condition in the formulas of '" + model_.equations[field].name + "' " + fault +
+                         "; refine or grade the grid there");
+      break;
+    }
+  }
+  return warnings;
+}
+
+}  // namespace kiln::detail::formula

@@ -1,0 +1,39 @@
+#pragma once
+// What lies between two steps or two nodes, read from a model's formulas.
+
+#include <string>
+#include <vector>
+
+#include "kiln_io/formula/equation.hpp"
+#include "kiln_io/formula/scan.hpp"
+
+namespace kiln::detail::formula {
+
+/// The formulas of a model on a grid, over a span of time.
+class Features {
+ public:
+  Features(const Model& model, const Domain& domain, Interval times);
+
+  /// The times at which the data jump, in order. Throws FormulaError if there are too many to follow.
+  std::vector<double> switching_times() const;
+  /// The peaks and troughs in time of the data and of their parts, in order.
+  std::vector<Extremum> pulses() const;
+  /// The same for a field's capacity, as a function of the field.
+  std::vector<Extremum> capacity_peaks(int field) const;
+  /// The planes across an axis on which a term jumps, in order. Returns false if there are too many.
+  bool interfaces(int axis, std::vector<double>& planes) const;
+  /// A warning for each field that has a region, other than one between planes, which the grid mismeasures.
+  std::vector<std::string> missed_regions() const;
+
+ private:
+  std::vector<Id> roots(bool with_initial, int only_field = -1) const;
+  std::vector<Extremum> extrema_of_parts(const std::vector<Id>& from, int input, Interval span,
+                                         std::uint64_t variables) const;
+
+  const Model& model_;
+  const Graph& graph_;
+  const Domain& domain_;
+  Inputs whole_;
+};
+
+}  // namespace kiln::detail::formula

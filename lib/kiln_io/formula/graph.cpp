@@ -1,0 +1,259 @@
+#include "kiln_io/formula/graph.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <unordered_map>
+#include <utility>
+
+#include "kiln_io/formula/error.hpp"
+
+namespace kiln::detail::formula {
+namespace {
+
+// Beyond this, repeated products lose more digits than pow does.
+constexpr double largest_cheap_exponent = 16;
+
+bool is_transcendental(Op op) {
+#define KILN_MATCHES(name, result) op == Op::name ||
+  return KILN_TRANSCENDENTAL_OPERATIONS(KILN_MATCHES) op == Op::atan2;
+#undef KILN_MATCHES
+}
+
+bool commutes(Op op) {
+  return op == Op::add || op == Op::multiply || op == Op::chain || op == Op::equal || op == Op::not_equal;
+}
+
+Uses uses_of_map(const Map& map) {
+  Uses uses;
+  for (int axis = 0; axis < map.domain.dim(); ++axis) {
+    if (!map.varies_along(axis)) continue;
+    uses.axes |= 1U << axis;
+    uses.piecewise |= !map.at_nodes[axis];
+  }
+  uses.costly = uses.mapped = true;
+  uses.within_cells = map.fit == Map::Fit::none;
+  uses.slow = map.fit != Map::Fit::same_cells && uses.axes != 0;
+  return uses;
+}
+
+}  // namespace
+
+Uses& Uses::operator|=(const Uses& other) {
+  variables |= other.variables;
+  axes |= other.axes;
+  time |= other.time;
+  piecewise |= other.piecewise;
+  switches |= other.switches;
+  costly |= other.costly;
+  mapped |= other.mapped;
+  within_cells |= other.within_cells;
+  slow |= other.slow;
+  return *this;
+}
+
+Id Graph::constant(double value) {
+  Node node;
+  node.value = value == 0 ? 0 : value;  // one zero, without a sign
+  return intern(node);
+}
+
+Id Graph::leaf(Op op, int index) {
+  Node node;
+  node.op = op;
+  node.index = index;
+  node.uses.time = op == Op::time;
+  if (op == Op::coordinate) node.uses.axes = 1U << index;
+  node.uses.within_cells = op == Op::coordinate;
+  if (op == Op::variable) node.uses.variables = std::uint64_t{1} << index;
+  if (op == Op::map) node.uses = uses_of_map(*data_.maps[index]);
+  return intern(node);
+}
+
+Id Graph::make(Op op, Id a, Id b, Id c) {
+  const auto fixed = [&](Id id) { return id == absent || is_constant(id); };
+  const auto value = [&](Id id) { return id == absent ? 0 : nodes_[id].value; };
+  if (fixed(a) && fixed(b) && fixed(c)) {
+    // Rounded as it would be at run time, so that r^3 - x^3 is zero at x = r.
+    if (op == Op::pow && is_cheap_exponent(b)) return expand_power(a, value(b));
+    if (op == Op::table) return constant(table(b)(value(a), static_cast<int>(value(c))));
+    return constant(apply(op, value(a), value(b), value(c)));
+  }
+  if (commutes(op) && a > b) std::swap(a, b);
+  if (const Id simpler = simplify(op, a, b, c); simpler != absent) return simpler;
+
+  Node node;
+  node.op = op;
+  node.operands = {a, b, c};
+  node.uses = uses_of(node);
+  for (const Id operand : node.operands) {
+    if (operand != absent) node.height = std::max(node.height, nodes_[operand].height + 1);
+  }
+  return intern(node);
+}
+
+Id Graph::make_reduced(Op op, Id a, Id b, Id c) {
+  return op == Op::pow && is_cheap_exponent(b) ? expand_power(a, nodes_[b].value) : make(op, a, b, c);
+}
+
+Id Graph::simplify(Op op, Id a, Id b, Id c) {
+  switch (op) {
+    case Op::negate:
+      return nodes_[a].op == Op::negate ? nodes_[a].operands[0] : absent;
+    case Op::add:
+      if (equals(a, 0)) return b;
+      return equals(b, 0) ? a : absent;
+    case Op::subtract:
+      if (equals(a, 0)) return make(Op::negate, b);
+      return equals(b, 0) ? a : absent;
+    case Op::multiply:
+    case Op::chain:
+      return is_constant(b) ? simplify_product(op, b, a) : simplify_product(op, a, b);
+    case Op::divide:
+      return equals(a, 0) || equals(b, 1) ? a : absent;
+    case Op::pow:
+      if (equals(b, 0)) return constant(1);
+      return equals(b, 1) ? a : absent;
+    case Op::select:
+      if (is_constant(a)) return equals(a, 0) ? c : b;
+      return b == c ? b : absent;
+    default:
+      return absent;
+  }
+}
+
+// If either factor is a constant, it is `a`.
+Id Graph::simplify_product(Op op, Id a, Id b) {
+  if (!is_constant(a)) return absent;
+  if (equals(a, 0)) return a;
+  if (equals(a, 1)) return b;
+  return op == Op::chain && std::isfinite(nodes_[a].value) ? make(Op::multiply, a, b) : absent;
+}
+
+bool Graph::is_cheap_exponent(Id id) const {
+  const double exponent = nodes_[id].value;
+  return is_constant(id) && std::abs(exponent) <= largest_cheap_exponent &&
+         4 * exponent == std::floor(4 * exponent);
+}
+
+Id Graph::expand_power(Id base, double exponent) {
+  const int quarters = static_cast<int>(4 * std::abs(exponent));
+  Id power = constant(1);
+  Id factor = base;
+  for (int whole = quarters / 4; whole > 0; whole /= 2) {
+    if (whole % 2 == 1) power = make(Op::multiply, power, factor);
+    if (whole > 1) factor = make(Op::multiply, factor, factor);
+  }
+  if (quarters % 4 >= 2) power = make(Op::multiply, power, make(Op::sqrt, base));
+  if (quarters % 2 == 1) power = make(Op::multiply, power, make(Op::sqrt, make(Op::sqrt, base)));
+  return exponent < 0 ? make(Op::divide, constant(1), power) : power;
+}
+
+Uses Graph::uses_of(const Node& node) const {
+  Uses uses;
+  for (const Id operand : node.operands) {
+    if (operand != absent) uses |= nodes_[operand].uses;
+  }
+  const Op op = node.op;
+  const bool steps = op == Op::less || op == Op::less_equal || op == Op::floor;
+  if (steps && uses.axes != 0) uses.piecewise = true;
+  if ((steps || op == Op::equal || op == Op::not_equal) && uses.variables != 0) uses.switches = true;
+  if (op == Op::select && nodes_[node.operands[0]].uses.variables != 0) uses.switches = true;
+  const bool slow =
+      is_transcendental(op) || op == Op::table || (op == Op::pow && !is_cheap_exponent(node.operands[1]));
+  if (slow && uses.axes != 0) uses.costly = true;
+  const bool repeats = is_transcendental(op) && op != Op::atan2 && (uses.axes & (uses.axes - 1)) == 0;
+  if (slow && uses.axes != 0 && !repeats) uses.slow = true;
+  return uses;
+}
+
+Id Graph::intern(const Node& node) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &node.value, sizeof bits);
+  const auto key = std::make_tuple(node.op, node.operands, node.index, bits);
+  if (const auto found = known_.find(key); found != known_.end()) return found->second;
+  const Id id = static_cast<Id>(nodes_.size());
+  if (id == max_nodes) {
+    throw FormulaError("the formulas and their derivatives have more than " + std::to_string(max_nodes) +
+                       " operations");
+  }
+  nodes_.push_back(node);
+  known_.emplace(key, id);
+  return id;
+}
+
+std::vector<Id> Graph::order(const std::vector<Id>& roots) const {
+  std::vector<Id> ordered;
+  std::vector<bool> done(nodes_.size());
+  std::vector<Id> path(roots.rbegin(), roots.rend());
+  while (!path.empty()) {
+    const Id id = path.back();
+    // The tallest operand first: the others then need not wait in registers.
+    Id next = absent;
+    for (const Id operand : nodes_[id].operands) {
+      if (operand == absent || done[operand]) continue;
+      if (next == absent || nodes_[operand].height > nodes_[next].height) next = operand;
+    }
+    if (next != absent) {
+      path.push_back(next);
+      continue;
+    }
+    if (!done[id]) ordered.push_back(id);
+    done[id] = true;
+    path.pop_back();
+  }
+  return ordered;
+}
+
+Data Graph::data_of(const std::vector<Id>& ids) const {
+  Data used;
+  used.tables.resize(data_.tables.size());
+  used.maps.resize(data_.maps.size());
+  for (const Id id : ids) {
+    const Node& node = nodes_[id];
+    if (node.op == Op::map) used.maps[node.index] = data_.maps[node.index];
+    if (node.op != Op::table) continue;
+    const int number = static_cast<int>(nodes_[node.operands[1]].value);
+    used.tables[number] = data_.tables[number];
+  }
+  return used;
+}
+
+HostFunction::HostFunction(const Graph& graph, Id root, const Region& region) {
+  const std::vector<Id> order = graph.order({root});
+  const Data data = graph.data_of(order);
+  offsets_ = data.offsets(region);
+  data_ = std::make_shared<std::vector<double>>(offsets_.back());
+  data.load(region, data_->data());
+  std::unordered_map<Id, int> step_of = {{absent, 0}};
+  for (const Id id : order) {
+    Node step = graph[id];
+    if (step.op == Op::table) step.index = static_cast<int>(graph[step.operands[1]].value);
+    if (step.op == Op::map) step.index += static_cast<int>(data.tables.size());
+    for (Id& operand : step.operands) operand = step_of.at(operand);
+    step_of[id] = static_cast<int>(steps_.size());
+    steps_.push_back(step);
+  }
+  values_.resize(steps_.size());
+}
+
+double HostFunction::operator()(const std::array<double, 4>& point, double time) {
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const Node& step = steps_[i];
+    if (step.op == Op::map) {
+      values_[i] = Lattice(data_->data() + offsets_[step.index])(point[0], point[1], point[2]);
+    } else if (step.op == Op::table) {
+      Curve curve(data_->data() + offsets_[step.index]);
+      values_[i] = curve(values_[step.operands[0]], static_cast<int>(values_[step.operands[2]]));
+    } else if (step.height > 0) {
+      values_[i] =
+          apply(step.op, values_[step.operands[0]], values_[step.operands[1]], values_[step.operands[2]]);
+    } else if (step.op == Op::time) {
+      values_[i] = time;
+    } else {
+      values_[i] = step.op == Op::coordinate ? point[step.index] : step.value;
+    }
+  }
+  return values_.back();
+}
+
+}  // namespace kiln::detail::formula

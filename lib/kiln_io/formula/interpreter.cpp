@@ -1,0 +1,265 @@
+#include "kiln_io/formula/interpreter.hpp"
+
+#include "kiln/grid/detail/numbers.hpp"
+#include "kiln_io/formula/memo.hpp"
+#include "kiln_io/formula/vector_math.hpp"
+
+#if !KILN_GPU
+
+namespace kiln::detail::formula {
+namespace {
+
+// Enough for most problems, and small enough a frame that probing the stack costs nothing.
+constexpr int few_registers = 16;
+
+// The content of a register: a value for each site, or, if `lanes` is null, one for all.
+struct Content {
+  const double* lanes;
+  double uniform;
+};
+
+double at(const double* lanes, int k) { return lanes[k]; }
+double at(double uniform, int /*k*/) { return uniform; }
+
+// `out` may be an operand too: each site reads its own values before it writes. The last vector overlaps the
+// one before, so that no site is left to a scalar loop.
+template <class Operation, class... Operands>
+Content sweep(Operation operation, double* out, int count, Operands... operands) {
+  constexpr int lanes = 8;
+  if (count < lanes) {
+    for (int k = 0; k < count; ++k) out[k] = operation(at(operands, k)...);
+    return {out, 0};
+  }
+  const int last = count - lanes;
+  double tail[lanes];
+  KILN_SIMD
+  for (int k = 0; k < lanes; ++k) tail[k] = operation(at(operands, last + k)...);
+  const int whole = (count - 1) / lanes * lanes;
+  KILN_SIMD
+  for (int k = 0; k < whole; ++k) out[k] = operation(at(operands, k)...);
+  KILN_SIMD
+  for (int k = 0; k < lanes; ++k) out[last + k] = tail[k];
+  return {out, 0};
+}
+
+template <class Operation>
+Content map(Operation operation, double* out, int count, Content a) {
+  if (a.lanes == nullptr) return {nullptr, operation(a.uniform)};
+  return sweep(operation, out, count, a.lanes);
+}
+
+thread_local Memo memo;
+
+template <class Operation>
+Content map_costly(Operation operation, const Instruction& instruction, double* out, int count, Content a) {
+  if (a.lanes == nullptr || !instruction.repeats) return map(operation, out, count, a);
+  memo.apply(instruction.op, a.lanes, out, count,
+             [&](const double* in, double* results) { sweep(operation, results, count, in); });
+  return {out, 0};
+}
+
+template <class Operation>
+Content map(Operation operation, double* out, int count, Content a, Content b) {
+  if (a.lanes == nullptr) {
+    if (b.lanes == nullptr) return {nullptr, operation(a.uniform, b.uniform)};
+    return sweep(operation, out, count, a.uniform, b.lanes);
+  }
+  if (b.lanes == nullptr) return sweep(operation, out, count, a.lanes, b.uniform);
+  return sweep(operation, out, count, a.lanes, b.lanes);
+}
+
+void store(Content content, double* out, int count) {
+  const auto same = [](double a) { return a; };
+  if (content.lanes == nullptr) {
+    sweep(same, out, count, content.uniform);
+  } else if (content.lanes != out) {
+    sweep(same, out, count, content.lanes);
+  }
+}
+
+Content select(double* out, int count, Content condition, Content yes, Content no) {
+  if (condition.lanes == nullptr) {
+    const Content chosen = condition.uniform != 0 ? yes : no;
+    if (chosen.lanes == nullptr) return chosen;
+    // A copy, because the branch's register may be reused while the result lives.
+    store(chosen, out, count);
+    return {out, 0};
+  }
+  const auto choose = [](double a, double b, double c) { return apply(Op::select, a, b, c); };
+  if (yes.lanes == nullptr) {
+    if (no.lanes == nullptr) return sweep(choose, out, count, condition.lanes, yes.uniform, no.uniform);
+    return sweep(choose, out, count, condition.lanes, yes.uniform, no.lanes);
+  }
+  if (no.lanes == nullptr) return sweep(choose, out, count, condition.lanes, yes.lanes, no.uniform);
+  return sweep(choose, out, count, condition.lanes, yes.lanes, no.lanes);
+}
+
+Content load(const Sites& sites, int variable, double* out) {
+  const int field = field_of(variable);
+  const int gradient = gradient_of(variable);
+  if (gradient < 0 && sites.partner == 0) return {sites.u + field * sites.pitch, 0};
+  if (gradient < 0) {
+    const double* here = sites.u + field * sites.pitch;
+    return sweep([](double a, double b) { return 0.5 * (a + b); }, out, sites.count, here,
+                 here + sites.partner);
+  }
+  // A copy, which the compiler knows that `out` cannot change.
+  const Sites strip = sites;
+  KILN_SIMD
+  for (int k = 0; k < strip.count; ++k) out[k] = strip.gradient(field, gradient, k);
+  return {out, 0};
+}
+
+KILN_NOINLINE Content read_table(const double* data, int order, double* out, int count, Content a) {
+  Curve curve(data);
+  if (a.lanes == nullptr) return {nullptr, curve(a.uniform, order)};
+  for (int k = 0; k < count; ++k) out[k] = curve(a.lanes[k], order);
+  return {out, 0};
+}
+
+template <class T>
+KILN_NOINLINE void search_values(const Lattice& lattice, const T* values, const Sites& sites, int first,
+                                 int end, double* out) {
+  Lattice::Place places[3] = {};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (axis != sites.along) places[axis] = lattice.line(axis).locate(sites.elsewhere[axis]);
+  }
+  const Lattice::Line line = lattice.line(sites.along);
+  if (!(places[0].weight == 0 && places[1].weight == 0 && places[2].weight == 0)) {
+    for (int k = first; k < end; ++k) {
+      places[sites.along] = line.locate(sites.coordinate[k]);
+      out[k] = lattice.interpolate(values, places);
+    }
+    return;
+  }
+  // The strip lies within one row of the map.
+  places[sites.along].inside = true;
+  const bool inside = places[0].inside && places[1].inside && places[2].inside;
+  const T* row = values + places[0].offset + places[1].offset + places[2].offset;
+  for (int k = first; k < end; ++k) {
+    const Lattice::Place at = line.locate(sites.coordinate[k]);
+    const double here = inside && at.inside ? static_cast<double>(row[at.offset]) : NAN;
+    out[k] = at.weight == 0 ? here : (1 - at.weight) * here + at.weight * row[at.offset + line.stride()];
+  }
+}
+
+// In the grid's own cells a map needs no search, but for ghosts.
+template <class T>
+void read_values(const Lattice& lattice, const T* values, const Sites& sites, double* out) {
+  const int count = sites.count;
+  if (!sites.in_cells || !lattice.has_grid_cells())
+    return search_values(lattice, values, sites, 0, count, out);
+  const T* row = values;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Lattice::Line& line = lattice.line(axis);
+    if (axis == sites.along || line.values() == 1) continue;
+    const int cell = sites.cell[axis] - line.first_cell();
+    if (cell < 0 || cell >= line.values()) return search_values(lattice, values, sites, 0, count, out);
+    row += cell * line.stride();
+  }
+  const Lattice::Line& line = lattice.line(sites.along);
+  const int cell = sites.cell[sites.along] - line.first_cell();
+  const int first = lesser(count, greater(0, -cell));
+  const int end = greater(first, lesser(count, line.values() - cell));
+  const Index stride = line.stride();
+  if (stride == 1) {
+    prefetch(row + cell + first + line.values(), end - first);
+    for_each_lane(end - first, [=](int k) { out[first + k] = row[cell + first + k]; });
+  } else {
+    for (int k = first; k < end; ++k) out[k] = row[(cell + k) * stride];
+  }
+  if (first > 0) search_values(lattice, values, sites, 0, first, out);
+  if (end < count) search_values(lattice, values, sites, end, count, out);
+}
+
+KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* out) {
+  const Lattice lattice(data);
+  lattice.with_values([&](const auto* values) { read_values(lattice, values, sites, out); });
+  return {out, 0};
+}
+
+using Lanes = double[strip_width];
+
+void interpret(const Instruction* next, const Sites& sites, double* value, double* slope, Lanes* scratch) {
+  const int count = sites.count;
+  Content registers[max_registers];
+  for (;; ++next) {
+    registers[immediate] = {nullptr, next->constant};
+    Content& target = registers[next->target];
+    double* out = scratch[next->target];
+    if (next->target == value_register) out = value;
+    if (next->target == slope_register && slope != nullptr) out = slope;
+    switch (next->op) {
+      case Op::constant:
+        target = registers[immediate];
+        break;
+      case Op::time:
+        target = {nullptr, sites.t};
+        break;
+      case Op::coordinate:
+        target = next->a == sites.along ? Content{sites.coordinate, 0}
+                                        : Content{nullptr, sites.elsewhere[next->a]};
+        break;
+      case Op::variable:
+        target = load(sites, next->a, out);
+        break;
+      case Op::select:
+        target = select(out, count, registers[next->a], registers[next->b], registers[next->c]);
+        break;
+      case Op::map:
+        target = read_map(next->data, sites, out);
+        break;
+      case Op::table:
+        target = read_table(next->data, static_cast<int>(registers[next->c].uniform), out, count,
+                            registers[next->a]);
+        break;
+      case Op::finish:
+        store(registers[next->a], value, count);
+        if (slope != nullptr) store(registers[next->b], slope, count);
+        return;
+#define KILN_UNARY_CASE(name, result)                                              \
+  case Op::name:                                                                   \
+    target = map([](double a) { return result; }, out, count, registers[next->a]); \
+    break;
+#define KILN_COSTLY_CASE(name, result)                                                           \
+  case Op::name:                                                                                 \
+    target = map_costly([](double a) { return result; }, *next, out, count, registers[next->a]); \
+    break;
+#define KILN_BINARY_CASE(name, result)                                                                      \
+  case Op::name:                                                                                            \
+    target =                                                                                                \
+        map([](double a, double b) { return result; }, out, count, registers[next->a], registers[next->b]); \
+    break;
+        KILN_CHEAP_OPERATIONS(KILN_UNARY_CASE)
+        KILN_TRANSCENDENTAL_OPERATIONS(KILN_COSTLY_CASE)
+        KILN_BINARY_OPERATIONS(KILN_BINARY_CASE)
+#undef KILN_UNARY_CASE
+#undef KILN_COSTLY_CASE
+#undef KILN_BINARY_CASE
+    }
+  }
+}
+
+template <int Registers>
+KILN_NOINLINE void with_scratch(const Instruction* program, const Sites& sites, double* value,
+                                double* slope) {
+  static_assert(sizeof(Lanes) % 64 == 0, "every register starts on a cache line");
+  alignas(64) Lanes scratch[Registers];
+  interpret(program, sites, value, slope, scratch);
+}
+
+}  // namespace
+
+void run_sites(const Instruction* program, int registers, const Sites& sites, double* value, double* slope) {
+  if (sites.count == 1) {
+    run_site(program, sites, value, slope);
+  } else if (registers <= few_registers) {
+    with_scratch<few_registers>(program, sites, value, slope);
+  } else {
+    with_scratch<max_registers>(program, sites, value, slope);
+  }
+}
+
+}  // namespace kiln::detail::formula
+
+#endif

@@ -1,0 +1,58 @@
+#pragma once
+// Runs bytecode. In both functions `slope` may be null.
+
+#include "kiln_io/formula/bytecode.hpp"
+
+namespace kiln::detail::formula {
+
+/// Op::map or Op::table at a single site. Out of line, so that programs without data do not pay for it.
+KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instruction, const Sites& sites,
+                                                    const double* registers) {
+  if (instruction.op == Op::map) {
+    return Lattice(instruction.data)(sites.position(0, 0), sites.position(1, 0), sites.position(2, 0));
+  }
+  return Curve(instruction.data)(registers[instruction.a], static_cast<int>(registers[instruction.c]));
+}
+
+/// At a single site, which is all that a GPU thread has. It holds every mathematical function, so a copy
+/// at each call would multiply the time to compile the kernels.
+template <int Registers = max_registers>
+__attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next, const Sites& sites,
+                                                        double* value, double* slope) {
+  double registers[Registers];
+  for (;; ++next) {
+    registers[immediate] = next->constant;
+    double& target = registers[next->target];
+    switch (next->op) {
+      case Op::constant:
+        target = next->constant;
+        break;
+      case Op::time:
+        target = sites.t;
+        break;
+      case Op::coordinate:
+        target = sites.position(next->a, 0);
+        break;
+      case Op::variable:
+        target = gradient_of(next->a) < 0 ? sites.state(field_of(next->a), 0)
+                                          : sites.gradient(field_of(next->a), gradient_of(next->a), 0);
+        break;
+      case Op::map:
+      case Op::table:
+        target = look_up(*next, sites, registers);
+        break;
+      case Op::finish:
+        *value = registers[next->a];
+        if (slope != nullptr) *slope = registers[next->b];
+        return;
+      default:
+        target = apply(next->op, registers[next->a], registers[next->b], registers[next->c]);
+    }
+  }
+}
+
+/// On a host: each instruction over the whole strip, or once if its operands are uniform along the strip.
+/// The program uses at most `registers` registers.
+void run_sites(const Instruction* program, int registers, const Sites& sites, double* value, double* slope);
+
+}  // namespace kiln::detail::formula

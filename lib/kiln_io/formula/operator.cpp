@@ -1,0 +1,15 @@
+// The one place where the kernels of the discretisation are instantiated for formulas.
+
+#include "kiln_io/formula/operator.hpp"
+
+#include "kiln/problem/detail/finite_volume/discretisation.hpp"
+#include "kiln_io/formula/problem.hpp"
+
+namespace kiln::detail::formula {
+
+std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& structure,
+                                     const Region& region) {
+  return make_operator(Problem(bytecode, region), structure);
+}
+
+}  // namespace kiln::detail::formula

@@ -1,0 +1,155 @@
+#include "kiln_io/formula/region.hpp"
+
+#include <cstdio>
+#include <deque>
+
+namespace kiln::detail::formula {
+namespace {
+
+// Splitting ends with so many boxes on the region's edge, which are then sampled.
+constexpr std::size_t most_boxes = 4096;
+constexpr int samples_per_box = 4;
+constexpr double worst_error = 0.15;
+
+// A box of the grid in units of cells, from -1/2 to the last node + 1/2, so that each node has a whole
+// number.
+struct Block {
+  std::array<Interval, 3> along;
+};
+
+class Measurement {
+ public:
+  Measurement(Enclosure& condition, const Domain& domain, const Inputs& inputs)
+      : condition_(condition), domain_(domain), inputs_(inputs) {}
+
+  // The true sizes of the outside and the inside, and those that the grid has, in its own coordinates.
+  double size[2] = {};
+  double seen[2] = {};
+  double uncertain = 0;  // the size for which one sample stands
+  std::array<double, 3> place = {};
+
+  void run() {
+    Block whole;
+    for (int axis = 0; axis < domain_.dim(); ++axis)
+      whole.along[axis] = {-0.5, domain_.axis(axis).cells + 0.5};
+    std::deque<Block> open = {whole};
+    for (std::size_t work = 0; !open.empty() && open.size() < most_boxes && work < 64 * most_boxes; ++work) {
+      const Block block = open.front();
+      open.pop_front();
+      const Interval value = condition_(box_of(block));
+      if (value.is_point()) {
+        add(block, value.low, is_within_one_node(block) ? at_node(block, 0) : value.low, 1);
+      } else if (!split(block, open)) {
+        sample(block);
+      }
+    }
+    for (const Block& block : open) sample(block);
+  }
+
+ private:
+  double position(int axis, double index) const {
+    const int cells = domain_.axis(axis).cells;
+    const double inside = min(max(index, 0), cells);
+    const int cell = lesser(static_cast<int>(inside), cells - 1);
+    return domain_.position(axis, cell) +
+           (inside - cell) * (domain_.position(axis, cell + 1) - domain_.position(axis, cell));
+  }
+
+  Inputs box_of(const Block& block) const {
+    Inputs box = inputs_;
+    for (int axis = 0; axis < domain_.dim(); ++axis)
+      box[axis] = {position(axis, block.along[axis].low), position(axis, block.along[axis].high)};
+    return box;
+  }
+
+  bool is_within_one_node(const Block& block) const {
+    for (const Interval& along : block.along) {
+      if (along.high - along.low > 1) return false;
+    }
+    return true;
+  }
+
+  // Along the longest side: between two nodes while it has several.
+  bool split(const Block& block, std::deque<Block>& open) const {
+    int axis = 0;
+    const auto length = [&](int of) { return block.along[of].high - block.along[of].low; };
+    for (int other = 1; other < domain_.dim(); ++other) axis = length(other) > length(axis) ? other : axis;
+    if (length(axis) < 1e-9) return false;
+    const double middle =
+        length(axis) > 1 ? block.along[axis].low + std::floor(length(axis) / 2) : block.along[axis].middle();
+    open.push_back(block);
+    open.back().along[axis].high = middle;
+    open.push_back(block);
+    open.back().along[axis].low = middle;
+    return true;
+  }
+
+  // Point n of a sequence that fills a block evenly (Roberts's additive recurrence).
+  Block point(const Block& block, int n) const {
+    constexpr double steps[3] = {0.8191725134, 0.6710436067, 0.5497004779};
+    Block point;
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      const Interval along{max(block.along[axis].low, 0),
+                           min(block.along[axis].high, domain_.axis(axis).cells)};
+      const double index = along.low + (along.high - along.low) * std::fmod(0.5 + n * steps[axis], 1);
+      point.along[axis] = {index, index};
+    }
+    return point;
+  }
+
+  // As the discretisation has it: at the nearest node, a hair towards the point.
+  double at_node(const Block& block, int n) {
+    Block node = point(block, n);
+    for (Interval& along : node.along) {
+      const double nearest = std::round(along.low);
+      along.low = along.high = nearest + (along.low < nearest ? -1e-7 : 1e-7);
+    }
+    return condition_(box_of(node)).low;
+  }
+
+  void sample(const Block& block) {
+    for (int n = 0; n < samples_per_box; ++n, ++count_) {
+      const double part = add(block, condition_(box_of(point(block, count_))).low, at_node(block, count_),
+                              1.0 / samples_per_box);
+      uncertain = max(uncertain, part);
+    }
+  }
+
+  double add(const Block& block, double truth, double node, double share) {
+    const Inputs box = box_of(block);
+    for (int axis = 0; axis < domain_.dim(); ++axis) share *= box[axis].high - box[axis].low;
+    size[truth != 0 ? 1 : 0] += share;
+    seen[node != 0 ? 1 : 0] += share;
+    for (int axis = 0; axis < 3 && share > 0 && (truth != 0) != (node != 0); ++axis)
+      place[axis] = box[axis].middle();
+    return share;
+  }
+
+  Enclosure& condition_;
+  const Domain& domain_;
+  Inputs inputs_;
+  int count_ = 0;
+};
+
+}  // namespace
+
+std::string judge_region(Enclosure& condition, const Domain& domain, const Inputs& inputs) {
+  Measurement measured(condition, domain, inputs);
+  measured.run();
+  const int smaller = measured.size[1] <= measured.size[0] ? 1 : 0;
+  const double size = measured.size[smaller];
+  const double seen = measured.seen[smaller];
+  // The second term is three standard errors of the sampling.
+  if (!(abs(seen - size) > worst_error * size + 3 * sqrt(measured.uncertain * max(size, seen)))) return "";
+  std::string text = "has a region near";
+  char words[64];
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    std::snprintf(words, sizeof words, "%s %c = %.4g", axis > 0 ? "," : "", "xyz"[axis],
+                  measured.place[axis]);
+    text += words;
+  }
+  std::snprintf(words, sizeof words, " that the grid sees at %.2g times its size", seen / size);
+  return text + (seen == 0 ? " that the grid misses" : words);
+}
+
+}  // namespace kiln::detail::formula

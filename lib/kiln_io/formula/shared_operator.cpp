@@ -1,0 +1,80 @@
+#include "kiln_io/formula/shared_operator.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include "kiln/problem/detail/confinable.hpp"
+
+namespace kiln::detail::formula {
+namespace {
+
+// The survey comes before the grid is cut. For it, each rank loads an equal slab across the longest axis.
+class SharedOperator final : public Operator, public Confinable {
+ public:
+  SharedOperator(Ranks ranks, const Bytecode& bytecode, const Structure& structure, const Domain& domain)
+      : Operator(structure), ranks_(std::move(ranks)), bytecode_(bytecode) {
+    for (int axis = 1; axis < domain.dim(); ++axis)
+      axis_ = domain.nodes(axis) > domain.nodes(axis_) ? axis : axis_;
+    const Axis& line = domain.axis(axis_);
+    const double width = (line.upper - line.lower) / ranks_.count();
+    Region slab;
+    slab.lower[axis_] = line.lower + width * ranks_.rank();
+    slab.upper[axis_] = slab.lower[axis_] + width;
+    loaded_ = discretise(bytecode, structure, slab);
+  }
+
+  void confine(const std::array<double, 3>& lower, const std::array<double, 3>& upper) const override {
+    if (!in_slabs_) return;  // an engine for the error estimate shares the problem
+    loaded_.reset();
+    in_slabs_ = false;
+    try {
+      loaded_ = discretise(bytecode_, structure(), {lower, upper});
+    } catch (const std::runtime_error& error) {
+      throw Error(Status(Code::bad_input, "%s", error.what()));
+    }
+  }
+
+  Tally run(Executor& executor, const SurveyJob& job, const Box& box) const override {
+    if (!in_slabs_) return loaded_->run(executor, job, box);
+    const auto first_point = [&](int rank) {
+      return static_cast<int>((Index{job.lines[axis_].intervals} * rank + ranks_.count() - 1) /
+                              ranks_.count());
+    };
+    Box slab = box;
+    slab.own_first[axis_] = first_point(ranks_.rank());
+    if (ranks_.rank() + 1 < ranks_.count()) slab.own_end[axis_] = first_point(ranks_.rank() + 1);
+    return ranks_.sum(loaded_->run(executor, job, slab));
+  }
+  Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
+  Tally run(Executor& executor, const SweepJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
+  Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
+  Tally run(Executor& executor, const SampleJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
+
+ private:
+  Ranks ranks_;
+  const Bytecode& bytecode_;
+  int axis_ = 0;
+  mutable std::unique_ptr<Operator> loaded_;
+  mutable bool in_slabs_ = true;
+};
+
+}  // namespace
+
+std::unique_ptr<Operator> discretise_among(const Ranks& ranks, const Bytecode& bytecode,
+                                           const Structure& structure, const Domain& domain) {
+  const auto& maps = bytecode.data.maps;
+  const bool has_maps = std::any_of(maps.begin(), maps.end(), [](const auto& map) { return map != nullptr; });
+  if (ranks.count() == 1 || !has_maps) return discretise(bytecode, structure);
+  return std::make_unique<SharedOperator>(ranks, bytecode, structure, domain);
+}
+
+}  // namespace kiln::detail::formula

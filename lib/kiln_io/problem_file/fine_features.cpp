@@ -1,0 +1,87 @@
+#include "kiln_io/problem_file/fine_features.hpp"
+
+#include <algorithm>
+
+#include "kiln/grid/detail/mesh.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/formula/features.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+using formula::Extremum;
+using formula::Features;
+
+void add_interfaces(const Features& features, ProblemFile& file) {
+  for (int axis = 0; axis < file.domain.dim(); ++axis) {
+    std::vector<double> planes;
+    const bool all = features.interfaces(axis, planes);
+    if (all) file.domain.set_interfaces(axis, planes);
+    if (all && resolves_interfaces(file.domain, axis)) continue;
+    file.domain.set_interfaces(axis, {});
+    file.warnings.push_back(std::string("the formulas have more layers across ") + "xyz"[axis] +
+                            " than the grid can take in a cell, and are only sampled; refine the grid");
+  }
+}
+
+void follow_times(const std::vector<double>& switches, const std::vector<Extremum>& pulses,
+                  ProblemFile& file) {
+  TimeOptions& time = file.options.time;
+  const std::vector<double> given = time.breaks;
+  // One that is given a little off would leave a sliver of a step.
+  const auto is_new = [&](const std::vector<double>& known, double t, double apart) {
+    const auto next = std::lower_bound(known.begin(), known.end(), t - apart);
+    return (next == known.end() || *next > t + apart) && t > time.start + apart && t < file.end - apart;
+  };
+  for (const double t : switches) {
+    if (is_new(given, t, 64 * epsilon * std::abs(t) + 1e-18 * (file.end - time.start)))
+      time.breaks.push_back(t);
+  }
+  std::sort(time.breaks.begin(), time.breaks.end());
+  for (const Extremum& pulse : pulses) {
+    if (is_new(time.breaks, pulse.at, 1e-3 * pulse.width)) time.stops.push_back(pulse.at);
+  }
+}
+
+// Fixed steps sample the data at their ends.
+void check_fixed_steps(const std::vector<double>& switches, const std::vector<Extremum>& pulses,
+                       ProblemFile& file) {
+  const TimeOptions& time = file.options.time;
+  const auto is_followed = [&](double t) {
+    const auto next = std::lower_bound(time.breaks.begin(), time.breaks.end(), t - 1e-6 * time.step);
+    return next != time.breaks.end() && *next <= t + 1e-6 * time.step;
+  };
+  const auto warn = [&](double t) {
+    file.warnings.push_back("the data have a pulse near t = " + show(t) + " that steps of " +
+                            show(time.step) + " do not resolve; take shorter ones, or leave time.step out");
+  };
+  for (std::size_t n = 1; n < switches.size(); ++n) {
+    const bool followed = is_followed(switches[n - 1]) && is_followed(switches[n]);
+    if (!followed && switches[n] - switches[n - 1] < 10 * time.step) return warn(switches[n - 1]);
+  }
+  for (const Extremum& pulse : pulses) {
+    const auto next = std::lower_bound(switches.begin(), switches.end(), pulse.at - 1.1 * pulse.width);
+    const bool has_switch = next != switches.end() && *next < pulse.at + 1.1 * pulse.width;
+    if (pulse.width < time.step && !has_switch) return warn(pulse.at);
+  }
+}
+
+}  // namespace
+
+void add_fine_features(const formula::Model& model, ProblemFile& file) {
+  const TimeOptions& time = file.options.time;
+  const Features features(
+      model, file.domain,
+      file.options.steady ? formula::Interval{} : formula::Interval{time.start, file.end});
+  add_interfaces(features, file);
+  for (const std::string& warning : features.missed_regions()) file.warnings.push_back(warning);
+  if (file.options.steady) return;
+
+  (time.step == 0 ? follow_times : check_fixed_steps)(features.switching_times(), features.pulses(), file);
+  for (int field = 0; field < file.structure.fields(); ++field) {
+    for (const Extremum& peak : features.capacity_peaks(field))
+      file.options.time.peaks.push_back({field, peak.at, peak.width});
+  }
+}
+
+}  // namespace kiln::detail::io

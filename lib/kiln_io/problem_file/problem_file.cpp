@@ -1,0 +1,71 @@
+#include "kiln_io/problem_file/problem_file.hpp"
+
+#include "kiln/time/detail/control.hpp"
+#include "kiln_io/formula/analysis.hpp"
+#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/fine_features.hpp"
+#include "kiln_io/problem_file/initial_file.hpp"
+#include "kiln_io/problem_file/tables.hpp"
+
+namespace kiln::detail::io {
+
+ProblemFile parse_problem_file(const std::string& text, const std::string& path,
+                               const std::vector<std::string>& settings) {
+  return read_problem(parse_document(text, path, settings), path);
+}
+
+ProblemFile read_problem(const Entry& document, const std::string& path) {
+  document.allow({"parameters", "grid", "fields", "time", "solver", "output", "tables", "maps", "checkpoint"},
+                 "table");
+  formula::Model model;
+  std::vector<std::string> warnings;
+  const std::vector<Entry>& declared = declared_fields(document);
+  const Reader reader(document, declared, model.graph, read_data(document, declared, &warnings));
+  ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
+  file.warnings = std::move(warnings);
+
+  model.dim = file.domain.dim();
+  const Entry& fields = document.require("fields");
+  try {
+    for (const Entry& field : fields.members())
+      read_field(take_initial_file(field, model.equations.size(), file), reader, model, file);
+    normalise(model);
+    file.structure = analyse(model);
+    file.bytecode = compile(model);
+  } catch (const formula::FormulaError& error) {
+    fields.fail(error.what());
+  }
+
+  for (int axis = 0; axis < model.dim; ++axis) file.structure.cells[axis] = file.domain.axis(axis).cells;
+  file.structure.data_bytes = [data = file.bytecode.data](const auto& lower, const auto& upper) {
+    return sizeof(double) * data.offsets({lower, upper}).back();
+  };
+
+  const Entry* time = document.find("time");
+  file.options.steady = time == nullptr;
+  if (time != nullptr) {
+    read_time(*time, reader, file);
+    file.structure.last_time = file.end;
+    if (const Status status = check_step_count(file.options.time, file.end); !status)
+      time->fail(status.message());
+  }
+  fit_tables_to_time(document, model, file);
+  try {
+    add_fine_features(model, file);
+  } catch (const formula::FormulaError& error) {
+    fields.fail(error.what());
+  }
+  if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
+  if (const Entry* output = document.find("output")) read_output(*output, reader, file);
+  if (const Entry* checkpoint = document.find("checkpoint")) read_checkpoint(*checkpoint, reader, file);
+  return file;
+}
+
+std::vector<Index> shape_of(const Domain& domain) {
+  std::vector<Index> shape(domain.dim());
+  for (int axis = 0; axis < domain.dim(); ++axis) shape[axis] = domain.nodes(axis);
+  return shape;
+}
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "kiln/grid/detail/domain.hpp"
+#include "kiln/options.hpp"
+#include "kiln_io/formula/bytecode.hpp"
+#include "kiln_io/problem_file/entry.hpp"
+#include "kiln_io/problem_file/overwriting.hpp"
+#include "kiln_io/writers/snapshots.hpp"
+
+namespace kiln::detail::io {
+
+/// A field whose initial values come from a .npy or .npz file.
+struct InitialFile {
+  int field = 0;
+  std::string path;
+  std::string place;     ///< where the problem file names it
+  std::string key = {};  ///< of the array in a .npz file
+};
+
+/// The [checkpoint] table.
+struct CheckpointPolicy {
+  std::string file;      ///< empty if there is no such table
+  std::string place;     ///< where the problem file names it
+  double every = 0;      ///< in the problem's time; 0 for never
+  double seconds = 600;  ///< of wall time
+};
+
+/// All that a problem file says, checked and compiled. docs/problem-files.md describes the format.
+struct ProblemFile {
+  ProblemFile(std::string name, Domain grid) : path(std::move(name)), domain(std::move(grid)) {}
+
+  std::string path;
+  Domain domain;
+  Structure structure;
+  formula::Bytecode bytecode;
+  Options options;
+  double end = 0;  ///< of the time span
+  /// Doubts about the input, for the summary.
+  std::vector<std::string> warnings;
+  std::vector<InitialFile> initial_files;
+  std::vector<std::array<double, 3>> probes;
+  Snapshots snapshots;
+  CheckpointPolicy checkpoint;
+  /// To resume from; it comes from the command line.
+  std::string resume;
+  /// What a checkpoint must agree with; set only if there is one to write or read.
+  std::string identity;
+  /// The files that the command must not overwrite.
+  std::vector<InputFile> inputs;
+};
+
+/// `path` is for messages and for finding the files that the document names. Throws Failure.
+ProblemFile read_problem(const Entry& document, const std::string& path);
+
+/// The same from text. `settings` are the key=value pairs of the command line.
+ProblemFile parse_problem_file(const std::string& text, const std::string& path,
+                               const std::vector<std::string>& settings = {});
+
+/// The number of nodes along each axis.
+std::vector<Index> shape_of(const Domain& domain);
+
+}  // namespace kiln::detail::io

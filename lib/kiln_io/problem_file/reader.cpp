@@ -1,0 +1,150 @@
+#include "kiln_io/problem_file/reader.hpp"
+
+#include <cstdio>
+
+#include "kiln/core/math.hpp"
+#include "kiln_io/failure.hpp"
+#include "kiln_io/problem_file/data_tables.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+using formula::quote;
+
+// A number is a formula; 17 digits give it back exactly.
+std::string formula_text(const Entry& entry) {
+  if (entry.kind == Entry::Kind::text) return entry.text;
+  if (entry.kind != Entry::Kind::number) entry.fail_expecting("a number or a formula");
+  if (!std::isfinite(entry.number)) entry.fail("must be finite, not " + show(entry.number));
+  char text[32];
+  std::snprintf(text, sizeof text, "%.17g", entry.number);
+  return text;
+}
+
+// Runs `action` and blames its errors on the entry.
+template <class Action>
+auto at_entry(const Entry& entry, const Action& action) {
+  try {
+    return action();
+  } catch (const formula::FormulaError& error) {
+    entry.fail(error.what());
+  }
+}
+
+}  // namespace
+
+const std::vector<Entry>& declared_fields(const Entry& document) {
+  const Entry& fields = document.require("fields");
+  if (fields.members().empty()) fields.fail("there is no field; add a table such as [fields.u]");
+  for (const Entry& field : fields.members()) {
+    if (field.kind != Entry::Kind::table) field.fail_expecting("a table such as [fields.u]");
+  }
+  return fields.members();
+}
+
+Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph)
+    : Reader(document, fields, graph, read_data(document, fields)) {}
+
+Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
+               const formula::Data& data)
+    : graph_(graph), scope_(graph) {
+  graph.set_data(data);
+  for (const Entry& field : fields) at_entry(field, [&] { scope_.add_field(field.name); });
+  for (int i = 0; i < static_cast<int>(data.tables.size()); ++i) {
+    at_entry(document.require("tables").items[i], [&] { scope_.add_table(i); });
+  }
+  for (int i = 0; i < static_cast<int>(data.maps.size()); ++i) {
+    at_entry(document.require("maps").items[i], [&] { scope_.add_map(i); });
+  }
+  const std::vector<Entry>& parameters = optional_members(document, "parameters");
+  for (const Entry& parameter : parameters) {
+    at_entry(parameter, [&] { scope_.add_parameter(parameter.name, formula_text(parameter)); });
+  }
+  try {
+    scope_.resolve();
+  } catch (const formula::ParameterError& error) {
+    parameters[error.number()].fail(error.what());
+  }
+}
+
+formula::Formula Reader::parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const {
+  const std::string text = formula_text(entry);
+  const formula::Formula parsed = at_entry(
+      entry, [&] { return is_grading ? scope_.parse_grading(text, welcome) : scope_.parse(text, welcome); });
+  const formula::Node node = graph_[parsed.id];
+  if (node.op == formula::Op::constant && !std::isfinite(node.value)) {
+    entry.fail("must be finite, but " + quote(text) + " is " +
+               (std::isnan(node.value) ? "not a number" : "infinite"));
+  }
+  return parsed;
+}
+
+std::string Reader::objection(const formula::Uses& uses, Allowed allowed, int dim) const {
+  const auto reject = [](const std::string& name, const std::string& rule) {
+    return "uses " + quote(name) + ", but " + rule;
+  };
+  const bool constant = allowed == Allowed::constants;
+  const std::string needs_constant = "must be a constant";
+  const std::string lacks_axis = "the grid is " + std::to_string(dim) + "D";
+  if (has_bit(uses.axes, formula::fraction_axis)) {
+    return reject("s", "no field or parameter has that name, and only grid.nodes defines it");
+  }
+  if (uses.mapped && constant) return "uses a map, but " + needs_constant;
+  if (uses.time && constant) return reject("t", needs_constant);
+  for (int axis = dim; axis < 3; ++axis) {
+    if (has_bit(uses.axes, axis)) return reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
+  }
+  for (int variable = 0; variable < formula::variable_number(max_fields); ++variable) {
+    if (!uses.has(variable)) continue;
+    const std::string name = scope_.variable_name(variable);
+    const int gradient = formula::gradient_of(variable);
+    if (allowed < Allowed::fields)
+      return reject(name, constant ? needs_constant : "may not depend on the fields");
+    if (gradient >= 0 && allowed < Allowed::gradients)
+      return reject(name, "only 'source' may use derivatives");
+    if (gradient >= dim) return reject(name, lacks_axis);
+  }
+  return {};
+}
+
+formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) const {
+  const formula::Formula parsed =
+      parse(entry, false, [&](const formula::Uses& uses) { return objection(uses, allowed, dim).empty(); });
+  if (const std::string cause = objection(parsed.mentions, allowed, dim); !cause.empty()) entry.fail(cause);
+  return parsed.id;
+}
+
+formula::Id Reader::grading(const Entry& entry, int axis) const {
+  const auto welcome = [&](const formula::Uses& uses) {
+    return !uses.time && !uses.mapped && uses.variables == 0 &&
+           (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) == 0;
+  };
+  const formula::Formula parsed = parse(entry, true, welcome);
+  if (!welcome(parsed.mentions)) entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
+  return parsed.id;
+}
+
+double Reader::number(const Entry& entry) const {
+  // A long list of node positions must not fill the graph.
+  if (entry.kind == Entry::Kind::number && std::isfinite(entry.number)) return entry.number;
+  return graph_[expression(entry, Allowed::constants, 0)].value;
+}
+
+double Reader::positive(const Entry& entry) const {
+  const double value = number(entry);
+  if (value <= 0) entry.fail("must be positive, not " + show(value));
+  return value;
+}
+
+int Reader::integer(const Entry& entry, int least, int most) const {
+  const double value = number(entry);
+  // A count such as "0.3/0.1" misses its integer by rounding.
+  const double whole = std::round(value);
+  if (std::abs(value - whole) > 8 * epsilon * std::abs(whole) || whole < least || whole > most) {
+    entry.fail("must be a whole number from " + std::to_string(least) + " to " + std::to_string(most) +
+               ", not " + show(value));
+  }
+  return static_cast<int>(whole);
+}
+
+}  // namespace kiln::detail::io
