@@ -8,7 +8,7 @@
 
 #include "kiln/detail/engines/engine.hpp"
 #include "kiln/problem/detail/equations.hpp"
-#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::perf {
@@ -48,15 +48,15 @@ class Isolated {
     Part part;
 
     Pieces(Isolated& whole, detail::Arena& arena)
-        : equations(*whole.problem_, whole.survey_, whole.file_.domain, {}, whole.executor_, arena),
+        : equations(*whole.problem_, whole.stats_, whole.file_.domain, {}, whole.executor_, arena),
           u(equations.layout().take<double>(arena, "solution", equations.fields())),
-          part(equations, choose_stages(whole.survey_, whole.file_.domain, {}, false).recipe, arena) {}
+          part(equations, choose_method(whole.stats_, whole.file_.domain, {}, false).config, arena) {}
   };
 
   explicit Isolated(detail::io::ProblemFile file)
       : file_(std::move(file)),
         problem_(operator_of(file_)),
-        survey_(take_survey(*problem_, file_.domain, 0, true, executor_)),
+        stats_(sample_coefficients(*problem_, file_.domain, 0, true, executor_)),
         arena_(count_bytes(), {}),
         pieces_(*this, arena_) {}
 
@@ -74,7 +74,7 @@ class Isolated {
   detail::io::ProblemFile file_;
   std::unique_ptr<detail::Operator> problem_;
   detail::Executor executor_;
-  detail::Survey survey_;
+  detail::CoefficientStats stats_;
   detail::Arena arena_;
   Pieces pieces_;
 };

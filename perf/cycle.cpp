@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "cases.hpp"
-#include "kiln/solve/detail/newton/linearised.hpp"
+#include "kiln/solve/detail/newton/newton_system.hpp"
 #include "timing.hpp"
 
 namespace kiln::perf {
@@ -37,7 +37,7 @@ class ScheduleChoice {
 
 void time_cycles(benchmark::State& state, const HeatStep& step) {
   const ScheduleChoice schedule(state.range(1) != 0 ? Schedule::fused : Schedule::per_node);
-  Isolated<Linearised> stage(read_case(step.name, step.dim, state.range(0)));
+  Isolated<NewtonSystem> stage(read_case(step.name, step.dim, state.range(0)));
   stage->part.evaluate({}, stage->u);
   stage->part.linearise({}, stage->u);
 

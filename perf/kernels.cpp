@@ -16,12 +16,13 @@ struct TwoGrids {
   GridPair grids;
   Executor& executor;
 
-  TwoGrids(Equations& equations, const Recipe& recipe, Arena& arena) : executor(equations.executor()) {
-    const Layout& layout = recipe.layout;
+  TwoGrids(Equations& equations, const MultigridConfig& config, Arena& arena)
+      : executor(equations.executor()) {
+    const Layout& layout = config.layout;
     for (int d = 0; d < layout.dim; ++d) grids.map.along[d] = AxisMap::halving(layout.nodes[d], false, true);
-    grids.fine = {layout, recipe.pattern, recipe.fixed, recipe.invariant_directions, true, arena};
+    grids.fine = {layout, config.pattern, config.fixed, config.invariant_directions, true, arena};
     const Layout coarse = grids.map.apply_to(grids.fine.layout);
-    grids.coarse = {coarse, recipe.pattern, recipe.fixed, recipe.invariant_directions, false, arena};
+    grids.coarse = {coarse, config.pattern, config.fixed, config.invariant_directions, false, arena};
   }
 
   void red_black() {
@@ -31,7 +32,7 @@ struct TwoGrids {
   }
   void restrict_defect() {
     const Layout& layout = grids.coarse.layout;
-    const int nodes = lesser(2 * grids.coarse.box().count[0], layout.nodes[0]);
+    const int nodes = imin(2 * grids.coarse.box().count[0], layout.nodes[0]);
     executor.run(task(RestrictDefect{grids, false}, layout.box().with(0, 0, nodes), 4));
   }
   void interpolate() { executor.run(task(Interpolate{grids, false}, grids.fine.box())); }
@@ -48,8 +49,8 @@ void time_kernel(benchmark::State& state, const HeatStep& step, Kernel kernel) {
   Isolated<TwoGrids> stage(read_case(step.name, step.dim, state.range(0)));
   const System<float>& fine = stage->part.grids.fine;
   const PerField one = {1};
-  stage->equations.residual({}, stage->u, Numbers(fine.b, fine.layout), one);
-  stage->equations.linearise({}, stage->u, {fine.shape, Numbers(fine.matrix)}, {one, one});
+  stage->equations.residual({}, stage->u, MixedPrecisionArray(fine.b, fine.layout), one);
+  stage->equations.linearise({}, stage->u, {fine.shape, MixedPrecisionArray(fine.matrix)}, {one, one});
   stage->part.red_black();
 
   const double total = seconds([&] {

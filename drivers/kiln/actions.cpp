@@ -5,9 +5,9 @@
 #include "checkpoint.hpp"
 #include "checkpoint_clock.hpp"
 #include "kiln/detail/setup/budget.hpp"
-#include "kiln_io/arrays/store.hpp"
+#include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/formula/shared_operator.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
 #include "kiln_io/writers/probe_history.hpp"
 #include "progress.hpp"
@@ -83,7 +83,7 @@ class Run {
     clock_.reset();
   }
 
-  void summarise() { report_.state = findings_of(file_, *engine_); }
+  void summarise() { report_.state = run_summary_of(file_, *engine_); }
 
   // Adds to the summary of a run that succeeded.
   void conclude() {
@@ -206,7 +206,7 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
   on_first_rank(ranks, [&] {
     file.snapshots.require_writable();
     if (!file.checkpoint.file.empty())
-      io::StoreWriter::require_writable(file.checkpoint.file, file.checkpoint.place);
+      io::CheckpointWriter::require_writable(file.checkpoint.file, file.checkpoint.place);
   });
   if (!file.resume.empty()) check_checkpoint(file, ranks);
   report.advice = io::advice_on_tables(file.bytecode.data);

@@ -1,7 +1,7 @@
 #pragma once
 // All need a Runtime, and fill the report as they go, so that it holds what is known when they throw.
 
-#include "kiln_io/jobs/study.hpp"
+#include "kiln_io/jobs/job.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 #include "report.hpp"
 
@@ -13,7 +13,7 @@ void plan(const io::ProblemFile& file, int ranks, Report& report);
 void run(const io::ProblemFile& file, const Ranks& ranks, Report& report);
 
 /// A study runs on one rank, and refuses more.
-void plan(io::Study& study, int ranks, Report& report);
-void run(io::Study& study, const Ranks& ranks, Report& report);
+void plan(io::Job& job, int ranks, Report& report);
+void run(io::Job& job, const Ranks& ranks, Report& report);
 
 }  // namespace kiln::detail::driver

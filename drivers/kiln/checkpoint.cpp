@@ -4,7 +4,7 @@
 
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln/problem/detail/archive.hpp"
-#include "kiln_io/arrays/store.hpp"
+#include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/arrays/upload.hpp"
 #include "kiln_io/problem_file/identity.hpp"
 #include "together.hpp"
@@ -31,7 +31,7 @@ class Inventory final : public Archive {
 
   const std::vector<Strided>& arrays() const { return arrays_; }
 
-  void write(io::StoreWriter& store, int dim, const Collector::Source& source) const {
+  void write(io::CheckpointWriter& store, int dim, const Collector::Source& source) const {
     for (const auto& list : lists_) {
       store.array(list.first, {static_cast<Index>(list.second.size())},
                   [&](Index first, Index count, double* values) {
@@ -55,7 +55,7 @@ class Inventory final : public Archive {
 // Every rank reads its own part, and they take turns to check a whole array.
 class Restorer final : public Archive {
  public:
-  Restorer(const io::StoreReader& store, const Ranks& ranks, int dim)
+  Restorer(const io::CheckpointReader& store, const Ranks& ranks, int dim)
       : store_(store), ranks_(ranks), dim_(dim) {}
 
   bool has(const std::string& name) const override { return store_.has(name); }
@@ -73,7 +73,7 @@ class Restorer final : public Archive {
   }
 
  private:
-  const io::StoreReader& store_;
+  const io::CheckpointReader& store_;
   const Ranks& ranks_;
   int dim_;
   int arrays_ = 0;
@@ -86,7 +86,7 @@ void save_checkpoint(const io::ProblemFile& file, Engine& engine, Results& resul
   engine.transfer(inventory);
   results.transfer(inventory);
   collector.serve(inventory.arrays(), [&](const Collector::Source& source) {
-    io::StoreWriter store(file.checkpoint.file);
+    io::CheckpointWriter store(file.checkpoint.file);
     store.text("problem", file.identity);
     store.text("method", engine.design());
     inventory.write(store, file.domain.dim(), source);
@@ -99,20 +99,20 @@ void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks) {
     if (file.options.steady)
       io::refuse(file.path, "has no [time] table, and a steady run has nothing to resume");
     const std::string difference =
-        io::difference(io::StoreReader(file.resume).text("problem"), file.identity);
+        io::difference(io::CheckpointReader(file.resume).text("problem"), file.identity);
     if (!difference.empty()) io::refuse(file.resume, "is the checkpoint of another problem: " + difference);
   });
 }
 
 std::string saved_design(const io::ProblemFile& file, const Ranks& ranks) {
   std::string design;
-  together(ranks, [&] { design = io::StoreReader(file.resume).text("method"); });
+  together(ranks, [&] { design = io::CheckpointReader(file.resume).text("method"); });
   return design;
 }
 
 void restore_checkpoint(const io::ProblemFile& file, Engine& engine, Results* results) {
   together(engine.ranks(), [&] {
-    const io::StoreReader store(file.resume);
+    const io::CheckpointReader store(file.resume);
     if (const std::string method = store.text("method"); !keeps_same_state(method, engine.design())) {
       io::refuse(file.resume, "was written by the method '" + method + "', but this run would take '" +
                                   engine.design() + "'; give it a solver.memory that leads to the same");

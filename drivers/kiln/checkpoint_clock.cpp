@@ -45,10 +45,10 @@ CheckpointClock::Verdict CheckpointClock::after_step(double from, double to) {
   const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - saved_;
   const bool due = to >= file_.end || waited.count() >= policy.seconds ||
                    (policy.every > 0 && intervals(to) > intervals(from));
-  Tally own;
+  Reduction own;
   own.sum[0] = signalled_at != 0 ? 1 : 0;
   own.sum[1] = due ? 1 : 0;
-  const Tally all = ranks_.sum(own);
+  const Reduction all = ranks_.sum(own);
   if (all.sum[0] > 0) return Verdict::save_and_stop;
   return all.sum[1] > 0 ? Verdict::save : Verdict::go_on;
 }

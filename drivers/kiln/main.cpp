@@ -49,15 +49,15 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
   std::string text;
   on_first_rank(ranks, [&] { text = io::read_text(command.file); });
   broadcast(ranks, text, 0);
-  std::unique_ptr<io::Study> study;
+  std::unique_ptr<io::Job> job;
   std::unique_ptr<io::ProblemFile> problem;
   together(ranks, [&] {
     const io::Entry document = io::parse_document(text, command.file, command.settings);
-    study = io::open_study(document, command.file);
-    if (study && !command.resume.empty())
+    job = io::open_job(document, command.file);
+    if (job && !command.resume.empty())
       io::refuse(command.file, "flows, meshes and energies have no checkpoints to resume from");
-    if (study && ranks.rank() == 0) io::require_no_overwriting(io::inputs_of(document), study->snapshots);
-    if (study) return;
+    if (job && ranks.rank() == 0) io::require_no_overwriting(io::inputs_of(document), job->snapshots);
+    if (job) return;
     problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
     problem->resume = command.resume;
     problem->inputs = io::inputs_of(document);
@@ -65,8 +65,8 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
     if (ranks.rank() == 0 && !(problem->resume.empty() && problem->checkpoint.file.empty()))
       problem->identity = io::identity_of(document, command.file);
   });
-  if (study) {
-    act(command, std::move(study), ranks, report);
+  if (job) {
+    act(command, std::move(job), ranks, report);
   } else {
     act(command, std::move(problem), ranks, report);
   }

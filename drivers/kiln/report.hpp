@@ -8,7 +8,7 @@
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/plan.hpp"
 #include "kiln_io/failure.hpp"
-#include "kiln_io/jobs/findings.hpp"
+#include "kiln_io/jobs/run_summary.hpp"
 
 namespace kiln::detail::driver {
 
@@ -29,7 +29,7 @@ struct Report {
   Cause cause = Cause::none;
   std::string message;
   std::optional<Plan> plan;
-  std::optional<io::Findings> state;
+  std::optional<io::RunSummary> state;
   double seconds = 0;
   std::vector<Snapshot> snapshots;
   std::vector<std::string> files;        ///< the others that were written: indexes and histories

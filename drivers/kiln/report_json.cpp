@@ -41,7 +41,7 @@ void add_plan(const Plan& plan, Json& json) {
   }
 }
 
-void add_balance(const io::Findings::Balance& balance, Json& json) {
+void add_balance(const io::RunSummary::Balance& balance, Json& json) {
   json["inflow"] = Json::object();
   for (const auto& [wall, value] : balance.inflows) json["inflow"][wall] = value;
   json["net_source"] = balance.source;
@@ -61,7 +61,7 @@ void add_files(const Report& report, Json& json) {
   if (report.resumed_at) json["resumed_at"] = *report.resumed_at;
 }
 
-void add_state(const io::Findings& state, double seconds, Json& json) {
+void add_state(const io::RunSummary& state, double seconds, Json& json) {
   json["time"] = state.time;
   json["seconds"] = seconds;
   json["steps"] = state.counters.steps;
@@ -74,7 +74,7 @@ void add_state(const io::Findings& state, double seconds, Json& json) {
   json["synchronisations"] = state.counters.synchronisations;
   json["messages"] = state.counters.messages;
   json["message_bytes"] = state.counters.message_bytes;
-  for (const io::Findings::Field& field : state.fields) {
+  for (const io::RunSummary::Field& field : state.fields) {
     Json& figures = json["fields"][field.name];
     figures["min"] = field.summary.min;
     figures["max"] = field.summary.max;

@@ -37,7 +37,7 @@ void print_figures(const std::vector<std::pair<std::string, double>>& figures, s
   }
 }
 
-void print_balance(const io::Findings::Balance& balance, std::ostream& out) {
+void print_balance(const io::RunSummary::Balance& balance, std::ostream& out) {
   std::ostringstream walls;
   for (const auto& [wall, value] : balance.inflows) walls << ", " << wall << ' ' << value;
   if (!balance.inflows.empty()) row(out, "") << "inflow" << walls.str().substr(1) << '\n';
@@ -60,7 +60,7 @@ void print_files(const Report& report, std::ostream& out) {
   for (const std::string& file : report.files) row(out, "wrote") << file << '\n';
 }
 
-void print_field(const io::Findings::Field& field, std::ostream& out) {
+void print_field(const io::RunSummary::Field& field, std::ostream& out) {
   const Summary& summary = field.summary;
   row(out, field.name) << "min " << summary.min << ", max " << summary.max << ", rms " << summary.rms
                        << ", integral " << summary.integral << '\n';
@@ -73,7 +73,7 @@ void print_field(const io::Findings::Field& field, std::ostream& out) {
   out << '\n';
 }
 
-void print_state(const io::Findings& state, double seconds, std::ostream& out) {
+void print_state(const io::RunSummary& state, double seconds, std::ostream& out) {
   const Counters& counters = state.counters;
   if (!state.steady) {
     row(out, "time") << state.time << " after " << counters.steps << " steps, and " << counters.rejected_steps
@@ -82,7 +82,7 @@ void print_state(const io::Findings& state, double seconds, std::ostream& out) {
   row(out, "work") << counters.newton_iterations << " Newton iterations, " << counters.cycles << " cycles, "
                    << std::setprecision(3) << seconds << " s\n"
                    << std::setprecision(7);
-  for (const io::Findings::Field& field : state.fields) print_field(field, out);
+  for (const io::RunSummary::Field& field : state.fields) print_field(field, out);
   print_figures(state.figures, out);
   for (const std::string& warning : state.warnings) row(out, "warning") << warning << '\n';
 }

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <filesystem>
 
-#include "kiln_io/jobs/element_study.hpp"
+#include "kiln_io/jobs/element_job.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {
@@ -75,7 +75,7 @@ void Results::write(std::size_t number, bool steady, const std::vector<Strided>&
     used_numbers_ = number + snapshots_.skipped + 1;
     last_time_ = snapshots_.times[number];
   }
-  const auto array_of = [&](int field) { return io::Study::Array{arrays[field], frame.dim()}; };
+  const auto array_of = [&](int field) { return io::Job::Array{arrays[field], frame.dim()}; };
   write_files(number, array_of, [&](const Writer& writer) {
     collector_.serve(arrays, [&](const Collector::Source& source) {
       frame.source = [&](int field, Index first, Index count, double* values) {
@@ -86,16 +86,16 @@ void Results::write(std::size_t number, bool steady, const std::vector<Strided>&
   });
 }
 
-void Results::write(io::Study& study, bool steady) {
+void Results::write(io::Job& job, bool steady) {
   // A study has one array at a time, and one rank.
   int held = -1;
-  io::Study::Array array;
+  io::Job::Array array;
   const auto array_of = [&](int field) {
-    if (field != held) array = study.array(field);
+    if (field != held) array = job.array(field);
     held = field;
     return array;
   };
-  const auto* elements = dynamic_cast<const io::ElementStudy*>(&study);
+  const auto* elements = dynamic_cast<const io::ElementJob*>(&job);
   io::Frame frame{snapshots_, elements != nullptr ? &elements->mesh() : nullptr, {}, {}};
   if (!steady) frame.time = snapshots_.times[0];
   frame.source = [&](int field, Index first, Index count, double* values) {
@@ -116,7 +116,7 @@ void Results::write_files(std::size_t number, const ArrayOf& array_of,
     for (int part = 0; part < snapshots_.parts(which); ++part) {
       const std::string path = snapshots_.path(part, number, which);
       if (series.format == io::Format::npy) {
-        const io::Study::Array array = array_of(part);
+        const io::Job::Array array = array_of(part);
         collector_.write_npy(path, array.values, array.dim);
       } else {
         with_frame([&](const io::Frame& frame) { write_file(path, series.format, frame, part); });

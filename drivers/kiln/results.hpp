@@ -4,7 +4,7 @@
 
 #include "collector.hpp"
 #include "kiln/problem/detail/archive.hpp"
-#include "kiln_io/jobs/study.hpp"
+#include "kiln_io/jobs/job.hpp"
 #include "kiln_io/writers/frame.hpp"
 #include "kiln_io/writers/vtk.hpp"
 #include "report.hpp"
@@ -27,11 +27,11 @@ class Results {
   /// One of the snapshots' times, from an array for each field.
   void write(std::size_t number, bool steady, const std::vector<Strided>& arrays);
   /// The final state, after its findings.
-  void write(io::Study& study, bool steady);
+  void write(io::Job& job, bool steady);
 
  private:
   using Writer = std::function<void(const io::Frame&)>;
-  using ArrayOf = std::function<io::Study::Array(int field)>;
+  using ArrayOf = std::function<io::Job::Array(int field)>;
 
   /// `with_frame` runs a writer on rank 0.
   void write_files(std::size_t number, const ArrayOf& array_of,

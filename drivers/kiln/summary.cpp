@@ -5,14 +5,14 @@
 #include "kiln_io/failure.hpp"
 
 #include "kiln/detail/setup/windows.hpp"
-#include "kiln/time/detail/flows.hpp"
+#include "kiln/time/detail/wall_fluxes.hpp"
 
 namespace kiln::detail::driver {
 
-io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
-  io::Findings state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
+io::RunSummary run_summary_of(const io::ProblemFile& file, Engine& engine) {
+  io::RunSummary state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
   for (int number = 0; number < file.structure.fields(); ++number) {
-    io::Findings::Field field{file.structure.names[number], engine.summary(number), {}, {}, {}};
+    io::RunSummary::Field field{file.structure.names[number], engine.summary(number), {}, {}, {}};
     for (const auto& point : file.probes) field.probes.push_back(engine.probe(number, point));
     if (file.structure.forms[number][Term::exact].present) field.max_error = engine.max_error(number);
     if (file.options.window.estimate_errors) {
@@ -28,10 +28,10 @@ io::Findings findings_of(const io::ProblemFile& file, Engine& engine) {
   return state;
 }
 
-void add_error_estimates(Engine& engine, io::Findings& state) {
+void add_error_estimates(Engine& engine, io::RunSummary& state) {
   for (int number = 0; number < static_cast<int>(state.fields.size()); ++number) {
     const ErrorEstimate estimate = engine.estimated_error(number);
-    io::Findings::Field& field = state.fields[number];
+    io::RunSummary::Field& field = state.fields[number];
     field.figures.emplace_back("estimated_error", estimate.error);
     if (std::isnan(estimate.error)) {
       state.warnings.push_back("the error of '" + field.name +
@@ -46,11 +46,11 @@ void add_error_estimates(Engine& engine, io::Findings& state) {
   }
 }
 
-void add_flows(const io::ProblemFile& file, Engine& engine, io::Findings& state) {
+void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state) {
   const Domain& domain = file.domain;
-  Flows flows;
+  WallFluxes flows;
   for (int number = 0; engine.flows(number, flows); ++number) {
-    io::Findings::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
+    io::RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
     for (int side = 0; side < 6; ++side) {
       const std::string name = "xyz"[side / 2] + std::string(side % 2 == 0 ? "_lower" : "_upper");
       if (domain.is_wall(static_cast<Side>(side))) balance.inflows.emplace_back(name, flows.inflow[side]);

@@ -17,12 +17,12 @@ class ElementSolver {
  public:
   template <class Physics>
   ElementSolver(const Physics& physics, const SimplexMesh& mesh, const ElementOptions& options = {})
-      : engine_(form_of(physics), blueprint_of<Physics>(mesh, options)) {}
+      : engine_(form_of(physics), mesh_plan_of<Physics>(mesh, options)) {}
 
   /// The memory that an ElementSolver with these arguments would use.
   template <class Physics>
   static Plan plan(const Physics& physics, const SimplexMesh& mesh, const ElementOptions& options) {
-    return detail::ElementEngine::plan(*form_of(physics), blueprint_of<Physics>(mesh, options));
+    return detail::ElementEngine::plan(*form_of(physics), mesh_plan_of<Physics>(mesh, options));
   }
 
   Status solve() { return engine_.solve(); }
@@ -31,7 +31,7 @@ class ElementSolver {
   auto solution() const { return detail::Unmanaged<const double*>(engine_.solution(), finest().nodes); }
   /// Indexed (node, axis).
   auto nodes() const {
-    return detail::Unmanaged<const double**>(engine_.tiers().nodes.points, finest().nodes, Dim);
+    return detail::Unmanaged<const double**>(engine_.levels_data().nodes.points, finest().nodes, Dim);
   }
   /// Indexed (cell, corner). Each 2^Dim in a row are the parts of one coarser cell, and part k has its corner
   /// k.
@@ -52,12 +52,12 @@ class ElementSolver {
                                                                       Terms<Physics>::traits());
   }
   template <class Physics>
-  static detail::elements::Blueprint blueprint_of(const SimplexMesh& mesh, const ElementOptions& options) {
+  static detail::elements::MeshPlan mesh_plan_of(const SimplexMesh& mesh, const ElementOptions& options) {
     if (mesh.dim != Dim)
       throw Error(Status(Code::bad_input, "the mesh is %dD, but the solver %dD", mesh.dim, Dim));
     return {mesh, options, Terms<Physics>::traits()};
   }
-  const detail::elements::Tier& finest() const { return engine_.tiers().list.front(); }
+  const detail::elements::MeshLevelData& finest() const { return engine_.levels_data().list.front(); }
 
   detail::ElementEngine engine_;
 };

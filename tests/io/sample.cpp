@@ -22,7 +22,7 @@ struct EvaluateStrips {
   KOKKOS_FUNCTION void operator()(int strip) const {
     const int first = strip * width;
     Sites sites = all;
-    sites.count = lesser(width, all.count - first);
+    sites.count = imin(width, all.count - first);
     sites.coordinate = &table(position_row, first);
     sites.u = &table(u_row, first);
     problem.evaluate<false>(query, sites, &table(alone_row, first), nullptr);
@@ -51,7 +51,7 @@ Values evaluate(const io::ProblemFile& file, const Query& query, const Sample& s
 
   Sites all{count, sample.t, sample.along, nullptr, {}, nullptr, nodes, sample.faces ? 1 : 0};
   std::copy_n(sample.elsewhere, 3, all.elsewhere);
-  const int width = lesser(sample.width, strip_width);
+  const int width = imin(sample.width, strip_width);
   Kokkos::parallel_for("evaluate", Kokkos::RangePolicy<ExecutionSpace>(0, (count + width - 1) / width),
                        EvaluateStrips{formula::Problem(file.bytecode), query, all, width, table});
   Kokkos::deep_copy(host, table);

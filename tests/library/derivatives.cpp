@@ -31,9 +31,10 @@ struct Bench {
   System<double> system;
   double *u, *moved, *history, *above, *below;
 
-  Bench(const Operator& problem, const Survey& survey, const Domain& domain, Executor& executor, Arena& arena)
-      : equations(problem, survey, domain, {true, true}, executor, arena),
-        system(domain.layout(), jacobian_pattern(survey.structure, domain.dim()), survey.fixed, 0, true,
+  Bench(const Operator& problem, const CoefficientStats& stats, const Domain& domain, Executor& executor,
+        Arena& arena)
+      : equations(problem, stats, domain, {true, true}, executor, arena),
+        system(domain.layout(), jacobian_pattern(stats.structure, domain.dim()), stats.fixed, 0, true,
                arena) {
     for (double** vector : {&u, &moved, &history, &above, &below}) {
       *vector = domain.layout().take<double>(arena, "vectors", equations.fields());
@@ -50,12 +51,12 @@ void check_jacobian(const Operator& problem, const Domain& domain, bool piecewis
   constexpr double t = 0.3;
   constexpr double h = 1e-6;
   Executor executor;
-  const Survey survey = take_survey(problem, domain, t, false, executor);
-  if (piecewise) REQUIRE(survey.structure.forms[0][Term::diffusion].piecewise);
+  const CoefficientStats stats = sample_coefficients(problem, domain, t, false, executor);
+  if (piecewise) REQUIRE(stats.structure.forms[0][Term::diffusion].piecewise);
   Arena counter;
-  const Bench counted(problem, survey, domain, executor, counter);
+  const Bench counted(problem, stats, domain, executor, counter);
   Arena arena(counter.plan().bytes, {});
-  Bench bench(problem, survey, domain, executor, arena);
+  Bench bench(problem, stats, domain, executor, arena);
   Equations& equations = bench.equations;
   const System<double>& system = bench.system;
   const int fields = equations.fields();
@@ -71,7 +72,7 @@ void check_jacobian(const Operator& problem, const Domain& domain, bool piecewis
   const Equation equation{t, 40, bench.history};
   PerField ones;
   ones.fill(1);
-  equations.linearise(equation, bench.u, {system.shape, Numbers(system.matrix)}, {ones, ones});
+  equations.linearise(equation, bench.u, {system.shape, MixedPrecisionArray(system.matrix)}, {ones, ones});
 
   for (int column = 0; column < fields; ++column) {
     vectors.combine(system.x, 0, nullptr);
@@ -79,7 +80,9 @@ void check_jacobian(const Operator& problem, const Domain& domain, bool piecewis
     for (const double step : {-h, h}) {
       vectors.combine(bench.moved, 1, bench.u, step, system.x);
       equations.impose_walls(t, bench.moved);
-      REQUIRE(equations.residual(equation, bench.moved, Numbers(step > 0 ? bench.above : bench.below), ones)
+      REQUIRE(equations
+                  .residual(equation, bench.moved, MixedPrecisionArray(step > 0 ? bench.above : bench.below),
+                            ones)
                   .finite());
     }
     // The matrix is minus the Jacobian, and the walls have taken their part of v back.

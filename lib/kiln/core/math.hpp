@@ -36,8 +36,8 @@ namespace detail {
 constexpr double infinity = HUGE_VAL;
 constexpr double epsilon = 0x1p-52;
 
-KOKKOS_INLINE_FUNCTION constexpr int lesser(int a, int b) { return b < a ? b : a; }
-KOKKOS_INLINE_FUNCTION constexpr int greater(int a, int b) { return b > a ? b : a; }
+KOKKOS_INLINE_FUNCTION constexpr int imin(int a, int b) { return b < a ? b : a; }
+KOKKOS_INLINE_FUNCTION constexpr int imax(int a, int b) { return b > a ? b : a; }
 KOKKOS_INLINE_FUNCTION constexpr double square(double x) { return x * x; }
 KOKKOS_INLINE_FUNCTION bool is_finite(double x) { return abs(x) < infinity; }
 KOKKOS_INLINE_FUNCTION constexpr bool has_bit(unsigned bits, int bit) { return ((bits >> bit) & 1U) != 0; }

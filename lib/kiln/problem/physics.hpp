@@ -51,11 +51,11 @@ class Neighbourhood {
   /// The value so many nodes away along x, y and z: each -1, 0 or 1.
   KOKKOS_INLINE_FUNCTION T operator()(int x = 0, int y = 0, int z = 0) const {
     const int shifts[3] = {x, y, z};
-    const detail::Layout& layout = sites_->mesh->layout;
+    const detail::Layout& layout = sites_->metrics->layout;
     detail::Index offset = field_ * layout.pitch + site_;
     int point = detail::centre_point;
     for (int axis = 0; axis < Dim; ++axis) {
-      const int d = sites_->mesh->axis_of[axis];
+      const int d = sites_->metrics->axis_of[axis];
       const int target = node(d) + shifts[axis];
       const bool outside = !layout.periodic[d] && (target < 0 || target >= layout.nodes[d]);
       const int shift = layout.nodes[d] == 1 ? 0 : (outside ? -shifts[axis] : shifts[axis]);
@@ -69,8 +69,8 @@ class Neighbourhood {
 
   /// The distance to the next node along an axis, upwards (1) or downwards (-1).
   KOKKOS_INLINE_FUNCTION double spacing(int axis, int towards = 1) const {
-    const int d = sites_->mesh->axis_of[axis];
-    return sites_->mesh->lines[d].spacing[node(d) - (towards < 0 ? 1 : 0)];
+    const int d = sites_->metrics->axis_of[axis];
+    return sites_->metrics->lines[d].spacing[node(d) - (towards < 0 ? 1 : 0)];
   }
 
  private:

@@ -1,6 +1,6 @@
 #include "kiln_io/formula/interpreter.hpp"
 
-#include "kiln/grid/detail/numbers.hpp"
+#include "kiln/grid/detail/mixed_precision_array.hpp"
 #include "kiln_io/formula/memo.hpp"
 #include "kiln_io/formula/vector_math.hpp"
 
@@ -159,8 +159,8 @@ void read_values(const Lattice& lattice, const T* values, const Sites& sites, do
   }
   const Lattice::Line& line = lattice.line(sites.along);
   const int cell = sites.cell[sites.along] - line.first_cell();
-  const int first = lesser(count, greater(0, -cell));
-  const int end = greater(first, lesser(count, line.values() - cell));
+  const int first = imin(count, imax(0, -cell));
+  const int end = imax(first, imin(count, line.values() - cell));
   const Index stride = line.stride();
   if (stride == 1) {
     prefetch(row + cell + first + line.values(), end - first);

@@ -50,7 +50,7 @@ class Measurement {
   double position(int axis, double index) const {
     const int cells = domain_.axis(axis).cells;
     const double inside = min(max(index, 0), cells);
-    const int cell = lesser(static_cast<int>(inside), cells - 1);
+    const int cell = imin(static_cast<int>(inside), cells - 1);
     return domain_.position(axis, cell) +
            (inside - cell) * (domain_.position(axis, cell + 1) - domain_.position(axis, cell));
   }

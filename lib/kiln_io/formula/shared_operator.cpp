@@ -35,7 +35,7 @@ class SharedOperator final : public Operator, public Confinable {
     }
   }
 
-  Tally run(Executor& executor, const SurveyJob& job, const Box& box) const override {
+  Reduction run(Executor& executor, const StatsJob& job, const Box& box) const override {
     if (!in_slabs_) return loaded_->run(executor, job, box);
     const auto first_point = [&](int rank) {
       return static_cast<int>((Index{job.lines[axis_].intervals} * rank + ranks_.count() - 1) /
@@ -46,16 +46,16 @@ class SharedOperator final : public Operator, public Confinable {
     if (ranks_.rank() + 1 < ranks_.count()) slab.own_end[axis_] = first_point(ranks_.rank() + 1);
     return ranks_.sum(loaded_->run(executor, job, slab));
   }
-  Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override {
+  Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
-  Tally run(Executor& executor, const SweepJob& job, const Box& box) const override {
+  Reduction run(Executor& executor, const SweepJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
-  Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override {
+  Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
-  Tally run(Executor& executor, const SampleJob& job, const Box& box) const override {
+  Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
 

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "kiln_io/failure.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
-#include "kiln_io/problem_file/tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 #include "kiln_io/readers/gmsh.hpp"
 
 namespace kiln::detail::io {
@@ -58,7 +58,7 @@ class ElementReader {
     read_boundaries();
     try {
       file_.program = compile(model_.graph, terms_, model_.dim);
-      file_.blueprint.emplace(base_.mesh, options_, file_.program.traits);
+      file_.mesh_plan.emplace(base_.mesh, options_, file_.program.traits);
     } catch (const formula::FormulaError& error) {
       field_.fail(error.what());
     } catch (const Error& error) {
@@ -197,8 +197,8 @@ class ElementReader {
       if (nodes.empty())
         condition.fail("the mesh has no lines in this group; version 2.2 loses them with -save_all");
       for (std::size_t i = 0; i < nodes.size(); i += dim) {
-        const std::array<int, 2> face = {lesser(nodes[i], nodes[i + dim - 1]),
-                                         greater(nodes[i], nodes[i + dim - 1])};
+        const std::array<int, 2> face = {imin(nodes[i], nodes[i + dim - 1]),
+                                         imax(nodes[i], nodes[i + dim - 1])};
         const auto [first, owner] = owners.try_emplace(face, number, &condition).first->second;
         if (first != number)
           condition.fail("shares an edge with " + quote(owner->name) + ", which has another condition");
@@ -223,7 +223,7 @@ class ElementReader {
     output.allow({"probes", "file", "range"});
     file_.snapshots = read_final_snapshot(output, reader_, {}, {field_.name}, 0);
     const std::vector<Axis> anywhere(model_.dim, Axis{1, -1e100, 1e100, false, {}});
-    file_.probes = find_spots(file_.blueprint->base, read_probes(output, reader_, anywhere));
+    file_.probes = find_spots(file_.mesh_plan->base, read_probes(output, reader_, anywhere));
     for (std::size_t n = 0; n < file_.probes.size(); ++n) {
       if (file_.probes[n].cell == elements::none)
         output.require("probes").items[n].fail("the point is outside the mesh");

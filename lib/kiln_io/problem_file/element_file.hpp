@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kiln/elements/detail/mesh_levels.hpp"
 #include "kiln/elements/detail/readings.hpp"
-#include "kiln/elements/detail/tiers.hpp"
 #include "kiln_io/formula/element_form.hpp"
 #include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/writers/snapshots.hpp"
@@ -11,7 +11,7 @@ namespace kiln::detail::io {
 /// All that a problem file with a [mesh] or an [energy] says. docs/elements.md describes the format.
 struct ElementFile {
   std::string field;
-  std::optional<elements::Blueprint> blueprint;
+  std::optional<elements::MeshPlan> mesh_plan;
   std::vector<int> grid_cells;  ///< by axis, if the base mesh is a [grid]
   formula::ElementProgram program;
   std::optional<formula::HostFunction> exact;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/grid/detail/mesh.hpp"
+#include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln_io/failure.hpp"
 #include "kiln_io/formula/features.hpp"
 

@@ -1,7 +1,7 @@
 #include "kiln_io/problem_file/initial_file.hpp"
 
 #include "kiln_io/arrays/upload.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
 
 namespace kiln::detail::io {
 

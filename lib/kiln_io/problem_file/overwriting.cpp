@@ -5,9 +5,9 @@
 #include <filesystem>
 #include <map>
 
-#include "kiln_io/arrays/store.hpp"
+#include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/formula/error.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -94,7 +94,7 @@ void require_no_overwriting(const ProblemFile& file, const Snapshots& snapshots)
   const CheckpointPolicy& checkpoint = file.checkpoint;
   claims.write(checkpoint.file, checkpoint.place);
   if (!file.resume.empty()) claims.read({file.resume, "the checkpoint that is resumed"});
-  if (!checkpoint.file.empty()) claims.write(StoreWriter::draft_of(checkpoint.file), checkpoint.place);
+  if (!checkpoint.file.empty()) claims.write(CheckpointWriter::draft_of(checkpoint.file), checkpoint.place);
   claims.write(snapshots);
 }
 

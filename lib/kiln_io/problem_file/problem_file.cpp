@@ -2,11 +2,11 @@
 
 #include "kiln/time/detail/control.hpp"
 #include "kiln_io/formula/analysis.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
 #include "kiln_io/problem_file/document.hpp"
 #include "kiln_io/problem_file/fine_features.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
-#include "kiln_io/problem_file/tables.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
 

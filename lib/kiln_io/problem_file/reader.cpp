@@ -4,7 +4,7 @@
 
 #include "kiln/core/math.hpp"
 #include "kiln_io/failure.hpp"
-#include "kiln_io/problem_file/data_tables.hpp"
+#include "kiln_io/problem_file/data_sections.hpp"
 
 namespace kiln::detail::io {
 namespace {

@@ -153,8 +153,7 @@ class Builder {
     for (const Element& line : records_.lines) {
       const int a = numbers_[find(line, 0)];
       const int b = numbers_[find(line, 1)];
-      if (!std::binary_search(faces_.begin(), faces_.end(),
-                              elements::Face{{lesser(a, b), greater(a, b)}, 0})) {
+      if (!std::binary_search(faces_.begin(), faces_.end(), elements::Face{{imin(a, b), imax(a, b)}, 0})) {
         in_.fail_at(
             line.line,
             "the line is not an edge of any triangle; a curve inside a surface must be embedded in it");

@@ -4,7 +4,7 @@
 #include <Kokkos_Core.hpp>
 
 #include "kiln/core/detail/macros.hpp"
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 
 namespace kiln {
 
@@ -21,17 +21,17 @@ struct Queue {
   ExecutionSpace space;
 };
 
-/// Makes `Body` a Kokkos reduction functor over a Tally.
+/// Makes `Body` a Kokkos reduction functor over a Reduction.
 template <class Body>
-struct Tallying {
-  using value_type = Tally;
+struct Reducing {
+  using value_type = Reduction;
   Body body;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index index, Tally& tally) const { body(index, tally); }
-  KOKKOS_INLINE_FUNCTION void init(Tally& tally) const { tally = Tally{}; }
-  KOKKOS_INLINE_FUNCTION void join(Tally& into, const Tally& from) const { merge(into, from); }
+  KOKKOS_INLINE_FUNCTION void operator()(Index index, Reduction& totals) const { body(index, totals); }
+  KOKKOS_INLINE_FUNCTION void init(Reduction& totals) const { totals = Reduction{}; }
+  KOKKOS_INLINE_FUNCTION void join(Reduction& into, const Reduction& from) const { merge(into, from); }
 #if KOKKOS_VERSION < 30700
-  KOKKOS_INLINE_FUNCTION void join(volatile Tally& into, const volatile Tally& from) const {
+  KOKKOS_INLINE_FUNCTION void join(volatile Reduction& into, const volatile Reduction& from) const {
     merge(into, from);
   }
 #endif

@@ -1,18 +1,18 @@
 #pragma once
 // The typical size of a set of numbers: the geometric mean of those that are not zero, within 6%. Unlike a
-// norm it ignores a few wild values. It lives in sum[2] and sum[3] of a Tally, as exact sums of integers.
+// norm it ignores a few wild values. It lives in sum[2] and sum[3] of a Reduction, as exact sums of integers.
 
 #include <cstdint>
 #include <cstring>
 
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 #include "kiln/core/math.hpp"
 
 namespace kiln::detail {
 
 constexpr int magnitude_bits = 8;  // of the fraction
 
-KOKKOS_INLINE_FUNCTION void add_magnitudes(const double* values, int count, Tally& tally) {
+KOKKOS_INLINE_FUNCTION void add_magnitudes(const double* values, int count, Reduction& totals) {
   std::uint64_t logarithms = 0;
   std::uint64_t nonzero = 0;
   for (int k = 0; k < count; ++k) {
@@ -23,12 +23,12 @@ KOKKOS_INLINE_FUNCTION void add_magnitudes(const double* values, int count, Tall
     logarithms += bits;
     nonzero += bits != 0 ? 1 : 0;
   }
-  tally.sum[2] += static_cast<double>(logarithms);
-  tally.sum[3] += static_cast<double>(nonzero);
+  totals.sum[2] += static_cast<double>(logarithms);
+  totals.sum[3] += static_cast<double>(nonzero);
 }
 
-inline double magnitude(const Tally& tally) {
-  return tally.sum[3] == 0 ? 0 : std::exp2(tally.sum[2] / tally.sum[3] / (1 << magnitude_bits) - 1023);
+inline double magnitude(const Reduction& totals) {
+  return totals.sum[3] == 0 ? 0 : std::exp2(totals.sum[2] / totals.sum[3] / (1 << magnitude_bits) - 1023);
 }
 
 }  // namespace kiln::detail

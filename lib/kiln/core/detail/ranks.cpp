@@ -48,8 +48,9 @@ namespace {
 constexpr std::size_t longest_message = std::size_t{1} << 30;
 
 // NOLINTNEXTLINE(readability-non-const-parameter): MPI sets the signature
-void merge_tallies(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
-  for (int n = 0; n < *count; ++n) merge(static_cast<Tally*>(into)[n], static_cast<const Tally*>(from)[n]);
+void merge_reductions(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
+  for (int n = 0; n < *count; ++n)
+    merge(static_cast<Reduction*>(into)[n], static_cast<const Reduction*>(from)[n]);
 }
 
 template <class Send>
@@ -63,14 +64,14 @@ void in_pieces(std::size_t bytes, const Send& send) {
 
 struct Ranks::Link {
   MPI_Comm communicator;
-  MPI_Datatype tally = MPI_DATATYPE_NULL;
+  MPI_Datatype totals = MPI_DATATYPE_NULL;
   MPI_Op merger = MPI_OP_NULL;
   std::vector<MPI_Request> requests;
 
   explicit Link(MPI_Comm own) : communicator(own) {
-    MPI_Type_contiguous(sizeof(Tally), MPI_BYTE, &tally);
-    MPI_Type_commit(&tally);
-    MPI_Op_create(merge_tallies, 1, &merger);
+    MPI_Type_contiguous(sizeof(Reduction), MPI_BYTE, &totals);
+    MPI_Type_commit(&totals);
+    MPI_Op_create(merge_reductions, 1, &merger);
   }
   Link(const Link&) = delete;
   Link& operator=(const Link&) = delete;
@@ -79,7 +80,7 @@ struct Ranks::Link {
     MPI_Finalized(&finalised);
     if (finalised != 0) return;
     MPI_Op_free(&merger);
-    MPI_Type_free(&tally);
+    MPI_Type_free(&totals);
     MPI_Comm_free(&communicator);
   }
 };
@@ -119,9 +120,9 @@ Ranks Ranks::split(int colour, int rank, int count) const {
   return part;
 }
 
-Tally Ranks::sum(const Tally& tally) const {
-  Tally total = tally;
-  if (link_ != nullptr) MPI_Allreduce(&tally, &total, 1, link_->tally, link_->merger, link_->communicator);
+Reduction Ranks::sum(const Reduction& totals) const {
+  Reduction total = totals;
+  if (link_ != nullptr) MPI_Allreduce(&totals, &total, 1, link_->totals, link_->merger, link_->communicator);
   return total;
 }
 
@@ -181,7 +182,7 @@ Ranks::Ranks(std::optional<int> communicator) {
 }
 
 Ranks Ranks::split(int /*colour*/, int /*rank*/, int count) const { return imagined(count); }
-Tally Ranks::sum(const Tally& tally) const { return tally; }
+Reduction Ranks::sum(const Reduction& totals) const { return totals; }
 void Ranks::broadcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const {}
 void Ranks::overlay(double* /*values*/, int /*count*/) const {}
 void Ranks::add_up(std::int64_t* /*values*/, int /*count*/) const {}

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 #include "kiln/core/status.hpp"
 
 namespace kiln::detail {
@@ -32,7 +32,7 @@ class Ranks {
   Ranks across_runs(int size) const;
 
   /// The merger of every rank's tally, the same on all.
-  Tally sum(const Tally& tally) const;
+  Reduction sum(const Reduction& totals) const;
   void broadcast(void* data, std::size_t bytes, int from) const;
   /// Rank 0 gets the bitwise or of all, which is exact where only one has a value and the others zero.
   void overlay(double* values, int count) const;

@@ -12,18 +12,18 @@ namespace kiln::detail {
 class ElementEngine {
  public:
   /// Throws Error.
-  ElementEngine(std::unique_ptr<elements::Form> form, const elements::Blueprint& blueprint);
+  ElementEngine(std::unique_ptr<elements::Form> form, const elements::MeshPlan& mesh_plan);
   ElementEngine(ElementEngine&&) noexcept;
   ElementEngine& operator=(ElementEngine&&) noexcept;
   ~ElementEngine();
 
-  static Plan plan(const elements::Form& form, const elements::Blueprint& blueprint);
+  static Plan plan(const elements::Form& form, const elements::MeshPlan& mesh_plan);
 
   Status solve();
 
   const Plan& plan() const;
   const Counters& counters() const;
-  const elements::Tiers& tiers() const;
+  const elements::MeshLevels& levels_data() const;
   const elements::Evaluation& state() const;
   /// At the nodes of the finest mesh, in device memory.
   const double* solution() const;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "kiln/detail/engines/pipeline.hpp"
+#include "kiln/detail/engines/solver_state.hpp"
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/readings.hpp"
@@ -13,7 +13,7 @@ namespace {
 
 // The ranks must choose one design, so the tightest limit counts for all.
 Options with_common_limit(Options options, const Ranks& ranks) {
-  Tally own;
+  Reduction own;
   own.raise(0, -static_cast<double>(memory_limit(options)));
   const double least = -ranks.sum(own).peak[0];
   if (least < -own.peak[0]) options.memory = static_cast<std::size_t>(least);
@@ -21,7 +21,7 @@ Options with_common_limit(Options options, const Ranks& ranks) {
 }
 
 // Memory may be short on one rank alone.
-std::unique_ptr<Arena> make_arena(const Operator& problem, const Decisions& decided, const Ranks& ranks) {
+std::unique_ptr<Arena> make_arena(const Operator& problem, const Setup& decided, const Ranks& ranks) {
   std::unique_ptr<Arena> arena;
   ranks.attempt([&] { decided.confine(problem); });
   ranks.attempt([&] { require_fit(decided.plan, decided.options, ranks.on_this_host()); });
@@ -51,9 +51,9 @@ void transfer_counters(Archive& archive, Counters& counters) {
 struct Engine::Parts {
   std::shared_ptr<const Operator> problem;
   Ranks ranks;
-  Decisions decided;
+  Setup decided;
   std::unique_ptr<Arena> arena;
-  Pipeline pipeline;
+  SolverState pipeline;
   std::array<TauSize, max_fields> earlier_tau = {};  ///< before the run was resumed
 
   Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all,
@@ -91,13 +91,13 @@ Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& 
 
 Plan Engine::plan(const Operator& problem, const Domain& domain, const Options& options, int ranks,
                   const Purpose& purpose) {
-  return Decisions(problem, domain, options, Ranks::imagined(ranks), purpose).plan;
+  return Setup(problem, domain, options, Ranks::imagined(ranks), purpose).plan;
 }
 
 const Plan& Engine::plan() const { return parts_->decided.plan; }
 std::vector<std::string> Engine::warnings() const {
   std::vector<std::string> all = plan().warnings;
-  const Pipeline& pipeline = parts_->pipeline;
+  const SolverState& pipeline = parts_->pipeline;
   const Status& doubt = pipeline.steady ? pipeline.steady->doubt() : pipeline.stepper->doubt();
   if (*doubt.message() != 0) all.emplace_back(doubt.message());
   return all;
@@ -157,7 +157,7 @@ Status Engine::interpolate(double t, int field, Strided& result) {
 
 Status Engine::set_solution(int field, const Strided& values) {
   if (!parts_->has(field)) return parts_->no_field(field);
-  Pipeline& pipeline = parts_->pipeline;
+  SolverState& pipeline = parts_->pipeline;
   const Status status =
       import_field(parts_->decided.executor, parts_->decided.domain, pipeline.equations.name(field), values,
                    pipeline.u + parts_->offset(field), parts_->ranks);
@@ -176,8 +176,9 @@ WindowErrors Engine::window_errors(int field) const {
 
 Summary Engine::summary(int field) {
   if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
-  Pipeline& pipeline = parts_->pipeline;
-  Summary summary = summarise(parts_->decided.executor, pipeline.equations.mesh(), solution(field).origin());
+  SolverState& pipeline = parts_->pipeline;
+  Summary summary =
+      summarise(parts_->decided.executor, pipeline.equations.metrics(), solution(field).origin());
   if (pipeline.tau) summary.integral = pipeline.tau->integral(field, pipeline.u);
   return summary;
 }
@@ -205,16 +206,16 @@ TauSize Engine::tau_size(int field) const {
   return {own.last > 0 ? own.last : earlier.last, max(own.peak, earlier.peak)};
 }
 
-bool Engine::flows(int field, Flows& result) {
-  Pipeline& pipeline = parts_->pipeline;
+bool Engine::flows(int field, WallFluxes& result) {
+  SolverState& pipeline = parts_->pipeline;
   const std::optional<LastStep> step = pipeline.stepper ? pipeline.stepper->last_step() : LastStep{};
   if (!step || !parts_->has(field)) return false;
-  result = measure_flows(pipeline.equations, field, pipeline.u, *step);
+  result = measure_wall_fluxes(pipeline.equations, field, pipeline.u, *step);
   return true;
 }
 
 void Engine::transfer(Archive& archive) {
-  Pipeline& pipeline = parts_->pipeline;
+  SolverState& pipeline = parts_->pipeline;
   pipeline.stepper->transfer(archive);
   if (pipeline.resumable != nullptr) pipeline.resumable->transfer(archive);
   for (int field = 0; pipeline.tau && field < pipeline.equations.fields(); ++field) {
@@ -227,7 +228,7 @@ void Engine::transfer(Archive& archive) {
 }
 
 void Engine::resume() {
-  Pipeline& pipeline = parts_->pipeline;
+  SolverState& pipeline = parts_->pipeline;
   Executor& executor = parts_->decided.executor;
   const Counters restored = executor.counters();
   fill_halo(executor, pipeline.equations.layout(), pipeline.u, pipeline.equations.fields());

@@ -16,7 +16,7 @@
 namespace kiln::detail {
 
 class Archive;
-struct Flows;
+struct WallFluxes;
 struct TauSize;
 
 /// What an engine is for, beyond its options.
@@ -69,7 +69,7 @@ class Engine {
   WindowErrors window_errors(int field) const;
 
   /// Of a steady state, or at the end of the last step. Returns false if they are not defined.
-  bool flows(int field, Flows& result);
+  bool flows(int field, WallFluxes& result);
 
   /// Saves or restores a run in time that has taken a step, with Purpose::checkpoints. It involves no other
   /// rank.

@@ -1,6 +1,6 @@
 #include "kiln/detail/engines/linear_engine.hpp"
 
-#include "kiln/detail/engines/stencil_survey.hpp"
+#include "kiln/detail/engines/stencil_stats.hpp"
 
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/solve/detail/newton/newton.hpp"
@@ -12,7 +12,7 @@ namespace {
 // The share of rows with an anisotropy of their own from which the robust hierarchy is the faster.
 constexpr double most_anisotropic_rows = 0.1;
 
-Recipe make_recipe(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
+MultigridConfig make_config(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
   if (!(options.tolerance > 0 && options.tolerance < 1)) {
     throw Error(
         Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
@@ -22,27 +22,27 @@ Recipe make_recipe(const Domain& domain, const LinearOptions& options, Hierarchy
         Code::bad_input,
         "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow"));
   }
-  Recipe recipe;
-  recipe.layout = domain.layout();
-  recipe.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};
+  MultigridConfig config;
+  config.layout = domain.layout();
+  config.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};
   for (int side = 0; side < 2 * domain.dim(); ++side) {
     const Axis& axis = domain.axis(side / 2);
     const int d = domain.axis_of(side / 2);
-    recipe.strength[d] = square(axis.cells / (axis.upper - axis.lower));
+    config.strength[d] = square(axis.cells / (axis.upper - axis.lower));
     if (!axis.periodic && options.walls[side] == Wall::value)
-      recipe.fixed.sides[0] |= 1U << (2 * d + side % 2);
+      config.fixed.sides[0] |= 1U << (2 * d + side % 2);
   }
-  recipe.widths = CellWidths(domain, {1, 1, 1});
-  recipe.has_fixed_rows = true;
-  recipe.choose(options.multigrid, preferred, false);
-  return recipe;
+  config.widths = CellWidths(domain, {1, 1, 1});
+  config.has_fixed_rows = true;
+  config.choose(options.multigrid, preferred, false);
+  return config;
 }
 
 struct LinearState {
-  Recipe recipe;
+  MultigridConfig config;
   System<double> system;
   StoredOperator problem;
-  Survey survey;
+  CoefficientStats stats;
   Equations equations;
   Newton newton;
   /// The stencil is not known at set-up. So `automatic` has the light hierarchy beside the robust one.
@@ -50,18 +50,18 @@ struct LinearState {
   CountAnisotropicRows anisotropic_rows{};
 
   LinearState(const Domain& domain, const LinearOptions& options, Executor& executor, Arena& arena)
-      : recipe(make_recipe(domain, options, Hierarchy::robust)),
-        system(recipe.layout, recipe.pattern, recipe.fixed, 0, true, arena),
+      : config(make_config(domain, options, Hierarchy::robust)),
+        system(config.layout, config.pattern, config.fixed, 0, true, arena),
         problem(system, arena),
-        survey{problem.structure(), {FieldSurvey{}}, recipe.fixed, true},
-        equations(problem, survey, domain, {}, executor, arena),
-        newton(equations, recipe, arena) {
+        stats{problem.structure(), {FieldStats{}}, config.fixed, true},
+        equations(problem, stats, domain, {}, executor, arena),
+        newton(equations, config, arena) {
     if (options.multigrid.hierarchy != Hierarchy::automatic || domain.dim() == 1) return;
-    recipe = make_recipe(domain, options, Hierarchy::light);
-    light.emplace(equations, recipe, arena);
+    config = make_config(domain, options, Hierarchy::light);
+    light.emplace(equations, config, arena);
     anisotropic_rows.system = system;
     for (int d = 0; d < domain.dim(); ++d)
-      anisotropic_rows.squared_width[d] = recipe.widths.upload_squares(d, arena);
+      anisotropic_rows.squared_width[d] = config.widths.upload_squares(d, arena);
   }
 };
 
@@ -101,7 +101,7 @@ Plan LinearEngine::plan(const Domain& domain, const LinearOptions& options) {
   Arena counter;
   const LinearState state(domain, options, executor, counter);
   return {"multigrid",
-          state.recipe.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
+          state.config.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
           (state.light ? *state.light : state.newton).levels(),
           state.equations.free_box(0).size(),
           counter.plan(),
@@ -134,14 +134,15 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
   Executor& executor = parts_->executor;
   if (Status status = import_field(executor, parts_->domain, "b", b, system.b); !status) return status;
 
-  Goal goal;
-  goal.reduction = parts_->tolerance;
-  goal.cold = true;
+  StopCriteria criteria;
+  criteria.reduction = parts_->tolerance;
+  criteria.cold = true;
   LinearState& state = parts_->state;
   const auto attempt = [&] {
     const Status status = import_field(executor, parts_->domain, "x", x, system.x);
     state.problem.solve_fixed_rows(executor);
-    return status ? (parts_->tries_light ? *state.light : state.newton).solve({}, system.x, goal) : status;
+    return status ? (parts_->tries_light ? *state.light : state.newton).solve({}, system.x, criteria)
+                  : status;
   };
   Status status = attempt();
   if (state.light && status.cause() == Cause::stalled) {

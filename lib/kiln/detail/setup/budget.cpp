@@ -12,17 +12,17 @@ namespace {
 // Makes the designs in order. Each saving is made on top of a design before it.
 class Ladder {
  public:
-  Ladder(const Survey& survey, const Domain& domain, const Options& options)
-      : survey_(survey), domain_(domain), options_(options), designs_{make_design(survey, domain, options)} {}
+  Ladder(const CoefficientStats& stats, const Domain& domain, const Options& options)
+      : stats_(stats), domain_(domain), options_(options), designs_{make_design(stats, domain, options)} {}
 
-  std::vector<Design> descend() {
+  std::vector<SolverConfig> descend() {
     if (uses_windows(options_)) return shorten_window();
     drop_coefficients();
     if (has_fixed_work(options_) || options_.tau) return designs_;
     const bool open =
         options_.method == Method::automatic && (options_.steady || !is_explicit(options_.time.scheme));
     if (open || options_.method == Method::newton) shrink_linear_solver();
-    Design base = designs_.back();
+    SolverConfig base = designs_.back();
     lower_order(base, Scheme::bdf2);
     const MultigridOptions& multigrid = options_.multigrid;
     // In 1D the coarse grids' geometry would outweigh the Jacobian.
@@ -43,11 +43,11 @@ class Ladder {
  private:
   // Shorter steps make any problem easy, but a hard steady state would only fail.
   bool bears_point_smoothing() const {
-    return !options_.steady || designs_.front().stages.hardship == nullptr;
+    return !options_.steady || designs_.front().stages.robust_reason == nullptr;
   }
 
-  std::vector<std::string> warnings_for(const Design& design) const {
-    const Design& first = designs_.front();
+  std::vector<std::string> warnings_for(const SolverConfig& design) const {
+    const SolverConfig& first = designs_.front();
     const TimeOptions& time = design.options.time;
     std::vector<std::string> warnings;
     if (time.scheme != first.options.time.scheme && (time.step > 0 || time.scheme == Scheme::bdf1)) {
@@ -57,19 +57,20 @@ class Ladder {
           (time.step > 0 ? ", which makes fixed steps less accurate" : ", which may take very many steps") +
           "; give more memory, or name the scheme");
     }
-    const Hierarchy hierarchy = design.stages.recipe.hierarchy;
+    const Hierarchy hierarchy = design.stages.config.hierarchy;
     const bool weaker =
-        design.options.method != first.options.method || hierarchy != first.stages.recipe.hierarchy;
-    if (weaker && first.stages.recipe.hierarchy != Hierarchy::geometric && first.stages.hardship != nullptr) {
+        design.options.method != first.options.method || hierarchy != first.stages.config.hierarchy;
+    if (weaker && first.stages.config.hierarchy != Hierarchy::geometric &&
+        first.stages.robust_reason != nullptr) {
       warnings.push_back(
           std::string("to fit the memory, a weaker method was taken, which may crawl or fail because ") +
-          first.stages.hardship);
+          first.stages.robust_reason);
     }
     return warnings;
   }
 
-  Design add(const Design& from, const Options& options, const std::string& saving) {
-    Design design = make_design(survey_, domain_, options);
+  SolverConfig add(const SolverConfig& from, const Options& options, const std::string& saving) {
+    SolverConfig design = make_design(stats_, domain_, options);
     design.keep = {from.keep.forcing, from.keep.coefficients && design.keep.coefficients};
     design.savings = from.savings + (from.savings.empty() ? "" : ", ") + saving;
     design.warnings = warnings_for(design);
@@ -77,39 +78,39 @@ class Ladder {
     return design;
   }
 
-  void drop_krylov(const Design& from) {
-    if (options_.multigrid.krylov != Choice::automatic || from.stages.recipe.krylov_depth == 0) return;
+  void drop_krylov(const SolverConfig& from) {
+    if (options_.multigrid.krylov != Choice::automatic || from.stages.config.krylov_depth == 0) return;
     Options options = from.options;
     options.multigrid.krylov = Choice::off;
     add(from, options, "no Krylov vectors");
   }
 
   void drop_coefficients() {
-    const Design first = designs_.front();
-    if (!first.keep.coefficients || !has_costly_coefficients(survey_.structure, options_.steady)) return;
+    const SolverConfig first = designs_.front();
+    if (!first.keep.coefficients || !has_costly_coefficients(stats_.structure, options_.steady)) return;
     add(first, first.options, "no stored coefficients");
     designs_.back().keep.coefficients = false;
   }
 
   // From the robust hierarchy to the light one, and from that to the geometric one.
   void shrink_linear_solver() {
-    const Design first = designs_.back();
-    const Recipe& recipe = first.stages.recipe;
+    const SolverConfig first = designs_.back();
+    const MultigridConfig& config = first.stages.config;
     if (domain_.dim() == 1) return;  // the solve is direct
     const bool open = options_.multigrid.hierarchy == Hierarchy::automatic;
     // Point smoothing gets over a hard steady state only with Krylov's help.
-    if (recipe.hierarchy != Hierarchy::light || !open || !options_.steady) drop_krylov(first);
-    if (!open || recipe.hierarchy == Hierarchy::geometric) return;
+    if (config.hierarchy != Hierarchy::light || !open || !options_.steady) drop_krylov(first);
+    if (!open || config.hierarchy == Hierarchy::geometric) return;
     Options options = options_;
     options.multigrid.hierarchy = Hierarchy::light;
-    if (recipe.hierarchy == Hierarchy::robust) add(first, options, "light hierarchy in single precision");
-    if (recipe.pattern.corners) return;
+    if (config.hierarchy == Hierarchy::robust) add(first, options, "light hierarchy in single precision");
+    if (config.pattern.corners) return;
     options.multigrid.hierarchy = Hierarchy::geometric;
-    const Design geometric = add(first, options, "geometric hierarchy in single precision");
+    const SolverConfig geometric = add(first, options, "geometric hierarchy in single precision");
     if (bears_point_smoothing()) drop_krylov(geometric);
   }
 
-  void lower_order(const Design& from, Scheme lowest) {
+  void lower_order(const SolverConfig& from, Scheme lowest) {
     if (options_.steady || options_.time.scheme != Scheme::bdf) return;
     for (int order = 3; order >= Orders(lowest).highest; --order) {
       Options options = from.options;
@@ -118,10 +119,10 @@ class Ladder {
     }
   }
 
-  std::vector<Design> shorten_window() {
+  std::vector<SolverConfig> shorten_window() {
     Options options = options_;
     const bool open = options.window.steps == 0 && options.time.period == 0;
-    for (int steps = designs_.front().windows->recipe.options.steps / 2; open && steps > 1; steps /= 2) {
+    for (int steps = designs_.front().windows->config.options.steps / 2; open && steps > 1; steps /= 2) {
       options.window.steps = steps;
       add(designs_.front(), options, "a window of " + std::to_string(steps) + " steps");
     }
@@ -129,24 +130,25 @@ class Ladder {
   }
 
   void drop_forcing() {
-    const Design last = designs_.back();
+    const SolverConfig last = designs_.back();
     if (!last.keep.forcing) return;
     add(last, last.options, "no stored forcing");
     designs_.back().keep.forcing = false;
   }
 
-  const Survey& survey_;
+  const CoefficientStats& stats_;
   const Domain& domain_;
   const Options& options_;
-  std::vector<Design> designs_;
+  std::vector<SolverConfig> designs_;
 };
 
 constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max();
 
 }  // namespace
 
-std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options) {
-  return Ladder(survey, domain, options).descend();
+std::vector<SolverConfig> list_designs(const CoefficientStats& stats, const Domain& domain,
+                                       const Options& options) {
+  return Ladder(stats, domain, options).descend();
 }
 
 bool keeps_same_state(const std::string& one, const std::string& other) {

@@ -3,13 +3,14 @@
 
 #include <vector>
 
-#include "kiln/detail/setup/design.hpp"
+#include "kiln/detail/setup/solver_config.hpp"
 #include "kiln/plan.hpp"
 
 namespace kiln::detail {
 
 /// The user's options as they stand, and then ever slower designs that change only what those leave open.
-std::vector<Design> list_designs(const Survey& survey, const Domain& domain, const Options& options);
+std::vector<SolverConfig> list_designs(const CoefficientStats& stats, const Domain& domain,
+                                       const Options& options);
 
 /// Whether a run of the first of two designs, by their Engine::design, can be resumed by the second.
 bool keeps_same_state(const std::string& one, const std::string& other);

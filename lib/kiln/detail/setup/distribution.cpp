@@ -15,12 +15,12 @@ const char* stays_on_one_rank(const Options& options) {
   return options.tau ? "full multigrid (solver.tau)" : nullptr;
 }
 
-int ranks_in_time(int ranks, const Survey& survey, const Domain& domain, const Options& options) {
+int ranks_in_time(int ranks, const CoefficientStats& stats, const Domain& domain, const Options& options) {
   if (!uses_windows(options)) return 1;
-  const WindowRecipe recipe = design_windows(survey, domain, options).recipe;
-  const int steps = recipe.options.steps;
+  const WindowConfig config = design_windows(stats, domain, options).config;
+  const int steps = config.options.steps;
   const bool can =
-      recipe.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
+      config.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
   if (const int given = options.window.time_ranks; given != 0) {
     if (given < 0 || ranks % given != 0 || given > steps) {
       throw Error(
@@ -33,9 +33,9 @@ int ranks_in_time(int ranks, const Survey& survey, const Domain& domain, const O
                        "a period or an error estimate is split in space only; leave out window.time_ranks"));
   }
   // Sequential smoothing would only make the ranks wait for each other.
-  if (!can || recipe.smoothing == WindowSmoothing::sequential) return 1;
+  if (!can || config.smoothing == WindowSmoothing::sequential) return 1;
   int best = 1;
-  for (int count = 1; count <= lesser(ranks, steps / 4); ++count) {
+  for (int count = 1; count <= imin(ranks, steps / 4); ++count) {
     if (ranks % count != 0) continue;
     best = count;
     if (domain.layout().box().size() * count / ranks >= least_window_nodes) break;
@@ -45,14 +45,14 @@ int ranks_in_time(int ranks, const Survey& survey, const Domain& domain, const O
 
 }  // namespace
 
-Distribution::Distribution(const Ranks& ranks, const Survey& survey, const Domain& domain,
+Distribution::Distribution(const Ranks& ranks, const CoefficientStats& stats, const Domain& domain,
                            const Options& options) {
   if (ranks.count() == 1) return;
   if (const char* part = stays_on_one_rank(options)) {
     throw Error(Status(Code::bad_input, "%s runs on one rank only, not on %d; use threads, or another method",
                        part, ranks.count()));
   }
-  const int size = ranks.count() / ranks_in_time(ranks.count(), survey, domain, options);
+  const int size = ranks.count() / ranks_in_time(ranks.count(), stats, domain, options);
   in_space = ranks.within_run(size);
   in_time = ranks.across_runs(size);
 }

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "kiln/detail/setup/fixed_work.hpp"
-#include "kiln/solve/detail/method.hpp"
-#include "kiln/solve/detail/steady/balance.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
+#include "kiln/solve/detail/steady/compatibility_condition.hpp"
 #include "kiln/time/detail/control.hpp"
 
 namespace kiln::detail {
@@ -29,10 +29,10 @@ void check_halving(const Domain& domain, int fewest) {
 }
 
 // How many directions end in a side that does not fix the field's value.
-int open_directions(const Survey& survey, const Domain& domain, int field) {
+int open_directions(const CoefficientStats& stats, const Domain& domain, int field) {
   int count = 0;
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    const unsigned fixed = survey.fixed.sides[field] >> (2 * domain.axis_of(axis)) & 3U;
+    const unsigned fixed = stats.fixed.sides[field] >> (2 * domain.axis_of(axis)) & 3U;
     if (!domain.axis(axis).periodic && fixed != 3) ++count;
   }
   return count;
@@ -41,13 +41,13 @@ int open_directions(const Survey& survey, const Domain& domain, int field) {
 bool is_plain(const Domain& domain) { return !domain.graded() && domain.geometry() == Geometry::cartesian; }
 
 // The extrapolation takes a wall's row for one half of an interior row.
-void check_walls(const Survey& survey, const Domain& domain, int field, const std::string& subject) {
-  const FieldForm& form = survey.structure.forms[field];
-  const int open = open_directions(survey, domain, field);
+void check_walls(const CoefficientStats& stats, const Domain& domain, int field, const std::string& subject) {
+  const FieldForm& form = stats.structure.forms[field];
+  const int open = open_directions(stats, domain, field);
   const std::string instead = "; use value or periodic walls, or order 2";
   require(open == 0 || !form[Term::rate].present,
           subject + "its general stencil is mirrored at a flux wall" + instead);
-  require(open == 0 || form[Term::source].gradients == 0 || (survey.structure.linear && is_plain(domain)),
+  require(open == 0 || form[Term::source].gradients == 0 || (stats.structure.linear && is_plain(domain)),
           subject +
               "the gradients in its source are one-sided at a flux wall or an axis, which only a linear "
               "problem on an even Cartesian grid bears; write them as a velocity, or use order 2");
@@ -59,7 +59,7 @@ void check_walls(const Survey& survey, const Domain& domain, int field, const st
 }
 
 // Above a cell Peclet number of 2 the coarse grid would add diffusion, an error of first order.
-void check_advection(const FieldSurvey& field, const Domain& domain, const std::string& subject) {
+void check_advection(const FieldStats& field, const Domain& domain, const std::string& subject) {
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Axis& line = domain.axis(axis);
     const double speed = field.speed[axis].largest();
@@ -80,17 +80,17 @@ void check_advection(const FieldSurvey& field, const Domain& domain, const std::
 }
 
 // Whether a steady field's level may rest on a conservation law that the tau term does not keep.
-bool may_drift(const Survey& survey, const Domain& domain, int field) {
-  if (is_anchored(survey, domain, field) || is_closed(survey, field)) return false;
-  const FieldForm& form = survey.structure.forms[field];
+bool may_drift(const CoefficientStats& stats, const Domain& domain, int field) {
+  if (is_anchored(stats, domain, field) || is_closed(stats, field)) return false;
+  const FieldForm& form = stats.structure.forms[field];
   const unsigned used = form[Term::source].fields | form[Term::boundary].fields;
-  for (int other = 0; other < survey.structure.fields(); ++other) {
-    if (other != field && has_bit(used, other) && survey.fixed.sides[other] == 0) return true;
+  for (int other = 0; other < stats.structure.fields(); ++other) {
+    if (other != field && has_bit(used, other) && stats.fixed.sides[other] == 0) return true;
   }
   return !has_bit(used, field);
 }
 
-void check_fourth_order(const Survey& survey, const Domain& domain, const Options& options) {
+void check_fourth_order(const CoefficientStats& stats, const Domain& domain, const Options& options) {
   check_halving(domain, options.tau ? 2 * options.tau->coarsest_cells : 4);
   for (int side = 0; domain.has_angles() && side < 2 * domain.dim(); ++side) {
     require(
@@ -108,11 +108,11 @@ void check_fourth_order(const Survey& survey, const Domain& domain, const Option
   require(options.steady || options.time.derivative == 1,
           "order 4 gives the equations complex eigenvalues, which make waves grow; with time.derivative = 2, "
           "use order 2");
-  for (int field = 0; field < survey.structure.fields(); ++field) {
-    const std::string subject = "'" + survey.structure.names[field] + "' cannot have order 4: ";
-    check_walls(survey, domain, field, subject);
-    check_advection(survey.fields[field], domain, subject);
-    require(!options.steady || !may_drift(survey, domain, field),
+  for (int field = 0; field < stats.structure.fields(); ++field) {
+    const std::string subject = "'" + stats.structure.names[field] + "' cannot have order 4: ";
+    check_walls(stats, domain, field, subject);
+    check_advection(stats.fields[field], domain, subject);
+    require(!options.steady || !may_drift(stats, domain, field),
             subject +
                 "no wall or loss fixes its steady level, which the tau term would make drift; step in time, "
                 "or use order 2");
@@ -120,14 +120,14 @@ void check_fourth_order(const Survey& survey, const Domain& domain, const Option
 }
 
 // Why a combination loses the order, or null.
-const char* known_loss(const Survey& survey, const Domain& domain, const TauOptions& tau) {
+const char* known_loss(const CoefficientStats& stats, const Domain& domain, const TauOptions& tau) {
   if (tau.first_interpolation == Interpolation::linear) {
     return "a linear first_interpolation leaves an error of second order; use quintic";
   }
   if (tau.restriction == RestrictionPair::a && tau.first_interpolation == Interpolation::cubic) {
     return "pair A injects the rough defect that a cubic first_interpolation leaves; use quintic, or pair B";
   }
-  const bool constant = survey.structure.linear && survey.structure.jacobian_axes == 0 && is_plain(domain);
+  const bool constant = stats.structure.linear && stats.structure.jacobian_axes == 0 && is_plain(domain);
   if (tau.restriction == RestrictionPair::c && !constant) {
     return "pair C averages the state, which commutes only with a linear operator of constant coefficients "
            "on an even Cartesian grid; use pair B or D";
@@ -140,7 +140,7 @@ const char* known_loss(const Survey& survey, const Domain& domain, const TauOpti
   return nullptr;
 }
 
-void check_full_multigrid(const Survey& survey, const Domain& domain, const Options& options) {
+void check_full_multigrid(const CoefficientStats& stats, const Domain& domain, const Options& options) {
   const TauOptions& tau = *options.tau;
   const std::string subject = "full multigrid (solver.tau) ";
   const std::string instead = "; order = 4 alone has no such limit";
@@ -158,21 +158,21 @@ void check_full_multigrid(const Survey& survey, const Domain& domain, const Opti
           subject + "has no smoothing_correction at order 2");
   const std::string walls =
       subject + "needs value or periodic walls, and a level that a wall or a loss fixes" + instead;
-  for (int field = 0; field < survey.structure.fields(); ++field) {
-    require(open_directions(survey, domain, field) == 0 && is_anchored(survey, domain, field), walls);
+  for (int field = 0; field < stats.structure.fields(); ++field) {
+    require(open_directions(stats, domain, field) == 0 && is_anchored(stats, domain, field), walls);
   }
-  const char* loss = options.order == 4 && !tau.allow_lower_order ? known_loss(survey, domain, tau) : nullptr;
+  const char* loss = options.order == 4 && !tau.allow_lower_order ? known_loss(stats, domain, tau) : nullptr;
   if (loss != nullptr)
     throw Error(Status(Code::bad_input, "%swould lose order 4: %s", subject.c_str(), loss));
 }
 
 }  // namespace
 
-void check_order(const Survey& survey, const Domain& domain, const Options& options) {
+void check_order(const CoefficientStats& stats, const Domain& domain, const Options& options) {
   require(options.order == 2 || options.order == 4,
           "the order must be 2 or 4, not " + std::to_string(options.order));
-  if (options.tau) check_full_multigrid(survey, domain, options);
-  if (options.order == 4) check_fourth_order(survey, domain, options);
+  if (options.tau) check_full_multigrid(stats, domain, options);
+  if (options.order == 4) check_fourth_order(stats, domain, options);
 }
 
 }  // namespace kiln::detail

@@ -17,8 +17,8 @@ bool is_window_method(Method method) { return method >= Method::waveform && meth
 
 class Designer {
  public:
-  Designer(const Survey& survey, const Domain& domain, const Options& options)
-      : survey_(survey), domain_(domain), options_(options), method_(options.method) {
+  Designer(const CoefficientStats& stats, const Domain& domain, const Options& options)
+      : stats_(stats), domain_(domain), options_(options), method_(options.method) {
     if (method_ == Method::automatic && options.time.period != 0) method_ = Method::waveform;
     if (!is_window_method(method_)) {
       throw Error(Status(Code::bad_input, "%s",
@@ -32,23 +32,24 @@ class Designer {
     check_time();
     check_cycles();
     const MultigridOptions& multigrid = options_.multigrid;
-    const Stages stages = choose_stages(survey_, domain_, multigrid, false);
-    recipe_.options = options_.window;
-    recipe_.scheme = options_.time.scheme == Scheme::bdf ? Scheme::bdf2 : options_.time.scheme;
-    recipe_.step = options_.time.step;
-    recipe_.tolerance = options_.tolerance;
-    recipe_.cycle = multigrid.cycle;
-    recipe_.sweeps = multigrid.sweeps > 0 ? multigrid.sweeps : 1;
-    recipe_.nested_iteration = multigrid.nested_iteration != Choice::off;
-    recipe_.strength = stages.recipe.strength;
-    recipe_.hardship = stages.hardship;
+    const MethodChoice stages = choose_method(stats_, domain_, multigrid, false);
+    config_.options = options_.window;
+    config_.scheme = options_.time.scheme == Scheme::bdf ? Scheme::bdf2 : options_.time.scheme;
+    config_.step = options_.time.step;
+    config_.tolerance = options_.tolerance;
+    config_.cycle = multigrid.cycle;
+    config_.sweeps = multigrid.sweeps > 0 ? multigrid.sweeps : 1;
+    config_.nested_iteration = multigrid.nested_iteration != Choice::off;
+    config_.strength = stages.config.strength;
+    config_.robust_reason = stages.robust_reason;
     choose_smoothing();
     choose_variant();
     choose_length();
-    const bool hard = stages.hardship != nullptr || (recipe_.period_steps > 0 && !survey_.structure.linear);
-    recipe_.has_reserve = hard && !recipe_.has_fixed_work();
+    const bool hard =
+        stages.robust_reason != nullptr || (config_.period_steps > 0 && !stats_.structure.linear);
+    config_.has_reserve = hard && !config_.has_fixed_work();
     const std::string forecast = method_ == Method::time_parallel ? predict_time_parallel() : "";
-    return {recipe_, name(), recipe_.describe() + forecast};
+    return {config_, name(), config_.describe() + forecast};
   }
 
  private:
@@ -95,15 +96,15 @@ class Designer {
     const bool early = options_.window.strategy == WindowOptions::Strategy::b;
     require(early || method_ == Method::time_parallel,
             "has no strategy to choose; the method time-parallel has");
-    if (method_ == Method::parabolic) recipe_.smoothing = WindowSmoothing::sequential;
-    if (method_ == Method::space_time) recipe_.smoothing = WindowSmoothing::zebra;
+    if (method_ == Method::parabolic) config_.smoothing = WindowSmoothing::sequential;
+    if (method_ == Method::space_time) config_.smoothing = WindowSmoothing::zebra;
     if (method_ == Method::time_parallel) {
-      recipe_.smoothing = early ? WindowSmoothing::parallel_b : WindowSmoothing::parallel_a;
+      config_.smoothing = early ? WindowSmoothing::parallel_b : WindowSmoothing::parallel_a;
     }
   }
 
   void choose_variant() {
-    WindowOptions& window = recipe_.options;
+    WindowOptions& window = config_.options;
     if (window.time_ratio == 0) window.time_ratio = window.variant == Variant::first ? 1 : 4;
     require((window.variant == Variant::first && window.time_ratio == 1) ||
                 (method_ != Method::space_time && options_.time.period == 0),
@@ -117,14 +118,14 @@ class Designer {
   }
 
   void choose_length() {
-    int& steps = recipe_.options.steps;
+    int& steps = config_.options.steps;
     if (options_.time.period != 0) {
-      steps = recipe_.period_steps = count_period();
+      steps = config_.period_steps = count_period();
       return;
     }
     if (steps == 0) steps = default_steps;
     // No more than the whole run, where that is known.
-    const double all = std::ceil((survey_.structure.last_time - options_.time.start) / recipe_.step - 1e-7);
+    const double all = std::ceil((stats_.structure.last_time - options_.time.start) / config_.step - 1e-7);
     if (all > 0 && all < steps) steps = static_cast<int>(all);
   }
 
@@ -137,9 +138,9 @@ class Designer {
             "is solved in one window; leave out its steps");
     require(time.breaks.empty(), "takes no breaks; the data may jump all the same, best between two steps");
     require(time.starting_values == StartingValues::computed, "finds its own starting values");
-    Survey steady = survey_;
+    CoefficientStats steady = stats_;
     steady.steady = true;
-    for (int field = 0; field < survey_.structure.fields(); ++field) {
+    for (int field = 0; field < stats_.structure.fields(); ++field) {
       require(is_anchored(steady, domain_, field),
               "needs a value wall or a loss that fixes the level of each field; without one, step in time");
     }
@@ -148,17 +149,17 @@ class Designer {
 
   // The other methods converge at any dt/h^2.
   std::string predict_time_parallel() const {
-    if (recipe_.options.steps == 1) return "";
+    if (config_.options.steps == 1) return "";
     fourier::Model model;
-    model.smoother = recipe_.smoothing == WindowSmoothing::parallel_a ? fourier::Smoother::time_parallel_a
+    model.smoother = config_.smoothing == WindowSmoothing::parallel_a ? fourier::Smoother::time_parallel_a
                                                                       : fourier::Smoother::time_parallel_b;
-    model.scheme = recipe_.scheme;
+    model.scheme = config_.scheme;
     model.dim = domain_.dim();
-    const double ratio = MeshRatio(survey_, domain_, recipe_.step).least / model.dim;
+    const double ratio = MeshRatio(stats_, domain_, config_.step).least / model.dim;
     model.ratio = min(max(ratio, 1e-9), 1e9);
     model.cells = model.dim == 3 ? 16 : 32;
     model.steps = 32;
-    model.sweeps = recipe_.sweeps;
+    model.sweeps = config_.sweeps;
     const double radius = fourier::analyze(model).radius;
     if (radius > 0.95) {
       throw Error(Status(
@@ -174,11 +175,11 @@ class Designer {
     return text;
   }
 
-  const Survey& survey_;
+  const CoefficientStats& stats_;
   const Domain& domain_;
   const Options& options_;
   Method method_;
-  WindowRecipe recipe_;
+  WindowConfig config_;
 };
 
 }  // namespace
@@ -191,8 +192,8 @@ bool uses_windows(const Options& options) {
          window.time_ranks != 0;
 }
 
-WindowDesign design_windows(const Survey& survey, const Domain& domain, const Options& options) {
-  return Designer(survey, domain, options).design();
+WindowDesign design_windows(const CoefficientStats& stats, const Domain& domain, const Options& options) {
+  return Designer(stats, domain, options).design();
 }
 
 }  // namespace kiln::detail

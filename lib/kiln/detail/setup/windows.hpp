@@ -1,8 +1,8 @@
 #pragma once
 
 #include "kiln/options.hpp"
-#include "kiln/solve/detail/method.hpp"
-#include "kiln/spacetime/detail/window_recipe.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
+#include "kiln/spacetime/detail/window_config.hpp"
 
 namespace kiln::detail {
 
@@ -10,13 +10,13 @@ namespace kiln::detail {
 bool uses_windows(const Options& options);
 
 struct WindowDesign {
-  WindowRecipe recipe;
+  WindowConfig config;
   const char* method;
   std::string description;
 };
 
 /// Throws Error if the options do not go together, or if Fourier analysis shows that the cycles would
 /// diverge.
-WindowDesign design_windows(const Survey& survey, const Domain& domain, const Options& options);
+WindowDesign design_windows(const CoefficientStats& stats, const Domain& domain, const Options& options);
 
 }  // namespace kiln::detail

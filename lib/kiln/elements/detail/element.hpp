@@ -61,12 +61,12 @@ class Element {
   }
 
   /// Adds the density at a corner or at the centroid, times a measure.
-  KOKKOS_INLINE_FUNCTION void add(Density density, int at, double measure, Tally& tally) {
+  KOKKOS_INLINE_FUNCTION void add(Density density, int at, double measure, Reduction& totals) {
     const double weight = sweep_.weight * measure;
-    tally.sum[energy_sum] += weight * density.value;
-    tally.sum[magnitude_sum] += abs(weight * density.value);
+    totals.sum[energy_sum] += weight * density.value;
+    totals.sum[magnitude_sum] += abs(weight * density.value);
     finite = finite && is_finite(density.value);
-    temper(density.curvature, measure, tally);
+    temper(density.curvature, measure, totals);
     double basis[3][3];
     for (int i = 0; i < corners; ++i) {
       basis[i][0] = at == centroid ? 1.0 / corners : (at == i ? 1 : 0);
@@ -82,11 +82,11 @@ class Element {
 
   /// Adds a term of the boundary at a corner: an inflow with its slope, and the work that it has done.
   KOKKOS_INLINE_FUNCTION void add_inflow(const Dual<1>& flux, double work, int at, double measure,
-                                         Tally& tally) {
+                                         Reduction& totals) {
     const double weight = sweep_.weight * measure;
     const double slope = is_finite(flux.slope[0]) ? flux.slope[0] : 0;
-    tally.sum[energy_sum] -= weight * work;
-    tally.sum[magnitude_sum] += abs(weight * work);
+    totals.sum[energy_sum] -= weight * work;
+    totals.sum[magnitude_sum] += abs(weight * work);
     local.gradient[at] -= weight * flux.value;
     local.entries[at] += measure * sweep_.damping.shift * abs(slope) - weight * slope;
     finite = finite && is_finite(flux.value) && is_finite(work);
@@ -108,12 +108,12 @@ class Element {
   }
 
   // An infinite curvature, as of |u'|^1.5 at zero, is left to the damping.
-  KOKKOS_INLINE_FUNCTION void temper(double (&curvature)[3][3], double measure, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void temper(double (&curvature)[3][3], double measure, Reduction& totals) const {
     for (auto& row : curvature) {
       for (double& entry : row) entry = is_finite(entry) ? entry : 0;
     }
     const double stiffness = max(abs(curvature[1][1]), abs(curvature[2][2])) + abs(curvature[1][2]);
-    tally.sum[stiffness_sum] += sweep_.weight * measure * stiffness;
+    totals.sum[stiffness_sum] += sweep_.weight * measure * stiffness;
     const Damping& damping = sweep_.damping;
     const double shift = damping.shift / sweep_.weight;
     curvature[0][0] += shift * (abs(curvature[0][0]) + damping.mass);

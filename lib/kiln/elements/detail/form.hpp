@@ -54,7 +54,7 @@ struct Sweep {
   Local* locals;
 };
 
-/// The sums of a sweep's Tally. Its `worst` is a Flaw, and `where` a node beside it.
+/// The sums of a sweep's Reduction. Its `worst` is a Flaw, and `where` a node beside it.
 enum Sum { energy_sum, magnitude_sum, stiffness_sum, jump_count };
 enum Flaw { indefinite_diffusion = 1, not_finite = 2 };
 
@@ -65,7 +65,7 @@ class Form {
 
   /// Sets the given values, and the first guess elsewhere.
   virtual void start(Executor& executor, const Nodes& nodes, double* u) const = 0;
-  virtual Tally sweep(Executor& executor, const Sweep& sweep) const = 0;
+  virtual Reduction sweep(Executor& executor, const Sweep& sweep) const = 0;
 
   Traits traits;
 };

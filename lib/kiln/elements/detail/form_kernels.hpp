@@ -37,40 +37,40 @@ struct ElementKernel {
   Sweep sweep;
   bool reacts;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int cell = strip.at[0]; cell < strip.at[0] + strip.count; ++cell) {
       Element element(sweep, cell);
       const int node = sweep.corners[cell * element.corners];
       if constexpr (Terms::is_energy) {
-        add_energy(element, tally);
+        add_energy(element, totals);
       } else {
-        add_diffusion(element, node, tally);
+        add_diffusion(element, node, totals);
       }
       for (int face = 0; face < element.corners; ++face) {
         const int side = sweep.sides[cell * element.corners + face];
-        if (side >= 0 && sweep.walls[side] == Wall::flux) add_face(element, face, side, tally);
+        if (side >= 0 && sweep.walls[side] == Wall::flux) add_face(element, face, side, totals);
       }
-      if (!element.finite) tally.note(not_finite, node);
+      if (!element.finite) totals.note(not_finite, node);
       sweep.locals[cell] = element.local;
     }
   }
 
   // The trapezoidal rule. Extrapolated once it has no negative weight, as the centroid rule has.
-  KOKKOS_INLINE_FUNCTION void add_energy(Element& element, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void add_energy(Element& element, Reduction& totals) const {
     for (int i = 0; i < element.corners; ++i) {
       const Place place = element.place[i].towards(element.centre, hair);
       element.add(terms.density(place, element.u[i], element.gradient), i, element.size / element.corners,
-                  tally);
+                  totals);
     }
   }
 
   // The centroid rule, but the trapezoidal rule for a reaction. The slope of the diffusion by u is left
   // out, which keeps the matrix symmetric.
-  KOKKOS_INLINE_FUNCTION void add_diffusion(Element& element, int node, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void add_diffusion(Element& element, int node, Reduction& totals) const {
     Conductivity k = terms.diffusion(element.centre, element.mean);
-    if (sweep.weight < 0) limit(k, element, tally);
+    if (sweep.weight < 0) limit(k, element, totals);
     if (k.xx < 0 || k.yy < 0 || k.xy * k.xy > (1 + 1e-12) * k.xx * k.yy)
-      tally.note(indefinite_diffusion, node);
+      totals.note(indefinite_diffusion, node);
     Density density;
     density.slope[0] = reacts ? 0 : -terms.source(element.centre, element.mean).value;
     density.slope[1] = k.xx * element.gradient[0] + k.xy * element.gradient[1];
@@ -78,19 +78,19 @@ struct ElementKernel {
     density.curvature[1][1] = k.xx;
     density.curvature[1][2] = density.curvature[2][1] = k.xy;
     density.curvature[2][2] = k.yy;
-    element.add(density, Element::centroid, element.size, tally);
+    element.add(density, Element::centroid, element.size, totals);
     for (int i = 0; reacts && i < element.corners; ++i) {
       const Dual<1> source = terms.source(element.place[i].towards(element.centre, hair), element.u[i]);
       Density reaction;
       reaction.slope[0] = -source.value;
       reaction.curvature[0][0] = -source.slope[0];
-      element.add(reaction, i, element.size / element.corners, tally);
+      element.add(reaction, i, element.size / element.corners, totals);
     }
   }
 
   // A coarse cell is subtracted. If the diffusion jumps within it, it could outweigh a child, so it takes
   // that child's. A linear coefficient that is nowhere negative reaches a ratio of 2 at most.
-  KOKKOS_INLINE_FUNCTION void limit(Conductivity& k, const Element& element, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void limit(Conductivity& k, const Element& element, Reduction& totals) const {
     double bound = (k.xx + k.yy) / 2.5;
     bool jumps = false;
     for (int i = 0; i < element.corners; ++i) {
@@ -100,7 +100,7 @@ struct ElementKernel {
       bound = child.xx + child.yy;
       jumps = true;
     }
-    if (jumps) tally.sum[jump_count] += 1;
+    if (jumps) totals.sum[jump_count] += 1;
   }
 
   // The integral of a flux from 0 to u, by Gauss's rule of degree 5 on each of several panels.
@@ -116,7 +116,7 @@ struct ElementKernel {
     return u * sum / (18 * panels);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_face(Element& element, int face, int side, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void add_face(Element& element, int face, int side, Reduction& totals) const {
     const int ends[2] = {(face + 1) % element.corners, (face + element.corners - 1) % element.corners};
     const double* a = element.place[ends[0]].x;
     const double* b = element.place[ends[1]].x;
@@ -125,7 +125,7 @@ struct ElementKernel {
       const Place place = element.place[ends[end]].towards(element.place[ends[1 - end]], hair);
       const double u = element.u[ends[end]];
       const double work = Terms::is_energy ? work_of(place, side, u) : 0;
-      element.add_inflow(terms.boundary(place, side, u), work, ends[end], measure, tally);
+      element.add_inflow(terms.boundary(place, side, u), work, ends[end], measure, totals);
     }
   }
 };
@@ -138,7 +138,7 @@ class FormOf final : public Form {
   void start(Executor& executor, const Nodes& nodes, double* u) const override {
     executor.run(task(StartKernel<Terms>{terms_, nodes, u}, Box{}.with(0, 0, nodes.count), 8));
   }
-  Tally sweep(Executor& executor, const Sweep& sweep) const override {
+  Reduction sweep(Executor& executor, const Sweep& sweep) const override {
     return executor.run(
         task(ElementKernel<Terms>{terms_, sweep, traits.reacts}, Box{}.with(0, 0, sweep.cells), 64));
   }

@@ -5,7 +5,7 @@
 namespace kiln::detail::elements {
 namespace {
 
-// Tallies the squares of the gradient and of its terms, and its product with the step.
+// Finds the squares of the gradient and of its terms, and its product with the step.
 struct Gather {
   static constexpr const char* label = "kiln.fe_gather";
   Stack stack;
@@ -13,7 +13,7 @@ struct Gather {
   const double* u;
   const double* step;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
       double gradient = 0;
       double terms = 0;
@@ -23,12 +23,12 @@ struct Gather {
           terms += abs(local.gradient[i]) + abs(local.entries[i] * u[node]);
         });
       }
-      stack.tiers[0].b[node] = -gradient;
-      tally.sum[0] += square(gradient);
-      tally.sum[1] += square(terms);
-      tally.sum[2] += gradient * step[node];
-      tally.raise(0, abs(u[node]));
-      if (!is_finite(square(terms)) || !is_finite(u[node])) tally.note(not_finite, node);
+      stack.levels_data[0].b[node] = -gradient;
+      totals.sum[0] += square(gradient);
+      totals.sum[1] += square(terms);
+      totals.sum[2] += gradient * step[node];
+      totals.raise(0, abs(u[node]));
+      if (!is_finite(square(terms)) || !is_finite(u[node])) totals.note(not_finite, node);
     }
   }
 };
@@ -51,9 +51,9 @@ struct Locate {
   static constexpr const char* label = "kiln.fe_locate";
   Nodes nodes;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Place place = place_of(nodes, strip.at[0]);
-    for (int d = 0; d < 2; ++d) tally.sum[d] += place.x[d];
+    for (int d = 0; d < 2; ++d) totals.sum[d] += place.x[d];
   }
 };
 
@@ -72,21 +72,22 @@ struct Laplace {
 
 }  // namespace
 
-Evaluation evaluate(const Form& form, const Tiers& tiers, const double* u, const double* step,
+Evaluation evaluate(const Form& form, const MeshLevels& levels_data, const double* u, const double* step,
                     const Damping& damping, Executor& executor) {
   ++executor.counters().residuals;
-  const Stack stack(tiers.list.data());
-  Tally cells;
+  const Stack stack(levels_data.list.data());
+  Reduction cells;
   for (int k = 0; k < stack.count; ++k) {
-    const Tier& tier = stack.tiers[k];
-    merge(cells, form.sweep(executor, {tiers.nodes, tier.cells, tier.corners, tier.sides, tiers.walls, u,
-                                       extrapolation_weights[stack.count - 1][k],
-                                       k == 0 ? damping : Damping{}, tier.locals}));
+    const MeshLevelData& data = stack.levels_data[k];
+    merge(cells, form.sweep(executor, {levels_data.nodes, data.cells, data.corners, data.sides,
+                                       levels_data.walls, u, extrapolation_weights[stack.count - 1][k],
+                                       k == 0 ? damping : Damping{}, data.locals}));
   }
-  const Tally nodes = executor.run(task(Gather{stack, tiers.nodes, u, step}, span(tiers.nodes.count), 8));
-  const Tally& flawed = cells.worst > 0 ? cells : nodes;
+  const Reduction nodes =
+      executor.run(task(Gather{stack, levels_data.nodes, u, step}, span(levels_data.nodes.count), 8));
+  const Reduction& flawed = cells.worst > 0 ? cells : nodes;
   return {cells.sum[energy_sum],
-          16 * epsilon * sqrt(tiers.nodes.count) * cells.sum[magnitude_sum],
+          16 * epsilon * sqrt(levels_data.nodes.count) * cells.sum[magnitude_sum],
           sqrt(nodes.sum[0]),
           2 * epsilon * sqrt(nodes.sum[1]),
           nodes.sum[2],
@@ -102,13 +103,14 @@ const Form& harmonic_form() {
   return form;
 }
 
-void scatter_noise(const Tiers& tiers, Executor& executor) {
-  executor.run(task(Noise{tiers.nodes.fixed, tiers.list.front().b}, span(tiers.nodes.count)));
+void scatter_noise(const MeshLevels& levels_data, Executor& executor) {
+  executor.run(
+      task(Noise{levels_data.nodes.fixed, levels_data.list.front().b}, span(levels_data.nodes.count)));
 }
 
 std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor) {
-  const Tally tally = executor.run(task(Locate{nodes}, Box{}.with(0, static_cast<int>(node), 1)));
-  return {tally.sum[0], tally.sum[1]};
+  const Reduction totals = executor.run(task(Locate{nodes}, Box{}.with(0, static_cast<int>(node), 1)));
+  return {totals.sum[0], totals.sum[1]};
 }
 
 }  // namespace kiln::detail::elements

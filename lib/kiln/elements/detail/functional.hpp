@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/elements/detail/tiers.hpp"
+#include "kiln/elements/detail/mesh_levels.hpp"
 
 namespace kiln::detail::elements {
 
@@ -19,14 +19,14 @@ struct Evaluation {
 };
 
 /// Fills the Locals of the extrapolated meshes, and the finest b with minus the gradient.
-Evaluation evaluate(const Form& form, const Tiers& tiers, const double* u, const double* step,
+Evaluation evaluate(const Form& form, const MeshLevels& levels_data, const double* u, const double* step,
                     const Damping& damping, Executor& executor);
 
 /// Laplace's equation.
 const Form& harmonic_form();
 
 /// Fills the finest b with values that have a share of every eigenvector.
-void scatter_noise(const Tiers& tiers, Executor& executor);
+void scatter_noise(const MeshLevels& levels_data, Executor& executor);
 
 /// The coordinates of a node, from the device.
 std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor);

@@ -51,8 +51,7 @@ void check_numbers(const SimplexMesh& mesh) {
 void mark(const std::vector<int>& nodes, int boundary, const std::vector<Face>& faces, Triangulation& mesh) {
   if (nodes.size() % mesh.dim != 0) reject("boundary %d needs %d nodes for each face", boundary, mesh.dim);
   for (std::size_t i = 0; i < nodes.size(); i += mesh.dim) {
-    const Face wanted{{lesser(nodes[i], nodes[i + mesh.dim - 1]), greater(nodes[i], nodes[i + mesh.dim - 1])},
-                      0};
+    const Face wanted{{imin(nodes[i], nodes[i + mesh.dim - 1]), imax(nodes[i], nodes[i + mesh.dim - 1])}, 0};
     const auto face = std::lower_bound(faces.begin(), faces.end(), wanted);
     if (face == faces.end() || wanted < *face) {
       reject("face %zu of boundary %d is not a face of any cell", i / mesh.dim, boundary);
@@ -74,7 +73,7 @@ std::vector<Face> sorted_faces(const SimplexMesh& mesh) {
   for (int place = 0; place < static_cast<int>(mesh.cells.size()); ++place) {
     const int a = mesh.cells[place / n * n + (place + 1) % n];
     const int b = mesh.cells[place / n * n + (place + mesh.dim) % n];
-    faces.push_back({{lesser(a, b), greater(a, b)}, place});
+    faces.push_back({{imin(a, b), imax(a, b)}, place});
   }
   std::stable_sort(faces.begin(), faces.end());
   return faces;

@@ -11,33 +11,33 @@ constexpr int default_sweeps = 3;
 constexpr int most_cycles = 1000;
 constexpr Index row_cost = 4;
 
-void assemble(Shared& shared, const Tier& tier) {
-  const Assemble kernel{matrix_of(tier), Stack(&tier), shared.nodes};
-  if (shared.executor.run(task(kernel, span(tier.nodes), 8 * row_cost)).sum[0] > 0) shared.definite = false;
+void assemble(Shared& shared, const MeshLevelData& data) {
+  const Assemble kernel{matrix_of(data), Stack(&data), shared.nodes};
+  if (shared.executor.run(task(kernel, span(data.nodes), 8 * row_cost)).sum[0] > 0) shared.definite = false;
 }
 
 class MeshLevel final : public Level {
  public:
-  MeshLevel(Shared& shared, Tier& tier, Tier& coarse, int sweeps)
-      : shared_(shared), tier_(tier), coarse_(coarse), matrix_(matrix_of(tier)), sweeps_(sweeps) {}
+  MeshLevel(Shared& shared, MeshLevelData& data, MeshLevelData& coarse, int sweeps)
+      : shared_(shared), data_(data), coarse_(coarse), matrix_(matrix_of(data)), sweeps_(sweeps) {}
 
   void update() override {
-    assemble(shared_, tier_);
-    run(Coarsen{shared_.nodes.dim, tier_.locals, coarse_.locals, tier_.extrapolated > 0}, coarse_.cells);
+    assemble(shared_, data_);
+    run(Coarsen{shared_.nodes.dim, data_.locals, coarse_.locals, data_.extrapolated > 0}, coarse_.cells);
   }
   void descend(Start start) override {
-    if (start == Start::coarser_grid) run(Interpolate{tier_, coarse_, false}, tier_.nodes);
+    if (start == Start::coarser_grid) run(Interpolate{data_, coarse_, false}, data_.nodes);
     smooth(start == Start::zero);
-    run(Remainder{matrix_, tier_.b, tier_.x, tier_.spare}, tier_.nodes);
-    restrict_values(tier_.spare);
+    run(Remainder{matrix_, data_.b, data_.x, data_.spare}, data_.nodes);
+    restrict_values(data_.spare);
   }
   // Conjugate gradients measure for themselves, and give no gauge.
-  Tally ascend(const Gauge* /*gauge*/) override {
-    run(Interpolate{tier_, coarse_, true}, tier_.nodes);
+  Reduction ascend(const NormScaling* /*norm_scaling*/) override {
+    run(Interpolate{data_, coarse_, true}, data_.nodes);
     smooth(false);
     return {};
   }
-  void hand_down() override { restrict_values(tier_.b); }
+  void restrict_rhs() override { restrict_values(data_.b); }
 
  private:
   template <class Kernel>
@@ -49,27 +49,28 @@ class MeshLevel final : public Level {
   }
   void smooth(bool from_zero) {
     for (int k = 0; k < sweeps_; ++k) {
-      run(Smooth{matrix_, tier_, k, from_zero && k == 0}, tier_.nodes);
-      std::swap(tier_.x, tier_.spare);
+      run(Smooth{matrix_, data_, k, from_zero && k == 0}, data_.nodes);
+      std::swap(data_.x, data_.spare);
     }
   }
 
   Shared& shared_;
-  Tier& tier_;
-  Tier& coarse_;
+  MeshLevelData& data_;
+  MeshLevelData& coarse_;
   Sparse matrix_;
   int sweeps_;
 };
 
 class BaseLevel final : public Coarsest {
  public:
-  BaseLevel(Shared& shared, const Tier& tier, const Elimination& order, Arena& arena) : shared_(shared) {
+  BaseLevel(Shared& shared, const MeshLevelData& data, const Elimination& order, Arena& arena)
+      : shared_(shared) {
     const char* name = "base mesh factors";
     const Index entries = order.row_start.back();
     int* rows = arena.take<int>(name, entries);
     int* columns = arena.take<int>(name, entries);
-    int* next = arena.take<int>(name, tier.nodes);
-    factors_ = {tier,
+    int* next = arena.take<int>(name, data.nodes);
+    factors_ = {data,
                 arena.upload(name, order.rank),
                 arena.upload(name, order.node),
                 {arena.upload(name, order.row_start), rows},
@@ -79,10 +80,10 @@ class BaseLevel final : public Coarsest {
   }
 
   void update() override {
-    assemble(shared_, factors_.tier);
+    assemble(shared_, factors_.data);
     if (!shared_.definite) return;
     shared_.definite =
-        shared_.executor.run(task(Factorise{factors_, matrix_of(factors_.tier)}, span(1))).sum[0] == 0;
+        shared_.executor.run(task(Factorise{factors_, matrix_of(factors_.data)}, span(1))).sum[0] == 0;
   }
   void solve() override { shared_.executor.run(task(Substitute{factors_}, span(1))); }
 
@@ -93,18 +94,19 @@ class BaseLevel final : public Coarsest {
 
 }  // namespace
 
-MeshMultigrid::MeshMultigrid(const Blueprint& blueprint, Tiers& tiers, Executor& executor, Arena& arena)
-    : shared_{executor, tiers.nodes, true},
-      finest_(tiers.list.front()),
+MeshMultigrid::MeshMultigrid(const MeshPlan& mesh_plan, MeshLevels& levels_data, Executor& executor,
+                             Arena& arena)
+    : shared_{executor, levels_data.nodes, true},
+      finest_(levels_data.list.front()),
       vectors_{executor, Layout(1, {finest_.nodes, 1, 1}, {false, false, false}), 1},
-      levels_(blueprint.options.cycle),
+      levels_(mesh_plan.options.cycle),
       direction_(arena.take<double>("Krylov vectors", finest_.nodes)),
       image_(arena.take<double>("Krylov vectors", finest_.nodes)) {
-  const int sweeps = blueprint.options.sweeps == 0 ? default_sweeps : blueprint.options.sweeps;
-  for (std::size_t k = 0; k + 1 < tiers.list.size(); ++k) {
-    levels_.add(std::make_unique<MeshLevel>(shared_, tiers.list[k], tiers.list[k + 1], sweeps));
+  const int sweeps = mesh_plan.options.sweeps == 0 ? default_sweeps : mesh_plan.options.sweeps;
+  for (std::size_t k = 0; k + 1 < levels_data.list.size(); ++k) {
+    levels_.add(std::make_unique<MeshLevel>(shared_, levels_data.list[k], levels_data.list[k + 1], sweeps));
   }
-  levels_.finish(std::make_unique<BaseLevel>(shared_, tiers.list.back(), blueprint.elimination, arena));
+  levels_.finish(std::make_unique<BaseLevel>(shared_, levels_data.list.back(), mesh_plan.elimination, arena));
 }
 
 bool MeshMultigrid::update() {
@@ -117,13 +119,13 @@ MeshMultigrid::Outcome MeshMultigrid::solve(double reduction, double* x) {
   const Sparse matrix = matrix_of(finest_);
   double* defect = finest_.b;
   vectors_.combine(x, 0, nullptr);
-  Tally first;
+  Reduction first;
   double curvature = 0;
   for (int cycle = 0; cycle < most_cycles; ++cycle) {
     shared_.executor.count_cycle();
     levels_.cycle(Start::zero);
     // The squares of the defect, and of the error in the energy norm.
-    const Tally left = vectors_.products(defect, finest_.x);
+    const Reduction left = vectors_.products(defect, finest_.x);
     if (cycle == 0) first = left;
     if (left.sum[0] <= square(reduction) * first.sum[0] &&
         abs(left.sum[1]) <= square(reduction) * abs(first.sum[1])) {

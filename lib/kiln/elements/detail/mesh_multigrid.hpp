@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/elements/detail/tiers.hpp"
+#include "kiln/elements/detail/mesh_levels.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
 
@@ -12,7 +12,7 @@ class MeshMultigrid {
  public:
   enum class Outcome { solved, unfinished, indefinite };
 
-  MeshMultigrid(const Blueprint& blueprint, Tiers& tiers, Executor& executor, Arena& arena);
+  MeshMultigrid(const MeshPlan& mesh_plan, MeshLevels& levels_data, Executor& executor, Arena& arena);
 
   /// Forms all matrices from the Locals, which it overwrites. False if they are seen not to be definite.
   bool update();
@@ -31,7 +31,7 @@ class MeshMultigrid {
 
  private:
   Shared shared_;
-  Tier& finest_;
+  MeshLevelData& finest_;
   Vectors<double> vectors_;
   Levels levels_;
   double* direction_;

@@ -2,7 +2,7 @@
 // The kernels on a tier's matrix, which is a Kokkos Kernels CrsMatrix over the arena. They use its rows,
 // because KokkosSparse::spmv allocates its label in every call.
 
-#include "kiln/elements/detail/tiers.hpp"
+#include "kiln/elements/detail/mesh_levels.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
 // After Kokkos itself.
 #include <KokkosSparse_CrsMatrix.hpp>
@@ -12,15 +12,15 @@ namespace kiln::detail::elements {
 using Sparse = KokkosSparse::CrsMatrix<double, int, Kokkos::Device<ExecutionSpace, MemorySpace>,
                                        Kokkos::MemoryTraits<Kokkos::Unmanaged>, int>;
 
-inline Sparse matrix_of(const Tier& tier) {
+inline Sparse matrix_of(const MeshLevelData& data) {
   // The class cannot hold constant column numbers, though it never writes them.
   return {"",
-          tier.nodes,
-          tier.nodes,
-          tier.entries,
-          Sparse::values_type(tier.values, tier.entries),
-          Sparse::row_map_type(tier.pattern.start, tier.nodes + 1),
-          Sparse::index_type(const_cast<int*>(tier.pattern.items), tier.entries)};
+          data.nodes,
+          data.nodes,
+          data.entries,
+          Sparse::values_type(data.values, data.entries),
+          Sparse::row_map_type(data.pattern.start, data.nodes + 1),
+          Sparse::index_type(const_cast<int*>(data.pattern.items), data.entries)};
 }
 
 KOKKOS_INLINE_FUNCTION double row_times(const Sparse& matrix, int node, const double* x) {
@@ -30,14 +30,14 @@ KOKKOS_INLINE_FUNCTION double row_times(const Sparse& matrix, int node, const do
   return sum;
 }
 
-/// Sums the cells around each node into its row. Tallies the diagonal entries that are not positive.
+/// Sums the cells around each node into its row. Finds the diagonal entries that are not positive.
 struct Assemble {
   static constexpr const char* label = "kiln.fe_rows";
   Sparse matrix;
   Stack stack;
   Nodes nodes;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
       const auto row = matrix.row(node);
       const bool free = nodes.fixed[node] == none;
@@ -52,9 +52,9 @@ struct Assemble {
       double size = 0;
       for (int p = 0; p < row.length; ++p) {
         size += abs(row.value(p));
-        if (row.colidx(p) == node && !(row.value(p) > 0)) tally.sum[0] += 1;
+        if (row.colidx(p) == node && !(row.value(p) > 0)) totals.sum[0] += 1;
       }
-      stack.tiers[0].scaling[node] = 1 / size;
+      stack.levels_data[0].scaling[node] = 1 / size;
     }
   }
 };
@@ -116,7 +116,7 @@ struct Remainder {
 struct Smooth {
   static constexpr const char* label = "kiln.fe_smooth";
   Sparse matrix;
-  Tier tier;
+  MeshLevelData data;
   int k;
   bool from_zero;
 
@@ -124,11 +124,11 @@ struct Smooth {
     const double momentum = (2 * k - 1.0) / (2 * k + 3);
     const double length = (8 * k + 4.0) / (2 * k + 3);
     for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      if (from_zero) tier.x[node] = 0;
-      const double x = tier.x[node];
-      const double defect = tier.b[node] - (from_zero ? 0 : row_times(matrix, node, tier.x));
-      tier.spare[node] =
-          x + (k == 0 ? 0 : momentum * (x - tier.spare[node])) + length * tier.scaling[node] * defect;
+      if (from_zero) data.x[node] = 0;
+      const double x = data.x[node];
+      const double defect = data.b[node] - (from_zero ? 0 : row_times(matrix, node, data.x));
+      data.spare[node] =
+          x + (k == 0 ? 0 : momentum * (x - data.spare[node])) + length * data.scaling[node] * defect;
     }
   }
 };
@@ -139,7 +139,7 @@ struct Restrict {
   Sparse matrix;
   const int* fixed;
   const double* fine;
-  Tier coarse;
+  MeshLevelData coarse;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
@@ -155,8 +155,8 @@ struct Restrict {
 /// Interpolates the coarse iterate linearly, and adds it to the fine one or puts it in its place.
 struct Interpolate {
   static constexpr const char* label = "kiln.fe_up";
-  Tier fine;
-  Tier coarse;
+  MeshLevelData fine;
+  MeshLevelData coarse;
   bool adds;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -171,7 +171,7 @@ struct Interpolate {
 
 /// A = L D L^T on the base mesh, in the numbering of Elimination.
 struct Factors {
-  Tier tier;
+  MeshLevelData data;
   const int* rank;
   const int* node;
   ListsView rows;
@@ -188,9 +188,9 @@ struct ListEntries {
   int* next;  ///< by column, and then by row: where its next entry goes
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    const ListsView graph = factors.tier.pattern;
+    const ListsView graph = factors.data.pattern;
     const int* start = factors.columns.start;
-    const int count = factors.tier.nodes;
+    const int count = factors.data.nodes;
     for (int k = 0; k < count; ++k) {
       next[k] = start[k];
       for (int p = graph.start[factors.node[k]]; p < graph.start[factors.node[k] + 1]; ++p) {
@@ -208,15 +208,15 @@ struct ListEntries {
   }
 };
 
-/// Row by row, in one thread. Tallies a pivot that is not positive, and stops there.
+/// Row by row, in one thread. Finds a pivot that is not positive, and stops there.
 struct Factorise : Factors {
   static constexpr const char* label = "kiln.fe_factor";
   Sparse matrix;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Tally& tally) const {
-    double* work = tier.spare;
-    for (int k = 0; k < tier.nodes; ++k) work[k] = 0;
-    for (int k = 0; k < tier.nodes; ++k) {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Reduction& totals) const {
+    double* work = data.spare;
+    for (int k = 0; k < data.nodes; ++k) work[k] = 0;
+    for (int k = 0; k < data.nodes; ++k) {
       const auto row = matrix.rowConst(node[k]);
       for (int p = 0; p < row.length; ++p) {
         if (rank[row.colidx(p)] <= k) work[rank[row.colidx(p)]] = row.value(p);
@@ -227,14 +227,14 @@ struct Factorise : Factors {
         const double entry = work[j];
         int p = columns.start[j];
         for (; columns.items[p] < k; ++p) work[columns.items[p]] -= lower[p] * entry;
-        lower[p] = entry / tier.scaling[j];
+        lower[p] = entry / data.scaling[j];
         work[k] -= lower[p] * entry;
         work[j] = 0;
       }
-      tier.scaling[k] = work[k];
+      data.scaling[k] = work[k];
       work[k] = 0;
-      if (tier.scaling[k] > 64 * epsilon * diagonal) continue;
-      tally.sum[0] += 1;
+      if (data.scaling[k] > 64 * epsilon * diagonal) continue;
+      totals.sum[0] += 1;
       return;
     }
   }
@@ -244,16 +244,16 @@ struct Substitute : Factors {
   static constexpr const char* label = "kiln.fe_direct";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    double* y = tier.spare;
-    for (int k = 0; k < tier.nodes; ++k) y[k] = tier.b[node[k]];
-    for (int k = 0; k < tier.nodes; ++k) {
+    double* y = data.spare;
+    for (int k = 0; k < data.nodes; ++k) y[k] = data.b[node[k]];
+    for (int k = 0; k < data.nodes; ++k) {
       const double known = y[k];
       for (int p = columns.start[k]; p < columns.start[k + 1]; ++p) y[columns.items[p]] -= lower[p] * known;
     }
-    for (int k = tier.nodes - 1; k >= 0; --k) {
-      double sum = y[k] / tier.scaling[k];
+    for (int k = data.nodes - 1; k >= 0; --k) {
+      double sum = y[k] / data.scaling[k];
       for (int p = columns.start[k]; p < columns.start[k + 1]; ++p) sum -= lower[p] * y[columns.items[p]];
-      tier.x[node[k]] = y[k] = sum;
+      data.x[node[k]] = y[k] = sum;
     }
   }
 };

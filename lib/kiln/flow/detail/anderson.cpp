@@ -66,7 +66,7 @@ bool Anderson::find_weights(int kept, double* weights) const {
 
 double Anderson::after_cycle() {
   const int latest = count_++ % depth_;
-  const int kept = lesser(count_, depth_);
+  const int kept = imin(count_, depth_);
   const Vectors<double> measured = system_.vectors(measured_fields);
   measured.combine(changes_[latest], 1, system_.state, -1, changes_[latest]);
   for (int n = 0; n < kept; ++n) {

@@ -71,10 +71,10 @@ struct Substitute {
       const double value = x[pivots[k]];
       x[pivots[k]] = x[k];
       x[k] = value;
-      for (int row = k + 1; row <= lesser(k + a.reach, a.size - 1); ++row) x[row] -= a(row, k) * value;
+      for (int row = k + 1; row <= imin(k + a.reach, a.size - 1); ++row) x[row] -= a(row, k) * value;
     }
     for (int k = a.size - 1; k >= 0; --k) {
-      const int end = lesser(k + 2 * a.reach + 1, a.size);
+      const int end = imin(k + 2 * a.reach + 1, a.size);
       const double* row = &a(k, 0);
       double sum = 0;
       KILN_SIMD_SUM(sum)
@@ -109,8 +109,8 @@ BandSolver::BandSolver(System& system, Arena& arena)
 void BandSolver::factor(int step) {
   system_.linearise(band_, step);
   for (int k = 0; k < band_.size; ++k) {
-    const int rows = lesser(band_.reach, band_.size - 1 - k);
-    const int columns = lesser(2 * band_.reach, band_.size - 1 - k);
+    const int rows = imin(band_.reach, band_.size - 1 - k);
+    const int columns = imin(2 * band_.reach, band_.size - 1 - k);
     system_.executor.run(task(Pivot{band_, pivots_, k, rows, columns}, Box{}));
     system_.executor.run(task(Eliminate{band_, k}, Box{}.with(0, k + 1, columns).with(1, k + 1, rows)));
   }

@@ -18,7 +18,7 @@ Cells halved(Cells cells) {
 }  // namespace
 
 void Extrapolation::check(const Cells& cells) {
-  const auto nearest = [&](int a) { return greater(fewest_cells, cells.count[a] + cells.count[a] % 2); };
+  const auto nearest = [&](int a) { return imax(fewest_cells, cells.count[a] + cells.count[a] % 2); };
   if (nearest(0) == cells.count[0] && nearest(1) == cells.count[1]) return;
   throw Error(Status(Code::bad_input,
                      "order 4 needs a grid that can be halved, with at least %d cells along each axis; the "

@@ -48,7 +48,7 @@ struct Shift {
   }
 };
 
-// Tallies the squares, the weighted sum, the greatest value and minus the least.
+// Finds the squares, the weighted sum, the greatest value and minus the least.
 struct Moments {
   static constexpr const char* label = "kiln.moments";
   Layout layout;
@@ -59,13 +59,13 @@ struct Moments {
     const int rest = layout.nodes[axis] - 1 - point;
     return 1 + (point < 3 ? ends[axis][point] : 0) + (rest < 3 ? ends[axis][rest] : 0);
   }
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int k = 0; k < strip.count; ++k) {
       const double value = field[layout.offset(strip.at) + k];
-      tally.sum[0] += value * value;
-      tally.sum[1] += value * weight(0, strip.at[0] + k) * weight(1, strip.at[1]);
-      tally.raise(0, value);
-      tally.raise(1, -value);
+      totals.sum[0] += value * value;
+      totals.sum[1] += value * weight(0, strip.at[0] + k) * weight(1, strip.at[1]);
+      totals.raise(0, value);
+      totals.raise(1, -value);
     }
   }
 };
@@ -76,8 +76,8 @@ struct PointValue {
   Index row;
   Weights x, y;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Tally& tally) const {
-    tally.sum[0] += weighted_sum(field, row, x, y);
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Reduction& totals) const {
+    totals.sum[0] += weighted_sum(field, row, x, y);
   }
 };
 
@@ -138,9 +138,9 @@ Summary summarise(Executor& executor, const Cells& cells, const Points& points, 
     for (int k = 0; k < 3 && !points[a].centred; ++k) kernel.ends[a][k] = ends[order == 4 ? 1 : 0][k];
   }
   const Box box = box_of(points);
-  const Tally tally = executor.run(task(kernel, box));
-  return {-tally.peak[1], tally.peak[0], sqrt(tally.sum[0] / static_cast<double>(box.size())),
-          measure * tally.sum[1]};
+  const Reduction totals = executor.run(task(kernel, box));
+  return {-totals.peak[1], totals.peak[0], sqrt(totals.sum[0] / static_cast<double>(box.size())),
+          measure * totals.sum[1]};
 }
 
 double probe(Executor& executor, const Cells& cells, int width, const double* field, double x, double y) {

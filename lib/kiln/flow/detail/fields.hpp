@@ -49,7 +49,7 @@ Status sample(Executor& executor, const Cells& cells, const Points& points, cons
   for (int row = points[across].first; row <= points[across].last; ++row) {
     at[across] = cells.coordinate(across, points[across].position(row));
     for (int start = points[along].first; start <= points[along].last; start += Parcel::most) {
-      parcel.count = lesser(Parcel::most, points[along].last + 1 - start);
+      parcel.count = imin(Parcel::most, points[along].last + 1 - start);
       for (int k = 0; k < parcel.count; ++k) {
         at[along] = cells.coordinate(along, points[along].position(start + k));
         parcel.values[k] = function(at[0], at[1]);

@@ -18,12 +18,12 @@ std::vector<std::unique_ptr<System>> make_systems(const Cells& finest, const Ite
 
 }  // namespace
 
-Iteration::Iteration(const Cells& cells, const MakeSystem& make, const Design& design, Arena& arena)
-    : systems_(make_systems(cells, make, design.coarsest_cells)),
-      levels_(design.cycle),
-      anderson_(finest(), design.depth, arena) {
+Iteration::Iteration(const Cells& cells, const MakeSystem& make, const IterationConfig& config, Arena& arena)
+    : systems_(make_systems(cells, make, config.coarsest_cells)),
+      levels_(config.cycle),
+      anderson_(finest(), config.depth, arena) {
   for (std::size_t n = 0; n + 1 < systems_.size(); ++n) {
-    levels_.add(std::make_unique<FlowLevel>(*systems_[n], *systems_[n + 1], design.sweeps, arena));
+    levels_.add(std::make_unique<FlowLevel>(*systems_[n], *systems_[n + 1], config.sweeps, arena));
   }
   levels_.finish(std::make_unique<NewtonCoarsest>(*systems_.back(), arena));
 }

@@ -28,7 +28,7 @@ class Target {
 /// Defect correction around FAS cycles, with Anderson acceleration.
 class Iteration {
  public:
-  struct Design {
+  struct IterationConfig {
     double coarsest_cells;
     Cycle cycle;
     Sweeps sweeps;
@@ -36,7 +36,7 @@ class Iteration {
   };
   using MakeSystem = std::function<std::unique_ptr<System>(const Cells&)>;
 
-  Iteration(const Cells& cells, const MakeSystem& make, const Design& design, Arena& arena);
+  Iteration(const Cells& cells, const MakeSystem& make, const IterationConfig& config, Arena& arena);
 
   System& finest() const { return *systems_.front(); }
   int levels() const { return levels_.count(); }

@@ -66,11 +66,11 @@ struct AddOperator {
     // Nodes [first, last) are unknowns that touch no wall.
     const bool inner_row = strip.at[1] >= 1 && strip.at[1] < layout.nodes[1] - 2;
     const int first = strip.at[0] == 0 ? 1 : 0;
-    const int last = inner_row ? lesser(strip.count, layout.nodes[0] - 2 - strip.at[0]) : 0;
+    const int last = inner_row ? imin(strip.count, layout.nodes[0] - 2 - strip.at[0]) : 0;
     KILN_SIMD
     for (int k = first; k < last; ++k) to[k] = from[k] + factor * inner<Field>(local, start, k);
     for (int k = 0; k < strip.count; ++k) {
-      if (k == first) k = greater(k, last);
+      if (k == first) k = imax(k, last);
       if (k == strip.count) break;
       const bool free = unknowns.holds(Field, strip.at[0] + k, strip.at[1]);
       to[k] =

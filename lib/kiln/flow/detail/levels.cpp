@@ -32,7 +32,7 @@ void FlowLevel::restrict_with(double* residual) {
                      {coarse_.steps, ratio});
 }
 
-void FlowLevel::hand_down() {
+void FlowLevel::restrict_rhs() {
   restrict_with(fine_.rhs);
   if (!coarse_.has_past) return;
   const Vectors<double> one_step{coarse_.executor, coarse_.layout, field_count};
@@ -63,7 +63,7 @@ void FlowLevel::descend(Start start) {
   coarse_.vectors().combine(restricted_, 1, coarse_.state);
 }
 
-Tally FlowLevel::ascend(const Gauge* /*gauge*/) {
+Reduction FlowLevel::ascend(const NormScaling* /*norm_scaling*/) {
   add_correction();
   fine_.smooth(sweeps_.after);
   return {};
@@ -100,8 +100,8 @@ void NewtonCoarsest::solve_step(int step) {
 
   bool fresh = !factored_;
   double size = next_change(step, fresh);
-  const double goal = max(newton_reduction * size, noise);
-  for (int n = 0; n < most_newton_steps && !(size <= goal); ++n) {
+  const double stop = max(newton_reduction * size, noise);
+  for (int n = 0; n < most_newton_steps && !(size <= stop); ++n) {
     all.combine(start_, 1, state);
     all.combine(change_, 1, next);
     double reached = infinity;
@@ -116,7 +116,7 @@ void NewtonCoarsest::solve_step(int step) {
     fresh = !accepted || reached > good_contraction * size;
     size = fresh ? next_change(step, true) : reached;
   }
-  if (size <= goal) all.combine(state, 1, state, 1, next);
+  if (size <= stop) all.combine(state, 1, state, 1, next);
 }
 
 }  // namespace kiln::detail::flow

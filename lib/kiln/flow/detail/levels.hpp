@@ -17,9 +17,9 @@ class FlowLevel final : public Level {
 
   void update() override {}
   void descend(Start start) override;
-  Tally ascend(const Gauge* gauge) override;
+  Reduction ascend(const NormScaling* norm_scaling) override;
   /// In a window, every step of the state must hold the values before it, but for the walls.
-  void hand_down() override;
+  void restrict_rhs() override;
 
  private:
   /// Restricts the state, and `residual` to the right-hand side.

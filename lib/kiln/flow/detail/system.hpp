@@ -37,7 +37,7 @@ class System {
         stored(all),
         unknown(free),
         has_past(window > 0),
-        steps(greater(window, 1)),
+        steps(imax(window, 1)),
         state(arena.take<double>("solution", (Index{steps} + (has_past ? 1 : 0)) * layout.stride[2],
                                  layout.origin + (has_past ? layout.stride[2] : 0))),
         rhs(take(arena, "right-hand sides")),

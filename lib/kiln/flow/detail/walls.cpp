@@ -65,7 +65,7 @@ void check_walls(const Flow& flow, const Cells& cells) {
                        "net inflow or outflow",
                        (exact.gross + exact.net) / 2, (exact.gross - exact.net) / 2));
   }
-  if (greater(cells.count[0], cells.count[1]) >= 4 * fine_samples) return;
+  if (imax(cells.count[0], cells.count[1]) >= 4 * fine_samples) return;
   const Throughput seen = throughput(flow, cells, cells.count);
   if (abs(seen.net) > most_imbalance * seen.gross + seen.noise ||
       seen.gross < exact.gross / 2 - exact.noise) {

@@ -19,11 +19,11 @@ int point_before(const Line& line, double position) {
 
 Weights interpolation(const Line& from, double position, int width) {
   const int before = point_before(from, position);
-  for (int point = greater(before, from.first); point <= lesser(before + 1, from.last); ++point) {
+  for (int point = imax(before, from.first); point <= imin(before + 1, from.last); ++point) {
     if (from.position(point) == position) return {point, 1, {1}};
   }
   Weights weights;
-  weights.count = lesser(width, from.count());
+  weights.count = imin(width, from.count());
   weights.first = std::clamp(before + 1 - weights.count / 2, from.first, from.last + 1 - weights.count);
   for (int k = 0; k < weights.count; ++k) {
     weights.of[k] = 1;
@@ -50,7 +50,7 @@ Weights average(const Line& from, const Line& to, int point) {
   const double upper = edge(to, point + 1);
   if (lower == upper) return {point < 0 ? from.first : from.last, 1, {1}};
   Weights weights;
-  for (int k = greater(from.first, point_before(from, lower)); k <= from.last && edge(from, k) < upper; ++k) {
+  for (int k = imax(from.first, point_before(from, lower)); k <= from.last && edge(from, k) < upper; ++k) {
     const double overlap = min(upper, edge(from, k + 1)) - max(lower, edge(from, k));
     if (overlap <= 0) continue;
     if (weights.count == 0) weights.first = k;

@@ -35,10 +35,10 @@ struct Box {
     box.partition = partition;
     for (int d = 0; d < 3; ++d) {
       const auto before = [&](int node) {
-        return lesser(count[d], greater(0, node - begin[d] + step[d] - 1) / step[d]);
+        return imin(count[d], imax(0, node - begin[d] + step[d] - 1) / step[d]);
       };
       const int skipped = before(own_first[d]);
-      box = box.with(d, begin[d] + skipped * step[d], greater(0, before(own_end[d]) - skipped), step[d]);
+      box = box.with(d, begin[d] + skipped * step[d], imax(0, before(own_end[d]) - skipped), step[d]);
     }
     return box;
   }

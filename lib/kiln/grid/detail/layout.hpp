@@ -43,7 +43,7 @@ struct Layout {
     // Rows start on a cache line, unless they are so short that padding would cost more than it gains.
     const int line = room(0) >= 130 ? 16 : 1;
     stride[0] = 1;
-    stack_rows((room(0) + line - 1) / line * line, greater(line, ghosts(0)), line);
+    stack_rows((room(0) + line - 1) / line * line, imax(line, ghosts(0)), line);
   }
 
   /// The same nodes with split rows.
@@ -137,14 +137,14 @@ struct FixedWalls {
     if (fixed(1, strip.at[1]) || fixed(2, strip.at[2])) return {0, 0};
     const int first = fixed(0, strip.at[0]) ? 1 : 0;
     const int last = strip.count - (fixed(0, strip.at[0] + (strip.count - 1) * strip.step) ? 1 : 0);
-    return {first, greater(first, last)};
+    return {first, imax(first, last)};
   }
 
   KOKKOS_INLINE_FUNCTION Box free_box(const Layout& layout, int field) const {
     Box box = layout.box();
     for (int d = 0; d < layout.dim; ++d) {
       box.begin[d] = has_bit(sides[field], 2 * d) ? 1 : 0;
-      box.count[d] = greater(0, box.count[d] - box.begin[d] - (has_bit(sides[field], 2 * d + 1) ? 1 : 0));
+      box.count[d] = imax(0, box.count[d] - box.begin[d] - (has_bit(sides[field], 2 * d + 1) ? 1 : 0));
     }
     return box;
   }

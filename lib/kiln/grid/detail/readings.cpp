@@ -7,17 +7,17 @@
 namespace kiln::detail {
 namespace {
 
-// Tallies the squares, the integral, the greatest value and minus the least.
+// Finds the squares, the integral, the greatest value and minus the least.
 struct Moments {
   static constexpr const char* label = "kiln.summary";
-  Mesh mesh;
+  GridMetrics metrics;
   const double* u;  ///< null: ones
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
-    const double section = mesh.row_volume(strip);
-    const double* length = mesh.lines[0].volume + strip.at[0];
-    const Index at = mesh.layout.offset(strip.at);
-    Tally own;
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const double section = metrics.row_volume(strip);
+    const double* length = metrics.lines[0].volume + strip.at[0];
+    const Index at = metrics.layout.offset(strip.at);
+    Reduction own;
     for (int k = 0; k < strip.count; ++k) {
       const double value = u == nullptr ? 1 : u[at + k];
       own.sum[0] += value * value;
@@ -25,7 +25,7 @@ struct Moments {
       own.raise(0, value);
       own.raise(1, -value);
     }
-    merge(tally, own);
+    merge(totals, own);
   }
 };
 
@@ -37,7 +37,7 @@ struct Probe {
   double weight[3][most_probe_points];
 
   /// The box counts the entries of these tables.
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& entries, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& entries, Reduction& totals) const {
     for (int k = 0; k < entries.count; ++k) {
       const int entry[3] = {entries.at[0] + k, entries.at[1], entries.at[2]};
       const int at[3] = {node[0][entry[0]], node[1][entry[1]], node[2][entry[2]]};
@@ -47,7 +47,7 @@ struct Probe {
         product *= weight[d][entry[d]];
         owned = owned && at[d] >= layout.first(d) && at[d] < layout.end(d);
       }
-      if (owned) tally.sum[0] += product * u[layout.offset(at)];
+      if (owned) totals.sum[0] += product * u[layout.offset(at)];
     }
   }
 };
@@ -76,14 +76,15 @@ void weigh_nodes(const Domain& domain, int axis, double x, int points, int* node
 
 }  // namespace
 
-Summary summarise(Executor& executor, const Mesh& mesh, const double* u) {
-  const Box box = mesh.layout.box();
-  const Tally tally = executor.run(task(Moments{mesh, u}, box));
-  return {-tally.peak[1], tally.peak[0], sqrt(tally.sum[0] / static_cast<double>(box.size())), tally.sum[1]};
+Summary summarise(Executor& executor, const GridMetrics& metrics, const double* u) {
+  const Box box = metrics.layout.box();
+  const Reduction totals = executor.run(task(Moments{metrics, u}, box));
+  return {-totals.peak[1], totals.peak[0], sqrt(totals.sum[0] / static_cast<double>(box.size())),
+          totals.sum[1]};
 }
 
-double total_volume(Executor& executor, const Mesh& mesh) {
-  return summarise(executor, mesh, nullptr).integral;
+double total_volume(Executor& executor, const GridMetrics& metrics) {
+  return summarise(executor, metrics, nullptr).integral;
 }
 
 double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point,

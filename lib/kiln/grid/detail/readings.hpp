@@ -3,13 +3,13 @@
 
 #include <array>
 
+#include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
-#include "kiln/grid/detail/mesh.hpp"
 #include "kiln/grid/summary.hpp"
 
 namespace kiln::detail {
 
-Summary summarise(Executor& executor, const Mesh& mesh, const double* u);
+Summary summarise(Executor& executor, const GridMetrics& metrics, const double* u);
 
 constexpr int most_probe_points = 6;
 
@@ -19,6 +19,6 @@ double probe(Executor& executor, const Domain& domain, const double* u, const st
              int points = 2);
 
 /// The sum of all control volumes.
-double total_volume(Executor& executor, const Mesh& mesh);
+double total_volume(Executor& executor, const GridMetrics& metrics);
 
 }  // namespace kiln::detail

@@ -2,7 +2,7 @@
 
 #include <type_traits>
 
-#include "kiln/grid/detail/numbers.hpp"
+#include "kiln/grid/detail/mixed_precision_array.hpp"
 
 namespace kiln::detail {
 
@@ -67,7 +67,7 @@ struct StencilShape {
   }
   /// The stored node from which to read up to strip_width values that start at a node.
   KOKKOS_INLINE_FUNCTION static int read_node(int d, int node, int left_out) {
-    return lesser(node, greater(head(d) + (d == 0 ? node & 1 : 0), node - left_out));
+    return imin(node, imax(head(d) + (d == 0 ? node & 1 : 0), node - left_out));
   }
   /// One direction's part of where that is in a plane.
   KOKKOS_INLINE_FUNCTION Index read_offset(int d, int node) const {
@@ -124,7 +124,7 @@ constexpr bool stores_row_sums = std::is_same_v<Real, float>;
 /// one stores there.
 struct Matrix {
   StencilShape shape;
-  Numbers values;
+  MixedPrecisionArray values;
 };
 
 /// Writes one block of a strip's rows, scaled. `rows[point][k]` are the plain coefficients.

@@ -14,7 +14,7 @@ struct Products {
   const Real* x;
   const Real* y;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
         const Index at = field * layout.pitch + offset;
@@ -28,8 +28,8 @@ struct Products {
           xx += value * value;
           xy += value * second[k];
         }
-        tally.sum[0] += xx;
-        tally.sum[1] += xy;
+        totals.sum[0] += xx;
+        totals.sum[1] += xy;
       });
     }
   }
@@ -42,11 +42,11 @@ struct Largest {
   const Real* x;
   const Real* y;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int k = 0; k < strip.count; ++k) {
       const Index at = layout.offset(strip.moved(0, k).at);
       const double size = abs(static_cast<double>(x[at]) - (y == nullptr ? 0 : y[at]));
-      tally.note(is_finite(size) ? size : infinity, layout.number(strip, k));
+      totals.note(is_finite(size) ? size : infinity, layout.number(strip, k));
     }
   }
 };
@@ -57,13 +57,13 @@ struct Copy {
   double* to;
   Index from_stride[3], to_stride[3];
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const auto offset = [&](const Index* stride, int k) {
       return (strip.at[0] + k) * stride[0] + strip.at[1] * stride[1] + strip.at[2] * stride[2];
     };
     for (int k = 0; k < strip.count; ++k) {
       const double value = from[offset(from_stride, k)];
-      if (!is_finite(value)) tally.sum[0] += 1;
+      if (!is_finite(value)) totals.sum[0] += 1;
       if (to != nullptr) to[offset(to_stride, k)] = value;
     }
   }
@@ -78,12 +78,12 @@ void Vectors<Real>::combine(Real* result, double a, const Real* x, double b, con
 }
 
 template <class Real>
-Tally Vectors<Real>::products(const Real* x, const Real* y) const {
+Reduction Vectors<Real>::products(const Real* x, const Real* y) const {
   return executor.run(task(Products<Real>{layout, fields, x, y}, box));
 }
 
 template <class Real>
-Tally Vectors<Real>::locate_largest(const Real* x, const Real* y) const {
+Reduction Vectors<Real>::locate_largest(const Real* x, const Real* y) const {
   return executor.run(task(Largest<Real>{layout, x, y}, box));
 }
 

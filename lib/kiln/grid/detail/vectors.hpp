@@ -19,10 +19,10 @@ struct Vectors {
 
   /// result = a x + b y. A null x or y counts as zero.
   void combine(Real* result, double a, const Real* x, double b = 0, const Real* y = nullptr) const;
-  /// Tallies sum[0] = x . x and sum[1] = x . y.
-  Tally products(const Real* x, const Real* y) const;
+  /// Finds sum[0] = x . x and sum[1] = x . y.
+  Reduction products(const Real* x, const Real* y) const;
   /// The number of the node at which x - y is largest, as worst and where. `y` may be null.
-  Tally locate_largest(const Real* x, const Real* y = nullptr) const;
+  Reduction locate_largest(const Real* x, const Real* y = nullptr) const;
 };
 
 /// Node values in kiln::MemorySpace with any strides.

@@ -9,16 +9,16 @@
 namespace kiln::detail {
 namespace {
 
-// q = A p, and tallies sum[0] = p . q.
+// q = A p, and reduces sum[0] = p . q.
 template <class Real>
 struct Curvature {
   static constexpr const char* label = "kiln.curvature";
   Defect<Real> product;
   InnerProducts<Real> inner;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     product(strip);
-    inner(strip, tally);
+    inner(strip, totals);
   }
 };
 
@@ -29,19 +29,19 @@ class ConjugateGradients final : public Krylov, Refresher {
   ConjugateGradients(const System<Real>& system, Executor& executor, Arena& arena)
       : system_(system), executor_(executor), solution_(take(arena)), p_(take(arena)), q_(take(arena)) {}
 
-  LinearOutcome solve(Preconditioner& preconditioner, const LinearGoal& goal) override {
+  LinearOutcome solve(Preconditioner& preconditioner, const LinearStopCriteria& criteria) override {
     const Timed timed("Krylov");
     Real* const z = system_.x;
     Real* const r = system_.b;
     preconditioner.apply();
-    Tally products = measure(z);
+    Reduction products = measure(z);
     const double start = sqrt(products.sum[z_z]);
     if (!(start > 0) || !is_finite(start)) return {start == 0 ? 1 : NAN};
 
     LinearOutcome outcome;
     double curvature = 0;
     int n = 0;
-    for (; n + 1 < goal.most_cycles && !goal.is_met(outcome); ++n) {
+    for (; n + 1 < criteria.most_cycles && !criteria.is_met(outcome); ++n) {
       // p = z - (z . q) / (p . q) p
       Sum direction(p_, z);
       if (n > 0) direction.add(-products.sum[z_q] / curvature, p_);
@@ -54,7 +54,7 @@ class ConjugateGradients final : public Krylov, Refresher {
       preconditioner.apply();
       products = measure(q_);
       outcome.reduction = sqrt(products.sum[z_z]) / start;
-      outcome.defect = sqrt(products.sum[r_r]) / goal.rhs_norm;
+      outcome.defect = sqrt(products.sum[r_r]) / criteria.rhs_norm;
       outcome.at_rounding = outcome.reduction < krylov_floor<Real>;
     }
     // Adding the error estimate is one more cycle for nothing, if the cycle converges by itself.
@@ -71,7 +71,7 @@ class ConjugateGradients final : public Krylov, Refresher {
     return system_.layout.template take<Real>(arena, "Krylov vectors", system_.fields());
   }
 
-  Tally measure(const Real* q) {
+  Reduction measure(const Real* q) {
     const Real* z = system_.x;
     return executor_.run(task(
         InnerProducts<Real>{system_, {z, z, z, system_.b}, {z, system_.b, q, system_.b}}, system_.box(), 2));

@@ -30,7 +30,7 @@ class Gcr final : public Krylov {
     for (int n = 0; n < depth; ++n) directions_.push_back({take(), take(), 0});
   }
 
-  LinearOutcome solve(Preconditioner& preconditioner, const LinearGoal& goal) override {
+  LinearOutcome solve(Preconditioner& preconditioner, const LinearStopCriteria& criteria) override {
     const Timed timed("Krylov");
     preconditioner.apply();
     const double start = norm(system_.x);
@@ -40,7 +40,7 @@ class Gcr final : public Krylov {
 
     LinearOutcome outcome;
     double checkpoint = 1;
-    for (int n = 0; n + 1 < goal.most_cycles && !goal.is_met(outcome); ++n) {
+    for (int n = 0; n + 1 < criteria.most_cycles && !criteria.is_met(outcome); ++n) {
       const std::optional<double> error = advance(n, preconditioner);
       if (!error) break;
       outcome.reduction = *error / start;
@@ -53,7 +53,7 @@ class Gcr final : public Krylov {
     // Adding the error estimate is one more cycle for nothing, if the cycle converges by itself.
     run(Sum(system_.x, solution_).add(outcome.reduction < 0.5 ? 1 : 0, error_), {});
     fill_halo(executor_, system_.layout, system_.x, system_.fields());
-    Measure<Real> measure{system_, {1 / goal.rhs_norm, 0}};
+    Measure<Real> measure{system_, {1 / criteria.rhs_norm, 0}};
     measure.system.b = rhs_;
     outcome.defect = sqrt(executor_.run(task(measure, system_.box(), 2)).sum[0]);
     return outcome;
@@ -79,16 +79,16 @@ class Gcr final : public Krylov {
     // The new image is made orthogonal to the earlier ones, and its step follows.
     Sum step(next.step, error_);
     Sum image(next.image, system_.x);
-    const int earlier = lesser(n, depth - 1);
+    const int earlier = imin(n, depth - 1);
     const auto old = [&](int back) -> const Direction& { return directions_[(n - 1 - back) % depth]; };
-    for (int first = 0; first < earlier; first += Tally::slots) {
-      const int count = lesser(Tally::slots, earlier - first);
+    for (int first = 0; first < earlier; first += Reduction::slots) {
+      const int count = imin(Reduction::slots, earlier - first);
       InnerProducts<Real> products{system_, {}, {}};
       for (int k = 0; k < count; ++k) {
         products.left[k] = old(first + k).image;
         products.right[k] = system_.x;
       }
-      const Tally overlaps = executor_.run(task(products, system_.box(), 2));
+      const Reduction overlaps = executor_.run(task(products, system_.box(), 2));
       for (int k = 0; k < count; ++k) {
         const Direction& other = old(first + k);
         step.add(-overlaps.sum[k] / other.square, other.step);
@@ -97,7 +97,7 @@ class Gcr final : public Krylov {
     }
     run(step, image);
 
-    const Tally along = executor_.run(
+    const Reduction along = executor_.run(
         task(InnerProducts<Real>{system_, {next.image, next.image, error_}, {next.image, error_, error_}},
              system_.box(), 2));
     next.square = along.sum[0];

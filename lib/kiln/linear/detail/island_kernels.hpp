@@ -65,12 +65,12 @@ struct IslandGrid {
 /// contrast.
 constexpr float weak_coupling = 0.02F;
 
-/// Sets x to each node's largest diffusivity. Tallies in sum[0] the nodes that have a weak coupling too, and
+/// Sets x to each node's largest diffusivity. Finds in sum[0] the nodes that have a weak coupling too, and
 /// no sink that would hold them.
 struct FindStrength : IslandGrid {
   static constexpr const char* label = "kiln.strength";
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     alignas(64) float most[strip_width];
     alignas(64) float least[strip_width];
     alignas(64) float values[strip_width];
@@ -97,7 +97,7 @@ struct FindStrength : IslandGrid {
     for (int k = 0; k < count; ++k) {
       weak += least[k] < weak_coupling * most[k] && sink_counts * values[k] < weak_coupling * most[k] ? 1 : 0;
     }
-    tally.sum[0] += weak;
+    totals.sum[0] += weak;
   }
 };
 
@@ -180,9 +180,7 @@ struct JoinLinks : IslandGrid {
 
   KOKKOS_INLINE_FUNCTION void join(int a, int b) const {
     while ((a = root_of(a)) != (b = root_of(b))) {
-      if (Kokkos::atomic_compare_exchange(labels + greater(a, b), greater(a, b), lesser(a, b)) ==
-          greater(a, b))
-        return;
+      if (Kokkos::atomic_compare_exchange(labels + imax(a, b), imax(a, b), imin(a, b)) == imax(a, b)) return;
     }
   }
 
@@ -199,12 +197,12 @@ struct JoinLinks : IslandGrid {
   }
 };
 
-/// Labels the roots, with numbers from `*next` on. A node without links is no island. Tallies them in sum[0].
+/// Labels the roots, with numbers from `*next` on. A node without links is no island. Finds them in sum[0].
 struct NumberRoots : IslandGrid {
   static constexpr const char* label = "kiln.roots";
   std::int64_t* next;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int first = place(strip);
     int roots = 0;
     for (int k = 0; k < strip.count; ++k) roots += labels[first + k] == first + k ? 1 : 0;
@@ -213,7 +211,7 @@ struct NumberRoots : IslandGrid {
       const bool linked = links[node] != 0;
       labels[node] = linked ? island_label(static_cast<int>(Kokkos::atomic_fetch_add(next, std::int64_t{1})))
                             : no_island;
-      tally.sum[0] += linked ? 1 : 0;
+      totals.sum[0] += linked ? 1 : 0;
     }
     if (strip.at[0] == plain.first(0)) labels[0] = no_island;
   }
@@ -261,12 +259,12 @@ struct ShowAliases : IslandAliases {
   }
 };
 
-/// Lowers each alias to those of the other ranks' islands that it is linked to. Tallies the changes in
+/// Lowers each alias to those of the other ranks' islands that it is linked to. Finds the changes in
 /// sum[0].
 struct MergeAliases : IslandAliases {
   static constexpr const char* label = "kiln.merge";
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int first = place(strip);
     for (int face = 0; face < 2 * plain.dim; ++face) {
       const int d = face / 2;
@@ -277,7 +275,7 @@ struct MergeAliases : IslandAliases {
         if (labels[first + k] == no_island) continue;
         const auto other = static_cast<int>(
             scratch()[system.layout.offset(strip.moved(0, k).moved(d, 2 * (face % 2) - 1).at)]);
-        tally.sum[0] +=
+        totals.sum[0] +=
             Kokkos::atomic_fetch_min(alias + island_number(labels[first + k]), other) > other ? 1 : 0;
       }
     }
@@ -314,14 +312,14 @@ struct IslandDefect : IslandGrid {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     if (!has_island(strip)) return;
-    for (int part = 0; part < lesser(2, strip.count); ++part) {
+    for (int part = 0; part < imin(2, strip.count); ++part) {
       const Strip nodes{{strip.at[0] + part, strip.at[1], strip.at[2]}, (strip.count + 1 - part) / 2, 2};
       take_defect(system, field, nodes, result + system.offset(field, nodes));
     }
   }
 };
 
-/// Without `sums`, tallies sum[0] = the sum of |values| over the islands. With them, adds up each island's
+/// Without `sums`, reduces sum[0] = the sum of |values| over the islands. With them, adds up each island's
 /// values in whole `unit`s. Integers make the sums independent of the order of the additions.
 struct SumIslands : IslandGrid {
   static constexpr const char* label = "kiln.islands";
@@ -329,7 +327,7 @@ struct SumIslands : IslandGrid {
   std::int64_t* sums;
   double per_unit;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
     const int* own = labels + place(strip);
     if (!has_island(strip)) return;
@@ -339,7 +337,7 @@ struct SumIslands : IslandGrid {
       double size = 0;
       KILN_SIMD_SUM(size)
       for (int k = 0; k < count; ++k) size += own[k] == no_island ? 0.0 : abs(double{row[k]});
-      tally.sum[0] += size;
+      totals.sum[0] += size;
       return;
     }
     for (int k = 0; k < count;) {

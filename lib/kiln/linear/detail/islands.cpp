@@ -67,22 +67,22 @@ Islands::Islands(const System<float>& system, const CellWidths& widths, float* s
   aliases_ = arena.take<int>("islands", room_);
   if (arena.counting()) return;
   counts_.resize(plain_.share.partition->network().ranks.count());
-  transit_.reserve(sizeof(std::int64_t) * room_);
+  staging_.reserve(sizeof(std::int64_t) * room_);
 }
 
 template <class Make>
-Tally Islands::for_each_field(const Box& box, const Make& make) {
-  Tally tally;
+Reduction Islands::for_each_field(const Box& box, const Make& make) {
+  Reduction totals;
   for (int field = 0; field < system_.fields(); ++field) {
     const IslandGrid grid{system_, plain_, field, {squared_width_[0], squared_width_[1], squared_width_[2]},
                           labels_, links_};
-    merge(tally, executor_.run(task(make(grid), box, 2)));
+    merge(totals, executor_.run(task(make(grid), box, 2)));
   }
-  return tally;
+  return totals;
 }
 
 template <class Kernel>
-Tally Islands::run() {
+Reduction Islands::run() {
   return for_each_field(plain_.box(), [](const IslandGrid& grid) { return Kernel{grid}; });
 }
 
@@ -102,7 +102,7 @@ void Islands::update() {
 
 int Islands::number_islands() {
   executor_.run(task(IslandTable{sums_}, numbers(1)));
-  const Tally roots = for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
+  const Reduction roots = for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
     return NumberRoots{grid, sums_};
   });
   const auto own = static_cast<std::int64_t>(roots.sum[0]);
@@ -153,8 +153,8 @@ double Islands::add_up(const float* values) {
   });
   if (const Partition* partition = plain_.share.partition; partition != nullptr) {
     const std::size_t bytes = sizeof(std::int64_t) * count_;
-    partition->network().ranks.add_up(static_cast<std::int64_t*>(transit_.outgoing(sums_, bytes)), count_);
-    transit_.arrive(sums_, bytes);
+    partition->network().ranks.add_up(static_cast<std::int64_t*>(staging_.outgoing(sums_, bytes)), count_);
+    staging_.arrive(sums_, bytes);
   }
   return unit;
 }

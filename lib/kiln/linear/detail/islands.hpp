@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "kiln/core/detail/transit.hpp"
+#include "kiln/core/detail/host_staging.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/detail/transfer/selection.hpp"
 #include "kiln/linear/detail/system.hpp"
@@ -36,9 +36,9 @@ class Islands {
 
  private:
   template <class Make>
-  Tally for_each_field(const Box& box, const Make& make);
+  Reduction for_each_field(const Box& box, const Make& make);
   template <class Kernel>
-  Tally run();
+  Reduction run();
   int number_islands();
   void merge_across_ranks(int first, int own);
   /// Leaves each island's sum in `sums_`, in the unit that it returns.
@@ -58,7 +58,7 @@ class Islands {
   double* weights_;
   int* aliases_ = nullptr;
   std::vector<std::int64_t> counts_;  ///< by rank
-  Transit transit_;
+  HostStaging staging_;
 };
 
 }  // namespace kiln::detail

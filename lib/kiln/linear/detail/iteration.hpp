@@ -12,7 +12,7 @@ struct LinearOutcome {
 };
 
 /// What is asked of a linear solve, which always starts from x = 0.
-struct LinearGoal {
+struct LinearStopCriteria {
   double reduction = 0;  ///< of the error or of the defect, whichever the iteration can measure
   double rhs_norm = 1;
   double diagonal = 1;  ///< the typical centre entry

@@ -14,7 +14,7 @@ class Krylov {
  public:
   virtual ~Krylov() = default;
   /// Leaves the result in x, and overwrites b.
-  virtual LinearOutcome solve(Preconditioner& preconditioner, const LinearGoal& goal) = 0;
+  virtual LinearOutcome solve(Preconditioner& preconditioner, const LinearStopCriteria& criteria) = 0;
 };
 
 /// For a matrix and a cycle that are symmetric and definite.

@@ -32,18 +32,18 @@ KOKKOS_INLINE_FUNCTION void for_each_vector_run(const System<Real>& system, cons
   }
 }
 
-/// Tallies sum[n] = left[n] . right[n], for the leading pairs that are set.
+/// Finds sum[n] = left[n] . right[n], for the leading pairs that are set.
 template <class Real>
 struct InnerProducts {
   static constexpr const char* label = "kiln.inner";
   System<Real> system;
-  const Real* left[Tally::slots];
-  const Real* right[Tally::slots];
+  const Real* left[Reduction::slots];
+  const Real* right[Reduction::slots];
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
     for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
-      for (int n = 0; n < Tally::slots && left[n] != nullptr; ++n) {
+      for (int n = 0; n < Reduction::slots && left[n] != nullptr; ++n) {
         const Real* x = left[n] + at;
         const Real* y = right[n] + at;
         double sum = 0;
@@ -52,7 +52,7 @@ struct InnerProducts {
           const double product = double{x[k]} * y[k];
           sum += lanes.holds(k) ? product : 0;
         }
-        tally.sum[n] += sum;
+        totals.sum[n] += sum;
       }
     });
   }
@@ -91,7 +91,7 @@ struct VectorSums {
     for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
       for (const Sum& sum : sums) {
         // Even a sum without terms takes one round, for its first vector.
-        for (int n = 0; sum.result != nullptr && n < greater(sum.count, 1); ++n) {
+        for (int n = 0; sum.result != nullptr && n < imax(sum.count, 1); ++n) {
           Real* to = sum.result + at;
           const Real* x = n == 0 ? sum.first + at : to;
           const Real* y = sum.count > 0 ? sum.terms[n] + at : x;

@@ -15,8 +15,8 @@ class FreeLanes {
       return static_cast<unsigned>(nodes.at[d] - free.begin[d]) < static_cast<unsigned>(free.count[d]);
     };
     first_ = nodes.at[0] < free.begin[0] ? 1 : 0;
-    const int last = lesser(nodes.count, (free.begin[0] + free.count[0] - nodes.at[0] + 1) >> 1);
-    count_ = inside(1) && inside(2) ? greater(0, last - first_) : 0;
+    const int last = imin(nodes.count, (free.begin[0] + free.count[0] - nodes.at[0] + 1) >> 1);
+    count_ = inside(1) && inside(2) ? imax(0, last - first_) : 0;
   }
   KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes)
       : FreeLanes(free_nodes(system, field), nodes) {}
@@ -26,7 +26,7 @@ class FreeLanes {
     for (int d = 0; d < 3; ++d) {
       const unsigned sides = system.fixed.sides[field] >> (2 * d);
       free.begin[d] = static_cast<int>(sides & 1);
-      free.count[d] = greater(0, system.layout.nodes[d] - free.begin[d] - static_cast<int>(sides >> 1 & 1));
+      free.count[d] = imax(0, system.layout.nodes[d] - free.begin[d] - static_cast<int>(sides >> 1 & 1));
     }
     return free;
   }
@@ -206,10 +206,10 @@ KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const 
 }
 
 template <>
-KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Tally& tally) const {
+KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Reduction& totals) const {
   alignas(64) float defect[2][strip_width];
-  const auto by_defect = static_cast<float>(gauge.defect);
-  const auto by_solution = static_cast<float>(gauge.solution);
+  const auto by_defect = static_cast<float>(norm_scaling.defect);
+  const auto by_solution = static_cast<float>(norm_scaling.solution);
   const int count = strip.count;
   for (int field = 0; field < system.fields(); ++field) {
     for (int parity = 0; parity < 2; ++parity)
@@ -225,8 +225,8 @@ KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Tally
       defects += squares(by_defect * defect[0][k], by_defect * defect[1][k]);
       solutions += squares(by_solution * even[k], by_solution * odd[k]);
     }
-    tally.sum[0] += defects;
-    tally.sum[1] += solutions;
+    totals.sum[0] += defects;
+    totals.sum[1] += solutions;
   }
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 #include "kiln/grid/detail/combine.hpp"
 #include "kiln/grid/detail/stencil.hpp"
 
@@ -54,7 +54,7 @@ struct System {
     int end = 0;
     for (int field = 0; field < fields(); ++field) {
       const Box free = fixed.free_box(layout, field);
-      end = greater(end, free.begin[0] + free.count[0]);
+      end = imax(end, free.begin[0] + free.count[0]);
     }
     Box pairs = layout.box().with(0, 0, layout.whole_vectors((end + 1) / 2));
     pairs.own_first[0] /= 2;
@@ -127,22 +127,22 @@ struct Defect {
 };
 
 /// Factors that bring the defect and the solution near 1, so that their squares fit a float.
-struct Gauge {
+struct NormScaling {
   double defect = 1;
   double solution = 1;
 };
 
-/// Tallies sum[0] = |b - A x|^2 and sum[1] = |x|^2, each by its gauge.
+/// Finds sum[0] = |b - A x|^2 and sum[1] = |x|^2, each by its gauge.
 template <class Real>
 struct Measure {
   static constexpr const char* label = "kiln.measure";
   System<Real> system;
-  Gauge gauge;
+  NormScaling norm_scaling;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     alignas(64) Real defect[strip_width];
-    const auto by_defect = static_cast<Real>(gauge.defect);
-    const auto by_solution = static_cast<Real>(gauge.solution);
+    const auto by_defect = static_cast<Real>(norm_scaling.defect);
+    const auto by_solution = static_cast<Real>(norm_scaling.solution);
     for (int field = 0; field < system.fields(); ++field) {
       take_defect(system, field, strip, defect);
       const Real* x = system.x + system.offset(field, strip);
@@ -153,8 +153,8 @@ struct Measure {
         defects += (by_defect * defect[k]) * (by_defect * defect[k]);
         solutions += (by_solution * x[k]) * (by_solution * x[k]);
       }
-      tally.sum[0] += defects;
-      tally.sum[1] += solutions;
+      totals.sum[0] += defects;
+      totals.sum[1] += solutions;
     }
   }
 };

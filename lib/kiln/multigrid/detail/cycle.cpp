@@ -13,7 +13,7 @@ void Levels::update() {
   }
 }
 
-Tally Levels::visit(int level, Cycle kind, Start start, const Gauge* gauge) {
+Reduction Levels::visit(int level, Cycle kind, Start start, const NormScaling* norm_scaling) {
   if (level == count() - 1) {
     const Timed timed("coarsest", level);
     coarsest_->solve();
@@ -22,7 +22,7 @@ Tally Levels::visit(int level, Cycle kind, Start start, const Gauge* gauge) {
   Level& grid = *levels_[level];
   if (level == last()) {
     const Timed timed("smooth", level);
-    return grid.sweep_alone(start == Start::current ? start : Start::zero, gauge);
+    return grid.sweep_alone(start == Start::current ? start : Start::zero, norm_scaling);
   }
   {
     const Timed timed("descend", level);
@@ -33,13 +33,13 @@ Tally Levels::visit(int level, Cycle kind, Start start, const Gauge* gauge) {
     visit(level + 1, kind == Cycle::w ? Cycle::w : Cycle::v, Start::current, nullptr);
   }
   const Timed timed("ascend", level);
-  return grid.ascend(gauge);
+  return grid.ascend(norm_scaling);
 }
 
 void Levels::nested_iteration() {
   for (int level = 0; level < last(); ++level) {
     const Timed timed("hand down", level);
-    levels_[level]->hand_down();
+    levels_[level]->restrict_rhs();
   }
   for (int level = last(); level > 0; --level) visit(level, cycle_, Start::coarser_grid, nullptr);
 }

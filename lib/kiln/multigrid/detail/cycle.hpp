@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 #include "kiln/linear/detail/system.hpp"
 #include "kiln/multigrid/options.hpp"
 
@@ -32,13 +32,13 @@ class Level {
   /// Smooths, and restricts the defect to the next level.
   virtual void descend(Start start) = 0;
   /// Adds the next level's correction and smooths. With a gauge, returns the Measure of the result.
-  virtual Tally ascend(const Gauge* gauge) = 0;
+  virtual Reduction ascend(const NormScaling* norm_scaling) = 0;
   /// Restricts the right-hand side itself, for nested iteration.
-  virtual void hand_down() = 0;
+  virtual void restrict_rhs() = 0;
   /// After `update`: whether the matrix is so near its diagonal that coarser grids add nothing.
   virtual bool needs_no_coarser() { return false; }
   /// Then this takes the place of the descent and the ascent.
-  virtual Tally sweep_alone(Start /*start*/, const Gauge* /*gauge*/) { return {}; }
+  virtual Reduction sweep_alone(Start /*start*/, const NormScaling* /*norm_scaling*/) { return {}; }
 };
 
 /// The one multigrid cycle, on any kind of level.
@@ -53,15 +53,17 @@ class Levels {
   int count() const { return static_cast<int>(levels_.size()) + 1; }
 
   void update();
-  Tally cycle(Start start, const Gauge* gauge = nullptr) { return visit(0, cycle_, start, gauge); }
+  Reduction cycle(Start start, const NormScaling* norm_scaling = nullptr) {
+    return visit(0, cycle_, start, norm_scaling);
+  }
   /// Solves on the coarsest grid and works up with a cycle on each, leaving the finest ready for a cycle
   /// from Start::coarser_grid.
   void nested_iteration();
 
  private:
-  Tally visit(int level, Cycle kind, Start start, const Gauge* gauge);
+  Reduction visit(int level, Cycle kind, Start start, const NormScaling* norm_scaling);
 
-  int last() const { return lesser(last_, count() - 1); }
+  int last() const { return imin(last_, count() - 1); }
 
   Cycle cycle_;
   bool ends_early_;

@@ -18,7 +18,7 @@ class Halving {
     const auto is_long = [&](int d) { return layout.nodes[d] > (layout.periodic[d] ? 3 : 4); };
     // A direction that is too short to halve still hides the others from the smoother, unless a wall pins it.
     const auto counts = [&](int d) {
-      const unsigned char* sides = equations.survey().fixed.sides;
+      const unsigned char* sides = equations.stats().fixed.sides;
       const auto floats = [&](unsigned walls) { return (walls >> (2 * d) & 3U) == 0; };
       return is_long(d) || (layout.nodes[d] > 1 && std::any_of(sides, sides + equations.fields(), floats));
     };

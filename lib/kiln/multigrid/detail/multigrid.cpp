@@ -10,40 +10,40 @@
 namespace kiln::detail {
 
 template <class Real>
-System<Real> Multigrid::make_finest(const Recipe& recipe, Arena& arena) {
-  const System<Real> system(recipe.layout, recipe.pattern, recipe.fixed, recipe.invariant_directions, true,
+System<Real> Multigrid::make_finest(const MultigridConfig& config, Arena& arena) {
+  const System<Real> system(config.layout, config.pattern, config.fixed, config.invariant_directions, true,
                             arena);
-  matrix_ = {system.shape, Numbers(system.matrix)};
-  rhs_ = Numbers(system.b, system.layout);
-  solution_ = Numbers(system.x, system.layout);
+  matrix_ = {system.shape, MixedPrecisionArray(system.matrix)};
+  rhs_ = MixedPrecisionArray(system.b, system.layout);
+  solution_ = MixedPrecisionArray(system.x, system.layout);
   precision_ = std::numeric_limits<Real>::epsilon();
   return system;
 }
 
-Multigrid::Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids)
+Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& arena, Rediscretised* grids)
     : executor_(executor),
-      levels_(recipe.cycle, recipe.ends_early),
-      nested_iteration_(recipe.nested_iteration) {
-  const auto accelerated = [&] { return recipe.krylov_depth > 0 && levels() > 1; };
-  if (recipe.hierarchy == Hierarchy::robust || recipe.hierarchy == Hierarchy::ilu) {
-    const System<double> finest = make_finest<double>(recipe, arena);
-    if (recipe.hierarchy == Hierarchy::ilu) {
-      add_ilu_levels(levels_, finest, recipe, *grids, executor, arena);
+      levels_(config.cycle, config.ends_early),
+      nested_iteration_(config.nested_iteration) {
+  const auto accelerated = [&] { return config.krylov_depth > 0 && levels() > 1; };
+  if (config.hierarchy == Hierarchy::robust || config.hierarchy == Hierarchy::ilu) {
+    const System<double> finest = make_finest<double>(config, arena);
+    if (config.hierarchy == Hierarchy::ilu) {
+      add_ilu_levels(levels_, finest, config, *grids, executor, arena);
     } else {
-      add_robust_levels(levels_, finest, recipe, executor, arena);
+      add_robust_levels(levels_, finest, config, executor, arena);
     }
-    if (accelerated()) krylov_ = make_krylov(finest, recipe.krylov_depth, recipe.definite, executor, arena);
+    if (accelerated()) krylov_ = make_krylov(finest, config.krylov_depth, config.definite, executor, arena);
   } else {
-    const System<float> finest = make_finest<float>(recipe, arena);
-    if (recipe.hierarchy == Hierarchy::light) {
+    const System<float> finest = make_finest<float>(config, arena);
+    if (config.hierarchy == Hierarchy::light) {
       auto* scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
-      add_light_levels(levels_, finest, scratch, recipe, executor, arena);
-      if (accelerated() && recipe.islands && Islands::fit(finest))
-        islands_.emplace(finest, recipe.widths, scratch, executor, arena);
+      add_light_levels(levels_, finest, scratch, config, executor, arena);
+      if (accelerated() && config.islands && Islands::fit(finest))
+        islands_.emplace(finest, config.widths, scratch, executor, arena);
     } else {
-      add_geometric_levels(levels_, finest, recipe, executor, arena);
+      add_geometric_levels(levels_, finest, config, executor, arena);
     }
-    if (accelerated()) krylov_ = make_krylov(finest, recipe.krylov_depth, recipe.definite, executor, arena);
+    if (accelerated()) krylov_ = make_krylov(finest, config.krylov_depth, config.definite, executor, arena);
   }
 }
 
@@ -67,24 +67,24 @@ void Multigrid::run_cycles(int count) {
   executor_.counters().cycles += count;
 }
 
-LinearOutcome Multigrid::solve(const LinearGoal& goal) {
-  if (krylov_) return krylov_->solve(*this, goal);
-  if (levels() > 1) return iterate(goal);
+LinearOutcome Multigrid::solve(const LinearStopCriteria& criteria) {
+  if (krylov_) return krylov_->solve(*this, criteria);
+  if (levels() > 1) return iterate(criteria);
   apply();
   return {100 * precision_, 100 * precision_, true};
 }
 
-LinearOutcome Multigrid::iterate(const LinearGoal& goal) {
-  const Gauge gauge{1 / goal.rhs_norm, goal.diagonal / goal.rhs_norm};
+LinearOutcome Multigrid::iterate(const LinearStopCriteria& criteria) {
+  const NormScaling norm_scaling{1 / criteria.rhs_norm, criteria.diagonal / criteria.rhs_norm};
   Start start = Start::zero;
-  if (nested_iteration_ && goal.nested) {
+  if (nested_iteration_ && criteria.nested) {
     levels_.nested_iteration();
     start = Start::coarser_grid;
   }
   LinearOutcome outcome;
-  for (int cycle = 0; cycle < goal.most_cycles; ++cycle) {
+  for (int cycle = 0; cycle < criteria.most_cycles; ++cycle) {
     executor_.count_cycle();
-    const Tally measured = levels_.cycle(cycle == 0 ? start : Start::current, &gauge);
+    const Reduction measured = levels_.cycle(cycle == 0 ? start : Start::current, &norm_scaling);
     const double rate = sqrt(measured.sum[0]) / outcome.reduction;
     outcome.reduction = outcome.defect = sqrt(measured.sum[0]);
     // Each value of x is off by about a quarter of an epsilon, and the centre entry multiplies that.
@@ -92,7 +92,7 @@ LinearOutcome Multigrid::iterate(const LinearGoal& goal) {
     if (!is_finite(outcome.reduction)) return {NAN};
     outcome.at_rounding = outcome.reduction < (rate > 0.5 && cycle > 0 ? 100 : 3) * rounding;
     // The first cycle may raise the defect while it lowers the error.
-    if (outcome.reduction <= goal.reduction || outcome.at_rounding || (cycle > 1 && rate > 0.98)) break;
+    if (outcome.reduction <= criteria.reduction || outcome.at_rounding || (cycle > 1 && rate > 0.98)) break;
   }
   return outcome;
 }

@@ -6,7 +6,7 @@
 #include "kiln/linear/detail/islands.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
-#include "kiln/multigrid/detail/recipe.hpp"
+#include "kiln/multigrid/detail/multigrid_config.hpp"
 
 namespace kiln::detail {
 
@@ -17,32 +17,32 @@ class Rediscretised;
 class Multigrid final : private Preconditioner {
  public:
   /// Hierarchy::ilu needs `grids`, which then fills the coarse matrices before each `update`.
-  Multigrid(const Recipe& recipe, Executor& executor, Arena& arena, Rediscretised* grids = nullptr);
+  Multigrid(const MultigridConfig& config, Executor& executor, Arena& arena, Rediscretised* grids = nullptr);
 
   const Matrix& matrix() const { return matrix_; }
   /// Must stay zero at fixed nodes. A solve may overwrite it.
-  Numbers rhs() const { return rhs_; }
-  Numbers solution() const { return solution_; }
+  MixedPrecisionArray rhs() const { return rhs_; }
+  MixedPrecisionArray solution() const { return solution_; }
   double precision() const { return precision_; }
   int levels() const { return levels_.count(); }
 
   void update();
-  LinearOutcome solve(const LinearGoal& goal);
+  LinearOutcome solve(const LinearStopCriteria& criteria);
   /// Plain cycles from zero, with no measure of what they achieve.
   void run_cycles(int count);
 
  private:
   template <class Real>
-  System<Real> make_finest(const Recipe& recipe, Arena& arena);
+  System<Real> make_finest(const MultigridConfig& config, Arena& arena);
   void apply() override;
-  LinearOutcome iterate(const LinearGoal& goal);
+  LinearOutcome iterate(const LinearStopCriteria& criteria);
 
   Executor& executor_;
   Levels levels_;
   bool nested_iteration_;
   double precision_ = 0;
   Matrix matrix_;
-  Numbers rhs_, solution_;
+  MixedPrecisionArray rhs_, solution_;
   std::optional<Islands> islands_;
   std::unique_ptr<Krylov> krylov_;  ///< null for plain cycles
 };

@@ -40,7 +40,7 @@ class Archive {
   ~Archive() = default;
 };
 
-/// A corrector that carries something from one step to the next.
+/// A solver that carries something from one step to the next.
 class Resumable {
  public:
   /// At set-up: takes what it needs to remember beyond its usual state.

@@ -23,9 +23,9 @@ unsigned fields_used(const FieldForm& form) {
 
 }  // namespace
 
-void keep_worst(Finding& finding, const Tally& tally, int field) {
-  if (!(tally.worst > finding.size)) return;
-  finding = {tally.worst, static_cast<Fault>(tally.where % fault_kinds), field, tally.where / fault_kinds};
+void keep_worst(NodeFault& fault, const Reduction& totals, int field) {
+  if (!(totals.worst > fault.size)) return;
+  fault = {totals.worst, static_cast<Fault>(totals.where % fault_kinds), field, totals.where / fault_kinds};
 }
 
 Pattern jacobian_pattern(const Structure& structure, int dim) {
@@ -38,23 +38,23 @@ Pattern jacobian_pattern(const Structure& structure, int dim) {
   return pattern;
 }
 
-Equations::Equations(const Operator& problem, const Survey& survey, const Domain& domain, Keep keep,
+Equations::Equations(const Operator& problem, const CoefficientStats& stats, const Domain& domain, Keep keep,
                      Executor& executor, Arena& arena)
     : problem_(problem),
-      survey_(survey),
+      stats_(stats),
       domain_(domain),
       executor_(executor),
-      mesh_(domain, arena),
+      metrics_(domain, arena),
       stored_(*this, keep, arena) {}
 
 Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
-    : Equations(finer.problem_, finer.survey_, domain, {}, finer.executor_, arena) {
+    : Equations(finer.problem_, finer.stats_, domain, {}, finer.executor_, arena) {
   depth_ = finer.depth_ + 1;
 }
 
 FieldJob Equations::job(int field, const Equation& equation, const double* u) const {
-  FieldJob job{mesh_,
-               survey_.fixed,
+  FieldJob job{metrics_,
+               stats_.fixed,
                form(field),
                field,
                equation,
@@ -80,7 +80,7 @@ void Equations::impose_walls(double t, double* u) {
   for (int field = 0; field < fields(); ++field) {
     for (int side = 0; side < 6; ++side) {
       const int d = domain_.axis_of(side / 2);
-      if (!has_bit(survey_.fixed.sides[field], 2 * d + side % 2)) continue;
+      if (!has_bit(stats_.fixed.sides[field], 2 * d + side % 2)) continue;
       problem_.run(executor_, SampleJob{job(field, {t}, u), Term::boundary, side, u + field * layout().pitch},
                    layout().box().with(d, side % 2 * (layout().nodes[d] - 1), 1));
     }
@@ -88,47 +88,47 @@ void Equations::impose_walls(double t, double* u) {
   fill_halo(executor_, layout(), u, fields());
 }
 
-Residual Equations::evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
-                             double euler_step) {
+Residual Equations::evaluate(const Equation& equation, const double* u, MixedPrecisionArray result,
+                             const PerField& scale, double euler_step) {
   stored_.update(*this, equation.t, u);
   const Timed timed("residual");
   count_evaluation();
   Residual residual;
   for (int field = 0; field < fields(); ++field) {
-    const Tally tally = problem_.run(
-        executor_, ResidualJob{job(field, amended(equation), u), result, scale[field], euler_step},
+    const Reduction totals = problem_.run(
+        executor_, ResidualJob{job(field, defect_corrected(equation), u), result, scale[field], euler_step},
         free_box(field));
-    residual.norm[field] = sqrt(tally.sum[0]);
-    keep_worst(residual.finding, tally, field);
+    residual.norm[field] = sqrt(totals.sum[0]);
+    keep_worst(residual.fault, totals, field);
   }
   return residual;
 }
 
-Residual Equations::residual(const Equation& equation, const double* u, Numbers result,
+Residual Equations::residual(const Equation& equation, const double* u, MixedPrecisionArray result,
                              const PerField& scale) {
-  if (amendment_ != nullptr) amounts_ = amendment_->update(equation, u, true);
+  if (defect_correction_ != nullptr) amounts_ = defect_correction_->update(equation, u, true);
   return evaluate(equation, u, result, scale, 0);
 }
 
-Residual Equations::frozen_residual(const Equation& equation, const double* u, Numbers result,
+Residual Equations::frozen_residual(const Equation& equation, const double* u, MixedPrecisionArray result,
                                     const PerField& scale) {
   return evaluate(equation, u, result, scale, 0);
 }
 
-void Equations::amend(Amendment* amendment) {
-  amendment_ = amendment;
+void Equations::set_defect_correction(DefectCorrection* defect_correction) {
+  defect_correction_ = defect_correction;
   amounts_ = nullptr;
 }
 
 // Only the finest grid is amended, and only coarser ones have a tau of their own.
-Equation Equations::amended(Equation equation) const {
+Equation Equations::defect_corrected(Equation equation) const {
   if (amounts_ != nullptr) equation.tau = amounts_;
   return equation;
 }
 
 void Equations::differences(double t, const double* u, double* result, int step) {
   for (int field = 0; field < fields(); ++field) {
-    ResidualJob part{job(field, {t}, u), Numbers(result)};
+    ResidualJob part{job(field, {t}, u), MixedPrecisionArray(result)};
     part.form[Term::forcing] = {};
     if (part.form[Term::source].gradients == 0) part.form[Term::source] = {};
     part.stored.forcing = nullptr;
@@ -145,27 +145,27 @@ void Equations::differences(double t, const double* u, double* result, int step)
 void Equations::plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
                            double* result) {
   stored_.update(*this, equation.t, u);
-  problem_.run(executor_, ResidualJob{job(field, equation, u), Numbers(result), scale}, box);
+  problem_.run(executor_, ResidualJob{job(field, equation, u), MixedPrecisionArray(result), scale}, box);
 }
 
 Residual Equations::euler_step(double t, const double* u, double step, double* result) {
   PerField ones;
   ones.fill(1);
-  if (amendment_ != nullptr) amounts_ = amendment_->update({t}, u, false);
-  return evaluate({t}, u, Numbers(result), ones, step);
+  if (defect_correction_ != nullptr) amounts_ = defect_correction_->update({t}, u, false);
+  return evaluate({t}, u, MixedPrecisionArray(result), ones, step);
 }
 
-Tally Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
-                       const Box& box) {
+Reduction Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
+                           const Box& box) {
   stored_.update(*this, equation.t, u);
   const Timed timed("sweep");
-  return problem_.run(executor_, SweepJob{job(field, amended(equation), u), sweep}, box);
+  return problem_.run(executor_, SweepJob{job(field, defect_corrected(equation), u), sweep}, box);
 }
 
 void Equations::sweep_without_convection(int field, const Equation& equation, const double* u,
                                          const Sweep& sweep) {
   stored_.update(*this, equation.t, u);
-  SweepJob plain{job(field, amended(equation), u), sweep};
+  SweepJob plain{job(field, defect_corrected(equation), u), sweep};
   if (TermUse& source = plain.form[Term::source]; source.gradients != 0) source.fields = 0;
   problem_.run(executor_, plain, free_box(field));
 }
@@ -187,13 +187,13 @@ Linearisation Equations::linearise(const Equation& equation, const double* u, co
       if (!own && !has_bit(fields_used(form(row)), column)) continue;  // the block stays zero
       const JacobianJob block{job(row, equation, u), column, matrix,
                               scaling.row[row] * scaling.column[column], own ? least_diffusivity[row] : 0};
-      Tally tally;
+      Reduction totals;
       matrix.shape.for_each_stored_box(
-          [&](const Box& box) { merge(tally, problem_.run(executor_, block, box)); });
-      result.magnitude[row][column] = magnitude(tally);
-      result.rms[row][column] = sqrt(tally.sum[0] / max(tally.sum[3], 1));
-      if (own) result.diffusivity[row] = max(tally.peak[0], 0);
-      keep_worst(result.finding, tally, row);
+          [&](const Box& box) { merge(totals, problem_.run(executor_, block, box)); });
+      result.magnitude[row][column] = magnitude(totals);
+      result.rms[row][column] = sqrt(totals.sum[0] / max(totals.sum[3], 1));
+      if (own) result.diffusivity[row] = max(totals.peak[0], 0);
+      keep_worst(result.fault, totals, row);
     }
   }
   return result;
@@ -206,14 +206,14 @@ void Equations::add_storage(int field, double t, const double* u, double weight,
                free_box(field));
 }
 
-double Equations::net_inflow(int field, const Mesh& mesh, const double* u) const {
+double Equations::net_inflow(int field, const GridMetrics& metrics, const double* u) const {
   ResidualJob inflow{job(field, {}, u), {}};
-  inflow.mesh = mesh;
+  inflow.metrics = metrics;
   inflow.stored = {};
   inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
-  for (Index& stride : inflow.mesh.layout.stride) stride = 0;  // u is never read, and has another size
-  inflow.mesh.layout.pitch = 0;
-  return problem_.run(executor_, inflow, mesh.layout.box()).sum[1];
+  for (Index& stride : inflow.metrics.layout.stride) stride = 0;  // u is never read, and has another size
+  inflow.metrics.layout.pitch = 0;
+  return problem_.run(executor_, inflow, metrics.layout.box()).sum[1];
 }
 
 double Equations::gain(int field, const double* u, const double* before) const {
@@ -253,20 +253,20 @@ Place Equations::place(Index node) const {
   return place;
 }
 
-bool Equations::is_fatal(const Finding& finding) const {
-  if (finding.size == 0) return false;
-  const FieldForm& terms = form(finding.field);
-  if (finding.fault == Fault::not_finite) return true;
-  if (finding.fault == Fault::negative_capacity) return terms[Term::capacity].fields == 0;
+bool Equations::is_fatal(const NodeFault& fault) const {
+  if (fault.size == 0) return false;
+  const FieldForm& terms = form(fault.field);
+  if (fault.kind == Fault::not_finite) return true;
+  if (fault.kind == Fault::negative_capacity) return terms[Term::capacity].fields == 0;
   return terms[Term::diffusion].fields == 0 && !terms[Term::potential].present;
 }
 
-Status Equations::report(const Finding& finding, double t) const {
+Status Equations::report(const NodeFault& fault, double t) const {
   const auto say = [&](Cause cause, const char* subject, const char* verdict) {
-    return Status(cause, "the %s of '%s' is %s at %s, t = %.9g", subject, name(finding.field), verdict,
-                  place(finding.node).text, t);
+    return Status(cause, "the %s of '%s' is %s at %s, t = %.9g", subject, name(fault.field), verdict,
+                  place(fault.node).text, t);
   };
-  switch (finding.fault) {
+  switch (fault.kind) {
     case Fault::negative_diffusivity:
       return say(Cause::negative_coefficient, "diffusivity", "negative");
     case Fault::negative_capacity:

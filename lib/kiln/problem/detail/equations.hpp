@@ -3,8 +3,8 @@
 #include <array>
 
 #include "kiln/core/status.hpp"
+#include "kiln/problem/detail/coefficient_stats.hpp"
 #include "kiln/problem/detail/stored_terms.hpp"
-#include "kiln/problem/detail/survey.hpp"
 
 namespace kiln::detail {
 
@@ -17,18 +17,18 @@ struct Place {
 };
 
 /// The worst Fault that a kernel saw.
-struct Finding {
+struct NodeFault {
   double size = 0;  ///< 0 if there was none
-  Fault fault = Fault::not_finite;
+  Fault kind = Fault::not_finite;
   int field = 0;
   Index node = 0;
 };
 
 struct Residual {
   PerField norm = {};
-  Finding finding;
+  NodeFault fault;
 
-  bool finite() const { return finding.size == 0 || finding.fault != Fault::not_finite; }
+  bool finite() const { return fault.size == 0 || fault.kind != Fault::not_finite; }
 };
 
 /// The matrix holds row[f] * J(f, g) * column[g].
@@ -40,16 +40,16 @@ struct Linearisation {
   /// Of the centre entries of each block, unscaled: their typical size, and their root mean square.
   std::array<PerField, max_fields> magnitude = {}, rms = {};
   PerField diffusivity = {};  ///< the largest, where it depends on the fields
-  Finding finding;
+  NodeFault fault;
 };
 
 /// A term of the residual that depends on the state, but has no part in the Jacobian.
-class Amendment {
+class DefectCorrection {
  public:
   /// About the largest share of an error that a step of Newton's method leaves for that reason.
   static constexpr double share = 0.2;
 
-  virtual ~Amendment() = default;
+  virtual ~DefectCorrection() = default;
   /// Its amounts in the control volumes, for all fields. If only a root of the equation is sought, they may
   /// also scale its rows.
   virtual const double* update(const Equation& equation, const double* u, bool seeks_root) = 0;
@@ -58,21 +58,21 @@ class Amendment {
 /// A problem on a grid: the discrete equations, for all fields at once.
 class Equations {
  public:
-  Equations(const Operator& problem, const Survey& survey, const Domain& domain, Keep keep,
+  Equations(const Operator& problem, const CoefficientStats& stats, const Domain& domain, Keep keep,
             Executor& executor, Arena& arena);
 
   /// The same problem on the grid below that of `finer`.
   Equations(const Equations& finer, const Domain& domain, Arena& arena);
 
   int fields() const { return structure().fields(); }
-  const Structure& structure() const { return survey_.structure; }
+  const Structure& structure() const { return stats_.structure; }
   const FieldForm& form(int field) const { return structure().forms[field]; }
   const char* name(int field) const { return structure().names[field].c_str(); }
-  const Survey& survey() const { return survey_; }
+  const CoefficientStats& stats() const { return stats_; }
   const Domain& domain() const { return domain_; }
-  const Mesh& mesh() const { return mesh_; }
-  const Layout& layout() const { return mesh_.layout; }
-  Box free_box(int field) const { return survey_.fixed.free_box(layout(), field); }
+  const GridMetrics& metrics() const { return metrics_; }
+  const Layout& layout() const { return metrics_.layout; }
+  Box free_box(int field) const { return stats_.fixed.free_box(layout(), field); }
   Executor& executor() { return executor_; }
 
   /// The problem's data may have changed, other than with time.
@@ -83,21 +83,22 @@ class Equations {
   void impose_walls(double t, double* u);
 
   /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
-  Residual residual(const Equation& equation, const double* u, Numbers result = {},
+  Residual residual(const Equation& equation, const double* u, MixedPrecisionArray result = {},
                     const PerField& scale = {});
   /// The same with the amendment as it was last evaluated, which is also what sweeps use.
-  Residual frozen_residual(const Equation& equation, const double* u, Numbers result, const PerField& scale);
+  Residual frozen_residual(const Equation& equation, const double* u, MixedPrecisionArray result,
+                           const PerField& scale);
   /// From now on every residual includes this. Null ends that.
-  void amend(Amendment* amendment);
+  void set_defect_correction(DefectCorrection* defect_correction);
   /// Amendment::share, or 0 without one.
-  double unlinearised() const { return amendment_ != nullptr ? Amendment::share : 0; }
+  double unlinearised() const { return defect_correction_ != nullptr ? DefectCorrection::share : 0; }
   /// The part of the residual that uses neighbours or walls, on every `step`th row of free nodes.
   void differences(double t, const double* u, double* result, int step);
   /// The residual without the amendment, times `scale`, at some free nodes of one field.
   void plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
                   double* result);
-  /// The Tally of a SweepJob on free nodes of one field. It is for the caller to count the evaluation.
-  Tally sweep(int field, const Equation& equation, const double* u, const Sweep& sweep, const Box& box);
+  /// The Reduction of a SweepJob on free nodes of one field. It is for the caller to count the evaluation.
+  Reduction sweep(int field, const Equation& equation, const double* u, const Sweep& sweep, const Box& box);
   /// A sweep of all free nodes. A source with gradients is left out of the diagonal, which it may cancel.
   void sweep_without_convection(int field, const Equation& equation, const double* u, const Sweep& sweep);
   /// Adds one evaluation of the equations to the counters.
@@ -110,7 +111,7 @@ class Equations {
   void add_storage(int field, double t, const double* u, double weight, double keep, double* result);
   /// What the source and the flux walls bring in, summed on any mesh of the domain, for a field in which
   /// they depend on no field.
-  double net_inflow(int field, const Mesh& mesh, const double* u) const;
+  double net_inflow(int field, const GridMetrics& metrics, const double* u) const;
   /// The integral of capacity * (u - before).
   double gain(int field, const double* u, const double* before) const;
   /// Adds a constant to a field's source from now on.
@@ -121,35 +122,35 @@ class Equations {
 
   Place place(Index node) const;
   /// Whether a finding is a value that is not finite, or a coefficient that is wrong whatever the iterate.
-  bool is_fatal(const Finding& finding) const;
+  bool is_fatal(const NodeFault& fault) const;
   /// The failure that a finding amounts to.
-  Status report(const Finding& finding, double t) const;
+  Status report(const NodeFault& fault, double t) const;
 
   /// For what the members above do not cover.
   FieldJob job(int field, const Equation& equation, const double* u) const;
   const Operator& problem() const { return problem_; }
 
  private:
-  Residual evaluate(const Equation& equation, const double* u, Numbers result, const PerField& scale,
-                    double euler_step);
+  Residual evaluate(const Equation& equation, const double* u, MixedPrecisionArray result,
+                    const PerField& scale, double euler_step);
 
-  Equation amended(Equation equation) const;
+  Equation defect_corrected(Equation equation) const;
 
   const Operator& problem_;
-  const Survey& survey_;
+  const CoefficientStats& stats_;
   const Domain& domain_;
   Executor& executor_;
-  Mesh mesh_;
+  GridMetrics metrics_;
   StoredTerms stored_;
   PerField offset_ = {};
-  Amendment* amendment_ = nullptr;
+  DefectCorrection* defect_correction_ = nullptr;
   const double* amounts_ = nullptr;  ///< of the amendment
 
   int depth_ = 0;  ///< grids below the finest
 };
 
 /// Keeps the Fault that a kernel on a field noted, if it is worse.
-void keep_worst(Finding& finding, const Tally& tally, int field);
+void keep_worst(NodeFault& fault, const Reduction& totals, int field);
 
 /// The couplings in a problem's Jacobian.
 Pattern jacobian_pattern(const Structure& structure, int dim);

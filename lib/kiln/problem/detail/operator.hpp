@@ -45,7 +45,7 @@ struct FieldJob {
     const double* faces = nullptr;  ///< FieldForm::material above each node, for one direction after another
   };
 
-  Mesh mesh;
+  GridMetrics metrics;
   FixedWalls fixed;
   FieldForm form;
   int field;
@@ -55,13 +55,13 @@ struct FieldJob {
   double offset;  ///< a constant added to the source
 };
 
-/// What is wrong at a node. Kernels note it in a Tally, at fault_kinds * node + kind.
+/// What is wrong at a node. Kernels note it in a Reduction, at fault_kinds * node + kind.
 enum class Fault { not_finite, negative_diffusivity, negative_capacity, indefinite_tensor };
 constexpr int fault_kinds = 4;
 
-/// Tallies sum[0] = |residual|^2, sum[1] = its plain sum, and the worst Fault.
+/// Finds sum[0] = |residual|^2, sum[1] = its plain sum, and the worst Fault.
 struct ResidualJob : FieldJob {
-  Numbers result;  ///< gets the residual times `scale`, if set
+  MixedPrecisionArray result;  ///< gets the residual times `scale`, if set
   double scale = 1;
   /// If not zero, `result` gets the storage after an explicit Euler step of this length instead.
   double euler_step = 0;
@@ -96,14 +96,14 @@ struct Sweep {
   double* divisors = nullptr;                     ///< all fields; if set, it gets the divisor
 };
 
-/// Tallies the worst Fault, and the squares of: result - u in sum[0], u in sum[1], divisor * u in sum[2] and
+/// Finds the worst Fault, and the squares of: result - u in sum[0], u in sum[1], divisor * u in sum[2] and
 /// what was clipped in sum[3]. peak[0] is the largest diffusivity. Without a result, peak[1] is the largest
 /// sum of a row of the field's own block of the Jacobian, in size and over the mass.
 struct SweepJob : FieldJob {
   Sweep sweep;
 };
 
-/// Stores -d(residual)/d(field `column`), times `scale`. Tallies the Magnitude of the centre entries
+/// Stores -d(residual)/d(field `column`), times `scale`. Finds the Magnitude of the centre entries
 /// before scaling, sum[0] = their squares, and peak[0] = the largest diffusivity.
 struct JacobianJob : FieldJob {
   int column;
@@ -114,7 +114,7 @@ struct JacobianJob : FieldJob {
   double least_diffusivity;
 };
 
-/// result = keep * result + weight * term. Without a result, tallies peak[0] = the largest |term - u|.
+/// result = keep * result + weight * term. Without a result, reduces peak[0] = the largest |term - u|.
 struct SampleJob : FieldJob {
   Term term;
   int component = 0;
@@ -125,10 +125,10 @@ struct SampleJob : FieldJob {
 };
 
 /// Evaluates a term in the initial state, on a regular lattice that needs no memory. The diffusion is
-/// multiplied by the potential's slope. Tallies its Magnitude, peak[0] = the largest value, peak[1] = minus
+/// multiplied by the potential's slope. Finds its Magnitude, peak[0] = the largest value, peak[1] = minus
 /// the least, peak[2] = the largest reciprocal of its size, and with
 /// `seek_jumps`, peak[3] = its largest jump at a lattice point and worst = its largest size beside one.
-struct SurveyJob {
+struct StatsJob {
   struct Line {
     double lower = 0, upper = 0;
     int intervals = 1;  ///< the box of the job counts in these
@@ -155,11 +155,11 @@ class Operator {
 
   const Structure& structure() const { return structure_; }
 
-  virtual Tally run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
-  virtual Tally run(Executor& executor, const SweepJob& job, const Box& box) const = 0;
-  virtual Tally run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
-  virtual Tally run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
-  virtual Tally run(Executor& executor, const SurveyJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const SweepJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const StatsJob& job, const Box& box) const = 0;
 
  private:
   Structure structure_;

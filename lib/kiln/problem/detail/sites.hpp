@@ -7,7 +7,7 @@
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
 
-#include "kiln/grid/detail/mesh.hpp"
+#include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln/problem/detail/structure.hpp"
 
 namespace kiln::detail {
@@ -30,14 +30,14 @@ struct Query {
 struct Sites {
   int count;
   double t;
-  int along;                   ///< the axis that the strip runs along
-  const double* coordinate;    ///< on that axis, for each site
-  double elsewhere[3];         ///< the coordinates on the other axes; 0 beyond the dimension
-  const double* u;             ///< field 0 at the first site's node
-  Index pitch;                 ///< from one field to the next
-  Index partner = 0;           ///< on faces: from the node to the one across the face
-  const Mesh* mesh = nullptr;  ///< null when there are no neighbours; derivatives are then zero
-  int node[3] = {};            ///< of the first site, in storage order
+  int along;                             ///< the axis that the strip runs along
+  const double* coordinate;              ///< on that axis, for each site
+  double elsewhere[3];                   ///< the coordinates on the other axes; 0 beyond the dimension
+  const double* u;                       ///< field 0 at the first site's node
+  Index pitch;                           ///< from one field to the next
+  Index partner = 0;                     ///< on faces: from the node to the one across the face
+  const GridMetrics* metrics = nullptr;  ///< null when there are no neighbours; derivatives are then zero
+  int node[3] = {};                      ///< of the first site, in storage order
   /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
   bool in_cells = false;
   int cell[3] = {};  ///< then the first of those, by axis; -1 for a ghost
@@ -52,12 +52,12 @@ struct Sites {
   }
   /// The derivative by a coordinate at a node: central, and one-sided on a wall.
   KOKKOS_INLINE_FUNCTION double gradient(int field, int axis, int k) const {
-    if (mesh == nullptr) return 0;
-    const int d = mesh->axis_of[axis];
+    if (metrics == nullptr) return 0;
+    const int d = metrics->axis_of[axis];
     const int i = node[d] + (d == 0 ? k : 0);
-    const Index stride = mesh->layout.stride[d];
+    const Index stride = metrics->layout.stride[d];
     const double* here = u + field * pitch + k;
-    const Mesh::Line& line = mesh->lines[d];
+    const GridMetrics::Line& line = metrics->lines[d];
     return line.slope[0][i] * (here[-stride] - here[0]) + line.slope[1][i] * (here[stride] - here[0]);
   }
 };

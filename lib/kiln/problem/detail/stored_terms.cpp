@@ -16,17 +16,17 @@ bool is_worth_keeping(const TermUse& use) {
   return use.present && use.fields == 0 && (use.costly || splits);
 }
 
-// Tallies in sum[0] the values that are negative or not finite.
+// Finds in sum[0] the values that are negative or not finite.
 struct CountUnsound {
   static constexpr const char* label = "kiln.unsound";
   Layout layout;
   const double* values;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double* row = values + layout.offset(strip.at);
     Index unsound = 0;
     for (int k = 0; k < strip.count; ++k) unsound += row[k] >= 0 && row[k] < infinity ? 0 : 1;
-    tally.sum[0] += static_cast<double>(unsound);
+    totals.sum[0] += static_cast<double>(unsound);
   }
 };
 
@@ -48,7 +48,7 @@ StoredTerms::StoredTerms(const Equations& equations, Keep keep, Arena& arena) {
     if (!keep.coefficients) continue;
     if (is_worth_keeping(form[form.material()]))
       stored.faces = layout.take<double>(arena, "coefficients", layout.dim);
-    if (!equations.survey().steady && is_worth_keeping(form[Term::capacity])) {
+    if (!equations.stats().steady && is_worth_keeping(form[Term::capacity])) {
       stored.capacity = layout.take<double>(arena, "coefficients", 1);
     }
   }

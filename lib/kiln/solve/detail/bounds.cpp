@@ -13,7 +13,7 @@ struct FindOutlier {
   const double* u;
   double lowest, highest;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double* values = u + layout.offset(strip.at);
     const double low = lowest;
     const double high = highest;
@@ -21,7 +21,7 @@ struct FindOutlier {
     for (int k = 0; k < strip.count; ++k) outliers += values[k] >= low && values[k] <= high ? 0 : 1;
     for (int k = 0; outliers > 0 && k < strip.count; ++k) {
       const double excess = is_finite(values[k]) ? max(low - values[k], values[k] - high) : infinity;
-      tally.note(excess, layout.number(strip, k));
+      totals.note(excess, layout.number(strip, k));
     }
   }
 };
@@ -45,7 +45,7 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
     const double* values = u + field * equations.layout().pitch;
     const FieldForm& form = equations.form(field);
     constexpr double largest = 1e300;
-    const Tally outlier = equations.executor().run(
+    const Reduction outlier = equations.executor().run(
         task(FindOutlier{equations.layout(), values, max(form.minimum, -largest), min(form.maximum, largest)},
              equations.layout().box()));
     if (outlier.worst == infinity) {
@@ -56,11 +56,11 @@ Status Bounds::set(Equations& equations, double t, const double* u) {
     lowest[field] = form.minimum;
     highest[field] = form.maximum;
     const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
-    const bool enclosed = equations.survey().steady && obeys_maximum_principle(form);
+    const bool enclosed = equations.stats().steady && obeys_maximum_principle(form);
     const bool has_edges = !structure.edges.empty() && !structure.edges[field].empty();
     if (outlier.worst == 0 && !has_poles && !has_edges && !enclosed) continue;
 
-    const Summary range = summarise(equations.executor(), equations.mesh(), values);
+    const Summary range = summarise(equations.executor(), equations.metrics(), values);
     // sin(pi) is no violation of a minimum of 0.
     if (outlier.worst > 1e-12 * max(range.max, -range.min)) {
       return Status(Code::bad_input, "'%s' starts outside its minimum and maximum, by %g at %s",

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -45,7 +45,7 @@ double grading(const Domain& domain) {
   return greatest;
 }
 
-void consider_transport(const FieldForm& form, const FieldSurvey& field, const Domain& domain, bool steady,
+void consider_transport(const FieldForm& form, const FieldStats& field, const Domain& domain, bool steady,
                         HierarchyChoice& choice) {
   const TermUse& velocity = form[Term::velocity];
   if (form.tensor) choice.require(Hierarchy::light, "the diffusion is a full tensor");
@@ -56,9 +56,9 @@ void consider_transport(const FieldForm& form, const FieldSurvey& field, const D
   }
   if (velocity.time && !steady) choice.require(Hierarchy::light, "advection may dominate");
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    const Spread& speed = field.speed[axis];
+    const ValueRange& speed = field.speed[axis];
     const double transport = speed.largest() * domain.length(axis);
-    const Spread& diffusivity = field.diffusivity[axis];
+    const ValueRange& diffusivity = field.diffusivity[axis];
     if (transport > most_peclet * diffusivity.smallest)
       choice.require(Hierarchy::light, "advection dominates");
     const bool circulates = domain.axis(axis).periodic || (speed.highest > 0 && speed.lowest < 0);
@@ -68,7 +68,7 @@ void consider_transport(const FieldForm& form, const FieldSurvey& field, const D
   }
 }
 
-void consider_contrast(const FieldForm& form, const FieldSurvey& field, int dim, bool can_shorten_steps,
+void consider_contrast(const FieldForm& form, const FieldStats& field, int dim, bool can_shorten_steps,
                        HierarchyChoice& choice) {
   const TermUse& diffusion = form[Term::diffusion];
   const bool nonlinear = is_nonlinear_diffusion(form);
@@ -109,7 +109,7 @@ void HierarchyChoice::require(Hierarchy least, const char* why) {
   reason = why;
 }
 
-std::array<double, 3> coupling_strengths(const FieldSurvey& field, const Domain& domain) {
+std::array<double, 3> coupling_strengths(const FieldStats& field, const Domain& domain) {
   std::array<double, 3> strength = {};
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const double spacing = domain.length(axis) / domain.axis(axis).cells;
@@ -121,7 +121,8 @@ std::array<double, 3> coupling_strengths(const FieldSurvey& field, const Domain&
   return strength;
 }
 
-HierarchyChoice choose_hierarchy(const Survey& survey, const Domain& domain, bool can_shorten_steps) {
+HierarchyChoice choose_hierarchy(const CoefficientStats& stats, const Domain& domain,
+                                 bool can_shorten_steps) {
   HierarchyChoice choice;
   const int dim = domain.dim();
   const double graded = grading(domain);
@@ -129,10 +130,10 @@ HierarchyChoice choose_hierarchy(const Survey& survey, const Domain& domain, boo
   // The nodes around an axis are tied together, and so form one.
   choice.may_have_islands = domain.has_angles() && dim == 3;
   std::array<double, 3> leader = {};
-  for (int field = 0; field < survey.structure.fields(); ++field) {
-    const FieldForm& form = survey.structure.forms[field];
-    const FieldSurvey& found = survey.fields[field];
-    consider_transport(form, found, domain, survey.steady, choice);
+  for (int field = 0; field < stats.structure.fields(); ++field) {
+    const FieldForm& form = stats.structure.forms[field];
+    const FieldStats& found = stats.fields[field];
+    consider_transport(form, found, domain, stats.steady, choice);
     consider_contrast(form, found, dim, can_shorten_steps, choice);
     consider_anisotropy(found.anisotropy, graded, dim, "the anisotropy varies", choice);
     if (!form.isotropic && form[Term::diffusion].fields != 0) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kiln/multigrid/options.hpp"
-#include "kiln/problem/detail/survey.hpp"
+#include "kiln/problem/detail/coefficient_stats.hpp"
 
 namespace kiln::detail {
 
@@ -19,9 +19,9 @@ struct HierarchyChoice {
 };
 
 /// `can_shorten_steps`: a hard solve can be made easy by a shorter step.
-HierarchyChoice choose_hierarchy(const Survey& survey, const Domain& domain, bool can_shorten_steps);
+HierarchyChoice choose_hierarchy(const CoefficientStats& stats, const Domain& domain, bool can_shorten_steps);
 
 /// A field's coupling along each direction, relative to its strongest. All zero if it does not diffuse.
-std::array<double, 3> coupling_strengths(const FieldSurvey& field, const Domain& domain);
+std::array<double, 3> coupling_strengths(const FieldStats& field, const Domain& domain);
 
 }  // namespace kiln::detail

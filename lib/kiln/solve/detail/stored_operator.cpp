@@ -12,10 +12,10 @@ struct StoredResidual {
   System<double> system;
   ResidualJob job;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     ResidualRows rows;
     take_defect(system, 0, strip, rows.value);
-    rows.tally(job, strip, tally);
+    rows.totals(job, strip, totals);
     rows.store(job, strip);
   }
 };
@@ -26,7 +26,7 @@ struct StoredJacobian {
   const float* fixed;
   JacobianJob job;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     JacobianRows rows;
     for (int slot = 0; slot < system.shape.points; ++slot) {
       const double* from = system.matrix + system.shape.plane(0, 0, slot) + system.layout.offset(strip.at);
@@ -43,7 +43,7 @@ struct StoredJacobian {
         absent = absent && rows.entry[system.shape.point[slot]][k] == 0;
       if (absent) centre[k] = 1;
     }
-    rows.finish(job, strip, tally);
+    rows.finish(job, strip, totals);
   }
 };
 
@@ -84,11 +84,11 @@ void StoredOperator::solve_fixed_rows(Executor& executor) {
   fill_halo(executor, system_.layout, system_.x, 1);
 }
 
-Tally StoredOperator::run(Executor& executor, const ResidualJob& job, const Box& box) const {
+Reduction StoredOperator::run(Executor& executor, const ResidualJob& job, const Box& box) const {
   return executor.run(task(StoredResidual{system_, job}, box, 2));
 }
 
-Tally StoredOperator::run(Executor& executor, const JacobianJob& job, const Box& box) const {
+Reduction StoredOperator::run(Executor& executor, const JacobianJob& job, const Box& box) const {
   return executor.run(task(StoredJacobian{system_, fixed_, job}, box, 4));
 }
 

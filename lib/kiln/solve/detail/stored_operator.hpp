@@ -13,14 +13,16 @@ class StoredOperator final : public Operator {
   /// Sets x at the nodes whose rows couple to nothing, and fills its halo. Call it before a solve.
   void solve_fixed_rows(Executor& executor);
 
-  Tally run(Executor& executor, const ResidualJob& job, const Box& box) const override;
-  Tally run(Executor& executor, const JacobianJob& job, const Box& box) const override;
+  Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override;
+  Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override;
   // It has no terms to sweep, sample or survey.
-  Tally run(Executor& /*executor*/, const SweepJob& /*job*/, const Box& /*box*/) const override { return {}; }
-  Tally run(Executor& /*executor*/, const SampleJob& /*job*/, const Box& /*box*/) const override {
+  Reduction run(Executor& /*executor*/, const SweepJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }
-  Tally run(Executor& /*executor*/, const SurveyJob& /*job*/, const Box& /*box*/) const override {
+  Reduction run(Executor& /*executor*/, const SampleJob& /*job*/, const Box& /*box*/) const override {
+    return {};
+  }
+  Reduction run(Executor& /*executor*/, const StatsJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }
 

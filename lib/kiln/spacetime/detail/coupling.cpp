@@ -28,7 +28,7 @@ struct BlendPast {
 // known[n]). One thread runs a node's whole recurrence. It reads three or four values a level and writes one.
 struct TimeLines {
   static constexpr const char* label = "kiln.time_lines";
-  Mesh mesh;
+  GridMetrics metrics;
   int field, colour, count;
   const TimeLevel* levels;
   Series u, increment, diagonal, inertia;
@@ -87,21 +87,21 @@ struct TimeLines {
             (a.second * forced.first + (1 - a.first) * forced.second) / determinant};
   }
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int skip = (strip.at[0] + strip.at[1] + strip.at[2] + colour) % 2;
-    const Index start = field * mesh.layout.pitch + mesh.layout.offset(strip.at);
-    const double* length = mesh.lines[0].volume + strip.at[0];
-    const double section = mesh.row_volume(strip);
+    const Index start = field * metrics.layout.pitch + metrics.layout.offset(strip.at);
+    const double* length = metrics.lines[0].volume + strip.at[0];
+    const double section = metrics.row_volume(strip);
     Carry carries[(strip_width + 1) / 2];
     for (int k = skip; periodic && k < strip.count; k += 2) {
       carries[k / 2] = periodic_carry(start + k, length[k] * section);
     }
-    const Index node = mesh.layout.offset(strip.at);
-    const Index pitch = mesh.layout.pitch;
+    const Index node = metrics.layout.offset(strip.at);
+    const Index pitch = metrics.layout.pitch;
     for (int k = skip; inherits != nullptr && k < strip.count; k += 2) {
       carries[k / 2] = {inherits[node + k], inherits[pitch + node + k]};
     }
-    Tally sums;
+    Reduction sums;
     for (int n = 1; n <= count; ++n) {
       double* values = u[n] + start;
       for (int k = skip; k < strip.count; k += 2) {
@@ -121,7 +121,7 @@ struct TimeLines {
       bequeaths[node + k] = carries[k / 2].first;
       bequeaths[pitch + node + k] = carries[k / 2].second;
     }
-    merge(tally, sums);
+    merge(totals, sums);
   }
 };
 
@@ -138,7 +138,7 @@ void form_known(const WindowGrid& grid, int field, const Steps& steps, bool clos
   };
   double* known = grid.known[steps.first];
   if (grid.times.is_trapezoidal()) {
-    equations.problem().run(grid.executor(), ResidualJob{job(1), Numbers(known), 1, 1}, box);
+    equations.problem().run(grid.executor(), ResidualJob{job(1), MixedPrecisionArray(known), 1, 1}, box);
   } else if (equations.form(field)[Term::storage].present) {
     known += field * grid.layout().pitch;
     equations.problem().run(grid.executor(), SampleJob{job(1), Term::storage, 0, known}, box);
@@ -155,10 +155,10 @@ void close_period(const WindowGrid& grid) {
   grid.fill_halo({-1, 2});
 }
 
-Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour) {
+Reduction solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour) {
   const FieldForm& form = grid.equations().form(field);
   const TimeAxis& times = grid.times;
-  const TimeLines kernel{grid.equations().mesh(),
+  const TimeLines kernel{grid.equations().metrics(),
                          field,
                          colour,
                          times.count(),
@@ -177,9 +177,9 @@ Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int co
   // Only this recurrence goes from rank to rank. The sweep that feeds it, which is most of the work, does not
   // wait.
   grid.others.receive(grid.layout(), grid.carry, 2);
-  const Tally tally = grid.executor().run(task(kernel, box, 2 * times.count()));
+  const Reduction totals = grid.executor().run(task(kernel, box, 2 * times.count()));
   grid.others.send(grid.layout(), grid.carry, 2);
-  return tally;
+  return totals;
 }
 
 }  // namespace kiln::detail

@@ -14,8 +14,8 @@ void close_period(const WindowGrid& grid);
 
 /// Solves the linearised equations along the time line of each node of a colour, and adds the result to `u`.
 /// It takes residual / diagonal in `defect`, the `diagonal`, and for a field with a capacity or a storage the
-/// `inertia`. Tallies the sums of a SweepJob.
-Tally solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour);
+/// `inertia`. Finds the sums of a SweepJob.
+Reduction solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour);
 
 inline bool has_own_inertia(const FieldForm& form) {
   return form[Term::capacity].present || form[Term::storage].present;

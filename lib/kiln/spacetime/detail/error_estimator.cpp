@@ -13,22 +13,22 @@ Coarsening half_the_cells(const Layout& layout) {
   return map;
 }
 
-WindowRecipe to_convergence(WindowRecipe recipe) {
-  const int steps = recipe.options.steps;
-  recipe.smoothing = WindowSmoothing::lines;
-  recipe.options = {};
-  recipe.options.steps = steps;
-  recipe.options.time_ratio = 1;
-  return recipe;
+WindowConfig to_convergence(WindowConfig config) {
+  const int steps = config.options.steps;
+  config.smoothing = WindowSmoothing::lines;
+  config.options = {};
+  config.options.steps = steps;
+  config.options.time_ratio = 1;
+  return config;
 }
 
 }  // namespace
 
-ErrorEstimator::ErrorEstimator(WindowGrid& fine, const WindowRecipe& recipe, Arena& arena)
+ErrorEstimator::ErrorEstimator(WindowGrid& fine, const WindowConfig& config, Arena& arena)
     : map_(half_the_cells(fine.layout())),
       domain_(coarsen(fine.equations().domain(), map_)),
       equations_(fine.equations(), domain_, arena),
-      window_(equations_, to_convergence(recipe), arena),
+      window_(equations_, to_convergence(config), arena),
       transfer_{fine, window_.finest(), map_, 1, arena},
       same_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())},
       doubled_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())} {}
@@ -45,11 +45,11 @@ bool ErrorEstimator::advance(Run& run, int ratio, bool continues) {
     times.set_time(-1, run.earlier_time);
     times.lay_out(grid.executor(), times.count(), times.formula());
   }
-  Goal goal;
-  goal.accuracy = 1e-10;
+  StopCriteria criteria;
+  criteria.accuracy = 1e-10;
   const bool periodic = times.formula().periodic;
   if (periodic) grid.vectors(1).combine(run.past, 1, grid.u[0]);
-  if (!window_.solve(goal, periodic ? run.past : nullptr)) return false;
+  if (!window_.solve(criteria, periodic ? run.past : nullptr)) return false;
   grid.vectors(2).combine(run.past, 1, grid.u[times.count() - 1]);
   run.earlier_time = times.time(times.count() - 1);
   return true;
@@ -67,9 +67,9 @@ void ErrorEstimator::follow() {
   // Richardson: an error of order p grows by 2^p - 1 times itself when the spacing is doubled.
   transfer_.subtract_fine();
   const Vectors<double> one{grid.executor(), grid.layout(), 1};
-  const Vectors<double> landed{grid.executor(), transfer_.landing.layout(), 1};
+  const Vectors<double> landed{grid.executor(), transfer_.agglomerated.layout(), 1};
   const double* gaps =
-      transfer_.landing.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
+      transfer_.agglomerated.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
   for (int field = 0; field < grid.fields(); ++field) {
     const Index at = field * grid.layout().pitch;
     const Index last = grid.u.pitch + at;

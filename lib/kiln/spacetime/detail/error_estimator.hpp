@@ -9,7 +9,7 @@ namespace kiln::detail {
 /// so the errors are those of the whole run.
 class ErrorEstimator {
  public:
-  ErrorEstimator(WindowGrid& fine, const WindowRecipe& recipe, Arena& arena);
+  ErrorEstimator(WindowGrid& fine, const WindowConfig& config, Arena& arena);
 
   /// Call after the fine grid has solved a window.
   void follow();

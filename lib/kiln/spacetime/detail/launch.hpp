@@ -14,17 +14,17 @@ struct Stacked {
   Steps steps;
 
   template <class... Tallies, class = std::enable_if_t<std::is_invocable_v<Kernel, int, Strip, Tallies&...>>>
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... totals) const {
     const int level = steps.first + strip.at[2] / box.count[2] * steps.step;
     strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
-    kernel(level, strip, tally...);
+    kernel(level, strip, totals...);
   }
 };
 
 /// One launch over space and time.
 template <class Kernel>
-Tally run_stacked(Executor& executor, const Kernel& kernel, const Box& box, const Steps& steps,
-                  Index cost = 1) {
+Reduction run_stacked(Executor& executor, const Kernel& kernel, const Box& box, const Steps& steps,
+                      Index cost = 1) {
   const Box own = box.owned();
   return executor.run(
       task(Stacked<Kernel>{kernel, own, steps}, own.with(2, 0, own.count[2] * steps.count), cost));

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "kiln/linear/detail/dense.hpp"
-#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
@@ -11,25 +11,25 @@ namespace kiln::detail {
 namespace {
 
 // Every step of the window pays for these launches, so where it can, the linear solver is one dense LU.
-Recipe linear_solver(const Equations& equations, const WindowRecipe& window) {
-  Recipe recipe = coarsest_recipe(equations);
+MultigridConfig linear_solver(const Equations& equations, const WindowConfig& window) {
+  MultigridConfig config = coarsest_config(equations);
   const Index unknowns = equations.layout().box().size() * equations.fields();
-  if (window.hardship == nullptr && equations.layout().dim > 1 &&
+  if (window.robust_reason == nullptr && equations.layout().dim > 1 &&
       unknowns <= DenseSolver<float>::most_unknowns) {
     MultigridOptions options;
     options.krylov = options.nested_iteration = Choice::off;
-    recipe.choose(options, Hierarchy::geometric, false);
+    config.choose(options, Hierarchy::geometric, false);
   }
-  return recipe;
+  return config;
 }
 
 }  // namespace
 
-Marching::Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure, Arena& arena)
+Marching::Marching(WindowGrid& grid, const WindowConfig& config, Status& failure, Arena& arena)
     : grid_(grid),
       failure_(failure),
-      newton_(grid.equations(), linear_solver(grid.equations(), recipe), arena) {
-  if (recipe.period_steps == 0) return;
+      newton_(grid.equations(), linear_solver(grid.equations(), config), arena) {
+  if (config.period_steps == 0) return;
   const auto take = [&] { return grid.layout().take<double>(arena, "shooting", 2 * grid.fields()); };
   base_ = {take(), take()};
   best_ = {take(), take()};
@@ -53,17 +53,17 @@ void Marching::solve() {
 
 void Marching::march(double reduction) {
   Equations& equations = grid_.equations();
-  Goal goal;
-  goal.reduction = reduction;
+  StopCriteria criteria;
+  criteria.reduction = reduction;
   // The iterate is then a mere copy of the start, and the level before is a better guess.
-  goal.cold = std::exchange(is_new_, false) && !grid_.has_tau;
+  criteria.cold = std::exchange(is_new_, false) && !grid_.has_tau;
   for (int level = 1; level <= grid_.times.count() && failure_; ++level) {
-    if (goal.cold) {
+    if (criteria.cold) {
       grid_.vectors(1).combine(grid_.u[level], 1, grid_.u[level - 1]);
       equations.impose_walls(grid_.times.time(level), grid_.u[level]);
     }
     for (int field = 0; field < grid_.fields(); ++field) form_known(grid_, field, {level, 1}, false);
-    const Status status = newton_.solve(grid_.equation(level), grid_.u[level], goal);
+    const Status status = newton_.solve(grid_.equation(level), grid_.u[level], criteria);
     // Bounds and coefficients are judged by the cycles.
     if (status.cause() == Cause::stalled && !equations.structure().linear) failure_ = status;
   }

@@ -4,7 +4,7 @@
 
 #include "kiln/multigrid/detail/cycle.hpp"
 #include "kiln/solve/detail/newton/newton.hpp"
-#include "kiln/spacetime/detail/window_recipe.hpp"
+#include "kiln/spacetime/detail/window_config.hpp"
 
 namespace kiln::detail {
 
@@ -13,7 +13,7 @@ namespace kiln::detail {
 class Marching final : public Coarsest {
  public:
   /// `failure` is set if a nonlinear step stalls.
-  Marching(WindowGrid& grid, const WindowRecipe& recipe, Status& failure, Arena& arena);
+  Marching(WindowGrid& grid, const WindowConfig& config, Status& failure, Arena& arena);
 
   /// A new window begins. It owes nothing to the last, so a checkpoint between the two holds little.
   void update() override;

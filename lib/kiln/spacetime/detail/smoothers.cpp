@@ -6,7 +6,7 @@
 namespace kiln::detail {
 namespace {
 
-// The sweeps of a grid, with their tallies added up over the time levels.
+// The sweeps of a grid, with their reduces added up over the time levels.
 class Sweeper {
  public:
   Sweeper(WindowGrid& grid, WindowSmoothing smoothing) : grid_(grid), smoothing_(smoothing) {}
@@ -16,9 +16,9 @@ class Sweeper {
   }
 
   void record() {
-    for (int field = 0; field < grid_.fields(); ++field) grid_.space.record(field, tallies_[field]);
+    for (int field = 0; field < grid_.fields(); ++field) grid_.space.record(field, partials_[field]);
     for (int level = 1; level < grid_.times.count(); ++level) grid_.equations().count_evaluation();
-    tallies_ = {};
+    partials_ = {};
   }
 
  private:
@@ -38,21 +38,22 @@ class Sweeper {
       Sweep sweep;
       sweep.nodes = {NodeSet::Kind::colour, colour % 2};
       sweep.result = grid_.u[steps.first];
-      merge(tallies_[field], lines
-                                 ? relax_lines(field, sweep, box)
-                                 : grid_.space.sweep(field, grid_.equation(steps), sweep.result, sweep, box));
+      merge(partials_[field],
+            lines ? relax_lines(field, sweep, box)
+                  : grid_.space.sweep(field, grid_.equation(steps), sweep.result, sweep, box));
       grid_.fill_halo(steps);
     }
   }
 
-  Tally relax_lines(int field, Sweep sweep, const Box& box) {
+  Reduction relax_lines(int field, Sweep sweep, const Box& box) {
     sweep.own = 0;
     sweep.result = grid_.defect[1];
     sweep.divisors = grid_.diagonal[1];
-    Tally tally = grid_.equations().sweep(field, grid_.equation(grid_.times.all()), grid_.u[1], sweep, box);
-    for (double& sum : tally.sum) sum = 0;
-    merge(tally, solve_time_lines(grid_, field, box, sweep.nodes.index));
-    return tally;
+    Reduction totals =
+        grid_.equations().sweep(field, grid_.equation(grid_.times.all()), grid_.u[1], sweep, box);
+    for (double& sum : totals.sum) sum = 0;
+    merge(totals, solve_time_lines(grid_, field, box, sweep.nodes.index));
+    return totals;
   }
 
   // It is the diagonal of an equation that has no other term, at rest.
@@ -70,7 +71,7 @@ class Sweeper {
 
   WindowGrid& grid_;
   WindowSmoothing smoothing_;
-  std::array<Tally, max_fields> tallies_ = {};
+  std::array<Reduction, max_fields> partials_ = {};
 };
 
 }  // namespace

@@ -49,7 +49,7 @@ void TimeAxis::lay_out(Executor& executor, int count, const Formula& formula) {
     before = step;
   }
   for (int first = 0; first < count; first += StoreLevels::most) {
-    const int number = lesser(StoreLevels::most, count - first);
+    const int number = imin(StoreLevels::most, count - first);
     StoreLevels kernel{table_ + first, {}};
     std::copy_n(levels_.begin() + first, number, kernel.levels);
     executor.run(task(kernel, Box().with(0, 0, number)));
@@ -59,7 +59,7 @@ void TimeAxis::lay_out(Executor& executor, int count, const Formula& formula) {
 void TimeAxis::coarsen(Executor& executor, const TimeAxis& finer, int ratio, const TimeRanks& others) {
   const int count = (finer.count() + ratio - 1) / ratio;
   set_time(-1, finer.time(-1));
-  for (int n = 0; n <= count; ++n) set_time(n, finer.time(lesser(n * ratio, finer.count())));
+  for (int n = 0; n <= count; ++n) set_time(n, finer.time(imin(n * ratio, finer.count())));
   others.receive(times_[0]);
   others.send(time(count - 1));
   lay_out(executor, count, finer.formula());

@@ -59,41 +59,41 @@ void TimeRanks::broadcast(const Layout& layout, double* values, int fields, int 
   if (!sends) arriving_.arrive(block, bytes);
 }
 
-void TimeRanks::join(Finding& finding) const {
-  Tally tally;
-  if (finding.size > 0) {
-    tally.note(finding.size,
-               (finding.node * fault_kinds + static_cast<int>(finding.fault)) * max_fields + finding.field);
+void TimeRanks::join(NodeFault& fault) const {
+  Reduction totals;
+  if (fault.size > 0) {
+    totals.note(fault.size,
+                (fault.node * fault_kinds + static_cast<int>(fault.kind)) * max_fields + fault.field);
   }
-  tally = ranks_.sum(tally);
-  const auto field = static_cast<int>(tally.where % max_fields);
-  tally.where /= max_fields;
-  finding = {};
-  keep_worst(finding, tally, field);
+  totals = ranks_.sum(totals);
+  const auto field = static_cast<int>(totals.where % max_fields);
+  totals.where /= max_fields;
+  fault = {};
+  keep_worst(fault, totals, field);
 }
 
 void TimeRanks::join(Residual& residual) const {
   if (!split_) return;
   for (int field = 0; field < fields_; ++field) {
-    Tally tally;
-    tally.sum[0] = square(residual.norm[field]);
-    residual.norm[field] = sqrt(ranks_.sum(tally).sum[0]);
+    Reduction totals;
+    totals.sum[0] = square(residual.norm[field]);
+    residual.norm[field] = sqrt(ranks_.sum(totals).sum[0]);
   }
-  join(residual.finding);
+  join(residual.fault);
 }
 
 void TimeRanks::join(Updates& updates) const {
   if (!split_) return;
   PerField* const norms[4] = {&updates.change, &updates.clipped, &updates.size, &updates.load};
   for (int field = 0; field < fields_; ++field) {
-    Tally tally;
-    for (int slot = 0; slot < 4; ++slot) tally.sum[slot] = square((*norms[slot])[field]);
-    tally.raise(0, updates.diffusivity[field]);
-    tally = ranks_.sum(tally);
-    for (int slot = 0; slot < 4; ++slot) (*norms[slot])[field] = sqrt(tally.sum[slot]);
-    updates.diffusivity[field] = tally.peak[0];
+    Reduction totals;
+    for (int slot = 0; slot < 4; ++slot) totals.sum[slot] = square((*norms[slot])[field]);
+    totals.raise(0, updates.diffusivity[field]);
+    totals = ranks_.sum(totals);
+    for (int slot = 0; slot < 4; ++slot) (*norms[slot])[field] = sqrt(totals.sum[slot]);
+    updates.diffusivity[field] = totals.peak[0];
   }
-  join(updates.finding);
+  join(updates.fault);
 }
 
 void TimeRanks::join(Status& status) const {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kiln/core/detail/host_staging.hpp"
 #include "kiln/core/detail/ranks.hpp"
-#include "kiln/core/detail/transit.hpp"
 #include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
 
 namespace kiln::detail {
@@ -36,13 +36,13 @@ class TimeRanks {
   void join(Status& status) const;
 
  private:
-  void join(Finding& finding) const;
+  void join(NodeFault& fault) const;
 
   Ranks ranks_;
   Executor& executor_;
   int fields_;
   bool split_ = false;
-  Transit leaving_, arriving_;
+  HostStaging leaving_, arriving_;
 };
 
 }  // namespace kiln::detail

@@ -6,7 +6,7 @@
 #include "kiln/grid/detail/transfer/coarse_domain.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
 #include "kiln/solve/detail/bounds.hpp"
-#include "kiln/solve/detail/matrix_free/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
@@ -18,7 +18,7 @@ class WindowLevel final : public Level {
       : transfer_(transfer), smoothing_(smoothing), sweeps_(sweeps) {}
 
   void update() override {}
-  void hand_down() override { transfer_.restrict_state(); }
+  void restrict_rhs() override { transfer_.restrict_state(); }
 
   void descend(Start start) override {
     if (start == Start::coarser_grid) start_from_coarse(transfer_);
@@ -26,7 +26,7 @@ class WindowLevel final : public Level {
     transfer_.restrict_problem();
   }
 
-  Tally ascend(const Gauge* /*gauge*/) override {
+  Reduction ascend(const NormScaling* /*norm_scaling*/) override {
     transfer_.subtract_fine();
     transfer_.add_coarse();
     smooth(transfer_.fine, smoothing_, sweeps_);
@@ -53,11 +53,11 @@ Coarsening same_nodes(const Layout& layout) {
 
 }  // namespace
 
-Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
-    : recipe_(recipe), others_(recipe.in_time, equations), levels_(recipe.cycle) {
-  const int steps = (recipe.options.steps - 1) / recipe.in_time.count() + 1;
+Window::Window(Equations& equations, const WindowConfig& config, Arena& arena)
+    : config_(config), others_(config.in_time, equations), levels_(config.cycle) {
+  const int steps = (config.options.steps - 1) / config.in_time.count() + 1;
   WindowGrid& grid = grids_.emplace_back(equations, steps, others_, nullptr, arena);
-  const bool lines = recipe.may_use_lines();
+  const bool lines = config.may_use_lines();
   const auto take = [&] {
     return Series{grid.layout().take<double>(arena, "window's scratch", Index{steps} * grid.fields()),
                   grid.u.pitch};
@@ -66,22 +66,22 @@ Window::Window(Equations& equations, const WindowRecipe& recipe, Arena& arena)
   if (lines) grid.diagonal = take();
   if (lines && std::any_of(forms.begin(), forms.end(), has_own_inertia)) grid.inertia = take();
   add_grids(arena);
-  auto coarsest = std::make_unique<Marching>(grids_.back(), recipe, failure_, arena);
+  auto coarsest = std::make_unique<Marching>(grids_.back(), config, failure_, arena);
   coarsest_ = coarsest.get();
   levels_.finish(std::move(coarsest));
-  if (recipe.has_reserve && !transfers_.empty()) reserve_.emplace(grid, recipe, failure_, arena);
+  if (config.has_reserve && !transfers_.empty()) reserve_.emplace(grid, config, failure_, arena);
 }
 
 void Window::add_grids(Arena& arena) {
-  Halving halving(recipe_.strength);
-  double step = recipe_.step;
+  Halving halving(config_.strength);
+  double step = config_.step;
   // Shooting may take a march for each node of the coarsest grid.
-  const Index few_nodes = recipe_.period_steps > 0 ? 12 : 30;
-  while (levels_.count() != recipe_.options.levels && grids_.back().layout().box().size() > few_nodes) {
+  const Index few_nodes = config_.period_steps > 0 ? 12 : 30;
+  while (levels_.count() != config_.options.levels && grids_.back().layout().box().size() > few_nodes) {
     WindowGrid& fine = grids_.back();
     Equations* equations = &fine.equations();
-    const MeshRatio mesh_ratio(equations->survey(), equations->domain(), step);
-    const int ratio = recipe_.coarsens_time(mesh_ratio) && fine.times.capacity() > 1 ? 2 : 1;
+    const MeshRatio mesh_ratio(equations->stats(), equations->domain(), step);
+    const int ratio = config_.coarsens_time(mesh_ratio) && fine.times.capacity() > 1 ? 2 : 1;
     std::optional<Coarsening> map = ratio > 1 ? same_nodes(fine.layout()) : halving.next(*equations);
     if (!map) break;
     const Domain& domain = domains_.emplace_back(coarsen(equations->domain(), *map));
@@ -90,27 +90,27 @@ void Window::add_grids(Arena& arena) {
         grids_.emplace_back(*equations, (fine.times.capacity() + ratio - 1) / ratio, others_, &fine, arena);
     transfers_.emplace_back(fine, coarse, *map, ratio, arena);
     levels_.add(std::make_unique<WindowLevel>(
-        transfers_.back(), recipe_.smoothing_for(mesh_ratio, levels_.count() == 1), recipe_.sweeps));
+        transfers_.back(), config_.smoothing_for(mesh_ratio, levels_.count() == 1), config_.sweeps));
     step *= ratio;
   }
 }
 
 // Hackbusch lengthens the steps once, on the second grid.
 void Window::set_time_ratio(int ratio) {
-  if (!transfers_.empty() && recipe_.options.time_ratio > 1) transfers_.front().ratio = ratio;
+  if (!transfers_.empty() && config_.options.time_ratio > 1) transfers_.front().ratio = ratio;
   for (const WindowTransfer& transfer : transfers_) transfer.restrict_times();
 }
 
 void Window::start() {
   if (uses_reserve_) return reserve_->update();
-  set_time_ratio(recipe_.options.time_ratio);
+  set_time_ratio(config_.options.time_ratio);
   levels_.update();
-  if (recipe_.nested_iteration && !finest().times.formula().periodic && !transfers_.empty()) {
+  if (config_.nested_iteration && !finest().times.formula().periodic && !transfers_.empty()) {
     levels_.nested_iteration();
     WindowLevel::start_from_coarse(transfers_.front());
   }
-  if (recipe_.options.variant != WindowOptions::Variant::first) cycle();
-  if (recipe_.options.time_ratio > 1) set_time_ratio(1);
+  if (config_.options.variant != WindowOptions::Variant::first) cycle();
+  if (config_.options.time_ratio > 1) set_time_ratio(1);
 }
 
 void Window::cycle() {
@@ -147,21 +147,21 @@ void Window::march(Marching& marching) {
   smooth(grid, WindowSmoothing::sequential, 1);
 }
 
-Status Window::solve(const Goal& goal, const double* guess) {
+Status Window::solve(const StopCriteria& criteria, const double* guess) {
   const Vectors<double> one_level = finest().vectors(1);
   if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
-  const Status status = iterate(goal);
+  const Status status = iterate(criteria);
   if (status.cause() != Cause::stalled || !reserve_ || uses_reserve_) return status;
   uses_reserve_ = true;
-  Tally steps;
+  Reduction steps;
   steps.sum[0] = finest().times.count();
   if (others_.is_split()) steps = others_.ranks().sum(steps);
   finest().executor().counters().rejected_steps += static_cast<Index>(steps.sum[0]);
   if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
-  return iterate(goal);
+  return iterate(criteria);
 }
 
-Status Window::iterate(const Goal& goal) {
+Status Window::iterate(const StopCriteria& criteria) {
   WindowGrid& grid = finest();
   Updates& updates = grid.space.updates;
   // Every rank starts from the state before the whole window, which the passing of the past overwrites.
@@ -180,36 +180,36 @@ Status Window::iterate(const Goal& goal) {
   cycles_ = 0;
   failure_ = {};
   Residual residual = this->residual();
-  if (grid.equations().is_fatal(residual.finding)) return grid.equations().report(residual.finding, span_[1]);
-  if (residual.norm == PerField{}) return judge(residual.finding);
-  CycleProgress progress(grid.equations(), goal, residual);
+  if (grid.equations().is_fatal(residual.fault)) return grid.equations().report(residual.fault, span_[1]);
+  if (residual.norm == PerField{}) return judge(residual.fault);
+  CycleProgress progress(grid.equations(), criteria, residual);
 
   share_start();
   start();
   others_.join(failure_);
-  if (recipe_.has_fixed_work()) {
-    for (int n = 0; n < recipe_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
-    return failure_ ? judge(this->residual().finding) : failure_;
+  if (config_.has_fixed_work()) {
+    for (int n = 0; n < config_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
+    return failure_ ? judge(this->residual().fault) : failure_;
   }
   // Point smoothing may hide a slow mode for a while.
-  const double distrust = recipe_.hardship == nullptr || uses_reserve_ ? 0.25 : 20;
+  const double error_safety_factor = config_.robust_reason == nullptr || uses_reserve_ ? 0.25 : 20;
   const int most_cycles = reserve_ ? 60 : 200;
   for (; failure_ && cycles_ < most_cycles && !progress.is_hopeless(); updates = {}) {
     cycle();
     residual = this->residual();
     others_.join(updates);
     if (!residual.finite() || !failure_) break;
-    if (!progress.meets_goal(updates, residual, distrust)) continue;
+    if (!progress.meets_goal(updates, residual, error_safety_factor)) continue;
     // Only a sweep has the slope of the storage.
-    const Finding& swept = updates.finding;
-    return judge(swept.size > 0 && swept.fault == Fault::negative_capacity ? swept : residual.finding);
+    const NodeFault& swept = updates.fault;
+    return judge(swept.size > 0 && swept.kind == Fault::negative_capacity ? swept : residual.fault);
   }
   return explain_failure(progress, residual);
 }
 
 Status Window::explain_failure(const CycleProgress& progress, const Residual& residual) {
   const WindowGrid& grid = finest();
-  const int field = residual.finite() ? progress.laggard() : residual.finding.field;
+  const int field = residual.finite() ? progress.laggard() : residual.fault.field;
   const char* name = grid.equations().name(field);
   if (residual.finite() && progress.is_held_by_bounds()) {
     return Status(
@@ -234,6 +234,6 @@ void Window::transfer(Archive& archive) {
   uses_reserve_ = uses_reserve_ && reserve_.has_value();
 }
 
-Status Window::judge(const Finding& finding) { return judge_finding(finest().space, finding, span_[1]); }
+Status Window::judge(const NodeFault& fault) { return judge_fault(finest().space, fault, span_[1]); }
 
 }  // namespace kiln::detail

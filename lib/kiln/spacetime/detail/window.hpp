@@ -5,7 +5,7 @@
 
 #include "kiln/solve/detail/matrix_free/cycle_progress.hpp"
 #include "kiln/spacetime/detail/marching.hpp"
-#include "kiln/spacetime/detail/window_recipe.hpp"
+#include "kiln/spacetime/detail/window_config.hpp"
 #include "kiln/spacetime/detail/window_transfer.hpp"
 
 namespace kiln::detail {
@@ -13,13 +13,13 @@ namespace kiln::detail {
 /// Solves many steps at once: a sequence of grids in space and time, and the cycles on them.
 class Window {
  public:
-  Window(Equations& equations, const WindowRecipe& recipe, Arena& arena);
+  Window(Equations& equations, const WindowConfig& config, Arena& arena);
 
   /// Before a solve, lay out its times and set its past and its bounds.
   WindowGrid& finest() { return grids_.front(); }
   /// The goal holds for all levels together. After a failure they are some iterate. A periodic window
   /// overwrites its past, and so takes a `guess` of one level in its place.
-  Status solve(const Goal& goal, const double* guess = nullptr);
+  Status solve(const StopCriteria& criteria, const double* guess = nullptr);
   TimeRanks& others() { return others_; }
   int levels() const { return levels_.count(); }
   int cycles() const { return cycles_; }  ///< of the last solve
@@ -32,11 +32,11 @@ class Window {
   void cycle();
   void march(Marching& marching);
   Residual residual();
-  Status iterate(const Goal& goal);
+  Status iterate(const StopCriteria& criteria);
   Status explain_failure(const CycleProgress& progress, const Residual& residual);
-  Status judge(const Finding& finding);
+  Status judge(const NodeFault& fault);
 
-  WindowRecipe recipe_;
+  WindowConfig config_;
   TimeRanks others_;
   std::deque<Domain> domains_;
   std::deque<Equations> equations_;

@@ -8,14 +8,14 @@ constexpr int few_cycles = 25;
 
 }  // namespace
 
-WindowCorrector::WindowCorrector(Equations& equations, const WindowRecipe& recipe, Arena& arena)
-    : Corrector(equations),
-      recipe_(recipe),
-      window_(equations, recipe, arena),
-      times_(recipe.options.steps + 2),
-      length_(recipe.options.steps),
-      settled_(recipe.period_steps == 0) {
-  if (recipe.options.estimate_errors) estimator_.emplace(window_.finest(), recipe, arena);
+WindowCorrector::WindowCorrector(Equations& equations, const WindowConfig& config, Arena& arena)
+    : NonlinearSolver(equations),
+      config_(config),
+      window_(equations, config, arena),
+      times_(config.options.steps + 2),
+      length_(config.options.steps),
+      settled_(config.period_steps == 0) {
+  if (config.options.estimate_errors) estimator_.emplace(window_.finest(), config, arena);
 }
 
 void WindowCorrector::forget() {
@@ -29,7 +29,7 @@ void WindowCorrector::forget_run() {
 
 void WindowCorrector::transfer(Archive& archive) {
   archive.number("window/length", length_);
-  length_ = greater(1, lesser(length_, recipe_.options.steps));  // an earlier end may allow only fewer
+  length_ = imax(1, imin(length_, config_.options.steps));  // an earlier end may allow only fewer
   window_.transfer(archive);
 }
 
@@ -37,25 +37,25 @@ Status WindowCorrector::settle(double t, double* u) {
   if (settled_) return {};
   if (Status status = start(t, u); !status) return status;
   WindowGrid& grid = window_.finest();
-  for (int level = 0; level <= recipe_.period_steps; ++level) time(level) = t + level * recipe_.step;
-  Goal goal;
-  goal.reduction = recipe_.tolerance;
-  goal.accuracy = 1e-8;
-  goal.cold = true;
-  if (Status status = solve_window(recipe_.period_steps, {recipe_.scheme, true, true}, goal, u); !status)
+  for (int level = 0; level <= config_.period_steps; ++level) time(level) = t + level * config_.step;
+  StopCriteria criteria;
+  criteria.reduction = config_.tolerance;
+  criteria.accuracy = 1e-8;
+  criteria.cold = true;
+  if (Status status = solve_window(config_.period_steps, {config_.scheme, true, true}, criteria, u); !status)
     return status;
-  grid.vectors(1).combine(u, 1, grid.u[recipe_.period_steps]);
+  grid.vectors(1).combine(u, 1, grid.u[config_.period_steps]);
   equations_.impose_walls(t, u);
   settled_ = is_fresh_period_ = true;
   return {};
 }
 
-Status WindowCorrector::solve(const Equation& equation, double* u, const Goal& goal) {
+Status WindowCorrector::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
   // Fields without a capacity already obey their equations in a periodic state.
-  if (is_fresh_period_ && goal.cold) return {};
+  if (is_fresh_period_ && criteria.cold) return {};
   is_fresh_period_ = false;
-  if (!holds(equation, goal)) {
-    if (Status status = solve_ahead(equation, goal); !status) return status;
+  if (!holds(equation, criteria)) {
+    if (Status status = solve_ahead(equation, criteria); !status) return status;
   }
   hand_out(next_++, u);
   return {};
@@ -73,30 +73,30 @@ void WindowCorrector::hand_out(int level, double* u) {
   others.broadcast(grid.layout(), u, grid.fields(), owner);
 }
 
-bool WindowCorrector::holds(const Equation& equation, const Goal& goal) {
+bool WindowCorrector::holds(const Equation& equation, const StopCriteria& criteria) {
   if (!has_steps_in_hand()) return false;
-  const double rounding = 4 * epsilon * max(abs(equation.t), abs(goal.outlook.origin));
-  return abs(time(next_) - equation.t) <= rounding && abs(time(next_ - 1) - goal.start_time) <= rounding;
+  const double rounding = 4 * epsilon * max(abs(equation.t), abs(criteria.outlook.origin));
+  return abs(time(next_) - equation.t) <= rounding && abs(time(next_ - 1) - criteria.start_time) <= rounding;
 }
 
-Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) {
+Status WindowCorrector::solve_ahead(const Equation& equation, const StopCriteria& criteria) {
   WindowGrid& grid = window_.finest();
-  const double* earlier = recipe_.scheme == Scheme::bdf2 ? goal.outlook.earlier : nullptr;
-  grid.vectors(1).combine(grid.u[0], 1, goal.start);
-  grid.vectors(1).combine(grid.u[-1], 1, earlier != nullptr ? earlier : goal.start);
-  time(-1) = goal.outlook.earlier_time;
-  time(0) = goal.start_time;
+  const double* earlier = config_.scheme == Scheme::bdf2 ? criteria.outlook.earlier : nullptr;
+  grid.vectors(1).combine(grid.u[0], 1, criteria.start);
+  grid.vectors(1).combine(grid.u[-1], 1, earlier != nullptr ? earlier : criteria.start);
+  time(-1) = criteria.outlook.earlier_time;
+  time(0) = criteria.start_time;
   time(1) = equation.t;
   // The times say nothing of the step that makes fields without a capacity consistent, nor of one within
   // rounding.
-  if (goal.cold || equation.t - goal.start_time <= 64 * epsilon * abs(equation.t)) {
-    return solve_window(1, {Scheme::bdf1, false, false, equation.shift}, goal);
+  if (criteria.cold || equation.t - criteria.start_time <= 64 * epsilon * abs(equation.t)) {
+    return solve_window(1, {Scheme::bdf1, false, false, equation.shift}, criteria);
   }
-  for (int count = plan_times(equation, goal);; count = length_) {
-    const Status status = solve_window(count, {recipe_.scheme, earlier != nullptr}, goal);
-    if (status && recipe_.in_time.first(window_.cycles() > few_cycles) < 0)
-      length_ = lesser(2 * length_, recipe_.options.steps);
-    if (status || count == 1 || recipe_.has_fixed_work()) return status;
+  for (int count = plan_times(equation, criteria);; count = length_) {
+    const Status status = solve_window(count, {config_.scheme, earlier != nullptr}, criteria);
+    if (status && config_.in_time.first(window_.cycles() > few_cycles) < 0)
+      length_ = imin(2 * length_, config_.options.steps);
+    if (status || count == 1 || config_.has_fixed_work()) return status;
     equations_.executor().counters().rejected_steps += count;
     length_ = count / 2;
   }
@@ -104,11 +104,11 @@ Status WindowCorrector::solve_ahead(const Equation& equation, const Goal& goal) 
 
 // Sets the times that the Stepper will ask for after the first, and returns how many there are in all. A time
 // that it does not ask for after all costs a new window, never a wrong step.
-int WindowCorrector::plan_times(const Equation& equation, const Goal& goal) {
-  const Outlook& outlook = goal.outlook;
-  const double step = recipe_.step;
+int WindowCorrector::plan_times(const Equation& equation, const StopCriteria& criteria) {
+  const Outlook& outlook = criteria.outlook;
+  const double step = config_.step;
   // After a sliver of a step, History drops the state before it.
-  if (equation.t >= outlook.stop_data_time || equation.t - goal.start_time <= 2e-3 * step) return 1;
+  if (equation.t >= outlook.stop_data_time || equation.t - criteria.start_time <= 2e-3 * step) return 1;
   const double position = std::round((equation.t - outlook.origin) / step);
   for (int level = 2; level <= length_; ++level) {
     const double t = outlook.origin + (position + (level - 1)) * step;
@@ -119,12 +119,13 @@ int WindowCorrector::plan_times(const Equation& equation, const Goal& goal) {
   return length_;
 }
 
-Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, Goal goal, const double* guess) {
+Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, StopCriteria criteria,
+                                     const double* guess) {
   WindowGrid& grid = window_.finest();
   TimeRanks& others = window_.others();
   const Ranks& ranks = others.ranks();
   others.set_split(count >= ranks.count());
-  if (!others.is_split()) count = lesser(count, grid.times.capacity());
+  if (!others.is_split()) count = imin(count, grid.times.capacity());
   const int before = others.is_split() ? steps_before(ranks.rank(), count) : 0;
   const int own = others.is_split() ? steps_before(ranks.rank() + 1, count) - before : count;
   for (int level = -1; level <= own; ++level) grid.times.set_time(level, time(before + level));
@@ -132,8 +133,8 @@ Status WindowCorrector::solve_window(int count, TimeAxis::Formula formula, Goal 
   grid.times.lay_out(grid.executor(), own, formula);
   grid.space.lowest = bounds_.lowest;
   grid.space.highest = bounds_.highest;
-  for (double& size : goal.least_size) size *= sqrt(count);
-  const Status status = ranks.agree(window_.solve(goal, guess));
+  for (double& size : criteria.least_size) size *= sqrt(count);
+  const Status status = ranks.agree(window_.solve(criteria, guess));
   solved_ = status ? count : 0;
   next_ = 1;
   if (status && estimator_ && formula.shift == 0) estimator_->follow();

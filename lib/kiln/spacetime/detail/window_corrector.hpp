@@ -8,15 +8,15 @@ namespace kiln::detail {
 
 /// Asked for one step, it solves that and the next ones in a window, and then hands them out as they are
 /// asked for. The Stepper thus keeps the times, the breaks, the start and the output, as for any other
-/// corrector.
-class WindowCorrector final : public Corrector, public Resumable {
+/// solver.
+class WindowCorrector final : public NonlinearSolver, public Resumable {
  public:
-  WindowCorrector(Equations& equations, const WindowRecipe& recipe, Arena& arena);
+  WindowCorrector(Equations& equations, const WindowConfig& config, Arena& arena);
 
   /// If there is a period, the first call replaces `u`, a guess, by the periodic state at time t. A failure
   /// leaves it as it was.
   Status settle(double t, double* u);
-  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
   void forget() override;
   /// The solution was changed from outside.
   void forget_run();
@@ -35,15 +35,16 @@ class WindowCorrector final : public Corrector, public Resumable {
   double& time(int level) { return times_[level + 1]; }
   /// The steps of a window of `count` that come before a rank's.
   int steps_before(int rank, int count) const {
-    return static_cast<int>(Index{count} * rank / recipe_.in_time.count());
+    return static_cast<int>(Index{count} * rank / config_.in_time.count());
   }
   void hand_out(int level, double* u);
-  bool holds(const Equation& equation, const Goal& goal);
-  Status solve_ahead(const Equation& equation, const Goal& goal);
-  int plan_times(const Equation& equation, const Goal& goal);
-  Status solve_window(int count, TimeAxis::Formula formula, Goal goal, const double* guess = nullptr);
+  bool holds(const Equation& equation, const StopCriteria& criteria);
+  Status solve_ahead(const Equation& equation, const StopCriteria& criteria);
+  int plan_times(const Equation& equation, const StopCriteria& criteria);
+  Status solve_window(int count, TimeAxis::Formula formula, StopCriteria criteria,
+                      const double* guess = nullptr);
 
-  WindowRecipe recipe_;
+  WindowConfig config_;
   Window window_;
   std::optional<ErrorEstimator> estimator_;
   std::vector<double> times_;  ///< of the steps of all ranks, from level -1

@@ -59,7 +59,7 @@ void WindowGrid::pass_past() const {
 void WindowGrid::repeat_start() const {
   // The levels filled so far are copied at once.
   for (int filled = 1; filled <= times.count(); filled *= 2) {
-    vectors(lesser(filled, times.count() + 1 - filled)).combine(u[filled], 1, u[0]);
+    vectors(imin(filled, times.count() + 1 - filled)).combine(u[filled], 1, u[0]);
   }
   for (int level = 1; level <= times.count(); ++level) equations().impose_walls(times.time(level), u[level]);
   fill_halo({-1, 2});
@@ -71,7 +71,7 @@ Residual WindowGrid::residual(const Series& result, double scale) const {
   for (int level = 1; level < times.count(); ++level) equations().count_evaluation();
   PerField scales;
   scales.fill(scale);
-  return equations().residual(equation(times.all()), u[1], Numbers(result.data), scales);
+  return equations().residual(equation(times.all()), u[1], MixedPrecisionArray(result.data), scales);
 }
 
 }  // namespace kiln::detail

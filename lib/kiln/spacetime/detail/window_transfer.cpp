@@ -14,7 +14,7 @@ struct WindowPair {
   const TimeLevel* coarse_levels;
 
   KOKKOS_INLINE_FUNCTION int fine_level(int level) const {
-    return level <= 0 ? level : lesser(level * ratio, fine_count);
+    return level <= 0 ? level : imin(level * ratio, fine_count);
   }
   // The part of a coarse step that has passed at a fine level.
   KOKKOS_INLINE_FUNCTION double passed(int level, int fine_step) const {
@@ -64,14 +64,14 @@ struct SumDefects : WindowPair {
   }
 };
 
-// u += P from, within the bounds. Tallies the squares of the change and of what was clipped.
+// u += P from, within the bounds. Finds the squares of the change and of what was clipped.
 struct AddLevels : WindowPair {
   static constexpr const char* label = "kiln.correct";
   Series from, u;
   double lowest, highest;
   int first_corrected;  // nothing corrects the past of the whole window
 
-  KOKKOS_INLINE_FUNCTION void operator()(int n, const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(int n, const Strip& strip, Reduction& totals) const {
     const int level = (n + ratio - 1) / ratio;
     const double part = passed(level, n);
     double* values = u[n] + field * fine.pitch + fine.offset(strip.at);
@@ -91,21 +91,21 @@ struct AddLevels : WindowPair {
       held_back += square(next - wanted);
       values[k] = next;
     }
-    tally.sum[0] += moved;
-    tally.sum[1] += held_back;
+    totals.sum[0] += moved;
+    totals.sum[1] += held_back;
   }
 };
 
 WindowPair pair_of(const WindowTransfer& transfer, int field) {
   const TimeAxis& times = transfer.fine.times;
-  return {transfer.map,  transfer.fine.layout(), transfer.landing.layout(),    field, transfer.ratio,
+  return {transfer.map,  transfer.fine.layout(), transfer.agglomerated.layout(), field, transfer.ratio,
           times.count(), times.table(),          transfer.coarse.times.table()};
 }
 
 // A coarse series from a level on, where the transfers find it.
 Series landed(const WindowTransfer& transfer, const Series& series, int first) {
-  return {transfer.landing.of(series[first]), transfer.landing.layout().pitch * transfer.coarse.fields(),
-          first};
+  return {transfer.agglomerated.of(series[first]),
+          transfer.agglomerated.layout().pitch * transfer.coarse.fields(), first};
 }
 
 // The levels of a correction.
@@ -118,7 +118,7 @@ void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, b
   const Series to = landed(transfer, coarse.u, steps.first);
   for (int field = 0; field < coarse.fields(); ++field) {
     const InjectLevels kernel{pair_of(transfer, field), transfer.fine.u, to, subtract, of_start};
-    run_stacked(coarse.executor(), kernel, transfer.landing.layout().box(), steps);
+    run_stacked(coarse.executor(), kernel, transfer.agglomerated.layout().box(), steps);
   }
 }
 
@@ -127,7 +127,7 @@ void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, b
 void WindowTransfer::restrict_state() const {
   const Steps with_past{-1, coarse.times.count() + 2};
   inject(*this, with_past, false, false);
-  landing.send(fine.executor(), coarse.u[-1], with_past.count * fine.fields());
+  agglomerated.send(fine.executor(), coarse.u[-1], with_past.count * fine.fields());
   coarse.fill_halo(with_past);
   coarse.space.lowest = fine.space.lowest;
   coarse.space.highest = fine.space.highest;
@@ -139,9 +139,9 @@ void WindowTransfer::restrict_problem() const {
   share_halo(fine.executor(), fine.layout(), fine.defect[1], fine.times.count() * fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
     run_stacked(fine.executor(), SumDefects{pair_of(*this, field), fine.defect, landed(*this, coarse.tau, 1)},
-                fine.equations().survey().fixed.free_box(landing.layout(), field), coarse.times.all(), 4);
+                fine.equations().stats().fixed.free_box(agglomerated.layout(), field), coarse.times.all(), 4);
   }
-  landing.send(fine.executor(), coarse.tau[1], coarse.times.count() * fine.fields());
+  agglomerated.send(fine.executor(), coarse.tau[1], coarse.times.count() * fine.fields());
   restrict_state();
   // tau holds minus the restricted defect, so this leaves that defect less the coarse grid's own residual.
   coarse.has_tau = true;
@@ -151,9 +151,9 @@ void WindowTransfer::restrict_problem() const {
 void WindowTransfer::subtract_fine(bool of_start) const {
   coarse.pass_past();
   const Steps steps = corrected(coarse);
-  landing.fetch(fine.executor(), coarse.u[steps.first], steps.count * fine.fields());
+  agglomerated.fetch(fine.executor(), coarse.u[steps.first], steps.count * fine.fields());
   inject(*this, steps, true, of_start);
-  share_halo(fine.executor(), landing.layout(), landing.of(coarse.u[steps.first]),
+  share_halo(fine.executor(), agglomerated.layout(), agglomerated.of(coarse.u[steps.first]),
              steps.count * fine.fields());
 }
 
@@ -163,10 +163,10 @@ void WindowTransfer::add_coarse() const {
   for (int field = 0; field < fine.fields(); ++field) {
     const AddLevels kernel{pair_of(*this, field), landed(*this, coarse.u, first), fine.u,
                            space.lowest[field],   space.highest[field],           first};
-    const Tally tally =
+    const Reduction totals =
         run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2);
-    space.updates.change[field] += sqrt(tally.sum[0]);
-    space.updates.clipped[field] += sqrt(tally.sum[1]);
+    space.updates.change[field] += sqrt(totals.sum[0]);
+    space.updates.clipped[field] += sqrt(totals.sum[1]);
   }
   fine.fill_halo(fine.times.all());
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/parallel/landing.hpp"
+#include "kiln/grid/detail/parallel/agglomerated_field.hpp"
 #include "kiln/spacetime/detail/window_grid.hpp"
 
 namespace kiln::detail {
@@ -13,14 +13,15 @@ struct WindowTransfer {
   WindowGrid& coarse;
   Coarsening map;
   int ratio;
-  Landing landing;
+  AgglomeratedField agglomerated;
 
   WindowTransfer(WindowGrid& from, WindowGrid& to, const Coarsening& nodes, int steps, Arena& arena)
       : fine(from),
         coarse(to),
         map(nodes),
         ratio(steps),
-        landing(map.apply_to(from.layout()), to.layout(), (to.times.capacity() + 2) * to.fields(), arena) {}
+        agglomerated(map.apply_to(from.layout()), to.layout(), (to.times.capacity() + 2) * to.fields(),
+                     arena) {}
 
   /// Call when the fine times or the ratio have changed.
   void restrict_times() const { coarse.times.coarsen(fine.executor(), fine.times, ratio, fine.others); }

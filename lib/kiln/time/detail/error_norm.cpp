@@ -20,18 +20,18 @@ double look_ahead(double tolerance) { return min(1e3, 1 / sqrt(tolerance)); }
 
 }  // namespace
 
-ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+ErrorNorm::ErrorNorm(Equations& equations, const History& history, const NonlinearSolver& solver,
                      const TimeOptions& options)
     : equations_(equations),
       history_(history),
-      corrector_(corrector),
+      solver_(solver),
       tolerance_(max(options.tolerance, tightest_tolerance)),
       trapezoidal_(options.scheme == Scheme::crank_nicolson),
       nodes_(static_cast<double>(equations.layout().box().size())),
       since_(options.start) {
   greatest_size_.fill(infinity);
   const int given = static_cast<int>(options.absolute_tolerance.size());
-  std::copy_n(options.absolute_tolerance.begin(), lesser(given, max_fields), absolute_.begin());
+  std::copy_n(options.absolute_tolerance.begin(), imin(given, max_fields), absolute_.begin());
 }
 
 void ErrorNorm::reset(double t, const double* u) {
@@ -51,16 +51,16 @@ void ErrorNorm::reset(double t, const double* u) {
 
 // A field varies in space, from its least or its greatest value, whichever is the nearer. Its mean varies in
 // time, by as much as it would at its present rate over the run so far, but by no more than it has.
-void ErrorNorm::measure(int field, const Tally& tally, double steps_so_far) {
-  const double shift = tally.sum[4] / nodes_;
+void ErrorNorm::measure(int field, const Reduction& totals, double steps_so_far) {
+  const double shift = totals.sum[4] / nodes_;
   const double mean = next_level_[field] = level_[field] + shift;
-  const double variance = max(0, tally.sum[3] / nodes_ - square(shift));
-  const double to_extreme = max(0, min(tally.peak[0] - mean, mean + tally.peak[1]));
+  const double variance = max(0, totals.sum[3] / nodes_ - square(shift));
+  const double to_extreme = max(0, min(totals.peak[0] - mean, mean + totals.peak[1]));
   const double range = max(highest_level_[field], mean) - min(lowest_level_[field], mean);
   const double drift = min(abs(shift) * steps_so_far, range);
   norm_[field] = sqrt(nodes_ * (variance + square(mean)));
   // A small hot spot adds little to the variance, though its height is what the user reads.
-  const double spot = 0.1 * (tally.peak[0] + tally.peak[1]);
+  const double spot = 0.1 * (totals.peak[0] + totals.peak[1]);
   size_[field] =
       min(norm_[field], sqrt(nodes_ * max(variance + square(max(to_extreme, drift)), square(spot))));
 }
@@ -80,7 +80,7 @@ PerField ErrorNorm::least_size() const {
   PerField least = {};
   for (int field = 0; field < equations_.fields(); ++field) {
     least[field] = std::max(
-        {negligible_part * peak_[field], ahead_[field], corrector_.noise_size()[field] * share_of_norm(field),
+        {negligible_part * peak_[field], ahead_[field], solver_.noise_size()[field] * share_of_norm(field),
          norm_[field] * tightest_tolerance / tolerance_, absolute_[field] * sqrt(nodes_) / tolerance_});
   }
   return least;
@@ -107,7 +107,7 @@ double ErrorNorm::error_constant(double t, int order) const {
 }
 
 StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
-  const double* local_error = corrector_.local_error();
+  const double* local_error = solver_.local_error();
   std::array<Weights, 3> weights = {};
   StepErrors errors = {};
   const auto is_known = [&](int n) {
@@ -120,13 +120,13 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
   }
   const PerField least = least_size();
   for (int field = 0; field < equations_.fields(); ++field) {
-    Tally tally = history_.distances(field, u, weights, level_[field]);
+    Reduction totals = history_.distances(field, u, weights, level_[field]);
     if (local_error != nullptr) {
       const Vectors<double> free{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
       const double* values = local_error + field * equations_.layout().pitch;
-      tally.sum[1] = free.products(values, values).sum[0];
+      totals.sum[1] = free.products(values, values).sum[0];
     }
-    measure(field, tally, (t - since_) / (t - history_.time(0)));
+    measure(field, totals, (t - since_) / (t - history_.time(0)));
     if (order == 0 && size_[field] > 2 * peak_[field]) {
       // The change of a field that starts from nothing is all of it, however short the step.
       ahead_[field] = look_ahead(tolerance_) * size_[field];
@@ -134,9 +134,9 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
       continue;
     }
     for (int n = 0; n < 3; ++n) {
-      if (!is_known(n) || tally.sum[n] == 0) continue;
+      if (!is_known(n) || totals.sum[n] == 0) continue;
       const double constant = local_error != nullptr ? 1 : error_constant(t, order + n - 1);
-      const double error = constant * sqrt(tally.sum[n]) / (tolerance_ * scale(field, least[field]));
+      const double error = constant * sqrt(totals.sum[n]) / (tolerance_ * scale(field, least[field]));
       if (error <= errors[n]) continue;
       errors[n] = is_finite(error) ? error : infinity;
       if (n == 1) worst_field_ = field;

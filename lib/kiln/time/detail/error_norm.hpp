@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/history.hpp"
 
@@ -10,7 +10,7 @@ namespace kiln::detail {
 /// The size is how much the field varies, so adding a constant to the field changes nothing.
 class ErrorNorm {
  public:
-  ErrorNorm(Equations& equations, const History& history, const Corrector& corrector,
+  ErrorNorm(Equations& equations, const History& history, const NonlinearSolver& solver,
             const TimeOptions& options);
 
   /// For the step to `u` at time t. Order 0 gives the change itself. A scheme may bring its own
@@ -35,14 +35,14 @@ class ErrorNorm {
   void transfer(Archive& archive);
 
  private:
-  void measure(int field, const Tally& tally, double steps_so_far);
+  void measure(int field, const Reduction& totals, double steps_so_far);
   double share_of_norm(int field) const;
   double scale(int field, double least) const;
   double error_constant(double t, int order) const;
 
   Equations& equations_;
   const History& history_;
-  const Corrector& corrector_;
+  const NonlinearSolver& solver_;
   double tolerance_;
   bool trapezoidal_;
   double nodes_;

@@ -63,7 +63,7 @@ struct Distances : Differences<3> {
   FixedWalls fixed;
   double level;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     alignas(64) double sums[3][strip_width];
     add_up(strip, sums);
     for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), strip.count, sum, 0.0);
@@ -89,13 +89,13 @@ struct Distances : Differences<3> {
       size += square(u[k] - from);
       rise += u[k] - from;
     }
-    tally.sum[0] += lower;
-    tally.sum[1] += same;
-    tally.sum[2] += higher;
-    tally.sum[3] += size;
-    tally.sum[4] += rise;
-    tally.raise(0, highest);
-    tally.raise(1, minus_lowest);
+    totals.sum[0] += lower;
+    totals.sum[1] += same;
+    totals.sum[2] += higher;
+    totals.sum[3] += size;
+    totals.sum[4] += rise;
+    totals.raise(0, highest);
+    totals.raise(1, minus_lowest);
   }
 };
 
@@ -176,11 +176,11 @@ void History::interpolate(double now, const double* u, int points, double t, con
   }
 }
 
-Tally History::distances(int field, const double* u, const std::array<Weights, 3>& weights,
-                         double level) const {
+Reduction History::distances(int field, const double* u, const std::array<Weights, 3>& weights,
+                             double level) const {
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
-  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.survey().fixed, level};
+  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.stats().fixed, level};
   return equations_.executor().run(task(kernel, layout.box(), 2));
 }
 

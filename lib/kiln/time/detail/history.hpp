@@ -40,7 +40,7 @@ class History {
 
   /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, sum[3] = |u - level|^2,
   /// sum[4] = the sum of u - level, and peak[0] and peak[1] = the greatest u and -u.
-  Tally distances(int field, const double* u, const std::array<Weights, 3>& weights, double level) const;
+  Reduction distances(int field, const double* u, const std::array<Weights, 3>& weights, double level) const;
 
   void transfer(Archive& archive, const std::string& name);
 

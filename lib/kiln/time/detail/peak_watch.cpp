@@ -5,7 +5,7 @@
 namespace kiln::detail {
 namespace {
 
-// Tallies peak[0] = the longest move of a node whose path meets [low, high].
+// Finds peak[0] = the longest move of a node whose path meets [low, high].
 struct LongestMove {
   static constexpr const char* label = "kiln.crossing";
   Layout layout;
@@ -13,7 +13,7 @@ struct LongestMove {
   const double* after;
   double low, high;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double* from = before + layout.offset(strip.at);
     const double* to = after + layout.offset(strip.at);
     double longest = 0;
@@ -22,7 +22,7 @@ struct LongestMove {
       const bool meets = min(from[k], to[k]) <= high && max(from[k], to[k]) >= low;
       longest = max(longest, meets ? abs(to[k] - from[k]) : 0);
     }
-    tally.raise(0, longest);
+    totals.raise(0, longest);
   }
 };
 

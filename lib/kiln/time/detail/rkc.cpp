@@ -46,8 +46,8 @@ std::string Rkc::describe() const {
   return std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order_ ? "2" : "1");
 }
 
-Status Rkc::solve(const Equation& equation, double* u, const Goal& goal) {
-  NonlinearGrid& grid = pose(equation, u, goal);
+Status Rkc::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+  NonlinearGrid& grid = pose(equation, u, criteria);
   if (Status status = radius_.update(); !status) return status;
   // The radius may outgrow its estimate within the step, which is then taken again with more stages.
   for (;;) {
@@ -69,8 +69,8 @@ Status Rkc::solve(const Equation& equation, double* u, const Goal& goal) {
   }
   Status status = judge_updates();
   for (int field = 0; status && field < grid.fields(); ++field) {
-    const double size = max(grid.updates.size[field], goal.least_size[field]);
-    if (grid.updates.clipped[field] > 30 * goal.accuracy * size) status = report_out_of_bounds(field);
+    const double size = max(grid.updates.size[field], criteria.least_size[field]);
+    if (grid.updates.clipped[field] > 30 * criteria.accuracy * size) status = report_out_of_bounds(field);
   }
   if (!status) forget();
   if (status && controlled_) estimate_error();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/solve/detail/matrix_free/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
 #include "kiln/time/options.hpp"
 
@@ -13,7 +13,7 @@ class Rkc final : public JacobianFree, public Resumable {
   Rkc(Equations& equations, const TimeOptions& options, Arena& arena);
 
   void forget() override { radius_.forget(); }
-  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
   const double* local_error() const override { return controlled_ ? spare() : nullptr; }
   void transfer(Archive& archive) override { radius_.transfer(archive, "radius"); }
   std::string describe() const;

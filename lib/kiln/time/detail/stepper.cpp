@@ -18,10 +18,10 @@ constexpr double most_chattering_steps = 1e6;
 // Far enough from a break to be on one side of it, however the user's formula rounds.
 double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
 
-int history_length(const TimeOptions& options, const Corrector& corrector) {
+int history_length(const TimeOptions& options, const NonlinearSolver& solver) {
   const Orders orders(options.scheme);
-  // A corrector that saves memory does without the state that only the predictor would use.
-  if (is_explicit(options.scheme) || (corrector.is_frugal() && options.step > 0 && !orders.chosen)) {
+  // A solver that saves memory does without the state that only the predictor would use.
+  if (is_explicit(options.scheme) || (solver.is_low_storage() && options.step > 0 && !orders.chosen)) {
     return orders.highest;
   }
   const bool estimates = options.step == 0 || orders.chosen;
@@ -29,9 +29,9 @@ int history_length(const TimeOptions& options, const Corrector& corrector) {
 }
 
 // In a backward Euler step it is the last state itself, unless a field has a storage.
-bool needs_known_side(const Equations& equations, const Corrector& corrector, const TimeOptions& options) {
+bool needs_known_side(const Equations& equations, const NonlinearSolver& solver, const TimeOptions& options) {
   const auto& forms = equations.structure().forms;
-  return !corrector.is_frugal() || options.derivative != 1 ||
+  return !solver.is_low_storage() || options.derivative != 1 ||
          !(options.scheme == Scheme::bdf1 || is_explicit(options.scheme)) ||
          std::any_of(forms.begin(), forms.end(),
                      [](const FieldForm& form) { return form[Term::storage].present; });
@@ -39,17 +39,17 @@ bool needs_known_side(const Equations& equations, const Corrector& corrector, co
 
 }  // namespace
 
-Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const TimeOptions& options,
+Stepper::Stepper(Equations& equations, NonlinearSolver& solver, double* u, const TimeOptions& options,
                  double residual_reduction, Arena& arena)
     : equations_(equations),
-      corrector_(corrector),
+      solver_(solver),
       u_(u),
       options_(options),
       residual_reduction_(residual_reduction),
       control_(make_step_control(options)),
-      history_(equations, history_length(options, corrector), arena),
-      norm_(equations, history_, corrector, options),
-      known_(needs_known_side(equations, corrector, options)
+      history_(equations, history_length(options, solver), arena),
+      norm_(equations, history_, solver, options),
+      known_(needs_known_side(equations, solver, options)
                  ? equations.layout().take<double>(arena, "known side", equations.fields())
                  : nullptr),
       t_(options.start),
@@ -63,7 +63,7 @@ Stepper::Stepper(Equations& equations, Corrector& corrector, double* u, const Ti
                          equations.fields()));
     }
   }
-  if (options.derivative == 2) velocity_.emplace(equations, options, arena);
+  if (options.derivative == 2) derivative_.emplace(equations, options, arena);
 }
 
 Status Stepper::step(double end) {
@@ -97,10 +97,10 @@ Status Stepper::step(double end) {
 
     status = solve(attempt);
     if (!status) {
-      if (corrector_.has_fixed_work()) break;
+      if (solver_.has_fixed_work()) break;
       watch_.last_failure = status;
       control_->fail(t_, t);
-      if (status.cause() == Cause::out_of_bounds) corrector_.approach_poles(t_, history_.state(0));
+      if (status.cause() == Cause::out_of_bounds) solver_.approach_poles(t_, history_.state(0));
       if (status.cause() == Cause::out_of_bounds || status.cause() == Cause::negative_coefficient) {
         control_->fall_back_to_first_order();
       }
@@ -118,7 +118,7 @@ Status Stepper::step(double end) {
       ++watch_.rejections;
       continue;
     }
-    if (velocity_) velocity_->accept(u_, history_.state(0), known_);
+    if (derivative_) derivative_->accept(u_, history_.state(0), known_);
     norm_.accept(t, t - t_);
     if (control_->completed_step()) ++counters.steps;
     t_ = t;
@@ -146,7 +146,7 @@ bool Stepper::is_jump(double t, const StepErrors& errors) const {
 void Stepper::watch_peaks(double t, int order, StepErrors& errors) {
   const PeakCrossing crossing = longest_crossing(equations_, options_.peaks, history_.state(0), u_);
   if (options_.step == 0) {
-    for (int n = 0; n < 3; ++n) errors[n] = max(errors[n], pow(crossing.widths, greater(order + n, 1)));
+    for (int n = 0; n < 3; ++n) errors[n] = max(errors[n], pow(crossing.widths, imax(order + n, 1)));
   } else if (crossing.widths > 1 && *doubt_.message() == 0) {
     doubt_ = Status(Code::ok,
                     "the step to t = %.6g carried '%s' across the peak of its capacity at %.6g, and missed "
@@ -161,7 +161,7 @@ Status Stepper::restart(double stop) {
     data_time_ = max(t_, *at_break) + margin(t_);
     equations_.impose_walls(data_time_, u_);
   }
-  if (Status status = corrector_.start(t_, u_); !status) return status;
+  if (Status status = solver_.start(t_, u_); !status) return status;
   if (is_new_state_) norm_.reset(t_, u_);
   is_new_state_ = false;
   norm_.resolve(narrowest_peaks_near(equations_, {}, u_, u_));
@@ -172,22 +172,22 @@ Status Stepper::restart(double stop) {
 
   // Where a capacity is zero the field must obey its equation from the start. A step too short to move the
   // rest sees to that.
-  const auto& fields = equations_.survey().fields;
+  const auto& fields = equations_.stats().fields;
   if (std::any_of(fields.begin(), fields.end(),
-                  [](const FieldSurvey& f) { return f.capacity.smallest == 0; })) {
+                  [](const FieldStats& f) { return f.capacity.smallest == 0; })) {
     history_.push(t_, u_, 0);
     Equation equation;
     Status status = form_equation({control_->next_time(t_, stop), data_time_, 0}, equation);
     equation.shift *= 1e9;
-    Goal goal = step_goal();
-    goal.most_iterations = 200;
-    goal.cold = true;
-    if (status) status = corrector_.solve(equation, u_, goal);
+    StopCriteria criteria = step_goal();
+    criteria.most_iterations = 200;
+    criteria.cold = true;
+    if (status) status = solver_.solve(equation, u_, criteria);
     if (!status) restore();
     history_.clear();
     if (!status) return status;
   }
-  if (velocity_) velocity_->clear();
+  if (derivative_) derivative_->clear();
   if (t_ == options_.start) {
     if (Status status = take_starting_values(); !status) return status;
   }
@@ -198,11 +198,11 @@ Status Stepper::restart(double stop) {
 // What the problem's `initial` says beyond the state at the start: earlier states, and the velocity.
 Status Stepper::take_starting_values() {
   const bool supplied = options_.starting_values == StartingValues::initial;
-  for (int back = supplied ? history_length(options_, corrector_) - 1 : 0; back >= 0; --back) {
+  for (int back = supplied ? history_length(options_, solver_) - 1 : 0; back >= 0; --back) {
     // Zero stays zero, since a formula such as sqrt(t) may end there.
     const double earlier = t_ - back * options_.step;
     const double t = abs(earlier) < margin(t_) ? 0 : earlier;
-    if (Status status = velocity_ ? velocity_->set_initial(t, known_) : Status(); !status) return status;
+    if (Status status = derivative_ ? derivative_->set_initial(t, known_) : Status(); !status) return status;
     if (back == 0) break;
     Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(known_, 0,
                                                                                              nullptr);
@@ -216,7 +216,7 @@ Status Stepper::take_starting_values() {
 
 void Stepper::remember(double t, const double* u, double next_step) {
   history_.push(t, u, next_step);
-  if (velocity_) velocity_->push(t, next_step);
+  if (derivative_) derivative_->push(t, next_step);
 }
 
 // The pipeline of one step: predictor, then Newton, which calls nested iteration and multigrid.
@@ -225,12 +225,12 @@ Status Stepper::solve(const Attempt& attempt) {
   if (Status status = form_equation(attempt, equation); !status) return status;
   if (options_.step == 0)
     norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), u_));
-  Goal goal = step_goal();
-  goal.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
-  goal.outlook = outlook_;
-  goal.outlook.earlier = attempt.order > 1 ? history_.state(1) : nullptr;
-  goal.outlook.earlier_time = history_.time(1);
-  return corrector_.solve(equation, u_, goal);
+  StopCriteria criteria = step_goal();
+  criteria.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
+  criteria.outlook = outlook_;
+  criteria.outlook.earlier = attempt.order > 1 ? history_.state(1) : nullptr;
+  criteria.outlook.earlier_time = history_.time(1);
+  return solver_.solve(equation, u_, criteria);
 }
 
 // Sets the known side, and the first guess in u. Order 0 is backward Euler for any scheme.
@@ -244,11 +244,11 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
     restore();
     const Residual rate =
         equations_.euler_step(data_time_, u_, pow(equation.shift, -options_.derivative), known_);
-    if (!rate.finite()) return equations_.report(rate.finding, t_);
+    if (!rate.finite()) return equations_.report(rate.fault, t_);
   }
 
   const int points = options_.predictor == Predictor::last_value ? 1 : std::min(order + 1, history_.count());
-  history_.blend(history_.extrapolation(points, attempt.t), corrector_.bounds(), u_, past,
+  history_.blend(history_.extrapolation(points, attempt.t), solver_.bounds(), u_, past,
                  trapezoidal ? nullptr : known_);
   equations_.impose_walls(attempt.data_time, u_);
 
@@ -258,7 +258,7 @@ Status Stepper::form_equation(const Attempt& attempt, Equation& equation) {
       equations_.add_storage(field, t, history_.state(back), past[back], back == 0 ? 0 : 1, known_);
     }
   }
-  if (velocity_) velocity_->amend(past, equation, known_);
+  if (derivative_) derivative_->amend(past, equation, known_);
   return {};
 }
 
@@ -266,23 +266,23 @@ bool Stepper::is_trapezoidal(int order) const {
   return options_.scheme == Scheme::crank_nicolson && order > (options_.step > 0 ? 0 : 1);
 }
 
-Goal Stepper::step_goal() const {
-  Goal goal;
-  goal.reduction = residual_reduction_;
-  goal.start = history_.state(0);
-  goal.start_time = data_time_;
-  goal.least_size = norm_.least_size();
+StopCriteria Stepper::step_goal() const {
+  StopCriteria criteria;
+  criteria.reduction = residual_reduction_;
+  criteria.start = history_.state(0);
+  criteria.start_time = data_time_;
+  criteria.least_size = norm_.least_size();
   if (options_.step > 0) {
     // The first correction is about the size of the time error, or larger.
-    goal.accuracy = equations_.unlinearised() > 0 ? 1e-10 : 1e-8;  // order 4 reaches smaller errors
-    goal.share = 1e-3;
+    criteria.accuracy = equations_.unlinearised() > 0 ? 1e-10 : 1e-8;  // order 4 reaches smaller errors
+    criteria.share = 1e-3;
   } else {
     // Extrapolation magnifies the iteration error in the estimates of the time error.
-    goal.accuracy = 0.03 * min(options_.tolerance, 1e-3) * norm_.least_share_of_norm();
-    goal.most_iterations = residual_reduction_ > 0 ? 30 : 10;
-    if (equations_.unlinearised() > 0) goal.most_iterations *= 2;  // the convergence is only linear
+    criteria.accuracy = 0.03 * min(options_.tolerance, 1e-3) * norm_.least_share_of_norm();
+    criteria.most_iterations = residual_reduction_ > 0 ? 30 : 10;
+    if (equations_.unlinearised() > 0) criteria.most_iterations *= 2;  // the convergence is only linear
   }
-  return goal;
+  return criteria;
 }
 
 // Whether many attempts have brought the end no nearer. If failed solves are to blame, `cause` gets the last.
@@ -318,7 +318,7 @@ bool Stepper::is_crawling(double limit, Status& cause) {
 Status Stepper::give_up(const Status& last) {
   if (std::exchange(chatters_, false)) return last;
   const bool growing = norm_.is_growing();
-  if (!last && (last.cause() != Cause::stalled || !growing || corrector_.has_fixed_work())) return last;
+  if (!last && (last.cause() != Cause::stalled || !growing || solver_.has_fixed_work())) return last;
   const int field = norm_.worst_field();
   const Index at = field * equations_.layout().pitch;
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
@@ -351,8 +351,8 @@ Status Stepper::interpolate(double t, const double*& result) {
                   has_step ? history_.time(0) : t_, t_);
   }
   const int points = options_.scheme == Scheme::crank_nicolson ? std::min(2, history_.count()) : last_order_;
-  double* values = known_ != nullptr ? known_ : corrector_.spare();
-  history_.interpolate(t_, u_, points, t, corrector_.bounds(), values);
+  double* values = known_ != nullptr ? known_ : solver_.spare();
+  history_.interpolate(t_, u_, points, t, solver_.bounds(), values);
   equations_.impose_walls(t, values);
   result = values;
   return {};

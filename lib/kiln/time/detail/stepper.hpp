@@ -4,11 +4,11 @@
 #include <optional>
 #include <vector>
 
-#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/error_norm.hpp"
-#include "kiln/time/detail/flows.hpp"
-#include "kiln/time/detail/velocity.hpp"
+#include "kiln/time/detail/time_derivative.hpp"
+#include "kiln/time/detail/wall_fluxes.hpp"
 
 namespace kiln::detail {
 
@@ -16,7 +16,7 @@ namespace kiln::detail {
 class Stepper {
  public:
   /// `u` is the solution, which stays in place. `residual_reduction` is Options::tolerance.
-  Stepper(Equations& equations, Corrector& corrector, double* u, const TimeOptions& options,
+  Stepper(Equations& equations, NonlinearSolver& solver, double* u, const TimeOptions& options,
           double residual_reduction, Arena& arena);
 
   double time() const { return t_; }
@@ -35,7 +35,7 @@ class Stepper {
   /// Valid until the next call. Empty before the first step, and for a second derivative.
   std::optional<LastStep> last_step();
 
-  /// All that the next step depends on, the solution included, but for the corrector's own state.
+  /// All that the next step depends on, the solution included, but for the solver's own state.
   void transfer(Archive& archive);
 
  private:
@@ -53,22 +53,22 @@ class Stepper {
   bool is_trapezoidal(int order) const;
   bool is_jump(double t, const StepErrors& errors) const;
   void watch_peaks(double t, int order, StepErrors& errors);
-  Goal step_goal() const;
+  StopCriteria step_goal() const;
   bool is_crawling(double limit, Status& cause);
   Status give_up(const Status& last);
   void restore();
 
   Equations& equations_;
-  Corrector& corrector_;
+  NonlinearSolver& solver_;
   double* u_;
   TimeOptions options_;
   double residual_reduction_;
   std::unique_ptr<StepControl> control_;
   History history_;
   ErrorNorm norm_;
-  std::optional<Velocity> velocity_;
+  std::optional<TimeDerivative> derivative_;
   /// Equation::history during a step, and interpolated output between steps. Null if the last state and the
-  /// corrector's spare array serve for these.
+  /// solver's spare array serve for these.
   double* known_;
   double t_;
   double data_time_;            ///< of the current state

@@ -6,7 +6,7 @@
 namespace kiln::detail {
 
 std::optional<LastStep> Stepper::last_step() {
-  if (velocity_ || last_order_ == 0 || !(history_.time(0) < t_)) return {};
+  if (derivative_ || last_order_ == 0 || !(history_.time(0) < t_)) return {};
   LastStep last{&history_, last_order_, t_, data_time_};
   if (is_trapezoidal(last_order_)) {
     // Output may have overwritten the known side.
@@ -32,14 +32,14 @@ void Stepper::transfer(Archive& archive) {
   archive.number("stepper/attempts", watch_.attempts);
   archive.number("stepper/failures", watch_.failures);
   if (archive.has("stepper/rejections")) archive.number("stepper/rejections", watch_.rejections);
-  Bounds bounds = corrector_.bounds();
+  Bounds bounds = solver_.bounds();
   archive.per_field("stepper/lowest", equations_, bounds.lowest);
   archive.per_field("stepper/highest", equations_, bounds.highest);
-  corrector_.set_bounds(bounds.lowest, bounds.highest);
+  solver_.set_bounds(bounds.lowest, bounds.highest);
   control_->transfer(archive);
   history_.transfer(archive, "history");
   norm_.transfer(archive);
-  if (velocity_) velocity_->transfer(archive);
+  if (derivative_) derivative_->transfer(archive);
 }
 
 }  // namespace kiln::detail

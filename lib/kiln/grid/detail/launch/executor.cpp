@@ -20,15 +20,15 @@ constexpr Index work_per_thread = 32768;
 #if !KILN_GPU
 int share(int total, int part, int parts) { return static_cast<int>(Index{total} * part / parts); }
 
-// Runs body(part, tally) for each part and merges the tallies in order, so that sums repeat bit for bit.
+// Runs body(part, tally) for each part and merges the reduces in order, so that sums repeat bit for bit.
 template <class Body>
-Tally for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
-  alignas(Tally) unsigned char storage[max_threads * sizeof(Tally)];  // not all worth initialising
-  auto* tallies = reinterpret_cast<Tally*>(storage);
+Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
+  alignas(Reduction) unsigned char storage[max_threads * sizeof(Reduction)];  // not all worth initialising
+  auto* partials = reinterpret_cast<Reduction*>(storage);
   const auto run_part = [&](int part) {
-    Tally tally;
-    body(part, tally);
-    new (tallies + part) Tally(tally);
+    Reduction totals;
+    body(part, totals);
+    new (partials + part) Reduction(totals);
   };
   if (parts == 1) {
     // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
@@ -40,8 +40,8 @@ Tally for_each_part(const Queue& queue, const char* label, int parts, const Body
     Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(queue.space, 0, parts).set_chunk_size(1),
                          run_part);
   }
-  for (int part = 1; part < parts; ++part) merge(tallies[0], tallies[part]);
-  return tallies[0];
+  for (int part = 1; part < parts; ++part) merge(partials[0], partials[part]);
+  return partials[0];
 }
 #endif
 
@@ -69,19 +69,19 @@ void Executor::count_cycle() {
   CycleWatch::notify(counters_);
 }
 
-Tally Executor::run(const Task& task) {
+Reduction Executor::run(const Task& task) {
   if (task.box.size() == 0 && task.box.partition == nullptr) return {};
   return conclude(task, launch(task, task.box));
 }
 
-Tally Executor::conclude(const Task& task, const Tally& own) {
-  if (!task.tallies) return own;
+Reduction Executor::conclude(const Task& task, const Reduction& own) {
+  if (!task.reduces) return own;
   ++counters_.synchronisations;
   return task.box.partition == nullptr ? own : task.box.partition->network().ranks.sum(own);
 }
 
-Tally Executor::launch(const Task& task, const Box& nodes) {
-  Tally result;
+Reduction Executor::launch(const Task& task, const Box& nodes) {
+  Reduction result;
   const Box box = nodes.owned();
   if (box.size() == 0) return result;
   ++counters_.launches;
@@ -90,11 +90,11 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);
-    return for_each_part(*queue_, task.label, parts, [&](int part, Tally& tally) {
+    return for_each_part(*queue_, task.label, parts, [&](int part, Reduction& totals) {
       const int first = share(box.count[d], part, parts);
       const int count = share(box.count[d], part + 1, parts) - first;
       task.run_strips(task.kernel, box.with(d, box.begin[d] + first * box.step[d], count, box.step[d]),
-                      tally);
+                      totals);
     });
   }
 #endif
@@ -102,11 +102,11 @@ Tally Executor::launch(const Task& task, const Box& nodes) {
   return result;
 }
 
-Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass& pass,
-                              [[maybe_unused]] int bytes, Refresher& halo) {
+Reduction Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass& pass,
+                                  [[maybe_unused]] int bytes, Refresher& halo) {
   const auto& tasks = pass.tasks;
   const int count = pass.count;
-  Tally result;
+  Reduction result;
 #if !KILN_GPU
   const Wavefront wavefront(layout, pass.tasks, count, bytes);
   const int parts = threads_for(layout.box().owned().size() * count * tasks[0].cost / 2, threads_);
@@ -116,10 +116,11 @@ Tally Executor::run_wavefront([[maybe_unused]] const Layout& layout, const Pass&
       (parts == 1 || parts <= wavefront.most_parts())) {
     counters_.launches += parts > 1 ? 2 : 1;
     result = for_each_part(*queue_, "kiln.wavefront", parts,
-                           [&](int part, Tally& tally) { wavefront.sweep(part, parts, tally); });
+                           [&](int part, Reduction& totals) { wavefront.sweep(part, parts, totals); });
     if (parts > 1) {
-      merge(result, for_each_part(*queue_, "kiln.seams", parts - 1,
-                                  [&](int part, Tally& tally) { wavefront.close_seam(part, parts, tally); }));
+      merge(result, for_each_part(*queue_, "kiln.seams", parts - 1, [&](int part, Reduction& totals) {
+              wavefront.close_seam(part, parts, totals);
+            }));
     }
     for (int n = 1; n < count && layout.has_halo(); ++n) {
       halo.refresh(tasks[n]);

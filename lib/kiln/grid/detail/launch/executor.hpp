@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "kiln/core/counters.hpp"
-#include "kiln/core/detail/tally.hpp"
+#include "kiln/core/detail/reduction.hpp"
 #include "kiln/grid/detail/layout.hpp"
 #include "kiln/grid/detail/transfer/coarsening.hpp"
 
@@ -23,9 +23,9 @@ Schedule& default_schedule();
 struct Task {
   const char* label;
   const void* kernel;
-  void (*run_strips)(const void* kernel, const Box& box, Tally& tally);
-  void (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Tally& tally);
-  bool tallies;
+  void (*run_strips)(const void* kernel, const Box& box, Reduction& totals);
+  void (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Reduction& totals);
+  bool reduces;
   Box box;
   /// Work per node, in plain stencil applications. Little work stays on one thread.
   Index cost = 1;
@@ -71,11 +71,11 @@ class Executor {
  public:
   Executor();
 
-  Tally run(const Task& task);
+  Reduction run(const Task& task);
   /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
   /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
   /// together they touch `bytes` for each node.
-  Tally run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
+  Reduction run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
 
   /// Counts a cycle of the finest grid, and tells a CycleWatch.
   void count_cycle();
@@ -84,8 +84,8 @@ class Executor {
   const Counters& counters() const { return counters_; }
 
  private:
-  Tally launch(const Task& task, const Box& nodes);
-  Tally conclude(const Task& task, const Tally& own);
+  Reduction launch(const Task& task, const Box& nodes);
+  Reduction conclude(const Task& task, const Reduction& own);
   int threads_for(Index work, int pieces) const;
 
   std::shared_ptr<const Queue> queue_;

@@ -1,6 +1,6 @@
 #pragma once
 // Turns a kernel into a Task. A kernel is a struct with a `label` of at most 15 characters and
-//   KOKKOS_FUNCTION void operator()(const Strip&[, Tally&]) const
+//   KOKKOS_FUNCTION void operator()(const Strip&[, Reduction&]) const
 // for strips of 1 to strip_width nodes. Both schedules call that one function. A kernel with short strips may
 // instead have
 //   template <class Run> KOKKOS_FUNCTION void prepare(const Run& run) const
@@ -15,10 +15,10 @@
 namespace kiln::detail {
 
 template <class Kernel>
-constexpr bool kernel_tallies = std::is_invocable_v<const Kernel&, const Strip&, Tally&>;
+constexpr bool kernel_reduces = std::is_invocable_v<const Kernel&, const Strip&, Reduction&>;
 
 template <class Kernel>
-constexpr bool kernel_prepares = !kernel_tallies<Kernel> && !std::is_invocable_v<const Kernel&, const Strip&>;
+constexpr bool kernel_prepares = !kernel_reduces<Kernel> && !std::is_invocable_v<const Kernel&, const Strip&>;
 
 template <class Body>
 KOKKOS_FORCEINLINE_FUNCTION void for_each_strip(const Box& box, const Body& body) {
@@ -43,11 +43,11 @@ KILN_NOINLINE KOKKOS_FUNCTION void run_prepared(const Kernel& kernel, const Box&
 
 template <class Kernel>
 KILN_NOINLINE KOKKOS_FUNCTION void run_strip(const Kernel& kernel, const Strip& strip,
-                                             [[maybe_unused]] Tally& tally) {
+                                             [[maybe_unused]] Reduction& totals) {
   if constexpr (kernel_prepares<Kernel>) {
     run_prepared(kernel, {{strip.at[0], strip.at[1], strip.at[2]}, {strip.count, 1, 1}, {strip.step, 1, 1}});
-  } else if constexpr (kernel_tallies<Kernel>) {
-    kernel(strip, tally);
+  } else if constexpr (kernel_reduces<Kernel>) {
+    kernel(strip, totals);
   } else {
     kernel(strip);
   }
@@ -55,13 +55,13 @@ KILN_NOINLINE KOKKOS_FUNCTION void run_strip(const Kernel& kernel, const Strip& 
 
 template <class Kernel>
 void run_strips([[maybe_unused]] const void* kernel, [[maybe_unused]] const Box& box,
-                [[maybe_unused]] Tally& tally) {
+                [[maybe_unused]] Reduction& totals) {
 #if !KILN_GPU
   const Kernel& typed = *static_cast<const Kernel*>(kernel);
   if constexpr (kernel_prepares<Kernel>) {
     run_prepared(typed, box);
   } else {
-    for_each_strip(box, [&](const Strip& strip) { run_strip(typed, strip, tally); });
+    for_each_strip(box, [&](const Strip& strip) { run_strip(typed, strip, totals); });
   }
 #endif
 }
@@ -71,26 +71,27 @@ struct PerNode {
   Kernel kernel;
   Box box;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index index, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Index index, Reduction& totals) const {
     Strip strip{{}, 1, box.step[0]};
     for (int d = 0; d < 3; ++d) {
       strip.at[d] = box.begin[d] + static_cast<int>(index % box.count[d]) * box.step[d];
       index /= box.count[d];
     }
-    run_strip(kernel, strip, tally);
+    run_strip(kernel, strip, totals);
   }
   KOKKOS_INLINE_FUNCTION void operator()(Index index) const {
-    Tally unused;
+    Reduction unused;
     (*this)(index, unused);
   }
 };
 
 template <class Kernel>
-void launch_per_node(const Queue& queue, const void* kernel, const Box& box, [[maybe_unused]] Tally& tally) {
+void launch_per_node(const Queue& queue, const void* kernel, const Box& box,
+                     [[maybe_unused]] Reduction& totals) {
   const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>> nodes(queue.space, 0, box.size());
   const PerNode<Kernel> body{*static_cast<const Kernel*>(kernel), box};
-  if constexpr (kernel_tallies<Kernel>) {
-    Kokkos::parallel_reduce(Kernel::label, nodes, Tallying<PerNode<Kernel>>{body}, tally);
+  if constexpr (kernel_reduces<Kernel>) {
+    Kokkos::parallel_reduce(Kernel::label, nodes, Reducing<PerNode<Kernel>>{body}, totals);
   } else {
     Kokkos::parallel_for(Kernel::label, nodes, body);
   }
@@ -100,7 +101,7 @@ template <class Kernel>
 Task task(const Kernel& kernel, const Box& box, Index cost = 1) {
   static_assert(std::string_view(Kernel::label).size() <= 15,
                 "Kokkos copies the label into a std::string, and a longer one would allocate");
-  return {Kernel::label, &kernel, &run_strips<Kernel>, &launch_per_node<Kernel>, kernel_tallies<Kernel>,
+  return {Kernel::label, &kernel, &run_strips<Kernel>, &launch_per_node<Kernel>, kernel_reduces<Kernel>,
           box,           cost};
 }
 

@@ -38,27 +38,27 @@ class Wavefront {
   }
   int most_parts() const { return slabs() / (2 * depth_ + 2); }
 
-  void sweep(int part, int parts, Tally& tally) const {
+  void sweep(int part, int parts, Reduction& totals) const {
     const int begin = seam(part, parts);
     const int end = seam(part + 1, parts);
     const int last_row = band_ == 0 ? own_.begin[1] + 1 : own_.begin[1] + own_.count[1] + depth_;
-    for (int row = own_.begin[1]; row < last_row; row += greater(band_, 1)) {
+    for (int row = own_.begin[1]; row < last_row; row += imax(band_, 1)) {
       for (int front = begin; front < end + depth_; front += batch_) {
         for (int n = 0; n < count_; ++n) {
           const int lag = lag_[n];
           Box box = limited(inside(n), direction_, std::max(front - lag, part == 0 ? begin : begin + lag),
                             std::min(front + batch_ - lag, part == parts - 1 ? end : end - lag));
           if (band_ > 0) box = limited(box, 1, row - lag, row + band_ - lag);
-          run(n, box, tally);
+          run(n, box, totals);
         }
       }
     }
   }
 
-  void close_seam(int part, int parts, Tally& tally) const {
+  void close_seam(int part, int parts, Reduction& totals) const {
     const int at = seam(part + 1, parts);
     for (int n = 1; n < count_; ++n)
-      run(n, limited(inside(n), direction_, at - lag_[n], at + lag_[n]), tally);
+      run(n, limited(inside(n), direction_, at - lag_[n], at + lag_[n]), totals);
   }
 
   /// Calls `use` with the boxes of a task that are left when the seams are closed.
@@ -116,8 +116,8 @@ class Wavefront {
     return box.owned();
   }
 
-  void run(int n, const Box& fine, Tally& tally) const {
-    if (fine.size() > 0) tasks_[n].run_strips(tasks_[n].kernel, box_of(n, fine), tally);
+  void run(int n, const Box& fine, Reduction& totals) const {
+    if (fine.size() > 0) tasks_[n].run_strips(tasks_[n].kernel, box_of(n, fine), totals);
   }
 
   const Layout& layout_;

@@ -49,7 +49,7 @@ template <class Real>
 void hand_over(Executor& executor, const Layout& from, const Real* source, const Layout& to, Real* target,
                int fields) {
   if (from.share.partition == to.share.partition) return;
-  from.share.partition->route_to(*to.share.partition).carry(executor, from, source, to, target, fields);
+  from.share.partition->exchange_to(*to.share.partition).carry(executor, from, source, to, target, fields);
 }
 
 template void fill_halo(Executor&, const Layout&, float*, int, int);

@@ -48,7 +48,7 @@ std::array<Cuts, 3> cut_up(const int (&nodes)[3], const bool (&periodic)[3], con
 
 // The box of at most so many ranks that gives each the least work, halos included.
 std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind) {
-  const auto most = [&](int d) { return greater(1, grid.nodes[d] / usual_width); };
+  const auto most = [&](int d) { return imax(1, grid.nodes[d] / usual_width); };
   ranks = static_cast<int>(std::clamp<Index>(grid.box().size() / least_nodes, 1, ranks));
   std::array<int, 3> best = {1, 1, 1};
   double least = infinity;
@@ -62,9 +62,9 @@ std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind)
     least = work;
     best = shape;
   };
-  for (int x = 1; x <= lesser(ranks, most(0)); ++x) {
-    for (int y = 1; y <= lesser(ranks / x, most(1)); ++y) {
-      for (const int z : {lesser(ranks / x / y, most(2)), 1}) {
+  for (int x = 1; x <= imin(ranks, most(0)); ++x) {
+    for (int y = 1; y <= imin(ranks / x, most(1)); ++y) {
+      for (const int z : {imin(ranks / x / y, most(2)), 1}) {
         if (kind == Partition::Shape::blocks || x * y * z == std::max({x, y, z})) consider({x, y, z});
       }
     }
@@ -91,16 +91,17 @@ Partition::Partition(const Ranks& ranks, const Layout& grid, Shape shape)
   network_->shape = box;
   network_->place = {ranks.rank() % box[0], ranks.rank() / box[0] % box[1], ranks.rank() / box[0] / box[1]};
   cuts_ = cut_up(grid.nodes, grid.periodic, box, 0);
-  lay_halo_routes();
+  plan_halo_exchanges();
 }
 
 Partition::Partition(std::shared_ptr<Network> network, const std::array<Cuts, 3>& cuts)
     : network_(std::move(network)), cuts_(cuts) {
-  lay_halo_routes();
+  plan_halo_exchanges();
 }
 
-void Partition::lay_halo_routes() {
-  for (int depth = 1; depth <= rank_ghosts; ++depth) halos_[depth - 1] = Route::between(*this, *this, depth);
+void Partition::plan_halo_exchanges() {
+  for (int depth = 1; depth <= rank_ghosts; ++depth)
+    halos_[depth - 1] = ExchangePlan::between(*this, *this, depth);
 }
 
 std::shared_ptr<Partition> Partition::afresh() const {
@@ -119,10 +120,10 @@ Share Partition::share() const {
     const Cuts& cuts = cuts_[d];
     const int part = cuts.part_at(network_->place[d]);
     share.idle = share.idle || part < 0;
-    share.first[d] = cuts.at[greater(part, 0)];
-    share.end[d] = cuts.at[greater(part, 0) + 1];
+    share.first[d] = cuts.at[imax(part, 0)];
+    share.end[d] = cuts.at[imax(part, 0) + 1];
     for (int n = 0; n < cuts.parts(); ++n)
-      share.widest[d] = greater(share.widest[d], cuts.at[n + 1] - cuts.at[n]);
+      share.widest[d] = imax(share.widest[d], cuts.at[n + 1] - cuts.at[n]);
     if (cuts.parts() > 1) share.cut |= 1U << d;
   }
   return share;
@@ -163,8 +164,8 @@ const Partition& Partition::settled() const {
   }
   if (wanted == cuts_) return *(settled_ = this);
   settled_ = &adopt(wanted);
-  settling_ = Route::between(*this, *settled_, 0);
-  returning_ = Route::between(*settled_, *this, 1);
+  settling_ = ExchangePlan::between(*this, *settled_, 0);
+  returning_ = ExchangePlan::between(*settled_, *this, 1);
   return *settled_;
 }
 

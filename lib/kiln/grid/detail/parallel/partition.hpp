@@ -4,9 +4,9 @@
 #include <memory>
 #include <vector>
 
+#include "kiln/core/detail/host_staging.hpp"
 #include "kiln/core/detail/ranks.hpp"
-#include "kiln/core/detail/transit.hpp"
-#include "kiln/grid/detail/parallel/route.hpp"
+#include "kiln/grid/detail/parallel/exchange_plan.hpp"
 #include "kiln/grid/detail/transfer/coarsening.hpp"
 
 namespace kiln::detail {
@@ -21,7 +21,7 @@ struct Network {
   std::size_t buffer_bytes = 0;
   char* outbox = nullptr;
   char* inbox = nullptr;
-  Transit leaving, arriving;
+  HostStaging leaving, arriving;
 
   int rank_at(const std::array<int, 3>& at) const { return at[0] + shape[0] * (at[1] + shape[1] * at[2]); }
   /// Call last in a set-up. More than `fields` fields take several messages.
@@ -53,23 +53,23 @@ class Partition {
   const Partition& settled() const;
 
   /// Fills so many layers of ghosts between the ranks.
-  const Route& halo(int depth) const { return halos_[depth - 1]; }
+  const ExchangePlan& halo(int depth) const { return halos_[depth - 1]; }
   /// Between a partition and its settled one, either way.
-  const Route& route_to(const Partition& other) const {
+  const ExchangePlan& exchange_to(const Partition& other) const {
     return settled_ == &other ? settling_ : other.returning_;
   }
 
  private:
   Partition(std::shared_ptr<Network> network, const std::array<Cuts, 3>& cuts);
-  void lay_halo_routes();
+  void plan_halo_exchanges();
   const Partition& adopt(const std::array<Cuts, 3>& cuts) const;
 
   std::shared_ptr<Network> network_;
   std::array<Cuts, 3> cuts_;
-  std::array<Route, rank_ghosts> halos_;
+  std::array<ExchangePlan, rank_ghosts> halos_;
   mutable std::vector<std::unique_ptr<Partition>> family_;
   mutable const Partition* settled_ = nullptr;
-  mutable Route settling_, returning_;
+  mutable ExchangePlan settling_, returning_;
 };
 
 /// A coarser grid, with each node on the rank of the same fine node.

@@ -79,7 +79,7 @@ struct AxisMap {
       support.weight[support.count++] = locate(2 * cell_below + step).fraction;
     }
     support.centre = support.count;
-    for (int step = 0; step < greater(1, span(coarse)); ++step) {
+    for (int step = 0; step < imax(1, span(coarse)); ++step) {
       support.node[support.count] = fine_of(coarse) + step;
       support.weight[support.count++] = 1 - locate(fine_of(coarse) + step).fraction;
     }

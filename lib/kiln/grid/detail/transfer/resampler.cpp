@@ -45,15 +45,15 @@ struct Resample {
 
 struct Weigh {
   static constexpr const char* label = "kiln.weigh";
-  Mesh mesh;
+  GridMetrics metrics;
   double* values;
   double offset;
   bool divide;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    double* row = values + mesh.layout.offset(strip.at);
-    const double* length = mesh.lines[0].volume + strip.at[0];
-    const double section = mesh.row_volume(strip);
+    double* row = values + metrics.layout.offset(strip.at);
+    const double* length = metrics.lines[0].volume + strip.at[0];
+    const double section = metrics.row_volume(strip);
     const double less = offset;
     if (divide) {
       for (int k = 0; k < strip.count; ++k) row[k] /= length[k] * section;
@@ -75,10 +75,10 @@ int cells(const Layout& layout, int d) { return layout.nodes[d] - (layout.period
 // The nodes of `from` that the nodes [first, end) of `to` are made of.
 FixedWalls::Range sources(const Layout& from, const Layout& to, const Rule& rule, int d, int first, int end) {
   FixedWalls::Range range{Box::unbounded, -Box::unbounded};
-  for (const int node : {first, lesser(first + 1, end - 1), greater(first, end - 2), end - 1}) {
+  for (const int node : {first, imin(first + 1, end - 1), imax(first, end - 2), end - 1}) {
     const Taps taps = rule.taps({cells(from, d), cells(to, d), from.periodic[d]}, node);
-    range = {lesser(range.first, taps.first),
-             greater(range.last, taps.first + static_cast<int>(taps.weights.size()))};
+    range = {imin(range.first, taps.first),
+             imax(range.last, taps.first + static_cast<int>(taps.weights.size()))};
   }
   return range;
 }
@@ -110,14 +110,14 @@ Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, dou
   }
   const Partition& partition = *to.share.partition;
   int widest[3] = {1, 1, 1};
-  const Route::Wish wish = [&](int d, int part) {
+  const ExchangePlan::Wish wish = [&](int d, int part) {
     if (d >= to.dim) return FixedWalls::Range{0, 1};
     const FixedWalls::Range range =
         sources(from, to, rule, d, partition.cuts(d).at[part], partition.cuts(d).at[part + 1]);
-    widest[d] = greater(widest[d], range.last - range.first);
+    widest[d] = imax(widest[d], range.last - range.first);
     return range;
   };
-  route_ = Route(*from.share.partition, partition, wish);
+  exchange_ = ExchangePlan(*from.share.partition, partition, wish);
   fetched_ = Layout(from.dim, widest, from.periodic);
   copy_ = fetched_.take<double>(arena, name, 1);
   scratch_ = take_scratch(fetched_, as_own_grid(to), name, arena);
@@ -165,7 +165,7 @@ void Resampler::apply(Executor& executor, int fields, const double* from, double
   for (int field = 0; field < fields; ++field) {
     const double* source = from + field * from_.pitch;
     if (copy_ != nullptr) {
-      route_.carry(executor, from_, source, fetched_, copy_ - copy_corner_, 1);
+      exchange_.carry(executor, from_, source, fetched_, copy_ - copy_corner_, 1);
       source = copy_;
     }
     Index used = 0;
@@ -183,12 +183,12 @@ void Resampler::apply(Executor& executor, int fields, const double* from, double
   }
 }
 
-void multiply_by_volume(Executor& executor, const Mesh& mesh, double* values, double offset) {
-  executor.run(task(Weigh{mesh, values, offset, false}, mesh.layout.box()));
+void multiply_by_volume(Executor& executor, const GridMetrics& metrics, double* values, double offset) {
+  executor.run(task(Weigh{metrics, values, offset, false}, metrics.layout.box()));
 }
 
-void divide_by_volume(Executor& executor, const Mesh& mesh, double* values) {
-  executor.run(task(Weigh{mesh, values, 0, true}, mesh.layout.box()));
+void divide_by_volume(Executor& executor, const GridMetrics& metrics, double* values) {
+  executor.run(task(Weigh{metrics, values, 0, true}, metrics.layout.box()));
 }
 
 }  // namespace kiln::detail

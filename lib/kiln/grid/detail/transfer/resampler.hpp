@@ -4,9 +4,9 @@
 #include <functional>
 #include <vector>
 
+#include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
-#include "kiln/grid/detail/mesh.hpp"
-#include "kiln/grid/detail/parallel/route.hpp"
+#include "kiln/grid/detail/parallel/exchange_plan.hpp"
 
 namespace kiln::detail {
 
@@ -64,7 +64,7 @@ class Resampler {
   std::vector<Pass> passes_;
   /// Among several ranks, each first fetches the box that its own nodes are made of, and the passes are its
   /// own.
-  Route route_;
+  ExchangePlan exchange_;
   Layout from_, to_, fetched_;
   double* copy_ = nullptr;
   Index copy_corner_ = 0;
@@ -73,8 +73,8 @@ class Resampler {
 };
 
 /// Turns one field of densities, less `offset`, into amounts in the control volumes.
-void multiply_by_volume(Executor& executor, const Mesh& mesh, double* values, double offset = 0);
+void multiply_by_volume(Executor& executor, const GridMetrics& metrics, double* values, double offset = 0);
 /// The reverse.
-void divide_by_volume(Executor& executor, const Mesh& mesh, double* values);
+void divide_by_volume(Executor& executor, const GridMetrics& metrics, double* values);
 
 }  // namespace kiln::detail

@@ -145,8 +145,7 @@ AxisSelection CellWidths::Line::select(double limit, std::vector<int>& kept) con
   } else {
     std::vector<double> merged(nodes);
     const int last_cell = static_cast<int>(widths.size()) - 1;
-    for (int node = 1; node < nodes; ++node)
-      merged[node] = widths[node - 1] + widths[lesser(node, last_cell)];
+    for (int node = 1; node < nodes; ++node) merged[node] = widths[node - 1] + widths[imin(node, last_cell)];
     kept = keep_wide(merged, limit);
   }
   const int count = static_cast<int>(kept.size());

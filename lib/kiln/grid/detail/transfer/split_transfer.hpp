@@ -3,7 +3,7 @@
 // neighbour, so every loop runs on consecutive values.
 
 #include "kiln/grid/detail/combine.hpp"
-#include "kiln/grid/detail/numbers.hpp"
+#include "kiln/grid/detail/mixed_precision_array.hpp"
 #include "kiln/grid/detail/transfer/transfer.hpp"
 
 namespace kiln::detail {
@@ -58,7 +58,7 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
     for (int e = 0; e < support.count; ++e) {
       const int fine = support.node[e];
       float value = 0;
-      if (fine >= greater(0, 2 * begin - 1) && fine < 2 * (begin + count)) {
+      if (fine >= imax(0, 2 * begin - 1) && fine < 2 * (begin + count)) {
         value = (fine % 2 == 0 ? even : odd)[fine / 2 - begin];
       } else {
         gather_rows(fine, 1, &value);
@@ -68,8 +68,7 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
     result[node - begin] = sum;
   };
   mend(0);
-  for (int node = greater(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node)
-    mend(node);
+  for (int node = imax(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node) mend(node);
 }
 
 /// Where a fine node lies, but beside the walls in `skipped` (bit 0: the lower) beyond the two coarse nodes
@@ -103,7 +102,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   };
 
   const int begin = pairs.at[0];
-  const int end = lesser(2 * (begin + pairs.count), x.fine_nodes);
+  const int end = imin(2 * (begin + pairs.count), x.fine_nodes);
   float* row = fine + layout.offset({0, pairs.at[1], pairs.at[2]});
   float* even = row + begin;
   float* odd = even + layout.half;
@@ -115,7 +114,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   }
 
   const int whole_cells = x.last_cell + (x.is_regular() && !x.periodic ? 1 : 0);
-  const int cells = greater(0, lesser(pairs.count, whole_cells - begin));
+  const int cells = imax(0, imin(pairs.count, whole_cells - begin));
   if (cells > 0) {
     alignas(64) float line[strip_width + 8];
     const Index first = from.offset(0, begin);

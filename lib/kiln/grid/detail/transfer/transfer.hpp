@@ -35,7 +35,7 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
       for (int b = 0; b < y.count; ++b) {
         const auto weight = static_cast<Real>(y.weight[b] * z.weight[c]);
         if (weight == 0) continue;
-        const int inside = greater(low, 0);
+        const int inside = imax(low, 0);
         if (low < 0)
           gather(Strip{{x.cut ? low : x.fine_nodes + low, y.node[b], z.node[c]}, -low, 1}, weight, sums);
         gather(Strip{{inside, y.node[b], z.node[c]}, high - inside, 1}, weight, sums + inside - low);
@@ -106,7 +106,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layou
   };
   // Whole regular cells go as pairs of nodes.
   const int first_cell = (begin + 1) / 2;
-  const int cells = greater(0, lesser(end / 2, x.last_cell) - first_cell);
+  const int cells = imax(0, imin(end / 2, x.last_cell) - first_cell);
   if (begin % 2 == 1) add_one(begin);
   if (cells > 0) {
     alignas(64) Real line[strip_width / 2 + 2];

@@ -32,7 +32,7 @@ struct IluRows {
       if (strip.at[d] + by[d] < 0 || strip.at[d] + by[d] >= nodes[d]) return {0, 0};
     }
     const int first = strip.at[0] + by[0];
-    return {greater(0, -first), lesser(strip.count, nodes[0] - first)};
+    return {imax(0, -first), imin(strip.count, nodes[0] - first)};
   }
 
   /// result -= (these entries) times vector, along a strip.
@@ -81,7 +81,7 @@ struct IluRows {
     if (!system.layout.periodic[direction] || last == 0) return {0, 0};
     const int k = (end > 0 ? last : 0) - strip.at[direction];
     if (direction > 0) return {0, k == 0 ? strip.count : 0};
-    return {greater(k, 0), lesser(k + 1, strip.count)};
+    return {imax(k, 0), imin(k + 1, strip.count)};
   }
   KOKKOS_INLINE_FUNCTION Index opposite(int direction, int end, Index at) const {
     return at - end * (system.layout.nodes[direction] - 1) * system.layout.stride[direction];

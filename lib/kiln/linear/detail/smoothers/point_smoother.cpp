@@ -9,12 +9,12 @@ namespace {
 // Each sweep then leaves a third of the error at most.
 constexpr float least_dominance = 0.45F;
 
-// Tallies in sum[0] the rows whose sum is less than that part of the centre entry. Runs on pairs.
+// Finds in sum[0] the rows whose sum is less than that part of the centre entry. Runs on pairs.
 struct CountWeakRows {
   static constexpr const char* label = "kiln.dominance";
   System<float> system;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs, Reduction& totals) const {
     for (int part = 0; part < 2 * system.fields(); ++part) {
       const int field = part / 2;
       const Strip nodes = half_of(pairs, part % 2);
@@ -27,7 +27,7 @@ struct CountWeakRows {
       });
       int count = 0;
       for (int k = 0; k < nodes.count; ++k) count += weak[k];
-      tally.sum[0] += count;
+      totals.sum[0] += count;
     }
   }
 };
@@ -97,23 +97,23 @@ bool PointSmoother::suffices(Executor& executor) const {
   return executor.run(on_pairs(CountWeakRows{system_})).sum[0] == 0;
 }
 
-Tally PointSmoother::solve(Executor& executor, bool from_zero, const Gauge* gauge) {
+Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* norm_scaling) {
   const Clear clear{system_};
-  const Measure<float> measure{system_, gauge != nullptr ? *gauge : Gauge{}};
+  const Measure<float> measure{system_, norm_scaling != nullptr ? *norm_scaling : NormScaling{}};
   Halo halo(system_, executor);
   // Over-relaxation would only slow it.
   for (RedBlack& kernel : kernels_) kernel.omega = 1;
-  Tally tally;
+  Reduction totals;
   for (const Order order : {Order::forwards, Order::backwards}) {
     Pass pass;
     if (order == Order::forwards && from_zero) pass.add(on_pairs(clear));
     add_sweeps(pass, order);
-    if (order == Order::backwards && gauge != nullptr) pass.add(on_pairs(measure));
-    tally = executor.run_wavefront(system_.layout, pass, bytes_per_node(), halo);
+    if (order == Order::backwards && norm_scaling != nullptr) pass.add(on_pairs(measure));
+    totals = executor.run_wavefront(system_.layout, pass, bytes_per_node(), halo);
     halo.refresh(pass.tasks[0]);
   }
   for (RedBlack& kernel : kernels_) kernel.omega = omega_;
-  return tally;
+  return totals;
 }
 
 int PointSmoother::bytes_per_node() const {

@@ -19,7 +19,7 @@ class PointSmoother {
   /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
   bool suffices(Executor& executor) const;
   /// Twice the sweeps, from zero or from x. With a gauge, returns the Measure of the result.
-  Tally solve(Executor& executor, bool from_zero, const Gauge* gauge);
+  Reduction solve(Executor& executor, bool from_zero, const NormScaling* norm_scaling);
 
   /// A task for any other kernel that runs on the system's pairs of nodes.
   template <class Kernel>

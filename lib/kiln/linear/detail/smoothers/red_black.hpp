@@ -110,7 +110,7 @@ struct InvertBlocks {
     const StencilShape& shape = system.shape;
     const int m = system.fields();
     for (int first = 0; first < nodes; first += lanes) {
-      const int count = lesser(lanes, nodes - first);
+      const int count = imin(lanes, nodes - first);
       const Index at = offset + first;
       Blocks<max_fields, lanes> blocks;
       for (int row = 0; row < m; ++row) {

@@ -5,9 +5,9 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/smoothers/point_smoother.hpp"
+#include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/correction/geometric_kernels.hpp"
-#include "kiln/multigrid/detail/correction/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -32,9 +32,12 @@ float over_relaxation(const Coarsening& map, const std::array<double, 3>& streng
 // and the matrix once unless it is constant.
 class GeometricLevel final : public Level, Refresher {
  public:
-  GeometricLevel(const GridPair& grids, const Relay<float>& relay, int sweeps, float omega,
-                 Executor& executor, Arena& arena)
-      : grids_(grids), relay_(relay), smoother_(grids.fine, sweeps, omega, arena), executor_(executor) {}
+  GeometricLevel(const GridPair& grids, const AgglomeratedSystem<float>& agglomerated, int sweeps,
+                 float omega, Executor& executor, Arena& arena)
+      : grids_(grids),
+        agglomerated_(agglomerated),
+        smoother_(grids.fine, sweeps, omega, arena),
+        executor_(executor) {}
 
   void update() override {
     // A symmetric matrix keeps a ghost's lower coupling one layer further out.
@@ -43,9 +46,9 @@ class GeometricLevel final : public Level, Refresher {
     smoother_.update(executor_);
     grids_.coarse.shape.for_each_stored_box(
         [&](const Box& box) { executor_.run(task(CoarsenMatrix{grids_}, box, 16 * cost())); });
-    relay_.send_matrix(executor_);
-    if (const StencilShape& shape = relay_.far.shape; shape.pattern.symmetric) {
-      fill_halo(executor_, shape.stored, relay_.far.matrix, shape.planes());
+    agglomerated_.send_matrix(executor_);
+    if (const StencilShape& shape = agglomerated_.far.shape; shape.pattern.symmetric) {
+      fill_halo(executor_, shape.stored, agglomerated_.far.matrix, shape.planes());
     }
   }
 
@@ -54,7 +57,7 @@ class GeometricLevel final : public Level, Refresher {
     const Interpolate interpolate{grids_, true};
     const RestrictDefect restrict_defect{grids_, false};
     if (start != Start::current) share_rhs();
-    if (start == Start::coarser_grid) relay_.fetch_solution(executor_);
+    if (start == Start::coarser_grid) agglomerated_.fetch_solution(executor_);
     Pass pass;
     if (start == Start::zero) pass.add(smoother_.on_pairs(clear));
     if (start == Start::coarser_grid) pass.add(smoother_.on_pairs(interpolate));
@@ -65,41 +68,41 @@ class GeometricLevel final : public Level, Refresher {
     }
     pass.add(last);
     run(pass);
-    relay_.send_rhs(executor_);
+    agglomerated_.send_rhs(executor_);
   }
 
-  Tally ascend(const Gauge* gauge) override {
+  Reduction ascend(const NormScaling* norm_scaling) override {
     const Interpolate interpolate{grids_, false};
-    const Measure<float> measure{grids_.fine, gauge != nullptr ? *gauge : Gauge{}};
-    relay_.fetch_solution(executor_);
+    const Measure<float> measure{grids_.fine, norm_scaling != nullptr ? *norm_scaling : NormScaling{}};
+    agglomerated_.fetch_solution(executor_);
     Pass pass;
     pass.add(smoother_.on_pairs(interpolate));
     smoother_.add_sweeps(pass, PointSmoother::Order::forwards);
-    if (gauge != nullptr) pass.add(smoother_.on_pairs(measure));
-    const Tally tally = run(pass);
-    if (gauge == nullptr) refresh(pass.tasks[0]);
-    return tally;
+    if (norm_scaling != nullptr) pass.add(smoother_.on_pairs(measure));
+    const Reduction totals = run(pass);
+    if (norm_scaling == nullptr) refresh(pass.tasks[0]);
+    return totals;
   }
 
   bool needs_no_coarser() override { return smoother_.suffices(executor_); }
-  Tally sweep_alone(Start start, const Gauge* gauge) override {
-    return smoother_.solve(executor_, start == Start::zero, gauge);
+  Reduction sweep_alone(Start start, const NormScaling* norm_scaling) override {
+    return smoother_.solve(executor_, start == Start::zero, norm_scaling);
   }
 
-  void hand_down() override {
+  void restrict_rhs() override {
     share_rhs();
     executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
-    relay_.send_rhs(executor_);
+    agglomerated_.send_rhs(executor_);
   }
 
  private:
   Box coarse_nodes() const {
     const Layout& layout = grids_.coarse.layout;
-    return layout.box().with(0, 0, lesser(2 * grids_.coarse.box().count[0], layout.nodes[0]));
+    return layout.box().with(0, 0, imin(2 * grids_.coarse.box().count[0], layout.nodes[0]));
   }
   Index cost() const { return Index{grids_.fine.fields()} * grids_.fine.fields(); }
 
-  Tally run(const Pass& pass) {
+  Reduction run(const Pass& pass) {
     return executor_.run_wavefront(grids_.fine.layout, pass, smoother_.bytes_per_node(), *this);
   }
 
@@ -114,17 +117,17 @@ class GeometricLevel final : public Level, Refresher {
   }
 
   GridPair grids_;
-  Relay<float> relay_;
+  AgglomeratedSystem<float> agglomerated_;
   PointSmoother smoother_;
   Executor& executor_;
 };
 
 }  // namespace
 
-void add_geometric_levels(Levels& levels, const System<float>& finest, const Recipe& recipe,
+void add_geometric_levels(Levels& levels, const System<float>& finest, const MultigridConfig& config,
                           Executor& executor, Arena& arena) {
   System<float> fine = finest;
-  std::array<double, 3> strength = recipe.strength;
+  std::array<double, 3> strength = config.strength;
   double last_width[3] = {1, 1, 1};
   while (fine.layout.box().size() * fine.fields() > DenseSolver<float>::most_unknowns) {
     const Layout& layout = fine.layout;
@@ -139,10 +142,10 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Rec
       last_width[d] = map.along[d].last_width;
       if (halve) strength[d] /= 4;
     }
-    const Relay<float> coarse(map.apply_to(layout), recipe.pattern, recipe.fixed, recipe.invariant_directions,
-                              arena);
-    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, recipe.sweeps,
-                                                over_relaxation(map, strength, recipe.sweeps), executor,
+    const AgglomeratedSystem<float> coarse(map.apply_to(layout), config.pattern, config.fixed,
+                                           config.invariant_directions, arena);
+    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, config.sweeps,
+                                                over_relaxation(map, strength, config.sweeps), executor,
                                                 arena));
     fine = coarse.far;
   }

@@ -5,9 +5,9 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/smoothers/ilu.hpp"
+#include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/correction/ilu_transfer.hpp"
-#include "kiln/multigrid/detail/correction/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -17,10 +17,10 @@ constexpr int most_exact_unknowns = 1100;
 
 class IluLevel final : public Level {
  public:
-  IluLevel(const TransferPair& grids, const Relay<double>& relay, const IluOptions& options,
-           Executor& executor, Arena& arena)
+  IluLevel(const TransferPair& grids, const AgglomeratedSystem<double>& agglomerated,
+           const IluOptions& options, Executor& executor, Arena& arena)
       : grids_(grids),
-        relay_(relay),
+        agglomerated_(agglomerated),
         options_(options),
         executor_(executor),
         smoother_(grids.fine, options.pattern, executor, arena) {}
@@ -34,32 +34,32 @@ class IluLevel final : public Level {
     restrict_from(smoother_.defect());
   }
 
-  Tally ascend(const Gauge* gauge) override {
+  Reduction ascend(const NormScaling* norm_scaling) override {
     interpolate();
     for (int sweep = 0; sweep < options_.post_sweeps; ++sweep) smoother_.sweep();
-    if (gauge == nullptr) return {};
-    return executor_.run(task(Measure<double>{grids_.fine, *gauge}, grids_.fine.layout.box(), 2));
+    if (norm_scaling == nullptr) return {};
+    return executor_.run(task(Measure<double>{grids_.fine, *norm_scaling}, grids_.fine.layout.box(), 2));
   }
 
-  void hand_down() override { restrict_from(grids_.fine.b); }
+  void restrict_rhs() override { restrict_from(grids_.fine.b); }
 
  private:
   void restrict_from(const double* values) {
     share_halo(executor_, grids_.fine.layout, values, grids_.fine.fields(), grids_.map.reach());
     executor_.run(task(RestrictByWeights{grids_, values}, grids_.coarse.layout.box(), 4));
-    relay_.send_rhs(executor_);
+    agglomerated_.send_rhs(executor_);
   }
 
   void interpolate() {
     const System<double>& fine = grids_.fine;
-    relay_.fetch_solution(executor_);
+    agglomerated_.fetch_solution(executor_);
     executor_.run(task(InterpolateByWeights{grids_}, fine.layout.box(), 2));
     fill_halo(executor_, fine.layout, fine.x, fine.fields());
     smoother_.forget_defect();
   }
 
   TransferPair grids_;
-  Relay<double> relay_;
+  AgglomeratedSystem<double> agglomerated_;
   IluOptions options_;
   Executor& executor_;
   IncompleteLu smoother_;
@@ -116,16 +116,16 @@ std::unique_ptr<Coarsest> make_coarsest(const System<double>& system, const IluO
 
 }  // namespace
 
-void add_ilu_levels(Levels& levels, const System<double>& finest, const Recipe& recipe, Rediscretised& grids,
-                    Executor& executor, Arena& arena) {
-  const IluOptions& options = recipe.ilu;
-  std::array<double, 3> strength = recipe.strength;
+void add_ilu_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
+                    Rediscretised& grids, Executor& executor, Arena& arena) {
+  const IluOptions& options = config.ilu;
+  std::array<double, 3> strength = config.strength;
   System<double> fine = finest;
   Coarsening last;
   while (levels.count() != options.levels) {
     std::optional<Coarsening> map = next_map(fine.layout, last, strength);
     if (!map) break;
-    const Relay<double> coarse(map->apply_to(fine.layout), recipe.pattern, fine.fixed, 0, arena);
+    const AgglomeratedSystem<double> coarse(map->apply_to(fine.layout), config.pattern, fine.fixed, 0, arena);
     grids.add(*map, coarse, arena);
     levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse.near, *map, options.transfer}, coarse,
                                           options, executor, arena));

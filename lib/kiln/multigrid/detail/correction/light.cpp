@@ -5,10 +5,10 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/smoothers/point_smoother.hpp"
+#include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/correction/light_galerkin.hpp"
 #include "kiln/multigrid/detail/correction/light_transfer.hpp"
-#include "kiln/multigrid/detail/correction/relay.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -25,29 +25,29 @@ bool transfers_red_only(const LightPair& grids) {
 }
 
 // Measured. A sweep of the large levels with corners costs more than it gains.
-int sweeps_on(const System<float>& system, const Recipe& recipe) {
-  const bool large = 20 * system.layout.box().size() > recipe.layout.box().size();
-  return recipe.spares_sweeps && large && system.shape.pattern.corners ? 1 : recipe.sweeps;
+int sweeps_on(const System<float>& system, const MultigridConfig& config) {
+  const bool large = 20 * system.layout.box().size() > config.layout.box().size();
+  return config.spares_sweeps && large && system.shape.pattern.corners ? 1 : config.sweeps;
 }
 
 // Measured too. It would let advection diverge, and it would leave a defect on a star's black nodes.
-float over_relaxation(const System<float>& system, const Recipe& recipe) {
-  return recipe.definite && system.shape.pattern.corners ? 1.15F : 1.0F;
+float over_relaxation(const System<float>& system, const MultigridConfig& config) {
+  return config.definite && system.shape.pattern.corners ? 1.15F : 1.0F;
 }
 
 // Descend and ascend are each one wavefront. The colours go forwards on the way down and backwards on the way
 // up, so the cycle of a symmetric matrix is symmetric.
 class LightLevel final : public Level, Refresher {
  public:
-  LightLevel(const LightPair& grids, Selection selection, const Relay<float>& relay, const Recipe& recipe,
-             float* defect, Executor& executor, Arena& arena)
+  LightLevel(const LightPair& grids, Selection selection, const AgglomeratedSystem<float>& agglomerated,
+             const MultigridConfig& config, float* defect, Executor& executor, Arena& arena)
       : grids_(grids),
         selection_(std::move(selection)),
-        relay_(relay),
-        smoother_(grids.fine, sweeps_on(grids.fine, recipe), over_relaxation(grids.fine, recipe), arena),
+        agglomerated_(agglomerated),
+        smoother_(grids.fine, sweeps_on(grids.fine, config), over_relaxation(grids.fine, config), arena),
         executor_(executor),
         defect_(defect),
-        by_columns_(recipe.own_restriction),
+        by_columns_(config.own_restriction),
         red_only_(transfers_red_only(grids)) {}
 
   void update() override {
@@ -59,7 +59,7 @@ class LightLevel final : public Level, Refresher {
     fill_halo(executor_, grids_.cells, grids_.weights, grids_.weight_planes() * fine().fields());
     executor_.run(task(GalerkinCouplings{grids_}, coarse_nodes(), cost * fine().fields()));
     find_row_sums();
-    relay_.send_matrix(executor_);
+    agglomerated_.send_matrix(executor_);
   }
 
   void descend(Start start) override {
@@ -68,7 +68,7 @@ class LightLevel final : public Level, Refresher {
     const RedDefect red_defect{fine(), defect_};
     const Defect<float> defect{fine(), defect_};
     const LightRestrict restriction{grids_, defect_, grids_.coarse.b, grids_.coarse.layout.pitch, red_only_};
-    if (start == Start::coarser_grid) relay_.fetch_solution(executor_);
+    if (start == Start::coarser_grid) agglomerated_.fetch_solution(executor_);
     Pass pass;
     if (start == Start::zero) pass.add(smoother_.on_pairs(clear));
     if (start == Start::coarser_grid) pass.add(smoother_.on_pairs(interpolate));
@@ -76,30 +76,30 @@ class LightLevel final : public Level, Refresher {
     pass.add(red_only_ ? smoother_.on_pairs(red_defect) : smoother_.on_pairs(defect));
     pass.add(task(restriction, coarse_nodes(), 8).on_coarse_grid(selection_));
     run(pass);
-    relay_.send_rhs(executor_);
+    agglomerated_.send_rhs(executor_);
   }
 
-  Tally ascend(const Gauge* gauge) override {
+  Reduction ascend(const NormScaling* norm_scaling) override {
     const LightInterpolate interpolate{grids_, red_only_ ? Mode::add_red_only : Mode::add};
-    const Measure<float> measure{fine(), gauge != nullptr ? *gauge : Gauge{}};
-    relay_.fetch_solution(executor_);
+    const Measure<float> measure{fine(), norm_scaling != nullptr ? *norm_scaling : NormScaling{}};
+    agglomerated_.fetch_solution(executor_);
     Pass pass;
     pass.add(smoother_.on_pairs(interpolate));
     smoother_.add_sweeps(pass, PointSmoother::Order::backwards);
-    if (gauge != nullptr) pass.add(smoother_.on_pairs(measure));
-    const Tally tally = run(pass);
-    if (gauge == nullptr) fill_halo(executor_, fine().layout, fine().x, fine().fields());
-    return tally;
+    if (norm_scaling != nullptr) pass.add(smoother_.on_pairs(measure));
+    const Reduction totals = run(pass);
+    if (norm_scaling == nullptr) fill_halo(executor_, fine().layout, fine().x, fine().fields());
+    return totals;
   }
 
   bool needs_no_coarser() override { return smoother_.suffices(executor_); }
-  Tally sweep_alone(Start start, const Gauge* gauge) override {
-    return smoother_.solve(executor_, start == Start::zero, gauge);
+  Reduction sweep_alone(Start start, const NormScaling* norm_scaling) override {
+    return smoother_.solve(executor_, start == Start::zero, norm_scaling);
   }
 
-  void hand_down() override {
+  void restrict_rhs() override {
     restrict_whole(fine().b, grids_.coarse.b, grids_.coarse.layout.pitch);
-    relay_.send_rhs(executor_);
+    agglomerated_.send_rhs(executor_);
   }
 
  private:
@@ -123,7 +123,7 @@ class LightLevel final : public Level, Refresher {
     }
   }
 
-  Tally run(const Pass& pass) {
+  Reduction run(const Pass& pass) {
     // The defect, and about half the weights.
     const int transfers = static_cast<int>(sizeof(float)) * 3 * fine().fields();
     return executor_.run_wavefront(fine().layout, pass, smoother_.bytes_per_node() + transfers, *this);
@@ -136,7 +136,7 @@ class LightLevel final : public Level, Refresher {
 
   LightPair grids_;
   Selection selection_;
-  Relay<float> relay_;
+  AgglomeratedSystem<float> agglomerated_;
   PointSmoother smoother_;
   Executor& executor_;
   float* defect_;
@@ -154,25 +154,26 @@ Pattern galerkin_pattern(Pattern pattern, const AxisSelection (&along)[3]) {
 
 }  // namespace
 
-void add_light_levels(Levels& levels, const System<float>& finest, float* scratch, const Recipe& recipe,
-                      Executor& executor, Arena& arena) {
+void add_light_levels(Levels& levels, const System<float>& finest, float* scratch,
+                      const MultigridConfig& config, Executor& executor, Arena& arena) {
   System<float> fine = finest;
-  CellWidths widths = recipe.widths;
+  CellWidths widths = config.widths;
   while (fine.layout.box().size() * fine.fields() > DenseSolver<float>::most_unknowns) {
     Selection selection = widths.coarsen();
     LightPair grids{fine, {}, {}, selection.apply_to(fine.layout), nullptr};
     for (int d = 0; d < 3; ++d) grids.along[d] = selection.upload(d, arena);
-    const Relay<float> relay(grids.cells, galerkin_pattern(fine.shape.pattern, grids.along), {}, 0, arena);
-    grids.coarse = relay.near;
+    const AgglomeratedSystem<float> agglomerated(
+        grids.cells, galerkin_pattern(fine.shape.pattern, grids.along), {}, 0, arena);
+    grids.coarse = agglomerated.near;
     if (!grids.along[0].coarsens()) grids.cells = grids.coarse.layout;
     // The last row is read on to whole vectors too.
     const Index count = grids.cells.pitch * grids.weight_planes() * fine.fields() + 2 * vector_lanes;
     grids.weights = arena.take<float>("transfer weights", count, grids.cells.origin);
     float* defect =
         levels.count() == 1 ? scratch : fine.layout.take<float>(arena, "smoothers", fine.fields());
-    levels.add(
-        std::make_unique<LightLevel>(grids, std::move(selection), relay, recipe, defect, executor, arena));
-    fine = relay.far;
+    levels.add(std::make_unique<LightLevel>(grids, std::move(selection), agglomerated, config, defect,
+                                            executor, arena));
+    fine = agglomerated.far;
   }
   levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));
 }

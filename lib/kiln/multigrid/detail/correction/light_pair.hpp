@@ -61,9 +61,8 @@ struct LightPair {
     for (int part = 0; part < step; ++part) {
       const int count = (strip.count + step - 1 - part) / step;
       for (int first = 0; first < count; first += most) {
-        use(Strip{{strip.at[0] + part + first * step, strip.at[1], strip.at[2]},
-                  lesser(most, count - first),
-                  step});
+        use(Strip{
+            {strip.at[0] + part + first * step, strip.at[1], strip.at[2]}, imin(most, count - first), step});
       }
     }
   }

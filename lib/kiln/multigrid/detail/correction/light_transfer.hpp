@@ -96,9 +96,9 @@ struct LightInterpolate : LightPair {
         interpolate_halves(field, pairs);
         continue;
       }
-      const int end = lesser(2 * (pairs.at[0] + pairs.count), fine.layout.end(0));
+      const int end = imin(2 * (pairs.at[0] + pairs.count), fine.layout.end(0));
       for (int first = 2 * pairs.at[0]; first < end; first += strip_width) {
-        interpolate_listed(field, {{first, pairs.at[1], pairs.at[2]}, lesser(strip_width, end - first), 1});
+        interpolate_listed(field, {{first, pairs.at[1], pairs.at[2]}, imin(strip_width, end - first), 1});
       }
     }
   }

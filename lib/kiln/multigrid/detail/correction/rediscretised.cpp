@@ -28,14 +28,14 @@ struct Inject {
 }  // namespace
 
 Rediscretised::CoarseGrid::CoarseGrid(Equations& finest, const Domain& finer, const Coarsening& coarsening,
-                                      const Relay<double>& system, Arena& arena)
+                                      const AgglomeratedSystem<double>& system, Arena& arena)
     : map(coarsening),
       domain(coarsen(finer, map)),
       equations(finest, domain, arena),
-      matrix{system.far.shape, Numbers(system.far.matrix)},
+      matrix{system.far.shape, MixedPrecisionArray(system.far.matrix)},
       level(system) {}
 
-void Rediscretised::add(const Coarsening& map, const Relay<double>& system, Arena& arena) {
+void Rediscretised::add(const Coarsening& map, const AgglomeratedSystem<double>& system, Arena& arena) {
   grids_.push_back(std::make_unique<CoarseGrid>(finest_, domain(), map, system, arena));
 }
 

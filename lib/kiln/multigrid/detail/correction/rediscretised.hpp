@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "kiln/multigrid/detail/correction/relay.hpp"
+#include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/problem/detail/equations.hpp"
 
 namespace kiln::detail {
@@ -16,7 +16,7 @@ class Rediscretised {
   /// The last grid so far.
   const Domain& domain() const { return grids_.empty() ? finest_.domain() : grids_.back()->domain; }
   /// Adds the grid that `map` makes of the last one. Its Jacobian will go to `system`.
-  void add(const Coarsening& map, const Relay<double>& system, Arena& arena);
+  void add(const Coarsening& map, const AgglomeratedSystem<double>& system, Arena& arena);
   /// Takes the arguments with which the finest Jacobian was formed.
   void linearise(Equation equation, const double* u, const Scaling& scaling,
                  const PerField& least_diffusivity);
@@ -28,10 +28,10 @@ class Rediscretised {
     Equations equations;
     Matrix matrix;
     /// Its x and b, which are idle until the next cycle overwrites them, take the state and the history.
-    Relay<double> level;
+    AgglomeratedSystem<double> level;
 
     CoarseGrid(Equations& finest, const Domain& finer, const Coarsening& coarsening,
-               const Relay<double>& system, Arena& arena);
+               const AgglomeratedSystem<double>& system, Arena& arena);
   };
 
   Equations& finest_;

@@ -7,7 +7,7 @@
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/smoothers/lines.hpp"
-#include "kiln/multigrid/detail/correction/relay.hpp"
+#include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/multigrid/detail/correction/robust_kernels.hpp"
 
 namespace kiln::detail {
@@ -53,10 +53,11 @@ std::vector<int> open_directions(const System<double>& system, const std::array<
 
 class RobustLevel final : public Level {
  public:
-  RobustLevel(const HalvedPair& grids, const Relay<double>& relay, const std::vector<int>& open,
-              const std::array<double, 3>& strength, const Context& context, Arena& arena)
+  RobustLevel(const HalvedPair& grids, const AgglomeratedSystem<double>& agglomerated,
+              const std::vector<int>& open, const std::array<double, 3>& strength, const Context& context,
+              Arena& arena)
       : grids_(grids),
-        relay_(relay),
+        agglomerated_(agglomerated),
         context_(context),
         defect_(fine().layout.take<double>(arena, "smoothers", fine().fields())),
         solved_(defect_) {
@@ -101,7 +102,7 @@ class RobustLevel final : public Level {
       if (context_.own_restriction) fill_halo(coarse, grids_.restriction[end], fine().fields());
     }
     executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
-    relay_.send_matrix(executor);
+    agglomerated_.send_matrix(executor);
   }
 
   void descend(Start start) override {
@@ -123,17 +124,18 @@ class RobustLevel final : public Level {
     restrict_from(defect_);
   }
 
-  Tally ascend(const Gauge* gauge) override {
+  Reduction ascend(const NormScaling* norm_scaling) override {
     interpolate();
     for (int sweep = 0; sweep < context_.sweeps; ++sweep) {
       relax(dropped());
       relax_kept(false);
     }
-    return gauge == nullptr ? Tally{}
-                            : context_.executor.run(task(Measure<double>{fine(), *gauge}, nodes(), cost()));
+    return norm_scaling == nullptr
+               ? Reduction{}
+               : context_.executor.run(task(Measure<double>{fine(), *norm_scaling}, nodes(), cost()));
   }
 
-  void hand_down() override { restrict_from(fine().b); }
+  void restrict_rhs() override { restrict_from(fine().b); }
 
  private:
   const System<double>& fine() const { return grids_.fine; }
@@ -190,17 +192,17 @@ class RobustLevel final : public Level {
   void restrict_from(const double* values) {
     if (grids_.map.cut) share_halo(context_.executor, fine().layout, values, fine().fields());
     context_.executor.run(task(RestrictHalved{grids_, values}, context_.window.of(grids_.coarse.layout), 2));
-    relay_.send_rhs(context_.executor);
+    agglomerated_.send_rhs(context_.executor);
   }
 
   void interpolate() {
-    relay_.fetch_solution(context_.executor);
+    agglomerated_.fetch_solution(context_.executor);
     context_.executor.run(task(InterpolateHalved{grids_}, context_.window.of(grids_.coarse.layout), 2));
     refresh_halo();
   }
 
   HalvedPair grids_;
-  Relay<double> relay_;
+  AgglomeratedSystem<double> agglomerated_;
   Context context_;
   double* defect_;
   double* solved_;  ///< where the slab solver leaves its result
@@ -243,28 +245,28 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     }
     unsigned directions = 0;
     for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
-    const Relay<double> relay(map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0,
-                              arena, !is_cut());
-    const System<double>& coarse = relay.near;
+    const AgglomeratedSystem<double> agglomerated(
+        map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0, arena, !is_cut());
+    const System<double>& coarse = agglomerated.near;
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
     HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
     for (int end = 0; end < 2; ++end) {
       grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
     }
-    levels.add(std::make_unique<RobustLevel>(grids, relay, open, strength, context, arena));
+    levels.add(std::make_unique<RobustLevel>(grids, agglomerated, open, strength, context, arena));
     strength[direction] /= 4;
-    fine = relay.far;
+    fine = agglomerated.far;
   }
   levels.finish(std::make_unique<LineCoarsest>(fine, open.empty() ? 0 : open[0], context, arena));
 }
 
 }  // namespace
 
-void add_robust_levels(Levels& levels, const System<double>& finest, const Recipe& recipe, Executor& executor,
-                       Arena& arena) {
+void add_robust_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
+                       Executor& executor, Arena& arena) {
   static const Window whole;
-  build(levels, finest, recipe.strength,
-        {executor, whole, recipe.sweeps, recipe.own_restriction, recipe.has_fixed_rows}, arena);
+  build(levels, finest, config.strength,
+        {executor, whole, config.sweeps, config.own_restriction, config.has_fixed_rows}, arena);
 }
 
 }  // namespace kiln::detail

@@ -31,7 +31,7 @@ struct HalvedPair {
       const int node = run.coarse.at[direction];
       run.coarse.count -= first;
       if (direction == 0)
-        run.coarse.count = lesser(run.coarse.count, node == 0 ? 1 : greater(1, map.last_cell - node));
+        run.coarse.count = imin(run.coarse.count, node == 0 ? 1 : imax(1, map.last_cell - node));
       for (int side = 0; side < 3; ++side) {
         run.fine[side] = run.coarse;
         const int beside = map.fine_of(node) + side - 1;
@@ -241,7 +241,7 @@ struct Galerkin : HalvedPair {
         add(cell, interpolation[0] + at);
         add(cell + 1, interpolation[1] + at);
       } else {
-        add(reach < 0 ? -1 : lesser(reach, 1), nullptr);
+        add(reach < 0 ? -1 : imin(reach, 1), nullptr);
       }
     }
   }

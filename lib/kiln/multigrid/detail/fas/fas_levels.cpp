@@ -26,8 +26,9 @@ NonlinearGrids::NonlinearGrids(Equations& finest, const Shape& shape, Arena& are
     if (!map) break;
     const Domain& domain = domains_.emplace_back(coarsen(fine.equations.domain(), *map));
     grids_.push_back({equations_.emplace_back(fine.equations, domain, arena)});
-    const Landing landing(map->apply_to(fine.layout()), coarsest().layout(), fine.fields(), arena);
-    transfers_.push_back({fine, coarsest(), *map, landing});
+    const AgglomeratedField agglomerated(map->apply_to(fine.layout()), coarsest().layout(), fine.fields(),
+                                         arena);
+    transfers_.push_back({fine, coarsest(), *map, agglomerated});
     transfers_.back().scale.fill(1);
   }
   take_arrays(0, shape, arena);
@@ -66,7 +67,7 @@ void FasLevel::descend(Start start) {
   transfer_.restrict_problem();
 }
 
-Tally FasLevel::ascend(const Gauge* /*gauge*/) {
+Reduction FasLevel::ascend(const NormScaling* /*norm_scaling*/) {
   transfer_.correct();
   after_.smooth(transfer_.fine);
   return {};

@@ -53,8 +53,8 @@ class FasLevel final : public Level {
 
   void update() override {}
   void descend(Start start) override;
-  Tally ascend(const Gauge* gauge) override;
-  void hand_down() override { transfer_.restrict_problem(); }
+  Reduction ascend(const NormScaling* norm_scaling) override;
+  void restrict_rhs() override { transfer_.restrict_problem(); }
 
  private:
   FasTransfer& transfer_;

@@ -69,14 +69,14 @@ struct SumDefect : FieldPair {
   }
 };
 
-// u = keep * u + P from, within the bounds. Tallies the squares of the change and of what was clipped.
+// u = keep * u + P from, within the bounds. Finds the squares of the change and of what was clipped.
 struct AddCorrection : FieldPair {
   static constexpr const char* label = "kiln.correct";
   const double* from;
   double* u;
   double keep, lowest, highest;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     alignas(64) double wanted[strip_width];
     double* values = u + field * fine.pitch + fine.offset(strip.at);
     const int count = strip.count;
@@ -95,40 +95,40 @@ struct AddCorrection : FieldPair {
       clipped += square(held - free);
       values[k] = held;
     }
-    tally.sum[0] += change;
-    tally.sum[1] += clipped;
+    totals.sum[0] += change;
+    totals.sum[1] += clipped;
   }
 };
 
 FieldPair pair_of(const FasTransfer& transfer, int field) {
-  return {transfer.map, transfer.fine.layout(), transfer.landing.layout(),
-          transfer.fine.equations.survey().fixed, field};
+  return {transfer.map, transfer.fine.layout(), transfer.agglomerated.layout(),
+          transfer.fine.equations.stats().fixed, field};
 }
 
 // A difference stays on the landing, for `interpolate`.
 void average(const FasTransfer& transfer, const double* from, double* to, bool subtract) {
   Executor& executor = transfer.fine.equations.executor();
-  const Landing& landing = transfer.landing;
+  const AgglomeratedField& agglomerated = transfer.agglomerated;
   const int fields = transfer.fine.fields();
   share_halo(executor, transfer.fine.layout(), from, fields, transfer.map.reach());
-  if (subtract) landing.fetch(executor, to, fields);
+  if (subtract) agglomerated.fetch(executor, to, fields);
   for (int field = 0; field < fields; ++field) {
-    executor.run(task(AverageState{pair_of(transfer, field), from, landing.of(to), subtract},
-                      landing.layout().box(), 4));
+    executor.run(task(AverageState{pair_of(transfer, field), from, agglomerated.of(to), subtract},
+                      agglomerated.layout().box(), 4));
   }
-  if (!subtract) landing.send(executor, to, fields);
+  if (!subtract) agglomerated.send(executor, to, fields);
 }
 
 void interpolate(const FasTransfer& transfer, double keep) {
   NonlinearGrid& fine = transfer.fine;
-  const double* coarse = transfer.landing.of(transfer.coarse.u);
-  share_halo(fine.equations.executor(), transfer.landing.layout(), coarse, fine.fields());
+  const double* coarse = transfer.agglomerated.of(transfer.coarse.u);
+  share_halo(fine.equations.executor(), transfer.agglomerated.layout(), coarse, fine.fields());
   for (int field = 0; field < fine.fields(); ++field) {
     const AddCorrection kernel{pair_of(transfer, field), coarse, fine.u, keep, fine.lowest[field],
                                fine.highest[field]};
-    const Tally tally = fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2));
-    fine.updates.change[field] += sqrt(tally.sum[0]);
-    fine.updates.clipped[field] += sqrt(tally.sum[1]);
+    const Reduction totals = fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2));
+    fine.updates.change[field] += sqrt(totals.sum[0]);
+    fine.updates.clipped[field] += sqrt(totals.sum[1]);
   }
   fine.fill_halo(fine.u);
   fine.guess_time = NAN;
@@ -138,7 +138,8 @@ void interpolate(const FasTransfer& transfer, double keep) {
 void store_defect(FasTransfer& transfer) {
   NonlinearGrid& fine = transfer.fine;
   const auto evaluate = [&] {
-    return fine.equations.frozen_residual(fine.equation, fine.u, Numbers(transfer.defect), transfer.scale);
+    return fine.equations.frozen_residual(fine.equation, fine.u, MixedPrecisionArray(transfer.defect),
+                                          transfer.scale);
   };
   const Residual residual = evaluate();
   bool rescaled = false;
@@ -169,10 +170,10 @@ void FasTransfer::restrict_problem() {
   Executor& executor = fine.equations.executor();
   share_halo(executor, fine.layout(), defect, fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
-    const SumDefect kernel{pair_of(*this, field), defect, landing.of(tau), -1 / scale[field]};
-    executor.run(task(kernel, kernel.fixed.free_box(landing.layout(), field), 4));
+    const SumDefect kernel{pair_of(*this, field), defect, agglomerated.of(tau), -1 / scale[field]};
+    executor.run(task(kernel, kernel.fixed.free_box(agglomerated.layout(), field), 4));
   }
-  landing.send(executor, tau, fine.fields());
+  agglomerated.send(executor, tau, fine.fields());
   restrict_state();
   if (history != nullptr && fine.equation.history != nullptr) {
     average(*this, fine.equation.history, history, false);
@@ -182,7 +183,7 @@ void FasTransfer::restrict_problem() {
   coarse.equation.tau = tau;
   PerField negated;
   negated.fill(-1);
-  coarse.equations.residual(coarse.equation, coarse.u, Numbers(tau), negated);
+  coarse.equations.residual(coarse.equation, coarse.u, MixedPrecisionArray(tau), negated);
 }
 
 void FasTransfer::correct() {
@@ -195,7 +196,7 @@ void FasTransfer::correct() {
 }
 
 void FasTransfer::replace() {
-  landing.fetch(fine.equations.executor(), coarse.u, fine.fields());
+  agglomerated.fetch(fine.equations.executor(), coarse.u, fine.fields());
   interpolate(*this, 0);
 }
 

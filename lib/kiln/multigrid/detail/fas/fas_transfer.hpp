@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/parallel/landing.hpp"
+#include "kiln/grid/detail/parallel/agglomerated_field.hpp"
 #include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
 
 namespace kiln::detail {
@@ -11,7 +11,7 @@ struct FasTransfer {
   NonlinearGrid& fine;
   NonlinearGrid& coarse;
   Coarsening map;
-  Landing landing;
+  AgglomeratedField agglomerated;
   /// The fine defect times `scale`, on its way down. It may lie over all of the coarse grid but `tau`.
   float* defect = nullptr;
   double* tau = nullptr;

@@ -7,24 +7,24 @@
 
 namespace kiln::detail {
 
-Tally NonlinearGrid::sweep(int field, const Equation& posed, const double* from, Sweep sweep,
-                           const Box& box) {
+Reduction NonlinearGrid::sweep(int field, const Equation& posed, const double* from, Sweep sweep,
+                               const Box& box) {
   sweep.lowest = lowest[field];
   sweep.highest = highest[field];
   return equations.sweep(field, posed, from, sweep, box);
 }
 
-void NonlinearGrid::record(int field, const Tally& tally) {
+void NonlinearGrid::record(int field, const Reduction& totals) {
   if (field == 0) {
     equations.count_evaluation();
-    updates.finding = {};
+    updates.fault = {};
   }
-  updates.change[field] += sqrt(tally.sum[0]);
-  updates.size[field] = sqrt(tally.sum[1]);
-  updates.load[field] = sqrt(tally.sum[2]);
-  updates.clipped[field] += sqrt(tally.sum[3]);
-  updates.diffusivity[field] = max(tally.peak[0], 0);
-  keep_worst(updates.finding, tally, field);
+  updates.change[field] += sqrt(totals.sum[0]);
+  updates.size[field] = sqrt(totals.sum[1]);
+  updates.load[field] = sqrt(totals.sum[2]);
+  updates.clipped[field] += sqrt(totals.sum[3]);
+  updates.diffusivity[field] = max(totals.peak[0], 0);
+  keep_worst(updates.fault, totals, field);
 }
 
 void NonlinearGrid::fill_halo(double* values) {

@@ -11,7 +11,7 @@ struct Updates {
   PerField size = {};         ///< of the iterate before the last sweep, without the value walls
   PerField load = {};         ///< of the diagonal times that iterate: the scale of rounding in the residual
   PerField diffusivity = {};  ///< the largest, where it depends on the fields
-  Finding finding;            ///< of the last sweep
+  NodeFault fault;            ///< of the last sweep
 };
 
 /// One grid of a method that iterates on the equations themselves, and its present equation and iterate.
@@ -29,9 +29,9 @@ struct NonlinearGrid {
   const Layout& layout() const { return equations.layout(); }
 
   /// A sweep of one field's nodes in `box`, within its bounds.
-  Tally sweep(int field, const Equation& posed, const double* from, Sweep sweep, const Box& box);
+  Reduction sweep(int field, const Equation& posed, const double* from, Sweep sweep, const Box& box);
   /// Books the tally of a sweep that reached all of a field's nodes.
-  void record(int field, const Tally& tally);
+  void record(int field, const Reduction& totals);
   void fill_halo(double* values);
   /// Copies the walls and the ghosts, which no sweep writes. A null `from` clears them.
   void copy_frame(double* to, const double* from);

@@ -71,13 +71,13 @@ void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation) 
   for (int n = 0; n < sweeps; ++n) {
     for (int field = 0; field < grid.fields(); ++field) {
       const Box free = grid.equations.free_box(field);
-      Tally tally;
+      Reduction totals;
       for (int colour = 0; colour < colours.count(); ++colour) {
         sweep.nodes.index = colour % 2;
-        merge(tally, grid.sweep(field, grid.equation, grid.u, sweep, colours.rows(free, colour)));
+        merge(totals, grid.sweep(field, grid.equation, grid.u, sweep, colours.rows(free, colour)));
         grid.fill_halo(grid.u);
       }
-      grid.record(field, tally);
+      grid.record(field, totals);
     }
   }
 }
@@ -93,13 +93,13 @@ void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps) {
   for (int n = 0; n < sweeps; ++n) {
     for (int field = 0; field < grid.fields(); ++field) {
       const Box rows = grid.equations.free_box(field).with(0, 0, 1);
-      Tally tally;
+      Reduction totals;
       for (int front = 0; front < fronts; ++front) {
         sweep.nodes.index = n % 2 == 0 ? front : fronts - 1 - front;
-        merge(tally, grid.sweep(field, grid.equation, grid.u, sweep, rows));
+        merge(totals, grid.sweep(field, grid.equation, grid.u, sweep, rows));
       }
       grid.fill_halo(grid.u);
-      grid.record(field, tally);
+      grid.record(field, totals);
     }
   }
 }

@@ -16,7 +16,7 @@ Rule rule_of(Interpolation kind) { return Rule::interpolation(2 + 2 * static_cas
 void store_residual(NonlinearGrid& grid, const Equation& equation, const double* u, double* result) {
   PerField ones;
   ones.fill(1);
-  grid.equations.residual(equation, u, Numbers(result), ones);
+  grid.equations.residual(equation, u, MixedPrecisionArray(result), ones);
 }
 
 }  // namespace
@@ -81,9 +81,9 @@ void TauTransfer::carry(const Resampler& resampler, TauGrid& source, double* fro
   for (int field = 0; field < fine_.fields(); ++field) {
     double* values = from + field * source.layout().pitch;
     double* result = to + field * target.layout().pitch;
-    divide_by_volume(executor, source.equations.mesh(), values);
+    divide_by_volume(executor, source.equations.metrics(), values);
     resampler.apply(executor, 1, values, result);
-    multiply_by_volume(executor, target.equations.mesh(), result);
+    multiply_by_volume(executor, target.equations.metrics(), result);
   }
 }
 
@@ -152,7 +152,7 @@ void TauLevel::descend(Start /*start*/) {
   transfer_.restrict_problem(extrapolates_);
 }
 
-Tally TauLevel::ascend(const Gauge* /*gauge*/) {
+Reduction TauLevel::ascend(const NormScaling* /*norm_scaling*/) {
   transfer_.correct();
   transfer_.fine().smooth(options_.post_sweeps);
   return {};

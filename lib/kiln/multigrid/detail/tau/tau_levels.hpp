@@ -65,8 +65,8 @@ class TauLevel final : public Level {
 
   void update() override {}
   void descend(Start start) override;
-  Tally ascend(const Gauge* gauge) override;
-  void hand_down() override { transfer_.inject_state(); }
+  Reduction ascend(const NormScaling* norm_scaling) override;
+  void restrict_rhs() override { transfer_.inject_state(); }
 
  private:
   TauTransfer& transfer_;

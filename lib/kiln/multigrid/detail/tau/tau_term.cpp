@@ -14,16 +14,16 @@ constexpr const char* tau_item = "tau term";
 
 // The term at the coarse nodes. A node on one flux wall gets what that wall adds to the extrapolated
 // interior, and any other wall node zero: at an edge the walls' parts only add up.
-// Tallies peak[0] = the largest size off the walls.
+// Finds peak[0] = the largest size off the walls.
 struct Compare {
   static constexpr const char* label = "kiln.tau";
-  Mesh fine, coarse;
+  GridMetrics fine, coarse;
   unsigned value_walls;
   const double* fine_rows;
   const double* coarse_rows;
   double* result;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Strip twice{{2 * strip.at[0], 2 * strip.at[1], 2 * strip.at[2]}, 1, 1};
     const double* own = fine_rows + fine.layout.offset(twice.at);
     const double* other = coarse_rows + coarse.layout.offset(strip.at);
@@ -34,14 +34,14 @@ struct Compare {
     double* term = result + coarse.layout.offset(strip.at);
     const bool wall_row = is_on_wall(1, strip.at[1]) || is_on_wall(2, strip.at[2]);
     const int first = wall_row ? strip.count : (is_on_wall(0, strip.at[0]) ? 1 : 0);
-    const int last = greater(first, strip.count - (is_on_wall(0, strip.at[0] + strip.count - 1) ? 1 : 0));
+    const int last = imax(first, strip.count - (is_on_wall(0, strip.at[0] + strip.count - 1) ? 1 : 0));
     KILN_SIMD
     for (int k = first; k < last; ++k) {
       term[k] = own[2 * k] / (own_length[2 * k] * own_section) - other[k] / (other_length[k] * other_section);
     }
     double largest = 0;
     for (int k = first; k < last; ++k) largest = max(largest, abs(term[k]));
-    tally.raise(0, largest);
+    totals.raise(0, largest);
     for (int k = 0; k < first; ++k) term[k] = wall_part(strip.moved(0, k));
     for (int k = last; k < strip.count; ++k) term[k] = wall_part(strip.moved(0, k));
   }
@@ -74,7 +74,7 @@ struct Compare {
     const int side = 2 * d + (at == 0 ? 0 : 1);
     if (walls > 1 || has_bit(value_walls, side)) return 0;
     // The highest difference is the wall's value less the polynomial through the others.
-    const int points = lesser(4, coarse.layout.nodes[d] - 2);
+    const int points = imin(4, coarse.layout.nodes[d] - 2);
     double weight = 1;
     double sum = 0;
     for (int step = 0; step <= points; ++step) {
@@ -93,7 +93,7 @@ double overshoot(const Equations& equations, int field, int direction, int side,
   const Domain& domain = equations.domain();
   const int axis = domain.axis_of(direction);
   const int cell = side * (domain.axis(axis).cells - 1);
-  const FieldSurvey& found = equations.survey().fields[field];
+  const FieldStats& found = equations.stats().fields[field];
   const double inertia =
       shift * found.capacity.typical * square(domain.position(axis, cell + 1) - domain.position(axis, cell));
   const double diffusivity = found.diffusivity[axis].typical;
@@ -131,14 +131,14 @@ const double* TauTerm::update(const Equation& equation, const double* u, bool se
   for (int field = 0; field < fine_.fields(); ++field) {
     double* term = term_ + field * fine_.layout().pitch;
     const Index at = field * coarse_.layout().pitch;
-    const Compare kernel{fine_.mesh(), coarse_.mesh(), fine_.survey().fixed.sides[field],
-                         term,         rows_ + at,     state_ + at};
+    const Compare kernel{fine_.metrics(), coarse_.metrics(), fine_.stats().fixed.sides[field], term,
+                         rows_ + at,      state_ + at};
     sizes_[field].last = executor.run(task(kernel, coarse_.layout().box(), 2)).peak[0];
     interpolation_.apply(executor, 1, state_ + at, term);
-    const double mean = has_bit(balanced_, field) ? summarise(executor, fine_.mesh(), term).integral /
-                                                        total_volume(executor, fine_.mesh())
+    const double mean = has_bit(balanced_, field) ? summarise(executor, fine_.metrics(), term).integral /
+                                                        total_volume(executor, fine_.metrics())
                                                   : 0;
-    multiply_by_volume(executor, fine_.mesh(), term, mean);
+    multiply_by_volume(executor, fine_.metrics(), term, mean);
     if (seeks_root) damp_walls(field, equation, u);
   }
   return term_;
@@ -153,7 +153,7 @@ void TauTerm::damp_walls(int field, Equation equation, const double* u) {
   for (int d = 0; d < layout.dim; ++d) {
     if (layout.periodic[d]) continue;
     for (int side = 0; side < 2; ++side) {
-      if (has_bit(fine_.survey().fixed.sides[field], 2 * d + side)) continue;
+      if (has_bit(fine_.stats().fixed.sides[field], 2 * d + side)) continue;
       const double scale = 1 / (1 + overshoot(fine_, field, d, side, equation.shift) / 2);
       if (scale > 0.999) continue;
       // residual + new term = scale * (residual + term)
@@ -172,7 +172,7 @@ void TauTerm::note_peak() {
 double TauTerm::integral(int field, const double* u) {
   inject(u);
   const auto sum = [&](Equations& grid, const double* values) {
-    return summarise(grid.executor(), grid.mesh(), values + field * grid.layout().pitch).integral;
+    return summarise(grid.executor(), grid.metrics(), values + field * grid.layout().pitch).integral;
   };
   return extrapolate(sum(fine_, u), sum(coarse_, state_));
 }

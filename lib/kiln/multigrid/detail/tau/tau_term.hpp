@@ -20,7 +20,7 @@ struct TauSize {
 /// The half cell at a flux wall has that error too, and beside it one of h^2 b in its flux, so h^2 b / V per
 /// volume. What the wall's difference has beyond the extrapolated interior is then h^2 b (1/V_h - 4/V_2h) /
 /// 3, which gives b.
-class TauTerm final : public Amendment {
+class TauTerm final : public DefectCorrection {
  public:
   TauTerm(Equations& equations, Arena& arena);
 

@@ -41,7 +41,7 @@ struct Batched {
 
   template <class... Tallies,
             class = std::enable_if_t<std::is_invocable_v<Kernel<Problem>, Strip, Tallies&...>>>
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... totals) const {
     alignas(Job) unsigned char storage[sizeof(Job)];
     const Job* posed = &job;
     if (const Batch& batch = job.equation.batch; batch.moments != nullptr) {
@@ -55,7 +55,7 @@ struct Batched {
       move_output(*moved, moment, level * batch.pitch);
       posed = moved;
     }
-    Kernel<Problem>{problem, *posed}(strip, tally...);
+    Kernel<Problem>{problem, *posed}(strip, totals...);
   }
 };
 

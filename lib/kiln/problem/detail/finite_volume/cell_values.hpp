@@ -11,16 +11,16 @@ class CellValues {
   template <class Problem, bool WithSlope>
   KILN_NOINLINE KOKKOS_FUNCTION void evaluate(const Terms<Problem, WithSlope>& terms, const Query& query,
                                               const Strip& strip) {
-    mesh_ = &terms.job.mesh;
+    metrics_ = &terms.job.metrics;
     strip_ = strip;
     // Beyond a wall there are no cells, and nothing has a share in them.
-    const Layout& layout = mesh_->layout;
+    const Layout& layout = metrics_->layout;
     const int begin = strip.at[0] == 0 && !layout.periodic[0] ? 1 : 0;
     const int end =
         strip.count + (strip.at[0] + strip.count == layout.nodes[0] && !layout.periodic[0] ? 0 : 1);
     for (int first = begin; first < end; first += strip_width) {
       const Sites nodes =
-          terms.sites({{strip.at[0] + first, strip.at[1], strip.at[2]}, lesser(strip_width, end - first), 1});
+          terms.sites({{strip.at[0] + first, strip.at[1], strip.at[2]}, imin(strip_width, end - first), 1});
       for (int row = 0; row < rows(); ++row) {
         if (first == begin) values_[row][0] = values_[row][strip.count] = 0;
         if (share(1, row % 2) * share(2, row / 2) == 0) {
@@ -75,7 +75,7 @@ class CellValues {
   template <int Dim>
   KOKKOS_INLINE_FUNCTION Means<Dim> means() const {
     return {values_[0],
-            mesh_->lines[0].upper_share + strip_.at[0],
+            metrics_->lines[0].upper_share + strip_.at[0],
             {share(1, 0), share(1, 1)},
             {share(2, 0), share(2, 1)}};
   }
@@ -100,20 +100,20 @@ class CellValues {
 
   template <class Use>
   KOKKOS_INLINE_FUNCTION void with_means(const Use& use) const {
-    if (mesh_->layout.dim == 3) return use(means<3>());
-    if (mesh_->layout.dim == 2) return use(means<2>());
+    if (metrics_->layout.dim == 3) return use(means<3>());
+    if (metrics_->layout.dim == 2) return use(means<2>());
     use(means<1>());
   }
 
-  KOKKOS_INLINE_FUNCTION int rows() const { return 1 << (mesh_->layout.dim - 1); }
+  KOKKOS_INLINE_FUNCTION int rows() const { return 1 << (metrics_->layout.dim - 1); }
   KOKKOS_INLINE_FUNCTION double share(int d, int side) const {
-    if (d >= mesh_->layout.dim) return side == 0 ? 1 : 0;
-    const double upper = mesh_->lines[d].upper_share[strip_.at[d]];
+    if (d >= metrics_->layout.dim) return side == 0 ? 1 : 0;
+    const double upper = metrics_->lines[d].upper_share[strip_.at[d]];
     return side == 0 ? 1 - upper : upper;
   }
 
   alignas(64) double values_[4][row_pitch];  ///< from the cell below the first node
-  const Mesh* mesh_;
+  const GridMetrics* metrics_;
   Strip strip_;
 };
 
@@ -128,7 +128,7 @@ KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>
     return terms.average(query, terms.sites(strip), out);
   for (int k = 0; WithSlope && k < strip.count; ++k) out.slope[k] = 0;
   if (stored) {
-    const double* values = job.stored.capacity + job.mesh.layout.offset(strip.at);
+    const double* values = job.stored.capacity + job.metrics.layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) out.value[k] = values[k];
     return;
   }

@@ -14,8 +14,8 @@ class FaceDiffusion {
   using Values = Samples<WithSlope>;
 
   KOKKOS_INLINE_FUNCTION FaceDiffusion(const Terms<Problem, WithSlope>& terms, const Strip& strip,
-                                       Tally& tally)
-      : terms_(terms), job_(terms.job), whole_{strip, 0}, tally_(tally) {}
+                                       Reduction& totals)
+      : terms_(terms), job_(terms.job), whole_{strip, 0}, totals_(totals) {}
 
   /// Evaluates it on one side of a piece's nodes, unless the last values serve: a uniform diffusion serves
   /// all, and along the strip the upper faces are the lower ones of the next nodes. Returns where in `values`
@@ -28,7 +28,7 @@ class FaceDiffusion {
     const int first = lower_nodes.at[0];
     if (in_a_row && side == 0) {
       lower_nodes.count =
-          whole_.strip.at[0] + whole_.with_neighbour(job_.mesh.layout, 0, 1).strip.count - first;
+          whole_.strip.at[0] + whole_.with_neighbour(job_.metrics.layout, 0, 1).strip.count - first;
     }
     if (!(evaluated_ && (uniform || in_a_row))) {
       evaluated_ = true;
@@ -62,8 +62,8 @@ class FaceDiffusion {
     for (int k = 0; negative > 0 && k < count; ++k) {
       if (!(values_.value[k] < 0)) continue;
       Strip node = nodes.moved(0, k);
-      node.at[d] = greater(node.at[d], 0);
-      note_fault(tally_, job_.mesh.layout, node, 0, Fault::negative_diffusivity, -values_.value[k]);
+      node.at[d] = imax(node.at[d], 0);
+      note_fault(totals_, job_.metrics.layout, node, 0, Fault::negative_diffusivity, -values_.value[k]);
       values_.set(k, 0.0);
       if constexpr (WithSlope) upper_slope_[k] = 0;
     }
@@ -72,7 +72,7 @@ class FaceDiffusion {
   // The whole diffusion, or only its response.
   KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Strip& nodes, int d, bool response) {
     const Query query =
-        response ? terms_.query(Term::response) : terms_.query(Term::diffusion, 4 * job_.mesh.axis_of[d]);
+        response ? terms_.query(Term::response) : terms_.query(Term::diffusion, 4 * job_.metrics.axis_of[d]);
     const Sites faces = terms_.sites(nodes, d, 1);
     terms_.average(query, faces, values_, d, true);
     if (job_.form.steep) add_ends(query, faces, d);
@@ -101,7 +101,7 @@ class FaceDiffusion {
 
   // The material is stored, or constant in each cell. It multiplies the response, if there is one.
   KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d) {
-    const Layout& layout = job_.mesh.layout;
+    const Layout& layout = job_.metrics.layout;
     const bool responds = job_.form[Term::response].present;
     alignas(64) double buffer[strip_width];
     double* material = responds ? buffer : values_.value;
@@ -109,7 +109,7 @@ class FaceDiffusion {
       const double* stored = job_.stored.faces + d * layout.pitch + layout.offset(nodes.at);
       for_each_lane(nodes.count, [=](int k) { material[k] = stored[k]; });
     } else {
-      const int component = job_.form.isotropic ? 0 : 4 * job_.mesh.axis_of[d];
+      const int component = job_.form.isotropic ? 0 : 4 * job_.metrics.axis_of[d];
       if (component != cells_component_)
         cells_.evaluate(terms_, terms_.query(job_.form.material(), component), whole_.strip);
       cells_component_ = component;
@@ -127,7 +127,7 @@ class FaceDiffusion {
   const Terms<Problem, WithSlope>& terms_;
   const FieldJob& job_;
   Piece whole_;
-  Tally& tally_;
+  Reduction& totals_;
   int cells_component_ = -1;  ///< that `cells_` holds
   bool evaluated_ = false;
   int evaluated_from_ = 0;  ///< the node below the first face at which it was last evaluated

@@ -21,13 +21,13 @@ struct Faces {
   KOKKOS_INLINE_FUNCTION int point() const { return centre_point + sign() * point_step(direction); }
   KOKKOS_INLINE_FUNCTION Strip neighbours() const { return piece.strip.moved(direction, sign()); }
   template <class Table>
-  KOKKOS_INLINE_FUNCTION FaceMeasure measure(const Mesh& mesh, const Table& table) const {
+  KOKKOS_INLINE_FUNCTION FaceMeasure measure(const GridMetrics& metrics, const Table& table) const {
     const Strip face = piece.strip.moved(direction, side - 1);
-    return {table(mesh.lines[0]) + face.at[0],
-            table(mesh.lines[1])[face.at[1]] * table(mesh.lines[2])[face.at[2]]};
+    return {table(metrics.lines[0]) + face.at[0],
+            table(metrics.lines[1])[face.at[1]] * table(metrics.lines[2])[face.at[2]]};
   }
-  KOKKOS_INLINE_FUNCTION FaceMeasure area(const Mesh& mesh) const {
-    return measure(mesh, [&](const Mesh::Line& line) { return line.area[direction]; });
+  KOKKOS_INLINE_FUNCTION FaceMeasure area(const GridMetrics& metrics) const {
+    return measure(metrics, [&](const GridMetrics::Line& line) { return line.area[direction]; });
   }
 };
 

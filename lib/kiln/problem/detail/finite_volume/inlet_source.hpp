@@ -24,11 +24,11 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
                                                       const Samples<Rows::with_slope>& velocity) {
   using Number = typename Samples<Rows::with_slope>::Number;
   const FieldJob& job = terms.job;
-  const Mesh& mesh = job.mesh;
+  const GridMetrics& metrics = job.metrics;
   const int d = faces.direction;
   const auto target = rows.target(faces.piece, centre_point, faces.point());
   for (int wall = 0; wall < 2; ++wall) {
-    const Piece inlet = faces_beside(mesh.layout, faces, wall);
+    const Piece inlet = faces_beside(metrics.layout, faces, wall);
     if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
     const bool receives = faces.side == wall;
     Samples<true> potential;
@@ -47,16 +47,17 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
       }
       // What derivatives bring is transport. The rest is the source where they are zero.
       Sites sites = terms.sites(inlet.strip.moved(d, at_next ? 1 - 2 * wall : 0));
-      sites.mesh = job.form[term].gradients != 0 ? nullptr : sites.mesh;
+      sites.metrics = job.form[term].gradients != 0 ? nullptr : sites.metrics;
       Samples<Rows::with_slope> density;
       terms.average(terms.query(term), sites, density);
       for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
-        const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(mesh)[k]);
+        const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
         const Number held =
             abs(diffusion.on_face(k) *
                 (conductance[k] * (job.form[Term::potential].present ? potential.slope[n] : 1)));
-        const Number amount = density.at(n, at_next ? 1 : 0, 0) *
-                              (mesh.lines[0].volume[inlet.strip.at[0] + n] * mesh.row_volume(inlet.strip));
+        const Number amount =
+            density.at(n, at_next ? 1 : 0, 0) *
+            (metrics.lines[0].volume[inlet.strip.at[0] + n] * metrics.row_volume(inlet.strip));
         if (value_of(inwards) > value_of(held) && is_finite(value_of(amount)))
           target.add(k, (1 - held / inwards) * amount * (receives ? 1 : -1));
       }

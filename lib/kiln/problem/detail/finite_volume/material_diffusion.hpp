@@ -11,19 +11,19 @@ namespace kiln::detail {
 template <int Dim, class Diffusion>
 KOKKOS_INLINE_FUNCTION void add_diffusion(const FieldJob& job, const Strip& strip, const Diffusion diffusion,
                                           double* inflow) {
-  const Mesh& mesh = job.mesh;
-  const double* u = job.u + job.field * mesh.layout.pitch + mesh.layout.offset(strip.at);
+  const GridMetrics& metrics = job.metrics;
+  const double* u = job.u + job.field * metrics.layout.pitch + metrics.layout.offset(strip.at);
   const double* along[Dim];  // the conductances, as a factor along the strip and one across it
   double across[Dim][2];
   Index stride[Dim];
   for (int d = 0; d < Dim; ++d) {
-    along[d] = mesh.lines[0].conductance[d] + strip.at[0];
-    stride[d] = mesh.layout.stride[d];
+    along[d] = metrics.lines[0].conductance[d] + strip.at[0];
+    stride[d] = metrics.layout.stride[d];
     for (int side = 0; side < 2; ++side) {
       const Strip face = strip.moved(d, side - 1);
       const double factor =
-          mesh.lines[1].conductance[d][face.at[1]] * mesh.lines[2].conductance[d][face.at[2]];
-      across[d][side] = mesh.layout.nodes[d] > 1 ? factor : 0;
+          metrics.lines[1].conductance[d][face.at[1]] * metrics.lines[2].conductance[d][face.at[2]];
+      across[d][side] = metrics.layout.nodes[d] > 1 ? factor : 0;
     }
   }
   const int count = strip.count;
@@ -45,7 +45,7 @@ template <int Dim, class Problem>
 KILN_NOINLINE KOKKOS_FUNCTION bool add_material_diffusion(const Terms<Problem, false>& terms,
                                                           const Strip& strip, double* inflow) {
   const FieldJob& job = terms.job;
-  const Layout& layout = job.mesh.layout;
+  const Layout& layout = job.metrics.layout;
   if (job.stored.faces != nullptr) {
     const double* faces = job.stored.faces + layout.offset(strip.at);
     const Index pitch = layout.pitch;
@@ -73,7 +73,7 @@ KOKKOS_INLINE_FUNCTION bool add_material_diffusion(const Terms<Problem, false>& 
                      !form[Term::response].present;
   if (!use.present || use.fields != 0 || !alone) return false;
   if (terms.job.stored.faces == nullptr && !(use.cellwise && form.isotropic)) return false;
-  const int dim = terms.job.mesh.layout.dim;
+  const int dim = terms.job.metrics.layout.dim;
   if (dim == 3) return add_material_diffusion<3>(terms, strip, inflow);
   return dim == 2 && add_material_diffusion<2>(terms, strip, inflow);
 }

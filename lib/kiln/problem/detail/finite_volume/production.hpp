@@ -13,17 +13,17 @@ class Production {
   using Values = Samples<with_slope>;
   using Number = typename Values::Number;
 
-  KOKKOS_INLINE_FUNCTION Production(const Terms<Problem, with_slope>& terms, Rows& rows, Tally& tally,
+  KOKKOS_INLINE_FUNCTION Production(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
                                     const Strip& strip)
       : terms_(terms),
         job_(terms.job),
         rows_(rows),
-        tally_(tally),
+        totals_(totals),
         whole_{strip, 0},
         sites_(terms.sites(strip)),
-        offset_(job_.field * job_.mesh.layout.pitch + job_.mesh.layout.offset(strip.at)),
-        length_(job_.mesh.lines[0].volume + strip.at[0]),
-        section_(job_.mesh.row_volume(strip)) {}
+        offset_(job_.field * job_.metrics.layout.pitch + job_.metrics.layout.offset(strip.at)),
+        length_(job_.metrics.lines[0].volume + strip.at[0]),
+        section_(job_.metrics.row_volume(strip)) {}
 
   KOKKOS_INLINE_FUNCTION void add() {
     const FieldForm& form = job_.form;
@@ -41,7 +41,7 @@ class Production {
         rows_.value[k] += job_.equation.tau[offset_ + k];
       }
       if (form[Term::forcing].present && job_.stored.forcing != nullptr) {
-        const double* forcing = job_.stored.forcing + job_.mesh.layout.offset(whole_.strip.at);
+        const double* forcing = job_.stored.forcing + job_.metrics.layout.offset(whole_.strip.at);
         add_density([=](int k) { return forcing[k]; });
       } else if (form[Term::forcing].present) {
         add_term(terms_.query(Term::forcing), values);
@@ -94,18 +94,19 @@ class Production {
     Index negative = 0;
     for (int k = 0; k < sites_.count; ++k) negative += capacity[k] < 0 ? 1 : 0;
     for (int k = 0; negative > 0 && k < sites_.count; ++k) {
-      if (capacity[k] < 0) note_fault(tally_, job_.mesh.layout, whole_.strip, k, Fault::negative_capacity);
+      if (capacity[k] < 0)
+        note_fault(totals_, job_.metrics.layout, whole_.strip, k, Fault::negative_capacity);
     }
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void add_gradient_slopes(Values& values) {
-    for (int d = 0; d < job_.mesh.layout.dim; ++d) {
+    for (int d = 0; d < job_.metrics.layout.dim; ++d) {
       Query query = terms_.query(Term::source);
-      query.variable.gradient = job_.mesh.axis_of[d];
+      query.variable.gradient = job_.metrics.axis_of[d];
       terms_.average(query, sites_, values);
       for (int side = 0; side < 2; ++side) {
         const auto target = rows_.target(whole_, centre_point, centre_point + (2 * side - 1) * point_step(d));
-        const double* slope = job_.mesh.lines[d].slope[side] + whole_.strip.at[d];
+        const double* slope = job_.metrics.lines[d].slope[side] + whole_.strip.at[d];
         for (int k = 0; k < sites_.count; ++k) {
           target.add(k, values.at(k, -1, 1) * (slope[d == 0 ? k : 0] * length_[k] * section_));
         }
@@ -114,7 +115,7 @@ class Production {
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void add_rate_slopes(Values& values) {
-    const int dim = job_.mesh.layout.dim;
+    const int dim = job_.metrics.layout.dim;
     for (int point = 0; point < point_count; ++point) {
       if ((dim < 3 && point_shift(point, 2) != 0) || (dim < 2 && point_shift(point, 1) != 0)) continue;
       Query query = terms_.query(Term::rate);
@@ -126,7 +127,7 @@ class Production {
   const Terms<Problem, with_slope>& terms_;
   const FieldJob& job_;
   Rows& rows_;
-  Tally& tally_;
+  Reduction& totals_;
   Piece whole_;
   Sites sites_;
   Index offset_;

@@ -38,14 +38,14 @@ struct Piece {
   }
 };
 
-KOKKOS_INLINE_FUNCTION void note_fault(Tally& tally, const Layout& layout, const Strip& strip, int k,
+KOKKOS_INLINE_FUNCTION void note_fault(Reduction& totals, const Layout& layout, const Strip& strip, int k,
                                        Fault fault, double size = infinity) {
-  tally.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));
+  totals.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));
 }
 
 /// Starts loading what the strip after this one reads for the first time.
 KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const Strip& strip) {
-  const Layout& layout = job.mesh.layout;
+  const Layout& layout = job.metrics.layout;
   const Index next = layout.offset(strip.at) + strip.count;
   const Index field = job.field * layout.pitch;
   prefetch(job.u + field + next + layout.stride[layout.dim - 1], strip.count);
@@ -67,7 +67,7 @@ struct ResidualRows {
     return {value + piece.first};
   }
 
-  KOKKOS_INLINE_FUNCTION void tally(const ResidualJob& job, const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void totals(const ResidualJob& job, const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
     double squares = 0;
     double net = 0;
@@ -76,15 +76,15 @@ struct ResidualRows {
       squares += square(value[k]);
       net += value[k];
     }
-    tally.sum[0] += squares;
-    tally.sum[1] += net;
+    totals.sum[0] += squares;
+    totals.sum[1] += net;
     for (int k = 0; !(squares < 1e290) && k < count; ++k) {
-      if (!(square(value[k]) < 1e285)) note_fault(tally, job.mesh.layout, strip, k, Fault::not_finite);
+      if (!(square(value[k]) < 1e285)) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
     }
   }
 
   KOKKOS_INLINE_FUNCTION void store(const ResidualJob& job, const Strip& strip) const {
-    job.result.store(job.mesh.layout, job.field, strip, job.scale, value);
+    job.result.store(job.metrics.layout, job.field, strip, job.scale, value);
   }
 };
 
@@ -106,20 +106,20 @@ struct JacobianRows {
     return {entry[point] + first + piece.first, entry[other] + first + piece.first};
   }
 
-  /// Tallies the rows and stores them.
-  KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, Tally& tally) {
-    const FixedWalls::Range free = job.fixed.free_part(job.mesh.layout, job.field, strip);
+  /// Finds the rows and stores them.
+  KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, Reduction& totals) {
+    const FixedWalls::Range free = job.fixed.free_part(job.metrics.layout, job.field, strip);
     const double* centre = entry[centre_point];
-    add_magnitudes(centre + free.first, free.last - free.first, tally);
+    add_magnitudes(centre + free.first, free.last - free.first, totals);
     double squares = 0;
     KILN_SIMD_SUM(squares)
     for (int k = free.first; k < free.last; ++k) squares += square(centre[k]);
-    tally.sum[0] += squares;
+    totals.sum[0] += squares;
     const auto& [shape, values] = job.matrix;
     if (values.full != nullptr) {
       store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
     } else {
-      const Box rows = job.fixed.free_box(job.mesh.layout, job.field);
+      const Box rows = job.fixed.free_box(job.metrics.layout, job.field);
       store_rows(shape, values.single, job.field, job.column, strip, free, rows.begin, job.scale, entry);
     }
   }

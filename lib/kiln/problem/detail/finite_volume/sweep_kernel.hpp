@@ -35,10 +35,10 @@ struct SweepRows {
 /// Sets `rows.value` to the residual of a strip. Out of line, so that the kernels share one copy.
 template <class Problem, class Rows>
 KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_slope>& terms,
-                                                const Strip& strip, Rows& rows, Tally& tally) {
+                                                const Strip& strip, Rows& rows, Reduction& totals) {
   for (int k = 0; k < strip.count; ++k) rows.value[k] = 0;
-  Transport<Problem, Rows>(terms, rows, tally, 0).add(strip);
-  Production<Problem, Rows>(terms, rows, tally, strip).add();
+  Transport<Problem, Rows>(terms, rows, totals, 0).add(strip);
+  Production<Problem, Rows>(terms, rows, totals, strip).add();
 }
 
 /// Reads u, the history and what the weights call for, and writes the result: 24 to 48 bytes a node.
@@ -48,49 +48,50 @@ struct SweepKernel {
   const Problem& problem;
   const SweepJob& job;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Reduction& totals) const {
     const Sweep& sweep = job.sweep;
     const NodeSet& nodes = sweep.nodes;
     const int across = nodes.weights[1] * strip.at[1] + nodes.weights[2] * strip.at[2];
     if (nodes.kind == NodeSet::Kind::front) {
       strip.at[0] = nodes.index - across;
-      if (strip.at[0] < 0 || strip.at[0] >= job.mesh.layout.nodes[0]) return;
-      if (!job.fixed.free_part(job.mesh.layout, job.field, strip).holds(0)) return;
+      if (strip.at[0] < 0 || strip.at[0] >= job.metrics.layout.nodes[0]) return;
+      if (!job.fixed.free_part(job.metrics.layout, job.field, strip).holds(0)) return;
     } else if (nodes.kind == NodeSet::Kind::colour && (strip.at[0] + across + nodes.index) % 2 != 0) {
       ++strip.at[0];
       if (--strip.count == 0) return;
     }
 
     SweepRows rows;
-    if (sweep.result == nullptr) return bound_rates(strip, rows, tally);
+    if (sweep.result == nullptr) return bound_rates(strip, rows, totals);
     if (sweep.divisor == Sweep::Divisor::mass) {
-      find_residual(strip, rows.value, tally);
+      find_residual(strip, rows.value, totals);
       find_mass(strip, rows.diagonal);
     } else {
-      find_rows(strip, rows, tally);
+      find_rows(strip, rows, totals);
     }
-    update(strip, rows, tally);
+    update(strip, rows, totals);
   }
 
  private:
-  KILN_NOINLINE KOKKOS_FUNCTION void find_residual(const Strip& strip, double* value, Tally& tally) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void find_residual(const Strip& strip, double* value,
+                                                   Reduction& totals) const {
     ResidualRows rows;
-    collect_rows(Terms<Problem, false>{problem, job, job.field}, strip, rows, tally);
+    collect_rows(Terms<Problem, false>{problem, job, job.field}, strip, rows, totals);
     for (int k = 0; k < strip.count; ++k) value[k] = rows.value[k];
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void find_rows(const Strip& strip, SweepRows& rows, Tally& tally) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void find_rows(const Strip& strip, SweepRows& rows, Reduction& totals) const {
     for (int k = 0; k < strip.count; ++k) rows.diagonal[k] = rows.beside[k] = 0;
-    collect_rows(Terms<Problem, true>{problem, job, job.field}, strip, rows, tally);
+    collect_rows(Terms<Problem, true>{problem, job, job.field}, strip, rows, totals);
     // These terms come once for each node that they depend on, so their values do not add up.
     if (job.form.tensor || job.form[Term::rate].present || job.form[Term::source].gradients != 0) {
-      find_residual(strip, rows.value, tally);
+      find_residual(strip, rows.value, totals);
     }
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void find_mass(const Strip& strip, double* mass) const {
-    const double* length = job.mesh.lines[0].volume + strip.at[0];
-    const double section = job.mesh.row_volume(strip);
+    const double* length = job.metrics.lines[0].volume + strip.at[0];
+    const double section = job.metrics.row_volume(strip);
     for (int k = 0; k < strip.count; ++k) mass[k] = length[k] * section;
     if (!job.form[Term::capacity].present) return;
     const Terms<Problem, false> terms{problem, job, job.field};
@@ -99,20 +100,21 @@ struct SweepKernel {
     for (int k = 0; k < strip.count; ++k) mass[k] *= capacity.value[k];
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void bound_rates(const Strip& strip, SweepRows& rows, Tally& tally) const {
-    find_rows(strip, rows, tally);
+  KILN_NOINLINE KOKKOS_FUNCTION void bound_rates(const Strip& strip, SweepRows& rows,
+                                                 Reduction& totals) const {
+    find_rows(strip, rows, totals);
     double mass[strip_width];
     find_mass(strip, mass);
     for (int k = 0; k < strip.count; ++k) {
-      if (!is_finite(rows.value[k])) note_fault(tally, job.mesh.layout, strip, k, Fault::not_finite);
-      if (!(mass[k] > 0)) note_fault(tally, job.mesh.layout, strip, k, Fault::negative_capacity);
-      tally.raise(1, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
+      if (!is_finite(rows.value[k])) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
+      if (!(mass[k] > 0)) note_fault(totals, job.metrics.layout, strip, k, Fault::negative_capacity);
+      totals.raise(1, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void update(const Strip& strip, SweepRows& rows, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void update(const Strip& strip, SweepRows& rows, Reduction& totals) const {
     const Sweep sweep = job.sweep;
-    const Index at = job.field * job.mesh.layout.pitch + job.mesh.layout.offset(strip.at);
+    const Index at = job.field * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
     const double* u = job.u + at;
     double* result = sweep.result + at;
     double* next = rows.value;
@@ -152,10 +154,10 @@ struct SweepKernel {
     } else {
       for (int k = 0; k < count; k += 2) result[k] = next[k];
     }
-    tally.sum[0] += change;
-    tally.sum[1] += size;
-    tally.sum[2] += load;
-    tally.sum[3] += clipped;
+    totals.sum[0] += change;
+    totals.sum[1] += size;
+    totals.sum[2] += load;
+    totals.sum[3] += clipped;
   }
 };
 

@@ -44,24 +44,24 @@ struct Terms {
 
   /// The nodes of a strip, or with a direction, the faces on their lower (side 0) or upper side.
   KOKKOS_INLINE_FUNCTION Sites sites(const Strip& strip, int direction = -1, int side = 0) const {
-    const Mesh& mesh = job.mesh;
+    const GridMetrics& metrics = job.metrics;
     Sites sites{strip.count,
                 job.equation.t,
-                mesh.axis_of[0],
+                metrics.axis_of[0],
                 nullptr,
                 {},
-                job.u + mesh.layout.offset(strip.at),
-                mesh.layout.pitch,
+                job.u + metrics.layout.offset(strip.at),
+                metrics.layout.pitch,
                 0,
-                &mesh,
+                &metrics,
                 {strip.at[0], strip.at[1], strip.at[2]}};
     for (int d = 0; d < 3; ++d) {
-      const Mesh::Line& line = mesh.lines[d];
+      const GridMetrics::Line& line = metrics.lines[d];
       const double* coordinate = (d == direction ? line.face + side - 1 : line.node) + strip.at[d];
       if (d == 0) sites.coordinate = coordinate;
-      sites.elsewhere[mesh.axis_of[d]] = *coordinate;
+      sites.elsewhere[metrics.axis_of[d]] = *coordinate;
     }
-    if (direction >= 0) sites.partner = (2 * side - 1) * mesh.layout.stride[direction];
+    if (direction >= 0) sites.partner = (2 * side - 1) * metrics.layout.stride[direction];
     return sites;
   }
 
@@ -99,14 +99,14 @@ struct Terms {
   /// Moves sites from their nodes to the centres of cells, along `directions`: upwards along those in
   /// `upwards`.
   KOKKOS_INLINE_FUNCTION void move_into_cells(Sites& sites, unsigned directions, unsigned upwards) const {
-    for (int d = 0; d < job.mesh.layout.dim; ++d) {
+    for (int d = 0; d < job.metrics.layout.dim; ++d) {
       // Along the normal of a face, the sites are at a centre already.
       const bool below = has_bit(directions, d) ? !has_bit(upwards, d) : sites.partner < 0;
-      const int cell = sites.cell[job.mesh.axis_of[d]] = sites.node[d] - (below ? 1 : 0);
+      const int cell = sites.cell[job.metrics.axis_of[d]] = sites.node[d] - (below ? 1 : 0);
       if (!has_bit(directions, d)) continue;
-      const double* centre = job.mesh.lines[d].face + cell;
+      const double* centre = job.metrics.lines[d].face + cell;
       if (d == 0) sites.coordinate = centre;
-      sites.elsewhere[job.mesh.axis_of[d]] = *centre;
+      sites.elsewhere[job.metrics.axis_of[d]] = *centre;
     }
     sites.in_cells = true;
   }
@@ -116,7 +116,7 @@ struct Terms {
   // hair to each side. A term that does not vary along it has one part.
   struct Split {
     int count = 1;
-    Mesh::Parts table = {};
+    GridMetrics::Parts table = {};
     int first = 0;  ///< the first site's entry there
     bool across_face = false;
   };
@@ -125,13 +125,14 @@ struct Terms {
                                                    int normal, bool in_series) const {
     const TermUse& use = job.form[query.term];
     Split splits[3];
-    for (int d = 0; d < job.mesh.layout.dim; ++d) {
-      if (!has_bit(use.axes, job.mesh.axis_of[d]) || (d == normal && (!in_series || use.cellwise))) continue;
-      const Mesh::Line& line = job.mesh.lines[d];
-      const Mesh::Parts table =
-          use.cellwise ? Mesh::Parts{}
+    for (int d = 0; d < job.metrics.layout.dim; ++d) {
+      if (!has_bit(use.axes, job.metrics.axis_of[d]) || (d == normal && (!in_series || use.cellwise)))
+        continue;
+      const GridMetrics::Line& line = job.metrics.lines[d];
+      const GridMetrics::Parts table =
+          use.cellwise ? GridMetrics::Parts{}
                        : (d == normal ? line.in_cell : (in_series ? line.section : line.around_node));
-      splits[d] = {greater(table.count, 2), table, sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0),
+      splits[d] = {imax(table.count, 2), table, sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0),
                    d == normal};
     }
     const int layers = normal < 0 ? 1 : splits[normal].count;
@@ -178,7 +179,7 @@ struct Terms {
   KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
     if (split.table.count > 0) return split.table.share(part)[split.first + k];
     if (split.count == 1 || split.across_face) return 1.0 / split.count;
-    const double upper = job.mesh.lines[d].upper_share[sites.node[d] + k];
+    const double upper = job.metrics.lines[d].upper_share[sites.node[d] + k];
     return part == 1 ? upper : 1 - upper;
   }
 
@@ -194,16 +195,16 @@ struct Terms {
     double moved[strip_width];
     for (int d = 0; d < 3; ++d) {
       if (splits[d].count == 1) continue;
-      double& fixed = sites.elsewhere[job.mesh.axis_of[d]];
+      double& fixed = sites.elsewhere[job.metrics.axis_of[d]];
       if (splits[d].table.count > 0) {
         const double* at = splits[d].table.at(part[d]) + splits[d].first;
         fixed = *at;
         if (d == 0) sites.coordinate = at;
         continue;
       }
-      const Mesh::Line& line = job.mesh.lines[d];
+      const GridMetrics::Line& line = job.metrics.lines[d];
       const double hair = nudge_fraction * max(abs(line.lower), abs(line.upper));
-      const double below = job.mesh.layout.periodic[d] ? line.upper - hair : line.lower + hair;
+      const double below = job.metrics.layout.periodic[d] ? line.upper - hair : line.lower + hair;
       const double by = part[d] == 1 ? hair : -hair;
       const auto nudge = [&](double x) {
         return x + by < line.lower ? below : min(x + by, line.upper - hair);

@@ -15,18 +15,18 @@ class Transport {
   using Values = Samples<with_slope>;
   using Number = typename Values::Number;
 
-  KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Tally& tally,
+  KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
                                    double least_diffusivity)
-      : terms_(terms), job_(terms.job), rows_(rows), tally_(tally), least_diffusivity_(least_diffusivity) {}
+      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
 
   KOKKOS_INLINE_FUNCTION void add(const Strip& strip) {
-    const Layout& layout = job_.mesh.layout;
+    const Layout& layout = job_.metrics.layout;
     const Piece whole{strip, 0};
     bool moves = job_.form[Term::diffusion].present || job_.form[Term::velocity].present;
     if constexpr (!with_slope) moves = moves && !add_material_diffusion(terms_, strip, rows_.value);
     Values storage;
     const Row own = potential(strip, storage);
-    FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, tally_);
+    FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, totals_);
     for (int d = 0; d < layout.dim; ++d) {
       for (int side = 0; side < 2; ++side) {
         const Faces inner{whole.with_neighbour(layout, d, side), d, side};
@@ -35,7 +35,7 @@ class Transport {
           add_faces(inner, own.from(inner.piece.first),
                     Row{diffusion.values(), diffusion.slopes(1 - side), diffusion.slopes(side)}.from(first));
         }
-        const int wall = 2 * job_.mesh.axis_of[d] + side;
+        const int wall = 2 * job_.metrics.axis_of[d] + side;
         if (has_bit(job_.form.sides, wall) && job_.form.walls[wall] == Wall::flux) {
           add_wall({whole.on_wall(layout, d, side), d, side}, wall);
         }
@@ -48,7 +48,7 @@ class Transport {
   using Row = TermRow<with_slope>;
 
   KOKKOS_INLINE_FUNCTION const double* field(const Strip& strip) const {
-    return job_.u + job_.field * job_.mesh.layout.pitch + job_.mesh.layout.offset(strip.at);
+    return job_.u + job_.field * job_.metrics.layout.pitch + job_.metrics.layout.offset(strip.at);
   }
 
   // u(second) - u(first) for the job's own field.
@@ -72,11 +72,11 @@ class Transport {
   }
 
   KOKKOS_INLINE_FUNCTION void add_faces(const Faces& faces, const Row own, const Row diffusion) {
-    const Mesh& mesh = job_.mesh;
+    const GridMetrics& metrics = job_.metrics;
     const int d = faces.direction;
     const int count = faces.piece.strip.count;
     const FaceMeasure conductance =
-        faces.measure(mesh, [&](const Mesh::Line& line) { return line.conductance[d]; });
+        faces.measure(metrics, [&](const GridMetrics::Line& line) { return line.conductance[d]; });
     const auto target = rows_.target(faces.piece, centre_point, faces.point());
 
     Values storage;
@@ -97,7 +97,7 @@ class Transport {
       }
     }
     if (job_.form[Term::velocity].present) add_advection(faces, diffusion, conductance, own, other);
-    for (int e = 0; job_.form.tensor && e < mesh.layout.dim; ++e) {
+    for (int e = 0; job_.form.tensor && e < metrics.layout.dim; ++e) {
       if (e != d) add_cross_flux(faces, e);
     }
   }
@@ -117,15 +117,15 @@ class Transport {
     for (int k = 0; suspect > 0 && k < strip.count; ++k) {
       if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k]))) continue;
       const double least = diffusion.value[k] * (other.value[k] - own.value[k]) / (next[k] - u[k]);
-      if (least < 0) note_fault(tally_, job_.mesh.layout, strip, k, Fault::negative_diffusivity, -least);
+      if (least < 0) note_fault(totals_, job_.metrics.layout, strip, k, Fault::negative_diffusivity, -least);
     }
     if constexpr (with_slope) {
       if ((job_.form[Term::diffusion].fields | use.fields) == 0) return;
       // Only a strip with a new maximum needs the slow loop.
       Index higher = 0;
-      const double known = tally_.peak[0];
+      const double known = totals_.peak[0];
       for (int k = 0; k < strip.count; ++k) higher += diffusion.value[k] * own.slope[k] > known ? 1 : 0;
-      for (int k = 0; higher > 0 && k < strip.count; ++k) tally_.raise(0, diffusion.value[k] * own.slope[k]);
+      for (int k = 0; higher > 0 && k < strip.count; ++k) totals_.raise(0, diffusion.value[k] * own.slope[k]);
     }
   }
 
@@ -136,9 +136,9 @@ class Transport {
                                                    const Row& other) {
     const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
     Values velocity;
-    terms_.average(terms_.query(Term::velocity, job_.mesh.axis_of[faces.direction]), sites, velocity,
+    terms_.average(terms_.query(Term::velocity, job_.metrics.axis_of[faces.direction]), sites, velocity,
                    faces.direction);
-    const FaceMeasure area = faces.area(job_.mesh);
+    const FaceMeasure area = faces.area(job_.metrics);
     const double* u = field(faces.piece.strip);
     const double* next = field(faces.neighbours());
     const auto target = rows_.target(faces.piece, centre_point, faces.point());
@@ -164,16 +164,16 @@ class Transport {
   // the face's two nodes, each made of its differences to both sides.
   KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Faces& faces, int e) {
     const Sites sites = terms_.sites(faces.piece.strip, faces.direction, faces.side);
-    const Mesh& mesh = job_.mesh;
+    const GridMetrics& metrics = job_.metrics;
     Values diffusion;
-    terms_.average(terms_.query(Term::diffusion, 3 * mesh.axis_of[faces.direction] + mesh.axis_of[e]), sites,
-                   diffusion, faces.direction);
-    const FaceMeasure area = faces.area(mesh);
+    terms_.average(terms_.query(Term::diffusion, 3 * metrics.axis_of[faces.direction] + metrics.axis_of[e]),
+                   sites, diffusion, faces.direction);
+    const FaceMeasure area = faces.area(metrics);
     for (int end = 0; end < 2; ++end) {
       const Piece nodes{end == 0 ? faces.piece.strip : faces.neighbours(), faces.piece.first};
       const int point = end == 0 ? centre_point : faces.point();
       for (int side = 0; side < 2; ++side) {
-        const Faces sideways{nodes.with_neighbour(mesh.layout, e, side), e, side};
+        const Faces sideways{nodes.with_neighbour(metrics.layout, e, side), e, side};
         const Strip& strip = sideways.piece.strip;
         if (strip.count == 0) continue;
         Values storage[2];
@@ -185,8 +185,8 @@ class Transport {
         const int skipped = sideways.piece.first - faces.piece.first;
         for (int k = 0; k < strip.count; ++k) {
           const int at[3] = {strip.at[0] + k, strip.at[1], strip.at[2]};
-          double weight = 0.5 * faces.sign() * area[skipped + k] * mesh.lines[e].slope[side][at[e]];
-          for (int d = 0; d < 3; ++d) weight *= mesh.lines[d].stretch[e][at[d]];
+          double weight = 0.5 * faces.sign() * area[skipped + k] * metrics.lines[e].slope[side][at[e]];
+          for (int d = 0; d < 3; ++d) weight *= metrics.lines[d].stretch[e][at[d]];
           const Number difference = beside.above(base, k) * weight;
           through_gradient.add(k, difference * diffusion.value[skipped + k]);
           if (with_slope)
@@ -197,7 +197,7 @@ class Transport {
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void check_tensor(const Strip& strip) {
-    const int dim = job_.mesh.layout.dim;
+    const int dim = job_.metrics.layout.dim;
     Values entries[6];  // xx, xy, yy, xz, yz, zz
     for (int b = 0, n = 0; b < dim; ++b) {
       for (int a = 0; a <= b; ++a) {
@@ -215,7 +215,7 @@ class Transport {
       const double yz = correlation(4, 2, 5);
       const double determinant = 1 + 2 * xy * xz * yz - xy * xy - xz * xz - yz * yz;
       if (max(abs(xy), max(abs(xz), abs(yz))) > 1 + 1e-9 || determinant < -1e-9) {
-        note_fault(tally_, job_.mesh.layout, strip, k, Fault::indefinite_tensor);
+        note_fault(totals_, job_.metrics.layout, strip, k, Fault::indefinite_tensor);
       }
     }
   }
@@ -225,7 +225,7 @@ class Transport {
     Values inflow;
     terms_.average(terms_.query(Term::boundary, side), terms_.sites(wall.piece.strip), inflow,
                    wall.direction);
-    const FaceMeasure area = wall.area(job_.mesh);
+    const FaceMeasure area = wall.area(job_.metrics);
     const auto target = rows_.target(wall.piece, centre_point, no_point);
     for (int k = 0; k < wall.piece.strip.count; ++k) target.add(k, inflow.at(k, 1, 0) * area[k]);
   }
@@ -233,7 +233,7 @@ class Transport {
   const Terms<Problem, with_slope>& terms_;
   const FieldJob& job_;
   Rows& rows_;
-  Tally& tally_;
+  Reduction& totals_;
   double least_diffusivity_;
 };
 

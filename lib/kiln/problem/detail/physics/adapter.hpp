@@ -135,7 +135,7 @@ struct Adapter {
   KOKKOS_INLINE_FUNCTION static Value pick(const Tensor<Value, Dim>& tensor, const Query& query) {
     const int row = query.component / 3;
     const int column = query.component % 3;
-    return tensor.values[lesser(row, column)][greater(row, column)];
+    return tensor.values[imin(row, column)][imax(row, column)];
   }
   template <class Value>
   KOKKOS_INLINE_FUNCTION static auto pick(const Fields<Value, fields>& each, const Query& query) {

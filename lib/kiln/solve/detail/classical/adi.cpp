@@ -42,10 +42,10 @@ struct Acceleration {
 }  // namespace
 
 ChebyshevAdi::ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena)
-    : Corrector(equations),
+    : NonlinearSolver(equations),
       radius_(std::move(radius)),
       spacing_(smallest_spacing(equations.domain())),
-      system_(equations.layout(), jacobian_pattern(equations.structure(), 2), equations.survey().fixed, 0,
+      system_(equations.layout(), jacobian_pattern(equations.structure(), 2), equations.stats().fixed, 0,
               true, arena),
       lines_{LineSolver(system_, equations.domain().axis_of(0), arena),
              LineSolver(system_, equations.domain().axis_of(1), arena)},
@@ -53,10 +53,10 @@ ChebyshevAdi::ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, A
       centres_(system_.layout.take<double>(arena, "matrix", system_.fields() * system_.fields())),
       carried_(system_.layout.take<double>(arena, "previous iterate", system_.fields())) {}
 
-Status ChebyshevAdi::solve(const Equation& equation, double* u, const Goal& goal) {
+Status ChebyshevAdi::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
   iterations_ = 0;
   double stiffness = 0;
-  if (Status status = linearise(equation, u, goal, stiffness); !status) return status;
+  if (Status status = linearise(equation, u, criteria, stiffness); !status) return status;
   const auto limit =
       std::lower_bound(stability_limit.begin(), stability_limit.end(), stiffness / bdf4_weight);
   if (limit == stability_limit.end()) {
@@ -89,7 +89,7 @@ Status ChebyshevAdi::solve(const Equation& equation, double* u, const Goal& goal
 
 // Leaves the matrix of the state that the step starts from, without its mass. `stiffness` is the larger of
 // the spectral radii at the two ends of the step, over the shift.
-Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const Goal& goal,
+Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const StopCriteria& criteria,
                                double& stiffness) {
   Executor& executor = equations_.executor();
   const Layout& layout = system_.layout;
@@ -99,7 +99,7 @@ Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const 
   unscaled.column.fill(1);
   const auto assemble = [&](const Equation& at, const double* state) {
     blocks.combine(system_.matrix, 0, nullptr);  // blocks that no equation uses are not written
-    equations_.linearise(at, state, {system_.shape, Numbers(system_.matrix)}, unscaled);
+    equations_.linearise(at, state, {system_.shape, MixedPrecisionArray(system_.matrix)}, unscaled);
   };
   const auto bound = [&] { return executor.run(task(BoundStiffness{system_, mass_}, layout.box(), 4)); };
 
@@ -107,11 +107,11 @@ Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const 
   blocks.combine(mass_, 1, system_.matrix);
   assemble({equation.t}, u);
   blocks.combine(mass_, 1, mass_, -1, system_.matrix);
-  Tally bounds = bound();
+  Reduction bounds = bound();
 
-  Vectors<double>{executor, layout, system_.fields()}.combine(system_.x, 1, goal.start);
+  Vectors<double>{executor, layout, system_.fields()}.combine(system_.x, 1, criteria.start);
   fill_halo(executor, layout, system_.x, system_.fields());
-  assemble({goal.start_time}, system_.x);
+  assemble({criteria.start_time}, system_.x);
   blocks.combine(centres_, 1, system_.matrix);
   merge(bounds, bound());
   if (bounds.peak[1] > 0) return {Code::bad_input, "method adi takes no couplings across corners"};
@@ -142,8 +142,8 @@ void ChebyshevAdi::factor(double relaxation) {
 Status ChebyshevAdi::take_residual(const Equation& equation, const double* u) {
   PerField ones;
   ones.fill(1);
-  const Finding finding = equations_.residual(equation, u, Numbers(system_.b), ones).finding;
-  return equations_.is_fatal(finding) ? equations_.report(finding, equation.t) : Status();
+  const NodeFault fault = equations_.residual(equation, u, MixedPrecisionArray(system_.b), ones).fault;
+  return equations_.is_fatal(fault) ? equations_.report(fault, equation.t) : Status();
 }
 
 Status ChebyshevAdi::relax(int axis, const Equation& equation, double* u) {
@@ -161,8 +161,8 @@ Status ChebyshevAdi::advance(double t, double* u, double keep, double weight, co
     const double* diagonal = divisor == nullptr ? nullptr : divisor + system_.shape.plane(field, field, 0);
     const AdvanceIterate kernel{
         layout, u + at, keep, weight, values + at, diagonal, bounds_.lowest[field], bounds_.highest[field]};
-    const Tally tally = equations_.executor().run(task(kernel, equations_.free_box(field)));
-    if (!is_finite(tally.sum[0])) return report_divergence(field, t);
+    const Reduction totals = equations_.executor().run(task(kernel, equations_.free_box(field)));
+    if (!is_finite(totals.sum[0])) return report_divergence(field, t);
   }
   fill_halo(equations_.executor(), layout, u, system_.fields());
   return {};

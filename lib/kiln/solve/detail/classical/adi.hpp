@@ -3,8 +3,8 @@
 #include <array>
 
 #include "kiln/linear/detail/smoothers/lines.hpp"
-#include "kiln/solve/detail/corrector.hpp"
 #include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
 
 namespace kiln::detail {
 
@@ -13,18 +13,19 @@ namespace kiln::detail {
 /// and constants are supported by the fit to his tables.
 ///
 /// The spectral radius fixes the number of iterations, from 1 to 6. Convergence is not tested.
-class ChebyshevAdi final : public Corrector {
+class ChebyshevAdi final : public NonlinearSolver {
  public:
   /// Without a `radius`, Gershgorin's bound serves.
   ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena);
 
   void forget() override {}
-  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
   int levels() const override { return 1; }
   bool has_fixed_work() const override { return true; }
 
  private:
-  Status linearise(const Equation& equation, const double* u, const Goal& goal, double& stiffness);
+  Status linearise(const Equation& equation, const double* u, const StopCriteria& criteria,
+                   double& stiffness);
   void factor(double relaxation);
   Status take_residual(const Equation& equation, const double* u);
   Status relax(int axis, const Equation& equation, double* u);

@@ -4,14 +4,14 @@
 
 namespace kiln::detail {
 
-/// Tallies peak[0] = Gershgorin's bound on the matrix over the mass, and peak[1] = the largest coupling
+/// Finds peak[0] = Gershgorin's bound on the matrix over the mass, and peak[1] = the largest coupling
 /// across a corner.
 struct BoundStiffness {
   static constexpr const char* label = "kiln.stiffness";
   System<double> system;
   const double* mass;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const StencilShape& shape = system.shape;
     for (int row = 0; row < system.fields(); ++row) {
       const FixedWalls::Range free = system.fixed.free_part(system.layout, row, strip);
@@ -22,10 +22,10 @@ struct BoundStiffness {
           for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
             const double entry = abs(system.matrix[shape.plane(row, column, slot) + at]);
             sum += entry;
-            if (slot > 2 * system.layout.dim) tally.raise(1, entry);
+            if (slot > 2 * system.layout.dim) totals.raise(1, entry);
           }
         }
-        tally.raise(0, sum / abs(mass[shape.plane(row, row, 0) + at]));
+        totals.raise(0, sum / abs(mass[shape.plane(row, row, 0) + at]));
       }
     }
   }
@@ -61,7 +61,7 @@ struct SplitCentres {
   }
 };
 
-/// One field: u = keep * u + weight * values / divisor, within the bounds. Tallies sum[0] = its squares
+/// One field: u = keep * u + weight * values / divisor, within the bounds. Finds sum[0] = its squares
 /// before they are applied.
 struct AdvanceIterate {
   static constexpr const char* label = "kiln.advance";
@@ -72,13 +72,13 @@ struct AdvanceIterate {
   const double* divisor;  ///< or null
   double lowest, highest;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Index first = layout.offset(strip.at);
     for (Index at = first; at < first + strip.count; ++at) {
       const double wanted =
           keep * u[at] + weight * (divisor == nullptr ? values[at] : values[at] / divisor[at]);
       u[at] = min(max(wanted, lowest), highest);
-      tally.sum[0] += square(wanted);
+      totals.sum[0] += square(wanted);
     }
   }
 };

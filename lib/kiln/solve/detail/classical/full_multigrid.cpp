@@ -28,7 +28,7 @@ class FullMultigrid::ExactSolve final : public Coarsest {
 };
 
 FullMultigrid::FullMultigrid(Equations& equations, const TauOptions& options, bool extrapolates, Arena& arena)
-    : Corrector(equations), options_(options), extrapolates_(extrapolates) {
+    : NonlinearSolver(equations), options_(options), extrapolates_(extrapolates) {
   grids_.emplace_back(equations, true, arena);
   double* scratch = nullptr;
   while (can_halve(grids_.back().equations.domain(), options.coarsest_cells)) {
@@ -40,7 +40,7 @@ FullMultigrid::FullMultigrid(Equations& equations, const TauOptions& options, bo
       scratch = Resampler::take_scratch(fine.layout(), coarse.layout(), "full multigrid", arena);
     transfers_.emplace_back(fine, coarse, options, scratch, arena);
   }
-  newton_.emplace(grids_.back().equations, coarsest_recipe(grids_.back().equations), arena);
+  newton_.emplace(grids_.back().equations, coarsest_config(grids_.back().equations), arena);
   for (int top = 0; top + 1 < levels(); ++top) {
     Levels& stage = stages_.emplace_back(options.cycle);
     for (int level = top; level + 1 < levels(); ++level)
@@ -66,13 +66,13 @@ std::string FullMultigrid::describe() const {
 
 void FullMultigrid::solve_coarsest() {
   if (!failure_) return;
-  Goal goal;
-  goal.reduction = 1e-10;
-  goal.cold = true;
-  failure_ = solve_uncounted(*newton_, grids_.back(), goal);
+  StopCriteria criteria;
+  criteria.reduction = 1e-10;
+  criteria.cold = true;
+  failure_ = solve_uncounted(*newton_, grids_.back(), criteria);
 }
 
-Status FullMultigrid::solve(const Equation& /*equation*/, double* u, const Goal& /*goal*/) {
+Status FullMultigrid::solve(const Equation& /*equation*/, double* u, const StopCriteria& /*criteria*/) {
   grids_.front().u = u;
   for (TauGrid& grid : grids_) {
     grid.lowest = bounds_.lowest;
@@ -100,8 +100,8 @@ Status FullMultigrid::solve(const Equation& /*equation*/, double* u, const Goal&
 Status FullMultigrid::judge(double gain, double gain_before) {
   const double* u = grids_.front().u;
   const Residual residual = equations_.residual({}, u);
-  if (!residual.finite()) return report_divergence(residual.finding.field, 0);
-  if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, 0);
+  if (!residual.finite()) return report_divergence(residual.fault.field, 0);
+  if (equations_.is_fatal(residual.fault)) return equations_.report(residual.fault, 0);
   double size = 0;
   for (const double norm : equations_.norms(u)) size = max(size, norm);
   size /= sqrt(static_cast<double>(equations_.layout().box().size()));

@@ -9,13 +9,13 @@ namespace kiln::detail {
 
 /// Bernert, Jung and Ruede's method for a steady state: from an exact solve on the coarsest grid upwards, a
 /// set number of FAS cycles on each grid. Only the finest grid of a cycle extrapolates.
-class FullMultigrid final : public Corrector {
+class FullMultigrid final : public NonlinearSolver {
  public:
   FullMultigrid(Equations& equations, const TauOptions& options, bool extrapolates, Arena& arena);
 
   void forget() override {}
   /// Success carries a note if the last grids did not converge at the order.
-  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
   int levels() const override { return static_cast<int>(grids_.size()); }
   bool has_fixed_work() const override { return true; }
   std::string describe() const;

@@ -11,7 +11,7 @@ void require(bool holds, const char* what) {
   if (!holds) throw Error(Status(Code::bad_input, "richardson: %s", what));
 }
 
-NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Stages& stages) {
+NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const MethodChoice& stages) {
   require(options.grids == 1 || options.grids == 2, "grids must be 1 or 2");
   require(options.first != First::rkc || options.grids == 2, "a first stage by RKC needs two grids");
   require(options.stage_factor >= 1, "stage_factor must be at least 1");
@@ -24,7 +24,7 @@ NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Stag
   const bool counted = options.fine.iterations >= 0 && (options.grids == 1 || options.coarse.iterations >= 0);
   require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
   NonlinearGrids::Shape shape;
-  shape.strength = stages.recipe.strength;
+  shape.strength = stages.config.strength;
   shape.most_grids = options.grids;
   return shape;
 }
@@ -47,8 +47,8 @@ class Richardson::LastGrid final : public Coarsest {
 };
 
 Richardson::Richardson(Equations& equations, const RichardsonOptions& options,
-                       const SpectralRadius::Bound& bound, const Stages& stages, Arena& arena)
-    : Cycling(equations, checked_shape(options, stages), arena),
+                       const SpectralRadius::Bound& bound, const MethodChoice& stages, Arena& arena)
+    : FasIteration(equations, checked_shape(options, stages), arena),
       options_(options),
       fine_radius_(grids_.finest(), bound, arena) {
   require(grids_.count() == options.grids, "the grid has too few cells to be halved; set grids = 1");
@@ -78,12 +78,12 @@ void Richardson::transfer(Archive& archive) {
   if (coarse_radius_) coarse_radius_->transfer(archive, "coarse_radius");
 }
 
-Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) {
-  if (options_.cycles < 0) return Cycling::solve(equation, u, goal);
-  pose(equation, u, goal);
+Status Richardson::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+  if (options_.cycles < 0) return FasIteration::solve(equation, u, criteria);
+  pose(equation, u, criteria);
   while (iterations_ <= options_.cycles) {
     equations_.executor().count_cycle();
-    if (Status status = cycle(iterations_++ == 0, goal); !status) return status;
+    if (Status status = cycle(iterations_++ == 0, criteria); !status) return status;
   }
   if (Status status = judge_updates(); !status) return status;
   if (fine_radius_.still_holds()) return {};
@@ -93,7 +93,7 @@ Status Richardson::solve(const Equation& equation, double* u, const Goal& goal) 
                 equation.t);
 }
 
-Status Richardson::cycle(bool first, const Goal& /*goal*/) {
+Status Richardson::cycle(bool first, const StopCriteria& /*criteria*/) {
   first_ = first;
   status_ = fine_radius_.update();
   if (!status_) return status_;
@@ -130,7 +130,7 @@ void Richardson::solve_last_grid() {
     stages = relax(grid, coarse_radius_ ? options_.coarse : options_.fine, radius);
   }
   // The smoothest mode loses only about this part of its error in a cycle.
-  distrust_ = 10 + stiffness / stages;
+  error_safety_factor_ = 10 + stiffness / stages;
 }
 
 double Richardson::relax(NonlinearGrid& grid, const Relaxation& relaxation, double radius) {

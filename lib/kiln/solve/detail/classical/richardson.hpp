@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "kiln/solve/detail/matrix_free/cycling.hpp"
+#include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
-#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
 #include "kiln/solve/options.hpp"
 
 namespace kiln::detail {
@@ -16,14 +16,14 @@ constexpr double most_stages = 5000;
 Status report_too_stiff(double stages, double t);
 
 /// The one-grid and two-grid methods of van der Houwen and Sommeijer. The guess is the last state.
-class Richardson final : public Cycling, public Resumable, private NonlinearSmoother {
+class Richardson final : public FasIteration, public Resumable, private NonlinearSmoother {
  public:
   /// Throws Error if the options are impossible.
   Richardson(Equations& equations, const RichardsonOptions& options, const SpectralRadius::Bound& bound,
-             const Stages& stages, Arena& arena);
+             const MethodChoice& stages, Arena& arena);
 
   void forget() override;
-  Status solve(const Equation& equation, double* u, const Goal& goal) override;
+  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
   bool has_fixed_work() const override { return options_.cycles >= 0; }
   void transfer(Archive& archive) override;
   std::string describe() const;
@@ -31,7 +31,7 @@ class Richardson final : public Cycling, public Resumable, private NonlinearSmoo
  private:
   class LastGrid;
 
-  Status cycle(bool first, const Goal& goal) override;
+  Status cycle(bool first, const StopCriteria& criteria) override;
   void smooth(NonlinearGrid& grid) override;
   void solve_last_grid();
   /// Returns the iterations taken.

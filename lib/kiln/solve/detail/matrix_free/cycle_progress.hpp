@@ -1,23 +1,23 @@
 #pragma once
 
 #include "kiln/multigrid/detail/fas/nonlinear_grid.hpp"
-#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
 
 namespace kiln::detail {
 
 /// What the cycles of one solve have achieved.
 class CycleProgress {
  public:
-  CycleProgress(const Equations& equations, const Goal& goal, const Residual& start)
+  CycleProgress(const Equations& equations, const StopCriteria& criteria, const Residual& start)
       : fields_(equations.fields()),
         linear_(equations.structure().linear),
-        goal_(goal),
-        least_size_(goal.least_size),
+        criteria_(criteria),
+        least_size_(criteria.least_size),
         reference_(start.norm),
         residual_(start.norm) {}
 
   /// Takes in a cycle, and returns whether the goal is met.
-  bool meets_goal(const Updates& updates, const Residual& residual, double distrust) {
+  bool meets_goal(const Updates& updates, const Residual& residual, double error_safety_factor) {
     const bool first = first_change_ == 0;
     PerField change = {};
     PerField clipped = {};
@@ -40,7 +40,7 @@ class CycleProgress {
                              ratio(norm, residual_[field]),
                              ratio(norm, reference_[field]),
                              ratio(norm, epsilon * updates.load[field])};
-      if (is_done(state, first ? max(distrust, 1) : distrust)) continue;
+      if (is_done(state, first ? max(error_safety_factor, 1) : error_safety_factor)) continue;
       if (met || state.reduction > lag_.reduction) {
         laggard_ = field;
         lag_ = state;
@@ -50,11 +50,11 @@ class CycleProgress {
     }
     change_ = change;
     residual_ = residual.norm;
-    setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
+    setbacks_ = advanced ? imax(0, setbacks_ - 1) : setbacks_ + 1;
     return met;
   }
 
-  bool is_hopeless() const { return setbacks_ > (goal_.cold ? 8 : 4) || lag_.reduction > 1e12; }
+  bool is_hopeless() const { return setbacks_ > (criteria_.cold ? 8 : 4) || lag_.reduction > 1e12; }
   int laggard() const { return laggard_; }
   bool is_held_by_bounds() const { return lag_.clipped > lag_.change; }
   double reduction() const { return lag_.reduction; }
@@ -71,25 +71,26 @@ class CycleProgress {
 
   static double ratio(double a, double b) { return a == 0 ? 0 : a / b; }
 
-  bool is_done(const FieldState& state, double distrust) const {
+  bool is_done(const FieldState& state, double error_safety_factor) const {
     if (state.reduction == 0) return true;
     if (state.change <= rounding_change && state.above_rounding < 1e4) return true;
     if (state.change < 1e-9 && state.rate > 0.5 && state.fall > 0.5 && state.above_rounding < 10) return true;
     const double rate = max(state.rate, state.fall);
-    const double error = rate < 1 ? state.change * max(rate / (1 - rate), distrust) : infinity;
-    if (goal_.reduction > 0) {
+    const double error = rate < 1 ? state.change * max(rate / (1 - rate), error_safety_factor) : infinity;
+    if (criteria_.reduction > 0) {
       // From a wild guess the residual falls by any factor long before the field is right.
-      return state.reduction <= goal_.reduction && (linear_ || error <= 100 * goal_.reduction);
+      return state.reduction <= criteria_.reduction && (linear_ || error <= 100 * criteria_.reduction);
     }
-    const double target = min(goal_.accuracy, goal_.share * first_change_);
+    const double target = min(criteria_.accuracy, criteria_.share * first_change_);
     // The residual cannot fall where a bound holds the field. A little of that is the time scheme's error.
-    if (state.clipped > state.change) return state.clipped + distrust * state.change <= 10 * target;
+    if (state.clipped > state.change)
+      return state.clipped + error_safety_factor * state.change <= 10 * target;
     return error + 0.1 * state.clipped <= target;
   }
 
   int fields_;
   bool linear_;
-  const Goal& goal_;
+  const StopCriteria& criteria_;
   PerField least_size_;
   PerField reference_;  // the residual at the start, or the first that was not zero
   PerField residual_;

@@ -11,15 +11,15 @@ namespace {
 class NewtonCoarsest final : public Coarsest {
  public:
   NewtonCoarsest(NonlinearGrid& grid, Status& failure, Arena& arena)
-      : grid_(grid), failure_(failure), newton_(grid.equations, coarsest_recipe(grid.equations), arena) {}
+      : grid_(grid), failure_(failure), newton_(grid.equations, coarsest_config(grid.equations), arena) {}
 
   void update() override {}
 
   void solve() override {
-    Goal goal;
-    goal.reduction = 1e-3;
-    goal.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
-    const Status status = solve_uncounted(newton_, grid_, goal);
+    StopCriteria criteria;
+    criteria.reduction = 1e-3;
+    criteria.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
+    const Status status = solve_uncounted(newton_, grid_, criteria);
     // Cycles that went on from a stall might settle on a far root, or where the equation is flat. Bounds and
     // coefficients are judged on the finest grid.
     if (status.cause() == Cause::stalled && !grid_.equations.structure().linear) failure_ = status;
@@ -32,29 +32,30 @@ class NewtonCoarsest final : public Coarsest {
   Newton newton_;
 };
 
-NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smoothing, const Stages& stages) {
+NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smoothing,
+                               const MethodChoice& stages) {
   NonlinearGrids::Shape shape;
-  shape.strength = stages.recipe.strength;
+  shape.strength = stages.config.strength;
   shape.few_nodes = 30;
   shape.spare_on_others = smoothing == Fas::Smoothing::chebyshev;
-  shape.spare_on_finest = shape.spare_on_others || !equations.survey().steady;
+  shape.spare_on_finest = shape.spare_on_others || !equations.stats().steady;
   return shape;
 }
 
 }  // namespace
 
-Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal) {
+Status solve_uncounted(NonlinearSolver& newton, NonlinearGrid& grid, const StopCriteria& criteria) {
   const Uncounted uncounted(grid.equations.executor());
   newton.set_bounds(grid.lowest, grid.highest);
-  return newton.solve(grid.equation, grid.u, goal);
+  return newton.solve(grid.equation, grid.u, criteria);
 }
 
-Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,
-         Arena& arena)
-    : Cycling(equations, shape_of(equations, smoothing, stages), arena),
+Fas::Fas(Equations& equations, Smoothing smoothing, const MethodChoice& stages,
+         const MultigridOptions& options, Arena& arena)
+    : FasIteration(equations, shape_of(equations, smoothing, stages), arena),
       smoothing_(smoothing),
       options_(options),
-      hardship_(stages.hardship),
+      robust_reason_(stages.robust_reason),
       sweeps_(options.sweeps > 0 ? options.sweeps : (smoothing == Smoothing::chebyshev ? 2 : 1)),
       levels_(options.cycle) {
   NonlinearSmoother& smoother = *this;
@@ -64,7 +65,7 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const 
   auto coarsest = std::make_unique<NewtonCoarsest>(grids_.coarsest(), failure_, arena);
   last_newton_ = &coarsest->newton();
   levels_.finish(std::move(coarsest));
-  if (hardship_ != nullptr) distrust_ = 20;
+  if (robust_reason_ != nullptr) error_safety_factor_ = 20;
 }
 
 std::string Fas::describe() const {
@@ -72,12 +73,13 @@ std::string Fas::describe() const {
   return std::string(options_.nested_iteration == Choice::off ? "" : "nested iteration; ") +
          "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count +
          "), " + (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") + " smoothing" +
-         (hardship_ == nullptr ? "" : std::string(", which may be slow or fail, because ") + hardship_);
+         (robust_reason_ == nullptr ? ""
+                                    : std::string(", which may be slow or fail, because ") + robust_reason_);
 }
 
-Status Fas::cycle(bool first, const Goal& goal) {
+Status Fas::cycle(bool first, const StopCriteria& criteria) {
   // An extrapolated guess is too good to gain from the coarse grids first.
-  const bool rough = goal.cold || goal.guess_is_start;
+  const bool rough = criteria.cold || criteria.guess_is_start;
   const Choice choice = options_.nested_iteration;
   const bool nested = first && (choice == Choice::automatic ? rough : choice == Choice::on);
   failure_ = {};

@@ -1,17 +1,17 @@
 #pragma once
 
 #include "kiln/problem/detail/archive.hpp"
-#include "kiln/solve/detail/matrix_free/cycling.hpp"
-#include "kiln/solve/detail/method.hpp"
+#include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
 
 namespace kiln::detail {
 
 /// Nonlinear multigrid by the full approximation scheme, down to a grid of a few nodes, where Newton solves.
-class Fas final : public Cycling, public Resumable, private NonlinearSmoother {
+class Fas final : public FasIteration, public Resumable, private NonlinearSmoother {
  public:
   enum class Smoothing { red_black, chebyshev };
 
-  Fas(Equations& equations, Smoothing smoothing, const Stages& stages, const MultigridOptions& options,
+  Fas(Equations& equations, Smoothing smoothing, const MethodChoice& stages, const MultigridOptions& options,
       Arena& arena);
 
   void forget() override {}
@@ -21,12 +21,12 @@ class Fas final : public Cycling, public Resumable, private NonlinearSmoother {
   std::string describe() const;
 
  private:
-  Status cycle(bool first, const Goal& goal) override;
+  Status cycle(bool first, const StopCriteria& criteria) override;
   void smooth(NonlinearGrid& grid) override;
 
   Smoothing smoothing_;
   MultigridOptions options_;
-  const char* hardship_;
+  const char* robust_reason_;
   int sweeps_;
   Levels levels_;
   Resumable* last_newton_;  ///< on the last grid
@@ -34,6 +34,6 @@ class Fas final : public Cycling, public Resumable, private NonlinearSmoother {
 };
 
 /// Solves the equation of a cycle's last grid. Only its launches are counted.
-Status solve_uncounted(Corrector& newton, NonlinearGrid& grid, const Goal& goal);
+Status solve_uncounted(NonlinearSolver& newton, NonlinearGrid& grid, const StopCriteria& criteria);
 
 }  // namespace kiln::detail

@@ -48,22 +48,23 @@ double smallest_spacing(const Domain& domain) {
   return spacing;
 }
 
-double SpectralRadius::largest_row_sum(Finding& finding) {
+double SpectralRadius::largest_row_sum(NodeFault& fault) {
   Equations& equations = grid_.equations;
   double largest = 0;
   for (int field = 0; field < grid_.fields(); ++field) {
-    const Tally tally = equations.sweep(field, {grid_.equation.t}, grid_.u, {}, equations.free_box(field));
-    largest = max(largest, tally.peak[1]);
-    keep_worst(finding, tally, field);
+    const Reduction totals =
+        equations.sweep(field, {grid_.equation.t}, grid_.u, {}, equations.free_box(field));
+    largest = max(largest, totals.peak[1]);
+    keep_worst(fault, totals, field);
   }
   return largest;
 }
 
 Status SpectralRadius::update() {
   const double t = grid_.equation.t;
-  Finding finding;
-  const double row_sum = largest_row_sum(finding);
-  if (finding.size == infinity) return grid_.equations.report(finding, t);
+  NodeFault fault;
+  const double row_sum = largest_row_sum(fault);
+  if (fault.size == infinity) return grid_.equations.report(fault, t);
   // A floor far below the step's own rate costs no stage, and keeps the formulas finite.
   const double floor = 0.1 * grid_.equation.shift;
   if (given_) {
@@ -86,8 +87,8 @@ Status SpectralRadius::update() {
 
 bool SpectralRadius::still_holds() {
   if (given_ || grid_.equations.structure().linear) return true;
-  Finding finding;
-  const double row_sum = largest_row_sum(finding);
+  NodeFault fault;
+  const double row_sum = largest_row_sum(fault);
   if (row_sum <= value_) return true;
   // After an unstable step the row sum is no guide.
   value_ = min(headroom * row_sum, 4 * value_);

@@ -31,7 +31,7 @@ class SpectralRadius {
   void transfer(Archive& archive, const std::string& name);
 
  private:
-  double largest_row_sum(Finding& finding);
+  double largest_row_sum(NodeFault& fault);
   double iterate_power();
 
   NonlinearGrid& grid_;

@@ -10,17 +10,17 @@ bool FixedNewton::jacobian_is_exact(double shift) const {
   return structure.linear && !structure.jacobian_uses_time && abs(shift - shift_) <= 1e-10 * shift;
 }
 
-Status FixedNewton::solve(const Equation& equation, double* u, const Goal& /*goal*/) {
+Status FixedNewton::solve(const Equation& equation, double* u, const StopCriteria& /*criteria*/) {
   for (iterations_ = 0; iterations_ < work_.iterations; ++iterations_) {
-    const Finding finding = linearised_.evaluate(equation, u).finding;
-    if (equations_.is_fatal(finding)) return equations_.report(finding, equation.t);
+    const NodeFault fault = system_.evaluate(equation, u).fault;
+    if (equations_.is_fatal(fault)) return equations_.report(fault, equation.t);
     if (iterations_ == 0 && !jacobian_is_exact(equation.shift)) {
-      linearised_.linearise(equation, u);
+      system_.linearise(equation, u);
       shift_ = equation.shift;
     }
     ++equations_.executor().counters().newton_iterations;
-    linearised_.run_cycles(work_.cycles);
-    const Update update = apply_correction(equations_, linearised_, bounds_, 1, u, u, nullptr);
+    system_.run_cycles(work_.cycles);
+    const Update update = apply_correction(equations_, system_, bounds_, 1, u, u, nullptr);
     for (int field = 0; field < equations_.fields(); ++field) {
       if (!is_finite(update.correction[field])) return report_divergence(field, equation.t);
     }
@@ -29,7 +29,7 @@ Status FixedNewton::solve(const Equation& equation, double* u, const Goal& /*goa
 }
 
 void FixedNewton::transfer(Archive& archive) {
-  linearised_.transfer(archive);
+  system_.transfer(archive);
   archive.number("newton/shift", shift_);
 }
 

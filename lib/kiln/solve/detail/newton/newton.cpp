@@ -5,32 +5,32 @@
 namespace kiln::detail {
 
 Status Newton::Iteration::run() {
-  const Residual& residual = linearised_.evaluate(equation_, u_);
-  if (equations_.is_fatal(residual.finding)) return equations_.report(residual.finding, equation_.t);
+  const Residual& residual = system_.evaluate(equation_, u_);
+  if (equations_.is_fatal(residual.fault)) return equations_.report(residual.fault, equation_.t);
   reference_ = residual.norm;
-  bool refresh = (spreading_.is_called_for() && start_spreading()) || needs_jacobian();
-  for (; count_ < goal_.most_iterations && setbacks_ < (goal_.cold ? 8 : 4); ++count_) {
-    if (linearised_.merit() == 0) return conclude();
+  bool refresh = (continuation_.is_called_for() && start_continuation()) || needs_jacobian();
+  for (; count_ < criteria_.most_iterations && setbacks_ < (criteria_.cold ? 8 : 4); ++count_) {
+    if (system_.merit() == 0) return conclude();
     newton_.iterations_ = count_ + 1;
     ++equations_.executor().counters().newton_iterations;
     if (refresh) linearise();
     if (!correct()) {
-      linearised_.evaluate(equation_, u_);
-      if (fresh_ && !start_spreading()) break;
+      system_.evaluate(equation_, u_);
+      if (fresh_ && !start_continuation()) break;
       refresh = true;
       continue;
     }
-    if (goal_.reduction == 0 && is_accurate()) return conclude();
+    if (criteria_.reduction == 0 && is_accurate()) return conclude();
     if (!search_line()) {
-      if (fresh_ && !start_spreading()) break;
+      if (fresh_ && !start_continuation()) break;
       refresh = true;
       continue;
     }
     if (has_converged()) return conclude();
-    headway_.note_fall(linearised_.merit() * last_change_);
+    headway_.note_fall(system_.merit() * last_change_);
     if (is_held_by_bounds() || headway_.has_stopped()) break;
     refresh = assess_progress();
-    if ((damping_ < 0.1 || setbacks_ > 1) && start_spreading()) refresh = true;
+    if ((damping_ < 0.1 || setbacks_ > 1) && start_continuation()) refresh = true;
   }
   newton_.outdated_ = true;
   return explain_failure();
@@ -45,30 +45,30 @@ bool Newton::Iteration::needs_jacobian() const {
   if (newton_.outdated_) return true;
   if (jacobian_is_exact()) return false;
   const double drift = abs(newton_.linearised_at_.shift - equation_.shift);
-  return goal_.cold || linearised_.levels() == 1 || drift > 0.05 * equation_.shift;
+  return criteria_.cold || system_.levels() == 1 || drift > 0.05 * equation_.shift;
 }
 
-bool Newton::Iteration::start_spreading() {
-  if (equation_.shift != 0 || linear_ || !spreading_.start()) return false;
+bool Newton::Iteration::start_continuation() {
+  if (equation_.shift != 0 || linear_ || !continuation_.start()) return false;
   change_ = infinity;
   return true;
 }
 
 void Newton::Iteration::linearise() {
   const bool far = (count_ == 0 ? newton_.last_first_correction_ : last_change_) > 0.03;
-  linearised_.linearise(equation_, u_, spreading_.least_diffusivity(far));
-  spreading_.note_matrix();
+  system_.linearise(equation_, u_, continuation_.least_diffusivity(far));
+  continuation_.note_matrix();
   newton_.linearised_at_ = equation_;
   newton_.outdated_ = false;
   fresh_ = linearised_here_ = true;
   for (int field = 0; field < fields(); ++field) {
-    PerField others = linearised_.norms();
+    PerField others = system_.norms();
     others[field] = 0;
-    const double diagonal = linearised_.jacobian().rms[field][field];
-    const double driven = linearised_.response(linearised_.jacobian().magnitude, others)[field];
+    const double diagonal = system_.jacobian().rms[field][field];
+    const double driven = system_.response(system_.jacobian().magnitude, others)[field];
     newton_.noise_size_[field] = diagonal > 0 ? 1e-3 * driven / diagonal : 0;
     least_size_[field] =
-        std::max({least_size_[field], 1e-6 * linearised_.norms()[field], newton_.noise_size_[field]});
+        std::max({least_size_[field], 1e-6 * system_.norms()[field], newton_.noise_size_[field]});
   }
 }
 
@@ -76,45 +76,45 @@ void Newton::Iteration::linearise() {
 PerField Newton::Iteration::rounding_residual(const std::array<PerField, max_fields>& blocks) const {
   PerField noise = {};
   for (int field = 0; field < fields(); ++field) {
-    noise[field] = epsilon * (count_ == 0 ? linearised_.norms() : update_.solution)[field];
+    noise[field] = epsilon * (count_ == 0 ? system_.norms() : update_.solution)[field];
   }
-  return linearised_.response(blocks, noise);
+  return system_.response(blocks, noise);
 }
 
 // How far to solve: no further than the goal needs, nor than the linearisation holds.
 double Newton::Iteration::linear_reduction() const {
   double needed = 1;
-  if (goal_.reduction > 0) {
+  if (criteria_.reduction > 0) {
     for (int field = 0; field < fields(); ++field) {
       const double norm = residual().norm[field];
       if (norm > 0)
-        needed = min(needed, goal_.reduction * (reference_[field] > 0 ? reference_[field] / norm : 1));
+        needed = min(needed, criteria_.reduction * (reference_[field] > 0 ? reference_[field] / norm : 1));
     }
     if (needed >= 1 && count_ > 0) needed = 0.02;  // it is the error that is still too large
   } else if (count_ == 0) {
-    needed = min(goal_.accuracy / newton_.last_first_correction_, goal_.share);
+    needed = min(criteria_.accuracy / newton_.last_first_correction_, criteria_.share);
   } else {
     needed = target() / (change_ * max(outcome_.reduction, count_ > 1 ? min(rate_, 1) : 0));
   }
   double reduction = 0.5 * needed;
   if (!jacobian_is_exact()) reduction = max(reduction, count_ == 0 ? 0.02 : min(0.02, 0.5 * square(fall_)));
   reduction = max(reduction, 0.1 * equations_.unlinearised());
-  const double noise = 0.25 * linearised_.merit(rounding_residual(linearised_.jacobian().magnitude));
-  return min(max(reduction, noise / linearised_.merit()), 0.2);
+  const double noise = 0.25 * system_.merit(rounding_residual(system_.jacobian().magnitude));
+  return min(max(reduction, noise / system_.merit()), 0.2);
 }
 
 // Solves for the correction and applies it in full.
 bool Newton::Iteration::correct() {
-  merit_ = linearised_.merit();
+  merit_ = system_.merit();
   before_ = residual().norm;
   const double reduction = linear_reduction();
   outcome_ =
-      linearised_.solve(reduction, count_ == 0 || goal_.cold, goal_.reduction > 0 ? 0.3 * error_lag : 1);
+      system_.solve(reduction, count_ == 0 || criteria_.cold, criteria_.reduction > 0 ? 0.3 * error_lag : 1);
   if (!is_finite(outcome_.reduction) || !(outcome_.defect < 1e10)) return false;
   if (outcome_.reduction > 0.9 && !outcome_.at_rounding) return false;
   damping_ = 1;
   update_ =
-      apply_correction(equations_, linearised_, newton_.bounds_, 1, u_, u_, backup_, goal_.reduction > 0);
+      apply_correction(equations_, system_, newton_.bounds_, 1, u_, u_, backup_, criteria_.reduction > 0);
   const double previous = change_;
   change_ = clipped_ = 0;
   for (int field = 0; field < fields(); ++field) {
@@ -137,24 +137,24 @@ double Newton::Iteration::relative(const PerField& norms, int field) const {
 
 // Shortens the step until the residual falls, or is what the linear solve left.
 bool Newton::Iteration::search_line() {
-  const double noise = 10 * linearised_.merit(rounding_residual(linearised_.jacobian().rms));
+  const double noise = 10 * system_.merit(rounding_residual(system_.jacobian().rms));
   const bool settling = change_ < 0.1 && rate_ < 0.9;
   for (int trial = 0;; ++trial) {
-    const bool finite = linearised_.evaluate(equation_, u_).finite();
-    const double merit = finite ? linearised_.merit() : infinity;
+    const bool finite = system_.evaluate(equation_, u_).finite();
+    const double merit = finite ? system_.merit() : infinity;
     fall_ = merit / merit_;
     const double allowed = max(1 - 1e-4 * damping_, 1 - damping_ + 2 * damping_ * outcome_.defect);
-    if (finite && (linear_ || fall_ <= allowed || spreading_.allows(before_, update_) ||
+    if (finite && (linear_ || fall_ <= allowed || continuation_.allows(before_, update_) ||
                    (trial == 0 && (settling || merit <= noise))))
       break;
-    obstacle_ = finite ? Finding{} : residual().finding;
+    obstacle_ = finite ? NodeFault{} : residual().fault;
     if (backup_ == nullptr) return false;
     const bool give_up = !fresh_ || trial > 40 || (damping_ < 1e-3 && fall_ < 1.01);
     damping_ *= give_up ? 0 : (fall_ < 9 ? min(1 / (1 + fall_), 0.5) : 0.1);
     update_.solution =
-        apply_correction(equations_, linearised_, newton_.bounds_, damping_, backup_, u_, nullptr).solution;
+        apply_correction(equations_, system_, newton_.bounds_, damping_, backup_, u_, nullptr).solution;
     if (give_up) {
-      linearised_.evaluate(equation_, u_);
+      system_.evaluate(equation_, u_);
       change_ = infinity;
       return false;
     }
@@ -167,47 +167,47 @@ bool Newton::Iteration::search_line() {
 
 // Returns whether the next iteration needs a new Jacobian.
 bool Newton::Iteration::assess_progress() {
-  if (spreading_.active()) {
-    spreading_.adapt(damping_, last_change_);
+  if (continuation_.active()) {
+    continuation_.adapt(damping_, last_change_);
     setbacks_ = damping_ > 0.1 ? 0 : setbacks_ + 1;
     change_ = infinity;
     fresh_ = false;
     return true;
   }
   const bool advanced = fall_ < 0.95 || (rate_ < 0.95 && damping_ == 1);
-  setbacks_ = advanced ? greater(0, setbacks_ - 1) : setbacks_ + 1;
+  setbacks_ = advanced ? imax(0, setbacks_ - 1) : setbacks_ + 1;
   // Where coefficients jump, a good correction may leave a large defect, behind which a poor Jacobian hides.
   const bool hidden = outcome_.defect > 0.05 && last_change_ > 1e-3;
   const double by_residual = hidden ? 1 : fall_ - 2 * outcome_.defect;
   const double blame =
-      (goal_.cold ? by_residual : rate_ - 2 * outcome_.reduction) - equations_.unlinearised();
+      (criteria_.cold ? by_residual : rate_ - 2 * outcome_.reduction) - equations_.unlinearised();
   if (damping_ < 1) change_ = infinity;  // a damped step says nothing about the rate
   fresh_ = jacobian_is_exact();
-  return !fresh_ && (damping_ < 1 || linearised_.levels() == 1 || blame > (goal_.cold ? 1e-3 : 0.1) ||
+  return !fresh_ && (damping_ < 1 || system_.levels() == 1 || blame > (criteria_.cold ? 1e-3 : 0.1) ||
                      (fall_ > 0.5 && fall_ > 2 * outcome_.defect));
 }
 
-Newton::Newton(Equations& equations, const Recipe& recipe, Arena& arena)
-    : Corrector(equations),
-      linearised_(equations, recipe, arena),
+Newton::Newton(Equations& equations, const MultigridConfig& config, Arena& arena)
+    : NonlinearSolver(equations),
+      system_(equations, config, arena),
       backup_(equations.structure().linear
                   ? nullptr
                   : equations.layout().take<double>(arena, "previous iterate", equations.fields())) {}
 
 void Newton::reset() {
   forget();
-  linearised_.reset_scales();
+  system_.reset_scales();
   last_first_correction_ = 1;
   noise_size_ = {};
 }
 
-Status Newton::solve(const Equation& equation, double* u, const Goal& goal) {
+Status Newton::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
   iterations_ = 0;
-  return Iteration(*this, equation, u, goal).run();
+  return Iteration(*this, equation, u, criteria).run();
 }
 
 void Newton::transfer(Archive& archive) {
-  linearised_.transfer(archive);
+  system_.transfer(archive);
   archive.number("newton/outdated", outdated_);
   archive.number("newton/time", linearised_at_.t);
   archive.number("newton/shift", linearised_at_.shift);

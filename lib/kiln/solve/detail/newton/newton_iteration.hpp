@@ -1,25 +1,25 @@
 #pragma once
 
 #include "kiln/solve/detail/headway.hpp"
+#include "kiln/solve/detail/newton/diffusivity_continuation.hpp"
 #include "kiln/solve/detail/newton/newton.hpp"
-#include "kiln/solve/detail/newton/spreading.hpp"
 
 namespace kiln::detail {
 
 /// One solve. newton.cpp takes its steps, and newton_verdict.cpp says when they end, and how.
 class Newton::Iteration {
  public:
-  Iteration(Newton& newton, const Equation& equation, double* u, const Goal& goal)
+  Iteration(Newton& newton, const Equation& equation, double* u, const StopCriteria& criteria)
       : newton_(newton),
         equations_(newton.equations_),
-        linearised_(newton.linearised_),
+        system_(newton.system_),
         equation_(equation),
         u_(u),
-        goal_(goal),
+        criteria_(criteria),
         backup_(equation.history == newton.backup_ ? nullptr : newton.backup_),
         linear_(equations_.structure().linear),
-        least_size_(goal.least_size),
-        spreading_(equations_, linearised_),
+        least_size_(criteria.least_size),
+        continuation_(equations_, system_),
         headway_(equations_.executor().counters()) {}
 
   Status run();
@@ -29,13 +29,13 @@ class Newton::Iteration {
   static constexpr double error_lag = 100;
 
   int fields() const { return equations_.fields(); }
-  const Residual& residual() const { return linearised_.residual(); }
+  const Residual& residual() const { return system_.residual(); }
   bool jacobian_is_exact() const;
   bool needs_jacobian() const;
-  bool start_spreading();
+  bool start_continuation();
   void linearise();
   PerField rounding_residual(const std::array<PerField, max_fields>& blocks) const;
-  double target() const { return min(goal_.accuracy, goal_.share * first_change_); }
+  double target() const { return min(criteria_.accuracy, criteria_.share * first_change_); }
 
   double linear_reduction() const;
   bool correct();
@@ -47,26 +47,26 @@ class Newton::Iteration {
   bool is_held_by_bounds() const { return clipped_ > 0.9 * change_ && rate_ > 0.9 && fall_ > 0.9; }
 
   bool assess_progress();
-  bool is_serious(const Finding& finding) const;
+  bool is_serious(const NodeFault& fault) const;
   Status conclude() const;
   Status explain_failure();
 
   Newton& newton_;
   Equations& equations_;
-  Linearised& linearised_;
+  NewtonSystem& system_;
   const Equation& equation_;
   double* u_;
-  const Goal& goal_;
+  const StopCriteria& criteria_;
   double* backup_;  ///< null while it is lent
   bool linear_;
   PerField least_size_;
-  Spreading spreading_;
+  DiffusivityContinuation continuation_;
   Headway headway_;
   PerField reference_ = {};  ///< the residual at the start, or the first that was not zero
   PerField before_ = {};     ///< the residual before the last correction
   Update update_;
   LinearOutcome outcome_;
-  Finding obstacle_;  ///< a NaN that was the line search's last reason to back away
+  NodeFault obstacle_;  ///< a NaN that was the line search's last reason to back away
   int count_ = 0;
   int setbacks_ = 0;
   bool fresh_ = false;            ///< the Jacobian is that of the current iterate

@@ -8,7 +8,7 @@ bool Newton::Iteration::correction_explains_residual(int field) const {
   for (int other = 0; other < fields(); ++other) {
     changes[other] = update_.correction[other] + epsilon * max(update_.solution[other], least_size_[other]);
   }
-  return before_[field] <= 1e6 * linearised_.response(linearised_.jacobian().rms, changes)[field];
+  return before_[field] <= 1e6 * system_.response(system_.jacobian().rms, changes)[field];
 }
 
 bool Newton::Iteration::is_accurate() {
@@ -18,11 +18,11 @@ bool Newton::Iteration::is_accurate() {
   if (change_ <= rounding_change) return true;
   // The rate of a first iteration is unknown, unless the equation is linear.
   double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
-  if (rate_ == 0 && !jacobian_is_exact() && !goal_.near) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
+  if (rate_ == 0 && !jacobian_is_exact() && !criteria_.near) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
   // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
-  if (goal_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
-  const PerField response = linearised_.response(linearised_.jacobian().rms, update_.correction);
-  rate = max(rate, min(0.5, epsilon * linearised_.merit(response) / merit_));
+  if (criteria_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
+  const PerField response = system_.response(system_.jacobian().rms, update_.correction);
+  rate = max(rate, min(0.5, epsilon * system_.merit(response) / merit_));
   if (rate_ > 2 * outcome_.reduction + 0.03 + equations_.unlinearised()) newton_.outdated_ = true;
   // What a bound holds back never contracts. A little of it is the error of the time scheme.
   if (clipped_ > 0.9 * change_ && count_ > 0) return change_ <= min(10 * target(), 1e-3 * first_change_);
@@ -31,39 +31,39 @@ bool Newton::Iteration::is_accurate() {
 
 bool Newton::Iteration::has_converged() const {
   // A singular matrix gives a field so huge that any residual would pass for rounding.
-  if (first_change_ > 0.5 && linearised_.merit() > 100 * linearised_.merit(reference_)) return false;
-  const PerField floor = rounding_residual(linearised_.jacobian().rms);
+  if (first_change_ > 0.5 && system_.merit() > 100 * system_.merit(reference_)) return false;
+  const PerField floor = rounding_residual(system_.jacobian().rms);
   const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
   for (int field = 0; field < fields(); ++field) {
     const double change = relative(update_.correction, field);
-    if ((change <= rounding_change || stagnant) && !spreading_.active() &&
+    if ((change <= rounding_change || stagnant) && !continuation_.active() &&
         correction_explains_residual(field))
       continue;
     // Beside large coefficients, the rounding of the field alone may leave more than the goal.
     const double error =
-        change * std::max({outcome_.reduction, linear_ ? 0 : min(fall_, 1), linearised_.precision()});
+        change * std::max({outcome_.reduction, linear_ ? 0 : min(fall_, 1), system_.precision()});
     const bool at_floor = residual().norm[field] <= min(floor[field], 1e-4 * reference_[field]) &&
-                          error <= 0.01 * goal_.reduction;
-    if (!(residual().norm[field] <= goal_.reduction * reference_[field]) && !at_floor) return false;
+                          error <= 0.01 * criteria_.reduction;
+    if (!(residual().norm[field] <= criteria_.reduction * reference_[field]) && !at_floor) return false;
     // From a wild guess, or at a high contrast, the residual falls by any factor long before the field is
     // right.
     // The error counts against the field's variation, of which an offset is no part.
     const double offset =
         max(1, update_.solution[field] / max(update_.variation[field], 1e-6 * update_.solution[field]));
-    if (error * offset > error_lag * goal_.reduction && error > rounding_change) return false;
+    if (error * offset > error_lag * criteria_.reduction && error > rounding_change) return false;
   }
   return true;
 }
 
 // Beside a degenerate front the solution may undershoot by about the tolerance.
-bool Newton::Iteration::is_serious(const Finding& finding) const {
-  return finding.size > 1e-3 * linearised_.jacobian().diffusivity[finding.field];
+bool Newton::Iteration::is_serious(const NodeFault& fault) const {
+  return fault.size > 1e-3 * system_.jacobian().diffusivity[fault.field];
 }
 
 Status Newton::Iteration::conclude() const {
-  if (is_serious(residual().finding)) return equations_.report(residual().finding, equation_.t);
-  const Finding& in_jacobian = linearised_.jacobian().finding;
-  if (linearised_here_ && in_jacobian.size > 0 && in_jacobian.fault == Fault::negative_capacity) {
+  if (is_serious(residual().fault)) return equations_.report(residual().fault, equation_.t);
+  const NodeFault& in_jacobian = system_.jacobian().fault;
+  if (linearised_here_ && in_jacobian.size > 0 && in_jacobian.kind == Fault::negative_capacity) {
     return equations_.report(in_jacobian, equation_.t);
   }
   return {};
@@ -76,10 +76,10 @@ Status Newton::Iteration::explain_failure() {
   const auto lag = [&](int field) {
     PerField alone = {};
     alone[field] = residual().norm[field];
-    return held_ ? relative(update_.clipped, field) : linearised_.merit(alone);
+    return held_ ? relative(update_.clipped, field) : system_.merit(alone);
   };
   for (int field = 1; field < fields(); ++field) worst = lag(field) > lag(worst) ? field : worst;
-  const Place place = equations_.place(linearised_.worst_node(worst));
+  const Place place = equations_.place(system_.worst_node(worst));
   if (held_) return newton_.bounds_.report(equations_, worst, place, equation_.t);
   return Status(Cause::stalled,
                 "the solve for '%s' stalled at %.2g of its starting residual, most of it at %s, t = %.9g",

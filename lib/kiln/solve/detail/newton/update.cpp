@@ -13,7 +13,7 @@ struct Correct {
   static constexpr const char* label = "kiln.correct";
   Layout layout;
   int field;
-  Numbers correction;
+  MixedPrecisionArray correction;
   double unit, damping, lowest, highest;
   double kept_below, kept_above;  ///< the least share of its distance from each bound that a node keeps
   const double* from;
@@ -21,7 +21,7 @@ struct Correct {
   double* backup;
   bool finds_range;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
     const int count = strip.count;
     alignas(64) double change[strip_width];
@@ -52,9 +52,9 @@ struct Correct {
       solutions += square(allowed);
       clipped += square(wanted - allowed);
     }
-    tally.sum[0] += corrections;
-    tally.sum[1] += solutions;
-    tally.sum[2] += clipped;
+    totals.sum[0] += corrections;
+    totals.sum[1] += solutions;
+    totals.sum[2] += clipped;
     if (!finds_range) return;
     double highest_value = -infinity;
     double minus_lowest = -infinity;
@@ -63,8 +63,8 @@ struct Correct {
       highest_value = max(highest_value, next[k]);
       minus_lowest = max(minus_lowest, -next[k]);
     }
-    tally.raise(0, highest_value);
-    tally.raise(1, minus_lowest);
+    totals.raise(0, highest_value);
+    totals.raise(1, minus_lowest);
   }
 };
 
@@ -76,15 +76,15 @@ double kept_share(const Equations& equations, int field, double bound) {
 
 }  // namespace
 
-Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
+Update apply_correction(Equations& equations, const NewtonSystem& system, const Bounds& bounds,
                         double damping, const double* from, double* u, double* backup, bool finds_range) {
   const Timed timed("correction");
   Update update;
   for (int field = 0; field < equations.fields(); ++field) {
     const Correct kernel{equations.layout(),
                          field,
-                         linearised.correction(),
-                         linearised.correction_unit(field),
+                         system.correction(),
+                         system.correction_unit(field),
                          damping,
                          bounds.lowest[field],
                          bounds.highest[field],
@@ -94,12 +94,12 @@ Update apply_correction(Equations& equations, const Linearised& linearised, cons
                          u,
                          backup,
                          finds_range};
-    const Tally tally = equations.executor().run(task(kernel, equations.free_box(field)));
-    update.correction[field] = sqrt(tally.sum[0]);
-    update.solution[field] = sqrt(tally.sum[1]);
+    const Reduction totals = equations.executor().run(task(kernel, equations.free_box(field)));
+    update.correction[field] = sqrt(totals.sum[0]);
+    update.solution[field] = sqrt(totals.sum[1]);
     update.variation[field] =
-        max(0, tally.peak[0] + tally.peak[1]) * sqrt(static_cast<double>(equations.free_box(field).size()));
-    update.clipped[field] = sqrt(tally.sum[2]);
+        max(0, totals.peak[0] + totals.peak[1]) * sqrt(static_cast<double>(equations.free_box(field).size()));
+    update.clipped[field] = sqrt(totals.sum[2]);
   }
   fill_halo(equations.executor(), equations.layout(), u, equations.fields());
   return update;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kiln/solve/detail/bounds.hpp"
-#include "kiln/solve/detail/newton/linearised.hpp"
+#include "kiln/solve/detail/newton/newton_system.hpp"
 
 namespace kiln::detail {
 
@@ -15,7 +15,7 @@ struct Update {
 
 /// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`. Update::variation
 /// needs `finds_range`.
-Update apply_correction(Equations& equations, const Linearised& linearised, const Bounds& bounds,
+Update apply_correction(Equations& equations, const NewtonSystem& system, const Bounds& bounds,
                         double damping, const double* from, double* u, double* backup,
                         bool finds_range = false);
 

@@ -69,18 +69,18 @@ void add_storage(const StateUnderTest& state, double keep, double weight) {
 
 }  // namespace
 
-int follow_disturbance(const StateUnderTest& state, Corrector& corrector, double fastest_rate,
+int follow_disturbance(const StateUnderTest& state, NonlinearSolver& solver, double fastest_rate,
                        double slowest_rate) {
   Equations& equations = state.equations;
   const Vectors<double> vectors{equations.executor(), equations.layout(), equations.fields()};
-  Goal goal;
-  goal.accuracy = 1e-3 * small_part;
-  goal.share = 1e-2;
-  goal.near = true;
+  StopCriteria criteria;
+  criteria.accuracy = 1e-3 * small_part;
+  criteria.share = 1e-2;
+  criteria.near = true;
   for (int field = 0; field < equations.fields(); ++field) {
     // Fields that mirror each other must not be raised alike.
     state.raise(field, 1.0 / (1 + 2 * field) - 0.2, 0.5);
-    goal.least_size[field] =
+    criteria.least_size[field] =
         state.small_change[field] / small_part * sqrt(static_cast<double>(equations.layout().box().size()));
   }
 
@@ -91,7 +91,7 @@ int follow_disturbance(const StateUnderTest& state, Corrector& corrector, double
   double first_peak = 0;  // in the first window since the step changed
   for (int step = 0, held = 0; step < most_disturbed_steps; ++step, ++held) {
     // The midpoint rule: a backward Euler step over a share of the time, carried on to its end.
-    if (!corrector.solve({0, shift, state.work}, state.u, goal)) return -1;
+    if (!solver.solve({0, shift, state.work}, state.u, criteria)) return -1;
     const double share = step < smoothing_steps ? 1 : implicit_share;
     add_storage(state, 1 - 1 / share, 1 / share);
     amplitudes.measure(state);

@@ -25,7 +25,7 @@ struct RaiseUnevenly {
   }
 };
 
-// Tallies peak[0] = the greatest sum of weight * |entry| over a column's rows; its own row keeps its sign.
+// Finds peak[0] = the greatest sum of weight * |entry| over a column's rows; its own row keeps its sign.
 struct ColumnSum {
   static constexpr const char* label = "kiln.column_sum";
   Layout layout;
@@ -33,7 +33,7 @@ struct ColumnSum {
   int own;
   double weight[max_fields];
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Tally& tally) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double* first = entries + layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) {
       double sum = 0;
@@ -41,7 +41,7 @@ struct ColumnSum {
         const double entry = weight[row] == 0 ? 0 : first[row * layout.pitch + k];
         sum += weight[row] * (row == own ? entry : abs(entry));
       }
-      if (is_finite(sum)) tally.raise(0, sum);
+      if (is_finite(sum)) totals.raise(0, sum);
     }
   }
 };
@@ -147,7 +147,7 @@ double bound_growth(const StateUnderTest& state) {
     kernel.weight[column] = 1;
     const double slope = equations.executor().run(task(kernel, equations.free_box(column))).peak[0] /
                          state.small_change[column];
-    const double capacity = equations.survey().fields[column].capacity.typical;
+    const double capacity = equations.stats().fields[column].capacity.typical;
     if (capacity > 0) fastest = max(fastest, slope / capacity);
   }
   return fastest;

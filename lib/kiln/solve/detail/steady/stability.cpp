@@ -4,19 +4,19 @@
 #include "kiln/grid/detail/launch/uncounted.hpp"
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/grid/detail/vectors.hpp"
-#include "kiln/solve/detail/method.hpp"
-#include "kiln/solve/detail/steady/balance.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
+#include "kiln/solve/detail/steady/compatibility_condition.hpp"
 #include "kiln/solve/detail/steady/disturbance.hpp"
 
 namespace kiln::detail {
 namespace {
 
 // Whether a field's source or walls may feed its own growth.
-bool may_grow(const Survey& survey, int field) {
-  if (survey.structure.forms[field][Term::rate].present) return false;  // nothing is known of it
-  const unsigned feeding = fields_feeding(survey.structure, field);
-  const FieldSurvey& found = survey.fields[field];
-  if (survey.structure.linear && (feeding & ~(1U << field)) == 0)
+bool may_grow(const CoefficientStats& stats, int field) {
+  if (stats.structure.forms[field][Term::rate].present) return false;  // nothing is known of it
+  const unsigned feeding = fields_feeding(stats.structure, field);
+  const FieldStats& found = stats.fields[field];
+  if (stats.structure.linear && (feeding & ~(1U << field)) == 0)
     return found.reaction.highest > 0 || found.wall_loss.highest > 0;
   return has_bit(feeding, field);
 }
@@ -29,7 +29,7 @@ bool has_maximum_principle(const Structure& structure) {
 
 bool StabilityTest::needs_saved() const {
   for (int field = 0; field < equations_.fields(); ++field) {
-    if (may_grow(equations_.survey(), field)) return !corrector_.has_fixed_work();
+    if (may_grow(equations_.stats(), field)) return !solver_.has_fixed_work();
   }
   return false;
 }
@@ -50,7 +50,7 @@ Status StabilityTest::find_doubt(double* u, const PerField& first_size, double* 
 int StabilityTest::find_growing_field(double* u, const PerField& first_size, double* saved, double* work) {
   const Timed timed("stability");
   const Uncounted uncounted(equations_.executor());
-  const Survey& survey = equations_.survey();
+  const CoefficientStats& stats = equations_.stats();
   Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(saved, 1, u);
   StateUnderTest state{equations_, u, saved, work, equations_.norms(u)};
   const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
@@ -60,18 +60,18 @@ int StabilityTest::find_growing_field(double* u, const PerField& first_size, dou
     const bool has_died = change < 1e-6 * first_size[field];
     if (has_died || change == 0) change = first_size[field] > 0 ? first_size[field] : root_of_nodes;
     change *= small_part / root_of_nodes;
-    if (!may_grow(survey, field)) continue;
-    walls_feed = walls_feed || survey.fields[field].wall_loss.highest > 0 ||
+    if (!may_grow(stats, field)) continue;
+    walls_feed = walls_feed || stats.fields[field].wall_loss.highest > 0 ||
                  (equations_.form(field)[Term::boundary].fields & ~(1U << field)) != 0;
     // A field that has died out no longer acts on the others, and so is as if alone.
     if (equations_.form(field).tensor || (equations_.fields() > 1 && !has_died)) continue;
-    const double source = change * slowest_rate_ * survey.fields[field].capacity.typical;
+    const double source = change * slowest_rate_ * stats.fields[field].capacity.typical;
     if (source > 0 && falls_under_source(field, source, u, saved)) return field;
   }
-  if (has_maximum_principle(survey.structure)) return -1;
+  if (has_maximum_principle(stats.structure)) return -1;
   const double rate = max(bound_growth(state), walls_feed ? 100 * slowest_rate_ : 0);
   if (!(rate > 0.01 * slowest_rate_)) return -1;
-  const int growing = follow_disturbance(state, corrector_, rate, slowest_rate_);
+  const int growing = follow_disturbance(state, solver_, rate, slowest_rate_);
   state.restore();
   return growing;
 }
@@ -80,33 +80,33 @@ int StabilityTest::find_growing_field(double* u, const PerField& first_size, dou
 // Jacobian is then an M-matrix.
 bool StabilityTest::falls_under_source(int field, double source, double* u, const double* saved) {
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
-  Goal goal;
-  goal.accuracy = infinity;
-  goal.share = 0.06;
-  goal.near = true;
-  goal.most_iterations = 4;
+  StopCriteria criteria;
+  criteria.accuracy = infinity;
+  criteria.share = 0.06;
+  criteria.near = true;
+  criteria.most_iterations = 4;
   equations_.set_offset(field, source);
-  const Status status = corrector_.solve({}, u, goal);
+  const Status status = solver_.solve({}, u, criteria);
   equations_.set_offset(field, 0);
 
   vectors.combine(u, 1, u, -1, saved);
   const Summary response =
-      summarise(equations_.executor(), equations_.mesh(), u + field * equations_.layout().pitch);
+      summarise(equations_.executor(), equations_.metrics(), u + field * equations_.layout().pitch);
   vectors.combine(u, 1, saved);
   equations_.impose_walls(0, u);
   if (status) return -response.min > 0.2 * response.max;
   // A field that lies on its minimum cannot show its fall.
   return status.cause() == Cause::out_of_bounds && response.max <= 0 &&
-         corrector_.bounds().lowest[field] > -infinity;
+         solver_.bounds().lowest[field] > -infinity;
 }
 
 Status StabilityTest::find_path_dependence() const {
-  const Survey& survey = equations_.survey();
+  const CoefficientStats& stats = equations_.stats();
   for (int field = 0; field < equations_.fields(); ++field) {
-    if (is_anchored(survey, equations_.domain(), field)) continue;
+    if (is_anchored(stats, equations_.domain(), field)) continue;
     const FieldForm& form = equations_.form(field);
-    const bool reacts = !survey.structure.linear && (form[Term::source].fields & ~(1U << field)) != 0;
-    if (!reacts && !(survey.fields[field].capacity_dropped && is_closed(survey, field))) continue;
+    const bool reacts = !stats.structure.linear && (form[Term::source].fields & ~(1U << field)) != 0;
+    if (!reacts && !(stats.fields[field].capacity_dropped && is_closed(stats, field))) continue;
     return Status(Code::ok,
                   "nothing fixes the level of '%s', and %s; the steady state that time would bring may be "
                   "another. Add [time] to follow it",

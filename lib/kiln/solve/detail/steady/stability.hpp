@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/solve/detail/corrector.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
 
 namespace kiln::detail {
 
@@ -8,8 +8,8 @@ namespace kiln::detail {
 class StabilityTest {
  public:
   /// `slowest_rate` is that at which the slowest mode decays, roughly.
-  StabilityTest(Equations& equations, Corrector& corrector, double slowest_rate)
-      : equations_(equations), corrector_(corrector), slowest_rate_(slowest_rate) {}
+  StabilityTest(Equations& equations, NonlinearSolver& solver, double slowest_rate)
+      : equations_(equations), solver_(solver), slowest_rate_(slowest_rate) {}
 
   /// Whether `find_doubt` needs its first array for all fields, and its second.
   bool needs_saved() const;
@@ -25,7 +25,7 @@ class StabilityTest {
   Status find_path_dependence() const;
 
   Equations& equations_;
-  Corrector& corrector_;
+  NonlinearSolver& solver_;
   double slowest_rate_;
 };
 

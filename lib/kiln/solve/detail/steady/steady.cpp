@@ -15,16 +15,16 @@ constexpr double long_step = 1e4;
 
 }  // namespace
 
-SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
-                           TauTerm* tau, Arena& arena)
+SteadySolver::SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& stages,
+                           double tolerance, TauTerm* tau, Arena& arena)
     : equations_(equations),
-      corrector_(corrector),
+      solver_(solver),
       tau_(tau),
-      balance_(equations, arena),
-      stability_(equations, corrector, stages.slowest_rate),
+      compatibility_(equations, arena),
+      stability_(equations, solver, stages.slowest_rate),
       floating_(stages.floating),
       slowest_rate_(stages.slowest_rate),
-      hardship_(stages.hardship),
+      robust_reason_(stages.robust_reason),
       tolerance_(tolerance > 0 ? tolerance : 1e-8) {
   if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
   const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
@@ -35,19 +35,19 @@ SteadySolver::SteadySolver(Equations& equations, Corrector& corrector, const Sta
           ? take()
           : start_;
   if (!stability_.needs_work()) return;
-  work_ = known_ != start_ ? known_ : corrector.lent_history().value_or(nullptr);
-  if (known_ == start_ && !corrector.lent_history()) work_ = take();
+  work_ = known_ != start_ ? known_ : solver.lent_history().value_or(nullptr);
+  if (known_ == start_ && !solver.lent_history()) work_ = take();
 }
 
 Status SteadySolver::solve(double* u) {
-  equations_.amend(nullptr);
+  equations_.set_defect_correction(nullptr);
   doubt_ = {};
-  if (Status status = corrector_.start(0, u); !status) return status;
-  const Status note = balance_.enforce(u, tolerance_);
+  if (Status status = solver_.start(0, u); !status) return status;
+  const Status note = compatibility_.enforce(u, tolerance_);
   if (!note) return note;
   PerField contents = {};
   for (int field = 0; tau_ != nullptr && field < equations_.fields(); ++field) {
-    if (!is_closed(equations_.survey(), field)) continue;
+    if (!is_closed(equations_.stats(), field)) continue;
     tau_->keep_balance(field);
     contents[field] = tau_->content(field, u);
   }
@@ -55,8 +55,8 @@ Status SteadySolver::solve(double* u) {
   Status status = find(u, tolerance_);
   if (status && start_ != nullptr) doubt_ = stability_.find_doubt(u, first_size, start_, work_);
   if (status && tau_ != nullptr) {
-    balance_.conserve(u, *tau_, contents);
-    equations_.amend(tau_);
+    compatibility_.conserve(u, *tau_, contents);
+    equations_.set_defect_correction(tau_);
     // The residual is now the error of second order, nearly all of which has to go.
     status = blame_roughness(find(u, min(100 * tolerance_, 1e-6)));
   }
@@ -72,14 +72,14 @@ Status SteadySolver::find(double* u, double reduction) {
   };
   if (start_ != nullptr) vectors.combine(start_, 1, u);
   if (!floating_) {
-    Goal goal;
-    goal.reduction = reduction;
-    goal.most_iterations = 200;
-    goal.cold = true;
-    const Status status = corrector_.solve({}, u, goal);
+    StopCriteria criteria;
+    criteria.reduction = reduction;
+    criteria.most_iterations = 200;
+    criteria.cold = true;
+    const Status status = solver_.solve({}, u, criteria);
     if (status || equations_.structure().linear) return status;
     restore();
-    if (corrector_.has_fixed_work()) return status;
+    if (solver_.has_fixed_work()) return status;
   }
   const Status status = march(u);
   if (!status) restore();
@@ -90,14 +90,14 @@ Status SteadySolver::find(double* u, double reduction) {
 Status SteadySolver::march(double* u) {
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
   Residual residual = equations_.residual({}, u);
-  if (!residual.finite()) return equations_.report(residual.finding, 0);
+  if (!residual.finite()) return equations_.report(residual.fault, 0);
   reference_ = residual.norm;
-  Goal goal;
+  StopCriteria criteria;
   // What floats is never corrected later, so there each step is solved in full.
-  goal.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-2;
-  goal.share = floating_ ? 1e-3 : 2e-2;
-  goal.most_iterations = floating_ ? 40 : 8;
-  goal.cold = true;
+  criteria.accuracy = floating_ ? min(tolerance_, 1e-8) : 1e-2;
+  criteria.share = floating_ ? 1e-3 : 2e-2;
+  criteria.most_iterations = floating_ ? 40 : 8;
+  criteria.cold = true;
   double step = floating_ ? long_step : 1e-2;
   double growth = 10;
   double longest = 0;
@@ -110,10 +110,10 @@ Status SteadySolver::march(double* u) {
     for (int field = 0; field < equations_.fields(); ++field) {
       if (equations_.form(field)[Term::storage].present) equations_.add_storage(field, 0, u, 1, 0, known_);
     }
-    const Status status = corrector_.solve({0, slowest_rate_ / step, known_}, u, goal);
+    const Status status = solver_.solve({0, slowest_rate_ / step, known_}, u, criteria);
     if (!status) {
       const bool collapsed =
-          step < 1e-10 * longest || ++failures > 30 || corrector_.iterations() == 0 || headway.has_stopped();
+          step < 1e-10 * longest || ++failures > 30 || solver_.iterations() == 0 || headway.has_stopped();
       if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
       if (status.cause() == Cause::stalled && collapsed && longest > 0)
         return blame_method(report_drift(u, "runs away, as past a fold,"));
@@ -125,7 +125,7 @@ Status SteadySolver::march(double* u) {
       continue;
     }
 
-    balance_.conserve(u, start_);
+    compatibility_.conserve(u, start_);
     const Residual before = residual;
     residual = equations_.residual({}, u);
     double fall = 0;
@@ -140,7 +140,7 @@ Status SteadySolver::march(double* u) {
     vectors.combine(start_, 1, u, -1, start_);
     const PerField change = equations_.norms(start_);
     for (int field = 0; field < equations_.fields(); ++field) {
-      goal.least_size[field] = max(goal.least_size[field], 1e-6 * size[field]);
+      criteria.least_size[field] = max(criteria.least_size[field], 1e-6 * size[field]);
       moved += size[field] > 0 ? change[field] / size[field] : 0;
     }
     // A front may travel for long with no fall in the residual.
@@ -157,7 +157,7 @@ Status SteadySolver::march(double* u) {
     longest = max(longest, step);
     // A longer step than needed only magnifies rounding in what floats.
     if (step < long_step || fall > 1e-2) step *= growth;
-    growth = min(10, growth * (corrector_.iterations() <= 4 ? 2 : 1.2));
+    growth = min(10, growth * (solver_.iterations() <= 4 ? 2 : 1.2));
     failures = 0;
   }
   return blame_method(report_drift(u, "is still changing"));
@@ -177,21 +177,21 @@ bool SteadySolver::has_settled(const Residual& residual, const PerField& change,
 
 // Where a method is known to be weak, its failure says nothing of the problem.
 Status SteadySolver::blame_method(const Status& failure) const {
-  if (hardship_ == nullptr || !corrector_.is_frugal()) return failure;
+  if (robust_reason_ == nullptr || !solver_.is_low_storage()) return failure;
   return Status(Cause::stalled,
                 "the steady solve stalled: without a stored Jacobian it may, because %s. Take method newton, "
                 "with the memory that it needs",
-                hardship_);
+                robust_reason_);
 }
 
 Status SteadySolver::report_drift(const double* u, const char* how) {
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1};
   const PerField size = equations_.norms(start_);
   int worst = 0;
-  Tally most;
+  Reduction most;
   for (int field = 0; field < equations_.fields(); ++field) {
     const Index at = field * equations_.layout().pitch;
-    const Tally change = vectors.locate_largest(u + at, start_ + at);
+    const Reduction change = vectors.locate_largest(u + at, start_ + at);
     most.where = std::max<Index>(most.where, 0);
     if (!(change.worst / size[field] > most.worst)) continue;
     worst = field;

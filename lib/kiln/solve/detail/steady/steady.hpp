@@ -1,8 +1,8 @@
 #pragma once
 
-#include "kiln/solve/detail/corrector.hpp"
-#include "kiln/solve/detail/method.hpp"
-#include "kiln/solve/detail/steady/balance.hpp"
+#include "kiln/solve/detail/method_choice.hpp"
+#include "kiln/solve/detail/nonlinear_solver.hpp"
+#include "kiln/solve/detail/steady/compatibility_condition.hpp"
 #include "kiln/solve/detail/steady/stability.hpp"
 
 namespace kiln::detail {
@@ -15,7 +15,7 @@ namespace kiln::detail {
 /// With a tau term it finds the solution of second order first, and goes on from there.
 class SteadySolver {
  public:
-  SteadySolver(Equations& equations, Corrector& corrector, const Stages& stages, double tolerance,
+  SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& stages, double tolerance,
                TauTerm* tau, Arena& arena);
 
   Status solve(double* u);
@@ -32,13 +32,13 @@ class SteadySolver {
   Status report_drift(const double* u, const char* how);
 
   Equations& equations_;
-  Corrector& corrector_;
+  NonlinearSolver& solver_;
   TauTerm* tau_;  ///< may be null
-  Balance balance_;
+  CompatibilityCondition compatibility_;
   StabilityTest stability_;
   bool floating_;
   double slowest_rate_;
-  const char* hardship_;
+  const char* robust_reason_;
   double tolerance_;
   double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
   double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed

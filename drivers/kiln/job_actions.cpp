@@ -1,0 +1,57 @@
+#include "actions.hpp"
+#include "kiln/detail/setup/budget.hpp"
+#include "progress.hpp"
+#include "results.hpp"
+#include "stopwatch.hpp"
+
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
+namespace kiln::detail::driver {
+namespace {
+
+// glibc keeps what was freed, such as all that reading a mesh took, and cannot use it for the arena.
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+}  // namespace
+
+void plan(io::Job& job, int ranks, Report& report) {
+  if (ranks > 1) {
+    throw Error(Status(Code::bad_input,
+                       "flows, meshes and energies run on one rank only, not on %d; use threads", ranks));
+  }
+  report.plan = job.plan();
+  Options budget;
+  budget.memory = job.memory;
+  require_fit(*report.plan, budget);
+}
+
+void run(io::Job& job, const Ranks& ranks, Report& report) {
+  if (ranks.count() == 1) job.snapshots.require_writable();
+  Status status;
+  {
+    const Stopwatch stopwatch(report.seconds);
+    const Timed rest("other");
+    plan(job, ranks.count(), report);
+    return_freed_memory();
+    job.set_up();
+    return_freed_memory();
+    Progress progress(0, 0, true);
+    const CycleWatch watch = progress.follow("solving");
+    status = job.solve();
+  }
+  report.state = job.run_summary();
+  if (!status) throw Error(status);
+  report.message = status.message();  // success may carry a note
+
+  if (job.snapshots.times.empty()) return;
+  Collector collector(ranks);
+  Results(job.snapshots, ranks, collector, report).write(job, report.state->steady);
+}
+
+}  // namespace kiln::detail::driver

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "kiln/core/math.hpp"
+
+namespace kiln::detail {
+
+/// The result of any reduction. Each kernel says what its slots mean.
+struct Reduction {
+  static constexpr int slots = 5;
+
+  double sum[slots] = {};
+  double peak[slots] = {-infinity, -infinity, -infinity, -infinity, -infinity};
+  double worst = 0;  ///< the largest value passed to `note`
+  Index where = -1;  ///< its node; the lowest of equals, so that threads do not matter
+
+  KOKKOS_INLINE_FUNCTION void raise(int slot, double value) {
+    peak[slot] = value > peak[slot] ? value : peak[slot];
+  }
+  KOKKOS_INLINE_FUNCTION void note(double value, Index node) {
+    if (value > worst || (value == worst && node < where)) {
+      worst = value;
+      where = node;
+    }
+  }
+};
+
+/// A template because Kokkos 3 joins volatile values.
+template <class Into, class From>
+KOKKOS_INLINE_FUNCTION void merge(Into& into, const From& from) {
+  for (int slot = 0; slot < Reduction::slots; ++slot) {
+    into.sum[slot] = into.sum[slot] + from.sum[slot];
+    if (from.peak[slot] > into.peak[slot]) into.peak[slot] = from.peak[slot];
+  }
+  if (from.worst > into.worst || (from.worst == into.worst && from.where < into.where)) {
+    into.worst = from.worst;
+    into.where = from.where;
+  }
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,199 @@
+#include "kiln/elements/detail/energy_newton.hpp"
+
+namespace kiln::detail::elements {
+namespace {
+
+using Outcome = MeshMultigrid::Outcome;
+
+constexpr int most_iterations = 300;
+constexpr int most_escapes = 20;
+constexpr double first_shift = 1e-2;
+constexpr double largest_shift = 1e12;
+// Enough to make a singular matrix definite, and too little to hide a saddle.
+constexpr double slight_shift = 1e-9;
+
+}  // namespace
+
+EnergyNewton::EnergyNewton(const MeshPlan& mesh_plan, const Form& form, Executor& executor, Arena& arena)
+    : form_(form),
+      harmonic_(harmonic_form()),
+      executor_(executor),
+      levels_data_(mesh_plan, arena),
+      multigrid_(mesh_plan, levels_data_, executor, arena),
+      tolerance_(mesh_plan.options.tolerance),
+      volume_(mesh_plan.volume),
+      diameter_(mesh_plan.diameter),
+      u_(arena.take<double>("solution", levels_data_.nodes.count)),
+      trial_(arena.take<double>("Newton vectors", levels_data_.nodes.count)),
+      step_(arena.take<double>("Newton vectors", levels_data_.nodes.count)) {
+  if (!arena.counting()) form.start(executor, levels_data_.nodes, u_);
+}
+
+Evaluation EnergyNewton::evaluate_at(const double* u, double shift) {
+  const double typical = state_.stiffness > 0 ? state_.stiffness / volume_ : 1;
+  return evaluate(form_, levels_data_, u, step_, {shift, typical, typical / square(diameter_)}, executor_);
+}
+
+// Zeros beside the given values would make steep gradients, where a nonlinear term is at its worst.
+void EnergyNewton::extend_boundary_values() {
+  const Damping damping{slight_shift, 1, 1 / square(diameter_)};
+  const Evaluation start = evaluate(harmonic_, levels_data_, u_, step_, damping, executor_);
+  if (start.flaw != 0 || start.residual == 0 || !multigrid_.update()) return;
+  if (multigrid_.solve(1e-6, step_) == Outcome::solved) multigrid_.vectors().combine(u_, 1, u_, 1, step_);
+}
+
+Status EnergyNewton::solve() {
+  const Traits& traits = form_.traits;
+  if (!started_ && !traits.initial && !traits.linear) extend_boundary_values();
+  started_ = true;
+  state_ = evaluate_at(u_);
+  if (state_.flaw != 0) return report_flaw();
+  first_size_ = state_.size;
+  for (int escapes = 0; escapes < most_escapes; ++escapes) {
+    if (Status status = find_stationary_point(); !status || !traits.energy) return status;
+    const Outcome strict = solve_for_noise(0);
+    if (strict == Outcome::solved) return {};
+    if (strict == Outcome::unfinished) return give_up(Cause::stalled, "the curvature could not be checked");
+    const double shift = find_flattest_direction();
+    if (shift < largest_shift && escape()) continue;
+    if (shift == slight_shift) return {};
+    break;
+  }
+  return give_up(Cause::no_steady_state,
+                 "the energy is stationary at a saddle; another 'initial' may avoid it");
+}
+
+Status EnergyNewton::find_stationary_point() {
+  const bool linear = form_.traits.linear;
+  shift_ = 0;
+  first_residual_ = state_.residual;
+  const double target = tolerance_ * first_residual_;
+  // A field that runs away raises the level of rounding until any residual is below it.
+  const double most_noise = max(1e-2 * first_residual_, 10 * state_.residual_noise);
+  // A linear problem is solved even from its solution, which shows that there is no other.
+  if (state_.residual == 0 && !linear) return {};
+  for (int iteration = 0; iteration < (linear ? 10 : most_iterations); ++iteration) {
+    ++executor_.counters().newton_iterations;
+    const bool at_rounding = state_.residual <= state_.residual_noise;
+    const double wanted = linear && !at_rounding ? 0.5 * target / state_.residual : 1;
+    if (!find_step(max(min(wanted, 1e-3), 1e-14))) {
+      return give_up(
+          Cause::no_steady_state,
+          "the matrix is not positive definite, as when a source or flux grows with the field faster "
+          "than diffusion removes it, or when the diffusion vanishes");
+    }
+    // A small residual alone proves little if the first one was huge.
+    const double change = multigrid_.vectors().locate_largest(step_).worst;
+    const bool tiny = change <= sqrt(tolerance_) * max(state_.size, first_size_);
+    const double length = search(tiny);
+    if (state_.residual <= target && linear) return {};
+    if (state_.residual <= max(target, min(state_.residual_noise, most_noise)) && tiny) return {};
+    if (length == 0) return give_up(Cause::stalled, "no step leads further down");
+    if (state_.size > 1e50) return give_up(Cause::blow_up, "the field grows without bound");
+    if (!linear) shift_ = length < 0.3 ? max(4 * shift_, first_shift) : (shift_ < 1e-12 ? 0 : shift_ / 8);
+  }
+  return give_up(Cause::stalled, "the iterations ran out");
+}
+
+bool EnergyNewton::find_step(double reduction) {
+  // The Locals are those of the present state, with no shift.
+  for (; shift_ < largest_shift; shift_ = shift_ == 0 ? first_shift : 4 * shift_) {
+    if (shift_ > 0) evaluate_at(u_, shift_);
+    ++executor_.counters().jacobians;
+    multigrid_.vectors().combine(trial_, 1, levels_data_.list.front().b);
+    if (multigrid_.update() && multigrid_.solve(reduction, step_) != Outcome::indefinite) {
+      state_.slope = -multigrid_.vectors().products(trial_, step_).sum[1];
+      return true;
+    }
+    if (form_.traits.linear) break;
+  }
+  return false;
+}
+
+double EnergyNewton::search(bool tiny) {
+  const Evaluation start = state_;
+  const auto try_length = [&](double length) {
+    multigrid_.vectors().combine(trial_, 1, u_, length, step_);
+    state_ = evaluate_at(trial_);
+    if (state_.flaw != 0) return false;
+    if (tiny && start.residual <= start.residual_noise) return true;
+    // Over a tiny step the change in the energy may be lost in its rounding.
+    return state_.slope <= -0.8 * start.slope && (tiny || state_.energy <= start.energy + start.energy_noise);
+  };
+  double length = 1;
+  while (!try_length(length)) {
+    length /= length > 1e-3 ? 2 : 16;
+    if (length > 1e-40) continue;
+    state_ = evaluate_at(u_);
+    return 0;
+  }
+  // A shift knows nothing of the problem's scale, and may have made the step far too short.
+  while (shift_ > 0 && !tiny && length >= 1 && length < 1e30 && state_.slope < 0.7 * start.slope) {
+    length *= 2;
+    if (try_length(length)) continue;
+    length /= 2;
+    try_length(length);
+    break;
+  }
+  multigrid_.vectors().combine(u_, 1, trial_);
+  return length;
+}
+
+// Conjugate gradients cannot solve for noise without meeting any negative curvature that there is.
+Outcome EnergyNewton::solve_for_noise(double shift) {
+  evaluate_at(u_, shift);
+  scatter_noise(levels_data_, executor_);
+  return multigrid_.update() ? multigrid_.solve(1e-7, step_) : Outcome::indefinite;
+}
+
+// Inverse iteration, with a shift that is barely enough.
+double EnergyNewton::find_flattest_direction() {
+  const Vectors<double>& vectors = multigrid_.vectors();
+  double shift = slight_shift;
+  while (shift < largest_shift && solve_for_noise(shift) != Outcome::solved) shift *= shift < 1e-4 ? 16 : 2;
+  for (int round = 0; round < 4 && shift < largest_shift; ++round) {
+    vectors.combine(levels_data_.list.front().b, 1 / vectors.locate_largest(step_).worst, step_);
+    multigrid_.solve(1e-3, step_);
+  }
+  return shift;
+}
+
+bool EnergyNewton::escape() {
+  const Vectors<double>& vectors = multigrid_.vectors();
+  const double size = max(state_.size, first_size_);
+  const double unit = (size > 0 ? size : 1) / vectors.locate_largest(step_).worst;
+  for (int power = -6; power <= 0; ++power) {
+    for (const double sign : {1.0, -1.0}) {
+      vectors.combine(trial_, 1, u_, sign * pow(10.0, power) * unit, step_);
+      const Evaluation there = evaluate_at(trial_);
+      if (there.flaw != 0 || !(there.energy < state_.energy - 100 * there.energy_noise)) continue;
+      vectors.combine(u_, 1, trial_);
+      state_ = there;
+      return true;
+    }
+  }
+  return false;
+}
+
+Status EnergyNewton::report_flaw() {
+  const auto [x, y] = locate(levels_data_.nodes, state_.where, executor_);
+  if (state_.flaw == indefinite_diffusion) {
+    return {Cause::negative_coefficient, "the diffusion is negative, or an indefinite tensor, near (%g, %g)",
+            x, y};
+  }
+  return {Cause::not_finite, "a term or the starting field is not finite near (%g, %g)", x, y};
+}
+
+Status EnergyNewton::give_up(Cause cause, const char* why) const {
+  const bool extrapolated = form_.traits.energy && levels_data_.list.front().extrapolated > 0;
+  return {cause,
+          "no %s was found: %s. The residual went from %.3g to %.3g, and the largest value is %.3g%s",
+          form_.traits.energy ? "minimum" : "solution",
+          why,
+          first_residual_,
+          state_.residual,
+          state_.size,
+          extrapolated ? ". Extrapolation can lose a minimum that the mesh does not resolve" : ""};
+}
+
+}  // namespace kiln::detail::elements

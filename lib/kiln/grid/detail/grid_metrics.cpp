@@ -1,0 +1,275 @@
+#include "kiln/grid/detail/grid_metrics.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace kiln::detail {
+namespace {
+
+// The nodes at all angles around an axis are one point. They are given this fraction of a cell as their
+// radius, which ties them together.
+constexpr double axis_radius = 1e-4;
+
+// What one coordinate contributes to volumes and areas.
+class Metric {
+ public:
+  Metric(const Domain& domain, int axis) {
+    const Geometry geometry = domain.geometry();
+    if (axis == 0 && geometry != Geometry::cartesian) {
+      power_ = geometry == Geometry::cylindrical ? 1 : 2;
+      first_angle_ = geometry == Geometry::cylindrical ? 2 : 1;
+      // The angles that the grid leaves out go all the way round.
+      sweep_ = domain.dim() == 3 ? 1 : (power_ == 2 && domain.dim() == 1 ? 4 * pi : 2 * pi);
+    }
+    polar_ = axis == 1 && geometry == Geometry::spherical;
+    if (polar_) first_angle_ = 2;
+  }
+
+  double density(double x) const { return polar_ ? abs(sin(x)) : sweep_ * pow(x, power_); }
+  double volume(double middle, double width) const {
+    return polar_ ? 2 * sin(middle) * sin(width / 2) : moment(power_, middle, width);
+  }
+  double area(int normal, double middle, double width) const {
+    if (normal < first_angle_) return volume(middle, width);
+    return polar_ ? width : moment(power_ - 1, middle, width);
+  }
+  double stretch(int normal, double x, double width) const {
+    return normal < first_angle_ ? 1 : 1 / max(polar_ ? sin(x) : x, axis_radius * width);
+  }
+
+ private:
+  // The integral of x^power over an interval, in a form without cancellation.
+  double moment(int power, double middle, double width) const {
+    return sweep_ * width * (power == 2 ? square(middle) + square(width) / 12 : pow(middle, power));
+  }
+
+  int power_ = 0;
+  bool polar_ = false;
+  int first_angle_ = 3;  // the axes from here on are angles whose length grows with this coordinate
+  double sweep_ = 1;
+};
+
+// The cells of one axis, continued across periodic walls.
+class Cells {
+ public:
+  Cells(const Domain& domain, int axis) : domain_(domain), axis_(axis), line_(domain.axis(axis)) {}
+
+  double node(int i) const { return domain_.position(axis_, wrap(i, line_.cells)); }
+  // Of the cell above node i; 0 beyond a wall.
+  double width(int i) const { return line_.periodic || (i >= 0 && i < line_.cells) ? spacing(i) : 0; }
+  double spacing(int i) const {
+    if (line_.nodes.empty()) return (line_.upper - line_.lower) / line_.cells;
+    const int cell = wrap(i, line_.cells - 1);
+    return line_.nodes[cell + 1] - line_.nodes[cell];
+  }
+  double face(int i) const { return node(i) + width(i) / 2; }
+
+ private:
+  int wrap(int i, int last) const {
+    return line_.periodic ? (i + 2 * line_.cells) % line_.cells : imax(0, imin(i, last));
+  }
+
+  const Domain& domain_;
+  int axis_;
+  const Axis& line_;
+};
+
+// The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and
+// a huge grid gets its plan at once.
+template <class Entry>
+const double* table(Arena& arena, int first, int nodes, const Entry& entry) {
+  constexpr int lead = 8;  // keeps entry 0 on a cache line
+  if (arena.counting()) return arena.take<double>("geometry", Index{nodes} + lead + 1);
+  std::vector<double> values(static_cast<std::size_t>(nodes) + lead + 1);
+  for (int i = -1; i <= nodes; ++i) values[i + lead] = entry(first + i);
+  return arena.upload("geometry", values, lead - first);
+}
+
+int widest(const Layout& layout, int d) { return layout.room(d) - 2 * layout.ghosts(d); }
+
+constexpr int most_parts = 9;
+
+// What is cut: see GridMetrics::Line.
+enum class Extent { around_node, section, in_cell };
+
+// Cuts control volumes and cells at the interfaces.
+class Cutter {
+ public:
+  struct Part {
+    double at, share;
+  };
+
+  Cutter(const Domain& domain, int axis)
+      : cells_(domain, axis),
+        metric_(domain, axis),
+        line_(domain.axis(axis)),
+        hair_(nudge_fraction * max(abs(line_.lower), abs(line_.upper))) {}
+
+  // The parts on both sides of a node, or of the face above it. Those beside the centre are sampled there.
+  std::vector<Part> parts(int i, Extent extent) const {
+    const bool of_cell = extent == Extent::in_cell;
+    const auto size = [&](double from, double to) {
+      const double middle = (from + to) / 2;
+      return of_cell ? abs(to - from) / max(metric_.density(middle), 1e-300)
+                     : metric_.volume(middle, abs(to - from));
+    };
+    std::vector<Part> found;
+    double whole = 0;
+    for (const int side : {-1, 1}) {
+      const bool wraps = !of_cell && side < 0 && line_.periodic && cells_.node(i) == line_.lower;
+      const double centre = wraps ? line_.upper : (of_cell ? cells_.face(i) : cells_.node(i));
+      const double reach = side * cells_.width(of_cell || side > 0 ? i : i - 1);
+      std::vector<double> cuts = between(centre, centre + reach);
+      const bool ends_at_interface = extent == Extent::section && cuts.size() == 1;
+      if (ends_at_interface) {
+        whole += size(centre, centre + reach / 2);
+      } else {
+        cuts = between(centre, centre + reach / 2);
+        cuts.push_back(centre + reach / 2);
+      }
+      double from = centre;
+      for (const double to : cuts) {
+        const double at = from == centre && to != centre ? centre + side * hair_ : (from + to) / 2;
+        found.push_back({at, size(from, to)});
+        if (!ends_at_interface) whole += found.back().share;
+        from = to;
+      }
+    }
+    for (Part& part : found) part.share = whole > 0 ? part.share / whole : 0;
+    return found;
+  }
+
+  // The most parts that any has.
+  int most(Extent extent) const {
+    int most = 2;
+    for (const double plane : line_.interfaces) {
+      int low = 0;
+      for (int high = line_.cells; high - low > 1;) {
+        (plane < cells_.node((low + high) / 2) ? high : low) = (low + high) / 2;
+      }
+      for (const int i : {low, extent == Extent::in_cell ? low : low + 1}) {
+        most = imax(most, static_cast<int>(parts(i, extent).size()));
+      }
+    }
+    return most;
+  }
+
+ private:
+  // The interfaces in the order in which they are met.
+  std::vector<double> between(double from, double to) const {
+    const std::vector<double>& all = line_.interfaces;
+    const auto first = std::upper_bound(all.begin(), all.end(), min(from, to) + hair_);
+    std::vector<double> cuts(first, std::lower_bound(first, all.end(), max(from, to) - hair_));
+    if (to < from) std::reverse(cuts.begin(), cuts.end());
+    return cuts;
+  }
+
+  Cells cells_;
+  Metric metric_;
+  const Axis& line_;
+  double hair_;
+};
+
+// A grid with too many interfaces in a cell, as a coarse one may be, only samples them.
+GridMetrics::Parts make_parts(const Domain& domain, int axis, Extent extent, Arena& arena) {
+  const Cutter cutter(domain, axis);
+  const int needed = cutter.most(extent == Extent::section ? Extent::around_node : extent);
+  if (needed == 2 || needed > most_parts) return {};
+  const int count = cutter.most(extent);
+  const Layout layout = domain.layout();
+  const int first = layout.first(domain.axis_of(axis));
+  const int pitch = widest(layout, domain.axis_of(axis)) + 2;
+  std::vector<double> table(std::size_t{2} * count * pitch);
+  for (int entry = 0; entry < pitch && !arena.counting(); ++entry) {
+    const std::vector<Cutter::Part> parts = cutter.parts(first + entry - 1, extent);
+    // A part without a share repeats one that has one, where the term is sure to be defined.
+    const Cutter::Part spare{(parts.front().share > 0 ? parts.front() : parts.back()).at, 0};
+    for (int n = 0; n < count; ++n) {
+      const Cutter::Part part = n < static_cast<int>(parts.size()) && parts[n].share > 0 ? parts[n] : spare;
+      table[n * pitch + entry] = part.at;
+      table[(count + n) * pitch + entry] = part.share;
+    }
+  }
+  return {arena.upload("geometry", table, 1 - first), count, pitch};
+}
+
+GridMetrics::Line make_line(const Domain& domain, int axis, const double* ones, Arena& arena) {
+  const Layout layout = domain.layout();
+  const int first = layout.first(domain.axis_of(axis));
+  const Cells cells(domain, axis);
+  const Metric metric(domain, axis);
+  const auto make = [&](const auto& entry) {
+    return table(arena, first, widest(layout, domain.axis_of(axis)), entry);
+  };
+  const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
+  const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
+  // Second order between unequal cells; one-sided where the other cell is missing.
+  const auto slope = [&](double here, double other) {
+    if (here == 0) return 0.0;
+    return other == 0 ? 1 / here : other / (here * (here + other));
+  };
+
+  GridMetrics::Line line{};
+  line.lower = domain.axis(axis).lower;
+  line.upper = domain.axis(axis).upper;
+  line.around_node = make_parts(domain, axis, Extent::around_node, arena);
+  if (domain.dim() > 1) line.section = make_parts(domain, axis, Extent::section, arena);
+  line.in_cell = make_parts(domain, axis, Extent::in_cell, arena);
+  line.node = make([&](int i) { return cells.node(i); });
+  line.face = make([&](int i) { return cells.face(i); });
+  line.spacing = make([&](int i) { return cells.spacing(i); });
+  line.volume = make([&](int i) { return metric.volume(middle(i), width(i)); });
+  line.upper_share = make([&](int i) {
+    if (width(i) == 0) return 0.0;
+    const double half = cells.width(i) / 2;
+    return metric.volume(cells.node(i) + half / 2, half) / metric.volume(middle(i), width(i));
+  });
+  line.slope[0] = make([&](int i) { return -slope(cells.width(i - 1), cells.width(i)); });
+  line.slope[1] = make([&](int i) { return slope(cells.width(i), cells.width(i - 1)); });
+  for (int d = 0; d < domain.dim(); ++d) {
+    const int normal = domain.axis_of(d);
+    line.stretch[d] = ones - first;
+    line.area[d] = line.conductance[d] = line.volume;
+    if (normal == axis) {
+      line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
+      line.conductance[d] = make([&](int i) { return metric.density(cells.face(i)) / cells.spacing(i); });
+    } else if (domain.has_angles()) {
+      const auto area = [&](int i) { return metric.area(normal, middle(i), width(i)); };
+      const auto stretch = [&](int i) { return metric.stretch(normal, cells.node(i), cells.spacing(i)); };
+      line.area[d] = make(area);
+      line.stretch[d] = make(stretch);
+      line.conductance[d] = make([&](int i) { return area(i) * stretch(i); });
+    }
+  }
+  return line;
+}
+
+}  // namespace
+
+bool resolves_interfaces(const Domain& domain, int axis) {
+  const Cutter cutter(domain, axis);
+  return imax(cutter.most(Extent::around_node), cutter.most(Extent::in_cell)) <= most_parts;
+}
+
+GridMetrics::GridMetrics(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
+  const int longest = imax(widest(layout, 0), imax(widest(layout, 1), widest(layout, 2)));
+  const double* ones = table(arena, 0, longest, [](int) { return 1.0; });
+  const double* zeros = table(arena, 0, 1, [](int) { return 0.0; });
+  const Line unused{zeros,
+                    zeros,
+                    ones,
+                    ones,
+                    ones,
+                    {zeros, zeros},
+                    {ones, ones, ones},
+                    {ones, ones, ones},
+                    {ones, ones, ones},
+                    0,
+                    0};
+  for (int d = 0; d < 3; ++d) {
+    axis_of[d] = domain.axis_of(d);
+    lines[d] = d < layout.dim ? make_line(domain, axis_of[d], ones, arena) : unused;
+  }
+}
+
+}  // namespace kiln::detail

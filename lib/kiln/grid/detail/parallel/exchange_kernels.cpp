@@ -1,0 +1,161 @@
+// What a ExchangePlan does at run time: pack, send, and unpack.
+
+#include "kiln/core/detail/profile.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/partition.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Runs on a box that counts from the corner of a piece.
+template <class Real>
+struct Move {
+  static constexpr const char* label = "kiln.move";
+
+  struct End {
+    Layout layout;
+    Real* values;
+    int corner[3];
+
+    KOKKOS_INLINE_FUNCTION Real* at(int field, const Strip& strip, int k) const {
+      return values + field * layout.pitch +
+             layout.offset({corner[0] + strip.at[0] + k, corner[1] + strip.at[1], corner[2] + strip.at[2]});
+    }
+  };
+  End from, to;
+  int fields;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    // Even and odd nodes go apart if either end keeps them so.
+    const int parts = from.layout.half != 0 || to.layout.half != 0 ? 2 : 1;
+    const int read_step = from.layout.half != 0 ? 1 : parts;
+    const int write_step = to.layout.half != 0 ? 1 : parts;
+    for (int field = 0; field < fields; ++field) {
+      for (int part = 0; part < parts; ++part) {
+        const Real* source = from.at(field, strip, part);
+        Real* target = to.at(field, strip, part);
+        const int count = (strip.count + parts - 1 - part) / parts;
+        if (read_step == 1 && write_step == 1) {
+          KILN_SIMD
+          for (int k = 0; k < count; ++k) target[k] = source[k];
+        } else {
+          for (int k = 0; k < count; ++k) target[k * write_step] = source[k * read_step];
+        }
+      }
+    }
+  }
+};
+
+}  // namespace
+
+// As many fields as the buffers hold.
+template <class Real>
+class ExchangePlan::Trip {
+ public:
+  using End = typename Move<Real>::End;
+
+  Trip(const ExchangePlan& exchange, Executor& executor, const End& from, const End& to, int fields)
+      : exchange_(exchange),
+        network_(*exchange.network_),
+        executor_(executor),
+        from_(from),
+        to_(to),
+        fields_(fields) {}
+
+  void make() {
+    auto* inbox = reinterpret_cast<Real*>(network_.inbox);
+    auto* outbox = reinterpret_cast<Real*>(network_.outbox);
+    const Ranks& ranks = network_.ranks;
+    auto* arriving = static_cast<Real*>(network_.arriving.incoming(inbox));
+    const Index expected = for_each_message(exchange_.receives_, [&](Index first, Index count, int rank) {
+      ranks.start_receive(arriving + first, sizeof(Real) * count, rank);
+    });
+
+    Index used = 0;
+    for (const Piece& piece : exchange_.sends_)
+      move(piece, grid(from_, piece.source), packed(piece, outbox, used));
+    auto* leaving = static_cast<Real*>(network_.leaving.outgoing(outbox, sizeof(Real) * used));
+    for_each_message(exchange_.sends_, [&](Index first, Index count, int rank) {
+      ranks.start_send(leaving + first, sizeof(Real) * count, rank);
+      ++executor_.counters().messages;
+      executor_.counters().message_bytes += Index{sizeof(Real)} * count;
+    });
+
+    for (const Piece& piece : exchange_.copies_)
+      move(piece, grid(from_, piece.source), grid(to_, piece.target));
+    ranks.finish_messages();
+    network_.arriving.arrive(inbox, sizeof(Real) * expected);
+    used = 0;
+    for (const Piece& piece : exchange_.receives_)
+      move(piece, packed(piece, inbox, used), grid(to_, piece.target));
+  }
+
+ private:
+  // A whole direction takes its length from the layout, since a matrix may leave nodes out there.
+  Box box_of(const Piece& piece) const {
+    Box box;
+    for (int d = 0; d < from_.layout.dim; ++d) {
+      box.count[d] = has_bit(exchange_.whole_, d) ? from_.layout.nodes[d] + 2 : piece.count[d];
+    }
+    return box;
+  }
+
+  static End grid(const End& array, const int (&corner)[3]) {
+    return {array.layout, array.values, {corner[0], corner[1], corner[2]}};
+  }
+
+  // The next place in a buffer. It keeps even and odd nodes apart if the arrays do, which saves a shuffle.
+  End packed(const Piece& piece, Real* buffer, Index& used) const {
+    const Box box = box_of(piece);
+    End end{{}, buffer + used, {}};
+    end.layout.half = from_.layout.half != 0 ? (box.count[0] + 1) / 2 : 0;
+    end.layout.stride[0] = 1;
+    end.layout.stride[1] = box.count[0];
+    end.layout.stride[2] = Index{box.count[0]} * box.count[1];
+    end.layout.pitch = box.size();
+    used += box.size() * fields_;
+    return end;
+  }
+
+  void move(const Piece& piece, const End& from, const End& to) {
+    executor_.run(task(Move<Real>{from, to, fields_}, box_of(piece), fields_));
+  }
+
+  // Calls use(first, count, rank) for each rank's stretch of a buffer, and returns their total.
+  template <class Use>
+  Index for_each_message(const std::vector<Piece>& pieces, const Use& use) const {
+    Index first = 0;
+    Index end = 0;
+    for (std::size_t n = 0; n < pieces.size(); ++n) {
+      end += box_of(pieces[n]).size() * fields_;
+      if (n + 1 < pieces.size() && pieces[n + 1].rank == pieces[n].rank) continue;
+      use(first, end - first, pieces[n].rank);
+      first = end;
+    }
+    return end;
+  }
+
+  const ExchangePlan& exchange_;
+  Network& network_;
+  Executor& executor_;
+  End from_, to_;
+  int fields_;
+};
+
+template <class Real>
+void ExchangePlan::carry(Executor& executor, const Layout& from, const Real* source, const Layout& to,
+                         Real* target, int fields) const {
+  if (sends_.empty() && receives_.empty() && copies_.empty()) return;
+  const Timed timed("messages");
+  const Index room = most_values_ == 0 ? fields : network_->buffer_bytes / (sizeof(Real) * most_values_);
+  for (Index field = 0; field < fields; field += room) {
+    Trip<Real>(*this, executor, {from, const_cast<Real*>(source) + field * from.pitch, {}},
+               {to, target + field * to.pitch, {}}, static_cast<int>(std::min(room, fields - field)))
+        .make();
+  }
+}
+
+template void ExchangePlan::carry(Executor&, const Layout&, const float*, const Layout&, float*, int) const;
+template void ExchangePlan::carry(Executor&, const Layout&, const double*, const Layout&, double*, int) const;
+
+}  // namespace kiln::detail

@@ -1,0 +1,84 @@
+#include "kiln/multigrid/detail/multigrid_config.hpp"
+
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail {
+namespace {
+
+void check_ilu(const MultigridOptions& options) {
+  const IluOptions& ilu = options.ilu;
+  const auto require = [](bool holds, const char* name, int value, const char* range) {
+    if (!holds) throw Error(Status(Code::bad_input, "%s is %d; %s", name, value, range));
+  };
+  require(options.sweeps == 0, "sweeps", options.sweeps,
+          "the ilu hierarchy takes ilu.pre_sweeps and ilu.post_sweeps instead");
+  require(ilu.pattern == 5 || ilu.pattern == 7 || ilu.pattern == 9, "ilu.pattern", ilu.pattern,
+          "it takes 5, 7 or 9");
+  require(ilu.pre_sweeps >= 0, "ilu.pre_sweeps", ilu.pre_sweeps, "it cannot be negative");
+  require(ilu.post_sweeps >= (ilu.pre_sweeps == 0 ? 1 : 0), "ilu.post_sweeps", ilu.post_sweeps,
+          "it cannot be negative, and a cycle needs a sweep before or after the coarse grid");
+  require(ilu.levels == 0 || ilu.levels > 1, "ilu.levels", ilu.levels, "it takes 2 or more, or 0 for all");
+  require(ilu.coarsest_sweeps >= 0, "ilu.coarsest_sweeps", ilu.coarsest_sweeps, "it cannot be negative");
+}
+
+std::string describe_ilu(const IluOptions& ilu, Cycle cycle) {
+  std::string text = std::string("re-discretised multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" +
+                     std::to_string(ilu.pre_sweeps) + "," + std::to_string(ilu.post_sweeps) + "), ";
+  text += ilu.transfer == Transfer::nine_point ? "9-point transfers, " : "7-point transfers, ";
+  if (ilu.coarsest_sweeps > 0) text += std::to_string(ilu.coarsest_sweeps) + "-sweep coarsest solve, ";
+  return text + "ILU-" + std::to_string(ilu.pattern);
+}
+
+}  // namespace
+
+void MultigridConfig::choose(const MultigridOptions& options, Hierarchy preferred, bool wants_krylov) {
+  if (options.sweeps < 0 || options.sweeps > most_sweeps) {
+    throw Error(Status(Code::bad_input, "sweeps is %d; it takes 1 to %d", options.sweeps, most_sweeps));
+  }
+  hierarchy = options.hierarchy == Hierarchy::automatic ? preferred : options.hierarchy;
+  const bool incomplete = hierarchy == Hierarchy::ilu;
+  if (incomplete) check_ilu(options);
+  ilu = options.ilu;
+  const bool light = hierarchy == Hierarchy::light;
+  const bool robust = incomplete ? preferred != Hierarchy::geometric : hierarchy == Hierarchy::robust;
+  if (hierarchy == Hierarchy::geometric && pattern.corners) {
+    throw Error(Status(Code::bad_input,
+                       "the geometric hierarchy takes no couplings across corners, which "
+                       "tensors and neighbourhood functions have; use the light or the robust one"));
+  }
+  const auto chosen = [](Choice choice, bool otherwise) {
+    return choice == Choice::automatic ? otherwise : choice == Choice::on;
+  };
+  cycle = options.cycle;
+  sweeps = options.sweeps > 0 ? options.sweeps : (robust ? 1 : 2);
+  spares_sweeps = options.sweeps == 0;
+  // Krylov needs the same preconditioner from its first step on, so it excludes nested iteration.
+  const bool krylov =
+      chosen(options.krylov, (robust || light || wants_krylov) && options.nested_iteration != Choice::on);
+  if (krylov && options.nested_iteration == Choice::on) {
+    throw Error(Status(Code::bad_input, "nested_iteration and krylov cannot both be on"));
+  }
+  definite = definite && (robust || light) && cycle != Cycle::f &&
+             (!incomplete || ilu.pre_sweeps == ilu.post_sweeps);
+  krylov_depth = krylov ? (definite ? 1 : (robust ? 6 : (light ? 4 : 3))) : 0;
+  nested_iteration = !krylov && chosen(options.nested_iteration, true);
+  islands = islands && light;
+  if (hierarchy != Hierarchy::geometric) invariant_directions = 0;
+  pattern.symmetric = pattern.symmetric && !pattern.corners;
+}
+
+std::string MultigridConfig::describe() const {
+  const bool robust = hierarchy == Hierarchy::robust;
+  if (robust && layout.dim == 1 && layout.share.cut == 0) return "direct tridiagonal solve";
+  const std::string count = std::to_string(sweeps);
+  std::string text = nested_iteration ? "nested iteration; " : "";
+  const char* ending = krylov_depth > 0 ? " smoothing, Krylov-accelerated" : " smoothing";
+  if (hierarchy == Hierarchy::ilu) return text + describe_ilu(ilu, cycle) + ending;
+  const bool light = hierarchy == Hierarchy::light;
+  text += robust ? "robust" : (light ? "light" : "geometric");
+  text += std::string(" multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" + count + "," + count + "), ";
+  text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : (light ? "point" : "red-black");
+  return text + ending;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,217 @@
+#include "kiln/problem/detail/coefficient_stats.hpp"
+
+#include <algorithm>
+
+#include "kiln/core/detail/magnitude.hpp"
+#include "kiln/core/detail/profile.hpp"
+#include "kiln/core/status.hpp"
+
+namespace kiln::detail {
+namespace {
+
+class CoefficientSampler {
+ public:
+  CoefficientSampler(const Operator& problem, const Domain& domain, double t, Executor& executor,
+                     Structure& structure)
+      : problem_(problem), domain_(domain), executor_(executor), structure_(structure), start_(t) {
+    job_.fields = structure.fields();
+    for (int axis = 0; axis < domain.dim(); ++axis) {
+      // Half cells: the lattice has the nodes and the faces.
+      const Axis& line = domain.axis(axis);
+      job_.lines[axis] = {line.lower, line.upper, 2 * std::min(line.cells, 1 << 20)};
+    }
+    for (int field = 0; field < job_.fields; ++field) {
+      const FieldForm& form = structure.forms[field];
+      job_.has_initial[field] = form[Term::initial].present;
+      for (int side = 0; side < 6; ++side) {
+        if (has_bit(form.sides, side) && form.walls[side] == Wall::value)
+          job_.value_sides[field] |= 1U << side;
+      }
+    }
+  }
+
+  unsigned value_sides(int field) const { return job_.value_sides[field]; }
+
+  FieldStats stats(int field) {
+    const FieldForm& form = structure_.forms[field];
+    FieldStats result;
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      const bool same = form.isotropic && axis > 0;
+      result.diffusivity[axis] =
+          same ? result.diffusivity[0] : spread({Term::diffusion, field, 4 * axis}, false);
+      for (int other = 0; !form.isotropic && other < axis; ++other) {
+        const double contrast = spread({Term::diffusion, field, 4 * axis}, false, 4 * other).contrast();
+        result.anisotropy = max(result.anisotropy, contrast);
+      }
+      result.speed[axis] = spread({Term::velocity, field, axis}, false);
+    }
+    result.capacity = {1, 0, 1, 1};
+    if (form[Term::capacity].present) result.capacity = spread({Term::capacity, field}, false);
+    if (form[Term::storage].present) result.capacity = spread({Term::storage, field, 0, {field}}, true);
+    result.reaction = spread({Term::source, field, 0, {field}}, true);
+    for (const Term term : {Term::forcing, Term::initial}) spread({term, field}, true);  // for their jumps
+    for (int side = 0; side < 6; ++side) {
+      if (!has_bit(form.sides, side) || form.walls[side] != Wall::flux) continue;
+      const ValueRange wall = spread({Term::boundary, field, side, {field}}, true);
+      result.wall_loss.highest = max(result.wall_loss.highest, wall.highest);
+      result.wall_loss.lowest = min(result.wall_loss.lowest, wall.lowest);
+    }
+    return result;
+  }
+
+ private:
+  bool has_interfaces() const {
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      if (!domain_.axis(axis).interfaces.empty()) return true;
+    }
+    return false;
+  }
+
+  ValueRange spread(const Query& query, bool of_slope, int over = -1) {
+    FieldForm& form = structure_.forms[query.field];
+    TermUse& use = form[query.term];
+    const bool wanted = !of_slope || has_bit(use.fields, query.field);
+    job_.seek_jumps = over < 0 && !structure_.jumps_known && !use.piecewise && use.axes != 0;
+    if (!use.present || (!wanted && !job_.seek_jumps)) return {};
+    job_.form = form;
+    job_.query = query;
+    job_.over = over;
+    job_.of_slope = of_slope && wanted;
+
+    const bool uses_state =
+        use.fields != 0 || (query.term == Term::diffusion && form[Term::potential].present);
+    unsigned axes = uses_state ? 7 : use.axes;
+    if (of_slope && structure_.linear && structure_.jumps_known) axes = structure_.jacobian_axes;
+    job_.in_cells = use.cellwise && !uses_state && query.term != Term::boundary && !domain_.graded() &&
+                    has_cells_of(structure_, domain_);
+    // A diffusivity that changes everywhere alike keeps its contrast.
+    const bool evolves = use.time && (use.axes != 0 || !form.isotropic) && structure_.last_time > start_;
+    Reduction totals;
+    for (int quarter = 0; quarter <= (evolves ? 4 : 0); ++quarter) {
+      job_.t = quarter == 0 ? start_ : start_ + (structure_.last_time - start_) * quarter / 4;
+      merge(totals, sample(query, axes, use.piecewise));
+      if (use.piecewise && !job_.in_cells) merge(totals, sample_layers(query, axes));
+    }
+    // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
+    if (job_.seek_jumps)
+      use.piecewise = totals.peak[3] > 1e-6 * totals.worst || domain_.graded() || has_interfaces();
+    if (!wanted) return {};
+    return {max(totals.peak[0], 0), -max(totals.peak[1], 0), totals.peak[2] > 0 ? 1 / totals.peak[2] : 0,
+            magnitude(totals)};
+  }
+
+  // Between each two interfaces that may have no point of the lattice between them.
+  Reduction sample_layers(const Query& query, unsigned axes) {
+    Reduction total;
+    for (int axis = 0; query.term != Term::boundary && axis < domain_.dim(); ++axis) {
+      const std::vector<double>& planes = domain_.axis(axis).interfaces;
+      const StatsJob::Line whole = job_.lines[axis];
+      for (std::size_t n = 1; has_bit(axes, axis) && n < planes.size(); ++n) {
+        if (planes[n] - planes[n - 1] > (whole.upper - whole.lower) / whole.intervals) continue;
+        job_.lines[axis] = {planes[n - 1], planes[n], 2};
+        Box lattice = Box{}.with(axis, 1, 1);
+        for (int other = 0; other < domain_.dim(); ++other) {
+          const int step = 1 + job_.lines[other].intervals / 64;
+          if (other != axis && has_bit(axes, other))
+            lattice = lattice.with(other, 0, job_.lines[other].intervals / step + 1, step);
+        }
+        // Ranks that share a map hold only their own slab of it, and give no values elsewhere.
+        merge(total, problem_.run(executor_, job_, lattice));
+      }
+      job_.lines[axis] = whole;
+    }
+    return total;
+  }
+
+  // A large lattice is thinned, but for one axis at a time, so that no thin layer escapes.
+  Reduction sample(const Query& query, unsigned axes, bool piecewise) {
+    Box lattice;
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      if (!has_bit(axes, axis)) continue;
+      const int intervals = job_.lines[axis].intervals;
+      lattice =
+          job_.in_cells ? lattice.with(axis, 1, intervals / 2, 2) : lattice.with(axis, 0, intervals + 1);
+    }
+    if (query.term == Term::boundary) {
+      const int axis = query.component / 2;
+      lattice = lattice.with(axis, query.component % 2 * job_.lines[axis].intervals, 1);
+    }
+    const Index budget = piecewise ? 1 << 23 : 1 << 16;
+    if (lattice.size() <= budget || job_.in_cells) return problem_.run(executor_, job_, lattice);
+    Reduction total;
+    for (int full = 0; full < domain_.dim(); ++full) {
+      if (lattice.count[full] == 1) continue;
+      Box thinned = lattice;
+      for (int axis = 0; thinned.size() > std::max(budget, Index{64} * lattice.count[full]);
+           axis = (axis + 1) % 3) {
+        if (axis == full || thinned.count[axis] < 5) continue;
+        thinned = thinned.with(axis, 0, (thinned.count[axis] + 1) / 2, 2 * thinned.step[axis]);
+      }
+      merge(total, problem_.run(executor_, job_, thinned));
+    }
+    return total;
+  }
+
+  const Operator& problem_;
+  const Domain& domain_;
+  Executor& executor_;
+  Structure& structure_;
+  double start_;
+  StatsJob job_{};
+};
+
+void check(const Structure& structure) {
+  if (structure.fields() < 1 || structure.fields() > max_fields) {
+    throw Error(
+        Status(Code::bad_input, "a problem has 1 to %d fields, not %d", max_fields, structure.fields()));
+  }
+  for (int field = 0; field < structure.fields(); ++field) {
+    const FieldForm& form = structure.forms[field];
+    if (form.minimum <= form.maximum) continue;
+    throw Error(Status(Code::bad_input, "the minimum of '%s', %g, is not below its maximum, %g",
+                       structure.names[field].c_str(), form.minimum, form.maximum));
+  }
+}
+
+}  // namespace
+
+bool has_cells_of(const Structure& structure, const Domain& domain) {
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    if (structure.cells[axis] != domain.axis(axis).cells) return false;
+  }
+  return true;
+}
+
+CoefficientStats sample_coefficients(const Operator& problem, const Domain& domain, double t, bool steady,
+                                     Executor& executor) {
+  const Timed timed("survey");
+  CoefficientStats stats{problem.structure(), {}, {}, steady};
+  check(stats.structure);
+  for (FieldForm& form : stats.structure.forms) {
+    for (int side = 0; side < 6; ++side) {
+      if (!domain.is_wall(static_cast<Side>(side))) form.sides &= ~(1U << side);
+    }
+  }
+  CoefficientSampler sampler(problem, domain, t, executor, stats.structure);
+  for (int field = 0; field < stats.structure.fields(); ++field) {
+    stats.fields.push_back(sampler.stats(field));
+    FieldForm& form = stats.structure.forms[field];
+    ValueRange& capacity = stats.fields.back().capacity;
+    // A storage matters only where no wall fixes the level, and what is stored has to be kept.
+    const bool idle_storage = form[Term::storage].present && sampler.value_sides(field) != 0;
+    if (steady &&
+        (idle_storage || form[Term::capacity].fields != 0 || capacity.lowest < 0 || capacity.smallest == 0)) {
+      stats.fields.back().capacity_dropped =
+          capacity.largest() > 0 || form[Term::capacity].fields != 0 || form[Term::storage].present;
+      form[Term::storage] = form[Term::capacity] = {};
+      capacity = {1, 0, 1, 1};
+    }
+    for (int side = 0; side < 6; ++side) {
+      if (!has_bit(sampler.value_sides(field), side)) continue;
+      stats.fixed.sides[field] |= 1U << (2 * domain.axis_of(side / 2) + side % 2);
+    }
+  }
+  return stats;
+}
+
+}  // namespace kiln::detail

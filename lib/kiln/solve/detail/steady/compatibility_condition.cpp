@@ -1,0 +1,107 @@
+#include "kiln/solve/detail/steady/compatibility_condition.hpp"
+
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/grid/detail/readings.hpp"
+
+namespace kiln::detail {
+namespace {
+
+struct Raise {
+  static constexpr const char* label = "kiln.raise";
+  Layout layout;
+  double* u;
+  double by;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int k = 0; k < strip.count; ++k) u[layout.offset(strip.at) + k] += by;
+  }
+};
+
+Domain refined(const Domain& domain) {
+  std::vector<Axis> axes;
+  for (int index = 0; index < domain.dim(); ++index) {
+    const Axis& coarse = domain.axis(index);
+    Axis fine{2 * coarse.cells, coarse.lower, coarse.upper, coarse.periodic, {}, coarse.interfaces};
+    for (int node = 0; !coarse.nodes.empty() && node <= fine.cells; ++node) {
+      fine.nodes.push_back((coarse.nodes[node / 2] + coarse.nodes[(node + 1) / 2]) / 2);
+    }
+    axes.push_back(fine);
+  }
+  return domain.with_axes(axes);
+}
+
+}  // namespace
+
+CompatibilityCondition::CompatibilityCondition(Equations& equations, Arena& arena) : equations_(equations) {
+  for (int field = 0; field < equations.fields() && !finer_; ++field) {
+    if (is_closed(field)) finer_.emplace(refined(equations.domain()), arena);
+  }
+}
+
+bool is_closed(const CoefficientStats& stats, int field) {
+  const FieldForm& form = stats.structure.forms[field];
+  return stats.fixed.sides[field] == 0 && !form[Term::velocity].present && !form[Term::rate].present &&
+         (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
+}
+
+template <class Gain>
+void CompatibilityCondition::remove_gain(double* u, const Gain& gain_of) {
+  const Layout& layout = equations_.layout();
+  for (int field = 0; field < equations_.fields(); ++field) {
+    const FieldForm& form = equations_.form(field);
+    if (!is_closed(field) || is_finite(form.minimum) || is_finite(form.maximum) ||
+        form[Term::storage].present)
+      continue;
+    const auto raise = [&](double by) {
+      equations_.executor().run(task(Raise{layout, u + field * layout.pitch, by}, layout.box()));
+    };
+    // The gain is linear in the shift, so a trial and a secant step remove it.
+    const double gain = gain_of(field);
+    const double trial = -gain / (volume_ * equations_.stats().fields[field].capacity.largest());
+    raise(trial);
+    const double left = gain_of(field);
+    if (abs(left) < abs(gain)) raise(trial * left / (gain - left));
+  }
+  fill_halo(equations_.executor(), layout, u, equations_.fields());
+}
+
+void CompatibilityCondition::conserve(double* u, const double* before) {
+  remove_gain(u, [&](int field) { return equations_.gain(field, u, before); });
+}
+
+void CompatibilityCondition::conserve(double* u, TauTerm& tau, const PerField& contents) {
+  remove_gain(u, [&](int field) { return tau.content(field, u) - contents[field]; });
+}
+
+Status CompatibilityCondition::enforce(const double* u, double tolerance) {
+  if (!finer_) return {};
+  for (int field = 0; field < equations_.fields(); ++field) equations_.set_offset(field, 0);
+  const Residual residual = equations_.residual({}, u);
+  if (!residual.finite()) return equations_.report(residual.fault, 0);
+  const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
+  volume_ = total_volume(equations_.executor(), equations_.metrics());
+  Status note;
+  for (int field = 0; field < equations_.fields(); ++field) {
+    if (!is_closed(field)) continue;
+    const double net = equations_.net_inflow(field, equations_.metrics(), u);
+    if (abs(net) > min(max(tolerance, 1e-13), 1e-10) * root_of_nodes * residual.norm[field]) {
+      // An error of the quadrature falls to a quarter, or to a half at a jump.
+      if (abs(equations_.net_inflow(field, *finer_, u)) > 0.55 * abs(net)) {
+        return Status(
+            Cause::no_steady_state,
+            "'%s' has no steady state: its sources and walls bring in a net %.6g, and nothing takes it away",
+            equations_.name(field), net);
+      }
+      note = Status(
+          Code::ok,
+          "the sources of '%s' balance only to the accuracy of the grid; their net %.3g was spread evenly "
+          "and taken off",
+          equations_.name(field), net);
+    }
+    equations_.set_offset(field, -net / volume_);
+  }
+  return note;
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,31 @@
+#pragma once
+// What enters a field through its walls, what it gains inside, and what it stores.
+
+#include "kiln/time/detail/history.hpp"
+
+namespace kiln::detail {
+
+/// Amounts per time, for the whole grid.
+struct WallFluxes {
+  std::array<double, 6> inflow = {};  ///< by Side
+  double source = 0;                  ///< advection included
+  double storage = 0;
+  double gross = 0;  ///< about the sum of all inflows and sources in size
+
+  double imbalance() const;
+};
+
+/// The rate of change at the end of a step, as its scheme has it. By default that of a steady state.
+struct LastStep {
+  const History* history = nullptr;
+  int order = 0;         ///< of the backward differences
+  double t = 0;          ///< at the end
+  double data_time = 0;  ///< likewise
+  /// If it has a shift: this equation gives the rate at the nodes that no wall fixes.
+  Equation trapezoidal = {};
+};
+
+/// The inflow through a value wall is what the wall's own half cells lack to be in balance.
+WallFluxes measure_wall_fluxes(Equations& equations, int field, const double* u, const LastStep& step);
+
+}  // namespace kiln::detail

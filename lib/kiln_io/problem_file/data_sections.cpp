@@ -1,0 +1,151 @@
+#include "kiln_io/problem_file/data_sections.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "kiln_io/failure.hpp"
+#include "kiln_io/formula/timed_tables.hpp"
+#include "kiln_io/problem_file/sections.hpp"
+#include "kiln_io/readers/csv.hpp"
+#include "kiln_io/readers/csv_rows.hpp"
+#include "kiln_io/readers/text.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+using formula::Table;
+
+constexpr std::size_t longest_heading = 256;
+
+CsvOptions::Column read_column(const Entry& entry) {
+  if (entry.kind == Entry::Kind::text && !entry.text.empty() && entry.text.size() <= longest_heading)
+    return {entry.text, 0};
+  const bool whole = entry.kind == Entry::Kind::number && entry.number == std::floor(entry.number);
+  if (!whole || entry.number < 1 || entry.number > CsvRows::max_columns) {
+    entry.fail("expected a heading, or the number of a column, counted from 1");
+  }
+  return {"", static_cast<int>(entry.number)};
+}
+
+CsvOptions read_csv_options(const Entry& table) {
+  CsvOptions options;
+  if (const Entry* columns = table.find("columns")) {
+    if (columns->list(R"(["T", "k"] or [1, 2])").size() != 2) {
+      columns->fail("needs two entries: the argument and the value");
+    }
+    for (const Entry& column : columns->items) options.columns.push_back(read_column(column));
+  }
+  if (const Entry* mark = table.find("decimal")) options.decimal_mark = ".,"[mark->choice({".", ","})];
+  return options;
+}
+
+Table read_table(const Entry& document, const Entry& table, std::vector<std::string>* warnings) {
+  table.allow({"file", "columns", "decimal", "interpolation", "outside"});
+  const auto chosen = [&](const std::string& key, const std::vector<std::string>& names) {
+    return table.find(key) == nullptr ? 0 : table.require(key).choice(names);
+  };
+  const auto interpolation = static_cast<Table::Interpolation>(chosen("interpolation", {"linear", "cubic"}));
+  const auto outside = static_cast<Table::Outside>(chosen("outside", {"error", "constant", "linear"}));
+  const CsvOptions options = read_csv_options(table);
+  const Entry& name = table.require("file");
+  const std::string path = name.file_beside(document.text);
+  try {
+    const Measurements rows = parse_csv(read_text(path), path, options);
+    if (warnings != nullptr) warnings->insert(warnings->end(), rows.warnings.begin(), rows.warnings.end());
+    return {table.name, rows.arguments, rows.values, interpolation, outside};
+  } catch (const Failure& failure) {
+    name.fail(failure.what());
+  } catch (const formula::FormulaError& error) {
+    name.fail(path + ": " + error.what());
+  }
+}
+
+const std::vector<Entry>& declared(const Entry& document, const std::string& kind) {
+  const std::vector<Entry>& members = optional_members(document, kind);
+  if (members.size() > formula::Data::most) {
+    members.back().fail("a problem has at most " + std::to_string(formula::Data::most) + " " + kind);
+  }
+  for (const Entry& member : members) {
+    if (member.kind != Entry::Kind::table)
+      member.fail_expecting("a table such as [" + kind + ".k], with a 'file'");
+  }
+  return members;
+}
+
+// A study may give [grid] further keys, which are its own to judge.
+std::optional<Domain> box_of(const Entry& document, const Reader& reader, const formula::Graph& graph) {
+  if (document.find("grid") == nullptr || document.find("mesh") != nullptr) return {};
+  Entry grid = document.require("grid");
+  const auto is_foreign = [](const Entry& key) {
+    return key.name != "cells" && key.name != "lower" && key.name != "upper" && key.name != "periodic" &&
+           key.name != "nodes";
+  };
+  grid.items.erase(std::remove_if(grid.items.begin(), grid.items.end(), is_foreign), grid.items.end());
+  return read_grid(grid, reader, graph);
+}
+
+}  // namespace
+
+const std::vector<Entry>& optional_members(const Entry& document, const std::string& table) {
+  static const std::vector<Entry> none;
+  const Entry* given = document.find(table);
+  return given == nullptr ? none : given->members();
+}
+
+formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
+                        std::vector<std::string>* warnings) {
+  formula::Data data;
+  for (const Entry& table : declared(document, "tables")) {
+    data.tables.push_back(std::make_shared<Table>(read_table(document, table, warnings)));
+  }
+  const std::vector<Entry>& maps = declared(document, "maps");
+  if (maps.empty()) return data;
+
+  // A map needs the grid, which needs parameters, and others of those may use the map. So the grid is first
+  // read in a draft, where the maps have only their names.
+  const Domain nowhere({Axis{}}, Geometry::cartesian);
+  for (const Entry& map : maps)
+    data.maps.push_back(std::make_shared<formula::Map>(formula::Map{map.name, nowhere, {}}));
+  formula::Graph graph;
+  const Reader draft(document, fields, graph, data);
+  const std::optional<Domain> grid = box_of(document, draft, graph);
+  for (std::size_t i = 0; i < maps.size(); ++i) {
+    data.maps[i] =
+        std::make_shared<formula::Map>(read_map(document, maps[i], draft, grid ? &*grid : nullptr));
+  }
+  return data;
+}
+
+void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file) {
+  const double start = file.options.time.start;
+  const bool adaptive = !file.options.steady && file.options.time.step == 0;
+  std::vector<double>& breaks = file.options.time.breaks;
+  for (const formula::TimedTable& call : find_timed_tables(model)) {
+    try {
+      for (const double time : {start, file.end}) {
+        if (!call.guarded) call.table->require(call.offset + call.rate * time);
+      }
+    } catch (const formula::FormulaError& error) {
+      document.require("tables").require(call.table->name()).fail(error.what());
+    }
+    if (!adaptive) continue;
+    const double apart = 1e-9 * std::max(std::abs(start), std::abs(file.end));
+    for (const double argument : call.table->turning_points()) {
+      const double time = (argument - call.offset) / call.rate;
+      const auto next = std::lower_bound(breaks.begin(), breaks.end(), time - apart);
+      const bool is_new = next == breaks.end() || *next > time + apart;
+      if (is_new && time > start + apart && time < file.end - apart) breaks.insert(next, time);
+    }
+  }
+}
+
+std::string advice_on_tables(const formula::Data& data) {
+  std::string ranges;
+  for (const auto& table : data.tables) {
+    if (table && table->is_bounded()) ranges += (ranges.empty() ? "" : ", ") + table->describe();
+  }
+  if (ranges.empty()) return "";
+  return "; " + ranges + ": if 'initial' or the solution leaves a table, " + formula::outside_advice;
+}
+
+}  // namespace kiln::detail::io

@@ -1,0 +1,193 @@
+#include <algorithm>
+#include <filesystem>
+
+#include "kiln_io/failure.hpp"
+#include "kiln_io/problem_file/sections.hpp"
+
+namespace kiln::detail::io {
+namespace {
+
+constexpr int max_snapshots = 100000;
+
+// A number that misses an end of the range only by rounding, such as "3*0.1" for 0.3, is that end.
+double read_within(const Entry& entry, const Reader& reader, double lower, double upper,
+                   const std::string& range) {
+  const double value = reader.number(entry);
+  const double slack = 8 * epsilon * std::max(std::abs(lower), std::abs(upper));
+  if (value < lower - slack || value > upper + slack) {
+    entry.fail(show(value) + " is outside " + range + " runs from " + show(lower) + " to " + show(upper));
+  }
+  return std::clamp(value, lower, upper);
+}
+
+std::array<double, 3> read_probe(const Entry& probe, const Reader& reader, const std::vector<Axis>& box) {
+  const int dim = static_cast<int>(box.size());
+  std::array<double, 3> point = {};
+  for (int a = 0; a < dim; ++a) {
+    point[a] = read_within(probe.by_axis(dim)[a], reader, box[a].lower, box[a].upper,
+                           std::string("the box, where ") + "xyz"[a]);
+  }
+  return point;
+}
+
+std::vector<double> regular_times(const Entry& every, const Reader& reader, double start, double end) {
+  const double interval = reader.positive(every);
+  // Rounding must not put a snapshot a hair before the one at the end.
+  const double intervals = std::max(1.0, std::ceil((end - start) / interval - 1e-9));
+  if (intervals >= max_snapshots) {
+    every.fail("gives " + show(intervals + 1) + " snapshots; the limit is " + std::to_string(max_snapshots));
+  }
+  std::vector<double> times(static_cast<std::size_t>(intervals) + 1, end);
+  for (std::size_t i = 0; i + 1 < times.size(); ++i) times[i] = start + static_cast<double>(i) * interval;
+  return times;
+}
+
+std::vector<double> listed_times(const Entry& list, const Reader& reader, double start, double end) {
+  if (list.list("[0.5, 1]").empty()) list.fail("is empty; leave it out to write the final state");
+  std::vector<double> times;
+  for (const Entry& entry : list.items) {
+    const double time = read_within(entry, reader, start, end, "the time span, which");
+    if (!times.empty() && time <= times.back()) {
+      entry.fail("times must increase, but " + show(time) + " follows " + show(times.back()));
+    }
+    times.push_back(time);
+  }
+  return times;
+}
+
+std::string extension_of(const Entry& name) {
+  return formula::lower_case(std::filesystem::path(name.file_name()).extension().string());
+}
+
+// In the order of Format.
+const std::vector<std::string> extensions = {".npy", ".csv", ".png", ".vti", ".vtr", ".vts", ".vtu"};
+
+const std::string& extension_of(Format format) { return extensions[static_cast<int>(format)]; }
+
+// The simplest that holds the grid. Those after it do too, up to .vts.
+Format vtk_format(const std::optional<Domain>& grid) {
+  if (!grid) return Format::vtu;
+  return grid->has_angles() ? Format::vts : (grid->graded() ? Format::vtr : Format::vti);
+}
+
+Series read_series(const Entry& name, const std::optional<Domain>& grid, bool numbered) {
+  const std::string extension = extension_of(name);
+  const std::string stem = name.text.substr(0, name.text.size() - extension.size());
+  const std::string place = name.place + ": " + name.path;
+  const Format simplest = vtk_format(grid);
+  if (extension == ".pvd") return {simplest, stem + extension_of(simplest), name.text, place};
+
+  const std::string choices = ".npy, .csv, .png, .pvd or " + extension_of(simplest);
+  if (extension.empty()) name.fail("needs an extension, which picks the format: " + choices);
+  const auto known = std::find(extensions.begin(), extensions.end(), extension);
+  if (known == extensions.end()) {
+    name.fail("Kiln does not write " + formula::quote(extension) + " files; use " + choices);
+  }
+  const auto format = static_cast<Format>(known - extensions.begin());
+  if (format < Format::vti) return {format, name.text, "", place};
+  if (format < simplest || (grid && format == Format::vtu)) {
+    constexpr const char* kinds[] = {"a box", "a graded grid", "a grid with angles", "a mesh"};
+    name.fail(formula::quote(extension) + " is not for " +
+              kinds[static_cast<int>(simplest) - static_cast<int>(Format::vti)] + "; use " +
+              extension_of(simplest) + ", or .pvd, which picks for itself");
+  }
+  return {format, name.text, numbered ? stem + ".pvd" : "", place};
+}
+
+Look read_look(const Entry& output, const Reader& reader, const std::optional<Domain>& grid) {
+  Look look;
+  if (const Entry* range = output.find("range")) {
+    if (range->list("[0, 100]").size() != 2) range->fail("needs two numbers, the lowest and the highest");
+    look.range = {reader.number(range->items[0]), reader.number(range->items[1])};
+    if (!((*look.range)[0] < (*look.range)[1])) range->fail("the first number must be below the second");
+  }
+  const Entry* slice = output.find("slice");
+  if (!grid || grid->dim() < 3) {
+    if (slice != nullptr) slice->fail("is for a 3D grid");
+    return look;
+  }
+  double position = (grid->axis(2).lower + grid->axis(2).upper) / 2;
+  if (slice != nullptr) {
+    if (slice->kind != Entry::Kind::table || slice->items.size() != 1)
+      slice->fail("must name one plane, such as { z = 0.5 }");
+    slice->allow({"x", "y", "z"}, "axis");
+    const Entry& plane = slice->items[0];
+    look.normal = plane.name[0] - 'x';
+    const Axis& axis = grid->axis(look.normal);
+    position = read_within(plane, reader, axis.lower, axis.upper, "the box, where " + plane.name);
+  }
+  const auto distance = [&](int node) { return std::abs(grid->position(look.normal, node) - position); };
+  // The last position of a periodic axis is its first node again.
+  while (look.plane < grid->axis(look.normal).cells && distance(look.plane + 1) < distance(look.plane))
+    ++look.plane;
+  return look;
+}
+
+void read_history(const Entry& name, ProblemFile& file) {
+  if (extension_of(name) != ".csv") name.fail("must end in .csv");
+  if (file.probes.empty()) name.fail("needs output.probes, whose values it lists");
+  file.snapshots.history = {Format::csv, name.text, "", name.place + ": " + name.path};
+}
+
+}  // namespace
+
+std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader& reader,
+                                               const std::vector<Axis>& box) {
+  std::vector<std::array<double, 3>> points;
+  if (const Entry* probes = output.find("probes")) {
+    for (const Entry& probe : probes->list("[[0.5, 0.5]]")) points.push_back(read_probe(probe, reader, box));
+  }
+  return points;
+}
+
+Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const std::optional<Domain>& grid,
+                              const std::vector<std::string>& fields, double time) {
+  Snapshots snapshots;
+  snapshots.grid = grid;
+  snapshots.fields = fields;
+  snapshots.look = read_look(output, reader, grid);
+  const Entry* names = output.find("file");
+  if (names == nullptr) return snapshots;
+  snapshots.numbered = output.either("every", "times") != nullptr;
+  for (const Entry& name : names->kind == Entry::Kind::list ? names->items : std::vector<Entry>{*names}) {
+    snapshots.series.push_back(read_series(name, grid, snapshots.numbered));
+    snapshots.times = {time};
+  }
+  return snapshots;
+}
+
+void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
+  output.allow({"probes", "file", "every", "times", "history", "range", "slice"});
+  std::vector<Axis> box(file.domain.dim());
+  for (int a = 0; a < file.domain.dim(); ++a) box[a] = file.domain.axis(a);
+  file.probes = read_probes(output, reader, box);
+  const Entry* when = output.either("every", "times");
+  if (when != nullptr && output.find("file") == nullptr)
+    when->fail("needs output.file, which names the snapshots");
+  if (when != nullptr && file.options.steady)
+    when->fail("needs a [time] table; a steady run has one snapshot");
+
+  file.snapshots = read_final_snapshot(output, reader, file.domain, file.structure.names, file.end);
+  if (const Entry* history = output.find("history")) read_history(*history, file);
+  if (when != nullptr) {
+    file.snapshots.times = (when->name == "every" ? regular_times : listed_times)(
+        *when, reader, file.options.time.start, file.end);
+  }
+}
+
+void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file) {
+  checkpoint.allow({"file", "every", "seconds"});
+  if (file.options.steady) checkpoint.fail("needs a [time] table; a steady run has nothing to resume");
+  if (file.options.window.estimate_errors) {
+    checkpoint.fail("cannot hold the error estimates of a window method; leave out one or the other");
+  }
+  const Entry& name = checkpoint.require("file");
+  const std::string extension = extension_of(name);
+  if (extension != ".h5" && extension != ".hdf5") name.fail("must end in .h5 or .hdf5");
+  file.checkpoint.file = name.text;
+  file.checkpoint.place = name.place + ": " + name.path;
+  if (const Entry* every = checkpoint.find("every")) file.checkpoint.every = reader.positive(*every);
+  if (const Entry* seconds = checkpoint.find("seconds")) file.checkpoint.seconds = reader.positive(*seconds);
+}
+
+}  // namespace kiln::detail::io
