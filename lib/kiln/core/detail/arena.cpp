@@ -7,7 +7,6 @@
 #include <fstream>
 #include <limits>
 
-#include "kiln/core/detail/kokkos.hpp"
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/core/status.hpp"
 
@@ -35,17 +34,17 @@ struct Clear {
 };
 
 // In parallel, so that each thread's share of an array lies in its own NUMA domain.
-void clear(void* piece, std::size_t bytes) {
+void clear(const ExecutionSpace& instance, void* piece, std::size_t bytes) {
   const Timed timed("first touch");
   const auto run = [&](auto space) {
     using Range = Kokkos::RangePolicy<decltype(space), Kokkos::IndexType<Index>>;
-    Kokkos::parallel_for("kiln.clear", Range(0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
+    Kokkos::parallel_for("kiln.clear", Range(space, 0, static_cast<Index>(bytes / sizeof(std::uint64_t))),
                          Clear{static_cast<std::uint64_t*>(piece)});
   };
 #if defined(KOKKOS_ENABLE_SERIAL) && !KILN_GPU
   if (bytes < (1 << 18)) return run(Kokkos::Serial());  // not worth waking the threads for
 #endif
-  run(ExecutionSpace());
+  run(instance);
 }
 
 #if !KILN_GPU
@@ -62,7 +61,8 @@ std::size_t read_figure(const char* path, const std::string& key, std::size_t ot
 
 }  // namespace
 
-Arena::Arena(std::size_t bytes, Buffer buffer) : block_(static_cast<char*>(buffer.data)), capacity_(bytes) {
+Arena::Arena(std::size_t bytes, Buffer buffer, const ExecutionSpace& space)
+    : block_(static_cast<char*>(buffer.data)), capacity_(bytes), space_(space) {
   if (block_ != nullptr) {
     if (reinterpret_cast<std::uintptr_t>(block_) % alignof(double) != 0) {
       throw Error(Status(Code::bad_input, "the buffer is not aligned to %zu bytes", alignof(double)));
@@ -97,14 +97,15 @@ void* Arena::take_bytes(const char* name, std::size_t bytes) {
   if (counting()) return nullptr;
   if (plan_.bytes > capacity_) throw Error(Status(Code::out_of_memory, "'%s' overran the memory plan", name));
   char* piece = block_ + (next_ - bytes);
-  clear(piece, bytes);
+  clear(*space_, piece, bytes);
   return piece;
 }
 
 void Arena::copy_to_device(void* to, const void* from, std::size_t bytes) {
   using Host = Kokkos::View<const char*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-  Kokkos::deep_copy(Unmanaged<char*>(static_cast<char*>(to), bytes),
+  Kokkos::deep_copy(*space_, Unmanaged<char*>(static_cast<char*>(to), bytes),
                     Host(static_cast<const char*>(from), bytes));
+  space_->fence();
 }
 
 std::size_t free_memory() {

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "kiln/core/detail/macros.hpp"
+#include "kiln/core/detail/array_view.hpp"
 #include "kiln/core/memory.hpp"
 
 namespace kiln::detail {
@@ -16,23 +17,23 @@ class Arena {
   /// An arena that only counts.
   Arena() = default;
   /// Uses `buffer` if it has data, and allocates otherwise. Throws Error if `bytes` cannot be had.
-  Arena(std::size_t bytes, Buffer buffer);
+  Arena(std::size_t bytes, Buffer buffer, const ExecutionSpace& space = {});
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
   ~Arena();
 
-  /// `count` values, booked under `name`; the result points `lead` values into them.
+  /// `count` values, booked under `name`; offsets count from `lead` values into them.
   template <class T>
-  T* take(const char* name, Index count, Index lead = 0) {
+  ArrayView<T> take(const char* name, Index count, Index lead = 0) {
     T* piece = static_cast<T*>(take_bytes(name, static_cast<std::size_t>(count) * sizeof(T)));
-    return piece == nullptr ? nullptr : piece + lead;
+    return piece == nullptr ? ArrayView<T>() : ArrayView<T>(Unmanaged<T*>(piece, count), lead);
   }
 
   /// A copy of host values.
   template <class T>
-  const T* upload(const char* name, const std::vector<T>& values, Index lead = 0) {
-    T* piece = take<T>(name, static_cast<Index>(values.size()), lead);
-    if (piece != nullptr) copy_to_device(piece - lead, values.data(), values.size() * sizeof(T));
+  ArrayView<const T> upload(const char* name, const std::vector<T>& values, Index lead = 0) {
+    const ArrayView<T> piece = take<T>(name, static_cast<Index>(values.size()), lead);
+    if (piece != nullptr) copy_to_device(piece.view().data(), values.data(), values.size() * sizeof(T));
     return piece;
   }
 
@@ -53,12 +54,13 @@ class Arena {
 
  private:
   void* take_bytes(const char* name, std::size_t bytes);
-  static void copy_to_device(void* to, const void* from, std::size_t bytes);
+  void copy_to_device(void* to, const void* from, std::size_t bytes);
 
   char* block_ = nullptr;
   std::size_t capacity_ = 0;
   std::size_t next_ = 0;  ///< the offset of the next piece
   bool owned_ = false;
+  std::optional<ExecutionSpace> space_;  ///< which clears and fills the pieces
   MemoryPlan plan_;
 };
 

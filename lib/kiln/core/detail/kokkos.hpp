@@ -1,5 +1,5 @@
 #pragma once
-// The one place that includes Kokkos proper. With macros.hpp it holds all that differs between versions.
+// The one place that includes Kokkos. With macros.hpp it holds all that differs between versions.
 
 #include <Kokkos_Core.hpp>
 

@@ -36,6 +36,8 @@ class Profile {
 };
 
 /// Books the time for which it lives under a stage. Whatever runs inside a level counts for that level.
+/// If a Kokkos tool is loaded, the stage is also a profiling region. A name of over 15 characters would
+/// allocate.
 class Timed {
  public:
   explicit Timed(const char* stage, int level = -1);
@@ -44,6 +46,7 @@ class Timed {
   ~Timed();
 
  private:
+  bool has_region_;
   Profile* profile_ = nullptr;
   Profile::Entry* outer_ = nullptr;
 };

@@ -50,6 +50,8 @@ struct Strip {
   int count;
   int step;
 
+  /// The entries of a row from its first node to its last.
+  KOKKOS_INLINE_FUNCTION int span() const { return (count - 1) * step + 1; }
   KOKKOS_INLINE_FUNCTION Strip moved(int direction, int by) const {
     Strip strip = *this;
     strip.at[direction] += by;

@@ -100,9 +100,9 @@ struct Layout {
   bool has_halo(int d) const { return periodic[d] || has_bit(share.cut, d); }
   bool has_halo() const { return has_halo(0) || has_halo(1) || has_halo(2); }
 
-  /// Zeroed values for `fields` fields; the result points at the first field's first node.
+  /// Zeroed values for `fields` fields; offsets count from the first field's first node.
   template <class T>
-  T* take(Arena& arena, const char* name, Index fields) const {
+  ArrayView<T> take(Arena& arena, const char* name, Index fields) const {
     return arena.take<T>(name, pitch * fields, origin);
   }
 

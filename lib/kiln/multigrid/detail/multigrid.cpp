@@ -36,7 +36,7 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
   } else {
     const System<float> finest = make_finest<float>(config, arena);
     if (config.hierarchy == Hierarchy::light) {
-      auto* scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
+      float* scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
       add_light_levels(levels_, finest, scratch, config, executor, arena);
       if (accelerated() && config.islands && Islands::fit(finest))
         islands_.emplace(finest, config.widths, scratch, executor, arena);

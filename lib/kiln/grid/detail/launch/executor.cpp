@@ -17,6 +17,13 @@ constexpr int max_threads = 512;
 // In stencil applications: enough to outweigh a parallel region and the cache lines that change hands.
 constexpr Index work_per_thread = 32768;
 
+ExecutionSpace or_default(const std::optional<ExecutionSpace>& space) {
+  if (!Kokkos::is_initialized()) {
+    throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
+  }
+  return space ? *space : ExecutionSpace();
+}
+
 #if !KILN_GPU
 int share(int total, int part, int parts) { return static_cast<int>(Index{total} * part / parts); }
 
@@ -52,13 +59,10 @@ Schedule& default_schedule() {
   return schedule;
 }
 
-Executor::Executor() : schedule_(default_schedule()) {
-  if (!Kokkos::is_initialized()) {
-    throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
-  }
-  queue_ = std::make_shared<const Queue>();
-  threads_ = std::min(static_cast<int>(queue_->space.concurrency()), max_threads);
-}
+Executor::Executor(const std::optional<ExecutionSpace>& space)
+    : queue_{or_default(space)},
+      schedule_(default_schedule()),
+      threads_(std::min(static_cast<int>(queue_.space.concurrency()), max_threads)) {}
 
 int Executor::threads_for(Index work, int pieces) const {
   return static_cast<int>(std::clamp<Index>(std::min<Index>(work / work_per_thread, pieces), 1, threads_));
@@ -90,7 +94,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);
-    return for_each_part(*queue_, task.label, parts, [&](int part, Reduction& totals) {
+    return for_each_part(queue_, task.label, parts, [&](int part, Reduction& totals) {
       const int first = share(box.count[d], part, parts);
       const int count = share(box.count[d], part + 1, parts) - first;
       task.run_strips(task.kernel, box.with(d, box.begin[d] + first * box.step[d], count, box.step[d]),
@@ -98,7 +102,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
     });
   }
 #endif
-  task.launch_per_node(*queue_, task.kernel, box, result);
+  task.launch_per_node(queue_, task.kernel, box, result);
   return result;
 }
 
@@ -115,10 +119,10 @@ Reduction Executor::run_wavefront([[maybe_unused]] const Layout& layout, const P
   if (schedule_ == Schedule::fused && !layout.share.idle && wavefront.is_possible() &&
       (parts == 1 || parts <= wavefront.most_parts())) {
     counters_.launches += parts > 1 ? 2 : 1;
-    result = for_each_part(*queue_, "kiln.wavefront", parts,
+    result = for_each_part(queue_, "kiln.wavefront", parts,
                            [&](int part, Reduction& totals) { wavefront.sweep(part, parts, totals); });
     if (parts > 1) {
-      merge(result, for_each_part(*queue_, "kiln.seams", parts - 1, [&](int part, Reduction& totals) {
+      merge(result, for_each_part(queue_, "kiln.seams", parts - 1, [&](int part, Reduction& totals) {
               wavefront.close_seam(part, parts, totals);
             }));
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 
 #include "kiln/core/counters.hpp"
 #include "kiln/core/detail/reduction.hpp"
@@ -8,8 +8,6 @@
 #include "kiln/grid/detail/transfer/coarsening.hpp"
 
 namespace kiln::detail {
-
-struct Queue;
 
 enum class Schedule {
   fused,    ///< long strips, several kernels in one wavefront over a thread's rows; hosts only
@@ -69,13 +67,15 @@ class Refresher {
 /// Runs kernels. Every launch and every global sum goes through here.
 class Executor {
  public:
-  Executor();
+  explicit Executor(const std::optional<ExecutionSpace>& space = {});
 
   Reduction run(const Task& task);
   /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
   /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
   /// together they touch `bytes` for each node.
   Reduction run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
+
+  const ExecutionSpace& space() const { return queue_.space; }
 
   /// Counts a cycle of the finest grid, and tells a CycleWatch.
   void count_cycle();
@@ -88,7 +88,7 @@ class Executor {
   Reduction conclude(const Task& task, const Reduction& own);
   int threads_for(Index work, int pieces) const;
 
-  std::shared_ptr<const Queue> queue_;
+  Queue queue_;
   Schedule schedule_;
   int threads_;
   Counters counters_;

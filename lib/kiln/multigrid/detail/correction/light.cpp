@@ -169,8 +169,8 @@ void add_light_levels(Levels& levels, const System<float>& finest, float* scratc
     // The last row is read on to whole vectors too.
     const Index count = grids.cells.pitch * grids.weight_planes() * fine.fields() + 2 * vector_lanes;
     grids.weights = arena.take<float>("transfer weights", count, grids.cells.origin);
-    float* defect =
-        levels.count() == 1 ? scratch : fine.layout.take<float>(arena, "smoothers", fine.fields());
+    float* defect = levels.count() == 1 ? ArrayView<float>(scratch)
+                                        : fine.layout.take<float>(arena, "smoothers", fine.fields());
     levels.add(std::make_unique<LightLevel>(grids, std::move(selection), agglomerated, config, defect,
                                             executor, arena));
     fine = agglomerated.far;

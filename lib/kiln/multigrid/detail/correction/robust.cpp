@@ -251,7 +251,7 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
     HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
     for (int end = 0; end < 2; ++end) {
-      grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
+      grids.restriction[end] = context.own_restriction ? weights() : FieldsView(grids.interpolation[end]);
     }
     levels.add(std::make_unique<RobustLevel>(grids, agglomerated, open, strength, context, arena));
     strength[direction] /= 4;

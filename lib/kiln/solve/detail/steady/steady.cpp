@@ -33,7 +33,7 @@ SteadySolver::SteadySolver(Equations& equations, NonlinearSolver& solver, const 
   known_ =
       std::any_of(forms.begin(), forms.end(), [](const auto& form) { return form[Term::storage].present; })
           ? take()
-          : start_;
+          : FieldsView(start_);
   if (!stability_.needs_work()) return;
   work_ = known_ != start_ ? known_ : solver.lent_history().value_or(nullptr);
   if (known_ == start_ && !solver.lent_history()) work_ = take();
