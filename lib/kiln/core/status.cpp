@@ -3,6 +3,8 @@
 #include <cstdarg>
 #include <cstdio>
 
+#include "kiln/core/detail/require.hpp"
+
 namespace kiln {
 
 Status::Status(Code code, const char* format, ...) : code_(code) {
@@ -17,6 +19,16 @@ Status::Status(Cause cause, const char* format, ...) : code_(Code::not_converged
   va_start(arguments, format);
   std::vsnprintf(message_, sizeof message_, format, arguments);
   va_end(arguments);
+}
+
+void detail::require(bool holds, const char* format, ...) {
+  if (holds) return;
+  char message[sizeof(Status)];
+  std::va_list arguments;
+  va_start(arguments, format);
+  std::vsnprintf(message, sizeof message, format, arguments);
+  va_end(arguments);
+  throw Error(Status(Code::bad_input, "%s", message));
 }
 
 const char* to_string(Code code) {

@@ -63,7 +63,7 @@ class NonlinearSolver {
   /// Drops what was kept from earlier solves.
   virtual void forget() = 0;
   /// `u` has its walls imposed. After a failure it is some iterate.
-  virtual Status solve(const Equation& equation, double* u, const StopCriteria& criteria) = 0;
+  virtual Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) = 0;
 
   const Bounds& bounds() const { return bounds_; }
   int iterations() const { return iterations_; }  ///< of the last solve
@@ -73,7 +73,7 @@ class NonlinearSolver {
   /// Whether it is there to save memory. The Stepper then follows suit, and borrows its `spare`.
   virtual bool is_low_storage() const { return false; }
   /// An array for all fields that is idle between steps.
-  virtual double* spare() const { return nullptr; }
+  virtual FieldsView spare() const { return nullptr; }
   /// An array for all fields that may serve as Equation::history, in solves that need no line search.
   virtual std::optional<double*> lent_history() const { return {}; }
   /// The local error of the last step, if the solver is a scheme with an estimate of its own.

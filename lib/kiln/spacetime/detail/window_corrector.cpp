@@ -50,7 +50,7 @@ Status WindowCorrector::settle(double t, double* u) {
   return {};
 }
 
-Status WindowCorrector::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status WindowCorrector::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   // Fields without a capacity already obey their equations in a periodic state.
   if (is_fresh_period_ && criteria.cold) return {};
   is_fresh_period_ = false;

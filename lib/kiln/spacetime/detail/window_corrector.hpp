@@ -16,7 +16,7 @@ class WindowCorrector final : public NonlinearSolver, public Resumable {
   /// If there is a period, the first call replaces `u`, a guess, by the periodic state at time t. A failure
   /// leaves it as it was.
   Status settle(double t, double* u);
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   void forget() override;
   /// The solution was changed from outside.
   void forget_run();

@@ -46,7 +46,7 @@ std::string Rkc::describe() const {
   return std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order_ ? "2" : "1");
 }
 
-Status Rkc::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status Rkc::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   NonlinearGrid& grid = pose(equation, u, criteria);
   if (Status status = radius_.update(); !status) return status;
   // The radius may outgrow its estimate within the step, which is then taken again with more stages.

@@ -13,7 +13,7 @@ class Rkc final : public JacobianFree, public Resumable {
   Rkc(Equations& equations, const TimeOptions& options, Arena& arena);
 
   void forget() override { radius_.forget(); }
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   const double* local_error() const override { return controlled_ ? spare() : nullptr; }
   void transfer(Archive& archive) override { radius_.transfer(archive, "radius"); }
   std::string describe() const;

@@ -351,7 +351,7 @@ Status Stepper::interpolate(double t, const double*& result) {
                   has_step ? history_.time(0) : t_, t_);
   }
   const int points = options_.scheme == Scheme::crank_nicolson ? std::min(2, history_.count()) : last_order_;
-  double* values = known_ != nullptr ? known_ : solver_.spare();
+  double* values = known_ != nullptr ? FieldsView(known_) : solver_.spare();
   history_.interpolate(t_, u_, points, t, solver_.bounds(), values);
   equations_.impose_walls(t, values);
   result = values;

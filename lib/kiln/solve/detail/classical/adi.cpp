@@ -53,7 +53,7 @@ ChebyshevAdi::ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, A
       centres_(system_.layout.take<double>(arena, "matrix", system_.fields() * system_.fields())),
       carried_(system_.layout.take<double>(arena, "previous iterate", system_.fields())) {}
 
-Status ChebyshevAdi::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status ChebyshevAdi::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   iterations_ = 0;
   double stiffness = 0;
   if (Status status = linearise(equation, u, criteria, stiffness); !status) return status;

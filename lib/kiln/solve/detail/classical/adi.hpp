@@ -19,7 +19,7 @@ class ChebyshevAdi final : public NonlinearSolver {
   ChebyshevAdi(Equations& equations, SpectralRadius::Bound radius, Arena& arena);
 
   void forget() override {}
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return 1; }
   bool has_fixed_work() const override { return true; }
 

@@ -72,7 +72,7 @@ void FullMultigrid::solve_coarsest() {
   failure_ = solve_uncounted(*newton_, grids_.back(), criteria);
 }
 
-Status FullMultigrid::solve(const Equation& /*equation*/, double* u, const StopCriteria& /*criteria*/) {
+Status FullMultigrid::solve(const Equation& /*equation*/, FieldsView u, const StopCriteria& /*criteria*/) {
   grids_.front().u = u;
   for (TauGrid& grid : grids_) {
     grid.lowest = bounds_.lowest;

@@ -15,7 +15,7 @@ class FullMultigrid final : public NonlinearSolver {
 
   void forget() override {}
   /// Success carries a note if the last grids did not converge at the order.
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return static_cast<int>(grids_.size()); }
   bool has_fixed_work() const override { return true; }
   std::string describe() const;

@@ -78,7 +78,7 @@ void Richardson::transfer(Archive& archive) {
   if (coarse_radius_) coarse_radius_->transfer(archive, "coarse_radius");
 }
 
-Status Richardson::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status Richardson::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   if (options_.cycles < 0) return FasIteration::solve(equation, u, criteria);
   pose(equation, u, criteria);
   while (iterations_ <= options_.cycles) {

@@ -23,7 +23,7 @@ class Richardson final : public FasIteration, public Resumable, private Nonlinea
              const MethodChoice& stages, Arena& arena);
 
   void forget() override;
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   bool has_fixed_work() const override { return options_.cycles >= 0; }
   void transfer(Archive& archive) override;
   std::string describe() const;

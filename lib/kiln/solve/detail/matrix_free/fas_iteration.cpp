@@ -45,7 +45,7 @@ Status JacobianFree::report_out_of_bounds(int field) const {
                 bounds_.lowest[field], bounds_.highest[field], grids_.finest().equation.t);
 }
 
-Status FasIteration::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status FasIteration::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   NonlinearGrid& grid = pose(equation, u, criteria);
   Residual residual = equations_.residual(equation, u);
   if (equations_.is_fatal(residual.fault)) return equations_.report(residual.fault, equation.t);

@@ -16,7 +16,7 @@ class JacobianFree : public NonlinearSolver {
 
   int levels() const override { return grids_.count(); }
   bool is_low_storage() const override { return true; }
-  double* spare() const override { return grids_.finest().spare; }
+  FieldsView spare() const override { return grids_.finest().spare; }
 
  protected:
   /// Hands a solve's arguments to the finest grid.
@@ -34,7 +34,7 @@ class FasIteration : public JacobianFree {
  public:
   using JacobianFree::JacobianFree;
 
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
 
  protected:
   virtual Status cycle(bool first, const StopCriteria& criteria) = 0;

@@ -10,7 +10,7 @@ bool FixedNewton::jacobian_is_exact(double shift) const {
   return structure.linear && !structure.jacobian_uses_time && abs(shift - shift_) <= 1e-10 * shift;
 }
 
-Status FixedNewton::solve(const Equation& equation, double* u, const StopCriteria& /*criteria*/) {
+Status FixedNewton::solve(const Equation& equation, FieldsView u, const StopCriteria& /*criteria*/) {
   for (iterations_ = 0; iterations_ < work_.iterations; ++iterations_) {
     const NodeFault fault = system_.evaluate(equation, u).fault;
     if (equations_.is_fatal(fault)) return equations_.report(fault, equation.t);

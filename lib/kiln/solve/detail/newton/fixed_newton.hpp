@@ -13,7 +13,7 @@ class FixedNewton final : public NonlinearSolver, public Resumable {
       : NonlinearSolver(equations), system_(equations, config, arena), work_(work) {}
 
   void forget() override { shift_ = NAN; }
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return system_.levels(); }
   bool has_fixed_work() const override { return true; }
 

@@ -201,7 +201,7 @@ void Newton::reset() {
   noise_size_ = {};
 }
 
-Status Newton::solve(const Equation& equation, double* u, const StopCriteria& criteria) {
+Status Newton::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   iterations_ = 0;
   return Iteration(*this, equation, u, criteria).run();
 }

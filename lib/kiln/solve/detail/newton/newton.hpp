@@ -13,7 +13,7 @@ class Newton final : public NonlinearSolver, public Resumable {
   void forget() override { outdated_ = true; }
   /// Forgets its scales and estimates too, so that what follows does not depend on what came before.
   void reset();
-  Status solve(const Equation& equation, double* u, const StopCriteria& criteria) override;
+  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return system_.levels(); }
 
   std::optional<double*> lent_history() const override {
