@@ -29,10 +29,11 @@ class Archive {
     numbers(name, values.data(), equations.fields());
   }
   /// Without their halo.
-  void fields(const std::string& name, const Equations& equations, double* u) {
+  void fields(const std::string& name, const Equations& equations, const FieldsView& u) {
+    double* const first = u.view().data();
     for (int field = 0; field < equations.fields(); ++field) {
-      const Strided own = strided(equations.domain(), u + field * equations.layout().pitch);
-      array(name + "/" + equations.name(field), own, u + (own.data - u));
+      const Strided own = strided(equations.domain(), u.from(field * equations.layout().pitch));
+      array(name + "/" + equations.name(field), own, first + (own.data - first));
     }
   }
 

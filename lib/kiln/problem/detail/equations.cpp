@@ -52,7 +52,7 @@ Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
   depth_ = finer.depth_ + 1;
 }
 
-FieldJob Equations::job(int field, const Equation& equation, const double* u) const {
+FieldJob Equations::job(int field, const Equation& equation, const ConstFieldsView& u) const {
   FieldJob job{metrics_,
                stats_.fixed,
                form(field),
@@ -67,29 +67,30 @@ FieldJob Equations::job(int field, const Equation& equation, const double* u) co
   return job;
 }
 
-void Equations::set_initial(double t, double* u) {
+void Equations::set_initial(double t, const FieldsView& u) {
   for (int field = 0; field < fields(); ++field) {
     if (!form(field)[Term::initial].present) continue;
-    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::initial, 0, u + field * layout().pitch},
+    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::initial, 0, u.from(field * layout().pitch)},
                  free_box(field));
   }
   impose_walls(t, u);
 }
 
-void Equations::impose_walls(double t, double* u) {
+void Equations::impose_walls(double t, const FieldsView& u) {
   for (int field = 0; field < fields(); ++field) {
     for (int side = 0; side < 6; ++side) {
       const int d = domain_.axis_of(side / 2);
       if (!has_bit(stats_.fixed.sides[field], 2 * d + side % 2)) continue;
-      problem_.run(executor_, SampleJob{job(field, {t}, u), Term::boundary, side, u + field * layout().pitch},
+      problem_.run(executor_,
+                   SampleJob{job(field, {t}, u), Term::boundary, side, u.from(field * layout().pitch)},
                    layout().box().with(d, side % 2 * (layout().nodes[d] - 1), 1));
     }
   }
-  fill_halo(executor_, layout(), u, fields());
+  fill_halo(executor_, layout(), static_cast<double*>(u), fields());
 }
 
-Residual Equations::evaluate(const Equation& equation, const double* u, MixedPrecisionArray result,
-                             const PerField& scale, double euler_step) {
+Residual Equations::evaluate(const Equation& equation, const ConstFieldsView& u,
+                             const MixedPrecisionArray& result, const PerField& scale, double euler_step) {
   stored_.update(*this, equation.t, u);
   const Timed timed("residual");
   count_evaluation();
@@ -98,20 +99,20 @@ Residual Equations::evaluate(const Equation& equation, const double* u, MixedPre
     const Reduction totals = problem_.run(
         executor_, ResidualJob{job(field, defect_corrected(equation), u), result, scale[field], euler_step},
         free_box(field));
-    residual.norm[field] = sqrt(totals.sum[0]);
+    residual.norm[field] = sqrt(totals.sum[ResidualJob::squares]);
     keep_worst(residual.fault, totals, field);
   }
   return residual;
 }
 
-Residual Equations::residual(const Equation& equation, const double* u, MixedPrecisionArray result,
-                             const PerField& scale) {
+Residual Equations::residual(const Equation& equation, const ConstFieldsView& u,
+                             const MixedPrecisionArray& result, const PerField& scale) {
   if (defect_correction_ != nullptr) amounts_ = defect_correction_->update(equation, u, true);
   return evaluate(equation, u, result, scale, 0);
 }
 
-Residual Equations::frozen_residual(const Equation& equation, const double* u, MixedPrecisionArray result,
-                                    const PerField& scale) {
+Residual Equations::frozen_residual(const Equation& equation, const ConstFieldsView& u,
+                                    const MixedPrecisionArray& result, const PerField& scale) {
   return evaluate(equation, u, result, scale, 0);
 }
 
@@ -120,13 +121,13 @@ void Equations::set_defect_correction(DefectCorrection* defect_correction) {
   amounts_ = nullptr;
 }
 
-// Only the finest grid is amended, and only coarser ones have a tau of their own.
+// Only the finest grid has a defect correction, and only coarser ones have a tau of their own.
 Equation Equations::defect_corrected(Equation equation) const {
   if (amounts_ != nullptr) equation.tau = amounts_;
   return equation;
 }
 
-void Equations::differences(double t, const double* u, double* result, int step) {
+void Equations::differences(double t, const ConstFieldsView& u, const FieldsView& result, int step) {
   for (int field = 0; field < fields(); ++field) {
     ResidualJob part{job(field, {t}, u), MixedPrecisionArray(result)};
     part.form[Term::forcing] = {};
@@ -142,27 +143,27 @@ void Equations::differences(double t, const double* u, double* result, int step)
   }
 }
 
-void Equations::plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
-                           double* result) {
+void Equations::plain_rows(int field, const Equation& equation, const ConstFieldsView& u, const Box& box,
+                           double scale, const FieldsView& result) {
   stored_.update(*this, equation.t, u);
   problem_.run(executor_, ResidualJob{job(field, equation, u), MixedPrecisionArray(result), scale}, box);
 }
 
-Residual Equations::euler_step(double t, const double* u, double step, double* result) {
+Residual Equations::euler_step(double t, const ConstFieldsView& u, double step, const FieldsView& result) {
   PerField ones;
   ones.fill(1);
   if (defect_correction_ != nullptr) amounts_ = defect_correction_->update({t}, u, false);
   return evaluate({t}, u, MixedPrecisionArray(result), ones, step);
 }
 
-Reduction Equations::sweep(int field, const Equation& equation, const double* u, const Sweep& sweep,
+Reduction Equations::sweep(int field, const Equation& equation, const ConstFieldsView& u, const Sweep& sweep,
                            const Box& box) {
   stored_.update(*this, equation.t, u);
   const Timed timed("sweep");
   return problem_.run(executor_, SweepJob{job(field, defect_corrected(equation), u), sweep}, box);
 }
 
-void Equations::sweep_without_convection(int field, const Equation& equation, const double* u,
+void Equations::sweep_without_convection(int field, const Equation& equation, const ConstFieldsView& u,
                                          const Sweep& sweep) {
   stored_.update(*this, equation.t, u);
   SweepJob plain{job(field, defect_corrected(equation), u), sweep};
@@ -175,7 +176,7 @@ void Equations::count_evaluation() {
   if (depth_ == 1) ++executor_.counters().coarse_residuals;
 }
 
-Linearisation Equations::linearise(const Equation& equation, const double* u, const Matrix& matrix,
+Linearisation Equations::linearise(const Equation& equation, const ConstFieldsView& u, const Matrix& matrix,
                                    const Scaling& scaling, const PerField& least_diffusivity) {
   stored_.update(*this, equation.t, u);
   const Timed timed("Jacobian");
@@ -191,52 +192,56 @@ Linearisation Equations::linearise(const Equation& equation, const double* u, co
       matrix.shape.for_each_stored_box(
           [&](const Box& box) { merge(totals, problem_.run(executor_, block, box)); });
       result.magnitude[row][column] = magnitude(totals);
-      result.rms[row][column] = sqrt(totals.sum[0] / max(totals.sum[3], 1));
-      if (own) result.diffusivity[row] = max(totals.peak[0], 0);
+      result.rms[row][column] = sqrt(totals.sum[JacobianJob::squares] / max(totals.sum[3], 1));
+      if (own) result.diffusivity[row] = max(totals.peak[FieldJob::diffusivity], 0);
       keep_worst(result.fault, totals, row);
     }
   }
   return result;
 }
 
-void Equations::add_storage(int field, double t, const double* u, double weight, double keep,
-                            double* result) {
-  problem_.run(executor_,
-               SampleJob{job(field, {t}, u), Term::storage, 0, result + field * layout().pitch, keep, weight},
-               free_box(field));
+void Equations::add_storage(int field, double t, const ConstFieldsView& u, double weight, double keep,
+                            const FieldsView& result) {
+  problem_.run(
+      executor_,
+      SampleJob{job(field, {t}, u), Term::storage, 0, result.from(field * layout().pitch), keep, weight},
+      free_box(field));
 }
 
-double Equations::net_inflow(int field, const GridMetrics& metrics, const double* u) const {
+double Equations::net_inflow(int field, const GridMetrics& metrics, const ConstFieldsView& u) const {
   ResidualJob inflow{job(field, {}, u), {}};
   inflow.metrics = metrics;
   inflow.stored = {};
   inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
-  for (Index& stride : inflow.metrics.layout.stride) stride = 0;  // u is never read, and has another size
+  // The values of u do not matter, and it has another size: all nodes lie on its first entry.
+  inflow.u = ConstFieldsView(u.view());
+  for (Index& stride : inflow.metrics.layout.stride) stride = 0;
   inflow.metrics.layout.pitch = 0;
-  return problem_.run(executor_, inflow, metrics.layout.box()).sum[1];
+  return problem_.run(executor_, inflow, metrics.layout.box()).sum[ResidualJob::net];
 }
 
-double Equations::gain(int field, const double* u, const double* before) const {
+double Equations::gain(int field, const ConstFieldsView& u, const ConstFieldsView& before) const {
   ResidualJob stored{job(field, {0, -1, before}, u), {}};
   stored.form = {};
   stored.form[Term::capacity] = form(field)[Term::capacity];
   stored.offset = 0;
-  return problem_.run(executor_, stored, free_box(field)).sum[1];
+  return problem_.run(executor_, stored, free_box(field)).sum[ResidualJob::net];
 }
 
-PerField Equations::norms(const double* u) {
+PerField Equations::norms(const ConstFieldsView& u) {
   const Vectors<double> vectors{executor_, layout(), 1};
   PerField norms = {};
   for (int field = 0; field < fields(); ++field) {
-    const double* values = u + field * layout().pitch;
+    ConstFieldsView values = u.from(field * layout().pitch);
     norms[field] = sqrt(vectors.products(values, values).sum[0]);
   }
   return norms;
 }
 
-double Equations::max_error(int field, double t, const double* u) {
+double Equations::max_error(int field, double t, const ConstFieldsView& u) {
   if (!form(field)[Term::exact].present) return NAN;
-  return problem_.run(executor_, SampleJob{job(field, {t}, u), Term::exact}, layout().box()).peak[0];
+  return problem_.run(executor_, SampleJob{job(field, {t}, u), Term::exact}, layout().box())
+      .peak[SampleJob::distance];
 }
 
 Place Equations::place(Index node) const {

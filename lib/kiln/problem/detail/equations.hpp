@@ -52,7 +52,7 @@ class DefectCorrection {
   virtual ~DefectCorrection() = default;
   /// Its amounts in the control volumes, for all fields. If only a root of the equation is sought, they may
   /// also scale its rows.
-  virtual const double* update(const Equation& equation, const double* u, bool seeks_root) = 0;
+  virtual ConstFieldsView update(const Equation& equation, ConstFieldsView u, bool seeks_root) = 0;
 };
 
 /// A problem on a grid: the discrete equations, for all fields at once.
@@ -78,60 +78,63 @@ class Equations {
   /// The problem's data may have changed, other than with time.
   void expire_stored_terms() { stored_.expire(); }
 
-  void set_initial(double t, double* u);
+  void set_initial(double t, const FieldsView& u);
   /// Sets the value walls and the halo.
-  void impose_walls(double t, double* u);
+  void impose_walls(double t, const FieldsView& u);
 
   /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
-  Residual residual(const Equation& equation, const double* u, MixedPrecisionArray result = {},
-                    const PerField& scale = {});
-  /// The same with the amendment as it was last evaluated, which is also what sweeps use.
-  Residual frozen_residual(const Equation& equation, const double* u, MixedPrecisionArray result,
-                           const PerField& scale);
+  Residual residual(const Equation& equation, const ConstFieldsView& u,
+                    const MixedPrecisionArray& result = {}, const PerField& scale = {});
+  /// The same with the defect correction as it was last evaluated, which is also what sweeps use.
+  Residual frozen_residual(const Equation& equation, const ConstFieldsView& u,
+                           const MixedPrecisionArray& result, const PerField& scale);
   /// From now on every residual includes this. Null ends that.
   void set_defect_correction(DefectCorrection* defect_correction);
-  /// Amendment::share, or 0 without one.
+  /// DefectCorrection::share, or 0 without one.
   double unlinearised() const { return defect_correction_ != nullptr ? DefectCorrection::share : 0; }
   /// The part of the residual that uses neighbours or walls, on every `step`th row of free nodes.
-  void differences(double t, const double* u, double* result, int step);
-  /// The residual without the amendment, times `scale`, at some free nodes of one field.
-  void plain_rows(int field, const Equation& equation, const double* u, const Box& box, double scale,
-                  double* result);
+  void differences(double t, const ConstFieldsView& u, const FieldsView& result, int step);
+  /// The residual without the defect correction, times `scale`, at some free nodes of one field.
+  void plain_rows(int field, const Equation& equation, const ConstFieldsView& u, const Box& box, double scale,
+                  const FieldsView& result);
   /// The Reduction of a SweepJob on free nodes of one field. It is for the caller to count the evaluation.
-  Reduction sweep(int field, const Equation& equation, const double* u, const Sweep& sweep, const Box& box);
+  Reduction sweep(int field, const Equation& equation, const ConstFieldsView& u, const Sweep& sweep,
+                  const Box& box);
   /// A sweep of all free nodes. A source with gradients is left out of the diagonal, which it may cancel.
-  void sweep_without_convection(int field, const Equation& equation, const double* u, const Sweep& sweep);
+  void sweep_without_convection(int field, const Equation& equation, const ConstFieldsView& u,
+                                const Sweep& sweep);
   /// Adds one evaluation of the equations to the counters.
   void count_evaluation();
-  Linearisation linearise(const Equation& equation, const double* u, const Matrix& matrix,
+  Linearisation linearise(const Equation& equation, const ConstFieldsView& u, const Matrix& matrix,
                           const Scaling& scaling, const PerField& least_diffusivity = {});
   /// The storage (or the field itself, if it has none) after an explicit Euler step.
-  Residual euler_step(double t, const double* u, double step, double* result);
+  Residual euler_step(double t, const ConstFieldsView& u, double step, const FieldsView& result);
   /// result = keep * result + weight * storage(t, u), for a field that has a storage.
-  void add_storage(int field, double t, const double* u, double weight, double keep, double* result);
-  /// What the source and the flux walls bring in, summed on any mesh of the domain, for a field in which
+  void add_storage(int field, double t, const ConstFieldsView& u, double weight, double keep,
+                   const FieldsView& result);
+  /// What the source and the flux walls bring in, summed on any grid of the domain, for a field in which
   /// they depend on no field.
-  double net_inflow(int field, const GridMetrics& metrics, const double* u) const;
+  double net_inflow(int field, const GridMetrics& metrics, const ConstFieldsView& u) const;
   /// The integral of capacity * (u - before).
-  double gain(int field, const double* u, const double* before) const;
+  double gain(int field, const ConstFieldsView& u, const ConstFieldsView& before) const;
   /// Adds a constant to a field's source from now on.
   void set_offset(int field, double offset) { offset_[field] = offset; }
   /// The 2-norm of each field, over all nodes.
-  PerField norms(const double* u);
-  double max_error(int field, double t, const double* u);
+  PerField norms(const ConstFieldsView& u);
+  double max_error(int field, double t, const ConstFieldsView& u);
 
   Place place(Index node) const;
-  /// Whether a finding is a value that is not finite, or a coefficient that is wrong whatever the iterate.
+  /// Whether a fault is a value that is not finite, or a coefficient that is wrong whatever the iterate.
   bool is_fatal(const NodeFault& fault) const;
-  /// The failure that a finding amounts to.
+  /// The failure that a fault amounts to.
   Status report(const NodeFault& fault, double t) const;
 
   /// For what the members above do not cover.
-  FieldJob job(int field, const Equation& equation, const double* u) const;
+  FieldJob job(int field, const Equation& equation, const ConstFieldsView& u) const;
   const Operator& problem() const { return problem_; }
 
  private:
-  Residual evaluate(const Equation& equation, const double* u, MixedPrecisionArray result,
+  Residual evaluate(const Equation& equation, const ConstFieldsView& u, const MixedPrecisionArray& result,
                     const PerField& scale, double euler_step);
 
   Equation defect_corrected(Equation equation) const;
@@ -144,7 +147,7 @@ class Equations {
   StoredTerms stored_;
   PerField offset_ = {};
   DefectCorrection* defect_correction_ = nullptr;
-  const double* amounts_ = nullptr;  ///< of the amendment
+  ConstFieldsView amounts_;  ///< of the defect correction
 
   int depth_ = 0;  ///< grids below the finest
 };

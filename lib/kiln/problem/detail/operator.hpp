@@ -18,7 +18,7 @@ struct Moment {
 /// Makes a ResidualJob, a SweepJob or a SampleJob with a result work on several time levels in one launch.
 /// The job's arrays are those of the first level, and it has no stored terms.
 struct Batch {
-  const Moment* moments = nullptr;  ///< on the device; null for a single level
+  ArrayView<const Moment> moments = {};  ///< null for a single level
   int moment_step = 1;
   int count = 1;
   Index pitch = 0;  ///< from one level to the next, in every array
@@ -30,9 +30,9 @@ struct Batch {
 struct Equation {
   double t = 0;
   double shift = 0;
-  const double* history = nullptr;  ///< null counts as zero
+  ConstFieldsView history = {};  ///< null counts as zero
   /// If set, this is added to the residual: what makes a coarse grid's equation stand for a finer one's.
-  const double* tau = nullptr;
+  ConstFieldsView tau = {};
   Batch batch = {};
 };
 
@@ -40,17 +40,20 @@ struct Equation {
 struct FieldJob {
   /// Terms of this field that have been evaluated for this time. Those that are null have to be.
   struct Stored {
-    const double* forcing = nullptr;  ///< at the nodes that no wall fixes
-    const double* capacity = nullptr;
-    const double* faces = nullptr;  ///< FieldForm::material above each node, for one direction after another
+    ConstFieldsView forcing = {};  ///< at the nodes that no wall fixes
+    ConstFieldsView capacity = {};
+    ConstFieldsView faces = {};  ///< FieldForm::material above each node, for one direction after another
   };
+
+  /// The slot of Reduction::peak for the largest diffusivity, which kernels that take slopes find.
+  enum Peak { diffusivity };
 
   GridMetrics metrics;
   FixedWalls fixed;
   FieldForm form;
   int field;
   Equation equation;
-  const double* u;
+  ConstFieldsView u;
   Stored stored;
   double offset;  ///< a constant added to the source
 };
@@ -59,8 +62,10 @@ struct FieldJob {
 enum class Fault { not_finite, negative_diffusivity, negative_capacity, indefinite_tensor };
 constexpr int fault_kinds = 4;
 
-/// Finds sum[0] = |residual|^2, sum[1] = its plain sum, and the worst Fault.
+/// Evaluates the residual. Finds the worst Fault, and the sums of the residual's squares and of itself.
 struct ResidualJob : FieldJob {
+  enum Sum { squares, net };
+
   MixedPrecisionArray result;  ///< gets the residual times `scale`, if set
   double scale = 1;
   /// If not zero, `result` gets the storage after an explicit Euler step of this length instead.
@@ -86,26 +91,32 @@ struct Sweep {
     dominant   ///< the same, or the sum of the field's other entries in size if that is larger
   };
   Divisor divisor = Divisor::dominant;
-  /// All fields; `u` itself only for nodes that are not coupled. If null, the sweep only takes its tally.
-  double* result = nullptr;
+  /// All fields; `u` itself only for nodes that are not coupled. If null, the sweep only bounds the rates.
+  FieldsView result = {};
   double own = 1, keep = 0, step = 1;
-  const double* others[2] = {};
+  ConstFieldsView others[2] = {nullptr, nullptr};
   double weights[2] = {};
   NodeSet nodes = {};
   double lowest = -infinity, highest = infinity;  ///< the result is clipped to these
-  double* divisors = nullptr;                     ///< all fields; if set, it gets the divisor
+  FieldsView divisors = {};                       ///< all fields; if set, it gets the divisor
 };
 
-/// Finds the worst Fault, and the squares of: result - u in sum[0], u in sum[1], divisor * u in sum[2] and
-/// what was clipped in sum[3]. peak[0] is the largest diffusivity. Without a result, peak[1] is the largest
-/// sum of a row of the field's own block of the Jacobian, in size and over the mass.
+/// Runs a Sweep. Finds the worst Fault and FieldJob::diffusivity.
 struct SweepJob : FieldJob {
+  /// The squares of: result - u, u, divisor * u, and what was clipped.
+  enum Sum { change, size, load, clipped };
+  /// Without a result: the largest sum_j |J_ij| / mass_i over the field's own block, which bounds its
+  /// spectral radius by Gershgorin's theorem.
+  enum Peak { rate = diffusivity + 1 };
+
   Sweep sweep;
 };
 
-/// Stores -d(residual)/d(field `column`), times `scale`. Finds the Magnitude of the centre entries
-/// before scaling, sum[0] = their squares, and peak[0] = the largest diffusivity.
+/// Stores -d(residual)/d(field `column`), times `scale`. Finds FieldJob::diffusivity, and the magnitude() and
+/// the squares of the centre entries before scaling.
 struct JacobianJob : FieldJob {
+  enum Sum { squares };
+
   int column;
   Matrix matrix;
   double scale;
@@ -114,21 +125,25 @@ struct JacobianJob : FieldJob {
   double least_diffusivity;
 };
 
-/// result = keep * result + weight * term. Without a result, reduces peak[0] = the largest |term - u|.
+/// result = keep * result + weight * term. Without a result, finds the largest |term - u|.
 struct SampleJob : FieldJob {
+  enum Peak { distance };
+
   Term term;
   int component = 0;
-  double* result = nullptr;  ///< one field
+  FieldsView result = {};  ///< one field
   double keep = 0;
   double weight = 1;
   int normal = -1;  ///< if a direction: the term's mean over the faces above the nodes, as a diffusion has it
 };
 
 /// Evaluates a term in the initial state, on a regular lattice that needs no memory. The diffusion is
-/// multiplied by the potential's slope. Finds its Magnitude, peak[0] = the largest value, peak[1] = minus
-/// the least, peak[2] = the largest reciprocal of its size, and with
-/// `seek_jumps`, peak[3] = its largest jump at a lattice point and worst = its largest size beside one.
+/// multiplied by the potential's slope. Finds its magnitude() and the peaks below. With `seek_jumps`,
+/// Reduction::worst is its largest size beside a lattice point.
 struct StatsJob {
+  /// The largest of: the value, minus the value, 1 / |value|, and its jump at a lattice point.
+  enum Peak { highest, minus_lowest, reciprocal, jump };
+
   struct Line {
     double lower = 0, upper = 0;
     int intervals = 1;  ///< the box of the job counts in these
@@ -140,7 +155,7 @@ struct StatsJob {
   unsigned char value_sides[max_fields];  ///< bit s: Side s gives the field's value
   FieldForm form;
   Query query;
-  bool of_slope;  ///< survey the term's derivative by query.variable
+  bool of_slope;  ///< sample the term's derivative by query.variable
   int over;       ///< unless negative, the term is divided by this component of itself
   bool seek_jumps;
   bool in_cells;  ///< the box has the centres of the cells

@@ -16,17 +16,18 @@ bool is_worth_keeping(const TermUse& use) {
   return use.present && use.fields == 0 && (use.costly || splits);
 }
 
-// Finds in sum[0] the values that are negative or not finite.
+// Counts the values that are negative or not finite.
 struct CountUnsound {
   static constexpr const char* label = "kiln.unsound";
+  enum Sum { count };
   Layout layout;
-  const double* values;
+  ConstFieldsView values;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const double* row = values + layout.offset(strip.at);
+    const double* row = values.row(layout.offset(strip.at), strip.count);
     Index unsound = 0;
     for (int k = 0; k < strip.count; ++k) unsound += row[k] >= 0 && row[k] < infinity ? 0 : 1;
-    totals.sum[0] += static_cast<double>(unsound);
+    totals.sum[count] += static_cast<double>(unsound);
   }
 };
 
@@ -54,14 +55,14 @@ StoredTerms::StoredTerms(const Equations& equations, Keep keep, Arena& arena) {
   }
 }
 
-void StoredTerms::update(Equations& equations, double t, const double* u) {
+void StoredTerms::update(Equations& equations, double t, const ConstFieldsView& u) {
   for (int field = 0; t != time_ && field < equations.fields(); ++field) {
     const FieldForm& form = equations.form(field);
     Field& stored = fields_[field];
-    const auto is_due = [&](const double* values, Term term) {
+    const auto is_due = [&](const FieldsView& values, Term term) {
       return values != nullptr && (!filled_ || form[term].time);
     };
-    const auto fill = [&](const char* stage, double* values, Term term, const Box& box) {
+    const auto fill = [&](const char* stage, const FieldsView& values, Term term, const Box& box) {
       if (!is_due(values, term)) return;
       const Timed timed(stage);
       SampleJob job{equations.job(field, {t}, u), term, 0, values};
@@ -76,32 +77,32 @@ void StoredTerms::update(Equations& equations, double t, const double* u) {
   filled_ = true;
 }
 
-bool StoredTerms::fill_faces(Equations& equations, int field, double t, const double* u) {
+bool StoredTerms::fill_faces(Equations& equations, int field, double t, const ConstFieldsView& u) {
   const Timed timed("coefficients");
   const Layout& layout = equations.layout();
   Executor& executor = equations.executor();
   const FieldForm& form = equations.form(field);
-  double* faces = fields_[field].faces;
+  const FieldsView& faces = fields_[field].faces;
   double unsound = 0;
   for (int d = 0; d < layout.dim; ++d) {
     const int component = form.isotropic ? 0 : 4 * equations.domain().axis_of(d);
-    SampleJob job{equations.job(field, {t}, u), form.material(), component, faces + d * layout.pitch};
+    SampleJob job{equations.job(field, {t}, u), form.material(), component, faces.from(d * layout.pitch)};
     job.normal = d;
     const Box box = layout.box().with(d, 0, layout.nodes[d] - (layout.periodic[d] ? 0 : 1));
     equations.problem().run(executor, job, box);
-    unsound += executor.run(task(CountUnsound{layout, job.result}, box)).sum[0];
+    unsound += executor.run(task(CountUnsound{layout, job.result}, box)).sum[CountUnsound::count];
   }
-  fill_halo(executor, layout, faces, layout.dim);
+  fill_halo(executor, layout, static_cast<double*>(faces), layout.dim);
   return unsound == 0;
 }
 
 FieldJob::Stored StoredTerms::at(int field, const FieldForm& form, double t) const {
   const Field& stored = fields_[field];
-  const auto current = [&](const double* values, Term term) {
-    return filled_ && (t == time_ || !form[term].time) ? values : nullptr;
+  const auto current = [&](const FieldsView& values, Term term) {
+    return filled_ && (t == time_ || !form[term].time) ? ConstFieldsView(values) : ConstFieldsView();
   };
   return {current(stored.forcing, Term::forcing), current(stored.capacity, Term::capacity),
-          current(stored.sound ? stored.faces : nullptr, form.material())};
+          stored.sound ? current(stored.faces, form.material()) : ConstFieldsView()};
 }
 
 }  // namespace kiln::detail

@@ -24,7 +24,7 @@ class StoredTerms {
   StoredTerms(const Equations& equations, Keep keep, Arena& arena);
 
   /// Brings them to time t. The terms are evaluated beside `u`, but do not read it.
-  void update(Equations& equations, double t, const double* u);
+  void update(Equations& equations, double t, const ConstFieldsView& u);
   /// Evaluates anew what may change with time, even at the same time: a C++ problem's data may have changed.
   void expire() { time_ = NAN; }
   /// Those of a field that hold at time t.
@@ -32,15 +32,15 @@ class StoredTerms {
 
  private:
   struct Field {
-    double* forcing = nullptr;
-    double* capacity = nullptr;
-    double* faces = nullptr;
+    FieldsView forcing;
+    FieldsView capacity;
+    FieldsView faces;
     /// Every face has a value that is finite and not negative. Otherwise it is left to the residual to say
     /// where not.
     bool sound = false;
   };
 
-  bool fill_faces(Equations& equations, int field, double t, const double* u);
+  bool fill_faces(Equations& equations, int field, double t, const ConstFieldsView& u);
 
   std::array<Field, max_fields> fields_;
   double time_ = NAN;

@@ -121,7 +121,7 @@ void TauTerm::inject(const double* u) {
   fill_halo(fine_.executor(), coarse_.layout(), state_, fine_.fields());
 }
 
-const double* TauTerm::update(const Equation& equation, const double* u, bool seeks_root) {
+ConstFieldsView TauTerm::update(const Equation& equation, ConstFieldsView u, bool seeks_root) {
   const Timed timed("tau term");
   const double t = equation.t;
   Executor& executor = fine_.executor();

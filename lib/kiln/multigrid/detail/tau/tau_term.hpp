@@ -24,7 +24,7 @@ class TauTerm final : public DefectCorrection {
  public:
   TauTerm(Equations& equations, Arena& arena);
 
-  const double* update(const Equation& equation, const double* u, bool seeks_root) override;
+  ConstFieldsView update(const Equation& equation, ConstFieldsView u, bool seeks_root) override;
   /// From now on the term of this field adds up to zero.
   void keep_balance(int field) { balanced_ |= 1U << field; }
 

@@ -9,8 +9,8 @@
 namespace kiln::detail {
 
 template <class... T>
-KOKKOS_INLINE_FUNCTION void move_arrays(Index by, T*&... arrays) {
-  ((arrays = arrays == nullptr ? nullptr : arrays + by), ...);
+KOKKOS_INLINE_FUNCTION void move_arrays(Index by, T&... arrays) {
+  ((arrays = arrays == nullptr ? T() : T(arrays + by)), ...);
 }
 
 KOKKOS_INLINE_FUNCTION void move_output(ResidualJob& job, const Moment& moment, Index by) {
