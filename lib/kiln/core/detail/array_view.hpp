@@ -16,6 +16,7 @@ template <class T>
 class ArrayView {
  public:
   using View = Unmanaged<T*>;
+  using Const = ArrayView<const T>;
 
   ArrayView() = default;
   KOKKOS_INLINE_FUNCTION ArrayView(std::nullptr_t) {}
@@ -72,6 +73,14 @@ class ArrayView {
   View view_;
   Index origin_ = 0;
 };
+
+/// The same bytes as values of another type, or without their const. The origin must fall on a whole value.
+template <class To, class From>
+ArrayView<To> view_as(const ArrayView<From>& array) {
+  To* values = static_cast<To*>(const_cast<void*>(static_cast<const void*>(array.view().data())));
+  return ArrayView<To>(Unmanaged<To*>(values, array.view().size() * sizeof(From) / sizeof(To)),
+                       array.origin() * Index{sizeof(From)} / Index{sizeof(To)});
+}
 
 /// The values of one or more fields in double precision.
 using FieldsView = ArrayView<double>;

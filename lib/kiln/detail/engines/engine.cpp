@@ -145,6 +145,10 @@ Strided Engine::solution(int field) const {
   return parts_->has(field) ? parts_->view(parts_->pipeline.u, field) : Strided{nullptr, {0, 0, 0}};
 }
 
+ConstFieldsView Engine::values(int field) const {
+  return ConstFieldsView(parts_->pipeline.u).from(field * parts_->pipeline.equations.layout().pitch);
+}
+
 Status Engine::interpolate(double t, int field, Strided& result) {
   if (!parts_->has(field)) return parts_->no_field(field);
   const double* u = parts_->pipeline.u;
@@ -177,15 +181,14 @@ WindowErrors Engine::window_errors(int field) const {
 Summary Engine::summary(int field) {
   if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
   SolverState& pipeline = parts_->pipeline;
-  Summary summary =
-      summarise(parts_->decided.executor, pipeline.equations.metrics(), solution(field).origin());
+  Summary summary = summarise(parts_->decided.executor, pipeline.equations.metrics(), values(field));
   if (pipeline.tau) summary.integral = pipeline.tau->integral(field, pipeline.u);
   return summary;
 }
 
 double Engine::probe(int field, const std::array<double, 3>& point) {
   if (!parts_->has(field)) return NAN;
-  return detail::probe(parts_->decided.executor, parts_->decided.domain, solution(field).origin(), point,
+  return detail::probe(parts_->decided.executor, parts_->decided.domain, values(field), point,
                        parts_->pipeline.tau ? most_probe_points : 2);
 }
 

@@ -51,6 +51,8 @@ class Engine {
 
   /// This rank's part, indexed by the user's axes. Stays at one address for the engine's life.
   Strided solution(int field) const;
+  /// The same in the layout of the grid. The field must exist.
+  ConstFieldsView values(int field) const;
   /// The solution at a time within the last step, valid until the next call of any kind.
   Status interpolate(double t, int field, Strided& result);
   /// Replaces a field, walls apart, and forgets the history. The extents must be those of `solution`.

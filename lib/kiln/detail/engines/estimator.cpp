@@ -94,7 +94,7 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
 }
 
 Strided Estimator::resample(Engine& engine, int field) {
-  resampler_.apply(equations_.executor(), 1, engine.solution(field).origin(), values_);
+  resampler_.apply(equations_.executor(), 1, engine.values(field), values_);
   return strided(second_.domain, values_);
 }
 
@@ -120,8 +120,8 @@ bool Estimator::catch_up(Engine& engine) {
 ErrorEstimate Estimator::estimate(Engine& engine, int field) {
   if (!catch_up(engine)) return {};
   const Vectors<double> vectors{equations_.executor(), layout_, 1};
-  const double distance =
-      vectors.locate_largest(resample(engine, field).origin(), other_->solution(field).origin()).worst;
+  resample(engine, field);
+  const double distance = vectors.locate_largest(values_, other_->values(field)).worst;
   const bool rough = is_rough(engine, field, distance);
   return {distance / abs(pow(second_.ratio, rough ? 2 : second_.options.order) - 1), rough};
 }

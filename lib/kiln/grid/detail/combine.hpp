@@ -21,11 +21,11 @@ struct Combine {
   static constexpr const char* label = "kiln.combine";
   Layout layout;
   int fields;
-  Real* result;
+  ArrayView<Real> result;
   Real a = 0;
-  const Real* x = nullptr;
+  ArrayView<const Real> x = {};
   Real b = 0;
-  const Real* y = nullptr;
+  ArrayView<const Real> y = {};
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const Real first = a;

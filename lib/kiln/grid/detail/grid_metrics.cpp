@@ -77,7 +77,7 @@ class Cells {
 // The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and
 // a huge grid gets its plan at once.
 template <class Entry>
-const double* table(Arena& arena, int first, int nodes, const Entry& entry) {
+ConstFieldsView table(Arena& arena, int first, int nodes, const Entry& entry) {
   constexpr int lead = 8;  // keeps entry 0 on a cache line
   if (arena.counting()) return arena.take<double>("geometry", Index{nodes} + lead + 1);
   std::vector<double> values(static_cast<std::size_t>(nodes) + lead + 1);
@@ -193,7 +193,7 @@ GridMetrics::Parts make_parts(const Domain& domain, int axis, Extent extent, Are
   return {arena.upload("geometry", table, 1 - first), count, pitch};
 }
 
-GridMetrics::Line make_line(const Domain& domain, int axis, const double* ones, Arena& arena) {
+GridMetrics::Line make_line(const Domain& domain, int axis, ConstFieldsView ones, Arena& arena) {
   const Layout layout = domain.layout();
   const int first = layout.first(domain.axis_of(axis));
   const Cells cells(domain, axis);
@@ -228,7 +228,7 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const double* ones, 
   line.slope[1] = make([&](int i) { return slope(cells.width(i), cells.width(i - 1)); });
   for (int d = 0; d < domain.dim(); ++d) {
     const int normal = domain.axis_of(d);
-    line.stretch[d] = ones - first;
+    line.stretch[d] = ones.from(-first);
     line.area[d] = line.conductance[d] = line.volume;
     if (normal == axis) {
       line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
@@ -253,8 +253,8 @@ bool resolves_interfaces(const Domain& domain, int axis) {
 
 GridMetrics::GridMetrics(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
   const int longest = imax(widest(layout, 0), imax(widest(layout, 1), widest(layout, 2)));
-  const double* ones = table(arena, 0, longest, [](int) { return 1.0; });
-  const double* zeros = table(arena, 0, 1, [](int) { return 0.0; });
+  ConstFieldsView ones = table(arena, 0, longest, [](int) { return 1.0; });
+  ConstFieldsView zeros = table(arena, 0, 1, [](int) { return 0.0; });
   const Line unused{zeros,
                     zeros,
                     ones,

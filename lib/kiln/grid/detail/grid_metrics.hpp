@@ -15,27 +15,32 @@ struct GridMetrics {
   /// interfaces, with the part's share. Part p of entry i is at [p * pitch + i]; those left over have no
   /// share.
   struct Parts {
-    const double* table = nullptr;  ///< the coordinates, and `count` parts further the shares
-    int count = 0;                  ///< 0 if no interface needs them
+    ConstFieldsView table;  ///< the coordinates, and `count` parts further the shares
+    int count = 0;          ///< 0 if no interface needs them
     int pitch = 0;
 
-    KOKKOS_INLINE_FUNCTION const double* at(int part) const { return table + Index{part} * pitch; }
-    KOKKOS_INLINE_FUNCTION const double* share(int part) const { return at(count + part); }
+    /// The coordinates of one part, for so many entries from `first`.
+    KOKKOS_INLINE_FUNCTION const double* at(int part, int first, int entries) const {
+      return table.row(Index{part} * pitch + first, entries);
+    }
+    KOKKOS_INLINE_FUNCTION double share(int part, int entry) const {
+      return table[Index{count + part} * pitch + entry];
+    }
   };
 
   /// The tables of one direction, for this rank's nodes and one more on each side. Entry i of a face table is
   /// the face above node i.
   struct Line {
-    const double* node;  ///< coordinates; those of ghosts and their faces are wrapped into the box
-    const double* face;
-    const double* spacing;  ///< from node i to the next; mirrored at walls
-    const double* volume;
-    const double* upper_share;  ///< the part of the volume above the node
-    const double* slope[2];     ///< weights of (lower neighbour - node), (upper - node) in a derivative
+    ConstFieldsView node;  ///< coordinates; those of ghosts and their faces are wrapped into the box
+    ConstFieldsView face;
+    ConstFieldsView spacing;  ///< from node i to the next; mirrored at walls
+    ConstFieldsView volume;
+    ConstFieldsView upper_share;  ///< the part of the volume above the node
+    ConstFieldsView slope[2];     ///< weights of (lower neighbour - node), (upper - node) in a derivative
     /// Factors of the faces normal to each direction; by face in the line's own direction, else by node.
-    const double* area[3];         ///< beyond a wall that is not periodic: the wall itself
-    const double* conductance[3];  ///< area over the distance between the nodes
-    const double* stretch[3];      ///< coordinate per length along each direction, by node
+    ConstFieldsView area[3];         ///< beyond a wall that is not periodic: the wall itself
+    ConstFieldsView conductance[3];  ///< area over the distance between the nodes
+    ConstFieldsView stretch[3];      ///< coordinate per length along each direction, by node
     double lower, upper;
     Parts around_node = {}, in_cell = {};
     /// As `around_node`, for what diffuses along the interfaces. A lone one between two nodes divides the

@@ -33,10 +33,10 @@ KOKKOS_INLINE_FUNCTION void prefetch([[maybe_unused]] const T* values, [[maybe_u
 
 /// Writes value(k) to node k of a strip, in one field with a split layout.
 template <class Value>
-KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, float* field, const Strip& strip,
-                                        const Value& value) {
-  float* first = field + layout.offset(strip.at);
-  float* second = field + layout.offset(strip.moved(0, 1).at);
+KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, const ArrayView<float>& field,
+                                        const Strip& strip, const Value& value) {
+  float* first = field.row(layout.offset(strip.at), (strip.count + 1) / 2);
+  float* second = field.row(layout.offset(strip.moved(0, 1).at), strip.count / 2);
   for_each_lane(strip.count / 2, [=](int k) {
     first[k] = static_cast<float>(value(2 * k));
     second[k] = static_cast<float>(value(2 * k + 1));
@@ -46,10 +46,10 @@ KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, float* field, cons
 
 /// The reverse: calls use(k, value) for node k of a strip, and again for a few.
 template <class Use>
-KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const float* field, const Strip& strip,
-                                       const Use& use) {
-  const float* first = field + layout.offset(strip.at);
-  const float* second = field + layout.offset(strip.moved(0, 1).at);
+KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const ArrayView<const float>& field,
+                                       const Strip& strip, const Use& use) {
+  const float* first = field.row(layout.offset(strip.at), (strip.count + 1) / 2);
+  const float* second = field.row(layout.offset(strip.moved(0, 1).at), strip.count / 2);
   for_each_lane(strip.count / 2, [=](int k) {
     use(2 * k, first[k]);
     use(2 * k + 1, second[k]);
@@ -57,15 +57,17 @@ KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const float* field,
   if (strip.count % 2 == 1) use(strip.count - 1, first[strip.count / 2]);
 }
 
-/// An array of the linear solver, which works in single precision where it can. At most one pointer is set.
+/// An array of the linear solver, which works in single precision where it can. At most one View is set.
 struct MixedPrecisionArray {
-  float* single = nullptr;
-  double* full = nullptr;
+  ArrayView<float> single;
+  FieldsView full;
   Layout layout;  ///< counts only if it is split; otherwise the array lies like the fields
 
   MixedPrecisionArray() = default;
-  explicit MixedPrecisionArray(float* values, const Layout& order = {}) : single(values), layout(order) {}
-  explicit MixedPrecisionArray(double* values, const Layout& order = {}) : full(values), layout(order) {}
+  explicit MixedPrecisionArray(const ArrayView<float>& values, const Layout& order = {})
+      : single(values), layout(order) {}
+  explicit MixedPrecisionArray(const FieldsView& values, const Layout& order = {})
+      : full(values), layout(order) {}
 
   /// Sets a strip of one field to scale * values, if there is an array.
   KOKKOS_INLINE_FUNCTION void store(const Layout& plain, int field, const Strip& strip, double scale,
@@ -73,22 +75,23 @@ struct MixedPrecisionArray {
     const auto scaled = [=](int k) { return scale * values[k]; };
     const Index at = field * plain.pitch + plain.offset(strip.at);
     if (full != nullptr) {
-      double* to = full + at;
+      double* to = full.row(at, strip.count);
       for_each_lane(strip.count, [=](int k) { to[k] = scaled(k); });
     } else if (layout.half != 0) {
-      store_split(layout, single + field * layout.pitch, strip, scaled);
+      store_split(layout, single.from(field * layout.pitch), strip, scaled);
     } else if (single != nullptr) {
-      float* to = single + at;
+      float* to = single.row(at, strip.count);
       for_each_lane(strip.count, [=](int k) { to[k] = static_cast<float>(scaled(k)); });
     }
   }
 
   KOKKOS_INLINE_FUNCTION void prefetch_after(const Layout& plain, int field, const Strip& strip) const {
     if (layout.half != 0) {
-      const float* next = single + field * layout.pitch + layout.offset(strip.at) + (strip.count + 1) / 2;
-      for (int part = 0; part < 2; ++part) prefetch(next + part * layout.half, strip.count / 2);
+      const Index next = field * layout.pitch + layout.offset(strip.at) + (strip.count + 1) / 2;
+      for (int part = 0; part < 2; ++part)
+        prefetch(single.row(next + part * layout.half, 0), strip.count / 2);
     } else if (full != nullptr) {
-      prefetch(full + field * plain.pitch + plain.offset(strip.at) + strip.count, strip.count);
+      prefetch(full.row(field * plain.pitch + plain.offset(strip.at) + strip.count, 0), strip.count);
     }
   }
 
@@ -96,11 +99,11 @@ struct MixedPrecisionArray {
   KOKKOS_INLINE_FUNCTION void load(const Layout& plain, int field, const Strip& strip, double scale,
                                    double* values) const {
     if (full != nullptr) {
-      const double* from = full + field * plain.pitch + plain.offset(strip.at);
+      const double* from = full.row(field * plain.pitch + plain.offset(strip.at), strip.count);
       for_each_lane(strip.count, [=](int k) { values[k] = scale * from[k]; });
       return;
     }
-    load_split(layout, single + field * layout.pitch, strip,
+    load_split(layout, single.from(field * layout.pitch), strip,
                [=](int k, float value) { values[k] = scale * value; });
   }
 };

@@ -11,11 +11,11 @@ namespace {
 struct Moments {
   static constexpr const char* label = "kiln.summary";
   GridMetrics metrics;
-  const double* u;  ///< null: ones
+  ConstFieldsView u;  ///< null: ones
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double section = metrics.row_volume(strip);
-    const double* length = metrics.lines[0].volume + strip.at[0];
+    const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
     const Index at = metrics.layout.offset(strip.at);
     Reduction own;
     for (int k = 0; k < strip.count; ++k) {
@@ -32,7 +32,7 @@ struct Moments {
 struct Probe {
   static constexpr const char* label = "kiln.probe";
   Layout layout;
-  const double* u;
+  ConstFieldsView u;
   int node[3][most_probe_points];
   double weight[3][most_probe_points];
 
@@ -76,7 +76,7 @@ void weigh_nodes(const Domain& domain, int axis, double x, int points, int* node
 
 }  // namespace
 
-Summary summarise(Executor& executor, const GridMetrics& metrics, const double* u) {
+Summary summarise(Executor& executor, const GridMetrics& metrics, const ConstFieldsView& u) {
   const Box box = metrics.layout.box();
   const Reduction totals = executor.run(task(Moments{metrics, u}, box));
   return {-totals.peak[1], totals.peak[0], sqrt(totals.sum[0] / static_cast<double>(box.size())),
@@ -87,8 +87,8 @@ double total_volume(Executor& executor, const GridMetrics& metrics) {
   return summarise(executor, metrics, nullptr).integral;
 }
 
-double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point,
-             int points) {
+double probe(Executor& executor, const Domain& domain, const ConstFieldsView& u,
+             const std::array<double, 3>& point, int points) {
   Probe kernel{domain.layout(), u, {}, {}};
   Box entries;
   entries.partition = domain.partition().get();

@@ -9,14 +9,14 @@
 
 namespace kiln::detail {
 
-Summary summarise(Executor& executor, const GridMetrics& metrics, const double* u);
+Summary summarise(Executor& executor, const GridMetrics& metrics, const ConstFieldsView& u);
 
 constexpr int most_probe_points = 6;
 
 /// Interpolates through `points` nodes along each axis. Two keep order 2, and cannot overshoot. NaN outside
 /// the box.
-double probe(Executor& executor, const Domain& domain, const double* u, const std::array<double, 3>& point,
-             int points = 2);
+double probe(Executor& executor, const Domain& domain, const ConstFieldsView& u,
+             const std::array<double, 3>& point, int points = 2);
 
 /// The sum of all control volumes.
 double total_volume(Executor& executor, const GridMetrics& metrics);

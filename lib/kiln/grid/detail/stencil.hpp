@@ -128,13 +128,13 @@ struct Matrix {
 };
 
 /// Writes one block of a strip's rows, scaled. `rows[point][k]` are the plain coefficients.
-KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, double* values, int row, int column,
-                                       const Strip& strip, FixedWalls::Range free, double scale,
+KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const FieldsView& values, int row,
+                                       int column, const Strip& strip, FixedWalls::Range free, double scale,
                                        const double (&rows)[point_count][strip_width]) {
   const Index at = shape.write_offset(strip.at);
   for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
     const double* from = rows[shape.point[slot]];
-    double* to = values + shape.plane(row, column, slot) + at;
+    double* to = values.row(shape.plane(row, column, slot) + at, strip.count);
     KILN_SIMD
     for (int k = 0; k < strip.count; ++k) to[k] = scale * from[k];
     fill_outside(free, strip.count, to, slot == 0 && row == column ? 1.0 : 0.0);
@@ -142,9 +142,10 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, double* values
 }
 
 /// The same in single precision. `first` is the first node along each direction that has a row of its own.
-KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, float* values, int row, int column,
-                                       const Strip& strip, FixedWalls::Range free, const int (&first)[3],
-                                       double scale, double (&rows)[point_count][strip_width]) {
+KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayView<float>& values, int row,
+                                       int column, const Strip& strip, FixedWalls::Range free,
+                                       const int (&first)[3], double scale,
+                                       double (&rows)[point_count][strip_width]) {
   const int points = shape.points_of(row, column);
   const int count = strip.count;
   double* centre = rows[centre_point];
@@ -161,7 +162,7 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, float* values,
 
   const auto store = [&](int slot, Strip nodes, const double* from) {
     for (int d = 0; d < 3; ++d) nodes.at[d] = shape.write_node(d, nodes.at[d]);
-    store_split(shape.stored, values + shape.plane(row, column, slot), nodes,
+    store_split(shape.stored, values.from(shape.plane(row, column, slot)), nodes,
                 [=](int k) { return min(max(scale * from[k], -1e30), 1e30); });
   };
   if (!shape.pattern.symmetric) {

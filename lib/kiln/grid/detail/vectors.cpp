@@ -11,15 +11,14 @@ struct Products {
   static constexpr const char* label = "kiln.products";
   Layout layout;
   int fields;
-  const Real* x;
-  const Real* y;
+  ArrayView<const Real> x, y;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
         const Index at = field * layout.pitch + offset;
-        const Real* first = x + at;
-        const Real* second = y + at;
+        const Real* first = x.row(at, count);
+        const Real* second = y.row(at, count);
         double xx = 0;
         double xy = 0;
         KILN_SIMD_SUM(xx, xy)
@@ -28,8 +27,8 @@ struct Products {
           xx += value * value;
           xy += value * second[k];
         }
-        totals.sum[0] += xx;
-        totals.sum[1] += xy;
+        totals.sum[Product::xx] += xx;
+        totals.sum[Product::xy] += xy;
       });
     }
   }
@@ -39,8 +38,7 @@ template <class Real>
 struct Largest {
   static constexpr const char* label = "kiln.largest";
   Layout layout;
-  const Real* x;
-  const Real* y;
+  ArrayView<const Real> x, y;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     for (int k = 0; k < strip.count; ++k) {
@@ -72,28 +70,29 @@ struct Copy {
 }  // namespace
 
 template <class Real>
-void Vectors<Real>::combine(Real* result, double a, const Real* x, double b, const Real* y) const {
+void Vectors<Real>::combine(const Vector& result, double a, const ConstVector& x, double b,
+                            const ConstVector& y) const {
   executor.run(
       task(Combine<Real>{layout, fields, result, static_cast<Real>(a), x, static_cast<Real>(b), y}, box));
 }
 
 template <class Real>
-Reduction Vectors<Real>::products(const Real* x, const Real* y) const {
+Reduction Vectors<Real>::products(const ConstVector& x, const ConstVector& y) const {
   return executor.run(task(Products<Real>{layout, fields, x, y}, box));
 }
 
 template <class Real>
-Reduction Vectors<Real>::locate_largest(const Real* x, const Real* y) const {
+Reduction Vectors<Real>::locate_largest(const ConstVector& x, const ConstVector& y) const {
   return executor.run(task(Largest<Real>{layout, x, y}, box));
 }
 
 template struct Vectors<float>;
 template struct Vectors<double>;
 
-Strided strided(const Domain& domain, const double* field) {
+Strided strided(const Domain& domain, const ConstFieldsView& field) {
   const Layout layout = domain.layout();
   const Box own = layout.box().owned();
-  Strided view{field + layout.offset({layout.first(0), layout.first(1), layout.first(2)})};
+  Strided view{field.row(layout.corner(), 0)};
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const int d = domain.axis_of(axis);
     view.extent[axis] = own.count[d];
@@ -125,10 +124,10 @@ Status check_field(Executor& executor, const char* name, const Strided& from, co
 }  // namespace
 
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    double* field, const Ranks& ranks) {
+                    const FieldsView& field, const Ranks& ranks) {
   const Strided own = strided(domain, field);
   const Status status = ranks.agree(check_field(executor, name, from, own));
-  if (status) copy(executor, from, field + (own.data - field), own.stride);
+  if (status) copy(executor, from, field.row(domain.layout().corner(), 0), own.stride);
   return status;
 }
 

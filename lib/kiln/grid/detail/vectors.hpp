@@ -9,20 +9,29 @@
 
 namespace kiln::detail {
 
+/// The slots of Vectors::products.
+struct Product {
+  enum Slot { xx, xy };
+};
+
 /// The vectors of one grid: `fields` consecutive fields, at the nodes of `box`.
 template <class Real>
 struct Vectors {
+  using Vector = ArrayView<Real>;
+  using ConstVector = ArrayView<const Real>;
+
   Executor& executor;
   Layout layout;
   int fields;
   Box box = layout.box();
 
   /// result = a x + b y. A null x or y counts as zero.
-  void combine(Real* result, double a, const Real* x, double b = 0, const Real* y = nullptr) const;
-  /// Finds sum[0] = x . x and sum[1] = x . y.
-  Reduction products(const Real* x, const Real* y) const;
+  void combine(const Vector& result, double a, const ConstVector& x, double b = 0,
+               const ConstVector& y = nullptr) const;
+  /// Finds the sums x . x and x . y, in the slots of Product.
+  Reduction products(const ConstVector& x, const ConstVector& y) const;
   /// The number of the node at which x - y is largest, as worst and where. `y` may be null.
-  Reduction locate_largest(const Real* x, const Real* y = nullptr) const;
+  Reduction locate_largest(const ConstVector& x, const ConstVector& y = nullptr) const;
 };
 
 /// Node values in kiln::MemorySpace with any strides.
@@ -34,19 +43,15 @@ struct Strided {
   std::array<Index, 3> first = {0, 0, 0};
   std::array<Index, 3> whole = {0, 0, 0};
 
-  /// Where node (0, 0, 0) of the grid would be.
-  const double* origin() const {
-    return data - first[0] * stride[0] - first[1] * stride[1] - first[2] * stride[2];
-  }
   Index whole_extent(int axis) const { return whole[axis] > 0 ? whole[axis] : extent[axis]; }
 };
 
 /// This rank's part of one of the solver's own fields, indexed by the user's axes.
-Strided strided(const Domain& domain, const double* field);
+Strided strided(const Domain& domain, const ConstFieldsView& field);
 
 /// Copies a user's values into one of the solver's fields, unless their shape is wrong or one is not finite.
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    double* field, const Ranks& ranks = {});
+                    const FieldsView& field, const Ranks& ranks = {});
 
 /// Copies values to `to`, which has the given strides, unless it is null. Returns how many are not finite.
 Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride);

@@ -8,7 +8,8 @@ namespace kiln::detail {
 /// As multiply_block in star.hpp, for a stencil with so many pairs of opposite points.
 template <int Pairs, class Use>
 KOKKOS_INLINE_FUNCTION void multiply_pairs(const System<float>& system, int row, int column,
-                                           const Strip& nodes, const float* vector, const Use use) {
+                                           const Strip& nodes, const ArrayView<const float>& vector,
+                                           const Use use) {
   const Index at = system.layout.offset(nodes.at);
   const Index pitch = system.layout.pitch;
   const bool symmetric = system.shape.pattern.symmetric;
@@ -51,7 +52,8 @@ KOKKOS_INLINE_FUNCTION void multiply_pairs(const System<float>& system, int row,
 
 template <class Use>
 KILN_NOINLINE KOKKOS_FUNCTION void multiply_corners(const System<float>& system, int row, int column,
-                                                    const Strip& nodes, const float* vector, const Use use) {
+                                                    const Strip& nodes, const ArrayView<const float>& vector,
+                                                    const Use use) {
   switch (system.shape.points) {
     case 27:
       return multiply_pairs<13>(system, row, column, nodes, vector, use);

@@ -53,8 +53,8 @@ bool Islands::fit(const System<float>& system) {
   return plain_layout(system.layout).pitch * system.fields() < std::numeric_limits<int>::max();
 }
 
-Islands::Islands(const System<float>& system, const CellWidths& widths, float* scratch, Executor& executor,
-                 Arena& arena)
+Islands::Islands(const System<float>& system, const CellWidths& widths, const ArrayView<float>& scratch,
+                 Executor& executor, Arena& arena)
     : system_(system), plain_(plain_layout(system.layout)), defect_(scratch), executor_(executor) {
   const Index nodes = plain_.pitch * system.fields();
   for (int d = 0; d < plain_.dim; ++d) squared_width_[d] = widths.upload_squares(d, arena);

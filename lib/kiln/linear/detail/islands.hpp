@@ -22,8 +22,8 @@ namespace kiln::detail {
 class Islands {
  public:
   /// `scratch` is a vector of the system, which others may use between the calls.
-  Islands(const System<float>& system, const CellWidths& widths, float* scratch, Executor& executor,
-          Arena& arena);
+  Islands(const System<float>& system, const CellWidths& widths, const ArrayView<float>& scratch,
+          Executor& executor, Arena& arena);
   /// Whether a rank's nodes are few enough to be labelled.
   static bool fit(const System<float>& system);
 

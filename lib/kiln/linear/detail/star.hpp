@@ -123,7 +123,8 @@ KOKKOS_FORCEINLINE_FUNCTION bool with_lone_star(const System<float>& system, con
 /// it is constant.
 template <class Use>
 KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row, int column,
-                                           const Strip& nodes, const float* vector, const Use& use) {
+                                           const Strip& nodes, const ArrayView<const float>& vector,
+                                           const Use& use) {
   const float* field = vector + column * system.layout.pitch;
   switch (system.shape.points_of(row, column)) {
     case 7:
@@ -141,7 +142,8 @@ KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row,
 
 /// result[k] += weight * (A vector)[k], for one field's rows.
 KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row,
-                                                      const Strip& nodes, const float* vector, float weight,
+                                                      const Strip& nodes,
+                                                      const ArrayView<const float>& vector, float weight,
                                                       float* result) {
   for (int column = 0; column < system.fields(); ++column) {
     multiply_block(system, row, column, nodes, vector,
@@ -164,8 +166,8 @@ KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& syste
 
 /// result[k] = (A vector)[k], likewise.
 KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_product(const System<float>& system, int row,
-                                                       const Strip& nodes, const float* vector,
-                                                       float* result) {
+                                                       const Strip& nodes,
+                                                       const ArrayView<const float>& vector, float* result) {
   const FreeLanes free(system, row, nodes);
   for (int column = 0; column < system.fields(); ++column) {
     multiply_block(system, row, column, nodes, vector, [=](int k, float product, float) {
@@ -225,8 +227,8 @@ KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Reduc
       defects += squares(by_defect * defect[0][k], by_defect * defect[1][k]);
       solutions += squares(by_solution * even[k], by_solution * odd[k]);
     }
-    totals.sum[0] += defects;
-    totals.sum[1] += solutions;
+    totals.sum[SquaredNorm::defect] += defects;
+    totals.sum[SquaredNorm::solution] += solutions;
   }
 }
 

@@ -17,9 +17,7 @@ struct System {
   unsigned slots = 0;             ///< bit s: slot s counts
   unsigned sideways = 0;          ///< bit s: the node of slot s is elsewhere in its row
   Index reach[point_count] = {};  ///< by slot: the offset of its node, in a split layout from an even one
-  Real* matrix = nullptr;
-  Real* x = nullptr;
-  Real* b = nullptr;
+  ArrayView<Real> matrix, x, b;
 
   System() = default;
   System(const Layout& grid, const Pattern& pattern, const FixedWalls& walls, unsigned invariant_directions,
@@ -75,7 +73,7 @@ struct System {
 
 /// result[k] += weight * (A vector)[k], for one field's rows.
 KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
-                                        const double* vector, double weight, double* result) {
+                                        const ConstFieldsView& vector, double weight, double* result) {
   const Index at = system.layout.offset(strip.at);
   for (int column = 0; column < system.fields(); ++column) {
     const double* centre = system.matrix + system.shape.plane(row, column, 0) + at;
@@ -108,8 +106,8 @@ template <class Real>
 struct Defect {
   static constexpr const char* label = "kiln.defect";
   System<Real> system;
-  Real* result;
-  const Real* of = nullptr;
+  ArrayView<Real> result;
+  ArrayView<const Real> of = {};
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(64) Real values[strip_width];
@@ -132,7 +130,12 @@ struct NormScaling {
   double solution = 1;
 };
 
-/// Finds sum[0] = |b - A x|^2 and sum[1] = |x|^2, each by its gauge.
+/// The slots of Measure.
+struct SquaredNorm {
+  enum Slot { defect, solution };
+};
+
+/// Finds |b - A x|^2 and |x|^2, each vector multiplied by its NormScaling.
 template <class Real>
 struct Measure {
   static constexpr const char* label = "kiln.measure";
@@ -153,8 +156,8 @@ struct Measure {
         defects += (by_defect * defect[k]) * (by_defect * defect[k]);
         solutions += (by_solution * x[k]) * (by_solution * x[k]);
       }
-      totals.sum[0] += defects;
-      totals.sum[1] += solutions;
+      totals.sum[SquaredNorm::defect] += defects;
+      totals.sum[SquaredNorm::solution] += solutions;
     }
   }
 };

@@ -18,19 +18,19 @@ class AgglomeratedField {
 
   const Layout& layout() const { return near_; }
   /// The array, in `layout`, that stands for one of the coarse grid.
-  double* of(double* coarse) const { return values_ != nullptr ? values_ : coarse; }
+  FieldsView of(const FieldsView& coarse) const { return values_ != nullptr ? values_ : coarse; }
   /// After writing to it.
-  void send(Executor& executor, double* coarse, int fields) const {
+  void send(Executor& executor, const FieldsView& coarse, int fields) const {
     hand_over(executor, near_, of(coarse), far_, coarse, fields);
   }
   /// Before reading it.
-  void fetch(Executor& executor, double* coarse, int fields) const {
+  void fetch(Executor& executor, const FieldsView& coarse, int fields) const {
     hand_over(executor, far_, coarse, near_, of(coarse), fields);
   }
 
  private:
   Layout near_, far_;
-  double* values_;
+  FieldsView values_;
 };
 
 }  // namespace kiln::detail

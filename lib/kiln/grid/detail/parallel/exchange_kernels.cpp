@@ -1,4 +1,4 @@
-// What a ExchangePlan does at run time: pack, send, and unpack.
+// What an ExchangePlan does at run time: pack, send, and unpack.
 
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
@@ -14,12 +14,14 @@ struct Move {
 
   struct End {
     Layout layout;
-    Real* values;
+    ArrayView<Real> values;
     int corner[3];
 
-    KOKKOS_INLINE_FUNCTION Real* at(int field, const Strip& strip, int k) const {
-      return values + field * layout.pitch +
-             layout.offset({corner[0] + strip.at[0] + k, corner[1] + strip.at[1], corner[2] + strip.at[2]});
+    KOKKOS_INLINE_FUNCTION Real* row(int field, const Strip& strip, int k, int span) const {
+      return values.row(
+          field * layout.pitch +
+              layout.offset({corner[0] + strip.at[0] + k, corner[1] + strip.at[1], corner[2] + strip.at[2]}),
+          span);
     }
   };
   End from, to;
@@ -32,9 +34,9 @@ struct Move {
     const int write_step = to.layout.half != 0 ? 1 : parts;
     for (int field = 0; field < fields; ++field) {
       for (int part = 0; part < parts; ++part) {
-        const Real* source = from.at(field, strip, part);
-        Real* target = to.at(field, strip, part);
         const int count = (strip.count + parts - 1 - part) / parts;
+        const Real* source = from.row(field, strip, part, (count - 1) * read_step + 1);
+        Real* target = to.row(field, strip, part, (count - 1) * write_step + 1);
         if (read_step == 1 && write_step == 1) {
           KILN_SIMD
           for (int k = 0; k < count; ++k) target[k] = source[k];
@@ -63,10 +65,10 @@ class ExchangePlan::Trip {
         fields_(fields) {}
 
   void make() {
-    auto* inbox = reinterpret_cast<Real*>(network_.inbox);
-    auto* outbox = reinterpret_cast<Real*>(network_.outbox);
+    const ArrayView<Real> inbox = view_as<Real>(network_.inbox);
+    const ArrayView<Real> outbox = view_as<Real>(network_.outbox);
     const Ranks& ranks = network_.ranks;
-    auto* arriving = static_cast<Real*>(network_.arriving.incoming(inbox));
+    auto* arriving = static_cast<Real*>(network_.arriving.incoming(inbox.row(0, 0)));
     const Index expected = for_each_message(exchange_.receives_, [&](Index first, Index count, int rank) {
       ranks.start_receive(arriving + first, sizeof(Real) * count, rank);
     });
@@ -74,7 +76,7 @@ class ExchangePlan::Trip {
     Index used = 0;
     for (const Piece& piece : exchange_.sends_)
       move(piece, grid(from_, piece.source), packed(piece, outbox, used));
-    auto* leaving = static_cast<Real*>(network_.leaving.outgoing(outbox, sizeof(Real) * used));
+    auto* leaving = static_cast<Real*>(network_.leaving.outgoing(outbox.row(0, used), sizeof(Real) * used));
     for_each_message(exchange_.sends_, [&](Index first, Index count, int rank) {
       ranks.start_send(leaving + first, sizeof(Real) * count, rank);
       ++executor_.counters().messages;
@@ -84,7 +86,7 @@ class ExchangePlan::Trip {
     for (const Piece& piece : exchange_.copies_)
       move(piece, grid(from_, piece.source), grid(to_, piece.target));
     ranks.finish_messages();
-    network_.arriving.arrive(inbox, sizeof(Real) * expected);
+    network_.arriving.arrive(inbox.row(0, expected), sizeof(Real) * expected);
     used = 0;
     for (const Piece& piece : exchange_.receives_)
       move(piece, packed(piece, inbox, used), grid(to_, piece.target));
@@ -105,9 +107,9 @@ class ExchangePlan::Trip {
   }
 
   // The next place in a buffer. It keeps even and odd nodes apart if the arrays do, which saves a shuffle.
-  End packed(const Piece& piece, Real* buffer, Index& used) const {
+  End packed(const Piece& piece, const ArrayView<Real>& buffer, Index& used) const {
     const Box box = box_of(piece);
-    End end{{}, buffer + used, {}};
+    End end{{}, buffer.from(used), {}};
     end.layout.half = from_.layout.half != 0 ? (box.count[0] + 1) / 2 : 0;
     end.layout.stride[0] = 1;
     end.layout.stride[1] = box.count[0];
@@ -143,19 +145,22 @@ class ExchangePlan::Trip {
 };
 
 template <class Real>
-void ExchangePlan::carry(Executor& executor, const Layout& from, const Real* source, const Layout& to,
-                         Real* target, int fields) const {
+void ExchangePlan::carry(Executor& executor, const Layout& from,
+                         const typename ArrayView<Real>::Const& source, const Layout& to,
+                         const ArrayView<Real>& target, int fields) const {
   if (sends_.empty() && receives_.empty() && copies_.empty()) return;
   const Timed timed("messages");
   const Index room = most_values_ == 0 ? fields : network_->buffer_bytes / (sizeof(Real) * most_values_);
   for (Index field = 0; field < fields; field += room) {
-    Trip<Real>(*this, executor, {from, const_cast<Real*>(source) + field * from.pitch, {}},
-               {to, target + field * to.pitch, {}}, static_cast<int>(std::min(room, fields - field)))
+    Trip<Real>(*this, executor, {from, view_as<Real>(source).from(field * from.pitch), {}},
+               {to, target.from(field * to.pitch), {}}, static_cast<int>(std::min(room, fields - field)))
         .make();
   }
 }
 
-template void ExchangePlan::carry(Executor&, const Layout&, const float*, const Layout&, float*, int) const;
-template void ExchangePlan::carry(Executor&, const Layout&, const double*, const Layout&, double*, int) const;
+template void ExchangePlan::carry(Executor&, const Layout&, const ArrayView<const float>&, const Layout&,
+                                  const ArrayView<float>&, int) const;
+template void ExchangePlan::carry(Executor&, const Layout&, const ArrayView<const double>&, const Layout&,
+                                  const ArrayView<double>&, int) const;
 
 }  // namespace kiln::detail

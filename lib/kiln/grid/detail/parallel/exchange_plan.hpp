@@ -43,8 +43,8 @@ class ExchangePlan {
 
   /// All ranks call this together. The arrays may be the same.
   template <class Real>
-  void carry(Executor& executor, const Layout& from, const Real* source, const Layout& to, Real* target,
-             int fields) const;
+  void carry(Executor& executor, const Layout& from, const typename ArrayView<Real>::Const& source,
+             const Layout& to, const ArrayView<Real>& target, int fields) const;
 
  private:
   struct Piece {

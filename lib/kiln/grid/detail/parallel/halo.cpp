@@ -11,7 +11,7 @@ template <class Real>
 struct Wrap {
   static constexpr const char* label = "kiln.halo";
   Layout layout;
-  Real* values;
+  ArrayView<Real> values;
   int fields, direction;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -34,7 +34,8 @@ struct Wrap {
 }  // namespace
 
 template <class Real>
-void fill_halo(Executor& executor, const Layout& layout, Real* values, int fields, int depth) {
+void fill_halo(Executor& executor, const Layout& layout, const ArrayView<Real>& values, int fields,
+               int depth) {
   Box box = layout.box();
   for (int d = 0; d < layout.dim; ++d) {
     if (!layout.periodic[d] || has_bit(layout.share.cut, d)) continue;
@@ -46,15 +47,17 @@ void fill_halo(Executor& executor, const Layout& layout, Real* values, int field
 }
 
 template <class Real>
-void hand_over(Executor& executor, const Layout& from, const Real* source, const Layout& to, Real* target,
-               int fields) {
+void hand_over(Executor& executor, const Layout& from, const typename ArrayView<Real>::Const& source,
+               const Layout& to, const ArrayView<Real>& target, int fields) {
   if (from.share.partition == to.share.partition) return;
   from.share.partition->exchange_to(*to.share.partition).carry(executor, from, source, to, target, fields);
 }
 
-template void fill_halo(Executor&, const Layout&, float*, int, int);
-template void fill_halo(Executor&, const Layout&, double*, int, int);
-template void hand_over(Executor&, const Layout&, const float*, const Layout&, float*, int);
-template void hand_over(Executor&, const Layout&, const double*, const Layout&, double*, int);
+template void fill_halo(Executor&, const Layout&, const ArrayView<float>&, int, int);
+template void fill_halo(Executor&, const Layout&, const ArrayView<double>&, int, int);
+template void hand_over(Executor&, const Layout&, const ArrayView<const float>&, const Layout&,
+                        const ArrayView<float>&, int);
+template void hand_over(Executor&, const Layout&, const ArrayView<const double>&, const Layout&,
+                        const ArrayView<double>&, int);
 
 }  // namespace kiln::detail

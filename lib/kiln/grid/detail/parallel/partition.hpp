@@ -17,10 +17,9 @@ struct Network {
   int dim = 1;
   std::array<int, 3> shape = {1, 1, 1};
   std::array<int, 3> place = {};  ///< of this rank; beyond the shape if it is left over
-  Index most_values = 0;          ///< that one field needs, on any route and rank
+  Index most_values = 0;          ///< that one field needs, in any exchange and on any rank
   std::size_t buffer_bytes = 0;
-  char* outbox = nullptr;
-  char* inbox = nullptr;
+  ArrayView<char> outbox, inbox;
   HostStaging leaving, arriving;
 
   int rank_at(const std::array<int, 3>& at) const { return at[0] + shape[0] * (at[1] + shape[1] * at[2]); }

@@ -12,10 +12,10 @@ struct Resample {
   static constexpr const char* label = "kiln.resample";
   Layout from_layout, to_layout;
   int direction, width;
-  const int* nodes;
-  const double* weights;
-  const double* from;
-  double* to;
+  ArrayView<const int> nodes;
+  ConstFieldsView weights;
+  ConstFieldsView from;
+  FieldsView to;
   double keep;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -46,7 +46,7 @@ struct Resample {
 struct Weigh {
   static constexpr const char* label = "kiln.weigh";
   GridMetrics metrics;
-  double* values;
+  FieldsView values;
   double offset;
   bool divide;
 
@@ -92,7 +92,7 @@ Layout as_own_grid(Layout layout) {
 
 }  // namespace
 
-double* Resampler::take_scratch(const Layout& one, const Layout& other, const char* name, Arena& arena) {
+FieldsView Resampler::take_scratch(const Layout& one, const Layout& other, const char* name, Arena& arena) {
   if (one.share.partition != nullptr) return nullptr;  // each resampler then takes its own
   const bool grows = other.box().size() > one.box().size();
   Index size = 0;
@@ -101,7 +101,7 @@ double* Resampler::take_scratch(const Layout& one, const Layout& other, const ch
   return arena.take<double>(name, size);
 }
 
-Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, double* scratch,
+Resampler::Resampler(const Layout& from, const Layout& to, const Rule& rule, const FieldsView& scratch,
                      const char* name, Arena& arena)
     : from_(from), to_(to), width_(rule.width), scratch_(scratch) {
   if (to.share.partition == nullptr) {
@@ -160,19 +160,20 @@ void Resampler::plan_passes(const Layout& from, const Layout& to, const Rule& ru
   }
 }
 
-void Resampler::apply(Executor& executor, int fields, const double* from, double* to, double keep) const {
+void Resampler::apply(Executor& executor, int fields, const ConstFieldsView& from, const FieldsView& to,
+                      double keep) const {
   const Box own = to_.box().owned();
   for (int field = 0; field < fields; ++field) {
-    const double* source = from + field * from_.pitch;
+    ConstFieldsView source = from.from(field * from_.pitch);
     if (copy_ != nullptr) {
-      exchange_.carry(executor, from_, source, fetched_, copy_ - copy_corner_, 1);
+      exchange_.carry(executor, from_, source, fetched_, copy_.from(-copy_corner_), 1);
       source = copy_;
     }
     Index used = 0;
     for (const Pass& pass : passes_) {
       const bool last = &pass == &passes_.back();
-      double* target =
-          last ? to + field * to_.pitch + to_.offset(own.begin) : scratch_ + used + pass.to.origin;
+      const FieldsView target =
+          last ? to.from(field * to_.pitch + to_.offset(own.begin)) : scratch_.from(used + pass.to.origin);
       const Resample kernel{pass.from,    pass.to, pass.direction, width_,         pass.nodes,
                             pass.weights, source,  target,         last ? keep : 0};
       const Box box{{0, 0, 0}, {own.count[0], own.count[1], own.count[2]}};
@@ -183,11 +184,12 @@ void Resampler::apply(Executor& executor, int fields, const double* from, double
   }
 }
 
-void multiply_by_volume(Executor& executor, const GridMetrics& metrics, double* values, double offset) {
+void multiply_by_volume(Executor& executor, const GridMetrics& metrics, const FieldsView& values,
+                        double offset) {
   executor.run(task(Weigh{metrics, values, offset, false}, metrics.layout.box()));
 }
 
-void divide_by_volume(Executor& executor, const GridMetrics& metrics, double* values) {
+void divide_by_volume(Executor& executor, const GridMetrics& metrics, const FieldsView& values) {
   executor.run(task(Weigh{metrics, values, 0, true}, metrics.layout.box()));
 }
 

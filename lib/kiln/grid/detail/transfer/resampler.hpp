@@ -42,20 +42,21 @@ Taps lagrange(double x, int points, int lowest, int highest);
 class Resampler {
  public:
   /// For the states between the passes. Any resamplers between these grids, or smaller ones, may share it.
-  static double* take_scratch(const Layout& one, const Layout& other, const char* name, Arena& arena);
+  static FieldsView take_scratch(const Layout& one, const Layout& other, const char* name, Arena& arena);
 
-  Resampler(const Layout& from, const Layout& to, const Rule& rule, double* scratch, const char* name,
-            Arena& arena);
+  Resampler(const Layout& from, const Layout& to, const Rule& rule, const FieldsView& scratch,
+            const char* name, Arena& arena);
 
   /// to = keep * to + the resampled `from`, at all nodes. Reads no ghost and writes none.
-  void apply(Executor& executor, int fields, const double* from, double* to, double keep = 0) const;
+  void apply(Executor& executor, int fields, const ConstFieldsView& from, const FieldsView& to,
+             double keep = 0) const;
 
  private:
   struct Pass {
     Layout from, to;
     int direction;
-    const int* nodes;  ///< for each tap in turn, one for each node of the result, like the weights
-    const double* weights;
+    ArrayView<const int> nodes;  ///< for each tap in turn, one for each node of the result, like the weights
+    ConstFieldsView weights;
   };
 
   void plan_passes(const Layout& from, const Layout& to, const Rule& rule, const int (&first)[3],
@@ -66,15 +67,16 @@ class Resampler {
   /// own.
   ExchangePlan exchange_;
   Layout from_, to_, fetched_;
-  double* copy_ = nullptr;
+  FieldsView copy_;
   Index copy_corner_ = 0;
   int width_;
-  double* scratch_;
+  FieldsView scratch_;
 };
 
 /// Turns one field of densities, less `offset`, into amounts in the control volumes.
-void multiply_by_volume(Executor& executor, const GridMetrics& metrics, double* values, double offset = 0);
+void multiply_by_volume(Executor& executor, const GridMetrics& metrics, const FieldsView& values,
+                        double offset = 0);
 /// The reverse.
-void divide_by_volume(Executor& executor, const GridMetrics& metrics, double* values);
+void divide_by_volume(Executor& executor, const GridMetrics& metrics, const FieldsView& values);
 
 }  // namespace kiln::detail

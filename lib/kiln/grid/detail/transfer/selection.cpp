@@ -119,7 +119,7 @@ Selection CellWidths::coarsen() {
   }
 }
 
-const float* CellWidths::upload_squares(int direction, Arena& arena) const {
+ArrayView<const float> CellWidths::upload_squares(int direction, Arena& arena) const {
   const Line& line = lines_[direction];
   if (arena.counting()) return arena.take<float>("geometry", Index{line.nodes} + 1);
   const int cells = static_cast<int>(line.widths.size());

@@ -18,8 +18,8 @@ struct AxisSelection {
   int coarse_nodes = 1;
   bool periodic = false;
   /// If listed: the fine node of each coarse one, and the last coarse node at or before each fine one.
-  const int* fine_nodes_kept = nullptr;
-  const int* coarse_nodes_below = nullptr;
+  ArrayView<const int> fine_nodes_kept = {};
+  ArrayView<const int> coarse_nodes_below = {};
 
   KOKKOS_INLINE_FUNCTION bool coarsens() const { return kind != Kind::all; }
   KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const {
@@ -70,7 +70,7 @@ class CellWidths {
   /// Chooses the next coarser grid, whose widths these then become. The grid must have two nodes or more.
   Selection coarsen();
   /// The squares of the widths along a direction, from cell -1 to the cell above the last node.
-  const float* upload_squares(int direction, Arena& arena) const;
+  ArrayView<const float> upload_squares(int direction, Arena& arena) const;
 
  private:
   struct Line {

@@ -85,9 +85,10 @@ KOKKOS_INLINE_FUNCTION AxisMap::Between locate_inside(const AxisMap& map, int fi
 
 /// Adds the interpolation of one coarse field to a strip of pairs of one fine field. The walls in `skipped`,
 /// which has the bits of FixedWalls, give nothing to the nodes beside them.
-KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layout& from, const float* coarse,
-                                               const Layout& layout, const Strip& pairs, unsigned skipped,
-                                               float* fine) {
+KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layout& from,
+                                               const ArrayView<const float>& coarse, const Layout& layout,
+                                               const Strip& pairs, unsigned skipped,
+                                               const ArrayView<float>& fine) {
   const AxisMap& x = map.along[0];
   const AxisMap::Between y = locate_inside(map.along[1], pairs.at[1], skipped >> 2);
   const AxisMap::Between z = locate_inside(map.along[2], pairs.at[2], skipped >> 4);

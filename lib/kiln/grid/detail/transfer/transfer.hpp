@@ -77,7 +77,8 @@ struct PlainWeights {
 
 /// Adds to `result` the interpolation of one coarse field onto a strip of fine nodes.
 template <class Real>
-KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layout& layout, const Real* coarse,
+KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layout& layout,
+                                              const typename ArrayView<Real>::Const& coarse,
                                               const Strip& fine, Real* result) {
   const AxisMap& x = map.along[0];
   const AxisMap::Between y = map.along[1].locate(fine.at[1]);

@@ -24,8 +24,8 @@ System<double> own_part(System<double> system, Index corner) {
     if (has_bit(system.layout.share.cut, d)) system.layout.periodic[d] = false;
   }
   system.layout.share = {};
-  system.matrix += corner;
-  system.x += corner;
+  system.matrix = system.matrix.from(corner);
+  system.x = system.x.from(corner);
   return system;
 }
 
@@ -78,7 +78,7 @@ void IncompleteLu::sweep() {
   state_ = keeps_remainder() ? State::after_sweep : State::unknown;
 }
 
-const double* IncompleteLu::defect() {
+ConstFieldsView IncompleteLu::defect() {
   if (state_ == State::at_zero) return system_.b;
   const Box nodes = system_.layout.box();
   if (state_ == State::after_sweep) {

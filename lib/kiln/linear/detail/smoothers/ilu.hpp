@@ -27,7 +27,7 @@ class IncompleteLu {
   void forget_defect() { state_ = State::unknown; }
   void sweep();
   /// b - A x. After a sweep that changed x by c it is R c, which is cheaper.
-  const double* defect();
+  ConstFieldsView defect();
 
  private:
   enum class State { unknown, at_zero, after_sweep, stored };

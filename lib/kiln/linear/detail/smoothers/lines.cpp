@@ -204,7 +204,7 @@ LineSolver::LineSolver(const System<double>& system, int direction, Arena& arena
 }
 
 template <template <int> class Kernel>
-void LineSolver::run(Executor& executor, double* values, const Box& box) const {
+void LineSolver::run(Executor& executor, const FieldsView& values, const Box& box) const {
   const Box lines = box.with(direction_, 0, 1);
   const Index cost = Index{4} * system_.layout.nodes[direction_] * system_.fields() * system_.fields();
   if (system_.fields() == 1) {
@@ -216,7 +216,7 @@ void LineSolver::run(Executor& executor, double* values, const Box& box) const {
 
 void LineSolver::factor(Executor& executor) const { run<Factor>(executor, nullptr, system_.layout.box()); }
 
-void LineSolver::solve(Executor& executor, double* values, const Box& box) const {
+void LineSolver::solve(Executor& executor, const FieldsView& values, const Box& box) const {
   run<Solve>(executor, values, box);
 }
 

@@ -13,11 +13,11 @@ class LineSolver {
 
   void factor(Executor& executor) const;
   /// values = T^-1 values on the lines through `box`, where T is the part of the matrix within the lines.
-  void solve(Executor& executor, double* values, const Box& box) const;
+  void solve(Executor& executor, const FieldsView& values, const Box& box) const;
 
  private:
   template <template <int> class Kernel>
-  void run(Executor& executor, double* values, const Box& box) const;
+  void run(Executor& executor, const FieldsView& values, const Box& box) const;
 
   System<double> system_;
   int direction_;

@@ -139,7 +139,7 @@ class LightLevel final : public Level, Refresher {
   AgglomeratedSystem<float> agglomerated_;
   PointSmoother smoother_;
   Executor& executor_;
-  float* defect_;
+  ArrayView<float> defect_;
   bool by_columns_, red_only_;
 };
 

@@ -46,7 +46,7 @@ void Rediscretised::linearise(Equation equation, const double* u, const Scaling&
   const Layout* finer = &finest_.layout();
   for (const auto& grid : grids_) {
     const Layout& layout = grid->equations.layout();
-    const auto inject = [&](const double* from, double* System<double>::*array) {
+    const auto inject = [&](const double* from, FieldsView System<double>::*array) {
       const System<double>& near = grid->level.near;
       executor.run(
           task(Inject{grid->map, *finer, near.layout, near.fields(), from, near.*array}, near.layout.box()));

@@ -57,7 +57,8 @@ struct Terms {
                 {strip.at[0], strip.at[1], strip.at[2]}};
     for (int d = 0; d < 3; ++d) {
       const GridMetrics::Line& line = metrics.lines[d];
-      const double* coordinate = (d == direction ? line.face + side - 1 : line.node) + strip.at[d];
+      const double* coordinate =
+          d == direction ? line.face.row(strip.at[d] + side - 1, 1) : line.node.row(strip.at[d], 1);
       if (d == 0) sites.coordinate = coordinate;
       sites.elsewhere[metrics.axis_of[d]] = *coordinate;
     }
@@ -177,7 +178,7 @@ struct Terms {
   }
 
   KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
-    if (split.table.count > 0) return split.table.share(part)[split.first + k];
+    if (split.table.count > 0) return split.table.share(part, split.first + k);
     if (split.count == 1 || split.across_face) return 1.0 / split.count;
     const double upper = job.metrics.lines[d].upper_share[sites.node[d] + k];
     return part == 1 ? upper : 1 - upper;
@@ -197,7 +198,7 @@ struct Terms {
       if (splits[d].count == 1) continue;
       double& fixed = sites.elsewhere[job.metrics.axis_of[d]];
       if (splits[d].table.count > 0) {
-        const double* at = splits[d].table.at(part[d]) + splits[d].first;
+        const double* at = splits[d].table.at(part[d], splits[d].first, d == 0 ? sites.count : 1);
         fixed = *at;
         if (d == 0) sites.coordinate = at;
         continue;
