@@ -9,7 +9,8 @@
 namespace kiln::detail::formula {
 namespace {
 
-// The survey comes before the grid is cut. For it, each rank loads an equal slab across the longest axis.
+// The coefficients are sampled before the grid is cut. For that, each rank loads an equal slab across the
+// longest axis.
 class SharedOperator final : public Operator, public Confinable {
  public:
   SharedOperator(Ranks ranks, const Bytecode& bytecode, const Structure& structure, const Domain& domain)

@@ -4,10 +4,13 @@
 
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail {
 namespace {
+
+// Over a hair's width a smooth term changes by far less than this part of its size.
+constexpr double least_jump = 1e-6;
 
 class CoefficientSampler {
  public:
@@ -38,21 +41,21 @@ class CoefficientSampler {
     for (int axis = 0; axis < domain_.dim(); ++axis) {
       const bool same = form.isotropic && axis > 0;
       result.diffusivity[axis] =
-          same ? result.diffusivity[0] : spread({Term::diffusion, field, 4 * axis}, false);
+          same ? result.diffusivity[0] : range_of({Term::diffusion, field, 4 * axis}, false);
       for (int other = 0; !form.isotropic && other < axis; ++other) {
-        const double contrast = spread({Term::diffusion, field, 4 * axis}, false, 4 * other).contrast();
+        const double contrast = range_of({Term::diffusion, field, 4 * axis}, false, 4 * other).contrast();
         result.anisotropy = max(result.anisotropy, contrast);
       }
-      result.speed[axis] = spread({Term::velocity, field, axis}, false);
+      result.speed[axis] = range_of({Term::velocity, field, axis}, false);
     }
     result.capacity = {1, 0, 1, 1};
-    if (form[Term::capacity].present) result.capacity = spread({Term::capacity, field}, false);
-    if (form[Term::storage].present) result.capacity = spread({Term::storage, field, 0, {field}}, true);
-    result.reaction = spread({Term::source, field, 0, {field}}, true);
-    for (const Term term : {Term::forcing, Term::initial}) spread({term, field}, true);  // for their jumps
+    if (form[Term::capacity].present) result.capacity = range_of({Term::capacity, field}, false);
+    if (form[Term::storage].present) result.capacity = range_of({Term::storage, field, 0, {field}}, true);
+    result.reaction = range_of({Term::source, field, 0, {field}}, true);
+    for (const Term term : {Term::forcing, Term::initial}) range_of({term, field}, true);  // for their jumps
     for (int side = 0; side < 6; ++side) {
       if (!has_bit(form.sides, side) || form.walls[side] != Wall::flux) continue;
-      const ValueRange wall = spread({Term::boundary, field, side, {field}}, true);
+      const ValueRange wall = range_of({Term::boundary, field, side, {field}}, true);
       result.wall_loss.highest = max(result.wall_loss.highest, wall.highest);
       result.wall_loss.lowest = min(result.wall_loss.lowest, wall.lowest);
     }
@@ -67,7 +70,8 @@ class CoefficientSampler {
     return false;
   }
 
-  ValueRange spread(const Query& query, bool of_slope, int over = -1) {
+  // Of a term or of its slope; with `over`, of its ratio to that component. Also notes whether it jumps.
+  ValueRange range_of(const Query& query, bool of_slope, int over = -1) {
     FieldForm& form = structure_.forms[query.field];
     TermUse& use = form[query.term];
     const bool wanted = !of_slope || has_bit(use.fields, query.field);
@@ -94,10 +98,12 @@ class CoefficientSampler {
     }
     // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
     if (job_.seek_jumps)
-      use.piecewise = totals.peak[3] > 1e-6 * totals.worst || domain_.graded() || has_interfaces();
+      use.piecewise =
+          totals.peak[StatsJob::jump] > least_jump * totals.worst || domain_.graded() || has_interfaces();
     if (!wanted) return {};
-    return {max(totals.peak[0], 0), -max(totals.peak[1], 0), totals.peak[2] > 0 ? 1 / totals.peak[2] : 0,
-            magnitude(totals)};
+    const double reciprocal = totals.peak[StatsJob::reciprocal];
+    return {max(totals.peak[StatsJob::highest], 0), -max(totals.peak[StatsJob::minus_lowest], 0),
+            reciprocal > 0 ? 1 / reciprocal : 0, magnitude(totals)};
   }
 
   // Between each two interfaces that may have no point of the lattice between them.
@@ -136,6 +142,7 @@ class CoefficientSampler {
       const int axis = query.component / 2;
       lattice = lattice.with(axis, query.component % 2 * job_.lines[axis].intervals, 1);
     }
+    // Points to sample. Where a term jumps, a small inclusion may decide the method.
     const Index budget = piecewise ? 1 << 23 : 1 << 16;
     if (lattice.size() <= budget || job_.in_cells) return problem_.run(executor_, job_, lattice);
     Reduction total;
@@ -161,15 +168,12 @@ class CoefficientSampler {
 };
 
 void check(const Structure& structure) {
-  if (structure.fields() < 1 || structure.fields() > max_fields) {
-    throw Error(
-        Status(Code::bad_input, "a problem has 1 to %d fields, not %d", max_fields, structure.fields()));
-  }
+  require(structure.fields() >= 1 && structure.fields() <= max_fields, "a problem has 1 to %d fields, not %d",
+          max_fields, structure.fields());
   for (int field = 0; field < structure.fields(); ++field) {
     const FieldForm& form = structure.forms[field];
-    if (form.minimum <= form.maximum) continue;
-    throw Error(Status(Code::bad_input, "the minimum of '%s', %g, is not below its maximum, %g",
-                       structure.names[field].c_str(), form.minimum, form.maximum));
+    require(form.minimum <= form.maximum, "the minimum of '%s', %g, is not below its maximum, %g",
+            structure.names[field].c_str(), form.minimum, form.maximum);
   }
 }
 

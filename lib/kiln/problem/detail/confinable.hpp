@@ -4,8 +4,8 @@
 
 namespace kiln::detail {
 
-/// An Operator whose data are too large for every rank to hold. It takes a survey together with the other
-/// ranks, and is then told where its jobs will be.
+/// An Operator whose data are too large for every rank to hold. It samples its coefficients together with the
+/// other ranks, and is then told where its jobs will be.
 class Confinable {
  public:
   /// The corners, by axis; infinite ones mean everywhere. Throws Error.

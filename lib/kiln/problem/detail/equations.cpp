@@ -86,7 +86,7 @@ void Equations::impose_walls(double t, const FieldsView& u) {
                    layout().box().with(d, side % 2 * (layout().nodes[d] - 1), 1));
     }
   }
-  fill_halo(executor_, layout(), static_cast<double*>(u), fields());
+  fill_halo(executor_, layout(), u, fields());
 }
 
 Residual Equations::evaluate(const Equation& equation, const ConstFieldsView& u,
@@ -209,14 +209,12 @@ void Equations::add_storage(int field, double t, const ConstFieldsView& u, doubl
 }
 
 double Equations::net_inflow(int field, const GridMetrics& metrics, const ConstFieldsView& u) const {
-  ResidualJob inflow{job(field, {}, u), {}};
-  inflow.metrics = metrics;
+  // The values of u do not matter, and it has another size: all nodes lie on its first entry.
+  GridMetrics flat = metrics;
+  flat.layout.pitch = flat.layout.stride[0] = flat.layout.stride[1] = flat.layout.stride[2] = 0;
+  ResidualJob inflow{job(field, {}, ConstFieldsView(u.view())).on(flat), {}};
   inflow.stored = {};
   inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
-  // The values of u do not matter, and it has another size: all nodes lie on its first entry.
-  inflow.u = ConstFieldsView(u.view());
-  for (Index& stride : inflow.metrics.layout.stride) stride = 0;
-  inflow.metrics.layout.pitch = 0;
   return problem_.run(executor_, inflow, metrics.layout.box()).sum[ResidualJob::net];
 }
 
@@ -232,8 +230,8 @@ PerField Equations::norms(const ConstFieldsView& u) {
   const Vectors<double> vectors{executor_, layout(), 1};
   PerField norms = {};
   for (int field = 0; field < fields(); ++field) {
-    ConstFieldsView values = u.from(field * layout().pitch);
-    norms[field] = sqrt(vectors.products(values, values).sum[0]);
+    const ConstFieldsView values = u.from(field * layout().pitch);
+    norms[field] = sqrt(vectors.products(values, values).sum[Product::xx]);
   }
   return norms;
 }

@@ -1,6 +1,7 @@
 #pragma once
 // Where templates stop: the kernels that call a problem's physics, each behind one virtual call.
 
+#include <type_traits>
 #include <utility>
 
 #include "kiln/grid/detail/launch/executor.hpp"
@@ -8,6 +9,11 @@
 #include "kiln/problem/detail/sites.hpp"
 
 namespace kiln::detail {
+
+/// How a kernel holds something large. A GPU needs a copy. A launch on the host ends before the original
+/// does, and on a small grid copying dozens of Views would take longer than the work.
+template <class T>
+using Captured = std::conditional_t<KILN_GPU, const T, const T&>;
 
 /// What tells the time levels of a Batch apart.
 struct Moment {
@@ -21,7 +27,7 @@ struct Batch {
   ArrayView<const Moment> moments = {};  ///< null for a single level
   int moment_step = 1;
   int count = 1;
-  Index pitch = 0;  ///< from one level to the next, in every array
+  Index pitch = 0;  ///< from one level to the next in every array: a whole number of fields
 };
 
 /// The equation of every implicit step and every steady state, times the control volume:
@@ -48,7 +54,7 @@ struct FieldJob {
   /// The slot of Reduction::peak for the largest diffusivity, which kernels that take slopes find.
   enum Peak { diffusivity };
 
-  GridMetrics metrics;
+  Captured<GridMetrics> metrics;
   FixedWalls fixed;
   FieldForm form;
   int field;
@@ -56,6 +62,11 @@ struct FieldJob {
   ConstFieldsView u;
   Stored stored;
   double offset;  ///< a constant added to the source
+
+  /// The same with other metrics, which must outlive the result.
+  FieldJob on(const GridMetrics& other) const {
+    return {other, fixed, form, field, equation, u, stored, offset};
+  }
 };
 
 /// What is wrong at a node. Kernels note it in a Reduction, at fault_kinds * node + kind.

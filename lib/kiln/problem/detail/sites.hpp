@@ -27,6 +27,7 @@ struct Query {
 };
 
 /// A strip of nodes, or of the faces beside them, at which terms are evaluated. Axes are the user's.
+/// Its pointers are rows of the solver's Views, or lie on a kernel's stack.
 struct Sites {
   int count;
   double t;

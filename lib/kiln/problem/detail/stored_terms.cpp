@@ -92,7 +92,7 @@ bool StoredTerms::fill_faces(Equations& equations, int field, double t, const Co
     equations.problem().run(executor, job, box);
     unsound += executor.run(task(CountUnsound{layout, job.result}, box)).sum[CountUnsound::count];
   }
-  fill_halo(executor, layout, static_cast<double*>(faces), layout.dim);
+  fill_halo(executor, layout, faces, layout.dim);
   return unsound == 0;
 }
 

@@ -74,9 +74,10 @@ struct Structure {
   std::vector<std::vector<double>> edges;
   /// Bit g: a term of field g jumps at some value of a field.
   unsigned switches = 0;
-  /// The end of the run, if it is known: the survey then sees what the coefficients will become.
+  /// The end of the run, if it is known: the coefficients' statistics then show what the coefficients will
+  /// become.
   double last_time = -infinity;
-  /// TermUse::piecewise can be trusted. Otherwise a survey of the terms looks for jumps.
+  /// TermUse::piecewise can be trusted. Otherwise sample_coefficients looks for jumps.
   bool jumps_known = true;
   /// The Jacobian does not depend on the fields.
   bool linear = false;

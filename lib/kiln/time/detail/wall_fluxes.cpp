@@ -66,14 +66,14 @@ class Meter {
 
   // What diffuses into the nodes along one direction. A periodic direction of one node has no faces.
   double diffusion_along(int direction, const Box& box) const {
-    ResidualJob job = only({Term::diffusion, Term::material, Term::response, Term::potential});
-    Layout& layout = job.metrics.layout;
+    GridMetrics lines = whole_.metrics;
+    Layout& layout = lines.layout;
     for (int d = 0; d < layout.dim; ++d) {
       if (d == direction) continue;
       layout.periodic[d] = true;
       layout.nodes[d] = 1;
     }
-    return sum(job, box);
+    return sum({only({Term::diffusion, Term::material, Term::response, Term::potential}).on(lines), {}}, box);
   }
 
   double storage_rate(const Box& box, bool free) const {

@@ -75,7 +75,7 @@ class CellValues {
   template <int Dim>
   KOKKOS_INLINE_FUNCTION Means<Dim> means() const {
     return {values_[0],
-            metrics_->lines[0].upper_share + strip_.at[0],
+            metrics_->lines[0].upper_share.row(strip_.at[0], strip_.count),
             {share(1, 0), share(1, 1)},
             {share(2, 0), share(2, 1)}};
   }
@@ -128,7 +128,7 @@ KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>
     return terms.average(query, terms.sites(strip), out);
   for (int k = 0; WithSlope && k < strip.count; ++k) out.slope[k] = 0;
   if (stored) {
-    const double* values = job.stored.capacity + job.metrics.layout.offset(strip.at);
+    const double* values = job.stored.capacity.row(job.metrics.layout.offset(strip.at), strip.count);
     for (int k = 0; k < strip.count; ++k) out.value[k] = values[k];
     return;
   }

@@ -18,21 +18,34 @@ struct ResidualKernel {
   static constexpr const char* label = "kiln.residual";
   const Problem& problem;
   const ResidualJob& job;
+  const TimeSlice& slice;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Terms<Problem, false> terms{problem, job, job.field};
-    prefetch_after(job, strip);
-    job.result.prefetch_after(job.metrics.layout, job.field, strip);
+    const Terms<Problem, false> terms{problem, job, slice};
+    prefetch_after(terms, strip);
     ResidualRows rows;
     collect_rows(terms, strip, rows, totals);
     rows.totals(job, strip, totals);
-    if (job.euler_step != 0) take_euler_step(terms, strip, rows.value);
-    rows.store(job, strip);
+    if (job.euler_step * slice.weight != 0) take_euler_step(terms, strip, rows.value);
+    rows.store(job, strip, slice.fields_before);
   }
 
+  // Starts loading what the strip after this one reads for the first time.
+  KOKKOS_INLINE_FUNCTION void prefetch_after(const Terms<Problem, false>& terms, const Strip& strip) const {
+    const Layout& layout = job.metrics.layout;
+    const Index next = terms.offset(strip) + strip.count;
+    prefetch(job.u.row(next + layout.stride[layout.dim - 1], 0), strip.count);
+    if (job.equation.history != nullptr) prefetch(job.equation.history.row(next, 0), strip.count);
+    if (job.stored.forcing != nullptr)
+      prefetch(job.stored.forcing.row(layout.offset(strip.at) + strip.count, 0), strip.count);
+    job.result.prefetch_after(layout, slice.fields_before + job.field, strip);
+  }
+
+  // storage(u) + step * residual / (volume * capacity)
   KILN_NOINLINE KOKKOS_FUNCTION void take_euler_step(const Terms<Problem, false>& terms, const Strip& strip,
                                                      double* residual) const {
-    const double* u = job.u + job.field * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
+    const double* u = terms.row(job.u, strip);
+    const double step = job.euler_step * slice.weight;
     const bool stores = job.form[Term::storage].present;
     const bool weighs = !stores && job.form[Term::capacity].present;
     Samples<false> values;
@@ -42,7 +55,7 @@ struct ResidualKernel {
     for (int k = 0; k < strip.count; ++k) {
       const double mass = job.metrics.lines[0].volume[strip.at[0] + k] * job.metrics.row_volume(strip) *
                           (weighs ? values.value[k] : 1);
-      residual[k] = (stores ? values.value[k] : u[k]) + (mass == 0 ? 0 : job.euler_step * residual[k] / mass);
+      residual[k] = (stores ? values.value[k] : u[k]) + (mass == 0 ? 0 : step * residual[k] / mass);
     }
   }
 };
@@ -50,8 +63,8 @@ struct ResidualKernel {
 template <class Problem>
 struct JacobianKernel {
   static constexpr const char* label = "kiln.jacobian";
-  Problem problem;
-  JacobianJob job;
+  Captured<Problem> problem;
+  Captured<JacobianJob> job;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const StencilShape& shape = job.matrix.shape;
@@ -65,7 +78,8 @@ struct JacobianKernel {
     }
     rows.first = free.first;
     if (inner.count > 0) {
-      const Terms<Problem, true> terms{problem, job, job.column};
+      const TimeSlice slice = only_slice(job.equation);
+      const Terms<Problem, true> terms{problem, job, slice, job.column};
       Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).add(inner);
       Production<Problem, JacobianRows>(terms, rows, totals, inner).add();
     }
@@ -78,9 +92,10 @@ struct SampleKernel {
   static constexpr const char* label = "kiln.sample";
   const Problem& problem;
   const SampleJob& job;
+  const TimeSlice& slice;
 
   KOKKOS_INLINE_FUNCTION void evaluate(const Strip& strip, Samples<false>& values) const {
-    const Terms<Problem, false> terms{problem, job, job.field};
+    const Terms<Problem, false> terms{problem, job, slice};
     if (job.normal >= 0) {
       terms.average(terms.query(job.term, job.component), terms.sites(strip, job.normal, 1), values,
                     job.normal, true);
@@ -94,9 +109,11 @@ struct SampleKernel {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     Samples<false> values;
     evaluate(strip, values);
-    double* result = job.result + job.metrics.layout.offset(strip.at);
+    const Layout& layout = job.metrics.layout;
+    double* result =
+        job.result.row(slice.fields_before * layout.pitch + layout.offset(strip.at), strip.count);
     const double keep = job.keep;
-    const double weight = job.weight;
+    const double weight = job.weight * slice.weight;
     if (keep == 0) {
       for (int k = 0; k < strip.count; ++k) result[k] = weight * values.value[k];
     } else {
@@ -113,16 +130,17 @@ struct DistanceKernel {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     Samples<false> values;
-    SampleKernel<Problem>{problem, job}.evaluate(strip, values);
+    SampleKernel<Problem>{problem, job, only_slice(job.equation)}.evaluate(strip, values);
     const Layout& layout = job.metrics.layout;
-    const double* u = job.u + job.field * layout.pitch + layout.offset(strip.at);
+    const double* u = job.u.row(job.field * layout.pitch + layout.offset(strip.at), strip.count);
     for (int k = 0; k < strip.count; ++k) {
       const double distance = abs(values.value[k] - u[k]);
-      totals.raise(0, is_finite(distance) ? distance : infinity);
+      totals.raise(SampleJob::distance, is_finite(distance) ? distance : infinity);
     }
   }
 };
 
+/// The number given to each task is its cost per node, against that of a copy.
 template <class Problem>
 class Discretisation final : public Operator {
  public:

@@ -78,6 +78,7 @@ class FaceDiffusion {
     if (job_.form.steep) add_ends(query, faces, d);
   }
 
+  // Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes.
   KILN_NOINLINE KOKKOS_FUNCTION void add_ends(const Query& query, const Sites& faces, int d) {
     Values ends[2];
     for (int node = 0; node < 2; ++node) {
@@ -106,7 +107,7 @@ class FaceDiffusion {
     alignas(64) double buffer[strip_width];
     double* material = responds ? buffer : values_.value;
     if (job_.stored.faces != nullptr) {
-      const double* stored = job_.stored.faces + d * layout.pitch + layout.offset(nodes.at);
+      const double* stored = job_.stored.faces.row(d * layout.pitch + layout.offset(nodes.at), nodes.count);
       for_each_lane(nodes.count, [=](int k) { material[k] = stored[k]; });
     } else {
       const int component = job_.form.isotropic ? 0 : 4 * job_.metrics.axis_of[d];

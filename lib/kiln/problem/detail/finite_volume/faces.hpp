@@ -20,14 +20,19 @@ struct Faces {
   KOKKOS_INLINE_FUNCTION int sign() const { return 2 * side - 1; }
   KOKKOS_INLINE_FUNCTION int point() const { return centre_point + sign() * point_step(direction); }
   KOKKOS_INLINE_FUNCTION Strip neighbours() const { return piece.strip.moved(direction, sign()); }
-  template <class Table>
-  KOKKOS_INLINE_FUNCTION FaceMeasure measure(const GridMetrics& metrics, const Table& table) const {
-    const Strip face = piece.strip.moved(direction, side - 1);
-    return {table(metrics.lines[0]) + face.at[0],
-            table(metrics.lines[1])[face.at[1]] * table(metrics.lines[2])[face.at[2]]};
-  }
   KOKKOS_INLINE_FUNCTION FaceMeasure area(const GridMetrics& metrics) const {
-    return measure(metrics, [&](const GridMetrics::Line& line) { return line.area[direction]; });
+    return measure(metrics.lines[0].area, metrics.lines[1].area, metrics.lines[2].area);
+  }
+  /// The area over the distance between the nodes.
+  KOKKOS_INLINE_FUNCTION FaceMeasure conductance(const GridMetrics& metrics) const {
+    return measure(metrics.lines[0].conductance, metrics.lines[1].conductance, metrics.lines[2].conductance);
+  }
+
+ private:
+  KOKKOS_INLINE_FUNCTION FaceMeasure measure(const ConstFieldsView* x, const ConstFieldsView* y,
+                                             const ConstFieldsView* z) const {
+    const Strip face = piece.strip.moved(direction, side - 1);
+    return {x[direction].row(face.at[0], face.count), y[direction][face.at[1]] * z[direction][face.at[2]]};
   }
 };
 
@@ -38,8 +43,8 @@ struct TermRow {
 
   const double* value;
   const double* slope;
-  const double* slope_beyond =
-      slope;  // on faces: `slope` is twice that by the own node, and this by the other
+  /// On faces, `slope` is twice the derivative by the own node, and this twice that by the other.
+  const double* slope_beyond = slope;
 
   KOKKOS_INLINE_FUNCTION TermRow from(int k) const {
     return WithSlope ? TermRow{value + k, slope + k, slope_beyond + k} : TermRow{value + k, slope};
@@ -63,5 +68,18 @@ struct TermRow {
     return difference;
   }
 };
+
+/// What diffuses, at some nodes: the potential, which is evaluated into `storage`, or else the field itself.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION TermRow<WithSlope> potential_at(const Terms<Problem, WithSlope>& terms,
+                                                       const Strip& strip, Samples<WithSlope>& storage) {
+  if (terms.job.form[Term::potential].present) {
+    terms.evaluate(terms.query(Term::potential), terms.sites(strip), storage);
+    return {storage.value, storage.slope};
+  }
+  const double slope = terms.column == terms.job.field ? 1 : 0;
+  for (int k = 0; WithSlope && k < strip.count; ++k) storage.slope[k] = slope;
+  return {terms.row(terms.job.u, strip), storage.slope};
+}
 
 }  // namespace kiln::detail

@@ -8,16 +8,16 @@ namespace kiln::detail {
 
 /// inflow[k] += the sum over the faces of diffusion(direction, side, k) * (u beyond - u) * conductance.
 /// The diffusion must be zero where there is no face.
-template <int Dim, class Diffusion>
-KOKKOS_INLINE_FUNCTION void add_diffusion(const FieldJob& job, const Strip& strip, const Diffusion diffusion,
-                                          double* inflow) {
-  const GridMetrics& metrics = job.metrics;
-  const double* u = job.u + job.field * metrics.layout.pitch + metrics.layout.offset(strip.at);
+template <int Dim, class Problem, class Diffusion>
+KOKKOS_INLINE_FUNCTION void add_diffusion(const Terms<Problem, false>& terms, const Strip& strip,
+                                          const Diffusion diffusion, double* inflow) {
+  const GridMetrics& metrics = terms.job.metrics;
+  const double* u = terms.row(terms.job.u, strip, metrics.layout.stride[Dim - 1]);
   const double* along[Dim];  // the conductances, as a factor along the strip and one across it
   double across[Dim][2];
   Index stride[Dim];
   for (int d = 0; d < Dim; ++d) {
-    along[d] = metrics.lines[0].conductance[d] + strip.at[0];
+    along[d] = metrics.lines[0].conductance[d].row(strip.at[0], strip.count, d == 0 ? 1 : 0);
     stride[d] = metrics.layout.stride[d];
     for (int side = 0; side < 2; ++side) {
       const Strip face = strip.moved(d, side - 1);
@@ -47,19 +47,20 @@ KILN_NOINLINE KOKKOS_FUNCTION bool add_material_diffusion(const Terms<Problem, f
   const FieldJob& job = terms.job;
   const Layout& layout = job.metrics.layout;
   if (job.stored.faces != nullptr) {
-    const double* faces = job.stored.faces + layout.offset(strip.at);
+    const double* faces =
+        job.stored.faces.row(layout.offset(strip.at), (Dim - 1) * layout.pitch + strip.count, 1);
     const Index pitch = layout.pitch;
     const Index stride[3] = {1, layout.stride[1], layout.stride[2]};
     for (int d = 0; d < Dim; ++d) prefetch(faces + d * pitch + strip.count, strip.count);
     add_diffusion<Dim>(
-        job, strip, [=](int d, int side, int k) { return faces[d * pitch + (side - 1) * stride[d] + k]; },
+        terms, strip, [=](int d, int side, int k) { return faces[d * pitch + (side - 1) * stride[d] + k]; },
         inflow);
     return true;
   }
   CellValues cells;
   cells.evaluate(terms, terms.query(Term::diffusion), strip);
   if (cells.has_negative()) return false;
-  add_diffusion<Dim>(job, strip, cells.means<Dim>(), inflow);
+  add_diffusion<Dim>(terms, strip, cells.means<Dim>(), inflow);
   return true;
 }
 

@@ -5,7 +5,8 @@
 
 namespace kiln::detail {
 
-/// What the control volumes of a strip gain from sources, less what they store.
+/// What the control volumes of a strip gain from sources, less what they store:
+///   volume * (source + forcing + rate + offset - shift * (storage(u) - history)) + tau.
 template <class Problem, class Rows>
 class Production {
  public:
@@ -21,8 +22,8 @@ class Production {
         totals_(totals),
         whole_{strip, 0},
         sites_(terms.sites(strip)),
-        offset_(job_.field * job_.metrics.layout.pitch + job_.metrics.layout.offset(strip.at)),
-        length_(job_.metrics.lines[0].volume + strip.at[0]),
+        u_(terms.row(job_.u, strip, reach())),
+        length_(job_.metrics.lines[0].volume.row(strip.at[0], strip.count)),
         section_(job_.metrics.row_volume(strip)) {}
 
   KOKKOS_INLINE_FUNCTION void add() {
@@ -37,20 +38,30 @@ class Production {
     }
     if constexpr (Rows::with_value) {
       if (job_.offset != 0) add_density([&](int) { return job_.offset; });
-      for (int k = 0; job_.equation.tau != nullptr && k < sites_.count; ++k) {
-        rows_.value[k] += job_.equation.tau[offset_ + k];
+      if (job_.equation.tau != nullptr) {
+        const double* tau = terms_.row(job_.equation.tau, whole_.strip);
+        for (int k = 0; k < sites_.count; ++k) rows_.value[k] += tau[k];
       }
       if (form[Term::forcing].present && job_.stored.forcing != nullptr) {
-        const double* forcing = job_.stored.forcing + job_.metrics.layout.offset(whole_.strip.at);
+        const double* forcing =
+            job_.stored.forcing.row(job_.metrics.layout.offset(whole_.strip.at), sites_.count);
         add_density([=](int k) { return forcing[k]; });
       } else if (form[Term::forcing].present) {
         add_term(terms_.query(Term::forcing), values);
       }
     }
-    if (job_.equation.shift != 0) add_storage(values);
+    if (terms_.slice.shift != 0) add_storage(values);
   }
 
  private:
+  // How far from a node a source with gradients, or a rate, may read.
+  KOKKOS_INLINE_FUNCTION Index reach() const {
+    const Index* stride = job_.metrics.layout.stride;
+    return job_.form[Term::source].gradients != 0 || job_.form[Term::rate].present
+               ? stride[0] + stride[1] + stride[2]
+               : 0;
+  }
+
   template <class Density>
   KOKKOS_INLINE_FUNCTION void add_density(const Density& density, int point = centre_point) {
     const auto target = rows_.target(whole_, point, point == no_point ? centre_point : no_point);
@@ -67,10 +78,10 @@ class Production {
   }
 
   KOKKOS_INLINE_FUNCTION void add_storage(Values& values) {
-    const double shift = job_.equation.shift;
-    const double* u = job_.u + offset_;
+    const double shift = terms_.slice.shift;
+    const double* u = u_;
     const double past = job_.equation.history == nullptr ? 0 : 1;
-    const double* history = past == 0 ? u : job_.equation.history + offset_;
+    const double* history = past == 0 ? u : terms_.row(job_.equation.history, whole_.strip);
     const double own = terms_.column == job_.field ? 1 : 0;
     const auto change = [=](int k) {
       Number difference = u[k] - past * history[k];
@@ -99,6 +110,7 @@ class Production {
     }
   }
 
+  // The chain rule through Sites::gradient, whose weights are the metrics' `slope`.
   KILN_NOINLINE KOKKOS_FUNCTION void add_gradient_slopes(Values& values) {
     for (int d = 0; d < job_.metrics.layout.dim; ++d) {
       Query query = terms_.query(Term::source);
@@ -106,7 +118,8 @@ class Production {
       terms_.average(query, sites_, values);
       for (int side = 0; side < 2; ++side) {
         const auto target = rows_.target(whole_, centre_point, centre_point + (2 * side - 1) * point_step(d));
-        const double* slope = job_.metrics.lines[d].slope[side] + whole_.strip.at[d];
+        const double* slope =
+            job_.metrics.lines[d].slope[side].row(whole_.strip.at[d], d == 0 ? sites_.count : 1);
         for (int k = 0; k < sites_.count; ++k) {
           target.add(k, values.at(k, -1, 1) * (slope[d == 0 ? k : 0] * length_[k] * section_));
         }
@@ -130,7 +143,7 @@ class Production {
   Reduction& totals_;
   Piece whole_;
   Sites sites_;
-  Index offset_;
+  const double* u_;
   const double* length_;
   double section_;
 };

@@ -1,6 +1,6 @@
 #pragma once
-// The discretisation is written once, as a sum of contributions to a strip's rows. These two collect them:
-// as values for the residual, or as derivatives for the Jacobian.
+// The discretisation is written once, as a sum of contributions to a strip's rows. These collect them: as
+// values for the residual, or as derivatives for the Jacobian.
 
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/problem/detail/finite_volume/terms.hpp"
@@ -43,16 +43,6 @@ KOKKOS_INLINE_FUNCTION void note_fault(Reduction& totals, const Layout& layout, 
   totals.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));
 }
 
-/// Starts loading what the strip after this one reads for the first time.
-KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const Strip& strip) {
-  const Layout& layout = job.metrics.layout;
-  const Index next = layout.offset(strip.at) + strip.count;
-  const Index field = job.field * layout.pitch;
-  prefetch(job.u + field + next + layout.stride[layout.dim - 1], strip.count);
-  if (job.equation.history != nullptr) prefetch(job.equation.history + field + next, strip.count);
-  if (job.stored.forcing != nullptr) prefetch(job.stored.forcing + next, strip.count);
-}
-
 struct ResidualRows {
   static constexpr bool with_value = true;
   static constexpr bool with_slope = false;
@@ -76,15 +66,16 @@ struct ResidualRows {
       squares += square(value[k]);
       net += value[k];
     }
-    totals.sum[0] += squares;
-    totals.sum[1] += net;
+    totals.sum[ResidualJob::squares] += squares;
+    totals.sum[ResidualJob::net] += net;
+    // A square that could overflow the sum counts as not finite. Only a strip with a huge sum is searched.
     for (int k = 0; !(squares < 1e290) && k < count; ++k) {
       if (!(square(value[k]) < 1e285)) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void store(const ResidualJob& job, const Strip& strip) const {
-    job.result.store(job.metrics.layout, job.field, strip, job.scale, value);
+  KOKKOS_INLINE_FUNCTION void store(const ResidualJob& job, const Strip& strip, int fields_before = 0) const {
+    job.result.store(job.metrics.layout, fields_before + job.field, strip, job.scale, value);
   }
 };
 
@@ -106,7 +97,7 @@ struct JacobianRows {
     return {entry[point] + first + piece.first, entry[other] + first + piece.first};
   }
 
-  /// Finds the rows and stores them.
+  /// Adds the centre entries to the totals, and stores the rows.
   KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, Reduction& totals) {
     const FixedWalls::Range free = job.fixed.free_part(job.metrics.layout, job.field, strip);
     const double* centre = entry[centre_point];
@@ -114,7 +105,7 @@ struct JacobianRows {
     double squares = 0;
     KILN_SIMD_SUM(squares)
     for (int k = free.first; k < free.last; ++k) squares += square(centre[k]);
-    totals.sum[0] += squares;
+    totals.sum[JacobianJob::squares] += squares;
     const auto& [shape, values] = job.matrix;
     if (values.full != nullptr) {
       store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);

@@ -5,6 +5,7 @@
 
 namespace kiln::detail {
 
+/// Runs a StatsJob. The state is made on the stack, from the initial values and the value walls.
 template <class Problem>
 struct StatsKernel {
   static constexpr const char* label = "kiln.survey";
@@ -30,7 +31,7 @@ struct StatsKernel {
     problem.template evaluate<false>(job.query, sites, below, nullptr);
     place(strip, 1, x, sites);
     problem.template evaluate<false>(job.query, sites, values, nullptr);
-    for (int k = 0; k < strip.count; ++k) totals.raise(3, abs(values[k] - below[k]));
+    for (int k = 0; k < strip.count; ++k) totals.raise(StatsJob::jump, abs(values[k] - below[k]));
     for (int k = 0; k < strip.count; ++k) totals.note(abs(values[k]), 0);
   }
 
@@ -49,9 +50,9 @@ struct StatsKernel {
       minus_smallest = max(minus_smallest, finite ? -abs(value) : -infinity);
       values[k] = finite ? value : 0;
     }
-    totals.raise(0, highest);
-    totals.raise(1, minus_lowest);
-    if (is_finite(minus_smallest)) totals.raise(2, 1 / abs(minus_smallest));
+    totals.raise(StatsJob::highest, highest);
+    totals.raise(StatsJob::minus_lowest, minus_lowest);
+    if (is_finite(minus_smallest)) totals.raise(StatsJob::reciprocal, 1 / abs(minus_smallest));
     add_magnitudes(values, count, totals);
   }
 
@@ -96,7 +97,7 @@ struct StatsKernel {
     const int field = job.query.field;
     if (job.over >= 0) {
       problem.template evaluate<false>({job.query.term, field, job.over}, sites, other, nullptr);
-      // The floor tells where only one of the two is zero.
+      // The floor keeps the ratio finite, but huge, where only the divisor is zero.
       for (int k = 0; k < sites.count; ++k) values[k] /= max(abs(other[k]), 1e-30 * abs(values[k]));
       return;
     }

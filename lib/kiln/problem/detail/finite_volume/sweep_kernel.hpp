@@ -47,6 +47,7 @@ struct SweepKernel {
   static constexpr const char* label = "kiln.sweep";
   const Problem& problem;
   const SweepJob& job;
+  const TimeSlice& slice;
 
   KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Reduction& totals) const {
     const Sweep& sweep = job.sweep;
@@ -76,13 +77,13 @@ struct SweepKernel {
   KILN_NOINLINE KOKKOS_FUNCTION void find_residual(const Strip& strip, double* value,
                                                    Reduction& totals) const {
     ResidualRows rows;
-    collect_rows(Terms<Problem, false>{problem, job, job.field}, strip, rows, totals);
+    collect_rows(Terms<Problem, false>{problem, job, slice}, strip, rows, totals);
     for (int k = 0; k < strip.count; ++k) value[k] = rows.value[k];
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void find_rows(const Strip& strip, SweepRows& rows, Reduction& totals) const {
     for (int k = 0; k < strip.count; ++k) rows.diagonal[k] = rows.beside[k] = 0;
-    collect_rows(Terms<Problem, true>{problem, job, job.field}, strip, rows, totals);
+    collect_rows(Terms<Problem, true>{problem, job, slice}, strip, rows, totals);
     // These terms come once for each node that they depend on, so their values do not add up.
     if (job.form.tensor || job.form[Term::rate].present || job.form[Term::source].gradients != 0) {
       find_residual(strip, rows.value, totals);
@@ -90,11 +91,11 @@ struct SweepKernel {
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void find_mass(const Strip& strip, double* mass) const {
-    const double* length = job.metrics.lines[0].volume + strip.at[0];
+    const double* length = job.metrics.lines[0].volume.row(strip.at[0], strip.count);
     const double section = job.metrics.row_volume(strip);
     for (int k = 0; k < strip.count; ++k) mass[k] = length[k] * section;
     if (!job.form[Term::capacity].present) return;
-    const Terms<Problem, false> terms{problem, job, job.field};
+    const Terms<Problem, false> terms{problem, job, slice};
     Samples<false> capacity;
     average_over_volumes(terms, terms.query(Term::capacity), strip, capacity);
     for (int k = 0; k < strip.count; ++k) mass[k] *= capacity.value[k];
@@ -108,29 +109,38 @@ struct SweepKernel {
     for (int k = 0; k < strip.count; ++k) {
       if (!is_finite(rows.value[k])) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
       if (!(mass[k] > 0)) note_fault(totals, job.metrics.layout, strip, k, Fault::negative_capacity);
-      totals.raise(1, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
+      totals.raise(SweepJob::rate, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
     }
   }
 
+  // result = clip(own * u + keep * result + step * residual / divisor + weights . others)
   KOKKOS_INLINE_FUNCTION void update(const Strip& strip, SweepRows& rows, Reduction& totals) const {
-    const Sweep sweep = job.sweep;
-    const Index at = job.field * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
-    const double* u = job.u + at;
-    double* result = sweep.result + at;
+    const Sweep& sweep = job.sweep;
+    // Copies, which no store to a row can change.
+    const double own = sweep.own, keep = sweep.keep, step = sweep.step;
+    const double lowest = sweep.lowest, highest = sweep.highest;
+    const Terms<Problem, false> terms{problem, job, slice};
+    const double* u = terms.row(job.u, strip);
+    double* result = terms.row(sweep.result, strip);
     double* next = rows.value;
     const int count = strip.count;
     // Beside a degenerate front the diagonal alone would let a node overshoot its neighbours without limit.
+    // The floor only keeps an empty row from dividing by zero.
     for (int k = 0; sweep.divisor == Sweep::Divisor::dominant && k < count; ++k) {
       rows.diagonal[k] = max(max(abs(rows.diagonal[k]), rows.beside[k]), 1e-290);
     }
-    for (int k = 0; sweep.divisors != nullptr && k < count; ++k) sweep.divisors[at + k] = rows.diagonal[k];
+    if (sweep.divisors != nullptr) {
+      double* divisors = terms.row(sweep.divisors, strip);
+      for (int k = 0; k < count; ++k) divisors[k] = rows.diagonal[k];
+    }
     KILN_SIMD
-    for (int k = 0; k < count; ++k) next[k] = sweep.own * u[k] + sweep.step * next[k] / rows.diagonal[k];
-    for (int k = 0; sweep.keep != 0 && k < count; ++k) next[k] += sweep.keep * result[k];
+    for (int k = 0; k < count; ++k) next[k] = own * u[k] + step * next[k] / rows.diagonal[k];
+    for (int k = 0; keep != 0 && k < count; ++k) next[k] += keep * result[k];
     for (int n = 0; n < 2; ++n) {
-      for (int k = 0; sweep.weights[n] != 0 && k < count; ++k) {
-        next[k] += sweep.weights[n] * sweep.others[n][at + k];
-      }
+      const double weight = sweep.weights[n];
+      if (weight == 0) continue;
+      const double* other = terms.row(sweep.others[n], strip);
+      for (int k = 0; k < count; ++k) next[k] += weight * other[k];
     }
 
     const int other_colour = sweep.nodes.kind == NodeSet::Kind::colour ? 1 : 0;
@@ -143,7 +153,7 @@ struct SweepKernel {
       const bool skip = (k & other_colour) != 0;
       const double here = skip ? 0 : u[k];
       const double wanted = next[k];
-      next[k] = min(max(wanted, sweep.lowest), sweep.highest);
+      next[k] = min(max(wanted, lowest), highest);
       change += square(skip ? 0 : next[k] - here);
       clipped += square(skip ? 0 : next[k] - wanted);
       size += square(here);
@@ -154,10 +164,10 @@ struct SweepKernel {
     } else {
       for (int k = 0; k < count; k += 2) result[k] = next[k];
     }
-    totals.sum[0] += change;
-    totals.sum[1] += size;
-    totals.sum[2] += load;
-    totals.sum[3] += clipped;
+    totals.sum[SweepJob::change] += change;
+    totals.sum[SweepJob::size] += size;
+    totals.sum[SweepJob::load] += load;
+    totals.sum[SweepJob::clipped] += clipped;
   }
 };
 

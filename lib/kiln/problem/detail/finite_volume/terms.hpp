@@ -32,7 +32,16 @@ struct Samples {
   }
 };
 
-/// Evaluates the terms of one field's equation on strips of a mesh.
+/// The time level that a kernel works on: the Equation's own, or one of its Batch.
+struct TimeSlice : Moment {
+  int fields_before = 0;  ///< in the job's arrays, those of the batch's earlier levels
+};
+
+KOKKOS_INLINE_FUNCTION TimeSlice only_slice(const Equation& equation) {
+  return {{equation.t, equation.shift, 1}};
+}
+
+/// Evaluates the terms of one field's equation on strips of a grid.
 template <class Problem, bool WithSlope>
 struct Terms {
   using Values = Samples<WithSlope>;
@@ -40,29 +49,48 @@ struct Terms {
 
   const Problem& problem;
   const FieldJob& job;
-  int column;  ///< the field that slopes are taken by
+  const TimeSlice& slice;
+  int column = job.field;  ///< the field that slopes are taken by
+
+  /// Where a strip of the job's field begins, in an array of all fields.
+  KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
+    return (slice.fields_before + job.field) * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
+  }
+  /// That strip. Its length in memory is zero for Equations::net_inflow.
+  template <class T>
+  KOKKOS_INLINE_FUNCTION T* row(const ArrayView<T>& array, const Strip& strip, Index reach = 0) const {
+    return array.row(offset(strip), strip.count * job.metrics.layout.stride[0], reach);
+  }
 
   /// The nodes of a strip, or with a direction, the faces on their lower (side 0) or upper side.
   KOKKOS_INLINE_FUNCTION Sites sites(const Strip& strip, int direction = -1, int side = 0) const {
     const GridMetrics& metrics = job.metrics;
+    const Index pitch = metrics.layout.pitch;
+    const Index partner = direction < 0 ? 0 : (2 * side - 1) * metrics.layout.stride[direction];
+    // From field 0 to the job's own, with the nodes across the faces.
+    const Index below = partner < 0 ? -partner : 0;
+    const double* u =
+        job.u.row(offset(strip) - job.field * pitch - below,
+                  job.field * pitch + strip.count * metrics.layout.stride[0] + partner + 2 * below) +
+        below;
     Sites sites{strip.count,
-                job.equation.t,
+                slice.t,
                 metrics.axis_of[0],
                 nullptr,
                 {},
-                job.u + metrics.layout.offset(strip.at),
-                metrics.layout.pitch,
-                0,
+                u,
+                pitch,
+                partner,
                 &metrics,
                 {strip.at[0], strip.at[1], strip.at[2]}};
     for (int d = 0; d < 3; ++d) {
       const GridMetrics::Line& line = metrics.lines[d];
+      const int count = d == 0 ? strip.count : 1;
       const double* coordinate =
-          d == direction ? line.face.row(strip.at[d] + side - 1, 1) : line.node.row(strip.at[d], 1);
+          d == direction ? line.face.row(strip.at[d] + side - 1, count) : line.node.row(strip.at[d], count);
       if (d == 0) sites.coordinate = coordinate;
       sites.elsewhere[metrics.axis_of[d]] = *coordinate;
     }
-    if (direction >= 0) sites.partner = (2 * side - 1) * metrics.layout.stride[direction];
     return sites;
   }
 
@@ -105,7 +133,7 @@ struct Terms {
       const bool below = has_bit(directions, d) ? !has_bit(upwards, d) : sites.partner < 0;
       const int cell = sites.cell[job.metrics.axis_of[d]] = sites.node[d] - (below ? 1 : 0);
       if (!has_bit(directions, d)) continue;
-      const double* centre = job.metrics.lines[d].face + cell;
+      const double* centre = job.metrics.lines[d].face.row(cell, d == 0 ? sites.count : 1);
       if (d == 0) sites.coordinate = centre;
       sites.elsewhere[job.metrics.axis_of[d]] = *centre;
     }
@@ -113,15 +141,16 @@ struct Terms {
   }
 
  private:
-  // How the sites' volumes or faces are sampled along one direction: as the mesh's tables have it, or else a
-  // hair to each side. A term that does not vary along it has one part.
+  // How the sites' volumes or faces are sampled along one direction: as the metrics' tables have it, or else
+  // a hair to each side. A term that does not vary along it has one part.
   struct Split {
     int count = 1;
-    GridMetrics::Parts table = {};
+    const GridMetrics::Parts* table = nullptr;
     int first = 0;  ///< the first site's entry there
     bool across_face = false;
   };
 
+  // The sum of value * share over the parts that lie side by side; a share is a product over the directions.
   KILN_NOINLINE KOKKOS_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
                                                    int normal, bool in_series) const {
     const TermUse& use = job.form[query.term];
@@ -130,11 +159,11 @@ struct Terms {
       if (!has_bit(use.axes, job.metrics.axis_of[d]) || (d == normal && (!in_series || use.cellwise)))
         continue;
       const GridMetrics::Line& line = job.metrics.lines[d];
-      const GridMetrics::Parts table =
-          use.cellwise ? GridMetrics::Parts{}
-                       : (d == normal ? line.in_cell : (in_series ? line.section : line.around_node));
-      splits[d] = {imax(table.count, 2), table, sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0),
-                   d == normal};
+      const GridMetrics::Parts& table =
+          d == normal ? line.in_cell : (in_series ? line.section : line.around_node);
+      const bool listed = !use.cellwise && table.count > 0;
+      splits[d] = {listed ? imax(table.count, 2) : 2, listed ? &table : nullptr,
+                   sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0), d == normal};
     }
     const int layers = normal < 0 ? 1 : splits[normal].count;
     const auto parts_along = [&](int d) { return d == normal ? 1 : splits[d].count; };
@@ -155,7 +184,9 @@ struct Terms {
     }
   }
 
-  // Takes the first layer across a face in `values`, and puts the others in series with it.
+  // Takes the first layer across a face in `values`, and puts the others in series with it. Layers of
+  // thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value unless both
+  // are positive.
   KOKKOS_INLINE_FUNCTION void add_layers(const Query& query, const Sites& sites, const Split (&splits)[3],
                                          int normal, int (&part)[3], Values& values) const {
     const Split& split = splits[normal];
@@ -178,7 +209,7 @@ struct Terms {
   }
 
   KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
-    if (split.table.count > 0) return split.table.share(part, split.first + k);
+    if (split.table != nullptr) return split.table->share(part, split.first + k);
     if (split.count == 1 || split.across_face) return 1.0 / split.count;
     const double upper = job.metrics.lines[d].upper_share[sites.node[d] + k];
     return part == 1 ? upper : 1 - upper;
@@ -197,8 +228,8 @@ struct Terms {
     for (int d = 0; d < 3; ++d) {
       if (splits[d].count == 1) continue;
       double& fixed = sites.elsewhere[job.metrics.axis_of[d]];
-      if (splits[d].table.count > 0) {
-        const double* at = splits[d].table.at(part[d], splits[d].first, d == 0 ? sites.count : 1);
+      if (splits[d].table != nullptr) {
+        const double* at = splits[d].table->at(part[d], splits[d].first, d == 0 ? sites.count : 1);
         fixed = *at;
         if (d == 0) sites.coordinate = at;
         continue;

@@ -1,4 +1,5 @@
 #pragma once
+// What a velocity carries through the faces.
 
 #include "kiln/problem/detail/finite_volume/faces.hpp"
 
@@ -33,7 +34,7 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
     const bool receives = faces.side == wall;
     Samples<true> potential;
     if (job.form[Term::potential].present) {
-      const Terms<Problem, true> by_own{terms.problem, job, job.field};
+      const Terms<Problem, true> by_own{terms.problem, job, terms.slice};
       by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
     }
     for (int part = 0; part < 2; ++part) {
@@ -63,6 +64,51 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
       }
     }
   }
+}
+
+/// Central differences, plus the least diffusion that keeps the neighbour's weight from turning negative.
+/// With
+/// q = (outward velocity) * area / 2 and the diffusive inflow g * (u_j - u_i), node i gains
+///   (max(|q| - g, 0) - q) * (u_j - u_i).
+/// So nothing is added up to a cell Peclet number of 2 |q| / g = 2, and beyond it the scheme is upwinding
+/// alone.
+template <class Problem, class Rows>
+KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
+                                                 const Faces& faces,
+                                                 const TermRow<Rows::with_slope>& diffusion,
+                                                 const FaceMeasure& conductance,
+                                                 const TermRow<Rows::with_slope>& own,
+                                                 const TermRow<Rows::with_slope>& other) {
+  using Number = typename Samples<Rows::with_slope>::Number;
+  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
+  Samples<Rows::with_slope> velocity;
+  terms.average(terms.query(Term::velocity, terms.job.metrics.axis_of[faces.direction]), sites, velocity,
+                faces.direction);
+  const FaceMeasure area = faces.area(terms.job.metrics);
+  const double* u = terms.row(terms.job.u, faces.piece.strip);
+  const double* next = terms.row(terms.job.u, faces.neighbours());
+  const auto target = rows.target(faces.piece, centre_point, faces.point());
+  for (int k = 0; k < sites.count; ++k) {
+    const Number outflow = velocity.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]);
+    Number step = next[k] - u[k];
+    if constexpr (Rows::with_slope) {
+      step.slope[1] = terms.column == terms.job.field ? 1 : 0;
+      step.slope[0] = -step.slope[1];
+    }
+    const Number upwinding = abs(outflow) * step;
+    const Number diffusive = diffusion.on_face(k) * other.above(own, k) * conductance[k];
+    bool too_fast = abs(value_of(upwinding)) > abs(value_of(diffusive));
+    if constexpr (Rows::with_slope) {
+      // Where the field is flat both vanish, and their slopes decide.
+      if (next[k] == u[k] && diffusive.value == 0) {
+        too_fast = abs(upwinding.slope[1]) > abs(diffusive.slope[1]);
+      }
+    }
+    // Cross-diffusion may run up the field's own gradient. The flux must not jump there.
+    const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
+    target.add(k, (too_fast ? upwinding - diffusive * sense : Number(0.0)) - outflow * step);
+  }
+  carry_inlet_source(terms, rows, faces, diffusion, conductance, velocity);
 }
 
 }  // namespace kiln::detail

@@ -1,0 +1,76 @@
+#pragma once
+// The components of a diffusion tensor that lie off its diagonal.
+
+#include "kiln/problem/detail/finite_volume/faces.hpp"
+
+namespace kiln::detail {
+
+/// The inflow through faces with the outward normal +-d that the potential's gradient along direction e
+/// drives:
+///   +-area * diffusion_de * dp/de.
+/// That gradient is the mean of those at the face's two nodes, each made of its differences to both sides.
+template <class Problem, class Rows>
+KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
+                                                  const Faces& faces, int e) {
+  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
+  const GridMetrics& metrics = terms.job.metrics;
+  Samples<Rows::with_slope> diffusion;
+  terms.average(terms.query(Term::diffusion, 3 * metrics.axis_of[faces.direction] + metrics.axis_of[e]),
+                sites, diffusion, faces.direction);
+  const FaceMeasure area = faces.area(metrics);
+  for (int end = 0; end < 2; ++end) {
+    const Piece nodes{end == 0 ? faces.piece.strip : faces.neighbours(), faces.piece.first};
+    const int point = end == 0 ? centre_point : faces.point();
+    for (int side = 0; side < 2; ++side) {
+      const Faces sideways{nodes.with_neighbour(metrics.layout, e, side), e, side};
+      const Strip& strip = sideways.piece.strip;
+      if (strip.count == 0) continue;
+      Samples<Rows::with_slope> storage[2];
+      const TermRow<Rows::with_slope> base = potential_at(terms, strip, storage[0]);
+      const TermRow<Rows::with_slope> beside = potential_at(terms, sideways.neighbours(), storage[1]);
+      const auto through_diffusion = rows.target(sideways.piece, centre_point, faces.point());
+      const auto through_gradient =
+          rows.target(sideways.piece, point, point + sideways.point() - centre_point);
+      const int skipped = sideways.piece.first - faces.piece.first;
+      for (int k = 0; k < strip.count; ++k) {
+        const int at[3] = {strip.at[0] + k, strip.at[1], strip.at[2]};
+        double weight = 0.5 * faces.sign() * area[skipped + k] * metrics.lines[e].slope[side][at[e]];
+        for (int d = 0; d < 3; ++d) weight *= metrics.lines[d].stretch[e][at[d]];
+        const auto difference = beside.above(base, k) * weight;
+        through_gradient.add(k, difference * diffusion.value[skipped + k]);
+        if (Rows::with_slope)
+          through_diffusion.add(k, diffusion.at(skipped + k, 0.5, 0.5) * value_of(difference));
+      }
+    }
+  }
+}
+
+/// Notes the nodes at which the tensor is indefinite.
+template <class Problem>
+KILN_NOINLINE KOKKOS_FUNCTION void check_tensor(const Terms<Problem, false>& terms, const Strip& strip,
+                                                Reduction& totals) {
+  constexpr double slack = 1e-9;  // lets a singular tensor pass, whatever its rounding
+  const int dim = terms.job.metrics.layout.dim;
+  Samples<false> entries[6];  // xx, xy, yy, xz, yz, zz
+  for (int b = 0, n = 0; b < dim; ++b) {
+    for (int a = 0; a <= b; ++a) {
+      terms.evaluate(terms.query(Term::diffusion, 3 * a + b), terms.sites(strip), entries[n++]);
+    }
+  }
+  for (int k = 0; k < strip.count; ++k) {
+    const auto entry = [&](int n) { return n < dim * (dim + 1) / 2 ? entries[n].value[k] : 0.0; };
+    // Correlations: a semidefinite tensor has them within [-1, 1], and their determinant not negative.
+    const auto correlation = [&](int ab, int aa, int bb) {
+      return entry(ab) == 0 ? 0 : entry(ab) / (sqrt(abs(entry(aa))) * sqrt(abs(entry(bb))));
+    };
+    const double xy = correlation(1, 0, 2);
+    const double xz = correlation(3, 0, 5);
+    const double yz = correlation(4, 2, 5);
+    const double determinant = 1 + 2 * xy * xz * yz - xy * xy - xz * xz - yz * yz;
+    if (max(abs(xy), max(abs(xz), abs(yz))) > 1 + slack || determinant < -slack) {
+      note_fault(totals, terms.job.metrics.layout, strip, k, Fault::indefinite_tensor);
+    }
+  }
+}
+
+}  // namespace kiln::detail
