@@ -12,7 +12,7 @@ std::string describe(const elements::MeshPlan& mesh_plan) {
                                      : ", extrapolated once (order 4 at the nodes)",
                                plane ? ", extrapolated twice (order 3)"
                                      : ", extrapolated twice (order 4, and 6 at every fourth node)"};
-  const std::string cycle(1, "VWF"[static_cast<int>(mesh_plan.options.cycle)]);
+  const std::string cycle(1, letter_of(mesh_plan.options.cycle));
   return std::to_string(mesh_plan.counts.back().cells) + (plane ? " linear triangles" : " linear elements") +
          steps[mesh_plan.options.extrapolations] + "; conjugate gradients, " +
          (mesh_plan.options.refinements > 0 ? cycle + " cycles with Chebyshev smoothing, " : "") +

@@ -108,9 +108,9 @@ std::string Convection::stages() const {
   std::string words = "natural convection in the mixed form; ";
   if (problem_.span) words += "backward Euler in windows of " + std::to_string(window_of(problem_)) + ", ";
   if (iteration_.levels() == 1) return words + "Newton with banded factors";
-  return words + "nested iteration, " + "VWF"[static_cast<int>(problem_.cycle)] + "(" +
-         std::to_string(problem_.sweeps.before) + "," + std::to_string(problem_.sweeps.after) +
-         ") cycles with red-black smoothing";
+  return words + "nested iteration, " +
+         cycle_name(problem_.cycle, problem_.sweeps.before, problem_.sweeps.after) +
+         " cycles with red-black smoothing";
 }
 
 Status Convection::heat_walls(double time, double* step) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "kiln/core/detail/reduction.hpp"
@@ -8,6 +9,13 @@
 #include "kiln/multigrid/options.hpp"
 
 namespace kiln::detail {
+
+inline char letter_of(Cycle cycle) { return "VWF"[static_cast<int>(cycle)]; }
+
+/// With the sweeps before and after the coarse correction, such as "V(2,1)".
+inline std::string cycle_name(Cycle cycle, int before, int after) {
+  return letter_of(cycle) + ("(" + std::to_string(before) + "," + std::to_string(after) + ")");
+}
 
 /// Where a level's iterate comes from when the cycle arrives.
 enum class Start { zero, current, coarser_grid };

@@ -1,6 +1,7 @@
 #include "kiln/multigrid/detail/multigrid_config.hpp"
 
 #include "kiln/core/status.hpp"
+#include "kiln/multigrid/detail/cycle.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -22,8 +23,7 @@ void check_ilu(const MultigridOptions& options) {
 }
 
 std::string describe_ilu(const IluOptions& ilu, Cycle cycle) {
-  std::string text = std::string("re-discretised multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" +
-                     std::to_string(ilu.pre_sweeps) + "," + std::to_string(ilu.post_sweeps) + "), ";
+  std::string text = "re-discretised multigrid " + cycle_name(cycle, ilu.pre_sweeps, ilu.post_sweeps) + ", ";
   text += ilu.transfer == Transfer::nine_point ? "9-point transfers, " : "7-point transfers, ";
   if (ilu.coarsest_sweeps > 0) text += std::to_string(ilu.coarsest_sweeps) + "-sweep coarsest solve, ";
   return text + "ILU-" + std::to_string(ilu.pattern);
@@ -70,13 +70,12 @@ void MultigridConfig::choose(const MultigridOptions& options, Hierarchy preferre
 std::string MultigridConfig::describe() const {
   const bool robust = hierarchy == Hierarchy::robust;
   if (robust && layout.dim == 1 && layout.share.cut == 0) return "direct tridiagonal solve";
-  const std::string count = std::to_string(sweeps);
   std::string text = nested_iteration ? "nested iteration; " : "";
   const char* ending = krylov_depth > 0 ? " smoothing, Krylov-accelerated" : " smoothing";
   if (hierarchy == Hierarchy::ilu) return text + describe_ilu(ilu, cycle) + ending;
   const bool light = hierarchy == Hierarchy::light;
   text += robust ? "robust" : (light ? "light" : "geometric");
-  text += std::string(" multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" + count + "," + count + "), ";
+  text += " multigrid " + cycle_name(cycle, sweeps, sweeps) + ", ";
   text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : (light ? "point" : "red-black");
   return text + ending;
 }

@@ -1,5 +1,7 @@
 #include "kiln/spacetime/detail/window_config.hpp"
 
+#include "kiln/multigrid/detail/cycle.hpp"
+
 namespace kiln::detail {
 namespace {
 
@@ -56,8 +58,7 @@ std::string WindowConfig::describe() const {
     text += "nested iteration" + (options.time_ratio > 1 ? longer : "") + "; ";
   if (options.variant != WindowOptions::Variant::first) text += "one cycle" + longer + " on coarse grids; ";
   if (has_fixed_work()) text += count(options.cycles, " cycle") + " of ";
-  text += std::string("nonlinear multigrid ") + "VWF"[static_cast<int>(cycle)] + "(" +
-          std::to_string(sweeps) + "," + std::to_string(sweeps) + "), " +
+  text += "nonlinear multigrid " + cycle_name(cycle, sweeps, sweeps) + ", " +
           smoothers[static_cast<int>(smoothing)];
   if (smoothing != WindowSmoothing::lines && may_use_lines()) {
     text += is_parallel(smoothing) ? ", time lines on coarse grids where dt/h^2 is small"

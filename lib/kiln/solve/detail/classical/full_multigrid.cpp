@@ -54,8 +54,7 @@ std::string FullMultigrid::describe() const {
   std::string text = "full multigrid, started by ";
   text += kinds[static_cast<int>(options_.first_interpolation)];
   text += " interpolation; on each grid " + std::to_string(options_.cycles) + " x " +
-          "VWF"[static_cast<int>(options_.cycle)] + "(" + std::to_string(options_.pre_sweeps) + "," +
-          std::to_string(options_.post_sweeps) + "), Jacobi smoothing, " +
+          cycle_name(options_.cycle, options_.pre_sweeps, options_.post_sweeps) + ", Jacobi smoothing, " +
           kinds[static_cast<int>(options_.interpolation)] + " interpolation";
   if (extrapolates_) {
     text += std::string(", tau-extrapolation with pair ") + "ABCD"[static_cast<int>(options_.restriction)];

@@ -69,10 +69,9 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const MethodChoice& stages,
 }
 
 std::string Fas::describe() const {
-  const std::string count = std::to_string(sweeps_);
   return std::string(options_.nested_iteration == Choice::off ? "" : "nested iteration; ") +
-         "nonlinear multigrid " + "VWF"[static_cast<int>(options_.cycle)] + "(" + count + "," + count +
-         "), " + (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") + " smoothing" +
+         "nonlinear multigrid " + cycle_name(options_.cycle, sweeps_, sweeps_) + ", " +
+         (smoothing_ == Smoothing::chebyshev ? "scaled Chebyshev" : "red-black") + " smoothing" +
          (robust_reason_ == nullptr ? ""
                                     : std::string(", which may be slow or fail, because ") + robust_reason_);
 }
