@@ -50,7 +50,7 @@ class Isolated {
     Pieces(Isolated& whole, detail::Arena& arena)
         : equations(*whole.problem_, whole.stats_, whole.file_.domain, {}, whole.executor_, arena),
           u(equations.layout().take<double>(arena, "solution", equations.fields())),
-          part(equations, choose_method(whole.stats_, whole.file_.domain, {}, false).config, arena) {}
+          part(equations, choose_method(whole.stats_, whole.file_.domain, {}, false).multigrid, arena) {}
   };
 
   explicit Isolated(detail::io::ProblemFile file)

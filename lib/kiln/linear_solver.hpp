@@ -15,6 +15,10 @@ class LinearSolver {
   explicit LinearSolver(const Grid<Dim>& grid, const LinearOptions& options = {})
       : engine_(detail::Domain(grid), options) {}
 
+  /// Its kernels run on `space`, as for a Solver.
+  LinearSolver(const Grid<Dim>& grid, const LinearOptions& options, const ExecutionSpace& space)
+      : engine_(detail::Domain(grid), options, space) {}
+
   /// The memory that a LinearSolver with these arguments would use.
   static Plan plan(const Grid<Dim>& grid, const LinearOptions& options) {
     return detail::LinearEngine::plan(detail::Domain(grid), options);

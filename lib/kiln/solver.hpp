@@ -23,6 +23,12 @@ class Solver {
   Solver(const Physics& physics, const Grid<Dim>& grid, const Options& options = {})
       : engine_(detail::make_physics_operator<Dim>(physics), detail::Domain(grid), options) {}
 
+  /// Its kernels run on `space`, which must outlive it. They are not fenced: fence `space` before other work
+  /// reads the solution.
+  template <class Physics>
+  Solver(const Physics& physics, const Grid<Dim>& grid, const Options& options, const ExecutionSpace& space)
+      : engine_(detail::make_physics_operator<Dim>(physics), detail::Domain(grid), options, space) {}
+
   /// Steps until exactly time t.
   Status advance_to(double t) { return engine_.advance_to(t); }
   /// Takes one step, which ends at `limit` or before.

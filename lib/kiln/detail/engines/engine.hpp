@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "kiln/core/counters.hpp"
@@ -30,10 +31,10 @@ struct Purpose {
 /// The constructor and `plan` throw Error; nothing else throws or allocates, checkpoints apart.
 class Engine {
  public:
-  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options);
+  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const std::optional<ExecutionSpace>& space = {});
   /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
-         const Ranks& ranks, const Purpose& purpose = {});
+         const Ranks& ranks, const Purpose& purpose = {}, const std::optional<ExecutionSpace>& space = {});
   Engine(Engine&&) noexcept;
   Engine& operator=(Engine&&) noexcept;
   ~Engine();

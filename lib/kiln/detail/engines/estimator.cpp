@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "kiln/detail/setup/windows.hpp"
+#include "kiln/detail/setup/method_table.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 #include "kiln/multigrid/detail/tau/tau_term.hpp"
 
@@ -85,12 +85,12 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
       resampler_(equations.layout(), layout_, Rule::interpolation(interpolation_points),
                  Resampler::take_scratch(equations.layout(), layout_, name, arena), name, arena) {
   Options options = second.options;
-  options.buffer = {arena.take<char>(name, static_cast<Index>(second.bytes)), second.bytes};
+  options.buffer = {arena.take<char>(name, static_cast<Index>(second.bytes)).view().data(), second.bytes};
   if (arena.counting()) return;
   // The problem belongs to the engine that holds this estimator.
   other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options,
                  second.domain.partition() ? second.domain.partition()->network().ranks : Ranks(),
-                 second_purpose());
+                 second_purpose(), equations.executor().space());
 }
 
 Strided Estimator::resample(Engine& engine, int field) {

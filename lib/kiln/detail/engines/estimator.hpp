@@ -40,7 +40,7 @@ class Estimator {
   const SecondGrid& second_;
   Equations& equations_;
   Layout layout_;
-  double* values_;
+  FieldsView values_;
   Resampler resampler_;
   std::optional<Engine> other_;  ///< empty on a counting arena
   bool solved_ = false;

@@ -1,5 +1,9 @@
 #include "kiln/detail/engines/linear_engine.hpp"
 
+#include <utility>
+
+#include "kiln/core/detail/require.hpp"
+#include "kiln/detail/engines/planned.hpp"
 #include "kiln/detail/engines/stencil_stats.hpp"
 
 #include "kiln/grid/detail/launch/launch.hpp"
@@ -13,15 +17,8 @@ namespace {
 constexpr double most_anisotropic_rows = 0.1;
 
 MultigridConfig make_config(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
-  if (!(options.tolerance > 0 && options.tolerance < 1)) {
-    throw Error(
-        Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
-  }
-  if (options.multigrid.hierarchy == Hierarchy::ilu) {
-    throw Error(Status(
-        Code::bad_input,
-        "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow"));
-  }
+  require(options.tolerance > 0 && options.tolerance < 1, "the tolerance is %g; it must be between 0 and 1", options.tolerance);
+  require(options.multigrid.hierarchy != Hierarchy::ilu, "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow");
   MultigridConfig config;
   config.layout = domain.layout();
   config.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};
@@ -39,6 +36,8 @@ MultigridConfig make_config(const Domain& domain, const LinearOptions& options, 
 }
 
 struct LinearState {
+  Domain domain;
+  double tolerance;
   MultigridConfig config;
   System<double> system;
   StoredOperator problem;
@@ -49,8 +48,8 @@ struct LinearState {
   std::optional<Newton> light;
   CountAnisotropicRows anisotropic_rows{};
 
-  LinearState(const Domain& domain, const LinearOptions& options, Executor& executor, Arena& arena)
-      : config(make_config(domain, options, Hierarchy::robust)),
+  LinearState(Domain grid, const LinearOptions& options, Executor& executor, Arena& arena)
+      : domain(std::move(grid)), tolerance(options.tolerance), config(make_config(domain, options, Hierarchy::robust)),
         system(config.layout, config.pattern, config.fixed, 0, true, arena),
         problem(system, arena),
         stats{problem.structure(), {FieldStats{}}, config.fixed, true},
@@ -65,54 +64,33 @@ struct LinearState {
   }
 };
 
-Arena make_arena(const Plan& plan, Buffer buffer) {
-  require_memory(plan.memory.bytes, 0, buffer);
-  return {plan.memory.bytes, buffer};
-}
-
 }  // namespace
 
-struct LinearEngine::Parts {
-  Domain domain;
-  double tolerance;
-  Executor executor;
-  Plan plan;
-  Arena arena;
-  LinearState state;
+struct LinearEngine::Parts : Planned<LinearState> {
+  using Planned::Planned;
   bool assembled = false;
   bool tries_light = false;
-
-  Parts(const Domain& grid, const LinearOptions& options)
-      : domain(grid),
-        tolerance(options.tolerance),
-        plan(LinearEngine::plan(grid, options)),
-        arena(make_arena(plan, options.buffer)),
-        state(domain, options, executor, arena) {}
 };
 
-LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options)
-    : parts_(std::make_unique<Parts>(domain, options)) {}
+LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options, const std::optional<ExecutionSpace>& space)
+    : parts_(std::make_unique<Parts>(plan(domain, options), Resources{0, options.buffer, space}, domain, options)) {}
 LinearEngine::LinearEngine(LinearEngine&&) noexcept = default;
 LinearEngine& LinearEngine::operator=(LinearEngine&&) noexcept = default;
 LinearEngine::~LinearEngine() = default;
 
 Plan LinearEngine::plan(const Domain& domain, const LinearOptions& options) {
-  Executor executor;
-  Arena counter;
-  const LinearState state(domain, options, executor, counter);
-  return {"multigrid",
-          state.config.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
-          (state.light ? *state.light : state.newton).levels(),
-          state.equations.free_box(0).size(),
-          counter.plan(),
-          {}};
+  const auto describe = [](const LinearState& state) {
+    return Plan{"multigrid", state.config.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
+                (state.light ? *state.light : state.newton).levels(), state.equations.free_box(0).size(), {}, {}};
+  };
+  return count_memory<LinearState>(describe, domain, options);
 }
 
 const Plan& LinearEngine::plan() const { return parts_->plan; }
 const Counters& LinearEngine::counters() const { return parts_->executor.counters(); }
 
 StencilTarget LinearEngine::target() const {
-  const Domain& domain = parts_->domain;
+  const Domain& domain = parts_->state.domain;
   return {parts_->state.system, {domain.axis_of(0), domain.axis_of(1), domain.axis_of(2)}};
 }
 
@@ -132,14 +110,14 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
   if (!parts_->assembled) return {Code::bad_input, "call set_stencil before solve"};
   const System<double>& system = parts_->state.system;
   Executor& executor = parts_->executor;
-  if (Status status = import_field(executor, parts_->domain, "b", b, system.b); !status) return status;
+  if (Status status = import_field(executor, parts_->state.domain, "b", b, system.b); !status) return status;
 
   StopCriteria criteria;
-  criteria.reduction = parts_->tolerance;
+  criteria.reduction = parts_->state.tolerance;
   criteria.cold = true;
   LinearState& state = parts_->state;
   const auto attempt = [&] {
-    const Status status = import_field(executor, parts_->domain, "x", x, system.x);
+    const Status status = import_field(executor, parts_->state.domain, "x", x, system.x);
     state.problem.solve_fixed_rows(executor);
     return status ? (parts_->tries_light ? *state.light : state.newton).solve({}, system.x, criteria)
                   : status;
@@ -149,7 +127,7 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
     parts_->tries_light = !parts_->tries_light;
     status = attempt();
   }
-  if (status) copy(executor, strided(parts_->domain, system.x), result, x.stride);
+  if (status) copy(executor, strided(parts_->state.domain, system.x), result, x.stride);
   return status;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "kiln/core/status.hpp"
 #include "kiln/grid/detail/domain.hpp"
@@ -19,7 +20,7 @@ struct StencilTarget {
 /// The solver behind kiln::LinearSolver: the pipeline's own Newton stage, on a stored matrix.
 class LinearEngine {
  public:
-  LinearEngine(const Domain& domain, const LinearOptions& options);
+  LinearEngine(const Domain& domain, const LinearOptions& options, const std::optional<ExecutionSpace>& space = {});
   LinearEngine(LinearEngine&&) noexcept;
   LinearEngine& operator=(LinearEngine&&) noexcept;
   ~LinearEngine();

@@ -12,10 +12,10 @@ struct CountAnisotropicRows {
   static constexpr double most_ratio = 100;
 
   System<double> system;
-  const float* squared_width[3];
+  ArrayView<const float> squared_width[3];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const double* rows = system.matrix + system.layout.offset(strip.at);
+    const Index at = system.layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) {
       double strongest = 0;
       double weakest = infinity;
@@ -25,7 +25,7 @@ struct CountAnisotropicRows {
         double along = 0;
         for (int side = 0; side < 2; ++side) {
           const float width = squared_width[d][strip.at[d] + (d == 0 ? k : 0) + side - 1];
-          along = max(along, abs(rows[system.shape.plane(0, 0, 2 * d + 1 + side) + k]) * width);
+          along = max(along, abs(system.matrix[at + system.shape.plane(0, 0, 2 * d + 1 + side) + k]) * width);
         }
         strongest = max(strongest, along);
         weakest = min(weakest, along);

@@ -8,11 +8,11 @@
 
 namespace kiln::detail {
 
-/// The user's options as they stand, and then ever slower designs that change only what those leave open.
-std::vector<SolverConfig> list_designs(const CoefficientStats& stats, const Domain& domain,
+/// The user's options as they stand, and then ever slower configurations that change only what those leave open.
+std::vector<SolverConfig> list_configs(const CoefficientStats& stats, const Domain& domain,
                                        const Options& options);
 
-/// Whether a run of the first of two designs, by their Engine::design, can be resumed by the second.
+/// Whether a run of the first of two configurations, by their Engine::design, can be resumed by the second.
 bool keeps_same_state(const std::string& one, const std::string& other);
 
 /// The budget or the buffer, whichever is smaller. Free memory is no such limit: results would depend on it.

@@ -1,5 +1,6 @@
 #include "kiln/detail/setup/distribution.hpp"
 
+#include "kiln/core/detail/require.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
 namespace kiln::detail {
@@ -9,28 +10,21 @@ namespace {
 constexpr Index least_window_nodes = 2048;
 
 const char* stays_on_one_rank(const Options& options) {
-  if (options.method == Method::adi) return "the method adi";
-  if (options.method == Method::richardson && options.richardson.gauss_seidel)
-    return "Gauss-Seidel smoothing";
-  return options.tau ? "full multigrid (solver.tau)" : nullptr;
+  if (!select_method(options).supports(MethodRow::ranks)) return options.tau ? "full multigrid (solver.tau)" : "the method adi";
+  return options.method == Method::richardson && options.richardson.gauss_seidel ? "Gauss-Seidel smoothing" : nullptr;
 }
 
 int ranks_in_time(int ranks, const CoefficientStats& stats, const Domain& domain, const Options& options) {
   if (!uses_windows(options)) return 1;
-  const WindowConfig config = design_windows(stats, domain, options).config;
+  const WindowConfig config = *resolve(options, stats, domain).window;
   const int steps = config.options.steps;
   const bool can =
       config.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
   if (const int given = options.window.time_ranks; given != 0) {
-    if (given < 0 || ranks % given != 0 || given > steps) {
-      throw Error(
-          Status(Code::bad_input,
-                 "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps",
-                 given, ranks, steps));
-    }
-    if (can || given == 1) return given;
-    throw Error(Status(Code::bad_input,
-                       "a period or an error estimate is split in space only; leave out window.time_ranks"));
+    require(given > 0 && ranks % given == 0 && given <= steps,
+            "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps", given, ranks, steps);
+    require(can || given == 1, "a period or an error estimate is split in space only; leave out window.time_ranks");
+    return given;
   }
   // Sequential smoothing would only make the ranks wait for each other.
   if (!can || config.smoothing == WindowSmoothing::sequential) return 1;
@@ -48,10 +42,8 @@ int ranks_in_time(int ranks, const CoefficientStats& stats, const Domain& domain
 Distribution::Distribution(const Ranks& ranks, const CoefficientStats& stats, const Domain& domain,
                            const Options& options) {
   if (ranks.count() == 1) return;
-  if (const char* part = stays_on_one_rank(options)) {
-    throw Error(Status(Code::bad_input, "%s runs on one rank only, not on %d; use threads, or another method",
-                       part, ranks.count()));
-  }
+  const char* part = stays_on_one_rank(options);
+  require(part == nullptr, "%s runs on one rank only, not on %d; use threads, or another method", part != nullptr ? part : "", ranks.count());
   const int size = ranks.count() / ranks_in_time(ranks.count(), stats, domain, options);
   in_space = ranks.within_run(size);
   in_time = ranks.across_runs(size);

@@ -1,121 +1,74 @@
 #include "kiln/detail/setup/solver_config.hpp"
 
-#include <utility>
+#include <tuple>
 
-#include "kiln/detail/setup/fixed_work.hpp"
-#include "kiln/solve/detail/classical/full_multigrid.hpp"
-#include "kiln/solve/detail/classical/richardson.hpp"
-#include "kiln/solve/detail/matrix_free/fas.hpp"
-#include "kiln/solve/detail/newton/newton.hpp"
-#include "kiln/spacetime/detail/window_corrector.hpp"
-#include "kiln/time/detail/control.hpp"
-#include "kiln/time/detail/rkc.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail {
 namespace {
 
-bool is_rkc(const Options& options) { return !options.steady && is_explicit(options.time.scheme); }
-
-// These work with the rate of change itself, and its spectral radius.
-bool needs_radius(const Options& options) { return is_rkc(options) || options.method == Method::richardson; }
-
-const char* method_name(const Options& options) {
-  constexpr const char* names[] = {"newton", "newton", "adi", "fas", "chebyshev", "richardson"};
-  if (options.tau) return "full-multigrid";
-  return is_rkc(options) ? "rkc" : names[static_cast<int>(options.method)];
+// The refusals that follow from the method's row.
+void check_support(const SolverConfig& config) {
+  const MethodRow& method = *config.method;
+  const Options& options = config.options;
+  config.require(!options.steady || method.supports(MethodRow::steady),
+                 "is for steps in time, not for a steady state");
+  // With fixed work, an unconverged step stays near its guess, which the error estimate would take for
+  // accuracy.
+  config.require(options.steady || method.supports(MethodRow::adaptive_steps) ||
+                     (options.time.step > 0 && is_finite(options.time.step)),
+                 "needs a fixed time.step");
+  config.require(!options.time.spectral_radius || method.supports(MethodRow::spectral_radius),
+                 "has no use for time.spectral_radius");
+  config.require(
+      method.supports(MethodRow::matrices) ||
+          (options.multigrid.hierarchy == Hierarchy::automatic && options.multigrid.krylov != Choice::on),
+      "stores no Jacobian, and so takes no hierarchy and no krylov");
 }
 
-void require(bool holds, const Options& options, const char* complaint) {
-  if (holds) return;
-  throw Error(Status(Code::bad_input, "%s %s %s", is_rkc(options) ? "scheme" : "method", method_name(options),
-                     complaint));
+auto values_of(const IluOptions& ilu) {
+  return std::tie(ilu.pattern, ilu.pre_sweeps, ilu.post_sweeps, ilu.transfer, ilu.levels,
+                  ilu.coarsest_sweeps);
 }
 
-void check_rates(const CoefficientStats& stats, const Options& options) {
-  require(!options.steady, options, "is for steps in time, not for a steady state");
-  require(options.time.derivative == 1, options, "is for equations of first order in time");
-  const MultigridOptions& multigrid = options.multigrid;
-  require(
-      multigrid.sweeps == 0 && multigrid.cycle == Cycle::v && multigrid.nested_iteration == Choice::automatic,
-      options, "takes no sweeps, cycle or nested_iteration");
-  const bool fixed_work = is_rkc(options) ? options.time.step > 0 : options.richardson.cycles >= 0;
-  for (int field = 0; field < stats.structure.fields(); ++field) {
-    const FieldForm& form = stats.structure.forms[field];
-    require(!form[Term::storage].present, options, "needs a capacity in place of a storage");
-    require(stats.fields[field].capacity.smallest > 0, options, "needs a capacity that is nowhere zero");
-    require(!fixed_work || !(form[Term::velocity].present || form[Term::source].gradients != 0), options,
-            "may be unstable with advection, and so needs a tolerance in place of fixed steps and cycles");
-  }
-  if (is_rkc(options)) {
-    require(options.method == Method::automatic && !has_fixed_work(options) && options.tolerance == 0,
-            options, "is explicit, and takes no method, fixed_work or tolerance of the solver");
-    require(options.time.scheme == Scheme::rkc || options.time.step > 0, options,
-            "of order 1 needs a fixed time.step");
-  } else if (fixed_work) {
-    require(options.time.step > 0, options, "with a set number of cycles needs a fixed time.step");
-    require(options.tolerance == 0, options, "with a set number of cycles takes no tolerance of the solver");
-  }
+auto values_of(const RichardsonOptions& given) {
+  return std::tie(given.grids, given.first, given.stage_factor, given.gauss_seidel, given.cycles,
+                  given.fine.damping, given.fine.alpha, given.fine.iterations, given.coarse.damping,
+                  given.coarse.alpha, given.coarse.iterations);
+}
+
+// A problem file that sets these in vain is refused. A program may keep one Options for several methods.
+std::vector<std::string> unused_options(const Options& options) {
+  std::vector<std::string> warnings;
+  if (options.multigrid.hierarchy != Hierarchy::ilu &&
+      values_of(options.multigrid.ilu) != values_of(IluOptions{}))
+    warnings.emplace_back("multigrid.ilu is set, but has no use without Hierarchy::ilu");
+  if (options.method != Method::richardson && values_of(options.richardson) != values_of(RichardsonOptions{}))
+    warnings.emplace_back("richardson is set, but has no use without Method::richardson");
+  return warnings;
 }
 
 }  // namespace
 
-SolverConfig make_design(const CoefficientStats& stats, const Domain& domain, const Options& options) {
-  // Each stage of RKC has a time of its own, so nothing would use the forcing twice.
-  const bool stores_jacobian = options.method == Method::automatic || options.method == Method::newton;
-  SolverConfig design{
-      options, {}, {!options.steady && !is_rkc(options), stores_jacobian && !options.tau}, {}};
-  if (uses_windows(options)) {
-    design.windows = design_windows(stats, domain, options);
-    design.options.time.scheme = design.windows->config.scheme;
-    design.keep = {};
-    return design;
-  }
-  if (needs_radius(options)) {
-    check_rates(stats, options);
-    design.options.time.predictor = Predictor::last_value;
-  } else if (options.method != Method::adi) {
-    require(!options.time.spectral_radius, options, "has no use for time.spectral_radius");
-  }
-  if (has_fixed_work(options)) {
-    design.stages = choose_fixed_stages(stats, domain, options);
-    return design;
-  }
-  if (needs_radius(options) || options.method == Method::fas || options.method == Method::chebyshev) {
-    require(options.multigrid.hierarchy == Hierarchy::automatic && options.multigrid.krylov != Choice::on,
-            options, "stores no Jacobian, and so takes no hierarchy and no krylov");
-  }
-  design.stages = choose_method(stats, domain, options.multigrid, !options.steady && options.time.step == 0);
-  return design;
+void SolverConfig::require(bool holds, const char* complaint) const {
+  detail::require(holds, "%s %s", options.time.period != 0 ? "time.period" : method->subject, complaint);
 }
 
-DescribedCorrector make_corrector(const SolverConfig& design, Equations& equations, Arena& arena) {
-  if (const auto& windows = design.windows) {
-    return {std::make_unique<WindowCorrector>(equations, windows->config, arena), windows->method,
-            windows->description};
-  }
-  const Options& options = design.options;
-  const MethodChoice& stages = design.stages;
-  const char* method = method_name(options);
-  const auto described = [&](auto solver) {
-    std::string words = solver->describe();
-    return DescribedCorrector{std::move(solver), method, std::move(words)};
-  };
-  if (has_fixed_work(options)) {
-    return {make_fixed_corrector(equations, stages, options, arena), method, stages.description};
-  }
-  if (options.tau)
-    return described(std::make_unique<FullMultigrid>(equations, *options.tau, options.order == 4, arena));
-  if (is_rkc(options)) return described(std::make_unique<Rkc>(equations, options.time, arena));
-  if (options.method == Method::richardson) {
-    return described(std::make_unique<Richardson>(equations, options.richardson, options.time.spectral_radius,
-                                                  stages, arena));
-  }
-  if (options.method == Method::fas || options.method == Method::chebyshev) {
-    const auto smoothing =
-        options.method == Method::fas ? Fas::Smoothing::red_black : Fas::Smoothing::chebyshev;
-    return described(std::make_unique<Fas>(equations, smoothing, stages, options.multigrid, arena));
-  }
-  return {std::make_unique<Newton>(equations, stages.config, arena), method, stages.description};
+SolverConfig resolve(const Options& options, const CoefficientStats& stats, const Domain& domain) {
+  const bool is_periodic = options.time.period != 0;
+  require(!uses_windows(options) || options.method >= Method::waveform ||
+              (is_periodic && options.method == Method::automatic),
+          "%s",
+          is_periodic ? "time.period needs the method waveform, or auto"
+                      : "a window needs the method waveform, parabolic, time-parallel or space-time");
+  SolverConfig config{&select_method(options), options};
+  check_support(config);
+  // An integrator of its own has many times in hand at once, so nothing would use a stored forcing twice.
+  config.keep = {!options.steady && config.method->make_solver != nullptr,
+                 config.method->supports(MethodRow::coefficients)};
+  config.method->resolve(stats, domain, config);
+  config.warnings = unused_options(options);
+  return config;
 }
 
 }  // namespace kiln::detail

@@ -1,35 +1,30 @@
 #pragma once
 
-#include <memory>
 #include <optional>
-#include <string>
 
-#include "kiln/detail/setup/windows.hpp"
-#include "kiln/options.hpp"
+#include "kiln/detail/setup/method_table.hpp"
 #include "kiln/solve/detail/method_choice.hpp"
-#include "kiln/solve/detail/nonlinear_solver.hpp"
+#include "kiln/spacetime/detail/window_config.hpp"
 
 namespace kiln::detail {
 
-/// One choice of all the stages.
+/// Options resolved for a problem. Later code asks this which method it is, and never Options::method.
 struct SolverConfig {
+  const MethodRow* method = nullptr;
   Options options;
-  MethodChoice stages;
-  Keep keep;
-  std::string savings;  ///< what it gives up of the user's options, in words
-  std::optional<WindowDesign> windows = {};
-  std::vector<std::string> warnings = {};  ///< of what those savings may cost
+  MethodChoice choice = {};
+  Keep keep = {};
+  std::optional<WindowConfig> window = {};
+  std::string savings = {};                ///< what it gives up of the user's options to save memory, in words
+  std::vector<std::string> warnings = {};  ///< of what those savings may cost, and of options that have no use
+
+  /// The method and its savings. Checkpoints keep this text.
+  std::string name() const { return method->name + (savings.empty() ? "" : ", " + savings); }
+  /// Throws Error, with the method as the subject of the complaint, unless the condition holds.
+  void require(bool holds, const char* complaint) const;
 };
 
 /// Throws Error if the problem and the options do not go together.
-SolverConfig make_design(const CoefficientStats& stats, const Domain& domain, const Options& options);
-
-struct DescribedCorrector {
-  std::unique_ptr<NonlinearSolver> solver;
-  const char* method;
-  std::string stages;
-};
-
-DescribedCorrector make_corrector(const SolverConfig& design, Equations& equations, Arena& arena);
+SolverConfig resolve(const Options& options, const CoefficientStats& stats, const Domain& domain);
 
 }  // namespace kiln::detail

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "kiln/core/status.hpp"
+#include "kiln/grid/detail/vectors.hpp"
 #include "kiln/problem/detail/coefficient_stats.hpp"
 #include "kiln/problem/detail/stored_terms.hpp"
 
@@ -74,6 +75,13 @@ class Equations {
   const Layout& layout() const { return metrics_.layout; }
   Box free_box(int field) const { return stats_.fixed.free_box(layout(), field); }
   Executor& executor() { return executor_; }
+  /// Operations on all fields at once.
+  Vectors<double> vectors() { return {executor_, layout(), fields()}; }
+  /// One field of an array for all.
+  template <class T>
+  ArrayView<T> field_of(const ArrayView<T>& all, int field) const {
+    return all.from(field * layout().pitch);
+  }
 
   /// The problem's data may have changed, other than with time.
   void expire_stored_terms() { stored_.expire(); }

@@ -1,6 +1,7 @@
 #pragma once
 // What the solver knows of a problem without evaluating it.
 
+#include <algorithm>
 #include <array>
 #include <functional>
 #include <string>
@@ -94,6 +95,9 @@ struct Structure {
       data_bytes;
 
   int fields() const { return static_cast<int>(forms.size()); }
+  bool has(Term term) const {
+    return std::any_of(forms.begin(), forms.end(), [=](const FieldForm& form) { return form[term].present; });
+  }
 };
 
 }  // namespace kiln::detail

@@ -10,11 +10,11 @@ namespace {
 struct FindOutlier {
   static constexpr const char* label = "kiln.outlier";
   Layout layout;
-  const double* u;
+  ConstFieldsView u;
   double lowest, highest;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const double* values = u + layout.offset(strip.at);
+    const double* values = u.row(layout.offset(strip.at), strip.count);
     const double low = lowest;
     const double high = highest;
     Index outliers = 0;
@@ -39,10 +39,10 @@ bool obeys_maximum_principle(const FieldForm& form) {
 
 }  // namespace
 
-Status Bounds::set(Equations& equations, double t, const double* u) {
+Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
   const Structure& structure = equations.structure();
   for (int field = 0; field < equations.fields(); ++field) {
-    const double* values = u + field * equations.layout().pitch;
+    const auto values = equations.field_of(u, field);
     const FieldForm& form = equations.form(field);
     constexpr double largest = 1e300;
     const Reduction outlier = equations.executor().run(

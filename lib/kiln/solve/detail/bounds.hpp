@@ -14,7 +14,7 @@ struct Bounds {
   }
 
   /// Fails if `u` is outside a field's minimum or maximum, or not finite.
-  Status set(Equations& equations, double t, const double* u);
+  Status set(Equations& equations, double t, const ConstFieldsView& u);
   /// The failure of a field that they hold back.
   Status report(const Equations& equations, int field, const Place& place, double t) const;
 };

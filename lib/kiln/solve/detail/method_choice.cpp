@@ -44,12 +44,12 @@ bool is_benign(const FieldForm& form, const FieldStats& field) {
          field.capacity.contrast() <= most_contrast;
 }
 
-std::string describe(const MethodChoice& stages, const CoefficientStats& stats, const Domain& domain,
+std::string describe(const MethodChoice& method, const CoefficientStats& stats, const Domain& domain,
                      const HierarchyChoice& choice) {
-  const MultigridConfig& config = stages.config;
+  const MultigridConfig& config = method.multigrid;
   std::string text = stats.structure.linear ? "Newton" : "damped Newton";
-  if (stats.steady && stages.floating) text += " in pseudo-time, as nothing fixes the level";
-  if (stats.steady && !stages.floating && !stats.structure.linear) text += ", pseudo-time in reserve";
+  if (stats.steady && method.floating) text += " in pseudo-time, as nothing fixes the level";
+  if (stats.steady && !method.floating && !stats.structure.linear) text += ", pseudo-time in reserve";
   text += "; " + config.describe();
   const bool chosen = config.hierarchy == choice.hierarchy && domain.dim() > 1 && choice.reason != nullptr;
   if (chosen) text += std::string(", because ") + choice.reason;
@@ -90,8 +90,8 @@ bool is_anchored(const CoefficientStats& stats, const Domain& domain, int field)
 MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
                            const MultigridOptions& options, bool can_shorten_steps) {
   const Structure& structure = stats.structure;
-  MethodChoice stages;
-  MultigridConfig& config = stages.config;
+  MethodChoice method;
+  MultigridConfig& config = method.multigrid;
   config.layout = domain.layout();
   config.pattern = jacobian_pattern(structure, domain.dim());
   config.fixed = stats.fixed;
@@ -109,7 +109,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   bool advects = false;
   bool leader_found = false;
   std::array<double, 3> diffusivity = {};
-  stages.slowest_rate = infinity;
+  method.slowest_rate = infinity;
   for (int field = 0; field < structure.fields(); ++field) {
     const FieldForm& form = structure.forms[field];
     const FieldStats& found = stats.fields[field];
@@ -123,9 +123,9 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
     const bool has_voids = stats.steady && material.axes != 0 && material.fields == 0 && material.piecewise &&
                            std::all_of(found.diffusivity, found.diffusivity + domain.dim(),
                                        [](const ValueRange& along) { return along.smallest == 0; });
-    stages.floating = stages.floating || has_voids;
+    method.floating = method.floating || has_voids;
     if (!is_anchored(stats, domain, field) && (stats.steady || found.capacity.largest() == 0)) {
-      stages.floating = true;
+      method.floating = true;
       const bool plain = structure.linear && structure.fields() == 1 && !form[Term::velocity].present;
       if (!plain) needs_doubles("the equations may be singular");
     }
@@ -147,7 +147,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
       const ValueRange& along = found.diffusivity[axis];
       const double least = max(along.smallest, 1e-3 * along.typical);
       const double rate = (least / domain.length(axis) + found.speed[axis].typical) / domain.length(axis);
-      if (rate > 0) stages.slowest_rate = min(stages.slowest_rate, rate / found.capacity.typical);
+      if (rate > 0) method.slowest_rate = min(method.slowest_rate, rate / found.capacity.typical);
     }
   }
   if (advects) config.own_restriction = false;
@@ -159,11 +159,11 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   for (const FieldStats& found : stats.fields) {
     // What fast exchange between fields leaves to diffusion is lost in the rounding of a float.
     const bool stiff = found.reaction.largest() >
-                       (can_shorten_steps ? 1e8 : 1e6) * stages.slowest_rate * found.capacity.largest();
-    if (structure.fields() > 1 && stiff && found.capacity.largest() > 0 && is_finite(stages.slowest_rate))
+                       (can_shorten_steps ? 1e8 : 1e6) * method.slowest_rate * found.capacity.largest();
+    if (structure.fields() > 1 && stiff && found.capacity.largest() > 0 && is_finite(method.slowest_rate))
       needs_doubles("the reactions are very stiff");
   }
-  if (!is_finite(stages.slowest_rate)) stages.slowest_rate = 1;
+  if (!is_finite(method.slowest_rate)) method.slowest_rate = 1;
 
   for (int axis = 0; structure.linear && !domain.graded() && axis < domain.dim(); ++axis) {
     const bool curved = domain.geometry() != Geometry::cartesian && (axis == 0 || domain.has_angles());
@@ -172,7 +172,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   }
   config.invariant_directions &= ~config.layout.share.cut;
   config.widths = CellWidths(domain, diffusivity);
-  stages.robust_reason = reason;
+  method.robust_reason = reason;
   // An unstable state grows whatever reaches it, so corrections must not reach further than diffusion does.
   for (int field = 0; field < structure.fields() && !stats.steady; ++field) {
     config.ends_early = config.ends_early || (!structure.linear && stats.fields[field].reaction.highest > 0);
@@ -180,15 +180,15 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   config.islands = choice.may_have_islands;
   config.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
                 (!benign || choice.wants_krylov) && !can_shorten_steps);
-  stages.description = describe(stages, stats, domain, choice);
-  return stages;
+  method.description = describe(method, stats, domain, choice);
+  return method;
 }
 
 MultigridConfig coarsest_config(const Equations& equations) {
   MultigridOptions options;
   options.hierarchy = Hierarchy::robust;
   options.krylov = Choice::off;
-  return choose_method(equations.stats(), equations.domain(), options, true).config;
+  return choose_method(equations.stats(), equations.domain(), options, true).multigrid;
 }
 
 }  // namespace kiln::detail

@@ -1,5 +1,5 @@
 #pragma once
-// What `automatic` means: the stages that a survey of the problem calls for.
+// What `automatic` means: the stages that a problem's coefficients call for.
 
 #include <string>
 
@@ -9,7 +9,7 @@
 namespace kiln::detail {
 
 struct MethodChoice {
-  MultigridConfig config;
+  MultigridConfig multigrid;
   /// Nothing fixes the level of some field, so its steady equations may be singular.
   bool floating = false;
   /// Why point smoothing may converge slowly, or null.

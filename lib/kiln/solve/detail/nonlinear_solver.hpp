@@ -1,23 +1,16 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
+#include "kiln/multigrid/detail/cycle.hpp"
+#include "kiln/problem/detail/archive.hpp"
 #include "kiln/solve/detail/bounds.hpp"
 
 namespace kiln::detail {
 
 /// A relative change at which only rounding is left to correct.
 constexpr double rounding_change = 1e-13;
-
-/// What lies around a step, for a solver that solves the steps after it as well.
-struct Outlook {
-  double origin = 0;          ///< fixed steps end at whole multiples of the step from here
-  double stop = 0;            ///< or here
-  double stop_data_time = 0;  ///< where the data of that last step are evaluated
-  /// The state before StopCriteria::start, if this step's formula uses it.
-  const double* earlier = nullptr;
-  double earlier_time = 0;
-};
 
 /// When a solve ends. Reaching rounding level always counts.
 struct StopCriteria {
@@ -35,11 +28,19 @@ struct StopCriteria {
   /// The guess is so near that the equation is as good as linear.
   bool near = false;
   /// In a step: the state that it starts from, without its halo.
-  const double* start = nullptr;
+  ConstFieldsView start;
   double start_time = 0;
   bool guess_is_start = false;  ///< but for its value walls
-  Outlook outlook;
+  /// Where Newton's first correction begins. Start::coarser_grid is nested iteration, if the multigrid solver
+  /// has it. From a cold start every correction is large and smooth, and begins there too.
+  Start first_correction = Start::coarser_grid;
 };
+
+inline Status report_divergence(const Equations& equations, int field, double t) {
+  return Status(Cause::not_finite,
+                "the iteration for '%s' diverged: it is not finite (NaN or infinity), t = %.9g",
+                equations.name(field), t);
+}
 
 /// The stages after the predictor: whatever turns a guess into the solution of an Equation.
 class NonlinearSolver {
@@ -48,14 +49,13 @@ class NonlinearSolver {
   virtual ~NonlinearSolver() = default;
 
   /// Call with the starting state, before any solve from it.
-  Status start(double t, const double* u) {
+  Status start(double t, const ConstFieldsView& u) {
     forget();
     equations_.expire_stored_terms();
     return bounds_.set(equations_, t, u);
   }
-  /// Moves the guards before the poles to a thousandth of their distance from `u`, where that is closer.
-  void approach_poles(double t, const double* u) { static_cast<void>(bounds_.set(equations_, t, u)); }
-  /// In place of `start`, on a coarse grid.
+
+  /// In place of `start`, where the caller keeps the bounds.
   void set_bounds(const PerField& lowest, const PerField& highest) {
     bounds_.lowest = lowest;
     bounds_.highest = highest;
@@ -70,22 +70,29 @@ class NonlinearSolver {
   /// A field smaller than this, in the 2-norm, is what is left of other fields that cancel: mostly noise.
   const PerField& noise_size() const { return noise_size_; }
   virtual int levels() const = 0;
-  /// Whether it is there to save memory. The Stepper then follows suit, and borrows its `spare`.
+  /// Whether it is there to save memory. The integrator then follows suit, and borrows its `spare`.
   virtual bool is_low_storage() const { return false; }
   /// An array for all fields that is idle between steps.
   virtual FieldsView spare() const { return nullptr; }
   /// An array for all fields that may serve as Equation::history, in solves that need no line search.
-  virtual std::optional<double*> lent_history() const { return {}; }
-  /// The local error of the last step, if the solver is a scheme with an estimate of its own.
-  virtual const double* local_error() const { return nullptr; }
-  /// Whether it ignores the StopCriteria. A failure is then final, since a retry would be more work.
+  virtual std::optional<FieldsView> lent_history() const { return {}; }
+
+  /// Whether it ignores the criteria. A failure is then final, since a retry would be more work.
   virtual bool has_fixed_work() const { return false; }
+
+  /// Its stages in words, unless the set-up knows them already.
+  virtual std::string describe() const { return ""; }
+
+  /// At set-up, for a run with checkpoints: takes what it needs to remember beyond its usual state.
+  virtual void prepare_to_save(Arena& /*arena*/) {}
+  /// Saves or restores what it carries from one step to the next. It involves no other rank.
+  virtual void transfer(Archive& /*archive*/) {}
+  /// After a transfer that restored it: rebuilds what was not saved, together with the other ranks.
+  virtual void resume() {}
 
  protected:
   Status report_divergence(int field, double t) const {
-    return Status(Cause::not_finite,
-                  "the iteration for '%s' diverged: it is not finite (NaN or infinity), t = %.9g",
-                  equations_.name(field), t);
+    return detail::report_divergence(equations_, field, t);
   }
 
   Equations& equations_;

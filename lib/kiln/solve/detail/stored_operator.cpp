@@ -23,15 +23,16 @@ struct StoredResidual {
 struct StoredJacobian {
   static constexpr const char* label = "kiln.jacobian";
   System<double> system;
-  const float* fixed;
+  ArrayView<const float> fixed;
   JacobianJob job;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     JacobianRows rows;
     for (int slot = 0; slot < system.shape.points; ++slot) {
-      const double* from = system.matrix + system.shape.plane(0, 0, slot) + system.layout.offset(strip.at);
+      const double* from =
+          system.matrix.row(system.shape.plane(0, 0, slot) + system.layout.offset(strip.at), strip.count);
       // A fixed node takes no correction. Couplings to it would only spoil the coarse matrices.
-      const float* ignored = fixed + system.layout.offset(strip.at) + system.reach[slot];
+      const float* ignored = fixed.row(system.layout.offset(strip.at) + system.reach[slot], strip.count);
       for (int k = 0; k < strip.count; ++k)
         rows.entry[system.shape.point[slot]][k] = slot > 0 && ignored[k] != 0 ? 0 : from[k];
     }
@@ -51,7 +52,7 @@ struct StoredJacobian {
 struct SolveFixedRows {
   static constexpr const char* label = "kiln.fixed_rows";
   System<double> system;
-  float* fixed;
+  ArrayView<float> fixed;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (Index at = system.layout.offset(strip.at), end = at + strip.count; at < end; ++at) {

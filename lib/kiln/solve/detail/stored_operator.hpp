@@ -28,7 +28,7 @@ class StoredOperator final : public Operator {
 
  private:
   System<double> system_;
-  float* fixed_;  ///< 1 at those nodes
+  ArrayView<float> fixed_;  ///< 1 at those nodes
 };
 
 }  // namespace kiln::detail

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/core/math.hpp"
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/problem/detail/archive.hpp"
 
 namespace kiln::detail {
@@ -83,7 +82,7 @@ class AdaptiveSteps final : public StepControl {
   }
 
  private:
-  // The change of step that would bring the error to a safe part of the tolerance.
+  // The change of step that would bring the error to a safe part of the tolerance: error ~ step^(order + 1).
   static double allowed_factor(double error, int order) {
     return pow(0.3 / max(error, 1e-30), 1.0 / (order + 1));
   }
@@ -127,8 +126,9 @@ class FixedSteps final : public StepControl {
     order_ = orders_.highest;
   }
 
-  double next_time(double /*t*/, double stop) const override {
-    return planned() > stop - slack() ? stop : planned();
+  double next_time(double /*t*/, double stop) const override { return later_time(0, stop); }
+  double later_time(int steps, double stop) const override {
+    return planned(steps) > stop - slack(steps) ? stop : planned(steps);
   }
 
   bool wants_errors() const override { return orders_.chosen && part_ == 1 && held_ >= order_; }
@@ -171,8 +171,9 @@ class FixedSteps final : public StepControl {
   }
 
  private:
-  double planned() const { return origin_ + (position_ + part_) * step_; }
-  double slack() const { return 1e-6 * part_ * step_ + 4 * epsilon * abs(planned()); }
+  double planned(int later = 0) const { return origin_ + (position_ + (later + 1) * part_) * step_; }
+  // A step that would end this near to a stop ends on it.
+  double slack(int later = 0) const { return 1e-6 * part_ * step_ + 4 * epsilon * abs(planned(later)); }
 
   Orders orders_;
   double step_;
@@ -208,26 +209,22 @@ Status check_step_count(const TimeOptions& options, double end) {
 }
 
 std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
-  const auto require = [](bool holds, const char* name, double value, const char* range) {
-    if (!holds || !is_finite(value))
-      throw Error(Status(Code::bad_input, "time.%s is %g; it must be %s", name, value, range));
+  const auto check = [](bool holds, const char* name, double value, const char* range) {
+    require(holds && is_finite(value), "time.%s is %g; it must be %s", name, value, range);
   };
-  require(true, "start", options.start, "finite");
-  require(options.step >= 0, "step", options.step, "positive, or 0 for adaptive steps");
-  require(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
-  require(options.tolerance > 0, "tolerance", options.tolerance, "positive");
-  for (const double t : options.breaks) require(true, "breaks", t, "finite");
-  for (const double t : options.stops) require(true, "stops", t, "finite");
+  check(true, "start", options.start, "finite");
+  check(options.step >= 0, "step", options.step, "positive, or 0 for adaptive steps");
+  check(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
+  check(options.tolerance > 0, "tolerance", options.tolerance, "positive");
+  for (const double t : options.breaks) check(true, "breaks", t, "finite");
+  for (const double t : options.stops) check(true, "stops", t, "finite");
   for (const CapacityPeak& peak : options.peaks)
-    require(peak.width > 0, "peaks.width", peak.width, "positive");
+    check(peak.width > 0, "peaks.width", peak.width, "positive");
   for (const double error : options.absolute_tolerance)
-    require(error >= 0, "absolute_tolerance", error, "0 or more");
-  require(options.derivative == 1 || options.derivative == 2, "derivative", options.derivative, "1 or 2");
+    check(error >= 0, "absolute_tolerance", error, "0 or more");
+  check(options.derivative == 1 || options.derivative == 2, "derivative", options.derivative, "1 or 2");
   const bool multistep = options.scheme >= Scheme::bdf1 && options.scheme <= Scheme::bdf5;
-  if (options.starting_values != StartingValues::computed && !(options.step > 0 && multistep)) {
-    throw Error(Status(Code::bad_input,
-                       "time.starting_values needs a fixed time.step, and a time.scheme from bdf1 to bdf5"));
-  }
+  require(options.starting_values == StartingValues::computed || (options.step > 0 && multistep), "time.starting_values needs a fixed time.step, and a time.scheme from bdf1 to bdf5");
   if (options.step > 0) return std::make_unique<FixedSteps>(options);
   return std::make_unique<AdaptiveSteps>(options);
 }

@@ -33,6 +33,8 @@ class StepControl {
   virtual void restart(double t, double span) = 0;
   /// Where the step from t ends; at `stop` or before.
   virtual double next_time(double t, double stop) const = 0;
+  /// Where the step ends that comes so many after the next, if that is known beforehand; otherwise `stop`.
+  virtual double later_time(int /*steps*/, double stop) const { return stop; }
   virtual bool wants_errors() const = 0;
   /// Judges a converged step. `order` is the one it was taken with: 0 for the first, whose error is only
   /// known to be less than its change. Returns whether the step stands.

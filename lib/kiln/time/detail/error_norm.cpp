@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "kiln/grid/detail/vectors.hpp"
-
 namespace kiln::detail {
 namespace {
 
@@ -20,11 +18,11 @@ double look_ahead(double tolerance) { return min(1e3, 1 / sqrt(tolerance)); }
 
 }  // namespace
 
-ErrorNorm::ErrorNorm(Equations& equations, const History& history, const NonlinearSolver& solver,
-                     const TimeOptions& options)
+ErrorNorm::ErrorNorm(Equations& equations, const History& history, const TimeOptions& options,
+                     const PerField* noise)
     : equations_(equations),
       history_(history),
-      solver_(solver),
+      noise_(noise),
       tolerance_(max(options.tolerance, tightest_tolerance)),
       trapezoidal_(options.scheme == Scheme::crank_nicolson),
       nodes_(static_cast<double>(equations.layout().box().size())),
@@ -34,7 +32,7 @@ ErrorNorm::ErrorNorm(Equations& equations, const History& history, const Nonline
   std::copy_n(options.absolute_tolerance.begin(), imin(given, max_fields), absolute_.begin());
 }
 
-void ErrorNorm::reset(double t, const double* u) {
+void ErrorNorm::reset(double t, const ConstFieldsView& u) {
   since_ = t;
   for (int field = 0; field < equations_.fields(); ++field) {
     // The first pass finds the level, from which the second measures without cancellation.
@@ -51,16 +49,16 @@ void ErrorNorm::reset(double t, const double* u) {
 
 // A field varies in space, from its least or its greatest value, whichever is the nearer. Its mean varies in
 // time, by as much as it would at its present rate over the run so far, but by no more than it has.
-void ErrorNorm::measure(int field, const Reduction& totals, double steps_so_far) {
-  const double shift = totals.sum[4] / nodes_;
+void ErrorNorm::measure(int field, const History::Distances& found, double steps_so_far) {
+  const double shift = found.sum / nodes_;
   const double mean = next_level_[field] = level_[field] + shift;
-  const double variance = max(0, totals.sum[3] / nodes_ - square(shift));
-  const double to_extreme = max(0, min(totals.peak[0] - mean, mean + totals.peak[1]));
+  const double variance = max(0, found.squares / nodes_ - square(shift));
+  const double to_extreme = max(0, min(found.highest - mean, mean - found.lowest));
   const double range = max(highest_level_[field], mean) - min(lowest_level_[field], mean);
   const double drift = min(abs(shift) * steps_so_far, range);
   norm_[field] = sqrt(nodes_ * (variance + square(mean)));
   // A small hot spot adds little to the variance, though its height is what the user reads.
-  const double spot = 0.1 * (totals.peak[0] + totals.peak[1]);
+  const double spot = 0.1 * (found.highest - found.lowest);
   size_[field] =
       min(norm_[field], sqrt(nodes_ * max(variance + square(max(to_extreme, drift)), square(spot))));
 }
@@ -79,9 +77,10 @@ double ErrorNorm::scale(int field, double least) const {
 PerField ErrorNorm::least_size() const {
   PerField least = {};
   for (int field = 0; field < equations_.fields(); ++field) {
-    least[field] = std::max(
-        {negligible_part * peak_[field], ahead_[field], solver_.noise_size()[field] * share_of_norm(field),
-         norm_[field] * tightest_tolerance / tolerance_, absolute_[field] * sqrt(nodes_) / tolerance_});
+    least[field] = std::max({negligible_part * peak_[field], ahead_[field],
+                             (noise_ != nullptr ? (*noise_)[field] : 0) * share_of_norm(field),
+                             norm_[field] * tightest_tolerance / tolerance_,
+                             absolute_[field] * sqrt(nodes_) / tolerance_});
   }
   return least;
 }
@@ -99,15 +98,16 @@ double ErrorNorm::least_share_of_norm() const {
   return share;
 }
 
-// The local error over the distance from the extrapolation through order + 1 states.
+// The local error over the distance from the extrapolation through order + 1 states. Both are multiples of
+// the same divided difference.
 double ErrorNorm::error_constant(double t, int order) const {
   const double step = t - history_.time(0);
   if (trapezoidal_ && order == 2) return square(step) / (2 * (t - history_.time(1)) * (t - history_.time(2)));
   return step / (t - history_.time(order));
 }
 
-StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
-  const double* local_error = solver_.local_error();
+StepErrors ErrorNorm::estimate(double t, const ConstFieldsView& u, int order,
+                               const ConstFieldsView& local_error) {
   std::array<Weights, 3> weights = {};
   StepErrors errors = {};
   const auto is_known = [&](int n) {
@@ -120,13 +120,13 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
   }
   const PerField least = least_size();
   for (int field = 0; field < equations_.fields(); ++field) {
-    Reduction totals = history_.distances(field, u, weights, level_[field]);
+    History::Distances found = history_.distances(field, u, weights, level_[field]);
     if (local_error != nullptr) {
       const Vectors<double> free{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
-      const double* values = local_error + field * equations_.layout().pitch;
-      totals.sum[1] = free.products(values, values).sum[0];
+      const ConstFieldsView values = local_error.from(field * equations_.layout().pitch);
+      found.squared[1] = free.products(values, values).sum[0];
     }
-    measure(field, totals, (t - since_) / (t - history_.time(0)));
+    measure(field, found, (t - since_) / (t - history_.time(0)));
     if (order == 0 && size_[field] > 2 * peak_[field]) {
       // The change of a field that starts from nothing is all of it, however short the step.
       ahead_[field] = look_ahead(tolerance_) * size_[field];
@@ -134,9 +134,9 @@ StepErrors ErrorNorm::estimate(double t, const double* u, int order) {
       continue;
     }
     for (int n = 0; n < 3; ++n) {
-      if (!is_known(n) || totals.sum[n] == 0) continue;
+      if (!is_known(n) || found.squared[n] == 0) continue;
       const double constant = local_error != nullptr ? 1 : error_constant(t, order + n - 1);
-      const double error = constant * sqrt(totals.sum[n]) / (tolerance_ * scale(field, least[field]));
+      const double error = constant * sqrt(found.squared[n]) / (tolerance_ * scale(field, least[field]));
       if (error <= errors[n]) continue;
       errors[n] = is_finite(error) ? error : infinity;
       if (n == 1) worst_field_ = field;

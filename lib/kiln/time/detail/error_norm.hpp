@@ -1,6 +1,5 @@
 #pragma once
 
-#include "kiln/solve/detail/nonlinear_solver.hpp"
 #include "kiln/time/detail/control.hpp"
 #include "kiln/time/detail/history.hpp"
 
@@ -10,16 +9,16 @@ namespace kiln::detail {
 /// The size is how much the field varies, so adding a constant to the field changes nothing.
 class ErrorNorm {
  public:
-  ErrorNorm(Equations& equations, const History& history, const NonlinearSolver& solver,
-            const TimeOptions& options);
+  /// `noise`, unless it is null, follows NonlinearSolver::noise_size.
+  ErrorNorm(Equations& equations, const History& history, const TimeOptions& options, const PerField* noise);
 
-  /// For the step to `u` at time t. Order 0 gives the change itself. A scheme may bring its own
-  /// estimate, which then takes the place of the differences.
-  StepErrors estimate(double t, const double* u, int order);
+  /// For the step to `u` at time t. Order 0 gives the change itself. A `local_error` that is not null takes
+  /// the place of the differences.
+  StepErrors estimate(double t, const ConstFieldsView& u, int order, const ConstFieldsView& local_error);
   /// The step last estimated stands.
   void accept(double t, double step);
   /// Begins anew from the state `u`.
-  void reset(double t, const double* u);
+  void reset(double t, const ConstFieldsView& u);
 
   /// Until the next call, each field's error must also be small beside this change of its value.
   void resolve(const PerField& changes);
@@ -35,14 +34,14 @@ class ErrorNorm {
   void transfer(Archive& archive);
 
  private:
-  void measure(int field, const Reduction& totals, double steps_so_far);
+  void measure(int field, const History::Distances& found, double steps_so_far);
   double share_of_norm(int field) const;
   double scale(int field, double least) const;
   double error_constant(double t, int order) const;
 
   Equations& equations_;
   const History& history_;
-  const NonlinearSolver& solver_;
+  const PerField* noise_;
   double tolerance_;
   bool trapezoidal_;
   double nodes_;

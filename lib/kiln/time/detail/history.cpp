@@ -4,7 +4,6 @@
 
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -14,8 +13,8 @@ template <int Sums>
 struct Differences {
   Layout layout;
   int field;
-  const double* base;
-  const double* states[max_order + 1];
+  ConstFieldsView base;
+  ConstFieldsView states[max_order + 1];
   double weights[Sums][max_order + 1];
 
   KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
@@ -24,13 +23,13 @@ struct Differences {
 
   KOKKOS_INLINE_FUNCTION void add_up(const Strip& strip, double (&sums)[Sums][strip_width]) const {
     const int count = strip.count;
-    const double* from = base + offset(strip);
+    const double* from = base.row(offset(strip), count);
     for (int n = 0; n < Sums; ++n) {
       for (int k = 0; k < count; ++k) sums[n][k] = 0;
     }
     for (int back = 0; back <= max_order; ++back) {
       if (states[back] == nullptr) continue;
-      const double* state = states[back] + offset(strip);
+      const double* state = states[back].row(offset(strip), count);
       double weight[Sums];
       for (int n = 0; n < Sums; ++n) weight[n] = weights[n][back];
       KILN_SIMD
@@ -44,21 +43,24 @@ struct Differences {
 struct Blend : Differences<2> {
   static constexpr const char* label = "kiln.predict";
   double lowest, highest;
-  double* guess;
-  double* known;
+  FieldsView guess, known;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(64) double sums[2][strip_width];
     add_up(strip, sums);
-    const Index at = offset(strip);
+    const double* from = base.row(offset(strip), strip.count);
+    double* to = guess.row(offset(strip), strip.count);
     const double low = lowest;
     const double high = highest;
-    for (int k = 0; k < strip.count; ++k) guess[at + k] = min(max(base[at + k] + sums[0][k], low), high);
-    for (int k = 0; known != nullptr && k < strip.count; ++k) known[at + k] = base[at + k] + sums[1][k];
+    for (int k = 0; k < strip.count; ++k) to[k] = min(max(from[k] + sums[0][k], low), high);
+    if (known == nullptr) return;
+    to = known.row(offset(strip), strip.count);
+    for (int k = 0; k < strip.count; ++k) to[k] = from[k] + sums[1][k];
   }
 };
 
-struct Distances : Differences<3> {
+// The slots hold the members of History::Distances, in their order.
+struct MeasureDistances : Differences<3> {
   static constexpr const char* label = "kiln.time_error";
   FixedWalls fixed;
   double level;
@@ -67,7 +69,7 @@ struct Distances : Differences<3> {
     alignas(64) double sums[3][strip_width];
     add_up(strip, sums);
     for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), strip.count, sum, 0.0);
-    const double* u = base + offset(strip);
+    const double* u = base.row(offset(strip), strip.count);
     double lower = 0;
     double same = 0;
     double higher = 0;
@@ -100,8 +102,8 @@ struct Distances : Differences<3> {
 };
 
 template <int Sums>
-Differences<Sums> differences(const History& history, const Layout& layout, int field, const double* base,
-                              const std::array<Weights, Sums>& weights) {
+Differences<Sums> differences(const History& history, const Layout& layout, int field,
+                              const ConstFieldsView& base, const std::array<Weights, Sums>& weights) {
   Differences<Sums> result{layout, field, base, {}, {}};
   for (int back = 0; back < history.count(); ++back) {
     for (int n = 0; n < Sums; ++n) {
@@ -120,7 +122,7 @@ History::History(Equations& equations, int capacity, Arena& arena)
     states_[n] = equations.layout().take<double>(arena, "history", equations.fields());
 }
 
-void History::push(double t, const double* u, double next_step) {
+void History::push(double t, const ConstFieldsView& u, double next_step) {
   const Timed timed("history");
   // Two states a sliver apart would magnify the iteration error, so the newer takes the older one's place.
   if (count_ == 0 || t - times_[0] > 1e-3 * next_step) {
@@ -129,7 +131,7 @@ void History::push(double t, const double* u, double next_step) {
     count_ = std::min(count_ + 1, capacity_);
   }
   times_[0] = t;
-  Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(states_[0], 1, u);
+  equations_.vectors().combine(states_[0], 1, u);
 }
 
 Weights History::extrapolation(int points, double t) const {
@@ -153,8 +155,8 @@ Weights History::backward_differences(int order, double t) const {
   return weights;
 }
 
-void History::blend(const Weights& for_guess, const Bounds& bounds, double* guess, const Weights& for_known,
-                    double* known) const {
+void History::blend(const Weights& for_guess, const Bounds& bounds, const FieldsView& guess,
+                    const Weights& for_known, const FieldsView& known) const {
   const Timed timed("predictor");
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
@@ -164,8 +166,8 @@ void History::blend(const Weights& for_guess, const Bounds& bounds, double* gues
   }
 }
 
-void History::interpolate(double now, const double* u, int points, double t, const Bounds& bounds,
-                          double* result) const {
+void History::interpolate(double now, const ConstFieldsView& u, int points, double t, const Bounds& bounds,
+                          const FieldsView& result) const {
   Weights weights = extrapolation(points, t);
   for (int j = 0; j < points; ++j) weights[j] *= (t - now) / (times_[j] - now);
   const Layout& layout = equations_.layout();
@@ -176,12 +178,15 @@ void History::interpolate(double now, const double* u, int points, double t, con
   }
 }
 
-Reduction History::distances(int field, const double* u, const std::array<Weights, 3>& weights,
-                             double level) const {
+History::Distances History::distances(int field, const ConstFieldsView& u,
+                                      const std::array<Weights, 3>& weights, double level) const {
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
-  const Distances kernel{differences<3>(*this, layout, field, u, weights), equations_.stats().fixed, level};
-  return equations_.executor().run(task(kernel, layout.box(), 2));
+  const MeasureDistances kernel{differences<3>(*this, layout, field, u, weights), equations_.stats().fixed,
+                                level};
+  const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
+  return {
+      {found.sum[0], found.sum[1], found.sum[2]}, found.sum[3], found.sum[4], found.peak[0], -found.peak[1]};
 }
 
 void History::transfer(Archive& archive, const std::string& name) {

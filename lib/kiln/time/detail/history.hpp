@@ -19,28 +19,37 @@ class History {
 
   int count() const { return count_; }
   double time(int back) const { return times_[back]; }
-  const double* state(int back) const { return states_[back]; }
+  int capacity() const { return capacity_; }
+  ConstFieldsView state(int back) const { return states_[back]; }
+  /// Its halo is not kept, and may be filled.
+  FieldsView newest() { return states_[0]; }
 
   void clear() { count_ = 0; }
   /// Makes `u` the newest state. `next_step` is the step about to be tried.
-  void push(double t, const double* u, double next_step);
+  void push(double t, const ConstFieldsView& u, double next_step);
 
   /// The polynomial through the newest `points` states, at time t.
   Weights extrapolation(int points, double t) const;
-  /// BDF of an order reads du/dt = shift * (u - these weights of the past).
+  /// BDF of an order is the slope at t of the polynomial through u and so many past states:
+  /// du/dt = shift * (u - these weights of the past).
   double shift(int order, double t) const;
   Weights backward_differences(int order, double t) const;
 
   /// One pass for both: `guess`, within the bounds, and `known`, unless it is null.
-  void blend(const Weights& for_guess, const Bounds& bounds, double* guess, const Weights& for_known,
-             double* known) const;
+  void blend(const Weights& for_guess, const Bounds& bounds, const FieldsView& guess,
+             const Weights& for_known, const FieldsView& known) const;
   /// The polynomial through `u` at time `now` and the newest `points` states, at time t.
-  void interpolate(double now, const double* u, int points, double t, const Bounds& bounds,
-                   double* result) const;
+  void interpolate(double now, const ConstFieldsView& u, int points, double t, const Bounds& bounds,
+                   const FieldsView& result) const;
 
-  /// For one field: sum[n] = |u - blend by weights[n]|^2 off the value walls, sum[3] = |u - level|^2,
-  /// sum[4] = the sum of u - level, and peak[0] and peak[1] = the greatest u and -u.
-  Reduction distances(int field, const double* u, const std::array<Weights, 3>& weights, double level) const;
+  /// What one field's error estimate needs, from one pass.
+  struct Distances {
+    std::array<double, 3> squared;  ///< |u - blend by weights[n]|^2, off the value walls
+    double squares, sum;            ///< of u - level
+    double highest, lowest;
+  };
+  Distances distances(int field, const ConstFieldsView& u, const std::array<Weights, 3>& weights,
+                      double level) const;
 
   void transfer(Archive& archive, const std::string& name);
 
@@ -48,7 +57,7 @@ class History {
   Equations& equations_;
   int capacity_;
   int count_ = 0;
-  std::array<double*, max_order + 1> states_ = {};
+  std::array<FieldsView, max_order + 1> states_ = {};
   Weights times_ = {};
 };
 

@@ -9,13 +9,12 @@ namespace {
 struct LongestMove {
   static constexpr const char* label = "kiln.crossing";
   Layout layout;
-  const double* before;
-  const double* after;
+  ConstFieldsView before, after;
   double low, high;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const double* from = before + layout.offset(strip.at);
-    const double* to = after + layout.offset(strip.at);
+    const double* from = before.row(layout.offset(strip.at), strip.count);
+    const double* to = after.row(layout.offset(strip.at), strip.count);
     double longest = 0;
     KILN_SIMD_MAX(longest)
     for (int k = 0; k < strip.count; ++k) {
@@ -27,18 +26,18 @@ struct LongestMove {
 };
 
 // In widths, among the nodes whose path comes within so many widths of a peak.
-double longest_move(Equations& equations, const CapacityPeak& peak, double within, const double* before,
-                    const double* after) {
+double longest_move(Equations& equations, const CapacityPeak& peak, double within,
+                    const ConstFieldsView& before, const ConstFieldsView& after) {
   const Index at = peak.field * equations.layout().pitch;
-  const LongestMove kernel{equations.layout(), before + at, after + at, peak.value - within * peak.width,
-                           peak.value + within * peak.width};
+  const LongestMove kernel{equations.layout(), before.from(at), after.from(at),
+                           peak.value - within * peak.width, peak.value + within * peak.width};
   return equations.executor().run(task(kernel, equations.free_box(peak.field))).peak[0] / peak.width;
 }
 
 }  // namespace
 
 PeakCrossing longest_crossing(Equations& equations, const std::vector<CapacityPeak>& peaks,
-                              const double* before, const double* after) {
+                              const ConstFieldsView& before, const ConstFieldsView& after) {
   PeakCrossing longest;
   for (const CapacityPeak& peak : peaks) {
     const double widths = longest_move(equations, peak, 1, before, after);
@@ -48,7 +47,7 @@ PeakCrossing longest_crossing(Equations& equations, const std::vector<CapacityPe
 }
 
 PerField narrowest_peaks_near(Equations& equations, const std::vector<CapacityPeak>& peaks,
-                              const double* before, const double* after) {
+                              const ConstFieldsView& before, const ConstFieldsView& after) {
   constexpr double flanks = 5;  // in widths
   PerField narrowest;
   narrowest.fill(infinity);

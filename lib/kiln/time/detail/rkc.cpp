@@ -1,6 +1,7 @@
 #include "kiln/time/detail/rkc.hpp"
 
-#include "kiln/grid/detail/vectors.hpp"
+#include <utility>
+
 #include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
 #include "kiln/solve/detail/classical/richardson.hpp"
 
@@ -24,6 +25,7 @@ struct Stage {
   double part;  // of the step that the stage has reached
 };
 
+// s stages are stable up to a step times spectral radius of 0.65 (s^2 - 1).
 double rkc2_stages(double stiffness) { return max(2, 1 + std::floor(sqrt(1 + 1.54 * stiffness))); }
 
 NonlinearGrids::Shape one_grid() {
@@ -32,52 +34,87 @@ NonlinearGrids::Shape one_grid() {
   return shape;
 }
 
-}  // namespace
-
-Rkc::Rkc(Equations& equations, const TimeOptions& options, Arena& arena)
-    : JacobianFree(equations, one_grid(), arena),
-      second_order_(options.scheme == Scheme::rkc),
-      controlled_(options.step == 0),
-      radius_(grids_.finest(), options.spectral_radius, arena),
-      first_rate_(second_order_ ? equations.layout().take<double>(arena, "first rate", equations.fields())
-                                : nullptr) {}
-
-std::string Rkc::describe() const {
-  return std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order_ ? "2" : "1");
+Status judge_updates(const NonlinearGrid& grid) {
+  for (int field = 0; field < grid.fields(); ++field) {
+    if (!is_finite(grid.updates.change[field]))
+      return report_divergence(grid.equations, field, grid.equation.t);
+  }
+  return judge_fault(grid, grid.updates.fault, grid.equation.t);
 }
 
-Status Rkc::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
-  NonlinearGrid& grid = pose(equation, u, criteria);
+Status report_out_of_bounds(const NonlinearGrid& grid, int field) {
+  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%g, %g], at t = %.9g",
+                grid.equations.name(field),
+                name_of_range(grid.equations.form(field), grid.lowest[field], grid.highest[field]),
+                grid.lowest[field], grid.highest[field], grid.equation.t);
+}
+
+}  // namespace
+
+RkcIntegrator::RkcIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, Arena& arena)
+    : TimeIntegrator(equations, std::move(u), options, 0, {Orders(options.scheme).highest, false}, nullptr,
+                     arena),
+      grids_(equations, one_grid(), arena),
+      radius_(grids_.finest(), options.spectral_radius, arena),
+      first_rate_(order() == 2 ? equations.layout().take<double>(arena, "first rate", equations.fields())
+                               : nullptr) {
+  options_.predictor = Predictor::last_value;  // the first stage starts from it
+}
+
+Status RkcIntegrator::attempt(const Step& step) {
+  predict(step);
+  NonlinearGrid& grid = grids_.finest();
+  // The stages read the end of the step here, one over its length, and the state that it starts from.
+  grid.equation = {step.data_time, history_.shift(1, step.t), history_.state(0)};
+  grid.u = u_;
+  grid.lowest = bounds_.lowest;
+  grid.highest = bounds_.highest;
+  grid.guess_time = data_time_;
+  grid.updates = {};
+  if (Status status = take_stable_step(); !status) return status;
+
+  Status status = judge_updates(grid);
+  const StopCriteria criteria = stop_criteria();
+  for (int field = 0; status && field < grid.fields(); ++field) {
+    // Up to about the tolerance, what the bounds held back is the error of the step.
+    const double size = max(grid.updates.size[field], criteria.least_size[field]);
+    if (grid.updates.clipped[field] > 30 * criteria.accuracy * size)
+      status = report_out_of_bounds(grid, field);
+  }
+  if (!status) radius_.forget();
+  if (status && options_.step == 0) estimate_error();
+  return status;
+}
+
+// The radius may outgrow its estimate within the step, which is then taken again with more choice.
+Status RkcIntegrator::take_stable_step() {
+  NonlinearGrid& grid = grids_.finest();
+  const Equation& step = grid.equation;
   if (Status status = radius_.update(); !status) return status;
-  // The radius may outgrow its estimate within the step, which is then taken again with more stages.
-  for (;;) {
-    const double stiffness = radius_.value() / equation.shift;
-    const double stages = second_order_ ? rkc2_stages(stiffness) : rkc1_stages(stiffness);
-    if (!(stages <= most_stages)) return report_too_stiff(stages, equation.t);
-    if (second_order_) {
+  for (int repeats = 0;; ++repeats) {
+    const double stiffness = radius_.value() / step.shift;
+    const double stages = order() == 2 ? rkc2_stages(stiffness) : rkc1_stages(stiffness);
+    if (!(stages <= most_stages)) return report_too_stiff(stages, step.t);
+    if (order() == 2) {
       take_second_order_step(static_cast<int>(stages));
     } else {
       step_by_rkc1(grid, static_cast<int>(stages));
     }
-    if (radius_.still_holds()) break;
-    if (++iterations_ > 2) {
+    if (radius_.still_holds()) return {};
+    if (repeats == 2)
       return Status(Cause::stalled, "the spectral radius outgrew its estimate in the step to t = %.9g",
-                    equation.t);
-    }
-    Vectors<double>{equations_.executor(), grid.layout(), grid.fields()}.combine(u, 1, equation.history);
+                    step.t);
+    equations_.vectors().combine(u_, 1, step.history);
     grid.updates = {};
   }
-  Status status = judge_updates();
-  for (int field = 0; status && field < grid.fields(); ++field) {
-    const double size = max(grid.updates.size[field], criteria.least_size[field]);
-    if (grid.updates.clipped[field] > 30 * criteria.accuracy * size) status = report_out_of_bounds(field);
-  }
-  if (!status) forget();
-  if (status && controlled_) estimate_error();
-  return status;
 }
 
-void Rkc::evaluate(double t, const Sweep& sweep) {
+void RkcIntegrator::transfer(Archive& archive) {
+  TimeIntegrator::transfer(archive);
+  radius_.transfer(archive, "radius");
+}
+
+void RkcIntegrator::evaluate(double t, const Sweep& sweep) {
   for (int field = 0; field < equations_.fields(); ++field) {
     equations_.sweep(field, {t}, grids_.finest().u, sweep, equations_.free_box(field));
   }
@@ -85,7 +122,7 @@ void Rkc::evaluate(double t, const Sweep& sweep) {
 }
 
 // Stage j multiplies a mode by a_j + b_j T_j(w0 + w1 z), which is exp(z) to second order from j = 2 on.
-void Rkc::take_second_order_step(int stages) {
+void RkcIntegrator::take_second_order_step(int stages) {
   NonlinearGrid& grid = grids_.finest();
   const double step = 1 / grid.equation.shift;
   const double start = grid.guess_time;
@@ -123,8 +160,8 @@ void Rkc::take_second_order_step(int stages) {
   iterates.finish();
 }
 
-// 4/5 of the defect in the trapezoidal rule.
-void Rkc::estimate_error() {
+// 4/5 of the defect in the trapezoidal rule:  0.8 (u0 - u1) + 0.4 h (f0 + f1).
+void RkcIntegrator::estimate_error() {
   const Equation& equation = grids_.finest().equation;
   const double weight = 0.4 / equation.shift;
   evaluate(equation.t,

@@ -2,32 +2,34 @@
 
 #include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/solve/detail/matrix_free/spectral_radius.hpp"
-#include "kiln/time/options.hpp"
+#include "kiln/time/detail/time_integrator.hpp"
 
 namespace kiln::detail {
 
-/// Runge-Kutta-Chebyshev steps. It stands in for the solver of a backward Euler equation, from which it takes
-/// the step and the last state.
-class Rkc final : public JacobianFree, public Resumable {
+/// Explicit Runge-Kutta-Chebyshev steps of order 1 or 2, with as many stages as stability needs.
+class RkcIntegrator final : public TimeIntegrator {
  public:
-  Rkc(Equations& equations, const TimeOptions& options, Arena& arena);
+  RkcIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, Arena& arena);
 
-  void forget() override { radius_.forget(); }
-  Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
-  const double* local_error() const override { return controlled_ ? spare() : nullptr; }
-  void transfer(Archive& archive) override { radius_.transfer(archive, "radius"); }
-  std::string describe() const;
+  int levels() const override { return 1; }
+  void transfer(Archive& archive) override;
 
  private:
+  Status attempt(const Step& step) override;
+  int order() const override { return Orders(options_.scheme).highest; }
+  ConstFieldsView local_error() const override { return options_.step == 0 ? spare() : nullptr; }
+  void forget_steps() override { radius_.forget(); }
+  FieldsView spare() const override { return grids_.finest().spare; }
+
+  Status take_stable_step();
   void take_second_order_step(int stages);
   void estimate_error();
   /// A sweep of all fields into an array that holds no state, and so has no bounds.
   void evaluate(double t, const Sweep& sweep);
 
-  bool second_order_;
-  bool controlled_;
+  NonlinearGrids grids_;
   SpectralRadius radius_;
-  double* first_rate_;  ///< at the start of the step
+  FieldsView first_rate_;  ///< at the start of a step of order 2
 };
 
 }  // namespace kiln::detail

@@ -1,15 +1,8 @@
 #include "kiln/time/detail/time_derivative.hpp"
 
-#include "kiln/grid/detail/vectors.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail {
-namespace {
-
-Vectors<double> vectors(Equations& equations) {
-  return {equations.executor(), equations.layout(), equations.fields()};
-}
-
-}  // namespace
 
 TimeDerivative::TimeDerivative(Equations& equations, const TimeOptions& options, Arena& arena)
     : equations_(equations),
@@ -17,23 +10,23 @@ TimeDerivative::TimeDerivative(Equations& equations, const TimeOptions& options,
       present_(equations.layout().take<double>(arena, "history", equations.fields())),
       step_(options.step),
       trapezoidal_(options.scheme == Scheme::crank_nicolson) {
-  const auto require = [](bool holds, const char* what) {
-    if (!holds) throw Error(Status(Code::bad_input, "time.derivative = 2 needs %s", what));
+  const auto needs = [](bool holds, const char* what) {
+    require(holds, "time.derivative = 2 needs %s", what);
   };
-  require(options.step > 0, "a fixed time.step");
-  require(trapezoidal_ || options.scheme == Scheme::bdf1 || options.scheme == Scheme::bdf2,
-          "time.scheme crank-nicolson, bdf1 or bdf2: the higher orders amplify undamped waves");
+  needs(options.step > 0, "a fixed time.step");
+  needs(trapezoidal_ || options.scheme == Scheme::bdf1 || options.scheme == Scheme::bdf2,
+        "time.scheme crank-nicolson, bdf1 or bdf2: the higher orders amplify undamped waves");
   for (int field = 0; field < equations.fields(); ++field) {
     const ValueRange& capacity = equations.stats().fields[field].capacity;
-    require(!equations.form(field)[Term::storage].present, "a capacity in place of a storage");
-    require(capacity.smallest > 0, "a capacity that is nowhere zero");
+    needs(!equations.form(field)[Term::storage].present, "a capacity in place of a storage");
+    needs(capacity.smallest > 0, "a capacity that is nowhere zero");
   }
 }
 
 // A one-sided difference, since the formula may mean nothing before the start.
-Status TimeDerivative::set_initial(double t, double* scratch) {
+Status TimeDerivative::set_initial(double t, const FieldsView& scratch) {
   const double spacing = (t + max(step_ / 256, 16 * epsilon * abs(t))) - t;
-  const Vectors<double> all = vectors(equations_);
+  const Vectors<double> all = equations_.vectors();
   all.combine(present_, 0, nullptr);
   all.combine(scratch, 0, nullptr);
   constexpr double weights[] = {-1.5, 2, -0.5};
@@ -52,22 +45,23 @@ Status TimeDerivative::set_initial(double t, double* scratch) {
   return {};
 }
 
-void TimeDerivative::add_past(double* result, double weight) {
+void TimeDerivative::add_past(const FieldsView& result, double weight) {
   for (int back = 0; back < history_.count(); ++back) {
     if (past_[back] != 0)
-      vectors(equations_).combine(result, 1, result, weight * past_[back], history_.state(back));
+      equations_.vectors().combine(result, 1, result, weight * past_[back], history_.state(back));
   }
 }
 
-void TimeDerivative::amend(const Weights& past, Equation& equation, double* known) {
+void TimeDerivative::amend(const Weights& past, Equation& equation, const FieldsView& known) {
   past_ = trapezoidal_ ? Weights{1} : past;
   shift_ = equation.shift;
   add_past(known, (trapezoidal_ ? 2 : 1) / shift_);
   equation.shift = square(shift_);
 }
 
-void TimeDerivative::accept(const double* u, const double* start, const double* known) {
-  vectors(equations_).combine(present_, shift_, u, -shift_, trapezoidal_ ? start : known);
+void TimeDerivative::accept(const ConstFieldsView& u, const ConstFieldsView& start,
+                            const ConstFieldsView& known) {
+  equations_.vectors().combine(present_, shift_, u, -shift_, trapezoidal_ ? start : known);
   add_past(present_, trapezoidal_ ? -1 : 1);
 }
 

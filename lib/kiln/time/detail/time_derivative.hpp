@@ -15,24 +15,24 @@ class TimeDerivative {
   TimeDerivative(Equations& equations, const TimeOptions& options, Arena& arena);
 
   /// Takes the derivative of Term::initial by time. Overwrites `scratch`.
-  Status set_initial(double t, double* scratch);
+  Status set_initial(double t, const FieldsView& scratch);
   /// These two keep the past velocities at the times of the past states.
   void clear() { history_.clear(); }
   void push(double t, double next_step) { history_.push(t, present_, next_step); }
 
   /// Turns the equation of a first-order step into that of a second-order one. `past` are its weights.
-  void amend(const Weights& past, Equation& equation, double* known);
+  void amend(const Weights& past, Equation& equation, const FieldsView& known);
   /// The step last amended has reached `u` from `start`.
-  void accept(const double* u, const double* start, const double* known);
+  void accept(const ConstFieldsView& u, const ConstFieldsView& start, const ConstFieldsView& known);
 
   void transfer(Archive& archive);
 
  private:
-  void add_past(double* result, double weight);
+  void add_past(const FieldsView& result, double weight);
 
   Equations& equations_;
   History history_;
-  double* present_;
+  FieldsView present_;
   double step_;
   bool trapezoidal_;
   Weights past_ = {};

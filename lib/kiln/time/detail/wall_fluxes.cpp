@@ -9,7 +9,7 @@ namespace {
 // Sums chosen terms of one field's residual over boxes of nodes.
 class Meter {
  public:
-  Meter(Equations& equations, int field, const double* u, const LastStep& step)
+  Meter(Equations& equations, int field, const ConstFieldsView& u, const LastStep& step)
       : equations_(equations), step_(step), whole_{equations.job(field, {step.data_time}, u), {}} {
     whole_.stored.forcing = nullptr;  // what is stored leaves out the value walls
   }
@@ -140,7 +140,8 @@ double WallFluxes::imbalance() const {
   return std::accumulate(inflow.begin(), inflow.end(), source - storage);
 }
 
-WallFluxes measure_wall_fluxes(Equations& equations, int field, const double* u, const LastStep& step) {
+WallFluxes measure_wall_fluxes(Equations& equations, int field, const ConstFieldsView& u,
+                               const LastStep& step) {
   return Meter(equations, field, u, step).measure();
 }
 

@@ -26,6 +26,7 @@ struct LastStep {
 };
 
 /// The inflow through a value wall is what the wall's own half cells lack to be in balance.
-WallFluxes measure_wall_fluxes(Equations& equations, int field, const double* u, const LastStep& step);
+WallFluxes measure_wall_fluxes(Equations& equations, int field, const ConstFieldsView& u,
+                               const LastStep& step);
 
 }  // namespace kiln::detail

@@ -24,7 +24,7 @@ NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const Meth
   const bool counted = options.fine.iterations >= 0 && (options.grids == 1 || options.coarse.iterations >= 0);
   require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
   NonlinearGrids::Shape shape;
-  shape.strength = stages.config.strength;
+  shape.strength = stages.multigrid.strength;
   shape.most_grids = options.grids;
   return shape;
 }

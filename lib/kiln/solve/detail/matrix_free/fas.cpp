@@ -35,7 +35,7 @@ class NewtonCoarsest final : public Coarsest {
 NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smoothing,
                                const MethodChoice& stages) {
   NonlinearGrids::Shape shape;
-  shape.strength = stages.config.strength;
+  shape.strength = stages.multigrid.strength;
   shape.few_nodes = 30;
   shape.spare_on_others = smoothing == Fas::Smoothing::chebyshev;
   shape.spare_on_finest = shape.spare_on_others || !equations.stats().steady;

@@ -7,7 +7,7 @@
 namespace kiln::detail {
 
 /// A given number of undamped Newton iterations of a given number of cycles, with the Jacobian of the guess.
-class FixedNewton final : public NonlinearSolver, public Resumable {
+class FixedNewton final : public NonlinearSolver {
  public:
   FixedNewton(Equations& equations, const MultigridConfig& config, const FixedWork& work, Arena& arena)
       : NonlinearSolver(equations), system_(equations, config, arena), work_(work) {}

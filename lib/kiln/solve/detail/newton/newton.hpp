@@ -16,7 +16,7 @@ class Newton final : public NonlinearSolver, public Resumable {
   Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return system_.levels(); }
 
-  std::optional<double*> lent_history() const override {
+  std::optional<FieldsView> lent_history() const override {
     return equations_.structure().linear ? std::nullopt : std::optional(backup_);
   }
 
@@ -28,7 +28,7 @@ class Newton final : public NonlinearSolver, public Resumable {
   class Iteration;
 
   NewtonSystem system_;
-  double* backup_;  ///< the iterate before the last correction; only if it may have to be taken back
+  FieldsView backup_;  ///< the iterate before the last correction; only if it may have to be taken back
   Equation linearised_at_;
   bool outdated_ = true;
   double last_first_correction_ = 1;

@@ -9,7 +9,7 @@ namespace kiln::detail {
 /// One solve. newton.cpp takes its steps, and newton_verdict.cpp says when they end, and how.
 class Newton::Iteration {
  public:
-  Iteration(Newton& newton, const Equation& equation, double* u, const StopCriteria& criteria)
+  Iteration(Newton& newton, const Equation& equation, const FieldsView& u, const StopCriteria& criteria)
       : newton_(newton),
         equations_(newton.equations_),
         system_(newton.system_),
@@ -25,7 +25,7 @@ class Newton::Iteration {
   Status run();
 
  private:
-  // With a goal for the residual, the relative error may be so many times that.
+  // Beside a reduction of the residual, the relative error may be so many times that.
   static constexpr double error_lag = 100;
 
   int fields() const { return equations_.fields(); }
@@ -55,9 +55,9 @@ class Newton::Iteration {
   Equations& equations_;
   NewtonSystem& system_;
   const Equation& equation_;
-  double* u_;
+  FieldsView u_;
   const StopCriteria& criteria_;
-  double* backup_;  ///< null while it is lent
+  FieldsView backup_;  ///< null while it is lent
   bool linear_;
   PerField least_size_;
   DiffusivityContinuation continuation_;

@@ -2,11 +2,10 @@
 
 #include <utility>
 
-#include "kiln/grid/detail/vectors.hpp"
-
 namespace kiln::detail {
 namespace {
 
+// A linear solve that needs more is better restarted from a new residual.
 constexpr int most_cycles = 100;
 
 bool within(double ratio, double factor) { return ratio <= factor && ratio * factor >= 1; }
@@ -44,7 +43,9 @@ PerField NewtonSystem::response(const std::array<PerField, max_fields>& blocks,
   return result;
 }
 
-const Residual& NewtonSystem::evaluate(const Equation& equation, const double* u) {
+// The gain keeps the typical right-hand side within 1e-22 to 1e10, so that a float holds it and what a solve
+// leaves of it.
+const Residual& NewtonSystem::evaluate(const Equation& equation, const ConstFieldsView& u) {
   for (int attempt = 0; attempt < 2; ++attempt) {
     PerField scale = scaling_.row;
     for (double& one : scale) one *= gain_;
@@ -56,7 +57,8 @@ const Residual& NewtonSystem::evaluate(const Equation& equation, const double* u
   return residual_;
 }
 
-void NewtonSystem::linearise(const Equation& equation, const double* u, const PerField& least_diffusivity) {
+void NewtonSystem::linearise(const Equation& equation, const ConstFieldsView& u,
+                             const PerField& least_diffusivity) {
   norms_ = equations_.norms(u);
   const auto assemble = [&] {
     jacobian_ = equations_.linearise(equation, u, multigrid_.matrix(), scaling_, least_diffusivity);
@@ -71,6 +73,8 @@ void NewtonSystem::linearise(const Equation& equation, const double* u, const Pe
   if (point_.u != nullptr) keep_point(equation, u, least_diffusivity);
 }
 
+// The matrix holds row_f J_fg column_g, with column_f the size of field f over that of the first, and
+// row_f = 1 / (column_f diagonal_f). Returns whether the scales have changed.
 bool NewtonSystem::rescale() {
   const int fields = equations_.fields();
   PerField diagonal = {};
@@ -109,11 +113,11 @@ bool NewtonSystem::rescale() {
   return changed;
 }
 
-LinearOutcome NewtonSystem::solve(double reduction, bool nested, double lag) {
+LinearOutcome NewtonSystem::solve(double reduction, Start start, double lag) {
   solved_gain_ = gain_;
   const double diagonal = jacobian_.magnitude[0][0] * scaling_.row[0] * scaling_.column[0];
-  return multigrid_.solve(
-      {reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, nested, lag});
+  return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles,
+                           start == Start::coarser_grid, lag});
 }
 
 void NewtonSystem::run_cycles(int count) {
@@ -126,8 +130,8 @@ Index NewtonSystem::worst_node(int field) {
   const Index at = field * rhs.layout.pitch;
   Executor& executor = equations_.executor();
   const Index node = rhs.single != nullptr
-                         ? Vectors<float>{executor, rhs.layout, 1}.locate_largest(rhs.single + at).where
-                         : Vectors<double>{executor, rhs.layout, 1}.locate_largest(rhs.full + at).where;
+                         ? Vectors<float>{executor, rhs.layout, 1}.locate_largest(rhs.single.from(at)).where
+                         : Vectors<double>{executor, rhs.layout, 1}.locate_largest(rhs.full.from(at)).where;
   return node < 0 ? 0 : node;
 }
 

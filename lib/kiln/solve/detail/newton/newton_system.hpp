@@ -14,11 +14,12 @@ class NewtonSystem {
 
   void reset_scales();
   /// Evaluates the residual, which becomes the right-hand side.
-  const Residual& evaluate(const Equation& equation, const double* u);
+  const Residual& evaluate(const Equation& equation, const ConstFieldsView& u);
   /// Forms the Jacobian at the point last evaluated.
-  void linearise(const Equation& equation, const double* u, const PerField& least_diffusivity = {});
-  /// Uses up the right-hand side. The arguments are those of LinearStopCriteria.
-  LinearOutcome solve(double reduction, bool nested, double lag = 1);
+  void linearise(const Equation& equation, const ConstFieldsView& u, const PerField& least_diffusivity = {});
+  /// Uses up the right-hand side. Start::coarser_grid asks for nested iteration; the rest is as in
+  /// LinearStopCriteria.
+  LinearOutcome solve(double reduction, Start start, double lag = 1);
   /// The same by so many cycles, whatever they achieve.
   void run_cycles(int count);
 
@@ -40,7 +41,7 @@ class NewtonSystem {
   double precision() const { return multigrid_.precision(); }
   int levels() const { return multigrid_.levels(); }
 
-  /// As in Resumable. The matrices are not saved but formed again, at the point that is kept for this.
+  /// As in NonlinearSolver. The matrices are not saved but formed again, at the point that is kept for this.
   void prepare_to_save(Arena& arena);
   void transfer(Archive& archive);
   void resume();
@@ -48,15 +49,15 @@ class NewtonSystem {
  private:
   /// The arguments of the last `linearise`.
   struct Point {
-    double* u = nullptr;
-    double* history = nullptr;  ///< only if the Jacobian depends on it
+    FieldsView u;
+    FieldsView history;  ///< only if the Jacobian depends on it
     double t = 0, shift = 0;
     PerField least_diffusivity = {};
     bool is_set = false;
   };
 
   bool rescale();
-  void keep_point(const Equation& equation, const double* u, const PerField& least_diffusivity);
+  void keep_point(const Equation& equation, const ConstFieldsView& u, const PerField& least_diffusivity);
 
   Equations& equations_;
   Rediscretised coarse_grids_;  ///< empty unless the hierarchy adds some

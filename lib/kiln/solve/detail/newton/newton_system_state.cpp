@@ -18,8 +18,9 @@ void NewtonSystem::prepare_to_save(Arena& arena) {
     point_.history = take();
 }
 
-void NewtonSystem::keep_point(const Equation& equation, const double* u, const PerField& least_diffusivity) {
-  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+void NewtonSystem::keep_point(const Equation& equation, const ConstFieldsView& u,
+                              const PerField& least_diffusivity) {
+  const Vectors<double> vectors = equations_.vectors();
   vectors.combine(point_.u, 1, u);
   if (point_.history != nullptr) vectors.combine(point_.history, 1, equation.history);
   point_ = {point_.u, point_.history, equation.t, equation.shift, least_diffusivity, true};

@@ -2,15 +2,30 @@
 
 namespace kiln::detail {
 
+namespace {
+
+// The assumed rate of a first iteration, whose own is unknown: with a Jacobian of this solve, and an older
+// one.
+constexpr double first_rate = 0.3;
+constexpr double first_rate_of_old_jacobian = 0.7;
+// A residual may be so many times what the matrix makes of the correction. Beyond that the matrix is
+// singular.
+constexpr double most_unexplained = 1e6;
+// Corrections below this that have stopped falling are the noise of the formulas.
+constexpr double stagnant_change = 1e-9;
+
+}  // namespace
+
 // A singular matrix gives a small correction for a large residual.
 bool Newton::Iteration::correction_explains_residual(int field) const {
   PerField changes = {};
   for (int other = 0; other < fields(); ++other) {
     changes[other] = update_.correction[other] + epsilon * max(update_.solution[other], least_size_[other]);
   }
-  return before_[field] <= 1e6 * system_.response(system_.jacobian().rms, changes)[field];
+  return before_[field] <= most_unexplained * system_.response(system_.jacobian().rms, changes)[field];
 }
 
+// For criteria of accuracy. With corrections d that contract at a rate r, the error left is  |d| r / (1 - r).
 bool Newton::Iteration::is_accurate() {
   for (int field = 0; field < fields(); ++field) {
     if (!correction_explains_residual(field)) return false;
@@ -18,7 +33,8 @@ bool Newton::Iteration::is_accurate() {
   if (change_ <= rounding_change) return true;
   // The rate of a first iteration is unknown, unless the equation is linear.
   double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
-  if (rate_ == 0 && !jacobian_is_exact() && !criteria_.near) rate = max(rate, linearised_here_ ? 0.3 : 0.7);
+  if (rate_ == 0 && !jacobian_is_exact() && !criteria_.near)
+    rate = max(rate, linearised_here_ ? first_rate : first_rate_of_old_jacobian);
   // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
   if (criteria_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
   const PerField response = system_.response(system_.jacobian().rms, update_.correction);
@@ -29,17 +45,19 @@ bool Newton::Iteration::is_accurate() {
   return rate < 1 && change_ * rate / (1 - rate) + 0.1 * clipped_ <= target();
 }
 
+// For criteria of reduction. Each field needs  |F| <= reduction |F_0|  and an estimated error within
+// error_lag times that reduction, unless only rounding is left to correct.
 bool Newton::Iteration::has_converged() const {
   // A singular matrix gives a field so huge that any residual would pass for rounding.
   if (first_change_ > 0.5 && system_.merit() > 100 * system_.merit(reference_)) return false;
   const PerField floor = rounding_residual(system_.jacobian().rms);
-  const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < 1e-9 && clipped_ == 0;
+  const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < stagnant_change && clipped_ == 0;
   for (int field = 0; field < fields(); ++field) {
     const double change = relative(update_.correction, field);
     if ((change <= rounding_change || stagnant) && !continuation_.active() &&
         correction_explains_residual(field))
       continue;
-    // Beside large coefficients, the rounding of the field alone may leave more than the goal.
+    // Beside large coefficients, the rounding of the field alone may leave more than the criteria allow.
     const double error =
         change * std::max({outcome_.reduction, linear_ ? 0 : min(fall_, 1), system_.precision()});
     const bool at_floor = residual().norm[field] <= min(floor[field], 1e-4 * reference_[field]) &&

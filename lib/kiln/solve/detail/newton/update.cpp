@@ -9,16 +9,19 @@
 namespace kiln::detail {
 namespace {
 
+// u = from + damping * correction, within the bounds.
 struct Correct {
+  enum Sum { corrections_squared, solutions_squared, clipped_squared };
+  enum Peak { greatest, minus_least };
   static constexpr const char* label = "kiln.correct";
   Layout layout;
   int field;
   MixedPrecisionArray correction;
   double unit, damping, lowest, highest;
   double kept_below, kept_above;  ///< the least share of its distance from each bound that a node keeps
-  const double* from;
-  double* u;
-  double* backup;
+  ConstFieldsView from;
+  FieldsView u;
+  FieldsView backup;
   bool finds_range;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
@@ -26,10 +29,10 @@ struct Correct {
     const int count = strip.count;
     alignas(64) double change[strip_width];
     correction.load(layout, field, strip, unit, change);
-    const double* old = from + at;
-    double* next = u + at;
+    const double* old = from.row(at, count);
+    double* next = u.row(at, count);
     if (backup != nullptr) {
-      double* kept = backup + at;
+      double* kept = backup.row(at, count);
       KILN_SIMD
       for (int k = 0; k < count; ++k) kept[k] = old[k];
     }
@@ -52,9 +55,9 @@ struct Correct {
       solutions += square(allowed);
       clipped += square(wanted - allowed);
     }
-    totals.sum[0] += corrections;
-    totals.sum[1] += solutions;
-    totals.sum[2] += clipped;
+    totals.sum[corrections_squared] += corrections;
+    totals.sum[solutions_squared] += solutions;
+    totals.sum[clipped_squared] += clipped;
     if (!finds_range) return;
     double highest_value = -infinity;
     double minus_lowest = -infinity;
@@ -63,8 +66,8 @@ struct Correct {
       highest_value = max(highest_value, next[k]);
       minus_lowest = max(minus_lowest, -next[k]);
     }
-    totals.raise(0, highest_value);
-    totals.raise(1, minus_lowest);
+    totals.raise(greatest, highest_value);
+    totals.raise(minus_least, minus_lowest);
   }
 };
 
@@ -77,7 +80,8 @@ double kept_share(const Equations& equations, int field, double bound) {
 }  // namespace
 
 Update apply_correction(Equations& equations, const NewtonSystem& system, const Bounds& bounds,
-                        double damping, const double* from, double* u, double* backup, bool finds_range) {
+                        double damping, const ConstFieldsView& from, const FieldsView& u,
+                        const FieldsView& backup, bool finds_range) {
   const Timed timed("correction");
   Update update;
   for (int field = 0; field < equations.fields(); ++field) {
@@ -95,11 +99,11 @@ Update apply_correction(Equations& equations, const NewtonSystem& system, const 
                          backup,
                          finds_range};
     const Reduction totals = equations.executor().run(task(kernel, equations.free_box(field)));
-    update.correction[field] = sqrt(totals.sum[0]);
-    update.solution[field] = sqrt(totals.sum[1]);
-    update.variation[field] =
-        max(0, totals.peak[0] + totals.peak[1]) * sqrt(static_cast<double>(equations.free_box(field).size()));
-    update.clipped[field] = sqrt(totals.sum[2]);
+    update.correction[field] = sqrt(totals.sum[Correct::corrections_squared]);
+    update.solution[field] = sqrt(totals.sum[Correct::solutions_squared]);
+    update.variation[field] = max(0, totals.peak[Correct::greatest] + totals.peak[Correct::minus_least]) *
+                              sqrt(static_cast<double>(equations.free_box(field).size()));
+    update.clipped[field] = sqrt(totals.sum[Correct::clipped_squared]);
   }
   fill_halo(equations.executor(), equations.layout(), u, equations.fields());
   return update;

@@ -16,7 +16,7 @@ struct Update {
 /// u = from + damping * correction, within the bounds. If `backup` is set, it gets `from`. Update::variation
 /// needs `finds_range`.
 Update apply_correction(Equations& equations, const NewtonSystem& system, const Bounds& bounds,
-                        double damping, const double* from, double* u, double* backup,
-                        bool finds_range = false);
+                        double damping, const ConstFieldsView& from, const FieldsView& u,
+                        const FieldsView& backup, bool finds_range = false);
 
 }  // namespace kiln::detail

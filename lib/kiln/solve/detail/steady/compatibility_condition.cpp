@@ -10,7 +10,7 @@ namespace {
 struct Raise {
   static constexpr const char* label = "kiln.raise";
   Layout layout;
-  double* u;
+  FieldsView u;
   double by;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -46,7 +46,7 @@ bool is_closed(const CoefficientStats& stats, int field) {
 }
 
 template <class Gain>
-void CompatibilityCondition::remove_gain(double* u, const Gain& gain_of) {
+void CompatibilityCondition::remove_gain(const FieldsView& u, const Gain& gain_of) {
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
     const FieldForm& form = equations_.form(field);
@@ -54,7 +54,7 @@ void CompatibilityCondition::remove_gain(double* u, const Gain& gain_of) {
         form[Term::storage].present)
       continue;
     const auto raise = [&](double by) {
-      equations_.executor().run(task(Raise{layout, u + field * layout.pitch, by}, layout.box()));
+      equations_.executor().run(task(Raise{layout, equations_.field_of(u, field), by}, layout.box()));
     };
     // The gain is linear in the shift, so a trial and a secant step remove it.
     const double gain = gain_of(field);
@@ -66,15 +66,15 @@ void CompatibilityCondition::remove_gain(double* u, const Gain& gain_of) {
   fill_halo(equations_.executor(), layout, u, equations_.fields());
 }
 
-void CompatibilityCondition::conserve(double* u, const double* before) {
+void CompatibilityCondition::conserve(const FieldsView& u, const ConstFieldsView& before) {
   remove_gain(u, [&](int field) { return equations_.gain(field, u, before); });
 }
 
-void CompatibilityCondition::conserve(double* u, TauTerm& tau, const PerField& contents) {
+void CompatibilityCondition::conserve(const FieldsView& u, TauTerm& tau, const PerField& contents) {
   remove_gain(u, [&](int field) { return tau.content(field, u) - contents[field]; });
 }
 
-Status CompatibilityCondition::enforce(const double* u, double tolerance) {
+Status CompatibilityCondition::enforce(const ConstFieldsView& u, double tolerance) {
   if (!finer_) return {};
   for (int field = 0; field < equations_.fields(); ++field) equations_.set_offset(field, 0);
   const Residual residual = equations_.residual({}, u);

@@ -17,16 +17,16 @@ class CompatibilityCondition {
   CompatibilityCondition(Equations& equations, Arena& arena);
 
   /// Fails if there is no steady state. Success may carry a note on what was taken off.
-  Status enforce(const double* u, double tolerance);
+  Status enforce(const ConstFieldsView& u, double tolerance);
   /// Shifts each such field so that it holds what it held `before`, as the equations say it must.
-  void conserve(double* u, const double* before);
+  void conserve(const FieldsView& u, const ConstFieldsView& before);
   /// The same to fourth order, given each field's TauTerm::content.
-  void conserve(double* u, TauTerm& tau, const PerField& contents);
+  void conserve(const FieldsView& u, TauTerm& tau, const PerField& contents);
 
  private:
   bool is_closed(int field) const { return detail::is_closed(equations_.stats(), field); }
   template <class Gain>
-  void remove_gain(double* u, const Gain& gain_of);
+  void remove_gain(const FieldsView& u, const Gain& gain_of);
 
   Equations& equations_;
   std::optional<GridMetrics> finer_;

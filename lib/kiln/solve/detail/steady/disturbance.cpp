@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "kiln/grid/detail/vectors.hpp"
-
 namespace kiln::detail {
 namespace {
 
@@ -27,7 +25,7 @@ class Amplitudes {
     for (int field = 0; field < equations.fields(); ++field) {
       const Index at = field * equations.layout().pitch;
       moved_[field] =
-          vectors.locate_largest(state.u + at, state.saved + at).worst / state.small_change[field];
+          vectors.locate_largest(state.u.from(at), state.saved.from(at)).worst / state.small_change[field];
       recent_[field] = max(moved_[field], 0.9 * recent_[field]);
     }
     change_ = 0;
@@ -57,12 +55,12 @@ class Amplitudes {
 void add_storage(const StateUnderTest& state, double keep, double weight) {
   Equations& equations = state.equations;
   for (int field = 0; field < equations.fields(); ++field) {
-    double* known = state.work + field * equations.layout().pitch;
+    const auto known = equations.field_of(state.work, field);
     if (equations.form(field)[Term::storage].present) {
       equations.add_storage(field, 0, state.u, weight, keep, state.work);
     } else {
       Vectors<double>{equations.executor(), equations.layout(), 1}.combine(
-          known, weight, state.u + field * equations.layout().pitch, keep, keep == 0 ? nullptr : known);
+          known, weight, equations.field_of(state.u, field), keep, keep == 0 ? nullptr : known);
     }
   }
 }
@@ -72,7 +70,7 @@ void add_storage(const StateUnderTest& state, double keep, double weight) {
 int follow_disturbance(const StateUnderTest& state, NonlinearSolver& solver, double fastest_rate,
                        double slowest_rate) {
   Equations& equations = state.equations;
-  const Vectors<double> vectors{equations.executor(), equations.layout(), equations.fields()};
+  const Vectors<double> vectors = equations.vectors();
   StopCriteria criteria;
   criteria.accuracy = 1e-3 * small_part;
   criteria.share = 1e-2;

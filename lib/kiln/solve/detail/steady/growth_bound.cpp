@@ -3,7 +3,6 @@
 #include <cstdint>
 
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -12,11 +11,11 @@ struct RaiseUnevenly {
   static constexpr const char* label = "kiln.raise";
   Layout layout;
   int field;
-  double* u;
+  FieldsView u;
   double even, uneven;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    double* values = u + field * layout.pitch + layout.offset(strip.at);
+    double* values = u.row(field * layout.pitch + layout.offset(strip.at), strip.count);
     for (int k = 0; k < strip.count; ++k) {
       auto bits = static_cast<std::uint64_t>(layout.number(strip, k) * max_fields + field) + 1;
       for (int round = 0; round < 3; ++round) bits = (bits ^ (bits >> 29)) * 0x9E3779B97F4A7C15ULL;
@@ -29,16 +28,16 @@ struct RaiseUnevenly {
 struct ColumnSum {
   static constexpr const char* label = "kiln.column_sum";
   Layout layout;
-  const double* entries;
+  ConstFieldsView entries;
   int own;
   double weight[max_fields];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const double* first = entries + layout.offset(strip.at);
+    const Index first = layout.offset(strip.at);
     for (int k = 0; k < strip.count; ++k) {
       double sum = 0;
       for (int row = 0; row < max_fields; ++row) {
-        const double entry = weight[row] == 0 ? 0 : first[row * layout.pitch + k];
+        const double entry = weight[row] == 0 ? 0 : entries[first + row * layout.pitch + k];
         sum += weight[row] * (row == own ? entry : abs(entry));
       }
       if (is_finite(sum)) totals.raise(0, sum);
@@ -62,13 +61,12 @@ void difference_sources(const StateUnderTest& state, unsigned rows, int column) 
   const auto add_sources = [&](double weight) {
     for (int row = 0; row < equations.fields(); ++row) {
       if (!has_bit(rows, row) || !has_bit(equations.form(row)[Term::source].fields, column)) continue;
-      double* change = state.work + row * equations.layout().pitch;
+      const auto change = equations.field_of(state.work, row);
       const SampleJob job{equations.job(row, {}, state.u), Term::source, 0, change, 1, weight};
       equations.problem().run(equations.executor(), job, equations.free_box(row));
     }
   };
-  Vectors<double>{equations.executor(), equations.layout(), equations.fields()}.combine(state.work, 0,
-                                                                                        nullptr);
+  equations.vectors().combine(state.work, 0, nullptr);
   add_sources(-1);
   state.raise(column, 1, 0);
   add_sources(1);
@@ -116,7 +114,7 @@ void StateUnderTest::raise(int field, double even, double uneven) const {
 }
 
 void StateUnderTest::restore() const {
-  Vectors<double>{equations.executor(), equations.layout(), equations.fields()}.combine(u, 1, saved);
+  equations.vectors().combine(u, 1, saved);
   equations.impose_walls(0, u);
 }
 

@@ -10,9 +10,9 @@ constexpr double small_part = 1e-4;
 /// A steady state that is being tested, and the arrays for all fields that the test works in.
 struct StateUnderTest {
   Equations& equations;
-  double* u;
-  const double* saved;  ///< a copy of the state
-  double* work;
+  FieldsView u;
+  ConstFieldsView saved;  ///< a copy of the state
+  FieldsView work;
   PerField small_change;  ///< by field: that part of its typical value
 
   /// Raises a field by `even` small changes, and by up to `uneven` more in a pattern that holds every mode.

@@ -3,7 +3,6 @@
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch/uncounted.hpp"
 #include "kiln/grid/detail/readings.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 #include "kiln/solve/detail/method_choice.hpp"
 #include "kiln/solve/detail/steady/compatibility_condition.hpp"
 #include "kiln/solve/detail/steady/disturbance.hpp"
@@ -38,7 +37,8 @@ bool StabilityTest::needs_work() const {
   return needs_saved() && !has_maximum_principle(equations_.structure());
 }
 
-Status StabilityTest::find_doubt(double* u, const PerField& first_size, double* saved, double* work) {
+Status StabilityTest::find_doubt(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
+                                 const FieldsView& work) {
   const int growing = needs_saved() ? find_growing_field(u, first_size, saved, work) : -1;
   if (growing < 0) return find_path_dependence();
   return Status(Code::ok,
@@ -47,11 +47,12 @@ Status StabilityTest::find_doubt(double* u, const PerField& first_size, double* 
                 equations_.name(growing));
 }
 
-int StabilityTest::find_growing_field(double* u, const PerField& first_size, double* saved, double* work) {
+int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first_size,
+                                      const FieldsView& saved, const FieldsView& work) {
   const Timed timed("stability");
   const Uncounted uncounted(equations_.executor());
   const CoefficientStats& stats = equations_.stats();
-  Vectors<double>{equations_.executor(), equations_.layout(), equations_.fields()}.combine(saved, 1, u);
+  equations_.vectors().combine(saved, 1, u);
   StateUnderTest state{equations_, u, saved, work, equations_.norms(u)};
   const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
   bool walls_feed = false;
@@ -78,8 +79,9 @@ int StabilityTest::find_growing_field(double* u, const PerField& first_size, dou
 
 // With a maximum principle, a state is stable exactly if a small positive source raises it everywhere: the
 // Jacobian is then an M-matrix.
-bool StabilityTest::falls_under_source(int field, double source, double* u, const double* saved) {
-  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+bool StabilityTest::falls_under_source(int field, double source, const FieldsView& u,
+                                       const ConstFieldsView& saved) {
+  const Vectors<double> vectors = equations_.vectors();
   StopCriteria criteria;
   criteria.accuracy = infinity;
   criteria.share = 0.06;
@@ -91,7 +93,7 @@ bool StabilityTest::falls_under_source(int field, double source, double* u, cons
 
   vectors.combine(u, 1, u, -1, saved);
   const Summary response =
-      summarise(equations_.executor(), equations_.metrics(), u + field * equations_.layout().pitch);
+      summarise(equations_.executor(), equations_.metrics(), equations_.field_of(u, field));
   vectors.combine(u, 1, saved);
   equations_.impose_walls(0, u);
   if (status) return -response.min > 0.2 * response.max;

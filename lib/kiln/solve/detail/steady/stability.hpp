@@ -17,11 +17,13 @@ class StabilityTest {
 
   /// A success whose message, if it has one, is the doubt. `u` is left as it was. `first_size` holds the
   /// fields' norms before the solve.
-  Status find_doubt(double* u, const PerField& first_size, double* saved, double* work);
+  Status find_doubt(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
+                    const FieldsView& work);
 
  private:
-  int find_growing_field(double* u, const PerField& first_size, double* saved, double* work);
-  bool falls_under_source(int field, double source, double* u, const double* saved);
+  int find_growing_field(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
+                         const FieldsView& work);
+  bool falls_under_source(int field, double source, const FieldsView& u, const ConstFieldsView& saved);
   Status find_path_dependence() const;
 
   Equations& equations_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "kiln/grid/detail/vectors.hpp"
 #include "kiln/solve/detail/headway.hpp"
 
 namespace kiln::detail {
@@ -15,31 +14,27 @@ constexpr double long_step = 1e4;
 
 }  // namespace
 
-SteadySolver::SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& stages,
+SteadySolver::SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& choice,
                            double tolerance, TauTerm* tau, Arena& arena)
     : equations_(equations),
       solver_(solver),
       tau_(tau),
       compatibility_(equations, arena),
-      stability_(equations, solver, stages.slowest_rate),
-      floating_(stages.floating),
-      slowest_rate_(stages.slowest_rate),
-      robust_reason_(stages.robust_reason),
+      stability_(equations, solver, choice.slowest_rate),
+      floating_(choice.floating),
+      slowest_rate_(choice.slowest_rate),
+      robust_reason_(choice.robust_reason),
       tolerance_(tolerance > 0 ? tolerance : 1e-8) {
   if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
   const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
-  const auto& forms = equations.structure().forms;
   start_ = take();
-  known_ =
-      std::any_of(forms.begin(), forms.end(), [](const auto& form) { return form[Term::storage].present; })
-          ? take()
-          : FieldsView(start_);
+  known_ = equations.structure().has(Term::storage) ? take() : start_;
   if (!stability_.needs_work()) return;
   work_ = known_ != start_ ? known_ : solver.lent_history().value_or(nullptr);
   if (known_ == start_ && !solver.lent_history()) work_ = take();
 }
 
-Status SteadySolver::solve(double* u) {
+Status SteadySolver::solve(const FieldsView& u) {
   equations_.set_defect_correction(nullptr);
   doubt_ = {};
   if (Status status = solver_.start(0, u); !status) return status;
@@ -64,8 +59,8 @@ Status SteadySolver::solve(double* u) {
 }
 
 // After a failure `u` is the last good state, where one is kept.
-Status SteadySolver::find(double* u, double reduction) {
-  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+Status SteadySolver::find(const FieldsView& u, double reduction) {
+  const Vectors<double> vectors = equations_.vectors();
   const auto restore = [&] {
     vectors.combine(u, 1, start_);
     equations_.impose_walls(0, u);
@@ -86,9 +81,10 @@ Status SteadySolver::find(double* u, double reduction) {
   return status;
 }
 
-// `u` and start_ are equal on entry; start_ always holds the last good state.
-Status SteadySolver::march(double* u) {
-  const Vectors<double> vectors{equations_.executor(), equations_.layout(), equations_.fields()};
+// Pseudo-transient continuation:  f(u) = (storage(u) - storage(start)) / step,  with steps that grow until
+// the right side is nothing. `u` and start_ are equal on entry; start_ always holds the last good state.
+Status SteadySolver::march(const FieldsView& u) {
+  const Vectors<double> vectors = equations_.vectors();
   Residual residual = equations_.residual({}, u);
   if (!residual.finite()) return equations_.report(residual.fault, 0);
   reference_ = residual.norm;
@@ -184,14 +180,14 @@ Status SteadySolver::blame_method(const Status& failure) const {
                 robust_reason_);
 }
 
-Status SteadySolver::report_drift(const double* u, const char* how) {
+Status SteadySolver::report_drift(const ConstFieldsView& u, const char* how) {
   const Vectors<double> vectors{equations_.executor(), equations_.layout(), 1};
   const PerField size = equations_.norms(start_);
   int worst = 0;
   Reduction most;
   for (int field = 0; field < equations_.fields(); ++field) {
     const Index at = field * equations_.layout().pitch;
-    const Reduction change = vectors.locate_largest(u + at, start_ + at);
+    const Reduction change = vectors.locate_largest(u.from(at), start_.from(at));
     most.where = std::max<Index>(most.where, 0);
     if (!(change.worst / size[field] > most.worst)) continue;
     worst = field;

@@ -15,21 +15,21 @@ namespace kiln::detail {
 /// With a tau term it finds the solution of second order first, and goes on from there.
 class SteadySolver {
  public:
-  SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& stages, double tolerance,
+  SteadySolver(Equations& equations, NonlinearSolver& solver, const MethodChoice& choice, double tolerance,
                TauTerm* tau, Arena& arena);
 
-  Status solve(double* u);
+  Status solve(const FieldsView& u);
   /// A success whose message, if it has one, casts doubt on the last state that was found.
   const Status& doubt() const { return doubt_; }
 
  private:
-  Status find(double* u, double reduction);
-  Status march(double* u);
+  Status find(const FieldsView& u, double reduction);
+  Status march(const FieldsView& u);
 
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
                    double step) const;
   Status blame_method(const Status& failure) const;
-  Status report_drift(const double* u, const char* how);
+  Status report_drift(const ConstFieldsView& u, const char* how);
 
   Equations& equations_;
   NonlinearSolver& solver_;
@@ -40,9 +40,9 @@ class SteadySolver {
   double slowest_rate_;
   const char* robust_reason_;
   double tolerance_;
-  double* start_ = nullptr;  ///< of a pseudo-time step; null if none can be needed
-  double* known_ = nullptr;  ///< Equation::history in such a step: the same array, unless both are needed
-  double* work_ = nullptr;   ///< for the test of stability
+  FieldsView start_;  ///< of a pseudo-time step; null if none can be needed
+  FieldsView known_;  ///< Equation::history in such a step: the same array, unless both are needed
+  FieldsView work_;   ///< for the test of stability
   PerField reference_ = {};
   Status doubt_;
 };

@@ -1,8 +1,7 @@
-#include "kiln/detail/setup/windows.hpp"
-
 #include <cstdio>
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
+#include "kiln/detail/setup/resolve_methods.hpp"
 #include "kiln/fourier/analysis.hpp"
 
 namespace kiln::detail {
@@ -11,28 +10,18 @@ namespace {
 using Variant = WindowOptions::Variant;
 
 constexpr int default_steps = 32;
-constexpr int most_steps = 100000;
+constexpr int most_window_steps = 100000;
 
-bool is_window_method(Method method) { return method >= Method::waveform && method <= Method::space_time; }
-
-class Designer {
+class WindowResolver {
  public:
-  Designer(const CoefficientStats& stats, const Domain& domain, const Options& options)
-      : stats_(stats), domain_(domain), options_(options), method_(options.method) {
-    if (method_ == Method::automatic && options.time.period != 0) method_ = Method::waveform;
-    if (!is_window_method(method_)) {
-      throw Error(Status(Code::bad_input, "%s",
-                         options.time.period != 0
-                             ? "time.period needs the method waveform, or auto"
-                             : "a window needs the method waveform, parabolic, time-parallel or space-time"));
-    }
-  }
+  WindowResolver(const CoefficientStats& stats, const Domain& domain, SolverConfig& result)
+      : stats_(stats), domain_(domain), result_(result), options_(result.options), config_(result.window.emplace()) {}
 
-  WindowDesign design() {
+  void resolve() {
     check_time();
     check_cycles();
     const MultigridOptions& multigrid = options_.multigrid;
-    const MethodChoice stages = choose_method(stats_, domain_, multigrid, false);
+    const MethodChoice choice = choose_method(stats_, domain_, multigrid, false);
     config_.options = options_.window;
     config_.scheme = options_.time.scheme == Scheme::bdf ? Scheme::bdf2 : options_.time.scheme;
     config_.step = options_.time.step;
@@ -40,49 +29,35 @@ class Designer {
     config_.cycle = multigrid.cycle;
     config_.sweeps = multigrid.sweeps > 0 ? multigrid.sweeps : 1;
     config_.nested_iteration = multigrid.nested_iteration != Choice::off;
-    config_.strength = stages.config.strength;
-    config_.robust_reason = stages.robust_reason;
+    config_.strength = choice.multigrid.strength;
+    config_.robust_reason = choice.robust_reason;
     choose_smoothing();
     choose_variant();
     choose_length();
     const bool hard =
-        stages.robust_reason != nullptr || (config_.period_steps > 0 && !stats_.structure.linear);
+        choice.robust_reason != nullptr || (config_.period_steps > 0 && !stats_.structure.linear);
     config_.has_reserve = hard && !config_.has_fixed_work();
-    const std::string forecast = method_ == Method::time_parallel ? predict_time_parallel() : "";
-    return {config_, name(), config_.describe() + forecast};
+    result_.choice.description = config_.describe() + (options_.method == Method::time_parallel ? predict_time_parallel() : "");
+    result_.options.time.scheme = config_.scheme;
   }
 
  private:
-  const char* name() const {
-    constexpr const char* names[] = {"waveform", "parabolic", "time-parallel", "space-time"};
-    return names[static_cast<int>(method_) - static_cast<int>(Method::waveform)];
-  }
-
-  void require(bool holds, const char* complaint) const {
-    if (holds) return;
-    if (options_.time.period != 0) throw Error(Status(Code::bad_input, "time.period %s", complaint));
-    throw Error(Status(Code::bad_input, "method %s %s", name(), complaint));
-  }
+  void require(bool holds, const char* complaint) const { result_.require(holds, complaint); }
 
   void check_time() const {
     const TimeOptions& time = options_.time;
-    require(!options_.steady, "is for steps in time, not for a steady state");
-    require(time.step > 0 && is_finite(time.step), "needs a fixed time.step");
     require(time.scheme <= Scheme::bdf2 || time.scheme == Scheme::crank_nicolson,
             "takes the schemes bdf1, bdf2 and crank-nicolson; the method newton takes the others");
     require(time.derivative == 1, "is for equations of first order in time");
-    require(!time.spectral_radius, "has no use for time.spectral_radius");
+    
   }
 
   void check_cycles() const {
-    const MultigridOptions& multigrid = options_.multigrid;
     const WindowOptions& window = options_.window;
-    require(multigrid.hierarchy == Hierarchy::automatic && multigrid.krylov != Choice::on,
-            "stores no Jacobian, and so takes no hierarchy and no krylov");
     require(options_.fixed_work.iterations == 0 && options_.fixed_work.cycles == 0,
             "takes window.cycles in place of fixed_work");
-    require(window.steps >= 0 && window.steps <= most_steps, "takes a window of 1 to 100000 steps");
-    require(window.time_ratio >= 0 && window.time_ratio <= most_steps,
+    require(window.steps >= 0 && window.steps <= most_window_steps, "takes a window of 1 to 100000 steps");
+    require(window.time_ratio >= 0 && window.time_ratio <= most_window_steps,
             "takes a window.time_ratio of 1 to 100000");
     require(window.levels == 0 || window.levels > 1, "takes 2 or more window.levels, or 0 for all");
     require(!window.estimate_errors || window.steps != 1,
@@ -94,11 +69,11 @@ class Designer {
 
   void choose_smoothing() {
     const bool early = options_.window.strategy == WindowOptions::Strategy::b;
-    require(early || method_ == Method::time_parallel,
+    require(early || options_.method == Method::time_parallel,
             "has no strategy to choose; the method time-parallel has");
-    if (method_ == Method::parabolic) config_.smoothing = WindowSmoothing::sequential;
-    if (method_ == Method::space_time) config_.smoothing = WindowSmoothing::zebra;
-    if (method_ == Method::time_parallel) {
+    if (options_.method == Method::parabolic) config_.smoothing = WindowSmoothing::sequential;
+    if (options_.method == Method::space_time) config_.smoothing = WindowSmoothing::zebra;
+    if (options_.method == Method::time_parallel) {
       config_.smoothing = early ? WindowSmoothing::parallel_b : WindowSmoothing::parallel_a;
     }
   }
@@ -107,7 +82,7 @@ class Designer {
     WindowOptions& window = config_.options;
     if (window.time_ratio == 0) window.time_ratio = window.variant == Variant::first ? 1 : 4;
     require((window.variant == Variant::first && window.time_ratio == 1) ||
-                (method_ != Method::space_time && options_.time.period == 0),
+                (options_.method != Method::space_time && options_.time.period == 0),
             "sets the coarse grids' steps itself, and takes no window.variant or time_ratio");
     if (window.variant == Variant::third) {
       require(window.cycles <= 0, "takes no window.cycles in the third variant; the second does");
@@ -132,7 +107,7 @@ class Designer {
   int count_period() const {
     const TimeOptions& time = options_.time;
     const double steps = std::round(time.period / time.step);
-    require(steps >= 4 && steps <= most_steps && abs(time.period / time.step - steps) < 1e-7,
+    require(steps >= 4 && steps <= most_window_steps && abs(time.period / time.step - steps) < 1e-7,
             "must be a whole number of steps, from 4 to 100000");
     require(options_.window.steps == 0 || options_.window.steps == steps,
             "is solved in one window; leave out its steps");
@@ -161,13 +136,10 @@ class Designer {
     model.steps = 32;
     model.sweeps = config_.sweeps;
     const double radius = fourier::analyze(model).radius;
-    if (radius > 0.95) {
-      throw Error(Status(
-          Code::bad_input,
-          "method time-parallel would %s: at diffusivity * dt / h^2 = %.3g, Fourier analysis gives its "
-          "cycles a factor of %.3g; the method \"waveform\" converges at any step",
-          radius > 1 ? "diverge" : "stall or diverge", ratio, radius));
-    }
+    detail::require(!(radius > 0.95),
+                    "method time-parallel would %s: at diffusivity * dt / h^2 = %.3g, Fourier analysis gives its "
+                    "cycles a factor of %.3g; the method \"waveform\" converges at any step",
+                    radius > 1 ? "diverge" : "stall or diverge", ratio, radius);
     char text[160];
     std::snprintf(text, sizeof text,
                   "; Fourier analysis predicts a factor of %.2g a cycle at dt/h^2 = %.3g%s", radius, ratio,
@@ -177,23 +149,15 @@ class Designer {
 
   const CoefficientStats& stats_;
   const Domain& domain_;
+  SolverConfig& result_;
   const Options& options_;
-  Method method_;
-  WindowConfig config_;
+  WindowConfig& config_;
 };
 
 }  // namespace
 
-bool uses_windows(const Options& options) {
-  const WindowOptions& window = options.window;
-  return is_window_method(options.method) || options.time.period != 0 || window.steps != 0 ||
-         window.variant != Variant::first || window.time_ratio != 0 || window.cycles >= 0 ||
-         window.strategy != WindowOptions::Strategy::b || window.levels != 0 || window.estimate_errors ||
-         window.time_ranks != 0;
-}
-
-WindowDesign design_windows(const CoefficientStats& stats, const Domain& domain, const Options& options) {
-  return Designer(stats, domain, options).design();
+void resolve_window(const CoefficientStats& stats, const Domain& domain, SolverConfig& config) {
+  WindowResolver(stats, domain, config).resolve();
 }
 
 }  // namespace kiln::detail
