@@ -45,7 +45,7 @@ void time_cycles(benchmark::State& state, const HeatStep& step) {
   LinearOutcome outcome;
   while (state.KeepRunning()) {
     stage->part.evaluate({}, stage->u);
-    const double taken = seconds([&] { outcome = stage->part.solve(1e-4, false); });
+    const double taken = seconds([&] { outcome = stage->part.solve(1e-4, Start::zero); });
     state.SetIterationTime(taken);
     total += taken;
   }

@@ -4,7 +4,7 @@
 
 #include "kiln_io/failure.hpp"
 
-#include "kiln/detail/setup/windows.hpp"
+#include "kiln/detail/setup/method_table.hpp"
 #include "kiln/time/detail/wall_fluxes.hpp"
 
 namespace kiln::detail::driver {
