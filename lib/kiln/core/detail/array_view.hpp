@@ -78,7 +78,8 @@ class ArrayView {
 template <class To, class From>
 ArrayView<To> view_as(const ArrayView<From>& array) {
   To* values = static_cast<To*>(const_cast<void*>(static_cast<const void*>(array.view().data())));
-  return ArrayView<To>(Unmanaged<To*>(values, array.view().size() * sizeof(From) / sizeof(To)),
+  const Kokkos::LayoutRight extent(array.view().size() * sizeof(From) / sizeof(To));
+  return ArrayView<To>(Unmanaged<To*>(values, extent),
                        array.origin() * Index{sizeof(From)} / Index{sizeof(To)});
 }
 

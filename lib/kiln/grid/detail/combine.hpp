@@ -33,14 +33,13 @@ struct Combine {
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int step) {
         const Index at = field * layout.pitch + offset;
-        Real* to = result + at;
-        if (x == nullptr) {
-          for_each_node(count, step, [&](int, int i) { to[i] = 0; });
-        } else if (y == nullptr) {
-          for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i]; });
-        } else {
-          for_each_node(count, step, [&](int, int i) { to[i] = first * x[at + i] + second * y[at + i]; });
-        }
+        const int span = (count - 1) * step + 1;
+        Real* to = result.row(at, span);
+        if (x == nullptr) return for_each_node(count, step, [=](int, int i) { to[i] = 0; });
+        const Real* u = x.row(at, span);
+        if (y == nullptr) return for_each_node(count, step, [=](int, int i) { to[i] = first * u[i]; });
+        const Real* v = y.row(at, span);
+        for_each_node(count, step, [=](int, int i) { to[i] = first * u[i] + second * v[i]; });
       });
     }
   }

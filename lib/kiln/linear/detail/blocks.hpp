@@ -4,6 +4,9 @@
 
 namespace kiln::detail {
 
+/// In double precision, a pivot below this part of the matrix's diagonal entry is only rounding.
+constexpr double pivot_rounding = 4 * epsilon;
+
 /// Small square matrices, one in each lane, so that one elimination serves a vector of nodes.
 /// KokkosBatched takes them one at a time; perf/ compares the two.
 template <int Size, int Lanes>

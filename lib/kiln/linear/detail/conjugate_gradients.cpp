@@ -1,15 +1,17 @@
-// Flexible conjugate gradients (Notay, SIAM J. Sci. Comput. 22, 2000), which bear a cycle that rounds.
+// Flexible conjugate gradients (Notay, SIAM J. Sci. Comput. 22, 2000), which bear a cycle M that rounds. From
+// x = 0 and r = b, each iteration is
+//
+//   z = M r,   p = z - (z . q) / (p . q) p,   q = A p,
+//   alpha = (z . r) / (p . q),   x += alpha p,   r -= alpha q.
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/linear/detail/krylov_kernels.hpp"
 
 namespace kiln::detail {
 namespace {
 
-// q = A p, and reduces sum[0] = p . q.
+// Sets q = A p, and finds p . q.
 template <class Real>
 struct Curvature {
   static constexpr const char* label = "kiln.curvature";
@@ -27,78 +29,68 @@ template <class Real>
 class ConjugateGradients final : public Krylov, Refresher {
  public:
   ConjugateGradients(const System<Real>& system, Executor& executor, Arena& arena)
-      : system_(system), executor_(executor), solution_(take(arena)), p_(take(arena)), q_(take(arena)) {}
+      : space_{system, executor},
+        solution_(space_.take(arena)),
+        p_(space_.take(arena)),
+        q_(space_.take(arena)) {}
 
   LinearOutcome solve(Preconditioner& preconditioner, const LinearStopCriteria& criteria) override {
     const Timed timed("Krylov");
-    Real* const z = system_.x;
-    Real* const r = system_.b;
+    const Vector& z = space_.system.x;
+    const Vector& r = space_.system.b;
+    const auto measure = [&](const Vector& q) {
+      return space_.run(InnerProducts<Real>{space_.system, {z, z, z, r}, {z, r, q, r}});
+    };
     preconditioner.apply();
     Reduction products = measure(z);
     const double start = sqrt(products.sum[z_z]);
     if (!(start > 0) || !is_finite(start)) return {start == 0 ? 1 : NAN};
 
     LinearOutcome outcome;
-    double curvature = 0;
+    double curvature = 0;  // p . q
     int n = 0;
     for (; n + 1 < criteria.most_cycles && !criteria.is_met(outcome); ++n) {
-      // p = z - (z . q) / (p . q) p
       Sum direction(p_, z);
       if (n > 0) direction.add(-products.sum[z_q] / curvature, p_);
       curvature = advance(direction);
       if (!(curvature > 0)) break;
-      const double length = products.sum[z_r] / curvature;
-      run(n == 0 ? Sum(solution_, p_, length) : Sum(solution_, solution_).add(length, p_),
-          Sum(r, r).add(-length, q_));
+      const double alpha = products.sum[z_r] / curvature;
+      space_.assign(n == 0 ? Sum(solution_, p_, alpha) : Sum(solution_, solution_).add(alpha, p_),
+                    Sum(r, r).add(-alpha, q_));
 
       preconditioner.apply();
       products = measure(q_);
       outcome.reduction = sqrt(products.sum[z_z]) / start;
       outcome.defect = sqrt(products.sum[r_r]) / criteria.rhs_norm;
-      outcome.at_rounding = outcome.reduction < krylov_floor<Real>;
+      outcome.at_rounding = outcome.reduction < Space::least_reduction;
     }
-    // Adding the error estimate is one more cycle for nothing, if the cycle converges by itself.
-    if (n > 0) run(Sum(z, z, outcome.reduction < 0.5 ? 1 : 0).add(1, solution_), {});
-    fill_halo(executor_, system_.layout, z, system_.fields());
+    if (n > 0) space_.assign(Sum(z, z, Space::last_weight(outcome)).add(1, solution_));
+    space_.refresh_halo(z);
     return outcome;
   }
 
  private:
-  using Sum = typename VectorSums<Real>::Sum;
-  enum Product { z_z, z_r, z_q, r_r };
-
-  Real* take(Arena& arena) const {
-    return system_.layout.template take<Real>(arena, "Krylov vectors", system_.fields());
-  }
-
-  Reduction measure(const Real* q) {
-    const Real* z = system_.x;
-    return executor_.run(task(
-        InnerProducts<Real>{system_, {z, z, z, system_.b}, {z, system_.b, q, system_.b}}, system_.box(), 2));
-  }
-
-  void run(const Sum& first, const Sum& second) {
-    executor_.run(task(VectorSums<Real>{system_, {first, second}}, system_.box(), 2));
-  }
+  using Space = KrylovSpace<Real>;
+  using Sum = typename Space::Sum;
+  using Vector = ArrayView<Real>;
+  enum Slot { z_z, z_r, z_q, r_r };
 
   // Sets p and q = A p in one pass over memory. Returns p . q.
   double advance(const Sum& direction) {
-    const VectorSums<Real> sums{system_, {direction, {}}};
-    const Curvature<Real> curvature{{system_, q_, p_}, {system_, {p_}, {q_}}};
+    const System<Real>& system = space_.system;
+    const VectorSums<Real> sums{system, {direction, {}}};
+    const Curvature<Real> curvature{{system, q_, p_}, {system, {p_}, {q_}}};
     Pass pass;
-    pass.add(task(sums, system_.box(), 2));
-    pass.add(task(curvature, system_.box(), 2));
-    const int bytes = static_cast<int>(sizeof(Real)) * (3 * system_.fields() + system_.shape.planes());
-    return executor_.run_wavefront(system_.layout, pass, bytes, *this).sum[0];
+    pass.add(task(sums, system.box(), 2));
+    pass.add(task(curvature, system.box(), 2));
+    const int bytes = static_cast<int>(sizeof(Real)) * (3 * system.fields() + system.shape.planes());
+    return space_.executor.run_wavefront(system.layout, pass, bytes, *this).sum[0];
   }
 
-  void refresh(const Task& /*next*/) override { fill_halo(executor_, system_.layout, p_, system_.fields()); }
+  void refresh(const Task& /*next*/) override { space_.refresh_halo(p_); }
 
-  System<Real> system_;
-  Executor& executor_;
-  Real* solution_;
-  Real* p_;
-  Real* q_;
+  Space space_;
+  Vector solution_, p_, q_;
 };
 
 }  // namespace

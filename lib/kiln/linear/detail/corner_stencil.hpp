@@ -5,37 +5,41 @@
 
 namespace kiln::detail {
 
+/// With more entries in a plane than this, such a matrix outgrows the second-level cache, and is prefetched.
+constexpr Index most_cached_entries = 20000;
+
 /// As multiply_block in star.hpp, for a stencil with so many pairs of opposite points.
-template <int Pairs, class Use>
+template <int Pairs, class Value, class Use>
 KOKKOS_INLINE_FUNCTION void multiply_pairs(const System<float>& system, int row, int column,
-                                           const Strip& nodes, const ArrayView<const float>& vector,
+                                           const Strip& nodes, const ArrayView<Value>& vector,
                                            const Use use) {
   const Index at = system.layout.offset(nodes.at);
   const Index pitch = system.layout.pitch;
   const bool symmetric = system.shape.pattern.symmetric;
   const int parity = nodes.at[0] & 1;
-  const float* sum = system.matrix + system.shape.plane(row, column, 0) + at;
-  const float* x = vector + column * pitch + at;
-  const bool fetches = pitch > 20000;  // the matrix outgrows the second-level cache
+  const int count = nodes.count;
+  const Index own = column * pitch + at;
+  const float* sum = system.matrix.row(system.shape.plane(row, column, 0) + at, count);
+  const float* x = vector.row(own, count);
   const Index next = 2 * system.layout.stride[1];
   const float* entry[2 * Pairs];
   const float* other[2 * Pairs];
-  const float* upper = system.matrix + system.shape.plane(row, column, 2) + at;
+  Index upper = system.shape.plane(row, column, 2) + at;
   KILN_UNROLL
   for (int pair = 0; pair < Pairs; ++pair) {
     const Index below = system.reach_from(parity, 2 * pair + 1);
-    entry[2 * pair] = upper + (symmetric ? below : -pitch);
-    entry[2 * pair + 1] = upper;
-    other[2 * pair] = x + below;
-    other[2 * pair + 1] = x + system.reach_from(parity, 2 * pair + 2);
+    const Index lower = upper + (symmetric ? below : -pitch);
+    entry[2 * pair] = system.matrix.row(lower, count);
+    entry[2 * pair + 1] = system.matrix.row(upper, count);
+    other[2 * pair] = vector.row(own + below, count);
+    other[2 * pair + 1] = vector.row(own + system.reach_from(parity, 2 * pair + 2), count);
     // A colour takes every other row. Its 27 streams are too many for the processor to foresee.
-    if (fetches) {
-      prefetch(entry[2 * pair] + next, nodes.count);
-      prefetch(upper + next, nodes.count);
+    if (pitch > most_cached_entries) {
+      prefetch(system.matrix.row(lower + next, 0), count);
+      prefetch(system.matrix.row(upper + next, 0), count);
     }
     upper += symmetric ? pitch : 2 * pitch;
   }
-  const int count = nodes.count;
   KILN_INDEPENDENT
   for (int k = 0; k < count; ++k) {
     // The lower and the upper points have sums of their own, so that neither waits for the other.
@@ -50,9 +54,9 @@ KOKKOS_INLINE_FUNCTION void multiply_pairs(const System<float>& system, int row,
   }
 }
 
-template <class Use>
+template <class Value, class Use>
 KILN_NOINLINE KOKKOS_FUNCTION void multiply_corners(const System<float>& system, int row, int column,
-                                                    const Strip& nodes, const ArrayView<const float>& vector,
+                                                    const Strip& nodes, const ArrayView<Value>& vector,
                                                     const Use use) {
   switch (system.shape.points) {
     case 27:

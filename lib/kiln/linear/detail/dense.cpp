@@ -12,13 +12,20 @@ namespace {
 
 using Square = Unmanaged<double**>;
 
+// A pivot below this part of its diagonal entry is the rounding of a singular matrix. It is made infinite,
+// which sets its unknown to zero.
+constexpr double least_pivot = 1e-14;
+
 // Unknowns are numbered by node and then by field.
 template <class Real>
 struct Unknowns {
   System<Real> system;
   int size;
-  double* factors;
+  FieldsView factors;
 
+  KOKKOS_INLINE_FUNCTION double* rows(int first, int count) const {
+    return factors.row(Index{first} * size, Index{count} * size);
+  }
   KOKKOS_INLINE_FUNCTION Strip node(int unknown) const {
     const int number = unknown / system.fields();
     const int* nodes = system.layout.nodes;
@@ -34,19 +41,18 @@ struct Factor : Unknowns<Real> {
   static constexpr const char* label = "kiln.dense_lu";
   using Unknowns<Real>::system;
   using Unknowns<Real>::size;
-  using Unknowns<Real>::factors;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    const Square a(factors, size, size);
-    double* centre = factors + Index{size} * size;
+    const Square a(this->rows(0, size), size, size);
+    double* centre = this->rows(size, 1);
     for (int row = 0; row < size; ++row) {
-      assemble(row, factors + row * size);
+      assemble(row, this->rows(row, 1));
       if (a(row, row) == 0) a(row, row) = 1;
       centre[row] = abs(a(row, row));
     }
     KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(a);
     for (int row = 0; row < size; ++row) {
-      if (abs(a(row, row)) < 1e-14 * centre[row]) a(row, row) = infinity;
+      if (abs(a(row, row)) < least_pivot * centre[row]) a(row, row) = infinity;
     }
   }
 
@@ -76,14 +82,13 @@ struct Solve : Unknowns<Real> {
   static constexpr const char* label = "kiln.dense";
   using Unknowns<Real>::system;
   using Unknowns<Real>::size;
-  using Unknowns<Real>::factors;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
     namespace batched = KokkosBatched;
     using Plain = batched::Trans::NoTranspose;
     using Simple = batched::Algo::Trsv::Unblocked;
-    const Square a(factors, size, size);
-    const Unmanaged<double*> v(factors + size * size, size);
+    const Square a(this->rows(0, size), size, size);
+    const Unmanaged<double*> v(this->rows(size, 1), size);
     for (int row = 0; row < size; ++row) v(row) = system.b[this->offset(row)];
     batched::SerialTrsv<batched::Uplo::Lower, Plain, batched::Diag::Unit, Simple>::invoke(1.0, a, v);
     batched::SerialTrsv<batched::Uplo::Upper, Plain, batched::Diag::NonUnit, Simple>::invoke(1.0, a, v);

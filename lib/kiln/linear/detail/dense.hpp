@@ -21,7 +21,7 @@ class DenseSolver {
  private:
   System<Real> system_;
   int size_;
-  double* factors_;
+  FieldsView factors_;  ///< L and U by rows, and then room for one vector
 };
 
 }  // namespace kiln::detail

@@ -1,125 +1,117 @@
 // Truncated generalised conjugate residuals (Eisenstat, Elman and Schultz, SIAM J. Numer. Anal. 20, 1983), on
-// M A x = M b, where M is the cycle.
+// M A x = M b, where M is the cycle. From x = 0 and e = M b, each iteration is
+//
+//   w = M A e,   beta_j = (v_j . w) / (v_j . v_j) for the directions j that are kept,
+//   s = e - sum_j beta_j s_j,   v = w - sum_j beta_j v_j,
+//   alpha = (v . e) / (v . v),   x += alpha s,   e -= alpha v.
+//
+// So v = M A s, and e = M (b - A x) is the least that the kept directions allow.
 
 #include <optional>
 #include <vector>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/krylov.hpp"
 #include "kiln/linear/detail/krylov_kernels.hpp"
 
 namespace kiln::detail {
 namespace {
 
-// GCR that has gained less than a twentieth in so many iterations stays stalled.
+// GCR that leaves more than this part of the error after so many iterations stays stalled.
+constexpr double stalled_reduction = 0.95;
 constexpr int patience = 12;
 
 template <class Real>
 class Gcr final : public Krylov {
  public:
   Gcr(const System<Real>& system, int depth, Executor& executor, Arena& arena)
-      : system_(system), executor_(executor) {
-    const auto take = [&] {
-      return system.layout.template take<Real>(arena, "Krylov vectors", system.fields());
-    };
-    rhs_ = take();
-    solution_ = take();
-    error_ = take();
-    for (int n = 0; n < depth; ++n) directions_.push_back({take(), take(), 0});
+      : space_{system, executor},
+        rhs_(space_.take(arena)),
+        solution_(space_.take(arena)),
+        error_(space_.take(arena)) {
+    for (int n = 0; n < depth; ++n) directions_.push_back({space_.take(arena), space_.take(arena), 0});
   }
 
   LinearOutcome solve(Preconditioner& preconditioner, const LinearStopCriteria& criteria) override {
     const Timed timed("Krylov");
+    const System<Real>& system = space_.system;
     preconditioner.apply();
-    const double start = norm(system_.x);
+    const InnerProducts<Real> norm{system, {system.x}, {system.x}};
+    const double start = sqrt(space_.executor.run(task(norm, system.box())).sum[0]);
     if (!(start > 0) || !is_finite(start)) return {start == 0 ? 1 : NAN};
-    run({rhs_, system_.b}, {error_, system_.x});
-    run({solution_, system_.x, 0}, {});
+    space_.assign({rhs_, system.b}, {error_, system.x});
+    space_.assign({solution_, system.x, 0});
 
     LinearOutcome outcome;
-    double checkpoint = 1;
+    double earlier_reduction = 1;
     for (int n = 0; n + 1 < criteria.most_cycles && !criteria.is_met(outcome); ++n) {
       const std::optional<double> error = advance(n, preconditioner);
       if (!error) break;
       outcome.reduction = *error / start;
-      outcome.at_rounding = outcome.reduction < krylov_floor<Real>;
+      outcome.at_rounding = outcome.reduction < Space::least_reduction;
       if (n % patience != patience - 1) continue;
-      if (outcome.reduction > 0.95 * checkpoint) break;
-      checkpoint = outcome.reduction;
+      if (outcome.reduction > stalled_reduction * earlier_reduction) break;
+      earlier_reduction = outcome.reduction;
     }
 
-    // Adding the error estimate is one more cycle for nothing, if the cycle converges by itself.
-    run(Sum(system_.x, solution_).add(outcome.reduction < 0.5 ? 1 : 0, error_), {});
-    fill_halo(executor_, system_.layout, system_.x, system_.fields());
-    Measure<Real> measure{system_, {1 / criteria.rhs_norm, 0}};
+    space_.assign(Sum(system.x, solution_).add(Space::last_weight(outcome), error_));
+    space_.refresh_halo(system.x);
+    Measure<Real> measure{system, {1 / criteria.rhs_norm, 0}};
     measure.system.b = rhs_;
-    outcome.defect = sqrt(executor_.run(task(measure, system_.box(), 2)).sum[0]);
+    outcome.defect = sqrt(space_.run(measure).sum[SquaredNorm::defect]);
     return outcome;
   }
 
  private:
-  using Sum = typename VectorSums<Real>::Sum;
+  using Space = KrylovSpace<Real>;
+  using Sum = typename Space::Sum;
+  enum Slot { v_v, v_e, e_e };
 
   struct Direction {
-    Real* step;
-    Real* image;    ///< M A step
-    double square;  ///< of the image's norm
+    ArrayView<Real> step, image;  ///< s and v
+    double square;                ///< v . v
   };
 
   // Iteration n. Returns the norm of the error that it leaves, unless it found no new direction.
   std::optional<double> advance(int n, Preconditioner& preconditioner) {
+    const System<Real>& system = space_.system;
     const int depth = static_cast<int>(directions_.size());
     Direction& next = directions_[n % depth];
-    fill_halo(executor_, system_.layout, error_, system_.fields());
-    executor_.run(task(Defect<Real>{system_, system_.b, error_}, system_.box(), 2));
-    preconditioner.apply();
+    space_.refresh_halo(error_);
+    space_.run(Defect<Real>{system, system.b, error_});
+    preconditioner.apply();  // leaves w in x
 
-    // The new image is made orthogonal to the earlier ones, and its step follows.
     Sum step(next.step, error_);
-    Sum image(next.image, system_.x);
+    Sum image(next.image, system.x);
     const int earlier = imin(n, depth - 1);
     const auto old = [&](int back) -> const Direction& { return directions_[(n - 1 - back) % depth]; };
     for (int first = 0; first < earlier; first += Reduction::slots) {
       const int count = imin(Reduction::slots, earlier - first);
-      InnerProducts<Real> products{system_, {}, {}};
+      InnerProducts<Real> products{system, {}, {}};
       for (int k = 0; k < count; ++k) {
         products.left[k] = old(first + k).image;
-        products.right[k] = system_.x;
+        products.right[k] = system.x;
       }
-      const Reduction overlaps = executor_.run(task(products, system_.box(), 2));
+      const Reduction overlaps = space_.run(products);
       for (int k = 0; k < count; ++k) {
         const Direction& other = old(first + k);
         step.add(-overlaps.sum[k] / other.square, other.step);
         image.add(-overlaps.sum[k] / other.square, other.image);
       }
     }
-    run(step, image);
+    space_.assign(step, image);
 
-    const Reduction along = executor_.run(
-        task(InnerProducts<Real>{system_, {next.image, next.image, error_}, {next.image, error_, error_}},
-             system_.box(), 2));
-    next.square = along.sum[0];
+    const ArrayView<Real>& v = next.image;
+    const Reduction along = space_.run(InnerProducts<Real>{system, {v, v, error_}, {v, error_, error_}});
+    next.square = along.sum[v_v];
     if (!(next.square > 0)) return {};
-    const double length = along.sum[1] / next.square;
-    run(Sum(solution_, solution_).add(length, next.step), Sum(error_, error_).add(-length, next.image));
-    return sqrt(max(along.sum[2] - length * along.sum[1], 0));
+    const double alpha = along.sum[v_e] / next.square;
+    space_.assign(Sum(solution_, solution_).add(alpha, next.step), Sum(error_, error_).add(-alpha, v));
+    return sqrt(max(along.sum[e_e] - alpha * along.sum[v_e], 0));
   }
 
-  double norm(const Real* vector) {
-    return sqrt(executor_.run(task(InnerProducts<Real>{system_, {vector}, {vector}}, system_.box())).sum[0]);
-  }
-
-  void run(const Sum& first, const Sum& second) {
-    executor_.run(task(VectorSums<Real>{system_, {first, second}}, system_.box(), 2));
-  }
-
-  System<Real> system_;
-  Executor& executor_;
-  Real* rhs_;
-  Real* solution_;
-  Real* error_;  ///< M (b - A solution)
+  Space space_;
+  ArrayView<Real> rhs_, solution_, error_;
   std::vector<Direction> directions_;
 };
 

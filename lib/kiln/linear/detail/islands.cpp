@@ -7,7 +7,9 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
-#include "kiln/linear/detail/island_kernels.hpp"
+#include "kiln/linear/detail/island_labels.hpp"
+#include "kiln/linear/detail/island_levels.hpp"
+#include "kiln/linear/detail/island_links.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -20,11 +22,11 @@ constexpr Index most_islands = 1 << 24;
 // Runs on the islands' numbers: sets what is given.
 struct IslandTable {
   static constexpr const char* label = "kiln.table";
-  std::int64_t* zeros = nullptr;
-  int* aliases = nullptr;
+  ArrayView<std::int64_t> zeros = {};
+  ArrayView<int> aliases = {};
   int first_alias = 0;
-  double* weights = nullptr;  ///< 1 / (unit * leak)
-  const std::int64_t* leaks = nullptr;
+  FieldsView weights = {};  ///< 1 / (unit * leak)
+  ArrayView<const std::int64_t> leaks = {};
   double unit = 0;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -70,42 +72,35 @@ Islands::Islands(const System<float>& system, const CellWidths& widths, const Ar
   staging_.reserve(sizeof(std::int64_t) * room_);
 }
 
-template <class Make>
-Reduction Islands::for_each_field(const Box& box, const Make& make) {
+template <class Kernel, class... Members>
+Reduction Islands::run(const Box& box, const Members&... members) {
   Reduction totals;
   for (int field = 0; field < system_.fields(); ++field) {
     const IslandGrid grid{system_, plain_, field, {squared_width_[0], squared_width_[1], squared_width_[2]},
                           labels_, links_};
-    merge(totals, executor_.run(task(make(grid), box, 2)));
+    merge(totals, executor_.run(task(Kernel{grid, members...}, box, 2)));
   }
   return totals;
-}
-
-template <class Kernel>
-Reduction Islands::run() {
-  return for_each_field(plain_.box(), [](const IslandGrid& grid) { return Kernel{grid}; });
 }
 
 void Islands::update() {
   const Timed timed("islands");
   count_ = 0;
-  if (run<FindStrength>().sum[0] == 0) return;
+  if (run<FindStrength>(plain_.box()).sum[FindStrength::weak_nodes] == 0) return;
   fill_halo(executor_, system_.layout, system_.x, system_.fields());
-  run<FindLinks>();
-  run<JoinLinks>();
+  run<FindLinks>(plain_.box());
+  run<JoinLinks>(plain_.box());
   count_ = number_islands();
   if (count_ == 0) return;
-  run<FindLeaks>();
+  run<FindLeaks>(plain_.box());
   const double unit = add_up(system_.x);
   executor_.run(task(IslandTable{nullptr, nullptr, 0, weights_, sums_, unit}, numbers(count_)));
 }
 
 int Islands::number_islands() {
   executor_.run(task(IslandTable{sums_}, numbers(1)));
-  const Reduction roots = for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
-    return NumberRoots{grid, sums_};
-  });
-  const auto own = static_cast<std::int64_t>(roots.sum[0]);
+  const Reduction roots = run<NumberRoots>(own_nodes(plain_), sums_);
+  const auto own = static_cast<std::int64_t>(roots.sum[NumberRoots::islands]);
   std::int64_t before = 0;
   std::int64_t all = own;
   if (const Partition* partition = plain_.share.partition; partition != nullptr) {
@@ -117,7 +112,7 @@ int Islands::number_islands() {
     all = std::accumulate(counts_.begin(), counts_.end(), std::int64_t{0});
   }
   if (all == 0 || all > room_) return 0;
-  run<SpreadLabels>();
+  run<SpreadLabels>(plain_.box());
   if (aliases_ != nullptr) merge_across_ranks(static_cast<int>(before), static_cast<int>(own));
   return static_cast<int>(all);
 }
@@ -126,44 +121,32 @@ int Islands::number_islands() {
 // round.
 void Islands::merge_across_ranks(int first, int own) {
   executor_.run(task(IslandTable{nullptr, aliases_, first}, numbers(own)));
-  const auto show = [&](bool for_good) {
-    for_each_field(plain_.box(), [&](const IslandGrid& grid) {
-      return ShowAliases{{grid, aliases_}, for_good};
-    });
-  };
   for (double changes = 1; changes > 0;) {
-    show(false);
+    run<ShowAliases>(plain_.box(), aliases_, false);
     fill_halo(executor_, system_.layout, system_.x, system_.fields());
-    changes = for_each_field(plain_.box(), [&](const IslandGrid& grid) {
-                return MergeAliases{{grid, aliases_}};
-              }).sum[0];
+    changes = run<MergeAliases>(plain_.box(), aliases_).sum[MergeAliases::changes];
   }
-  show(true);
+  run<ShowAliases>(plain_.box(), aliases_, true);
 }
 
-double Islands::add_up(const float* values) {
-  const double size = for_each_field(plain_.box(), [&](const IslandGrid& grid) {
-                        return SumIslands{grid, values, nullptr, 0};
-                      }).sum[0];
+double Islands::add_up(const ArrayView<float>& values) {
+  const double size = run<SumIslands>(plain_.box(), values, nullptr, 0.0).sum[SumIslands::total_size];
   executor_.run(task(IslandTable{sums_}, numbers(count_)));
   if (!(size > 0) || !is_finite(size)) return 0;
-  const double unit = 0x1p-62 * size;
-  for_each_field(own_nodes(plain_), [&](const IslandGrid& grid) {
-    return SumIslands{grid, values, sums_, 1 / unit};
-  });
+  const double unit = 0x1p-62 * size;  // the finest for which no sum can overflow 63 bits
+  run<SumIslands>(own_nodes(plain_), values, sums_, 1 / unit);
   if (const Partition* partition = plain_.share.partition; partition != nullptr) {
+    std::int64_t* sums = sums_.row(0, count_);
     const std::size_t bytes = sizeof(std::int64_t) * count_;
-    partition->network().ranks.add_up(static_cast<std::int64_t*>(staging_.outgoing(sums_, bytes)), count_);
-    staging_.arrive(sums_, bytes);
+    partition->network().ranks.add_up(static_cast<std::int64_t*>(staging_.outgoing(sums, bytes)), count_);
+    staging_.arrive(sums, bytes);
   }
   return unit;
 }
 
-void Islands::lift(const float* defect, bool from_zero) {
+void Islands::lift(const ArrayView<float>& defect, bool from_zero) {
   const double unit = add_up(defect);
-  for_each_field(plain_.box(), [&](const IslandGrid& grid) {
-    return LiftIslands{grid, sums_, weights_, unit, from_zero};
-  });
+  run<LiftIslands>(plain_.box(), sums_, weights_, unit, from_zero);
   fill_halo(executor_, system_.layout, system_.x, system_.fields());
 }
 
@@ -174,7 +157,7 @@ void Islands::start() {
 
 void Islands::correct() {
   const Timed timed("islands");
-  for_each_field(plain_.box(), [&](const IslandGrid& grid) { return IslandDefect{grid, defect_}; });
+  run<IslandDefect>(plain_.box(), defect_);
   lift(defect_, false);
 }
 

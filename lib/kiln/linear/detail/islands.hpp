@@ -35,28 +35,27 @@ class Islands {
   void correct();
 
  private:
-  template <class Make>
-  Reduction for_each_field(const Box& box, const Make& make);
-  template <class Kernel>
-  Reduction run();
+  /// Runs Kernel{grid, members...} for each field.
+  template <class Kernel, class... Members>
+  Reduction run(const Box& box, const Members&... members);
   int number_islands();
   void merge_across_ranks(int first, int own);
   /// Leaves each island's sum in `sums_`, in the unit that it returns.
-  double add_up(const float* values);
-  void lift(const float* defect, bool from_zero);
+  double add_up(const ArrayView<float>& values);
+  void lift(const ArrayView<float>& defect, bool from_zero);
 
   System<float> system_;
   Layout plain_;
-  float* defect_;
+  ArrayView<float> defect_;
   Executor& executor_;
-  const float* squared_width_[3] = {};
-  int* labels_;
-  unsigned char* links_;
+  ArrayView<const float> squared_width_[3];
+  ArrayView<int> labels_;
+  ArrayView<unsigned char> links_;
   int room_;       ///< for so many islands. With more, which is noise, none is corrected
   int count_ = 0;  ///< of the numbers in use, on all ranks
-  std::int64_t* sums_;
-  double* weights_;
-  int* aliases_ = nullptr;
+  ArrayView<std::int64_t> sums_;
+  FieldsView weights_;
+  ArrayView<int> aliases_;
   std::vector<std::int64_t> counts_;  ///< by rank
   HostStaging staging_;
 };

@@ -3,13 +3,12 @@
 
 #include <limits>
 
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/linear/detail/iteration.hpp"
 #include "kiln/linear/detail/star.hpp"
 
 namespace kiln::detail {
-
-/// An iteration gets no further than this part of the first error, in the precision it works in.
-template <class Real>
-constexpr double krylov_floor = 100 * std::numeric_limits<Real>::epsilon();
 
 struct AllLanes {
   KOKKOS_INLINE_FUNCTION static bool holds(int /*k*/) { return true; }
@@ -37,15 +36,14 @@ template <class Real>
 struct InnerProducts {
   static constexpr const char* label = "kiln.inner";
   System<Real> system;
-  const Real* left[Reduction::slots];
-  const Real* right[Reduction::slots];
+  ArrayView<const Real> left[Reduction::slots], right[Reduction::slots];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
     for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
       for (int n = 0; n < Reduction::slots && left[n] != nullptr; ++n) {
-        const Real* x = left[n] + at;
-        const Real* y = right[n] + at;
+        const Real* x = left[n].row(at, count);
+        const Real* y = right[n].row(at, count);
         double sum = 0;
         KILN_SIMD_SUM(sum)
         for (int k = 0; k < count; ++k) {
@@ -66,17 +64,17 @@ struct VectorSums {
   static constexpr int most_terms = 5;
 
   struct Sum {
-    Real* result = nullptr;
-    const Real* first = nullptr;
+    ArrayView<Real> result;
+    ArrayView<const Real> first;
     Real first_weight = 1;
-    const Real* terms[most_terms] = {};
+    ArrayView<const Real> terms[most_terms];
     Real weights[most_terms] = {};
     int count = 0;
 
     Sum() = default;
-    Sum(Real* to, const Real* from, double weight = 1)
+    Sum(const ArrayView<Real>& to, const ArrayView<Real>& from, double weight = 1)
         : result(to), first(from), first_weight(static_cast<Real>(weight)) {}
-    Sum& add(double weight, const Real* term) {
+    Sum& add(double weight, const ArrayView<Real>& term) {
       terms[count] = term;
       weights[count++] = static_cast<Real>(weight);
       return *this;
@@ -92,9 +90,9 @@ struct VectorSums {
       for (const Sum& sum : sums) {
         // Even a sum without terms takes one round, for its first vector.
         for (int n = 0; sum.result != nullptr && n < imax(sum.count, 1); ++n) {
-          Real* to = sum.result + at;
-          const Real* x = n == 0 ? sum.first + at : to;
-          const Real* y = sum.count > 0 ? sum.terms[n] + at : x;
+          Real* to = sum.result.row(at, count);
+          const Real* x = n == 0 ? sum.first.row(at, count) : to;
+          const Real* y = sum.count > 0 ? sum.terms[n].row(at, count) : x;
           const Real a = n == 0 ? sum.first_weight : 1;
           const Real b = sum.weights[n];
           KILN_SIMD
@@ -105,6 +103,35 @@ struct VectorSums {
         }
       }
     });
+  }
+};
+
+/// The vectors of one system, and what both Krylov methods do with them.
+template <class Real>
+struct KrylovSpace {
+  using Sum = typename VectorSums<Real>::Sum;
+
+  System<Real> system;
+  Executor& executor;
+
+  /// An iteration gets no further than this part of the first error, in the precision it works in.
+  static constexpr double least_reduction = 100 * std::numeric_limits<Real>::epsilon();
+  /// The weight with which to add the last estimate of the error to the solution. That is one more cycle for
+  /// nothing if the cycle converges by itself, which is assumed once the error has halved.
+  static double last_weight(const LinearOutcome& outcome) { return outcome.reduction < 0.5 ? 1 : 0; }
+
+  ArrayView<Real> take(Arena& arena) const {
+    return system.layout.template take<Real>(arena, "Krylov vectors", system.fields());
+  }
+  template <class Kernel>
+  Reduction run(const Kernel& kernel) const {
+    return executor.run(task(kernel, system.box(), 2));
+  }
+  void assign(const Sum& first, const Sum& second = {}) const {
+    run(VectorSums<Real>{system, {first, second}});
+  }
+  void refresh_halo(const ArrayView<Real>& vector) const {
+    fill_halo(executor, system.layout, vector, system.fields());
   }
 };
 

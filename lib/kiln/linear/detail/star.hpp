@@ -39,14 +39,20 @@ class FreeLanes {
   unsigned count_;
 };
 
-/// One block of a matrix whose stencil is a star in `Dim` directions. It holds all that its rows share, so a
-/// kernel that makes it once pays little for each strip.
+/// One block of a matrix whose stencil is a star in `Dim` directions. With s for the sum of a row, and a_j
+/// for its coupling to neighbour j,
+///
+///   (A x)_i = s x_i + sum_j a_j (x_j - x_i),   and the centre entry is s - sum_j a_j.
+///
+/// It holds all that its rows share, so a kernel that makes it once pays little for each strip.
 template <int Dim>
 class Star {
  public:
   KOKKOS_FORCEINLINE_FUNCTION Star(const System<float>& system, int row, int column)
-      : sum_(system.matrix + system.shape.plane(row, column, 0)),
-        first_upper_(system.matrix + system.shape.plane(row, column, Dim > 0 ? 2 : 0)),
+      : matrix_(system.matrix),
+        field_(column * system.layout.pitch),
+        sum_(system.shape.plane(row, column, 0)),
+        first_upper_(system.shape.plane(row, column, Dim > 0 ? 2 : 0)),
         to_lower_(system.shape.pattern.symmetric ? 0 : -system.shape.stored.pitch),
         to_next_(system.shape.stored.pitch - to_lower_),
         back_(system.shape.pattern.symmetric ? 1 : 0),
@@ -59,24 +65,27 @@ class Star {
     return along(stride_, 0, nodes.at[0]) + along(stride_, 1, nodes.at[1]) + along(stride_, 2, nodes.at[2]);
   }
 
-  /// As `multiply_block`, on the column's field of a vector. `use` comes by value: behind a reference, its
-  /// pointers would be reloaded for every node.
-  template <class Use>
-  KOKKOS_FORCEINLINE_FUNCTION void multiply(const Strip& nodes, const float* field, const Use use) const {
+  /// As `multiply_block`. `use` comes by value: behind a reference, its pointers would be reloaded for every
+  /// node.
+  template <class Value, class Use>
+  KOKKOS_FORCEINLINE_FUNCTION void multiply(const Strip& nodes, const ArrayView<Value>& vector,
+                                            const Use use) const {
     const Index part[3] = {entry(0, nodes.at[0]), entry(1, nodes.at[1]), entry(2, nodes.at[2])};
     const Index at = part[0] + part[1] + part[2];
-    const float* sum = sum_ + at;
-    const float* x = field + offset(nodes);
-    const float* left = x + ((nodes.at[0] & 1) == 0 ? stride_[0] - 1 : -stride_[0]);
+    const Index own = field_ + offset(nodes);
     const Index stride[3] = {0, stride_[1], stride_[2]};
+    const int count = nodes.count;
+    const float* sum = matrix_.row(sum_ + at, count);
+    const float* x = vector.row(own, count, stride[imax(Dim - 1, 0)]);
+    const float* left = vector.row(own + ((nodes.at[0] & 1) == 0 ? stride_[0] - 1 : -stride_[0]), count + 1);
     const float* lower[3] = {};
     const float* upper[3] = {};
     KILN_UNROLL
     for (int d = 0; d < Dim; ++d) {
-      upper[d] = first_upper_ + d * to_next_ + at;
-      lower[d] = upper[d] + to_lower_ + (entry(d, nodes.at[d] - back_) - part[d]);
+      const Index coupling = first_upper_ + d * to_next_ + at;
+      upper[d] = matrix_.row(coupling, count);
+      lower[d] = matrix_.row(coupling + to_lower_ + (entry(d, nodes.at[d] - back_) - part[d]), count);
     }
-    const int count = nodes.count;
     KILN_INDEPENDENT
     for (int k = 0; k < count; ++k) {
       float product = sum[k] * x[k];
@@ -101,10 +110,10 @@ class Star {
     return along(stored_, d, StencilShape::read_node(d, node, omitted_[d]));
   }
 
-  const float* sum_;
-  const float* first_upper_;
-  Index to_lower_, to_next_;  // between planes
-  int back_;                  // how many nodes below its own a lower coupling is stored
+  const ArrayView<float>& matrix_;
+  Index field_, sum_, first_upper_;  // of the column in a vector, and of two planes in the matrix
+  Index to_lower_, to_next_;         // between planes
+  int back_;                         // how many nodes below its own a lower coupling is stored
   Index stride_[3], stored_[3];
   int omitted_[3];
 };
@@ -121,30 +130,28 @@ KOKKOS_FORCEINLINE_FUNCTION bool with_lone_star(const System<float>& system, con
 /// Calls use(k, (block times vector)[k], the block's centre entry[k]) along a strip with a step of two.
 /// Reads 4 bytes of vector a node, and 4 (2 dim + 1) of matrix: 4 (dim + 1) if it is symmetric, and none if
 /// it is constant.
-template <class Use>
+template <class Value, class Use>
 KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row, int column,
-                                           const Strip& nodes, const ArrayView<const float>& vector,
+                                           const Strip& nodes, const ArrayView<Value>& vector,
                                            const Use& use) {
-  const float* field = vector + column * system.layout.pitch;
   switch (system.shape.points_of(row, column)) {
     case 7:
-      return Star<3>(system, row, column).multiply(nodes, field, use);
+      return Star<3>(system, row, column).multiply(nodes, vector, use);
     case 5:
-      return Star<2>(system, row, column).multiply(nodes, field, use);
+      return Star<2>(system, row, column).multiply(nodes, vector, use);
     case 3:
-      return Star<1>(system, row, column).multiply(nodes, field, use);
+      return Star<1>(system, row, column).multiply(nodes, vector, use);
     case 1:
-      return Star<0>(system, row, column).multiply(nodes, field, use);
+      return Star<0>(system, row, column).multiply(nodes, vector, use);
     default:
       return multiply_corners(system, row, column, nodes, vector, use);
   }
 }
 
 /// result[k] += weight * (A vector)[k], for one field's rows.
-KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& system, int row,
-                                                      const Strip& nodes,
-                                                      const ArrayView<const float>& vector, float weight,
-                                                      float* result) {
+template <class Value>
+KILN_NOINLINE KOKKOS_FUNCTION void add_product(const System<float>& system, int row, const Strip& nodes,
+                                               const ArrayView<Value>& vector, float weight, float* result) {
   for (int column = 0; column < system.fields(); ++column) {
     multiply_block(system, row, column, nodes, vector,
                    [=](int k, float product, float) { result[k] += weight * product; });
@@ -155,7 +162,7 @@ KILN_NOINLINE KOKKOS_INLINE_FUNCTION void add_product(const System<float>& syste
 KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& system, int row,
                                                       const Strip& nodes, float* result) {
   const FreeLanes free(system, row, nodes);
-  const float* from = system.b + system.offset(row, nodes);
+  const float* from = system.b.row(system.offset(row, nodes), nodes.count);
   for (int column = 0; column < system.fields(); ++column, from = result) {
     multiply_block(system, row, column, nodes, system.x, [=](int k, float product, float) {
       const float defect = from[k] - product;
@@ -185,7 +192,7 @@ struct Clear {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     for (int field = 0; field < system.fields(); ++field) {
       for (int parity = 0; parity < 2; ++parity) {
-        float* x = system.x + system.offset(field, half_of(pairs, parity));
+        float* x = system.x.row(system.offset(field, half_of(pairs, parity)), pairs.count);
         for (int k = 0; k < pairs.count; ++k) x[k] = 0;
       }
     }
@@ -197,7 +204,7 @@ KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const 
   for (int field = 0; field < system.fields(); ++field) {
     for (int parity = 0; parity < 2; ++parity) {
       const Strip nodes = half_of(strip, parity);
-      float* to = result + system.offset(field, nodes);
+      float* to = result.row(system.offset(field, nodes), nodes.count);
       if (of == nullptr) {
         take_defect(system, field, nodes, to);
       } else {
@@ -210,15 +217,16 @@ KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const 
 template <>
 KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Reduction& totals) const {
   alignas(64) float defect[2][strip_width];
-  const auto by_defect = static_cast<float>(norm_scaling.defect);
-  const auto by_solution = static_cast<float>(norm_scaling.solution);
+  const auto by_defect = static_cast<float>(scaling.defect);
+  const auto by_solution = static_cast<float>(scaling.solution);
   const int count = strip.count;
   for (int field = 0; field < system.fields(); ++field) {
     for (int parity = 0; parity < 2; ++parity)
       take_defect(system, field, half_of(strip, parity), defect[parity]);
-    // The size of x only gauges its rounding, so a few ghosts may count too.
-    const float* even = system.x + system.offset(field, half_of(strip, 0));
-    const float* odd = even + system.layout.half;
+    // The size of x only serves to estimate its rounding, so a few ghosts may count too.
+    const Index at = system.offset(field, half_of(strip, 0));
+    const float* even = system.x.row(at, count);
+    const float* odd = system.x.row(at + system.layout.half, count);
     float defects = 0;
     float solutions = 0;
     KILN_SIMD_SUM(defects, solutions)

@@ -75,18 +75,22 @@ struct System {
 KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
                                         const ConstFieldsView& vector, double weight, double* result) {
   const Index at = system.layout.offset(strip.at);
+  const int span = strip.span();
   for (int column = 0; column < system.fields(); ++column) {
-    const double* centre = system.matrix + system.shape.plane(row, column, 0) + at;
-    const double* x = vector + column * system.layout.pitch + at;
+    const Index own = column * system.layout.pitch + at;
+    const double* centre = system.matrix.row(system.shape.plane(row, column, 0) + at, span);
+    const double* x = vector.row(own, span);
     for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] += weight * (centre[i] * x[i]); });
     // Slots come in opposite pairs.
     for (int slot = 1; slot < system.shape.points_of(row, column); slot += 2) {
       if (!has_bit(system.slots, slot)) continue;
-      const double* first = system.matrix + system.shape.plane(row, column, slot) + at;
-      const double* second = first + system.layout.pitch;
-      const Index reach = system.reach[slot];
+      const Index entry = system.shape.plane(row, column, slot) + at;
+      const double* first = system.matrix.row(entry, span);
+      const double* second = system.matrix.row(entry + system.layout.pitch, span);
+      const double* below = vector.row(own + system.reach[slot], span);
+      const double* above = vector.row(own - system.reach[slot], span);
       for_each_node(strip.count, strip.step, [=](int k, int i) {
-        result[k] += weight * (first[i] * x[i + reach] + second[i] * x[i - reach]);
+        result[k] += weight * (first[i] * below[i] + second[i] * above[i]);
       });
     }
   }
@@ -96,7 +100,7 @@ KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, c
 template <class Real>
 KOKKOS_INLINE_FUNCTION void take_defect(const System<Real>& system, int row, const Strip& strip,
                                         Real* result) {
-  const Real* b = system.b + system.offset(row, strip);
+  const Real* b = system.b.row(system.offset(row, strip), strip.span());
   for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] = b[i]; });
   add_product(system, row, strip, system.x, -1, result);
 }
@@ -118,7 +122,7 @@ struct Defect {
         for (int k = 0; k < strip.count; ++k) values[k] = 0;
         add_product(system, field, strip, of, 1, values);
       }
-      Real* to = result + system.offset(field, strip);
+      Real* to = result.row(system.offset(field, strip), strip.span());
       for_each_node(strip.count, strip.step, [&](int k, int i) { to[i] = values[k]; });
     }
   }
@@ -140,15 +144,15 @@ template <class Real>
 struct Measure {
   static constexpr const char* label = "kiln.measure";
   System<Real> system;
-  NormScaling norm_scaling;
+  NormScaling scaling;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     alignas(64) Real defect[strip_width];
-    const auto by_defect = static_cast<Real>(norm_scaling.defect);
-    const auto by_solution = static_cast<Real>(norm_scaling.solution);
+    const auto by_defect = static_cast<Real>(scaling.defect);
+    const auto by_solution = static_cast<Real>(scaling.solution);
     for (int field = 0; field < system.fields(); ++field) {
       take_defect(system, field, strip, defect);
-      const Real* x = system.x + system.offset(field, strip);
+      const Real* x = system.x.row(system.offset(field, strip), strip.count);
       Real defects = 0;
       Real solutions = 0;
       KILN_SIMD_SUM(defects, solutions)

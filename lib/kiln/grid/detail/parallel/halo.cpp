@@ -21,10 +21,14 @@ struct Wrap {
     const Index above = layout.offset(direction, nodes);
     for (int field = 0; field < fields; ++field) {
       layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
-        Real* first = values + field * layout.pitch + offset;
+        const Index at = field * layout.pitch + offset;
+        const Real* first_nodes = values.row(at, count);
+        const Real* last_nodes = values.row(at + last, count);
+        Real* lower_ghosts = values.row(at + below, count);
+        Real* upper_ghosts = values.row(at + above, count);
         for (int k = 0; k < count; ++k) {
-          first[k + below] = first[k + last];
-          first[k + above] = first[k];
+          lower_ghosts[k] = last_nodes[k];
+          upper_ghosts[k] = first_nodes[k];
         }
       });
     }

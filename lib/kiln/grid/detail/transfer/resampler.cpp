@@ -8,6 +8,7 @@
 namespace kiln::detail {
 namespace {
 
+// One pass: to[i] = keep to[i] + sum over the taps t of weights[t][i] from[nodes[t][i]], along one direction.
 struct Resample {
   static constexpr const char* label = "kiln.resample";
   Layout from_layout, to_layout;
@@ -22,27 +23,29 @@ struct Resample {
     alignas(64) double sum[strip_width];
     const int count = strip.count;
     const int own = strip.at[direction];
-    const double* base = from + from_layout.offset(strip.moved(direction, -own).at);
+    const Index line = from_layout.offset(strip.moved(direction, -own).at);
     for (int k = 0; k < count; ++k) sum[k] = 0;
     for (int tap = 0; tap < width; ++tap) {
       const Index entry = Index{tap} * to_layout.nodes[direction] + own;
-      const int* node = nodes + entry;
-      const double* weight = weights + entry;
       if (direction == 0) {
+        const int* node = nodes.row(entry, count);
+        const double* weight = weights.row(entry, count);
+        const double* row = from.row(line, from_layout.nodes[0]);
         KILN_SIMD
-        for (int k = 0; k < count; ++k) sum[k] += weight[k] * base[node[k]];
-      } else if (*weight != 0) {
-        const double* row = base + *node * from_layout.stride[direction];
+        for (int k = 0; k < count; ++k) sum[k] += weight[k] * row[node[k]];
+      } else if (const double weight = weights[entry]; weight != 0) {
+        const double* row = from.row(line + nodes[entry] * from_layout.stride[direction], count);
         KILN_SIMD
-        for (int k = 0; k < count; ++k) sum[k] += *weight * row[k];
+        for (int k = 0; k < count; ++k) sum[k] += weight * row[k];
       }
     }
-    double* result = to + to_layout.offset(strip.at);
+    double* result = to.row(to_layout.offset(strip.at), count);
     for (int k = 0; keep != 0 && k < count; ++k) sum[k] += keep * result[k];
     for (int k = 0; k < count; ++k) result[k] = sum[k];
   }
 };
 
+// values = (values - offset) * volume, or values / volume.
 struct Weigh {
   static constexpr const char* label = "kiln.weigh";
   GridMetrics metrics;
@@ -51,8 +54,8 @@ struct Weigh {
   bool divide;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    double* row = values + metrics.layout.offset(strip.at);
-    const double* length = metrics.lines[0].volume + strip.at[0];
+    double* row = values.row(metrics.layout.offset(strip.at), strip.count);
+    const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
     const double section = metrics.row_volume(strip);
     const double less = offset;
     if (divide) {

@@ -51,6 +51,7 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
   if (begin > 0) gather_rows(2 * begin - 1, 1, odd - 1);
   for_each_lane(count, [=](int k) { result[k] = w0 * odd[k - 1] + w1 * even[k] + w2 * odd[k]; });
 
+  // The coarse nodes at the ends have weights of their own.
   const auto mend = [&](int node) {
     if (!wanted.holds(node - begin)) return;
     const Support support = reweigh(0, x.support(node));
@@ -71,8 +72,8 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
   for (int node = imax(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node) mend(node);
 }
 
-/// Where a fine node lies, but beside the walls in `skipped` (bit 0: the lower) beyond the two coarse nodes
-/// next to the wall.
+/// As AxisMap::locate. But a node beside one of the walls in `skipped` (bit 0: the lower) is extrapolated
+/// from the two nearest coarse nodes that are not on the wall.
 KOKKOS_INLINE_FUNCTION AxisMap::Between locate_inside(const AxisMap& map, int fine, unsigned skipped) {
   const AxisMap::Between at = map.locate(fine);
   if (at.fraction == 0 || map.coarse_nodes < 4) return at;
@@ -90,27 +91,20 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
                                                const Strip& pairs, unsigned skipped,
                                                const ArrayView<float>& fine) {
   const AxisMap& x = map.along[0];
-  const AxisMap::Between y = locate_inside(map.along[1], pairs.at[1], skipped >> 2);
-  const AxisMap::Between z = locate_inside(map.along[2], pairs.at[2], skipped >> 4);
-  const auto ty = static_cast<float>(y.fraction);
-  const auto tz = static_cast<float>(z.fraction);
-  const float* r00 = coarse + from.offset({0, y.lower, z.lower});
-  const float* r10 = coarse + from.offset({0, y.upper, z.lower});
-  const float* r01 = coarse + from.offset({0, y.lower, z.upper});
-  const float* r11 = coarse + from.offset({0, y.upper, z.upper});
-  const auto blend = [=](Index at) {
-    return (1 - tz) * ((1 - ty) * r00[at] + ty * r10[at]) + tz * ((1 - ty) * r01[at] + ty * r11[at]);
-  };
-
+  const RowBlend<float> blend(from, coarse, locate_inside(map.along[1], pairs.at[1], skipped >> 2),
+                              locate_inside(map.along[2], pairs.at[2], skipped >> 4));
   const int begin = pairs.at[0];
   const int end = imin(2 * (begin + pairs.count), x.fine_nodes);
-  float* row = fine + layout.offset({0, pairs.at[1], pairs.at[2]});
-  float* even = row + begin;
-  float* odd = even + layout.half;
+  const Index row = layout.offset({0, pairs.at[1], pairs.at[2]});
+  float* even = fine.row(row + begin, pairs.count);
+  float* odd = fine.row(row + begin + layout.half, pairs.count);
   if (x.ratio == 1) {
-    const Index other = begin + from.half;
-    for_each_node((end + 1) / 2 - begin, 1, [=](int k, int) { even[k] += blend(begin + k); });
-    for_each_node(end / 2 - begin, 1, [=](int k, int) { odd[k] += blend(other + k); });
+    const auto add = [&](float* to, Index at, int count) {
+      const auto values = blend.run(at, count);
+      for_each_node(count, 1, [=](int k, int) { to[k] += values[k]; });
+    };
+    add(even, begin, (end + 1) / 2 - begin);
+    add(odd, begin + from.half, end / 2 - begin);
     return;
   }
 
@@ -118,11 +112,11 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   const int cells = imax(0, imin(pairs.count, whole_cells - begin));
   if (cells > 0) {
     alignas(64) float line[strip_width + 8];
-    const Index first = from.offset(0, begin);
-    const Index second = from.offset(0, begin + 1);
+    const auto first = blend.run(from.offset(0, begin), (cells + 1) / 2);
+    const auto second = blend.run(from.offset(0, begin + 1), (cells + 1) / 2);
     for_each_lane((cells + 1) / 2, [&](int k) {
-      line[2 * k] = blend(first + k);
-      line[2 * k + 1] = blend(second + k);
+      line[2 * k] = first[k];
+      line[2 * k + 1] = second[k];
     });
     line[cells] = blend(from.offset(0, begin + cells));
     KILN_SIMD
@@ -137,7 +131,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
     return (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
   };
   for (int node = 2 * (begin + cells); node < end; ++node)
-    row[layout.offset(0, node)] += value(node, skipped);
+    fine[row + layout.offset(0, node)] += value(node, skipped);
   for (int side = 0; side < 2; ++side) {
     const int cell = side * x.last_cell;
     if (!has_bit(skipped, side) || cell < begin || cell >= begin + cells) continue;

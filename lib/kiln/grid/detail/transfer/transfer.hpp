@@ -1,5 +1,11 @@
 #pragma once
-// Linear interpolation between two grids, and its transpose, a strip at a time.
+// Linear interpolation P between two grids, and the restriction R = P^T, a strip at a time. Both are products
+// of one factor for each direction, which between regular cells is
+//
+//   (P u)[2 I] = u[I],   (P u)[2 I + 1] = (u[I] + u[I + 1]) / 2,
+//   (R r)[I] = r[2 I - 1] / 2 + r[2 I] + r[2 I + 1] / 2.
+//
+// R is not normalised, because a defect is an amount in a control volume and not a density.
 
 #include "kiln/grid/detail/transfer/coarsening.hpp"
 
@@ -8,7 +14,7 @@ namespace kiln::detail {
 /// Adds to `result` the restriction of fine values onto a strip of coarse nodes.
 ///
 /// `gather(fine, weight, sums)` adds `weight` times the values of a fine strip to `sums`. The weights are
-/// those of the transposed interpolation, after `reweigh(direction, support)` has had its say.
+/// those of the transposed interpolation, which `reweigh(direction, support)` may change.
 template <class Gather, class Reweigh, class Real>
 KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& coarse, const Gather& gather,
                                            const Reweigh& reweigh, Real* result) {
@@ -75,29 +81,61 @@ struct PlainWeights {
   }
 };
 
+/// A coarse field, interpolated along the second and third directions to one fine row:
+///
+///   (1 - tz) ((1 - ty) u00 + ty u10) + tz ((1 - ty) u01 + ty u11).
+template <class Real>
+class RowBlend {
+ public:
+  /// Consecutive entries of the row.
+  struct Run {
+    const Real *u00, *u10, *u01, *u11;
+    Real ty, tz;
+
+    KOKKOS_FORCEINLINE_FUNCTION Real operator[](int k) const {
+      return (1 - tz) * ((1 - ty) * u00[k] + ty * u10[k]) + tz * ((1 - ty) * u01[k] + ty * u11[k]);
+    }
+  };
+
+  KOKKOS_FORCEINLINE_FUNCTION RowBlend(const Layout& layout, const ArrayView<const Real>& field,
+                                       const AxisMap::Between& y, const AxisMap::Between& z)
+      : field_(field),
+        rows_{layout.offset({0, y.lower, z.lower}), layout.offset({0, y.upper, z.lower}),
+              layout.offset({0, y.lower, z.upper}), layout.offset({0, y.upper, z.upper})},
+        ty_(static_cast<Real>(y.fraction)),
+        tz_(static_cast<Real>(z.fraction)) {}
+
+  /// `at` is an offset within a coarse row.
+  KOKKOS_FORCEINLINE_FUNCTION Run run(Index at, int count) const {
+    return {field_.row(rows_[0] + at, count),
+            field_.row(rows_[1] + at, count),
+            field_.row(rows_[2] + at, count),
+            field_.row(rows_[3] + at, count),
+            ty_,
+            tz_};
+  }
+  KOKKOS_FORCEINLINE_FUNCTION Real operator()(Index at) const { return run(at, 1)[0]; }
+
+ private:
+  const ArrayView<const Real>& field_;
+  Index rows_[4];
+  Real ty_, tz_;
+};
+
 /// Adds to `result` the interpolation of one coarse field onto a strip of fine nodes.
 template <class Real>
 KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layout& layout,
                                               const typename ArrayView<Real>::Const& coarse,
                                               const Strip& fine, Real* result) {
   const AxisMap& x = map.along[0];
-  const AxisMap::Between y = map.along[1].locate(fine.at[1]);
-  const AxisMap::Between z = map.along[2].locate(fine.at[2]);
-  const auto ty = static_cast<Real>(y.fraction);
-  const auto tz = static_cast<Real>(z.fraction);
-  const Real* rows[4] = {
-      coarse + layout.offset({0, y.lower, z.lower}), coarse + layout.offset({0, y.upper, z.lower}),
-      coarse + layout.offset({0, y.lower, z.upper}), coarse + layout.offset({0, y.upper, z.upper})};
-  const auto blend = [&](int node) {
-    return (1 - tz) * ((1 - ty) * rows[0][node] + ty * rows[1][node]) +
-           tz * ((1 - ty) * rows[2][node] + ty * rows[3][node]);
-  };
-
+  const RowBlend<Real> blend(layout, coarse, map.along[1].locate(fine.at[1]),
+                             map.along[2].locate(fine.at[2]));
   const int begin = fine.at[0];
   const int end = begin + fine.count;
   if (x.ratio == 1) {
+    const auto values = blend.run(begin, fine.count);
     KILN_SIMD
-    for (int k = 0; k < fine.count; ++k) result[k] += blend(begin + k);
+    for (int k = 0; k < fine.count; ++k) result[k] += values[k];
     return;
   }
   const auto add_one = [&](int node) {
@@ -111,8 +149,9 @@ KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layou
   if (begin % 2 == 1) add_one(begin);
   if (cells > 0) {
     alignas(64) Real line[strip_width / 2 + 2];
+    const auto values = blend.run(first_cell, cells + 1);
     KILN_SIMD
-    for (int k = 0; k <= cells; ++k) line[k] = blend(first_cell + k);
+    for (int k = 0; k <= cells; ++k) line[k] = values[k];
     Real* to = result + 2 * first_cell - begin;
     KILN_SIMD
     for (int k = 0; k < cells; ++k) {

@@ -42,23 +42,18 @@ IncompleteLu::IncompleteLu(const System<double>& system, int points, Executor& e
       change_(system.layout.take<double>(arena, "smoothers", system.fields())) {}
 
 template <template <int> class Rows>
-void IncompleteLu::run_in_order(const double* from, Index cost) {
+void IncompleteLu::run_in_order(const ConstFieldsView& from, Index cost) {
   const Layout& layout = system_.layout;
   if (layout.share.idle) return;
-  const Index corner = layout.offset({layout.first(0), layout.first(1), layout.first(2)});
-  const System<double> own = own_part(system_, corner);
-  if (from != nullptr) from += corner;
-  const int* nodes = own.layout.nodes;
+  const Index corner = layout.corner();
+  const IluArrays arrays{own_part(system_, corner), pattern_, factors_.from(corner), from.from(corner),
+                         change_.from(corner)};
+  const int* nodes = arrays.system.layout.nodes;
   const Tiling tiling{
       system_.layout.dim, pattern_.skew, {nodes[0], nodes[1], nodes[2]}, {tile_[0], tile_[1], tile_[2]}};
-  if (system_.fields() == 1) {
-    run_by_fronts(executor_, tiling, Rows<1>{{own, pattern_, factors_ + corner, from, change_ + corner}},
-                  cost);
-  } else {
-    run_by_fronts(executor_, tiling,
-                  Rows<max_fields>{{own, pattern_, factors_ + corner, from, change_ + corner}},
-                  cost * system_.fields() * system_.fields());
-  }
+  const int m = system_.fields();
+  if (m == 1) return run_by_fronts(executor_, tiling, Rows<1>{{arrays}}, cost);
+  run_by_fronts(executor_, tiling, Rows<max_fields>{{arrays}}, cost * m * m);
 }
 
 void IncompleteLu::factor() {
@@ -82,7 +77,7 @@ ConstFieldsView IncompleteLu::defect() {
   if (state_ == State::at_zero) return system_.b;
   const Box nodes = system_.layout.box();
   if (state_ == State::after_sweep) {
-    executor_.run(task(IluRemainder{{system_, pattern_, factors_, change_, defect_}}, nodes, 2));
+    executor_.run(task(IluRemainder{{{system_, pattern_, factors_, change_, defect_}}}, nodes, 2));
   } else if (state_ == State::unknown) {
     executor_.run(task(Defect<double>{system_, defect_}, nodes, 2));
   }

@@ -33,15 +33,13 @@ class IncompleteLu {
   enum class State { unknown, at_zero, after_sweep, stored };
 
   template <template <int> class Rows>
-  void run_in_order(const double* from, Index cost);
+  void run_in_order(const ConstFieldsView& from, Index cost);
 
   System<double> system_;
   IluPattern pattern_;
   Executor& executor_;
   Tile tile_;
-  double* factors_;
-  double* defect_;
-  double* change_;
+  FieldsView factors_, defect_, change_;
   State state_ = State::unknown;
 };
 

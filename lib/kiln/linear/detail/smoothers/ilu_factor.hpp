@@ -5,15 +5,18 @@
 
 namespace kiln::detail {
 
-/// Gaussian elimination by rows, which discards what falls outside the pattern.
+/// Gaussian elimination by rows, which discards what falls outside the pattern. For each entry (i, k) of L in
+/// turn, with k < j,
+///
+///   a_ik = a_ik a_kk^-1,   a_ij -= a_ik a_kj.
 template <int Size>
 struct IluFactor : IluRows<Size> {
   static constexpr const char* label = "kiln.ilu";
   static constexpr bool backwards = false;
   using Rows = IluRows<Size>;
+  using Rows::factor;
   using Rows::m;
   using Rows::pattern;
-  using Rows::plane;
   using Rows::system;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -45,10 +48,10 @@ struct IluFactor : IluRows<Size> {
     for (int pair = 0; pair < m() * m(); ++pair) {
       const int row = pair / m();
       const int column = pair % m();
-      double* values = plane(entry, row, column) + at;
+      double* values = this->factors.row(this->plane(entry, row, column) + at, strip.count);
       for (int k = 0; k < strip.count; ++k) values[k] = 0;
       if (slot < 0 || slot >= system.shape.points_of(row, column)) continue;
-      const double* a = system.matrix + system.shape.plane(row, column, slot) + at;
+      const double* a = system.matrix.row(system.shape.plane(row, column, slot) + at, strip.count);
       for (int k = range.first; k < range.last; ++k) values[k] = a[k];
     }
   }
@@ -58,18 +61,19 @@ struct IluFactor : IluRows<Size> {
     for (int row = 0; row < m(); ++row) {
       double multiple[Size];
       const auto times = [&](const double* vector, int entry, int column) {
-        double sum = vector[0] * plane(entry, 0, column)[earlier];
-        for (int inner = 1; inner < m(); ++inner) sum += vector[inner] * plane(entry, inner, column)[earlier];
+        double sum = vector[0] * factor(entry, 0, column, earlier);
+        for (int inner = 1; inner < m(); ++inner)
+          sum += vector[inner] * factor(entry, inner, column, earlier);
         return sum;
       };
       double entries[Size];
-      for (int column = 0; column < m(); ++column) entries[column] = plane(l, row, column)[at];
+      for (int column = 0; column < m(); ++column) entries[column] = factor(l, row, column, at);
       for (int column = 0; column < m(); ++column)
-        plane(l, row, column)[at] = multiple[column] = times(entries, pattern.pivot(), column);
+        factor(l, row, column, at) = multiple[column] = times(entries, pattern.pivot(), column);
       for (int u = 0; u < pattern.lower; ++u) {
         const int target = int{pattern.target[l][u]};
         for (int column = 0; target >= 0 && column < m(); ++column)
-          plane(target, row, column)[at] -= times(multiple, pattern.pivot() + 1 + u, column);
+          factor(target, row, column, at) -= times(multiple, pattern.pivot() + 1 + u, column);
       }
     }
   }
@@ -79,21 +83,21 @@ struct IluFactor : IluRows<Size> {
       double upper[Size];
       for (int row = 0; row < m(); ++row)
         upper[row] = this->across(direction, -1, row, column, this->opposite(direction, 1, at));
-      this->subtract_across(direction, 1, at, upper, plane(pattern.pivot(), 0, column) + at,
-                            m() * this->pitch());
+      this->subtract_across(direction, 1, at, upper, this->factors,
+                            this->plane(pattern.pivot(), 0, column) + at, m() * this->pitch());
     }
   }
 
   KOKKOS_INLINE_FUNCTION void invert_pivot(Index at) const {
     Blocks<Size, 1> block;
     for (int row = 0; row < m(); ++row) {
-      block.negligible[row][0] = 4 * epsilon * abs(system.matrix[system.shape.plane(row, row, 0) + at]);
+      block.negligible[row][0] = pivot_rounding * abs(system.matrix[system.shape.plane(row, row, 0) + at]);
       for (int column = 0; column < m(); ++column)
-        block.entry[row][column][0] = plane(pattern.pivot(), row, column)[at];
+        block.entry[row][column][0] = factor(pattern.pivot(), row, column, at);
     }
     block.invert(m());
     for (int pair = 0; pair < m() * m(); ++pair)
-      plane(pattern.pivot(), pair / m(), pair % m())[at] = block.entry[pair / m()][pair % m()][0];
+      factor(pattern.pivot(), pair / m(), pair % m(), at) = block.entry[pair / m()][pair % m()][0];
   }
 };
 

@@ -4,21 +4,26 @@
 
 namespace kiln::detail {
 
+struct IluArrays {
+  System<double> system;
+  IluPattern pattern;
+  FieldsView factors;
+  ConstFieldsView from;
+  FieldsView to;
+};
+
 /// The stored factors, for at most Size fields: a plane for each entry and pair of fields. L has a unit
 /// diagonal, the pivot is stored inverted, U is divided by it only when applied, and the rest holds -R.
 /// The couplings straight across periodic walls are read from the matrix, since they receive no fill.
 template <int Size>
-struct IluRows {
-  System<double> system;
-  IluPattern pattern;
-  double* factors;
-  const double* from;
-  double* to;
-
+struct IluRows : IluArrays {
   KOKKOS_INLINE_FUNCTION int m() const { return Size == 1 ? 1 : system.fields(); }
   KOKKOS_INLINE_FUNCTION Index pitch() const { return system.layout.pitch; }
-  KOKKOS_INLINE_FUNCTION double* plane(int entry, int row, int column) const {
-    return factors + ((entry * m() + row) * m() + column) * pitch();
+  KOKKOS_INLINE_FUNCTION Index plane(int entry, int row, int column) const {
+    return ((entry * m() + row) * m() + column) * pitch();
+  }
+  KOKKOS_INLINE_FUNCTION double& factor(int entry, int row, int column, Index at) const {
+    return factors[plane(entry, row, column) + at];
   }
   KOKKOS_INLINE_FUNCTION Index distance(int entry) const {
     const signed char* by = pattern.offset[entry];
@@ -35,18 +40,20 @@ struct IluRows {
     return {imax(0, -first), imin(strip.count, nodes[0] - first)};
   }
 
-  /// result -= (these entries) times vector, along a strip.
-  KOKKOS_INLINE_FUNCTION void subtract(int first, int last, const Strip& strip, const double* vector,
-                                       double* result) const {
-    const Index at = system.layout.offset(strip.at);
+  /// to -= (the entries [first, last)) times vector, along a strip.
+  KOKKOS_INLINE_FUNCTION void subtract(int first, int last, const Strip& strip,
+                                       const ConstFieldsView& vector) const {
+    const Index start = system.layout.offset(strip.at);
     for (int entry = first; entry < last; ++entry) {
       const FixedWalls::Range range = reach(entry, strip);
-      for (int pair = 0; pair < m() * m() && range.first < range.last; ++pair) {
-        const double* a = plane(entry, pair / m(), pair % m()) + at;
-        const double* x = vector + pair % m() * pitch() + at + distance(entry);
-        double* y = result + pair / m() * pitch() + at;
+      const Index at = start + range.first;
+      const int count = range.last - range.first;
+      for (int pair = 0; pair < m() * m() && count > 0; ++pair) {
+        const double* a = factors.row(plane(entry, pair / m(), pair % m()) + at, count);
+        const double* x = vector.row(pair % m() * pitch() + at + distance(entry), count);
+        double* y = to.row(pair / m() * pitch() + at, count);
         KILN_SIMD
-        for (int k = range.first; k < range.last; ++k) y[k] -= a[k] * x[k];
+        for (int k = 0; k < count; ++k) y[k] -= a[k] * x[k];
       }
     }
   }
@@ -66,7 +73,7 @@ struct IluRows {
       for (int row = 0; row < m(); ++row) {
         value[row] = to[row * pitch() + at];
         for (int column = 0; column < m(); ++column)
-          value[row] -= plane(entry, row, column)[at] * last[column];
+          value[row] -= factor(entry, row, column, at) * last[column];
       }
       for (int row = 0; row < m(); ++row) {
         to[row * pitch() + at] = last[row] =
@@ -93,14 +100,15 @@ struct IluRows {
                ? system.matrix[system.shape.plane(row, column, slot) + at]
                : 0;
   }
-  /// Subtracts from the values at `result` what L (at the upper end) or U makes of `vector` at the other.
+  /// Subtracts what L (at the upper end) or U makes of `vector` at the other from the values of `result` that
+  /// begin at `first`.
   KOKKOS_INLINE_FUNCTION void subtract_across(int direction, int end, Index at, const double* vector,
-                                              double* result, Index spacing) const {
+                                              const FieldsView& result, Index first, Index spacing) const {
     for (int column = 0; column < m(); ++column) {
       const double value =
           end > 0 ? row_times(pattern.pivot(), column, opposite(direction, end, at), vector) : vector[column];
       for (int row = 0; row < m(); ++row)
-        result[row * spacing] -= across(direction, end, row, column, at) * value;
+        result[first + row * spacing] -= across(direction, end, row, column, at) * value;
     }
   }
 
@@ -108,7 +116,7 @@ struct IluRows {
   template <bool Backwards>
   KOKKOS_INLINE_FUNCTION void solve(int first, int last, int in_row, const Strip& strip) const {
     constexpr int end = Backwards ? -1 : 1;
-    subtract(first, last, strip, to, to);
+    subtract(first, last, strip, to);
     for (int d = 1; d < 3; ++d) close_seam(d, end, strip);
     // The node that closes a periodic row needs the one that opened it, which may be in this strip.
     const FixedWalls::Range closing = seam(0, end, strip);
@@ -127,13 +135,13 @@ struct IluRows {
       const Index at = system.layout.offset(strip.at) + k;
       double other[Size];
       for (int row = 0; row < m(); ++row) other[row] = to[row * pitch() + opposite(direction, end, at)];
-      subtract_across(direction, end, at, other, to + at, pitch());
+      subtract_across(direction, end, at, other, to, at, pitch());
     }
   }
 
   KOKKOS_INLINE_FUNCTION double row_times(int entry, int row, Index at, const double* vector) const {
-    double sum = plane(entry, row, 0)[at] * vector[0];
-    for (int column = 1; column < m(); ++column) sum += plane(entry, row, column)[at] * vector[column];
+    double sum = factor(entry, row, 0, at) * vector[0];
+    for (int column = 1; column < m(); ++column) sum += factor(entry, row, column, at) * vector[column];
     return sum;
   }
 };
@@ -171,7 +179,7 @@ struct IluRemainder : IluRows<max_fields> {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     Combine<double>{system.layout, m(), to}(strip);
-    subtract(pattern.first_of_remainder(), pattern.entries, strip, from, to);
+    subtract(pattern.first_of_remainder(), pattern.entries, strip, from);
   }
 };
 

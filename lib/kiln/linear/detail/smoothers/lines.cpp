@@ -12,9 +12,7 @@ template <int Size>
 struct Elimination {
   System<double> system;
   int direction;
-  double* pivots;
-  double* border;
-  double* values;
+  FieldsView pivots, border, values;
 
   KOKKOS_INLINE_FUNCTION int m() const { return Size == 1 ? 1 : system.fields(); }
   KOKKOS_INLINE_FUNCTION Index pitch() const { return system.layout.pitch; }
@@ -35,11 +33,11 @@ struct Elimination {
       return slot < shape.points_of(row, column) ? line.system.matrix[shape.plane(row, column, slot) + at]
                                                  : 0;
     }
-    // sum += (this at `at`) times the vector whose first field is at `v`
-    KOKKOS_INLINE_FUNCTION void add_times(Index at, const double* v, double* sum) const {
+    // sum += (the block at `at`) times the fields of v at `other`
+    KOKKOS_INLINE_FUNCTION void add_times(Index at, const FieldsView& v, Index other, double* sum) const {
       for (int row = 0; row < line.m(); ++row) {
         for (int column = 0; column < line.m(); ++column)
-          sum[row] += (*this)(row, column, at) * v[column * line.pitch()];
+          sum[row] += (*this)(row, column, at) * v[column * line.pitch() + other];
       }
     }
   };
@@ -54,7 +52,7 @@ struct Elimination {
   }
 
   // v = pivot (v - known)
-  KOKKOS_INLINE_FUNCTION void eliminate(Index at, double* v, double* known) const {
+  KOKKOS_INLINE_FUNCTION void eliminate(Index at, const FieldsView& v, double* known) const {
     for (int row = 0; row < m(); ++row) known[row] = v[row * pitch() + at] - known[row];
     for (int row = 0; row < m(); ++row) v[row * pitch() + at] = pivot_times(at, row, known);
   }
@@ -70,14 +68,14 @@ struct Elimination {
   }
 
   // Solves the open part of the lines, in place.
-  KOKKOS_INLINE_FUNCTION void substitute(const Strip& strip, double* v) const {
+  KOKKOS_INLINE_FUNCTION void substitute(const Strip& strip, const FieldsView& v) const {
     const Coupling lower = coupling(-1);
     const Coupling upper = coupling(1);
     for (int node = 0; node < open(); ++node) {
       at_node(strip, node, [&](Index at) {
         double known[Size];
         for (int row = 0; row < m(); ++row) known[row] = 0;
-        if (node > 0) lower.add_times(at, v + at - stride(), known);
+        if (node > 0) lower.add_times(at, v, at - stride(), known);
         eliminate(at, v, known);
       });
     }
@@ -85,17 +83,17 @@ struct Elimination {
       at_node(strip, node, [&](Index at) {
         double known[Size];
         for (int row = 0; row < m(); ++row) known[row] = 0;
-        upper.add_times(at, v + at + stride(), known);
+        upper.add_times(at, v, at + stride(), known);
         for (int row = 0; row < m(); ++row) v[row * pitch() + at] -= pivot_times(at, row, known);
       });
     }
   }
 
   // What the border node at `at` gets from its two neighbours in v.
-  KOKKOS_INLINE_FUNCTION void from_neighbours(Index at, const double* v, double* known) const {
+  KOKKOS_INLINE_FUNCTION void from_neighbours(Index at, const FieldsView& v, double* known) const {
     for (int row = 0; row < m(); ++row) known[row] = 0;
-    coupling(-1).add_times(at, v + at - stride(), known);
-    coupling(1).add_times(at, v + at - open() * stride(), known);
+    coupling(-1).add_times(at, v, at - stride(), known);
+    coupling(1).add_times(at, v, at - open() * stride(), known);
   }
 };
 
@@ -124,7 +122,7 @@ struct Factor : Elimination<Size> {
     if (line.border == nullptr) return;
 
     for (int column = 0; column < line.m(); ++column) {
-      double* response = line.border + line.block(column, 0);
+      const FieldsView response = line.border.from(line.block(column, 0));
       for (int node = 0; node < line.open(); ++node) {
         line.at_node(strip, node, [&](Index at) {
           for (int row = 0; row < line.m(); ++row) {
@@ -137,7 +135,7 @@ struct Factor : Elimination<Size> {
     }
     line.at_node(strip, line.open(), [&](Index at) {
       set_pivot(at, [&](int column, double* known) {
-        line.from_neighbours(at, line.border + line.block(column, 0), known);
+        line.from_neighbours(at, line.border.from(line.block(column, 0)), known);
       });
     });
   }
@@ -153,7 +151,7 @@ struct Factor : Elimination<Size> {
       for (int row = 0; row < line.m(); ++row) {
         pivot.entry[row][column][0] = line.system.matrix[line.block(row, column) + at] - known[row];
       }
-      pivot.negligible[column][0] = 4 * epsilon * abs(line.system.matrix[line.block(column, column) + at]);
+      pivot.negligible[column][0] = pivot_rounding * abs(line.system.matrix[line.block(column, column) + at]);
     }
     pivot.invert(line.m());
     for (int row = 0; row < line.m(); ++row) {
@@ -170,7 +168,7 @@ struct Solve : Elimination<Size> {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const Elimination<Size>& line = *this;
-    double* v = line.values;
+    const FieldsView& v = line.values;
     line.substitute(strip, v);
     if (line.border == nullptr) return;
     line.at_node(strip, line.open(), [&](Index at) {
@@ -180,11 +178,11 @@ struct Solve : Elimination<Size> {
     });
     for (int node = 0; node < line.open(); ++node) {
       line.at_node(strip, node, [&](Index at) {
-        const double* last = v + at + (line.open() - node) * line.stride();
+        const Index last = at + (line.open() - node) * line.stride();
         for (int column = 0; column < line.m(); ++column) {
           for (int row = 0; row < line.m(); ++row) {
             v[row * line.pitch() + at] -=
-                line.border[line.block(column, row) + at] * last[column * line.pitch()];
+                line.border[line.block(column, row) + at] * v[column * line.pitch() + last];
           }
         }
       });
@@ -198,9 +196,9 @@ LineSolver::LineSolver(const System<double>& system, int direction, Arena& arena
     : system_(system), direction_(direction) {
   const Layout& layout = system.layout;
   const int planes = system.fields() * system.fields();
-  const bool closed = layout.periodic[direction] && layout.nodes[direction] > 1;
   pivots_ = layout.take<double>(arena, "smoothers", planes);
-  border_ = closed ? layout.take<double>(arena, "smoothers", planes) : nullptr;
+  if (layout.periodic[direction] && layout.nodes[direction] > 1)
+    border_ = layout.take<double>(arena, "smoothers", planes);
 }
 
 template <template <int> class Kernel>

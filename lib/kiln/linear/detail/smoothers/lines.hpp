@@ -5,8 +5,15 @@
 
 namespace kiln::detail {
 
-/// Solves for whole grid lines at once, by block tridiagonal elimination. On a periodic line the last node
-/// is kept as a border and eliminated last.
+/// Solves for whole grid lines at once, by block tridiagonal elimination. With the blocks L_i, D_i and U_i of
+/// node i's rows,
+///
+///   factor:    P_i = (D_i - L_i P_(i-1) U_(i-1))^-1,
+///   forwards:  v_i = P_i (v_i - L_i v_(i-1)),
+///   backwards: v_i -= P_i U_i v_(i+1).
+///
+/// On a periodic line the last node is a border. The others are solved for as an open line, whose response Z
+/// to the border is stored; the border then follows from its Schur complement, and v_i -= Z_i v_last.
 class LineSolver {
  public:
   LineSolver(const System<double>& system, int direction, Arena& arena);
@@ -21,8 +28,8 @@ class LineSolver {
 
   System<double> system_;
   int direction_;
-  double* pivots_;  ///< the inverse pivot block at each node
-  double* border_;  ///< on periodic lines: how each node responds to the last
+  FieldsView pivots_;  ///< the inverse pivot block at each node
+  FieldsView border_;  ///< on periodic lines: how each node responds to the last
 };
 
 }  // namespace kiln::detail

@@ -6,12 +6,17 @@ namespace kiln::detail {
 
 namespace {
 
-// Each sweep then leaves a third of the error at most.
+// Of the row sum over the centre entry. A Jacobi sweep then leaves at most 0.55 of the error, and a red-black
+// one the square of that: under a third.
 constexpr float least_dominance = 0.45F;
 
-// Finds in sum[0] the rows whose sum is less than that part of the centre entry. Runs on pairs.
+// A larger grid does not stay in the second-level cache, and is prefetched.
+constexpr Index most_cached_bytes = 1 << 20;
+
+// Counts the rows that are less dominant. Runs on pairs.
 struct CountWeakRows {
   static constexpr const char* label = "kiln.dominance";
+  enum Slot { weak_rows };
   System<float> system;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs, Reduction& totals) const {
@@ -19,7 +24,7 @@ struct CountWeakRows {
       const int field = part / 2;
       const Strip nodes = half_of(pairs, part % 2);
       const FreeLanes free(system, field, nodes);
-      const float* sum = system.matrix + system.shape.entries(field, field, 0, nodes);
+      const float* sum = system.matrix.row(system.shape.entries(field, field, 0, nodes), nodes.count);
       alignas(64) int weak[strip_width];
       int* to = weak;
       multiply_block(system, field, field, nodes, system.x, [=](int k, float, float centre) {
@@ -27,7 +32,7 @@ struct CountWeakRows {
       });
       int count = 0;
       for (int k = 0; k < nodes.count; ++k) count += weak[k];
-      totals.sum[0] += count;
+      totals.sum[weak_rows] += count;
     }
   }
 };
@@ -50,8 +55,9 @@ PointSmoother::PointSmoother(const System<float>& system, int sweeps, float omeg
     : system_(system), sweeps_(sweeps), omega_(omega) {
   const int m = system.fields();
   const Layout& layout = system.layout;
-  inverse_ = m > 1 ? system.shape.stored.take<float>(arena, "smoothers", Index{m} * m) : nullptr;
-  const bool prefetches = !system.shape.pattern.corners && layout.pitch * bytes_per_node() > (1 << 20);
+  if (m > 1) inverse_ = system.shape.stored.take<float>(arena, "smoothers", Index{m} * m);
+  const bool prefetches =
+      !system.shape.pattern.corners && layout.pitch * bytes_per_node() > most_cached_bytes;
   for (int half = 0; half < 2 * sweeps; ++half) {
     RedBlack& kernel = kernels_.emplace_back(RedBlack{system, inverse_, half % 2, omega});
     if (!prefetches) continue;
@@ -94,12 +100,12 @@ void PointSmoother::add_sweeps(Pass& pass, Order order) {
 }
 
 bool PointSmoother::suffices(Executor& executor) const {
-  return executor.run(on_pairs(CountWeakRows{system_})).sum[0] == 0;
+  return executor.run(on_pairs(CountWeakRows{system_})).sum[CountWeakRows::weak_rows] == 0;
 }
 
-Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* norm_scaling) {
+Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* scaling) {
   const Clear clear{system_};
-  const Measure<float> measure{system_, norm_scaling != nullptr ? *norm_scaling : NormScaling{}};
+  const Measure<float> measure{system_, scaling != nullptr ? *scaling : NormScaling{}};
   Halo halo(system_, executor);
   // Over-relaxation would only slow it.
   for (RedBlack& kernel : kernels_) kernel.omega = 1;
@@ -108,7 +114,7 @@ Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormSca
     Pass pass;
     if (order == Order::forwards && from_zero) pass.add(on_pairs(clear));
     add_sweeps(pass, order);
-    if (order == Order::backwards && norm_scaling != nullptr) pass.add(on_pairs(measure));
+    if (order == Order::backwards && scaling != nullptr) pass.add(on_pairs(measure));
     totals = executor.run_wavefront(system_.layout, pass, bytes_per_node(), halo);
     halo.refresh(pass.tasks[0]);
   }
@@ -117,6 +123,7 @@ Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormSca
 }
 
 int PointSmoother::bytes_per_node() const {
+  // A matrix that stores so few of its nodes stays in the cache.
   const bool constant = 4 * system_.shape.stored.pitch < system_.layout.pitch;
   return static_cast<int>(sizeof(float)) * (2 * system_.fields() + (constant ? 0 : system_.shape.planes()));
 }

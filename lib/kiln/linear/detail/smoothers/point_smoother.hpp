@@ -18,8 +18,8 @@ class PointSmoother {
   void add_sweeps(Pass& pass, Order order);
   /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
   bool suffices(Executor& executor) const;
-  /// Twice the sweeps, from zero or from x. With a gauge, returns the Measure of the result.
-  Reduction solve(Executor& executor, bool from_zero, const NormScaling* norm_scaling);
+  /// Twice the sweeps, from zero or from x. With a scaling, returns the Measure of the result.
+  Reduction solve(Executor& executor, bool from_zero, const NormScaling* scaling);
 
   /// A task for any other kernel that runs on the system's pairs of nodes.
   template <class Kernel>
@@ -35,8 +35,8 @@ class PointSmoother {
   System<float> system_;
   int sweeps_;
   float omega_;
-  float* inverse_;
-  std::vector<RedBlack> kernels_;  ///< one for each place in a wavefront, if they prefetch; else one a colour
+  ArrayView<float> inverse_;       ///< of the blocks, for systems only
+  std::vector<RedBlack> kernels_;  ///< one for each half-sweep, since each prefetches its own share
 };
 
 }  // namespace kiln::detail

@@ -6,10 +6,11 @@
 namespace kiln::detail {
 
 /// One colour of a red-black sweep: x += omega D^-1 (b - A x), where D is a node's block of all fields.
+/// Colour 0 has the nodes whose indices have an even sum. Runs on pairs.
 struct RedBlack {
   static constexpr const char* label = "kiln.red_black";
   System<float> system;
-  const float* inverse;  ///< of D, for systems only
+  ArrayView<const float> inverse;  ///< of D, for systems only
   int colour;
   float omega;
   /// In a wavefront each half-sweep fetches one of `shares` parts of the rows that are `ahead` in memory.
@@ -23,7 +24,7 @@ struct RedBlack {
       run([&](const Strip& pairs) {
         const Strip nodes = select(pairs);
         const FreeLanes free(unknowns, nodes);
-        if (!free.none()) star.multiply(nodes, system.x, relaxation(star.offset(nodes), free));
+        if (!free.none()) star.multiply(nodes, system.x, relaxation(star.offset(nodes), nodes.count, free));
       });
     });
     if (!is_star) run([&](const Strip& pairs) { relax_any(select(pairs)); });
@@ -44,8 +45,8 @@ struct RedBlack {
     }
   };
 
-  KOKKOS_FORCEINLINE_FUNCTION Relaxation relaxation(Index offset, const FreeLanes& free) const {
-    return {system.b + offset, system.x + offset, omega, free};
+  KOKKOS_FORCEINLINE_FUNCTION Relaxation relaxation(Index offset, int count, const FreeLanes& free) const {
+    return {system.b.row(offset, count), system.x.row(offset, count), omega, free};
   }
 
   KOKKOS_FORCEINLINE_FUNCTION Strip select(const Strip& pairs) const {
@@ -57,7 +58,7 @@ struct RedBlack {
     if (system.fields() > 1) return relax_blocks(nodes);
     const FreeLanes free(system, 0, nodes);
     if (!free.none())
-      multiply_block(system, 0, 0, nodes, system.x, relaxation(system.offset(0, nodes), free));
+      multiply_block(system, 0, 0, nodes, system.x, relaxation(system.offset(0, nodes), nodes.count, free));
   }
 
   KOKKOS_INLINE_FUNCTION void fetch_ahead(const Strip& pairs) const {
@@ -65,11 +66,12 @@ struct RedBlack {
     const int count = pairs.count / (shares / 2);
     const Index at = layout.offset(half_of(pairs, share % 2).at) + ahead + share / 2 * count;
     for (int field = 0; field < system.fields(); ++field) {
-      prefetch(system.x + field * layout.pitch + at + layout.stride[layout.dim - 1], count);
-      prefetch(system.b + field * layout.pitch + at, count);
+      prefetch(system.x.row(field * layout.pitch + at + layout.stride[layout.dim - 1], 0), count);
+      prefetch(system.b.row(field * layout.pitch + at, 0), count);
     }
     const int planes = system.shape.stored.pitch == layout.pitch ? system.shape.planes() : 0;
-    for (int plane = 0; plane < planes; ++plane) prefetch(system.matrix + plane * layout.pitch + at, count);
+    for (int plane = 0; plane < planes; ++plane)
+      prefetch(system.matrix.row(plane * layout.pitch + at, 0), count);
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& nodes) const {
@@ -78,10 +80,10 @@ struct RedBlack {
     const float factor = omega;
     for (int field = 0; field < system.fields(); ++field) take_defect(system, field, nodes, defect[field]);
     for (int row = 0; row < system.fields(); ++row) {
-      float* x = system.x + system.offset(row, nodes);
+      float* x = system.x.row(system.offset(row, nodes), count);
       const FreeLanes free(system, row, nodes);
       for (int column = 0; column < system.fields(); ++column) {
-        const float* entry = inverse + system.shape.entries(row, column, 0, nodes);
+        const float* entry = inverse.row(system.shape.entries(row, column, 0, nodes), count);
         KILN_SIMD
         for (int k = 0; k < count; ++k) {
           const float change = entry[k] * defect[column][k];
@@ -97,7 +99,7 @@ struct InvertBlocks {
   static constexpr const char* label = "kiln.invert";
   static constexpr int lanes = KILN_GPU ? 1 : 16;
   System<float> system;
-  float* inverse;
+  ArrayView<float> inverse;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int part = 0; part < 2; ++part) {
@@ -106,6 +108,9 @@ struct InvertBlocks {
   }
 
  private:
+  // A pivot below this part of its diagonal entry is no more than the rounding of the stored floats.
+  static constexpr double float_rounding = 1e-7;
+
   KOKKOS_INLINE_FUNCTION void invert(Index offset, int nodes) const {
     const StencilShape& shape = system.shape;
     const int m = system.fields();
@@ -118,16 +123,17 @@ struct InvertBlocks {
           double* centre = blocks.entry[row][column];
           for (int k = 0; k < lanes; ++k) centre[k] = 0;
           for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
-            const float* from = system.matrix + shape.plane(row, column, slot) + at;
+            const float* from = system.matrix.row(shape.plane(row, column, slot) + at, count);
             for (int k = 0; k < count; ++k) centre[k] += slot == 0 ? from[k] : -from[k];
           }
         }
-        for (int k = 0; k < lanes; ++k) blocks.negligible[row][k] = 1e-7 * abs(blocks.entry[row][row][k]);
+        for (int k = 0; k < lanes; ++k)
+          blocks.negligible[row][k] = float_rounding * abs(blocks.entry[row][row][k]);
       }
       blocks.invert(m);
       for (int row = 0; row < m; ++row) {
         for (int column = 0; column < m; ++column) {
-          float* to = inverse + shape.plane(row, column, 0) + at;
+          float* to = inverse.row(shape.plane(row, column, 0) + at, count);
           for (int k = 0; k < count; ++k) to[k] = static_cast<float>(blocks.entry[row][column][k]);
         }
       }
