@@ -38,6 +38,7 @@ function(kiln_add_suite program folder)
 endfunction()
 
 kiln_add_suite(kiln-unit-tests unit)
+target_sources(kiln-unit-tests PRIVATE ../drivers/papers/table.cpp)
 kiln_add_suite(kiln-tests library MODES per-node guarded)
 kiln_add_suite(kiln-io-tests io LINK kiln_io MODES per-node guarded)
 if(TARGET kiln-io-tests)

@@ -1,5 +1,5 @@
 // kiln-papers [NAME]: recomputes the tables of one paper, or of all, through the public library.
-// Exits with 1 if a value is outside its tolerance, and with 2 after a wrong argument.
+// Exits with 1 if a cell fails, and with 2 after a wrong argument.
 
 #include <Kokkos_Core.hpp>
 #include <cstdio>

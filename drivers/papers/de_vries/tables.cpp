@@ -1,33 +1,37 @@
 // The tables of de Vries' paper. A value is judged to one unit of the last digit that its table prints.
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "../paper.hpp"
+#include "../reference/de_vries.hpp"
 #include "runs.hpp"
 
 namespace kiln::papers::de_vries {
 namespace {
 
 using std::to_string;
+namespace known = reference::de_vries;
 
 constexpr double digits_tolerance = 0.01;
 constexpr double reduction_tolerance = 0.001;
-// Against an independent implementation of the same formulas, quoted to three decimals.
 constexpr double reference_tolerance = 0.002;
 
 constexpr std::array<Mode, 3> modes = {{{1, 1}, {1, 0}, {0, 1}}};
 
-// A printed value, and if it is not reproduced, what an independent implementation gives.
+// A printed value, and a reference if it is not reproduced.
 struct Cell {
-  Cell(double value, double independent = 0) : printed(value), reference(independent) {}
-  double printed, reference;
+  Cell(double value, std::optional<double> other = {}) : printed(value), reference(other) {}
+  double printed;
+  std::optional<double> reference;
 };
 
 void judge_digits(Tables& tables, const std::string& label, const Cell& cell, double computed) {
-  if (cell.reference == 0) return tables.cell(label, cell.printed, computed, digits_tolerance);
-  tables.not_reproduced(label, cell.printed, cell.reference, computed, reference_tolerance);
+  const Expected printed{cell.printed, digits_tolerance};
+  if (!cell.reference) return tables.against_print(label, computed, printed);
+  tables.against_both(label, computed, printed, {*cell.reference, reference_tolerance});
 }
 
 std::string name_of(const Mode& mode) {
@@ -46,8 +50,8 @@ void reductions(Tables& tables, const std::string& name, Mode mode, int pattern,
   for (std::size_t n = 0; n < printed.size(); ++n) {
     Run run = linear_step(n + 2, mode, cycles);
     run.pattern = pattern;
-    tables.cell(name + ", h = 1/" + to_string(run.cells), printed[n], mean_reduction(run),
-                reduction_tolerance);
+    tables.against_print(name + ", h = 1/" + to_string(run.cells), mean_reduction(run),
+                         {printed[n], reduction_tolerance});
   }
 }
 
@@ -76,13 +80,13 @@ void table_of_two_levels(Tables& tables) {
   };
   row(4, {4.71, 4.72, 4.83, 3.19, 1.51, .65, .16});
   row(8, {4.71, 4.72, 4.70, 4.71, 3.68, 2.09, 1.19});
-  row(0, {4.71, 4.72, 4.76, 4.75, 4.77, {4.76, 4.771}, {4.77, 4.757}});
+  row(0, {4.71, 4.72, 4.76, 4.75, 4.77, {4.76, known::table_4_3[0]}, {4.77, known::table_4_3[1]}});
 }
 
 struct Column {
   int steps;
   Cell digits;
-  int evaluations = 0;  ///< of the right-hand side, where they are compared
+  double evaluations = 0;  ///< of the right-hand side, where they are compared
 };
 
 void by_step(Tables& tables, const std::string& title, Run run, const std::vector<Column>& columns) {
@@ -93,8 +97,8 @@ void by_step(Tables& tables, const std::string& title, Run run, const std::vecto
     const std::string label = "tau = 1/" + to_string(run.steps);
     judge_digits(tables, label, column.digits, result.digits);
     if (column.evaluations > 0)
-      tables.cell(label + ", evaluations", column.evaluations, static_cast<double>(result.counters.residuals),
-                  0);
+      tables.against_print(label + ", evaluations", static_cast<double>(result.counters.residuals),
+                           {column.evaluations, 0});
   }
 }
 
@@ -147,8 +151,9 @@ void tables_of_predictors(Tables& tables) {
   by_mode(tables, fourth, cubic, {2, 2}, {6.73, 6.73, 6.72});
 
   tables.heading("Table B.2: two of its rows at the h = 1/24 of its caption");
-  by_mode(tables, {Example::iv, 10}, cubic, {1, 1}, {{{5.43, 5.598}, {4.20, 4.377}, {4.03, 4.198}}});
-  by_mode(tables, {Example::iv, 10}, cubic, {1, 2}, {{{5.50, 5.913}, {5.49, 5.886}, {5.48, 5.882}}});
+  const auto& [once, twice] = known::table_b_2;
+  by_mode(tables, {Example::iv, 10}, cubic, {1, 1}, {{{5.43, once[0]}, {4.20, once[1]}, {4.03, once[2]}}});
+  by_mode(tables, {Example::iv, 10}, cubic, {1, 2}, {{{5.50, twice[0]}, {5.49, twice[1]}, {5.48, twice[2]}}});
 }
 
 void tables_of_sc(Tables& tables) {
@@ -160,9 +165,13 @@ void tables_of_sc(Tables& tables) {
   table("Table C.1b: example Ia", Example::ia,
         {{5, 4.0, 45}, {10, 5.13, 90}, {20, 6.3, 140}, {40, 7.43, 280}, {80, 8.73, 400}});
   table("Table 4.4b: example II", Example::ii,
-        {{5, diverges}, {10, diverges}, {20, {6.10, 6.165}, 140}, {40, 7.54, 212}, {80, 8.71, 400}});
+        {{5, diverges},
+         {10, diverges},
+         {20, {6.10, known::table_4_4b}, 140},
+         {40, 7.54, 212},
+         {80, 8.71, 400}});
   table("Table 4.5b: example III", Example::iii,
-        {{40, diverges}, {80, {5.89, 5.844}, 390}, {160, {6.89, 6.901}, 676}});
+        {{40, diverges}, {80, {5.89, known::table_4_5b[0]}, 390}, {160, {6.89, known::table_4_5b[1]}, 676}});
   table("Appendix C: example IV", Example::iv, {{20, diverges}, {40, diverges}, {80, 7.52}});
 }
 

@@ -1,6 +1,7 @@
 // Section 3: the buoyancy-driven cavity. The paper's gravity points up the y axis and Kiln's down, so its y
 // is 1 - y here. Runs of a set number of cycles need the solver's parts, not its public interface.
 
+#include "../reference/cavity.hpp"
 #include "../paper.hpp"
 #include "kiln/detail/engines/flow_engine.hpp"
 #include "kiln/flow/detail/convection.hpp"
@@ -8,6 +9,7 @@
 namespace kiln::papers {
 namespace {
 
+namespace known = reference::cavity;
 using detail::flow::Convection;
 using detail::flow::Sweeps;
 using Engine = detail::FlowEngine<Convection>;
@@ -55,22 +57,21 @@ void exact_row(Tables& tables, const std::string& row, int cells, double step, C
   Engine engine(cavity(cells, step), 0, {});
   require(engine.model().solve());
   const Centre found = centre_of(engine.model());
-  tables.cell(row + digits("psi", found.psi, 6), printed.psi, found.psi, 5e-7);
-  tables.cell(row + digits("T", found.temperature, 6), printed.temperature, found.temperature, 5e-7);
-  tables.cell(row + digits("xi", found.vorticity, 2), printed.vorticity, found.vorticity, 5e-3);
+  tables.against_print(row + digits("psi", found.psi, 6), found.psi, {printed.psi, 5e-7});
+  tables.against_print(row + digits("T", found.temperature, 6), found.temperature,
+                       {printed.temperature, 5e-7});
+  tables.against_print(row + digits("xi", found.vorticity, 2), found.vorticity, {printed.vorticity, 5e-3});
 }
-
-constexpr Centre row_1 = {1.203050, 0.473829, 31.86};
 
 // The centre does not show which way the fluid turns.
 void off_centre(Tables& tables) {
-  tables.heading("Row 1 off the centre; in place of printed values, those of an independent direct solve");
+  tables.heading("Row 1 off the centre, which the paper does not print");
   Engine engine(cavity(16), 0, {});
   require(engine.model().solve());
   const auto at = [&](int output, double x, double y) { return engine.model().probe(output, x, 1 - y); };
-  tables.cell("T(1/2, 1/4)", 0.581505, at(Convection::heat, 0.5, 0.25), 1e-6);
-  tables.cell("T(1/2, 3/4)", 0.367033, at(Convection::heat, 0.5, 0.75), 1e-6);
-  tables.cell("psi(1/4, 1/4)", 0.475527, at(Convection::psi, 0.25, 0.25), 1e-6);
+  tables.against_reference("T(1/2, 1/4)", at(Convection::heat, 0.5, 0.25), {known::off_centre[0], 1e-6});
+  tables.against_reference("T(1/2, 3/4)", at(Convection::heat, 0.5, 0.75), {known::off_centre[1], 1e-6});
+  tables.against_reference("psi(1/4, 1/4)", at(Convection::psi, 0.25, 0.25), {known::off_centre[2], 1e-6});
 }
 
 // Nested iteration, then V(2,0) cycles: first with one coarse step for the window, then with equal steps.
@@ -96,22 +97,20 @@ Centre run(int coarse_cycles, int plain_cycles, bool time_parallel = false) {
 
 void runs(Tables& tables) {
   tables.heading("Rows 4 to 8: runs A to E");
-  tables.remark("Not reproduced: the paper leaves details open, and Kiln iterates on the mixed form.");
-  const auto show = [&](const std::string& name, Centre found, double psi, double temperature) {
-    tables.remark(name + digits(": psi", found.psi, 4) + digits(", T", found.temperature, 4) +
-                  digits("; printed: psi", psi, 4) + digits(", T", temperature, 4));
-    return found;
+  tables.remark(
+      "The paper leaves details open, and Kiln iterates on the mixed form, so these are other runs.");
+  tables.remark("They have no reference of their own, and must only lie near the converged solution.");
+  const auto judge = [&](const std::string& name, Centre found, double psi, double temperature) {
+    tables.not_reproduced(name + ": psi", found.psi, psi, {known::centre[0], 0.03});
+    tables.not_reproduced(name + ": T", found.temperature, temperature, {known::centre[1], 1e-3});
+    return found.psi;
   };
-  show("A", run(0, 2), 1.3398, 0.4761);
-  show("B", run(0, 3), 1.2226, 0.4749);
-  show("C", run(2, 2), 1.1260, 0.4739);
-  const Centre d = show("D", run(3, 3), 1.2090, 0.4739);
-  const Centre e = show("E", run(3, 3, true), 1.2121, 0.4738);
-  tables.cell("D against row 1: psi", row_1.psi, d.psi, 0.03);
-  tables.cell("D against row 1: T", row_1.temperature, d.temperature, 1e-3);
-  tables.cell("E against row 1: psi", row_1.psi, e.psi, 0.03);
-  tables.cell("E against row 1: T", row_1.temperature, e.temperature, 1e-3);
-  tables.cell("E less D: psi", 1.2121 - 1.2090, e.psi - d.psi, 0.01 - (1.2121 - 1.2090));
+  judge("A", run(0, 2), 1.3398, 0.4761);
+  judge("B", run(0, 3), 1.2226, 0.4749);
+  judge("C", run(2, 2), 1.1260, 0.4739);
+  const double d = judge("D", run(3, 3), 1.2090, 0.4739);
+  const double e = judge("E", run(3, 3, true), 1.2121, 0.4738);
+  tables.at_most("psi of E and D differ no more than his", abs(e - d), 1.2121 - 1.2090);
 }
 
 struct Convergence {
@@ -143,25 +142,28 @@ Convergence converge(int cells, Cycle cycle, Sweeps sweeps, bool time_parallel =
 }
 
 void rates(Tables& tables) {
-  tables.heading("Error reduction per cycle; in place of printed values, those of an independent program");
-  for (const int cells : {16, 64}) {
-    const std::string grid = ", h = 1/" + std::to_string(cells);
-    const bool coarse = cells == 16;
-    tables.cell("V(2,0)" + grid, coarse ? 0.24 : 0.84, converge(cells, Cycle::v, {2, 0}).rate, 0.05);
-    tables.cell("V(1,1)" + grid, coarse ? 0.18 : 0.62, converge(cells, Cycle::v, {1, 1}).rate, 0.05);
-    tables.cell("V(2,2)" + grid, coarse ? 0.14 : 0.24, converge(cells, Cycle::v, {2, 2}).rate, 0.05);
+  tables.heading("Error reduction per cycle, which the paper does not print");
+  for (int n = 0; n < 2; ++n) {
+    const int cells = n == 0 ? 16 : 64;
+    const auto judge = [&](const std::string& name, int column, Convergence found) {
+      tables.against_reference(name + ", h = 1/" + std::to_string(cells), found.rate,
+                               {known::rates[n][column], 0.01});
+      return found.cycles;
+    };
+    judge("V(2,0)", 0, converge(cells, Cycle::v, {2, 0}));
+    judge("V(1,1)", 1, converge(cells, Cycle::v, {1, 1}));
+    judge("V(2,2)", 2, converge(cells, Cycle::v, {2, 2}));
     for (const bool parallel : {false, true}) {
-      const Convergence w = converge(cells, Cycle::w, {1, 1}, parallel);
-      const std::string name = (parallel ? "W(1,1), time-parallel" : "W(1,1)") + grid;
-      tables.cell(name, coarse ? 0.21 : 0.23, w.rate, 0.05);
-      tables.cell("  cycles beyond 14 to an error of 1e-8", 0, max(0, w.cycles - 14), 0);
+      const int cycles = judge(parallel ? "W(1,1), time-parallel" : "W(1,1)", parallel ? 4 : 3,
+                               converge(cells, Cycle::w, {1, 1}, parallel));
+      tables.at_most("  cycles to an error of 1e-8", cycles, 14);
     }
   }
 }
 
 void table(Tables& tables) {
   tables.heading("Rows 1 to 3: the centre of the cavity at t = 1");
-  exact_row(tables, "dt = 1/4, h = 1/16: ", 16, 0.25, row_1);
+  exact_row(tables, "dt = 1/4, h = 1/16: ", 16, 0.25, {1.203050, 0.473829, 31.86});
   exact_row(tables, "dt = 1/8, h = 1/16: ", 16, 0.125, {1.208916, 0.480620, 32.04});
   exact_row(tables, "dt = 1/4, h = 1/8: ", 8, 0.25, {1.317663, 0.473752, 32.55});
   off_centre(tables);
@@ -182,7 +184,7 @@ void steady_row(Tables& tables, const std::string& name, double rayleigh, std::a
     found[2] = max(found[2], model.probe(Convection::v, 1.0 * node / cells, 0.5));
   }
   const char* const labels[] = {"mean Nusselt number", "largest u on x = 1/2", "largest v on y = 1/2"};
-  for (int n = 0; n < 3; ++n) tables.cell(name + labels[n], published[n], found[n], 0.01 * published[n]);
+  for (int n = 0; n < 3; ++n) tables.against_print(name + labels[n], found[n], relative(published[n], 0.01));
 }
 
 void steady(Tables& tables) {

@@ -1,34 +1,25 @@
 #pragma once
-// A value of the paper, beside the one that an independent implementation gives in double precision.
+// The tolerances for this paper's two kinds of cell.
 
 #include <string>
 
+#include "../reference/richardson.hpp"
 #include "../table.hpp"
 
 namespace kiln::papers::richardson {
 
-struct Expected {
-  double printed, independent;
-  bool reproduced = true;
-};
+namespace known = reference::richardson;
 
-constexpr Expected overflow = {diverges, diverges};
-
-inline void judge_digits(Tables& tables, const std::string& label, const Expected& expected, double digits) {
-  if (expected.reproduced) {
-    tables.confirmed_cell(label, expected.printed, digits, 0.07, expected.independent, 0.02);
-  } else {
-    tables.not_reproduced(label, expected.printed, expected.independent, digits, 0.02);
-  }
+/// The paper rounds to one decimal, which is 0.05, and the implementations may differ by 0.02.
+inline void judge_digits(Tables& tables, const std::string& label, double digits, double printed,
+                         double reference) {
+  tables.against_both(label, digits, {printed, 0.07}, {reference, 0.02});
 }
 
-/// The paper rounds its counts; they must equal the independent ones.
-inline void judge_count(Tables& tables, const std::string& label, const Expected& expected, double count) {
-  if (expected.reproduced) {
-    tables.confirmed_cell(label, expected.printed, count, 0.5, expected.independent, 0);
-  } else {
-    tables.not_reproduced(label, expected.printed, expected.independent, count, 0);
-  }
+/// The paper rounds its counts; they must equal the reference's.
+inline void judge_count(Tables& tables, const std::string& label, double count, double printed,
+                        double reference) {
+  tables.against_both(label, count, {printed, 0.5}, {reference, 0});
 }
 
 inline std::string tau_of(int steps) { return steps == 1 ? "tau = 1" : "tau = 1/" + std::to_string(steps); }

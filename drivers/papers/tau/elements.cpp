@@ -3,6 +3,7 @@
 #include <kiln/element_solver.hpp>
 
 #include "../paper.hpp"
+#include "../reference/layer_energy.hpp"
 #include "quadratic_elements.hpp"
 
 namespace kiln::papers {
@@ -106,8 +107,8 @@ double solution_mismatch() {
 
 void finite_elements(Tables& tables) {
   tables.heading("Extrapolated linear against quadratic triangles: the sum of all differences");
-  tables.cell("stiffness matrix (Lemma 4.1)", 0, stiffness_mismatch(), 1e-11);
-  tables.cell("solution for a constant source (Theorem 4.2)", 0, solution_mismatch(), 1e-9);
+  tables.at_most("stiffness matrix (Lemma 4.1)", stiffness_mismatch(), 1e-11);
+  tables.at_most("solution for a constant source (Theorem 4.2)", solution_mismatch(), 1e-9);
 
   constexpr double printed[5][2] = {
       {.1306, .1426}, {.03347, .03481}, {.008426, .008539}, {.002110, .002118}, {.0005278, .0005283}};
@@ -120,10 +121,10 @@ void finite_elements(Tables& tables) {
     const quadratic::Mesh mesh = as_quadratic(solver);
     const auto [linear, direct] = printed[level - 3];
     const std::string label = "level " + std::to_string(level);
-    tables.cell(label + ", extrapolated linear", linear, error(mesh, values_of(solver), gradient),
-                1e-3 * linear);
-    tables.cell(label + ", quadratic", direct, error(mesh, Skewed{}.quadratic_solution(mesh), gradient),
-                1e-3 * direct);
+    tables.against_print(label + ", extrapolated linear", error(mesh, values_of(solver), gradient),
+                         relative(linear, 1e-3));
+    tables.against_print(label + ", quadratic", error(mesh, Skewed{}.quadratic_solution(mesh), gradient),
+                         relative(direct, 1e-3), Source::driver);
   }
 }
 
@@ -152,25 +153,23 @@ double layer_error(int refinements, int extrapolations, int stride = 1) {
 }
 
 void energy(Tables& tables) {
-  constexpr const char* names[] = {"no extrapolation", "one step", "two steps"};
-  constexpr double independent[3][2] = {{4.60e-5, 1.15e-5}, {9.31e-8, 5.81e-9}, {1.36e-7, 8.45e-9}};
-  const auto order = [](int steps, int stride) {
-    return std::log2(layer_error(5, steps, stride) / layer_error(6, steps, stride));
+  namespace known = reference::layer_energy;
+  const auto judge = [&](const std::string& name, int steps, int stride, const double(&expected)[2]) {
+    const double errors[] = {layer_error(5, steps, stride), layer_error(6, steps, stride)};
+    for (int n = 0; n < 2 && stride == 1; ++n)
+      tables.against_reference(name + ", " + std::to_string(256 << n) + " intervals", errors[n],
+                               relative(expected[n], 0.02));
+    const double order = std::log2(errors[0] / errors[1]);
+    const Expected wanted = relative(std::log2(expected[0] / expected[1]), 0.02);
+    // The paper's curve for two steps falls "much faster" than that for one.
+    if (steps == 2 && stride == 1) return tables.not_reproduced(name + ": order", order, 6, wanted);
+    tables.against_reference(name + ": order", order, wanted);
   };
-  tables.heading("Figure 2: the order of energy extrapolation, from 256 to 512 intervals at nu = 0.1");
-  tables.cell(names[0], 2, order(0, 1), 0.04);
-  tables.cell(names[1], 4, order(1, 1), 0.08);
-  tables.cell("two steps, on every fourth node", 6, order(2, 4), 0.12);
-  tables.not_reproduced("two steps, on all nodes", 6, 4.01, order(2, 1), 0.08);
-
-  tables.heading("The L2 errors behind it, against an independent implementation: the paper prints none");
-  for (int steps = 0; steps < 3; ++steps) {
-    for (int finer = 0; finer < 2; ++finer) {
-      const double wanted = independent[steps][finer];
-      tables.cell(names[steps] + (", " + std::to_string(256 << finer) + " intervals"), wanted,
-                  layer_error(5 + finer, steps), 0.02 * wanted);
-    }
-  }
+  tables.heading("Figure 2: L2 errors of energy extrapolation at nu = 0.1; the paper has only a plot");
+  judge("no extrapolation", 0, 1, known::errors[0]);
+  judge("one step", 1, 1, known::errors[1]);
+  judge("two steps", 2, 1, known::errors[2]);
+  judge("two steps, on every fourth node", 2, 4, known::on_every_fourth_node);
 }
 
 const Listing element_listing("tau", 3, finite_elements);

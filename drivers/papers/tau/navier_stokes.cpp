@@ -1,6 +1,7 @@
 // Section 2.4: the rotating flow u = sin(pi x) cos(pi y), v = -cos(pi x) sin(pi y), with viscosity 0.01.
 
 #include "../paper.hpp"
+#include "../reference/rotating_flow.hpp"
 #include "kiln/flow_solver.hpp"
 
 namespace kiln::papers {
@@ -35,24 +36,30 @@ struct Row {
 
 void table_6(Tables& tables) {
   tables.heading("Table 6: Navier-Stokes equations, without extrapolation");
-  tables.not_reproduced(label(8), 2.8e-3, 4.533e-3, error_in_v(8, 2), 4.5e-5);
-  tables.not_reproduced(label(16), 9.7e-4, 1.093e-3, error_in_v(16, 2), 1.1e-5);
-  for (const Row row : {Row{32, 2.7e-4}, {64, 6.8e-5}, {128, 1.7e-5}, {256, 4.2e-6}}) {
-    tables.cell(label(row.cells), row.printed, error_in_v(row.cells, 2), 0.02 * row.printed);
+  constexpr double printed[] = {2.8e-3, 9.7e-4, 2.7e-4, 6.8e-5, 1.7e-5, 4.2e-6};
+  const auto& known = reference::rotating_flow::errors;
+  for (std::size_t n = 0; n < std::size(printed); ++n) {
+    const int cells = 8 << n;
+    const double error = error_in_v(cells, 2);
+    if (n < std::size(known)) {
+      tables.against_both(label(cells), error, relative(printed[n], 0.02), relative(known[n], 0.01));
+    } else {
+      tables.against_print(label(cells), error, relative(printed[n], 0.02));
+    }
   }
 
   tables.heading("Table 6: with tau-extrapolation");
   tables.remark(
       "The paper stops after three cycles a grid, and Kiln iterates to the end with other transfers.");
-  tables.remark("So any error up to twice the printed one passes.");
+  tables.remark("So the printed errors serve only as bounds.");
   double before = 0;
   double last = 0;
   for (const Row row : {Row{32, 7.4e-6}, {64, 8.4e-7}, {128, 5.1e-8}, {256, 1.9e-9}}) {
     before = last;
     last = error_in_v(row.cells, 4);
-    tables.cell(label(row.cells), row.printed, last, row.printed);
+    tables.at_most(label(row.cells), last, row.printed);
   }
-  tables.cell("order from 128 to 256 cells", 4, std::log2(before / last), 0.2);
+  tables.at_least("order from 128 to 256 cells", std::log2(before / last), 3.8);
 }
 
 const Listing listing("tau", 2, table_6);
