@@ -7,7 +7,6 @@
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/formula/shared_operator.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
 #include "kiln_io/writers/probe_history.hpp"
 #include "progress.hpp"
@@ -28,9 +27,10 @@ Plan plan_of(const io::ProblemFile& file, int ranks) {
                       purpose_of(file));
 }
 
-class Run {
+// Unlike a Job, it spans ranks and goes step by step, with snapshots and checkpoints on the way.
+class GridRun {
  public:
-  Run(const io::ProblemFile& file, const Ranks& ranks, Report& report)
+  GridRun(const io::ProblemFile& file, const Ranks& ranks, Report& report)
       : file_(file),
         ranks_(ranks),
         report_(report),
@@ -178,7 +178,7 @@ class Run {
         if (times[written_] < engine_->time())
           check(engine_->interpolate(times[written_], field, arrays[field]));
       }
-      results_->write(written_, file_.options.steady, arrays);
+      results_->write(written_, file_.options.steady, [&](int field) { return arrays[field]; });
     }
   }
 
@@ -210,9 +210,9 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
   });
   if (!file.resume.empty()) check_checkpoint(file, ranks);
   report.advice = io::advice_on_tables(file.bytecode.data);
-  Run job(file, ranks, report);
+  GridRun grid(file, ranks, report);
   try {
-    job.set_up();
+    grid.set_up();
   } catch (const Error& error) {
     // Planning loads whole maps.
     const bool can_plan = ranks.count() == 1 || file.bytecode.data.maps.empty();
@@ -220,16 +220,16 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
     throw;
   }
   try {
-    job.solve();
+    grid.solve();
   } catch (const Error&) {
-    job.summarise();
+    grid.summarise();
     throw;
   } catch (const io::Failure&) {
-    job.summarise();
+    grid.summarise();
     throw;
   }
-  job.summarise();
-  job.conclude();
+  grid.summarise();
+  grid.conclude();
 }
 
 }  // namespace kiln::detail::driver

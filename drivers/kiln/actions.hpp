@@ -12,7 +12,7 @@ void plan(const io::ProblemFile& file, int ranks, Report& report);
 /// All ranks call it.
 void run(const io::ProblemFile& file, const Ranks& ranks, Report& report);
 
-/// A study runs on one rank, and refuses more.
+/// A job runs on one rank, and refuses more.
 void plan(io::Job& job, int ranks, Report& report);
 void run(io::Job& job, const Ranks& ranks, Report& report);
 

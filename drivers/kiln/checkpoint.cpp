@@ -29,20 +29,20 @@ class Inventory final : public Archive {
     arrays_.push_back(own);
   }
 
-  const std::vector<Strided>& arrays() const { return arrays_; }
+  const Strided& array_at(int number) const { return arrays_[number]; }
 
-  void write(io::CheckpointWriter& store, int dim, const Collector::Source& source) const {
+  void write(io::CheckpointWriter& writer, int dim, const io::BlockSource& source) const {
     for (const auto& list : lists_) {
-      store.array(list.first, {static_cast<Index>(list.second.size())},
-                  [&](Index first, Index count, double* values) {
-                    std::copy_n(list.second.begin() + first, count, values);
-                  });
+      writer.array(list.first, {static_cast<Index>(list.second.size())},
+                   [&](Index first, Index count, double* values) {
+                     std::copy_n(list.second.begin() + first, count, values);
+                   });
     }
     for (int number = 0; number < static_cast<int>(arrays_.size()); ++number) {
-      store.array(names_[number], whole_shape(arrays_[number], dim),
-                  [&](Index first, Index count, double* values) {
-                    source(number, Collector::Order::last_axis_fastest, first, count, values);
-                  });
+      writer.array(names_[number], whole_shape(arrays_[number], dim),
+                   [&](Index first, Index count, double* values) {
+                     source(number, io::Order::last_axis_fastest, first, count, values);
+                   });
     }
   }
 
@@ -55,25 +55,25 @@ class Inventory final : public Archive {
 // Every rank reads its own part, and they take turns to check a whole array.
 class Restorer final : public Archive {
  public:
-  Restorer(const io::CheckpointReader& store, const Ranks& ranks, int dim)
-      : store_(store), ranks_(ranks), dim_(dim) {}
+  Restorer(const io::CheckpointReader& saved, const Ranks& ranks, int dim)
+      : saved_(saved), ranks_(ranks), dim_(dim) {}
 
-  bool has(const std::string& name) const override { return store_.has(name); }
+  bool has(const std::string& name) const override { return saved_.has(name); }
 
   void numbers(const std::string& name, double* values, int count) override {
-    store_.verify(name, {count});
-    store_.read(name, {0, 0, 0}, {count, 1, 1}, values);
+    saved_.verify(name, {count});
+    saved_.read(name, {0, 0, 0}, {count, 1, 1}, values);
   }
 
   void array(const std::string& name, const Strided& own, double* values) override {
-    if (arrays_++ % ranks_.count() == ranks_.rank()) store_.verify(name, whole_shape(own, dim_));
+    if (arrays_++ % ranks_.count() == ranks_.rank()) saved_.verify(name, whole_shape(own, dim_));
     io::upload(own, values, false,
                [&](const io::Indices& first, const io::Indices& count, double* block,
-                   const io::Indices& /*steps*/) { store_.read(name, first, count, block); });
+                   const io::Indices& /*steps*/) { saved_.read(name, first, count, block); });
   }
 
  private:
-  const io::CheckpointReader& store_;
+  const io::CheckpointReader& saved_;
   const Ranks& ranks_;
   int dim_;
   int arrays_ = 0;
@@ -85,12 +85,13 @@ void save_checkpoint(const io::ProblemFile& file, Engine& engine, Results& resul
   Inventory inventory;
   engine.transfer(inventory);
   results.transfer(inventory);
-  collector.serve(inventory.arrays(), [&](const Collector::Source& source) {
-    io::CheckpointWriter store(file.checkpoint.file);
-    store.text("problem", file.identity);
-    store.text("method", engine.design());
-    inventory.write(store, file.domain.dim(), source);
-    store.commit();
+  const auto arrays = [&](int number) { return inventory.array_at(number); };
+  collector.serve(arrays, [&](const io::BlockSource& source) {
+    io::CheckpointWriter writer(file.checkpoint.file);
+    writer.text("problem", file.identity);
+    writer.text("method", engine.design());
+    inventory.write(writer, file.domain.dim(), source);
+    writer.commit();
   });
 }
 
@@ -112,12 +113,12 @@ std::string saved_design(const io::ProblemFile& file, const Ranks& ranks) {
 
 void restore_checkpoint(const io::ProblemFile& file, Engine& engine, Results* results) {
   together(engine.ranks(), [&] {
-    const io::CheckpointReader store(file.resume);
-    if (const std::string method = store.text("method"); !keeps_same_state(method, engine.design())) {
+    const io::CheckpointReader saved(file.resume);
+    if (const std::string method = saved.text("method"); !keeps_same_state(method, engine.design())) {
       io::refuse(file.resume, "was written by the method '" + method + "', but this run would take '" +
                                   engine.design() + "'; give it a solver.memory that leads to the same");
     }
-    Restorer restorer(store, engine.ranks(), file.domain.dim());
+    Restorer restorer(saved, engine.ranks(), file.domain.dim());
     engine.transfer(restorer);
     if (results != nullptr) results->transfer(restorer);
     if (engine.time() > file.end) {

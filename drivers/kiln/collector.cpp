@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "kiln/core/detail/kokkos.hpp"
-#include "kiln_io/arrays/npy.hpp"
+#include "kiln_io/arrays/upload.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {
@@ -35,50 +34,51 @@ struct Gather {
 
 struct Collector::Request {
   int array = -1;  // none: the writer has finished
-  Order order = Order::last_axis_fastest;
+  io::Order order = io::Order::last_axis_fastest;
   Index first = 0, count = 0;
 };
 
 Collector::Collector(Ranks ranks)
     : ranks_(std::move(ranks)),
-      on_device_(
-          static_cast<double*>(Kokkos::kokkos_malloc<MemorySpace>("kiln.staging", sizeof(double) * block))),
+      on_device_(Kokkos::view_alloc(Kokkos::WithoutInitializing, "kiln.staging"), block),
       on_host_(ranks_.rank() > 0 ? block : 0) {}
 
-Collector::~Collector() { Kokkos::kokkos_free<MemorySpace>(on_device_); }
-
-void Collector::answer(const std::vector<Strided>& arrays, const Request& request, double* values) {
-  const Strided& array = arrays[request.array];
-  Gather gather{array.data, on_device_, request.first, {}, {}, {}, {}};
+void Collector::answer(const Strided& array, const Request& request, double* values) {
+  Gather gather{array.data, on_device_.data(), request.first, {}, {}, {}, {}};
   for (int n = 0; n < 3; ++n) {
-    const int axis = request.order == Order::first_axis_fastest ? n : 2 - n;
+    const int axis = request.order == io::Order::first_axis_fastest ? n : 2 - n;
     gather.whole[n] = array.whole_extent(axis);
     gather.begin[n] = array.first[axis];
     gather.extent[n] = array.extent[axis];
     gather.stride[n] = array.stride[axis];
   }
-  using OnHost = Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
   Kokkos::parallel_for(
       "kiln.gather", Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>(0, request.count), gather);
-  Kokkos::deep_copy(OnHost(values, request.count), Unmanaged<const double*>(on_device_, request.count));
+  Kokkos::deep_copy(io::OnHost<double>(values, request.count),
+                    Unmanaged<const double*>(on_device_.data(), request.count));
   ranks_.overlay(values, static_cast<int>(request.count));
 }
 
-void Collector::serve(const std::vector<Strided>& arrays, const std::function<void(const Source&)>& write) {
+void Collector::serve(const Arrays& arrays, const std::function<void(const io::BlockSource&)>& write) {
+  int held = -1;
+  Strided array;
+  const auto fetch = [&](const Request& request, double* values) {
+    if (std::exchange(held, request.array) != request.array) array = arrays(held);
+    answer(array, request, values);
+  };
   const auto announce = [&](Request request) {
     ranks_.broadcast(&request, sizeof request, 0);
     return request;
   };
   together(ranks_, [&] {
     if (ranks_.rank() > 0) {
-      for (Request request; (request = announce({})).array >= 0;) answer(arrays, request, on_host_.data());
+      for (Request request; (request = announce({})).array >= 0;) fetch(request, on_host_.data());
       return;
     }
     try {
-      write([&](int array, Order order, Index first, Index count, double* values) {
+      write([&](int number, io::Order order, Index first, Index count, double* values) {
         for (Index done = 0; done < count; done += block) {
-          answer(arrays, announce({array, order, first + done, std::min(block, count - done)}),
-                 values + done);
+          fetch(announce({number, order, first + done, std::min(block, count - done)}), values + done);
         }
       });
     } catch (...) {
@@ -86,16 +86,6 @@ void Collector::serve(const std::vector<Strided>& arrays, const std::function<vo
       throw;
     }
     announce({});
-  });
-}
-
-void Collector::write_npy(const std::string& path, const Strided& array, int dim) {
-  std::vector<Index> shape(dim);
-  for (int axis = 0; axis < dim; ++axis) shape[axis] = array.whole_extent(axis);
-  serve({array}, [&](const Source& source) {
-    io::write_npy(path, shape, [&](Index first, Index count, double* values) {
-      source(0, Order::last_axis_fastest, first, count, values);
-    });
   });
 }
 

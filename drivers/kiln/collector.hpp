@@ -1,10 +1,11 @@
 #pragma once
 
 #include <functional>
-#include <string>
 #include <vector>
 
+#include "kiln/core/detail/kokkos.hpp"
 #include "kiln/grid/detail/vectors.hpp"
+#include "kiln_io/writers/frame.hpp"
 
 namespace kiln::detail::driver {
 
@@ -14,26 +15,20 @@ class Collector {
  public:
   /// The most values in one request.
   static constexpr Index block = 1 << 16;
-  enum class Order { last_axis_fastest, first_axis_fastest };
-  /// Fills host memory with `count` values of one of the arrays, from number `first` in that order.
-  using Source = std::function<void(int array, Order order, Index first, Index count, double* values)>;
+  /// Gives this rank's part of an array, which need stay valid only until another is asked for.
+  using Arrays = std::function<Strided(int array)>;
 
   explicit Collector(Ranks ranks);
-  Collector(const Collector&) = delete;
-  Collector& operator=(const Collector&) = delete;
-  ~Collector();
 
   /// All ranks call it, and rank 0 runs `write`. If that throws io::Failure, all do.
-  void serve(const std::vector<Strided>& arrays, const std::function<void(const Source&)>& write);
-  /// Writes one array as a .npy file.
-  void write_npy(const std::string& path, const Strided& array, int dim);
+  void serve(const Arrays& arrays, const std::function<void(const io::BlockSource&)>& write);
 
  private:
   struct Request;
-  void answer(const std::vector<Strided>& arrays, const Request& request, double* values);
+  void answer(const Strided& array, const Request& request, double* values);
 
   Ranks ranks_;
-  double* on_device_;
+  Kokkos::View<double*, MemorySpace> on_device_;
   std::vector<double> on_host_;
 };
 

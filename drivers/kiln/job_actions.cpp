@@ -51,7 +51,9 @@ void run(io::Job& job, const Ranks& ranks, Report& report) {
 
   if (job.snapshots.times.empty()) return;
   Collector collector(ranks);
-  Results(job.snapshots, ranks, collector, report).write(job, report.state->steady);
+  Results(job.snapshots, ranks, collector, report)
+      .write(
+          0, report.state->steady, [&](int field) { return job.array(field); }, job.mesh_field());
 }
 
 }  // namespace kiln::detail::driver

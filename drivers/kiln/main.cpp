@@ -53,7 +53,7 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
   std::unique_ptr<io::ProblemFile> problem;
   together(ranks, [&] {
     const io::Entry document = io::parse_document(text, command.file, command.settings);
-    job = io::open_job(document, command.file);
+    job = io::open_job(document);
     if (job && !command.resume.empty())
       io::refuse(command.file, "flows, meshes and energies have no checkpoints to resume from");
     if (job && ranks.rank() == 0) io::require_no_overwriting(io::inputs_of(document), job->snapshots);
@@ -63,7 +63,7 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
     problem->inputs = io::inputs_of(document);
     if (ranks.rank() == 0) io::require_no_overwriting(*problem, problem->snapshots);
     if (ranks.rank() == 0 && !(problem->resume.empty() && problem->checkpoint.file.empty()))
-      problem->identity = io::identity_of(document, command.file);
+      problem->identity = io::identity_of(document);
   });
   if (job) {
     act(command, std::move(job), ranks, report);

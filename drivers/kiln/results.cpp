@@ -4,19 +4,10 @@
 #include <charconv>
 #include <filesystem>
 
-#include "kiln_io/jobs/element_job.hpp"
 #include "together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
-
-constexpr Collector::Order by_rows = Collector::Order::first_axis_fastest;
-
-void write_file(const std::string& path, io::Format format, const io::Frame& frame, int field) {
-  if (format == io::Format::png) return write_picture(path, frame, field);
-  if (format == io::Format::csv) return write_table(path, frame);
-  write_vtk(path, format, frame);
-}
 
 std::string joined(const std::vector<std::string>& names) {
   std::string text;
@@ -68,62 +59,23 @@ std::size_t Results::resume(double time) {
   return due;
 }
 
-void Results::write(std::size_t number, bool steady, const std::vector<Strided>& arrays) {
-  io::Frame frame{snapshots_, nullptr, {}, {}};
-  if (!steady) frame.time = snapshots_.times[number];
+void Results::write(std::size_t number, bool steady, const Collector::Arrays& fields,
+                    const io::MeshField& on_mesh) {
+  const double time = snapshots_.times[number];
   if (snapshots_.numbered) {
     used_numbers_ = number + snapshots_.skipped + 1;
-    last_time_ = snapshots_.times[number];
+    last_time_ = time;
   }
-  const auto array_of = [&](int field) { return io::Job::Array{arrays[field], frame.dim()}; };
-  write_files(number, array_of, [&](const Writer& writer) {
-    collector_.serve(arrays, [&](const Collector::Source& source) {
-      frame.source = [&](int field, Index first, Index count, double* values) {
-        source(field, by_rows, first, count, values);
-      };
-      writer(frame);
-    });
-  });
-}
-
-void Results::write(io::Job& job, bool steady) {
-  // A study has one array at a time, and one rank.
-  int held = -1;
-  io::Job::Array array;
-  const auto array_of = [&](int field) {
-    if (field != held) array = job.array(field);
-    held = field;
-    return array;
-  };
-  const auto* elements = dynamic_cast<const io::ElementJob*>(&job);
-  io::Frame frame{snapshots_, elements != nullptr ? &elements->mesh() : nullptr, {}, {}};
-  if (!steady) frame.time = snapshots_.times[0];
-  frame.source = [&](int field, Index first, Index count, double* values) {
-    if (elements != nullptr) {
-      std::copy_n(elements->values().begin() + first, count, values);
-      return;
-    }
-    collector_.serve({array_of(field).values},
-                     [&](const Collector::Source& source) { source(0, by_rows, first, count, values); });
-  };
-  write_files(0, array_of, [&](const Writer& writer) { writer(frame); });
-}
-
-void Results::write_files(std::size_t number, const ArrayOf& array_of,
-                          const std::function<void(const Writer&)>& with_frame) {
   for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
     const io::Series& series = snapshots_.series[which];
-    for (int part = 0; part < snapshots_.parts(which); ++part) {
-      const std::string path = snapshots_.path(part, number, which);
-      if (series.format == io::Format::npy) {
-        const io::Job::Array array = array_of(part);
-        collector_.write_npy(path, array.values, array.dim);
-      } else {
-        with_frame([&](const io::Frame& frame) { write_file(path, series.format, frame, part); });
-      }
+    const io::Format& format = io::format_table[series.format];
+    for (int part = 0; part < snapshots_.parts(series); ++part) {
+      const std::string path = snapshots_.path(series, part, number);
+      collector_.serve(fields, [&](const io::BlockSource& source) {
+        format.write(path, {on_mesh, snapshots_, steady ? std::nullopt : std::optional(time), source}, part);
+      });
       report_.snapshots.push_back(
-          {path, series.is_per_field() ? snapshots_.fields[part] : joined(snapshots_.fields),
-           snapshots_.times[number]});
+          {path, format.per_field ? snapshots_.fields[part] : joined(snapshots_.fields), time});
     }
     if (!series.index.empty()) on_first_rank(ranks_, [&] { list_in_index(which, number); });
   }
@@ -135,7 +87,7 @@ void Results::list_in_index(std::size_t which, std::size_t number) {
     report_.files.push_back(snapshots_.series[which].index);
     for (const io::VtkIndex::Item& item : earlier_[which]) index->second.add(item.time, item.path);
   }
-  index->second.add(snapshots_.times[number], snapshots_.path(0, number, which));
+  index->second.add(snapshots_.times[number], snapshots_.path(snapshots_.series[which], 0, number));
 }
 
 }  // namespace kiln::detail::driver

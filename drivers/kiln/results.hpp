@@ -4,7 +4,6 @@
 
 #include "collector.hpp"
 #include "kiln/problem/detail/archive.hpp"
-#include "kiln_io/jobs/job.hpp"
 #include "kiln_io/writers/frame.hpp"
 #include "kiln_io/writers/vtk.hpp"
 #include "report.hpp"
@@ -24,18 +23,11 @@ class Results {
   void transfer(Archive& archive);
   const io::Snapshots& snapshots() const { return snapshots_; }
 
-  /// One of the snapshots' times, from an array for each field.
-  void write(std::size_t number, bool steady, const std::vector<Strided>& arrays);
-  /// The final state, after its findings.
-  void write(io::Job& job, bool steady);
+  /// Writes the files of one of the snapshots' times: from `fields` on a grid, and else from `on_mesh`.
+  void write(std::size_t number, bool steady, const Collector::Arrays& fields,
+             const io::MeshField& on_mesh = {});
 
  private:
-  using Writer = std::function<void(const io::Frame&)>;
-  using ArrayOf = std::function<io::Job::Array(int field)>;
-
-  /// `with_frame` runs a writer on rank 0.
-  void write_files(std::size_t number, const ArrayOf& array_of,
-                   const std::function<void(const Writer&)>& with_frame);
   void list_in_index(std::size_t which, std::size_t number);
 
   io::Snapshots snapshots_;

@@ -48,12 +48,13 @@ void add_error_estimates(Engine& engine, io::RunSummary& state) {
 
 void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state) {
   const Domain& domain = file.domain;
+  const std::vector<std::string> sides = io::boundary_keys(3);
   WallFluxes flows;
   for (int number = 0; engine.flows(number, flows); ++number) {
     io::RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
     for (int side = 0; side < 6; ++side) {
-      const std::string name = "xyz"[side / 2] + std::string(side % 2 == 0 ? "_lower" : "_upper");
-      if (domain.is_wall(static_cast<Side>(side))) balance.inflows.emplace_back(name, flows.inflow[side]);
+      if (domain.is_wall(static_cast<Side>(side)))
+        balance.inflows.emplace_back(sides[side], flows.inflow[side]);
     }
     state.fields[number].balance = std::move(balance);
     // The flows of a field that is level are rounding, and need not balance.

@@ -1,5 +1,5 @@
 #pragma once
-// The findings of a problem on a grid. All ranks make these calls.
+// The summary of a problem on a grid. All ranks make these calls.
 
 #include "kiln/detail/engines/engine.hpp"
 #include "kiln_io/jobs/run_summary.hpp"
@@ -10,7 +10,7 @@ namespace kiln::detail::driver {
 /// Of the last good state, after a failure too.
 io::RunSummary run_summary_of(const io::ProblemFile& file, Engine& engine);
 
-/// These add to the findings of a run that succeeded.
+/// These add to the summary of a run that succeeded.
 void add_error_estimates(Engine& engine, io::RunSummary& state);
 void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state);
 

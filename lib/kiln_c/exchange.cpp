@@ -3,15 +3,11 @@
 #include <cstdlib>
 #include <type_traits>
 
-#include "kiln/core/detail/kokkos.hpp"
+#include "kiln_io/arrays/upload.hpp"
 
 namespace kiln::detail::c {
-namespace {
 
-template <class Value>
-using OnHost = Kokkos::View<Value*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
-
-}  // namespace
+using io::OnHost;
 
 void start_kokkos() {
   if (Kokkos::is_initialized()) return;

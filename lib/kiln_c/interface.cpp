@@ -73,10 +73,8 @@ struct Problem {
       const std::string name = "problem";
       if (std::strlen(toml) > io::max_text_bytes) io::refuse(name, "the text is longer than 16 MiB");
       const io::Entry document = io::parse_document(io::decode_text(toml), name, {});
-      for (const char* table : {"flow", "convection", "mesh", "energy"}) {
-        if (const io::Entry* entry = document.find(table))
-          entry->fail("the C interface takes fields on a grid only; use the kiln command or C++");
-      }
+      if (const io::Entry* entry = io::job_section(document))
+        entry->fail("the C interface takes fields on a grid only; use the kiln command or C++");
       if (const io::Entry* entry = document.find("checkpoint"))
         entry->fail("only the kiln command writes checkpoints; save the fields with kiln_get_field");
       file = std::make_shared<io::ProblemFile>(io::read_problem(document, name));

@@ -1,5 +1,6 @@
 #include "kiln_io/failure.hpp"
 
+#include <charconv>
 #include <cstdio>
 
 namespace kiln::detail::io {
@@ -32,6 +33,11 @@ std::string show(double number) {
   char text[32];
   std::snprintf(text, sizeof text, "%.12g", number);
   return text;
+}
+
+std::string exact_text(double number) {
+  char text[32];
+  return {text, std::to_chars(text, text + sizeof text, number).ptr};
 }
 
 }  // namespace kiln::detail::io

@@ -32,5 +32,7 @@ class Failure : public std::runtime_error {
 
 /// A number for a message.
 std::string show(double number);
+/// The shortest text that reads back as the same double.
+std::string exact_text(double number);
 
 }  // namespace kiln::detail::io

@@ -64,8 +64,8 @@ const Scratch& scratch() {
 void try_npy(std::string_view bytes) {
   io::NpyReader reader(scratch().write("input.npy", bytes));
   const std::vector<double> whole = reader.values();
-  io::NpyReader::Indices count = {1, 1, 1};
-  io::NpyReader::Indices steps = {};
+  io::Indices count = {1, 1, 1};
+  io::Indices steps = {};
   for (std::size_t axis = 0; axis < std::min<std::size_t>(3, reader.shape().size()); ++axis) {
     count[axis] = reader.shape()[axis];
     steps[axis] = reader.strides()[axis];

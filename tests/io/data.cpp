@@ -34,7 +34,7 @@ struct Counting : Scratch {
   }
 };
 
-// As a study reads its formulas.
+// As a job reads its formulas.
 struct Formulas {
   explicit Formulas(const std::string& text)
       : document(io::parse_document(text, "p.toml", {})), reader(document, {}, graph) {}

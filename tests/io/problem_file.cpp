@@ -102,11 +102,11 @@ TEST_CASE("a graded axis comes from a list or a formula") {
 TEST_CASE("snapshots have times and names") {
   const io::Snapshots last = line_with({"output.file=a.b/u.npy"}).snapshots;
   CHECK(last.times == Numbers{1});
-  CHECK(last.path(0, 0) == "a.b/u.npy");
+  CHECK(last.path(last.series[0], 0, 0) == "a.b/u.npy");
   const io::Snapshots series =
       line_with({"output.file=o.npy", "output.every=0.375", "fields.v={}"}).snapshots;
   CHECK(series.times == Numbers{0, 0.375, 0.75, 1});
-  CHECK(series.path(1, 3) == "o_v_0003.npy");
+  CHECK(series.path(series.series[0], 1, 3) == "o_v_0003.npy");
   CHECK(line_with({"output.file=o.npy", "output.every=0.3", "time.end=2.1"}).snapshots.times.size() == 8);
   CHECK(line_with({"output.file=o.npy", "output.times=['3*0.1']", "time.end=0.3"}).snapshots.times ==
         Numbers{0.3});

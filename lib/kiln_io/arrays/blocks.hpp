@@ -6,8 +6,6 @@
 
 namespace kiln::detail::io {
 
-using Indices = std::array<Index, 3>;
-
 /// Calls use(first, count, offset, size) for boxes of at most npy_block values that follow each other in C
 /// order.
 template <class Use>

@@ -2,7 +2,6 @@
 // Checkpoint files: HDF5 datasets of doubles or text, each with a checksum. docs/restart.md has the format.
 // Everything here throws Failure.
 
-#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -35,7 +34,7 @@ class CheckpointWriter {
  public:
   explicit CheckpointWriter(const std::string& path);
 
-  /// Throws Failure, as bad input at `place`, if a store could not be written there.
+  /// Throws Failure, as bad input at `place`, if a checkpoint could not be written there.
   static void require_writable(const std::string& path, const std::string& place);
 
   /// The file that is written first, and then renamed.
@@ -72,8 +71,7 @@ class CheckpointReader {
   /// Reads a whole array, to check its shape and its checksum.
   void verify(const std::string& name, const std::vector<Index>& shape) const;
   /// A box of an array, with its last axis fastest.
-  void read(const std::string& name, const std::array<Index, 3>& first, const std::array<Index, 3>& count,
-            double* values) const;
+  void read(const std::string& name, const Indices& first, const Indices& count, double* values) const;
 
  private:
   Failure damage(const std::string& what) const;

@@ -92,8 +92,7 @@ double from_long_double(const unsigned char* bytes, bool big_endian) {
 }
 
 // Fills a box with copies of its first corner.
-void repeat(const NpyReader::Indices& corner, const NpyReader::Indices& count, double* box,
-            const NpyReader::Indices& steps) {
+void repeat(const Indices& corner, const Indices& count, double* box, const Indices& steps) {
   for (Index k = 0; k < count[2]; ++k) {
     for (Index j = 0; j < count[1]; ++j) {
       const double* from = box + k % corner[2] * steps[2] + j % corner[1] * steps[1];

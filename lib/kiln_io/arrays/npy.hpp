@@ -11,11 +11,12 @@
 
 namespace kiln::detail::io {
 
+/// One number for each axis.
+using Indices = std::array<Index, 3>;
+
 /// Reads floats, integers and booleans in either byte order, from versions 1 to 3 of the format.
 class NpyReader {
  public:
-  using Indices = std::array<Index, 3>;
-
   /// Reads the header, and checks that the file is as long as that says. `key` chooses among the arrays of a
   /// .npz file.
   explicit NpyReader(const std::string& path, const std::string& key = "");

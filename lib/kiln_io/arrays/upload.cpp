@@ -1,11 +1,8 @@
 #include "kiln_io/arrays/upload.hpp"
 
-#include "kiln/core/detail/kokkos.hpp"
-
 namespace kiln::detail::io {
 
 void upload(const Strided& array, double* data, bool fortran_order, const BoxSource& source) {
-  using OnHost = Kokkos::View<const double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
   const auto turned = [&](Indices axes) {
     if (fortran_order) std::swap(axes[0], axes[2]);
     return axes;
@@ -26,8 +23,8 @@ void upload(const Strided& array, double* data, bool fortran_order, const BoxSou
                    block.resize(size);
                    source(first, turned(sides), block.data(), steps);
                    // On a host this is no copy.
-                   const auto staged =
-                       Kokkos::create_mirror_view_and_copy(MemorySpace(), OnHost(block.data(), block.size()));
+                   const auto staged = Kokkos::create_mirror_view_and_copy(
+                       MemorySpace(), OnHost<const double>(block.data(), block.size()));
                    copy(executor, {staged.data(), turned(sides), steps}, to, array.stride);
                    Kokkos::fence();
                  });

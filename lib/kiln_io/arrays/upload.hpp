@@ -2,10 +2,14 @@
 
 #include <functional>
 
+#include "kiln/core/detail/kokkos.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln_io/arrays/blocks.hpp"
 
 namespace kiln::detail::io {
+
+template <class Value>
+using OnHost = Kokkos::View<Value*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
 
 /// Fills `values`, whose strides are `steps`, with a box of a whole grid's array.
 using BoxSource =

@@ -2,7 +2,6 @@
 
 #include "kiln/flow/detail/convection.hpp"
 #include "kiln_io/jobs/flow_job.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -16,31 +15,31 @@ class ConvectionJob final : public FlowJob<Convection> {
   using FlowJob::FlowJob;
 
   RunSummary run_summary() override {
-    RunSummary found = FlowJob::run_summary();
-    found.steady = !problem().span;
-    found.time = model().time();
-    const char* const keys[] = {"nusselt_x_lower", "nusselt_x_upper", "nusselt_y_lower", "nusselt_y_upper"};
+    RunSummary summary = FlowJob::run_summary();
+    summary.steady = !problem().span;
+    summary.time = model().time();
     for (int side = 0; side < 4; ++side) {
-      if (problem().walls[side]) found.figures.emplace_back(keys[side], model().inflow(side));
+      if (problem().walls[side])
+        summary.figures.emplace_back("nusselt_" + boundary_keys(2)[side], model().inflow(side));
     }
     const bool from_below =
         (problem().walls[2] && model().inflow(2) > 0) || (problem().walls[3] && model().inflow(3) < 0);
-    if (found.steady && from_below) {
-      found.warnings.emplace_back(
+    if (summary.steady && from_below) {
+      summary.warnings.emplace_back(
           "a box heated from below or cooled from above may have several steady states, and this one may be "
           "unstable; a run in time finds a stable one");
     }
-    return found;
+    return summary;
   }
 };
 
-Convection::Function read_function(const Entry& entry, const Reader& reader, const formula::Graph& graph) {
-  formula::HostFunction function(graph, reader.expression(entry, Allowed::position_and_time, 2));
-  return [function](double x, double y, double t) mutable { return function({x, y, 0, 0}, t); };
+Convection::Function read_function(const Entry& entry, const Reader& reader) {
+  return [function = reader.function(entry, 2)](double x, double y, double t) mutable {
+    return function({x, y, 0, 0}, t);
+  };
 }
 
-void read_convection(const Entry& table, const Reader& reader, const formula::Graph& graph,
-                     Convection::Problem& problem) {
+void read_convection(const Entry& table, const Reader& reader, Convection::Problem& problem) {
   table.allow({"rayleigh", "prandtl", "boundary", "initial"});
   const Entry& rayleigh = table.require("rayleigh");
   problem.rayleigh = reader.number(rayleigh);
@@ -48,11 +47,11 @@ void read_convection(const Entry& table, const Reader& reader, const formula::Gr
   problem.prandtl = reader.positive(table.require("prandtl"));
   const auto walls = read_sides(table.find("boundary"), "temperature", "1");
   for (int side = 0; side < 4; ++side) {
-    if (walls[side] != nullptr) problem.walls[side] = read_function(*walls[side], reader, graph);
+    if (walls[side] != nullptr) problem.walls[side] = read_function(*walls[side], reader);
   }
   if (const Entry* initial = table.find("initial")) {
     if (!problem.span) initial->fail("needs a [time] table; a steady run starts from the coarsest grid");
-    problem.initial = read_function(*initial, reader, graph);
+    problem.initial = read_function(*initial, reader);
   }
 }
 
@@ -81,29 +80,31 @@ void read_options(const Entry& solver, const Reader& reader, Convection::Problem
   if (const Entry* order = solver.find("order"); order != nullptr && reader.number(*order) != 2) {
     order->fail("[convection] has order 2 only");
   }
-  if (const Entry* tolerance = solver.find("tolerance"))
-    problem.tolerance = read_tolerance(*tolerance, reader);
+  read_tolerance(solver, reader, problem.tolerance);
 }
 
 }  // namespace
 
-std::unique_ptr<Job> open_convection(const Entry& document, const std::string& /*path*/) {
+std::unique_ptr<Job> open_convection(const Entry& document) {
   document.allow({"parameters", "grid", "convection", "time", "solver", "output", "tables", "maps"}, "table");
   formula::Graph graph;
   std::vector<std::string> warnings;
-  const Reader reader(document, {}, graph, read_data(document, {}, &warnings));
-  Convection::Problem problem(read_cells(document, reader, graph));
+  const Reader reader(document, {}, graph, &warnings);
+  Convection::Problem problem(read_cells(document, reader));
   if (const Entry* time = document.find("time")) problem.span = read_span(*time, reader);
   const Entry& table = document.require("convection");
-  read_convection(table, reader, graph, problem);
+  read_convection(table, reader, problem);
   if (const Entry* solver = document.find("solver")) read_options(*solver, reader, problem);
-  blaming(table, [&] { Convection::check(problem); });
+  try {
+    Convection::check(problem);
+  } catch (const Error& error) {
+    throw Failure(table.full_place(),
+                  error.status());  // too long a window is a lack of memory, not bad input
+  }
 
-  auto job =
-      std::make_unique<ConvectionJob>(problem, std::vector<std::string>{"psi", "T", "vorticity", "u", "v"});
-  job->warnings = std::move(warnings);
-  job->read_shared(document, reader, problem.span ? problem.span->end : 0);
-  return job;
+  const std::vector<std::string> names = {"psi", "T", "vorticity", "u", "v"};
+  return std::make_unique<ConvectionJob>(document, reader, problem, names, warnings,
+                                         problem.span ? problem.span->end : 0);
 }
 
 }  // namespace kiln::detail::io

@@ -1,21 +1,14 @@
-#include "kiln_io/jobs/element_job.hpp"
-
 #include <algorithm>
-#include <numeric>
 
-#include "kiln/core/detail/kokkos.hpp"
 #include "kiln/detail/engines/element_engine.hpp"
+#include "kiln_io/arrays/upload.hpp"
+#include "kiln_io/jobs/job.hpp"
 #include "kiln_io/problem_file/element_file.hpp"
 
 namespace kiln::detail::io {
 namespace {
 
-auto on_host(std::vector<double>& values) {
-  return Kokkos::View<double*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(values.data(),
-                                                                                           values.size());
-}
-
-// Beside the arena, at set-up and again for the findings: the blueprint, each mesh as `refine` makes it, and
+// Beside the arena, at set-up and again for the summary: the base mesh, each mesh as `refine` makes it, and
 // the finest one's lists of cells and neighbours, in whose place its values come later.
 std::size_t host_bytes(const elements::MeshPlan& mesh_plan) {
   const int dim = mesh_plan.base.dim;
@@ -28,9 +21,9 @@ std::size_t host_bytes(const elements::MeshPlan& mesh_plan) {
   return sizeof(int) * (ints + 4 * nodes + 2 * edges + cells * (dim + 1));
 }
 
-class FromFile final : public ElementJob {
+class ElementJob final : public Job {
  public:
-  explicit FromFile(ElementFile file) : file_(std::move(file)) {
+  explicit ElementJob(ElementFile file) : file_(std::move(file)) {
     memory = file_.memory;
     snapshots = file_.snapshots;
   }
@@ -50,31 +43,23 @@ class FromFile final : public ElementJob {
   RunSummary run_summary() override {
     meshes_ = refine(file_.mesh_plan->base, options().refinements);
     values_.resize(mesh().nodes());
-    Kokkos::deep_copy(on_host(values_), Unmanaged<const double*>(engine_->solution(), values_.size()));
+    Kokkos::deep_copy(OnHost<double>(values_.data(), values_.size()),
+                      Unmanaged<const double*>(engine_->solution(), values_.size()));
 
-    RunSummary found{true, 0, engine_->counters(), {read_field()}, {}, file_.warnings};
-    if (file_.program.traits.energy) found.figures.emplace_back("energy", engine_->state().energy);
+    RunSummary summary{true, 0, engine_->counters(), {read_field()}, {}, file_.warnings};
+    if (file_.program.traits.energy) summary.figures.emplace_back("energy", engine_->state().energy);
     if (const Index jumps = engine_->state().jumps; jumps > 0) {
-      found.warnings.push_back(
+      summary.warnings.push_back(
           "the diffusion jumps inside " + std::to_string(jumps) +
           " triangles, so extrapolation cannot raise the order; let the edges of the mesh follow the jump");
     }
-    return found;
+    return summary;
   }
 
-  Array array(int /*field*/) override {
-    std::vector<double> table;
-    Array result = file_.grid_cells.empty() ? as_rows(table) : as_grid(table);
-    staging_ = Kokkos::View<double*, MemorySpace>("kiln.table", table.size());
-    Kokkos::deep_copy(staging_, on_host(table));
-    result.values.data = staging_.data();
-    return result;
-  }
-
-  const elements::Triangulation& mesh() const override { return meshes_.back(); }
-  const std::vector<double>& values() const override { return values_; }
+  MeshField mesh_field() const override { return {&mesh(), values_.data()}; }
 
  private:
+  const elements::Triangulation& mesh() const { return meshes_.back(); }
   const ElementOptions& options() const { return file_.mesh_plan->options; }
 
   std::array<double, 4> point(int node) const {
@@ -99,38 +84,16 @@ class FromFile final : public ElementJob {
     return field;
   }
 
-  // x, y and the value of each node.
-  Array as_rows(std::vector<double>& table) const {
-    for (int node = 0; node < mesh().nodes(); ++node)
-      table.insert(table.end(), {point(node)[0], point(node)[1], values_[node]});
-    return {{nullptr, {mesh().nodes(), 3, 1}, {3, 1, 0}}, 2};
-  }
-
-  // The nodes of a refined grid lie on lines again, to the last bit.
-  Array as_grid(std::vector<double>& table) const {
-    std::vector<int> order(values_.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::sort(order.begin(), order.end(), [&](int a, int b) { return point(a) < point(b); });
-    for (const int node : order) table.push_back(values_[node]);
-    Array shape{{}, mesh().dim};
-    for (int axis = 0; axis < shape.dim; ++axis) {
-      shape.values.extent[axis] = (Index{file_.grid_cells[axis]} << options().refinements) + 1;
-    }
-    shape.values.stride = {shape.values.extent[1], 1, 0};
-    return shape;
-  }
-
   ElementFile file_;
   std::optional<ElementEngine> engine_;
   std::vector<elements::Triangulation> meshes_;
   std::vector<double> values_;
-  Kokkos::View<double*, MemorySpace> staging_;
 };
 
 }  // namespace
 
-std::unique_ptr<Job> open_element_job(const Entry& document, const std::string& path) {
-  return std::make_unique<FromFile>(read_element_file(document, path));
+std::unique_ptr<Job> open_elements(const Entry& document) {
+  return std::make_unique<ElementJob>(read_element_file(document));
 }
 
 }  // namespace kiln::detail::io

@@ -1,27 +1,18 @@
 #pragma once
 
-#include <cstddef>
-#include <memory>
-#include <string>
-
-#include "kiln/core/status.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/plan.hpp"
 #include "kiln_io/jobs/run_summary.hpp"
-#include "kiln_io/problem_file/entry.hpp"
-#include "kiln_io/writers/snapshots.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
+#include "kiln_io/writers/frame.hpp"
 
 namespace kiln::detail::io {
 
-/// A problem file for a system with a solver of its own, such as a flow. It is read and checked without
-/// Kokkos; its virtual members need Kokkos running, and throw Error or Failure.
+/// A flow, a mesh or an energy from a problem file, bound to the solver of its kind. It runs on one rank, in
+/// one call. It is read and checked without Kokkos; its virtual members need Kokkos running, and throw Error
+/// or Failure.
 class Job {
  public:
-  struct Array {
-    Strided values;
-    int dim = 1;
-  };
-
   virtual ~Job() = default;
 
   /// Takes no arena, and does not refuse a plan that is too large.
@@ -31,15 +22,21 @@ class Job {
   virtual Status solve() = 0;
   /// After `solve`, even one that failed.
   virtual RunSummary run_summary() = 0;
-  /// For one of `snapshots.fields`, in device memory.
-  virtual Array array(int field) = 0;
+  /// On a grid: one of `snapshots.fields`, in device memory. It is valid until the next call.
+  virtual Strided array(int /*field*/) { return {}; }
+  /// On a mesh, after `run_summary`.
+  virtual MeshField mesh_field() const { return {}; }
 
-  std::size_t memory = 0;             ///< the budget, or 0
-  Snapshots snapshots;                ///< of the final state only
-  std::vector<std::string> warnings;  ///< doubts about the input, for the findings
+  std::size_t memory = 0;  ///< the budget, or 0
+  Snapshots snapshots;     ///< of the final state only
 };
 
 /// Null if the document is a problem of fields on a grid. Throws Failure.
-std::unique_ptr<Job> open_job(const Entry& document, const std::string& path);
+std::unique_ptr<Job> open_job(const Entry& document);
+
+// The kinds of job: files with a [flow], with a [convection], and with a [mesh] or an [energy].
+std::unique_ptr<Job> open_flow(const Entry& document);
+std::unique_ptr<Job> open_convection(const Entry& document);
+std::unique_ptr<Job> open_elements(const Entry& document);
 
 }  // namespace kiln::detail::io

@@ -1,10 +1,6 @@
-#include "kiln_io/problem_file/data_sections.hpp"
-
 #include <algorithm>
 #include <optional>
 
-#include "kiln_io/failure.hpp"
-#include "kiln_io/formula/timed_tables.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 #include "kiln_io/readers/csv.hpp"
 #include "kiln_io/readers/csv_rows.hpp"
@@ -41,11 +37,10 @@ CsvOptions read_csv_options(const Entry& table) {
 
 Table read_table(const Entry& document, const Entry& table, std::vector<std::string>* warnings) {
   table.allow({"file", "columns", "decimal", "interpolation", "outside"});
-  const auto chosen = [&](const std::string& key, const std::vector<std::string>& names) {
-    return table.find(key) == nullptr ? 0 : table.require(key).choice(names);
-  };
-  const auto interpolation = static_cast<Table::Interpolation>(chosen("interpolation", {"linear", "cubic"}));
-  const auto outside = static_cast<Table::Outside>(chosen("outside", {"error", "constant", "linear"}));
+  auto interpolation = Table::Interpolation::linear;
+  auto outside = Table::Outside::error;
+  table.read_choice("interpolation", interpolation, {"linear", "cubic"});
+  table.read_choice("outside", outside, {"error", "constant", "linear"});
   const CsvOptions options = read_csv_options(table);
   const Entry& name = table.require("file");
   const std::string path = name.file_beside(document.text);
@@ -61,7 +56,7 @@ Table read_table(const Entry& document, const Entry& table, std::vector<std::str
 }
 
 const std::vector<Entry>& declared(const Entry& document, const std::string& kind) {
-  const std::vector<Entry>& members = optional_members(document, kind);
+  const std::vector<Entry>& members = document.members_of(kind);
   if (members.size() > formula::Data::most) {
     members.back().fail("a problem has at most " + std::to_string(formula::Data::most) + " " + kind);
   }
@@ -72,8 +67,8 @@ const std::vector<Entry>& declared(const Entry& document, const std::string& kin
   return members;
 }
 
-// A study may give [grid] further keys, which are its own to judge.
-std::optional<Domain> box_of(const Entry& document, const Reader& reader, const formula::Graph& graph) {
+// A Job may give [grid] further keys, which are its own to judge.
+std::optional<Domain> box_of(const Entry& document, const Reader& reader) {
   if (document.find("grid") == nullptr || document.find("mesh") != nullptr) return {};
   Entry grid = document.require("grid");
   const auto is_foreign = [](const Entry& key) {
@@ -81,16 +76,10 @@ std::optional<Domain> box_of(const Entry& document, const Reader& reader, const 
            key.name != "nodes";
   };
   grid.items.erase(std::remove_if(grid.items.begin(), grid.items.end(), is_foreign), grid.items.end());
-  return read_grid(grid, reader, graph);
+  return read_grid(grid, reader);
 }
 
 }  // namespace
-
-const std::vector<Entry>& optional_members(const Entry& document, const std::string& table) {
-  static const std::vector<Entry> none;
-  const Entry* given = document.find(table);
-  return given == nullptr ? none : given->members();
-}
 
 formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
                         std::vector<std::string>* warnings) {
@@ -108,35 +97,12 @@ formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
     data.maps.push_back(std::make_shared<formula::Map>(formula::Map{map.name, nowhere, {}}));
   formula::Graph graph;
   const Reader draft(document, fields, graph, data);
-  const std::optional<Domain> grid = box_of(document, draft, graph);
+  const std::optional<Domain> grid = box_of(document, draft);
   for (std::size_t i = 0; i < maps.size(); ++i) {
     data.maps[i] =
         std::make_shared<formula::Map>(read_map(document, maps[i], draft, grid ? &*grid : nullptr));
   }
   return data;
-}
-
-void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file) {
-  const double start = file.options.time.start;
-  const bool adaptive = !file.options.steady && file.options.time.step == 0;
-  std::vector<double>& breaks = file.options.time.breaks;
-  for (const formula::TimedTable& call : find_timed_tables(model)) {
-    try {
-      for (const double time : {start, file.end}) {
-        if (!call.guarded) call.table->require(call.offset + call.rate * time);
-      }
-    } catch (const formula::FormulaError& error) {
-      document.require("tables").require(call.table->name()).fail(error.what());
-    }
-    if (!adaptive) continue;
-    const double apart = 1e-9 * std::max(std::abs(start), std::abs(file.end));
-    for (const double argument : call.table->turning_points()) {
-      const double time = (argument - call.offset) / call.rate;
-      const auto next = std::lower_bound(breaks.begin(), breaks.end(), time - apart);
-      const bool is_new = next == breaks.end() || *next > time + apart;
-      if (is_new && time > start + apart && time < file.end - apart) breaks.insert(next, time);
-    }
-  }
 }
 
 std::string advice_on_tables(const formula::Data& data) {

@@ -1,11 +1,8 @@
 #include "kiln_io/problem_file/element_file.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <utility>
 
-#include "kiln_io/failure.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 #include "kiln_io/readers/gmsh.hpp"
 
@@ -33,15 +30,13 @@ Entry without(Entry table, const Names& keys) {
 
 class ElementReader {
  public:
-  ElementReader(const Entry& document, const std::string& path)
+  explicit ElementReader(const Entry& document)
       : document_(document),
-        path_(path),
         field_(declared_fields(document).front()),
         energy_(document.find("energy")),
         not_here_(std::string("does not apply to a problem with ") +
                   (energy_ != nullptr ? "an [energy]" : "a [mesh]")),
-        reader_(document, declared_fields(document), model_.graph,
-                read_data(document, declared_fields(document), &file_.warnings)) {}
+        reader_(document, declared_fields(document), model_.graph, &file_.warnings) {}
 
   ElementFile read() && {
     forbid(document_, {"time"}, not_here_ + ", which is steady");
@@ -56,13 +51,12 @@ class ElementReader {
     read_base(*base);
     read_terms();
     read_boundaries();
+    file_.program =
+        field_.blame<formula::FormulaError>([&] { return compile(model_.graph, terms_, model_.dim); });
     try {
-      file_.program = compile(model_.graph, terms_, model_.dim);
       file_.mesh_plan.emplace(base_.mesh, options_, file_.program.traits);
-    } catch (const formula::FormulaError& error) {
-      field_.fail(error.what());
     } catch (const Error& error) {
-      throw Failure(path_, error.status());
+      throw Failure(document_.text, error.status());
     }
     if (const Entry* output = document_.find("output")) read_results(*output);
     return std::move(file_);
@@ -83,8 +77,8 @@ class ElementReader {
 
     const Entry* steps = solver.either("order", "extrapolations");
     if (steps != nullptr && steps->name == "order") {
-      const double order = reader_.number(*steps);
-      if (order != 2 && order != 4) steps->fail("must be 2 or 4, not " + show(order));
+      int order = 2;
+      read_order(solver, reader_, order);
       options_.extrapolations = order == 4 ? 1 : 0;
     } else if (steps != nullptr) {
       options_.extrapolations = reader_.integer(*steps, 0, 2);
@@ -94,17 +88,15 @@ class ElementReader {
 
   void read_base(const Entry& table) {
     options_.refinements = options_.extrapolations;
-    if (const Entry* refinements = table.find("refinements")) {
-      options_.refinements = reader_.integer(*refinements, 0, 30);
-      if (options_.refinements < options_.extrapolations) {
-        refinements->fail("must be at least " + std::to_string(options_.extrapolations) +
-                          ", as each step of extrapolation needs a coarser mesh");
-      }
+    reader_.read_integer(table, "refinements", options_.refinements, 0, 30);
+    if (options_.refinements < options_.extrapolations) {
+      table.require("refinements")
+          .fail("must be at least " + std::to_string(options_.extrapolations) +
+                ", as each step of extrapolation needs a coarser mesh");
     }
     if (table.name == "mesh") {
       table.allow({"file", "refinements"});
-      base_ = read_gmsh(
-          (std::filesystem::path(path_).parent_path() / table.require("file").file_name()).string());
+      base_ = read_gmsh(table.require("file").file_beside(document_.text));
       file_.warnings.insert(file_.warnings.end(), base_.warnings.begin(), base_.warnings.end());
     } else {
       read_box(table);
@@ -113,21 +105,17 @@ class ElementReader {
   }
 
   void read_box(const Entry& grid) {
-    const Domain domain = read_grid(without(grid, {"refinements"}), reader_, model_.graph);
-    try {
-      base_.mesh = elements::triangulate(domain);
-    } catch (const Error& error) {
-      grid.fail(error.what());
-    }
-    for (int axis = 0; axis < domain.dim(); ++axis) {
-      file_.grid_cells.push_back(domain.axis(axis).cells);
-      for (const char* end : {"_lower", "_upper"}) base_.names.push_back("xy"[axis] + std::string(end));
-    }
+    const Domain domain = read_grid(without(grid, {"refinements"}), reader_);
+    base_.mesh = grid.blame<Error>([&] { return elements::triangulate(domain); });
+    base_.names = boundary_keys(domain.dim());
+    base_.names.pop_back();  // "all" is no group of faces
+    for (int axis = 0; axis < domain.dim(); ++axis)
+      lattice_.push_back((Index{domain.axis(axis).cells} << options_.refinements) + 1);
   }
 
   // A field's keys mean what they do on a grid, so the reader of those takes them, on a box of one cell.
   formula::Equation read_as_on_grid(const Entry& field) {
-    ProblemFile box(path_, Domain(std::vector<Axis>(model_.dim), Geometry::cartesian));
+    ProblemFile box(document_.text, Domain(std::vector<Axis>(model_.dim), Geometry::cartesian));
     read_field(field, reader_, model_, box);
     formula::Equation equation = model_.equations.back();
     model_.equations.clear();
@@ -181,7 +169,7 @@ class ElementReader {
     if (table == nullptr) return;
     Names names = base_.names;
     names.emplace_back("all");
-    table->allow(names, file_.grid_cells.empty() ? "physical curve" : "side");
+    table->allow(names, lattice_.empty() ? "physical curve" : "side");
 
     const int dim = model_.dim;
     std::map<std::array<int, 2>, std::pair<int, const Entry*>> owners;
@@ -222,6 +210,7 @@ class ElementReader {
     forbid(output, {"every", "times"}, not_here_ + ", which is steady");
     output.allow({"probes", "file", "range"});
     file_.snapshots = read_final_snapshot(output, reader_, {}, {field_.name}, 0);
+    file_.snapshots.lattice = lattice_;
     const std::vector<Axis> anywhere(model_.dim, Axis{1, -1e100, 1e100, false, {}});
     file_.probes = find_spots(file_.mesh_plan->base, read_probes(output, reader_, anywhere));
     for (std::size_t n = 0; n < file_.probes.size(); ++n) {
@@ -231,7 +220,6 @@ class ElementReader {
   }
 
   const Entry& document_;
-  const std::string& path_;
   const Entry& field_;
   const Entry* energy_;
   std::string not_here_;
@@ -239,14 +227,13 @@ class ElementReader {
   formula::Model model_;
   Reader reader_;
   NamedMesh base_;
+  std::vector<Index> lattice_;  ///< for Snapshots
   ElementOptions options_;
   formula::ElementTerms terms_;
 };
 
 }  // namespace
 
-ElementFile read_element_file(const Entry& document, const std::string& path) {
-  return ElementReader(document, path).read();
-}
+ElementFile read_element_file(const Entry& document) { return ElementReader(document).read(); }
 
 }  // namespace kiln::detail::io

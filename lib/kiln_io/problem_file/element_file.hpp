@@ -12,7 +12,6 @@ namespace kiln::detail::io {
 struct ElementFile {
   std::string field;
   std::optional<elements::MeshPlan> mesh_plan;
-  std::vector<int> grid_cells;  ///< by axis, if the base mesh is a [grid]
   formula::ElementProgram program;
   std::optional<formula::HostFunction> exact;
   std::size_t memory = 0;
@@ -22,6 +21,6 @@ struct ElementFile {
 };
 
 /// Throws Failure.
-ElementFile read_element_file(const Entry& document, const std::string& path);
+ElementFile read_element_file(const Entry& document);
 
 }  // namespace kiln::detail::io

@@ -51,6 +51,19 @@ const Entry* Entry::either(const std::string& key, const std::string& other) con
   std::max(first, second)->fail(quote(key) + " and " + quote(other) + " exclude each other; give only one");
 }
 
+void Entry::read_flag(const std::string& key, bool& value) const {
+  const Entry* entry = find(key);
+  if (entry == nullptr) return;
+  if (entry->kind != Kind::boolean) entry->fail_expecting("true or false");
+  value = entry->number != 0;
+}
+
+const std::vector<Entry>& Entry::members_of(const std::string& key) const {
+  static const std::vector<Entry> none;
+  const Entry* table = find(key);
+  return table == nullptr ? none : table->members();
+}
+
 const std::vector<Entry>& Entry::members() const {
   if (kind != Kind::table) fail_expecting("a table");
   return items;

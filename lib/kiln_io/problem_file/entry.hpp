@@ -19,10 +19,22 @@ struct Entry {
   std::string text;          ///< of a whole document, the path of its file
   std::vector<Entry> items;  ///< of a list or a table, in the order written
 
+  /// "place: path", for the message of a fault that shows only later.
+  std::string full_place() const { return place + ": " + path; }
   /// Throws "place: path: cause".
   [[noreturn]] void fail(const std::string& cause) const;
   /// Throws "expected `wanted`, not a list", or whatever it is.
   [[noreturn]] void fail_expecting(const std::string& wanted) const;
+
+  /// Runs `action`, and reports an Exception from it as bad input at this entry.
+  template <class Exception, class Action>
+  auto blame(const Action& action) const {
+    try {
+      return action();
+    } catch (const Exception& error) {
+      fail(error.what());
+    }
+  }
 
   /// Null if this table lacks the key.
   const Entry* find(const std::string& key) const;
@@ -33,7 +45,16 @@ struct Entry {
   /// Of two keys that exclude each other, the one that is given, or null. An option beats the file.
   const Entry* either(const std::string& key, const std::string& other) const;
 
+  /// These leave `value` as it is if this table lacks the key. `names` are in the order of the enumeration.
+  template <class Enum>
+  void read_choice(const std::string& key, Enum& value, const std::vector<std::string>& names) const {
+    if (const Entry* entry = find(key)) value = static_cast<Enum>(entry->choice(names));
+  }
+  void read_flag(const std::string& key, bool& value) const;
+
   const std::vector<Entry>& members() const;
+  /// The members of the table under a key; none if that is missing.
+  const std::vector<Entry>& members_of(const std::string& key) const;
   const std::vector<Entry>& list(const std::string& example) const;
   /// A list with one item for each axis.
   const std::vector<Entry>& by_axis(int dim) const;

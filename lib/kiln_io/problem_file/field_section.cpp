@@ -1,4 +1,3 @@
-#include "kiln_io/failure.hpp"
 #include "kiln_io/formula/analysis.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
@@ -87,8 +86,7 @@ class FieldReader {
   }
 
   void read_boundary(const Entry& boundary) {
-    const std::vector<std::string> sides = {"x_lower", "x_upper", "y_lower", "y_upper",
-                                            "z_lower", "z_upper", "all"};
+    const std::vector<std::string> sides = boundary_keys(3);
     boundary.allow(sides, "side");
     const Entry* all = boundary.find("all");
     const Condition common = all == nullptr ? Condition{} : read_condition(*all);
@@ -136,6 +134,13 @@ class FieldReader {
 };
 
 }  // namespace
+
+std::vector<std::string> boundary_keys(int dim) {
+  constexpr const char* sides[] = {"x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper"};
+  std::vector<std::string> keys(sides, sides + 2 * dim);
+  keys.emplace_back("all");
+  return keys;
+}
 
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file) {
   model.equations.push_back(

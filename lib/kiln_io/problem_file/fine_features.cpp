@@ -1,10 +1,11 @@
-#include "kiln_io/problem_file/fine_features.hpp"
+// What may lie between two nodes or two steps: interfaces, switches, pulses and the peaks of tables.
 
 #include <algorithm>
 
 #include "kiln/grid/detail/grid_metrics.hpp"
-#include "kiln_io/failure.hpp"
 #include "kiln_io/formula/features.hpp"
+#include "kiln_io/formula/timed_tables.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -24,22 +25,25 @@ void add_interfaces(const Features& features, ProblemFile& file) {
   }
 }
 
+// Whether a time is farther than `apart` from the known ones, which are sorted, and from the ends of the run.
+// A nearer one would leave a sliver of a step.
+bool is_new(const ProblemFile& file, const std::vector<double>& known, double t, double apart) {
+  const auto next = std::lower_bound(known.begin(), known.end(), t - apart);
+  return (next == known.end() || *next > t + apart) && t > file.options.time.start + apart &&
+         t < file.end - apart;
+}
+
 void follow_times(const std::vector<double>& switches, const std::vector<Extremum>& pulses,
                   ProblemFile& file) {
   TimeOptions& time = file.options.time;
   const std::vector<double> given = time.breaks;
-  // One that is given a little off would leave a sliver of a step.
-  const auto is_new = [&](const std::vector<double>& known, double t, double apart) {
-    const auto next = std::lower_bound(known.begin(), known.end(), t - apart);
-    return (next == known.end() || *next > t + apart) && t > time.start + apart && t < file.end - apart;
-  };
   for (const double t : switches) {
-    if (is_new(given, t, 64 * epsilon * std::abs(t) + 1e-18 * (file.end - time.start)))
+    if (is_new(file, given, t, 64 * epsilon * std::abs(t) + 1e-18 * (file.end - time.start)))
       time.breaks.push_back(t);
   }
   std::sort(time.breaks.begin(), time.breaks.end());
   for (const Extremum& pulse : pulses) {
-    if (is_new(time.breaks, pulse.at, 1e-3 * pulse.width)) time.stops.push_back(pulse.at);
+    if (is_new(file, time.breaks, pulse.at, 1e-3 * pulse.width)) time.stops.push_back(pulse.at);
   }
 }
 
@@ -67,6 +71,24 @@ void check_fixed_steps(const std::vector<double>& switches, const std::vector<Ex
 }
 
 }  // namespace
+
+void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file) {
+  const double start = file.options.time.start;
+  std::vector<double>& breaks = file.options.time.breaks;
+  for (const formula::TimedTable& call : find_timed_tables(model)) {
+    document.require("tables").require(call.table->name()).blame<formula::FormulaError>([&] {
+      for (const double time : {start, file.end}) {
+        if (!call.guarded) call.table->require(call.offset + call.rate * time);
+      }
+    });
+    if (file.options.steady || file.options.time.step != 0) continue;
+    for (const double argument : call.table->turning_points()) {
+      const double time = (argument - call.offset) / call.rate;
+      if (is_new(file, breaks, time, 1e-9 * std::max(std::abs(start), std::abs(file.end))))
+        breaks.insert(std::lower_bound(breaks.begin(), breaks.end(), time), time);
+    }
+  }
+}
 
 void add_fine_features(const formula::Model& model, ProblemFile& file) {
   const TimeOptions& time = file.options.time;

@@ -1,4 +1,3 @@
-#include "kiln_io/failure.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
@@ -52,8 +51,7 @@ void fit_ends(const Entry& grid, const Entry& entry, Axis& axis) {
   fit("upper", axis.upper, axis.nodes.back());
 }
 
-void read_nodes(const Entry& grid, const Reader& reader, const formula::Graph& graph,
-                std::vector<Axis>& axes) {
+void read_nodes(const Entry& grid, const Reader& reader, std::vector<Axis>& axes) {
   const Entry* nodes = grid.find("nodes");
   if (nodes == nullptr) return;
   if (nodes->kind != Entry::Kind::table) nodes->fail_expecting("a table such as { x = \"s^2\" }");
@@ -61,9 +59,8 @@ void read_nodes(const Entry& grid, const Reader& reader, const formula::Graph& g
   for (const Entry& entry : nodes->members()) {
     const int number = checked_axis(entry, entry.name[0] - 'x', static_cast<int>(axes.size()));
     Axis& axis = axes[number];
-    axis.nodes = entry.kind == Entry::Kind::list
-                     ? listed_nodes(entry, reader, axis.cells)
-                     : computed_nodes(entry, {graph, reader.grading(entry, number)}, axis);
+    axis.nodes = entry.kind == Entry::Kind::list ? listed_nodes(entry, reader, axis.cells)
+                                                 : computed_nodes(entry, reader.grading(entry, number), axis);
     fit_ends(grid, entry, axis);
     for (int node = 1; node <= axis.cells; ++node) {
       if (axis.nodes[node] > axis.nodes[node - 1]) continue;
@@ -75,7 +72,7 @@ void read_nodes(const Entry& grid, const Reader& reader, const formula::Graph& g
 
 }  // namespace
 
-Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph) {
+Domain read_grid(const Entry& grid, const Reader& reader) {
   grid.allow({"cells", "lower", "upper", "periodic", "geometry", "nodes"});
   const Entry& cells = grid.require("cells");
   const int dim = static_cast<int>(cells.list("[64, 64]").size());
@@ -92,11 +89,9 @@ Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& 
       axes[checked_axis(name, name.choice({"x", "y", "z"}), dim)].periodic = true;
     }
   }
-  read_nodes(grid, reader, graph, axes);
+  read_nodes(grid, reader, axes);
   Geometry geometry = Geometry::cartesian;
-  if (const Entry* name = grid.find("geometry")) {
-    geometry = static_cast<Geometry>(name->choice({"cartesian", "cylindrical", "spherical"}));
-  }
+  grid.read_choice("geometry", geometry, {"cartesian", "cylindrical", "spherical"});
   try {
     return {std::move(axes), geometry};
   } catch (const Error& error) {

@@ -7,7 +7,6 @@
 #include <sstream>
 
 #include "kiln_io/file.hpp"
-#include "kiln_io/writers/frame.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -52,9 +51,9 @@ Settings parse(const std::string& identity) {
 
 }  // namespace
 
-std::string identity_of(const Entry& document, const std::string& path) {
+std::string identity_of(const Entry& document) {
   Settings settings;
-  collect(document, path, settings);
+  collect(document, document.text, settings);
   // Their order numbers the fields, and a field may have no key at all.
   for (const Entry& field : document.require("fields").members()) {
     std::string& names = settings["fields"];

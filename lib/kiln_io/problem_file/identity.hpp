@@ -7,8 +7,8 @@
 namespace kiln::detail::io {
 
 /// The settings that make a problem what it is, as sorted lines of "key = value". A data file stands there by
-/// its checksum. `path` is that of the document.
-std::string identity_of(const Entry& document, const std::string& path);
+/// its checksum.
+std::string identity_of(const Entry& document);
 
 /// The first setting in which they differ, in words; empty if there is none.
 std::string difference(const std::string& saved, const std::string& present);

@@ -1,7 +1,7 @@
 #include "kiln_io/problem_file/initial_file.hpp"
 
 #include "kiln_io/arrays/upload.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
 
@@ -10,15 +10,13 @@ Entry take_initial_file(Entry field, std::size_t number, ProblemFile& file) {
   if (initial == nullptr || initial->kind != Entry::Kind::table) return field;
   initial->allow({"file", "key"});
   const Entry& name = initial->require("file");
-  const InitialFile found{static_cast<int>(number), name.file_beside(file.path),
-                          name.place + ": " + name.path, read_array_key(*initial)};
-  try {
+  const InitialFile found{static_cast<int>(number), name.file_beside(file.path), name.full_place(),
+                          read_array_key(*initial)};
+  name.blame<Failure>([&] {
     NpyReader reader(found.path, found.key);
     reader.require_shape(shape_of(file.domain));
     reader.verify();
-  } catch (const Failure& failure) {
-    name.fail(failure.what());
-  }
+  });
   file.initial_files.push_back(found);
   field.items.erase(field.items.begin() + (initial - field.items.data()));
   return field;

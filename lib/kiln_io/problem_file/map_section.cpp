@@ -1,5 +1,5 @@
 #include "kiln_io/arrays/npy.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -57,18 +57,16 @@ class MapReader {
     const bool at_nodes = read_placement();
     std::vector<Axis> axes(dim_);
     for (int a = 0; a < dim_; ++a) axes[a] = read_axis(a, at_nodes && shape_[a] > 1);
-    try {
-      formula::Map map{entry_.name, Domain(std::move(axes), Geometry::cartesian), std::move(source)};
-      for (int a = 0; a < dim_; ++a) {
-        map.at_nodes[a] = at_nodes && shape_[a] > 1;
-        map.indivisible[a] = has_box_ && grid_ != nullptr && grid_->axis(a).periodic;
-      }
-      map.covers_grid = grid_ != nullptr;
-      if (grid_ != nullptr) map.fit = fit_of(map, *grid_);
-      return map;
-    } catch (const Error& error) {
-      entry_.fail(error.status().message());
+    formula::Map map{entry_.name,
+                     entry_.blame<Error>([&] { return Domain(std::move(axes), Geometry::cartesian); }),
+                     std::move(source)};
+    for (int a = 0; a < dim_; ++a) {
+      map.at_nodes[a] = at_nodes && shape_[a] > 1;
+      map.indivisible[a] = has_box_ && grid_ != nullptr && grid_->axis(a).periodic;
     }
+    map.covers_grid = grid_ != nullptr;
+    if (grid_ != nullptr) map.fit = fit_of(map, *grid_);
+    return map;
   }
 
  private:
@@ -158,35 +156,23 @@ formula::Map read_map(const Entry& document, const Entry& entry, const Reader& r
   const Entry& name = entry.require("file");
   const std::string path = name.file_beside(document.text);
   const std::string key = read_array_key(entry);
-  std::vector<Index> shape;
-  Type type = Type::float64;
-  bool fortran_order = false;
-  try {
-    NpyReader file(path, key);
-    file.verify();
-    shape = file.shape();
-    type = type_of(file);
-    fortran_order = file.is_fortran_order();
-  } catch (const Failure& failure) {
-    name.fail(failure.what());
-  }
+  NpyReader header = name.blame<Failure>([&] { return NpyReader(path, key); });
+  name.blame<Failure>([&] { header.verify(); });
   // A compressed array stays open between its slabs, as it would else be inflated from its start for each.
-  const auto source = [name, path, key, shape, type, file = std::shared_ptr<NpyReader>()](
-                          const NpyReader::Indices& first, const NpyReader::Indices& count,
-                          double* values) mutable {
-    try {
+  const auto source = [name, path, key, shape = header.shape(), type = type_of(header),
+                       file = std::shared_ptr<NpyReader>()](const Indices& first, const Indices& count,
+                                                            double* values) mutable {
+    name.blame<Failure>([&] {
       if (!file) file = std::make_shared<NpyReader>(path, key);
       if (file->shape() != shape || type_of(*file) != type)
         refuse(path, "has changed since the problem file was read");
       file->read(first, count, values, {1, count[0], count[0] * count[1]});
       if (!file->is_partly_inflated()) file.reset();
-    } catch (const Failure& failure) {
-      name.fail(failure.what());
-    }
+    });
   };
-  formula::Map map = MapReader(entry, reader, grid, shape).read(source);
-  map.type = type;
-  map.slowest_axis = fortran_order ? map.domain.dim() - 1 : 0;
+  formula::Map map = MapReader(entry, reader, grid, header.shape()).read(source);
+  map.type = type_of(header);
+  map.slowest_axis = header.is_fortran_order() ? map.domain.dim() - 1 : 0;
   return map;
 }
 

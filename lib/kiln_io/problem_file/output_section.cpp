@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "kiln_io/failure.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
@@ -59,39 +58,40 @@ std::string extension_of(const Entry& name) {
   return formula::lower_case(std::filesystem::path(name.file_name()).extension().string());
 }
 
-// In the order of Format.
-const std::vector<std::string> extensions = {".npy", ".csv", ".png", ".vti", ".vtr", ".vts", ".vtu"};
-
-const std::string& extension_of(Format format) { return extensions[static_cast<int>(format)]; }
-
-// The simplest that holds the grid. Those after it do too, up to .vts.
-Format vtk_format(const std::optional<Domain>& grid) {
-  if (!grid) return Format::vtu;
-  return grid->has_angles() ? Format::vts : (grid->graded() ? Format::vtr : Format::vti);
+// With its name in messages.
+std::pair<GridKind, const char*> kind_of(const std::optional<Domain>& grid) {
+  if (!grid) return {simplex_mesh, "a mesh"};
+  if (grid->has_angles()) return {angled_grid, "a grid with angles"};
+  if (grid->graded()) return {graded_grid, "a graded grid"};
+  return {box_grid, "a box"};
 }
 
 Series read_series(const Entry& name, const std::optional<Domain>& grid, bool numbered) {
   const std::string extension = extension_of(name);
   const std::string stem = name.text.substr(0, name.text.size() - extension.size());
-  const std::string place = name.place + ": " + name.path;
-  const Format simplest = vtk_format(grid);
-  if (extension == ".pvd") return {simplest, stem + extension_of(simplest), name.text, place};
+  const auto [kind, kind_name] = kind_of(grid);
+  const auto holds_grid = [bit = kind](const Format& format) { return (format.grids & bit) != 0; };
+  const auto first_row = [](const auto& test) -> std::size_t {
+    return std::find_if(known_formats.begin(), known_formats.end(), test) - known_formats.begin();
+  };
+  const std::size_t simplest = first_row([&](const Format& f) { return f.indexed && holds_grid(f); });
+  const std::string suggested = known_formats[simplest].extension;
+  if (extension == ".pvd") return {stem + suggested, name.text, name.full_place(), simplest};
 
-  const std::string choices = ".npy, .csv, .png, .pvd or " + extension_of(simplest);
+  std::string choices;
+  for (const Format& format : known_formats) {
+    if (!format.indexed && holds_grid(format)) choices += format.extension + std::string(", ");
+  }
+  choices += ".pvd or " + suggested;
   if (extension.empty()) name.fail("needs an extension, which picks the format: " + choices);
-  const auto known = std::find(extensions.begin(), extensions.end(), extension);
-  if (known == extensions.end()) {
+  const std::size_t row = first_row([&](const Format& format) { return format.extension == extension; });
+  if (row == known_formats.size())
     name.fail("Kiln does not write " + formula::quote(extension) + " files; use " + choices);
+  if (!holds_grid(known_formats[row])) {
+    name.fail(formula::quote(extension) + " is not for " + kind_name + "; use " + suggested +
+              ", or .pvd, which picks for itself");
   }
-  const auto format = static_cast<Format>(known - extensions.begin());
-  if (format < Format::vti) return {format, name.text, "", place};
-  if (format < simplest || (grid && format == Format::vtu)) {
-    constexpr const char* kinds[] = {"a box", "a graded grid", "a grid with angles", "a mesh"};
-    name.fail(formula::quote(extension) + " is not for " +
-              kinds[static_cast<int>(simplest) - static_cast<int>(Format::vti)] + "; use " +
-              extension_of(simplest) + ", or .pvd, which picks for itself");
-  }
-  return {format, name.text, numbered ? stem + ".pvd" : "", place};
+  return {name.text, known_formats[row].indexed && numbered ? stem + ".pvd" : "", name.full_place(), row};
 }
 
 Look read_look(const Entry& output, const Reader& reader, const std::optional<Domain>& grid) {
@@ -126,7 +126,7 @@ Look read_look(const Entry& output, const Reader& reader, const std::optional<Do
 void read_history(const Entry& name, ProblemFile& file) {
   if (extension_of(name) != ".csv") name.fail("must end in .csv");
   if (file.probes.empty()) name.fail("needs output.probes, whose values it lists");
-  file.snapshots.history = {Format::csv, name.text, "", name.place + ": " + name.path};
+  file.snapshots.history = {name.text, "", name.full_place()};
 }
 
 }  // namespace
@@ -185,7 +185,7 @@ void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile&
   const std::string extension = extension_of(name);
   if (extension != ".h5" && extension != ".hdf5") name.fail("must end in .h5 or .hdf5");
   file.checkpoint.file = name.text;
-  file.checkpoint.place = name.place + ": " + name.path;
+  file.checkpoint.place = name.full_place();
   if (const Entry* every = checkpoint.find("every")) file.checkpoint.every = reader.positive(*every);
   if (const Entry* seconds = checkpoint.find("seconds")) file.checkpoint.seconds = reader.positive(*seconds);
 }

@@ -7,7 +7,7 @@
 
 #include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/formula/error.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -52,14 +52,8 @@ class Claims {
   }
 
   void write(const Snapshots& snapshots) {
-    for (std::size_t which = 0; which < snapshots.series.size(); ++which) {
-      const Series& series = snapshots.series[which];
-      for (std::size_t number = 0; number < snapshots.times.size(); ++number) {
-        for (int part = 0; part < snapshots.parts(which); ++part)
-          write(snapshots.path(part, number, which), series.place);
-      }
-      write(series.index, series.place);
-    }
+    snapshots.for_each_file(
+        [&](const std::string& path, const std::string& place, bool) { write(path, place); });
     write(snapshots.history.file, snapshots.history.place);
   }
 
@@ -78,9 +72,9 @@ std::vector<InputFile> inputs_of(const Entry& document) {
     inputs.push_back({name.file_beside(document.text), "the input " + name.path});
   };
   for (const char* kind : {"tables", "maps"}) {
-    for (const Entry& table : optional_members(document, kind)) add(&table);
+    for (const Entry& table : document.members_of(kind)) add(&table);
   }
-  for (const Entry& field : optional_members(document, "fields")) add(field.find("initial"));
+  for (const Entry& field : document.members_of("fields")) add(field.find("initial"));
   add(document.find("mesh"));
   return inputs;
 }

@@ -2,9 +2,7 @@
 
 #include "kiln/time/detail/control.hpp"
 #include "kiln_io/formula/analysis.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
 #include "kiln_io/problem_file/document.hpp"
-#include "kiln_io/problem_file/fine_features.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
@@ -20,22 +18,19 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
                  "table");
   formula::Model model;
   std::vector<std::string> warnings;
-  const std::vector<Entry>& declared = declared_fields(document);
-  const Reader reader(document, declared, model.graph, read_data(document, declared, &warnings));
-  ProblemFile file(path, read_grid(document.require("grid"), reader, model.graph));
+  const Reader reader(document, declared_fields(document), model.graph, &warnings);
+  ProblemFile file(path, read_grid(document.require("grid"), reader));
   file.warnings = std::move(warnings);
 
   model.dim = file.domain.dim();
   const Entry& fields = document.require("fields");
-  try {
+  fields.blame<formula::FormulaError>([&] {
     for (const Entry& field : fields.members())
       read_field(take_initial_file(field, model.equations.size(), file), reader, model, file);
     normalise(model);
     file.structure = analyse(model);
     file.bytecode = compile(model);
-  } catch (const formula::FormulaError& error) {
-    fields.fail(error.what());
-  }
+  });
 
   for (int axis = 0; axis < model.dim; ++axis) file.structure.cells[axis] = file.domain.axis(axis).cells;
   file.structure.data_bytes = [data = file.bytecode.data](const auto& lower, const auto& upper) {
@@ -51,15 +46,18 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
       time->fail(status.message());
   }
   fit_tables_to_time(document, model, file);
-  try {
-    add_fine_features(model, file);
-  } catch (const formula::FormulaError& error) {
-    fields.fail(error.what());
-  }
+  fields.blame<formula::FormulaError>([&] { add_fine_features(model, file); });
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
   if (const Entry* checkpoint = document.find("checkpoint")) read_checkpoint(*checkpoint, reader, file);
   return file;
+}
+
+const Entry* job_section(const Entry& document) {
+  for (const char* name : {"flow", "convection", "mesh", "energy"}) {
+    if (const Entry* section = document.find(name)) return section;
+  }
+  return nullptr;
 }
 
 std::vector<Index> shape_of(const Domain& domain) {

@@ -60,6 +60,15 @@ ProblemFile read_problem(const Entry& document, const std::string& path);
 ProblemFile parse_problem_file(const std::string& text, const std::string& path,
                                const std::vector<std::string>& settings = {});
 
+/// The section that makes a document a Job's, such as [flow]; null if it has fields on a grid.
+const Entry* job_section(const Entry& document);
+
+/// What to add to the message of a failed solve, if leaving a table may be the cause; else empty.
+std::string advice_on_tables(const formula::Data& data);
+
+/// The keys of a `boundary` table: the first 2 `dim` names of Side, and then "all".
+std::vector<std::string> boundary_keys(int dim);
+
 /// The number of nodes along each axis.
 std::vector<Index> shape_of(const Domain& domain);
 

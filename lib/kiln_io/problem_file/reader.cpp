@@ -3,12 +3,12 @@
 #include <cstdio>
 
 #include "kiln/core/math.hpp"
-#include "kiln_io/failure.hpp"
-#include "kiln_io/problem_file/data_sections.hpp"
+#include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
 namespace {
 
+using formula::FormulaError;
 using formula::quote;
 
 // A number is a formula; 17 digits give it back exactly.
@@ -19,16 +19,6 @@ std::string formula_text(const Entry& entry) {
   char text[32];
   std::snprintf(text, sizeof text, "%.17g", entry.number);
   return text;
-}
-
-// Runs `action` and blames its errors on the entry.
-template <class Action>
-auto at_entry(const Entry& entry, const Action& action) {
-  try {
-    return action();
-  } catch (const formula::FormulaError& error) {
-    entry.fail(error.what());
-  }
 }
 
 }  // namespace
@@ -42,23 +32,24 @@ const std::vector<Entry>& declared_fields(const Entry& document) {
   return fields.members();
 }
 
-Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph)
-    : Reader(document, fields, graph, read_data(document, fields)) {}
+Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
+               std::vector<std::string>* warnings)
+    : Reader(document, fields, graph, read_data(document, fields, warnings)) {}
 
 Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
                const formula::Data& data)
     : graph_(graph), scope_(graph) {
   graph.set_data(data);
-  for (const Entry& field : fields) at_entry(field, [&] { scope_.add_field(field.name); });
+  for (const Entry& field : fields) field.blame<FormulaError>([&] { scope_.add_field(field.name); });
   for (int i = 0; i < static_cast<int>(data.tables.size()); ++i) {
-    at_entry(document.require("tables").items[i], [&] { scope_.add_table(i); });
+    document.require("tables").items[i].blame<FormulaError>([&] { scope_.add_table(i); });
   }
   for (int i = 0; i < static_cast<int>(data.maps.size()); ++i) {
-    at_entry(document.require("maps").items[i], [&] { scope_.add_map(i); });
+    document.require("maps").items[i].blame<FormulaError>([&] { scope_.add_map(i); });
   }
-  const std::vector<Entry>& parameters = optional_members(document, "parameters");
+  const std::vector<Entry>& parameters = document.members_of("parameters");
   for (const Entry& parameter : parameters) {
-    at_entry(parameter, [&] { scope_.add_parameter(parameter.name, formula_text(parameter)); });
+    parameter.blame<FormulaError>([&] { scope_.add_parameter(parameter.name, formula_text(parameter)); });
   }
   try {
     scope_.resolve();
@@ -69,8 +60,8 @@ Reader::Reader(const Entry& document, const std::vector<Entry>& fields, formula:
 
 formula::Formula Reader::parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const {
   const std::string text = formula_text(entry);
-  const formula::Formula parsed = at_entry(
-      entry, [&] { return is_grading ? scope_.parse_grading(text, welcome) : scope_.parse(text, welcome); });
+  const formula::Formula parsed = entry.blame<FormulaError>(
+      [&] { return is_grading ? scope_.parse_grading(text, welcome) : scope_.parse(text, welcome); });
   const formula::Node node = graph_[parsed.id];
   if (node.op == formula::Op::constant && !std::isfinite(node.value)) {
     entry.fail("must be finite, but " + quote(text) + " is " +
@@ -114,14 +105,14 @@ formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) con
   return parsed.id;
 }
 
-formula::Id Reader::grading(const Entry& entry, int axis) const {
+formula::HostFunction Reader::grading(const Entry& entry, int axis) const {
   const auto welcome = [&](const formula::Uses& uses) {
     return !uses.time && !uses.mapped && uses.variables == 0 &&
            (uses.axes & ~(1U << axis | 1U << formula::fraction_axis)) == 0;
   };
   const formula::Formula parsed = parse(entry, true, welcome);
   if (!welcome(parsed.mentions)) entry.fail("may depend only on 's' and " + quote({"xyz"[axis]}));
-  return parsed.id;
+  return {graph_, parsed.id};
 }
 
 double Reader::number(const Entry& entry) const {

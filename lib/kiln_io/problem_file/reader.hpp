@@ -18,20 +18,30 @@ const std::vector<Entry>& declared_fields(const Entry& document);
 class Reader {
  public:
   /// Declares a field by the name of each of `fields`, and the tables, maps and parameters of the document.
-  Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph);
+  /// Adds its doubts about the tables to `warnings`, if given.
+  Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
+         std::vector<std::string>* warnings = nullptr);
   /// The same, with the tables and maps given.
   Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
          const formula::Data& data);
 
   /// On a grid of `dim` axes.
   formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;
+  /// Of position and time.
+  formula::HostFunction function(const Entry& entry, int dim) const {
+    return {graph_, expression(entry, Allowed::position_and_time, dim)};
+  }
   /// The node positions of a graded axis: a formula in `s` and that axis's coordinate.
-  formula::Id grading(const Entry& entry, int axis) const;
+  formula::HostFunction grading(const Entry& entry, int axis) const;
 
   /// A finite number, or a formula whose value is one.
   double number(const Entry& entry) const;
   double positive(const Entry& entry) const;
   int integer(const Entry& entry, int least, int most) const;
+  /// Leaves `value` as it is if the table lacks the key.
+  void read_integer(const Entry& table, const std::string& key, int& value, int least, int most) const {
+    if (const Entry* entry = table.find(key)) value = integer(*entry, least, most);
+  }
 
  private:
   formula::Formula parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const;

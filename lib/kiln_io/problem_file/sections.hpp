@@ -1,13 +1,17 @@
 #pragma once
-// One function for each table of a problem file. Each relies on those above it, and throws Failure.
+// One function for each section of a problem file, which is one of its top-level TOML tables. Each relies on
+// those above it, and throws Failure.
 
+#include "kiln_io/failure.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 #include "kiln_io/problem_file/reader.hpp"
 
 namespace kiln::detail::io {
 
-// Values that several tables have.
-double read_tolerance(const Entry& entry, const Reader& reader);
+// Keys that several kinds of problem have. A value stays as it is if the table lacks its key.
+void read_tolerance(const Entry& table, const Reader& reader, double& tolerance);
+void read_order(const Entry& solver, const Reader& reader, int& order);
+/// A number of bytes, with or without a unit.
 std::size_t read_memory(const Entry& entry, const Reader& reader);
 
 // The parts of [output] that a Job has too. Neither checks for other keys.
@@ -18,15 +22,23 @@ std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader
 Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const std::optional<Domain>& grid,
                               const std::vector<std::string>& fields, double time);
 
-Domain read_grid(const Entry& grid, const Reader& reader, const formula::Graph& graph);
+/// [tables], and the headers of [maps]. Adds its doubts to `warnings`, if given.
+formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
+                        std::vector<std::string>* warnings = nullptr);
+/// The `key` of a table that names an array's file; empty if it has none.
+std::string read_array_key(const Entry& table);
+/// `grid` is null if the problem has none.
+formula::Map read_map(const Entry& document, const Entry& entry, const Reader& reader, const Domain* grid);
+
+Domain read_grid(const Entry& grid, const Reader& reader);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
-RichardsonOptions read_richardson(const Entry& table, const Reader& reader);
-TauOptions read_tau(const Entry& table, const Reader& reader);
-WindowOptions read_window(const Entry& window, const Reader& reader);
+/// Checks that tables of time cover the run, and keeps steps from passing over their peaks.
+void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file);
+/// Reads from the formulas what may lie between two nodes or two steps. The solver is told of what it can
+/// follow, and the file's warnings get the rest. Throws FormulaError.
+void add_fine_features(const formula::Model& model, ProblemFile& file);
 void read_solver(const Entry& solver, const Reader& reader, Options& options);
-void read_ilu(const Entry& ilu, const Reader& reader, MultigridOptions& multigrid);
-FixedWork read_fixed_work(const Entry& work, const Reader& reader);
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file);
 void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file);
 

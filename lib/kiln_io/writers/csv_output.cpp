@@ -1,9 +1,7 @@
 // Tables of results. Headings are quoted, so that a name such as nan or E1 stays text.
 
-#include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <numeric>
 
 #include "kiln_io/writers/frame.hpp"
 #include "kiln_io/writers/probe_history.hpp"
@@ -44,12 +42,9 @@ std::uintmax_t length_until(const Series& history, const std::string& heading, d
 
 }  // namespace
 
-void write_table(const std::string& path, const Frame& frame) {
-  // Refinement numbers the nodes of a line out of order.
-  std::vector<Index> order(frame.mesh != nullptr && frame.dim() == 1 ? frame.nodes() : 0);
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(),
-            [&](Index a, Index b) { return frame.coordinate(a, 0) < frame.coordinate(b, 0); });
+// A row for each node.
+void write_table(const std::string& path, const Frame& frame, int /*field*/) {
+  const auto order = frame.mesh != nullptr && frame.dim() == 1 ? frame.sorted_nodes() : std::vector<Index>();
 
   std::string row;
   std::vector<NodeValues> columns;
@@ -68,11 +63,7 @@ void write_table(const std::string& path, const Frame& frame) {
     for (Index n = 0; n < frame.nodes(); ++n) {
       const Index node = order.empty() ? n : order[n];
       for (int axis = 0; axis < frame.dim(); ++axis) row += exact_text(frame.coordinate(node, axis)) + ',';
-      for (int field = 0; field < frame.fields(); ++field) {
-        double value = 0;
-        if (!order.empty()) frame.source(field, node, 1, &value);
-        row += exact_text(order.empty() ? columns[field][node] : value) + ',';
-      }
+      for (NodeValues& column : columns) row += exact_text(column[node]) + ',';
       end_row();
     }
   });

@@ -1,7 +1,7 @@
 #include "kiln_io/writers/frame.hpp"
 
 #include <algorithm>
-#include <charconv>
+#include <numeric>
 
 namespace kiln::detail::io {
 
@@ -25,16 +25,19 @@ double Frame::coordinate(Index node, int axis) const {
   return grid.position(axis, static_cast<int>(node % grid.nodes(axis)));
 }
 
+std::vector<Index> Frame::sorted_nodes() const {
+  std::vector<Index> order(nodes());
+  std::iota(order.begin(), order.end(), 0);
+  const auto point = [&](Index node) { return std::pair(coordinate(node, 0), coordinate(node, 1)); };
+  std::sort(order.begin(), order.end(), [&](Index a, Index b) { return point(a) < point(b); });
+  return order;
+}
+
 void NodeValues::fetch(Index node) {
   constexpr Index block = 1 << 15;
   first_ = node / block * block;
   block_.resize(std::min(block, frame_.nodes() - first_));
-  frame_.source(field_, first_, static_cast<Index>(block_.size()), block_.data());
-}
-
-std::string exact_text(double number) {
-  char text[32];
-  return {text, std::to_chars(text, text + sizeof text, number).ptr};
+  frame_.source(field_, Order::first_axis_fastest, first_, static_cast<Index>(block_.size()), block_.data());
 }
 
 }  // namespace kiln::detail::io

@@ -1,5 +1,5 @@
 #pragma once
-// The writers of results. They run on one rank, hold a block of values at a time, and throw Failure.
+// What the writers of results read from.
 
 #include <functional>
 
@@ -8,15 +8,21 @@
 
 namespace kiln::detail::io {
 
-/// All fields at one time.
-struct Frame {
-  /// Fills `values` with `count` nodes of a field from number `first`. On a grid x runs fastest.
-  using Source = std::function<void(int field, Index first, Index count, double* values)>;
+enum class Order { last_axis_fastest, first_axis_fastest };
+/// Fills host memory with `count` values of one of several arrays, from number `first` in that order.
+using BlockSource = std::function<void(int array, Order order, Index first, Index count, double* values)>;
 
+/// The one field of a mesh, on the host. Both are null for a grid.
+struct MeshField {
+  const elements::Triangulation* mesh = nullptr;
+  const double* at_nodes = nullptr;
+};
+
+/// All fields at one time.
+struct Frame : MeshField {
   const Snapshots& snapshots;
-  const elements::Triangulation* mesh;  ///< null on a grid
-  std::optional<double> time;           ///< empty for a steady state
-  Source source;
+  std::optional<double> time;  ///< empty for a steady state
+  const BlockSource& source;   ///< of the fields on a grid
 
   int fields() const { return static_cast<int>(snapshots.fields.size()); }
   int dim() const { return mesh != nullptr ? mesh->dim : snapshots.grid->dim(); }
@@ -25,14 +31,18 @@ struct Frame {
   Index nodes() const;
   /// A node's own coordinate, which on a curved grid may be an angle.
   double coordinate(Index node, int axis) const;
+  /// The nodes of a mesh by x, and then by y; refinement numbers them out of that order.
+  std::vector<Index> sorted_nodes() const;
 };
 
-/// One field of a frame by node. It is quick for nodes that are asked for about in order.
+/// One field of a frame by node. On a grid x runs fastest, and it is quick for nodes that are asked for about
+/// in order.
 class NodeValues {
  public:
   NodeValues(const Frame& frame, int field) : frame_(frame), field_(field) {}
 
   double operator[](Index node) {
+    if (frame_.mesh != nullptr) return frame_.at_nodes[node];
     if (node < first_ || node >= first_ + static_cast<Index>(block_.size())) fetch(node);
     return block_[node - first_];
   }
@@ -45,13 +55,5 @@ class NodeValues {
   Index first_ = 0;
   std::vector<double> block_;
 };
-
-/// The shortest text that reads back as the same double.
-std::string exact_text(double number);
-
-void write_vtk(const std::string& path, Format format, const Frame& frame);
-/// A row for each node.
-void write_table(const std::string& path, const Frame& frame);
-void write_picture(const std::string& path, const Frame& frame, int field);
 
 }  // namespace kiln::detail::io

@@ -41,9 +41,6 @@ class Picture {
         values_(frame, field),
         title_(frame.snapshots.fields[field]) {
     if (frame.time) title_ += equation('t', *frame.time);
-    // A mesh is held whole anyway, and its cells visit the nodes in no order.
-    at_mesh_.resize(frame.mesh != nullptr ? frame.nodes() : 0);
-    if (frame.mesh != nullptr) frame.source(field, 0, frame.nodes(), at_mesh_.data());
   }
 
   void write(const std::string& path) {
@@ -92,8 +89,8 @@ class Picture {
     Chart chart(extent(0), up, false);
     for (int cell = 0; frame_.mesh != nullptr && cell < frame_.mesh->cells(); ++cell) {
       const int* ends = &frame_.mesh->corners[2 * cell];
-      chart.segment(frame_.coordinate(ends[0], 0), at_mesh_[ends[0]], frame_.coordinate(ends[1], 0),
-                    at_mesh_[ends[1]]);
+      chart.segment(frame_.coordinate(ends[0], 0), values_[ends[0]], frame_.coordinate(ends[1], 0),
+                    values_[ends[1]]);
     }
     for (int cell = 0; frame_.mesh == nullptr && cell < grid().axis(0).cells; ++cell) {
       const double first = values_[cell];
@@ -150,7 +147,7 @@ class Picture {
       const int node = frame_.mesh->corners[3 * cell + corner];
       x[corner] = chart.x(frame_.coordinate(node, 0)) - 0.5;
       y[corner] = chart.y(frame_.coordinate(node, 1)) - 0.5;
-      value[corner] = at_mesh_[node];
+      value[corner] = values_[node];
       range_.include(value[corner]);
     }
     const double area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]);
@@ -170,7 +167,6 @@ class Picture {
   const Frame& frame_;
   const Look& look_;
   NodeValues values_;
-  std::vector<double> at_mesh_;
   std::string title_;
   Range range_;
   std::vector<std::optional<double>> pixels_;  ///< from the lower left; empty outside a mesh

@@ -7,11 +7,11 @@
 
 namespace kiln::detail::io {
 
-std::string Snapshots::path(int part, std::size_t number, std::size_t which) const {
-  const std::string& file = series[which].file;
+std::string Snapshots::path(const Series& of, int part, std::size_t number) const {
+  const std::string& file = of.file;
   const std::size_t dot = file.rfind('.');
   std::string name = file.substr(0, dot);
-  if (parts(which) > 1) name += "_" + fields[part];
+  if (parts(of) > 1) name += "_" + fields[part];
   if (numbered) {
     const std::string digits = std::to_string(number + skipped);
     const std::size_t width = std::max<std::size_t>(4, std::to_string(times.size() - 1).size());
@@ -20,20 +20,24 @@ std::string Snapshots::path(int part, std::size_t number, std::size_t which) con
   return name + file.substr(dot);
 }
 
+void Snapshots::for_each_file(
+    const std::function<void(const std::string&, const std::string&, bool)>& visit) const {
+  for (const Series& one : series) {
+    for (std::size_t number = 0; number < times.size(); ++number) {
+      for (int part = 0; part < parts(one); ++part) visit(path(one, part, number), one.place, number == 0);
+    }
+    if (!one.index.empty()) visit(one.index, one.place, true);
+  }
+}
+
 void Snapshots::require_writable() const {
   if (!history.file.empty()) io::require_writable(history.file, history.place);
-  for (std::size_t which = 0; which < series.size(); ++which) {
-    for (std::size_t number = 0; number < times.size(); ++number) {
-      for (int part = 0; part < parts(which); ++part) {
-        const std::string name = path(part, number, which);
-        std::error_code ignored;
-        // The first new file speaks for the others.
-        if (number == 0 || std::filesystem::exists(std::filesystem::symlink_status(name, ignored)))
-          io::require_writable(name, series[which].place);
-      }
-    }
-    if (!series[which].index.empty()) io::require_writable(series[which].index, series[which].place);
-  }
+  for_each_file([](const std::string& name, const std::string& place, bool is_first) {
+    std::error_code ignored;
+    // The first new file speaks for the others.
+    if (is_first || std::filesystem::exists(std::filesystem::symlink_status(name, ignored)))
+      io::require_writable(name, place);
+  });
 }
 
 }  // namespace kiln::detail::io

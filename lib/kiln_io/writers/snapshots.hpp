@@ -2,24 +2,22 @@
 
 #include <array>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "kiln/grid/detail/domain.hpp"
+#include "kiln_io/writers/formats.hpp"
 
 namespace kiln::detail::io {
 
-enum class Format { npy, csv, png, vti, vtr, vts, vtu };
-
 /// The files of one format.
 struct Series {
-  Format format = Format::npy;
   std::string file;
-  std::string index;  ///< the .pvd file that lists them, or empty
-  std::string place;  ///< where the problem file names it
-
-  bool is_per_field() const { return format == Format::npy || format == Format::png; }
+  std::string index;       ///< the .pvd file that lists them, or empty
+  std::string place;       ///< where the problem file names it
+  std::size_t format = 0;  ///< its row in format_table
 };
 
 /// What a picture shows.
@@ -34,6 +32,7 @@ struct Snapshots {
   std::vector<Series> series;
   std::vector<std::string> fields;
   std::optional<Domain> grid;  ///< empty for a mesh
+  std::vector<Index> lattice;  ///< the nodes along each axis of a mesh that refines a [grid]; else empty
   std::vector<double> times;   ///< increasing; empty if nothing is written
   bool numbered = false;
   std::size_t skipped = 0;  ///< added to the numbers, to pass those that a run had used before it resumed
@@ -41,11 +40,14 @@ struct Snapshots {
   Series history;  ///< of the probes; it may have no file
 
   /// How many files a series has for each time.
-  int parts(std::size_t which) const {
-    return series[which].is_per_field() ? static_cast<int>(fields.size()) : 1;
+  int parts(const Series& of) const {
+    return known_formats[of.format].per_field ? static_cast<int>(fields.size()) : 1;
   }
   /// For "out.npy": that name, or "out_FIELD.npy", "out_0007.npy" or "out_FIELD_0007.npy".
-  std::string path(int part, std::size_t number, std::size_t which = 0) const;
+  std::string path(const Series& of, int part, std::size_t number) const;
+  /// Calls visit(path, place, is_first) for all files of every series. Those of the first time, and the
+  /// indexes, count as first.
+  void for_each_file(const std::function<void(const std::string&, const std::string&, bool)>& visit) const;
 
   /// Throws Failure, as bad input, if a file could not be written. It changes no file and leaves none behind.
   void require_writable() const;

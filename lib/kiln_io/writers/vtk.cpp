@@ -49,19 +49,18 @@ std::array<double, 3> in_space(Geometry geometry, const std::array<double, 3>& p
   return {distance * cos(angle), height, distance * sin(angle)};
 }
 
+// Describes the nodes as a grid of one kind, which may be more general than their own.
 class VtkFile {
  public:
-  VtkFile(Format format, const Frame& frame) : format_(format), frame_(frame) {
-    for (int axis = 0; format != Format::vtu && axis < frame.dim(); ++axis) {
+  VtkFile(GridKind kind, const Frame& frame) : kind_(kind), frame_(frame) {
+    for (int axis = 0; kind != simplex_mesh && axis < frame.dim(); ++axis) {
       // Repeating the first node of a periodic axis closes a ring.
-      points_[axis] = format == Format::vts ? grid().axis(axis).cells + 1 : grid().nodes(axis);
+      points_[axis] = kind == angled_grid ? grid().axis(axis).cells + 1 : grid().nodes(axis);
     }
-    if (format == Format::vtu) points_[0] = frame.nodes();
+    if (kind == simplex_mesh) points_[0] = frame.nodes();
   }
 
-  void write(const std::string& path) {
-    constexpr const char* types[] = {"ImageData", "RectilinearGrid", "StructuredGrid", "UnstructuredGrid"};
-    const std::string type = types[static_cast<int>(format_) - static_cast<int>(Format::vti)];
+  void write(const std::string& path, const std::string& type) {
     markup_ = opening(type) + "<" + type + whole() + ">\n";
     if (frame_.time) {
       markup_ += "<FieldData>\n";
@@ -70,9 +69,9 @@ class VtkFile {
     }
     markup_ += "<Piece" + piece() + ">\n";
     add_fields();
-    if (format_ == Format::vtr) add_coordinates();
-    if (format_ >= Format::vts) add_points();
-    if (format_ == Format::vtu) add_cells();
+    if (kind_ == graded_grid) add_coordinates();
+    if (kind_ == angled_grid || kind_ == simplex_mesh) add_points();
+    if (kind_ == simplex_mesh) add_cells();
     write_whole(path, [&](File& file) {
       file.write(markup_ + "</Piece>\n</" + type + ">\n<AppendedData encoding=\"raw\">\n_");
       for (const auto& write_array : arrays_) write_array(file);
@@ -86,7 +85,7 @@ class VtkFile {
   // Radius, polar angle and azimuth are left-handed about y, so the azimuth runs backwards: VTK takes cells
   // in a left-handed order for inside out.
   bool is_reversed() const {
-    return format_ == Format::vts && grid().dim() == 3 && grid().geometry() == Geometry::spherical;
+    return kind_ == angled_grid && grid().dim() == 3 && grid().geometry() == Geometry::spherical;
   }
   std::array<int, 3> place(Index point) const {
     const Index layer = point / points_[0] / points_[1];
@@ -104,8 +103,8 @@ class VtkFile {
   }
 
   std::string whole() const {
-    if (format_ == Format::vtu) return "";
-    if (format_ != Format::vti) return attribute("WholeExtent", extent());
+    if (kind_ == simplex_mesh) return "";
+    if (kind_ != box_grid) return attribute("WholeExtent", extent());
     std::string origin;
     std::string spacing;
     for (int a = 0; a < 3; ++a) {
@@ -118,7 +117,7 @@ class VtkFile {
   }
 
   std::string piece() const {
-    if (format_ != Format::vtu) return attribute("Extent", extent());
+    if (kind_ != simplex_mesh) return attribute("Extent", extent());
     return attribute("NumberOfPoints", std::to_string(points())) +
            attribute("NumberOfCells", std::to_string(frame_.mesh->cells()));
   }
@@ -172,7 +171,7 @@ class VtkFile {
   void add_points() {
     markup_ += "<Points>\n";
     add<double>("Points", points(), 3, [this](Index entry) {
-      if (format_ == Format::vtu) return frame_.coordinate(entry / 3, static_cast<int>(entry % 3));
+      if (kind_ == simplex_mesh) return frame_.coordinate(entry / 3, static_cast<int>(entry % 3));
       const auto [i, j, k] = place(entry / 3);
       const Geometry geometry = grid().has_angles() ? grid().geometry() : Geometry::cartesian;
       return in_space(geometry, {position(0, i), position(1, j), position(2, k)})[entry % 3];
@@ -193,7 +192,7 @@ class VtkFile {
     markup_ += "</Cells>\n";
   }
 
-  Format format_;
+  GridKind kind_;
   const Frame& frame_;
   std::array<Index, 3> points_ = {1, 1, 1};
   std::string markup_;
@@ -203,8 +202,20 @@ class VtkFile {
 
 }  // namespace
 
-void write_vtk(const std::string& path, Format format, const Frame& frame) {
-  VtkFile(format, frame).write(path);
+void write_vti(const std::string& path, const Frame& frame, int /*field*/) {
+  VtkFile(box_grid, frame).write(path, "ImageData");
+}
+
+void write_vtr(const std::string& path, const Frame& frame, int /*field*/) {
+  VtkFile(graded_grid, frame).write(path, "RectilinearGrid");
+}
+
+void write_vts(const std::string& path, const Frame& frame, int /*field*/) {
+  VtkFile(angled_grid, frame).write(path, "StructuredGrid");
+}
+
+void write_vtu(const std::string& path, const Frame& frame, int /*field*/) {
+  VtkFile(simplex_mesh, frame).write(path, "UnstructuredGrid");
 }
 
 std::vector<VtkIndex::Item> VtkIndex::read(const std::string& path) {
