@@ -7,7 +7,29 @@ set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/Kiln")
 
 install(TARGETS kiln EXPORT KilnTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT KilnTargets NAMESPACE Kiln:: DESTINATION "${config_dir}")
-install(DIRECTORY lib/kiln TYPE INCLUDE FILES_MATCHING PATTERN "*.hpp" REGEX "/lib/kiln/(c|formula|io)$" EXCLUDE)
+
+# The public headers, which are those outside detail/, and all that they reach by #include.
+kiln_glob(pending RELATIVE "${PROJECT_SOURCE_DIR}/lib" "${PROJECT_SOURCE_DIR}/lib/kiln/*.hpp")
+list(FILTER pending EXCLUDE REGEX "/detail/")
+set(installed_headers "")
+while(pending)
+  list(POP_FRONT pending header)
+  if(header IN_LIST installed_headers)
+    continue()
+  endif()
+  list(APPEND installed_headers "${header}")
+  cmake_path(GET header PARENT_PATH folder)
+  install(FILES "lib/${header}" DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/${folder}")
+  # An edit may add an #include, so it must configure again.
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "lib/${header}")
+  set(include_line "^ *# *include *[\"<](kiln/[^\">]+)[\">].*")
+  file(STRINGS "lib/${header}" included REGEX "${include_line}")
+  foreach(line IN LISTS included)
+    string(REGEX REPLACE "${include_line}" "\\1" reached "${line}")
+    list(APPEND pending "${reached}")
+  endforeach()
+endwhile()
+
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/kiln")
 
 if(KILN_C_INTERFACE)
