@@ -39,7 +39,7 @@ class Level {
   virtual void update() = 0;
   /// Smooths, and restricts the defect to the next level.
   virtual void descend(Start start) = 0;
-  /// Adds the next level's correction and smooths. With a gauge, returns the Measure of the result.
+  /// Adds the next level's correction and smooths. With a scaling, returns the Measure of the result.
   virtual Reduction ascend(const NormScaling* norm_scaling) = 0;
   /// Restricts the right-hand side itself, for nested iteration.
   virtual void restrict_rhs() = 0;
@@ -49,7 +49,9 @@ class Level {
   virtual Reduction sweep_alone(Start /*start*/, const NormScaling* /*norm_scaling*/) { return {}; }
 };
 
-/// The one multigrid cycle, on any kind of level.
+/// The one multigrid cycle, on any kind of level. Between its descent and its ascent, a V-cycle runs a
+/// V-cycle on the next level, a W-cycle two W-cycles, and an F-cycle an F-cycle and then a V-cycle. The last
+/// level is never solved twice in a row.
 class Levels {
  public:
   /// With `ends_early`, a cycle ends at the first level that needs no coarser one.

@@ -1,46 +1,46 @@
 #pragma once
+// Which directions the next coarser grid halves.
 
-#include <algorithm>
 #include <array>
 #include <optional>
 
-#include "kiln/problem/detail/equations.hpp"
+#include "kiln/grid/detail/transfer/coarsening.hpp"
 
 namespace kiln::detail {
 
-/// Point smoothing damps only what oscillates along the strong directions, so only those are halved.
+/// Halves the `directions` (bit d: direction d) of a grid that `last` made. AxisMap::halving explains
+/// `balanced`.
+Coarsening halve_along(const Layout& layout, unsigned directions, bool balanced = true, const Coarsening& last = {});
+
+/// The directions, as bits, that have more than one node, and at least so many cells.
+unsigned directions_with(const Layout& layout, int cells);
+
+/// A direction along which the problem is discretised again keeps two cells, so it takes four to halve it.
+constexpr int fewest_cells_to_halve = 4;
+
+/// A smoother damps only what oscillates along the strong directions, so only those are halved. That divides
+/// their strength, diffusivity / h^2, by four, until the others have caught up.
 class Halving {
  public:
-  explicit Halving(const std::array<double, 3>& strength) : strength_(strength) {}
+  enum class Smoother { points, incomplete_lu };
 
-  std::optional<Coarsening> next(const Equations& equations) {
-    const Layout& layout = equations.layout();
-    const auto is_long = [&](int d) { return layout.nodes[d] > (layout.periodic[d] ? 3 : 4); };
-    // A direction that is too short to halve still hides the others from the smoother, unless a wall pins it.
-    const auto counts = [&](int d) {
-      const unsigned char* sides = equations.stats().fixed.sides;
-      const auto floats = [&](unsigned walls) { return (walls >> (2 * d) & 3U) == 0; };
-      return is_long(d) || (layout.nodes[d] > 1 && std::any_of(sides, sides + equations.fields(), floats));
-    };
-    double strongest = 0;
-    for (int d = 0; d < layout.dim; ++d) strongest = counts(d) ? max(strongest, strength_[d]) : strongest;
+  explicit Halving(const std::array<double, 3>& strength, Smoother smoother = Smoother::points)
+      : strength_(strength), smoother_(smoother) {}
 
-    Coarsening map;
-    bool halved = false;
-    for (int d = 0; d < 3; ++d) {
-      const bool halve = is_long(d) && strength_[d] >= 0.49 * strongest;
-      map.along[d] = halve ? AxisMap::halving(layout.nodes[d], layout.periodic[d], true, last_width_[d])
-                           : AxisMap::identity(layout.nodes[d], layout.periodic[d], last_width_[d]);
-      last_width_[d] = map.along[d].last_width;
-      strength_[d] /= halve ? 4 : 1;
-      halved = halved || halve;
-    }
-    return halved ? std::optional(map) : std::nullopt;
-  }
+  /// Halves those `allowed` directions that are about as strong as the strongest of them and of the `rivals`.
+  /// Empty if there is none.
+  std::optional<Coarsening> next(const Layout& layout, unsigned allowed, unsigned rivals = 0);
+  /// The strengths on the last grid.
+  const std::array<double, 3>& strength() const { return strength_; }
+  /// For nonlinear smoothing, on grids that have equations of their own.
+  std::optional<Coarsening> next(const Layout& layout, const FixedWalls& fixed, int fields);
 
  private:
+  bool is_strong(double strength, double strongest) const;
+
   std::array<double, 3> strength_;
-  std::array<double, 3> last_width_ = {1, 1, 1};
+  Smoother smoother_;
+  Coarsening last_;
 };
 
 }  // namespace kiln::detail

@@ -2,12 +2,18 @@
 
 #include <limits>
 
-#include "kiln/multigrid/detail/correction/geometric.hpp"
-#include "kiln/multigrid/detail/correction/ilu_levels.hpp"
-#include "kiln/multigrid/detail/correction/light.hpp"
-#include "kiln/multigrid/detail/correction/robust.hpp"
+#include "kiln/multigrid/detail/correction/hierarchies.hpp"
 
 namespace kiln::detail {
+
+namespace {
+
+// A defect within so many times its rounding cannot fall further; the second holds once the cycles have slowed.
+constexpr double rounding_margin = 3, slowed_rounding_margin = 100;
+// Cycles that leave more than this part of the defect have slowed, or have stalled.
+constexpr double slowed_rate = 0.5, stalled_rate = 0.98;
+
+}  // namespace
 
 template <class Real>
 System<Real> Multigrid::make_finest(const MultigridConfig& config, Arena& arena) {
@@ -36,7 +42,7 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
   } else {
     const System<float> finest = make_finest<float>(config, arena);
     if (config.hierarchy == Hierarchy::light) {
-      float* scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
+      const ArrayView<float> scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
       add_light_levels(levels_, finest, scratch, config, executor, arena);
       if (accelerated() && config.islands && Islands::fit(finest))
         islands_.emplace(finest, config.widths, scratch, executor, arena);
@@ -70,7 +76,7 @@ void Multigrid::run_cycles(int count) {
 LinearOutcome Multigrid::solve(const LinearStopCriteria& criteria) {
   if (krylov_) return krylov_->solve(*this, criteria);
   if (levels() > 1) return iterate(criteria);
-  apply();
+  apply();  // a direct solve, which leaves only rounding
   return {100 * precision_, 100 * precision_, true};
 }
 
@@ -85,14 +91,14 @@ LinearOutcome Multigrid::iterate(const LinearStopCriteria& criteria) {
   for (int cycle = 0; cycle < criteria.most_cycles; ++cycle) {
     executor_.count_cycle();
     const Reduction measured = levels_.cycle(cycle == 0 ? start : Start::current, &norm_scaling);
-    const double rate = sqrt(measured.sum[0]) / outcome.reduction;
-    outcome.reduction = outcome.defect = sqrt(measured.sum[0]);
+    const double rate = sqrt(measured.sum[SquaredNorm::defect]) / outcome.reduction;
+    outcome.reduction = outcome.defect = sqrt(measured.sum[SquaredNorm::defect]);
     // Each value of x is off by about a quarter of an epsilon, and the centre entry multiplies that.
-    const double rounding = 0.25 * precision_ * sqrt(measured.sum[1]);
+    const double rounding = 0.25 * precision_ * sqrt(measured.sum[SquaredNorm::solution]);
     if (!is_finite(outcome.reduction)) return {NAN};
-    outcome.at_rounding = outcome.reduction < (rate > 0.5 && cycle > 0 ? 100 : 3) * rounding;
+    outcome.at_rounding = outcome.reduction < (rate > slowed_rate && cycle > 0 ? slowed_rounding_margin : rounding_margin) * rounding;
     // The first cycle may raise the defect while it lowers the error.
-    if (outcome.reduction <= criteria.reduction || outcome.at_rounding || (cycle > 1 && rate > 0.98)) break;
+    if (outcome.reduction <= criteria.reduction || outcome.at_rounding || (cycle > 1 && rate > stalled_rate)) break;
   }
   return outcome;
 }

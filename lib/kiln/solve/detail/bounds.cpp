@@ -89,15 +89,19 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
   return {};
 }
 
-const char* name_of_range(const FieldForm& form, double lowest, double highest) {
-  const bool given = lowest == form.minimum && highest == form.maximum;
-  return given ? "its bounds" : "the range in which its formulas and bounds hold";
+Status report_out_of_bounds(const Equations& equations, int field, double lowest, double highest,
+                            const char* when, const char* place, double t) {
+  // The user's bounds must not be blamed for one that a formula sets.
+  const bool given = lowest == equations.form(field).minimum && highest == equations.form(field).maximum;
+  const int digits = *place != 0 ? 9 : 6;
+  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%.*g, %.*g], %s %s%st = %.9g",
+                equations.name(field),
+                given ? "its bounds" : "the range in which its formulas and bounds hold", digits, lowest,
+                digits, highest, when, place, *place != 0 ? ", " : "", t);
 }
 
 Status Bounds::report(const Equations& equations, int field, const Place& place, double t) const {
-  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%.9g, %.9g], at %s, t = %.9g",
-                equations.name(field), name_of_range(equations.form(field), lowest[field], highest[field]),
-                lowest[field], highest[field], place.text, t);
+  return report_out_of_bounds(equations, field, lowest[field], highest[field], "at", place.text, t);
 }
 
 }  // namespace kiln::detail

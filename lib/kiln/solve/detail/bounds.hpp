@@ -19,7 +19,8 @@ struct Bounds {
   Status report(const Equations& equations, int field, const Place& place, double t) const;
 };
 
-/// For messages, which must not blame the user's bounds for one that a formula sets.
-const char* name_of_range(const FieldForm& form, double lowest, double highest);
+/// The same for any solver. `when` is "at" or "by", and `place` may be empty.
+Status report_out_of_bounds(const Equations& equations, int field, double lowest, double highest,
+                            const char* when, const char* place, double t);
 
 }  // namespace kiln::detail

@@ -5,20 +5,20 @@
 namespace kiln::detail {
 namespace {
 
-// As a difference, which keeps a field at rest exactly at rest.
+// known[n] = u[n-1] + weight (u[n-2] - u[n-1]): a difference, which keeps a field at rest exactly at rest.
 struct BlendPast {
   static constexpr const char* label = "kiln.known";
   Layout layout;
   int field;
-  const TimeLevel* levels;
+  ArrayView<const TimeLevel> levels;
   Series u, known;
 
   KOKKOS_INLINE_FUNCTION void operator()(int level, const Strip& strip) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
     const double weight = levels[level - 1].past[1].weight;
-    const double* last = u[level - 1] + at;
-    const double* earlier = weight == 0 ? last : u[level - 2] + at;
-    double* result = known[level] + at;
+    const double* last = u.row(level - 1, at, strip.count);
+    const double* earlier = weight == 0 ? last : u.row(level - 2, at, strip.count);
+    double* result = known.row(level, at, strip.count);
     KILN_SIMD
     for (int k = 0; k < strip.count; ++k) result[k] = last[k] + weight * (earlier[k] - last[k]);
   }
@@ -30,12 +30,11 @@ struct TimeLines {
   static constexpr const char* label = "kiln.time_lines";
   GridMetrics metrics;
   int field, colour, count;
-  const TimeLevel* levels;
+  ArrayView<const TimeLevel> levels;
   Series u, increment, diagonal, inertia;
   bool trapezoidal, periodic, stores;
   double lowest, highest;
-  const double* inherits;  // the carry of the rank before, or null
-  double* bequeaths;
+  FieldsView received, sent;  // the carries from the rank before and for the rank after, or null
 
   // What a level hands on: the change of its storage, and that of the level before or of its own outflow.
   struct Carry {
@@ -51,8 +50,8 @@ struct TimeLines {
   KOKKOS_INLINE_FUNCTION Link link(int n, Index at, double volume) const {
     const TimeLevel& level = levels[n - 1];
     const double shift = level.now.shift;
-    const double d = diagonal[n][at];
-    const double m = inertia.data == nullptr ? shift * volume : inertia[n][at];
+    const double d = diagonal.value(n, at);
+    const double m = inertia.data == nullptr ? shift * volume : inertia.value(n, at);
     const double mass = stores ? shift * volume : m;  // what the known side is multiplied by
     Link link{mass / d, level.past[0].weight, level.past[1].weight, stores ? m / mass : 1, 0};
     if (trapezoidal) {
@@ -77,12 +76,12 @@ struct TimeLines {
     Carry b{0, 1};
     for (int n = 1; n <= count; ++n) {
       const Link step = link(n, at, volume);
-      forced = hand_on(step, forced, increment[n][at] + inherited(step, forced));
+      forced = hand_on(step, forced, increment.value(n, at) + inherited(step, forced));
       a = hand_on(step, a, inherited(step, a));
       b = hand_on(step, b, inherited(step, b));
     }
     const double determinant = (1 - a.first) * (1 - b.second) - b.first * a.second;
-    if (!(abs(determinant) > 1e-13)) return {};  // a node that nothing damps
+    if (!(abs(determinant) > 1e-13)) return {};  // only rounding: a node that nothing damps
     return {((1 - b.second) * forced.first + b.first * forced.second) / determinant,
             (a.second * forced.first + (1 - a.first) * forced.second) / determinant};
   }
@@ -90,7 +89,7 @@ struct TimeLines {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int skip = (strip.at[0] + strip.at[1] + strip.at[2] + colour) % 2;
     const Index start = field * metrics.layout.pitch + metrics.layout.offset(strip.at);
-    const double* length = metrics.lines[0].volume + strip.at[0];
+    const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
     const double section = metrics.row_volume(strip);
     Carry carries[(strip_width + 1) / 2];
     for (int k = skip; periodic && k < strip.count; k += 2) {
@@ -98,28 +97,28 @@ struct TimeLines {
     }
     const Index node = metrics.layout.offset(strip.at);
     const Index pitch = metrics.layout.pitch;
-    for (int k = skip; inherits != nullptr && k < strip.count; k += 2) {
-      carries[k / 2] = {inherits[node + k], inherits[pitch + node + k]};
+    for (int k = skip; received != nullptr && k < strip.count; k += 2) {
+      carries[k / 2] = {received[node + k], received[pitch + node + k]};
     }
     Reduction sums;
     for (int n = 1; n <= count; ++n) {
-      double* values = u[n] + start;
+      double* values = u.row(n, start, strip.count);
       for (int k = skip; k < strip.count; k += 2) {
         const Link step = link(n, start + k, length[k] * section);
         const double here = values[k];
-        const double wanted = here + (increment[n][start + k] + inherited(step, carries[k / 2]));
+        const double wanted = here + (increment.value(n, start + k) + inherited(step, carries[k / 2]));
         const double next = min(max(wanted, lowest), highest);
         carries[k / 2] = hand_on(step, carries[k / 2], next - here);
         values[k] = next;
-        sums.sum[0] += square(next - here);
-        sums.sum[1] += square(here);
-        sums.sum[2] += square(here * diagonal[n][start + k]);
-        sums.sum[3] += square(next - wanted);
+        sums.sum[SweepJob::change] += square(next - here);
+        sums.sum[SweepJob::size] += square(here);
+        sums.sum[SweepJob::load] += square(here * diagonal.value(n, start + k));
+        sums.sum[SweepJob::clipped] += square(next - wanted);
       }
     }
-    for (int k = skip; bequeaths != nullptr && k < strip.count; k += 2) {
-      bequeaths[node + k] = carries[k / 2].first;
-      bequeaths[pitch + node + k] = carries[k / 2].second;
+    for (int k = skip; sent != nullptr && k < strip.count; k += 2) {
+      sent[node + k] = carries[k / 2].first;
+      sent[pitch + node + k] = carries[k / 2].second;
     }
     merge(totals, sums);
   }
@@ -136,11 +135,11 @@ void form_known(const WindowGrid& grid, int field, const Steps& steps, bool clos
     earlier.batch = grid.times.batch(steps, grid.u.pitch, back);
     return equations.job(field, earlier, grid.u[steps.first - back]);
   };
-  double* known = grid.known[steps.first];
+  FieldsView known = grid.known[steps.first];
   if (grid.times.is_trapezoidal()) {
     equations.problem().run(grid.executor(), ResidualJob{job(1), MixedPrecisionArray(known), 1, 1}, box);
   } else if (equations.form(field)[Term::storage].present) {
-    known += field * grid.layout().pitch;
+    known = equations.field_of(known, field);
     equations.problem().run(grid.executor(), SampleJob{job(1), Term::storage, 0, known}, box);
     if (grid.times.formula().scheme != Scheme::bdf2) return;
     equations.problem().run(grid.executor(), SampleJob{job(2), Term::storage, 0, known, 1}, box);

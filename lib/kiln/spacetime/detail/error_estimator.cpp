@@ -1,17 +1,9 @@
 #include "kiln/spacetime/detail/error_estimator.hpp"
 
-#include "kiln/grid/detail/transfer/coarse_domain.hpp"
+#include "kiln/multigrid/detail/halving.hpp"
 
 namespace kiln::detail {
 namespace {
-
-Coarsening half_the_cells(const Layout& layout) {
-  Coarsening map;
-  for (int d = 0; d < 3; ++d) {
-    if (d < layout.dim) map.along[d] = AxisMap::halving(layout.nodes[d], layout.periodic[d], true);
-  }
-  return map;
-}
 
 WindowConfig to_convergence(WindowConfig config) {
   const int steps = config.options.steps;
@@ -25,28 +17,27 @@ WindowConfig to_convergence(WindowConfig config) {
 }  // namespace
 
 ErrorEstimator::ErrorEstimator(WindowGrid& fine, const WindowConfig& config, Arena& arena)
-    : map_(half_the_cells(fine.layout())),
-      domain_(coarsen(fine.equations().domain(), map_)),
-      equations_(fine.equations(), domain_, arena),
-      window_(equations_, to_convergence(config), arena),
+    : map_(halve_along(fine.layout(), (1U << fine.layout().dim) - 1)),
+      halved_(fine.equations(), coarsen(fine.equations().domain(), map_), arena),
+      window_(halved_.equations, to_convergence(config), arena),
       transfer_{fine, window_.finest(), map_, 1, arena},
-      same_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())},
-      doubled_{equations_.layout().take<double>(arena, "error estimate", 2 * fine.fields())} {}
+      same_{halved_.equations.layout().take<double>(arena, "error estimate", 2 * fine.fields())},
+      doubled_{halved_.equations.layout().take<double>(arena, "error estimate", 2 * fine.fields())} {}
 
 bool ErrorEstimator::advance(Run& run, int ratio, bool continues) {
   WindowGrid& grid = window_.finest();
   TimeAxis& times = grid.times;
   transfer_.ratio = ratio;
   transfer_.restrict_times();
-  transfer_.restrict_state();
+  transfer_.restrict_for_start();
   if (continues) {
     grid.vectors(2).combine(grid.u[-1], 1, run.past);
-    equations_.impose_walls(times.time(0), grid.u[0]);  // they may have jumped at a break
+    halved_.equations.impose_walls(times.time(0), grid.u[0]);  // they may have jumped at a break
     times.set_time(-1, run.earlier_time);
     times.lay_out(grid.executor(), times.count(), times.formula());
   }
   StopCriteria criteria;
-  criteria.accuracy = 1e-10;
+  criteria.accuracy = 1e-10;  // far below any error that is estimated
   const bool periodic = times.formula().periodic;
   if (periodic) grid.vectors(1).combine(run.past, 1, grid.u[0]);
   if (!window_.solve(criteria, periodic ? run.past : nullptr)) return false;
@@ -67,14 +58,14 @@ void ErrorEstimator::follow() {
   // Richardson: an error of order p grows by 2^p - 1 times itself when the spacing is doubled.
   transfer_.subtract_fine();
   const Vectors<double> one{grid.executor(), grid.layout(), 1};
-  const Vectors<double> landed{grid.executor(), transfer_.agglomerated.layout(), 1};
-  const double* gaps =
-      transfer_.agglomerated.of(grid.u[1]) + (times.count() - 1) * grid.fields() * landed.layout.pitch;
+  const Vectors<double> near{grid.executor(), transfer_.agglomerated.layout(), 1};
+  const FieldsView gaps =
+      transfer_.agglomerated.of(grid.u[1]).from((times.count() - 1) * grid.fields() * near.layout.pitch);
   for (int field = 0; field < grid.fields(); ++field) {
     const Index at = field * grid.layout().pitch;
     const Index last = grid.u.pitch + at;
-    estimates_[field] = {landed.locate_largest(gaps + field * landed.layout.pitch).worst / 3,
-                         one.locate_largest(doubled_.past + last, same_.past + last).worst /
+    estimates_[field] = {near.locate_largest(gaps.from(field * near.layout.pitch)).worst / 3,
+                         one.locate_largest(doubled_.past.from(last), same_.past.from(last)).worst /
                              (times.formula().scheme == Scheme::bdf1 ? 1 : 3)};
   }
 }

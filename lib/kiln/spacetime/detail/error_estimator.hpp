@@ -20,15 +20,14 @@ class ErrorEstimator {
 
  private:
   struct Run {
-    double* past;  ///< its last two levels
+    FieldsView past;  ///< its last two levels
     double earlier_time = 0;
   };
 
   bool advance(Run& run, int ratio, bool continues);
 
   Coarsening map_;
-  Domain domain_;
-  Equations equations_;
+  CoarseProblem halved_;
   Window window_;
   WindowTransfer transfer_;
   Run same_, doubled_;

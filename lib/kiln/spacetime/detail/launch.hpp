@@ -13,8 +13,8 @@ struct Stacked {
   Box box;
   Steps steps;
 
-  template <class... Tallies, class = std::enable_if_t<std::is_invocable_v<Kernel, int, Strip, Tallies&...>>>
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Tallies&... totals) const {
+  template <class... Totals, class = std::enable_if_t<std::is_invocable_v<Kernel, int, Strip, Totals&...>>>
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Totals&... totals) const {
     const int level = steps.first + strip.at[2] / box.count[2] * steps.step;
     strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
     kernel(level, strip, totals...);

@@ -10,6 +10,13 @@ namespace kiln::detail {
 
 namespace {
 
+// The reductions of a step's residual: as a coarse correction, as the solution, and as a shot, whose
+// differences are taken.
+constexpr double coarse_reduction = 1e-4, full_reduction = 1e-8, shot_reduction = 1e-10;
+// Shooting ends at this part of the first mismatch. A secant spans about the square root of a shot's
+// accuracy, and shows nothing new if orthogonalisation leaves less than `least_novelty` of that.
+constexpr double mismatch_reduction = 1e-3, secant_span = 1e-5, least_novelty = 1e-9;
+
 // Every step of the window pays for these launches, so where it can, the linear solver is one dense LU.
 MultigridConfig linear_solver(const Equations& equations, const WindowConfig& window) {
   MultigridConfig config = coarsest_config(equations);
@@ -47,7 +54,7 @@ void Marching::solve() {
   newton_.set_bounds(grid_.space.lowest, grid_.space.highest);
   if (grid_.times.formula().periodic) return shoot();
   grid_.receive_past();
-  march(grid_.has_tau ? 1e-4 : 1e-8);
+  march(grid_.has_tau ? coarse_reduction : full_reduction);
   grid_.send_past();
 }
 
@@ -69,30 +76,31 @@ void Marching::march(double reduction) {
   }
 }
 
+// Seeks the past p with march(p) - p = 0: one step of Newton's method, solved by minimising the mismatch over
+// secants.
 void Marching::shoot() {
-  const Vectors<double> vectors = grid_.vectors(2);
   // In a linear problem the cycles change only the right-hand side, so the secants stay true.
   if (!grid_.equations().structure().linear || secants_ == most_secants) secants_ = 0;
   close_period(grid_);
   fire(base_);
-  vectors.combine(best_.end, 1, base_.end);
-  vectors.combine(best_.mismatch, 1, base_.mismatch);
+  combine(best_, 1, base_);
   for (int n = 0; n < secants_; ++n) project(best_, secant_[n]);
 
   const double mismatch = length(base_.mismatch);
   const double size = max(length(base_.end), mismatch);
-  const double enough = max(1e-3 * mismatch, epsilon * size);
-  while (failure_ && secants_ < most_secants && length(best_.mismatch) > enough && add_secant(1e-5 * size)) {
+  const double enough = max(mismatch_reduction * mismatch, epsilon * size);
+  while (failure_ && secants_ < most_secants && length(best_.mismatch) > enough &&
+         add_secant(secant_span * size)) {
     project(best_, secant_[secants_ - 1]);
   }
-  vectors.combine(grid_.u[-1], 1, best_.end);
+  grid_.vectors(2).combine(grid_.u[-1], 1, best_.end);
   fire(base_);
 }
 
 void Marching::fire(const Shot& shot) {
   const Vectors<double> vectors = grid_.vectors(2);
   grid_.fill_halo({-1, 2});
-  march(1e-10);
+  march(shot_reduction);
   vectors.combine(shot.end, 1, grid_.u[grid_.times.count() - 1]);
   vectors.combine(shot.mismatch, 1, shot.end, -1, grid_.u[-1]);
 }
@@ -101,30 +109,30 @@ void Marching::fire(const Shot& shot) {
 bool Marching::add_secant(double distance) {
   const Vectors<double> vectors = grid_.vectors(2);
   const Shot& next = secant_[secants_];
-  double* past = grid_.u[-1];
+  const FieldsView past = grid_.u[-1];
   vectors.combine(past, 1, base_.end, -1, base_.mismatch);
   vectors.combine(past, 1, past, distance / length(best_.mismatch), best_.mismatch);
   fire(next);
-  vectors.combine(next.end, 1, next.end, -1, base_.end);
-  vectors.combine(next.mismatch, 1, next.mismatch, -1, base_.mismatch);
+  combine(next, 1, next, -1, base_);
   for (int n = 0; n < secants_; ++n) project(next, secant_[n]);
   const double left = length(next.mismatch);
-  if (!(left > 1e-9 * distance)) return false;
-  vectors.combine(next.end, 1 / left, next.end);
-  vectors.combine(next.mismatch, 1 / left, next.mismatch);
+  if (!(left > least_novelty * distance)) return false;
+  combine(next, 1 / left, next);
   ++secants_;
   return true;
 }
 
-void Marching::project(const Shot& shot, const Shot& secant) const {
-  const Vectors<double> vectors = grid_.vectors(2);
-  const double share = vectors.products(secant.mismatch, shot.mismatch).sum[1];
-  vectors.combine(shot.end, 1, shot.end, -share, secant.end);
-  vectors.combine(shot.mismatch, 1, shot.mismatch, -share, secant.mismatch);
+void Marching::combine(const Shot& result, double a, const Shot& x, double b, const Shot& y) const {
+  for (const auto part : {&Shot::end, &Shot::mismatch})
+    grid_.vectors(2).combine(result.*part, a, x.*part, b, y.*part);
 }
 
-double Marching::length(const double* pair) const {
-  return sqrt(grid_.vectors(2).products(pair, pair).sum[0]);
+void Marching::project(const Shot& shot, const Shot& secant) const {
+  combine(shot, 1, shot, -grid_.vectors(2).products(secant.mismatch, shot.mismatch).sum[Product::xy], secant);
+}
+
+double Marching::length(const ConstFieldsView& pair) const {
+  return sqrt(grid_.vectors(2).products(pair, pair).sum[Product::xx]);
 }
 
 }  // namespace kiln::detail

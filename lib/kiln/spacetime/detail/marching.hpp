@@ -24,17 +24,18 @@ class Marching final : public Coarsest {
 
   /// The last two levels of a march, and how far they are from its past; or the change of both.
   struct Shot {
-    double* end = nullptr;
-    double* mismatch = nullptr;
+    FieldsView end, mismatch;
   };
 
   void march(double reduction);
   void shoot();
   void fire(const Shot& shot);
   bool add_secant(double distance);
+  /// result = a x + b y, for both parts.
+  void combine(const Shot& result, double a, const Shot& x, double b = 0, const Shot& y = {}) const;
   /// Takes from a shot the multiple of a secant that leaves the least mismatch.
   void project(const Shot& shot, const Shot& secant) const;
-  double length(const double* pair) const;
+  double length(const ConstFieldsView& pair) const;
 
   WindowGrid& grid_;
   Status& failure_;

@@ -6,7 +6,7 @@
 namespace kiln::detail {
 namespace {
 
-// The sweeps of a grid, with their reduces added up over the time levels.
+// The sweeps of a grid, with their reductions added up over the time levels.
 class Sweeper {
  public:
   Sweeper(WindowGrid& grid, WindowSmoothing smoothing) : grid_(grid), smoothing_(smoothing) {}

@@ -5,6 +5,8 @@
 namespace kiln::detail {
 
 /// Each takes a Newton step at the nodes of one colour after another, field by field. They differ in time.
+/// Vandewalle and Horton analyse them (CRPC-TR94448, 1994); `sequential` is from Hackbusch, "Parabolic
+/// multi-grid methods" (1984).
 enum class WindowSmoothing {
   lines,       ///< a node's whole time line at once
   sequential,  ///< one level after another

@@ -12,7 +12,7 @@ namespace {
 struct StoreLevels {
   static constexpr const char* label = "kiln.times";
   static constexpr int most = 32;
-  TimeLevel* to;
+  ArrayView<TimeLevel> to;
   TimeLevel levels[most];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
@@ -41,6 +41,8 @@ void TimeAxis::lay_out(Executor& executor, int count, const Formula& formula) {
       level.now.shift = 2 / step;
       level.past[0].weight = step / 2;
     } else if (formula.scheme == Scheme::bdf2 && (n > 1 || formula.uses_earlier)) {
+      // After a step b, BDF2 with a step h has shift = 1/h + 1/(h + b), and known = u[n-1] + weight (u[n-1] -
+      // u[n-2]).
       const double weight = square(step) / (before * (before + 2 * step));
       level.now.shift += 1 / (step + before);
       level.past[0].weight = 1 + weight;
@@ -50,7 +52,7 @@ void TimeAxis::lay_out(Executor& executor, int count, const Formula& formula) {
   }
   for (int first = 0; first < count; first += StoreLevels::most) {
     const int number = imin(StoreLevels::most, count - first);
-    StoreLevels kernel{table_ + first, {}};
+    StoreLevels kernel{table_.from(first), {}};
     std::copy_n(levels_.begin() + first, number, kernel.levels);
     executor.run(task(kernel, Box().with(0, 0, number)));
   }
@@ -67,8 +69,8 @@ void TimeAxis::coarsen(Executor& executor, const TimeAxis& finer, int ratio, con
 
 Batch TimeAxis::batch(const Steps& steps, Index pitch, int back) const {
   constexpr int moments = sizeof(TimeLevel) / sizeof(Moment);
-  const auto* first = reinterpret_cast<const Moment*>(table_ + steps.first - 1);
-  return {first + back, moments * steps.step, steps.count, pitch * steps.step};
+  return {view_as<const Moment>(table_).from(moments * (steps.first - 1) + back), moments * steps.step,
+          steps.count, pitch * steps.step};
 }
 
 }  // namespace kiln::detail

@@ -44,7 +44,7 @@ class TimeAxis {
   double end() const { return time(count_); }
   const Moment& moment(int level) const { return levels_[level - 1].now; }
   /// On the device, from level 1.
-  const TimeLevel* table() const { return table_; }
+  ArrayView<const TimeLevel> table() const { return table_; }
 
   void set_time(int level, double t) { times_[level + 1] = t; }
   /// Call after setting the times.
@@ -58,7 +58,7 @@ class TimeAxis {
  private:
   std::vector<double> times_;
   std::vector<TimeLevel> levels_;
-  TimeLevel* table_;
+  ArrayView<TimeLevel> table_;
   Formula formula_;
   int count_ = 0;
 };

@@ -7,6 +7,9 @@ namespace {
 
 std::size_t bytes_of(const Layout& layout, int fields) { return sizeof(double) * layout.pitch * fields; }
 
+// Where the fields begin, with their ghosts.
+double* block_of(const Layout& layout, const FieldsView& values) { return values.row(-layout.origin, 0); }
+
 }  // namespace
 
 TimeRanks::TimeRanks(Ranks ranks, Equations& equations)
@@ -20,24 +23,19 @@ void TimeRanks::make_room(const Layout& layout) {
   arriving_.reserve(bytes_of(layout, 2 * fields_));
 }
 
-void TimeRanks::shift(const Layout& layout, double* incoming, double* outgoing, int fields) {
+void TimeRanks::shift(const Layout& layout, const FieldsView& incoming, const FieldsView& outgoing,
+                      int fields) {
   const std::size_t bytes = bytes_of(layout, fields);
   const bool receives = incoming != nullptr && has_earlier();
-  if (receives) ranks_.start_receive(arriving_.incoming(incoming - layout.origin), bytes, ranks_.rank() - 1);
+  if (receives)
+    ranks_.start_receive(arriving_.incoming(block_of(layout, incoming)), bytes, ranks_.rank() - 1);
   if (outgoing != nullptr && has_later()) {
-    ranks_.start_send(leaving_.outgoing(outgoing - layout.origin, bytes), bytes, ranks_.rank() + 1);
+    ranks_.start_send(leaving_.outgoing(block_of(layout, outgoing), bytes), bytes, ranks_.rank() + 1);
     ++executor_.counters().messages;
     executor_.counters().message_bytes += static_cast<Index>(bytes);
   }
   ranks_.finish_messages();
-  if (receives) arriving_.arrive(incoming - layout.origin, bytes);
-}
-
-void TimeRanks::receive(const Layout& layout, double* values, int fields) {
-  shift(layout, values, nullptr, fields);
-}
-void TimeRanks::send(const Layout& layout, double* values, int fields) {
-  shift(layout, nullptr, values, fields);
+  if (receives) arriving_.arrive(block_of(layout, incoming), bytes);
 }
 
 void TimeRanks::receive(double& number) const {
@@ -50,9 +48,9 @@ void TimeRanks::send(double number) const {
   ranks_.finish_messages();
 }
 
-void TimeRanks::broadcast(const Layout& layout, double* values, int fields, int from) {
+void TimeRanks::broadcast(const Layout& layout, const FieldsView& values, int fields, int from) {
   if (ranks_.count() == 1) return;
-  double* block = values - layout.origin;
+  double* block = block_of(layout, values);
   const std::size_t bytes = bytes_of(layout, fields);
   const bool sends = ranks_.rank() == from;
   ranks_.broadcast(sends ? leaving_.outgoing(block, bytes) : arriving_.incoming(block), bytes, from);

@@ -22,13 +22,17 @@ class TimeRanks {
   bool has_later() const { return split_ && ranks_.rank() + 1 < ranks_.count(); }
 
   /// From the rank before and to the rank after, if there is one. Ghosts travel too.
-  void receive(const Layout& layout, double* values, int fields);
-  void send(const Layout& layout, double* values, int fields);
+  void receive(const Layout& layout, const FieldsView& values, int fields) {
+    shift(layout, values, nullptr, fields);
+  }
+  void send(const Layout& layout, const FieldsView& values, int fields) {
+    shift(layout, nullptr, values, fields);
+  }
   /// Both at once.
-  void shift(const Layout& layout, double* incoming, double* outgoing, int fields);
+  void shift(const Layout& layout, const FieldsView& incoming, const FieldsView& outgoing, int fields);
   void receive(double& number) const;
   void send(double number) const;
-  void broadcast(const Layout& layout, double* values, int fields, int from);
+  void broadcast(const Layout& layout, const FieldsView& values, int fields, int from);
 
   /// What each rank found in its own steps becomes what was found in all.
   void join(Residual& residual) const;

@@ -1,57 +1,12 @@
 #include "kiln/spacetime/detail/window.hpp"
 
 #include <algorithm>
-#include <utility>
 
-#include "kiln/grid/detail/transfer/coarse_domain.hpp"
+#include "kiln/multigrid/detail/fas/fas_levels.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
-#include "kiln/solve/detail/bounds.hpp"
-#include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
-namespace {
-
-class WindowLevel final : public Level {
- public:
-  WindowLevel(const WindowTransfer& transfer, WindowSmoothing smoothing, int sweeps)
-      : transfer_(transfer), smoothing_(smoothing), sweeps_(sweeps) {}
-
-  void update() override {}
-  void restrict_rhs() override { transfer_.restrict_state(); }
-
-  void descend(Start start) override {
-    if (start == Start::coarser_grid) start_from_coarse(transfer_);
-    smooth(transfer_.fine, smoothing_, sweeps_);
-    transfer_.restrict_problem();
-  }
-
-  Reduction ascend(const NormScaling* /*norm_scaling*/) override {
-    transfer_.subtract_fine();
-    transfer_.add_coarse();
-    smooth(transfer_.fine, smoothing_, sweeps_);
-    return {};
-  }
-
-  // The fine start, plus what the coarse solution has gained since its own.
-  static void start_from_coarse(const WindowTransfer& transfer) {
-    transfer.subtract_fine(true);
-    transfer.add_coarse();
-  }
-
- private:
-  const WindowTransfer& transfer_;
-  WindowSmoothing smoothing_;
-  int sweeps_;
-};
-
-Coarsening same_nodes(const Layout& layout) {
-  Coarsening map;
-  for (int d = 0; d < 3; ++d) map.along[d] = AxisMap::identity(layout.nodes[d], layout.periodic[d]);
-  return map;
-}
-
-}  // namespace
 
 Window::Window(Equations& equations, const WindowConfig& config, Arena& arena)
     : config_(config), others_(config.in_time, equations), levels_(config.cycle) {
@@ -79,18 +34,20 @@ void Window::add_grids(Arena& arena) {
   const Index few_nodes = config_.period_steps > 0 ? 12 : 30;
   while (levels_.count() != config_.options.levels && grids_.back().layout().box().size() > few_nodes) {
     WindowGrid& fine = grids_.back();
-    Equations* equations = &fine.equations();
-    const MeshRatio mesh_ratio(equations->stats(), equations->domain(), step);
+    const Equations& finer = fine.equations();
+    const MeshRatio mesh_ratio(finer.stats(), finer.domain(), step);
     const int ratio = config_.coarsens_time(mesh_ratio) && fine.times.capacity() > 1 ? 2 : 1;
-    std::optional<Coarsening> map = ratio > 1 ? same_nodes(fine.layout()) : halving.next(*equations);
+    std::optional<Coarsening> map = ratio > 1
+                                        ? halve_along(fine.layout(), 0)
+                                        : halving.next(fine.layout(), finer.stats().fixed, fine.fields());
     if (!map) break;
-    const Domain& domain = domains_.emplace_back(coarsen(equations->domain(), *map));
-    equations = &equations_.emplace_back(*equations, domain, arena);
+    Equations& equations = problems_.emplace_back(finer, coarsen(finer.domain(), *map), arena).equations;
     WindowGrid& coarse =
-        grids_.emplace_back(*equations, (fine.times.capacity() + ratio - 1) / ratio, others_, &fine, arena);
-    transfers_.emplace_back(fine, coarse, *map, ratio, arena);
-    levels_.add(std::make_unique<WindowLevel>(
-        transfers_.back(), config_.smoothing_for(mesh_ratio, levels_.count() == 1), config_.sweeps));
+        grids_.emplace_back(equations, (fine.times.capacity() + ratio - 1) / ratio, others_, &fine, arena);
+    const WindowSmoothing smoothing = config_.smoothing_for(mesh_ratio, levels_.count() == 1);
+    const auto smoother = [this, &fine, smoothing] { smooth(fine, smoothing, config_.sweeps); };
+    levels_.add(std::make_unique<FasLevel<WindowTransfer>>(
+        transfers_.emplace_back(fine, coarse, *map, ratio, arena), smoother, smoother));
     step *= ratio;
   }
 }
@@ -99,18 +56,6 @@ void Window::add_grids(Arena& arena) {
 void Window::set_time_ratio(int ratio) {
   if (!transfers_.empty() && config_.options.time_ratio > 1) transfers_.front().ratio = ratio;
   for (const WindowTransfer& transfer : transfers_) transfer.restrict_times();
-}
-
-void Window::start() {
-  if (uses_reserve_) return reserve_->update();
-  set_time_ratio(config_.options.time_ratio);
-  levels_.update();
-  if (config_.nested_iteration && !finest().times.formula().periodic && !transfers_.empty()) {
-    levels_.nested_iteration();
-    WindowLevel::start_from_coarse(transfers_.front());
-  }
-  if (config_.options.variant != WindowOptions::Variant::first) cycle();
-  if (config_.options.time_ratio > 1) set_time_ratio(1);
 }
 
 void Window::cycle() {
@@ -124,7 +69,7 @@ void Window::cycle() {
   others_.join(failure_);
 }
 
-Residual Window::residual() {
+Residual Window::take_residual() {
   Residual found = finest().residual();
   others_.join(found);
   return found;
@@ -134,40 +79,38 @@ Residual Window::residual() {
 void Window::march(Marching& marching) {
   WindowGrid& grid = finest();
   const int count = grid.times.count();
-  double* change = grid.defect[1];
+  const FieldsView change = grid.defect[1];
   grid.vectors(count).combine(change, 1, grid.u[1]);
   marching.solve();
   grid.vectors(count).combine(change, 1, grid.u[1], -1, change);
   Vectors<double> one_field{grid.executor(), grid.layout(), count};
   one_field.layout.pitch = grid.u.pitch;
   for (int field = 0; field < grid.fields(); ++field) {
-    const double* values = change + field * grid.layout().pitch;
-    grid.space.updates.change[field] += sqrt(one_field.products(values, values).sum[0]);
+    const FieldsView values = grid.equations().field_of(change, field);
+    grid.space.updates.change[field] += sqrt(one_field.products(values, values).sum[Product::xx]);
   }
   smooth(grid, WindowSmoothing::sequential, 1);
 }
 
-Status Window::solve(const StopCriteria& criteria, const double* guess) {
-  const Vectors<double> one_level = finest().vectors(1);
-  if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
-  const Status status = iterate(criteria);
+Status Window::solve(const StopCriteria& criteria, const ConstFieldsView& guess) {
+  const Status status = solve_from(criteria, guess);
   if (status.cause() != Cause::stalled || !reserve_ || uses_reserve_) return status;
   uses_reserve_ = true;
   Reduction steps;
   steps.sum[0] = finest().times.count();
   if (others_.is_split()) steps = others_.ranks().sum(steps);
   finest().executor().counters().rejected_steps += static_cast<Index>(steps.sum[0]);
-  if (guess != nullptr) one_level.combine(finest().u[0], 1, guess);
-  return iterate(criteria);
+  return solve_from(criteria, guess);
 }
 
-Status Window::iterate(const StopCriteria& criteria) {
+// Every rank starts from the state before the whole window, which the passing of the past overwrites.
+void Window::share_start() {
+  if (others_.is_split()) others_.broadcast(finest().layout(), finest().u[0], finest().fields(), 0);
+}
+
+Status Window::solve_from(const StopCriteria& criteria, const ConstFieldsView& guess) {
   WindowGrid& grid = finest();
-  Updates& updates = grid.space.updates;
-  // Every rank starts from the state before the whole window, which the passing of the past overwrites.
-  const auto share_start = [&] {
-    if (others_.is_split()) others_.broadcast(grid.layout(), grid.u[0], grid.fields(), 0);
-  };
+  if (guess != nullptr) grid.vectors(1).combine(grid.u[0], 1, guess);
   share_start();
   grid.repeat_start();
   span_[0] = grid.times.time(0);
@@ -176,47 +119,46 @@ Status Window::iterate(const StopCriteria& criteria) {
     others_.ranks().broadcast(span_, sizeof(double), 0);
     others_.ranks().broadcast(span_ + 1, sizeof(double), others_.ranks().count() - 1);
   }
-  updates = {};
-  cycles_ = 0;
-  failure_ = {};
-  Residual residual = this->residual();
-  if (grid.equations().is_fatal(residual.fault)) return grid.equations().report(residual.fault, span_[1]);
-  if (residual.norm == PerField{}) return judge(residual.fault);
-  CycleProgress progress(grid.equations(), criteria, residual);
+  grid.space.equation.t = span_[1];
+  grid.space.updates = {};
+  error_safety_factor_ =
+      config_.robust_reason == nullptr || uses_reserve_ ? usual_safety_factor : wary_safety_factor;
+  // Slow cycles are given up sooner if Newton's method can take over.
+  return iterate(grid.space, criteria, reserve_ ? 60 : 200);
+}
 
+// Nested iteration, and the first cycle of Hackbusch's later variants, with longer steps on the coarse grids.
+void Window::start() {
+  if (uses_reserve_) return reserve_->update();
+  set_time_ratio(config_.options.time_ratio);
+  levels_.update();
+  if (config_.nested_iteration && !finest().times.formula().periodic && !transfers_.empty()) {
+    levels_.nested_iteration();
+    transfers_.front().start_from_coarse();
+  }
+  if (config_.options.variant != WindowOptions::Variant::first) cycle();
+  if (config_.options.time_ratio > 1) set_time_ratio(1);
+}
+
+std::optional<Status> Window::begin_cycles() {
   share_start();
   start();
   others_.join(failure_);
-  if (config_.has_fixed_work()) {
-    for (int n = 0; n < config_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
-    return failure_ ? judge(this->residual().fault) : failure_;
-  }
-  // Point smoothing may hide a slow mode for a while.
-  const double error_safety_factor = config_.robust_reason == nullptr || uses_reserve_ ? 0.25 : 20;
-  const int most_cycles = reserve_ ? 60 : 200;
-  for (; failure_ && cycles_ < most_cycles && !progress.is_hopeless(); updates = {}) {
-    cycle();
-    residual = this->residual();
-    others_.join(updates);
-    if (!residual.finite() || !failure_) break;
-    if (!progress.meets_goal(updates, residual, error_safety_factor)) continue;
-    // Only a sweep has the slope of the storage.
-    const NodeFault& swept = updates.fault;
-    return judge(swept.size > 0 && swept.kind == Fault::negative_capacity ? swept : residual.fault);
-  }
-  return explain_failure(progress, residual);
+  if (!config_.has_fixed_work()) return {};
+  for (int n = 0; n < config_.options.cycles || (cycles_ == 0 && transfers_.empty()); ++n) cycle();
+  return failure_ ? judge_fault(finest().space, take_residual().fault) : failure_;
+}
+
+void Window::advance(const StopCriteria& /*criteria*/, Residual& residual) {
+  cycle();
+  residual = take_residual();
+  others_.join(finest().space.updates);
 }
 
 Status Window::explain_failure(const CycleProgress& progress, const Residual& residual) {
   const WindowGrid& grid = finest();
   const int field = residual.finite() ? progress.laggard() : residual.fault.field;
-  const char* name = grid.equations().name(field);
-  if (residual.finite() && progress.is_held_by_bounds()) {
-    return Status(
-        Cause::out_of_bounds, "the equation drives '%s' out of %s, [%g, %g], by t = %.9g", name,
-        name_of_range(grid.equations().form(field), grid.space.lowest[field], grid.space.highest[field]),
-        grid.space.lowest[field], grid.space.highest[field], span_[1]);
-  }
+  if (residual.finite() && progress.is_held_by_bounds()) return report_out_of_bounds(grid.space, field, "by");
   const char* advice = grid.times.formula().periodic
                            ? "there may be no periodic state, or it needs a better initial guess"
                            : "the method \"newton\" is more robust, and can shorten its steps";
@@ -226,14 +168,13 @@ Status Window::explain_failure(const CycleProgress& progress, const Residual& re
   }
   return Status(Cause::stalled,
                 "the window from t = %.9g to %.9g did not converge: '%s' %s after %d cycles; %s", span_[0],
-                span_[1], name, residual.finite() ? "stalled" : "diverged", cycles_, advice);
+                span_[1], grid.equations().name(field), residual.finite() ? "stalled" : "diverged", cycles_,
+                advice);
 }
 
 void Window::transfer(Archive& archive) {
   archive.number("window/uses_reserve", uses_reserve_);
   uses_reserve_ = uses_reserve_ && reserve_.has_value();
 }
-
-Status Window::judge(const NodeFault& fault) { return judge_fault(finest().space, fault, span_[1]); }
 
 }  // namespace kiln::detail

@@ -28,6 +28,7 @@ MeshRatio::MeshRatio(const CoefficientStats& stats, const Domain& domain, double
   if (least == infinity) most = infinity;
 }
 
+// With a small ratio, points are coupled more strongly in time than in space, so only time can be coarsened.
 bool WindowConfig::coarsens_time(const MeshRatio& ratio) const {
   return smoothing == WindowSmoothing::zebra && ratio.most < 0.7;
 }

@@ -28,7 +28,7 @@ WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, con
   const auto scratch = [&](const Series& lent) {
     if (lent.pitch == 0) return Series{};
     if (!fits || arena.counting()) return fits ? Series{nullptr, pitch} : take("", 1);
-    return Series{lent.data - finer->layout().origin + layout().origin, pitch};
+    return Series{lent.data.from(layout().origin - finer->layout().origin), pitch};
   };
   defect = scratch(finer->defect);
   diagonal = scratch(finer->diagonal);
@@ -69,9 +69,7 @@ Residual WindowGrid::residual(const Series& result, double scale) const {
   pass_past();
   for (int field = 0; field < fields(); ++field) form_known(*this, field, times.all());
   for (int level = 1; level < times.count(); ++level) equations().count_evaluation();
-  PerField scales;
-  scales.fill(scale);
-  return equations().residual(equation(times.all()), u[1], MixedPrecisionArray(result.data), scales);
+  return store_residual(equations(), equation(times.all()), u[1], result.data, scale);
 }
 
 }  // namespace kiln::detail

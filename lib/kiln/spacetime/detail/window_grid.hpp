@@ -10,11 +10,16 @@ namespace kiln::detail {
 
 /// All fields at consecutive time levels.
 struct Series {
-  double* data = nullptr;
+  FieldsView data = {};
   Index pitch = 0;  ///< from one level to the next
   int first = 1;
 
-  KOKKOS_INLINE_FUNCTION double* operator[](int level) const { return data + (level - first) * pitch; }
+  FieldsView operator[](int level) const { return data.from(offset(level)); }
+  KOKKOS_INLINE_FUNCTION Index offset(int level) const { return (level - first) * pitch; }
+  KOKKOS_INLINE_FUNCTION double* row(int level, Index at, int count) const {
+    return data.row(offset(level) + at, count);
+  }
+  KOKKOS_INLINE_FUNCTION double value(int level, Index at) const { return data[offset(level) + at]; }
 };
 
 /// A grid in space and time, with its equations and its iterate.
@@ -22,7 +27,7 @@ struct WindowGrid {
   /// The finest grid has no `finer`. The others use its scratch arrays.
   WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, const WindowGrid* finer, Arena& arena);
 
-  NonlinearGrid space;  ///< for its equations, bounds and updates
+  NonlinearGrid space;  ///< for its equations, bounds and updates, and the time for messages
   TimeAxis times;       ///< of this rank
   TimeRanks& others;
   Series u;      ///< from level -1
@@ -32,7 +37,7 @@ struct WindowGrid {
   /// Scratch: the defect or a smoother's increment, the diagonal, and the share of the time derivative in
   /// that.
   Series defect, diagonal, inertia;
-  double* carry = nullptr;  ///< two fields that take the time lines from rank to rank
+  FieldsView carry;  ///< two fields that take the time lines from rank to rank
 
   Equations& equations() const { return space.equations; }
   Executor& executor() const { return space.equations.executor(); }

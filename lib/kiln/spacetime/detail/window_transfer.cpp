@@ -1,17 +1,14 @@
 #include "kiln/spacetime/detail/window_transfer.hpp"
 
-#include "kiln/grid/detail/transfer/transfer.hpp"
+#include "kiln/multigrid/detail/field_pair.hpp"
 #include "kiln/spacetime/detail/launch.hpp"
 
 namespace kiln::detail {
 namespace {
 
-struct WindowPair {
-  Coarsening map;
-  Layout fine, coarse;
-  int field, ratio, fine_count;
-  const TimeLevel* fine_levels;
-  const TimeLevel* coarse_levels;
+struct WindowPair : FieldPair {
+  int ratio, fine_count;
+  ArrayView<const TimeLevel> fine_levels, coarse_levels;
 
   KOKKOS_INLINE_FUNCTION int fine_level(int level) const {
     return level <= 0 ? level : imin(level * ratio, fine_count);
@@ -31,14 +28,8 @@ struct InjectLevels : WindowPair {
   bool subtract, of_start;
 
   KOKKOS_INLINE_FUNCTION void operator()(int level, const Strip& strip) const {
-    const double* row =
-        from[of_start ? 0 : fine_level(level)] + field * fine.pitch +
-        fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
-    double* result = to[level] + field * coarse.pitch + coarse.offset(strip.at);
-    for (int k = 0; k < strip.count; ++k) {
-      const double value = row[map.along[0].fine_of(strip.at[0] + k)];
-      result[k] = subtract ? result[k] - value : value;
-    }
+    inject(from.data, from.offset(of_start ? 0 : fine_level(level)), strip, {0, strip.count},
+           to.row(level, coarse_offset(strip), strip.count), subtract);
   }
 };
 
@@ -51,20 +42,20 @@ struct SumDefects : WindowPair {
     const auto add = [&](const Strip& nodes, double weight, double* sums) {
       double before = 0;
       for (int n = fine_level(level - 1) + 1; n <= fine_level(level); ++n) {
-        const double* row = from[n] + field * fine.pitch + fine.offset(nodes.at);
+        const double* row = from.row(n, fine_offset(nodes), nodes.count);
         const double share = weight * (passed(level, n) - before);
         KILN_SIMD
         for (int k = 0; k < nodes.count; ++k) sums[k] -= share * row[k];
         before = passed(level, n);
       }
     };
-    double* result = to[level] + field * coarse.pitch + coarse.offset(strip.at);
+    double* result = to.row(level, coarse_offset(strip), strip.count);
     for (int k = 0; k < strip.count; ++k) result[k] = 0;
     restrict_strip(map, strip, add, PlainWeights{}, result);
   }
 };
 
-// u += P from, within the bounds. Finds the squares of the change and of what was clipped.
+// u += P from, within the bounds.
 struct AddLevels : WindowPair {
   static constexpr const char* label = "kiln.correct";
   Series from, u;
@@ -74,36 +65,31 @@ struct AddLevels : WindowPair {
   KOKKOS_INLINE_FUNCTION void operator()(int n, const Strip& strip, Reduction& totals) const {
     const int level = (n + ratio - 1) / ratio;
     const double part = passed(level, n);
-    double* values = u[n] + field * fine.pitch + fine.offset(strip.at);
+    double* values = u.row(n, fine_offset(strip), strip.count);
     alignas(64) double later[strip_width];
     alignas(64) double earlier[strip_width];
-    for (int k = 0; k < strip.count; ++k) later[k] = earlier[k] = 0;
-    interpolate_strip(map, coarse, from[level] + field * coarse.pitch, strip, later);
-    if (part < 1 && level > first_corrected)
-      interpolate_strip(map, coarse, from[level - 1] + field * coarse.pitch, strip, earlier);
-    double moved = 0;
-    double held_back = 0;
-    KILN_SIMD_SUM(moved, held_back)
-    for (int k = 0; k < strip.count; ++k) {
-      const double wanted = values[k] + (part * later[k] + (1 - part) * earlier[k]);
-      const double next = min(max(wanted, lowest), highest);
-      moved += square(next - values[k]);
-      held_back += square(next - wanted);
-      values[k] = next;
+    interpolate(from.data, from.offset(level), strip, later);
+    if (part < 1 && level > first_corrected) {
+      interpolate(from.data, from.offset(level - 1), strip, earlier);
+    } else {
+      for (int k = 0; k < strip.count; ++k) earlier[k] = 0;
     }
-    totals.sum[0] += moved;
-    totals.sum[1] += held_back;
+    set_within_bounds(values, strip.count, lowest, highest, totals,
+                      [&, part](int k) { return values[k] + (part * later[k] + (1 - part) * earlier[k]); });
   }
 };
 
 WindowPair pair_of(const WindowTransfer& transfer, int field) {
   const TimeAxis& times = transfer.fine.times;
-  return {transfer.map,  transfer.fine.layout(), transfer.agglomerated.layout(), field, transfer.ratio,
-          times.count(), times.table(),          transfer.coarse.times.table()};
+  return {{transfer.map, transfer.fine.layout(), transfer.agglomerated.layout(), field},
+          transfer.ratio,
+          times.count(),
+          times.table(),
+          transfer.coarse.times.table()};
 }
 
-// A coarse series from a level on, where the transfers find it.
-Series landed(const WindowTransfer& transfer, const Series& series, int first) {
+// A coarse series from a level on, on the ranks of the fine grid.
+Series near_series(const WindowTransfer& transfer, const Series& series, int first) {
   return {transfer.agglomerated.of(series[first]),
           transfer.agglomerated.layout().pitch * transfer.coarse.fields(), first};
 }
@@ -115,7 +101,7 @@ Steps corrected(const WindowGrid& grid) {
 
 void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, bool of_start) {
   const WindowGrid& coarse = transfer.coarse;
-  const Series to = landed(transfer, coarse.u, steps.first);
+  const Series to = near_series(transfer, coarse.u, steps.first);
   for (int field = 0; field < coarse.fields(); ++field) {
     const InjectLevels kernel{pair_of(transfer, field), transfer.fine.u, to, subtract, of_start};
     run_stacked(coarse.executor(), kernel, transfer.agglomerated.layout().box(), steps);
@@ -124,7 +110,7 @@ void inject(const WindowTransfer& transfer, const Steps& steps, bool subtract, b
 
 }  // namespace
 
-void WindowTransfer::restrict_state() const {
+void WindowTransfer::restrict_for_start() const {
   const Steps with_past{-1, coarse.times.count() + 2};
   inject(*this, with_past, false, false);
   agglomerated.send(fine.executor(), coarse.u[-1], with_past.count * fine.fields());
@@ -138,11 +124,12 @@ void WindowTransfer::restrict_problem() const {
   fine.residual(fine.defect);
   share_halo(fine.executor(), fine.layout(), fine.defect[1], fine.times.count() * fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
-    run_stacked(fine.executor(), SumDefects{pair_of(*this, field), fine.defect, landed(*this, coarse.tau, 1)},
+    run_stacked(fine.executor(),
+                SumDefects{pair_of(*this, field), fine.defect, near_series(*this, coarse.tau, 1)},
                 fine.equations().stats().fixed.free_box(agglomerated.layout(), field), coarse.times.all(), 4);
   }
   agglomerated.send(fine.executor(), coarse.tau[1], coarse.times.count() * fine.fields());
-  restrict_state();
+  restrict_for_start();
   // tau holds minus the restricted defect, so this leaves that defect less the coarse grid's own residual.
   coarse.has_tau = true;
   coarse.residual(coarse.tau, -1);
@@ -157,16 +144,19 @@ void WindowTransfer::subtract_fine(bool of_start) const {
              steps.count * fine.fields());
 }
 
-void WindowTransfer::add_coarse() const {
+void WindowTransfer::correct(bool of_start) const {
+  subtract_fine(of_start);
   NonlinearGrid& space = fine.space;
   const int first = corrected(coarse).first;
   for (int field = 0; field < fine.fields(); ++field) {
-    const AddLevels kernel{pair_of(*this, field), landed(*this, coarse.u, first), fine.u,
-                           space.lowest[field],   space.highest[field],           first};
-    const Reduction totals =
-        run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2);
-    space.updates.change[field] += sqrt(totals.sum[0]);
-    space.updates.clipped[field] += sqrt(totals.sum[1]);
+    const AddLevels kernel{pair_of(*this, field),
+                           near_series(*this, coarse.u, first),
+                           fine.u,
+                           space.lowest[field],
+                           space.highest[field],
+                           first};
+    space.record_correction(
+        field, run_stacked(fine.executor(), kernel, fine.equations().free_box(field), fine.times.all(), 2));
   }
   fine.fill_halo(fine.times.all());
 }

@@ -26,13 +26,15 @@ struct WindowTransfer {
   /// Call when the fine times or the ratio have changed.
   void restrict_times() const { coarse.times.coarsen(fine.executor(), fine.times, ratio, fine.others); }
   /// Gives the coarse grid the fine state, its past included, and the plain equation.
-  void restrict_state() const;
+  void restrict_for_start() const;
   /// The same, with the equation whose residual there is the restricted fine one.
   void restrict_problem() const;
   /// Takes the fine iterate from the coarse one; with `of_start`, its level 0 from every level.
   void subtract_fine(bool of_start = false) const;
-  /// Adds the coarse iterate to the fine one.
-  void add_coarse() const;
+  /// Adds that difference to the fine iterate.
+  void correct(bool of_start = false) const;
+  /// The fine start, plus what the coarse solution has gained since its own.
+  void start_from_coarse() const { correct(true); }
 };
 
 }  // namespace kiln::detail

@@ -34,21 +34,6 @@ NonlinearGrids::Shape one_grid() {
   return shape;
 }
 
-Status judge_updates(const NonlinearGrid& grid) {
-  for (int field = 0; field < grid.fields(); ++field) {
-    if (!is_finite(grid.updates.change[field]))
-      return report_divergence(grid.equations, field, grid.equation.t);
-  }
-  return judge_fault(grid, grid.updates.fault, grid.equation.t);
-}
-
-Status report_out_of_bounds(const NonlinearGrid& grid, int field) {
-  return Status(Cause::out_of_bounds, "the equation drives '%s' out of %s, [%g, %g], at t = %.9g",
-                grid.equations.name(field),
-                name_of_range(grid.equations.form(field), grid.lowest[field], grid.highest[field]),
-                grid.lowest[field], grid.highest[field], grid.equation.t);
-}
-
 }  // namespace
 
 RkcIntegrator::RkcIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, Arena& arena)
@@ -65,12 +50,8 @@ Status RkcIntegrator::attempt(const Step& step) {
   predict(step);
   NonlinearGrid& grid = grids_.finest();
   // The stages read the end of the step here, one over its length, and the state that it starts from.
-  grid.equation = {step.data_time, history_.shift(1, step.t), history_.state(0)};
-  grid.u = u_;
-  grid.lowest = bounds_.lowest;
-  grid.highest = bounds_.highest;
-  grid.guess_time = data_time_;
-  grid.updates = {};
+  grid.pose({step.data_time, history_.shift(1, step.t), history_.state(0)}, u_, bounds_.lowest,
+            bounds_.highest, data_time_);
   if (Status status = take_stable_step(); !status) return status;
 
   Status status = judge_updates(grid);

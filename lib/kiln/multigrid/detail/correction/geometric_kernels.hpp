@@ -22,7 +22,7 @@ struct RestrictDefect : GridPair {
     const bool is_star = !rhs_only && with_lone_star(fine, [&](const auto star) {
       run([&](const Strip& strip) {
         restrict_field(0, strip, [&](const Strip& from, float weight, float* sums) {
-          const float* b = fine.b + star.offset(from);
+          const float* b = fine.b.row(star.offset(from), from.count);
           star.multiply(from, fine.x,
                         [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
         });
@@ -45,12 +45,12 @@ struct RestrictDefect : GridPair {
     alignas(64) float result[strip_width];
     restrict_halves(map, strip, free, gather, PlainWeights{}, result);
     fill_outside(free, strip.count, result, 0.0F);
-    store_split(coarse.layout, coarse.b + field * coarse.layout.pitch, strip,
+    store_split(coarse.layout, coarse.b.from(field * coarse.layout.pitch), strip,
                 [&](int k) { return result[k]; });
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void add(int field, const Strip& from, float weight, float* sums) const {
-    const float* b = fine.b + fine.offset(field, from);
+    const float* b = fine.b.row(fine.offset(field, from), from.count);
     for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
     if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
   }
@@ -67,14 +67,18 @@ struct Interpolate : GridPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     if (overwrite) Clear{fine}(pairs);
     for (int field = 0; field < fine.fields(); ++field) {
-      interpolate_halves(map, coarse.layout, coarse.x + field * coarse.layout.pitch, fine.layout, pairs,
-                         overwrite ? fine.fixed.sides[field] : 0, fine.x + field * fine.layout.pitch);
+      interpolate_halves(map, coarse.layout, coarse.x.from(field * coarse.layout.pitch), fine.layout, pairs,
+                         overwrite ? fine.fixed.sides[field] : 0, fine.x.from(field * fine.layout.pitch));
     }
   }
 };
 
 /// The coarse matrix: R A P for each direction's couplings along that direction, lumped across it, so that
-/// the stencil stays a star. Runs on the stored boxes.
+/// the stencil stays a star. In 1D, with row sums s and couplings a(i, i + 1), at regular nodes:
+///
+///   S(I) = s(2I - 1) / 2 + s(2I) + s(2I + 1) / 2,   A(I, I + 1) = (a(2I, 2I + 1) + a(2I + 1, 2I + 2)) / 4
+///
+/// if the matrix is symmetric. The row sums are so lumped too. Runs on the stored boxes.
 struct CoarsenMatrix : GridPair {
   static constexpr const char* label = "kiln.coarsen";
 
@@ -115,7 +119,7 @@ struct CoarsenMatrix : GridPair {
     Strip stored = strip;
     for (int d = 0; d < 3; ++d) stored.at[d] = coarse.shape.write_node(d, strip.at[d]);
     const auto store = [&](int slot, const float* values) {
-      store_split(coarse.shape.stored, coarse.matrix + coarse.shape.plane(row, column, slot), stored,
+      store_split(coarse.shape.stored, coarse.matrix.from(coarse.shape.plane(row, column, slot)), stored,
                   [=](int k) { return values[k]; });
     };
     alignas(64) float sides[2][strip_width];
@@ -145,9 +149,9 @@ struct CoarsenMatrix : GridPair {
                                                     const Strip& strip, FixedWalls::Range wanted,
                                                     float* result) const {
     const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
-    const float* plane = fine.matrix + fine.shape.plane(row, column, slot);
+    const Index plane =  fine.shape.plane(row, column, slot);
     const auto gather = [&](const Strip& from, float weight, float* sums) {
-      const float* values = plane + fine.shape.read_offset(from.at);
+      const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
       for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * values[k]; });
     };
     restrict_halves(map, strip, wanted, gather, weights, result);

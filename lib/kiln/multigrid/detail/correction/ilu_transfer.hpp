@@ -25,7 +25,7 @@ struct TransferPair {
 /// coarse b = P^T values. Rows carry their control volumes, so the transpose needs no factor.
 struct RestrictByWeights : TransferPair {
   static constexpr const char* label = "kiln.restrict";
-  const double* values;
+  ConstFieldsView values;
 
   KOKKOS_INLINE_FUNCTION static double distance(const AxisMap::Support& support, int entry) {
     return entry < support.centre ? support.weight[entry] - 1 : 1 - support.weight[entry];
@@ -35,11 +35,11 @@ struct RestrictByWeights : TransferPair {
     const AxisMap::Support y = map.along[1].support(strip.at[1]);
     const AxisMap::Support z = map.along[2].support(strip.at[2]);
     for (int field = 0; field < fine.fields(); ++field) {
-      double* result = coarse.b + coarse.offset(field, strip);
+      double* result = coarse.b.row(coarse.offset(field, strip), strip.count);
       for (int k = 0; k < strip.count; ++k) result[k] = 0;
       for (int c = 0; c < z.count; ++c) {
         for (int b = 0; b < y.count; ++b) {
-          const double* row = values + fine.offset(field, {{0, y.node[b], z.node[c]}, 1, 1});
+          const Index row =  fine.offset(field, {{0, y.node[b], z.node[c]}, 1, 1});
           add_row(strip, row, distance(y, b), distance(z, c), result);
         }
       }
@@ -47,20 +47,20 @@ struct RestrictByWeights : TransferPair {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void add_row(const Strip& strip, const double* row, double y, double z,
+  KOKKOS_INLINE_FUNCTION void add_row(const Strip& strip, Index row, double y, double z,
                                       double* result) const {
     const AxisMap& x = map.along[0];
     const double weights[3] = {weight(-0.5, y, z), weight(0, y, z), weight(0.5, y, z)};
     for (int k = 0; k < strip.count; ++k) {
       const int node = strip.at[0] + k;
       if (node > 0 && node < x.last_cell) {
-        const double* around = row + 2 * node;
+        const double* around = values.row(row + 2 * node, 1, 1);
         result[k] += weights[0] * around[-1] + weights[1] * around[0] + weights[2] * around[1];
         continue;
       }
       const AxisMap::Support support = x.support(node);
       for (int a = 0; a < support.count; ++a)
-        result[k] += weight(distance(support, a), y, z) * row[support.node[a]];
+        result[k] += weight(distance(support, a), y, z) * values[row + support.node[a]];
     }
   }
 };
@@ -76,14 +76,14 @@ struct InterpolateByWeights : TransferPair {
       for (int c = 0; c < (z.fraction > 0 ? 2 : 1); ++c) {
         for (int b = 0; b < (y.fraction > 0 ? 2 : 1); ++b) {
           const Strip row{{0, b == 0 ? y.lower : y.upper, c == 0 ? z.lower : z.upper}, 1, 1};
-          add_row(strip, coarse.x + coarse.offset(field, row), y.fraction - b, z.fraction - c,
-                  fine.x + fine.offset(field, strip));
+          add_row(strip, coarse.offset(field, row), y.fraction - b, z.fraction - c,
+                  fine.x.row(fine.offset(field, strip), strip.count));
         }
       }
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void add_row(const Strip& strip, const double* row, double y, double z,
+  KOKKOS_INLINE_FUNCTION void add_row(const Strip& strip, Index row, double y, double z,
                                       double* result) const {
     const AxisMap& x = map.along[0];
     // Of the coarse nodes below and above an even fine node, and an odd one.
@@ -91,11 +91,12 @@ struct InterpolateByWeights : TransferPair {
     for (int k = 0; k < strip.count; ++k) {
       const int node = strip.at[0] + k;
       if (node < 2 * x.last_cell) {
-        result[k] += weights[node % 2][0] * row[node / 2] + weights[node % 2][1] * row[node / 2 + 1];
+        const double* ends = coarse.x.row(row + node / 2, 2);
+result[k] += weights[node % 2][0] * ends[0] + weights[node % 2][1] * ends[1];
         continue;
       }
       const AxisMap::Between at = x.locate(node);
-      result[k] += weight(at.fraction, y, z) * row[at.lower] + weight(at.fraction - 1, y, z) * row[at.upper];
+      result[k] += weight(at.fraction, y, z) * coarse.x[row + at.lower] + weight(at.fraction - 1, y, z) * coarse.x[row + at.upper];
     }
   }
 };

@@ -29,7 +29,8 @@ struct GalerkinCouplings : LightPair {
    public:
     KOKKOS_INLINE_FUNCTION explicit Row(int count) : count_(count) {}
 
-    KOKKOS_INLINE_FUNCTION static int place(int x, int y, int z) { return 62 + x + 5 * y + 25 * z; }
+    // In a cube of 5^3 places, whose middle is number 62.
+ KOKKOS_INLINE_FUNCTION static int place(int x, int y, int z) { return 62 + x + 5 * y + 25 * z; }
     KOKKOS_INLINE_FUNCTION bool has(int place) const { return used_[place]; }
     KOKKOS_INLINE_FUNCTION float* operator[](int place) {
       float* values = values_[place];
@@ -65,7 +66,7 @@ struct GalerkinCouplings : LightPair {
       for_whole_vectors(count, [&](int k) { entry[k] = 0; });
       for_each_alias(Shift::of(coarse.shape.point[slot]),
                      [&](const Shift& neighbour) { add_product(column, piece, neighbour, t, entry); });
-      store(coarse.matrix + coarse.shape.plane(row, column, slot), piece, entry);
+      store(coarse.matrix.from(coarse.shape.plane(row, column, slot)), piece, entry);
     }
   }
 
@@ -73,7 +74,7 @@ struct GalerkinCouplings : LightPair {
                                             const int (&places)[3][5], Row& t) const {
     const FineNodes nodes(*this, piece, shift);
     const int count = piece.count;
-    const float* phi = weight_plane(row, shift) + cells.offset(piece.at);
+    const float* phi = weight_row(row, shift, cells.offset(piece.at), count);
     float* own = t[Row::place(shift[0], shift[1], shift[2])];
     alignas(64) Lanes buffer;
     const float* sum = nodes.entries(row, column, 0, buffer);
@@ -137,7 +138,7 @@ struct GalerkinCouplings : LightPair {
           const int place = Row::place(2 * neighbour[0] + x, 2 * neighbour[1] + y, 2 * neighbour[2] + z);
           if (!t.has(place)) continue;
           const float* values = t[place];
-          const float* phi = weight_plane(column, {{x, y, z}}) + at;
+          const float* phi = weight_row(column, {{x, y, z}}, at, count);
           if (neighbour[0] == 0 && neighbour[1] == 1) prefetch(phi + cells.stride[1], count);
           for_whole_vectors(count, [&](int k) { entry[k] += values[k] * phi[k]; });
         }

@@ -14,14 +14,14 @@ KOKKOS_INLINE_FUNCTION bool is_red(int x, int y, int z) { return ((x + y + z) & 
 struct RedDefect {
   static constexpr const char* label = "kiln.defect";
   System<float> system;
-  float* result;
+  ArrayView<float> result;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     const Strip nodes = half_of(pairs, (pairs.at[1] + pairs.at[2]) & 1);
     for (int field = 0; field < system.fields(); ++field) {
-      float* to = result + system.offset(field, nodes);
-      prefetch(to + 2 * system.layout.stride[1], nodes.count);
-      take_defect(system, field, nodes, to);
+      const Index at = system.offset(field, nodes);
+ prefetch(result.row(at + 2 * system.layout.stride[1], 0), nodes.count);
+ take_defect(system, field, nodes, result.row(at, nodes.count));
     }
   }
 };
@@ -31,13 +31,13 @@ struct ColumnProduct {
   static constexpr const char* label = "kiln.column";
   System<float> system;
   int column;
-  float* result;
+  ArrayView<float> result;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     for (int part = 0; part < 2 * system.fields(); ++part) {
       const Strip nodes = half_of(pairs, part % 2);
       const FreeLanes free(system, part / 2, nodes);
-      float* to = result + system.offset(part / 2, nodes);
+      float* to = result.row(system.offset(part / 2, nodes), nodes.count);
       multiply_block(system, part / 2, column, nodes, system.x,
                      [=](int k, float product, float) { to[k] = free.holds(k) ? product : 0; });
     }
@@ -47,8 +47,8 @@ struct ColumnProduct {
 /// result = P^T values. Runs on the coarse nodes.
 struct LightRestrict : LightPair {
   static constexpr const char* label = "kiln.restrict";
-  const float* values;
-  float* result;
+  ArrayView<float> values;
+  ArrayView<float> result;
   Index result_pitch;  ///< from one field to the next
   bool red_only;
 
@@ -68,12 +68,12 @@ struct LightRestrict : LightPair {
     for_each_shift(piece, [&](const Shift& shift) {
       const FineNodes nodes(*this, piece, shift);
       if (red_only && !is_red(nodes.node(0), nodes.node(1), nodes.node(2))) return;
-      const float* phi = weight_plane(field, shift) + at;
+      const float* phi = weight_row(field, shift, at, count);
       prefetch(phi + cells.stride[1], count);
-      const float* from = nodes.read(values + field * fine.layout.pitch, 0, buffer);
+      const float* from = nodes.read(values, field * fine.layout.pitch, 0, buffer);
       for_whole_vectors(count, [&](int k) { sum[k] += phi[k] * from[k]; });
     });
-    store(result + field * result_pitch, piece, sum);
+    store(result.from(field * result_pitch), piece, sum);
   }
 };
 
@@ -106,6 +106,9 @@ struct LightInterpolate : LightPair {
  private:
   using Lanes = float[padded(strip_width) + 2];
 
+// Of a sum of up to eight weights in single precision.
+static constexpr float weight_rounding = 1e-6F;
+
   KOKKOS_INLINE_FUNCTION void interpolate_halves(int field, const Strip& pairs) const {
     const bool halved = along[0].coarsens();
     for (int parity = 0; parity < 2; ++parity) {
@@ -115,7 +118,7 @@ struct LightInterpolate : LightPair {
       if (free.none()) continue;
       alignas(64) Lanes sum;
       sum_basis(field, halved ? pairs : nodes, halved && parity == 1, sum);
-      float* x = fine.x + fine.offset(field, nodes);
+      float* x = fine.x.row(fine.offset(field, nodes), nodes.count);
       const Mode how = mode;
       KILN_SIMD
       for (int k = 0; k < nodes.count; ++k) x[k] = free.holds(k) ? updated(how, x[k], sum[k]) : x[k];
@@ -129,16 +132,16 @@ struct LightInterpolate : LightPair {
                       1};
     alignas(64) Lanes sums[2];
     for (int between = 0; between < 2; ++between) sum_basis(field, lower, between == 1, sums[between]);
-    float* row = fine.x + field * fine.layout.pitch + fine.layout.offset({0, nodes.at[1], nodes.at[2]});
+    const Index row =  field * fine.layout.pitch + fine.layout.offset({0, nodes.at[1], nodes.at[2]});
     for (int node = nodes.at[0]; node < nodes.at[0] + nodes.count; ++node) {
       const int below = along[0].coarse_nodes_below[node];
-      float& x = row[fine.layout.offset(0, node)];
+      float& x = fine.x[row + fine.layout.offset(0, node)];
       x = updated(mode, x, sums[node - along[0].fine_nodes_kept[below]][below - first]);
     }
   }
 
   KOKKOS_INLINE_FUNCTION static float updated(Mode mode, float x, float sum) {
-    const float change = mode == Mode::set_to_sums && sum > 1 - 1e-6F ? 1 : sum;
+    const float change = mode == Mode::set_to_sums && sum > 1 - weight_rounding ? 1 : sum;
     return (mode == Mode::add || mode == Mode::add_red_only ? x : 0) + change;
   }
 
@@ -157,7 +160,7 @@ struct LightInterpolate : LightPair {
         const float* values = coarse_values(field, nodes, buffer);
         for (int a = 0; a <= (between ? 1 : 0); ++a) {
           const Shift shift{{(between ? 1 : 0) - 2 * a, past_y - 2 * b, past_z - 2 * c}};
-          const float* phi = weight_plane(field, shift) + cells.offset(nodes.at) + a;
+          const float* phi = weight_row(field, shift, cells.offset(nodes.at) + a, count);
           prefetch(phi + cells.stride[1], count);
           for_whole_vectors(count, [&](int k) { sum[k] += phi[k] * values[k + a]; });
         }
@@ -170,8 +173,8 @@ struct LightInterpolate : LightPair {
       for (int k = 0; k < nodes.count; ++k) buffer[k] = 1;
       return buffer;
     }
-    if (nodes.step == 2) return coarse.x + coarse.offset(field, nodes);
-    load_split(coarse.layout, coarse.x + field * coarse.layout.pitch, nodes,
+    if (nodes.step == 2) return coarse.x.row(coarse.offset(field, nodes), nodes.count);
+    load_split(coarse.layout, coarse.x.from(field * coarse.layout.pitch), nodes,
                [=](int k, float value) { buffer[k] = value; });
     return buffer;
   }

@@ -1,20 +1,19 @@
-#include "kiln/multigrid/detail/correction/robust.hpp"
-
 #include <algorithm>
 #include <optional>
 
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/smoothers/lines.hpp"
 #include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
 #include "kiln/multigrid/detail/correction/robust_kernels.hpp"
+#include "kiln/multigrid/detail/correction/hierarchies.hpp"
+#include "kiln/multigrid/detail/halving.hpp"
 
 namespace kiln::detail {
 namespace {
 
 // The planes that a hierarchy works on, when it serves as another's smoother.
-struct Window {
+struct ActivePlanes {
   int direction = -1;
   Box slabs;
 
@@ -28,7 +27,7 @@ struct Window {
 // What the levels of one hierarchy share.
 struct Context {
   Executor& executor;
-  const Window& window;
+  const ActivePlanes& active;
   int sweeps;
   bool own_restriction;
   bool has_fixed_rows;
@@ -57,7 +56,7 @@ class RobustLevel final : public Level {
               const std::vector<int>& open, const std::array<double, 3>& strength, const Context& context,
               Arena& arena)
       : grids_(grids),
-        agglomerated_(agglomerated),
+        coarse_(agglomerated),
         context_(context),
         defect_(fine().layout.take<double>(arena, "smoothers", fine().fields())),
         solved_(defect_) {
@@ -70,9 +69,9 @@ class RobustLevel final : public Level {
     planes.keep_directions(fine().directions & ~(1U << grids.direction));
     planes.b = defect_;
     planes.x = solved_ = fine().layout.take<double>(arena, "smoothers", fine().fields());
-    window_.direction = grids.direction;
+    active_.direction = grids.direction;
     build(planes_, planes, strength,
-          {context.executor, window_, 1, context.own_restriction, context.has_fixed_rows}, arena);
+          {context.executor, active_, 1, context.own_restriction, context.has_fixed_rows}, arena);
   }
 
   void update() override {
@@ -102,7 +101,7 @@ class RobustLevel final : public Level {
       if (context_.own_restriction) fill_halo(coarse, grids_.restriction[end], fine().fields());
     }
     executor.run(task(Galerkin{grids_}, coarse.box(), 2 * cost * fine().fields()));
-    agglomerated_.send_matrix(executor);
+    coarse_.send_matrix(executor);
   }
 
   void descend(Start start) override {
@@ -139,7 +138,7 @@ class RobustLevel final : public Level {
 
  private:
   const System<double>& fine() const { return grids_.fine; }
-  Box nodes() const { return context_.window.of(fine().layout); }
+  Box nodes() const { return context_.active.of(fine().layout); }
   Index cost() const { return Index{fine().shape.planes()} / 2; }
   Vectors<double> vectors(const Box& box) const {
     return {context_.executor, fine().layout, fine().fields(), box};
@@ -154,7 +153,7 @@ class RobustLevel final : public Level {
   Box last_kept() const { return nodes().with(grids_.direction, paired_slabs(), last_is_apart() ? 1 : 0); }
 
   // The hierarchy within a plane needs nothing from other ranks.
-  void fill_halo(const Layout& layout, double* values, int fields) {
+  void fill_halo(const Layout& layout, const FieldsView& values, int fields) {
     detail::fill_halo(context_.executor, layout, values, fields, grids_.map.cut ? 1 : 0);
   }
   void refresh_halo() { fill_halo(fine().layout, fine().x, fine().fields()); }
@@ -184,31 +183,31 @@ class RobustLevel final : public Level {
     if (lines_) {
       lines_->solve(context_.executor, defect_, slabs);
     } else {
-      window_.slabs = slabs;
+      active_.slabs = slabs;
       planes_.cycle(Start::zero);
     }
   }
 
-  void restrict_from(const double* values) {
+  void restrict_from(const ConstFieldsView& values) {
     if (grids_.map.cut) share_halo(context_.executor, fine().layout, values, fine().fields());
-    context_.executor.run(task(RestrictHalved{grids_, values}, context_.window.of(grids_.coarse.layout), 2));
-    agglomerated_.send_rhs(context_.executor);
+    context_.executor.run(task(RestrictHalved{grids_, values}, context_.active.of(grids_.coarse.layout), 2));
+    coarse_.send_rhs(context_.executor);
   }
 
   void interpolate() {
-    agglomerated_.fetch_solution(context_.executor);
-    context_.executor.run(task(InterpolateHalved{grids_}, context_.window.of(grids_.coarse.layout), 2));
+    coarse_.fetch_solution(context_.executor);
+    context_.executor.run(task(InterpolateHalved{grids_}, context_.active.of(grids_.coarse.layout), 2));
     refresh_halo();
   }
 
   HalvedPair grids_;
-  AgglomeratedSystem<double> agglomerated_;
+  AgglomeratedSystem<double> coarse_;
   Context context_;
-  double* defect_;
-  double* solved_;  ///< where the slab solver leaves its result
+  FieldsView defect_;
+  FieldsView solved_;  ///< where the slab solver leaves its result
   std::optional<LineSolver> lines_;
   Levels planes_{Cycle::v};
-  Window window_;
+  ActivePlanes active_;
 };
 
 // With one direction left, a line solve is exact.
@@ -219,7 +218,7 @@ class LineCoarsest final : public Coarsest {
 
   void update() override { lines_.factor(context_.executor); }
   void solve() override {
-    const Box box = context_.window.of(system_.layout);
+    const Box box = context_.active.of(system_.layout);
     Vectors<double>{context_.executor, system_.layout, system_.fields(), box}.combine(system_.x, 1,
                                                                                       system_.b);
     lines_.solve(context_.executor, system_.x, box);
@@ -238,12 +237,8 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
   for (; open.size() > 1 || is_cut(); open = open_directions(fine, strength)) {
     const int direction = open[0];
     const Layout& layout = fine.layout;
-    Coarsening map;
-    for (int d = 0; d < 3; ++d) {
-      map.along[d] = d == direction ? AxisMap::halving(layout.nodes[d], layout.periodic[d], false)
-                                    : AxisMap::identity(layout.nodes[d], layout.periodic[d]);
-    }
-    unsigned directions = 0;
+    Coarsening map = halve_along(layout, 1U << direction, false);
+unsigned directions = 0;
     for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
     const AgglomeratedSystem<double> agglomerated(
         map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0, arena, !is_cut());
@@ -251,7 +246,7 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     const auto weights = [&] { return coarse.layout.take<double>(arena, "transfer weights", fine.fields()); };
     HalvedPair grids{fine, coarse, direction, map.along[direction], {weights(), weights()}, {}};
     for (int end = 0; end < 2; ++end) {
-      grids.restriction[end] = context.own_restriction ? weights() : FieldsView(grids.interpolation[end]);
+      grids.restriction[end] = context.own_restriction ? weights() : grids.interpolation[end];
     }
     levels.add(std::make_unique<RobustLevel>(grids, agglomerated, open, strength, context, arena));
     strength[direction] /= 4;
@@ -264,7 +259,7 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
 
 void add_robust_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
                        Executor& executor, Arena& arena) {
-  static const Window whole;
+  static const ActivePlanes whole;
   build(levels, finest, config.strength,
         {executor, whole, config.sweeps, config.own_restriction, config.has_fixed_rows}, arena);
 }

@@ -12,8 +12,8 @@ struct HalvedPair {
   System<double> fine, coarse;
   int direction;
   AxisMap map;
-  double* interpolation[2];  ///< from the cell's lower and upper end
-  double* restriction[2];    ///< to them; may be the same arrays
+  FieldsView interpolation[2];  ///< from the cell's lower and upper end
+  FieldsView restriction[2];    ///< to them; may be the same arrays
 
   /// Coarse nodes with the same surroundings.
   struct Run {
@@ -46,23 +46,44 @@ struct HalvedPair {
     }
   }
 
-  /// The weights that tie a run to its fine neighbours below (side 0) or above (side 2).
-  KOKKOS_INLINE_FUNCTION const double* towards(double* const* weights, int field, const Run& run,
-                                               int side) const {
-    return weights[side == 0 ? 1 : 0] + coarse.offset(field, run.coarse) -
-           (side == 0 ? coarse.layout.stride[direction] : 0);
+  /// Calls use(field, run) for the runs that have dropped nodes above them.
+  template <class Use>
+  KOKKOS_INLINE_FUNCTION void for_each_dropped(const Strip& strip, const Use& use) const {
+    for_each_run(strip, [&](const Run& run) {
+      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) use(field, run);
+    });
+  }
+
+  /// A field's values at some fine nodes.
+  template <class T>
+  KOKKOS_INLINE_FUNCTION T* fine_row(const ArrayView<T>& values, int field, const Strip& nodes) const {
+    return values.row(fine.offset(field, nodes), nodes.span());
+  }
+  /// The same at a run's coarse nodes, or at those so many entries further on.
+  KOKKOS_INLINE_FUNCTION double* coarse_row(const FieldsView& values, int field, const Run& run, Index further = 0) const {
+    return values.row(coarse.offset(field, run.coarse) + further, run.coarse.span());
+  }
+  /// Likewise, one slot of the fine matrix.
+  KOKKOS_INLINE_FUNCTION const double* entries(int row, int column, int slot, const Strip& nodes, Index further = 0) const {
+    return fine.matrix.row(fine.shape.plane(row, column, slot) + fine.layout.offset(nodes.at) + further, nodes.span());
+  }
+  /// The weights with which a run restricts its fine neighbours below (side 0) or above (side 2).
+  KOKKOS_INLINE_FUNCTION const double* restriction_from(int field, const Run& run, int side) const {
+    return side == 0 ? coarse_row(restriction[1], field, run, -coarse.layout.stride[direction]) : coarse_row(restriction[0], field, run);
   }
 };
 
+/// A sum of a row's entries is only rounding if it is below this part of the centre.
+constexpr double row_sum_rounding = 64 * epsilon;
+
 /// Weights from the stencil summed across the direction, so that interpolation follows the flux through a
-/// jump; the restriction's, if it has its own, come from the transposed matrix.
+/// jump; the restriction's, if it has its own, come from the transposed matrix. With the sums (-l, c, -u) of a
+/// dropped node's entries below it, in its slab and above it, its weights are l / c and u / c.
 struct FindWeights : HalvedPair {
   static constexpr const char* label = "kiln.weights";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for_each_run(strip, [&](const Run& run) {
-      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) find(field, run);
-    });
+    for_each_dropped(strip, [&](int field, const Run& run) { find(field, run); });
   }
 
   KOKKOS_INLINE_FUNCTION void find(int field, const Run& run) const {
@@ -73,20 +94,19 @@ struct FindWeights : HalvedPair {
     for (int side = 0; side < 3; ++side) {
       for (int k = 0; k < nodes.count; ++k) rows[side][k] = columns[side][k] = 0;
     }
-    const double* matrix = fine.matrix + fine.layout.offset(nodes.at);
     for (int slot = 0; slot < shape.points; ++slot) {
       const int point = shape.point[slot];
       if (!has_bit(fine.slots, slot)) continue;
-      const double* outward = matrix + shape.plane(field, field, slot);
+      const double* outward = entries(field, field, slot, nodes);
       const double* inward =
-          matrix + shape.plane(field, field, shape.slot[2 * centre_point - point]) + fine.reach[slot];
+          entries(field, field, shape.slot[2 * centre_point - point], nodes, fine.reach[slot]);
       const int side = point_shift(point, direction) + 1;
       for_each_node(nodes.count, nodes.step, [&](int k, int i) {
         rows[side][k] += outward[i];
         columns[side][k] += inward[i];
       });
     }
-    const double* centre = matrix + shape.plane(field, field, 0);
+    const double* centre = entries(field, field, 0, nodes);
     const Index at = coarse.offset(field, run.coarse);
     for (int k = 0; k < nodes.count; ++k) {
       const double row[2] = {max(-rows[0][k], 0), max(-rows[2][k], 0)};
@@ -95,7 +115,7 @@ struct FindWeights : HalvedPair {
       // centre, such as a reaction, is left out, so that both keep their constants.
       const double least = min(row[0] + row[1], column[0] + column[1]);
       const double most = max(row[0] + row[1], column[0] + column[1]);
-      const double noise = 64 * epsilon * abs(centre[k * nodes.step]);
+      const double noise = row_sum_rounding * abs(centre[k * nodes.step]);
       const auto weight = [&](const double* coupling, double middle, int end) {
         const double total = min(max(middle, least), most);
         return coupling[0] + coupling[1] > noise && total > noise ? coupling[end] / total : 0.5;
@@ -113,25 +133,23 @@ struct FindWeights : HalvedPair {
 /// function that is 1 on the slab below, 0 on the one above, and the lower weight between.
 struct WeightDefect : HalvedPair {
   static constexpr const char* label = "kiln.weights";
-  double* result;
+  FieldsView result;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for_each_run(strip, [&](const Run& run) {
+    for_each_dropped(strip, [&](int field, const Run& run) {
       const Strip& nodes = run.fine[2];
-      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) {
-        const double* weight = interpolation[0] + coarse.offset(field, run.coarse);
-        double* to = result + fine.offset(field, nodes);
-        for_each_node(nodes.count, nodes.step, [=](int, int i) { to[i] = 0; });
-        for (int slot = 1; slot < fine.shape.points; ++slot) {
-          if (!has_bit(fine.slots, slot)) continue;
-          const double* entry =
-              fine.matrix + fine.shape.plane(field, field, slot) + fine.layout.offset(nodes.at);
-          const int shift = point_shift(fine.shape.point[slot], direction);
-          const Index beside = shift == 0 ? point_offset(coarse.layout, fine.shape.point[slot]) : 0;
-          for_each_node(nodes.count, nodes.step, [=](int k, int i) {
-            to[i] -= entry[i] * ((shift == 0 ? weight[k + beside] : (shift < 0 ? 1 : 0)) - weight[k]);
-          });
-        }
+      const double* weight = coarse_row(interpolation[0], field, run);
+      double* to = fine_row(result, field, nodes);
+      for_each_node(nodes.count, nodes.step, [=](int, int i) { to[i] = 0; });
+      for (int slot = 1; slot < fine.shape.points; ++slot) {
+        if (!has_bit(fine.slots, slot)) continue;
+        const double* entry = entries(field, field, slot, nodes);
+        const int point = fine.shape.point[slot];
+        const int shift = point_shift(point, direction);
+        const double* beside = coarse_row(interpolation[0], field, run, shift == 0 ? point_offset(coarse.layout, point) : 0);
+        for_each_node(nodes.count, nodes.step, [=](int k, int i) {
+          to[i] -= entry[i] * ((shift == 0 ? beside[k] : (shift < 0 ? 1 : 0)) - weight[k]);
+        });
       }
     });
   }
@@ -140,17 +158,15 @@ struct WeightDefect : HalvedPair {
 /// Moves the slab solve's result from the upper weight to the lower.
 struct CorrectWeights : HalvedPair {
   static constexpr const char* label = "kiln.weights";
-  const double* change;
+  ConstFieldsView change;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for_each_run(strip, [&](const Run& run) {
-      for (int field = 0; run.inside[2] && field < fine.fields(); ++field) {
-        const double* from = change + fine.offset(field, run.fine[2]);
-        const Index at = coarse.offset(field, run.coarse);
-        for (int k = 0; k < run.coarse.count; ++k) {
-          interpolation[0][at + k] += from[k * run.fine[2].step];
-          interpolation[1][at + k] -= from[k * run.fine[2].step];
-        }
+    for_each_dropped(strip, [&](int field, const Run& run) {
+      const double* from = fine_row(change, field, run.fine[2]);
+      const Index at = coarse.offset(field, run.coarse);
+      for (int k = 0; k < run.coarse.count; ++k) {
+        interpolation[0][at + k] += from[k * run.fine[2].step];
+        interpolation[1][at + k] -= from[k * run.fine[2].step];
       }
     });
   }
@@ -160,18 +176,18 @@ struct CorrectWeights : HalvedPair {
 /// side of the slab solve for that shortfall: the sums of the rows.
 struct SumRows : HalvedPair {
   static constexpr const char* label = "kiln.weights";
-  double* result;
+  FieldsView result;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for_each_run(strip, [&](const Run& run) {
       const Strip& nodes = run.fine[2];
       const FixedWalls::Range free = fine.fixed.free_part(fine.layout, 0, nodes);
-      const double* row = fine.matrix + fine.layout.offset(nodes.at);
-      for (int k = 0, i = 0; run.inside[2] && k < nodes.count; ++k, i += nodes.step) {
+      for (int k = 0; run.inside[2] && k < nodes.count; ++k) {
+        const Index at = fine.offset(0, nodes) + k * nodes.step;
         double sum = 0;
         for (int slot = 0; slot < fine.shape.points; ++slot)
-          sum += has_bit(fine.slots, slot) ? row[fine.shape.plane(0, 0, slot) + i] : 0;
-        result[fine.offset(0, nodes) + i] = free.holds(k) && sum > 64 * epsilon * abs(row[i]) ? sum : 0;
+          sum += has_bit(fine.slots, slot) ? fine.matrix[fine.shape.plane(0, 0, slot) + at] : 0;
+        result[at] = free.holds(k) && sum > row_sum_rounding * abs(fine.matrix[at]) ? sum : 0;
       }
     });
   }
@@ -180,14 +196,13 @@ struct SumRows : HalvedPair {
 /// Takes that shortfall off both weights.
 struct ShrinkWeights : HalvedPair {
   static constexpr const char* label = "kiln.weights";
-  const double* shortfall;
+  ConstFieldsView shortfall;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for_each_run(strip, [&](const Run& run) {
-      const double* from = shortfall + fine.offset(0, run.fine[2]);
       for (int k = 0; run.inside[2] && k < run.coarse.count; ++k) {
-        const double kept = min(max(1 - from[k * run.fine[2].step], 0), 1);
-        for (double* weights : interpolation) weights[coarse.offset(0, run.coarse) + k] *= kept;
+        const double kept = min(max(1 - shortfall[fine.offset(0, run.fine[2]) + k * run.fine[2].step], 0), 1);
+        for (const FieldsView& weights : interpolation) weights[coarse.offset(0, run.coarse) + k] *= kept;
       }
     });
   }
@@ -219,12 +234,12 @@ struct Galerkin : HalvedPair {
   // Adds one fine row, restricted, with each of its entries spread over the coarse nodes that it comes from.
   KOKKOS_INLINE_FUNCTION void add_row(int row, int column, const Run& run, int side, Rows& rows) const {
     const Strip& nodes = run.fine[side];
-    const double* weight = side == 1 ? nullptr : towards(restriction, row, run, side);
+    const double* weight = side == 1 ? nullptr : restriction_from( row, run, side);
     for (int slot = 0; slot < fine.shape.points_of(row, column); ++slot) {
       const int point = fine.shape.point[slot];
       if (!has_bit(fine.slots, slot)) continue;
       double entry[strip_width];
-      const double* from = fine.matrix + fine.shape.plane(row, column, slot) + fine.layout.offset(nodes.at);
+      const double* from = entries(row, column, slot, nodes);
       for_each_node(nodes.count, nodes.step, [&](int k, int i) { entry[k] = from[i]; });
       for (int k = 0; weight != nullptr && k < nodes.count; ++k) entry[k] *= weight[k];
 
@@ -236,11 +251,10 @@ struct Galerkin : HalvedPair {
       const int reach = side - 1 + point_shift(point, direction);  // in fine nodes
       if ((reach == 1 || reach == -1) && run.inside[reach + 1]) {
         const int cell = reach < 0 ? -1 : 0;
-        const Index at = coarse.offset(column, run.coarse) + point_offset(coarse.layout, across) +
-                         cell * coarse.layout.stride[direction];
-        add(cell, interpolation[0] + at);
-        add(cell + 1, interpolation[1] + at);
-      } else {
+        const Index to_cell = point_offset(coarse.layout, across) + cell * coarse.layout.stride[direction];
+        add(cell, coarse_row(interpolation[0], column, run, to_cell));
+        add(cell + 1, coarse_row(interpolation[1], column, run, to_cell));
+} else {
         add(reach < 0 ? -1 : imin(reach, 1), nullptr);
       }
     }
@@ -250,25 +264,25 @@ struct Galerkin : HalvedPair {
 /// Coarse b = R values.
 struct RestrictHalved : HalvedPair {
   static constexpr const char* label = "kiln.restrict";
-  const double* values;
+  ConstFieldsView values;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int field = 0; field < fine.fields(); ++field) {
       double sums[strip_width];
       for_each_run(strip, [&](const Run& run) {
         double* to = sums + run.first;
-        const double* same = values + fine.offset(field, run.fine[1]);
+        const double* same = fine_row(values, field, run.fine[1]);
         for_each_node(run.coarse.count, run.fine[1].step, [&](int k, int i) { to[k] = same[i]; });
         for (int side = 0; side < 3; side += 2) {
           if (!run.inside[side]) continue;
-          const double* weight = towards(restriction, field, run, side);
-          const double* from = values + fine.offset(field, run.fine[side]);
+          const double* weight = restriction_from( field, run, side);
+          const double* from = fine_row(values, field, run.fine[side]);
           for_each_node(run.coarse.count, run.fine[side].step,
                         [&](int k, int i) { to[k] += weight[k * strip.step] * from[i]; });
         }
       });
       fill_outside(coarse.fixed.free_part(coarse.layout, field, strip), strip.count, sums, 0.0);
-      double* b = coarse.b + coarse.offset(field, strip);
+      double* b = coarse.b.row(coarse.offset(field, strip), strip.span());
       for_each_node(strip.count, strip.step, [&](int k, int i) { b[i] = sums[k]; });
     }
   }
@@ -281,16 +295,17 @@ struct InterpolateHalved : HalvedPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for_each_run(strip, [&](const Run& run) {
       for (int field = 0; field < fine.fields(); ++field) {
-        const Index at = coarse.offset(field, run.coarse);
-        const double* from = coarse.x + at;
-        double* same = fine.x + fine.offset(field, run.fine[1]);
+        const double* from = coarse_row(coarse.x, field, run);
+        double* same = fine_row(fine.x, field, run.fine[1]);
         for_each_node(run.coarse.count, run.fine[1].step,
                       [&](int k, int i) { same[i] += from[k * strip.step]; });
         if (!run.inside[2]) continue;
-        double* above = fine.x + fine.offset(field, run.fine[2]);
+        const double* next = coarse_row(coarse.x, field, run, run.next);
+const double* weights[2] = {coarse_row(interpolation[0], field, run), coarse_row(interpolation[1], field, run)};
+double* above = fine_row(fine.x, field, run.fine[2]);
         for_each_node(run.coarse.count, run.fine[2].step, [&](int k, int i) {
           const int c = k * strip.step;
-          above[i] += interpolation[0][at + c] * from[c] + interpolation[1][at + c] * from[c + run.next];
+          above[i] += weights[0][c] * from[c] + weights[1][c] * next[c];
         });
       }
     });

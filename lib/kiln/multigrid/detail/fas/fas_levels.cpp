@@ -1,9 +1,7 @@
 #include "kiln/multigrid/detail/fas/fas_levels.hpp"
 
 #include <algorithm>
-#include <optional>
 
-#include "kiln/grid/detail/transfer/coarse_domain.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
 
 namespace kiln::detail {
@@ -22,10 +20,10 @@ NonlinearGrids::NonlinearGrids(Equations& finest, const Shape& shape, Arena& are
   Halving halving(shape.strength);
   while (count() < shape.most_grids && coarsest().layout().box().size() > shape.few_nodes) {
     NonlinearGrid& fine = coarsest();
-    std::optional<Coarsening> map = halving.next(fine.equations);
+    std::optional<Coarsening> map = halving.next(fine.layout(), finest.stats().fixed, fine.fields());
     if (!map) break;
-    const Domain& domain = domains_.emplace_back(coarsen(fine.equations.domain(), *map));
-    grids_.push_back({equations_.emplace_back(fine.equations, domain, arena)});
+    grids_.push_back(
+        {problems_.emplace_back(fine.equations, coarsen(fine.equations.domain(), *map), arena).equations});
     const AgglomeratedField agglomerated(map->apply_to(fine.layout()), coarsest().layout(), fine.fields(),
                                          arena);
     transfers_.push_back({fine, coarsest(), *map, agglomerated});
@@ -56,21 +54,6 @@ void NonlinearGrids::take_arrays(int level, const Shape& shape, Arena& arena) { 
                   take_arrays(level + 1, shape, arena);
                 });
   });
-}
-
-void FasLevel::descend(Start start) {
-  if (start == Start::coarser_grid) transfer_.correct();
-  if (before_ != nullptr) {
-    transfer_.fine.guess_time = NAN;
-    before_->smooth(transfer_.fine);
-  }
-  transfer_.restrict_problem();
-}
-
-Reduction FasLevel::ascend(const NormScaling* /*norm_scaling*/) {
-  transfer_.correct();
-  after_.smooth(transfer_.fine);
-  return {};
 }
 
 }  // namespace kiln::detail

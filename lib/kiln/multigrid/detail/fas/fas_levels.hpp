@@ -1,7 +1,9 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
+#include "kiln/multigrid/detail/coarse_problem.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
 #include "kiln/multigrid/detail/fas/fas_transfer.hpp"
 
@@ -32,34 +34,48 @@ class NonlinearGrids {
  private:
   void take_arrays(int level, const Shape& shape, Arena& arena);
 
-  std::deque<Domain> domains_;
-  std::deque<Equations> equations_;
+  std::deque<CoarseProblem> problems_;
   std::deque<NonlinearGrid> grids_;
   std::deque<FasTransfer> transfers_;
 };
 
-class NonlinearSmoother {
- public:
-  virtual ~NonlinearSmoother() = default;
-  virtual void smooth(NonlinearGrid& grid) = 0;
-};
-
-/// A level of the full approximation scheme. Start::zero means a zero correction: the restricted state.
+/// A level of the full approximation scheme, with the transfers of a FasTransfer, a TauTransfer or a
+/// WindowTransfer. Start::zero means a zero correction: the restricted state.
+template <class GridTransfer>
 class FasLevel final : public Level {
  public:
-  /// `before` may be null.
-  FasLevel(FasTransfer& transfer, NonlinearSmoother* before, NonlinearSmoother& after)
-      : transfer_(transfer), before_(before), after_(after) {}
+  /// The functions smooth the fine grid, before and after the correction.
+  FasLevel(GridTransfer& transfer, std::function<void()> before, std::function<void()> after)
+      : transfer_(transfer), before_(std::move(before)), after_(std::move(after)) {}
 
   void update() override {}
-  void descend(Start start) override;
-  Reduction ascend(const NormScaling* norm_scaling) override;
-  void restrict_rhs() override { transfer_.restrict_problem(); }
+  void descend(Start start) override {
+    if (start == Start::coarser_grid) transfer_.start_from_coarse();
+    before_();
+    transfer_.restrict_problem();
+  }
+  Reduction ascend(const NormScaling* /*norm_scaling*/) override {
+    transfer_.correct();
+    after_();
+    return {};
+  }
+  void restrict_rhs() override { transfer_.restrict_for_start(); }
 
  private:
-  FasTransfer& transfer_;
-  NonlinearSmoother* before_;
-  NonlinearSmoother& after_;
+  GridTransfer& transfer_;
+  std::function<void()> before_, after_;
+};
+
+/// Its last grid, which a function solves.
+class FasCoarsest final : public Coarsest {
+ public:
+  explicit FasCoarsest(std::function<void()> solver) : solver_(std::move(solver)) {}
+
+  void update() override {}
+  void solve() override { solver_(); }
+
+ private:
+  std::function<void()> solver_;
 };
 
 }  // namespace kiln::detail

@@ -1,29 +1,22 @@
 #include "kiln/multigrid/detail/fas/fas_transfer.hpp"
 
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/transfer/transfer.hpp"
+#include "kiln/multigrid/detail/field_pair.hpp"
 
 namespace kiln::detail {
 namespace {
 
-struct FieldPair {
-  Coarsening map;
-  Layout fine, coarse;
-  FixedWalls fixed;
-  int field;
-
-  template <class Real, class Reweigh>
-  KOKKOS_INLINE_FUNCTION void gather(const Real* values, const Strip& strip, const Reweigh& reweigh,
-                                     double* result) const {
-    const auto add = [&](const Strip& from, double weight, double* sums) {
-      const Real* row = values + field * fine.pitch + fine.offset(from.at);
-      KILN_SIMD
-      for (int k = 0; k < from.count; ++k) sums[k] += weight * row[k];
-    };
-    for (int k = 0; k < strip.count; ++k) result[k] = 0;
-    restrict_strip(map, strip, add, reweigh, result);
-  }
-};
+template <class Real, class Reweigh>
+KOKKOS_INLINE_FUNCTION void restrict_field(const FieldPair& grids, const ArrayView<const Real>& values,
+                                           const Strip& strip, const Reweigh& reweigh, double* result) {
+  const auto add = [&](const Strip& from, double weight, double* sums) {
+    const Real* row = values.row(grids.fine_offset(from), from.count);
+    KILN_SIMD
+    for (int k = 0; k < from.count; ++k) sums[k] += weight * row[k];
+  };
+  for (int k = 0; k < strip.count; ++k) result[k] = 0;
+  restrict_strip(grids.map, strip, add, reweigh, result);
+}
 
 struct MeanWeights {
   KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int /*direction*/, AxisMap::Support support) const {
@@ -37,20 +30,18 @@ struct MeanWeights {
 // to = Q from, or to -= Q from. Q is full weighting, and injection on the value walls.
 struct AverageState : FieldPair {
   static constexpr const char* label = "kiln.average";
-  const double* from;
-  double* to;
+  FixedWalls fixed;
+  ConstFieldsView from;
+  FieldsView to;
   bool subtract;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(64) double mean[strip_width];
-    gather(from, strip, MeanWeights{}, mean);
-    const double* row =
-        from + field * fine.pitch +
-        fine.offset({0, map.along[1].fine_of(strip.at[1]), map.along[2].fine_of(strip.at[2])});
+    restrict_field(*this, from, strip, MeanWeights{}, mean);
     const FixedWalls::Range free = fixed.free_part(coarse, field, strip);
-    for (int k = 0; k < free.first; ++k) mean[k] = row[map.along[0].fine_of(strip.at[0] + k)];
-    for (int k = free.last; k < strip.count; ++k) mean[k] = row[map.along[0].fine_of(strip.at[0] + k)];
-    double* result = to + field * coarse.pitch + coarse.offset(strip.at);
+    inject(from, 0, strip, {0, free.first}, mean);
+    inject(from, 0, strip, {free.last, strip.count}, mean);
+    double* result = to.row(coarse_offset(strip), strip.count);
     for (int k = 0; k < strip.count; ++k) result[k] = subtract ? result[k] - mean[k] : mean[k];
   }
 };
@@ -58,62 +49,47 @@ struct AverageState : FieldPair {
 // to = factor * R from
 struct SumDefect : FieldPair {
   static constexpr const char* label = "kiln.sum_defect";
-  const float* from;
-  double* to;
+  ArrayView<const float> from;
+  FieldsView to;
   double factor;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    double* result = to + field * coarse.pitch + coarse.offset(strip.at);
-    gather(from, strip, PlainWeights{}, result);
+    double* result = to.row(coarse_offset(strip), strip.count);
+    restrict_field(*this, from, strip, PlainWeights{}, result);
     for (int k = 0; k < strip.count; ++k) result[k] *= factor;
   }
 };
 
-// u = keep * u + P from, within the bounds. Finds the squares of the change and of what was clipped.
+// u = keep * u + P from, within the bounds.
 struct AddCorrection : FieldPair {
   static constexpr const char* label = "kiln.correct";
-  const double* from;
-  double* u;
+  ConstFieldsView from;
+  FieldsView u;
   double keep, lowest, highest;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    alignas(64) double wanted[strip_width];
-    double* values = u + field * fine.pitch + fine.offset(strip.at);
-    const int count = strip.count;
-    for (int k = 0; k < count; ++k) wanted[k] = 0;
-    interpolate_strip(map, coarse, from + field * coarse.pitch, strip, wanted);
-    const double own = keep;
-    const double low = lowest;
-    const double high = highest;
-    double change = 0;
-    double clipped = 0;
-    KILN_SIMD_SUM(change, clipped)
-    for (int k = 0; k < count; ++k) {
-      const double free = own * values[k] + wanted[k];
-      const double held = min(max(free, low), high);
-      change += square(held - values[k]);
-      clipped += square(held - free);
-      values[k] = held;
-    }
-    totals.sum[0] += change;
-    totals.sum[1] += clipped;
+    alignas(64) double added[strip_width];
+    interpolate(from, 0, strip, added);
+    double* values = u.row(fine_offset(strip), strip.count);
+    set_within_bounds(values, strip.count, lowest, highest, totals,
+                      [&, own = keep](int k) { return own * values[k] + added[k]; });
   }
 };
 
 FieldPair pair_of(const FasTransfer& transfer, int field) {
-  return {transfer.map, transfer.fine.layout(), transfer.agglomerated.layout(),
-          transfer.fine.equations.stats().fixed, field};
+  return {transfer.map, transfer.fine.layout(), transfer.agglomerated.layout(), field};
 }
 
-// A difference stays on the landing, for `interpolate`.
-void average(const FasTransfer& transfer, const double* from, double* to, bool subtract) {
+// A difference stays on the ranks of the fine grid, where `interpolate` needs it.
+void average(const FasTransfer& transfer, const ConstFieldsView& from, const FieldsView& to, bool subtract) {
   Executor& executor = transfer.fine.equations.executor();
   const AgglomeratedField& agglomerated = transfer.agglomerated;
   const int fields = transfer.fine.fields();
   share_halo(executor, transfer.fine.layout(), from, fields, transfer.map.reach());
   if (subtract) agglomerated.fetch(executor, to, fields);
   for (int field = 0; field < fields; ++field) {
-    executor.run(task(AverageState{pair_of(transfer, field), from, agglomerated.of(to), subtract},
+    executor.run(task(AverageState{pair_of(transfer, field), transfer.fine.equations.stats().fixed, from,
+                                   agglomerated.of(to), subtract},
                       agglomerated.layout().box(), 4));
   }
   if (!subtract) agglomerated.send(executor, to, fields);
@@ -121,20 +97,22 @@ void average(const FasTransfer& transfer, const double* from, double* to, bool s
 
 void interpolate(const FasTransfer& transfer, double keep) {
   NonlinearGrid& fine = transfer.fine;
-  const double* coarse = transfer.agglomerated.of(transfer.coarse.u);
+  const FieldsView coarse = transfer.agglomerated.of(transfer.coarse.u);
   share_halo(fine.equations.executor(), transfer.agglomerated.layout(), coarse, fine.fields());
   for (int field = 0; field < fine.fields(); ++field) {
     const AddCorrection kernel{pair_of(transfer, field), coarse, fine.u, keep, fine.lowest[field],
                                fine.highest[field]};
-    const Reduction totals = fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2));
-    fine.updates.change[field] += sqrt(totals.sum[0]);
-    fine.updates.clipped[field] += sqrt(totals.sum[1]);
+    fine.record_correction(field,
+                           fine.equations.executor().run(task(kernel, fine.equations.free_box(field), 2)));
   }
   fine.fill_halo(fine.u);
   fine.guess_time = NAN;
 }
 
-// A second evaluation is needed only when the defect has left the range of single precision.
+// Norms of the scaled defect that leave single precision room for its smallest and its largest entries.
+constexpr double least_stored_norm = 1e-20, largest_stored_norm = 1e25;
+
+// A second evaluation is needed only when the defect has left that range.
 void store_defect(FasTransfer& transfer) {
   NonlinearGrid& fine = transfer.fine;
   const auto evaluate = [&] {
@@ -146,7 +124,8 @@ void store_defect(FasTransfer& transfer) {
   for (int field = 0; field < fine.fields(); ++field) {
     const double norm = residual.norm[field];
     const double stored = norm * transfer.scale[field];
-    if (!(norm > 0) || !is_finite(norm) || (stored > 1e-20 && stored < 1e25)) continue;
+    if (!(norm > 0) || !is_finite(norm) || (stored > least_stored_norm && stored < largest_stored_norm))
+      continue;
     transfer.scale[field] = 1 / norm;
     rescaled = true;
   }
@@ -171,7 +150,7 @@ void FasTransfer::restrict_problem() {
   share_halo(executor, fine.layout(), defect, fine.fields(), map.reach());
   for (int field = 0; field < fine.fields(); ++field) {
     const SumDefect kernel{pair_of(*this, field), defect, agglomerated.of(tau), -1 / scale[field]};
-    executor.run(task(kernel, kernel.fixed.free_box(agglomerated.layout(), field), 4));
+    executor.run(task(kernel, fine.equations.stats().fixed.free_box(agglomerated.layout(), field), 4));
   }
   agglomerated.send(executor, tau, fine.fields());
   restrict_state();
@@ -181,9 +160,7 @@ void FasTransfer::restrict_problem() {
   }
   // tau holds minus the restricted defect, so this leaves that defect less the coarse grid's own residual.
   coarse.equation.tau = tau;
-  PerField negated;
-  negated.fill(-1);
-  coarse.equations.residual(coarse.equation, coarse.u, MixedPrecisionArray(tau), negated);
+  store_residual(coarse.equations, coarse.equation, coarse.u, tau, -1);
 }
 
 void FasTransfer::correct() {

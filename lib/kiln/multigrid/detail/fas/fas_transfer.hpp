@@ -5,17 +5,21 @@
 
 namespace kiln::detail {
 
-/// The full approximation scheme between two grids. The state goes down by full weighting, which is done
-/// again for the correction, so that no copy of it is kept.
+/// The full approximation scheme between two grids, for the equation r(u) = 0:
+///
+///   r_H(w) + tau = 0  with  tau = R r_h(u) - r_H(Q u),  and then  u += P (w - Q u).
+///
+/// P is linear interpolation. R is its transpose, since residuals are amounts in control volumes. Q is full
+/// weighting, which is done again for the correction, so that no copy of Q u is kept.
 struct FasTransfer {
   NonlinearGrid& fine;
   NonlinearGrid& coarse;
   Coarsening map;
   AgglomeratedField agglomerated;
   /// The fine defect times `scale`, on its way down. It may lie over all of the coarse grid but `tau`.
-  float* defect = nullptr;
-  double* tau = nullptr;
-  double* history = nullptr;  ///< only where the capacity depends on the fields; otherwise tau covers it
+  ArrayView<float> defect = {};
+  FieldsView tau = {};
+  FieldsView history = {};  ///< only where the capacity depends on the fields; otherwise tau covers it
   PerField scale = {};
 
   /// Gives the coarse grid the fine state, and the plain equation.
@@ -26,6 +30,10 @@ struct FasTransfer {
   void correct();
   /// The fine iterate becomes the interpolated coarse one.
   void replace();
+
+  // Nested iteration solves for a correction too.
+  void restrict_for_start() { restrict_problem(); }
+  void start_from_coarse() { correct(); }
 };
 
 }  // namespace kiln::detail

@@ -3,11 +3,27 @@
 #include <utility>
 
 #include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 
-Reduction NonlinearGrid::sweep(int field, const Equation& posed, const double* from, Sweep sweep,
+Residual store_residual(Equations& equations, const Equation& equation, const ConstFieldsView& u,
+                        const FieldsView& result, double scale) {
+  PerField scales;
+  scales.fill(scale);
+  return equations.residual(equation, u, MixedPrecisionArray(result), scales);
+}
+
+void NonlinearGrid::pose(const Equation& posed, const FieldsView& guess, const PerField& lower,
+                         const PerField& upper, double earlier_time) {
+  equation = posed;
+  u = guess;
+  lowest = lower;
+  highest = upper;
+  guess_time = earlier_time;
+  updates = {};
+}
+
+Reduction NonlinearGrid::sweep(int field, const Equation& posed, const ConstFieldsView& from, Sweep sweep,
                                const Box& box) {
   sweep.lowest = lowest[field];
   sweep.highest = highest[field];
@@ -19,19 +35,23 @@ void NonlinearGrid::record(int field, const Reduction& totals) {
     equations.count_evaluation();
     updates.fault = {};
   }
-  updates.change[field] += sqrt(totals.sum[0]);
-  updates.size[field] = sqrt(totals.sum[1]);
-  updates.load[field] = sqrt(totals.sum[2]);
-  updates.clipped[field] += sqrt(totals.sum[3]);
-  updates.diffusivity[field] = max(totals.peak[0], 0);
+  record_correction(field, totals);
+  updates.size[field] = sqrt(totals.sum[SweepJob::size]);
+  updates.load[field] = sqrt(totals.sum[SweepJob::load]);
+  updates.diffusivity[field] = max(totals.peak[FieldJob::diffusivity], 0);
   keep_worst(updates.fault, totals, field);
 }
 
-void NonlinearGrid::fill_halo(double* values) {
+void NonlinearGrid::record_correction(int field, const Reduction& totals) {
+  updates.change[field] += sqrt(totals.sum[SweepJob::change]);
+  updates.clipped[field] += sqrt(totals.sum[SweepJob::clipped]);
+}
+
+void NonlinearGrid::fill_halo(const FieldsView& values) {
   detail::fill_halo(equations.executor(), layout(), values, fields());
 }
 
-void NonlinearGrid::copy_frame(double* to, const double* from) {
+void NonlinearGrid::copy_frame(const FieldsView& to, const ConstFieldsView& from) {
   Box all = layout().box();
   for (int d = 0; d < layout().dim; ++d) all = all.with(d, -1, all.count[d] + 2);
   for (int d = 0; d < layout().dim; ++d) {
@@ -58,7 +78,7 @@ void Iterates::advance(const Equation& posed, Sweep sweep) {
 
 void Iterates::finish() {
   if (last_ != grid_.u) {
-    Vectors<double>{grid_.equations.executor(), grid_.layout(), grid_.fields()}.combine(grid_.u, 1, last_);
+    grid_.equations.vectors().combine(grid_.u, 1, last_);
     grid_.fill_halo(grid_.u);
   }
   if (walls_moved_) grid_.equations.impose_walls(grid_.equation.t, grid_.u);

@@ -18,8 +18,8 @@ struct Updates {
 struct NonlinearGrid {
   Equations& equations;
   Equation equation = {};
-  double* u = nullptr;
-  double* spare = nullptr;  ///< for a second iterate; coarser grids use it in between
+  FieldsView u = {};
+  FieldsView spare = {};  ///< for a second iterate; coarser grids use it in between
   PerField lowest = {}, highest = {};
   /// If it is a number: `u` is still the state at this earlier time, but for its value walls.
   double guess_time = NAN;
@@ -28,14 +28,23 @@ struct NonlinearGrid {
   int fields() const { return equations.fields(); }
   const Layout& layout() const { return equations.layout(); }
 
+  /// Begins a solve, with no updates yet. `earlier_time` becomes `guess_time`.
+  void pose(const Equation& posed, const FieldsView& guess, const PerField& lower, const PerField& upper,
+            double earlier_time);
   /// A sweep of one field's nodes in `box`, within its bounds.
-  Reduction sweep(int field, const Equation& posed, const double* from, Sweep sweep, const Box& box);
-  /// Books the tally of a sweep that reached all of a field's nodes.
+  Reduction sweep(int field, const Equation& posed, const ConstFieldsView& from, Sweep sweep, const Box& box);
+  /// Adds to `updates` what a sweep of all of a field's nodes found.
   void record(int field, const Reduction& totals);
-  void fill_halo(double* values);
+  /// The same for a correction, which finds only the change and what was clipped.
+  void record_correction(int field, const Reduction& totals);
+  void fill_halo(const FieldsView& values);
   /// Copies the walls and the ghosts, which no sweep writes. A null `from` clears them.
-  void copy_frame(double* to, const double* from);
+  void copy_frame(const FieldsView& to, const ConstFieldsView& from);
 };
+
+/// result = scale * residual, in double precision, unless `result` is null.
+Residual store_residual(Equations& equations, const Equation& equation, const ConstFieldsView& u,
+                        const FieldsView& result, double scale = 1);
 
 /// The last two iterates of a three-term recurrence, in a grid's `u` and `spare`.
 class Iterates {
@@ -50,8 +59,7 @@ class Iterates {
 
  private:
   NonlinearGrid& grid_;
-  double* last_;
-  double* other_;
+  FieldsView last_, other_;
   bool walls_moved_ = false;
 };
 

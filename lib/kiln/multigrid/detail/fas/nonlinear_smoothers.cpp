@@ -3,8 +3,10 @@
 namespace kiln::detail {
 namespace {
 
-// y[j+1] = mu y[j] + (1 - mu) y[j-1] + mu (w1 / w0) residual / divisor: the error is multiplied by
-// T_m(w0 + w1 z) / T_m(w0) for an eigenvalue z of the residual over the divisor.
+// The Chebyshev recurrence, with mu[0] = 1 and mu[j] = 2 w0 T_j(w0) / T_{j+1}(w0):
+//   y[j+1] = mu[j] y[j] + (1 - mu[j]) y[j-1] + mu[j] (w1 / w0) residual(y[j]) / divisor.
+// In m steps it multiplies a mode of the error by T_m(w0 + w1 z) / T_m(w0), where z is the mode's eigenvalue
+// in the Jacobian of residual / divisor.
 struct Recurrence {
   Sweep::Divisor divisor;
   double w0, w1;
@@ -36,6 +38,7 @@ struct Recurrence {
   }
 };
 
+// Maps the eigenvalues from -(radius + shift) to -(alpha radius + shift) onto [-1, 1].
 Recurrence recurrence_of(const RichardsonIteration& iteration, double shift) {
   const double width = iteration.radius * (1 - iteration.alpha);
   return {Sweep::Divisor::mass, (iteration.radius * (1 + iteration.alpha) + 2 * shift) / width, 2 / width};
@@ -104,6 +107,7 @@ void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps) {
   }
 }
 
+// The least m with T_m(w0) >= 1 / damping.
 double RichardsonIteration::iterations_for(double damping, double shift) const {
   return max(1, std::ceil(std::acosh(1 / damping) / std::acosh(recurrence_of(*this, shift).w0)));
 }
@@ -112,6 +116,7 @@ void RichardsonIteration::run(NonlinearGrid& grid, int iterations) const {
   recurrence_of(*this, grid.equation.shift).run(grid, grid.equation, iterations);
 }
 
+// With m stages they are stable up to a stiffness of 1.55 m^2 and 1.93 m^2 (van der Houwen and Sommeijer).
 double rkr_stages(double stiffness) { return std::floor(sqrt(stiffness / 1.55)) + 1; }
 double rkc1_stages(double stiffness) { return std::floor(sqrt(stiffness / 1.93)) + 1; }
 
@@ -123,7 +128,7 @@ void predict_by_rkr(NonlinearGrid& grid, double radius, int stages) {
 }
 
 void step_by_rkc1(NonlinearGrid& grid, int stages) {
-  const double w0 = 1 + 0.05 / square(stages);
+  const double w0 = 1 + 0.05 / square(stages);  // so that every stiff mode loses about 5%
   const double angle = std::acosh(w0);
   const double w1 = sinh(angle) / (stages * tanh(stages * angle));  // T_m(w0) / T_m'(w0)
   Recurrence{Sweep::Divisor::mass, w0, w1 / grid.equation.shift}.run(grid, {}, stages, grid.guess_time);

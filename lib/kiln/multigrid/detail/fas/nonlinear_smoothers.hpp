@@ -27,7 +27,8 @@ void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation);
 /// The same in lexicographic order, forwards and backwards in turn. Diagonal fronts run in parallel.
 void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps);
 
-/// Van der Houwen and Sommeijer's iteration, for the eigenvalues from alpha * radius to the radius.
+/// The iteration of van der Houwen and Sommeijer (report NW 105/81, Mathematisch Centrum, 1981), for the
+/// eigenvalues from alpha * radius to the radius.
 struct RichardsonIteration {
   double radius;  ///< of the Jacobian of the rate of change
   double alpha;

@@ -1,23 +1,15 @@
 #include "kiln/multigrid/detail/tau/tau_levels.hpp"
 
-#include "kiln/grid/detail/vectors.hpp"
-
 namespace kiln::detail {
 namespace {
 
 constexpr const char* name = "full multigrid";
 
-double* take(const NonlinearGrid& grid, Arena& arena) {
+FieldsView take(const NonlinearGrid& grid, Arena& arena) {
   return grid.layout().take<double>(arena, name, grid.fields());
 }
 
 Rule rule_of(Interpolation kind) { return Rule::interpolation(2 + 2 * static_cast<int>(kind)); }
-
-void store_residual(NonlinearGrid& grid, const Equation& equation, const double* u, double* result) {
-  PerField ones;
-  ones.fill(1);
-  grid.equations.residual(equation, u, MixedPrecisionArray(result), ones);
-}
 
 }  // namespace
 
@@ -28,28 +20,24 @@ TauGrid::TauGrid(Equations& own, bool finest, Arena& arena)
   equation.tau = tau;
 }
 
-void TauGrid::combine(double* result, double a, const double* x, double b, const double* y) {
-  Vectors<double>{equations.executor(), layout(), fields()}.combine(result, a, x, b, y);
-}
-
 void TauGrid::smooth(int sweeps) {
   Sweep jacobi{Sweep::Divisor::diagonal, spare};
   // The weight that damps best what the next grid cannot hold.
   jacobi.step = 2.0 * layout().dim / (2 * layout().dim + 1);
   for (int n = 0; n < sweeps; ++n) {
-    combine(spare, 1, u);
+    vectors().combine(spare, 1, u);
     for (int field = 0; field < fields(); ++field) {
       jacobi.lowest = lowest[field];
       jacobi.highest = highest[field];
       equations.sweep_without_convection(field, equation, u, jacobi);
     }
     equations.count_evaluation();
-    combine(u, 1, spare);
+    vectors().combine(u, 1, spare);
     fill_halo(u);
   }
 }
 
-TauTransfer::TauTransfer(TauGrid& fine, TauGrid& coarse, const TauOptions& options, double* scratch,
+TauTransfer::TauTransfer(TauGrid& fine, TauGrid& coarse, const TauOptions& options, const FieldsView& scratch,
                          Arena& arena)
     : fine_(fine),
       coarse_(coarse),
@@ -71,46 +59,47 @@ TauTransfer::TauTransfer(TauGrid& fine, TauGrid& coarse, const TauOptions& optio
                                arena);
 }
 
-void TauTransfer::apply(const Resampler& resampler, const double* from, double* to, double keep) {
+void TauTransfer::apply(const Resampler& resampler, const ConstFieldsView& from, const FieldsView& to,
+                        double keep) {
   resampler.apply(fine_.equations.executor(), fine_.fields(), from, to, keep);
 }
 
-void TauTransfer::carry(const Resampler& resampler, TauGrid& source, double* from, TauGrid& target,
-                        double* to) {
+void TauTransfer::carry(const Resampler& resampler, TauGrid& source, const FieldsView& from, TauGrid& target,
+                        const FieldsView& to) {
   Executor& executor = fine_.equations.executor();
   for (int field = 0; field < fine_.fields(); ++field) {
-    double* values = from + field * source.layout().pitch;
-    double* result = to + field * target.layout().pitch;
+    const FieldsView values = source.equations.field_of(from, field);
+    const FieldsView result = target.equations.field_of(to, field);
     divide_by_volume(executor, source.equations.metrics(), values);
     resampler.apply(executor, 1, values, result);
     multiply_by_volume(executor, target.equations.metrics(), result);
   }
 }
 
-void TauTransfer::restrict_residual(const Resampler& resampler, const Equation& equation, const double* u,
-                                    double* to) {
-  fine_.combine(fine_.spare, 0, nullptr);  // the value walls have no residual
-  store_residual(fine_, equation, u, fine_.spare);
+void TauTransfer::restrict_residual(const Resampler& resampler, const Equation& equation,
+                                    const ConstFieldsView& u, const FieldsView& to) {
+  fine_.vectors().combine(fine_.spare, 0, nullptr);  // the value walls have no residual
+  store_residual(fine_.equations, equation, u, fine_.spare);
   carry(resampler, fine_, fine_.spare, coarse_, to);
 }
 
-void TauTransfer::inject_state() {
+void TauTransfer::restrict_for_start() {
   apply(injection_, fine_.u, coarse_.u);
   coarse_.fill_halo(coarse_.u);
 }
 
-void TauTransfer::start_fine_grid() {
-  coarse_.combine(solved_, 1, coarse_.u);
+void TauTransfer::start_from_coarse() {
+  coarse_.vectors().combine(solved_, 1, coarse_.u);
   apply(first_interpolation_, coarse_.u, fine_.u);
   fine_.equations.impose_walls(0, fine_.u);
-  fine_.combine(fine_.tau, 0, nullptr);
+  fine_.vectors().combine(fine_.tau, 0, nullptr);
   if (forcing_gap_ == nullptr) return;
   // The equations are linear, so the forcing is the residual of zero.
-  fine_.combine(fine_.start, 0, nullptr);
-  coarse_.combine(coarse_.start, 0, nullptr);
+  fine_.vectors().combine(fine_.start, 0, nullptr);
+  coarse_.vectors().combine(coarse_.start, 0, nullptr);
   restrict_residual(weighting_, {}, fine_.start, forcing_gap_);
-  store_residual(coarse_, {}, coarse_.start, coarse_.spare);
-  coarse_.combine(forcing_gap_, 1, forcing_gap_, -1, coarse_.spare);
+  store_residual(coarse_.equations, {}, coarse_.start, coarse_.spare);
+  coarse_.vectors().combine(forcing_gap_, 1, forcing_gap_, -1, coarse_.spare);
 }
 
 double TauTransfer::gain_over_start() {
@@ -118,44 +107,33 @@ double TauTransfer::gain_over_start() {
   const Vectors<double> vectors{fine_.equations.executor(), coarse_.layout(), 1};
   double gain = 0;
   for (int field = 0; field < fine_.fields(); ++field)
-    gain = max(gain, vectors.locate_largest(solved_ + field * coarse_.layout().pitch).worst);
+    gain = max(gain, vectors.locate_largest(coarse_.equations.field_of(solved_, field)).worst);
   return gain;
 }
 
-void TauTransfer::restrict_problem(bool extrapolate) {
+void TauTransfer::restrict_problem() {
   // The finest grid's own tau is a smoothing correction, and no part of its equation.
-  restrict_residual(extrapolate && pair_ == RestrictionPair::a ? injection_ : weighting_,
-                    extrapolate ? Equation{} : fine_.equation, fine_.u, coarse_.tau);
-  apply(extrapolate && average_ ? *average_ : injection_, fine_.u, coarse_.u);
+  restrict_residual(extrapolates_ && pair_ == RestrictionPair::a ? injection_ : weighting_,
+                    extrapolates_ ? Equation{} : fine_.equation, fine_.u, coarse_.tau);
+  apply(extrapolates_ && average_ ? *average_ : injection_, fine_.u, coarse_.u);
   coarse_.fill_halo(coarse_.u);
-  coarse_.combine(coarse_.start, 1, coarse_.u);
-  store_residual(coarse_, {}, coarse_.u, coarse_.spare);
-  coarse_.combine(coarse_.tau, 1, coarse_.tau, -1, coarse_.spare);
-  if (extrapolate) extrapolate_tau();
+  coarse_.vectors().combine(coarse_.start, 1, coarse_.u);
+  store_residual(coarse_.equations, {}, coarse_.u, coarse_.spare);
+  coarse_.vectors().combine(coarse_.tau, 1, coarse_.tau, -1, coarse_.spare);
+  if (extrapolates_) extrapolate_tau();
 }
 
 void TauTransfer::extrapolate_tau() {
-  double* third = coarse_.spare;
-  coarse_.combine(third, 1.0 / 3, coarse_.tau, -1.0 / 3, forcing_gap_);
-  coarse_.combine(coarse_.tau, 1, coarse_.tau, 1, third);
+  const FieldsView& third = coarse_.spare;
+  coarse_.vectors().combine(third, 1.0 / 3, coarse_.tau, -1.0 / 3, forcing_gap_);
+  coarse_.vectors().combine(coarse_.tau, 1, coarse_.tau, 1, third);
   if (tau_interpolation_) carry(*tau_interpolation_, coarse_, third, fine_, fine_.tau);
 }
 
 void TauTransfer::correct() {
-  coarse_.combine(coarse_.spare, 1, coarse_.u, -1, coarse_.start);
+  coarse_.vectors().combine(coarse_.spare, 1, coarse_.u, -1, coarse_.start);
   apply(correction_, coarse_.spare, fine_.u, 1);
   fine_.fill_halo(fine_.u);
-}
-
-void TauLevel::descend(Start /*start*/) {
-  transfer_.fine().smooth(options_.pre_sweeps);
-  transfer_.restrict_problem(extrapolates_);
-}
-
-Reduction TauLevel::ascend(const NormScaling* /*norm_scaling*/) {
-  transfer_.correct();
-  transfer_.fine().smooth(options_.post_sweeps);
-  return {};
 }
 
 }  // namespace kiln::detail

@@ -4,8 +4,6 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/readings.hpp"
-#include "kiln/grid/detail/transfer/coarse_domain.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -14,24 +12,24 @@ constexpr const char* tau_item = "tau term";
 
 // The term at the coarse nodes. A node on one flux wall gets what that wall adds to the extrapolated
 // interior, and any other wall node zero: at an edge the walls' parts only add up.
-// Finds peak[0] = the largest size off the walls.
+// Finds its largest size off the walls.
 struct Compare {
   static constexpr const char* label = "kiln.tau";
+  enum Peak { largest_size };
   GridMetrics fine, coarse;
   unsigned value_walls;
-  const double* fine_rows;
-  const double* coarse_rows;
-  double* result;
+  ConstFieldsView fine_rows, coarse_rows;
+  FieldsView result;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Strip twice{{2 * strip.at[0], 2 * strip.at[1], 2 * strip.at[2]}, 1, 1};
-    const double* own = fine_rows + fine.layout.offset(twice.at);
-    const double* other = coarse_rows + coarse.layout.offset(strip.at);
-    const double* own_length = fine.lines[0].volume + twice.at[0];
-    const double* other_length = coarse.lines[0].volume + strip.at[0];
+    const Strip twice{{2 * strip.at[0], 2 * strip.at[1], 2 * strip.at[2]}, strip.count, 2};
+    const double* own = fine_rows.row(fine.layout.offset(twice.at), twice.span());
+    const double* other = coarse_rows.row(coarse.layout.offset(strip.at), strip.count);
+    const double* own_length = fine.lines[0].volume.row(twice.at[0], twice.span());
+    const double* other_length = coarse.lines[0].volume.row(strip.at[0], strip.count);
     const double own_section = 3 * fine.row_volume(twice);
     const double other_section = 3 * coarse.row_volume(strip);
-    double* term = result + coarse.layout.offset(strip.at);
+    double* term = result.row(coarse.layout.offset(strip.at), strip.count);
     const bool wall_row = is_on_wall(1, strip.at[1]) || is_on_wall(2, strip.at[2]);
     const int first = wall_row ? strip.count : (is_on_wall(0, strip.at[0]) ? 1 : 0);
     const int last = imax(first, strip.count - (is_on_wall(0, strip.at[0] + strip.count - 1) ? 1 : 0));
@@ -41,7 +39,7 @@ struct Compare {
     }
     double largest = 0;
     for (int k = first; k < last; ++k) largest = max(largest, abs(term[k]));
-    totals.raise(0, largest);
+    totals.raise(largest_size, largest);
     for (int k = 0; k < first; ++k) term[k] = wall_part(strip.moved(0, k));
     for (int k = last; k < strip.count; ++k) term[k] = wall_part(strip.moved(0, k));
   }
@@ -81,7 +79,8 @@ struct Compare {
       sum += weight * difference(node.moved(d, at == 0 ? step : -step));
       weight *= (step - points) / (step + 1.0);
     }
-    // Where the cell shrinks much faster than h, as at an axis, the error of the flux vanishes with it.
+    // The half cell at a wall shrinks by 1/2, and one at an axis by 1/4 or less; there the error of the flux
+    // vanishes with the cell.
     const double shrinkage = fine.lines[d].volume[2 * at] / coarse.lines[d].volume[at];
     return shrinkage < 0.375 ? sum : 3 * sum / (4 * shrinkage - 1);
   }
@@ -100,14 +99,14 @@ double overshoot(const Equations& equations, int field, int direction, int side,
   return inertia == 0 ? 0.5 : 0.5 * diffusivity / (diffusivity + 0.6 * inertia);
 }
 
+// Richardson extrapolation, for an error of order h^2.
 double extrapolate(double fine, double coarse) { return (4 * fine - coarse) / 3; }
 
 }  // namespace
 
 TauTerm::TauTerm(Equations& equations, Arena& arena)
     : fine_(equations),
-      domain_(halve(equations.domain())),
-      coarse_(equations, domain_, arena),
+      halved_(equations, halve(equations.domain()), arena),
       term_(fine_.layout().take<double>(arena, tau_item, fine_.fields())),
       state_(coarse_.layout().take<double>(arena, tau_item, fine_.fields())),
       rows_(coarse_.layout().take<double>(arena, tau_item, fine_.fields())),
@@ -116,7 +115,7 @@ TauTerm::TauTerm(Equations& equations, Arena& arena)
       interpolation_(coarse_.layout(), fine_.layout(), Rule::interior_interpolation(), scratch_, name,
                      arena) {}
 
-void TauTerm::inject(const double* u) {
+void TauTerm::inject(const ConstFieldsView& u) {
   injection_.apply(fine_.executor(), fine_.fields(), u, state_);
   fill_halo(fine_.executor(), coarse_.layout(), state_, fine_.fields());
 }
@@ -129,12 +128,12 @@ ConstFieldsView TauTerm::update(const Equation& equation, ConstFieldsView u, boo
   fine_.differences(t, u, term_, 2);
   coarse_.differences(t, state_, rows_, 1);
   for (int field = 0; field < fine_.fields(); ++field) {
-    double* term = term_ + field * fine_.layout().pitch;
+    const FieldsView term = fine_.field_of(term_, field);
     const Index at = field * coarse_.layout().pitch;
     const Compare kernel{fine_.metrics(), coarse_.metrics(), fine_.stats().fixed.sides[field], term,
-                         rows_ + at,      state_ + at};
-    sizes_[field].last = executor.run(task(kernel, coarse_.layout().box(), 2)).peak[0];
-    interpolation_.apply(executor, 1, state_ + at, term);
+                         rows_.from(at),  state_.from(at)};
+    sizes_[field].last = executor.run(task(kernel, coarse_.layout().box(), 2)).peak[Compare::largest_size];
+    interpolation_.apply(executor, 1, state_.from(at), term);
     const double mean = has_bit(balanced_, field) ? summarise(executor, fine_.metrics(), term).integral /
                                                         total_volume(executor, fine_.metrics())
                                                   : 0;
@@ -145,9 +144,9 @@ ConstFieldsView TauTerm::update(const Equation& equation, ConstFieldsView u, boo
 }
 
 // Scaling a whole row moves no root. It halves the overshoot, and falls short by as much in other modes.
-void TauTerm::damp_walls(int field, Equation equation, const double* u) {
+void TauTerm::damp_walls(int field, Equation equation, const ConstFieldsView& u) {
   const Layout& layout = fine_.layout();
-  double* term = term_ + field * layout.pitch;
+  const FieldsView term = fine_.field_of(term_, field);
   equation.tau = term_;
   Box rest = fine_.free_box(field);
   for (int d = 0; d < layout.dim; ++d) {
@@ -155,7 +154,7 @@ void TauTerm::damp_walls(int field, Equation equation, const double* u) {
     for (int side = 0; side < 2; ++side) {
       if (has_bit(fine_.stats().fixed.sides[field], 2 * d + side)) continue;
       const double scale = 1 / (1 + overshoot(fine_, field, d, side, equation.shift) / 2);
-      if (scale > 0.999) continue;
+      if (scale > 0.999) continue;  // not worth two launches
       // residual + new term = scale * (residual + term)
       const Box wall = rest.with(d, side * (layout.nodes[d] - 1), 1);
       Vectors<double>{fine_.executor(), layout, 1, wall}.combine(term, scale / (scale - 1), term);
@@ -169,15 +168,15 @@ void TauTerm::note_peak() {
   for (TauSize& size : sizes_) size.peak = max(size.peak, size.last);
 }
 
-double TauTerm::integral(int field, const double* u) {
+double TauTerm::integral(int field, const ConstFieldsView& u) {
   inject(u);
-  const auto sum = [&](Equations& grid, const double* values) {
-    return summarise(grid.executor(), grid.metrics(), values + field * grid.layout().pitch).integral;
+  const auto sum = [&](Equations& grid, const ConstFieldsView& values) {
+    return summarise(grid.executor(), grid.metrics(), grid.field_of(values, field)).integral;
   };
   return extrapolate(sum(fine_, u), sum(coarse_, state_));
 }
 
-double TauTerm::content(int field, const double* u) {
+double TauTerm::content(int field, const ConstFieldsView& u) {
   inject(u);
   return extrapolate(fine_.gain(field, u, nullptr), coarse_.gain(field, state_, nullptr));
 }

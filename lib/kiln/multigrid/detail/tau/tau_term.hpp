@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kiln/grid/detail/transfer/resampler.hpp"
-#include "kiln/problem/detail/equations.hpp"
+#include "kiln/multigrid/detail/coarse_problem.hpp"
 
 namespace kiln::detail {
 
@@ -32,20 +32,20 @@ class TauTerm final : public DefectCorrection {
   void note_peak();
 
   /// The integral of a field to fourth order, and the same of its product with the capacity.
-  double integral(int field, const double* u);
-  double content(int field, const double* u);
+  double integral(int field, const ConstFieldsView& u);
+  double content(int field, const ConstFieldsView& u);
 
  private:
-  void inject(const double* u);
-  void damp_walls(int field, Equation equation, const double* u);
+  void inject(const ConstFieldsView& u);
+  void damp_walls(int field, Equation equation, const ConstFieldsView& u);
 
   Equations& fine_;
-  Domain domain_;
-  Equations coarse_;
-  double* term_;
-  double* state_;  ///< on the coarse grid: the injected state, and then the term
-  double* rows_;   ///< the coarse grid's differences
-  double* scratch_;
+  CoarseProblem halved_;
+  Equations& coarse_ = halved_.equations;
+  FieldsView term_;
+  FieldsView state_;  ///< on the coarse grid: the injected state, and then the term
+  FieldsView rows_;   ///< the coarse grid's differences
+  FieldsView scratch_;
   Resampler injection_, interpolation_;
   unsigned balanced_ = 0;
   std::array<TauSize, max_fields> sizes_ = {};

@@ -5,7 +5,6 @@
 
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 #include "kiln/solve/detail/classical/adi_kernels.hpp"
 
 namespace kiln::detail {
@@ -21,6 +20,9 @@ constexpr std::array<double, 6> damped_range = {0.48, 4, 18, 54, 129, 264};
 constexpr double jacobi_share = 15.0 / 16;
 
 // The relaxation parameter, and the interval in which the Chebyshev polynomial is small.
+// With S the damped range and c = cos(pi / 2m), the parameter w solves
+//   (2 S + 1) (1 + c) w^2 = (2 + w (c - 1)) (S + w)^2,
+// here by bisection.
 struct Acceleration {
   double relaxation, lower, upper;
 
@@ -74,6 +76,8 @@ Status ChebyshevAdi::solve(const Equation& equation, FieldsView u, const StopCri
   const Vectors<double> vectors{equations_.executor(), system_.layout, system_.fields()};
   const double centre = (acceleration.upper + acceleration.lower) / (acceleration.upper - acceleration.lower);
   double ratio = 1 / centre;  // T_j(centre) / T_j+1(centre)
+  // y[j+1] = (mu - lambda) y[j] + (1 - mu) y[j-1] + lambda y*, where y* is y[j] after a solve along each
+  // axis.
   for (; status && iterations_ < count; ++iterations_) {
     if (iterations_ > 0) ratio = 1 / (2 * centre - ratio);
     const double mu = iterations_ > 0 ? 2 * centre * ratio : 1;
@@ -89,15 +93,15 @@ Status ChebyshevAdi::solve(const Equation& equation, FieldsView u, const StopCri
 
 // Leaves the matrix of the state that the step starts from, without its mass. `stiffness` is the larger of
 // the spectral radii at the two ends of the step, over the shift.
-Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const StopCriteria& criteria,
-                               double& stiffness) {
+Status ChebyshevAdi::linearise(const Equation& equation, const ConstFieldsView& u,
+                               const StopCriteria& criteria, double& stiffness) {
   Executor& executor = equations_.executor();
   const Layout& layout = system_.layout;
   const Vectors<double> blocks{executor, layout, system_.fields() * system_.fields()};
   Scaling unscaled{};
   unscaled.row.fill(1);
   unscaled.column.fill(1);
-  const auto assemble = [&](const Equation& at, const double* state) {
+  const auto assemble = [&](const Equation& at, const ConstFieldsView& state) {
     blocks.combine(system_.matrix, 0, nullptr);  // blocks that no equation uses are not written
     equations_.linearise(at, state, {system_.shape, MixedPrecisionArray(system_.matrix)}, unscaled);
   };
@@ -114,8 +118,9 @@ Status ChebyshevAdi::linearise(const Equation& equation, const double* u, const 
   assemble({criteria.start_time}, system_.x);
   blocks.combine(centres_, 1, system_.matrix);
   merge(bounds, bound());
-  if (bounds.peak[1] > 0) return {Code::bad_input, "method adi takes no couplings across corners"};
-  stiffness = max(0, bounds.peak[0]);
+  if (bounds.peak[BoundStiffness::corner] > 0)
+    return {Code::bad_input, "method adi takes no couplings across corners"};
+  stiffness = max(0, bounds.peak[BoundStiffness::stiffness]);
   if (!radius_) return {};
   const double row_sum = stiffness * equation.shift;
   const double given = radius_(equation.t, spacing_);
@@ -139,30 +144,33 @@ void ChebyshevAdi::factor(double relaxation) {
   }
 }
 
-Status ChebyshevAdi::take_residual(const Equation& equation, const double* u) {
-  PerField ones;
-  ones.fill(1);
-  const NodeFault fault = equations_.residual(equation, u, MixedPrecisionArray(system_.b), ones).fault;
+Status ChebyshevAdi::take_residual(const Equation& equation, const ConstFieldsView& u) {
+  const NodeFault fault = store_residual(equations_, equation, u, system_.b).fault;
   return equations_.is_fatal(fault) ? equations_.report(fault, equation.t) : Status();
 }
 
-Status ChebyshevAdi::relax(int axis, const Equation& equation, double* u) {
+Status ChebyshevAdi::relax(int axis, const Equation& equation, const FieldsView& u) {
   if (Status status = take_residual(equation, u); !status) return status;
   lines_[axis].solve(equations_.executor(), system_.b, system_.layout.box());
   return advance(equation.t, u, 1, 1, system_.b);
 }
 
 // `divisor` holds blocks, of which the diagonal is used.
-Status ChebyshevAdi::advance(double t, double* u, double keep, double weight, const double* values,
-                             const double* divisor) {
+Status ChebyshevAdi::advance(double t, const FieldsView& u, double keep, double weight,
+                             const ConstFieldsView& values, const ConstFieldsView& divisor) {
   const Layout& layout = system_.layout;
   for (int field = 0; field < system_.fields(); ++field) {
     const Index at = field * layout.pitch;
-    const double* diagonal = divisor == nullptr ? nullptr : divisor + system_.shape.plane(field, field, 0);
-    const AdvanceIterate kernel{
-        layout, u + at, keep, weight, values + at, diagonal, bounds_.lowest[field], bounds_.highest[field]};
+    const AdvanceIterate kernel{layout,
+                                u.from(at),
+                                keep,
+                                weight,
+                                values.from(at),
+                                divisor.from(system_.shape.plane(field, field, 0)),
+                                bounds_.lowest[field],
+                                bounds_.highest[field]};
     const Reduction totals = equations_.executor().run(task(kernel, equations_.free_box(field)));
-    if (!is_finite(totals.sum[0])) return report_divergence(field, t);
+    if (!is_finite(totals.sum[AdvanceIterate::squares])) return report_divergence(field, t);
   }
   fill_halo(equations_.executor(), layout, u, system_.fields());
   return {};

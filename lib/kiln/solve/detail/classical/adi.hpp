@@ -24,21 +24,21 @@ class ChebyshevAdi final : public NonlinearSolver {
   bool has_fixed_work() const override { return true; }
 
  private:
-  Status linearise(const Equation& equation, const double* u, const StopCriteria& criteria,
+  Status linearise(const Equation& equation, const ConstFieldsView& u, const StopCriteria& criteria,
                    double& stiffness);
   void factor(double relaxation);
-  Status take_residual(const Equation& equation, const double* u);
-  Status relax(int axis, const Equation& equation, double* u);
-  Status advance(double t, double* u, double keep, double weight, const double* values,
-                 const double* divisor = nullptr);
+  Status take_residual(const Equation& equation, const ConstFieldsView& u);
+  Status relax(int axis, const Equation& equation, const FieldsView& u);
+  Status advance(double t, const FieldsView& u, double keep, double weight, const ConstFieldsView& values,
+                 const ConstFieldsView& divisor = nullptr);
 
   SpectralRadius::Bound radius_;
   double spacing_;
   System<double> system_;            ///< b holds the residual, and x the last iterate
   std::array<LineSolver, 2> lines_;  ///< by axis
-  double* mass_;                     ///< the time derivative's part of the centre blocks
-  double* centres_;                  ///< the rest of them
-  double* carried_;
+  FieldsView mass_;                  ///< the time derivative's part of the centre blocks
+  FieldsView centres_;               ///< the rest of them
+  FieldsView carried_;
 };
 
 }  // namespace kiln::detail

@@ -4,12 +4,13 @@
 
 namespace kiln::detail {
 
-/// Finds peak[0] = Gershgorin's bound on the matrix over the mass, and peak[1] = the largest coupling
+/// Finds Gershgorin's bound on the matrix over the mass, max_i sum_j |a_ij| / m_i, and the largest coupling
 /// across a corner.
 struct BoundStiffness {
   static constexpr const char* label = "kiln.stiffness";
+  enum Peak { stiffness, corner };
   System<double> system;
-  const double* mass;
+  ConstFieldsView mass;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const StencilShape& shape = system.shape;
@@ -22,10 +23,10 @@ struct BoundStiffness {
           for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
             const double entry = abs(system.matrix[shape.plane(row, column, slot) + at]);
             sum += entry;
-            if (slot > 2 * system.layout.dim) totals.raise(1, entry);
+            if (slot > 2 * system.layout.dim) totals.raise(corner, entry);
           }
         }
-        totals.raise(0, sum / abs(mass[shape.plane(row, row, 0) + at]));
+        totals.raise(stiffness, sum / abs(mass[shape.plane(row, row, 0) + at]));
       }
     }
   }
@@ -36,8 +37,7 @@ struct BoundStiffness {
 struct SplitCentres {
   static constexpr const char* label = "kiln.split";
   System<double> system;
-  const double* mass;
-  const double* centres;
+  ConstFieldsView mass, centres;
   double relaxation;
   int direction;
 
@@ -61,15 +61,16 @@ struct SplitCentres {
   }
 };
 
-/// One field: u = keep * u + weight * values / divisor, within the bounds. Finds sum[0] = its squares
-/// before they are applied.
+/// One field: u = keep * u + weight * values / divisor, within the bounds. Finds the sum of its squares
+/// before it is clipped.
 struct AdvanceIterate {
   static constexpr const char* label = "kiln.advance";
+  enum Sum { squares };
   Layout layout;
-  double* u;
+  FieldsView u;
   double keep, weight;
-  const double* values;
-  const double* divisor;  ///< or null
+  ConstFieldsView values;
+  ConstFieldsView divisor;  ///< or null
   double lowest, highest;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
@@ -78,7 +79,7 @@ struct AdvanceIterate {
       const double wanted =
           keep * u[at] + weight * (divisor == nullptr ? values[at] : values[at] / divisor[at]);
       u[at] = min(max(wanted, lowest), highest);
-      totals.sum[0] += square(wanted);
+      totals.sum[squares] += square(wanted);
     }
   }
 };

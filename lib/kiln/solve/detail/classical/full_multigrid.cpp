@@ -1,6 +1,5 @@
 #include "kiln/solve/detail/classical/full_multigrid.hpp"
 
-#include "kiln/grid/detail/transfer/coarse_domain.hpp"
 #include "kiln/solve/detail/matrix_free/fas.hpp"
 
 namespace kiln::detail {
@@ -16,26 +15,15 @@ bool can_halve(const Domain& domain, int fewest) {
 
 }  // namespace
 
-class FullMultigrid::ExactSolve final : public Coarsest {
- public:
-  explicit ExactSolve(FullMultigrid& owner) : owner_(owner) {}
-
-  void update() override {}
-  void solve() override { owner_.solve_coarsest(); }
-
- private:
-  FullMultigrid& owner_;
-};
-
 FullMultigrid::FullMultigrid(Equations& equations, const TauOptions& options, bool extrapolates, Arena& arena)
     : NonlinearSolver(equations), options_(options), extrapolates_(extrapolates) {
   grids_.emplace_back(equations, true, arena);
-  double* scratch = nullptr;
+  FieldsView scratch;
   while (can_halve(grids_.back().equations.domain(), options.coarsest_cells)) {
     TauGrid& fine = grids_.back();
-    const Domain& domain = domains_.emplace_back(halve(fine.equations.domain()));
-    TauGrid& coarse =
-        grids_.emplace_back(coarse_equations_.emplace_back(fine.equations, domain, arena), false, arena);
+    Equations& halved =
+        problems_.emplace_back(fine.equations, halve(fine.equations.domain()), arena).equations;
+    TauGrid& coarse = grids_.emplace_back(halved, false, arena);
     if (transfers_.empty())
       scratch = Resampler::take_scratch(fine.layout(), coarse.layout(), "full multigrid", arena);
     transfers_.emplace_back(fine, coarse, options, scratch, arena);
@@ -43,9 +31,12 @@ FullMultigrid::FullMultigrid(Equations& equations, const TauOptions& options, bo
   newton_.emplace(grids_.back().equations, coarsest_config(grids_.back().equations), arena);
   for (int top = 0; top + 1 < levels(); ++top) {
     Levels& stage = stages_.emplace_back(options.cycle);
-    for (int level = top; level + 1 < levels(); ++level)
-      stage.add(std::make_unique<TauLevel>(transfers_[level], options, extrapolates && level == top));
-    stage.finish(std::make_unique<ExactSolve>(*this));
+    for (int level = top; level + 1 < levels(); ++level) {
+      stage.add(std::make_unique<FasLevel<TauTransfer>>(
+          transfers_[level], [this, level] { grids_[level].smooth(options_.pre_sweeps); },
+          [this, level] { grids_[level].smooth(options_.post_sweeps); }));
+    }
+    stage.finish(std::make_unique<FasCoarsest>([this] { solve_coarsest(); }));
   }
 }
 
@@ -66,7 +57,7 @@ std::string FullMultigrid::describe() const {
 void FullMultigrid::solve_coarsest() {
   if (!failure_) return;
   StopCriteria criteria;
-  criteria.reduction = 1e-10;
+  criteria.reduction = 1e-10;  // as good as exact, and still above rounding
   criteria.cold = true;
   failure_ = solve_uncounted(*newton_, grids_.back(), criteria);
 }
@@ -77,15 +68,17 @@ Status FullMultigrid::solve(const Equation& /*equation*/, FieldsView u, const St
     grid.lowest = bounds_.lowest;
     grid.highest = bounds_.highest;
   }
-  for (TauTransfer& transfer : transfers_) transfer.inject_state();
-  grids_.back().combine(grids_.back().tau, 0, nullptr);
+  for (TauTransfer& transfer : transfers_) transfer.restrict_for_start();
+  grids_.back().vectors().combine(grids_.back().tau, 0, nullptr);
   failure_ = {};
   solve_coarsest();
   double gain = 0;
   double gain_before = 0;
   for (int top = levels() - 2; top >= 0 && failure_; --top) {
-    transfers_[top].start_fine_grid();
+    transfers_[top].start_from_coarse();
+    transfers_[top].set_extrapolation(extrapolates_);
     for (int cycle = 0; cycle < options_.cycles; ++cycle) stages_[top].cycle(Start::current);
+    transfers_[top].set_extrapolation(false);
     if (top == 0) equations_.executor().counters().cycles += options_.cycles;
     gain_before = gain;
     gain = transfers_[top].gain_over_start();
@@ -97,7 +90,7 @@ Status FullMultigrid::solve(const Equation& /*equation*/, FieldsView u, const St
 
 // The distance between the solutions of successive grids falls as their errors do.
 Status FullMultigrid::judge(double gain, double gain_before) {
-  const double* u = grids_.front().u;
+  const FieldsView& u = grids_.front().u;
   const Residual residual = equations_.residual({}, u);
   if (!residual.finite()) return report_divergence(residual.fault.field, 0);
   if (equations_.is_fatal(residual.fault)) return equations_.report(residual.fault, 0);
@@ -105,6 +98,7 @@ Status FullMultigrid::judge(double gain, double gain_before) {
   for (const double norm : equations_.norms(u)) size = max(size, norm);
   size /= sqrt(static_cast<double>(equations_.layout().box().size()));
   const double expected = extrapolates_ ? 16 : 4;
+  // A gain near the error of the coarsest solve says nothing. 0.6 allows for terms of higher order.
   if (gain_before == 0 || gain < 1e-9 * size || gain_before >= 0.6 * expected * gain) return {};
   return Status(Code::ok,
                 "the last grid changed the solution by %.2g, and the one before by %.2g, where the order "

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "kiln/multigrid/detail/coarse_problem.hpp"
 #include "kiln/multigrid/detail/tau/tau_levels.hpp"
 #include "kiln/solve/detail/newton/newton.hpp"
 
@@ -18,18 +19,15 @@ class FullMultigrid final : public NonlinearSolver {
   Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
   int levels() const override { return static_cast<int>(grids_.size()); }
   bool has_fixed_work() const override { return true; }
-  std::string describe() const;
+  std::string describe() const override;
 
  private:
-  class ExactSolve;
-
   void solve_coarsest();
   Status judge(double gain, double gain_before);
 
   TauOptions options_;
   bool extrapolates_;
-  std::deque<Domain> domains_;
-  std::deque<Equations> coarse_equations_;
+  std::deque<CoarseProblem> problems_;
   std::deque<TauGrid> grids_;
   std::deque<TauTransfer> transfers_;
   std::deque<Levels> stages_;  ///< by their finest grid

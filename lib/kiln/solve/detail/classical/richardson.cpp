@@ -1,5 +1,6 @@
 #include "kiln/solve/detail/classical/richardson.hpp"
 
+#include "kiln/core/detail/require.hpp"
 #include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
 
 namespace kiln::detail {
@@ -7,22 +8,20 @@ namespace {
 
 using First = RichardsonOptions::First;
 
-void require(bool holds, const char* what) {
-  if (!holds) throw Error(Status(Code::bad_input, "richardson: %s", what));
-}
-
 NonlinearGrids::Shape checked_shape(const RichardsonOptions& options, const MethodChoice& stages) {
-  require(options.grids == 1 || options.grids == 2, "grids must be 1 or 2");
-  require(options.first != First::rkc || options.grids == 2, "a first stage by RKC needs two grids");
-  require(options.stage_factor >= 1, "stage_factor must be at least 1");
+  require(options.grids == 1 || options.grids == 2, "richardson: grids must be 1 or 2");
+  require(options.first != First::rkc || options.grids == 2,
+          "richardson: a first stage by RKC needs two grids");
+  require(options.stage_factor >= 1, "richardson: stage_factor must be at least 1");
   for (const Relaxation& relaxation : {options.fine, options.coarse}) {
-    require(relaxation.damping > 0 && relaxation.damping < 1, "damping must lie between 0 and 1");
-    require(relaxation.alpha > -1 && relaxation.alpha < 1, "alpha must lie between -1 and 1");
+    require(relaxation.damping > 0 && relaxation.damping < 1, "richardson: damping must lie between 0 and 1");
+    require(relaxation.alpha > -1 && relaxation.alpha < 1, "richardson: alpha must lie between -1 and 1");
     require(relaxation.iterations >= 0 || relaxation.alpha >= 0,
-            "a negative alpha needs a number of iterations");
+            "richardson: a negative alpha needs a number of iterations");
   }
   const bool counted = options.fine.iterations >= 0 && (options.grids == 1 || options.coarse.iterations >= 0);
-  require(counted || !options.gauss_seidel, "gauss_seidel needs a number of iterations for each grid");
+  require(counted || !options.gauss_seidel,
+          "richardson: gauss_seidel needs a number of iterations for each grid");
   NonlinearGrids::Shape shape;
   shape.strength = stages.multigrid.strength;
   shape.most_grids = options.grids;
@@ -36,28 +35,19 @@ Status report_too_stiff(double stages, double t) {
                 most_stages);
 }
 
-class Richardson::LastGrid final : public Coarsest {
- public:
-  explicit LastGrid(Richardson& method) : method_(method) {}
-  void update() override {}
-  void solve() override { method_.solve_last_grid(); }
-
- private:
-  Richardson& method_;
-};
-
 Richardson::Richardson(Equations& equations, const RichardsonOptions& options,
                        const SpectralRadius::Bound& bound, const MethodChoice& stages, Arena& arena)
     : FasIteration(equations, checked_shape(options, stages), arena),
       options_(options),
       fine_radius_(grids_.finest(), bound, arena) {
-  require(grids_.count() == options.grids, "the grid has too few cells to be halved; set grids = 1");
+  require(grids_.count() == options.grids,
+          "richardson: the grid has too few cells to be halved; set grids = 1");
   if (options.grids == 2) {
     coarse_radius_.emplace(grids_.coarsest(), bound, arena);
-    NonlinearSmoother& smoother = *this;
-    levels_.add(std::make_unique<FasLevel>(grids_.transfer(0), nullptr, smoother));
+    levels_.add(std::make_unique<FasLevel<FasTransfer>>(
+        grids_.transfer(0), [] {}, [this] { smooth_finest(); }));
   }
-  levels_.finish(std::make_unique<LastGrid>(*this));
+  levels_.finish(std::make_unique<FasCoarsest>([this] { solve_last_grid(); }));
 }
 
 std::string Richardson::describe() const {
@@ -81,11 +71,12 @@ void Richardson::transfer(Archive& archive) {
 Status Richardson::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   if (options_.cycles < 0) return FasIteration::solve(equation, u, criteria);
   pose(equation, u, criteria);
-  while (iterations_ <= options_.cycles) {
+  for (iterations_ = 0; iterations_ <= options_.cycles;) {
     equations_.executor().count_cycle();
-    if (Status status = cycle(iterations_++ == 0, criteria); !status) return status;
+    cycle(iterations_++ == 0, criteria);
+    if (!failure_) return failure_;
   }
-  if (Status status = judge_updates(); !status) return status;
+  if (Status status = judge_updates(grids_.finest()); !status) return status;
   if (fine_radius_.still_holds()) return {};
   return Status(Cause::stalled,
                 "the spectral radius outgrew its estimate in the step to t = %.9g; shorten the step or give "
@@ -93,10 +84,10 @@ Status Richardson::solve(const Equation& equation, FieldsView u, const StopCrite
                 equation.t);
 }
 
-Status Richardson::cycle(bool first, const StopCriteria& /*criteria*/) {
+void Richardson::cycle(bool first, const StopCriteria& /*criteria*/) {
   first_ = first;
-  status_ = fine_radius_.update();
-  if (!status_) return status_;
+  failure_ = fine_radius_.update();
+  if (!failure_) return;
   if (first && options_.first == First::rkc) {
     FasTransfer& transfer = grids_.transfer(0);
     transfer.restrict_state();
@@ -104,19 +95,16 @@ Status Richardson::cycle(bool first, const StopCriteria& /*criteria*/) {
     transfer.coarse.equation.shift = 1 / (transfer.fine.equation.t - transfer.fine.guess_time);
     solve_last_grid();
     transfer.replace();
-    smooth(transfer.fine);
+    smooth_finest();
   } else {
     levels_.cycle(Start::current);
   }
-  return status_;
 }
-
-void Richardson::smooth(NonlinearGrid& grid) { relax(grid, options_.fine, fine_radius_.value()); }
 
 void Richardson::solve_last_grid() {
   NonlinearGrid& grid = grids_.coarsest();
-  if (coarse_radius_) status_ = coarse_radius_->update();
-  if (!status_) return;
+  if (coarse_radius_) failure_ = coarse_radius_->update();
+  if (!failure_) return;
   const double radius = last_radius().value();
   const double stiffness = radius / grid.equation.shift;
   double stages = 0;
@@ -148,8 +136,8 @@ double Richardson::relax(NonlinearGrid& grid, const Relaxation& relaxation, doub
 }
 
 bool Richardson::allows(double stages) {
-  if (!(stages <= most_stages)) status_ = report_too_stiff(stages, grids_.finest().equation.t);
-  return static_cast<bool>(status_);
+  if (!(stages <= most_stages)) failure_ = report_too_stiff(stages, grids_.finest().equation.t);
+  return static_cast<bool>(failure_);
 }
 
 }  // namespace kiln::detail

@@ -2,41 +2,15 @@
 
 #include "kiln/grid/detail/launch/uncounted.hpp"
 #include "kiln/multigrid/detail/fas/nonlinear_smoothers.hpp"
-#include "kiln/solve/detail/newton/newton.hpp"
 
 namespace kiln::detail {
 namespace {
-
-// Smoothing would not do here: with insulated walls or a long step, the constant is all but a null vector.
-class NewtonCoarsest final : public Coarsest {
- public:
-  NewtonCoarsest(NonlinearGrid& grid, Status& failure, Arena& arena)
-      : grid_(grid), failure_(failure), newton_(grid.equations, coarsest_config(grid.equations), arena) {}
-
-  void update() override {}
-
-  void solve() override {
-    StopCriteria criteria;
-    criteria.reduction = 1e-3;
-    criteria.cold = !std::isnan(grid_.guess_time) || grid_.equation.shift == 0;
-    const Status status = solve_uncounted(newton_, grid_, criteria);
-    // Cycles that went on from a stall might settle on a far root, or where the equation is flat. Bounds and
-    // coefficients are judged on the finest grid.
-    if (status.cause() == Cause::stalled && !grid_.equations.structure().linear) failure_ = status;
-  }
-  Newton& newton() { return newton_; }
-
- private:
-  NonlinearGrid& grid_;
-  Status& failure_;
-  Newton newton_;
-};
 
 NonlinearGrids::Shape shape_of(const Equations& equations, Fas::Smoothing smoothing,
                                const MethodChoice& stages) {
   NonlinearGrids::Shape shape;
   shape.strength = stages.multigrid.strength;
-  shape.few_nodes = 30;
+  shape.few_nodes = 30;  // on which Newton costs less than further grids would
   shape.spare_on_others = smoothing == Fas::Smoothing::chebyshev;
   shape.spare_on_finest = shape.spare_on_others || !equations.stats().steady;
   return shape;
@@ -57,15 +31,18 @@ Fas::Fas(Equations& equations, Smoothing smoothing, const MethodChoice& stages,
       options_(options),
       robust_reason_(stages.robust_reason),
       sweeps_(options.sweeps > 0 ? options.sweeps : (smoothing == Smoothing::chebyshev ? 2 : 1)),
-      levels_(options.cycle) {
-  NonlinearSmoother& smoother = *this;
+      levels_(options.cycle),
+      newton_(grids_.coarsest().equations, coarsest_config(grids_.coarsest().equations), arena) {
   for (int level = 0; level + 1 < grids_.count(); ++level) {
-    levels_.add(std::make_unique<FasLevel>(grids_.transfer(level), &smoother, smoother));
+    FasTransfer& transfer = grids_.transfer(level);
+    const auto smoother = [this, &transfer] {
+      transfer.fine.guess_time = NAN;
+      smooth(transfer.fine);
+    };
+    levels_.add(std::make_unique<FasLevel<FasTransfer>>(transfer, smoother, smoother));
   }
-  auto coarsest = std::make_unique<NewtonCoarsest>(grids_.coarsest(), failure_, arena);
-  last_newton_ = &coarsest->newton();
-  levels_.finish(std::move(coarsest));
-  if (robust_reason_ != nullptr) error_safety_factor_ = 20;
+  levels_.finish(std::make_unique<FasCoarsest>([this] { solve_last_grid(); }));
+  if (robust_reason_ != nullptr) error_safety_factor_ = wary_safety_factor;
 }
 
 std::string Fas::describe() const {
@@ -76,17 +53,27 @@ std::string Fas::describe() const {
                                     : std::string(", which may be slow or fail, because ") + robust_reason_);
 }
 
-Status Fas::cycle(bool first, const StopCriteria& criteria) {
+void Fas::cycle(bool first, const StopCriteria& criteria) {
   // An extrapolated guess is too good to gain from the coarse grids first.
   const bool rough = criteria.cold || criteria.guess_is_start;
   const Choice choice = options_.nested_iteration;
   const bool nested = first && (choice == Choice::automatic ? rough : choice == Choice::on);
-  failure_ = {};
   if (nested) levels_.nested_iteration();
   levels_.cycle(nested ? Start::coarser_grid : Start::current);
   // On a single grid, it takes a sweep to show how much is left to change.
   if (grids_.count() == 1) smooth(grids_.finest());
-  return failure_;
+}
+
+// Smoothing would not do here: with insulated walls or a long step, the constant is all but a null vector.
+void Fas::solve_last_grid() {
+  NonlinearGrid& grid = grids_.coarsest();
+  StopCriteria criteria;
+  criteria.reduction = 1e-3;  // far below what a cycle achieves
+  criteria.cold = !std::isnan(grid.guess_time) || grid.equation.shift == 0;
+  const Status status = solve_uncounted(newton_, grid, criteria);
+  // Cycles that went on from a stall might settle on a far root, or where the equation is flat. Bounds and
+  // coefficients are judged on the finest grid.
+  if (status.cause() == Cause::stalled && !equations_.structure().linear) failure_ = status;
 }
 
 void Fas::smooth(NonlinearGrid& grid) {
@@ -94,7 +81,7 @@ void Fas::smooth(NonlinearGrid& grid) {
   if (smoothing_ == Smoothing::chebyshev) {
     smooth_by_chebyshev(grid, sweeps_, 0.5 / dim);  // the modes that the next grid cannot hold
   } else {
-    smooth_by_colours(grid, sweeps_, 0.9 + 0.1 * dim);
+    smooth_by_colours(grid, sweeps_, 0.9 + 0.1 * dim);  // over-relaxation gains more in more directions
   }
 }
 

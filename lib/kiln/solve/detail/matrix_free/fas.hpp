@@ -1,13 +1,13 @@
 #pragma once
 
-#include "kiln/problem/detail/archive.hpp"
 #include "kiln/solve/detail/matrix_free/fas_iteration.hpp"
 #include "kiln/solve/detail/method_choice.hpp"
+#include "kiln/solve/detail/newton/newton.hpp"
 
 namespace kiln::detail {
 
 /// Nonlinear multigrid by the full approximation scheme, down to a grid of a few nodes, where Newton solves.
-class Fas final : public FasIteration, public Resumable, private NonlinearSmoother {
+class Fas final : public FasIteration {
  public:
   enum class Smoothing { red_black, chebyshev };
 
@@ -15,22 +15,22 @@ class Fas final : public FasIteration, public Resumable, private NonlinearSmooth
       Arena& arena);
 
   void forget() override {}
-  void prepare_to_save(Arena& arena) override { last_newton_->prepare_to_save(arena); }
-  void resume() override { last_newton_->resume(); }
-  void transfer(Archive& archive) override { last_newton_->transfer(archive); }
-  std::string describe() const;
+  void prepare_to_save(Arena& arena) override { newton_.prepare_to_save(arena); }
+  void resume() override { newton_.resume(); }
+  void transfer(Archive& archive) override { newton_.transfer(archive); }
+  std::string describe() const override;
 
  private:
-  Status cycle(bool first, const StopCriteria& criteria) override;
-  void smooth(NonlinearGrid& grid) override;
+  void cycle(bool first, const StopCriteria& criteria) override;
+  void smooth(NonlinearGrid& grid);
+  void solve_last_grid();
 
   Smoothing smoothing_;
   MultigridOptions options_;
   const char* robust_reason_;
   int sweeps_;
   Levels levels_;
-  Resumable* last_newton_;  ///< on the last grid
-  Status failure_;          ///< on the last grid, in the present cycle
+  Newton newton_;  ///< on the last grid
 };
 
 /// Solves the equation of a cycle's last grid. Only its launches are counted.

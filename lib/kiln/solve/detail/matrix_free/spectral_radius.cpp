@@ -3,20 +3,25 @@
 #include <utility>
 
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 namespace {
 
 // For what the estimate misses, and for growth within a step.
 constexpr double headroom = 1.2;
+// Power iteration is repeated after so many updates, or when the row sum has moved by this part.
+constexpr int oldest_power = 25;
+constexpr double row_sum_drift = 0.1;
+// It ends when its estimate moves by less than this part, which the headroom covers many times.
+constexpr double power_tolerance = 0.01;
+constexpr int most_power_steps = 50;
 
 // A chequerboard, which is near the top mode of diffusion, of uneven heights, so that it lacks no mode.
 struct Chequer {
   static constexpr const char* label = "kiln.chequer";
   Layout layout;
   int field;
-  double* values;
+  FieldsView values;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int k = 0; k < strip.count; ++k) {
@@ -54,7 +59,7 @@ double SpectralRadius::largest_row_sum(NodeFault& fault) {
   for (int field = 0; field < grid_.fields(); ++field) {
     const Reduction totals =
         equations.sweep(field, {grid_.equation.t}, grid_.u, {}, equations.free_box(field));
-    largest = max(largest, totals.peak[1]);
+    largest = max(largest, totals.peak[SweepJob::rate]);
     keep_worst(fault, totals, field);
   }
   return largest;
@@ -75,7 +80,8 @@ Status SpectralRadius::update() {
     return {Code::bad_input, "the spectral_radius given is %g at t = %.9g, but the radius is about %g", bound,
             t, row_sum};
   }
-  if (direction_ != nullptr && (age_ < 0 || ++age_ > 25 || abs(row_sum - row_sum_) > 0.1 * row_sum_)) {
+  if (direction_ != nullptr &&
+      (age_ < 0 || ++age_ > oldest_power || abs(row_sum - row_sum_) > row_sum_drift * row_sum_)) {
     power_ = iterate_power();
     row_sum_ = row_sum;
     age_ = 0;
@@ -99,9 +105,9 @@ bool SpectralRadius::still_holds() {
 // direction <- f(u + a little of direction) - f(u), which is zero on the value walls.
 double SpectralRadius::iterate_power() {
   Equations& equations = grid_.equations;
-  const Vectors<double> vectors{equations.executor(), grid_.layout(), grid_.fields()};
-  const auto norm = [&](const double* x) { return sqrt(vectors.products(x, x).sum[0]); };
-  const auto add_rate = [&](const double* state, double keep, double step) {
+  const Vectors<double> vectors = equations.vectors();
+  const auto norm = [&](const ConstFieldsView& x) { return sqrt(vectors.products(x, x).sum[Product::xx]); };
+  const auto add_rate = [&](const ConstFieldsView& state, double keep, double step) {
     Sweep sweep{Sweep::Divisor::mass, direction_, 0, keep, step};
     for (int field = 0; field < grid_.fields(); ++field) {
       equations.sweep(field, {grid_.equation.t}, state, sweep, equations.free_box(field));
@@ -116,7 +122,7 @@ double SpectralRadius::iterate_power() {
   const double little = sqrt(epsilon) * (size > 0 ? size : 1);
   double length = norm(direction_);
   double estimate = 0;
-  for (int count = 0; count < 50 && length > 0; ++count) {
+  for (int count = 0; count < most_power_steps && length > 0; ++count) {
     vectors.combine(grid_.spare, 1, grid_.u, little / length, direction_);
     grid_.fill_halo(grid_.spare);
     add_rate(grid_.spare, 0, 1);
@@ -124,7 +130,7 @@ double SpectralRadius::iterate_power() {
     length = norm(direction_);
     if (!is_finite(length)) break;  // the state is at the edge of a term's domain
     const double before = std::exchange(estimate, length / little);
-    if (count > 2 && abs(estimate - before) < 0.01 * estimate) break;
+    if (count > 2 && abs(estimate - before) < power_tolerance * estimate) break;
   }
   return estimate;
 }

@@ -37,7 +37,7 @@ class SpectralRadius {
   NonlinearGrid& grid_;
   Bound given_;
   double spacing_;
-  double* direction_;  ///< of the power iteration
+  FieldsView direction_;  ///< of the power iteration
   double value_ = 0;
   double power_ = 0;
   double row_sum_ = 0;  ///< when power_ was found
