@@ -24,7 +24,7 @@ struct Plan {
   /// budget and the buffer, or the last if none does.
   std::vector<Candidate> candidates;
   int ranks = 1;  ///< all memory is that of each rank
-  /// What a budget costs beyond a little time.
+  /// What a budget costs beyond a little time, and settings that have no use.
   std::vector<std::string> warnings = {};
 };
 

@@ -23,8 +23,8 @@ void check_halving(const Domain& domain, int fewest) {
     nearest += (axis > 0 ? ", " : "") + std::to_string(std::max(cells + cells % 2, fewest));
   }
   expect(given == nearest, "order 4 halves the grid, so each axis needs an even number of cells, at least " +
-                                std::to_string(fewest) + "; the nearest grid to [" + given +
-                                "] that can be halved is [" + nearest + "]");
+                               std::to_string(fewest) + "; the nearest grid to [" + given +
+                               "] that can be halved is [" + nearest + "]");
 }
 
 // How many directions end in a side that does not fix the field's value.
@@ -45,16 +45,16 @@ void check_walls(const CoefficientStats& stats, const Domain& domain, int field,
   const int open = open_directions(stats, domain, field);
   const std::string instead = "; use value or periodic walls, or order 2";
   expect(open == 0 || !form[Term::rate].present,
-          subject + "its general stencil is mirrored at a flux wall" + instead);
+         subject + "its general stencil is mirrored at a flux wall" + instead);
   expect(open == 0 || form[Term::source].gradients == 0 || (stats.structure.linear && is_plain(domain)),
-          subject +
-              "the gradients in its source are one-sided at a flux wall or an axis, which only a linear "
-              "problem on an even Cartesian grid bears; write them as a velocity, or use order 2");
+         subject +
+             "the gradients in its source are one-sided at a flux wall or an axis, which only a linear "
+             "problem on an even Cartesian grid bears; write them as a velocity, or use order 2");
   expect(!form.tensor || open <= (is_plain(domain) ? 1 : 0),
-          subject +
-              "a full diffusion tensor loses the order where two flux walls meet, and at any flux wall of a "
-              "graded or curved grid" +
-              instead);
+         subject +
+             "a full diffusion tensor loses the order where two flux walls meet, and at any flux wall of a "
+             "graded or curved grid" +
+             instead);
 }
 
 // Above a cell Peclet number of 2 the coarse grid would add diffusion, an error of first order.
@@ -71,9 +71,9 @@ void check_advection(const FieldStats& field, const Domain& domain, const std::s
         speed * widest * (angle ? domain.axis(0).upper : 1) / field.diffusivity[axis].smallest;
     expect(is_finite(peclet), subject + "advection without diffusion is of first order; use order 2");
     require(peclet <= 1 + 1e-9,
-                       "%sits cell Peclet number along %c is up to %.3g, and above 1 the halved grid "
-                       "is upwinded; use %.0f cells there, or order 2",
-                       subject.c_str(), "xyz"[axis], peclet, 2 * std::ceil(peclet * line.cells / 2 - 1e-9));
+            "%sits cell Peclet number along %c is up to %.3g, and above 1 the halved grid "
+            "is upwinded; use %.0f cells there, or order 2",
+            subject.c_str(), "xyz"[axis], peclet, 2 * std::ceil(peclet * line.cells / 2 - 1e-9));
   }
 }
 
@@ -91,26 +91,30 @@ bool may_drift(const CoefficientStats& stats, const Domain& domain, int field) {
 void check_fourth_order(const CoefficientStats& stats, const Domain& domain, const Options& options) {
   check_halving(domain, options.tau ? 2 * options.tau->coarsest_cells : 4);
   for (int side = 0; domain.has_angles() && side < 2 * domain.dim(); ++side) {
-    expect(
-        domain.axis(side / 2).periodic || domain.is_wall(static_cast<Side>(side)),
-        "order 4 is lost at the axis of a grid with an angle; keep the grid off the axis, or use order 2");
+    expect(domain.axis(side / 2).periodic || domain.is_wall(static_cast<Side>(side)),
+           "order 4 is lost at the axis of a grid with an angle; keep the grid off the axis, or use order 2");
   }
+  expect(options.time.period == 0 || options.method != Method::automatic,
+         "time.period is solved in one window of steps, which has no order 4; use order 2");
   const bool is_rkc = !options.steady && is_explicit(options.time.scheme);
-  expect(select_method(options).supports(MethodRow::order_4),
-         is_rkc ? "order 4 gives the equations complex eigenvalues, for which RKC is unstable; use an implicit scheme"
-                : "order 4 iterates on the tau term until each step has converged, and so needs the method auto, "
-                  "newton, fas or chebyshev, without fixed_work");
+  expect(
+      select_method(options).supports(MethodRow::order_4),
+      is_rkc
+          ? "order 4 gives the equations complex eigenvalues, for which RKC is unstable; use an implicit "
+            "scheme"
+          : "order 4 iterates on the tau term until each step has converged, and so needs the method auto, "
+            "newton, fas or chebyshev, without fixed_work");
   expect(options.steady || options.time.derivative == 1,
-          "order 4 gives the equations complex eigenvalues, which make waves grow; with time.derivative = 2, "
-          "use order 2");
+         "order 4 gives the equations complex eigenvalues, which make waves grow; with time.derivative = 2, "
+         "use order 2");
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const std::string subject = "'" + stats.structure.names[field] + "' cannot have order 4: ";
     check_walls(stats, domain, field, subject);
     check_advection(stats.fields[field], domain, subject);
     expect(!options.steady || !may_drift(stats, domain, field),
-            subject +
-                "no wall or loss fixes its steady level, which the tau term would make drift; step in time, "
-                "or use order 2");
+           subject +
+               "no wall or loss fixes its steady level, which the tau term would make drift; step in time, "
+               "or use order 2");
   }
 }
 
@@ -141,16 +145,15 @@ void check_full_multigrid(const CoefficientStats& stats, const Domain& domain, c
   const std::string instead = "; order = 4 alone has no such limit";
   expect(options.steady, subject + "falls back to order 2 in time steps" + instead);
   expect(tau.cycles > 0 && tau.pre_sweeps >= 0 && tau.post_sweeps >= 0 &&
-              tau.pre_sweeps + tau.post_sweeps > 0 && tau.coarsest_cells >= 2 && tau.coarsest_cells < 1 << 29,
-          subject + "needs a cycle, a sweep, and 2 or more coarsest_cells");
+             tau.pre_sweeps + tau.post_sweeps > 0 && tau.coarsest_cells >= 2 && tau.coarsest_cells < 1 << 29,
+         subject + "needs a cycle, a sweep, and 2 or more coarsest_cells");
   const MultigridOptions& other = options.multigrid;
   expect(options.method == Method::automatic && options.tolerance == 0 && !has_fixed_work(options) &&
-              other.hierarchy == Hierarchy::automatic && other.cycle == Cycle::v && other.sweeps == 0 &&
-              other.nested_iteration == Choice::automatic && other.krylov == Choice::automatic,
-          subject + "sets its own work, and takes no method, tolerance or other multigrid option");
+             other.hierarchy == Hierarchy::automatic && other.cycle == Cycle::v && other.sweeps == 0 &&
+             other.nested_iteration == Choice::automatic && other.krylov == Choice::automatic,
+         subject + "sets its own work, and takes no method, tolerance or other multigrid option");
   expect(options.estimate_error != Choice::on, subject + "has no error estimate" + instead);
-  expect(options.order == 4 || !tau.smoothing_correction,
-          subject + "has no smoothing_correction at order 2");
+  expect(options.order == 4 || !tau.smoothing_correction, subject + "has no smoothing_correction at order 2");
   const std::string walls =
       subject + "needs value or periodic walls, and a level that a wall or a loss fixes" + instead;
   for (int field = 0; field < stats.structure.fields(); ++field) {
@@ -164,7 +167,7 @@ void check_full_multigrid(const CoefficientStats& stats, const Domain& domain, c
 
 void check_order(const CoefficientStats& stats, const Domain& domain, const Options& options) {
   expect(options.order == 2 || options.order == 4,
-          "the order must be 2 or 4, not " + std::to_string(options.order));
+         "the order must be 2 or 4, not " + std::to_string(options.order));
   if (options.tau) check_full_multigrid(stats, domain, options);
   if (options.order == 4) check_fourth_order(stats, domain, options);
 }

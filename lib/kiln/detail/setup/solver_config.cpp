@@ -18,8 +18,9 @@ void check_support(const SolverConfig& config) {
   config.require(options.steady || method.supports(MethodRow::adaptive_steps) ||
                      (options.time.step > 0 && is_finite(options.time.step)),
                  "needs a fixed time.step");
-  config.require(!options.time.spectral_radius || method.supports(MethodRow::spectral_radius),
-                 "has no use for time.spectral_radius");
+  const std::string subject = options.time.period != 0 ? "time.period" : std::string("method ") + method.name;
+  require(!options.time.spectral_radius || method.supports(MethodRow::spectral_radius),
+          "%s has no use for time.spectral_radius", subject.c_str());
   config.require(
       method.supports(MethodRow::matrices) ||
           (options.multigrid.hierarchy == Hierarchy::automatic && options.multigrid.krylov != Choice::on),
