@@ -17,7 +17,6 @@ struct LinearStopCriteria {
   double rhs_norm = 1;
   double diagonal = 1;  ///< the typical centre entry
   int most_cycles = 1;
-  bool nested = false;  ///< the solution is smooth enough to be worth starting on the coarse grids
 
   /// If it is the defect that counts, the error may lag behind it by this factor.
   double lag = 1;

@@ -8,7 +8,8 @@ namespace kiln::detail {
 
 namespace {
 
-// A defect within so many times its rounding cannot fall further; the second holds once the cycles have slowed.
+// A defect within so many times its rounding cannot fall further; the second holds once the cycles have
+// slowed.
 constexpr double rounding_margin = 3, slowed_rounding_margin = 100;
 // Cycles that leave more than this part of the defect have slowed, or have stalled.
 constexpr double slowed_rate = 0.5, stalled_rate = 0.98;
@@ -73,20 +74,16 @@ void Multigrid::run_cycles(int count) {
   executor_.counters().cycles += count;
 }
 
-LinearOutcome Multigrid::solve(const LinearStopCriteria& criteria) {
+LinearOutcome Multigrid::solve(const LinearStopCriteria& criteria, Start start) {
   if (krylov_) return krylov_->solve(*this, criteria);
-  if (levels() > 1) return iterate(criteria);
+  if (levels() > 1) return iterate(criteria, nested_iteration_ ? start : Start::zero);
   apply();  // a direct solve, which leaves only rounding
   return {100 * precision_, 100 * precision_, true};
 }
 
-LinearOutcome Multigrid::iterate(const LinearStopCriteria& criteria) {
+LinearOutcome Multigrid::iterate(const LinearStopCriteria& criteria, Start start) {
   const NormScaling norm_scaling{1 / criteria.rhs_norm, criteria.diagonal / criteria.rhs_norm};
-  Start start = Start::zero;
-  if (nested_iteration_ && criteria.nested) {
-    levels_.nested_iteration();
-    start = Start::coarser_grid;
-  }
+  if (start == Start::coarser_grid) levels_.nested_iteration();
   LinearOutcome outcome;
   for (int cycle = 0; cycle < criteria.most_cycles; ++cycle) {
     executor_.count_cycle();
@@ -96,9 +93,12 @@ LinearOutcome Multigrid::iterate(const LinearStopCriteria& criteria) {
     // Each value of x is off by about a quarter of an epsilon, and the centre entry multiplies that.
     const double rounding = 0.25 * precision_ * sqrt(measured.sum[SquaredNorm::solution]);
     if (!is_finite(outcome.reduction)) return {NAN};
-    outcome.at_rounding = outcome.reduction < (rate > slowed_rate && cycle > 0 ? slowed_rounding_margin : rounding_margin) * rounding;
+    outcome.at_rounding =
+        outcome.reduction <
+        (rate > slowed_rate && cycle > 0 ? slowed_rounding_margin : rounding_margin) * rounding;
     // The first cycle may raise the defect while it lowers the error.
-    if (outcome.reduction <= criteria.reduction || outcome.at_rounding || (cycle > 1 && rate > stalled_rate)) break;
+    if (outcome.reduction <= criteria.reduction || outcome.at_rounding || (cycle > 1 && rate > stalled_rate))
+      break;
   }
   return outcome;
 }

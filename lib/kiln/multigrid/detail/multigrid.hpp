@@ -27,7 +27,8 @@ class Multigrid final : private Preconditioner {
   int levels() const { return levels_.count(); }
 
   void update();
-  LinearOutcome solve(const LinearStopCriteria& criteria);
+  /// From zero, or with Start::coarser_grid by nested iteration, if the configuration has that.
+  LinearOutcome solve(const LinearStopCriteria& criteria, Start start = Start::zero);
   /// Plain cycles from zero, with no measure of what they achieve.
   void run_cycles(int count);
 
@@ -35,7 +36,7 @@ class Multigrid final : private Preconditioner {
   template <class Real>
   System<Real> make_finest(const MultigridConfig& config, Arena& arena);
   void apply() override;
-  LinearOutcome iterate(const LinearStopCriteria& criteria);
+  LinearOutcome iterate(const LinearStopCriteria& criteria, Start start);
 
   Executor& executor_;
   Levels levels_;

@@ -41,18 +41,4 @@ class Archive {
   ~Archive() = default;
 };
 
-/// A solver that carries something from one step to the next.
-class Resumable {
- public:
-  /// At set-up: takes what it needs to remember beyond its usual state.
-  virtual void prepare_to_save(Arena& /*arena*/) {}
-  /// It involves no other rank.
-  virtual void transfer(Archive& archive) = 0;
-  /// After a transfer that restored it: rebuilds what was not saved, together with the other ranks.
-  virtual void resume() {}
-
- protected:
-  ~Resumable() = default;
-};
-
 }  // namespace kiln::detail

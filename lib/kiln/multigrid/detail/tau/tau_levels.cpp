@@ -3,10 +3,10 @@
 namespace kiln::detail {
 namespace {
 
-constexpr const char* name = "full multigrid";
+constexpr const char* full_multigrid_item = "full multigrid";
 
 FieldsView take(const NonlinearGrid& grid, Arena& arena) {
-  return grid.layout().take<double>(arena, name, grid.fields());
+  return grid.layout().take<double>(arena, full_multigrid_item, grid.fields());
 }
 
 Rule rule_of(Interpolation kind) { return Rule::interpolation(2 + 2 * static_cast<int>(kind)); }
@@ -42,21 +42,23 @@ TauTransfer::TauTransfer(TauGrid& fine, TauGrid& coarse, const TauOptions& optio
     : fine_(fine),
       coarse_(coarse),
       pair_(options.restriction),
-      injection_(fine.layout(), coarse.layout(), Rule::interpolation(1), scratch, name, arena),
-      weighting_(fine.layout(), coarse.layout(), Rule::full_weighting(false), scratch, name, arena),
-      correction_(coarse.layout(), fine.layout(), rule_of(options.interpolation), scratch, name, arena),
+      injection_(fine.layout(), coarse.layout(), Rule::interpolation(1), scratch, full_multigrid_item, arena),
+      weighting_(fine.layout(), coarse.layout(), Rule::full_weighting(false), scratch, full_multigrid_item,
+                 arena),
+      correction_(coarse.layout(), fine.layout(), rule_of(options.interpolation), scratch,
+                  full_multigrid_item, arena),
       first_interpolation_(coarse.layout(), fine.layout(), rule_of(options.first_interpolation), scratch,
-                           name, arena),
+                           full_multigrid_item, arena),
       solved_(take(coarse, arena)),
       forcing_gap_(pair_ == RestrictionPair::c ? take(coarse, arena) : nullptr) {
   if (pair_ == RestrictionPair::c || pair_ == RestrictionPair::d) {
     const Rule rule = pair_ == RestrictionPair::c ? Rule::full_weighting(!options.allow_lower_order)
                                                   : Rule::sharp_average();
-    average_.emplace(fine.layout(), coarse.layout(), rule, scratch, name, arena);
+    average_.emplace(fine.layout(), coarse.layout(), rule, scratch, full_multigrid_item, arena);
   }
   if (options.smoothing_correction)
-    tau_interpolation_.emplace(coarse.layout(), fine.layout(), Rule::interior_interpolation(), scratch, name,
-                               arena);
+    tau_interpolation_.emplace(coarse.layout(), fine.layout(), Rule::interior_interpolation(), scratch,
+                               full_multigrid_item, arena);
 }
 
 void TauTransfer::apply(const Resampler& resampler, const ConstFieldsView& from, const FieldsView& to,

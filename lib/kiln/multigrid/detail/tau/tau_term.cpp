@@ -110,9 +110,9 @@ TauTerm::TauTerm(Equations& equations, Arena& arena)
       term_(fine_.layout().take<double>(arena, tau_item, fine_.fields())),
       state_(coarse_.layout().take<double>(arena, tau_item, fine_.fields())),
       rows_(coarse_.layout().take<double>(arena, tau_item, fine_.fields())),
-      scratch_(Resampler::take_scratch(fine_.layout(), coarse_.layout(), name, arena)),
-      injection_(fine_.layout(), coarse_.layout(), Rule::interpolation(1), scratch_, name, arena),
-      interpolation_(coarse_.layout(), fine_.layout(), Rule::interior_interpolation(), scratch_, name,
+      scratch_(Resampler::take_scratch(fine_.layout(), coarse_.layout(), tau_item, arena)),
+      injection_(fine_.layout(), coarse_.layout(), Rule::interpolation(1), scratch_, tau_item, arena),
+      interpolation_(coarse_.layout(), fine_.layout(), Rule::interior_interpolation(), scratch_, tau_item,
                      arena) {}
 
 void TauTerm::inject(const ConstFieldsView& u) {

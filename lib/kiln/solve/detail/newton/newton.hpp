@@ -6,7 +6,7 @@
 namespace kiln::detail {
 
 /// Damped, inexact, modified Newton: the Jacobian is kept, across solves too, while it converges well.
-class Newton final : public NonlinearSolver, public Resumable {
+class Newton final : public NonlinearSolver {
  public:
   Newton(Equations& equations, const MultigridConfig& config, Arena& arena);
 

@@ -116,8 +116,7 @@ bool NewtonSystem::rescale() {
 LinearOutcome NewtonSystem::solve(double reduction, Start start, double lag) {
   solved_gain_ = gain_;
   const double diagonal = jacobian_.magnitude[0][0] * scaling_.row[0] * scaling_.column[0];
-  return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles,
-                           start == Start::coarser_grid, lag});
+  return multigrid_.solve({reduction, gain_ * merit(), diagonal > 0 ? diagonal : 1, most_cycles, lag}, start);
 }
 
 void NewtonSystem::run_cycles(int count) {
