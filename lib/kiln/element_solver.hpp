@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/core/detail/require.hpp"
 #include "kiln/detail/engines/element_engine.hpp"
 #include "kiln/elements/detail/user_terms.hpp"
 #include "kiln/elements/mesh.hpp"
@@ -18,6 +19,11 @@ class ElementSolver {
   template <class Physics>
   ElementSolver(const Physics& physics, const SimplexMesh& mesh, const ElementOptions& options = {})
       : engine_(form_of(physics), mesh_plan_of<Physics>(mesh, options)) {}
+  /// The same, with all its work on one instance of the execution space, such as a CUDA stream.
+  template <class Physics>
+  ElementSolver(const Physics& physics, const SimplexMesh& mesh, const ElementOptions& options,
+                const ExecutionSpace& space)
+      : engine_(form_of(physics), mesh_plan_of<Physics>(mesh, options), space) {}
 
   /// The memory that an ElementSolver with these arguments would use.
   template <class Physics>
@@ -28,14 +34,17 @@ class ElementSolver {
   Status solve() { return engine_.solve(); }
 
   /// By node of the finest mesh. Those of each coarser mesh come first, under the numbers they have there.
-  auto solution() const { return detail::Unmanaged<const double*>(engine_.solution(), finest().nodes); }
+  auto solution() const { return engine_.solution().view(); }
   /// Indexed (node, axis).
   auto nodes() const {
-    return detail::Unmanaged<const double**>(engine_.levels_data().nodes.points, finest().nodes, Dim);
+    return detail::Unmanaged<const double**>(engine_.meshes().nodes.points.view().data(), finest().nodes,
+                                             Dim);
   }
   /// Indexed (cell, corner). Each 2^Dim in a row are the parts of one coarser cell, and part k has its corner
   /// k.
-  auto cells() const { return detail::Unmanaged<const int**>(finest().corners, finest().cells, Dim + 1); }
+  auto cells() const {
+    return detail::Unmanaged<const int**>(finest().corners.view().data(), finest().cells, Dim + 1);
+  }
   /// After `solve`: the extrapolated energy, or 0 for a problem that has none.
   double energy() const { return engine_.state().energy; }
 
@@ -53,11 +62,10 @@ class ElementSolver {
   }
   template <class Physics>
   static detail::elements::MeshPlan mesh_plan_of(const SimplexMesh& mesh, const ElementOptions& options) {
-    if (mesh.dim != Dim)
-      throw Error(Status(Code::bad_input, "the mesh is %dD, but the solver %dD", mesh.dim, Dim));
+    detail::require(mesh.dim == Dim, "the mesh is %dD, but the solver %dD", mesh.dim, Dim);
     return {mesh, options, Terms<Physics>::traits()};
   }
-  const detail::elements::MeshLevelData& finest() const { return engine_.levels_data().list.front(); }
+  const detail::elements::MeshLevelData& finest() const { return engine_.meshes().list.front(); }
 
   detail::ElementEngine engine_;
 };

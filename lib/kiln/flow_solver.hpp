@@ -14,6 +14,10 @@ class FlowSolver {
  public:
   FlowSolver(const Flow& flow, const Grid<2>& grid, const FlowOptions& options = {})
       : engine_(std::make_unique<Engine>(problem(flow, grid, options), options.memory, options.buffer)) {}
+  /// The same, with all its work on one instance of the execution space, such as a CUDA stream.
+  FlowSolver(const Flow& flow, const Grid<2>& grid, const FlowOptions& options, const ExecutionSpace& space)
+      : engine_(
+            std::make_unique<Engine>(problem(flow, grid, options), options.memory, options.buffer, space)) {}
 
   /// The memory that a FlowSolver with these arguments would use.
   static Plan plan(const Flow& flow, const Grid<2>& grid, const FlowOptions& options) {

@@ -1,27 +1,22 @@
 #include "kiln/elements/mesh.hpp"
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/elements/detail/triangulation.hpp"
 
 namespace kiln::detail::elements {
 namespace {
 
 void require_plain(const Domain& domain) {
-  if (domain.dim() > 2) throw Error(Status(Code::bad_input, "elements need a 1D or 2D grid"));
-  if (domain.geometry() != Geometry::cartesian) {
-    throw Error(Status(Code::bad_input,
-                       "elements need the cartesian geometry; multiply the terms by the radius instead"));
-  }
+  require(domain.dim() <= 2, "elements need a 1D or 2D grid");
+  require(domain.geometry() == Geometry::cartesian,
+          "elements need the cartesian geometry; multiply the terms by the radius instead");
   double cells = domain.dim();
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    if (domain.axis(axis).periodic) throw Error(Status(Code::bad_input, "elements have no periodic walls"));
+    require(!domain.axis(axis).periodic, "elements have no periodic walls");
     cells *= domain.axis(axis).cells;
   }
-  if (cells > max_base_cells) {
-    throw Error(Status(Code::bad_input,
-                       "the base mesh has %.3g cells; the limit is %d, so refine a coarser one", cells,
-                       max_base_cells));
-  }
+  require(cells <= max_base_cells, "the base mesh has %.3g cells; the limit is %d, so refine a coarser one",
+          cells, max_base_cells);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "kiln/fourier/analysis.hpp"
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/fourier/detail/symbol.hpp"
 
 namespace kiln::fourier {
@@ -13,17 +13,16 @@ using Angles = std::array<double, 3>;
 
 void check(const Model& model) {
   const auto require = [](bool holds, const char* name, double value, const char* range) {
-    if (!holds) throw Error(Status(Code::bad_input, "%s is %g; it must be %s", name, value, range));
+    detail::require(holds, "%s is %g; it must be %s", name, value, range);
   };
   require(model.ratio >= 1e-12 && model.ratio <= 1e12, "dt/h^2", model.ratio, "from 1e-12 to 1e12");
   require(model.dim >= 1 && model.dim <= 3, "the dimension", model.dim, "1, 2 or 3");
   require(model.cells >= 4 && model.cells % 4 == 0, "cells", model.cells, "a positive multiple of 4");
   require(model.steps >= 1, "steps", model.steps, "positive");
   require(model.sweeps >= 1 && model.sweeps <= 4, "sweeps", model.sweeps, "from 1 to 4");
-  if (model.scheme != Scheme::bdf1 && model.scheme != Scheme::bdf2 &&
-      model.scheme != Scheme::crank_nicolson) {
-    throw Error(Status(Code::bad_input, "the analysis takes the schemes bdf1, bdf2 and crank-nicolson"));
-  }
+  detail::require(
+      model.scheme == Scheme::bdf1 || model.scheme == Scheme::bdf2 || model.scheme == Scheme::crank_nicolson,
+      "the analysis takes the schemes bdf1, bdf2 and crank-nicolson");
 }
 
 // The scheme at one angle in time: change * u = dt * weight * Laplace(u). The parts `_now` are the new
@@ -67,6 +66,9 @@ class Harmonics {
     }
   }
 
+  // The symbol of the two-grid cycle, as in Vandewalle and Horton, "Fourier mode analysis of the multigrid
+  // waveform relaxation and time-parallel multigrid methods": S^n (I - P L_2h^-1 R L_h) S^n, for n sweeps S.
+  // Full weighting R and linear interpolation P both have the symbol prod cos^2(angle / 2).
   void raise(Factors& factors) const {
     const Symbol<count> sweep = smoother();
     Symbol<count> rough = sweep;

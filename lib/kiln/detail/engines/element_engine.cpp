@@ -1,7 +1,5 @@
 #include "kiln/detail/engines/element_engine.hpp"
 
-#include "kiln/elements/detail/energy_newton.hpp"
-
 namespace kiln::detail {
 namespace {
 
@@ -19,47 +17,20 @@ std::string describe(const elements::MeshPlan& mesh_plan) {
          "a direct solve on the " + std::to_string(mesh_plan.base.nodes()) + " nodes of the base mesh";
 }
 
-Arena reserve(std::size_t bytes, Buffer buffer) {
-  require_memory(bytes, 0, buffer);
-  return {bytes, buffer};
-}
-
 }  // namespace
 
-struct ElementEngine::Parts {
-  std::unique_ptr<elements::Form> form;
-  Executor executor;
-  Plan plan;
-  Arena arena;
-  elements::EnergyNewton descent;
-
-  Parts(std::unique_ptr<elements::Form> problem, const elements::MeshPlan& mesh_plan)
-      : form(std::move(problem)),
-        plan(ElementEngine::plan(*form, mesh_plan)),
-        arena(reserve(plan.memory.bytes, mesh_plan.options.buffer)),
-        descent(mesh_plan, *form, executor, arena) {}
-};
-
-ElementEngine::ElementEngine(std::unique_ptr<elements::Form> form, const elements::MeshPlan& mesh_plan)
-    : parts_(std::make_unique<Parts>(std::move(form), mesh_plan)) {}
-ElementEngine::ElementEngine(ElementEngine&&) noexcept = default;
-ElementEngine& ElementEngine::operator=(ElementEngine&&) noexcept = default;
-ElementEngine::~ElementEngine() = default;
+ElementEngine::ElementEngine(std::unique_ptr<elements::Form> form, const elements::MeshPlan& mesh_plan,
+                             const std::optional<ExecutionSpace>& space)
+    : form_(std::move(form)),
+      built_(std::make_unique<Planned<elements::EnergyNewton>>(
+          plan(*form_, mesh_plan), Resources{0, mesh_plan.options.buffer, space}, mesh_plan, *form_)) {}
 
 Plan ElementEngine::plan(const elements::Form& form, const elements::MeshPlan& mesh_plan) {
-  Executor executor;
-  Arena counter;
-  const elements::EnergyNewton descent(mesh_plan, form, executor, counter);
-  return {"newton",           describe(mesh_plan), mesh_plan.options.refinements + 1,
-          mesh_plan.unknowns, counter.plan(),      {{"newton", counter.plan().bytes}}};
+  const Plan outline{"newton", describe(mesh_plan), mesh_plan.options.refinements + 1, mesh_plan.unknowns, {},
+                     {}};
+  Plan plan = count_memory<elements::EnergyNewton>([&](const auto&) { return outline; }, mesh_plan, form);
+  plan.candidates = {{"newton", plan.memory.bytes}};
+  return plan;
 }
-
-Status ElementEngine::solve() { return parts_->descent.solve(); }
-
-const Plan& ElementEngine::plan() const { return parts_->plan; }
-const Counters& ElementEngine::counters() const { return parts_->executor.counters(); }
-const elements::MeshLevels& ElementEngine::levels_data() const { return parts_->descent.levels_data(); }
-const elements::Evaluation& ElementEngine::state() const { return parts_->descent.state(); }
-const double* ElementEngine::solution() const { return parts_->descent.solution(); }
 
 }  // namespace kiln::detail

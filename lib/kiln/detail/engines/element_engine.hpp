@@ -2,9 +2,8 @@
 
 #include <memory>
 
-#include "kiln/core/status.hpp"
-#include "kiln/elements/detail/functional.hpp"
-#include "kiln/plan.hpp"
+#include "kiln/detail/engines/planned.hpp"
+#include "kiln/elements/detail/energy_newton.hpp"
 
 namespace kiln::detail {
 
@@ -12,25 +11,23 @@ namespace kiln::detail {
 class ElementEngine {
  public:
   /// Throws Error.
-  ElementEngine(std::unique_ptr<elements::Form> form, const elements::MeshPlan& mesh_plan);
-  ElementEngine(ElementEngine&&) noexcept;
-  ElementEngine& operator=(ElementEngine&&) noexcept;
-  ~ElementEngine();
+  ElementEngine(std::unique_ptr<elements::Form> form, const elements::MeshPlan& mesh_plan,
+                const std::optional<ExecutionSpace>& space = {});
 
   static Plan plan(const elements::Form& form, const elements::MeshPlan& mesh_plan);
 
-  Status solve();
+  Status solve() { return built_->state.solve(); }
 
-  const Plan& plan() const;
-  const Counters& counters() const;
-  const elements::MeshLevels& levels_data() const;
-  const elements::Evaluation& state() const;
-  /// At the nodes of the finest mesh, in device memory.
-  const double* solution() const;
+  const Plan& plan() const { return built_->plan; }
+  const Counters& counters() const { return built_->executor.counters(); }
+  const elements::MeshLevels& meshes() const { return built_->state.meshes(); }
+  const elements::Evaluation& state() const { return built_->state.state(); }
+  /// At the nodes of the finest mesh.
+  ConstFieldsView solution() const { return built_->state.solution(); }
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  std::unique_ptr<elements::Form> form_;
+  std::unique_ptr<Planned<elements::EnergyNewton>> built_;
 };
 
 }  // namespace kiln::detail

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "kiln/detail/engines/planned.hpp"
 #include "kiln/flow/detail/iteration.hpp"
-#include "kiln/plan.hpp"
 
 namespace kiln::detail {
 
@@ -31,54 +31,48 @@ class FlowEngine {
   }
 
   /// Throws Error.
-  FlowEngine(const Problem& problem, std::size_t budget, Buffer buffer)
-      : plan_(plan(problem, budget, buffer)),
-        arena_(make_arena(plan_.memory.bytes, budget, buffer)),
-        model_(problem, chosen_depth(), executor_, arena_) {
-    if (const Status status = model_.load(problem); !status) throw Error(status);
-  }
+  FlowEngine(const Problem& problem, std::size_t budget, Buffer buffer,
+             const std::optional<ExecutionSpace>& space = {})
+      : FlowEngine(problem, plan(problem, budget, buffer), {budget, buffer, space}) {}
 
-  Model& model() { return model_; }
-  const Plan& plan() const { return plan_; }
-  const Counters& counters() const { return executor_.counters(); }
+  Model& model() { return built_.state; }
+  const Plan& plan() const { return built_.plan; }
+  const Counters& counters() const { return built_.executor.counters(); }
 
  private:
   static constexpr int depths[3] = {flow::Anderson::most_depth, 3, 1};
+
+  FlowEngine(const Problem& problem, const Plan& chosen, const Resources& resources)
+      : built_(chosen, resources, problem, depth_of(chosen)) {
+    if (const Status status = model().load(problem); !status) throw Error(status);
+  }
 
   static std::string acceleration(int depth) {
     return depth == 1 ? "no acceleration" : "Anderson acceleration over " + std::to_string(depth) + " cycles";
   }
 
   static Plan plan_with(const Problem& problem, int depth) {
-    Executor executor;
-    Arena counter;
-    const Model model(problem, depth, executor, counter);
-    Plan plan{model.method(),
-              model.stages() + ", " + acceleration(depth),
-              model.iteration().levels(),
-              0,
-              counter.plan(),
-              {}};
-    for (const flow::Points& points : model.iteration().finest().unknown)
-      plan.unknowns += box_of(points).size();
-    return plan;
+    const auto describe = [&](const Model& model) {
+      Index unknowns = 0;
+      for (int field = 0; field < flow::field_count; ++field)
+        unknowns += box_of(model.iteration().finest().unknown[field]).size();
+      return Plan{model.method(),
+                  model.stages() + ", " + acceleration(depth),
+                  model.iteration().levels(),
+                  unknowns,
+                  {},
+                  {}};
+    };
+    return count_memory<Model>(describe, problem, depth);
   }
 
-  static Arena make_arena(std::size_t bytes, std::size_t budget, Buffer buffer) {
-    require_memory(bytes, budget, buffer);
-    return {bytes, buffer};
-  }
-
-  int chosen_depth() const {
+  static int depth_of(const Plan& chosen) {
     int n = 0;
-    while (plan_.candidates[n].bytes != plan_.memory.bytes) ++n;
+    while (chosen.candidates[n].bytes != chosen.memory.bytes) ++n;
     return depths[n];
   }
 
-  Executor executor_;
-  Plan plan_;
-  Arena arena_;
-  Model model_;
+  Planned<Model> built_;
 };
 
 }  // namespace kiln::detail

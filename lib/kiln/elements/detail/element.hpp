@@ -15,7 +15,7 @@ struct Place {
 };
 
 KOKKOS_INLINE_FUNCTION Place place_of(const Nodes& nodes, int node) {
-  const double* x = nodes.points + Index{node} * nodes.dim;
+  const double* x = nodes.points.row(Index{node} * nodes.dim, nodes.dim);
   return {{x[0], nodes.dim > 1 ? x[1] : 0}};
 }
 
@@ -60,7 +60,8 @@ class Element {
     }
   }
 
-  /// Adds the density at a corner or at the centroid, times a measure.
+  /// Adds the density at a corner or at the centroid, times a measure. With b_i = (phi_i, grad phi_i) there,
+  /// the gradient gains b_i . slope, and the matrix b_i . curvature b_j.
   KOKKOS_INLINE_FUNCTION void add(Density density, int at, double measure, Reduction& totals) {
     const double weight = sweep_.weight * measure;
     totals.sum[energy_sum] += weight * density.value;

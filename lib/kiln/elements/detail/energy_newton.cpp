@@ -7,8 +7,14 @@ using Outcome = MeshMultigrid::Outcome;
 
 constexpr int most_iterations = 300;
 constexpr int most_escapes = 20;
-constexpr double first_shift = 1e-2;
-constexpr double largest_shift = 1e12;
+// A shift adds that multiple of each term's size to the matrix. The first hardly changes a good step, and at
+// the largest nothing of the problem is left.
+constexpr double first_shift = 1e-2, largest_shift = 1e12;
+// The bounds on what a linear solve reduces its defect by: enough for Newton's method, and short of rounding.
+constexpr double loosest_solve = 1e-3, tightest_solve = 1e-14;
+// With s the energy's slope at the start of a step, one above -0.8 s at its end has overshot, and one below
+// 0.7 s has hardly begun.
+constexpr double overshoot = 0.8, undershoot = 0.7;
 // Enough to make a singular matrix definite, and too little to hide a saddle.
 constexpr double slight_shift = 1e-9;
 
@@ -18,26 +24,26 @@ EnergyNewton::EnergyNewton(const MeshPlan& mesh_plan, const Form& form, Executor
     : form_(form),
       harmonic_(harmonic_form()),
       executor_(executor),
-      levels_data_(mesh_plan, arena),
-      multigrid_(mesh_plan, levels_data_, executor, arena),
+      meshes_(mesh_plan, arena),
+      multigrid_(mesh_plan, meshes_, executor, arena),
       tolerance_(mesh_plan.options.tolerance),
       volume_(mesh_plan.volume),
       diameter_(mesh_plan.diameter),
-      u_(arena.take<double>("solution", levels_data_.nodes.count)),
-      trial_(arena.take<double>("Newton vectors", levels_data_.nodes.count)),
-      step_(arena.take<double>("Newton vectors", levels_data_.nodes.count)) {
-  if (!arena.counting()) form.start(executor, levels_data_.nodes, u_);
+      u_(arena.take<double>("solution", meshes_.nodes.count)),
+      trial_(arena.take<double>("Newton vectors", meshes_.nodes.count)),
+      step_(arena.take<double>("Newton vectors", meshes_.nodes.count)) {
+  if (!arena.counting()) form.start(executor, meshes_.nodes, u_);
 }
 
-Evaluation EnergyNewton::evaluate_at(const double* u, double shift) {
+Evaluation EnergyNewton::evaluate_at(const ConstFieldsView& u, double shift) {
   const double typical = state_.stiffness > 0 ? state_.stiffness / volume_ : 1;
-  return evaluate(form_, levels_data_, u, step_, {shift, typical, typical / square(diameter_)}, executor_);
+  return evaluate(form_, meshes_, u, step_, {shift, typical, typical / square(diameter_)}, executor_);
 }
 
 // Zeros beside the given values would make steep gradients, where a nonlinear term is at its worst.
 void EnergyNewton::extend_boundary_values() {
   const Damping damping{slight_shift, 1, 1 / square(diameter_)};
-  const Evaluation start = evaluate(harmonic_, levels_data_, u_, step_, damping, executor_);
+  const Evaluation start = evaluate(harmonic_, meshes_, u_, step_, damping, executor_);
   if (start.flaw != 0 || start.residual == 0 || !multigrid_.update()) return;
   if (multigrid_.solve(1e-6, step_) == Outcome::solved) multigrid_.vectors().combine(u_, 1, u_, 1, step_);
 }
@@ -76,7 +82,7 @@ Status EnergyNewton::find_stationary_point() {
     ++executor_.counters().newton_iterations;
     const bool at_rounding = state_.residual <= state_.residual_noise;
     const double wanted = linear && !at_rounding ? 0.5 * target / state_.residual : 1;
-    if (!find_step(max(min(wanted, 1e-3), 1e-14))) {
+    if (!find_step(max(min(wanted, loosest_solve), tightest_solve))) {
       return give_up(
           Cause::no_steady_state,
           "the matrix is not positive definite, as when a source or flux grows with the field faster "
@@ -90,6 +96,7 @@ Status EnergyNewton::find_stationary_point() {
     if (state_.residual <= max(target, min(state_.residual_noise, most_noise)) && tiny) return {};
     if (length == 0) return give_up(Cause::stalled, "no step leads further down");
     if (state_.size > 1e50) return give_up(Cause::blow_up, "the field grows without bound");
+    // A step that had to be cut short asks for a larger shift, and any other for a smaller one.
     if (!linear) shift_ = length < 0.3 ? max(4 * shift_, first_shift) : (shift_ < 1e-12 ? 0 : shift_ / 8);
   }
   return give_up(Cause::stalled, "the iterations ran out");
@@ -100,9 +107,9 @@ bool EnergyNewton::find_step(double reduction) {
   for (; shift_ < largest_shift; shift_ = shift_ == 0 ? first_shift : 4 * shift_) {
     if (shift_ > 0) evaluate_at(u_, shift_);
     ++executor_.counters().jacobians;
-    multigrid_.vectors().combine(trial_, 1, levels_data_.list.front().b);
+    multigrid_.vectors().combine(trial_, 1, meshes_.list.front().b);
     if (multigrid_.update() && multigrid_.solve(reduction, step_) != Outcome::indefinite) {
-      state_.slope = -multigrid_.vectors().products(trial_, step_).sum[1];
+      state_.slope = -multigrid_.vectors().products(trial_, step_).sum[Product::xy];
       return true;
     }
     if (form_.traits.linear) break;
@@ -118,7 +125,8 @@ double EnergyNewton::search(bool tiny) {
     if (state_.flaw != 0) return false;
     if (tiny && start.residual <= start.residual_noise) return true;
     // Over a tiny step the change in the energy may be lost in its rounding.
-    return state_.slope <= -0.8 * start.slope && (tiny || state_.energy <= start.energy + start.energy_noise);
+    return state_.slope <= -overshoot * start.slope &&
+           (tiny || state_.energy <= start.energy + start.energy_noise);
   };
   double length = 1;
   while (!try_length(length)) {
@@ -128,7 +136,7 @@ double EnergyNewton::search(bool tiny) {
     return 0;
   }
   // A shift knows nothing of the problem's scale, and may have made the step far too short.
-  while (shift_ > 0 && !tiny && length >= 1 && length < 1e30 && state_.slope < 0.7 * start.slope) {
+  while (shift_ > 0 && !tiny && length >= 1 && length < 1e30 && state_.slope < undershoot * start.slope) {
     length *= 2;
     if (try_length(length)) continue;
     length /= 2;
@@ -142,7 +150,7 @@ double EnergyNewton::search(bool tiny) {
 // Conjugate gradients cannot solve for noise without meeting any negative curvature that there is.
 Outcome EnergyNewton::solve_for_noise(double shift) {
   evaluate_at(u_, shift);
-  scatter_noise(levels_data_, executor_);
+  scatter_noise(meshes_, executor_);
   return multigrid_.update() ? multigrid_.solve(1e-7, step_) : Outcome::indefinite;
 }
 
@@ -152,12 +160,13 @@ double EnergyNewton::find_flattest_direction() {
   double shift = slight_shift;
   while (shift < largest_shift && solve_for_noise(shift) != Outcome::solved) shift *= shift < 1e-4 ? 16 : 2;
   for (int round = 0; round < 4 && shift < largest_shift; ++round) {
-    vectors.combine(levels_data_.list.front().b, 1 / vectors.locate_largest(step_).worst, step_);
+    vectors.combine(meshes_.list.front().b, 1 / vectors.locate_largest(step_).worst, step_);
     multigrid_.solve(1e-3, step_);
   }
   return shift;
 }
 
+// Tries steps from a millionth of the field's size to all of it. A fall counts only well above the noise.
 bool EnergyNewton::escape() {
   const Vectors<double>& vectors = multigrid_.vectors();
   const double size = max(state_.size, first_size_);
@@ -176,7 +185,7 @@ bool EnergyNewton::escape() {
 }
 
 Status EnergyNewton::report_flaw() {
-  const auto [x, y] = locate(levels_data_.nodes, state_.where, executor_);
+  const auto [x, y] = locate(meshes_.nodes, state_.where, executor_);
   if (state_.flaw == indefinite_diffusion) {
     return {Cause::negative_coefficient, "the diffusion is negative, or an indefinite tensor, near (%g, %g)",
             x, y};
@@ -185,7 +194,7 @@ Status EnergyNewton::report_flaw() {
 }
 
 Status EnergyNewton::give_up(Cause cause, const char* why) const {
-  const bool extrapolated = form_.traits.energy && levels_data_.list.front().extrapolated > 0;
+  const bool extrapolated = form_.traits.energy && meshes_.list.front().extrapolated > 0;
   return {cause,
           "no %s was found: %s. The residual went from %.3g to %.3g, and the largest value is %.3g%s",
           form_.traits.energy ? "minimum" : "solution",

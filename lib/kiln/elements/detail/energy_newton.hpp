@@ -14,12 +14,12 @@ class EnergyNewton {
   /// After a failure the solution is the last iterate that was accepted.
   Status solve();
 
-  const MeshLevels& levels_data() const { return levels_data_; }
-  const double* solution() const { return u_; }
+  const MeshLevels& meshes() const { return meshes_; }
+  ConstFieldsView solution() const { return u_; }
   const Evaluation& state() const { return state_; }
 
  private:
-  Evaluation evaluate_at(const double* u, double shift = 0);
+  Evaluation evaluate_at(const ConstFieldsView& u, double shift = 0);
   void extend_boundary_values();
   Status find_stationary_point();
   /// Solves for the step, raising the shift as needed. False if none helps.
@@ -38,12 +38,10 @@ class EnergyNewton {
   const Form& form_;
   const Form& harmonic_;
   Executor& executor_;
-  MeshLevels levels_data_;
+  MeshLevels meshes_;
   MeshMultigrid multigrid_;
   double tolerance_, volume_, diameter_;
-  double* u_;
-  double* trial_;
-  double* step_;
+  FieldsView u_, trial_, step_;
   Evaluation state_;
   double shift_ = 0;
   double first_residual_ = 0;

@@ -1,12 +1,14 @@
 #pragma once
 // What the element solver asks of a problem.
 
+#include "kiln/core/detail/array_view.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/grid.hpp"
 
 namespace kiln::detail::elements {
 
-/// By the number of steps: the weights of the finest mesh and of the next two.
+/// By the number of steps: the weights of the finest mesh and of the next two. One step gives the energy
+/// (4 E_h - E_2h) / 3, after Bernert, Jung and Ruede, and two give (64 E_h - 20 E_2h + E_4h) / 45.
 constexpr double extrapolation_weights[3][3] = {{1}, {4.0 / 3, -1.0 / 3}, {64.0 / 45, -20.0 / 45, 1.0 / 45}};
 
 /// What one cell adds to the gradient of the energy, and to its symmetric derivative.
@@ -37,21 +39,21 @@ struct Damping {
 struct Nodes {
   int dim;
   int count;
-  const double* points;
-  const int* fixed;
+  ConstFieldsView points;      ///< `dim` coordinates a node
+  ArrayView<const int> fixed;  ///< as in Triangulation
 };
 
 /// A pass over the cells of one mesh.
 struct Sweep {
   Nodes nodes;
   int cells;
-  const int* corners;
-  const int* sides;
-  const Wall* walls;
-  const double* u;
+  ArrayView<const int> corners;
+  ArrayView<const int> sides;
+  ArrayView<const Wall> walls;
+  ConstFieldsView u;
   double weight;  ///< of this mesh in the extrapolation
   Damping damping;
-  Local* locals;
+  ArrayView<Local> locals;
 };
 
 /// The sums of a sweep's Reduction. Its `worst` is a Flaw, and `where` a node beside it.
@@ -64,7 +66,7 @@ class Form {
   virtual ~Form() = default;
 
   /// Sets the given values, and the first guess elsewhere.
-  virtual void start(Executor& executor, const Nodes& nodes, double* u) const = 0;
+  virtual void start(Executor& executor, const Nodes& nodes, const FieldsView& u) const = 0;
   virtual Reduction sweep(Executor& executor, const Sweep& sweep) const = 0;
 
   Traits traits;

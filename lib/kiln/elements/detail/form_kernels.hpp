@@ -7,6 +7,7 @@
 //   Density density(Place, double u, const double* gradient)          for an energy, and otherwise:
 //   Conductivity diffusion(Place, double u)  and  Dual<1> source(Place, double u)
 
+#include <type_traits>
 #include <utility>
 
 #include "kiln/elements/detail/element.hpp"
@@ -14,19 +15,35 @@
 
 namespace kiln::detail::elements {
 
+/// Calls a kernel with the number of each node or cell of a strip.
+template <class Kernel>
+struct Each {
+  static constexpr const char* label = Kernel::label;
+  Kernel kernel;
+
+  template <class... Totals, class = std::invoke_result_t<const Kernel&, int, Totals&...>>
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Totals&... totals) const {
+    for (int n = strip.at[0]; n < strip.at[0] + strip.count; ++n) kernel(n, totals...);
+  }
+};
+
+/// For the numbers from 0 to count - 1.
+template <class Kernel>
+Reduction run_each(Executor& executor, const Kernel& kernel, int count, Index cost = 1) {
+  return executor.run(task(Each<Kernel>{kernel}, Box{}.with(0, 0, count), cost));
+}
+
 template <class Terms>
 struct StartKernel {
   static constexpr const char* label = "kiln.fe_start";
   Terms terms;
   Nodes nodes;
-  double* u;
+  FieldsView u;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      const Place place = place_of(nodes, node);
-      u[node] =
-          nodes.fixed[node] < 0 ? terms.initial(place) : terms.boundary(place, nodes.fixed[node], 0).value;
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    const Place place = place_of(nodes, node);
+    u[node] =
+        nodes.fixed[node] < 0 ? terms.initial(place) : terms.boundary(place, nodes.fixed[node], 0).value;
   }
 };
 
@@ -37,22 +54,20 @@ struct ElementKernel {
   Sweep sweep;
   bool reacts;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    for (int cell = strip.at[0]; cell < strip.at[0] + strip.count; ++cell) {
-      Element element(sweep, cell);
-      const int node = sweep.corners[cell * element.corners];
-      if constexpr (Terms::is_energy) {
-        add_energy(element, totals);
-      } else {
-        add_diffusion(element, node, totals);
-      }
-      for (int face = 0; face < element.corners; ++face) {
-        const int side = sweep.sides[cell * element.corners + face];
-        if (side >= 0 && sweep.walls[side] == Wall::flux) add_face(element, face, side, totals);
-      }
-      if (!element.finite) totals.note(not_finite, node);
-      sweep.locals[cell] = element.local;
+  KOKKOS_INLINE_FUNCTION void operator()(int cell, Reduction& totals) const {
+    Element element(sweep, cell);
+    const int node = sweep.corners[cell * element.corners];
+    if constexpr (Terms::is_energy) {
+      add_energy(element, totals);
+    } else {
+      add_diffusion(element, node, totals);
     }
+    for (int face = 0; face < element.corners; ++face) {
+      const int side = sweep.sides[cell * element.corners + face];
+      if (side >= 0 && sweep.walls[side] == Wall::flux) add_face(element, face, side, totals);
+    }
+    if (!element.finite) totals.note(not_finite, node);
+    sweep.locals[cell] = element.local;
   }
 
   // The trapezoidal rule. Extrapolated once it has no negative weight, as the centroid rule has.
@@ -69,6 +84,7 @@ struct ElementKernel {
   KOKKOS_INLINE_FUNCTION void add_diffusion(Element& element, int node, Reduction& totals) const {
     Conductivity k = terms.diffusion(element.centre, element.mean);
     if (sweep.weight < 0) limit(k, element, totals);
+    // The margin lets a singular tensor pass, whatever its rounding.
     if (k.xx < 0 || k.yy < 0 || k.xy * k.xy > (1 + 1e-12) * k.xx * k.yy)
       totals.note(indefinite_diffusion, node);
     Density density;
@@ -89,7 +105,8 @@ struct ElementKernel {
   }
 
   // A coarse cell is subtracted. If the diffusion jumps within it, it could outweigh a child, so it takes
-  // that child's. A linear coefficient that is nowhere negative reaches a ratio of 2 at most.
+  // that child's. A linear coefficient that is nowhere negative reaches a ratio of 2 at most, so one of 2.5
+  // is a jump.
   KOKKOS_INLINE_FUNCTION void limit(Conductivity& k, const Element& element, Reduction& totals) const {
     double bound = (k.xx + k.yy) / 2.5;
     bool jumps = false;
@@ -135,12 +152,11 @@ class FormOf final : public Form {
  public:
   FormOf(Terms terms, const Traits& known) : Form(known), terms_(std::move(terms)) {}
 
-  void start(Executor& executor, const Nodes& nodes, double* u) const override {
-    executor.run(task(StartKernel<Terms>{terms_, nodes, u}, Box{}.with(0, 0, nodes.count), 8));
+  void start(Executor& executor, const Nodes& nodes, const FieldsView& u) const override {
+    run_each(executor, StartKernel<Terms>{terms_, nodes, u}, nodes.count, 8);
   }
   Reduction sweep(Executor& executor, const Sweep& sweep) const override {
-    return executor.run(
-        task(ElementKernel<Terms>{terms_, sweep, traits.reacts}, Box{}.with(0, 0, sweep.cells), 64));
+    return run_each(executor, ElementKernel<Terms>{terms_, sweep, traits.reacts}, sweep.cells, 64);
   }
 
  private:

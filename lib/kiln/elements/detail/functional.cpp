@@ -5,48 +5,48 @@
 namespace kiln::detail::elements {
 namespace {
 
-// Finds the squares of the gradient and of its terms, and its product with the step.
+// Sums the cells around each node into the gradient g. Finds |g|^2, the same for the sizes of its terms, g .
+// step and the largest |u|.
 struct Gather {
   static constexpr const char* label = "kiln.fe_gather";
+  enum Sum { squares, term_squares, slope };
+  enum Peak { size };
   Stack stack;
   Nodes nodes;
-  const double* u;
-  const double* step;
+  ConstFieldsView u, step;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      double gradient = 0;
-      double terms = 0;
-      if (nodes.fixed[node] == none) {
-        stack.around(node, nodes.dim, [&](const Local& local, const int* /*corners*/, int i) {
-          gradient += local.gradient[i];
-          terms += abs(local.gradient[i]) + abs(local.entries[i] * u[node]);
-        });
-      }
-      stack.levels_data[0].b[node] = -gradient;
-      totals.sum[0] += square(gradient);
-      totals.sum[1] += square(terms);
-      totals.sum[2] += gradient * step[node];
-      totals.raise(0, abs(u[node]));
-      if (!is_finite(square(terms)) || !is_finite(u[node])) totals.note(not_finite, node);
+  KOKKOS_INLINE_FUNCTION void operator()(int node, Reduction& totals) const {
+    double gradient = 0;
+    double terms = 0;
+    if (nodes.fixed[node] == none) {
+      stack.around(node, nodes.dim, [&](const Local& local, const int* /*corners*/, int i) {
+        gradient += local.gradient[i];
+        terms += abs(local.gradient[i]) + abs(local.entries[i] * u[node]);
+      });
     }
+    stack.levels[0].b[node] = -gradient;
+    totals.sum[squares] += square(gradient);
+    totals.sum[term_squares] += square(terms);
+    totals.sum[slope] += gradient * step[node];
+    totals.raise(size, abs(u[node]));
+    if (!is_finite(square(terms)) || !is_finite(u[node])) totals.note(not_finite, node);
   }
 };
 
+// A hash of the node's number, between -1/2 and 1/2, so that threads do not matter.
 struct Noise {
   static constexpr const char* label = "kiln.fe_noise";
-  const int* fixed;
-  double* b;
+  ArrayView<const int> fixed;
+  FieldsView b;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      std::uint32_t bits = 2654435761U * (node + 1U);
-      bits = (bits ^ bits >> 15U) * 2654435761U;
-      b[node] = fixed[node] == none ? bits * 0x1p-32 - 0.5 : 0;
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    std::uint32_t bits = 2654435761U * (node + 1U);
+    bits = (bits ^ bits >> 15U) * 2654435761U;
+    b[node] = fixed[node] == none ? bits * 0x1p-32 - 0.5 : 0;
   }
 };
 
+// Returns a node's coordinates as the sums, by axis.
 struct Locate {
   static constexpr const char* label = "kiln.fe_locate";
   Nodes nodes;
@@ -72,26 +72,25 @@ struct Laplace {
 
 }  // namespace
 
-Evaluation evaluate(const Form& form, const MeshLevels& levels_data, const double* u, const double* step,
-                    const Damping& damping, Executor& executor) {
+Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstFieldsView& u,
+                    const ConstFieldsView& step, const Damping& damping, Executor& executor) {
   ++executor.counters().residuals;
-  const Stack stack(levels_data.list.data());
+  const Stack stack(meshes.list.data());
   Reduction cells;
   for (int k = 0; k < stack.count; ++k) {
-    const MeshLevelData& data = stack.levels_data[k];
-    merge(cells, form.sweep(executor, {levels_data.nodes, data.cells, data.corners, data.sides,
-                                       levels_data.walls, u, extrapolation_weights[stack.count - 1][k],
+    const MeshLevelData& data = stack.levels[k];
+    merge(cells, form.sweep(executor, {meshes.nodes, data.cells, data.corners, data.sides, meshes.walls, u,
+                                       extrapolation_weights[stack.count - 1][k],
                                        k == 0 ? damping : Damping{}, data.locals}));
   }
-  const Reduction nodes =
-      executor.run(task(Gather{stack, levels_data.nodes, u, step}, span(levels_data.nodes.count), 8));
+  const Reduction nodes = run_each(executor, Gather{stack, meshes.nodes, u, step}, meshes.nodes.count, 8);
   const Reduction& flawed = cells.worst > 0 ? cells : nodes;
   return {cells.sum[energy_sum],
-          16 * epsilon * sqrt(levels_data.nodes.count) * cells.sum[magnitude_sum],
-          sqrt(nodes.sum[0]),
-          2 * epsilon * sqrt(nodes.sum[1]),
-          nodes.sum[2],
-          nodes.peak[0],
+          16 * epsilon * sqrt(meshes.nodes.count) * cells.sum[magnitude_sum],
+          sqrt(nodes.sum[Gather::squares]),
+          2 * epsilon * sqrt(nodes.sum[Gather::term_squares]),
+          nodes.sum[Gather::slope],
+          nodes.peak[Gather::size],
           cells.sum[stiffness_sum],
           static_cast<Index>(cells.sum[jump_count]),
           static_cast<int>(flawed.worst),
@@ -103,9 +102,8 @@ const Form& harmonic_form() {
   return form;
 }
 
-void scatter_noise(const MeshLevels& levels_data, Executor& executor) {
-  executor.run(
-      task(Noise{levels_data.nodes.fixed, levels_data.list.front().b}, span(levels_data.nodes.count)));
+void scatter_noise(const MeshLevels& meshes, Executor& executor) {
+  run_each(executor, Noise{meshes.nodes.fixed, meshes.list.front().b}, meshes.nodes.count);
 }
 
 std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor) {

@@ -19,14 +19,14 @@ struct Evaluation {
 };
 
 /// Fills the Locals of the extrapolated meshes, and the finest b with minus the gradient.
-Evaluation evaluate(const Form& form, const MeshLevels& levels_data, const double* u, const double* step,
-                    const Damping& damping, Executor& executor);
+Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstFieldsView& u,
+                    const ConstFieldsView& step, const Damping& damping, Executor& executor);
 
 /// Laplace's equation.
 const Form& harmonic_form();
 
 /// Fills the finest b with values that have a share of every eigenvector.
-void scatter_noise(const MeshLevels& levels_data, Executor& executor);
+void scatter_noise(const MeshLevels& meshes, Executor& executor);
 
 /// The coordinates of a node, from the device.
 std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor);

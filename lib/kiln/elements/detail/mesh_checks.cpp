@@ -2,16 +2,11 @@
 
 #include <algorithm>
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/elements/detail/triangulation.hpp"
 
 namespace kiln::detail::elements {
 namespace {
-
-template <class... Values>
-[[noreturn]] void reject(const char* format, Values... values) {
-  throw Error(Status(Code::bad_input, format, values...));
-}
 
 // How far the opposite corner lies to one side of a face, times the size of the face; 0 within rounding.
 double height(const SimplexMesh& mesh, const Face& face) {
@@ -26,38 +21,34 @@ double height(const SimplexMesh& mesh, const Face& face) {
 }
 
 void check_numbers(const SimplexMesh& mesh) {
-  if (mesh.dim < 1 || mesh.dim > 2) reject("a mesh has 1 or 2 dimensions, not %d", mesh.dim);
-  if (mesh.cells.empty() || mesh.nodes.size() % mesh.dim != 0 || mesh.cells.size() % (mesh.dim + 1) != 0) {
-    reject("a %dD mesh needs cells of %d nodes each, and %d coordinates for each node", mesh.dim,
-           mesh.dim + 1, mesh.dim);
-  }
-  if (mesh.cells.size() / (mesh.dim + 1) > max_base_cells) {
-    reject("the base mesh has more than %d cells; refine a coarser one", max_base_cells);
-  }
+  require(mesh.dim == 1 || mesh.dim == 2, "a mesh has 1 or 2 dimensions, not %d", mesh.dim);
+  require(!mesh.cells.empty() && mesh.nodes.size() % mesh.dim == 0 && mesh.cells.size() % (mesh.dim + 1) == 0,
+          "a %dD mesh needs cells of %d nodes each, and %d coordinates for each node", mesh.dim, mesh.dim + 1,
+          mesh.dim);
+  require(mesh.cells.size() / (mesh.dim + 1) <= max_base_cells,
+          "the base mesh has more than %d cells; refine a coarser one", max_base_cells);
   std::vector<bool> used(mesh.nodes.size() / mesh.dim);
   for (const int node : mesh.cells) {
-    if (node < 0 || static_cast<std::size_t>(node) >= used.size()) {
-      reject("a cell has the node %d, but the mesh has %zu nodes, numbered from 0", node, used.size());
-    }
+    require(node >= 0 && static_cast<std::size_t>(node) < used.size(),
+            "a cell has the node %d, but the mesh has %zu nodes, numbered from 0", node, used.size());
     used[node] = true;
   }
   for (std::size_t i = 0; i < mesh.nodes.size(); ++i) {
-    if (!is_finite(mesh.nodes[i])) reject("a coordinate of node %zu is not finite", i / mesh.dim);
-    if (!used[i / mesh.dim]) reject("node %zu belongs to no cell", i / mesh.dim);
+    require(is_finite(mesh.nodes[i]), "a coordinate of node %zu is not finite", i / mesh.dim);
+    require(used[i / mesh.dim], "node %zu belongs to no cell", i / mesh.dim);
   }
 }
 
 // A face inside the mesh is given to one of its two cells.
 void mark(const std::vector<int>& nodes, int boundary, const std::vector<Face>& faces, Triangulation& mesh) {
-  if (nodes.size() % mesh.dim != 0) reject("boundary %d needs %d nodes for each face", boundary, mesh.dim);
+  require(nodes.size() % mesh.dim == 0, "boundary %d needs %d nodes for each face", boundary, mesh.dim);
   for (std::size_t i = 0; i < nodes.size(); i += mesh.dim) {
     const Face wanted{{imin(nodes[i], nodes[i + mesh.dim - 1]), imax(nodes[i], nodes[i + mesh.dim - 1])}, 0};
     const auto face = std::lower_bound(faces.begin(), faces.end(), wanted);
-    if (face == faces.end() || wanted < *face) {
-      reject("face %zu of boundary %d is not a face of any cell", i / mesh.dim, boundary);
-    }
+    require(face != faces.end() && !(wanted < *face), "face %zu of boundary %d is not a face of any cell",
+            i / mesh.dim, boundary);
     int& side = mesh.sides[face->place];
-    if (side != none && side != boundary) reject("the boundaries %d and %d share a face", side, boundary);
+    require(side == none || side == boundary, "the boundaries %d and %d share a face", side, boundary);
     side = boundary;
     for (const int node : face->nodes) {
       if (mesh.walls[boundary] == Wall::value && mesh.fixed[node] == none) mesh.fixed[node] = boundary;
@@ -101,8 +92,8 @@ Triangulation checked(const SimplexMesh& mesh) {
   check_numbers(mesh);
   const std::vector<Face> faces = sorted_faces(mesh);
   if (const std::optional<CellFault> fault = find_fault(mesh, faces)) {
-    if (fault->other == none) reject("cell %d %s", fault->cell, fault->cause.c_str());
-    reject("cell %d %s cell %d", fault->cell, fault->cause.c_str(), fault->other);
+    const std::string other = fault->other == none ? "" : " cell " + std::to_string(fault->other);
+    throw Error(Status(Code::bad_input, "cell %d %s%s", fault->cell, fault->cause.c_str(), other.c_str()));
   }
   Triangulation base{mesh.dim, mesh.nodes, mesh.cells, std::vector<int>(mesh.cells.size(), none), {}, {}, {}};
   base.fixed.assign(base.nodes(), none);

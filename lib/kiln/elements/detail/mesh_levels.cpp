@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail::elements {
 namespace {
@@ -11,9 +11,6 @@ namespace {
 constexpr Index max_cells = Index{1} << 28;
 
 const ElementOptions& validated(const ElementOptions& options, const Traits& traits) {
-  const auto require = [](bool holds, const char* rule) {
-    if (!holds) throw Error(Status(Code::bad_input, "%s", rule));
-  };
   require(options.extrapolations >= 0 && options.extrapolations <= 2, "there are 0, 1 or 2 extrapolations");
   require(options.extrapolations < 2 || traits.energy,
           "only an energy can be extrapolated twice; use one step");
@@ -26,13 +23,11 @@ const ElementOptions& validated(const ElementOptions& options, const Traits& tra
 
 void require_anchor(const Triangulation& mesh) {
   const int node = floating_node(mesh);
-  if (node == none) return;
-  const double* x = &mesh.points[node * mesh.dim];
-  throw Error(
-      Status(Code::bad_input,
-             "nothing fixes the level of the solution in the part of the mesh that has the node (%g, %g): "
-             "give it a value boundary, or a term that depends on the field",
-             x[0], mesh.dim > 1 ? x[1] : 0));
+  const double* x = &mesh.points[imax(node, 0) * mesh.dim];
+  require(node == none,
+          "nothing fixes the level of the solution in the part of the mesh that has the node (%g, %g): "
+          "give it a value boundary, or a term that depends on the field",
+          x[0], mesh.dim > 1 ? x[1] : 0);
 }
 
 // The volume and the diameter of the bounding box.
@@ -53,8 +48,9 @@ void measure(MeshPlan& mesh_plan) {
 
 // A counting arena needs only the count, and is given no values.
 template <class T>
-const T* place(Arena& arena, const char* name, Index count, const std::vector<T>& values) {
-  return arena.counting() ? arena.take<T>(name, count) : arena.upload(name, values);
+ArrayView<const T> place(Arena& arena, const char* name, Index count, const std::vector<T>& values) {
+  if (arena.counting()) return arena.take<T>(name, count);
+  return arena.upload(name, values);
 }
 
 ListsView place(Arena& arena, const char* name, Index lists, Index items, const Lists& values) {
@@ -83,7 +79,7 @@ MeshLevelData make_level_data(const MeshPlan& mesh_plan, const std::vector<Trian
                        real ? neighbours(&mesh - data.extrapolated, data.extrapolated + 1) : Lists{});
   data.values = arena.take<double>("matrices", data.entries);
   data.locals = arena.take<Local>("element matrices", data.cells);
-  for (double** vector : {&data.scaling, &data.x, &data.spare, &data.b}) {
+  for (FieldsView* vector : {&data.scaling, &data.x, &data.spare, &data.b}) {
     *vector = arena.take<double>("multigrid vectors", data.nodes);
   }
   return data;

@@ -26,8 +26,7 @@ struct MeshPlan {
 };
 
 struct ListsView {
-  const int* start = nullptr;
-  const int* items = nullptr;
+  ArrayView<const int> start, items;
 };
 
 /// One mesh and its linear system. Fixed nodes have the rows of the identity, and zeros in all vectors.
@@ -37,51 +36,43 @@ struct MeshLevelData {
   int entries = 0;
   /// The next coarser meshes whose cells add to the matrix too, because the extrapolation has them.
   int extrapolated = 0;
-  const int* corners = nullptr;
-  const int* sides = nullptr;
-  const int* parents = nullptr;
-  ListsView incidence;
-  ListsView pattern;
-  Local* locals = nullptr;
-  double* values = nullptr;
-  double* scaling = nullptr;  ///< by row: 1 over the sum of the sizes of its entries
-  double* x = nullptr;
-  double* spare = nullptr;
-  double* b = nullptr;
+  ArrayView<const int> corners, sides, parents;  ///< as in Triangulation
+  ListsView incidence, pattern;
+  ArrayView<Local> locals;
+  FieldsView values;
+  FieldsView scaling;  ///< by row: 1 over the sum of the sizes of its entries
+  FieldsView x, spare, b;
 };
 
-/// A tier and those that are extrapolated with it, for a kernel.
+/// A level and those that are extrapolated with it, for a kernel.
 struct Stack {
   explicit Stack(const MeshLevelData* finest) : count(1 + finest->extrapolated) {
-    for (int k = 0; k < count; ++k) levels_data[k] = finest[k];
+    for (int k = 0; k < count; ++k) levels[k] = finest[k];
   }
 
   /// Calls visit(local, corners, i) for each cell whose corner i is this node.
   template <class Visit>
   KOKKOS_INLINE_FUNCTION void around(int node, int dim, const Visit& visit) const {
-    for (int k = 0; k < count && node < levels_data[k].nodes; ++k) {
-      const MeshLevelData& data = levels_data[k];
+    for (int k = 0; k < count && node < levels[k].nodes; ++k) {
+      const MeshLevelData& data = levels[k];
       for (int p = data.incidence.start[node]; p < data.incidence.start[node + 1]; ++p) {
         const int place = data.incidence.items[p];
         const int cell = dim == 1 ? place / 2 : place / 3;
-        visit(data.locals[cell], data.corners + cell * (dim + 1), place - cell * (dim + 1));
+        visit(data.locals[cell], data.corners.row(cell * (dim + 1), dim + 1), place - cell * (dim + 1));
       }
     }
   }
 
   int count;
-  MeshLevelData levels_data[3];
+  MeshLevelData levels[3];
 };
 
 struct MeshLevels {
   MeshLevels(const MeshPlan& mesh_plan, Arena& arena);
 
   Nodes nodes = {};
-  const Wall* walls = nullptr;
+  ArrayView<const Wall> walls;
   std::vector<MeshLevelData> list;  ///< from the finest to the base mesh
 };
-
-/// The numbers from 0 to count - 1, for a kernel.
-inline Box span(int count) { return Box{}.with(0, 0, count); }
 
 }  // namespace kiln::detail::elements

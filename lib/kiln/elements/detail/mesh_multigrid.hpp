@@ -12,12 +12,12 @@ class MeshMultigrid {
  public:
   enum class Outcome { solved, unfinished, indefinite };
 
-  MeshMultigrid(const MeshPlan& mesh_plan, MeshLevels& levels_data, Executor& executor, Arena& arena);
+  MeshMultigrid(const MeshPlan& mesh_plan, MeshLevels& meshes, Executor& executor, Arena& arena);
 
   /// Forms all matrices from the Locals, which it overwrites. False if they are seen not to be definite.
   bool update();
-  /// For the finest tier's b, which it overwrites: reduces the defect and the error by a factor, from x = 0.
-  Outcome solve(double reduction, double* x);
+  /// For the finest level's b, which it overwrites: reduces the defect and the error by a factor, from x = 0.
+  Outcome solve(double reduction, const FieldsView& x);
 
   /// On the finest mesh.
   const Vectors<double>& vectors() const { return vectors_; }
@@ -34,8 +34,7 @@ class MeshMultigrid {
   MeshLevelData& finest_;
   Vectors<double> vectors_;
   Levels levels_;
-  double* direction_;
-  double* image_;
+  FieldsView direction_, image_;
 };
 
 }  // namespace kiln::detail::elements

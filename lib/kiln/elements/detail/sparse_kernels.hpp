@@ -1,9 +1,9 @@
 #pragma once
-// The kernels on a tier's matrix, which is a Kokkos Kernels CrsMatrix over the arena. They use its rows,
+// The kernels on a level's matrix, which is a Kokkos Kernels CrsMatrix over the arena. They use its rows,
 // because KokkosSparse::spmv allocates its label in every call.
 
+#include "kiln/elements/detail/form_kernels.hpp"
 #include "kiln/elements/detail/mesh_levels.hpp"
-#include "kiln/grid/detail/launch/launch.hpp"
 // After Kokkos itself.
 #include <KokkosSparse_CrsMatrix.hpp>
 
@@ -14,69 +14,64 @@ using Sparse = KokkosSparse::CrsMatrix<double, int, Kokkos::Device<ExecutionSpac
 
 inline Sparse matrix_of(const MeshLevelData& data) {
   // The class cannot hold constant column numbers, though it never writes them.
-  return {"",
-          data.nodes,
-          data.nodes,
-          data.entries,
-          Sparse::values_type(data.values, data.entries),
-          Sparse::row_map_type(data.pattern.start, data.nodes + 1),
-          Sparse::index_type(const_cast<int*>(data.pattern.items), data.entries)};
+  const Sparse::index_type columns(const_cast<int*>(data.pattern.items.view().data()), data.entries);
+  const Sparse::row_map_type starts(data.pattern.start.view().data(), data.nodes + 1);
+  const Sparse::values_type values(data.values.view().data(), data.entries);
+  return {"", data.nodes, data.nodes, data.entries, values, starts, columns};
 }
 
-KOKKOS_INLINE_FUNCTION double row_times(const Sparse& matrix, int node, const double* x) {
+template <class T>
+KOKKOS_INLINE_FUNCTION double row_times(const Sparse& matrix, int node, const ArrayView<T>& x) {
   const auto row = matrix.rowConst(node);
   double sum = 0;
   for (int p = 0; p < row.length; ++p) sum += row.value(p) * x[row.colidx(p)];
   return sum;
 }
 
-/// Sums the cells around each node into its row. Finds the diagonal entries that are not positive.
+/// Sums the cells around each node into its row. Counts the diagonal entries that are not positive.
 struct Assemble {
   static constexpr const char* label = "kiln.fe_rows";
+  enum Sum { not_positive };
   Sparse matrix;
   Stack stack;
   Nodes nodes;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      const auto row = matrix.row(node);
-      const bool free = nodes.fixed[node] == none;
-      for (int p = 0; p < row.length; ++p) row.value(p) = !free && row.colidx(p) == node ? 1 : 0;
-      stack.around(node, nodes.dim, [&](const Local& local, const int* corners, int i) {
-        double entries[3] = {};
-        for (int j = 0; j <= nodes.dim; ++j) {
-          if (free && nodes.fixed[corners[j]] == none) entries[j] = local.entries[Local::at(i, j)];
-        }
-        matrix.sumIntoValues(node, corners, nodes.dim + 1, entries);
-      });
-      double size = 0;
-      for (int p = 0; p < row.length; ++p) {
-        size += abs(row.value(p));
-        if (row.colidx(p) == node && !(row.value(p) > 0)) totals.sum[0] += 1;
+  KOKKOS_INLINE_FUNCTION void operator()(int node, Reduction& totals) const {
+    const auto row = matrix.row(node);
+    const bool free = nodes.fixed[node] == none;
+    for (int p = 0; p < row.length; ++p) row.value(p) = !free && row.colidx(p) == node ? 1 : 0;
+    stack.around(node, nodes.dim, [&](const Local& local, const int* corners, int i) {
+      double entries[3] = {};
+      for (int j = 0; j <= nodes.dim; ++j) {
+        if (free && nodes.fixed[corners[j]] == none) entries[j] = local.entries[Local::at(i, j)];
       }
-      stack.levels_data[0].scaling[node] = 1 / size;
+      matrix.sumIntoValues(node, corners, nodes.dim + 1, entries);
+    });
+    double size = 0;
+    for (int p = 0; p < row.length; ++p) {
+      size += abs(row.value(p));
+      if (row.colidx(p) == node && !(row.value(p) > 0)) totals.sum[not_positive] += 1;
     }
+    stack.levels[0].scaling[node] = 1 / size;
   }
 };
 
-/// The Galerkin product, cell by cell, added to the coarse cell's own matrix if it has one.
+/// The Galerkin product P^T A P, cell by cell, added to the coarse cell's own matrix if it has one.
 struct Coarsen {
   static constexpr const char* label = "kiln.fe_coarsen";
   int dim;
-  const Local* fine;
-  Local* coarse;
+  ArrayView<const Local> fine;
+  ArrayView<Local> coarse;
   bool adds;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int cell = strip.at[0]; cell < strip.at[0] + strip.count; ++cell) {
-      double sum[3][3] = {};
-      if (dim == 1) gather<1>(cell, sum);
-      if (dim == 2) gather<2>(cell, sum);
-      for (int i = 0; i < 3; ++i) {
-        for (int j = 0; j <= i; ++j) {
-          double& entry = coarse[cell].entries[Local::at(i, j)];
-          entry = (adds ? entry : 0) + sum[i][j];
-        }
+  KOKKOS_INLINE_FUNCTION void operator()(int cell) const {
+    double sum[3][3] = {};
+    if (dim == 1) gather<1>(cell, sum);
+    if (dim == 2) gather<2>(cell, sum);
+    for (int i = 0; i < 3; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        double& entry = coarse[cell].entries[Local::at(i, j)];
+        entry = (adds ? entry : 0) + sum[i][j];
       }
     }
   }
@@ -100,36 +95,32 @@ struct Coarsen {
 struct Remainder {
   static constexpr const char* label = "kiln.fe_defect";
   Sparse matrix;
-  const double* b;
-  const double* x;
-  double* result;
+  ConstFieldsView b, x;
+  FieldsView result;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      result[node] = (b == nullptr ? 0 : b[node]) - row_times(matrix, node, x);
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    result[node] = (b == nullptr ? 0 : b[node]) - row_times(matrix, node, x);
   }
 };
 
 /// Step k of Chebyshev's iteration of the fourth kind, which needs no lower bound for the spectrum; the
-/// scaling makes 1 an upper one. The new iterate replaces the one before the last, in `spare`.
+/// scaling S makes 1 an upper one:
+///   x_{k+1} = x_k + (2k - 1) / (2k + 3) (x_k - x_{k-1}) + (8k + 4) / (2k + 3) S (b - A x_k).
+/// The new iterate replaces the one before the last, in `spare`.
 struct Smooth {
   static constexpr const char* label = "kiln.fe_smooth";
   Sparse matrix;
-  MeshLevelData data;
+  FieldsView x, spare, b, scaling;
   int k;
   bool from_zero;
+  double momentum = (2 * k - 1.0) / (2 * k + 3);
+  double length = (8 * k + 4.0) / (2 * k + 3);
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const double momentum = (2 * k - 1.0) / (2 * k + 3);
-    const double length = (8 * k + 4.0) / (2 * k + 3);
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      if (from_zero) data.x[node] = 0;
-      const double x = data.x[node];
-      const double defect = data.b[node] - (from_zero ? 0 : row_times(matrix, node, data.x));
-      data.spare[node] =
-          x + (k == 0 ? 0 : momentum * (x - data.spare[node])) + length * data.scaling[node] * defect;
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    if (from_zero) x[node] = 0;
+    const double own = x[node];
+    const double defect = b[node] - (from_zero ? 0 : row_times(matrix, node, x));
+    spare[node] = own + (k == 0 ? 0 : momentum * (own - spare[node])) + length * scaling[node] * defect;
   }
 };
 
@@ -137,59 +128,52 @@ struct Smooth {
 struct Restrict {
   static constexpr const char* label = "kiln.fe_down";
   Sparse matrix;
-  const int* fixed;
-  const double* fine;
-  MeshLevelData coarse;
+  ArrayView<const int> fixed;
+  ConstFieldsView fine;
+  FieldsView coarse;
+  int old_nodes;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      const auto row = matrix.rowConst(node);
-      double sum = fine[node];
-      for (int p = 0; p < row.length; ++p)
-        sum += row.colidx(p) >= coarse.nodes ? 0.5 * fine[row.colidx(p)] : 0;
-      coarse.b[node] = fixed[node] == none ? sum : 0;
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    const auto row = matrix.rowConst(node);
+    double sum = fine[node];
+    for (int p = 0; p < row.length; ++p) sum += row.colidx(p) >= old_nodes ? 0.5 * fine[row.colidx(p)] : 0;
+    coarse[node] = fixed[node] == none ? sum : 0;
   }
 };
 
 /// Interpolates the coarse iterate linearly, and adds it to the fine one or puts it in its place.
 struct Interpolate {
   static constexpr const char* label = "kiln.fe_up";
-  MeshLevelData fine;
-  MeshLevelData coarse;
+  ArrayView<const int> parents;
+  FieldsView fine, coarse;
+  int old_nodes;
   bool adds;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int node = strip.at[0]; node < strip.at[0] + strip.count; ++node) {
-      const int pair = 2 * (node - coarse.nodes);
-      const double value =
-          pair < 0 ? coarse.x[node] : 0.5 * (coarse.x[fine.parents[pair]] + coarse.x[fine.parents[pair + 1]]);
-      fine.x[node] = (adds ? fine.x[node] : 0) + value;
-    }
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    const int pair = 2 * (node - old_nodes);
+    const double value = pair < 0 ? coarse[node] : 0.5 * (coarse[parents[pair]] + coarse[parents[pair + 1]]);
+    fine[node] = (adds ? fine[node] : 0) + value;
   }
 };
 
 /// A = L D L^T on the base mesh, in the numbering of Elimination.
 struct Factors {
   MeshLevelData data;
-  const int* rank;
-  const int* node;
-  ListsView rows;
-  ListsView columns;
-  double* lower;  ///< by column; the tier's `scaling` holds D
+  ArrayView<const int> rank, node;
+  ListsView rows, columns;
+  FieldsView lower;  ///< by column; the level's `scaling` holds D
 };
 
 /// Lists the entries that an Elimination has counted, each row and column in increasing order. One thread.
 struct ListEntries {
   static constexpr const char* label = "kiln.fe_pattern";
   Factors factors;
-  int* rows;
-  int* columns;
-  int* next;  ///< by column, and then by row: where its next entry goes
+  ArrayView<int> rows, columns;
+  ArrayView<int> next;  ///< by column, and then by row: where its next entry goes
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    const ListsView graph = factors.data.pattern;
-    const int* start = factors.columns.start;
+    const ListsView& graph = factors.data.pattern;
+    const ArrayView<const int>& start = factors.columns.start;
     const int count = factors.data.nodes;
     for (int k = 0; k < count; ++k) {
       next[k] = start[k];
@@ -211,10 +195,11 @@ struct ListEntries {
 /// Row by row, in one thread. Finds a pivot that is not positive, and stops there.
 struct Factorise : Factors {
   static constexpr const char* label = "kiln.fe_factor";
+  enum Sum { not_positive };
   Sparse matrix;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Reduction& totals) const {
-    double* work = data.spare;
+    double* work = data.spare.row(0, data.nodes);
     for (int k = 0; k < data.nodes; ++k) work[k] = 0;
     for (int k = 0; k < data.nodes; ++k) {
       const auto row = matrix.rowConst(node[k]);
@@ -233,18 +218,20 @@ struct Factorise : Factors {
       }
       data.scaling[k] = work[k];
       work[k] = 0;
+      // A smaller pivot is what rounding leaves of a zero.
       if (data.scaling[k] > 64 * epsilon * diagonal) continue;
-      totals.sum[0] += 1;
+      totals.sum[not_positive] += 1;
       return;
     }
   }
 };
 
+/// L y = b, then D L^T x = y, in one thread.
 struct Substitute : Factors {
   static constexpr const char* label = "kiln.fe_direct";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    double* y = data.spare;
+    double* y = data.spare.row(0, data.nodes);
     for (int k = 0; k < data.nodes; ++k) y[k] = data.b[node[k]];
     for (int k = 0; k < data.nodes; ++k) {
       const double known = y[k];

@@ -6,22 +6,11 @@
 
 namespace kiln::detail::elements {
 
-// A name clashes with the decoy's exactly if the user's struct has it.
-struct EnergyMember {
-  struct Decoy {
-    int energy;
-  };
-  template <class Both>
-  static auto clashes(int) -> decltype(void(&Both::energy), std::false_type{});
-  template <class Both>
-  static std::true_type clashes(...);
-};
-
 template <class Physics, int Dim>
 struct UserTerms {
   template <class Member>
   static constexpr bool has = has_member<Member, Physics>;
-  static constexpr bool is_energy = has<EnergyMember>;
+  static constexpr bool is_energy = has<member::Energy>;
   static constexpr bool diffusion_varies = can_call<member::Diffusion, Physics, Point<Dim>, double>;
   static constexpr bool reacts = has<member::Source> && !can_call<member::Source, Physics, Point<Dim>>;
   static constexpr bool wall_reacts =

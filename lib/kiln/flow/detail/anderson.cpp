@@ -5,22 +5,25 @@
 namespace kiln::detail::flow {
 namespace {
 
+// Added to the diagonal of the products, in proportion, as the changes become nearly parallel.
+constexpr double regularisation = 1e-10;
+
 // By differences from the latest result, so that wall values stay exact.
 struct Mix {
   static constexpr const char* label = "kiln.mix";
   Layout layout;
-  double* state;
+  FieldsView state;
   int count, latest;
-  const double* results[Anderson::most_depth];
+  Kokkos::Array<FieldsView, Anderson::most_depth> results;
   double weights[Anderson::most_depth];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int field = 0; field < field_count; ++field) {
       const Index at = field * layout.pitch + layout.offset(strip.at);
-      double* to = state + at;
-      const double* base = results[latest] + at;
+      double* to = state.row(at, strip.count);
+      const double* base = results[latest].row(at, strip.count);
       for (int n = 0; n < count; ++n) {
-        const double* other = results[n] + at;
+        const double* other = results[n].row(at, strip.count);
         const double weight = weights[n];
         KILN_SIMD
         for (int k = 0; k < strip.count; ++k) to[k] += weight * (other[k] - base[k]);
@@ -47,7 +50,7 @@ void Anderson::before_cycle() {
 bool Anderson::find_weights(int kept, double* weights) const {
   double a[most_depth][most_depth];
   for (int i = 0; i < kept; ++i) {
-    for (int j = 0; j < kept; ++j) a[i][j] = products_[i][j] * (i == j ? 1 + 1e-10 : 1);
+    for (int j = 0; j < kept; ++j) a[i][j] = products_[i][j] * (i == j ? 1 + regularisation : 1);
     weights[i] = 1;
   }
   for (int k = 0; k < kept; ++k) {
@@ -70,12 +73,12 @@ double Anderson::after_cycle() {
   const Vectors<double> measured = system_.vectors(measured_fields);
   measured.combine(changes_[latest], 1, system_.state, -1, changes_[latest]);
   for (int n = 0; n < kept; ++n) {
-    products_[n][latest] = products_[latest][n] = measured.products(changes_[latest], changes_[n]).sum[1];
+    products_[n][latest] = products_[latest][n] =
+        measured.products(changes_[latest], changes_[n]).sum[Product::xy];
   }
   if (depth_ > 1) system_.vectors().combine(results_[latest], 1, system_.state);
 
-  Mix mix{system_.layout, system_.state, kept, latest, {}, {}};
-  for (int n = 0; n < kept; ++n) mix.results[n] = results_[n];
+  Mix mix{system_.layout, system_.state, kept, latest, results_, {}};
   if (kept > 1 && find_weights(kept, mix.weights)) system_.executor.run(task(mix, system_.box(), kept));
   return sqrt(products_[latest][latest]);
 }

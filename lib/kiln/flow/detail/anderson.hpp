@@ -4,7 +4,9 @@
 
 namespace kiln::detail::flow {
 
-/// Anderson acceleration: mixes the results of the last cycles so that their changes cancel best.
+/// Anderson acceleration: mixes the results of the last cycles so that their changes cancel best. If cycle n
+/// gave the result g_n by the change f_n, the state becomes sum w_n g_n, for the weights with sum w_n = 1
+/// that minimise |sum w_n f_n|.
 class Anderson {
  public:
   static constexpr int most_depth = 8;
@@ -24,8 +26,7 @@ class Anderson {
   System& system_;
   int depth_;
   int count_ = 0;
-  double* changes_[most_depth] = {};
-  double* results_[most_depth] = {};
+  Kokkos::Array<FieldsView, most_depth> changes_, results_;
   double products_[most_depth][most_depth] = {};  ///< of the changes
 };
 

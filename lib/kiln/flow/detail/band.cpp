@@ -1,5 +1,6 @@
 #include "kiln/flow/detail/band.hpp"
 
+#include "kiln/core/detail/require.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail::flow {
@@ -11,7 +12,7 @@ constexpr const char* item = "coarsest grid";
 struct Pivot {
   static constexpr const char* label = "kiln.band_pivot";
   Band a;
-  int* pivots;
+  ArrayView<int> pivots;
   int k, rows, columns;  ///< how many follow k
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
@@ -36,22 +37,21 @@ struct Eliminate {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const double multiplier = a(strip.at[1], k);
     if (multiplier == 0) return;
-    const double* pivot_row = &a(k, strip.at[0]);
-    double* row = &a(strip.at[1], strip.at[0]);
+    const double* pivot_row = a.run(k, strip.at[0], strip.count);
+    double* row = a.run(strip.at[1], strip.at[0], strip.count);
     KILN_SIMD
     for (int n = 0; n < strip.count; ++n) row[n] -= multiplier * pivot_row[n];
   }
 };
 
+// L y = P (scaled values), then U x = y, in one thread.
 struct Substitute {
   static constexpr const char* label = "kiln.band_solve";
   Band a;
   Layout layout;
-  Unknowns unknowns;
-  const int* pivots;
-  double* x;
-  const double* defect;
-  double* change;
+  Placement unknown;
+  ArrayView<const int> pivots;
+  FieldsView work, values;
 
   template <class Visit>
   KOKKOS_INLINE_FUNCTION void for_each_row(const Visit& visit) const {
@@ -59,14 +59,15 @@ struct Substitute {
       for (int j = 0; j < layout.nodes[1]; ++j) {
         for (int i = 0; i < layout.nodes[0]; ++i) {
           visit(a.row(field, i, j), field * layout.pitch + j * layout.stride[1] + i,
-                a.solves(unknowns, field, i, j));
+                a.solves(unknown, field, i, j));
         }
       }
     }
   }
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/) const {
-    for_each_row([&](int row, Index at, bool free) { x[row] = free ? a.row_scales[row] * defect[at] : 0; });
+    double* x = work.row(0, a.size);
+    for_each_row([&](int row, Index at, bool free) { x[row] = free ? a.row_scales[row] * values[at] : 0; });
     for (int k = 0; k < a.size; ++k) {
       const double value = x[pivots[k]];
       x[pivots[k]] = x[k];
@@ -75,20 +76,20 @@ struct Substitute {
     }
     for (int k = a.size - 1; k >= 0; --k) {
       const int end = imin(k + 2 * a.reach + 1, a.size);
-      const double* row = &a(k, 0);
+      const double* row = a.run(k, k, end - k) - k;
       double sum = 0;
       KILN_SIMD_SUM(sum)
       for (int column = k + 1; column < end; ++column) sum += row[column] * x[column];
       x[k] = (x[k] - sum) / row[k];
     }
-    for_each_row([&](int row, Index at, bool free) { change[at] = free ? x[row] : 0; });
+    for_each_row([&](int row, Index at, bool free) { values[at] = free ? x[row] : 0; });
   }
 };
 
 Band make_band(const System& system, Arena& arena) {
   const int* nodes = system.layout.nodes;
   const Index size = field_count * system.layout.box().size();
-  if (size > 1 << 30) throw Error(Status(Code::bad_input, "the grid is too long for its width"));
+  require(size <= 1 << 30, "the grid is too long for its width");
   const int across = nodes[0] <= nodes[1] ? 0 : 1;
   Band band{{}, static_cast<int>(size), field_count * (nodes[across] + 2) - 1, system.floating, {}, {}};
   band.node_step[across] = field_count;
@@ -116,9 +117,9 @@ void BandSolver::factor(int step) {
   }
 }
 
-void BandSolver::solve(const double* defect, double* change) {
-  const Substitute kernel{band_, system_.layout, Unknowns(system_.unknown), pivots_, work_, defect, change};
-  system_.executor.run(task(kernel, Box{}));
+void BandSolver::solve(const FieldsView& defect) {
+  system_.executor.run(
+      task(Substitute{band_, system_.layout, system_.unknown, pivots_, work_, defect}, Box{}));
 }
 
 }  // namespace kiln::detail::flow

@@ -11,18 +11,19 @@ struct Band {
   int size;
   int reach;  ///< of the diagonals to each side, before pivoting
   bool pinned;
-  double* entries;
-  double* row_scales;
+  FieldsView entries, row_scales;
 
   KOKKOS_INLINE_FUNCTION int row(int field, int i, int j) const {
     return field + i * node_step[0] + j * node_step[1];
   }
-  KOKKOS_INLINE_FUNCTION double& operator()(int row, int column) const {
-    return entries[Index{row} * 3 * reach + column + reach];
+  /// So many entries of a row, from a column on.
+  KOKKOS_INLINE_FUNCTION double* run(int row, int column, int count) const {
+    return entries.row(Index{row} * 3 * reach + column + reach, count);
   }
+  KOKKOS_INLINE_FUNCTION double& operator()(int row, int column) const { return *run(row, column, 1); }
   /// A floating field keeps its value at the first node, whose equation follows from the others.
-  KOKKOS_INLINE_FUNCTION bool solves(const Unknowns& unknowns, int field, int i, int j) const {
-    return unknowns.holds(field, i, j) && !(pinned && row(field, i, j) == field_count - 1);
+  KOKKOS_INLINE_FUNCTION bool solves(const Placement& unknown, int field, int i, int j) const {
+    return holds(unknown[field], i, j) && !(pinned && row(field, i, j) == field_count - 1);
   }
 };
 
@@ -34,14 +35,14 @@ class BandSolver {
 
   /// At the system's state.
   void factor(int step);
-  /// Both arrays are one step long, and may be the same.
-  void solve(const double* defect, double* change);
+  /// Replaces the defect of one step by the change that removes it.
+  void solve(const FieldsView& defect);
 
  private:
   System& system_;
   Band band_;
-  int* pivots_;
-  double* work_;
+  ArrayView<int> pivots_;
+  FieldsView work_;
 };
 
 }  // namespace kiln::detail::flow

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "kiln/flow/detail/system.hpp"
 
 namespace kiln::detail::flow {
@@ -27,17 +29,17 @@ class Boussinesq final : public System {
  public:
   Boussinesq(const Cells& grid, const Fluid& fluid, int window, Executor& launcher, Arena& arena);
 
-  void add_operator(double* out, const double* in, double sign, const Box& nodes) override;
+  void add_operator(const FieldsView& out, const ConstFieldsView& in, double sign, const Box& nodes) override;
   void smooth(int sweeps) override;
   void linearise(const Band& band, int step) override;
 
   /// defect = -N(state) with central differences alone.
   void find_central_defect();
-  /// From one step of the state: the vorticity, u and v, as the three fields of `out`.
-  void derive_motion(const double* values, double* out);
+  /// From the latest state: the vorticity, u and v, as the three fields of `defect`.
+  void derive_motion();
 
  private:
-  void relax(const double* past, const Box& nodes, int sweeps);
+  void relax(const ConstFieldsView& past, const Box& nodes, int sweeps);
 
   Fluid fluid_;
 };

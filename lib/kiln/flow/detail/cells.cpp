@@ -1,6 +1,6 @@
 #include "kiln/flow/detail/cells.hpp"
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail::flow {
 namespace {
@@ -10,25 +10,22 @@ constexpr double most_values = 0x1p44;
 // A long box with no more cells across is not coarsened, so that its eddies still show.
 constexpr double fewest_across = 20;
 
-void require(bool holds, const char* need) {
-  if (!holds) throw Error(Status(Code::bad_input, "a flow needs %s", need));
-}
-
 }  // namespace
 
 Cells::Cells(const Domain& domain) {
-  require(domain.dim() == 2, "a 2D grid");
-  require(domain.geometry() == Geometry::cartesian, "a Cartesian grid");
-  require(!domain.graded(), "a uniform grid; leave out the node positions");
+  require(domain.dim() == 2, "a flow needs a 2D grid");
+  require(domain.geometry() == Geometry::cartesian, "a flow needs a Cartesian grid");
+  require(!domain.graded(), "a flow needs a uniform grid; leave out the node positions");
   for (int a = 0; a < 2; ++a) {
     const Axis& axis = domain.axis(a);
-    require(!axis.periodic, "four walls; no axis may be periodic");
-    require(axis.cells >= 2, "at least 2 cells along each axis");
+    require(!axis.periodic, "a flow needs four walls; no axis may be periodic");
+    require(axis.cells >= 2, "a flow needs at least 2 cells along each axis");
     count[a] = axis.cells;
     lower[a] = axis.lower;
     upper[a] = axis.upper;
   }
-  require(static_cast<double>(count[0]) * count[1] <= most_values, "a grid of at most 2^44 cells");
+  require(static_cast<double>(count[0]) * count[1] <= most_values,
+          "a flow needs a grid of at most 2^44 cells");
 }
 
 Layout Cells::layout() const {

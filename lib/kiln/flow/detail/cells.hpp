@@ -1,9 +1,9 @@
 #pragma once
 // Uniform 2D grids, and where on them a field's values lie.
 
-#include <array>
 #include <vector>
 
+#include "kiln/core/detail/kokkos.hpp"
 #include "kiln/grid/detail/domain.hpp"
 
 namespace kiln::detail::flow {
@@ -24,8 +24,19 @@ struct Line {
   double position(int point) const { return max(0.0, min(1.0, (point + (centred ? 0.5 : 0)) / cells)); }
 };
 
-using Points = std::array<Line, 2>;
-using Placement = std::array<Points, field_count>;
+using Points = Kokkos::Array<Line, 2>;
+using Placement = Kokkos::Array<Points, field_count>;  ///< by field
+
+KOKKOS_INLINE_FUNCTION bool holds(const Points& points, int i, int j) {
+  return i >= points[0].first && i <= points[0].last && j >= points[1].first && j <= points[1].last;
+}
+
+/// The line of points that lies `depth` inside a Side.
+inline Points layer(Points points, int side, int depth = 0) {
+  Line& normal = points[side / 2];
+  normal.first = normal.last = side % 2 == 0 ? normal.first + depth : normal.last - depth;
+  return points;
+}
 
 inline Box box_of(const Points& points) {
   return {{points[0].first, points[1].first, 0}, {points[0].count(), points[1].count(), 1}, {1, 1, 1}};
@@ -45,7 +56,8 @@ struct Cells {
     return (1 - position) * lower[axis] + position * upper[axis];
   }
   Line nodes(int axis) const { return {count[axis], false, 0, count[axis]}; }
-  Points nodes() const { return {nodes(0), nodes(1)}; }
+  Points nodes() const { return {{nodes(0), nodes(1)}}; }
+  Placement all_on_nodes() const { return {{nodes(), nodes(), nodes()}}; }
   /// Of the nodes. The third direction counts time steps, each of which holds all the fields.
   Layout layout() const;
 };

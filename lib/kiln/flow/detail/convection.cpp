@@ -2,18 +2,22 @@
 
 #include <algorithm>
 
+#include "kiln/core/detail/require.hpp"
+
 namespace kiln::detail::flow {
 namespace {
 
 using Problem = Convection::Problem;
 
 constexpr double most_steps = 1e9;
+// Of a step: what is left of the span beyond a whole number of steps, if less, is rounding.
+constexpr double step_slack = 1e-9;
 constexpr const char* wall_names[] = {"the temperature of x_lower", "the temperature of x_upper",
                                       "the temperature of y_lower", "the temperature of y_upper"};
 
 // The last one may be shorter.
 double steps_in(const Convection::Span& span) {
-  return max(1.0, std::ceil((span.end - span.start) / span.step - 1e-9));
+  return max(1.0, std::ceil((span.end - span.start) / span.step - step_slack));
 }
 
 int window_of(const Problem& problem) {
@@ -63,25 +67,14 @@ Fluid fluid_of(const Problem& problem) {
   return fluid;
 }
 
-// The nodes that lie `depth` inside a wall.
-Points layer(const Cells& cells, int side, int depth) {
-  Points points = cells.nodes();
-  Line& normal = points[side / 2];
-  normal.first = normal.last = side % 2 == 0 ? depth : normal.cells - depth;
-  return points;
-}
-
 }  // namespace
 
 void Convection::check(const Problem& problem) {
   const std::array<bool, 4> heated = fluid_of(problem).heated;
-  if (!problem.span && std::count(heated.begin(), heated.end(), true) == 0) {
-    throw Error(Status(Code::bad_input, "a steady state needs a wall with a given temperature"));
-  }
-  if (problem.span && steps_in(*problem.span) > most_steps) {
-    throw Error(Status(Code::bad_input, "the span takes %g steps; the limit is %g", steps_in(*problem.span),
-                       most_steps));
-  }
+  require(problem.span || std::count(heated.begin(), heated.end(), true) > 0,
+          "a steady state needs a wall with a given temperature");
+  const double steps = problem.span ? steps_in(*problem.span) : 0;
+  require(!(steps > most_steps), "the span takes %g steps; the limit is %g", steps, most_steps);
   if (static_cast<double>(problem.cells.layout().pitch) * window_of(problem) > 0x1p48) {
     throw Error(Status(Code::out_of_memory, "the window holds more than 2^48 nodes"));
   }
@@ -113,14 +106,14 @@ std::string Convection::stages() const {
          " cycles with red-black smoothing";
 }
 
-Status Convection::heat_walls(double time, double* step) {
+Status Convection::heat_walls(double time, const FieldsView& step) {
   // In this order the walls across x keep the corners.
   for (int side = 3; side >= 0; --side) {
     if (!problem_.walls[side]) continue;
     const Status status = sample(
-        system_.executor, system_.cells, layer(system_.cells, side, 0), wall_names[side],
+        system_, layer(system_.cells.nodes(), side), wall_names[side],
         [&](double x, double y) { return problem_.walls[side](x, y, time); },
-        step + temperature * system_.layout.pitch);
+        system_.field(step, temperature));
     if (!status) return {status.code(), "%s, t = %g", status.message(), time};
   }
   return {};
@@ -129,12 +122,12 @@ Status Convection::heat_walls(double time, double* step) {
 Status Convection::load(const Problem& problem) {
   if (problem.initial) {
     const Status status = sample(
-        system_.executor, system_.cells, system_.unknown[temperature], "the initial temperature",
+        system_, system_.unknown[temperature], "the initial temperature",
         [&](double x, double y) { return problem.initial(x, y, time_); },
-        latest() + temperature * system_.layout.pitch);
+        system_.field(system_.latest(), temperature));
     if (!status) return status;
   }
-  return heat_walls(time_, latest());
+  return heat_walls(time_, system_.latest());
 }
 
 Target::Scales Convection::scales(const PerField& norms) {
@@ -155,21 +148,19 @@ Target::Scales Convection::scales(const PerField& norms) {
 Status Convection::open_window(int steps, double step) {
   iteration_.set_window(steps, step);
   system_.vectors().combine(system_.rhs, 0, nullptr);
-  const Vectors<double> one_step{system_.executor, system_.layout, field_count};
   for (int n = 0; n < steps; ++n) {
-    double* values = system_.at_step(system_.state, n);
-    one_step.combine(values, 1, latest());
+    const FieldsView values = system_.at_step(system_.state, n);
+    system_.one_step().combine(values, 1, system_.latest());
     window_end_ = time_ + (n + 1) * step;
-    if (problem_.span->end - window_end_ < 1e-9 * step) window_end_ = problem_.span->end;
+    if (problem_.span->end - window_end_ < step_slack * step) window_end_ = problem_.span->end;
     if (Status status = heat_walls(window_end_, values); !status) return status;
   }
   return {};
 }
 
 void Convection::close_window() {
-  const Vectors<double> one_step{system_.executor, system_.layout, field_count};
-  one_step.combine(latest(), 1, system_.at_step(system_.state, system_.steps - 1));
-  system_.derive_motion(latest(), system_.defect);
+  system_.one_step().combine(system_.latest(), 1, system_.at_step(system_.state, system_.steps - 1));
+  system_.derive_motion();
   system_.executor.counters().steps += system_.steps;
   time_ = window_end_;
 }
@@ -178,7 +169,7 @@ Status Convection::march() {
   const Span& span = *problem_.span;
   Counters& counters = system_.executor.counters();
   const double total = steps_in(span);
-  const double whole = std::floor((span.end - span.start) / span.step + 1e-9);
+  const double whole = std::floor((span.end - span.start) / span.step + step_slack);
   int window = window_of(problem_);
   while (counters.steps < total) {
     const double done = static_cast<double>(counters.steps);
@@ -205,29 +196,22 @@ Status Convection::march() {
 
 Status Convection::solve() {
   const Status status = problem_.span ? march() : iteration_.converge(*this, problem_.tolerance, true);
-  system_.derive_motion(latest(), system_.defect);
+  system_.derive_motion();
   if (status || problem_.span) return status;
   return {status.cause(), "%s; the grid may be too coarse for this Rayleigh number, or no steady flow exists",
           status.message()};
 }
 
-const double* Convection::values(int output) const {
-  const Index pitch = system_.layout.pitch;
-  return output < vorticity ? latest() + output * pitch : system_.defect + (output - vorticity) * pitch;
+FieldsView Convection::values(int output) const {
+  return output < vorticity ? system_.field(system_.latest(), output)
+                            : system_.field(system_.defect, output - vorticity);
 }
 
-Summary Convection::summary(int output) const {
-  return summarise(system_.executor, system_.cells, system_.cells.nodes(), 2, values(output));
-}
-
-double Convection::probe(int output, double x, double y) const {
-  return flow::probe(system_.executor, system_.cells, 2, values(output), x, y);
-}
-
+// The one-sided difference of order 2, (3 T_0 - 4 T_1 + T_2) / (2 h), averaged along the wall.
 double Convection::inflow(int side) const {
   const Cells& cells = system_.cells;
   const auto along = [&](int depth) {
-    return summarise(system_.executor, cells, layer(cells, side, depth), 2, values(heat)).integral;
+    return summarise(system_, layer(cells.nodes(), side, depth), 2, values(heat)).integral;
   };
   return (3 * along(0) - 4 * along(1) + along(2)) /
          (2 * cells.spacing(side / 2) * cells.length(1 - side / 2));

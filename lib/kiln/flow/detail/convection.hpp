@@ -57,19 +57,18 @@ class Convection final : private Target {
   const Iteration& iteration() const { return iteration_; }
   double time() const { return time_; }
 
-  Strided solution(int output) const { return strided(system_.cells, values(output)); }
-  Summary summary(int output) const;
-  double probe(int output, double x, double y) const;
+  Strided solution(int output) const { return strided(system_, values(output)); }
+  Summary summary(int output) const { return summarise(system_, system_.cells.nodes(), 2, values(output)); }
+  double probe(int output, double x, double y) const { return flow::probe(system_, 2, values(output), x, y); }
   /// The mean heat flux into the box through a wall.
   double inflow(int side) const;
 
  private:
   void find_defect() override { system_.find_central_defect(); }
   Scales scales(const PerField& norms) override;
-  Status heat_walls(double time, double* step);
+  Status heat_walls(double time, const FieldsView& step);
   Status march();
-  double* latest() const { return system_.at_step(system_.state, system_.has_past ? -1 : 0); }
-  const double* values(int output) const;
+  FieldsView values(int output) const;
 
   Problem problem_;
   Iteration iteration_;

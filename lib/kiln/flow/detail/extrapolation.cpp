@@ -1,5 +1,7 @@
 #include "kiln/flow/detail/extrapolation.hpp"
 
+#include "kiln/core/detail/require.hpp"
+
 namespace kiln::detail::flow {
 namespace {
 
@@ -19,30 +21,28 @@ Cells halved(Cells cells) {
 
 void Extrapolation::check(const Cells& cells) {
   const auto nearest = [&](int a) { return imax(fewest_cells, cells.count[a] + cells.count[a] % 2); };
-  if (nearest(0) == cells.count[0] && nearest(1) == cells.count[1]) return;
-  throw Error(Status(Code::bad_input,
-                     "order 4 needs a grid that can be halved, with at least %d cells along each axis; the "
-                     "nearest to [%d, %d] is [%d, %d]",
-                     fewest_cells, cells.count[0], cells.count[1], nearest(0), nearest(1)));
+  require(nearest(0) == cells.count[0] && nearest(1) == cells.count[1],
+          "order 4 needs a grid that can be halved, with at least %d cells along each axis; the "
+          "nearest to [%d, %d] is [%d, %d]",
+          fewest_cells, cells.count[0], cells.count[1], nearest(0), nearest(1));
 }
 
 Extrapolation::Extrapolation(Staggered& fine, double viscosity, Arena& arena)
     : fine_(fine),
       coarse_(halved(fine.cells), viscosity, fine.executor, arena),
-      state_down_(fine.cells, fine.stored, coarse_.cells, coarse_.stored, quintic, arena),
-      force_down_(fine.cells, fine.unknown, coarse_.cells, coarse_.unknown, quintic, arena),
-      defect_down_(fine.cells, fine.unknown, coarse_.cells, coarse_.unknown, averaging, arena),
-      up_(coarse_.cells, coarse_.unknown, fine.cells, fine.unknown, conserving, arena) {}
+      state_down_(fine, fine.stored, coarse_, coarse_.stored, quintic, arena),
+      force_down_(fine, fine.unknown, coarse_, coarse_.unknown, quintic, arena),
+      defect_down_(fine, fine.unknown, coarse_, coarse_.unknown, averaging, arena),
+      up_(coarse_, coarse_.unknown, fine, fine.unknown, conserving, arena) {}
 
-void Extrapolation::set_force(const double* force) { force_down_.apply(fine_.executor, force, coarse_.rhs); }
-
+// d_h -= P (d_2h(R u) - r d_h) / 3, with the quintic R, the average r and the conserving P.
 // The fine defect is of size h^2 itself, so averaging it is accurate enough, and keeps what the smoother
 // has left in it from passing for a smooth error.
 void Extrapolation::correct_defect() {
-  state_down_.apply(fine_.executor, fine_.state, coarse_.state);
+  state_down_.apply(fine_.state, coarse_.state);
   coarse_.find_central_defect(coarse_.rhs, 4);
-  defect_down_.apply(fine_.executor, fine_.defect, coarse_.defect, -1, true);
-  up_.apply(fine_.executor, coarse_.defect, fine_.defect, -1.0 / 3, true);
+  defect_down_.apply(fine_.defect, coarse_.defect, -1, true);
+  up_.apply(coarse_.defect, fine_.defect, -1.0 / 3, true);
 }
 
 }  // namespace kiln::detail::flow

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/flow/detail/fields.hpp"
 #include "kiln/flow/detail/staggered.hpp"
 
 namespace kiln::detail::flow {
@@ -13,7 +14,7 @@ class Extrapolation {
 
   Extrapolation(Staggered& fine, double viscosity, Arena& arena);
 
-  void set_force(const double* force);
+  void set_force(const FieldsView& force) { force_down_.apply(force, coarse_.rhs); }
   /// Adds the truncation error to the fine grid's central defect.
   void correct_defect();
 

@@ -1,58 +1,46 @@
 #include "kiln/flow/detail/fields.hpp"
 
-#include "kiln/grid/detail/launch/launch.hpp"
-
 namespace kiln::detail::flow {
 namespace {
 
 struct Resample {
   static constexpr const char* label = "kiln.resample";
   Layout target;
-  const double* from;
+  ConstFieldsView from;
   Index row, step;  ///< strides of the source
-  double* to;
-  const Weights* x;
-  const Weights* y;
+  FieldsView to;
+  ArrayView<const Weights> x, y;
   double scale;
   bool add;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const double* source = from + strip.at[2] * step;
-    double* out = to + target.offset(strip.at);
+    double* out = to.row(target.offset(strip.at), strip.count);
+    const Weights* along = x.row(strip.at[0], strip.count);
     const Weights across = y[strip.at[1]];
     for (int k = 0; k < strip.count; ++k) {
-      out[k] = (add ? out[k] : 0) + scale * weighted_sum(source, row, x[strip.at[0] + k], across);
+      out[k] = (add ? out[k] : 0) + scale * weighted_sum(from, strip.at[2] * step, row, along[k], across);
     }
-  }
-};
-
-struct Deliver {
-  static constexpr const char* label = "kiln.deliver";
-  Parcel parcel;
-  double* to;
-  Index stride;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int k = strip.at[0]; k < strip.at[0] + strip.count; ++k) to[k * stride] = parcel.values[k];
   }
 };
 
 struct Shift {
   static constexpr const char* label = "kiln.shift";
   Layout layout;
-  double* field;
+  FieldsView field;
   double amount;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int k = 0; k < strip.count; ++k) field[layout.offset(strip.at) + k] += amount;
+    double* row = field.row(layout.offset(strip.at), strip.count);
+    for (int k = 0; k < strip.count; ++k) row[k] += amount;
   }
 };
 
-// Finds the squares, the weighted sum, the greatest value and minus the least.
 struct Moments {
   static constexpr const char* label = "kiln.moments";
+  enum Sum { squares, weighted };
+  enum Peak { highest, minus_lowest };
   Layout layout;
-  const double* field;
+  ConstFieldsView field;
   double ends[2][3];  ///< what the three points at each end of an axis add to a weight of one
 
   KOKKOS_INLINE_FUNCTION double weight(int axis, int point) const {
@@ -60,29 +48,31 @@ struct Moments {
     return 1 + (point < 3 ? ends[axis][point] : 0) + (rest < 3 ? ends[axis][rest] : 0);
   }
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const double* row = field.row(layout.offset(strip.at), strip.count);
     for (int k = 0; k < strip.count; ++k) {
-      const double value = field[layout.offset(strip.at) + k];
-      totals.sum[0] += value * value;
-      totals.sum[1] += value * weight(0, strip.at[0] + k) * weight(1, strip.at[1]);
-      totals.raise(0, value);
-      totals.raise(1, -value);
+      const double value = row[k];
+      totals.sum[squares] += value * value;
+      totals.sum[weighted] += value * weight(0, strip.at[0] + k) * weight(1, strip.at[1]);
+      totals.raise(highest, value);
+      totals.raise(minus_lowest, -value);
     }
   }
 };
 
 struct PointValue {
   static constexpr const char* label = "kiln.point";
-  const double* field;
+  enum Sum { value };
+  ConstFieldsView field;
   Index row;
   Weights x, y;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& /*only*/, Reduction& totals) const {
-    totals.sum[0] += weighted_sum(field, row, x, y);
+    totals.sum[value] += weighted_sum(field, 0, row, x, y);
   }
 };
 
 // Indexed by the points of `to`.
-const Weights* tabulate(const Line& from, const Line& to, const Rules& rules, Arena& arena) {
+ArrayView<const Weights> tabulate(const Line& from, const Line& to, const Rules& rules, Arena& arena) {
   constexpr const char* name = "transfers";
   const int lead = 1;  // for the centre on the lower wall
   if (arena.counting()) return arena.take<Weights>(name, Index{to.last} + 1 + lead);
@@ -94,69 +84,72 @@ const Weights* tabulate(const Line& from, const Line& to, const Rules& rules, Ar
 
 }  // namespace
 
-Transfer::Transfer(const Cells& source, const Placement& from, const Cells& target, const Placement& to,
+Transfer::Transfer(const System& source, const Placement& from, const System& target, const Placement& to,
                    const Rules& rules, Arena& arena)
-    : source_(source.layout()), target_(target.layout()), to_(to) {
+    : source_(source), target_(target), to_(to) {
   for (int field = 0; field < field_count; ++field) {
     for (int a = 0; a < 2; ++a) tables_[field][a] = tabulate(from[field][a], to[field][a], rules, arena);
   }
 }
 
-void Transfer::apply(Executor& executor, const double* from, double* to, double scale, bool add,
+void Transfer::apply(const FieldsView& from, const FieldsView& to, double scale, bool add,
                      Steps steps) const {
+  const Index* stride = source_.layout.stride;
   for (int field = 0; field < field_count; ++field) {
-    const Resample kernel{target_,
-                          from + field * source_.pitch,
-                          source_.stride[1],
-                          steps.stride * source_.stride[2],
-                          to + field * target_.pitch,
-                          tables_[field][0],
-                          tables_[field][1],
+    const auto& [x, y] = tables_[field];
+    const Resample kernel{target_.layout,
+                          source_.field(from, field),
+                          stride[1],
+                          steps.stride * stride[2],
+                          target_.field(to, field),
+                          x,
+                          y,
                           scale,
                           add};
-    executor.run(task(kernel, box_of(to_[field]).with(2, 0, steps.count), 4));
+    target_.executor.run(task(kernel, box_of(to_[field]).with(2, 0, steps.count), 4));
   }
 }
 
-void Parcel::deliver(Executor& executor, double* to, Index stride) const {
-  executor.run(task(Deliver{*this, to, stride}, Box{}.with(0, 0, count)));
-}
-
-void shift(Executor& executor, const Cells& cells, const Points& points, double amount, double* field) {
-  executor.run(task(Shift{cells.layout(), field, amount}, box_of(points)));
-}
-
-Summary summarise(Executor& executor, const Cells& cells, const Points& points, int order,
-                  const double* field) {
+Summary summarise(const System& system, const Points& points, int order, const ConstFieldsView& field) {
   // The trapezoidal rule, and Gregory's.
   constexpr double ends[2][3] = {{-1.0 / 2, 0, 0}, {-5.0 / 8, 1.0 / 6, -1.0 / 24}};
-  Moments kernel{cells.layout(), field, {}};
+  Moments kernel{system.layout, field, {}};
   double measure = 1;
   for (int a = 0; a < 2; ++a) {
     if (points[a].count() == 1) continue;
-    measure *= cells.spacing(a);
+    measure *= system.cells.spacing(a);
     for (int k = 0; k < 3 && !points[a].centred; ++k) kernel.ends[a][k] = ends[order == 4 ? 1 : 0][k];
   }
   const Box box = box_of(points);
-  const Reduction totals = executor.run(task(kernel, box));
-  return {-totals.peak[1], totals.peak[0], sqrt(totals.sum[0] / static_cast<double>(box.size())),
-          measure * totals.sum[1]};
+  const Reduction totals = system.executor.run(task(kernel, box));
+  return {-totals.peak[Moments::minus_lowest], totals.peak[Moments::highest],
+          sqrt(totals.sum[Moments::squares] / static_cast<double>(box.size())),
+          measure * totals.sum[Moments::weighted]};
 }
 
-double probe(Executor& executor, const Cells& cells, int width, const double* field, double x, double y) {
+void remove_mean(const System& system, const Points& points, int order, const FieldsView& field) {
+  const double area = system.cells.length(0) * system.cells.length(1);
+  const double mean = summarise(system, points, order, field).integral / area;
+  system.executor.run(task(Shift{system.layout, field, -mean}, box_of(points)));
+}
+
+double probe(const System& system, int width, const ConstFieldsView& field, double x, double y) {
+  const Cells& cells = system.cells;
   const double point[2] = {x, y};
   Weights weights[2];
   for (int a = 0; a < 2; ++a) {
+    // A point that misses a wall by rounding counts as on it.
     const double slack = 1e-12 * max(abs(cells.lower[a]), abs(cells.upper[a]));
     if (!(point[a] >= cells.lower[a] - slack && point[a] <= cells.upper[a] + slack)) return NAN;
     weights[a] = interpolation(cells.nodes(a), (point[a] - cells.lower[a]) / cells.length(a), width);
   }
-  return executor.run(task(PointValue{field, cells.layout().stride[1], weights[0], weights[1]}, Box{}))
-      .sum[0];
+  const PointValue kernel{field, system.layout.stride[1], weights[0], weights[1]};
+  return system.executor.run(task(kernel, Box{})).sum[PointValue::value];
 }
 
-Strided strided(const Cells& cells, const double* field) {
-  return {field, {cells.count[0] + 1, cells.count[1] + 1, 1}, {1, cells.layout().stride[1], 0}};
+Strided strided(const System& system, const ConstFieldsView& field) {
+  const Layout& layout = system.layout;
+  return {field.row(0, 1), {layout.nodes[0], layout.nodes[1], 1}, {1, layout.stride[1], 0}};
 }
 
 }  // namespace kiln::detail::flow

@@ -7,6 +7,7 @@ namespace {
 constexpr int patience = 100;
 // Close to rounding level, it has got there when so many have not.
 constexpr int patience_at_rounding = 5;
+// That is within this factor of the level, which is only an estimate.
 constexpr double near_rounding = 30;
 
 std::vector<std::unique_ptr<System>> make_systems(const Cells& finest, const Iteration::MakeSystem& make,
@@ -18,7 +19,7 @@ std::vector<std::unique_ptr<System>> make_systems(const Cells& finest, const Ite
 
 }  // namespace
 
-Iteration::Iteration(const Cells& cells, const MakeSystem& make, const IterationConfig& config, Arena& arena)
+Iteration::Iteration(const Cells& cells, const MakeSystem& make, const Config& config, Arena& arena)
     : systems_(make_systems(cells, make, config.coarsest_cells)),
       levels_(config.cycle),
       anderson_(finest(), config.depth, arena) {
@@ -45,6 +46,7 @@ void Iteration::start() {
   levels_.cycle(Start::coarser_grid);
 }
 
+// rhs = N(state) + defect: the cycle's own equations then have the target's defect.
 void Iteration::cycle_on_defect() {
   System& system = finest();
   system.add_operator(system.rhs, system.defect, 1, system.box());
@@ -59,17 +61,16 @@ void Iteration::cycle(Target& target) {
 
 Iteration::Reading Iteration::read(Target& target) {
   const System& system = finest();
-  const auto norm = [&](const double* array, int field) {
-    const double* values = array + field * system.layout.pitch;
-    return sqrt(system.vectors(1).products(values, values).sum[0]);
+  const auto size = [&](const FieldsView& array, int field) {
+    return norm(system.vectors(1), system.field(array, field));
   };
   target.find_defect();
   ++system.executor.counters().residuals;
-  const Target::PerField norms = {norm(system.state, 0), norm(system.state, 1), norm(system.state, 2)};
+  const Target::PerField norms = {size(system.state, 0), size(system.state, 1), size(system.state, 2)};
   const Target::Scales scales = target.scales(norms);
   double squares = 0;
   for (int field = 0; field < field_count; ++field) {
-    squares += square(scales.weight[field] * norm(system.defect, field));
+    squares += square(scales.weight[field] * size(system.defect, field));
   }
   return {sqrt(squares), epsilon * scales.terms, std::hypot(norms[0], norms[1])};
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "kiln/flow/detail/anderson.hpp"
@@ -28,7 +29,7 @@ class Target {
 /// Defect correction around FAS cycles, with Anderson acceleration.
 class Iteration {
  public:
-  struct IterationConfig {
+  struct Config {
     double coarsest_cells;
     Cycle cycle;
     Sweeps sweeps;
@@ -36,7 +37,7 @@ class Iteration {
   };
   using MakeSystem = std::function<std::unique_ptr<System>(const Cells&)>;
 
-  Iteration(const Cells& cells, const MakeSystem& make, const IterationConfig& config, Arena& arena);
+  Iteration(const Cells& cells, const MakeSystem& make, const Config& config, Arena& arena);
 
   System& finest() const { return *systems_.front(); }
   int levels() const { return levels_.count(); }

@@ -9,24 +9,22 @@
 
 namespace kiln::detail::flow {
 
-/// The state around a node.
+/// The values around node k of a strip. The pointers are to the strip's first node.
 struct Around {
   using Number = double;
-  const double* state;
-  Index offset, row, pitch;
+  double* state;
+  const double* past;  ///< the step before; in a steady state, the state itself
+  Index row, pitch;
   int node[2];
+  int k = 0;
 
-  KOKKOS_INLINE_FUNCTION Around(const Layout& layout, const double* values, const Strip& strip, int k)
-      : state(values),
-        offset(layout.offset(strip.at) + k),
-        row(layout.stride[1]),
-        pitch(layout.pitch),
-        node{strip.at[0] + k, strip.at[1]} {}
-
-  KOKKOS_INLINE_FUNCTION Index index(int field, int x = 0, int y = 0) const {
-    return offset + field * pitch + y * row + x;
+  KOKKOS_FORCEINLINE_FUNCTION Around moved(int by) const {
+    return {state, past, row, pitch, {node[0] + by, node[1]}, k + by};
   }
-  KOKKOS_INLINE_FUNCTION double operator()(int field, int x = 0, int y = 0) const {
+  KOKKOS_INLINE_FUNCTION Index index(int field, int x = 0, int y = 0) const {
+    return k + field * pitch + y * row + x;
+  }
+  KOKKOS_INLINE_FUNCTION double& operator()(int field, int x = 0, int y = 0) const {
     return state[index(field, x, y)];
   }
 };
@@ -43,44 +41,70 @@ struct Seeded : Around {
   }
 };
 
+/// What every kernel on a System's equations holds.
+template <class Equations>
+struct Discrete {
+  Equations equations;
+  Layout layout;
+  Placement unknown;
+  FieldsView state;
+  ConstFieldsView past;
+
+  Discrete(const Equations& terms, const System& system)
+      : equations(terms),
+        layout(system.layout),
+        unknown(system.unknown),
+        state(system.state),
+        past(system.latest()) {}
+
+  /// All the fields along a strip, with their neighbours, for Around::index.
+  template <class T>
+  KOKKOS_INLINE_FUNCTION T* rows(const ArrayView<T>& array, const Strip& strip) const {
+    return array.row(layout.offset(strip.at), (field_count - 1) * layout.pitch + strip.count,
+                     layout.stride[1] + 1);
+  }
+  KOKKOS_INLINE_FUNCTION Around around(const Strip& strip) const {
+    return {
+        rows(state, strip), rows(past, strip), layout.stride[1], layout.pitch, {strip.at[0], strip.at[1]}};
+  }
+};
+
+/// out = in + sign * N(state)
 template <class Equations>
 struct AddOperator {
   static constexpr const char* label = "kiln.flow";
-  Equations equations;
-  Layout layout;
-  Unknowns unknowns;
-  const double* state;
-  double* out;
-  const double* in;  ///< null: zeros
+  Discrete<Equations> grid;
+  FieldsView out;
+  ConstFieldsView in;  ///< null: zeros
   double sign;
 
   template <int Field>
   KOKKOS_INLINE_FUNCTION void add(const Strip& strip) const {
-    const Equations local = equations;  // which `out` cannot change
-    const Around start(layout, state, strip, 0);
-    double* to = out + start.index(Field);
-    const double* from = in == nullptr ? to : in + start.index(Field);
+    const Equations local = grid.equations;  // which `out` cannot change
+    const Around start = grid.around(strip);
+    double* to = grid.rows(out, strip) + start.index(Field);
+    const double* from = in == nullptr ? to : grid.rows(in, strip) + start.index(Field);
     const double factor = sign;
     for (int k = 0; k < strip.count && in == nullptr; ++k) to[k] = 0;
 
     // Nodes [first, last) are unknowns that touch no wall.
-    const bool inner_row = strip.at[1] >= 1 && strip.at[1] < layout.nodes[1] - 2;
+    const bool inner_row = strip.at[1] >= 1 && strip.at[1] < grid.layout.nodes[1] - 2;
     const int first = strip.at[0] == 0 ? 1 : 0;
-    const int last = inner_row ? imin(strip.count, layout.nodes[0] - 2 - strip.at[0]) : 0;
+    const int last = inner_row ? imin(strip.count, grid.layout.nodes[0] - 2 - strip.at[0]) : 0;
     KILN_SIMD
     for (int k = first; k < last; ++k) to[k] = from[k] + factor * inner<Field>(local, start, k);
     for (int k = 0; k < strip.count; ++k) {
       if (k == first) k = imax(k, last);
       if (k == strip.count) break;
-      const bool free = unknowns.holds(Field, strip.at[0] + k, strip.at[1]);
-      to[k] =
-          free ? from[k] + factor * local.template value<Field, true>(Around(layout, state, strip, k)) : 0;
+      const bool free = holds(grid.unknown[Field], strip.at[0] + k, strip.at[1]);
+      to[k] = free ? from[k] + factor * local.template value<Field, true>(start.moved(k)) : 0;
     }
   }
 
+  // Out of the SIMD loop's body, where a local struct would get a copy for each lane.
   template <int Field>
   KOKKOS_FORCEINLINE_FUNCTION static double inner(const Equations& local, Around near, int k) {
-    near.offset += k;
+    near.k += k;
     return local.template value<Field, false>(near);
   }
 
@@ -91,13 +115,11 @@ struct AddOperator {
   }
 };
 
+/// Writes dN/d(state) into a Band, by a dual number for each of the 27 values around a node.
 template <class Equations>
 struct Linearise {
   static constexpr const char* label = "kiln.flow_slope";
-  Equations equations;
-  Layout layout;
-  Unknowns unknowns;
-  const double* state;
+  Discrete<Equations> grid;
   Band band;
 
   // Each row is scaled to size one, so that units do not decide the pivots.
@@ -106,9 +128,9 @@ struct Linearise {
     const int i = near.node[0];
     const int j = near.node[1];
     const int row = band.row(Field, i, j);
-    double* entries = &band(row, row - band.reach);
+    double* entries = band.run(row, row - band.reach, 3 * band.reach + 1);
     for (int n = 0; n <= 3 * band.reach; ++n) entries[n] = 0;
-    if (!band.solves(unknowns, Field, i, j)) {
+    if (!band.solves(grid.unknown, Field, i, j)) {
       band(row, row) = 1;
       return;
     }
@@ -117,9 +139,9 @@ struct Linearise {
       const int field = n / 9;
       const int x = n % 3 - 1;
       const int y = n / 3 % 3 - 1;
-      if (!band.solves(unknowns, field, i + x, j + y)) continue;
+      if (!band.solves(grid.unknown, field, i + x, j + y)) continue;
       const double slope =
-          equations.template value<Field, true>(Seeded{near, near.index(field, x, y)}).slope[0];
+          grid.equations.template value<Field, true>(Seeded{near, near.index(field, x, y)}).slope[0];
       band(row, band.row(field, i + x, j + y)) = slope;
       largest = max(largest, abs(slope));
     }
@@ -130,7 +152,7 @@ struct Linearise {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for (int k = 0; k < strip.count; ++k) {
-      const Around near(layout, state, strip, k);
+      const Around near = grid.around(strip).moved(k);
       write_row<0>(near);
       write_row<1>(near);
       write_row<2>(near);
@@ -138,23 +160,32 @@ struct Linearise {
   }
 };
 
+/// Calls Relax::apply(grid, near, rows of `given`) at the nodes of one colour of the chequerboard.
+template <class Relax, class Equations>
+struct RelaxColour {
+  static constexpr const char* label = Relax::label;
+  Discrete<Equations> grid;
+  ConstFieldsView given;
+  int colour;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const Around start = grid.around(strip);
+    const double* rows = grid.rows(given, strip);
+    for (int k = (strip.at[0] + strip.at[1] + colour) % 2; k < strip.count; k += 2)
+      Relax::apply(grid, start.moved(k), rows);
+  }
+};
+
 template <class Equations>
-void add_operator_of(const Equations& equations, const System& system, double* out, const double* in,
-                     double sign, const Box& box) {
-  const AddOperator<Equations> kernel{equations, system.layout, Unknowns(system.unknown), system.state, out,
-                                      in,        sign};
-  system.executor.run(task(kernel, box, 8));
+void add_operator_of(const Equations& equations, const System& system, const FieldsView& out,
+                     const ConstFieldsView& in, double sign, const Box& box) {
+  system.executor.run(task(AddOperator<Equations>{{equations, system}, out, in, sign}, box, 8));
 }
 
 template <class Equations>
 void linearise_of(const Equations& equations, const System& system, const Band& band, int step) {
-  const Linearise<Equations> kernel{equations, system.layout, Unknowns(system.unknown), system.state, band};
-  system.executor.run(task(kernel, system.layout.box().with(2, step, 1), 200));
-}
-
-/// The first node of a strip that has a colour of the chequerboard.
-KOKKOS_INLINE_FUNCTION int first_of_colour(const Strip& strip, int colour) {
-  return (strip.at[0] + strip.at[1] + colour) % 2;
+  system.executor.run(
+      task(Linearise<Equations>{{equations, system}, band}, system.box().with(2, step, 1), 200));
 }
 
 }  // namespace kiln::detail::flow

@@ -7,8 +7,12 @@ namespace {
 constexpr Rules state_rules = {polynomial<2>, average};
 
 constexpr int most_newton_steps = 60;
+// The cycle only needs a rough coarse solution.
 constexpr double newton_reduction = 1e-2;
+// If even so short a step fails, the solve gives up, and leaves the state to the finer grids.
 constexpr double least_damping = 1e-4;
+// Of the state: a smaller step is rounding.
+constexpr double step_noise = 1e-12;
 // Factors that shrink the step by less than this are renewed.
 constexpr double good_contraction = 0.3;
 
@@ -18,44 +22,39 @@ FlowLevel::FlowLevel(System& fine, System& coarse, Sweeps sweeps, Arena& arena)
     : fine_(fine),
       coarse_(coarse),
       sweeps_(sweeps),
-      state_down_(fine.cells, fine.stored, coarse.cells, coarse.stored, state_rules, arena),
-      defect_down_(fine.cells, fine.unknown, coarse.cells, coarse.unknown, averaging, arena),
-      up_(coarse.cells, coarse.stored, fine.cells, fine.unknown, linear, arena),
+      state_down_(fine, fine.stored, coarse, coarse.stored, state_rules, arena),
+      defect_down_(fine, fine.unknown, coarse, coarse.unknown, averaging, arena),
+      up_(coarse, coarse.stored, fine, fine.unknown, linear, arena),
       restricted_(coarse.take(arena, "corrections")) {}
 
-void FlowLevel::restrict_with(double* residual) {
+void FlowLevel::restrict_with(const FieldsView& residual) {
   const int ratio = fine_.steps / coarse_.steps;
-  const int past = fine_.has_past ? 1 : 0;
-  state_down_.apply(fine_.executor, fine_.at_step(fine_.state, -past), coarse_.at_step(coarse_.state, -past),
-                    1, false, {coarse_.steps + past, ratio});
-  defect_down_.apply(fine_.executor, fine_.at_step(residual, ratio - 1), coarse_.rhs, 1, false,
-                     {coarse_.steps, ratio});
+
+  state_down_.apply(fine_.latest(), coarse_.latest(), 1, false,
+                    {coarse_.steps + (fine_.has_past ? 1 : 0), ratio});
+  defect_down_.apply(fine_.at_step(residual, ratio - 1), coarse_.rhs, 1, false, {coarse_.steps, ratio});
 }
 
 void FlowLevel::restrict_rhs() {
   restrict_with(fine_.rhs);
-  if (!coarse_.has_past) return;
-  const Vectors<double> one_step{coarse_.executor, coarse_.layout, field_count};
-  for (int step = 0; step < coarse_.steps; ++step) {
-    one_step.combine(coarse_.at_step(restricted_, step), 1, coarse_.at_step(coarse_.state, -1));
-  }
+  for (int step = 0; coarse_.has_past && step < coarse_.steps; ++step)
+    coarse_.one_step().combine(coarse_.at_step(restricted_, step), 1, coarse_.latest());
 }
 
 void FlowLevel::add_correction() {
   coarse_.vectors().combine(restricted_, 1, coarse_.state, -1, restricted_);
   if (coarse_.steps == fine_.steps) {
-    up_.apply(fine_.executor, restricted_, fine_.state, 1, true, {fine_.steps, 1});
+    up_.apply(restricted_, fine_.state, 1, true, {fine_.steps, 1});
     return;
   }
   for (int step = 0; step < fine_.steps; ++step) {
-    up_.apply(fine_.executor, restricted_, fine_.at_step(fine_.state, step), (step + 1.0) / fine_.steps,
-              true);
+    up_.apply(restricted_, fine_.at_step(fine_.state, step), (step + 1.0) / fine_.steps, true);
   }
 }
 
 void FlowLevel::descend(Start start) {
   if (start == Start::coarser_grid && fine_.has_past) add_correction();
-  if (start == Start::coarser_grid && !fine_.has_past) up_.apply(fine_.executor, coarse_.state, fine_.state);
+  if (start == Start::coarser_grid && !fine_.has_past) up_.apply(coarse_.state, fine_.state);
   fine_.smooth(sweeps_.before);
   fine_.add_operator(fine_.defect, fine_.rhs, -1, fine_.box());
   restrict_with(fine_.defect);
@@ -82,21 +81,19 @@ void NewtonCoarsest::solve() {
 double NewtonCoarsest::next_change(int step, bool refactor) {
   if (refactor) solver_.factor(step);
   factored_ = true;
-  double* defect = system_.at_step(system_.defect, step);
+  const FieldsView defect = system_.at_step(system_.defect, step);
   system_.add_operator(system_.defect, system_.rhs, -1, system_.box().with(2, step, 1));
-  solver_.solve(defect, defect);
-  return sqrt(
-      Vectors<double>{system_.executor, system_.layout, measured_fields}.products(defect, defect).sum[0]);
+  solver_.solve(defect);
+  return norm(system_.one_step(measured_fields), defect);
 }
 
 // A step is judged by the size of the next one with the same factors, which no scaling of the equations
-// changes (Deuflhard's natural monotonicity).
+// changes (Deuflhard's natural monotonicity): it is accepted if |next| <= (1 - damping / 4) |step|.
 void NewtonCoarsest::solve_step(int step) {
-  const Vectors<double> all{system_.executor, system_.layout, field_count};
-  const Vectors<double> measured{system_.executor, system_.layout, measured_fields};
-  double* state = system_.at_step(system_.state, step);
-  const double* next = system_.at_step(system_.defect, step);
-  const double noise = 1e-12 * sqrt(measured.products(state, state).sum[0]);
+  const Vectors<double> all = system_.one_step();
+  const FieldsView state = system_.at_step(system_.state, step);
+  const FieldsView next = system_.at_step(system_.defect, step);
+  const double noise = step_noise * norm(system_.one_step(measured_fields), state);
 
   bool fresh = !factored_;
   double size = next_change(step, fresh);

@@ -2,6 +2,7 @@
 // A System as a level of the one cycle, by the full approximation scheme.
 
 #include "kiln/flow/detail/band.hpp"
+#include "kiln/flow/detail/fields.hpp"
 #include "kiln/multigrid/detail/cycle.hpp"
 
 namespace kiln::detail::flow {
@@ -10,7 +11,10 @@ struct Sweeps {
   int before, after;
 };
 
-/// The coarse system has the same time steps as the fine one, or one step for the whole window.
+/// With the restrictions R of a state and r of a defect, the coarse equation is
+///   N_H(v) = N_H(R u) + r (rhs - N_h(u)),
+/// and u gains the interpolated v - R u. The coarse system has the same time steps as the fine one, or one
+/// step for the whole window.
 class FlowLevel final : public Level {
  public:
   FlowLevel(System& fine, System& coarse, Sweeps sweeps, Arena& arena);
@@ -23,14 +27,14 @@ class FlowLevel final : public Level {
 
  private:
   /// Restricts the state, and `residual` to the right-hand side.
-  void restrict_with(double* residual);
+  void restrict_with(const FieldsView& residual);
   void add_correction();
 
   System& fine_;
   System& coarse_;
   Sweeps sweeps_;
   Transfer state_down_, defect_down_, up_;
-  double* restricted_;  ///< the coarse state before its solve
+  FieldsView restricted_;  ///< the coarse state before its solve
 };
 
 /// Damped Newton iteration, step by step. It keeps its factors for as long as they serve.
@@ -48,8 +52,7 @@ class NewtonCoarsest final : public Coarsest {
 
   System& system_;
   BandSolver solver_;
-  double* start_;
-  double* change_;
+  FieldsView start_, change_;
   bool factored_ = false;
 };
 

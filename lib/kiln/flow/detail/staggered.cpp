@@ -6,9 +6,10 @@ namespace kiln::detail::flow {
 namespace {
 
 // Of the speed times the spacing: the least viscosity in the cycle. A half would be upwinding.
-constexpr double relaxation_factor = 0.4;
+constexpr double cycle_upwinding = 0.4;
 // The same in the smoother's diagonal, which so under-relaxes where advection dominates.
 constexpr double diagonal_damping = 1.2;
+// The share of a cell's correction that is applied, as its diagonal ignores the neighbours' changes.
 constexpr double relaxation = 0.65;
 
 struct NavierStokes {
@@ -18,7 +19,8 @@ struct NavierStokes {
   double upwind;
   bool quartic;  ///< the ghosts, instead of quadratic
 
-  // The momentum that passes between two values, at a speed.
+  // The momentum that passes between two values at a speed s, with the spacing h:
+  //   s (lower + upper) / 2 - max(upwind |s|, viscosity / h) (upper - lower).
   template <class T>
   KOKKOS_FORCEINLINE_FUNCTION T flux(int axis, const T& speed, const T& lower, const T& upper) const {
     return 0.5 * speed * (lower + upper) -
@@ -31,7 +33,7 @@ struct NavierStokes {
     return C == 0 ? near(field, along, across) : near(field, across, along);
   }
 
-  // The value half a cell beyond the wall, from the wall's and those `inward` of it.
+  // The value half a cell beyond the wall, by the polynomial through the wall's and those `inward` of it.
   template <int C, class Near>
   KOKKOS_INLINE_FUNCTION typename Near::Number ghost(const Near& near, int inward) const {
     const auto u = [&](int n) { return at<C>(near, C, 0, n * inward); };
@@ -39,6 +41,7 @@ struct NavierStokes {
     return (128.0 / 35) * u(-1) - 4.0 * u(0) + 2.0 * u(1) - 0.8 * u(2) + (1.0 / 7) * u(3);
   }
 
+  // div(u u_C) - viscosity Laplace(u_C) + dp/dx_C, from the fluxes around the face that holds u_C.
   template <int C, bool NearWall, class Near>
   KOKKOS_FORCEINLINE_FUNCTION typename Near::Number momentum(const Near& near) const {
     using T = typename Near::Number;
@@ -68,16 +71,16 @@ struct NavierStokes {
 
 // Vanka's smoother on the cells of one colour: the four velocities and the pressure of a cell change
 // together, so that its divergence is right. Each face has one cell of the colour, and the diagonal uses
-// only the cell's own faces, so no two cells touch the same value.
+// only the cell's own faces, so no two cells touch the same value. With the mobility m = 1 / diagonal of each
+// momentum equation and its defect d, a face changes by m (d -+ dp / h), and the pressure's rise dp is that
+// for which these changes remove the defect of the divergence.
 struct Vanka {
   static constexpr const char* label = "kiln.vanka";
-  NavierStokes equations;
-  Layout layout;
-  double* state;
-  const double* defect;
-  int colour;
 
-  KOKKOS_INLINE_FUNCTION void relax(const Around& near) const {
+  KOKKOS_INLINE_FUNCTION static void apply(const Discrete<NavierStokes>& grid, const Around& near,
+                                           const double* defect) {
+    const NavierStokes& equations = grid.equations;
+    double* state = near.state;
     const double* inverse = equations.inverse;
     const Index faces[2][2] = {{near.index(0), near.index(0, 1, 0)}, {near.index(1), near.index(1, 0, 1)}};
     double coupling[2];
@@ -104,13 +107,9 @@ struct Vanka {
       state[faces[c][1]] += relaxation * open[c][1] * mobility[c] * (defect[faces[c][1]] + inverse[c] * rise);
     }
   }
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int k = first_of_colour(strip, colour); k < strip.count; k += 2) relax({layout, state, strip, k});
-  }
 };
 
-NavierStokes equations_of(const Cells& cells, double viscosity, double upwind = relaxation_factor,
+NavierStokes equations_of(const Cells& cells, double viscosity, double upwind = cycle_upwinding,
                           int order = 2) {
   return {{cells.count[0], cells.count[1]},
           {1 / cells.spacing(0), 1 / cells.spacing(1)},
@@ -123,42 +122,42 @@ Line centres(const Cells& cells, int axis, int walls) {
   return {cells.count[axis], true, -walls, cells.count[axis] - 1 + walls};
 }
 
-}  // namespace
-
-Placement Staggered::stored_points(const Cells& cells) {
-  return {{{cells.nodes(0), centres(cells, 1, 1)},
-           {centres(cells, 0, 1), cells.nodes(1)},
-           {centres(cells, 0, 0), centres(cells, 1, 0)}}};
+Placement stored_points(const Cells& cells) {
+  return {{Points{{cells.nodes(0), centres(cells, 1, 1)}}, Points{{centres(cells, 0, 1), cells.nodes(1)}},
+           Points{{centres(cells, 0, 0), centres(cells, 1, 0)}}}};
 }
 
-Placement Staggered::unknown_points(const Cells& cells) {
+Placement unknown_points(const Cells& cells) {
   Placement points = stored_points(cells);
   for (int c = 0; c < 2; ++c) {
-    for (Line& line : points[c]) {
-      ++line.first;
-      --line.last;
+    for (int a = 0; a < 2; ++a) {
+      ++points[c][a].first;
+      --points[c][a].last;
     }
   }
   return points;
 }
+
+}  // namespace
 
 Staggered::Staggered(const Cells& grid, double viscosity, Executor& launcher, Arena& arena)
     : System(grid, stored_points(grid), unknown_points(grid), 0, launcher, arena), viscosity_(viscosity) {
   floating = true;
 }
 
-void Staggered::add_operator(double* out, const double* in, double sign, const Box& nodes) {
+void Staggered::add_operator(const FieldsView& out, const ConstFieldsView& in, double sign,
+                             const Box& nodes) {
   add_operator_of(equations_of(cells, viscosity_), *this, out, in, sign, nodes);
 }
 
-void Staggered::find_central_defect(const double* force, int order) {
+void Staggered::find_central_defect(const ConstFieldsView& force, int order) {
   add_operator_of(equations_of(cells, viscosity_, 0, order), *this, defect, force, -1, box());
 }
 
 void Staggered::smooth(int sweeps) {
   for (int pass = 0; pass < 2 * sweeps; ++pass) {
     add_operator(defect, rhs, -1, box());
-    const Vanka kernel{equations_of(cells, viscosity_), layout, state, defect, pass % 2};
+    const RelaxColour<Vanka, NavierStokes> kernel{{equations_of(cells, viscosity_), *this}, defect, pass % 2};
     executor.run(task(kernel, box_of(unknown[pressure]), 4));
   }
 }

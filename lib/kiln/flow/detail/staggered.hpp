@@ -10,18 +10,15 @@ constexpr int pressure = 2;
 /// they cross; along a wall their value lies at the wall's own centre. The pressure is in the cells.
 class Staggered final : public System {
  public:
-  static Placement stored_points(const Cells& cells);
-  static Placement unknown_points(const Cells& cells);
-
   Staggered(const Cells& grid, double viscosity, Executor& launcher, Arena& arena);
 
-  void add_operator(double* out, const double* in, double sign, const Box& nodes) override;
+  void add_operator(const FieldsView& out, const ConstFieldsView& in, double sign, const Box& nodes) override;
   void smooth(int sweeps) override;
   void linearise(const Band& band, int step) override;
 
   /// defect = force - N(state) with central differences alone. For order 4 the ghosts beyond a wall are so
   /// accurate that the truncation error stays smooth up to it.
-  void find_central_defect(const double* force, int order);
+  void find_central_defect(const ConstFieldsView& force, int order);
 
  private:
   double viscosity_;

@@ -1,5 +1,6 @@
 #include "kiln/flow/detail/steady_flow.hpp"
 
+#include "kiln/core/detail/require.hpp"
 #include "kiln/flow/detail/walls.hpp"
 
 namespace kiln::detail::flow {
@@ -15,16 +16,11 @@ constexpr Rules cubic = {polynomial<4>, inner_polynomial<4>};
 void SteadyFlow::check(const Problem& problem) {
   const double viscosity = problem.flow.viscosity;
   const FlowOptions& options = problem.options;
-  if (!(viscosity > 0 && is_finite(viscosity))) {
-    throw Error(Status(Code::bad_input, "the viscosity is %g; it must be positive and finite", viscosity));
-  }
-  if (!(options.tolerance > 0 && options.tolerance < 1)) {
-    throw Error(
-        Status(Code::bad_input, "the tolerance is %g; it must be between 0 and 1", options.tolerance));
-  }
-  if (options.order != 2 && options.order != 4) {
-    throw Error(Status(Code::bad_input, "the order is %d; it must be 2 or 4", options.order));
-  }
+  require(viscosity > 0 && is_finite(viscosity), "the viscosity is %g; it must be positive and finite",
+          viscosity);
+  require(options.tolerance > 0 && options.tolerance < 1, "the tolerance is %g; it must be between 0 and 1",
+          options.tolerance);
+  require(options.order == 2 || options.order == 4, "the order is %d; it must be 2 or 4", options.order);
   if (options.order == 4) Extrapolation::check(problem.cells);
   check_walls(problem.flow, problem.cells);
 }
@@ -39,9 +35,8 @@ SteadyFlow::SteadyFlow(const Problem& problem, int depth, Executor& executor, Ar
           {cells_of_coarsest, Cycle::f, sweeps, depth}, arena),
       system_(static_cast<Staggered&>(iteration_.finest())),
       force_(system_.take(arena, "force")),
-      to_nodes_(system_.cells, system_.stored, system_.cells,
-                {system_.cells.nodes(), system_.cells.nodes(), system_.cells.nodes()},
-                order_ == 4 ? cubic : linear, arena) {
+      to_nodes_(system_, system_.stored, system_, system_.cells.all_on_nodes(), order_ == 4 ? cubic : linear,
+                arena) {
   if (order_ == 4) extrapolation_.emplace(system_, viscosity_, arena);
 }
 
@@ -58,8 +53,8 @@ Status SteadyFlow::load(const Problem& problem) {
   if (Status status = load_walls(flow, order_ == 2, system_); !status) return status;
   for (int c = 0; c < 2 && flow.force; ++c) {
     const Status status = sample(
-        system_.executor, system_.cells, system_.unknown[c], "the force",
-        [&](double x, double y) { return flow.force(x, y)[c]; }, force_ + c * system_.layout.pitch);
+        system_, system_.unknown[c], "the force", [&](double x, double y) { return flow.force(x, y)[c]; },
+        system_.field(force_, c));
     if (!status) return status;
   }
   if (extrapolation_) extrapolation_->set_force(force_);
@@ -71,13 +66,10 @@ void SteadyFlow::find_defect() {
   system_.find_central_defect(force_, order_);
   if (extrapolation_) extrapolation_->correct_defect();
   // No velocity inside can change the sum of the divergences.
-  const Cells& cells = system_.cells;
-  const Points& centres = system_.unknown[pressure];
-  double* divergence = system_.defect + pressure * system_.layout.pitch;
-  const double sum = summarise(system_.executor, cells, centres, 2, divergence).integral;
-  shift(system_.executor, cells, centres, -sum / (cells.length(0) * cells.length(1)), divergence);
+  remove_mean(system_, system_.unknown[pressure], 2, system_.field(system_.defect, pressure));
 }
 
+// The divergence times a speed has the units of the momentum equations, whose terms are about speed * u / h.
 Target::Scales SteadyFlow::scales(const PerField& norms) {
   const double h = min(system_.cells.spacing(0), system_.cells.spacing(1));
   const double velocity = std::hypot(norms[0], norms[1]);
@@ -96,29 +88,17 @@ Status SteadyFlow::solve() {
 }
 
 void SteadyFlow::interpolate_to_nodes() {
-  const Cells& cells = system_.cells;
-  to_nodes_.apply(system_.executor, system_.state, system_.defect);
-  const double mean = summary(pressure).integral / (cells.length(0) * cells.length(1));
-  shift(system_.executor, cells, cells.nodes(), -mean, at_nodes(pressure));
-}
-
-Strided SteadyFlow::solution(int field) const { return strided(system_.cells, at_nodes(field)); }
-
-Summary SteadyFlow::summary(int field) const {
-  return summarise(system_.executor, system_.cells, system_.cells.nodes(), order_, at_nodes(field));
-}
-
-double SteadyFlow::probe(int field, double x, double y) const {
-  return flow::probe(system_.executor, system_.cells, order_, at_nodes(field), x, y);
+  to_nodes_.apply(system_.state, system_.defect);
+  remove_mean(system_, system_.cells.nodes(), order_, at_nodes(pressure));
 }
 
 double SteadyFlow::max_error(int field, const std::function<double(double, double)>& exact) const {
   const Points& points = system_.unknown[field];
-  double* error = system_.rhs + field * system_.layout.pitch;
-  if (!sample(system_.executor, system_.cells, points, "the exact solution", exact, error)) return NAN;
+  const FieldsView error = system_.field(system_.rhs, field);
+  if (!sample(system_, points, "the exact solution", exact, error)) return NAN;
   const Vectors<double> vectors{system_.executor, system_.layout, 1, box_of(points)};
-  vectors.combine(error, 1, system_.state + field * system_.layout.pitch, -1, error);
-  const Summary range = summarise(system_.executor, system_.cells, points, 2, error);
+  vectors.combine(error, 1, system_.field(system_.state, field), -1, error);
+  const Summary range = summarise(system_, points, 2, error);
   if (!is_finite(range.rms)) return NAN;
   return field == pressure ? (range.max - range.min) / 2 : max(range.max, -range.min);
 }

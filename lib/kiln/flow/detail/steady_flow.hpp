@@ -32,9 +32,13 @@ class SteadyFlow final : private Target {
   const Iteration& iteration() const { return iteration_; }
 
   /// Interpolated to the nodes at the order of the scheme. The pressure has mean zero.
-  Strided solution(int field) const;
-  Summary summary(int field) const;
-  double probe(int field, double x, double y) const;
+  Strided solution(int field) const { return strided(system_, at_nodes(field)); }
+  Summary summary(int field) const {
+    return summarise(system_, system_.cells.nodes(), order_, at_nodes(field));
+  }
+  double probe(int field, double x, double y) const {
+    return flow::probe(system_, order_, at_nodes(field), x, y);
+  }
   /// At the field's own points; for the pressure, after the best shift. NaN if `exact` is not finite.
   double max_error(int field, const std::function<double(double, double)>& exact) const;
   /// The largest speed times the spacing along it, over the viscosity.
@@ -44,14 +48,14 @@ class SteadyFlow final : private Target {
   void find_defect() override;
   Scales scales(const PerField& norms) override;
   void interpolate_to_nodes();
-  double* at_nodes(int field) const { return system_.defect + field * system_.layout.pitch; }
+  FieldsView at_nodes(int field) const { return system_.field(system_.defect, field); }
 
   double viscosity_;
   int order_;
   double tolerance_;
   Iteration iteration_;
   Staggered& system_;
-  double* force_;
+  FieldsView force_;
   Transfer to_nodes_;
   std::optional<Extrapolation> extrapolation_;
   bool at_rest_ = true;

@@ -1,26 +1,9 @@
 #pragma once
 
-#include "kiln/flow/detail/fields.hpp"
+#include "kiln/flow/detail/cells.hpp"
+#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail::flow {
-
-/// The points at which each field is an unknown, for kernels.
-struct Unknowns {
-  int first[field_count][2] = {};
-  int last[field_count][2] = {};
-
-  explicit Unknowns(const Placement& placement) {
-    for (int field = 0; field < field_count; ++field) {
-      for (int a = 0; a < 2; ++a) {
-        first[field][a] = placement[field][a].first;
-        last[field][a] = placement[field][a].last;
-      }
-    }
-  }
-  KOKKOS_INLINE_FUNCTION bool holds(int field, int i, int j) const {
-    return i >= first[field][0] && i <= last[field][0] && j >= first[field][1] && j <= last[field][1];
-  }
-};
 
 struct Band;
 
@@ -46,20 +29,26 @@ class System {
   System& operator=(const System&) = delete;
   virtual ~System() = default;
 
-  /// out = in + sign N(state) at the unknowns of `box`, and zero at its other nodes.
-  virtual void add_operator(double* out, const double* in, double sign, const Box& box) = 0;
+  /// out = in + sign N(state) at the unknowns of `box`, and zero at its other nodes. A null `in` counts as
+  /// zero.
+  virtual void add_operator(const FieldsView& out, const ConstFieldsView& in, double sign,
+                            const Box& box) = 0;
   /// May overwrite `defect`.
   virtual void smooth(int sweeps) = 0;
   /// Writes the Jacobian of one step.
   virtual void linearise(const Band& band, int step) = 0;
 
   /// An array for all steps. Only during set-up, when `steps` is at its most.
-  double* take(Arena& arena, const char* name) const {
+  FieldsView take(Arena& arena, const char* name) const {
     return layout.take<double>(arena, name, Index{steps} * field_count);
   }
   Box box() const { return layout.box().with(2, 0, steps); }
   Vectors<double> vectors(int fields = field_count) const { return {executor, layout, fields, box()}; }
-  double* at_step(double* array, int step) const { return array + step * layout.stride[2]; }
+  Vectors<double> one_step(int fields = field_count) const { return {executor, layout, fields}; }
+  FieldsView at_step(const FieldsView& array, int step) const { return array.from(step * layout.stride[2]); }
+  FieldsView field(const FieldsView& array, int number) const { return array.from(number * layout.pitch); }
+  /// The state before the window, or the steady one.
+  FieldsView latest() const { return at_step(state, has_past ? -1 : 0); }
 
   Executor& executor;
   const Cells cells;
@@ -69,11 +58,15 @@ class System {
   const bool has_past;      ///< step -1 of the state is that before the window
   int steps;
   double inverse_step = 0;
-  double* const state;
-  double* const rhs;
-  double* const defect;
+  const FieldsView state;
+  const FieldsView rhs;
+  const FieldsView defect;
   bool floating = false;  ///< the last field is known only up to a constant
 };
+
+inline double norm(const Vectors<double>& vectors, const ConstFieldsView& x) {
+  return sqrt(vectors.products(x, x).sum[Product::xx]);
+}
 
 /// Fields 0 and 1 measure the size of a state or a change; the third follows from them.
 constexpr int measured_fields = 2;

@@ -1,9 +1,13 @@
 #include "kiln/flow/detail/walls.hpp"
 
+#include "kiln/core/detail/require.hpp"
+#include "kiln/flow/detail/fields.hpp"
+
 namespace kiln::detail::flow {
 namespace {
 
 constexpr int sides = 4;
+// Along each wall, for the flow that the functions themselves give.
 constexpr int fine_samples = 1 << 14;
 // Of the flow through the walls: the most that the faces of the grid may leave unbalanced.
 constexpr double most_imbalance = 0.2;
@@ -41,10 +45,8 @@ Throughput throughput(const Flow& flow, const Cells& cells, const int (&samples)
     double before = 0;
     for (int k = 0; k < count && flow.walls[side]; ++k) {
       const std::array<double, 2> u = velocity(flow, cells, side, (k + 0.5) / count);
-      if (!is_finite(u[0]) || !is_finite(u[1])) {
-        throw Error(Status(Code::bad_input, "%s is not finite at %c = %g", names[side], "yx"[normal],
-                           cells.coordinate(1 - normal, (k + 0.5) / count)));
-      }
+      require(is_finite(u[0]) && is_finite(u[1]), "%s is not finite at %c = %g", names[side], "yx"[normal],
+              cells.coordinate(1 - normal, (k + 0.5) / count));
       total.net += width * inward(side) * u[normal];
       total.gross += width * abs(u[normal]);
       total.error += k == 0 ? 0 : width * abs(u[normal] - before);
@@ -59,21 +61,17 @@ Throughput throughput(const Flow& flow, const Cells& cells, const int (&samples)
 
 void check_walls(const Flow& flow, const Cells& cells) {
   const Throughput exact = throughput(flow, cells, {fine_samples, fine_samples});
-  if (abs(exact.net) > exact.error + exact.noise) {
-    throw Error(Status(Code::bad_input,
-                       "the wall velocities let %g flow in and %g out; an incompressible fluid allows no "
-                       "net inflow or outflow",
-                       (exact.gross + exact.net) / 2, (exact.gross - exact.net) / 2));
-  }
+  require(!(abs(exact.net) > exact.error + exact.noise),
+          "the wall velocities let %g flow in and %g out; an incompressible fluid allows no "
+          "net inflow or outflow",
+          (exact.gross + exact.net) / 2, (exact.gross - exact.net) / 2);
   if (imax(cells.count[0], cells.count[1]) >= 4 * fine_samples) return;
   const Throughput seen = throughput(flow, cells, cells.count);
-  if (abs(seen.net) > most_imbalance * seen.gross + seen.noise ||
-      seen.gross < exact.gross / 2 - exact.noise) {
-    throw Error(Status(Code::bad_input,
-                       "the grid is too coarse for the wall velocities: of a flow of %g, its faces let %g in "
-                       "and %g out; use more cells",
-                       exact.gross / 2, (seen.gross + seen.net) / 2, (seen.gross - seen.net) / 2));
-  }
+  const bool unbalanced = abs(seen.net) > most_imbalance * seen.gross + seen.noise;
+  require(!unbalanced && !(seen.gross < exact.gross / 2 - exact.noise),
+          "the grid is too coarse for the wall velocities: of a flow of %g, its faces let %g in "
+          "and %g out; use more cells",
+          exact.gross / 2, (seen.gross + seen.net) / 2, (seen.gross - seen.net) / 2);
 }
 
 bool jumps_at_corner(const Flow& flow, const Cells& cells) {
@@ -96,15 +94,14 @@ Status load_walls(const Flow& flow, bool balanced, System& system) {
   for (int side = 0; side < sides; ++side) {
     const int normal = side / 2;
     for (int c = 0; c < 2 && flow.walls[side]; ++c) {
-      Points points = c == normal ? system.unknown[c] : system.stored[c];
-      const Line& all = system.stored[c][normal];
-      points[normal].first = points[normal].last = side % 2 == 0 ? all.first : all.last;
+      Points points = system.stored[c];
+      if (c == normal) points[1 - c] = system.unknown[c][1 - c];
       const auto component = [&](double x, double y) {
         const double value = flow.walls[side](x, y)[c];
         return c == normal ? value - excess * inward(side) * abs(value) : value;
       };
-      const Status status = sample(system.executor, system.cells, points, names[side], component,
-                                   system.state + c * system.layout.pitch);
+      const Status status =
+          sample(system, layer(points, side), names[side], component, system.field(system.state, c));
       if (!status) return status;
     }
   }

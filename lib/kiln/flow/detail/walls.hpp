@@ -1,7 +1,7 @@
 #pragma once
 // The velocities that a Flow gives on its walls.
 
-#include "kiln/flow/detail/staggered.hpp"
+#include "kiln/flow/detail/system.hpp"
 #include "kiln/flow/problem.hpp"
 
 namespace kiln::detail::flow {

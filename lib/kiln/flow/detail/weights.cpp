@@ -17,6 +17,7 @@ int point_before(const Line& line, double position) {
 
 }  // namespace
 
+// Lagrange's form: w_k = prod_{m != k} (position - x_m) / (x_k - x_m).
 Weights interpolation(const Line& from, double position, int width) {
   const int before = point_before(from, position);
   for (int point = imax(before, from.first); point <= imin(before + 1, from.last); ++point) {
@@ -35,6 +36,7 @@ Weights interpolation(const Line& from, double position, int width) {
   return weights;
 }
 
+// u_cell + (p(own half) - p(other half)) / 2, for the parabola p through three cells.
 Weights split(const Line& from, const Line& to, int point) {
   const int cell = point / 2;
   const int first = std::clamp(cell - 1, from.first, from.last - 2);

@@ -47,12 +47,12 @@ Weights average(const Line& from, const Line& to, int point);
 constexpr Rules averaging = {average, average};
 constexpr Rules linear = {polynomial<2>, polynomial<2>};
 
-/// The sum over a tensor product of weights.
-KOKKOS_INLINE_FUNCTION double weighted_sum(const double* values, Index row, const Weights& x,
-                                           const Weights& y) {
+/// sum_ij x_i y_j values(i, j), for a field whose node (0, 0) is at `offset`, and whose rows are `row` apart.
+KOKKOS_INLINE_FUNCTION double weighted_sum(const ConstFieldsView& values, Index offset, Index row,
+                                           const Weights& x, const Weights& y) {
   double sum = 0;
   for (int j = 0; j < y.count; ++j) {
-    const double* line = values + (y.first + j) * row + x.first;
+    const double* line = values.row(offset + (y.first + j) * row + x.first, x.count);
     double part = 0;
     for (int i = 0; i < x.count; ++i) part += x.of[i] * line[i];
     sum += y.of[j] * part;

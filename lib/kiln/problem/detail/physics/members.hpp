@@ -39,6 +39,7 @@ KILN_MEMBER(Rate, rate, KOKKOS_INLINE_FUNCTION)
 KILN_MEMBER(Boundary, boundary, KOKKOS_INLINE_FUNCTION)
 KILN_MEMBER(Initial, initial, KOKKOS_INLINE_FUNCTION)
 KILN_MEMBER(Exact, exact, KOKKOS_INLINE_FUNCTION)
+KILN_MEMBER(Energy, energy, KOKKOS_INLINE_FUNCTION)  // on elements only
 // These are read at set-up, and need not be device functions.
 KILN_MEMBER(WallKind, wall, inline)
 KILN_MEMBER(Minimum, minimum, inline)
