@@ -26,13 +26,14 @@ void vectors(benchmark::State& state) {
   Kokkos::deep_copy(y, 1);
   Executor executor;
   const Vectors<float> own{executor, layout, 1};
-  float* own_x = x.data() + layout.origin;
-  float* own_y = y.data() + layout.origin;
+  const ArrayView<float> own_x(x, layout.origin);
+  const ArrayView<float> own_y(y, layout.origin);
 
   while (state.KeepRunning()) {
     if (Which == Operation::axpby && Own) own.combine(own_y, 0.5, own_x, 0.5, own_y);
     if (Which == Operation::axpby && !Own) KokkosBlas::axpby(0.5F, x, 0.5F, y);
-    if (Which == Operation::products && Own) benchmark::DoNotOptimize(own.products(own_x, own_y).sum[1]);
+    if (Which == Operation::products && Own)
+      benchmark::DoNotOptimize(own.products(own_x, own_y).sum[Product::xy]);
     if (Which == Operation::products && !Own) {
       benchmark::DoNotOptimize(KokkosBlas::dot(x, x) + KokkosBlas::dot(x, y));
     }

@@ -84,14 +84,12 @@ struct Sample {
     }
   }
 
-  void upload(Values& values, double* to) const {
-    Kokkos::deep_copy(Unmanaged<double*>(to - layout.origin, values.size()),
-                      HostView(values.data(), values.size()));
+  static void upload(Values& values, const FieldsView& to) {
+    Kokkos::deep_copy(to.view(), HostView(values.data(), values.size()));
   }
-  Values download(const double* from) const {
+  Values download(const ConstFieldsView& from) const {
     Values stored(b.size());
-    Kokkos::deep_copy(HostView(stored.data(), stored.size()),
-                      Unmanaged<const double*>(from - layout.origin, stored.size()));
+    Kokkos::deep_copy(HostView(stored.data(), stored.size()), from.view());
     Values values(size());
     for (int unknown = 0; unknown < size(); ++unknown) values[unknown] = stored[place(unknown)];
     return values;

@@ -1,6 +1,5 @@
 // The methods that store no Jacobian, through the C++ interface.
 
-#include "kiln/core/detail/arena.hpp"
 #include "support/solving.hpp"
 
 namespace kiln::test {
@@ -29,19 +28,6 @@ void check_agrees_with_newton(const Physics& physics, const Grid<Dim>& grid, Met
 }
 
 }  // namespace
-
-TEST_CASE("Shared pieces of an arena overlap, and the plan books the larger") {
-  detail::Arena arena(1024, {});
-  double* first = nullptr;
-  double* second = nullptr;
-  arena.share([&] { first = arena.take<double>("first", 16); },
-              [&] { second = arena.take<double>("second", 24); });
-  CHECK(first == second);
-  arena.share([&] { first = arena.take<double>("first", 16); }, [&] { arena.take<double>("second", 8); });
-  CHECK(first == second + 24);
-  CHECK(arena.take<double>("last", 8) == first + 16);
-  CHECK(arena.plan().bytes == 48 * sizeof(double));
-}
 
 TEST_CASE("Nonlinear multigrid solves the equations that Newton's method does") {
   const Method method = GENERATE(Method::fas, Method::chebyshev);

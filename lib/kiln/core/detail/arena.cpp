@@ -8,7 +8,7 @@
 #include <limits>
 
 #include "kiln/core/detail/profile.hpp"
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -17,6 +17,7 @@
 namespace kiln::detail {
 namespace {
 
+// A cache line, and the widest vector.
 constexpr std::size_t alignment = 64;
 
 // Huge pages cut the cost of first touch, which is a tenth of a short solve even with them.
@@ -42,7 +43,8 @@ void clear(const ExecutionSpace& instance, void* piece, std::size_t bytes) {
                          Clear{static_cast<std::uint64_t*>(piece)});
   };
 #if defined(KOKKOS_ENABLE_SERIAL) && !KILN_GPU
-  if (bytes < (1 << 18)) return run(Kokkos::Serial());  // not worth waking the threads for
+  constexpr std::size_t least_for_threads = 1 << 18;  // less is not worth waking them for
+  if (bytes < least_for_threads) return run(Kokkos::Serial());
 #endif
   run(instance);
 }
@@ -64,9 +66,8 @@ std::size_t read_figure(const char* path, const std::string& key, std::size_t ot
 Arena::Arena(std::size_t bytes, Buffer buffer, const ExecutionSpace& space)
     : block_(static_cast<char*>(buffer.data)), capacity_(bytes), space_(space) {
   if (block_ != nullptr) {
-    if (reinterpret_cast<std::uintptr_t>(block_) % alignof(double) != 0) {
-      throw Error(Status(Code::bad_input, "the buffer is not aligned to %zu bytes", alignof(double)));
-    }
+    require(reinterpret_cast<std::uintptr_t>(block_) % alignof(double) == 0,
+            "the buffer is not aligned to %zu bytes", alignof(double));
     return;
   }
   try {
@@ -126,16 +127,16 @@ std::size_t free_memory() {
 }
 
 void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer) {
-  const auto require = [&](std::size_t limit, const char* what) {
+  const auto fit = [&](std::size_t limit, const char* what) {
     if (bytes <= limit) return;
     throw Error(Status(Code::out_of_memory, "the run needs at least %s (%zu bytes), but %s is %s",
                        format_bytes(bytes).c_str(), bytes, what, format_bytes(limit).c_str()));
   };
-  if (budget != 0) require(budget, "the memory budget");
+  if (budget != 0) fit(budget, "the memory budget");
   if (buffer.data != nullptr) {
-    require(buffer.bytes, "the buffer");
+    fit(buffer.bytes, "the buffer");
   } else {
-    require(free_memory(), "the free memory");
+    fit(free_memory(), "the free memory");
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 // The typical size of a set of numbers: the geometric mean of those that are not zero, within 6%. Unlike a
-// norm it ignores a few wild values. It lives in sum[2] and sum[3] of a Reduction, as exact sums of integers.
+// norm it ignores a few wild values. It takes two sums of a Reduction, which are exact, since they add
+// integers.
 
 #include <cstdint>
 #include <cstring>
@@ -10,7 +11,13 @@
 
 namespace kiln::detail {
 
-constexpr int magnitude_bits = 8;  // of the fraction
+/// Its slots, after two that are left for the kernel's own sums.
+struct Magnitude {
+  enum Slot { logarithms = 2, nonzero };
+};
+
+/// The bits of each fraction that count.
+constexpr int magnitude_bits = 8;
 
 KOKKOS_INLINE_FUNCTION void add_magnitudes(const double* values, int count, Reduction& totals) {
   std::uint64_t logarithms = 0;
@@ -23,12 +30,14 @@ KOKKOS_INLINE_FUNCTION void add_magnitudes(const double* values, int count, Redu
     logarithms += bits;
     nonzero += bits != 0 ? 1 : 0;
   }
-  totals.sum[2] += static_cast<double>(logarithms);
-  totals.sum[3] += static_cast<double>(nonzero);
+  totals.sum[Magnitude::logarithms] += static_cast<double>(logarithms);
+  totals.sum[Magnitude::nonzero] += static_cast<double>(nonzero);
 }
 
+/// 2^(the mean of the logarithms), less the bias of a double's exponent.
 inline double magnitude(const Reduction& totals) {
-  return totals.sum[3] == 0 ? 0 : std::exp2(totals.sum[2] / totals.sum[3] / (1 << magnitude_bits) - 1023);
+  const double count = totals.sum[Magnitude::nonzero];
+  return count == 0 ? 0 : std::exp2(totals.sum[Magnitude::logarithms] / count / (1 << magnitude_bits) - 1023);
 }
 
 }  // namespace kiln::detail

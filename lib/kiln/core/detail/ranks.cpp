@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kiln/core/detail/mpi.hpp"
+#include "kiln/core/detail/require.hpp"
 
 namespace kiln::detail {
 
@@ -64,13 +65,13 @@ void in_pieces(std::size_t bytes, const Send& send) {
 
 struct Ranks::Link {
   MPI_Comm communicator;
-  MPI_Datatype totals = MPI_DATATYPE_NULL;
+  MPI_Datatype reduction = MPI_DATATYPE_NULL;
   MPI_Op merger = MPI_OP_NULL;
   std::vector<MPI_Request> requests;
 
   explicit Link(MPI_Comm own) : communicator(own) {
-    MPI_Type_contiguous(sizeof(Reduction), MPI_BYTE, &totals);
-    MPI_Type_commit(&totals);
+    MPI_Type_contiguous(sizeof(Reduction), MPI_BYTE, &reduction);
+    MPI_Type_commit(&reduction);
     MPI_Op_create(merge_reductions, 1, &merger);
   }
   Link(const Link&) = delete;
@@ -80,7 +81,7 @@ struct Ranks::Link {
     MPI_Finalized(&finalised);
     if (finalised != 0) return;
     MPI_Op_free(&merger);
-    MPI_Type_free(&totals);
+    MPI_Type_free(&reduction);
     MPI_Comm_free(&communicator);
   }
 };
@@ -91,12 +92,10 @@ Ranks::Ranks(std::optional<int> communicator) {
   int finalised = 0;
   MPI_Initialized(&initialised);
   MPI_Finalized(&finalised);
-  if (initialised == 0 || finalised != 0) {
-    throw Error(
-        Status(Code::bad_input, "a communicator was given, but MPI is not running: call MPI_Init first"));
-  }
+  require(initialised != 0 && finalised == 0,
+          "a communicator was given, but MPI is not running: call MPI_Init first");
   MPI_Comm given = MPI_Comm_f2c(*communicator);
-  if (given == MPI_COMM_NULL) throw Error(Status(Code::bad_input, "the communicator is MPI_COMM_NULL"));
+  require(given != MPI_COMM_NULL, "the communicator is MPI_COMM_NULL");
   MPI_Comm_size(given, &count_);
   MPI_Comm_rank(given, &rank_);
   if (count_ == 1) return;
@@ -121,9 +120,10 @@ Ranks Ranks::split(int colour, int rank, int count) const {
 }
 
 Reduction Ranks::sum(const Reduction& totals) const {
-  Reduction total = totals;
-  if (link_ != nullptr) MPI_Allreduce(&totals, &total, 1, link_->totals, link_->merger, link_->communicator);
-  return total;
+  Reduction merged = totals;
+  if (link_ != nullptr)
+    MPI_Allreduce(&totals, &merged, 1, link_->reduction, link_->merger, link_->communicator);
+  return merged;
 }
 
 void Ranks::broadcast(void* data, std::size_t bytes, int from) const {
@@ -177,8 +177,7 @@ void Ranks::finish_messages() const {
 #else
 
 Ranks::Ranks(std::optional<int> communicator) {
-  if (communicator)
-    throw Error(Status(Code::bad_input, "a communicator was given, but Kiln was built without MPI"));
+  require(!communicator, "a communicator was given, but Kiln was built without MPI");
 }
 
 Ranks Ranks::split(int /*colour*/, int /*rank*/, int count) const { return imagined(count); }

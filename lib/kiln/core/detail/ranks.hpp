@@ -31,7 +31,7 @@ class Ranks {
   Ranks within_run(int size) const;
   Ranks across_runs(int size) const;
 
-  /// The merger of every rank's tally, the same on all.
+  /// Every rank's totals, merged. All get the same.
   Reduction sum(const Reduction& totals) const;
   void broadcast(void* data, std::size_t bytes, int from) const;
   /// Rank 0 gets the bitwise or of all, which is exact where only one has a value and the others zero.

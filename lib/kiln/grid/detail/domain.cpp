@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
 namespace kiln::detail {
@@ -12,49 +12,47 @@ namespace {
 // Node numbers along an axis are ints, and byte counts must not overflow.
 constexpr int max_cells = 1 << 30;
 constexpr double max_nodes = 1e14;
+// Rows shorter than this vectorise badly, so an axis of twice their length or more is stored first.
+constexpr int short_row = 64;
 
 void check(Axis& axis, char name) {
-  if (axis.cells < 1 || axis.cells > max_cells) {
-    throw Error(
-        Status(Code::bad_input, "%c has %d cells; an axis takes 1 to %d", name, axis.cells, max_cells));
-  }
+  require(axis.cells >= 1 && axis.cells <= max_cells, "%c has %d cells; an axis takes 1 to %d", name,
+          axis.cells, max_cells);
   if (!axis.nodes.empty()) {
-    if (axis.nodes.size() != static_cast<std::size_t>(axis.cells) + 1) {
-      throw Error(Status(Code::bad_input, "%c has %d cells and so needs %d node positions, not %zu", name,
-                         axis.cells, axis.cells + 1, axis.nodes.size()));
-    }
+    require(axis.nodes.size() == static_cast<std::size_t>(axis.cells) + 1,
+            "%c has %d cells and so needs %d node positions, not %zu", name, axis.cells, axis.cells + 1,
+            axis.nodes.size());
     for (int node = 1; node <= axis.cells; ++node) {
-      if (axis.nodes[node] > axis.nodes[node - 1]) continue;
-      throw Error(Status(Code::bad_input, "the node positions of %c must increase, but %g follows %g", name,
-                         axis.nodes[node], axis.nodes[node - 1]));
+      require(axis.nodes[node] > axis.nodes[node - 1],
+              "the node positions of %c must increase, but %g follows %g", name, axis.nodes[node],
+              axis.nodes[node - 1]);
     }
     axis.lower = axis.nodes.front();
     axis.upper = axis.nodes.back();
   }
-  if (!(axis.upper > axis.lower) || !is_finite(axis.upper - axis.lower)) {
-    throw Error(Status(Code::bad_input, "%c runs from %g to %g; upper must be finite and above lower", name,
-                       axis.lower, axis.upper));
-  }
-  if ((axis.upper - axis.lower) / axis.cells < 4 * epsilon * max(abs(axis.lower), abs(axis.upper))) {
-    throw Error(Status(Code::bad_input, "the cells of %c are too small to tell their nodes apart", name));
-  }
+  require(axis.upper > axis.lower && is_finite(axis.upper - axis.lower),
+          "%c runs from %g to %g; upper must be finite and above lower", name, axis.lower, axis.upper);
+  require((axis.upper - axis.lower) / axis.cells >= 4 * epsilon * max(abs(axis.lower), abs(axis.upper)),
+          "the cells of %c are too small to tell their nodes apart", name);
 }
 
+// A polar angle may exceed pi by this part, as one written with 13 digits does. Its sine is then below
+// `pole_sine`, and so it is still a pole and no wall.
+constexpr double angle_rounding = 1e-12;
+constexpr double pole_sine = 1e-11;
+
 void check_curved(const std::vector<Axis>& axes, Geometry geometry) {
-  if (axes[0].lower < 0 || axes[0].periodic) {
-    throw Error(Status(Code::bad_input, "x is the radius, which can be neither negative nor periodic"));
-  }
+  require(axes[0].lower >= 0 && !axes[0].periodic,
+          "x is the radius, which can be neither negative nor periodic");
   if (geometry != Geometry::spherical || axes.size() < 2) return;
-  if (axes[1].lower < 0 || axes[1].upper > pi * (1 + 1e-12) || axes[1].periodic) {
-    throw Error(
-        Status(Code::bad_input, "y is the polar angle: it lies between 0 and pi and is not periodic"));
-  }
+  require(axes[1].lower >= 0 && axes[1].upper <= pi * (1 + angle_rounding) && !axes[1].periodic,
+          "y is the polar angle: it lies between 0 and pi and is not periodic");
 }
 
 }  // namespace
 
 Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes)), geometry_(geometry) {
-  if (dim() < 1 || dim() > 3) throw Error(Status(Code::bad_input, "a grid has 1 to 3 axes, not %d", dim()));
+  require(dim() >= 1 && dim() <= 3, "a grid has 1 to 3 axes, not %d", dim());
   double total = 1;
   int longest = 0;
   for (int axis = 0; axis < dim(); ++axis) {
@@ -67,7 +65,7 @@ Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes
   if (total > max_nodes) {
     throw Error(Status(Code::out_of_memory, "the grid has %.3g nodes; the limit is %g", total, max_nodes));
   }
-  if (nodes(0) < 64 && nodes(longest) >= 2 * nodes(0)) std::swap(order_[0], order_[longest]);
+  if (nodes(0) < short_row && nodes(longest) >= 2 * nodes(0)) std::swap(order_[0], order_[longest]);
 }
 
 Domain Domain::with_axes(std::vector<Axis> axes, const Partition* partition) const {
@@ -90,6 +88,15 @@ double Domain::position(int axis, int node) const {
   return node == line.cells ? line.upper : line.lower + (line.upper - line.lower) * node / line.cells;
 }
 
+int Domain::cell_at(int axis, double x) const {
+  int cell = 0;
+  for (int end = axes_[axis].cells; end - cell > 1;) {
+    const int middle = (cell + end) / 2;
+    (position(axis, middle) <= x ? cell : end) = middle;
+  }
+  return cell;
+}
+
 void Domain::set_interfaces(int axis, std::vector<double> planes) {
   const auto outside = [&](double x) { return !(x > axes_[axis].lower && x < axes_[axis].upper); };
   planes.erase(std::remove_if(planes.begin(), planes.end(), outside), planes.end());
@@ -110,7 +117,7 @@ bool Domain::is_wall(Side side) const {
   if (axis >= dim() || axes_[axis].periodic) return false;
   const double position = static_cast<int>(side) % 2 == 0 ? axes_[axis].lower : axes_[axis].upper;
   if (axis == 0 && geometry_ != Geometry::cartesian) return position > 0;
-  if (axis == 1 && geometry_ == Geometry::spherical) return sin(position) > 1e-11;
+  if (axis == 1 && geometry_ == Geometry::spherical) return sin(position) > pole_sine;
   return true;
 }
 

@@ -25,9 +25,11 @@ class Domain {
   /// Its lower and upper are the ends, for a graded axis too.
   const Axis& axis(int axis) const { return axes_[axis]; }
   int nodes(int axis) const { return axes_[axis].cells + (axes_[axis].periodic ? 0 : 1); }
-  /// `node` runs from 0 to cells.
   double length(int number) const { return axis(number).upper - axis(number).lower; }
+  /// `node` runs from 0 to cells.
   double position(int axis, int node) const;
+  /// The cell that holds a coordinate, or the nearest.
+  int cell_at(int axis, double x) const;
   void set_interfaces(int axis, std::vector<double> planes);
   bool graded() const;
   /// Whether the second or third axis is an angle.

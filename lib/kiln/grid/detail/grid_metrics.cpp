@@ -10,7 +10,13 @@ namespace {
 // radius, which ties them together.
 constexpr double axis_radius = 1e-4;
 
-// What one coordinate contributes to volumes and areas.
+// What one coordinate contributes to volumes and areas. A volume is the product over the axes of the integral
+// of `density`:
+//
+//   Cartesian: dx dy dz,   cylindrical: r dr dz dphi,   spherical: r^2 dr sin(theta) dtheta dphi.
+//
+// A step in an angle has the length r dphi, r dtheta or r sin(theta) dphi. So across an angle, each of those
+// factors leaves the area, and `stretch` is its inverse.
 class Metric {
  public:
   Metric(const Domain& domain, int axis) {
@@ -38,7 +44,7 @@ class Metric {
   }
 
  private:
-  // The integral of x^power over an interval, in a form without cancellation.
+  // The integral of x^power over an interval, in a form without cancellation: w, w m, or w (m^2 + w^2 / 12).
   double moment(int power, double middle, double width) const {
     return sweep_ * width * (power == 2 ? square(middle) + square(width) / 12 : pow(middle, power));
   }
@@ -62,6 +68,7 @@ class Cells {
     const int cell = wrap(i, line_.cells - 1);
     return line_.nodes[cell + 1] - line_.nodes[cell];
   }
+  int holding(double x) const { return domain_.cell_at(axis_, x); }
   double face(int i) const { return node(i) + width(i) / 2; }
 
  private:
@@ -87,6 +94,7 @@ ConstFieldsView table(Arena& arena, int first, int nodes, const Entry& entry) {
 
 int widest(const Layout& layout, int d) { return layout.room(d) - 2 * layout.ghosts(d); }
 
+// Each part costs an evaluation of the term at every node, and those of different directions multiply.
 constexpr int most_parts = 9;
 
 // What is cut: see GridMetrics::Line.
@@ -108,6 +116,7 @@ class Cutter {
   // The parts on both sides of a node, or of the face above it. Those beside the centre are sampled there.
   std::vector<Part> parts(int i, Extent extent) const {
     const bool of_cell = extent == Extent::in_cell;
+    // Around a node the size is a volume. Across a cell it is a resistance: length over area.
     const auto size = [&](double from, double to) {
       const double middle = (from + to) / 2;
       return of_cell ? abs(to - from) / max(metric_.density(middle), 1e-300)
@@ -143,10 +152,7 @@ class Cutter {
   int most(Extent extent) const {
     int most = 2;
     for (const double plane : line_.interfaces) {
-      int low = 0;
-      for (int high = line_.cells; high - low > 1;) {
-        (plane < cells_.node((low + high) / 2) ? high : low) = (low + high) / 2;
-      }
+      const int low = cells_.holding(plane);
       for (const int i : {low, extent == Extent::in_cell ? low : low + 1}) {
         most = imax(most, static_cast<int>(parts(i, extent).size()));
       }
@@ -193,7 +199,7 @@ GridMetrics::Parts make_parts(const Domain& domain, int axis, Extent extent, Are
   return {arena.upload("geometry", table, 1 - first), count, pitch};
 }
 
-GridMetrics::Line make_line(const Domain& domain, int axis, ConstFieldsView ones, Arena& arena) {
+GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsView& ones, Arena& arena) {
   const Layout layout = domain.layout();
   const int first = layout.first(domain.axis_of(axis));
   const Cells cells(domain, axis);
@@ -203,7 +209,8 @@ GridMetrics::Line make_line(const Domain& domain, int axis, ConstFieldsView ones
   };
   const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
   const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
-  // Second order between unequal cells; one-sided where the other cell is missing.
+  // Second order between cells of widths a below and b above, and one-sided where one is missing:
+  //   u' = a / (b (a + b)) (upper - u) - b / (a (a + b)) (lower - u).
   const auto slope = [&](double here, double other) {
     if (here == 0) return 0.0;
     return other == 0 ? 1 / here : other / (here * (here + other));
@@ -244,6 +251,15 @@ GridMetrics::Line make_line(const Domain& domain, int axis, ConstFieldsView ones
   return line;
 }
 
+// A direction beyond the grid's dimension: one node at 0, all of whose factors are 1.
+GridMetrics::Line unused_line(const ConstFieldsView& zeros, const ConstFieldsView& ones) {
+  GridMetrics::Line line{};
+  line.node = line.face = line.slope[0] = line.slope[1] = zeros;
+  line.spacing = line.volume = line.upper_share = ones;
+  for (int d = 0; d < 3; ++d) line.area[d] = line.conductance[d] = line.stretch[d] = ones;
+  return line;
+}
+
 }  // namespace
 
 bool resolves_interfaces(const Domain& domain, int axis) {
@@ -253,22 +269,11 @@ bool resolves_interfaces(const Domain& domain, int axis) {
 
 GridMetrics::GridMetrics(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
   const int longest = imax(widest(layout, 0), imax(widest(layout, 1), widest(layout, 2)));
-  ConstFieldsView ones = table(arena, 0, longest, [](int) { return 1.0; });
-  ConstFieldsView zeros = table(arena, 0, 1, [](int) { return 0.0; });
-  const Line unused{zeros,
-                    zeros,
-                    ones,
-                    ones,
-                    ones,
-                    {zeros, zeros},
-                    {ones, ones, ones},
-                    {ones, ones, ones},
-                    {ones, ones, ones},
-                    0,
-                    0};
+  const ConstFieldsView ones = table(arena, 0, longest, [](int) { return 1.0; });
+  const ConstFieldsView zeros = table(arena, 0, 1, [](int) { return 0.0; });
   for (int d = 0; d < 3; ++d) {
     axis_of[d] = domain.axis_of(d);
-    lines[d] = d < layout.dim ? make_line(domain, axis_of[d], ones, arena) : unused;
+    lines[d] = d < layout.dim ? make_line(domain, axis_of[d], ones, arena) : unused_line(zeros, ones);
   }
 }
 

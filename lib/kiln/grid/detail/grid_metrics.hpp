@@ -31,9 +31,8 @@ struct GridMetrics {
   /// The tables of one direction, for this rank's nodes and one more on each side. Entry i of a face table is
   /// the face above node i.
   struct Line {
-    ConstFieldsView node;  ///< coordinates; those of ghosts and their faces are wrapped into the box
-    ConstFieldsView face;
-    ConstFieldsView spacing;  ///< from node i to the next; mirrored at walls
+    ConstFieldsView node, face;  ///< coordinates; those of ghosts and their faces are wrapped into the box
+    ConstFieldsView spacing;     ///< from node i to the next; mirrored at walls
     ConstFieldsView volume;
     ConstFieldsView upper_share;  ///< the part of the volume above the node
     ConstFieldsView slope[2];     ///< weights of (lower neighbour - node), (upper - node) in a derivative

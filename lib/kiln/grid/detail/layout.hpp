@@ -5,7 +5,7 @@
 
 namespace kiln::detail {
 
-/// The layers of ghosts beside a cut between ranks.
+/// The layers of ghosts beside a cut between ranks. A kernel asks fill_halo for as many as it reads.
 constexpr int rank_ghosts = 3;
 
 /// This rank's part of a grid. By default it is all.
@@ -40,8 +40,7 @@ struct Layout {
       nodes[d] = counts[d];
       periodic[d] = wraps[d];
     }
-    // Rows start on a cache line, unless they are so short that padding would cost more than it gains.
-    const int line = room(0) >= 130 ? 16 : 1;
+    const int line = room(0) >= least_aligned_row ? line_floats : 1;
     stride[0] = 1;
     stack_rows((room(0) + line - 1) / line * line, imax(line, ghosts(0)), line);
   }
@@ -53,10 +52,11 @@ struct Layout {
     // its padding.
     const int pairs = has_halo(0) ? room(0) / 2 + 1 : (nodes[0] + 1) / 2 + 1;
     layout.half = whole_vectors(pairs + (has_bit(share.cut, 0) ? 2 + whole_vectors(1) : 0));
-    layout.stack_rows(Index{2} * layout.half, 16, 32);
+    layout.stack_rows(Index{2} * layout.half, line_floats, 2 * line_floats);
     return layout;
   }
-  /// Half rows are padded to whole vectors of floats, so that their loops have no remainder.
+  /// Half rows are padded to whole vectors of floats, so that their loops have no remainder. Short rows take
+  /// narrower vectors or none, so that a half row holds two at least.
   int whole_vectors(int count) const {
     const int lanes = KILN_GPU || nodes[0] < 32 ? 1 : (nodes[0] < 128 ? 8 : 16);
     return (count + lanes - 1) / lanes * lanes;
@@ -109,6 +109,13 @@ struct Layout {
   }
 
  private:
+  static constexpr int line_floats = 16;  // in a cache line
+  // Rows start on a cache line from this length on: 128 nodes and their ghosts. Padding then adds under an
+  // eighth.
+  static constexpr int least_aligned_row = 130;
+
+  // Sets the strides for rows of this length, with so many entries before the first node of a row and after
+  // the last row.
   void stack_rows(Index row, int before, int after) {
     origin = before - (half == 0 ? first(0) : first(0) / 2);
     Index size = row;

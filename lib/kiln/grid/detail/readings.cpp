@@ -7,30 +7,34 @@
 namespace kiln::detail {
 namespace {
 
-// Finds the squares, the integral, the greatest value and minus the least.
+// Finds the sums of u^2 and of u times the volume, and the peaks of u and of -u.
 struct Moments {
   static constexpr const char* label = "kiln.summary";
+  enum Sum { squares, integral };
+  enum Peak { greatest, minus_least };
   GridMetrics metrics;
   ConstFieldsView u;  ///< null: ones
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double section = metrics.row_volume(strip);
     const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
-    const Index at = metrics.layout.offset(strip.at);
+    const double* row = u == nullptr ? nullptr : u.row(metrics.layout.offset(strip.at), strip.count);
     Reduction own;
     for (int k = 0; k < strip.count; ++k) {
-      const double value = u == nullptr ? 1 : u[at + k];
-      own.sum[0] += value * value;
-      own.sum[1] += value * length[k] * section;
-      own.raise(0, value);
-      own.raise(1, -value);
+      const double value = row == nullptr ? 1 : row[k];
+      own.sum[squares] += value * value;
+      own.sum[integral] += value * length[k] * section;
+      own.raise(greatest, value);
+      own.raise(minus_least, -value);
     }
     merge(totals, own);
   }
 };
 
+// Finds the sum over the chosen nodes (i, j, k) of weight[0][i] weight[1][j] weight[2][k] u.
 struct Probe {
   static constexpr const char* label = "kiln.probe";
+  enum Slot { value };
   Layout layout;
   ConstFieldsView u;
   int node[3][most_probe_points];
@@ -47,20 +51,17 @@ struct Probe {
         product *= weight[d][entry[d]];
         owned = owned && at[d] >= layout.first(d) && at[d] < layout.end(d);
       }
-      if (owned) totals.sum[0] += product * u[layout.offset(at)];
+      if (owned) totals.sum[value] += product * u[layout.offset(at)];
     }
   }
 };
 
-// The nodes of one axis around x, and their weights in the polynomial through them.
+// The nodes of one axis around x, and their weights in the polynomial through them:
+//
+//   w_j = the product over k != j of (x - x_k) / (x_j - x_k).
 void weigh_nodes(const Domain& domain, int axis, double x, int points, int* nodes, double* weights) {
   const Axis& line = domain.axis(axis);
-  int cell = 0;
-  for (int end = line.cells; end - cell > 1;) {
-    const int middle = (cell + end) / 2;
-    (domain.position(axis, middle) <= x ? cell : end) = middle;
-  }
-  int first = cell + 1 - points / 2;
+  int first = domain.cell_at(axis, x) + 1 - points / 2;
   if (!line.periodic) first = std::clamp(first, 0, line.cells + 1 - points);
   double places[most_probe_points];
   for (int j = 0; j < points; ++j) {
@@ -79,8 +80,9 @@ void weigh_nodes(const Domain& domain, int axis, double x, int points, int* node
 Summary summarise(Executor& executor, const GridMetrics& metrics, const ConstFieldsView& u) {
   const Box box = metrics.layout.box();
   const Reduction totals = executor.run(task(Moments{metrics, u}, box));
-  return {-totals.peak[1], totals.peak[0], sqrt(totals.sum[0] / static_cast<double>(box.size())),
-          totals.sum[1]};
+  return {-totals.peak[Moments::minus_least], totals.peak[Moments::greatest],
+          sqrt(totals.sum[Moments::squares] / static_cast<double>(box.size())),
+          totals.sum[Moments::integral]};
 }
 
 double total_volume(Executor& executor, const GridMetrics& metrics) {
@@ -94,6 +96,7 @@ double probe(Executor& executor, const Domain& domain, const ConstFieldsView& u,
   entries.partition = domain.partition().get();
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const Axis& line = domain.axis(axis);
+    // A point that misses a wall only by rounding counts as on it.
     const double slack = 1e-12 * max(abs(line.lower), abs(line.upper));
     if (!(point[axis] >= line.lower - slack && point[axis] <= line.upper + slack)) return NAN;
     const int d = domain.axis_of(axis);
@@ -101,7 +104,7 @@ double probe(Executor& executor, const Domain& domain, const ConstFieldsView& u,
     weigh_nodes(domain, axis, std::clamp(point[axis], line.lower, line.upper), entries.count[d],
                 kernel.node[d], kernel.weight[d]);
   }
-  return executor.run(task(kernel, entries)).sum[0];
+  return executor.run(task(kernel, entries)).sum[Probe::value];
 }
 
 }  // namespace kiln::detail

@@ -21,6 +21,7 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
     add(centre_point - point_step(d));
     add(centre_point + point_step(d));
   }
+  // With more than one bit, all corners are kept.
   const bool has_all = (pattern.corner_directions & (pattern.corner_directions - 1)) != 0;
   for (int corner = 0; pattern.corners && corner < centre_point; ++corner) {
     unsigned moves = 0;
@@ -33,7 +34,7 @@ StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsig
   int counts[3];
   for (int d = 0; d < 3; ++d) {
     omitted[d] = has_bit(invariant_directions, d) ? std::max(0, layout.nodes[d] - kept(d) - tail) : 0;
-    if (d == 0) omitted[d] -= omitted[d] % 32;  // keeps each node's parity and alignment
+    if (d == 0) omitted[d] -= omitted[d] % head(0);  // keeps each node's parity and alignment
     counts[d] = layout.nodes[d] - omitted[d];
   }
   stored = Layout(layout.dim, counts, layout.periodic, layout.share);

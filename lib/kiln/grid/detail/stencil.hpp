@@ -106,7 +106,8 @@ struct StencilShape {
   }
 
  private:
-  // Walls and the irregular last cell reach this far in.
+  // The stored nodes of a direction are the first `kept` and the last `tail`. Walls and the irregular last
+  // cell reach `head` and `tail` nodes in; along a row, `head` also keeps the alignment.
   static constexpr int tail = 3;
   KOKKOS_INLINE_FUNCTION static constexpr int head(int direction) { return direction == 0 ? 32 : 2; }
   KOKKOS_INLINE_FUNCTION static constexpr int kept(int direction) {
@@ -120,8 +121,11 @@ struct StencilShape {
 template <class Real>
 constexpr bool stores_row_sums = std::is_same_v<Real, float>;
 
-/// A matrix of either precision. Rows of fixed nodes are those of the identity, but for what a symmetric
-/// one stores there.
+/// Entries are clipped to this, so that the sums of them on coarse grids still fit a float.
+constexpr double largest_entry = 1e30;
+
+/// A matrix of either precision. Rows of fixed nodes are those of the identity, except that a symmetric
+/// matrix keeps their free neighbours' couplings there.
 struct Matrix {
   StencilShape shape;
   MixedPrecisionArray values;
@@ -156,14 +160,15 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayVie
     const double* upper = rows[shape.point[slot + 1]];
     for (int k = 0; k < count; ++k) sums[k] += lower[k] + upper[k];
   }
-  // Coarse grids add up the rounding of these sums, which would hide that a matrix is singular.
+  // A sum that is only rounding becomes zero. Coarse grids would add it up, and hide that a matrix is
+  // singular.
   for (int k = 0; k < count; ++k) centre[k] = abs(sums[k]) < 4 * epsilon * abs(centre[k]) ? 0 : sums[k];
   fill_outside(free, count, centre, row == column ? 1 / scale : 0.0);
 
   const auto store = [&](int slot, Strip nodes, const double* from) {
     for (int d = 0; d < 3; ++d) nodes.at[d] = shape.write_node(d, nodes.at[d]);
     store_split(shape.stored, values.from(shape.plane(row, column, slot)), nodes,
-                [=](int k) { return min(max(scale * from[k], -1e30), 1e30); });
+                [=](int k) { return min(max(scale * from[k], -largest_entry), largest_entry); });
   };
   if (!shape.pattern.symmetric) {
     for (int slot = 0; slot < points; ++slot) store(slot, strip, rows[shape.point[slot]]);
@@ -172,6 +177,7 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayVie
   store(0, strip, centre);
   Strip inner = strip.moved(0, free.first);
   inner.count = free.last - free.first;
+  // Only upper couplings are stored. The first free nodes put their lower ones into the rows below them.
   for (int d = 0; 2 * d + 1 < points && inner.count > 0; ++d) {
     store(2 * d + 2, inner, rows[shape.point[2 * d + 2]] + free.first);
     if (inner.at[d] != first[d]) continue;

@@ -49,8 +49,10 @@ struct Largest {
   }
 };
 
+// Either end may be a user's memory, so both are pointers.
 struct Copy {
   static constexpr const char* label = "kiln.copy";
+  enum Slot { not_finite };
   const double* from;
   double* to;
   Index from_stride[3], to_stride[3];
@@ -61,11 +63,27 @@ struct Copy {
     };
     for (int k = 0; k < strip.count; ++k) {
       const double value = from[offset(from_stride, k)];
-      if (!is_finite(value)) totals.sum[0] += 1;
+      if (!is_finite(value)) totals.sum[not_finite] += 1;
       if (to != nullptr) to[offset(to_stride, k)] = value;
     }
   }
 };
+
+Status check_field(Executor& executor, const char* name, const Strided& from, const Strided& own) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (from.extent[axis] == own.extent[axis]) continue;
+    return {Code::bad_input,
+            "'%s' needs %ld values along %c, one for each node, not %ld",
+            name,
+            static_cast<long>(own.extent[axis]),
+            "xyz"[axis],
+            static_cast<long>(from.extent[axis])};
+  }
+  if (copy(executor, from, nullptr, own.stride) > 0) {
+    return {Code::bad_input, "the values given for '%s' are not all finite", name};
+  }
+  return {};
+}
 
 }  // namespace
 
@@ -103,26 +121,6 @@ Strided strided(const Domain& domain, const ConstFieldsView& field) {
   return view;
 }
 
-namespace {
-
-Status check_field(Executor& executor, const char* name, const Strided& from, const Strided& own) {
-  for (int axis = 0; axis < 3; ++axis) {
-    if (from.extent[axis] == own.extent[axis]) continue;
-    return {Code::bad_input,
-            "'%s' needs %ld values along %c, one for each node, not %ld",
-            name,
-            static_cast<long>(own.extent[axis]),
-            "xyz"[axis],
-            static_cast<long>(from.extent[axis])};
-  }
-  if (copy(executor, from, nullptr, own.stride) > 0) {
-    return {Code::bad_input, "the values given for '%s' are not all finite", name};
-  }
-  return {};
-}
-
-}  // namespace
-
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
                     const FieldsView& field, const Ranks& ranks) {
   const Strided own = strided(domain, field);
@@ -139,7 +137,7 @@ Index copy(Executor& executor, const Strided& from, double* to, const std::array
     kernel.from_stride[d] = from.stride[d];
     kernel.to_stride[d] = stride[d];
   }
-  return static_cast<Index>(executor.run(task(kernel, box)).sum[0]);
+  return static_cast<Index>(executor.run(task(kernel, box)).sum[Copy::not_finite]);
 }
 
 }  // namespace kiln::detail

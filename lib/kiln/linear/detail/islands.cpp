@@ -57,53 +57,54 @@ bool Islands::fit(const System<float>& system) {
 
 Islands::Islands(const System<float>& system, const CellWidths& widths, const ArrayView<float>& scratch,
                  Executor& executor, Arena& arena)
-    : system_(system), plain_(plain_layout(system.layout)), defect_(scratch), executor_(executor) {
-  const Index nodes = plain_.pitch * system.fields();
-  for (int d = 0; d < plain_.dim; ++d) squared_width_[d] = widths.upload_squares(d, arena);
-  labels_ = arena.take<int>("islands", nodes);
-  links_ = arena.take<unsigned char>("islands", nodes);
-  room_ = static_cast<int>(std::min(nodes / nodes_per_island[plain_.dim - 1] + 1, most_islands));
+    : grid_{system, plain_layout(system.layout), 0, {}, {}, {}}, defect_(scratch), executor_(executor) {
+  const Index nodes = grid_.plain.pitch * system.fields();
+  for (int d = 0; d < grid_.plain.dim; ++d) grid_.squared_width[d] = widths.upload_squares(d, arena);
+  grid_.labels = arena.take<int>("islands", nodes);
+  grid_.links = arena.take<unsigned char>("islands", nodes);
+  room_ = static_cast<int>(std::min(nodes / nodes_per_island[grid_.plain.dim - 1] + 1, most_islands));
   sums_ = arena.take<std::int64_t>("islands", room_);
   weights_ = arena.take<double>("islands", room_);
-  if (plain_.share.partition == nullptr) return;
+  if (grid_.plain.share.partition == nullptr) return;
   aliases_ = arena.take<int>("islands", room_);
   if (arena.counting()) return;
-  counts_.resize(plain_.share.partition->network().ranks.count());
+  counts_.resize(grid_.plain.share.partition->network().ranks.count());
   staging_.reserve(sizeof(std::int64_t) * room_);
 }
 
 template <class Kernel, class... Members>
 Reduction Islands::run(const Box& box, const Members&... members) {
   Reduction totals;
-  for (int field = 0; field < system_.fields(); ++field) {
-    const IslandGrid grid{system_, plain_, field, {squared_width_[0], squared_width_[1], squared_width_[2]},
-                          labels_, links_};
-    merge(totals, executor_.run(task(Kernel{grid, members...}, box, 2)));
-  }
+  for (grid_.field = 0; grid_.field < grid_.system.fields(); ++grid_.field)
+    merge(totals, executor_.run(task(Kernel{grid_, members...}, box, 2)));
   return totals;
+}
+
+void Islands::refresh_halo() {
+  fill_halo(executor_, grid_.system.layout, grid_.system.x, grid_.system.fields());
 }
 
 void Islands::update() {
   const Timed timed("islands");
   count_ = 0;
-  if (run<FindStrength>(plain_.box()).sum[FindStrength::weak_nodes] == 0) return;
-  fill_halo(executor_, system_.layout, system_.x, system_.fields());
-  run<FindLinks>(plain_.box());
-  run<JoinLinks>(plain_.box());
+  if (run<FindStrength>(grid_.plain.box()).sum[FindStrength::weak_nodes] == 0) return;
+  refresh_halo();
+  run<FindLinks>(grid_.plain.box());
+  run<JoinLinks>(grid_.plain.box());
   count_ = number_islands();
   if (count_ == 0) return;
-  run<FindLeaks>(plain_.box());
-  const double unit = add_up(system_.x);
+  run<FindLeaks>(grid_.plain.box());
+  const double unit = add_up(grid_.system.x);
   executor_.run(task(IslandTable{nullptr, nullptr, 0, weights_, sums_, unit}, numbers(count_)));
 }
 
 int Islands::number_islands() {
   executor_.run(task(IslandTable{sums_}, numbers(1)));
-  const Reduction roots = run<NumberRoots>(own_nodes(plain_), sums_);
+  const Reduction roots = run<NumberRoots>(own_nodes(grid_.plain), sums_);
   const auto own = static_cast<std::int64_t>(roots.sum[NumberRoots::islands]);
   std::int64_t before = 0;
   std::int64_t all = own;
-  if (const Partition* partition = plain_.share.partition; partition != nullptr) {
+  if (const Partition* partition = grid_.plain.share.partition; partition != nullptr) {
     const Ranks& ranks = partition->network().ranks;
     std::fill(counts_.begin(), counts_.end(), 0);
     counts_[ranks.rank()] = own;
@@ -112,7 +113,7 @@ int Islands::number_islands() {
     all = std::accumulate(counts_.begin(), counts_.end(), std::int64_t{0});
   }
   if (all == 0 || all > room_) return 0;
-  run<SpreadLabels>(plain_.box());
+  run<SpreadLabels>(grid_.plain.box());
   if (aliases_ != nullptr) merge_across_ranks(static_cast<int>(before), static_cast<int>(own));
   return static_cast<int>(all);
 }
@@ -122,20 +123,20 @@ int Islands::number_islands() {
 void Islands::merge_across_ranks(int first, int own) {
   executor_.run(task(IslandTable{nullptr, aliases_, first}, numbers(own)));
   for (double changes = 1; changes > 0;) {
-    run<ShowAliases>(plain_.box(), aliases_, false);
-    fill_halo(executor_, system_.layout, system_.x, system_.fields());
-    changes = run<MergeAliases>(plain_.box(), aliases_).sum[MergeAliases::changes];
+    run<ShowAliases>(grid_.plain.box(), aliases_, false);
+    refresh_halo();
+    changes = run<MergeAliases>(grid_.plain.box(), aliases_).sum[MergeAliases::changes];
   }
-  run<ShowAliases>(plain_.box(), aliases_, true);
+  run<ShowAliases>(grid_.plain.box(), aliases_, true);
 }
 
 double Islands::add_up(const ArrayView<float>& values) {
-  const double size = run<SumIslands>(plain_.box(), values, nullptr, 0.0).sum[SumIslands::total_size];
+  const double size = run<SumIslands>(grid_.plain.box(), values, nullptr, 0.0).sum[SumIslands::total_size];
   executor_.run(task(IslandTable{sums_}, numbers(count_)));
   if (!(size > 0) || !is_finite(size)) return 0;
   const double unit = 0x1p-62 * size;  // the finest for which no sum can overflow 63 bits
-  run<SumIslands>(own_nodes(plain_), values, sums_, 1 / unit);
-  if (const Partition* partition = plain_.share.partition; partition != nullptr) {
+  run<SumIslands>(own_nodes(grid_.plain), values, sums_, 1 / unit);
+  if (const Partition* partition = grid_.plain.share.partition; partition != nullptr) {
     std::int64_t* sums = sums_.row(0, count_);
     const std::size_t bytes = sizeof(std::int64_t) * count_;
     partition->network().ranks.add_up(static_cast<std::int64_t*>(staging_.outgoing(sums, bytes)), count_);
@@ -146,18 +147,18 @@ double Islands::add_up(const ArrayView<float>& values) {
 
 void Islands::lift(const ArrayView<float>& defect, bool from_zero) {
   const double unit = add_up(defect);
-  run<LiftIslands>(plain_.box(), sums_, weights_, unit, from_zero);
-  fill_halo(executor_, system_.layout, system_.x, system_.fields());
+  run<LiftIslands>(grid_.plain.box(), sums_, weights_, unit, from_zero);
+  refresh_halo();
 }
 
 void Islands::start() {
   const Timed timed("islands");
-  lift(system_.b, true);
+  lift(grid_.system.b, true);
 }
 
 void Islands::correct() {
   const Timed timed("islands");
-  run<IslandDefect>(plain_.box(), defect_);
+  run<IslandDefect>(grid_.plain.box(), defect_);
   lift(defect_, false);
 }
 

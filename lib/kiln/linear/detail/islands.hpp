@@ -6,7 +6,7 @@
 #include "kiln/core/detail/host_staging.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
 #include "kiln/grid/detail/transfer/selection.hpp"
-#include "kiln/linear/detail/system.hpp"
+#include "kiln/linear/detail/island_grid.hpp"
 
 namespace kiln::detail {
 
@@ -38,19 +38,16 @@ class Islands {
   /// Runs Kernel{grid, members...} for each field.
   template <class Kernel, class... Members>
   Reduction run(const Box& box, const Members&... members);
+  void refresh_halo();
   int number_islands();
   void merge_across_ranks(int first, int own);
   /// Leaves each island's sum in `sums_`, in the unit that it returns.
   double add_up(const ArrayView<float>& values);
   void lift(const ArrayView<float>& defect, bool from_zero);
 
-  System<float> system_;
-  Layout plain_;
+  IslandGrid grid_;
   ArrayView<float> defect_;
   Executor& executor_;
-  ArrayView<const float> squared_width_[3];
-  ArrayView<int> labels_;
-  ArrayView<unsigned char> links_;
   int room_;       ///< for so many islands. With more, which is noise, none is corrected
   int count_ = 0;  ///< of the numbers in use, on all ranks
   ArrayView<std::int64_t> sums_;

@@ -5,7 +5,7 @@
 namespace kiln::detail {
 
 struct LinearOutcome {
-  double reduction = 1;  ///< NaN if the iteration broke down
+  double reduction = 1;  ///< of the error, as the iteration estimates it; NaN if it broke down
   double defect = 1;     ///< |b - A x| / |b|
   /// The iteration can get no further in the precision it works in.
   bool at_rounding = false;

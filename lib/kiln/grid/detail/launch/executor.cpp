@@ -6,28 +6,27 @@
 
 #include "kiln/core/detail/cycle_watch.hpp"
 #include "kiln/core/detail/kokkos.hpp"
-#include "kiln/core/status.hpp"
+#include "kiln/core/detail/require.hpp"
 #include "kiln/grid/detail/launch/wavefront.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
 namespace kiln::detail {
 namespace {
 
+// Each has a Reduction on the stack.
 constexpr int max_threads = 512;
 // In stencil applications: enough to outweigh a parallel region and the cache lines that change hands.
 constexpr Index work_per_thread = 32768;
 
 ExecutionSpace or_default(const std::optional<ExecutionSpace>& space) {
-  if (!Kokkos::is_initialized()) {
-    throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
-  }
+  require(Kokkos::is_initialized(), "Kokkos is not initialised: make a Kokkos::ScopeGuard first");
   return space ? *space : ExecutionSpace();
 }
 
 #if !KILN_GPU
 int share(int total, int part, int parts) { return static_cast<int>(Index{total} * part / parts); }
 
-// Runs body(part, tally) for each part and merges the reduces in order, so that sums repeat bit for bit.
+// Runs body(part, totals) for each part and merges the totals in order, so that sums repeat bit for bit.
 template <class Body>
 Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
   alignas(Reduction) unsigned char storage[max_threads * sizeof(Reduction)];  // not all worth initialising
@@ -91,6 +90,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
   ++counters_.launches;
 #if !KILN_GPU
   if (schedule_ == Schedule::fused) {
+    // Threads share the outermost direction that gives each a few slabs, or else the longest.
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);

@@ -71,7 +71,7 @@ class Executor {
 
   Reduction run(const Task& task);
   /// The same result as running the tasks in turn, with a fresh halo between each two, in one pass over
-  /// memory where the schedule allows. They cover the whole of `layout`, only the last may tally, and
+  /// memory where the schedule allows. They cover the whole of `layout`, only the last may reduce, and
   /// together they touch `bytes` for each node.
   Reduction run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
 

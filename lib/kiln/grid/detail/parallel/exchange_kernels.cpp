@@ -50,54 +50,47 @@ struct Move {
 
 }  // namespace
 
-// As many fields as the buffers hold.
+// One round of messages, with as many fields as the buffers hold.
 template <class Real>
-class ExchangePlan::Trip {
- public:
+struct ExchangePlan::Round {
   using End = typename Move<Real>::End;
 
-  Trip(const ExchangePlan& exchange, Executor& executor, const End& from, const End& to, int fields)
-      : exchange_(exchange),
-        network_(*exchange.network_),
-        executor_(executor),
-        from_(from),
-        to_(to),
-        fields_(fields) {}
+  const ExchangePlan& plan;
+  Executor& executor;
+  End from, to;
+  int fields;
 
-  void make() {
-    const ArrayView<Real> inbox = view_as<Real>(network_.inbox);
-    const ArrayView<Real> outbox = view_as<Real>(network_.outbox);
-    const Ranks& ranks = network_.ranks;
-    auto* arriving = static_cast<Real*>(network_.arriving.incoming(inbox.row(0, 0)));
-    const Index expected = for_each_message(exchange_.receives_, [&](Index first, Index count, int rank) {
+  void run() const {
+    Network& network = *plan.network_;
+    const ArrayView<Real> inbox = view_as<Real>(network.inbox);
+    const ArrayView<Real> outbox = view_as<Real>(network.outbox);
+    const Ranks& ranks = network.ranks;
+    auto* arriving = static_cast<Real*>(network.arriving.incoming(inbox.row(0, 0)));
+    const Index expected = for_each_message(plan.receives_, [&](Index first, Index count, int rank) {
       ranks.start_receive(arriving + first, sizeof(Real) * count, rank);
     });
 
     Index used = 0;
-    for (const Piece& piece : exchange_.sends_)
-      move(piece, grid(from_, piece.source), packed(piece, outbox, used));
-    auto* leaving = static_cast<Real*>(network_.leaving.outgoing(outbox.row(0, used), sizeof(Real) * used));
-    for_each_message(exchange_.sends_, [&](Index first, Index count, int rank) {
+    for (const Piece& piece : plan.sends_) move(piece, grid(from, piece.source), packed(piece, outbox, used));
+    auto* leaving = static_cast<Real*>(network.leaving.outgoing(outbox.row(0, used), sizeof(Real) * used));
+    for_each_message(plan.sends_, [&](Index first, Index count, int rank) {
       ranks.start_send(leaving + first, sizeof(Real) * count, rank);
-      ++executor_.counters().messages;
-      executor_.counters().message_bytes += Index{sizeof(Real)} * count;
+      ++executor.counters().messages;
+      executor.counters().message_bytes += Index{sizeof(Real)} * count;
     });
 
-    for (const Piece& piece : exchange_.copies_)
-      move(piece, grid(from_, piece.source), grid(to_, piece.target));
+    for (const Piece& piece : plan.copies_) move(piece, grid(from, piece.source), grid(to, piece.target));
     ranks.finish_messages();
-    network_.arriving.arrive(inbox.row(0, expected), sizeof(Real) * expected);
+    network.arriving.arrive(inbox.row(0, expected), sizeof(Real) * expected);
     used = 0;
-    for (const Piece& piece : exchange_.receives_)
-      move(piece, packed(piece, inbox, used), grid(to_, piece.target));
+    for (const Piece& piece : plan.receives_) move(piece, packed(piece, inbox, used), grid(to, piece.target));
   }
 
- private:
   // A whole direction takes its length from the layout, since a matrix may leave nodes out there.
   Box box_of(const Piece& piece) const {
     Box box;
-    for (int d = 0; d < from_.layout.dim; ++d) {
-      box.count[d] = has_bit(exchange_.whole_, d) ? from_.layout.nodes[d] + 2 : piece.count[d];
+    for (int d = 0; d < from.layout.dim; ++d) {
+      box.count[d] = has_bit(plan.whole_, d) ? from.layout.nodes[d] + 2 : piece.count[d];
     }
     return box;
   }
@@ -110,17 +103,17 @@ class ExchangePlan::Trip {
   End packed(const Piece& piece, const ArrayView<Real>& buffer, Index& used) const {
     const Box box = box_of(piece);
     End end{{}, buffer.from(used), {}};
-    end.layout.half = from_.layout.half != 0 ? (box.count[0] + 1) / 2 : 0;
+    end.layout.half = from.layout.half != 0 ? (box.count[0] + 1) / 2 : 0;
     end.layout.stride[0] = 1;
     end.layout.stride[1] = box.count[0];
     end.layout.stride[2] = Index{box.count[0]} * box.count[1];
     end.layout.pitch = box.size();
-    used += box.size() * fields_;
+    used += box.size() * fields;
     return end;
   }
 
-  void move(const Piece& piece, const End& from, const End& to) {
-    executor_.run(task(Move<Real>{from, to, fields_}, box_of(piece), fields_));
+  void move(const Piece& piece, const End& source, const End& target) const {
+    executor.run(task(Move<Real>{source, target, fields}, box_of(piece), fields));
   }
 
   // Calls use(first, count, rank) for each rank's stretch of a buffer, and returns their total.
@@ -129,19 +122,13 @@ class ExchangePlan::Trip {
     Index first = 0;
     Index end = 0;
     for (std::size_t n = 0; n < pieces.size(); ++n) {
-      end += box_of(pieces[n]).size() * fields_;
+      end += box_of(pieces[n]).size() * fields;
       if (n + 1 < pieces.size() && pieces[n + 1].rank == pieces[n].rank) continue;
       use(first, end - first, pieces[n].rank);
       first = end;
     }
     return end;
   }
-
-  const ExchangePlan& exchange_;
-  Network& network_;
-  Executor& executor_;
-  End from_, to_;
-  int fields_;
 };
 
 template <class Real>
@@ -152,9 +139,12 @@ void ExchangePlan::carry(Executor& executor, const Layout& from,
   const Timed timed("messages");
   const Index room = most_values_ == 0 ? fields : network_->buffer_bytes / (sizeof(Real) * most_values_);
   for (Index field = 0; field < fields; field += room) {
-    Trip<Real>(*this, executor, {from, view_as<Real>(source).from(field * from.pitch), {}},
-               {to, target.from(field * to.pitch), {}}, static_cast<int>(std::min(room, fields - field)))
-        .make();
+    const Round<Real> round{*this,
+                            executor,
+                            {from, view_as<Real>(source).from(field * from.pitch), {}},
+                            {to, target.from(field * to.pitch), {}},
+                            static_cast<int>(std::min(room, fields - field))};
+    round.run();
   }
 }
 

@@ -52,7 +52,7 @@ class ExchangePlan {
     int source[3], target[3], count[3];
   };
   template <class Real>
-  class Trip;
+  struct Round;
 
   Network* network_ = nullptr;
   unsigned whole_ = 0;

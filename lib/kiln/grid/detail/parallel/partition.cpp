@@ -6,14 +6,19 @@
 namespace kiln::detail {
 namespace {
 
-// A mean width that leaves `least_width` after rounding, and so a few nodes after halving.
-constexpr int usual_width = 12;
+// A rank's box is at least so many nodes across, so that after halving it still fills its neighbours' ghosts.
 constexpr int least_width = 10;
+// A mean width that leaves `least_width` once the cuts are rounded.
+constexpr int usual_width = 12;
+// In a rank's box. A smaller one is not worth a message.
 constexpr Index least_nodes = 64;
 // With fewer, a coarse grid's messages take longer than its work.
 constexpr Index least_coarse_nodes = 1024;
+// Rows that are cut are short, and cannot be fused.
+constexpr double cut_row_cost = 1.2;
 
-// Cuts fall on multiples of a power of two, so that they stay even through several halvings.
+// Cuts fall on multiples of a power of two, so that they stay even through several halvings. That
+// power is at most a sixteenth of a box's width, unless it is 2, so the boxes stay nearly equal.
 Cuts even_cuts(int nodes, bool periodic, int places, int spacing) {
   const int parts = (places + spacing - 1) / spacing;
   int unit = 2;
@@ -46,7 +51,8 @@ std::array<Cuts, 3> cut_up(const int (&nodes)[3], const bool (&periodic)[3], con
   return cuts;
 }
 
-// The box of at most so many ranks that gives each the least work, halos included.
+// The box of at most so many ranks that gives each the least work: its nodes, and `rank_ghosts` layers on
+// each side of a cut direction. Those of a cut row count half as much again.
 std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind) {
   const auto most = [&](int d) { return imax(1, grid.nodes[d] / usual_width); };
   ranks = static_cast<int>(std::clamp<Index>(grid.box().size() / least_nodes, 1, ranks));
@@ -54,10 +60,9 @@ std::array<int, 3> arrange(int ranks, const Layout& grid, Partition::Shape kind)
   double least = infinity;
   const auto consider = [&](const std::array<int, 3>& shape) {
     double work = 1;
-    // Cut rows are short and cannot be fused, so a cut across them counts for more.
     for (int d = 0; d < 3; ++d)
       work *= 1.0 * grid.nodes[d] / shape[d] + (shape[d] == 1 ? 0 : (d == 0 ? 3 : 2) * rank_ghosts);
-    if (shape[0] > 1 && grid.dim > 1) work *= 1.2;
+    if (shape[0] > 1 && grid.dim > 1) work *= cut_row_cost;
     if (work >= least) return;
     least = work;
     best = shape;

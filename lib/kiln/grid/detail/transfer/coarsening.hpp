@@ -16,7 +16,8 @@ struct AxisMap {
   int last_cell = 0;      ///< the last coarse cell, which begins at fine node 2 * last_cell
   int last_span = 0;      ///< the fine cells in it
   double last_width = 1;  ///< its width in regular coarse cells
-  /// Between ranks. Nodes across a periodic wall are then named as ghosts, since the real ones are elsewhere.
+  /// Whether the direction is cut between ranks. Nodes across a periodic wall are then named as ghosts, since
+  /// the real ones are elsewhere.
   bool cut = false;
 
   /// Leaves the direction as it is. `width` is that of the last cell, in regular cells.

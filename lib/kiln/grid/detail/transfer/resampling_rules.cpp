@@ -24,6 +24,7 @@ bool is_on_wall(const Rule::Axes& axes, int node) {
 
 }  // namespace
 
+// w_j = the product over k != j of (x - x_k) / (x_j - x_k), with x_j = first + j.
 Taps lagrange(double x, int points, int lowest, int highest) {
   points = std::min(points, highest - lowest + 1);
   Taps taps{std::clamp(static_cast<int>(std::floor(x)) - (points - 1) / 2, lowest, highest - points + 1),

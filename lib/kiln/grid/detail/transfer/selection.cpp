@@ -21,9 +21,15 @@ constexpr double most_kept_at_high_limit = 0.76;
 constexpr double weakest_diffusivity = 1e-24;
 // The longest periodic axis for which it is worth listing the cells.
 constexpr int most_listed = 1 << 22;
+// The factor by which the limit is raised in each try.
+constexpr double limit_growth = 1.1;
 
 // The nodes to keep, such that as many thin pairs of cells as possible merge, and the thinnest first.
-// merged[i] is the width that dropping node i leaves. A maximum-weight independent set on a path.
+// merged[i] is the width that dropping node i leaves. That is a maximum-weight independent set on a path:
+//
+//   best[i] = max(best[i + 1], gain(i) + best[i + 2]).
+//
+// Each dropped node gains 1, and a little more the thinner its cells are.
 std::vector<int> keep_wide(const std::vector<double>& merged, double limit) {
   const int nodes = static_cast<int>(merged.size());
   const auto gain = [&](int node) { return merged[node] <= limit ? 1 + 0.1 * limit / merged[node] : -1; };
@@ -101,14 +107,15 @@ Selection CellWidths::coarsen() {
   double thinnest = infinity;
   for (const Line& line : lines_) thinnest = min(thinnest, line.thinnest());
   limit_ = max(limit_, first_limit * thinnest);
-  for (;; limit_ *= 1.1) {
+  for (;; limit_ *= limit_growth) {
     Selection selection;
     double share = 1;
     bool listed = false;
     for (int d = 0; d < 3; ++d) {
       const AxisSelection& along = selection.along_[d] = lines_[d].select(limit_, selection.kept_[d]);
       listed = listed || (along.kind == Kind::listed && along.coarse_nodes > along.fine_nodes / 2 + 1);
-      // Less the kept node that an odd count has over, which would make a short direction seem ill coarsened.
+      // Halving 2 n + 1 nodes keeps n + 1. That counts as half, or a short direction would seem ill
+      // coarsened.
       share *= along.coarsens() ? (along.coarse_nodes - 0.5 * (along.fine_nodes % 2)) / along.fine_nodes : 1;
     }
     if (share > (limit_ > high_limit * thinnest ? most_kept_at_high_limit : most_kept[listed ? dim_ - 1 : 0]))
@@ -126,7 +133,7 @@ ArrayView<const float> CellWidths::upload_squares(int direction, Arena& arena) c
   std::vector<float> squares(line.nodes + 1);
   for (int cell = -1; cell < line.nodes; ++cell) {
     const double width = cells == 0 ? line.width : line.widths[(cell + cells) % cells];
-    squares[cell + 1] = static_cast<float>(min(square(width / limit_), 1e20));
+    squares[cell + 1] = static_cast<float>(min(square(width / limit_), 1e20));  // fits a float
   }
   return arena.upload("geometry", squares, 1);
 }

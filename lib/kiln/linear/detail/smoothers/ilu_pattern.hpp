@@ -13,7 +13,7 @@ struct IluPattern {
   static constexpr int most_lower = 9;
   static constexpr int most_entries = 2 * most_lower + 1 + point_count;
 
-  /// How far a row's entries reach ahead along one direction while one node back along a later one.
+  /// The largest s for which the factors have the offset (s, -1): 0, 1 or 2.
   int skew = 0;
   /// Entries [0, lower) are L's, in the order of elimination; then come the pivot, as many of U, and those
   /// of the remainder, if it is kept.
