@@ -8,18 +8,23 @@ namespace {
 
 void check_ilu(const MultigridOptions& options) {
   const IluOptions& ilu = options.ilu;
-  require(options.sweeps == 0, "sweeps is %d; the ilu hierarchy takes ilu.pre_sweeps and ilu.post_sweeps instead", options.sweeps);
-  require(ilu.pattern == 5 || ilu.pattern == 7 || ilu.pattern == 9, "ilu.pattern is %d; it takes 5, 7 or 9", ilu.pattern);
+  require(options.sweeps == 0,
+          "sweeps is %d; the ilu hierarchy takes ilu.pre_sweeps and ilu.post_sweeps instead", options.sweeps);
+  require(ilu.pattern == 5 || ilu.pattern == 7 || ilu.pattern == 9, "ilu.pattern is %d; it takes 5, 7 or 9",
+          ilu.pattern);
   require(ilu.pre_sweeps >= 0, "ilu.pre_sweeps is %d; it cannot be negative", ilu.pre_sweeps);
   require(ilu.post_sweeps >= (ilu.pre_sweeps == 0 ? 1 : 0),
-          "ilu.post_sweeps is %d; it cannot be negative, and a cycle needs a sweep before or after the coarse grid", ilu.post_sweeps);
-  require(ilu.levels == 0 || ilu.levels > 1, "ilu.levels is %d; it takes 2 or more, or 0 for all", ilu.levels);
+          "ilu.post_sweeps is %d; it cannot be negative, and a cycle needs a sweep before or after the "
+          "coarse grid",
+          ilu.post_sweeps);
+  require(ilu.levels == 0 || ilu.levels > 1, "ilu.levels is %d; it takes 2 or more, or 0 for all",
+          ilu.levels);
   require(ilu.coarsest_sweeps >= 0, "ilu.coarsest_sweeps is %d; it cannot be negative", ilu.coarsest_sweeps);
 }
 
 std::string describe_ilu(const IluOptions& ilu, Cycle cycle) {
   std::string text = "re-discretised multigrid " + cycle_name(cycle, ilu.pre_sweeps, ilu.post_sweeps) + ", ";
-text += ilu.transfer == Transfer::nine_point ? "9-point transfers, " : "7-point transfers, ";
+  text += ilu.transfer == Transfer::nine_point ? "9-point transfers, " : "7-point transfers, ";
   if (ilu.coarsest_sweeps > 0) text += std::to_string(ilu.coarsest_sweeps) + "-sweep coarsest solve, ";
   return text + "ILU-" + std::to_string(ilu.pattern);
 }
@@ -27,16 +32,18 @@ text += ilu.transfer == Transfer::nine_point ? "9-point transfers, " : "7-point 
 }  // namespace
 
 void MultigridConfig::choose(const MultigridOptions& options, Hierarchy preferred, bool wants_krylov) {
-  require(options.sweeps >= 0 && options.sweeps <= most_sweeps, "sweeps is %d; it takes 1 to %d", options.sweeps, most_sweeps);
-hierarchy = options.hierarchy == Hierarchy::automatic ? preferred : options.hierarchy;
+  require(options.sweeps >= 0 && options.sweeps <= most_sweeps, "sweeps is %d; it takes 1 to %d",
+          options.sweeps, most_sweeps);
+  hierarchy = options.hierarchy == Hierarchy::automatic ? preferred : options.hierarchy;
   const bool incomplete = hierarchy == Hierarchy::ilu;
   if (incomplete) check_ilu(options);
   ilu = options.ilu;
   const bool light = hierarchy == Hierarchy::light;
   const bool robust = incomplete ? preferred != Hierarchy::geometric : hierarchy == Hierarchy::robust;
-  require(hierarchy != Hierarchy::geometric || !pattern.corners, "the geometric hierarchy takes no couplings across corners, which "
- "tensors and neighbourhood functions have; use the light or the robust one");
-const auto chosen = [](Choice choice, bool otherwise) {
+  require(hierarchy != Hierarchy::geometric || !pattern.corners,
+          "the geometric hierarchy takes no couplings across corners, which "
+          "tensors and neighbourhood functions have; use the light or the robust one");
+  const auto chosen = [](Choice choice, bool otherwise) {
     return choice == Choice::automatic ? otherwise : choice == Choice::on;
   };
   cycle = options.cycle;
@@ -47,7 +54,7 @@ const auto chosen = [](Choice choice, bool otherwise) {
       chosen(options.krylov, (robust || light || wants_krylov) && options.nested_iteration != Choice::on);
   require(!krylov || options.nested_iteration != Choice::on, "nested_iteration and krylov cannot both be on");
   // Conjugate gradients need a symmetric cycle, and keep one direction; GCR keeps more for harder matrices.
-definite = definite && (robust || light) && cycle != Cycle::f &&
+  definite = definite && (robust || light) && cycle != Cycle::f &&
              (!incomplete || ilu.pre_sweeps == ilu.post_sweeps);
   krylov_depth = krylov ? (definite ? 1 : (robust ? 6 : (light ? 4 : 3))) : 0;
   nested_iteration = !krylov && chosen(options.nested_iteration, true);
@@ -65,7 +72,7 @@ std::string MultigridConfig::describe() const {
   const bool light = hierarchy == Hierarchy::light;
   text += robust ? "robust" : (light ? "light" : "geometric");
   text += " multigrid " + cycle_name(cycle, sweeps, sweeps) + ", ";
-text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : (light ? "point" : "red-black");
+  text += robust ? std::array{"point", "line", "plane"}[layout.dim - 1] : (light ? "point" : "red-black");
   return text + ending;
 }
 

@@ -10,8 +10,10 @@ constexpr int few_cycles = 25;
 
 }  // namespace
 
-WindowIntegrator::WindowIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, const WindowConfig& config, Arena& arena)
-    : TimeIntegrator(equations, std::move(u), options, config.tolerance, {states_for(options), true}, nullptr, arena),
+WindowIntegrator::WindowIntegrator(Equations& equations, FieldsView u, const TimeOptions& options,
+                                   const WindowConfig& config, Arena& arena)
+    : TimeIntegrator(equations, std::move(u), options, config.tolerance, {states_for(options), true}, nullptr,
+                     arena),
       config_(config),
       window_(equations, config, arena),
       times_(config.options.steps + 2),
@@ -136,7 +138,7 @@ int WindowIntegrator::plan_times(const Step& step) {
 }
 
 Status WindowIntegrator::solve_window(int count, TimeAxis::Formula formula, StopCriteria criteria,
-                                     const ConstFieldsView& guess) {
+                                      const ConstFieldsView& guess) {
   WindowGrid& grid = window_.finest();
   TimeRanks& others = window_.others();
   const Ranks& ranks = others.ranks();

@@ -11,7 +11,8 @@ namespace kiln::detail {
 /// thus those of any other integrator.
 class WindowIntegrator final : public TimeIntegrator {
  public:
-  WindowIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, const WindowConfig& config, Arena& arena);
+  WindowIntegrator(Equations& equations, FieldsView u, const TimeOptions& options, const WindowConfig& config,
+                   Arena& arena);
 
   int levels() const override { return window_.levels(); }
   void forget_history() override;
@@ -39,7 +40,8 @@ class WindowIntegrator final : public TimeIntegrator {
   void set_past(const Step& step);
   Status solve_ahead(const Step& step);
   int plan_times(const Step& step);
-  Status solve_window(int count, TimeAxis::Formula formula, StopCriteria criteria, const ConstFieldsView& guess = nullptr);
+  Status solve_window(int count, TimeAxis::Formula formula, StopCriteria criteria,
+                      const ConstFieldsView& guess = nullptr);
 
   WindowConfig config_;
   Window window_;

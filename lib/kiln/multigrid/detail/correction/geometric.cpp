@@ -9,7 +9,8 @@
 namespace kiln::detail {
 namespace {
 
-// The factors that converged best in trials. They grow with the directions that are halved, and with how much their couplings differ.
+// The factors that converged best in trials. They grow with the directions that are halved, and with how much
+// their couplings differ.
 float over_relaxation(const Coarsening& map, const std::array<double, 3>& strength, int sweeps) {
   int halved = 0;
   double weakest = infinity;
@@ -25,13 +26,15 @@ float over_relaxation(const Coarsening& map, const std::array<double, 3>& streng
   return sweeps == 1 ? 1.2F : static_cast<float>(1.18 + 0.16 * unevenness);
 }
 
-// For a scalar, a descent or an ascent moves x twice and b once (12 bytes a node), and the matrix once unless it is constant.
+// For a scalar, a descent or an ascent moves x twice and b once (12 bytes a node), and the matrix once unless
+// it is constant.
 class GeometricLevel final : public PointLevel {
  public:
-  GeometricLevel(const GridPair& grids, const AgglomeratedSystem<float>& coarse, PointSmoother smoother, Executor& executor)
+  GeometricLevel(const GridPair& grids, const AgglomeratedSystem<float>& coarse, PointSmoother smoother,
+                 Executor& executor)
       : PointLevel(grids.fine, coarse, std::move(smoother), 0, executor), grids_(grids) {}
 
-void update() override {
+  void update() override {
     // A symmetric matrix keeps a ghost's lower coupling one layer further out.
     share_halo(executor_, fine_.shape.stored, fine_.matrix, fine_.shape.planes(),
                grids_.map.reach() + (fine_.shape.pattern.symmetric ? 1 : 0));
@@ -55,10 +58,11 @@ void update() override {
   }
 
   Reduction ascend(const NormScaling* norm_scaling) override {
-    return run_ascent(smoother_.on_pairs(Interpolate{grids_, false}), PointSmoother::Order::forwards, norm_scaling);
+    return run_ascent(smoother_.on_pairs(Interpolate{grids_, false}), PointSmoother::Order::forwards,
+                      norm_scaling);
   }
 
-void restrict_rhs() override {
+  void restrict_rhs() override {
     share_rhs();
     executor_.run(task(RestrictDefect{grids_, true}, coarse_nodes(), 2 * cost()));
     coarse_.send_rhs(executor_);
@@ -76,12 +80,10 @@ void restrict_rhs() override {
     fill_halo(executor_, fine_.layout, fine_.x, fine_.fields(),
               next.coarse == nullptr ? 1 : grids_.map.reach() + 1);
   }
-  void share_rhs() {
-    share_halo(executor_, fine_.layout, fine_.b, fine_.fields(), grids_.map.reach());
-  }
+  void share_rhs() { share_halo(executor_, fine_.layout, fine_.b, fine_.fields(), grids_.map.reach()); }
 
   GridPair grids_;
-  };
+};
 
 }  // namespace
 
@@ -92,10 +94,13 @@ void add_geometric_levels(Levels& levels, const System<float>& finest, const Mul
   while (fine.layout.box().size() * fine.fields() > DenseSolver<float>::most_unknowns) {
     // The strongest direction is always halved.
     Coarsening map = halving.next(fine.layout, directions_with(fine.layout, 1)).value_or(Coarsening{});
-    const AgglomeratedSystem<float> coarse(map.apply_to(fine.layout), config.pattern, config.fixed, config.invariant_directions, arena);
-    PointSmoother smoother(fine, config.sweeps, over_relaxation(map, halving.strength(), config.sweeps), arena);
-    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, std::move(smoother), executor));
-fine = coarse.far;
+    const AgglomeratedSystem<float> coarse(map.apply_to(fine.layout), config.pattern, config.fixed,
+                                           config.invariant_directions, arena);
+    PointSmoother smoother(fine, config.sweeps, over_relaxation(map, halving.strength(), config.sweeps),
+                           arena);
+    levels.add(std::make_unique<GeometricLevel>(GridPair{fine, coarse.near, map}, coarse, std::move(smoother),
+                                                executor));
+    fine = coarse.far;
   }
   levels.finish(std::make_unique<DenseCoarsest<float>>(fine, executor, arena));
 }

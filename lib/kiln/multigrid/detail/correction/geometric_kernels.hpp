@@ -149,7 +149,7 @@ struct CoarsenMatrix : GridPair {
                                                     const Strip& strip, FixedWalls::Range wanted,
                                                     float* result) const {
     const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
-    const Index plane =  fine.shape.plane(row, column, slot);
+    const Index plane = fine.shape.plane(row, column, slot);
     const auto gather = [&](const Strip& from, float weight, float* sums) {
       const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
       for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * values[k]; });

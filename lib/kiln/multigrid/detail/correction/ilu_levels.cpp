@@ -2,8 +2,8 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/linear/detail/smoothers/ilu.hpp"
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
-#include "kiln/multigrid/detail/correction/ilu_transfer.hpp"
 #include "kiln/multigrid/detail/correction/hierarchies.hpp"
+#include "kiln/multigrid/detail/correction/ilu_transfer.hpp"
 #include "kiln/multigrid/detail/correction/rediscretised.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
 
@@ -15,8 +15,8 @@ constexpr int most_exact_unknowns = 1100;
 
 class IluLevel final : public Level {
  public:
-  IluLevel(const TransferPair& grids, const AgglomeratedSystem<double>& coarse,
-           const IluOptions& options, Executor& executor, Arena& arena)
+  IluLevel(const TransferPair& grids, const AgglomeratedSystem<double>& coarse, const IluOptions& options,
+           Executor& executor, Arena& arena)
       : grids_(grids),
         coarse_(coarse),
         options_(options),
@@ -85,9 +85,11 @@ std::unique_ptr<Coarsest> make_coarsest(const System<double>& system, const IluO
   if (options.coarsest_sweeps > 0 && !alone)
     return std::make_unique<SweptCoarsest>(system, options, executor, arena);
   const Index unknowns = system.layout.box().size() * system.fields();
-  require(unknowns <= most_exact_unknowns, "the coarsest grid has %lld values, and an exact solve takes at most %d; raise "
- "ilu.levels, or set ilu.coarsest_sweeps", static_cast<long long>(unknowns), most_exact_unknowns);
-return std::make_unique<DenseCoarsest<double>>(system, executor, arena);
+  require(unknowns <= most_exact_unknowns,
+          "the coarsest grid has %lld values, and an exact solve takes at most %d; raise "
+          "ilu.levels, or set ilu.coarsest_sweeps",
+          static_cast<long long>(unknowns), most_exact_unknowns);
+  return std::make_unique<DenseCoarsest<double>>(system, executor, arena);
 }
 
 }  // namespace
@@ -98,16 +100,18 @@ void add_ilu_levels(Levels& levels, const System<double>& finest, const Multigri
   Halving halving(config.strength, Halving::Smoother::incomplete_lu);
   System<double> fine = finest;
   while (levels.count() != options.levels) {
-    std::optional<Coarsening> map = halving.next(fine.layout, directions_with(fine.layout, fewest_cells_to_halve));
+    std::optional<Coarsening> map =
+        halving.next(fine.layout, directions_with(fine.layout, fewest_cells_to_halve));
     if (!map) break;
     const AgglomeratedSystem<double> coarse(map->apply_to(fine.layout), config.pattern, fine.fixed, 0, arena);
     grids.add(*map, coarse, arena);
     levels.add(std::make_unique<IluLevel>(TransferPair{fine, coarse.near, *map, options.transfer}, coarse,
                                           options, executor, arena));
     fine = coarse.far;
-    }
-  require(levels.count() >= options.levels, "ilu.levels is %d, but this grid allows at most %d", options.levels, levels.count());
-levels.finish(make_coarsest(fine, options, levels.count() == 1, executor, arena));
+  }
+  require(levels.count() >= options.levels, "ilu.levels is %d, but this grid allows at most %d",
+          options.levels, levels.count());
+  levels.finish(make_coarsest(fine, options, levels.count() == 1, executor, arena));
 }
 
 }  // namespace kiln::detail

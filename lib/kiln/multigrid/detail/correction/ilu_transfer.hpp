@@ -39,7 +39,7 @@ struct RestrictByWeights : TransferPair {
       for (int k = 0; k < strip.count; ++k) result[k] = 0;
       for (int c = 0; c < z.count; ++c) {
         for (int b = 0; b < y.count; ++b) {
-          const Index row =  fine.offset(field, {{0, y.node[b], z.node[c]}, 1, 1});
+          const Index row = fine.offset(field, {{0, y.node[b], z.node[c]}, 1, 1});
           add_row(strip, row, distance(y, b), distance(z, c), result);
         }
       }
@@ -92,11 +92,12 @@ struct InterpolateByWeights : TransferPair {
       const int node = strip.at[0] + k;
       if (node < 2 * x.last_cell) {
         const double* ends = coarse.x.row(row + node / 2, 2);
-result[k] += weights[node % 2][0] * ends[0] + weights[node % 2][1] * ends[1];
+        result[k] += weights[node % 2][0] * ends[0] + weights[node % 2][1] * ends[1];
         continue;
       }
       const AxisMap::Between at = x.locate(node);
-      result[k] += weight(at.fraction, y, z) * coarse.x[row + at.lower] + weight(at.fraction - 1, y, z) * coarse.x[row + at.upper];
+      result[k] += weight(at.fraction, y, z) * coarse.x[row + at.lower] +
+                   weight(at.fraction - 1, y, z) * coarse.x[row + at.upper];
     }
   }
 };

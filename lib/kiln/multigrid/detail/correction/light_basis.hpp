@@ -71,7 +71,7 @@ struct FindBasis : LightPair {
 
     // A node without an equation passes the function on to its neighbours, but takes no correction itself.
     float* to = weight_row(field, shift, cells.offset(piece.at), count);
- prefetch(to + cells.stride[1], count);
+    prefetch(to + cells.stride[1], count);
     for_each_lane(piece.count, [&](int k) {
       const float value = phi[k];
       to[k] = row.size[k] + row.exchange[k] + row.sink[k] > 0 && value > least[k] ? value : 0;

@@ -30,7 +30,7 @@ struct GalerkinCouplings : LightPair {
     KOKKOS_INLINE_FUNCTION explicit Row(int count) : count_(count) {}
 
     // In a cube of 5^3 places, whose middle is number 62.
- KOKKOS_INLINE_FUNCTION static int place(int x, int y, int z) { return 62 + x + 5 * y + 25 * z; }
+    KOKKOS_INLINE_FUNCTION static int place(int x, int y, int z) { return 62 + x + 5 * y + 25 * z; }
     KOKKOS_INLINE_FUNCTION bool has(int place) const { return used_[place]; }
     KOKKOS_INLINE_FUNCTION float* operator[](int place) {
       float* values = values_[place];

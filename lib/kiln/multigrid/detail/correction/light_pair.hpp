@@ -46,14 +46,15 @@ struct LightPair {
   KOKKOS_INLINE_FUNCTION int weight_planes() const {
     return (along[0].coarsens() ? 3 : 1) * (along[1].coarsens() ? 3 : 1) * (along[2].coarsens() ? 3 : 1);
   }
-  /// The weights at the fine nodes that lie `shift` from `count` coarse ones, of which the first is `at` in `cells`.
+  /// The weights at the fine nodes that lie `shift` from `count` coarse ones, of which the first is `at` in
+  /// `cells`.
   KOKKOS_INLINE_FUNCTION float* weight_row(int field, const Shift& shift, Index at, int count) const {
     int plane = field;
     for (int d = 2; d >= 0; --d) plane = along[d].coarsens() ? 3 * plane + shift[d] + 1 : plane;
     return weights.row(plane * cells.pitch + at, padded(count));
   }
 
-/// Calls `use` with pieces of a coarse strip that lie side by side in `cells`, and have `most` nodes at
+  /// Calls `use` with pieces of a coarse strip that lie side by side in `cells`, and have `most` nodes at
   /// most.
   template <class Use>
   KOKKOS_INLINE_FUNCTION void for_each_piece(const Strip& strip, int most, const Use& use) const {
@@ -86,7 +87,8 @@ struct LightPair {
   }
 
   /// Writes a piece of one plane of the coarse grid.
-  KOKKOS_INLINE_FUNCTION void store(const ArrayView<float>& plane, const Strip& piece, const float* values) const {
+  KOKKOS_INLINE_FUNCTION void store(const ArrayView<float>& plane, const Strip& piece,
+                                    const float* values) const {
     if (piece.step == 1) return store_split(coarse.layout, plane, piece, [=](int k) { return values[k]; });
     float* to = plane.row(coarse.layout.offset(piece.at), piece.count);
     for_each_lane(piece.count, [=](int k) { to[k] = values[k]; });
@@ -120,8 +122,10 @@ class FineNodes {
     return lanes;
   }
 
-  /// The values of the plane at an offset in an array: at the nodes themselves, or at the neighbours that a slot of the stencil names.
-  KOKKOS_INLINE_FUNCTION const float* read(const ArrayView<float>& array, Index plane, int slot, float* buffer) const {
+  /// The values of the plane at an offset in an array: at the nodes themselves, or at the neighbours that a
+  /// slot of the stencil names.
+  KOKKOS_INLINE_FUNCTION const float* read(const ArrayView<float>& array, Index plane, int slot,
+                                           float* buffer) const {
     const System<float>& fine = grids_.fine;
     const bool wraps = first_[0] < 0 && fine.layout.periodic[0] && !has_bit(fine.layout.share.cut, 0);
     const auto offset = [&](int at) {
@@ -144,10 +148,11 @@ class FineNodes {
   KOKKOS_INLINE_FUNCTION const float* entries(int row, int column, int slot, float* buffer) const {
     const StencilShape& shape = grids_.fine.shape;
     const bool at_neighbour = shape.pattern.symmetric && slot % 2 == 1;
-    const Index plane =  shape.plane(row, column, slot);
+    const Index plane = shape.plane(row, column, slot);
     // What the next row of coarse nodes will be the first to read.
     if (!at_neighbour && leads_)
-      prefetch(grids_.fine.matrix.row(plane + row_ + grids_.fine.layout.offset({first_[0], 2, 0}), 0), piece_.count);
+      prefetch(grids_.fine.matrix.row(plane + row_ + grids_.fine.layout.offset({first_[0], 2, 0}), 0),
+               piece_.count);
     return read(grids_.fine.matrix, plane, at_neighbour ? slot : 0, buffer);
   }
 
@@ -159,7 +164,8 @@ class FineNodes {
 
  private:
   // The offsets are those of node 0 of the row, for even nodes and for odd ones.
-  KILN_NOINLINE KOKKOS_FUNCTION void gather(const ArrayView<float>& array, Index from_even, Index from_odd, float* buffer) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void gather(const ArrayView<float>& array, Index from_even, Index from_odd,
+                                            float* buffer) const {
     const int count = piece_.count;
     const int* kept = grids_.along[0].fine_nodes_kept.row(piece_.at[0], count);
     // Nodes count from the first lane's pair, since node 0 may be another rank's.
@@ -167,8 +173,9 @@ class FineNodes {
     const int shift = shift_ - 2 * first_pair;
     const int pairs = ((kept[count - 1] + shift) >> 1) + 1;
     const float* even = array.row(from_even + first_pair, pairs);
-    const auto to_odd = static_cast<int>(array.row(from_odd + grids_.fine.layout.half + first_pair, pairs) - even);
-for (int k = count; k < padded(count); ++k) buffer[k] = 0;
+    const auto to_odd =
+        static_cast<int>(array.row(from_odd + grids_.fine.layout.half + first_pair, pairs) - even);
+    for (int k = count; k < padded(count); ++k) buffer[k] = 0;
     KILN_SIMD
     for (int k = 0; k < count; ++k)
       buffer[k] = even[((kept[k] + shift) & 1) * to_odd + ((kept[k] + shift) >> 1)];

@@ -20,8 +20,8 @@ struct RedDefect {
     const Strip nodes = half_of(pairs, (pairs.at[1] + pairs.at[2]) & 1);
     for (int field = 0; field < system.fields(); ++field) {
       const Index at = system.offset(field, nodes);
- prefetch(result.row(at + 2 * system.layout.stride[1], 0), nodes.count);
- take_defect(system, field, nodes, result.row(at, nodes.count));
+      prefetch(result.row(at + 2 * system.layout.stride[1], 0), nodes.count);
+      take_defect(system, field, nodes, result.row(at, nodes.count));
     }
   }
 };
@@ -106,8 +106,8 @@ struct LightInterpolate : LightPair {
  private:
   using Lanes = float[padded(strip_width) + 2];
 
-// Of a sum of up to eight weights in single precision.
-static constexpr float weight_rounding = 1e-6F;
+  // Of a sum of up to eight weights in single precision.
+  static constexpr float weight_rounding = 1e-6F;
 
   KOKKOS_INLINE_FUNCTION void interpolate_halves(int field, const Strip& pairs) const {
     const bool halved = along[0].coarsens();
@@ -132,7 +132,7 @@ static constexpr float weight_rounding = 1e-6F;
                       1};
     alignas(64) Lanes sums[2];
     for (int between = 0; between < 2; ++between) sum_basis(field, lower, between == 1, sums[between]);
-    const Index row =  field * fine.layout.pitch + fine.layout.offset({0, nodes.at[1], nodes.at[2]});
+    const Index row = field * fine.layout.pitch + fine.layout.offset({0, nodes.at[1], nodes.at[2]});
     for (int node = nodes.at[0]; node < nodes.at[0] + nodes.count; ++node) {
       const int below = along[0].coarse_nodes_below[node];
       float& x = fine.x[row + fine.layout.offset(0, node)];

@@ -18,7 +18,10 @@ class PointLevel : public Level, protected Refresher {
   /// The transfers add `transfer_bytes` a node to what a sweep moves.
   PointLevel(const System<float>& fine, const AgglomeratedSystem<float>& coarse, PointSmoother smoother,
              int transfer_bytes, Executor& executor)
-      : fine_(fine), coarse_(coarse), smoother_(std::move(smoother)), executor_(executor),
+      : fine_(fine),
+        coarse_(coarse),
+        smoother_(std::move(smoother)),
+        executor_(executor),
         bytes_(smoother_.bytes_per_node() + transfer_bytes) {}
 
   /// Starts x, smooths it, and runs the `restriction`. `interpolation` sets x to the coarse solution.

@@ -15,7 +15,8 @@ class Rediscretised {
   /// Adds the grid that `map` makes of the last one. Its Jacobian will go to `system`.
   void add(Coarsening map, const AgglomeratedSystem<double>& system, Arena& arena);
   /// Takes the arguments with which the finest Jacobian was formed.
-  void linearise(Equation equation, ConstFieldsView u, const Scaling& scaling, const PerField& least_diffusivity);
+  void linearise(Equation equation, ConstFieldsView u, const Scaling& scaling,
+                 const PerField& least_diffusivity);
 
  private:
   struct CoarseGrid {

@@ -5,8 +5,8 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/smoothers/lines.hpp"
 #include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
-#include "kiln/multigrid/detail/correction/robust_kernels.hpp"
 #include "kiln/multigrid/detail/correction/hierarchies.hpp"
+#include "kiln/multigrid/detail/correction/robust_kernels.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
 
 namespace kiln::detail {
@@ -238,7 +238,7 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
     const int direction = open[0];
     const Layout& layout = fine.layout;
     Coarsening map = halve_along(layout, 1U << direction, false);
-unsigned directions = 0;
+    unsigned directions = 0;
     for (const int d : open) directions |= map.along[d].coarse_nodes > 1 ? 1U << d : 0;
     const AgglomeratedSystem<double> agglomerated(
         map.apply_to(layout), {fine.fields(), directions, true, true}, fine.fixed, 0, arena, !is_cut());

@@ -60,16 +60,20 @@ struct HalvedPair {
     return values.row(fine.offset(field, nodes), nodes.span());
   }
   /// The same at a run's coarse nodes, or at those so many entries further on.
-  KOKKOS_INLINE_FUNCTION double* coarse_row(const FieldsView& values, int field, const Run& run, Index further = 0) const {
+  KOKKOS_INLINE_FUNCTION double* coarse_row(const FieldsView& values, int field, const Run& run,
+                                            Index further = 0) const {
     return values.row(coarse.offset(field, run.coarse) + further, run.coarse.span());
   }
   /// Likewise, one slot of the fine matrix.
-  KOKKOS_INLINE_FUNCTION const double* entries(int row, int column, int slot, const Strip& nodes, Index further = 0) const {
-    return fine.matrix.row(fine.shape.plane(row, column, slot) + fine.layout.offset(nodes.at) + further, nodes.span());
+  KOKKOS_INLINE_FUNCTION const double* entries(int row, int column, int slot, const Strip& nodes,
+                                               Index further = 0) const {
+    return fine.matrix.row(fine.shape.plane(row, column, slot) + fine.layout.offset(nodes.at) + further,
+                           nodes.span());
   }
   /// The weights with which a run restricts its fine neighbours below (side 0) or above (side 2).
   KOKKOS_INLINE_FUNCTION const double* restriction_from(int field, const Run& run, int side) const {
-    return side == 0 ? coarse_row(restriction[1], field, run, -coarse.layout.stride[direction]) : coarse_row(restriction[0], field, run);
+    return side == 0 ? coarse_row(restriction[1], field, run, -coarse.layout.stride[direction])
+                     : coarse_row(restriction[0], field, run);
   }
 };
 
@@ -77,8 +81,8 @@ struct HalvedPair {
 constexpr double row_sum_rounding = 64 * epsilon;
 
 /// Weights from the stencil summed across the direction, so that interpolation follows the flux through a
-/// jump; the restriction's, if it has its own, come from the transposed matrix. With the sums (-l, c, -u) of a
-/// dropped node's entries below it, in its slab and above it, its weights are l / c and u / c.
+/// jump; the restriction's, if it has its own, come from the transposed matrix. With the sums (-l, c, -u) of
+/// a dropped node's entries below it, in its slab and above it, its weights are l / c and u / c.
 struct FindWeights : HalvedPair {
   static constexpr const char* label = "kiln.weights";
 
@@ -146,7 +150,8 @@ struct WeightDefect : HalvedPair {
         const double* entry = entries(field, field, slot, nodes);
         const int point = fine.shape.point[slot];
         const int shift = point_shift(point, direction);
-        const double* beside = coarse_row(interpolation[0], field, run, shift == 0 ? point_offset(coarse.layout, point) : 0);
+        const double* beside =
+            coarse_row(interpolation[0], field, run, shift == 0 ? point_offset(coarse.layout, point) : 0);
         for_each_node(nodes.count, nodes.step, [=](int k, int i) {
           to[i] -= entry[i] * ((shift == 0 ? beside[k] : (shift < 0 ? 1 : 0)) - weight[k]);
         });
@@ -234,7 +239,7 @@ struct Galerkin : HalvedPair {
   // Adds one fine row, restricted, with each of its entries spread over the coarse nodes that it comes from.
   KOKKOS_INLINE_FUNCTION void add_row(int row, int column, const Run& run, int side, Rows& rows) const {
     const Strip& nodes = run.fine[side];
-    const double* weight = side == 1 ? nullptr : restriction_from( row, run, side);
+    const double* weight = side == 1 ? nullptr : restriction_from(row, run, side);
     for (int slot = 0; slot < fine.shape.points_of(row, column); ++slot) {
       const int point = fine.shape.point[slot];
       if (!has_bit(fine.slots, slot)) continue;
@@ -254,7 +259,7 @@ struct Galerkin : HalvedPair {
         const Index to_cell = point_offset(coarse.layout, across) + cell * coarse.layout.stride[direction];
         add(cell, coarse_row(interpolation[0], column, run, to_cell));
         add(cell + 1, coarse_row(interpolation[1], column, run, to_cell));
-} else {
+      } else {
         add(reach < 0 ? -1 : imin(reach, 1), nullptr);
       }
     }
@@ -275,7 +280,7 @@ struct RestrictHalved : HalvedPair {
         for_each_node(run.coarse.count, run.fine[1].step, [&](int k, int i) { to[k] = same[i]; });
         for (int side = 0; side < 3; side += 2) {
           if (!run.inside[side]) continue;
-          const double* weight = restriction_from( field, run, side);
+          const double* weight = restriction_from(field, run, side);
           const double* from = fine_row(values, field, run.fine[side]);
           for_each_node(run.coarse.count, run.fine[side].step,
                         [&](int k, int i) { to[k] += weight[k * strip.step] * from[i]; });
@@ -301,8 +306,9 @@ struct InterpolateHalved : HalvedPair {
                       [&](int k, int i) { same[i] += from[k * strip.step]; });
         if (!run.inside[2]) continue;
         const double* next = coarse_row(coarse.x, field, run, run.next);
-const double* weights[2] = {coarse_row(interpolation[0], field, run), coarse_row(interpolation[1], field, run)};
-double* above = fine_row(fine.x, field, run.fine[2]);
+        const double* weights[2] = {coarse_row(interpolation[0], field, run),
+                                    coarse_row(interpolation[1], field, run)};
+        double* above = fine_row(fine.x, field, run.fine[2]);
         for_each_node(run.coarse.count, run.fine[2].step, [&](int k, int i) {
           const int c = k * strip.step;
           above[i] += weights[0][c] * from[c] + weights[1][c] * next[c];
