@@ -99,6 +99,17 @@ TEST_CASE("a graded axis comes from a list or a formula") {
   CHECK(nodes({"grid.nodes.x=0.1*3*s", "grid.upper=[0.3]"}).back() == 0.3);
 }
 
+TEST_CASE("an extension picks its row of the format table, and .pvd the simplest for the grid") {
+  const auto written_as = [](const std::vector<std::string>& settings) -> std::string {
+    return io::format_table[line_with(settings).snapshots.series[0].format].extension;
+  };
+  CHECK(written_as({"output.file=o.PNG"}) == ".png");
+  CHECK(written_as({"output.file=o.vts"}) == ".vts");
+  CHECK(written_as({"output.file=o.pvd"}) == ".vti");
+  CHECK(written_as({"output.file=o.pvd", "grid.nodes.x=s^2"}) == ".vtr");
+  CHECK_THROWS(written_as({"output.file=o.vti", "grid.nodes.x=s^2"}));
+}
+
 TEST_CASE("snapshots have times and names") {
   const io::Snapshots last = line_with({"output.file=a.b/u.npy"}).snapshots;
   CHECK(last.times == Numbers{1});
