@@ -1,6 +1,6 @@
 #include "kiln/elements/detail/functional.hpp"
 
-#include "kiln/elements/detail/form_kernels.hpp"
+#include "kiln/elements/detail/user_terms.hpp"
 
 namespace kiln::detail::elements {
 namespace {
@@ -57,17 +57,9 @@ struct Locate {
   }
 };
 
+// It serves intervals too, which are computed as if in a plane.
 struct Laplace {
-  static constexpr bool is_energy = false;
-
-  KOKKOS_INLINE_FUNCTION static double initial(const Place& /*place*/) { return 0; }
-  KOKKOS_INLINE_FUNCTION static Dual<1> boundary(const Place& /*place*/, int /*side*/, double /*u*/) {
-    return 0;
-  }
-  KOKKOS_INLINE_FUNCTION static Dual<1> source(const Place& /*place*/, double /*u*/) { return 0; }
-  KOKKOS_INLINE_FUNCTION static Conductivity diffusion(const Place& /*place*/, double /*u*/) {
-    return {1, 0, 1};
-  }
+  KOKKOS_INLINE_FUNCTION static double diffusion(Point<2> /*p*/) { return 1; }
 };
 
 }  // namespace
@@ -98,7 +90,7 @@ Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstField
 }
 
 const Form& harmonic_form() {
-  static const FormOf<Laplace> form({}, {});
+  static const FormOf<UserTerms<Laplace, 2>> form({}, {});
   return form;
 }
 

@@ -89,8 +89,9 @@ void Equations::impose_walls(double t, const FieldsView& u) {
   fill_halo(executor_, layout(), u, fields());
 }
 
-Residual Equations::evaluate(const Equation& equation, const ConstFieldsView& u,
-                             const MixedPrecisionArray& result, const PerField& scale, double euler_step) {
+Residual Equations::frozen_residual(const Equation& equation, const ConstFieldsView& u,
+                                    const MixedPrecisionArray& result, const PerField& scale,
+                                    double euler_step) {
   stored_.update(*this, equation.t, u);
   const Timed timed("residual");
   count_evaluation();
@@ -108,12 +109,7 @@ Residual Equations::evaluate(const Equation& equation, const ConstFieldsView& u,
 Residual Equations::residual(const Equation& equation, const ConstFieldsView& u,
                              const MixedPrecisionArray& result, const PerField& scale) {
   if (defect_correction_ != nullptr) amounts_ = defect_correction_->update(equation, u, true);
-  return evaluate(equation, u, result, scale, 0);
-}
-
-Residual Equations::frozen_residual(const Equation& equation, const ConstFieldsView& u,
-                                    const MixedPrecisionArray& result, const PerField& scale) {
-  return evaluate(equation, u, result, scale, 0);
+  return frozen_residual(equation, u, result, scale);
 }
 
 void Equations::set_defect_correction(DefectCorrection* defect_correction) {
@@ -153,7 +149,7 @@ Residual Equations::euler_step(double t, const ConstFieldsView& u, double step, 
   PerField ones;
   ones.fill(1);
   if (defect_correction_ != nullptr) amounts_ = defect_correction_->update({t}, u, false);
-  return evaluate({t}, u, MixedPrecisionArray(result), ones, step);
+  return frozen_residual({t}, u, MixedPrecisionArray(result), ones, step);
 }
 
 Reduction Equations::sweep(int field, const Equation& equation, const ConstFieldsView& u, const Sweep& sweep,

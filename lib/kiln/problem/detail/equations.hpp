@@ -94,8 +94,9 @@ class Equations {
   Residual residual(const Equation& equation, const ConstFieldsView& u,
                     const MixedPrecisionArray& result = {}, const PerField& scale = {});
   /// The same with the defect correction as it was last evaluated, which is also what sweeps use.
+  /// For `euler_step`, see ResidualJob.
   Residual frozen_residual(const Equation& equation, const ConstFieldsView& u,
-                           const MixedPrecisionArray& result, const PerField& scale);
+                           const MixedPrecisionArray& result, const PerField& scale, double euler_step = 0);
   /// From now on every residual includes this. Null ends that.
   void set_defect_correction(DefectCorrection* defect_correction);
   /// DefectCorrection::share, or 0 without one.
@@ -142,9 +143,6 @@ class Equations {
   const Operator& problem() const { return problem_; }
 
  private:
-  Residual evaluate(const Equation& equation, const ConstFieldsView& u, const MixedPrecisionArray& result,
-                    const PerField& scale, double euler_step);
-
   Equation defect_corrected(Equation equation) const;
 
   const Operator& problem_;

@@ -14,6 +14,7 @@ namespace kiln::detail {
 
 /// The pieces of one field's equation
 ///   capacity du/dt = div(diffusion grad potential) - velocity . grad u + source + forcing + rate.
+/// TermMembers depends on their order.
 enum class Term {
   capacity,   ///< absent: 1
   storage,    ///< replaces capacity: the left side is d(storage)/dt

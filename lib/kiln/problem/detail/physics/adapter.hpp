@@ -13,57 +13,29 @@ struct Adapter {
   template <bool WithSlope>
   KILN_NOINLINE KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                               double* slope) const {
-    using T = std::conditional_t<WithSlope, Dual<1>, double>;
-    const Request request{query, sites, value, slope};
-    switch (query.term) {
-      case Term::capacity:
-        return fill<member::Capacity, T>(request);
-      case Term::storage:
-        return fill<member::Storage, T>(request);
-      case Term::potential:
-        return fill<member::Potential, T>(request);
-      case Term::diffusion:
-        return fill<member::Diffusion, T>(request);
-      case Term::velocity:
-        return fill<member::Velocity, T>(request);
-      case Term::source:
-        return fill<member::Source, T>(request);
-      case Term::forcing:
-        return fill<member::Forcing, T>(request);
-      case Term::rate:
-        return fill<member::Rate, T>(request);
-      case Term::boundary:
-        return fill<member::Boundary, T>(request);
-      case Term::initial:
-        return fill<member::Initial, T>(request);
-      case Term::exact:
-        return fill<member::Exact, T>(request);
-      case Term::material:
-      case Term::response:
-        return;  // a struct gives its diffusion whole
-    }
+    fill_term<std::conditional_t<WithSlope, Dual<1>, double>>(TermMembers(), query, sites, value, slope);
   }
 
  private:
   static constexpr int fields = field_count<Physics>();
 
-  struct Request {
-    Query query;
-    const Sites& sites;
-    double* value;
-    double* slope;
-  };
+  template <class T, class... Members>
+  KOKKOS_INLINE_FUNCTION void fill_term(MemberList<Members...> /*list*/, const Query& query,
+                                        const Sites& sites, double* value, double* slope) const {
+    int before = static_cast<int>(query.term);
+    ((before-- == 0 ? fill<Members, T>(query, sites, value, slope) : void()), ...);
+  }
 
+  // The query and the sites are copies, which no store to the results can change.
   template <class Member, class T>
-  KOKKOS_INLINE_FUNCTION void fill(const Request& request) const {
-    const Query query = request.query;
-    const Sites sites = request.sites;
+  KOKKOS_INLINE_FUNCTION void fill(const Query query, const Sites sites, double* value,
+                                   [[maybe_unused]] double* slope) const {
     for (int k = 0; k < sites.count; ++k) {
       // The only absent member that is asked for is the diffusion that goes with a potential.
       T result = 1.0;
       if constexpr (has_member<Member, Physics>) result = pick(call<Member, T>(query, sites, k), query);
-      request.value[k] = value_of(result);
-      if constexpr (!std::is_same_v<T, double>) request.slope[k] = result.slope[0];
+      value[k] = value_of(result);
+      if constexpr (!std::is_same_v<T, double>) slope[k] = result.slope[0];
     }
   }
 

@@ -131,19 +131,13 @@ class Description {
             takes == Takes::gradient ? all : none};
   }
 
+  template <class... Members>
+  static FieldForm with_terms(MemberList<Members...> /*list*/) {
+    return {{use<Members>()...}};
+  }
+
   static FieldForm form([[maybe_unused]] const Physics& physics, [[maybe_unused]] int field) {
-    FieldForm form;
-    form[Term::capacity] = use<member::Capacity>();
-    form[Term::storage] = use<member::Storage>();
-    form[Term::potential] = use<member::Potential>();
-    form[Term::diffusion] = use<member::Diffusion>();
-    form[Term::velocity] = use<member::Velocity>();
-    form[Term::source] = use<member::Source>();
-    form[Term::forcing] = use<member::Forcing>();
-    form[Term::rate] = use<member::Rate>();
-    form[Term::boundary] = use<member::Boundary>();
-    form[Term::initial] = use<member::Initial>();
-    form[Term::exact] = use<member::Exact>();
+    FieldForm form = with_terms(TermMembers());
     if (has<member::Potential>) form[Term::diffusion].present = true;
     form.steep = form[Term::diffusion].fields != 0;
     if constexpr (has<member::Gentle>) form.steep = form.steep && !Physics::gentle_diffusion;

@@ -52,6 +52,14 @@ KILN_MEMBER(Gentle, gentle_diffusion, inline)
 }  // namespace member
 #undef KILN_MEMBER
 
+template <class... Members>
+struct MemberList {};
+
+/// In the order of Term. A struct gives its diffusion whole, so it has no material and no response.
+using TermMembers = MemberList<member::Capacity, member::Storage, member::Potential, member::Diffusion,
+                               member::Velocity, member::Source, member::Forcing, member::Rate,
+                               member::Boundary, member::Initial, member::Exact>;
+
 template <class Member, class Physics>
 struct WithDecoy : Physics, Member::Decoy {};
 
