@@ -29,20 +29,20 @@ void check_slopes(const char* name, const Function& function) {
 struct Bench {
   Equations equations;
   System<double> system;
-  double *u, *moved, *history, *above, *below;
+  FieldsView u, moved, history, above, below;
 
   Bench(const Operator& problem, const CoefficientStats& stats, const Domain& domain, Executor& executor,
         Arena& arena)
       : equations(problem, stats, domain, {true, true}, executor, arena),
         system(domain.layout(), jacobian_pattern(stats.structure, domain.dim()), stats.fixed, 0, true,
                arena) {
-    for (double** vector : {&u, &moved, &history, &above, &below}) {
+    for (FieldsView* vector : {&u, &moved, &history, &above, &below}) {
       *vector = domain.layout().take<double>(arena, "vectors", equations.fields());
     }
   }
 
-  Strided field(const double* vector, int number) const {
-    return strided(equations.domain(), vector + number * system.layout.pitch);
+  Strided field(const FieldsView& vector, int number) const {
+    return strided(equations.domain(), vector.from(number * system.layout.pitch));
   }
 };
 

@@ -45,6 +45,14 @@ TEST_CASE("A FlowSolver lives in the caller's buffer") {
   CHECK_THROWS_WITH(FlowSolver(channel(), duct, options), Catch::Contains("the buffer"));
 }
 
+TEST_CASE("A FlowSolver gives the same result on an execution space instance") {
+  FlowSolver plain(channel(), duct);
+  FlowSolver placed(channel(), duct, {}, ExecutionSpace());
+  REQUIRE(plain.solve());
+  REQUIRE(placed.solve());
+  CHECK(placed.probe(FlowField::p, 0.5, 0.3) == plain.probe(FlowField::p, 0.5, 0.3));
+}
+
 TEST_CASE("A FlowSolver refuses an impossible problem") {
   Flow flow = channel();
   flow.walls[1] = {};
