@@ -188,7 +188,8 @@ Linearisation Equations::linearise(const Equation& equation, const ConstFieldsVi
       matrix.shape.for_each_stored_box(
           [&](const Box& box) { merge(totals, problem_.run(executor_, block, box)); });
       result.magnitude[row][column] = magnitude(totals);
-      result.rms[row][column] = sqrt(totals.sum[JacobianJob::squares] / max(totals.sum[3], 1));
+      result.rms[row][column] =
+          sqrt(totals.sum[JacobianJob::squares] / max(totals.sum[Magnitude::nonzero], 1));
       if (own) result.diffusivity[row] = max(totals.peak[FieldJob::diffusivity], 0);
       keep_worst(result.fault, totals, row);
     }
