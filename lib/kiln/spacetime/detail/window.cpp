@@ -96,10 +96,11 @@ Status Window::solve(const StopCriteria& criteria, const ConstFieldsView& guess)
   const Status status = solve_from(criteria, guess);
   if (status.cause() != Cause::stalled || !reserve_ || uses_reserve_) return status;
   uses_reserve_ = true;
+  enum Sum { rejected };
   Reduction steps;
-  steps.sum[0] = finest().times.count();
+  steps.sum[rejected] = finest().times.count();
   if (others_.is_split()) steps = others_.ranks().sum(steps);
-  finest().executor().counters().rejected_steps += static_cast<Index>(steps.sum[0]);
+  finest().executor().counters().rejected_steps += static_cast<Index>(steps.sum[rejected]);
   return solve_from(criteria, guess);
 }
 

@@ -74,11 +74,11 @@ struct Interpolate : GridPair {
 };
 
 /// The coarse matrix: R A P for each direction's couplings along that direction, lumped across it, so that
-/// the stencil stays a star. In 1D, with row sums s and couplings a(i, i + 1), at regular nodes:
+/// the stencil stays a star. For a symmetric matrix in 1D, with row sums s and couplings a, that is
 ///
-///   S(I) = s(2I - 1) / 2 + s(2I) + s(2I + 1) / 2,   A(I, I + 1) = (a(2I, 2I + 1) + a(2I + 1, 2I + 2)) / 4
+///   S(I) = s(2I - 1) / 2 + s(2I) + s(2I + 1) / 2,   A(I, I + 1) = (a(2I, 2I + 1) + a(2I + 1, 2I + 2)) / 4.
 ///
-/// if the matrix is symmetric. The row sums are so lumped too. Runs on the stored boxes.
+/// Runs on the stored boxes.
 struct CoarsenMatrix : GridPair {
   static constexpr const char* label = "kiln.coarsen";
 
