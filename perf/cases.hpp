@@ -44,7 +44,7 @@ class Isolated {
  public:
   struct Pieces {
     detail::Equations equations;
-    double* u;
+    detail::FieldsView u;
     Part part;
 
     Pieces(Isolated& whole, detail::Arena& arena)
