@@ -11,6 +11,7 @@
 #define KILN_SIMD_MAX(...)
 #define KILN_INDEPENDENT
 #define KILN_UNROLL
+#define KILN_INLINE_LAMBDA
 #else
 #define KILN_GPU 0
 #define KILN_PRAGMA(text) _Pragma(#text)
@@ -18,6 +19,9 @@
 #define KILN_SIMD_SUM(...) KILN_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
 #define KILN_SIMD_MAX(...) KILN_PRAGMA(omp simd reduction(max : __VA_ARGS__))
 #define KILN_UNROLL KILN_PRAGMA(GCC unroll 32)
+// After the parameters of a lambda that must be inlined. GCC stops inlining once a source file has grown
+// enough.
+#define KILN_INLINE_LAMBDA __attribute__((always_inline))
 // As KILN_SIMD, for a loop whose body has small arrays. Under `omp simd` GCC would keep those in memory.
 #ifdef __clang__
 #define KILN_INDEPENDENT KILN_SIMD

@@ -18,27 +18,31 @@ KOKKOS_INLINE_FUNCTION void multiply_pairs(const System<float>& system, int row,
   const bool symmetric = system.shape.pattern.symmetric;
   const int parity = nodes.at[0] & 1;
   const int count = nodes.count;
-  const Index own = column * pitch + at;
   const float* sum = system.matrix.row(system.shape.plane(row, column, 0) + at, count);
-  const float* x = vector.row(own, count);
+  // The 4 Pairs streams are offsets from two rows, which is less work for each strip than a row for each. The
+  // second row of the vector only checks the nodes of the other parity.
+  const Index around = system.layout.stride[1] + system.layout.stride[2];
+  const float* x = vector.row(column * pitch + at, count, around);
+  static_cast<void>(vector.row(column * pitch + at + system.reach_from(parity, 1), count + 1, around));
+  const Index planes = system.shape.plane(row, column, 2 * Pairs) - system.shape.plane(row, column, 2);
+  const float* upper = system.matrix.row(system.shape.plane(row, column, 2) + at, planes + count);
+  const bool fetches = pitch > most_cached_entries;
   const Index next = 2 * system.layout.stride[1];
   const float* entry[2 * Pairs];
   const float* other[2 * Pairs];
-  Index upper = system.shape.plane(row, column, 2) + at;
   KILN_UNROLL
   for (int pair = 0; pair < Pairs; ++pair) {
     const Index below = system.reach_from(parity, 2 * pair + 1);
-    const Index lower = upper + (symmetric ? below : -pitch);
-    entry[2 * pair] = system.matrix.row(lower, count);
-    entry[2 * pair + 1] = system.matrix.row(upper, count);
-    other[2 * pair] = vector.row(own + below, count);
-    other[2 * pair + 1] = vector.row(own + system.reach_from(parity, 2 * pair + 2), count);
+    if (pair > 0) upper += symmetric ? pitch : 2 * pitch;
+    entry[2 * pair] = upper + (symmetric ? below : -pitch);
+    entry[2 * pair + 1] = upper;
+    other[2 * pair] = x + below;
+    other[2 * pair + 1] = x + system.reach_from(parity, 2 * pair + 2);
     // A colour takes every other row. Its 27 streams are too many for the processor to foresee.
-    if (pitch > most_cached_entries) {
-      prefetch(system.matrix.row(lower + next, 0), count);
-      prefetch(system.matrix.row(upper + next, 0), count);
+    if (fetches) {
+      prefetch(entry[2 * pair] + next, count);
+      prefetch(upper + next, count);
     }
-    upper += symmetric ? pitch : 2 * pitch;
   }
   KILN_INDEPENDENT
   for (int k = 0; k < count; ++k) {

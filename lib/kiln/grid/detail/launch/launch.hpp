@@ -38,7 +38,7 @@ KOKKOS_FORCEINLINE_FUNCTION void for_each_strip(const Box& box, const Body& body
 // These two are out of line, so that the two schedules share their code and their rounding.
 template <class Kernel>
 KILN_NOINLINE KOKKOS_FUNCTION void run_prepared(const Kernel& kernel, const Box& box) {
-  kernel.prepare([&](const auto body) { for_each_strip(Box(box), body); });
+  kernel.prepare([&](const auto body) KILN_INLINE_LAMBDA { for_each_strip(Box(box), body); });
 }
 
 template <class Kernel>

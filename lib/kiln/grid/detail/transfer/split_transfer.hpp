@@ -18,7 +18,7 @@ KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& 
   const AxisMap& x = map.along[0];
   const Support y = reweigh(1, map.along[1].support(coarse.at[1]));
   const Support z = reweigh(2, map.along[2].support(coarse.at[2]));
-  const auto gather_rows = [&](int node, int count, float* sums) {
+  const auto gather_rows = [&](int node, int count, float* sums) KILN_INLINE_LAMBDA {
     for (int k = 0; k < count; ++k) sums[k] = 0;
     for (int c = 0; c < z.count; ++c) {
       for (int b = 0; b < y.count; ++b) {
@@ -99,7 +99,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   float* even = fine.row(row + begin, pairs.count);
   float* odd = fine.row(row + begin + layout.half, pairs.count);
   if (x.ratio == 1) {
-    const auto add = [&](float* to, Index at, int count) {
+    const auto add = [&](float* to, Index at, int count) KILN_INLINE_LAMBDA {
       const auto values = blend.run(at, count);
       for_each_node(count, 1, [=](int k, int) { to[k] += values[k]; });
     };

@@ -58,7 +58,7 @@ struct Elimination {
   }
 
   template <class Step>
-  KOKKOS_INLINE_FUNCTION void at_node(const Strip& strip, int node, const Step& step) const {
+  KOKKOS_FORCEINLINE_FUNCTION void at_node(const Strip& strip, int node, const Step& step) const {
     const Index first = system.layout.offset(strip.at) + node * stride();
     if (Size == 1) {
       for_each_node(strip.count, strip.step, [&](int, int i) { step(first + i); });

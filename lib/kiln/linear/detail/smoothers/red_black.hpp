@@ -19,9 +19,9 @@ struct RedBlack {
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
-    const bool is_star = with_lone_star(system, [&](const auto star) {
+    const bool is_star = with_lone_star(system, [&](const auto star) KILN_INLINE_LAMBDA {
       const Box unknowns = FreeLanes::free_nodes(system, 0);
-      run([&](const Strip& pairs) {
+      run([&](const Strip& pairs) KILN_INLINE_LAMBDA {
         const Strip nodes = select(pairs);
         const FreeLanes free(unknowns, nodes);
         if (!free.none()) star.multiply(nodes, system.x, relaxation(star.offset(nodes), nodes.count, free));
@@ -61,7 +61,7 @@ struct RedBlack {
       multiply_block(system, 0, 0, nodes, system.x, relaxation(system.offset(0, nodes), nodes.count, free));
   }
 
-  KOKKOS_INLINE_FUNCTION void fetch_ahead(const Strip& pairs) const {
+  KOKKOS_FORCEINLINE_FUNCTION void fetch_ahead(const Strip& pairs) const {
     const Layout& layout = system.layout;
     const int count = pairs.count / (shares / 2);
     const Index at = layout.offset(half_of(pairs, share % 2).at) + ahead + share / 2 * count;
