@@ -1,8 +1,6 @@
 #include "kiln_io/formula/analysis.hpp"
 
-#include <algorithm>
 #include <unordered_map>
-#include <utility>
 
 #include "kiln_io/formula/derivative.hpp"
 #include "kiln_io/formula/poles.hpp"

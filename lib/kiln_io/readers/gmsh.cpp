@@ -1,7 +1,6 @@
 #include "kiln_io/readers/gmsh.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "kiln/elements/detail/triangulation.hpp"
 #include "kiln_io/failure.hpp"

@@ -3,7 +3,6 @@
 #include "kiln_io/readers/gmsh_records.hpp"
 
 #include <algorithm>
-#include <set>
 
 namespace kiln::detail::io {
 namespace {

@@ -5,7 +5,6 @@
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/grid/detail/vectors.hpp"
 
 namespace kiln::detail {
 namespace {
