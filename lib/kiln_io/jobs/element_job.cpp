@@ -43,8 +43,7 @@ class ElementJob final : public Job {
   RunSummary run_summary() override {
     meshes_ = refine(file_.mesh_plan->base, options().refinements);
     values_.resize(mesh().nodes());
-    Kokkos::deep_copy(OnHost<double>(values_.data(), values_.size()),
-                      engine_->solution().view());
+    Kokkos::deep_copy(OnHost<double>(values_.data(), values_.size()), engine_->solution().view());
 
     RunSummary summary{true, 0, engine_->counters(), {read_field()}, {}, file_.warnings};
     if (file_.program.traits.energy) summary.figures.emplace_back("energy", engine_->state().energy);

@@ -25,8 +25,8 @@ std::unique_ptr<Arena> make_arena(const Operator& problem, const Setup& setup, c
   ranks.attempt([&] { setup.confine(problem); });
   ranks.attempt([&] { require_fit(setup.plan, setup.options, ranks.on_this_host()); });
   ranks.attempt([&] {
-    arena = std::make_unique<Arena>(
-        setup.plan.memory.bytes - setup.data_bytes(setup.config), setup.options.buffer, setup.executor.space());
+    arena = std::make_unique<Arena>(setup.plan.memory.bytes - setup.data_bytes(setup.config),
+                                    setup.options.buffer, setup.executor.space());
   });
   return arena;
 }
@@ -60,7 +60,7 @@ struct Engine::Parts {
       : problem(std::move(physics)),
         ranks(std::move(all)),
         setup(*problem, domain, with_common_limit(options, ranks), ranks, purpose, space),
- arena(make_arena(*problem, setup, ranks)),
+        arena(make_arena(*problem, setup, ranks)),
         state(*problem, setup, setup.config, *arena) {
     state.equations.set_initial(setup.start(), state.u);
   }
@@ -69,14 +69,17 @@ struct Engine::Parts {
   Index offset(int field) const { return field * state.equations.layout().pitch; }
   FieldsView values(int field) const { return state.u.from(offset(field)); }
 
-  Strided view(const ConstFieldsView& u, int field) const { return strided(setup.domain, u.from(offset(field))); }
+  Strided view(const ConstFieldsView& u, int field) const {
+    return strided(setup.domain, u.from(offset(field)));
+  }
 
   Status no_field(int field) const {
     return {Code::bad_input, "there is no field %d; the problem has %d", field, state.equations.fields()};
   }
 };
 
-Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const std::optional<ExecutionSpace>& space)
+Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
+               const std::optional<ExecutionSpace>& space)
     : Engine(std::move(problem), domain, options, Ranks(options.communicator), {}, space) {}
 Engine::Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
                const Ranks& ranks, const Purpose& purpose, const std::optional<ExecutionSpace>& space)
@@ -144,8 +147,6 @@ Strided Engine::solution(int field) const {
   return parts_->has(field) ? parts_->view(parts_->state.u, field) : Strided{nullptr, {0, 0, 0}};
 }
 
-
-
 Status Engine::interpolate(double t, int field, Strided& result) {
   if (!parts_->has(field)) return parts_->no_field(field);
   ConstFieldsView u = parts_->state.u;
@@ -166,7 +167,7 @@ Status Engine::set_solution(int field, const Strided& values) {
   state.equations.impose_walls(time(), state.u);
   if (state.integrator) state.integrator->forget_history();
   if (state.estimator) state.estimator->follow(*this, field);
-  
+
   return {};
 }
 
@@ -179,8 +180,7 @@ WindowErrors Engine::window_errors(int field) const {
 Summary Engine::summary(int field) {
   if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
   SolverState& state = parts_->state;
-  Summary summary =
-      summarise(parts_->setup.executor, state.equations.metrics(), parts_->values(field));
+  Summary summary = summarise(parts_->setup.executor, state.equations.metrics(), parts_->values(field));
   if (state.tau) summary.integral = state.tau->integral(field, state.u);
   return summary;
 }
@@ -219,7 +219,7 @@ bool Engine::flows(int field, WallFluxes& result) {
 void Engine::transfer(Archive& archive) {
   SolverState& state = parts_->state;
   state.integrator->transfer(archive);
-  
+
   for (int field = 0; state.tau && field < state.equations.fields(); ++field) {
     const std::string name = std::string("tau/") + state.equations.name(field);
     TauSize& size = parts_->earlier_tau[field] = tau_size(field);
@@ -242,8 +242,6 @@ bool Engine::has_steps_in_hand() const {
   return parts_->state.integrator && parts_->state.integrator->has_steps_in_hand();
 }
 
-std::string Engine::design() const {
-  return parts_->setup.config.name();
-}
+std::string Engine::design() const { return parts_->setup.config.name(); }
 
 }  // namespace kiln::detail

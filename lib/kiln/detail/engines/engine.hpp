@@ -31,7 +31,8 @@ struct Purpose {
 /// The constructor and `plan` throw Error; nothing else throws or allocates, checkpoints apart.
 class Engine {
  public:
-  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options, const std::optional<ExecutionSpace>& space = {});
+  Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
+         const std::optional<ExecutionSpace>& space = {});
   /// On these ranks, whatever Options::communicator says. They all make the same calls from then on.
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,
          const Ranks& ranks, const Purpose& purpose = {}, const std::optional<ExecutionSpace>& space = {});

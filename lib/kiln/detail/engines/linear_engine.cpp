@@ -17,8 +17,10 @@ namespace {
 constexpr double most_anisotropic_rows = 0.1;
 
 MultigridConfig make_config(const Domain& domain, const LinearOptions& options, Hierarchy preferred) {
-  require(options.tolerance > 0 && options.tolerance < 1, "the tolerance is %g; it must be between 0 and 1", options.tolerance);
-  require(options.multigrid.hierarchy != Hierarchy::ilu, "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow");
+  require(options.tolerance > 0 && options.tolerance < 1, "the tolerance is %g; it must be between 0 and 1",
+          options.tolerance);
+  require(options.multigrid.hierarchy != Hierarchy::ilu,
+          "the ilu hierarchy discretises the problem again on each grid, which a stencil does not allow");
   MultigridConfig config;
   config.layout = domain.layout();
   config.pattern = {1, (1U << domain.dim()) - 1, options.corners && domain.dim() > 1};
@@ -49,7 +51,9 @@ struct LinearState {
   CountAnisotropicRows anisotropic_rows{};
 
   LinearState(Domain grid, const LinearOptions& options, Executor& executor, Arena& arena)
-      : domain(std::move(grid)), tolerance(options.tolerance), config(make_config(domain, options, Hierarchy::robust)),
+      : domain(std::move(grid)),
+        tolerance(options.tolerance),
+        config(make_config(domain, options, Hierarchy::robust)),
         system(config.layout, config.pattern, config.fixed, 0, true, arena),
         problem(system, arena),
         stats{problem.structure(), {FieldStats{}}, config.fixed, true},
@@ -72,16 +76,22 @@ struct LinearEngine::Parts : Planned<LinearState> {
   bool tries_light = false;
 };
 
-LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options, const std::optional<ExecutionSpace>& space)
-    : parts_(std::make_unique<Parts>(plan(domain, options), Resources{0, options.buffer, space}, domain, options)) {}
+LinearEngine::LinearEngine(const Domain& domain, const LinearOptions& options,
+                           const std::optional<ExecutionSpace>& space)
+    : parts_(std::make_unique<Parts>(plan(domain, options), Resources{0, options.buffer, space}, domain,
+                                     options)) {}
 LinearEngine::LinearEngine(LinearEngine&&) noexcept = default;
 LinearEngine& LinearEngine::operator=(LinearEngine&&) noexcept = default;
 LinearEngine::~LinearEngine() = default;
 
 Plan LinearEngine::plan(const Domain& domain, const LinearOptions& options) {
   const auto describe = [](const LinearState& state) {
-    return Plan{"multigrid", state.config.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
-                (state.light ? *state.light : state.newton).levels(), state.equations.free_box(0).size(), {}, {}};
+    return Plan{"multigrid",
+                state.config.describe() + (state.light ? "; the robust hierarchy in reserve" : ""),
+                (state.light ? *state.light : state.newton).levels(),
+                state.equations.free_box(0).size(),
+                {},
+                {}};
   };
   return count_memory<LinearState>(describe, domain, options);
 }

@@ -20,7 +20,8 @@ struct StencilTarget {
 /// The solver behind kiln::LinearSolver: the pipeline's own Newton stage, on a stored matrix.
 class LinearEngine {
  public:
-  LinearEngine(const Domain& domain, const LinearOptions& options, const std::optional<ExecutionSpace>& space = {});
+  LinearEngine(const Domain& domain, const LinearOptions& options,
+               const std::optional<ExecutionSpace>& space = {});
   LinearEngine(LinearEngine&&) noexcept;
   LinearEngine& operator=(LinearEngine&&) noexcept;
   ~LinearEngine();

@@ -10,14 +10,16 @@
 
 namespace kiln::detail {
 
-Setup::Setup(const Operator& problem, Domain grid, Options settings, const Ranks& ranks, Purpose use, const std::optional<ExecutionSpace>& space)
+Setup::Setup(const Operator& problem, Domain grid, Options settings, const Ranks& ranks, Purpose use,
+             const std::optional<ExecutionSpace>& space)
     : domain(std::move(grid)),
       options(std::move(settings)),
       purpose(std::move(use)),
       executor(space),
       stats(sample_coefficients(problem, domain, start(), options.steady, executor)),
       distribution(ranks, stats, domain, options) {
-  require(options.tolerance >= 0 && options.tolerance < 1, "the solver's tolerance is %g; it must be below 1", options.tolerance);
+  require(options.tolerance >= 0 && options.tolerance < 1, "the solver's tolerance is %g; it must be below 1",
+          options.tolerance);
   check_order(stats, domain, options);
   if (domain.partition() || distribution.in_space.count() == 1) {
     make_plan(problem);
@@ -38,8 +40,12 @@ Setup::Setup(const Operator& problem, Domain grid, Options settings, const Ranks
 Plan Setup::plan_of(const Operator& problem, const SolverConfig& candidate) {
   Arena counter;
   const SolverState state(problem, *this, candidate, counter);
-  Plan planned{candidate.method->name, state.solver ? state.solver->describe() : "",
-               state.solver ? state.solver->levels() : state.integrator->levels(), 0, counter.plan(), {}};
+  Plan planned{candidate.method->name,
+               state.solver ? state.solver->describe() : "",
+               state.solver ? state.solver->levels() : state.integrator->levels(),
+               0,
+               counter.plan(),
+               {}};
   if (const std::size_t bytes = data_bytes(candidate); bytes > 0) {
     planned.memory.items.push_back({"maps and tables", bytes});
     planned.memory.bytes += bytes;
@@ -50,7 +56,8 @@ Plan Setup::plan_of(const Operator& problem, const SolverConfig& candidate) {
   planned.warnings = candidate.warnings;
   planned.ranks = distribution.in_space.count() * distribution.in_time.count();
   if (planned.ranks > 1) planned.stages += "; " + distribution.describe(domain);
-  for (int field = 0; field < state.equations.fields(); ++field) planned.unknowns += state.equations.free_box(field).size();
+  for (int field = 0; field < state.equations.fields(); ++field)
+    planned.unknowns += state.equations.free_box(field).size();
   return planned;
 }
 
@@ -66,7 +73,8 @@ void Setup::make_plan(const Operator& problem) {
     const std::string name = next.name();
     const bool saves = candidates.empty() || bytes < candidates.back().bytes;
     if (saves) candidates.push_back({name, bytes});
-    // Of those that fit, the first is taken, but a run is resumed by its own configuration or else by one like it.
+    // Of those that fit, the first is taken, but a run is resumed by its own configuration or else by one
+    // like it.
     int merit = bytes <= limit ? 1 : 0;
     if (merit > 0 && !purpose.resumes.empty()) {
       merit += name == purpose.resumes ? 2 : (keeps_same_state(purpose.resumes, name) ? 1 : 0);
@@ -81,8 +89,9 @@ void Setup::make_plan(const Operator& problem) {
 
 // Other methods also evaluate it on grids that are cut elsewhere, or gathered.
 bool Setup::stays_local(const SolverConfig& candidate) const {
-  return candidate.method->supports(MethodRow::local_problem) && candidate.choice.multigrid.hierarchy != Hierarchy::ilu && !second_grid &&
-         options.order == 2 && !candidate.choice.floating;
+  return candidate.method->supports(MethodRow::local_problem) &&
+         candidate.choice.multigrid.hierarchy != Hierarchy::ilu && !second_grid && options.order == 2 &&
+         !candidate.choice.floating;
 }
 
 void Setup::narrow(int direction, int first, int end, Corner& lower, Corner& upper) const {

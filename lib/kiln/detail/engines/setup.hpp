@@ -1,16 +1,12 @@
 #pragma once
 
-
 #include <optional>
 
 #include "kiln/detail/engines/estimator.hpp"
 #include "kiln/detail/setup/distribution.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
-
 namespace kiln::detail {
-
-
 
 /// What is decided before any memory is taken. It is the same on every rank.
 struct Setup {
@@ -27,7 +23,7 @@ struct Setup {
 
   /// A domain that has a partition keeps it. Throws Error.
   Setup(const Operator& problem, Domain grid, Options settings, const Ranks& ranks, Purpose use,
- const std::optional<ExecutionSpace>& space = {});
+        const std::optional<ExecutionSpace>& space = {});
 
   double start() const { return options.steady ? 0 : options.time.start; }
   /// Tells a Confinable problem where this rank will evaluate it.

@@ -23,11 +23,13 @@ SolverState::SolverState(const Operator& problem, Setup& setup, SolverConfig con
     steady.emplace(equations, *solver, config.choice, options.tolerance, defect_correction, arena);
   } else {
     equations.set_defect_correction(defect_correction);
-    integrator = solver ? std::make_unique<ImplicitIntegrator>(equations, *solver, u, options.time, options.tolerance, arena)
+    integrator = solver ? std::make_unique<ImplicitIntegrator>(equations, *solver, u, options.time,
+                                                               options.tolerance, arena)
                         : method.make_integrator(config, equations, u, arena);
   }
   // A window sends several time levels in one message.
-  if (domain.partition()) domain.partition()->network().take_buffers(equations.fields() * (config.window ? 8 : 1), arena);
+  if (domain.partition())
+    domain.partition()->network().take_buffers(equations.fields() * (config.window ? 8 : 1), arena);
 }
 
 }  // namespace kiln::detail

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-
 namespace kiln::detail {
 namespace {
 
@@ -56,8 +55,7 @@ class Savings {
           "; give more memory, or name the scheme");
     }
     const Hierarchy hierarchy = config.choice.multigrid.hierarchy;
-    const bool weaker =
-        config.method != first.method || hierarchy != first.choice.multigrid.hierarchy;
+    const bool weaker = config.method != first.method || hierarchy != first.choice.multigrid.hierarchy;
     if (weaker && first.choice.multigrid.hierarchy != Hierarchy::geometric &&
         first.choice.robust_reason != nullptr) {
       warnings.push_back(

@@ -8,7 +8,8 @@
 
 namespace kiln::detail {
 
-/// The user's options as they stand, and then ever slower configurations that change only what those leave open.
+/// The user's options as they stand, and then ever slower configurations that change only what those leave
+/// open.
 std::vector<SolverConfig> list_configs(const CoefficientStats& stats, const Domain& domain,
                                        const Options& options);
 

@@ -10,8 +10,10 @@ namespace {
 constexpr Index least_window_nodes = 2048;
 
 const char* stays_on_one_rank(const Options& options) {
-  if (!select_method(options).supports(MethodRow::ranks)) return options.tau ? "full multigrid (solver.tau)" : "the method adi";
-  return options.method == Method::richardson && options.richardson.gauss_seidel ? "Gauss-Seidel smoothing" : nullptr;
+  if (!select_method(options).supports(MethodRow::ranks))
+    return options.tau ? "full multigrid (solver.tau)" : "the method adi";
+  return options.method == Method::richardson && options.richardson.gauss_seidel ? "Gauss-Seidel smoothing"
+                                                                                 : nullptr;
 }
 
 int ranks_in_time(int ranks, const CoefficientStats& stats, const Domain& domain, const Options& options) {
@@ -22,8 +24,10 @@ int ranks_in_time(int ranks, const CoefficientStats& stats, const Domain& domain
       config.period_steps == 0 && !options.window.estimate_errors && options.estimate_error != Choice::on;
   if (const int given = options.window.time_ranks; given != 0) {
     require(given > 0 && ranks % given == 0 && given <= steps,
-            "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps", given, ranks, steps);
-    require(can || given == 1, "a period or an error estimate is split in space only; leave out window.time_ranks");
+            "window.time_ranks is %d; it must divide the %d ranks, and be at most the window's %d steps",
+            given, ranks, steps);
+    require(can || given == 1,
+            "a period or an error estimate is split in space only; leave out window.time_ranks");
     return given;
   }
   // Sequential smoothing would only make the ranks wait for each other.
@@ -43,7 +47,8 @@ Distribution::Distribution(const Ranks& ranks, const CoefficientStats& stats, co
                            const Options& options) {
   if (ranks.count() == 1) return;
   const char* part = stays_on_one_rank(options);
-  require(part == nullptr, "%s runs on one rank only, not on %d; use threads, or another method", part != nullptr ? part : "", ranks.count());
+  require(part == nullptr, "%s runs on one rank only, not on %d; use threads, or another method",
+          part != nullptr ? part : "", ranks.count());
   const int size = ranks.count() / ranks_in_time(ranks.count(), stats, domain, options);
   in_space = ranks.within_run(size);
   in_time = ranks.across_runs(size);

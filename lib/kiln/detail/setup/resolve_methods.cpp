@@ -10,18 +10,22 @@ constexpr const char* no_promise = "; fixed work, with no promise of convergence
 void check_rates(const CoefficientStats& stats, const SolverConfig& config, bool fixed_work) {
   const MultigridOptions& multigrid = config.options.multigrid;
   config.require(config.options.time.derivative == 1, "is for equations of first order in time");
-  config.require(multigrid.sweeps == 0 && multigrid.cycle == Cycle::v && multigrid.nested_iteration == Choice::automatic,
-                 "takes no sweeps, cycle or nested_iteration");
+  config.require(
+      multigrid.sweeps == 0 && multigrid.cycle == Cycle::v && multigrid.nested_iteration == Choice::automatic,
+      "takes no sweeps, cycle or nested_iteration");
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const FieldForm& form = stats.structure.forms[field];
     config.require(!form[Term::storage].present, "needs a capacity in place of a storage");
     config.require(stats.fields[field].capacity.smallest > 0, "needs a capacity that is nowhere zero");
-    config.require(!fixed_work || !(form[Term::velocity].present || form[Term::source].gradients != 0),
-                   "may be unstable with advection, and so needs a tolerance in place of fixed steps and cycles");
+    config.require(
+        !fixed_work || !(form[Term::velocity].present || form[Term::source].gradients != 0),
+        "may be unstable with advection, and so needs a tolerance in place of fixed steps and cycles");
   }
 }
 
-std::string counted(int number, const char* noun) { return std::to_string(number) + noun + (number == 1 ? "" : "s"); }
+std::string counted(int number, const char* noun) {
+  return std::to_string(number) + noun + (number == 1 ? "" : "s");
+}
 
 }  // namespace
 
@@ -35,14 +39,16 @@ void resolve_fixed_newton(const CoefficientStats& stats, const Domain& domain, S
   const FixedWork& work = options.fixed_work;
   config.require(options.tolerance == 0, tests_no_residual);
   config.require(work.iterations > 0 && work.cycles > 0, "needs positive iterations and cycles");
-  config.require(options.method == Method::automatic || options.method == Method::newton, "needs method newton");
+  config.require(options.method == Method::automatic || options.method == Method::newton,
+                 "needs method newton");
   MultigridOptions multigrid = options.multigrid;
   config.require(multigrid.krylov != Choice::on, "runs plain cycles; krylov cannot be on");
   multigrid.krylov = Choice::off;
   if (multigrid.nested_iteration == Choice::automatic) multigrid.nested_iteration = Choice::off;
   config.choice = choose_method(stats, domain, multigrid, false);
-  config.choice.description = counted(work.iterations, " Newton iteration") + " of " + counted(work.cycles, " cycle") +
-                              " a step; " + config.choice.multigrid.describe() + no_promise;
+  config.choice.description = counted(work.iterations, " Newton iteration") + " of " +
+                              counted(work.cycles, " cycle") + " a step; " +
+                              config.choice.multigrid.describe() + no_promise;
 }
 
 void resolve_adi(const CoefficientStats& stats, const Domain& domain, SolverConfig& config) {
@@ -58,14 +64,17 @@ void resolve_adi(const CoefficientStats& stats, const Domain& domain, SolverConf
     config.require(stats.fields[field].capacity.smallest > 0, "needs a capacity that is nowhere zero");
   }
   config.choice.description =
-      std::string("Chebyshev-accelerated ADI (a reconstruction of the SC method), 1 to 6 iterations a step") + no_promise;
+      std::string("Chebyshev-accelerated ADI (a reconstruction of the SC method), 1 to 6 iterations a step") +
+      no_promise;
 }
 
 void resolve_richardson(const CoefficientStats& stats, const Domain& domain, SolverConfig& config) {
   const bool fixed_work = config.options.richardson.cycles >= 0;
   check_rates(stats, config, fixed_work);
-  config.require(!fixed_work || config.options.time.step > 0, "with a set number of cycles needs a fixed time.step");
-  config.require(!fixed_work || config.options.tolerance == 0, "with a set number of cycles takes no tolerance of the solver");
+  config.require(!fixed_work || config.options.time.step > 0,
+                 "with a set number of cycles needs a fixed time.step");
+  config.require(!fixed_work || config.options.tolerance == 0,
+                 "with a set number of cycles takes no tolerance of the solver");
   config.options.time.predictor = Predictor::last_value;
   resolve_newton(stats, domain, config);
 }
@@ -77,7 +86,8 @@ void resolve_rkc(const CoefficientStats& stats, const Domain& /*domain*/, Solver
   config.require(options.method == Method::automatic && !has_fixed_work(options) && options.tolerance == 0,
                  "is explicit, and takes no method, fixed_work or tolerance of the solver");
   config.require(second_order || options.time.step > 0, "of order 1 needs a fixed time.step");
-  config.choice.description = std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order ? "2" : "1");
+  config.choice.description =
+      std::string("explicit Runge-Kutta-Chebyshev steps of order ") + (second_order ? "2" : "1");
 }
 
 }  // namespace kiln::detail

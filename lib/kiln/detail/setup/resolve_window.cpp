@@ -15,7 +15,11 @@ constexpr int most_window_steps = 100000;
 class WindowResolver {
  public:
   WindowResolver(const CoefficientStats& stats, const Domain& domain, SolverConfig& result)
-      : stats_(stats), domain_(domain), result_(result), options_(result.options), config_(result.window.emplace()) {}
+      : stats_(stats),
+        domain_(domain),
+        result_(result),
+        options_(result.options),
+        config_(result.window.emplace()) {}
 
   void resolve() {
     check_time();
@@ -37,7 +41,8 @@ class WindowResolver {
     const bool hard =
         choice.robust_reason != nullptr || (config_.period_steps > 0 && !stats_.structure.linear);
     config_.has_reserve = hard && !config_.has_fixed_work();
-    result_.choice.description = config_.describe() + (options_.method == Method::time_parallel ? predict_time_parallel() : "");
+    result_.choice.description =
+        config_.describe() + (options_.method == Method::time_parallel ? predict_time_parallel() : "");
     result_.options.time.scheme = config_.scheme;
   }
 
@@ -49,7 +54,6 @@ class WindowResolver {
     require(time.scheme <= Scheme::bdf2 || time.scheme == Scheme::crank_nicolson,
             "takes the schemes bdf1, bdf2 and crank-nicolson; the method newton takes the others");
     require(time.derivative == 1, "is for equations of first order in time");
-    
   }
 
   void check_cycles() const {
@@ -136,10 +140,11 @@ class WindowResolver {
     model.steps = 32;
     model.sweeps = config_.sweeps;
     const double radius = fourier::analyze(model).radius;
-    detail::require(!(radius > 0.95),
-                    "method time-parallel would %s: at diffusivity * dt / h^2 = %.3g, Fourier analysis gives its "
-                    "cycles a factor of %.3g; the method \"waveform\" converges at any step",
-                    radius > 1 ? "diverge" : "stall or diverge", ratio, radius);
+    detail::require(
+        !(radius > 0.95),
+        "method time-parallel would %s: at diffusivity * dt / h^2 = %.3g, Fourier analysis gives its "
+        "cycles a factor of %.3g; the method \"waveform\" converges at any step",
+        radius > 1 ? "diverge" : "stall or diverge", ratio, radius);
     char text[160];
     std::snprintf(text, sizeof text,
                   "; Fourier analysis predicts a factor of %.2g a cycle at dt/h^2 = %.3g%s", radius, ratio,

@@ -15,8 +15,9 @@ struct SolverConfig {
   MethodChoice choice = {};
   Keep keep = {};
   std::optional<WindowConfig> window = {};
-  std::string savings = {};                ///< what it gives up of the user's options to save memory, in words
-  std::vector<std::string> warnings = {};  ///< of what those savings may cost, and of options that have no use
+  std::string savings = {};  ///< what it gives up of the user's options to save memory, in words
+  std::vector<std::string> warnings =
+      {};  ///< of what those savings may cost, and of options that have no use
 
   /// The method and its savings. Checkpoints keep this text.
   std::string name() const { return method->name + (savings.empty() ? "" : ", " + savings); }

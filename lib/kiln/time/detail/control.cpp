@@ -218,13 +218,13 @@ std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
   check(options.tolerance > 0, "tolerance", options.tolerance, "positive");
   for (const double t : options.breaks) check(true, "breaks", t, "finite");
   for (const double t : options.stops) check(true, "stops", t, "finite");
-  for (const CapacityPeak& peak : options.peaks)
-    check(peak.width > 0, "peaks.width", peak.width, "positive");
+  for (const CapacityPeak& peak : options.peaks) check(peak.width > 0, "peaks.width", peak.width, "positive");
   for (const double error : options.absolute_tolerance)
     check(error >= 0, "absolute_tolerance", error, "0 or more");
   check(options.derivative == 1 || options.derivative == 2, "derivative", options.derivative, "1 or 2");
   const bool multistep = options.scheme >= Scheme::bdf1 && options.scheme <= Scheme::bdf5;
-  require(options.starting_values == StartingValues::computed || (options.step > 0 && multistep), "time.starting_values needs a fixed time.step, and a time.scheme from bdf1 to bdf5");
+  require(options.starting_values == StartingValues::computed || (options.step > 0 && multistep),
+          "time.starting_values needs a fixed time.step, and a time.scheme from bdf1 to bdf5");
   if (options.step > 0) return std::make_unique<FixedSteps>(options);
   return std::make_unique<AdaptiveSteps>(options);
 }

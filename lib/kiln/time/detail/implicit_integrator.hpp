@@ -15,7 +15,8 @@ class ImplicitIntegrator final : public TimeIntegrator {
   void resume() override { solver_.resume(); }
 
  private:
-  static Storage storage_for(const Equations& equations, const NonlinearSolver& solver, const TimeOptions& options);
+  static Storage storage_for(const Equations& equations, const NonlinearSolver& solver,
+                             const TimeOptions& options);
 
   Status attempt(const Step& step) override;
   Status make_consistent(const Step& step, double shift) override;

@@ -21,8 +21,7 @@ bool StallWatch::is_crawling(double t, double end, Status& cause) {
   // A field that a bound holds back creeps on, by steps whose excess is within the tolerance.
   const bool held = failing && counts_.last_failure.cause() == Cause::out_of_bounds;
   // Otherwise the steps crawl if they cover a negligible part of what is left, and of the run so far.
-  const double too_little =
-      (held ? 1e-2 : 1e-5) * min(end - t, (failing ? 1 : 1e3) * (t - options_.start));
+  const double too_little = (held ? 1e-2 : 1e-5) * min(end - t, (failing ? 1 : 1e3) * (t - options_.start));
   // A switch that holds a field at its threshold turns at every step, for ever.
   const unsigned switches = equations_.structure().switches;
   const bool chatters = switches != 0 && options_.step == 0 &&
@@ -44,7 +43,8 @@ bool StallWatch::is_crawling(double t, double end, Status& cause) {
   return crawling;
 }
 
-Status StallWatch::explain(const Status& last, double t, const ConstFieldsView& u, const ConstFieldsView& start) {
+Status StallWatch::explain(const Status& last, double t, const ConstFieldsView& u,
+                           const ConstFieldsView& start) {
   if (std::exchange(chatters_, false)) return last;
   const bool growing = norm_.is_growing();
   if (!last && (last.cause() != Cause::stalled || !growing)) return last;

@@ -1,6 +1,5 @@
 #include "kiln/grid/detail/transfer/resampler.hpp"
 
-
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
