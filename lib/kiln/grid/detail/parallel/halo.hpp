@@ -25,17 +25,4 @@ template <class Real>
 void hand_over(Executor& executor, const Layout& from, const typename ArrayView<Real>::Const& source,
                const Layout& to, const ArrayView<Real>& target, int fields);
 
-#ifdef KILN_FLAG_POINTERS  // while some code still passes plain pointers
-template <class Real>
-KILN_FLAG_POINTERS void fill_halo(Executor& executor, const Layout& layout, Real* values, int fields,
-                                  int depth = 1) {
-  fill_halo(executor, layout, ArrayView<Real>(values), fields, depth);
-}
-template <class Real>
-KILN_FLAG_POINTERS void share_halo(Executor& executor, const Layout& layout, Real* values, int fields,
-                                   int depth = 1) {
-  share_halo(executor, layout, ArrayView<Real>(values), fields, depth);
-}
-#endif
-
 }  // namespace kiln::detail
