@@ -45,10 +45,10 @@ TEST_CASE("The predictor extrapolates a parabola exactly, within the bounds") {
   const Weights weights = predictor_weights(history, Predictor::extrapolation, 5, 3);
   check_weights(weights, {3, -3, 1});
   detail::Bounds bounds;
-  history.blend(weights, bounds, line.u, {}, nullptr);
+  history.blend(history.state(0), weights, bounds, line.u, {}, nullptr);
   CHECK(line.read(line.u) == 9);
   bounds.highest[0] = 7;
-  history.blend(weights, bounds, line.u, {}, nullptr);
+  history.blend(history.state(0), weights, bounds, line.u, {}, nullptr);
   CHECK(line.read(line.u) == 7);
 }
 

@@ -66,12 +66,7 @@ struct Engine::Parts {
   }
 
   bool has(int field) const { return field >= 0 && field < state.equations.fields(); }
-  Index offset(int field) const { return field * state.equations.layout().pitch; }
-  FieldsView values(int field) const { return state.u.from(offset(field)); }
-
-  Strided view(const ConstFieldsView& u, int field) const {
-    return strided(setup.domain, u.from(offset(field)));
-  }
+  FieldsView values(int field) const { return state.equations.field_of(state.u, field); }
 
   Status no_field(int field) const {
     return {Code::bad_input, "there is no field %d; the problem has %d", field, state.equations.fields()};
@@ -109,10 +104,7 @@ std::vector<std::string> Engine::warnings() const {
 const Ranks& Engine::ranks() const { return parts_->ranks; }
 const Counters& Engine::counters() const { return parts_->setup.executor.counters(); }
 
-double Engine::time() const {
-  const auto& integrator = parts_->state.integrator;
-  return integrator ? integrator->time() : 0;
-}
+double Engine::time() const { return parts_->state.integrator ? parts_->state.integrator->time() : 0; }
 
 Status Engine::solve_steady() {
   auto& steady = parts_->state.steady;
@@ -144,7 +136,7 @@ Status Engine::advance_to(double t) {
 ConstFieldsView Engine::values(int field) const { return parts_->values(field); }
 
 Strided Engine::solution(int field) const {
-  return parts_->has(field) ? parts_->view(parts_->state.u, field) : Strided{nullptr, {0, 0, 0}};
+  return parts_->has(field) ? strided(parts_->setup.domain, values(field)) : Strided{nullptr, {0, 0, 0}};
 }
 
 Status Engine::interpolate(double t, int field, Strided& result) {
@@ -153,7 +145,7 @@ Status Engine::interpolate(double t, int field, Strided& result) {
   if (auto& integrator = parts_->state.integrator) {
     if (Status status = integrator->interpolate(t, u); !status) return status;
   }
-  result = parts_->view(u, field);
+  result = strided(parts_->setup.domain, parts_->state.equations.field_of(u, field));
   return {};
 }
 

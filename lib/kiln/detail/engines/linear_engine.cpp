@@ -5,7 +5,6 @@
 #include "kiln/core/detail/require.hpp"
 #include "kiln/detail/engines/planned.hpp"
 #include "kiln/detail/engines/stencil_stats.hpp"
-
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/solve/detail/newton/newton.hpp"
 #include "kiln/solve/detail/stored_operator.hpp"
@@ -118,16 +117,16 @@ void LinearEngine::assemble(const Task& task) {
 
 Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
   if (!parts_->assembled) return {Code::bad_input, "call set_stencil before solve"};
-  const System<double>& system = parts_->state.system;
+  LinearState& state = parts_->state;
+  const System<double>& system = state.system;
   Executor& executor = parts_->executor;
-  if (Status status = import_field(executor, parts_->state.domain, "b", b, system.b); !status) return status;
+  if (Status status = import_field(executor, state.domain, "b", b, system.b); !status) return status;
 
   StopCriteria criteria;
-  criteria.reduction = parts_->state.tolerance;
+  criteria.reduction = state.tolerance;
   criteria.cold = true;
-  LinearState& state = parts_->state;
   const auto attempt = [&] {
-    const Status status = import_field(executor, parts_->state.domain, "x", x, system.x);
+    const Status status = import_field(executor, state.domain, "x", x, system.x);
     state.problem.solve_fixed_rows(executor);
     return status ? (parts_->tries_light ? *state.light : state.newton).solve({}, system.x, criteria)
                   : status;
@@ -137,7 +136,7 @@ Status LinearEngine::solve(const Strided& b, const Strided& x, double* result) {
     parts_->tries_light = !parts_->tries_light;
     status = attempt();
   }
-  if (status) copy(executor, strided(parts_->state.domain, system.x), result, x.stride);
+  if (status) copy(executor, strided(state.domain, system.x), result, x.stride);
   return status;
 }
 

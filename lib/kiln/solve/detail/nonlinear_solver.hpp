@@ -91,10 +91,6 @@ class NonlinearSolver {
   virtual void resume() {}
 
  protected:
-  Status report_divergence(int field, double t) const {
-    return detail::report_divergence(equations_, field, t);
-  }
-
   Equations& equations_;
   Bounds bounds_;
   PerField noise_size_ = {};

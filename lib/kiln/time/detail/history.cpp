@@ -155,27 +155,20 @@ Weights History::backward_differences(int order, double t) const {
   return weights;
 }
 
-void History::blend(const Weights& for_guess, const Bounds& bounds, const FieldsView& guess,
-                    const Weights& for_known, const FieldsView& known) const {
-  const Timed timed("predictor");
+void History::blend(const ConstFieldsView& base, const Weights& for_guess, const Bounds& bounds,
+                    const FieldsView& guess, const Weights& for_known, const FieldsView& known) const {
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
-    const Blend kernel{differences<2>(*this, layout, field, states_[0], {for_guess, for_known}),
+    const Blend kernel{differences<2>(*this, layout, field, base, {for_guess, for_known}),
                        bounds.lowest[field], bounds.highest[field], guess, known};
     equations_.executor().run(task(kernel, layout.box(), 2));
   }
 }
 
-void History::interpolate(double now, const ConstFieldsView& u, int points, double t, const Bounds& bounds,
-                          const FieldsView& result) const {
+Weights History::interpolation(double now, int points, double t) const {
   Weights weights = extrapolation(points, t);
   for (int j = 0; j < points; ++j) weights[j] *= (t - now) / (times_[j] - now);
-  const Layout& layout = equations_.layout();
-  for (int field = 0; field < equations_.fields(); ++field) {
-    const Blend kernel{differences<2>(*this, layout, field, u, {weights, {}}), bounds.lowest[field],
-                       bounds.highest[field], result, nullptr};
-    equations_.executor().run(task(kernel, layout.box(), 2));
-  }
+  return weights;
 }
 
 History::Distances History::distances(int field, const ConstFieldsView& u,

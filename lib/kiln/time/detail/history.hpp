@@ -30,17 +30,17 @@ class History {
 
   /// The polynomial through the newest `points` states, at time t.
   Weights extrapolation(int points, double t) const;
+  /// The same through one more state, at time `now`, which takes the rest of the weight.
+  Weights interpolation(double now, int points, double t) const;
   /// BDF of an order is the slope at t of the polynomial through u and so many past states:
   /// du/dt = shift * (u - these weights of the past).
   double shift(int order, double t) const;
   Weights backward_differences(int order, double t) const;
 
-  /// One pass for both: `guess`, within the bounds, and `known`, unless it is null.
-  void blend(const Weights& for_guess, const Bounds& bounds, const FieldsView& guess,
-             const Weights& for_known, const FieldsView& known) const;
-  /// The polynomial through `u` at time `now` and the newest `points` states, at time t.
-  void interpolate(double now, const ConstFieldsView& u, int points, double t, const Bounds& bounds,
-                   const FieldsView& result) const;
+  /// One pass for both: `guess`, within the bounds, and `known`, unless it is null. What the weights lack of
+  /// one goes to `base`.
+  void blend(const ConstFieldsView& base, const Weights& for_guess, const Bounds& bounds,
+             const FieldsView& guess, const Weights& for_known, const FieldsView& known) const;
 
   /// What one field's error estimate needs, from one pass.
   struct Distances {

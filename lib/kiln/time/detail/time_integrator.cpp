@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "kiln/core/detail/profile.hpp"
 #include "kiln/core/detail/require.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/time/detail/peak_watch.hpp"
@@ -220,8 +221,11 @@ void TimeIntegrator::remember(double t, ConstFieldsView u, double next_step) {
 
 void TimeIntegrator::predict(const Step& step, const FieldsView& known) {
   const Weights past = known == nullptr ? Weights{} : history_.backward_differences(step.order, step.t);
-  history_.blend(predictor_weights(history_, options_.predictor, step.order, step.t), bounds_, u_, past,
-                 known);
+  {
+    const Timed timed("predictor");
+    history_.blend(history_.state(0), predictor_weights(history_, options_.predictor, step.order, step.t),
+                   bounds_, u_, past, known);
+  }
   equations_.impose_walls(step.data_time, u_);
   if (options_.step == 0)
     norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), u_));

@@ -170,7 +170,7 @@ Status ChebyshevAdi::advance(double t, const FieldsView& u, double keep, double 
                                 bounds_.lowest[field],
                                 bounds_.highest[field]};
     const Reduction totals = equations_.executor().run(task(kernel, equations_.free_box(field)));
-    if (!is_finite(totals.sum[AdvanceIterate::squares])) return report_divergence(field, t);
+    if (!is_finite(totals.sum[AdvanceIterate::squares])) return report_divergence(equations_, field, t);
   }
   fill_halo(equations_.executor(), layout, u, system_.fields());
   return {};

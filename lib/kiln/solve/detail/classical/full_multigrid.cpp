@@ -92,7 +92,7 @@ Status FullMultigrid::solve(const Equation& /*equation*/, FieldsView u, const St
 Status FullMultigrid::judge(double gain, double gain_before) {
   const FieldsView& u = grids_.front().u;
   const Residual residual = equations_.residual({}, u);
-  if (!residual.finite()) return report_divergence(residual.fault.field, 0);
+  if (!residual.finite()) return report_divergence(equations_, residual.fault.field, 0);
   if (equations_.is_fatal(residual.fault)) return equations_.report(residual.fault, 0);
   double size = 0;
   for (const double norm : equations_.norms(u)) size = max(size, norm);

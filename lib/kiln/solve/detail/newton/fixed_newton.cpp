@@ -22,7 +22,7 @@ Status FixedNewton::solve(const Equation& equation, FieldsView u, const StopCrit
     system_.run_cycles(work_.cycles);
     const Update update = apply_correction(equations_, system_, bounds_, 1, u, u, nullptr);
     for (int field = 0; field < equations_.fields(); ++field) {
-      if (!is_finite(update.correction[field])) return report_divergence(field, equation.t);
+      if (!is_finite(update.correction[field])) return report_divergence(equations_, field, equation.t);
     }
   }
   return {};

@@ -1,22 +1,11 @@
 #include "kiln/solve/detail/steady/compatibility_condition.hpp"
 
-#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/grid/detail/readings.hpp"
+#include "kiln/solve/detail/steady/disturbance.hpp"
 
 namespace kiln::detail {
 namespace {
-
-struct Raise {
-  static constexpr const char* label = "kiln.raise";
-  Layout layout;
-  FieldsView u;
-  double by;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int k = 0; k < strip.count; ++k) u[layout.offset(strip.at) + k] += by;
-  }
-};
 
 Domain refined(const Domain& domain) {
   std::vector<Axis> axes;
@@ -47,23 +36,20 @@ bool is_closed(const CoefficientStats& stats, int field) {
 
 template <class Gain>
 void CompatibilityCondition::remove_gain(const FieldsView& u, const Gain& gain_of) {
-  const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
     const FieldForm& form = equations_.form(field);
     if (!is_closed(field) || is_finite(form.minimum) || is_finite(form.maximum) ||
         form[Term::storage].present)
       continue;
-    const auto raise = [&](double by) {
-      equations_.executor().run(task(Raise{layout, equations_.field_of(u, field), by}, layout.box()));
-    };
+
     // The gain is linear in the shift, so a trial and a secant step remove it.
     const double gain = gain_of(field);
     const double trial = -gain / (volume_ * equations_.stats().fields[field].capacity.largest());
-    raise(trial);
+    raise_field(equations_, u, field, trial);
     const double left = gain_of(field);
-    if (abs(left) < abs(gain)) raise(trial * left / (gain - left));
+    if (abs(left) < abs(gain)) raise_field(equations_, u, field, trial * left / (gain - left));
   }
-  fill_halo(equations_.executor(), layout, u, equations_.fields());
+  fill_halo(equations_.executor(), equations_.layout(), u, equations_.fields());
 }
 
 void CompatibilityCondition::conserve(const FieldsView& u, const ConstFieldsView& before) {

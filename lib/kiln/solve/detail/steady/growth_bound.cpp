@@ -1,4 +1,4 @@
-#include "kiln/solve/detail/steady/growth_bound.hpp"
+#include "kiln/solve/detail/steady/disturbance.hpp"
 
 #include <cstdint>
 
@@ -7,7 +7,7 @@
 namespace kiln::detail {
 namespace {
 
-struct RaiseUnevenly {
+struct Raise {
   static constexpr const char* label = "kiln.raise";
   Layout layout;
   int field;
@@ -106,10 +106,13 @@ PerField balancing_weights(const StateUnderTest& state) {
 
 }  // namespace
 
+void raise_field(Equations& equations, const FieldsView& u, int field, double even, double uneven) {
+  equations.executor().run(
+      task(Raise{equations.layout(), field, u, even, uneven}, equations.free_box(field)));
+}
+
 void StateUnderTest::raise(int field, double even, double uneven) const {
-  const RaiseUnevenly kernel{equations.layout(), field, u, even * small_change[field],
-                             uneven * small_change[field]};
-  equations.executor().run(task(kernel, equations.free_box(field)));
+  raise_field(equations, u, field, even * small_change[field], uneven * small_change[field]);
   equations.impose_walls(0, u);
 }
 
