@@ -1,7 +1,6 @@
 #include "kiln_io/failure.hpp"
 
 #include <charconv>
-#include <cstdio>
 
 namespace kiln::detail::io {
 
@@ -27,12 +26,6 @@ const char* to_string(Outcome outcome) {
 
 void refuse(const std::string& place, const std::string& cause) {
   throw Failure(Outcome::bad_input, place + ": " + cause);
-}
-
-std::string show(double number) {
-  char text[32];
-  std::snprintf(text, sizeof text, "%.12g", number);
-  return text;
 }
 
 std::string exact_text(double number) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "kiln/core/status.hpp"
+#include "kiln_io/formula/error.hpp"
 
 namespace kiln::detail::io {
 
@@ -30,8 +31,7 @@ class Failure : public std::runtime_error {
 /// Throws "place: cause" as bad input.
 [[noreturn]] void refuse(const std::string& place, const std::string& cause);
 
-/// A number for a message.
-std::string show(double number);
+using formula::show;
 /// The shortest text that reads back as the same double.
 std::string exact_text(double number);
 

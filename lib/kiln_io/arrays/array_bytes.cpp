@@ -95,12 +95,11 @@ void ArrayBytes::seek(std::int64_t position) {
 
 void ArrayBytes::verify() {
   if (!member_) return;
-  const std::uint32_t wanted = member_->checksum;
   seek(0);
   uLong sum = 0;
   Block block;
   while (const std::size_t bytes = read(block.data(), block.size())) sum = crc32_z(sum, block.data(), bytes);
-  if (sum != wanted) refuse(path_, "is damaged: its checksum is wrong");
+  if (sum != member_->checksum) refuse(path_, "is damaged: its checksum is wrong");
 }
 
 }  // namespace kiln::detail::io

@@ -105,9 +105,7 @@ FieldForm describe(const Model& model, const Equation& equation) {
     for (int column = 0; column < row; ++column) {
       if (equation(Term::diffusion, 3 * row + column) != absent) form.tensor = true;
     }
-  }
-  for (int axis = 0; axis < model.dim; ++axis) {
-    const Id diffusion = equation(Term::diffusion, 4 * axis);
+    const Id diffusion = equation(Term::diffusion, 4 * row);
     form.steep = form.steep || (diffusion != absent && !is_gentle(model.graph, diffusion));
   }
   form.minimum = equation.minimum;

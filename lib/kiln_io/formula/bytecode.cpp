@@ -164,7 +164,7 @@ Bytecode compile(Model& model) {
       bytecode.directory[query_number(field, term, component)] = rows[id];
     }
   }
-  bytecode.data = model.graph.data_of(model.graph.order(roots));
+  bytecode.data = model.graph.data_of(roots);
   return bytecode;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string>
 #include <vector>
@@ -27,6 +28,16 @@ class Equation {
   Id& operator()(Term term, int component = 0) { return terms_[static_cast<int>(term)][component]; }
   Id operator()(Term term, int component = 0) const { return terms_[static_cast<int>(term)][component]; }
 
+  /// The components that are present, of all terms but the skipped ones.
+  std::vector<Id> roots(const std::vector<Term>& skipped) const {
+    std::vector<Id> found;
+    for (int term = 0; term < term_count; ++term) {
+      if (std::count(skipped.begin(), skipped.end(), static_cast<Term>(term)) > 0) continue;
+      std::remove_copy(terms_[term].begin(), terms_[term].end(), std::back_inserter(found), absent);
+    }
+    return found;
+  }
+
  private:
   std::array<std::array<Id, max_components>, term_count> terms_ = {};
 };
@@ -36,6 +47,15 @@ struct Model {
   int dim = 1;
   Graph graph;
   std::vector<Equation> equations;
+
+  /// Those of each equation in turn.
+  std::vector<Id> roots(const std::vector<Term>& skipped) const {
+    std::vector<Id> found;
+    for (const Equation& equation : equations) {
+      for (const Id id : equation.roots(skipped)) found.push_back(id);
+    }
+    return found;
+  }
 };
 
 }  // namespace kiln::detail::formula

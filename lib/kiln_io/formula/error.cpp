@@ -1,6 +1,7 @@
 #include "kiln_io/formula/error.hpp"
 
 #include <algorithm>
+#include <cstdio>
 
 namespace kiln::detail::formula {
 namespace {
@@ -53,6 +54,12 @@ std::string unknown_name(const std::string& kind, const std::string& name,
 std::string quote(const std::string& text) {
   if (text.size() <= longest_quotation) return "'" + text + "'";
   return "'" + text.substr(0, longest_quotation) + "...'";
+}
+
+std::string show(double number, int digits) {
+  char text[32];
+  std::snprintf(text, sizeof text, "%.*g", digits, number);
+  return text;
 }
 
 std::string lower_case(std::string text) {

@@ -19,6 +19,9 @@ std::string unknown_name(const std::string& kind, const std::string& name,
 /// In single quotes, and shortened if it is long.
 std::string quote(const std::string& text);
 
+/// A number for a message, to at most 17 significant digits.
+std::string show(double number, int digits = 12);
+
 /// With ASCII letters in lower case.
 std::string lower_case(std::string text);
 

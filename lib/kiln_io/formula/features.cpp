@@ -15,8 +15,6 @@ constexpr std::size_t most_planes = 6;
 // No field is thought to go beyond this.
 constexpr double largest_field = 1e6;
 
-bool is_step(Op op) { return op == Op::less || op == Op::less_equal || op == Op::floor; }
-
 // Sorts, and takes what differs by rounding for the same.
 void tidy(std::vector<double>& places) {
   std::sort(places.begin(), places.end());
@@ -26,8 +24,7 @@ void tidy(std::vector<double>& places) {
 
 bool is_truth(const Graph& graph, Id id, const std::set<Id>& known) {
   const Node node = graph[id];
-  if (node.op == Op::less || node.op == Op::less_equal || node.op == Op::equal || node.op == Op::not_equal)
-    return true;
+  if (is_comparison(node.op)) return true;
   const bool combines = node.op == Op::multiply || node.op == Op::min || node.op == Op::max;
   return combines && known.count(node.operands[0]) > 0 && known.count(node.operands[1]) > 0;
 }
@@ -41,22 +38,9 @@ Features::Features(const Model& model, const Domain& domain, Interval times)
   whole_[time_input] = times;
 }
 
-std::vector<Id> Features::roots(bool with_initial, int only_field) const {
-  std::vector<Id> found;
-  for (int field = 0; field < static_cast<int>(model_.equations.size()); ++field) {
-    for (int entry = 0; (only_field < 0 || field == only_field) && entry < term_count * max_components;
-         ++entry) {
-      const auto term = static_cast<Term>(entry / max_components);
-      const Id id = model_.equations[field](term, entry % max_components);
-      if (id != absent && term != Term::exact && (with_initial || term != Term::initial)) found.push_back(id);
-    }
-  }
-  return found;
-}
-
 std::vector<double> Features::switching_times() const {
   std::vector<double> times;
-  for (const Id id : graph_.order(roots(false))) {
+  for (const Id id : graph_.order(model_.roots({Term::initial, Term::exact}))) {
     const Node node = graph_[id];
     if (!is_step(node.op) || !node.uses.time || node.uses.axes != 0 || node.uses.variables != 0 ||
         node.uses.mapped)
@@ -109,7 +93,7 @@ std::vector<Extremum> Features::extrema_of_parts(const std::vector<Id>& from, in
 }
 
 std::vector<Extremum> Features::pulses() const {
-  return extrema_of_parts(roots(false), time_input, whole_[time_input], 0);
+  return extrema_of_parts(model_.roots({Term::initial, Term::exact}), time_input, whole_[time_input], 0);
 }
 
 std::vector<Extremum> Features::capacity_peaks(int field) const {
@@ -133,7 +117,7 @@ std::vector<Extremum> Features::capacity_peaks(int field) const {
 
 bool Features::interfaces(int axis, std::vector<double>& planes) const {
   const std::size_t most = most_planes * domain_.axis(axis).cells + 64;
-  for (const Id id : graph_.order(roots(true))) {
+  for (const Id id : graph_.order(model_.roots({Term::exact}))) {
     const Node node = graph_[id];
     if (node.op == Op::map) {
       // A map that is finer than the grid is sampled.
@@ -157,8 +141,8 @@ std::vector<std::string> Features::missed_regions() const {
   Inputs inputs = whole_;
   inputs[time_input].high = inputs[time_input].low;
   std::set<Id> truths;
-  for (int field = 0; field < static_cast<int>(model_.equations.size()); ++field) {
-    for (const Id id : graph_.order(roots(true, field))) {
+  for (const Equation& equation : model_.equations) {
+    for (const Id id : graph_.order(equation.roots({Term::exact}))) {
       const Uses uses = graph_[id].uses;
       if (!is_truth(graph_, id, truths) || !truths.insert(id).second || uses.variables != 0 || uses.mapped)
         continue;
@@ -172,7 +156,7 @@ std::vector<std::string> Features::missed_regions() const {
       Enclosure condition(graph_, id);
       const std::string fault = judge_region(condition, domain_, inputs);
       if (fault.empty()) continue;
-      warnings.push_back("a condition in the formulas of '" + model_.equations[field].name + "' " + fault +
+      warnings.push_back("a condition in the formulas of '" + equation.name + "' " + fault +
                          "; refine or grade the grid there");
       break;
     }

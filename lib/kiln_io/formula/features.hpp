@@ -26,7 +26,6 @@ class Features {
   std::vector<std::string> missed_regions() const;
 
  private:
-  std::vector<Id> roots(bool with_initial, int only_field = -1) const;
   std::vector<Extremum> extrema_of_parts(const std::vector<Id>& from, int input, Interval span,
                                          std::uint64_t variables) const;
 

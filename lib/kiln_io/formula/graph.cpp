@@ -153,9 +153,8 @@ Uses Graph::uses_of(const Node& node) const {
     if (operand != absent) uses |= nodes_[operand].uses;
   }
   const Op op = node.op;
-  const bool steps = op == Op::less || op == Op::less_equal || op == Op::floor;
-  if (steps && uses.axes != 0) uses.piecewise = true;
-  if ((steps || op == Op::equal || op == Op::not_equal) && uses.variables != 0) uses.switches = true;
+  if (is_step(op) && uses.axes != 0) uses.piecewise = true;
+  if ((is_step(op) || is_comparison(op)) && uses.variables != 0) uses.switches = true;
   if (op == Op::select && nodes_[node.operands[0]].uses.variables != 0) uses.switches = true;
   const bool slow =
       is_transcendental(op) || op == Op::table || (op == Op::pow && !is_cheap_exponent(node.operands[1]));
@@ -203,11 +202,23 @@ std::vector<Id> Graph::order(const std::vector<Id>& roots) const {
   return ordered;
 }
 
-Data Graph::data_of(const std::vector<Id>& ids) const {
+std::vector<Node> Graph::steps(Id root) const {
+  std::vector<Node> list;
+  std::unordered_map<Id, int> step_of = {{absent, 0}};
+  for (const Id id : order({root})) {
+    step_of[id] = static_cast<int>(list.size());
+    Node& step = list.emplace_back(nodes_[id]);
+    if (step.op == Op::table) step.index = static_cast<int>(nodes_[step.operands[1]].value);
+    for (Id& operand : step.operands) operand = step_of.at(operand);
+  }
+  return list;
+}
+
+Data Graph::data_of(const std::vector<Id>& roots) const {
   Data used;
   used.tables.resize(data_.tables.size());
   used.maps.resize(data_.maps.size());
-  for (const Id id : ids) {
+  for (const Id id : order(roots)) {
     const Node& node = nodes_[id];
     if (node.op == Op::map) used.maps[node.index] = data_.maps[node.index];
     if (node.op != Op::table) continue;
@@ -217,22 +228,15 @@ Data Graph::data_of(const std::vector<Id>& ids) const {
   return used;
 }
 
-HostFunction::HostFunction(const Graph& graph, Id root, const Region& region) {
-  const std::vector<Id> order = graph.order({root});
-  const Data data = graph.data_of(order);
+HostFunction::HostFunction(const Graph& graph, Id root, const Region& region)
+    : steps_(graph.steps(root)), values_(steps_.size()) {
+  const Data data = graph.data_of({root});
   offsets_ = data.offsets(region);
   data_ = std::make_shared<std::vector<double>>(offsets_.back());
   data.load(region, data_->data());
-  std::unordered_map<Id, int> step_of = {{absent, 0}};
-  for (const Id id : order) {
-    Node step = graph[id];
-    if (step.op == Op::table) step.index = static_cast<int>(graph[step.operands[1]].value);
+  for (Node& step : steps_) {
     if (step.op == Op::map) step.index += static_cast<int>(data.tables.size());
-    for (Id& operand : step.operands) operand = step_of.at(operand);
-    step_of[id] = static_cast<int>(steps_.size());
-    steps_.push_back(step);
   }
-  values_.resize(steps_.size());
 }
 
 double HostFunction::operator()(const std::array<double, 4>& point, double time) {

@@ -58,8 +58,8 @@ class Graph {
   const Data& data() const { return data_; }
   /// The one whose number is this constant.
   const Table& table(Id number) const { return *data_.tables[static_cast<int>(nodes_[number].value)]; }
-  /// The tables and maps that these nodes refer to; the others are null.
-  Data data_of(const std::vector<Id>& ids) const;
+  /// The tables and maps that the roots need; the others are null.
+  Data data_of(const std::vector<Id>& roots) const;
 
   Id constant(double value);
   Id leaf(Op op, int index = 0);
@@ -75,6 +75,9 @@ class Graph {
 
   /// All that the roots need, root by root, operands first, in an order that keeps few values alive.
   std::vector<Id> order(const std::vector<Id>& roots) const;
+  /// Copies of the nodes of one root, in that order. Their operands count steps; a table's index is its
+  /// number.
+  std::vector<Node> steps(Id root) const;
 
  private:
   Id intern(const Node& node);

@@ -1,7 +1,6 @@
 #include "kiln_io/formula/interval.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 
 namespace kiln::detail::formula {
 namespace {
@@ -90,18 +89,6 @@ Interval enclose(Op op, Interval a, Interval b, Interval c, bool same_operands) 
 
 }  // namespace
 
-Enclosure::Enclosure(const Graph& graph, Id root) : graph_(graph) {
-  std::unordered_map<Id, int> step_of = {{absent, 0}};
-  for (const Id id : graph.order({root})) {
-    Node step = graph[id];
-    if (step.op == Op::table) step.index = step.operands[1];
-    for (Id& operand : step.operands) operand = step_of.at(operand);
-    step_of[id] = static_cast<int>(steps_.size());
-    steps_.push_back(step);
-  }
-  values_.resize(steps_.size());
-}
-
 Interval Enclosure::operator()(const Inputs& inputs) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
@@ -118,7 +105,7 @@ Interval Enclosure::operator()(const Inputs& inputs) {
     } else if (step.op == Op::map) {
       result = anything;
     } else if (step.op == Op::table) {
-      const auto [low, high] = graph_.table(step.index).range(a.low, a.high);
+      const auto [low, high] = graph_.data().tables[step.index]->range(a.low, a.high);
       result = hull({low, high});
     } else if (a.is_point() && (!binary || b.is_point()) && step.op != Op::select) {
       result = hull({apply(step.op, a.low, b.low, 0)});

@@ -24,7 +24,7 @@ constexpr int field_input = 4;
 /// and for a map, nothing is known.
 class Enclosure {
  public:
-  Enclosure(const Graph& graph, Id root);
+  Enclosure(const Graph& graph, Id root) : graph_(graph), steps_(graph.steps(root)), values_(steps_.size()) {}
 
   Interval operator()(const Inputs& inputs);
 

@@ -60,6 +60,12 @@ enum class Op : unsigned char {
 #undef KILN_NAME
 };
 
+constexpr bool is_comparison(Op op) {
+  return op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal;
+}
+/// Whether its value jumps where an operand crosses a level.
+constexpr bool is_step(Op op) { return op == Op::less || op == Op::less_equal || op == Op::floor; }
+
 /// Variables are numbered by field: its value, then its derivatives along the three axes.
 constexpr int variables_per_field = 4;
 

@@ -162,9 +162,7 @@ class Parser {
   }
 
   Id truth(Id id) {
-    const Op op = graph_[id].op;
-    const bool is_truth = op == Op::less || op == Op::less_equal || op == Op::equal || op == Op::not_equal;
-    return is_truth ? id : graph_.make(Op::not_equal, id, graph_.constant(0));
+    return is_comparison(graph_[id].op) ? id : graph_.make(Op::not_equal, id, graph_.constant(0));
   }
 
   // Every recursion passes through here.

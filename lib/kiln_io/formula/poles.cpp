@@ -1,5 +1,6 @@
 #include "kiln_io/formula/poles.hpp"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 
@@ -8,100 +9,78 @@
 namespace kiln::detail::formula {
 namespace {
 
-bool guards(Op op) {
-  return op == Op::select || op == Op::min || op == Op::max || op == Op::less || op == Op::less_equal ||
-         op == Op::equal || op == Op::not_equal;
+// By field, in increasing order.
+using Zeros = std::vector<std::vector<double>>;
+
+bool guards(Op op) { return op == Op::select || op == Op::min || op == Op::max || is_comparison(op); }
+
+// Adds the zero of an expression that is affine in one field.
+void note_zero(Graph& graph, Id id, bool for_edges, Zeros& zeros) {
+  const Uses uses = graph[id].uses;
+  if (uses.time || uses.axes != 0 || uses.switches) return;
+  for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
+    if (uses.variables != std::uint64_t{1} << variable_number(field)) continue;
+    const Id slope = differentiate(graph, id, variable_number(field));
+    if (!graph.is_constant(slope)) return;
+    const double zero = -HostFunction(graph, id)({}) / graph[slope].value;
+    if ((zero == 0 && !for_edges) || !std::isfinite(zero)) return;
+    const auto next = std::lower_bound(zeros[field].begin(), zeros[field].end(), zero);
+    if (next == zeros[field].end() || *next != zero) zeros[field].insert(next, zero);
+  }
 }
 
-class PoleSearch {
- public:
-  PoleSearch(Graph& graph, std::size_t fields, bool for_edges)
-      : graph_(graph), for_edges_(for_edges), poles_(fields) {}
-
-  void search(Id root) {
-    visit(root, false);
-    while (!open_.empty()) {
-      const auto [id, divides] = open_.back();
-      open_.pop_back();
-      expand(id, divides);
-    }
-  }
-
-  std::vector<std::vector<double>> poles() const {
-    std::vector<std::vector<double>> lists;
-    lists.reserve(poles_.size());
-    for (const std::set<double>& found : poles_) lists.emplace_back(found.begin(), found.end());
-    return lists;
-  }
-
- private:
+// Those of denominators, or for edges those of the bases of roots.
+Zeros find_zeros(Model& model, const std::vector<Id>& roots, bool for_edges) {
+  Graph& graph = model.graph;
+  Zeros zeros(model.equations.size());
+  std::set<std::pair<Id, bool>> seen;
+  std::vector<std::pair<Id, bool>> open;
   // `divides`: the node is a factor of a denominator, so its zeros matter and its own poles do not.
-  void visit(Id id, bool divides) {
-    if (id == absent || graph_[id].uses.variables == 0) return;
-    if (seen_.emplace(id, divides).second) open_.emplace_back(id, divides);
-  }
-
-  void expand(Id id, bool divides) {
-    const Node node = graph_[id];
-    const Id a = node.operands[0];
-    const Id b = node.operands[1];
-    if (for_edges_) {
-      const bool fractional =
-          node.op == Op::pow && graph_.is_constant(b) && graph_[b].value != std::floor(graph_[b].value);
-      if (node.op == Op::sqrt || fractional) note_zero(a);
-      if (!guards(node.op)) visit(a, false);
-      if (!guards(node.op)) visit(b, false);
-    } else if (node.op == Op::divide) {
-      visit(a, divides);
-      visit(b, !divides);
-    } else if (node.op == Op::pow && graph_.is_constant(b)) {
-      visit(a, divides != (graph_[b].value < 0));
-    } else if (node.op == Op::multiply || node.op == Op::negate || (!divides && !guards(node.op))) {
-      visit(a, divides);
-      visit(b, divides);
-    } else if (divides) {
-      note_zero(id);
+  const auto visit = [&](Id id, bool divides) {
+    if (id == absent || graph[id].uses.variables == 0) return;
+    if (seen.emplace(id, divides).second) open.emplace_back(id, divides);
+  };
+  for (const Id root : roots) {
+    visit(root, false);
+    while (!open.empty()) {
+      const auto [id, divides] = open.back();
+      open.pop_back();
+      const Node node = graph[id];
+      const Id a = node.operands[0];
+      const Id b = node.operands[1];
+      const bool fixed_power = node.op == Op::pow && graph.is_constant(b);
+      if (for_edges) {
+        const bool fractional = fixed_power && graph[b].value != std::floor(graph[b].value);
+        if (node.op == Op::sqrt || fractional) note_zero(graph, a, for_edges, zeros);
+        if (!guards(node.op)) visit(a, false);
+        if (!guards(node.op)) visit(b, false);
+      } else if (node.op == Op::divide) {
+        visit(a, divides);
+        visit(b, !divides);
+      } else if (fixed_power) {
+        visit(a, divides != (graph[b].value < 0));
+      } else if (node.op == Op::multiply || node.op == Op::negate || (!divides && !guards(node.op))) {
+        visit(a, divides);
+        visit(b, divides);
+      } else if (divides) {
+        note_zero(graph, id, for_edges, zeros);
+      }
     }
   }
-
-  void note_zero(Id id) {
-    const Uses uses = graph_[id].uses;
-    if (uses.time || uses.axes != 0 || uses.switches) return;
-    for (int field = 0; field < static_cast<int>(poles_.size()); ++field) {
-      if (uses.variables != std::uint64_t{1} << variable_number(field)) continue;
-      const Id slope = differentiate(graph_, id, variable_number(field));
-      if (!graph_.is_constant(slope)) return;
-      const double pole = -HostFunction(graph_, id)({}) / graph_[slope].value;
-      if ((pole != 0 || for_edges_) && std::isfinite(pole)) poles_[field].insert(pole);
-    }
-  }
-
-  Graph& graph_;
-  bool for_edges_;
-  std::vector<std::set<double>> poles_;
-  std::set<std::pair<Id, bool>> seen_;
-  std::vector<std::pair<Id, bool>> open_;
-};
+  return zeros;
+}
 
 }  // namespace
 
-std::vector<std::vector<double>> find_poles(Model& model) {
-  PoleSearch search(model.graph, model.equations.size(), false);
+Zeros find_poles(Model& model) {
+  std::vector<Id> roots;
   for (const Equation& equation : model.equations) {
-    search.search(equation(Term::source));
-    for (int side = 0; side < 6; ++side) search.search(equation(Term::boundary, side));
+    roots.push_back(equation(Term::source));
+    for (int side = 0; side < 6; ++side) roots.push_back(equation(Term::boundary, side));
   }
-  return search.poles();
+  return find_zeros(model, roots, false);
 }
 
-std::vector<std::vector<double>> find_edges(Model& model) {
-  PoleSearch search(model.graph, model.equations.size(), true);
-  for (const Equation& equation : model.equations) {
-    for (int entry = 0; entry < term_count * max_components; ++entry) {
-      search.search(equation(static_cast<Term>(entry / max_components), entry % max_components));
-    }
-  }
-  return search.poles();
-}
+Zeros find_edges(Model& model) { return find_zeros(model, model.roots({}), true); }
 
 }  // namespace kiln::detail::formula

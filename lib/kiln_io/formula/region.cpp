@@ -1,7 +1,8 @@
 #include "kiln_io/formula/region.hpp"
 
-#include <cstdio>
 #include <deque>
+
+#include "kiln_io/formula/error.hpp"
 
 namespace kiln::detail::formula {
 namespace {
@@ -13,9 +14,7 @@ constexpr double worst_error = 0.15;
 
 // A box of the grid in units of cells, from -1/2 to the last node + 1/2, so that each node has a whole
 // number.
-struct Block {
-  std::array<Interval, 3> along;
-};
+using Block = std::array<Interval, 3>;
 
 class Measurement {
  public:
@@ -30,8 +29,7 @@ class Measurement {
 
   void run() {
     Block whole;
-    for (int axis = 0; axis < domain_.dim(); ++axis)
-      whole.along[axis] = {-0.5, domain_.axis(axis).cells + 0.5};
+    for (int axis = 0; axis < domain_.dim(); ++axis) whole[axis] = {-0.5, domain_.axis(axis).cells + 0.5};
     std::deque<Block> open = {whole};
     for (std::size_t work = 0; !open.empty() && open.size() < most_boxes && work < 64 * most_boxes; ++work) {
       const Block block = open.front();
@@ -58,12 +56,12 @@ class Measurement {
   Inputs box_of(const Block& block) const {
     Inputs box = inputs_;
     for (int axis = 0; axis < domain_.dim(); ++axis)
-      box[axis] = {position(axis, block.along[axis].low), position(axis, block.along[axis].high)};
+      box[axis] = {position(axis, block[axis].low), position(axis, block[axis].high)};
     return box;
   }
 
   bool is_within_one_node(const Block& block) const {
-    for (const Interval& along : block.along) {
+    for (const Interval& along : block) {
       if (along.high - along.low > 1) return false;
     }
     return true;
@@ -72,15 +70,15 @@ class Measurement {
   // Along the longest side: between two nodes while it has several.
   bool split(const Block& block, std::deque<Block>& open) const {
     int axis = 0;
-    const auto length = [&](int of) { return block.along[of].high - block.along[of].low; };
+    const auto length = [&](int of) { return block[of].high - block[of].low; };
     for (int other = 1; other < domain_.dim(); ++other) axis = length(other) > length(axis) ? other : axis;
     if (length(axis) < 1e-9) return false;
     const double middle =
-        length(axis) > 1 ? block.along[axis].low + std::floor(length(axis) / 2) : block.along[axis].middle();
+        length(axis) > 1 ? block[axis].low + std::floor(length(axis) / 2) : block[axis].middle();
     open.push_back(block);
-    open.back().along[axis].high = middle;
+    open.back()[axis].high = middle;
     open.push_back(block);
-    open.back().along[axis].low = middle;
+    open.back()[axis].low = middle;
     return true;
   }
 
@@ -89,10 +87,9 @@ class Measurement {
     constexpr double steps[3] = {0.8191725134, 0.6710436067, 0.5497004779};
     Block point;
     for (int axis = 0; axis < domain_.dim(); ++axis) {
-      const Interval along{max(block.along[axis].low, 0),
-                           min(block.along[axis].high, domain_.axis(axis).cells)};
+      const Interval along{max(block[axis].low, 0), min(block[axis].high, domain_.axis(axis).cells)};
       const double index = along.low + (along.high - along.low) * std::fmod(0.5 + n * steps[axis], 1);
-      point.along[axis] = {index, index};
+      point[axis] = {index, index};
     }
     return point;
   }
@@ -100,7 +97,7 @@ class Measurement {
   // As the discretisation has it: at the nearest node, a hair towards the point.
   double at_node(const Block& block, int n) {
     Block node = point(block, n);
-    for (Interval& along : node.along) {
+    for (Interval& along : node) {
       const double nearest = std::round(along.low);
       along.low = along.high = nearest + (along.low < nearest ? -1e-7 : 1e-7);
     }
@@ -142,14 +139,11 @@ std::string judge_region(Enclosure& condition, const Domain& domain, const Input
   // The second term is three standard errors of the sampling.
   if (!(abs(seen - size) > worst_error * size + 3 * sqrt(measured.uncertain * max(size, seen)))) return "";
   std::string text = "has a region near";
-  char words[64];
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    std::snprintf(words, sizeof words, "%s %c = %.4g", axis > 0 ? "," : "", "xyz"[axis],
-                  measured.place[axis]);
-    text += words;
+    text += std::string(axis > 0 ? ", " : " ") + "xyz"[axis] + " = " + show(measured.place[axis], 4);
   }
-  std::snprintf(words, sizeof words, " that the grid sees at %.2g times its size", seen / size);
-  return text + (seen == 0 ? " that the grid misses" : words);
+  if (seen == 0) return text + " that the grid misses";
+  return text + " that the grid sees at " + show(seen / size, 2) + " times its size";
 }
 
 }  // namespace kiln::detail::formula

@@ -1,7 +1,6 @@
 #include "kiln_io/formula/table.hpp"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "kiln_io/formula/error.hpp"
 
@@ -11,12 +10,6 @@ namespace {
 // A field that starts on the first row strays a little below it. Within this share of the end interval, a
 // straight line errs no more than it does between the rows.
 constexpr double margin = 0.1;
-
-std::string show(double number) {
-  char text[32];
-  std::snprintf(text, sizeof text, "%.12g", number);
-  return text;
-}
 
 struct Chord {
   double width;

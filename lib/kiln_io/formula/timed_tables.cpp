@@ -29,24 +29,12 @@ std::optional<Line> line_of(const Node& node, const Lines& known) {
   return Line{a.offset * b.offset, a.offset * b.rate + a.rate * b.offset};
 }
 
-std::vector<Id> running_terms(const Model& model) {
-  std::vector<Id> roots;
-  for (const Equation& equation : model.equations) {
-    for (int entry = 0; entry < term_count * max_components; ++entry) {
-      const auto term = static_cast<Term>(entry / max_components);
-      const Id id = equation(term, entry % max_components);
-      if (id != absent && term != Term::initial && term != Term::exact) roots.push_back(id);
-    }
-  }
-  return roots;
-}
-
 }  // namespace
 
 std::vector<TimedTable> find_timed_tables(const Model& model) {
   const Graph& graph = model.graph;
   if (graph.data().tables.empty()) return {};
-  const std::vector<Id> roots = running_terms(model);
+  const std::vector<Id> roots = model.roots({Term::initial, Term::exact});
   const std::vector<Id> order = graph.order(roots);
   Lines lines;
   for (const Id id : order) {

@@ -12,42 +12,32 @@ namespace {
 
 using Spelling = std::pair<std::string_view, std::string_view>;
 
-// What is typed and what it means, longest first. The escapes are what a paste from a paper brings: the
+// Longest first.
+constexpr std::string_view symbols[] = {"<=", ">=", "==", "!=", "+", "-", "*",
+                                        "/",  "^",  "<",  ">",  "(", ")", ","};
+
+// What else may be typed, and what it means. The escapes are what a paste from a paper brings: the
 // minus sign, the en dash, two hyphens; the times sign, two dots, an asterisk; the division sign; three
 // comparisons; and two thin spaces.
-constexpr Spelling symbols[] = {{"**", "^"},
-                                {"<=", "<="},
-                                {">=", ">="},
-                                {"==", "=="},
-                                {"!=", "!="},
-                                {"+", "+"},
-                                {"-", "-"},
-                                {"*", "*"},
-                                {"/", "/"},
-                                {"^", "^"},
-                                {"<", "<"},
-                                {">", ">"},
-                                {"(", "("},
-                                {")", ")"},
-                                {",", ","},
-                                {" ", ""},
-                                {"\t", ""},
-                                {"\n", ""},
-                                {"\r", ""},
-                                {"\xE2\x88\x92", "-"},
-                                {"\xE2\x80\x93", "-"},
-                                {"\xE2\x80\x90", "-"},
-                                {"\xE2\x80\x91", "-"},
-                                {"\xC3\x97", "*"},
-                                {"\xC2\xB7", "*"},
-                                {"\xE2\x8B\x85", "*"},
-                                {"\xE2\x88\x97", "*"},
-                                {"\xC3\xB7", "/"},
-                                {"\xE2\x89\xA4", "<="},
-                                {"\xE2\x89\xA5", ">="},
-                                {"\xE2\x89\xA0", "!="},
-                                {"\xE2\x80\x89", ""},
-                                {"\xE2\x80\xAF", ""}};
+constexpr Spelling synonyms[] = {{"**", "^"},
+                                 {" ", ""},
+                                 {"\t", ""},
+                                 {"\n", ""},
+                                 {"\r", ""},
+                                 {"\xE2\x88\x92", "-"},
+                                 {"\xE2\x80\x93", "-"},
+                                 {"\xE2\x80\x90", "-"},
+                                 {"\xE2\x80\x91", "-"},
+                                 {"\xC3\x97", "*"},
+                                 {"\xC2\xB7", "*"},
+                                 {"\xE2\x8B\x85", "*"},
+                                 {"\xE2\x88\x97", "*"},
+                                 {"\xC3\xB7", "/"},
+                                 {"\xE2\x89\xA4", "<="},
+                                 {"\xE2\x89\xA5", ">="},
+                                 {"\xE2\x89\xA0", "!="},
+                                 {"\xE2\x80\x89", ""},
+                                 {"\xE2\x80\xAF", ""}};
 
 // Habits from other languages, and what to write instead.
 constexpr Spelling advice[] = {{"&", "and"}, {"|", "or"}, {"!", "not"},         {"=", "=="},
@@ -81,9 +71,13 @@ Token read_number(const std::string& text, std::size_t at) {
   return token;
 }
 
-const Spelling& read_symbol(const std::string& text, std::size_t at) {
-  for (const Spelling& symbol : symbols) {
-    if (text.compare(at, symbol.first.size(), symbol.first) == 0) return symbol;
+Spelling read_symbol(const std::string& text, std::size_t at) {
+  // These first, so that "**" is not taken for two products.
+  for (const Spelling& synonym : synonyms) {
+    if (text.compare(at, synonym.first.size(), synonym.first) == 0) return synonym;
+  }
+  for (const std::string_view symbol : symbols) {
+    if (text.compare(at, symbol.size(), symbol) == 0) return {symbol, symbol};
   }
   const std::string character = text.substr(at, skip(text, at + 1, continues_character) - at);
   std::string cause = "unexpected character " + quote(character);
@@ -108,7 +102,7 @@ std::vector<Token> tokenise(const std::string& text) {
       tokens.push_back({Token::Kind::name, text.substr(at, skip(text, at, continues_name) - at), 0, at});
       at += tokens.back().text.size();
     } else {
-      const auto& [typed, meaning] = read_symbol(text, at);
+      const auto [typed, meaning] = read_symbol(text, at);
       if (!meaning.empty()) tokens.push_back({Token::Kind::symbol, std::string(meaning), 0, at});
       at += typed.size();
     }

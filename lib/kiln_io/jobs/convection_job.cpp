@@ -33,12 +33,6 @@ class ConvectionJob final : public FlowJob<Convection> {
   }
 };
 
-Convection::Function read_function(const Entry& entry, const Reader& reader) {
-  return [function = reader.function(entry, 2)](double x, double y, double t) mutable {
-    return function({x, y, 0, 0}, t);
-  };
-}
-
 void read_convection(const Entry& table, const Reader& reader, Convection::Problem& problem) {
   table.allow({"rayleigh", "prandtl", "boundary", "initial"});
   const Entry& rayleigh = table.require("rayleigh");

@@ -9,7 +9,6 @@ namespace kiln::detail::io {
 namespace {
 
 using flow::SteadyFlow;
-using Scalar = std::function<double(double, double)>;
 
 // Above this, central differences let wiggles spread from any layer that the grid does not resolve.
 constexpr double doubtful_cell_reynolds_number = 40;
@@ -36,20 +35,15 @@ class NavierStokesJob final : public FlowJob<SteadyFlow> {
     return summary;
   }
 
-  std::array<Scalar, flow::field_count> exact;
+  std::array<std::function<double(double, double)>, flow::field_count> exact;
 };
-
-Scalar read_scalar(const Entry& entry, const Reader& reader) {
-  return [function = reader.function(entry, 2)](double x, double y) mutable {
-    return function({x, y, 0, 0});
-  };
-}
 
 Flow::Function read_vector(const Entry& entry, const Reader& reader) {
   const std::vector<Entry>& parts = entry.by_axis(2);
-  return [u = read_scalar(parts[0], reader), v = read_scalar(parts[1], reader)](double x, double y) {
-    return std::array<double, 2>{u(x, y), v(x, y)};
-  };
+  return
+      [u = read_function(parts[0], reader), v = read_function(parts[1], reader)](double x, double y) mutable {
+        return std::array<double, 2>{u(x, y), v(x, y)};
+      };
 }
 
 Flow read_flow(const Entry& table, const Reader& reader) {
@@ -119,7 +113,8 @@ std::unique_ptr<Job> open_flow(const Entry& document) {
   if (const Entry* exact = table.find("exact")) {
     exact->allow(names, "field");
     for (int field = 0; field < flow::field_count; ++field) {
-      if (const Entry* formula = exact->find(names[field])) job->exact[field] = read_scalar(*formula, reader);
+      if (const Entry* formula = exact->find(names[field]))
+        job->exact[field] = read_function(*formula, reader);
     }
   }
   return job;

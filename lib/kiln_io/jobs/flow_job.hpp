@@ -12,6 +12,13 @@ namespace kiln::detail::io {
 /// The grid of a flow.
 flow::Cells read_cells(const Entry& document, const Reader& reader);
 
+/// A formula as a function of x, y and, if it is given, the time.
+inline auto read_function(const Entry& entry, const Reader& reader) {
+  return [function = reader.function(entry, 2)](double x, double y, double t = 0) mutable {
+    return function({x, y, 0, 0}, t);
+  };
+}
+
 /// The value of `key` for each of the four walls: its own, that of `all`, or null.
 std::array<const Entry*, 4> read_sides(const Entry* boundary, const std::string& key,
                                        const std::string& example);

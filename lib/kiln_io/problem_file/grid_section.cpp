@@ -41,11 +41,11 @@ std::vector<double> computed_nodes(const Entry& entry, formula::HostFunction pos
 void fit_ends(const Entry& grid, const Entry& entry, Axis& axis) {
   const double slack = 1e-9 * std::abs(axis.nodes.back() - axis.nodes.front());
   const auto fit = [&](const std::string& key, double given, double& end) {
-    if (std::abs(end - given) <= slack) {
-      if (grid.find(key) != nullptr) end = given;
-    } else if (grid.find(key) != nullptr) {
+    if (grid.find(key) == nullptr) return;
+    if (!(std::abs(end - given) <= slack)) {
       entry.fail("the " + key + " end is " + show(end) + ", but grid." + key + " says " + show(given));
     }
+    end = given;
   };
   fit("lower", axis.lower, axis.nodes.front());
   fit("upper", axis.upper, axis.nodes.back());

@@ -19,16 +19,6 @@ double read_within(const Entry& entry, const Reader& reader, double lower, doubl
   return std::clamp(value, lower, upper);
 }
 
-std::array<double, 3> read_probe(const Entry& probe, const Reader& reader, const std::vector<Axis>& box) {
-  const int dim = static_cast<int>(box.size());
-  std::array<double, 3> point = {};
-  for (int a = 0; a < dim; ++a) {
-    point[a] = read_within(probe.by_axis(dim)[a], reader, box[a].lower, box[a].upper,
-                           std::string("the box, where ") + "xyz"[a]);
-  }
-  return point;
-}
-
 std::vector<double> regular_times(const Entry& every, const Reader& reader, double start, double end) {
   const double interval = reader.positive(every);
   // Rounding must not put a snapshot a hair before the one at the end.
@@ -134,8 +124,15 @@ void read_history(const Entry& name, ProblemFile& file) {
 std::vector<std::array<double, 3>> read_probes(const Entry& output, const Reader& reader,
                                                const std::vector<Axis>& box) {
   std::vector<std::array<double, 3>> points;
-  if (const Entry* probes = output.find("probes")) {
-    for (const Entry& probe : probes->list("[[0.5, 0.5]]")) points.push_back(read_probe(probe, reader, box));
+  const Entry* probes = output.find("probes");
+  if (probes == nullptr) return points;
+  const int dim = static_cast<int>(box.size());
+  for (const Entry& probe : probes->list("[[0.5, 0.5]]")) {
+    std::array<double, 3>& point = points.emplace_back();
+    for (int a = 0; a < dim; ++a) {
+      point[a] = read_within(probe.by_axis(dim)[a], reader, box[a].lower, box[a].upper,
+                             std::string("the box, where ") + "xyz"[a]);
+    }
   }
   return points;
 }

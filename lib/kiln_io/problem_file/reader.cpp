@@ -1,7 +1,5 @@
 #include "kiln_io/problem_file/reader.hpp"
 
-#include <cstdio>
-
 #include "kiln/core/math.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
@@ -16,9 +14,7 @@ std::string formula_text(const Entry& entry) {
   if (entry.kind == Entry::Kind::text) return entry.text;
   if (entry.kind != Entry::Kind::number) entry.fail_expecting("a number or a formula");
   if (!std::isfinite(entry.number)) entry.fail("must be finite, not " + show(entry.number));
-  char text[32];
-  std::snprintf(text, sizeof text, "%.17g", entry.number);
-  return text;
+  return show(entry.number, 17);
 }
 
 }  // namespace

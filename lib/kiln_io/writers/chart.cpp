@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <utility>
+
+#include "kiln_io/failure.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -29,9 +30,7 @@ std::vector<Tick> multiples(const Scale& scale, double step) {
   std::vector<Tick> ticks;
   for (int n = 0; n < 50 && first + n <= scale.upper / step + 1e-6; ++n) {
     const double value = (first + n) * step;
-    char label[32];
-    std::snprintf(label, sizeof label, "%.*g", std::clamp(digits, 5, 17), value == 0 ? 0 : value);
-    ticks.push_back({scale.share(value), label});
+    ticks.push_back({scale.share(value), show(value == 0 ? 0 : value, std::clamp(digits, 5, 17))});
   }
   return ticks;
 }

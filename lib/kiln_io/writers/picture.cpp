@@ -1,8 +1,8 @@
 // A field as a heat map, or in 1D as a curve.
 
 #include <algorithm>
-#include <cstdio>
 
+#include "kiln_io/failure.hpp"
 #include "kiln_io/writers/chart.hpp"
 #include "kiln_io/writers/frame.hpp"
 
@@ -27,11 +27,7 @@ struct Range {
   }
 };
 
-std::string equation(char name, double value) {
-  char text[32];
-  std::snprintf(text, sizeof text, ", %c = %.6g", name, value);
-  return text;
-}
+std::string equation(char name, double value) { return std::string(", ") + name + " = " + show(value, 6); }
 
 class Picture {
  public:
