@@ -6,7 +6,7 @@
 #include "checkpoint_clock.hpp"
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln_io/arrays/checkpoint_file.hpp"
-#include "kiln_io/formula/shared_operator.hpp"
+#include "kiln_io/formula/operator.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
 #include "kiln_io/writers/probe_history.hpp"
 #include "progress.hpp"

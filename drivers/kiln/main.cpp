@@ -9,7 +9,7 @@
 #include "actions.hpp"
 #include "command_line.hpp"
 #include "device.hpp"
-#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/problem_file/identity.hpp"
 #include "kiln_io/readers/text.hpp"
 #include "together.hpp"

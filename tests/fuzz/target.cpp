@@ -14,7 +14,7 @@
 
 #include "kiln_io/arrays/npy.hpp"
 #include "kiln_io/formula/derivative.hpp"
-#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 #include "kiln_io/problem_file/reader.hpp"
 #include "kiln_io/readers/csv.hpp"

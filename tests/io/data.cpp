@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "kiln_io/arrays/npy.hpp"
-#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/problem_file/reader.hpp"
 #include "sample.hpp"
 #include "support/catch.hpp"

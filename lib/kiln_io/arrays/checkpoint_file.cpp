@@ -11,8 +11,6 @@
 #include <filesystem>
 #include <utility>
 
-#include "kiln_io/arrays/blocks.hpp"
-
 namespace kiln::detail::io {
 namespace {
 

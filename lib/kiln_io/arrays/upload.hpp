@@ -4,7 +4,7 @@
 
 #include "kiln/core/detail/kokkos.hpp"
 #include "kiln/grid/detail/vectors.hpp"
-#include "kiln_io/arrays/blocks.hpp"
+#include "kiln_io/arrays/npy.hpp"
 
 namespace kiln::detail::io {
 

@@ -3,7 +3,6 @@
 #include <unordered_map>
 
 #include "kiln_io/formula/derivative.hpp"
-#include "kiln_io/formula/poles.hpp"
 
 namespace kiln::detail::formula {
 namespace {

@@ -15,4 +15,13 @@ Structure analyse(Model& model);
 /// Whether two expressions are the same but for the order of their factors, and rounding.
 bool same_product(const Graph& graph, Id a, Id b);
 
+/// By field, in increasing order: the nonzero values at which a source or a wall flux divides by zero, as
+/// u/(K + u) does at -K. A true solution cannot cross them, but a Newton step can. Only factors that are
+/// affine in one field, with constant coefficients, count; and none that `if`, min, max or a comparison
+/// guards.
+std::vector<std::vector<double>> find_poles(Model& model);
+
+/// Likewise: the values at which the base of a root or of a fractional power is zero, in any term.
+std::vector<std::vector<double>> find_edges(Model& model);
+
 }  // namespace kiln::detail::formula

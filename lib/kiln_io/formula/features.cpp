@@ -4,7 +4,6 @@
 #include <set>
 
 #include "kiln_io/formula/error.hpp"
-#include "kiln_io/formula/region.hpp"
 
 namespace kiln::detail::formula {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "kiln/core/detail/ranks.hpp"
 #include "kiln/problem/detail/operator.hpp"
 #include "kiln_io/formula/bytecode.hpp"
 
@@ -11,5 +12,9 @@ namespace kiln::detail::formula {
 /// The maps are read now, and a bad one throws.
 std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& structure,
                                      const Region& region = {});
+
+/// As `discretise`, but each rank loads only its own part of the maps. The bytecode must outlive the result.
+std::unique_ptr<Operator> discretise_among(const Ranks& ranks, const Bytecode& bytecode,
+                                           const Structure& structure, const Domain& domain);
 
 }  // namespace kiln::detail::formula

@@ -1,4 +1,4 @@
-#include "kiln_io/formula/poles.hpp"
+#include "kiln_io/formula/analysis.hpp"
 
 #include <algorithm>
 #include <set>

@@ -1,4 +1,4 @@
-#include "kiln_io/formula/region.hpp"
+#include "kiln_io/formula/scan.hpp"
 
 #include <deque>
 

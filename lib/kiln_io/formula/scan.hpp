@@ -1,6 +1,7 @@
 #pragma once
-// What an expression does along one of its inputs, however narrow the feature. The other inputs are held.
+// What an expression does between samples, however narrow the feature. Along one input, the others are held.
 
+#include <string>
 #include <vector>
 
 #include "kiln_io/formula/interval.hpp"
@@ -18,5 +19,9 @@ struct Extremum {
 
 /// The peaks and troughs that stand out by a thousandth of the expression's range, in order.
 std::vector<Extremum> find_extrema(Enclosure& function, Inputs inputs, int input);
+
+/// Compares the size of the region in which a condition holds with what the grid's nodes see of it, and does
+/// the same for its outside. Returns what is badly wrong, in words, or nothing. `inputs` give the time.
+std::string judge_region(Enclosure& condition, const Domain& domain, const Inputs& inputs);
 
 }  // namespace kiln::detail::formula

@@ -1,4 +1,4 @@
-#include "kiln_io/formula/shared_operator.hpp"
+#include "kiln_io/formula/operator.hpp"
 
 #include <algorithm>
 #include <stdexcept>

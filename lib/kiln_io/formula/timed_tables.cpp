@@ -1,4 +1,4 @@
-#include "kiln_io/formula/timed_tables.hpp"
+#include "kiln_io/formula/features.hpp"
 
 #include <optional>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 // The one file that includes the TOML parser.
 
-#include "kiln_io/problem_file/document.hpp"
+#include "kiln_io/problem_file/entry.hpp"
 
 #include <toml++/toml.h>
 

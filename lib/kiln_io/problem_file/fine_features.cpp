@@ -4,7 +4,6 @@
 
 #include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln_io/formula/features.hpp"
-#include "kiln_io/formula/timed_tables.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {

@@ -2,7 +2,6 @@
 
 #include "kiln/time/detail/control.hpp"
 #include "kiln_io/formula/analysis.hpp"
-#include "kiln_io/problem_file/document.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
