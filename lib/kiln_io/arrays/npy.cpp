@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 #include <limits>
+#include <numeric>
 #include <string_view>
 
 #include "kiln_io/formula/error.hpp"
@@ -18,9 +19,7 @@ constexpr int long_width = sizeof(long double);
 constexpr bool host_is_big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
 
 Index size_of(const std::vector<Index>& shape) {
-  Index size = 1;
-  for (const Index extent : shape) size *= extent;
-  return size;
+  return std::accumulate(shape.begin(), shape.end(), Index{1}, std::multiplies<>());
 }
 
 // The header is a Python dictionary. This is all that follows one of its keys, or nothing.

@@ -1,5 +1,6 @@
 #include "kiln_io/formula/scan.hpp"
 
+#include <algorithm>
 #include <deque>
 
 #include "kiln_io/formula/error.hpp"
@@ -60,11 +61,9 @@ class Measurement {
     return box;
   }
 
-  bool is_within_one_node(const Block& block) const {
-    for (const Interval& along : block) {
-      if (along.high - along.low > 1) return false;
-    }
-    return true;
+  static bool is_within_one_node(const Block& block) {
+    return std::none_of(block.begin(), block.end(),
+                        [](Interval along) { return along.high - along.low > 1; });
   }
 
   // Along the longest side: between two nodes while it has several.

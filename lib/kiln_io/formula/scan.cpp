@@ -47,17 +47,17 @@ Samples sample(Enclosure& function, Inputs inputs, int input, double& notable) {
   add_sample(span.low);
   add_sample(span.high);
   add_gap(span.low, span.high);
-  for (; !gaps.empty() && values.size() < most_samples;) {
-    const Gap gap = gaps.top();
+  for (;;) {
     const double rounding = 1e-9 * max(abs(range.low), abs(range.high));
-    if (!(gap.excess > max(notable_share * (range.high - range.low), rounding))) break;
+    notable = max(notable_share * (range.high - range.low), rounding);
+    if (gaps.empty() || values.size() >= most_samples || !(gaps.top().excess > notable)) break;
+    const Gap gap = gaps.top();
     gaps.pop();
     const double middle = Interval{gap.low, gap.high}.middle();
     add_sample(middle);
     add_gap(gap.low, middle);
     add_gap(middle, gap.high);
   }
-  notable = max(notable_share * (range.high - range.low), 1e-9 * max(abs(range.low), abs(range.high)));
   Samples samples;
   std::copy_if(values.begin(), values.end(), std::back_inserter(samples),
                [](const auto& one) { return !std::isnan(one.second); });

@@ -17,10 +17,9 @@ class SharedOperator final : public Operator, public Confinable {
       : Operator(structure), ranks_(std::move(ranks)), bytecode_(bytecode) {
     for (int axis = 1; axis < domain.dim(); ++axis)
       axis_ = domain.nodes(axis) > domain.nodes(axis_) ? axis : axis_;
-    const Axis& line = domain.axis(axis_);
-    const double width = (line.upper - line.lower) / ranks_.count();
+    const double width = domain.length(axis_) / ranks_.count();
     Region slab;
-    slab.lower[axis_] = line.lower + width * ranks_.rank();
+    slab.lower[axis_] = domain.axis(axis_).lower + width * ranks_.rank();
     slab.upper[axis_] = slab.lower[axis_] + width;
     loaded_ = discretise(bytecode, structure, slab);
   }

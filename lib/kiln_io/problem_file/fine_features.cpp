@@ -24,12 +24,15 @@ void add_interfaces(const Features& features, ProblemFile& file) {
   }
 }
 
+bool has_near(const std::vector<double>& sorted, double t, double apart) {
+  const auto next = std::lower_bound(sorted.begin(), sorted.end(), t - apart);
+  return next != sorted.end() && *next <= t + apart;
+}
+
 // Whether a time is farther than `apart` from the known ones, which are sorted, and from the ends of the run.
 // A nearer one would leave a sliver of a step.
 bool is_new(const ProblemFile& file, const std::vector<double>& known, double t, double apart) {
-  const auto next = std::lower_bound(known.begin(), known.end(), t - apart);
-  return (next == known.end() || *next > t + apart) && t > file.options.time.start + apart &&
-         t < file.end - apart;
+  return !has_near(known, t, apart) && t > file.options.time.start + apart && t < file.end - apart;
 }
 
 void follow_times(const std::vector<double>& switches, const std::vector<Extremum>& pulses,
@@ -50,10 +53,7 @@ void follow_times(const std::vector<double>& switches, const std::vector<Extremu
 void check_fixed_steps(const std::vector<double>& switches, const std::vector<Extremum>& pulses,
                        ProblemFile& file) {
   const TimeOptions& time = file.options.time;
-  const auto is_followed = [&](double t) {
-    const auto next = std::lower_bound(time.breaks.begin(), time.breaks.end(), t - 1e-6 * time.step);
-    return next != time.breaks.end() && *next <= t + 1e-6 * time.step;
-  };
+  const auto is_followed = [&](double t) { return has_near(time.breaks, t, 1e-6 * time.step); };
   const auto warn = [&](double t) {
     file.warnings.push_back("the data have a pulse near t = " + show(t) + " that steps of " +
                             show(time.step) + " do not resolve; take shorter ones, or leave time.step out");
