@@ -1,10 +1,11 @@
-#include "kiln/elements/detail/elimination.hpp"
+// The order in which the nodes of the base mesh are eliminated.
 
 #include <algorithm>
 #include <limits>
 #include <numeric>
 
 #include "kiln/core/status.hpp"
+#include "kiln/elements/detail/triangulation.hpp"
 
 namespace kiln::detail::elements {
 namespace {

@@ -1,5 +1,7 @@
 #include "kiln/elements/detail/energy_newton.hpp"
 
+#include "kiln/elements/detail/user_terms.hpp"
+
 namespace kiln::detail::elements {
 namespace {
 
@@ -18,11 +20,40 @@ constexpr double overshoot = 0.8, undershoot = 0.7;
 // Enough to make a singular matrix definite, and too little to hide a saddle.
 constexpr double slight_shift = 1e-9;
 
+// Values with a share of every eigenvector: a hash of the node's number, so that threads do not matter,
+// between -1/2 and 1/2.
+struct Noise {
+  static constexpr const char* label = "kiln.fe_noise";
+  ArrayView<const int> fixed;
+  FieldsView b;
+
+  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
+    std::uint32_t bits = 2654435761U * (node + 1U);
+    bits = (bits ^ bits >> 15U) * 2654435761U;
+    b[node] = fixed[node] == none ? bits * 0x1p-32 - 0.5 : 0;
+  }
+};
+
+// Returns a node's coordinates as the sums, by axis.
+struct Locate {
+  static constexpr const char* label = "kiln.fe_locate";
+  Nodes nodes;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const Place place = place_of(nodes, strip.at[0]);
+    for (int d = 0; d < 2; ++d) totals.sum[d] += place.x[d];
+  }
+};
+
+// Laplace's equation. It serves intervals too, which are computed as if in a plane.
+struct Laplace {
+  KOKKOS_INLINE_FUNCTION static double diffusion(Point<2> /*p*/) { return 1; }
+};
+
 }  // namespace
 
 EnergyNewton::EnergyNewton(const MeshPlan& mesh_plan, const Form& form, Executor& executor, Arena& arena)
     : form_(form),
-      harmonic_(harmonic_form()),
       executor_(executor),
       meshes_(mesh_plan, arena),
       multigrid_(mesh_plan, meshes_, executor, arena),
@@ -43,7 +74,8 @@ Evaluation EnergyNewton::evaluate_at(const ConstFieldsView& u, double shift) {
 // Zeros beside the given values would make steep gradients, where a nonlinear term is at its worst.
 void EnergyNewton::extend_boundary_values() {
   const Damping damping{slight_shift, 1, 1 / square(diameter_)};
-  const Evaluation start = evaluate(harmonic_, meshes_, u_, step_, damping, executor_);
+  const FormOf<UserTerms<Laplace, 2>> harmonic({}, {});
+  const Evaluation start = evaluate(harmonic, meshes_, u_, step_, damping, executor_);
   if (start.flaw != 0 || start.residual == 0 || !multigrid_.update()) return;
   if (multigrid_.solve(1e-6, step_) == Outcome::solved) multigrid_.vectors().combine(u_, 1, u_, 1, step_);
 }
@@ -150,7 +182,7 @@ double EnergyNewton::search(bool tiny) {
 // Conjugate gradients cannot solve for noise without meeting any negative curvature that there is.
 Outcome EnergyNewton::solve_for_noise(double shift) {
   evaluate_at(u_, shift);
-  scatter_noise(meshes_, executor_);
+  run_each(executor_, Noise{meshes_.nodes.fixed, meshes_.list.front().b}, meshes_.nodes.count);
   return multigrid_.update() ? multigrid_.solve(1e-7, step_) : Outcome::indefinite;
 }
 
@@ -185,7 +217,9 @@ bool EnergyNewton::escape() {
 }
 
 Status EnergyNewton::report_flaw() {
-  const auto [x, y] = locate(meshes_.nodes, state_.where, executor_);
+  const Reduction place =
+      executor_.run(task(Locate{meshes_.nodes}, Box{}.with(0, static_cast<int>(state_.where), 1)));
+  const double x = place.sum[0], y = place.sum[1];
   if (state_.flaw == indefinite_diffusion) {
     return {Cause::negative_coefficient, "the diffusion is negative, or an indefinite tensor, near (%g, %g)",
             x, y};

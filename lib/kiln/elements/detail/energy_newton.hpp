@@ -36,7 +36,6 @@ class EnergyNewton {
   Status give_up(Cause cause, const char* why) const;
 
   const Form& form_;
-  const Form& harmonic_;
   Executor& executor_;
   MeshLevels meshes_;
   MeshMultigrid multigrid_;

@@ -1,6 +1,6 @@
 #include "kiln/elements/detail/functional.hpp"
 
-#include "kiln/elements/detail/user_terms.hpp"
+#include "kiln/elements/detail/form_kernels.hpp"
 
 namespace kiln::detail::elements {
 namespace {
@@ -33,35 +33,6 @@ struct Gather {
   }
 };
 
-// A hash of the node's number, between -1/2 and 1/2, so that threads do not matter.
-struct Noise {
-  static constexpr const char* label = "kiln.fe_noise";
-  ArrayView<const int> fixed;
-  FieldsView b;
-
-  KOKKOS_INLINE_FUNCTION void operator()(int node) const {
-    std::uint32_t bits = 2654435761U * (node + 1U);
-    bits = (bits ^ bits >> 15U) * 2654435761U;
-    b[node] = fixed[node] == none ? bits * 0x1p-32 - 0.5 : 0;
-  }
-};
-
-// Returns a node's coordinates as the sums, by axis.
-struct Locate {
-  static constexpr const char* label = "kiln.fe_locate";
-  Nodes nodes;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Place place = place_of(nodes, strip.at[0]);
-    for (int d = 0; d < 2; ++d) totals.sum[d] += place.x[d];
-  }
-};
-
-// It serves intervals too, which are computed as if in a plane.
-struct Laplace {
-  KOKKOS_INLINE_FUNCTION static double diffusion(Point<2> /*p*/) { return 1; }
-};
-
 }  // namespace
 
 Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstFieldsView& u,
@@ -87,20 +58,6 @@ Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstField
           static_cast<Index>(cells.sum[jump_count]),
           static_cast<int>(flawed.worst),
           flawed.where};
-}
-
-const Form& harmonic_form() {
-  static const FormOf<UserTerms<Laplace, 2>> form({}, {});
-  return form;
-}
-
-void scatter_noise(const MeshLevels& meshes, Executor& executor) {
-  run_each(executor, Noise{meshes.nodes.fixed, meshes.list.front().b}, meshes.nodes.count);
-}
-
-std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor) {
-  const Reduction totals = executor.run(task(Locate{nodes}, Box{}.with(0, static_cast<int>(node), 1)));
-  return {totals.sum[0], totals.sum[1]};
 }
 
 }  // namespace kiln::detail::elements

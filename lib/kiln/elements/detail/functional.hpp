@@ -22,13 +22,4 @@ struct Evaluation {
 Evaluation evaluate(const Form& form, const MeshLevels& meshes, const ConstFieldsView& u,
                     const ConstFieldsView& step, const Damping& damping, Executor& executor);
 
-/// Laplace's equation.
-const Form& harmonic_form();
-
-/// Fills the finest b with values that have a share of every eigenvector.
-void scatter_noise(const MeshLevels& meshes, Executor& executor);
-
-/// The coordinates of a node, from the device.
-std::array<double, 2> locate(const Nodes& nodes, Index node, Executor& executor);
-
 }  // namespace kiln::detail::elements

@@ -1,8 +1,8 @@
 #pragma once
 // The meshes of a hierarchy, in the arena.
 
-#include "kiln/elements/detail/elimination.hpp"
 #include "kiln/elements/detail/form.hpp"
+#include "kiln/elements/detail/triangulation.hpp"
 #include "kiln/elements/options.hpp"
 
 namespace kiln::detail::elements {

@@ -27,27 +27,22 @@ class MeshLevel final : public Level {
     run(Coarsen{shared_.nodes.dim, data_.locals, coarse_.locals, data_.extrapolated > 0}, coarse_.cells);
   }
   void descend(Start start) override {
-    if (start == Start::coarser_grid)
-      run(Interpolate{data_.parents, data_.x, coarse_.x, coarse_.nodes, false}, data_.nodes);
     smooth(start == Start::zero);
     run(Remainder{matrix_, data_.b, data_.x, data_.spare}, data_.nodes);
-    restrict_values(data_.spare);
+    run(Restrict{matrix_, shared_.nodes.fixed, data_.spare, coarse_.b, coarse_.nodes}, coarse_.nodes);
   }
   // Conjugate gradients measure for themselves, and give no NormScaling.
   Reduction ascend(const NormScaling* /*norm_scaling*/) override {
-    run(Interpolate{data_.parents, data_.x, coarse_.x, coarse_.nodes, true}, data_.nodes);
+    run(Interpolate{data_.parents, data_.x, coarse_.x, coarse_.nodes}, data_.nodes);
     smooth(false);
     return {};
   }
-  void restrict_rhs() override { restrict_values(data_.b); }
+  void restrict_rhs() override {}  // a preconditioner has no nested iteration
 
  private:
   template <class Kernel>
   void run(const Kernel& kernel, int count) {
     run_each(shared_.executor, kernel, count, row_cost);
-  }
-  void restrict_values(const ConstFieldsView& values) {
-    run(Restrict{matrix_, shared_.nodes.fixed, values, coarse_.b, coarse_.nodes}, coarse_.nodes);
   }
   void smooth(bool from_zero) {
     for (int k = 0; k < sweeps_; ++k) {

@@ -1,7 +1,6 @@
 #include "kiln/elements/detail/readings.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "kiln/elements/detail/form.hpp"
 
@@ -58,58 +57,46 @@ struct Lattice {
   }
 };
 
-// A k-d tree, kept as an order: the middle point of each range parts the rest along one axis, by turns.
-class PointTree {
- public:
-  using Place = std::array<double, 3>;
+using Coordinates = std::array<double, 3>;
 
-  PointTree(const std::vector<Place>& points, int dim) : points_(points), dim_(dim), order_(points.size()) {
-    std::iota(order_.begin(), order_.end(), 0);
-    arrange(0, order_.size(), 0);
-  }
-
-  // Calls visit(number) for each point in a box, and for a few others.
-  template <class Visit>
-  void search(const Place& lower, const Place& upper, const Visit& visit) const {
-    search(0, order_.size(), 0, lower, upper, visit);
-  }
-
- private:
-  void arrange(std::size_t begin, std::size_t end, int axis) {
-    if (begin == end) return;
-    const std::size_t middle = (begin + end) / 2;
-    std::nth_element(&order_[begin], &order_[middle], order_.data() + end,
-                     [&](int a, int b) { return points_[a][axis] < points_[b][axis]; });
-    arrange(begin, middle, (axis + 1) % dim_);
-    arrange(middle + 1, end, (axis + 1) % dim_);
-  }
-
-  template <class Visit>
-  void search(std::size_t begin, std::size_t end, int axis, const Place& lower, const Place& upper,
-              const Visit& visit) const {
-    if (begin == end) return;
-    const std::size_t middle = (begin + end) / 2;
-    const double x = points_[order_[middle]][axis];
-    if (lower[axis] <= x) search(begin, middle, (axis + 1) % dim_, lower, upper, visit);
-    if (lower[axis] <= x && x <= upper[axis]) visit(order_[middle]);
-    if (x <= upper[axis]) search(middle + 1, end, (axis + 1) % dim_, lower, upper, visit);
-  }
-
-  const std::vector<Place>& points_;
-  int dim_;
-  std::vector<int> order_;
+struct NumberedPoint {
+  Coordinates x;
+  std::size_t number;
 };
+
+// Makes a k-d tree, kept as an order: the middle point of each range parts the rest along one axis, by turns.
+void arrange_tree(NumberedPoint* begin, NumberedPoint* end, int dim, int axis = 0) {
+  if (begin == end) return;
+  NumberedPoint* const middle = begin + (end - begin) / 2;
+  std::nth_element(begin, middle, end, [&](const auto& a, const auto& b) { return a.x[axis] < b.x[axis]; });
+  arrange_tree(begin, middle, dim, (axis + 1) % dim);
+  arrange_tree(middle + 1, end, dim, (axis + 1) % dim);
+}
+
+// Calls visit(number) for each of its points in a box, and for a few others.
+template <class Visit>
+void search_tree(const NumberedPoint* begin, const NumberedPoint* end, int dim, const Coordinates& lower,
+                 const Coordinates& upper, const Visit& visit, int axis = 0) {
+  if (begin == end) return;
+  const NumberedPoint* const middle = begin + (end - begin) / 2;
+  const double x = middle->x[axis];
+  if (lower[axis] <= x) search_tree(begin, middle, dim, lower, upper, visit, (axis + 1) % dim);
+  if (lower[axis] <= x && x <= upper[axis]) visit(middle->number);
+  if (x <= upper[axis]) search_tree(middle + 1, end, dim, lower, upper, visit, (axis + 1) % dim);
+}
 
 }  // namespace
 
 std::vector<Spot> find_spots(const Triangulation& mesh, const std::vector<std::array<double, 3>>& points) {
   constexpr double slack = 1e-7;  // of a weight
-  const PointTree tree(points, mesh.dim);
+  std::vector<NumberedPoint> tree(points.size());
+  for (std::size_t n = 0; n < points.size(); ++n) tree[n] = {points[n], n};
+  arrange_tree(tree.data(), tree.data() + tree.size(), mesh.dim);
   std::vector<Spot> spots(points.size());
   std::vector<double> deepest(points.size(), -slack);
   for (int cell = 0; cell < mesh.cells(); ++cell) {
-    PointTree::Place lower = {};
-    PointTree::Place upper = {};
+    Coordinates lower = {};
+    Coordinates upper = {};
     for (int d = 0; d < mesh.dim; ++d) {
       const auto x = [&](int i) {
         return mesh.points[mesh.corners[cell * (mesh.dim + 1) + i] * mesh.dim + d];
@@ -118,7 +105,7 @@ std::vector<Spot> find_spots(const Triangulation& mesh, const std::vector<std::a
       lower[d] = low - 4 * slack * (high - low);
       upper[d] = high + 4 * slack * (high - low);
     }
-    tree.search(lower, upper, [&](int n) {
+    search_tree(tree.data(), tree.data() + tree.size(), mesh.dim, lower, upper, [&](std::size_t n) {
       Spot spot{cell, {}};
       for (int i = 0; i <= mesh.dim; ++i)
         spot.weights[i] = size_of(mesh, cell, i, points[n].data()) / size_of(mesh, cell);

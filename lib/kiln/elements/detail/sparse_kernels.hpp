@@ -141,18 +141,17 @@ struct Restrict {
   }
 };
 
-/// Interpolates the coarse iterate linearly, and adds it to the fine one or puts it in its place.
+/// Interpolates the coarse iterate linearly, and adds it to the fine one.
 struct Interpolate {
   static constexpr const char* label = "kiln.fe_up";
   ArrayView<const int> parents;
   FieldsView fine, coarse;
   int old_nodes;
-  bool adds;
 
   KOKKOS_INLINE_FUNCTION void operator()(int node) const {
     const int pair = 2 * (node - old_nodes);
     const double value = pair < 0 ? coarse[node] : 0.5 * (coarse[parents[pair]] + coarse[parents[pair + 1]]);
-    fine[node] = (adds ? fine[node] : 0) + value;
+    fine[node] += value;
   }
 };
 

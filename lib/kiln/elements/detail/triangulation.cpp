@@ -6,58 +6,45 @@
 namespace kiln::detail::elements {
 namespace {
 
-// Makes the finer mesh. New nodes are numbered as the cells meet them, which keeps neighbours near in memory.
-class Refiner {
- public:
-  explicit Refiner(const Triangulation& coarse)
-      : coarse_(coarse),
-        edges_(neighbours(&coarse, 1)),
-        middles_(edges_.items.size(), none),
-        fine_{coarse.dim, coarse.points, {}, {}, coarse.fixed, {}, coarse.walls} {}
+// New nodes are numbered as the cells meet them, which keeps neighbours near in memory.
+Triangulation refine_once(const Triangulation& coarse) {
+  const int dim = coarse.dim;
+  const Lists edges = neighbours(&coarse, 1);
+  std::vector<int> middles(edges.items.size(), none);  // by place in `edges`
+  Triangulation fine{dim, coarse.points, {}, {}, coarse.fixed, {}, coarse.walls};
 
-  Triangulation finish() && {
-    fine_.corners.reserve(coarse_.corners.size() << coarse_.dim);
-    fine_.sides.reserve(coarse_.corners.size() << coarse_.dim);
-    for (int cell = 0; cell < coarse_.cells(); ++cell) split(cell);
-    return std::move(fine_);
-  }
+  // The node midway between two, which is added when it is first asked for.
+  const auto middle = [&](int a, int b) {
+    if (a == b) return a;
+    if (a > b) std::swap(a, b);
+    const auto items = edges.items.begin();
+    int& node = middles[std::lower_bound(items + edges.start[a], items + edges.start[a + 1], b) - items];
+    if (node != none) return node;
+    node = fine.nodes();
+    for (int d = 0; d < dim; ++d) {
+      fine.points.push_back(0.5 * (coarse.points[a * dim + d] + coarse.points[b * dim + d]));
+    }
+    fine.fixed.push_back(none);
+    fine.parents.insert(fine.parents.end(), {a, b});
+    return node;
+  };
 
- private:
-  void split(int cell) {
-    const int n = coarse_.dim + 1;
-    const int* corner = &coarse_.corners[cell * n];
-    const int* side = &coarse_.sides[cell * n];
-    for (int k = 0; k < 1 << coarse_.dim; ++k) {
-      for (int j = 0; j < n; ++j) {
+  fine.corners.reserve(coarse.corners.size() << dim);
+  fine.sides.reserve(coarse.corners.size() << dim);
+  for (int cell = 0; cell < coarse.cells(); ++cell) {
+    const int* corner = &coarse.corners[cell * (dim + 1)];
+    const int* side = &coarse.sides[cell * (dim + 1)];
+    for (int k = 0; k < 1 << dim; ++k) {
+      for (int j = 0; j <= dim; ++j) {
         const int node = middle(corner[parent_corner(k, j, 0)], corner[parent_corner(k, j, 1)]);
-        fine_.corners.push_back(node);
-        fine_.sides.push_back(k == 3 || k == j ? none : side[j]);
-        if (k == 3 && side[j] != none && coarse_.walls[side[j]] == Wall::value) fine_.fixed[node] = side[j];
+        fine.corners.push_back(node);
+        fine.sides.push_back(k == 3 || k == j ? none : side[j]);
+        if (k == 3 && side[j] != none && coarse.walls[side[j]] == Wall::value) fine.fixed[node] = side[j];
       }
     }
   }
-
-  int middle(int a, int b) {
-    if (a == b) return a;
-    if (a > b) std::swap(a, b);
-    const auto items = edges_.items.begin();
-    int& node = middles_[std::lower_bound(items + edges_.start[a], items + edges_.start[a + 1], b) - items];
-    if (node != none) return node;
-    node = fine_.nodes();
-    for (int d = 0; d < coarse_.dim; ++d) {
-      fine_.points.push_back(0.5 *
-                             (coarse_.points[a * coarse_.dim + d] + coarse_.points[b * coarse_.dim + d]));
-    }
-    fine_.fixed.push_back(none);
-    fine_.parents.insert(fine_.parents.end(), {a, b});
-    return node;
-  }
-
-  const Triangulation& coarse_;
-  Lists edges_;
-  std::vector<int> middles_;  // by place in edges_
-  Triangulation fine_;
-};
+  return fine;
+}
 
 }  // namespace
 
@@ -95,7 +82,7 @@ Lists neighbours(const Triangulation* meshes, int count) {
 
 std::vector<Triangulation> refine(const Triangulation& base, int refinements) {
   std::vector<Triangulation> meshes(1, base);
-  for (int level = 0; level < refinements; ++level) meshes.push_back(Refiner(meshes.back()).finish());
+  for (int level = 0; level < refinements; ++level) meshes.push_back(refine_once(meshes.back()));
   return meshes;
 }
 
