@@ -2,8 +2,6 @@
 
 #include <limits>
 
-#include "kiln/multigrid/detail/correction/hierarchies.hpp"
-
 namespace kiln::detail {
 
 namespace {

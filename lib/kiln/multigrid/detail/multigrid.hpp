@@ -48,4 +48,30 @@ class Multigrid final : private Preconditioner {
   std::unique_ptr<Krylov> krylov_;  ///< null for plain cycles
 };
 
+// The hierarchies, in correction/. Each function adds to `levels` those of its Hierarchy, for `finest`.
+
+/// Linear interpolation, coarse matrices that stay stars, and over-relaxed red-black smoothing.
+void add_geometric_levels(Levels& levels, const System<float>& finest, const MultigridConfig& config,
+                          Executor& executor, Arena& arena);
+
+/// Black-box multigrid (Alcouffe, Brandt, Dendy and Painter, SIAM J. Sci. Stat. Comput. 2, 1981):
+/// interpolation from the matrix, Galerkin coarse matrices and coloured Gauss-Seidel smoothing. Each level
+/// drops the grid lines that lie between thin cells. Only the finest knows of value walls: below it, fixed
+/// nodes are rows without an equation, and the couplings to them are part of the row sums. `scratch` is a
+/// vector of `finest`, which is used only within a cycle or an update.
+void add_light_levels(Levels& levels, const System<float>& finest, const ArrayView<float>& scratch,
+                      const MultigridConfig& config, Executor& executor, Arena& arena);
+
+/// Each level halves one direction, and smooths by solving for whole slabs across it in zebra order: lines
+/// exactly, and planes by one cycle of this same method. What the coarse grid cannot represent, the slabs
+/// thus remove, wherever the strong couplings point.
+void add_robust_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
+                       Executor& executor, Arena& arena);
+
+/// De Vries's method ("The multi-grid method in the solution of time-dependent nonlinear partial differential
+/// equations"): smoothing by incomplete LU factors, and coarse matrices from the `grids`, to which it adds.
+/// Throws Error if the grid does not allow the levels asked for.
+void add_ilu_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
+                    Rediscretised& grids, Executor& executor, Arena& arena);
+
 }  // namespace kiln::detail

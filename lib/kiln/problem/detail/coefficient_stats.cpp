@@ -22,6 +22,7 @@ class CoefficientSampler {
       // Half cells: the lattice has the nodes and the faces.
       const Axis& line = domain.axis(axis);
       job_.lines[axis] = {line.lower, line.upper, 2 * std::min(line.cells, 1 << 20)};
+      irregular_ = irregular_ || !line.interfaces.empty();
     }
     for (int field = 0; field < job_.fields; ++field) {
       const FieldForm& form = structure.forms[field];
@@ -63,13 +64,6 @@ class CoefficientSampler {
   }
 
  private:
-  bool has_interfaces() const {
-    for (int axis = 0; axis < domain_.dim(); ++axis) {
-      if (!domain_.axis(axis).interfaces.empty()) return true;
-    }
-    return false;
-  }
-
   // Of a term or of its slope; with `over`, of its ratio to that component. Also notes whether it jumps.
   ValueRange range_of(const Query& query, bool of_slope, int over = -1) {
     FieldForm& form = structure_.forms[query.field];
@@ -98,8 +92,7 @@ class CoefficientSampler {
     }
     // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
     if (job_.seek_jumps)
-      use.piecewise =
-          totals.peak[StatsJob::jump] > least_jump * totals.worst || domain_.graded() || has_interfaces();
+      use.piecewise = totals.peak[StatsJob::jump] > least_jump * totals.worst || irregular_;
     if (!wanted) return {};
     const double reciprocal = totals.peak[StatsJob::reciprocal];
     return {max(totals.peak[StatsJob::highest], 0), -max(totals.peak[StatsJob::minus_lowest], 0),
@@ -164,6 +157,7 @@ class CoefficientSampler {
   Executor& executor_;
   Structure& structure_;
   double start_;
+  bool irregular_ = domain_.graded();  // the grid is graded, or has interfaces
   StatsJob job_{};
 };
 

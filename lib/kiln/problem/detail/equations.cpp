@@ -69,7 +69,7 @@ FieldJob Equations::job(int field, const Equation& equation, const ConstFieldsVi
 void Equations::set_initial(double t, const FieldsView& u) {
   for (int field = 0; field < fields(); ++field) {
     if (!form(field)[Term::initial].present) continue;
-    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::initial, 0, u.from(field * layout().pitch)},
+    problem_.run(executor_, SampleJob{job(field, {t}, u), Term::initial, 0, field_of(u, field)},
                  free_box(field));
   }
   impose_walls(t, u);
@@ -80,8 +80,7 @@ void Equations::impose_walls(double t, const FieldsView& u) {
     for (int side = 0; side < 6; ++side) {
       const int d = domain_.axis_of(side / 2);
       if (!has_bit(stats_.fixed.sides[field], 2 * d + side % 2)) continue;
-      problem_.run(executor_,
-                   SampleJob{job(field, {t}, u), Term::boundary, side, u.from(field * layout().pitch)},
+      problem_.run(executor_, SampleJob{job(field, {t}, u), Term::boundary, side, field_of(u, field)},
                    layout().box().with(d, side % 2 * (layout().nodes[d] - 1), 1));
     }
   }
@@ -198,10 +197,9 @@ Linearisation Equations::linearise(const Equation& equation, const ConstFieldsVi
 
 void Equations::add_storage(int field, double t, const ConstFieldsView& u, double weight, double keep,
                             const FieldsView& result) {
-  problem_.run(
-      executor_,
-      SampleJob{job(field, {t}, u), Term::storage, 0, result.from(field * layout().pitch), keep, weight},
-      free_box(field));
+  problem_.run(executor_,
+               SampleJob{job(field, {t}, u), Term::storage, 0, field_of(result, field), keep, weight},
+               free_box(field));
 }
 
 double Equations::net_inflow(int field, const GridMetrics& metrics, const ConstFieldsView& u) const {
@@ -226,7 +224,7 @@ PerField Equations::norms(const ConstFieldsView& u) {
   const Vectors<double> vectors{executor_, layout(), 1};
   PerField norms = {};
   for (int field = 0; field < fields(); ++field) {
-    const ConstFieldsView values = u.from(field * layout().pitch);
+    const ConstFieldsView values = field_of(u, field);
     norms[field] = sqrt(vectors.products(values, values).sum[Product::xx]);
   }
   return norms;

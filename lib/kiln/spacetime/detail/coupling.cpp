@@ -1,6 +1,7 @@
-#include "kiln/spacetime/detail/coupling.hpp"
+// All that joins the time levels of one grid.
 
 #include "kiln/spacetime/detail/launch.hpp"
+#include "kiln/spacetime/detail/window_grid.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -4,7 +4,6 @@
 
 #include "kiln/linear/detail/dense.hpp"
 #include "kiln/solve/detail/method_choice.hpp"
-#include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
 
@@ -70,7 +69,7 @@ void Marching::march(double reduction) {
       equations.impose_walls(grid_.times.time(level), grid_.u[level]);
     }
     for (int field = 0; field < grid_.fields(); ++field) form_known(grid_, field, {level, 1}, false);
-    const Status status = newton_.solve(grid_.equation(level), grid_.u[level], criteria);
+    const Status status = newton_.solve(grid_.equation({level, 1}), grid_.u[level], criteria);
     // Bounds and coefficients are judged by the cycles.
     if (status.cause() == Cause::stalled && !equations.structure().linear) failure_ = status;
   }

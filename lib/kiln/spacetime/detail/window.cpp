@@ -4,7 +4,6 @@
 
 #include "kiln/multigrid/detail/fas/fas_levels.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
-#include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
 

@@ -15,9 +15,8 @@ MeshRatio::MeshRatio(const CoefficientStats& stats, const Domain& domain, double
   for (const FieldStats& field : stats.fields) {
     double coupling = 0;
     for (int axis = 0; axis < domain.dim(); ++axis) {
-      const Axis& line = domain.axis(axis);
       if (domain.nodes(axis) > 1) {
-        coupling += field.diffusivity[axis].typical / square((line.upper - line.lower) / line.cells);
+        coupling += field.diffusivity[axis].typical / square(domain.length(axis) / domain.axis(axis).cells);
       }
     }
     // A field without a capacity has no coupling in time, and suits any method.

@@ -6,7 +6,7 @@
 #include "kiln/core/detail/ranks.hpp"
 #include "kiln/multigrid/options.hpp"
 #include "kiln/problem/detail/coefficient_stats.hpp"
-#include "kiln/spacetime/detail/smoothers.hpp"
+#include "kiln/spacetime/detail/window_grid.hpp"
 #include "kiln/spacetime/options.hpp"
 
 namespace kiln::detail {

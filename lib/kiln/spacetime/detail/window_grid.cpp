@@ -1,7 +1,6 @@
 #include "kiln/spacetime/detail/window_grid.hpp"
 
 #include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/spacetime/detail/coupling.hpp"
 
 namespace kiln::detail {
 
@@ -36,13 +35,11 @@ WindowGrid::WindowGrid(Equations& equations, int capacity, TimeRanks& ranks, con
 }
 
 Equation WindowGrid::equation(const Steps& steps) const {
-  Equation all = equation(steps.first);
+  const int level = steps.first;
+  Equation all{times.moment(level).t, times.moment(level).shift, known[level],
+               has_tau ? tau[level] : nullptr};
   if (steps.count > 1) all.batch = times.batch(steps, u.pitch);
   return all;
-}
-
-Equation WindowGrid::equation(int level) const {
-  return {times.moment(level).t, times.moment(level).shift, known[level], has_tau ? tau[level] : nullptr};
 }
 
 void WindowGrid::fill_halo(const Steps& steps) const {

@@ -44,10 +44,8 @@ struct WindowGrid {
   const Layout& layout() const { return space.layout(); }
   int fields() const { return space.fields(); }
 
-  /// For a job on several levels, whose arrays begin at the first.
+  /// For a job on some levels, whose arrays begin at the first. That of a single level suits any solver.
   Equation equation(const Steps& steps) const;
-  /// For any solver of a single step.
-  Equation equation(int level) const;
   /// So many consecutive levels as one vector.
   Vectors<double> vectors(int levels) const { return {executor(), layout(), fields() * levels}; }
 
@@ -62,5 +60,36 @@ struct WindowGrid {
   /// Of all this rank's levels together. `result` gets it times `scale`, if it has data.
   Residual residual(const Series& result = {}, double scale = 1) const;
 };
+
+// All that joins the time levels of one grid, in coupling.cpp. Everything else on a grid treats them apart.
+
+/// Sets a field's known side at some levels from the two levels before each. A periodic window is closed
+/// first, if `closes`.
+void form_known(const WindowGrid& grid, int field, const Steps& steps, bool closes = true);
+
+/// Copies the last two levels to the past.
+void close_period(const WindowGrid& grid);
+
+/// Solves the linearised equations along the time line of each node of a colour, and adds the result to `u`.
+/// It takes residual / diagonal in `defect`, the `diagonal`, and for a field with a capacity or a storage the
+/// `inertia`. Finds the sums of a SweepJob.
+Reduction solve_time_lines(const WindowGrid& grid, int field, const Box& box, int colour);
+
+inline bool has_own_inertia(const FieldForm& form) {
+  return form[Term::capacity].present || form[Term::storage].present;
+}
+
+/// The smoothers. Each takes a Newton step at the nodes of one colour after another, field by field. They
+/// differ in time. Vandewalle and Horton analyse them (CRPC-TR94448, 1994); `sequential` is from Hackbusch,
+/// "Parabolic multi-grid methods" (1984).
+enum class WindowSmoothing {
+  lines,       ///< a node's whole time line at once
+  sequential,  ///< one level after another
+  parallel_a,  ///< all levels at once, from the earlier levels as they were before the sweep
+  parallel_b,  ///< the same, as they were before the colour
+  zebra        ///< all odd levels at once, then all even ones
+};
+
+void smooth(WindowGrid& grid, WindowSmoothing smoothing, int sweeps);
 
 }  // namespace kiln::detail

@@ -2,9 +2,9 @@
 
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
 #include "kiln/multigrid/detail/correction/geometric_kernels.hpp"
-#include "kiln/multigrid/detail/correction/hierarchies.hpp"
 #include "kiln/multigrid/detail/correction/point_level.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
+#include "kiln/multigrid/detail/multigrid.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -2,10 +2,10 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/linear/detail/smoothers/ilu.hpp"
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
-#include "kiln/multigrid/detail/correction/hierarchies.hpp"
 #include "kiln/multigrid/detail/correction/ilu_transfer.hpp"
 #include "kiln/multigrid/detail/correction/rediscretised.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
+#include "kiln/multigrid/detail/multigrid.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -79,19 +79,6 @@ class SweptCoarsest final : public Coarsest {
   int sweeps_;
 };
 
-std::unique_ptr<Coarsest> make_coarsest(const System<double>& system, const IluOptions& options, bool alone,
-                                        Executor& executor, Arena& arena) {
-  // A single level counts as a direct solve.
-  if (options.coarsest_sweeps > 0 && !alone)
-    return std::make_unique<SweptCoarsest>(system, options, executor, arena);
-  const Index unknowns = system.layout.box().size() * system.fields();
-  require(unknowns <= most_exact_unknowns,
-          "the coarsest grid has %lld values, and an exact solve takes at most %d; raise "
-          "ilu.levels, or set ilu.coarsest_sweeps",
-          static_cast<long long>(unknowns), most_exact_unknowns);
-  return std::make_unique<DenseCoarsest<double>>(system, executor, arena);
-}
-
 }  // namespace
 
 void add_ilu_levels(Levels& levels, const System<double>& finest, const MultigridConfig& config,
@@ -111,7 +98,16 @@ void add_ilu_levels(Levels& levels, const System<double>& finest, const Multigri
   }
   require(levels.count() >= options.levels, "ilu.levels is %d, but this grid allows at most %d",
           options.levels, levels.count());
-  levels.finish(make_coarsest(fine, options, levels.count() == 1, executor, arena));
+
+  // A single level counts as a direct solve.
+  if (options.coarsest_sweeps > 0 && levels.count() > 1)
+    return levels.finish(std::make_unique<SweptCoarsest>(fine, options, executor, arena));
+  const Index unknowns = fine.layout.box().size() * fine.fields();
+  require(unknowns <= most_exact_unknowns,
+          "the coarsest grid has %lld values, and an exact solve takes at most %d; raise "
+          "ilu.levels, or set ilu.coarsest_sweeps",
+          static_cast<long long>(unknowns), most_exact_unknowns);
+  levels.finish(std::make_unique<DenseCoarsest<double>>(fine, executor, arena));
 }
 
 }  // namespace kiln::detail

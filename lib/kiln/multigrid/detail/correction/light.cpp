@@ -1,8 +1,8 @@
 #include "kiln/multigrid/detail/correction/dense_coarsest.hpp"
-#include "kiln/multigrid/detail/correction/hierarchies.hpp"
 #include "kiln/multigrid/detail/correction/light_galerkin.hpp"
 #include "kiln/multigrid/detail/correction/light_transfer.hpp"
 #include "kiln/multigrid/detail/correction/point_level.hpp"
+#include "kiln/multigrid/detail/multigrid.hpp"
 
 namespace kiln::detail {
 namespace {

@@ -5,9 +5,9 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/linear/detail/smoothers/lines.hpp"
 #include "kiln/multigrid/detail/correction/agglomerated_system.hpp"
-#include "kiln/multigrid/detail/correction/hierarchies.hpp"
 #include "kiln/multigrid/detail/correction/robust_kernels.hpp"
 #include "kiln/multigrid/detail/halving.hpp"
+#include "kiln/multigrid/detail/multigrid.hpp"
 
 namespace kiln::detail {
 namespace {

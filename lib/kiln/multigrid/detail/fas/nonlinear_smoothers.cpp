@@ -39,9 +39,9 @@ struct Recurrence {
 };
 
 // Maps the eigenvalues from -(radius + shift) to -(alpha radius + shift) onto [-1, 1].
-Recurrence recurrence_of(const RichardsonIteration& iteration, double shift) {
-  const double width = iteration.radius * (1 - iteration.alpha);
-  return {Sweep::Divisor::mass, (iteration.radius * (1 + iteration.alpha) + 2 * shift) / width, 2 / width};
+Recurrence recurrence_of(double radius, double alpha, double shift) {
+  const double width = radius * (1 - alpha);
+  return {Sweep::Divisor::mass, (radius * (1 + alpha) + 2 * shift) / width, 2 / width};
 }
 
 bool couples_corners(const NonlinearGrid& grid) {
@@ -50,10 +50,10 @@ bool couples_corners(const NonlinearGrid& grid) {
 
 }  // namespace
 
-Colours::Colours(const NonlinearGrid& grid) : count_(couples_corners(grid) ? 1 << grid.layout().dim : 2) {}
+int count_colours(const NonlinearGrid& grid) { return couples_corners(grid) ? 1 << grid.layout().dim : 2; }
 
-Box Colours::rows(Box box, int colour) const {
-  for (int d = 1; count_ > 2 && d < 3; ++d) {
+Box rows_of_colour(Box box, int colour, int colours) {
+  for (int d = 1; colours > 2 && d < 3; ++d) {
     const int skip = (box.begin[d] + (colour >> d)) % 2;
     box = box.with(d, box.begin[d] + skip, (box.count[d] - skip + 1) / 2, 2);
   }
@@ -66,7 +66,7 @@ void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha) {
 }
 
 void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation) {
-  const Colours colours(grid);
+  const int colours = count_colours(grid);
   Sweep sweep;
   sweep.result = grid.u;
   sweep.step = over_relaxation;
@@ -75,9 +75,9 @@ void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation) 
     for (int field = 0; field < grid.fields(); ++field) {
       const Box free = grid.equations.free_box(field);
       Reduction totals;
-      for (int colour = 0; colour < colours.count(); ++colour) {
+      for (int colour = 0; colour < colours; ++colour) {
         sweep.nodes.index = colour % 2;
-        merge(totals, grid.sweep(field, grid.equation, grid.u, sweep, colours.rows(free, colour)));
+        merge(totals, grid.sweep(field, grid.equation, grid.u, sweep, rows_of_colour(free, colour, colours)));
         grid.fill_halo(grid.u);
       }
       grid.record(field, totals);
@@ -108,12 +108,12 @@ void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps) {
 }
 
 // The least m with T_m(w0) >= 1 / damping.
-double RichardsonIteration::iterations_for(double damping, double shift) const {
-  return max(1, std::ceil(std::acosh(1 / damping) / std::acosh(recurrence_of(*this, shift).w0)));
+double richardson_iterations(double radius, double alpha, double shift, double damping) {
+  return max(1, std::ceil(std::acosh(1 / damping) / std::acosh(recurrence_of(radius, alpha, shift).w0)));
 }
 
-void RichardsonIteration::run(NonlinearGrid& grid, int iterations) const {
-  recurrence_of(*this, grid.equation.shift).run(grid, grid.equation, iterations);
+void smooth_by_richardson(NonlinearGrid& grid, int iterations, double radius, double alpha) {
+  recurrence_of(radius, alpha, grid.equation.shift).run(grid, grid.equation, iterations);
 }
 
 // With m stages they are stable up to a stiffness of 1.55 m^2 and 1.93 m^2 (van der Houwen and Sommeijer).
@@ -123,8 +123,8 @@ double rkc1_stages(double stiffness) { return std::floor(sqrt(stiffness / 1.93))
 void predict_by_rkr(NonlinearGrid& grid, double radius, int stages) {
   // This alpha puts a zero of the polynomial at eigenvalue 0, which makes the predictor consistent.
   const double zero = cos(pi / (2 * stages));
-  const RichardsonIteration iteration{radius, (zero - 1) / (zero + 1)};
-  recurrence_of(iteration, grid.equation.shift).run(grid, grid.equation, stages, grid.guess_time);
+  const double alpha = (zero - 1) / (zero + 1);
+  recurrence_of(radius, alpha, grid.equation.shift).run(grid, grid.equation, stages, grid.guess_time);
 }
 
 void step_by_rkc1(NonlinearGrid& grid, int stages) {

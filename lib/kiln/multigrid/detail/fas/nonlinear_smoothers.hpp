@@ -9,17 +9,10 @@ namespace kiln::detail {
 /// spectral radius, and its rate does not depend on the contrast of the diffusivity.
 void smooth_by_chebyshev(NonlinearGrid& grid, int iterations, double alpha);
 
-/// Sets of nodes that are not coupled: those with the parity of colour % 2, in the colour's rows.
-class Colours {
- public:
-  explicit Colours(const NonlinearGrid& grid);
-
-  int count() const { return count_; }
-  Box rows(Box box, int colour) const;
-
- private:
-  int count_;
-};
+/// A colour is a set of nodes that are not coupled: those with the parity of colour % 2, in the colour's
+/// rows.
+int count_colours(const NonlinearGrid& grid);
+Box rows_of_colour(Box box, int colour, int colours);
 
 /// A Newton step at each node, in place: in two colours, or in 2^d where corners are coupled.
 void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation);
@@ -28,15 +21,10 @@ void smooth_by_colours(NonlinearGrid& grid, int sweeps, double over_relaxation);
 void smooth_by_gauss_seidel(NonlinearGrid& grid, int sweeps);
 
 /// The iteration of van der Houwen and Sommeijer (report NW 105/81, Mathematisch Centrum, 1981), for the
-/// eigenvalues from alpha * radius to the radius.
-struct RichardsonIteration {
-  double radius;  ///< of the Jacobian of the rate of change
-  double alpha;
-
-  /// How many iterations reduce those modes by `damping`.
-  double iterations_for(double damping, double shift) const;
-  void run(NonlinearGrid& grid, int iterations) const;
-};
+/// eigenvalues from alpha * radius to the radius, which is that of the Jacobian of the rate of change.
+void smooth_by_richardson(NonlinearGrid& grid, int iterations, double radius, double alpha);
+/// How many of its iterations reduce those modes by `damping`.
+double richardson_iterations(double radius, double alpha, double shift, double damping);
 
 /// How many stages the two below need to be stable; `stiffness` is the radius times the step.
 double rkr_stages(double stiffness);

@@ -122,10 +122,8 @@ void TauTransfer::restrict_problem() {
   coarse_.vectors().combine(coarse_.start, 1, coarse_.u);
   store_residual(coarse_.equations, {}, coarse_.u, coarse_.spare);
   coarse_.vectors().combine(coarse_.tau, 1, coarse_.tau, -1, coarse_.spare);
-  if (extrapolates_) extrapolate_tau();
-}
+  if (!extrapolates_) return;
 
-void TauTransfer::extrapolate_tau() {
   const FieldsView& third = coarse_.spare;
   coarse_.vectors().combine(third, 1.0 / 3, coarse_.tau, -1.0 / 3, forcing_gap_);
   coarse_.vectors().combine(coarse_.tau, 1, coarse_.tau, 1, third);

@@ -51,7 +51,6 @@ class TauTransfer {
              const FieldsView& to);
   void restrict_residual(const Resampler& resampler, const Equation& equation, const ConstFieldsView& u,
                          const FieldsView& to);
-  void extrapolate_tau();
 
   TauGrid& fine_;
   TauGrid& coarse_;

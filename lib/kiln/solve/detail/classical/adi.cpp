@@ -73,7 +73,7 @@ Status ChebyshevAdi::solve(const Equation& equation, FieldsView u, const StopCri
   Status status = take_residual(equation, u);
   if (status) status = advance(equation.t, u, 1, 1 / (1 + jacobi_share * stiffness), system_.b, mass_);
 
-  const Vectors<double> vectors{equations_.executor(), system_.layout, system_.fields()};
+  const Vectors<double> vectors = equations_.vectors();
   const double centre = (acceleration.upper + acceleration.lower) / (acceleration.upper - acceleration.lower);
   double ratio = 1 / centre;  // T_j(centre) / T_j+1(centre)
   // y[j+1] = (mu - lambda) y[j] + (1 - mu) y[j-1] + lambda y*, where y* is y[j] after a solve along each
@@ -98,12 +98,11 @@ Status ChebyshevAdi::linearise(const Equation& equation, const ConstFieldsView& 
   Executor& executor = equations_.executor();
   const Layout& layout = system_.layout;
   const Vectors<double> blocks{executor, layout, system_.fields() * system_.fields()};
-  Scaling unscaled{};
-  unscaled.row.fill(1);
-  unscaled.column.fill(1);
+  PerField ones;
+  ones.fill(1);
   const auto assemble = [&](const Equation& at, const ConstFieldsView& state) {
     blocks.combine(system_.matrix, 0, nullptr);  // blocks that no equation uses are not written
-    equations_.linearise(at, state, {system_.shape, MixedPrecisionArray(system_.matrix)}, unscaled);
+    equations_.linearise(at, state, {system_.shape, MixedPrecisionArray(system_.matrix)}, {ones, ones});
   };
   const auto bound = [&] { return executor.run(task(BoundStiffness{system_, mass_}, layout.box(), 4)); };
 
@@ -113,7 +112,7 @@ Status ChebyshevAdi::linearise(const Equation& equation, const ConstFieldsView& 
   blocks.combine(mass_, 1, mass_, -1, system_.matrix);
   Reduction bounds = bound();
 
-  Vectors<double>{executor, layout, system_.fields()}.combine(system_.x, 1, criteria.start);
+  equations_.vectors().combine(system_.x, 1, criteria.start);
   fill_halo(executor, layout, system_.x, system_.fields());
   assemble({criteria.start_time}, system_.x);
   blocks.combine(centres_, 1, system_.matrix);

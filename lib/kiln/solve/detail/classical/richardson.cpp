@@ -122,15 +122,15 @@ void Richardson::solve_last_grid() {
 }
 
 double Richardson::relax(NonlinearGrid& grid, const Relaxation& relaxation, double radius) {
-  const RichardsonIteration iteration{radius, relaxation.alpha};
-  const double count = relaxation.iterations >= 0
-                           ? relaxation.iterations
-                           : iteration.iterations_for(relaxation.damping, grid.equation.shift);
+  const double count =
+      relaxation.iterations >= 0
+          ? relaxation.iterations
+          : richardson_iterations(radius, relaxation.alpha, grid.equation.shift, relaxation.damping);
   if (!allows(count)) return count;
   if (options_.gauss_seidel) {
     smooth_by_gauss_seidel(grid, static_cast<int>(count));
   } else {
-    iteration.run(grid, static_cast<int>(count));
+    smooth_by_richardson(grid, static_cast<int>(count), radius, relaxation.alpha);
   }
   return count;
 }

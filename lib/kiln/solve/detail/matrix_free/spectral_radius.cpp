@@ -46,7 +46,7 @@ double smallest_spacing(const Domain& domain) {
   double spacing = infinity;
   for (int index = 0; index < domain.dim(); ++index) {
     const Axis& axis = domain.axis(index);
-    spacing = min(spacing, (axis.upper - axis.lower) / axis.cells);
+    spacing = min(spacing, domain.length(index) / axis.cells);
     for (std::size_t n = 1; n < axis.nodes.size(); ++n)
       spacing = min(spacing, axis.nodes[n] - axis.nodes[n - 1]);
   }
