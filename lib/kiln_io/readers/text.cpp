@@ -106,7 +106,7 @@ std::string read_bytes(const std::string& path, std::size_t most) {
   while (const std::size_t count = file.read(block, sizeof block)) {
     bytes.append(block, count);
     if (bytes.size() > most) {
-      refuse(path, "is larger than " + std::to_string(most >> 20) + " MiB, the limit for a text file");
+      refuse(path, "is larger than " + std::to_string(most >> 20) + " MiB, the limit for such a file");
     }
   }
   return bytes;
