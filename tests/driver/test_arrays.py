@@ -28,23 +28,8 @@ class InitialValues(CommandTest):
     def test_every_real_type_in_both_orders(self) -> None:
         values = np.random.default_rng(1).uniform(-100, 100, (5, 4, 3))
         values[0, 0, :2] = 0, 1e-6
-        for dtype in [
-            "<f8",
-            ">f8",
-            "<f4",
-            ">f4",
-            "<f2",
-            "i1",
-            ">i2",
-            "<i4",
-            "<i8",
-            "u1",
-            ">u4",
-            "<u8",
-            "?",
-            "=g",
-            ">g",
-        ]:
+        for dtype in ["<f8", ">f8", "<f4", ">f4", "<f2", "i1", ">i2", "<i4", "<i8", "u1", ">u4", "<u8", "?",
+                      "=g", ">g"]:
             typed = (abs(values) if "u" in dtype else values).astype(dtype)
             with self.subTest(dtype):
                 self.check_round_trip(typed)
@@ -74,21 +59,15 @@ class InitialValues(CommandTest):
         path = self.folder / "u0.npy"
         holed = np.zeros((5, 4, 3), order="F")
         holed[3, 2, 1] = np.nan
-        for values, cause in [
-            (np.zeros((4, 3, 2)), "the shape (4, 3, 2), but the grid has (5, 4, 3)"),
-            (np.zeros((5, 4, 3), complex), "values of type '<c16'"),
-            (np.zeros((5, 4, 3), "f8,f8"), "records"),
-            (holed, "the value at (3, 2, 1) is not finite"),
-        ]:
+        for values, cause in [(np.zeros((4, 3, 2)), "the shape (4, 3, 2), but the grid has (5, 4, 3)"),
+                              (np.zeros((5, 4, 3), complex), "values of type '<c16'"),
+                              (np.zeros((5, 4, 3), "f8,f8"), "records"),
+                              (holed, "the value at (3, 2, 1) is not finite")]:
             np.save(path, values)
             self.check_refused(cause)
         whole = path.read_bytes()
-        for damaged, cause in [
-            (whole[:-1], "cut short"),
-            (whole[:20], "cut short"),
-            (whole.replace(b"(5,", b"(x,"), "damaged header"),
-            (b"1,2,3", "not a .npy"),
-        ]:
+        for damaged, cause in [(whole[:-1], "cut short"), (whole[:20], "cut short"),
+                               (whole.replace(b"(5,", b"(x,"), "damaged header"), (b"1,2,3", "not a .npy")]:
             path.write_bytes(damaged)
             self.check_refused(cause)
 
@@ -120,12 +99,8 @@ class Snapshots(CommandTest):
         self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["out_0001.npy", "p.toml"])
 
     def test_a_failed_write_is_no_success_and_leaves_no_stump(self) -> None:
-        summary = self.solve(
-            DECAY,
-            "output.file=out.npy",
-            status="write_failed",
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)),
-        )
+        summary = self.solve(DECAY, "output.file=out.npy", status="write_failed",
+                             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)))
         self.assertIn("out.npy: cannot be written", summary["message"])
         self.assertEqual((summary["time"], summary["snapshots"]), (1, []))
         self.assertFalse((self.folder / "out.npy").exists())

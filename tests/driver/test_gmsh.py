@@ -71,17 +71,13 @@ class Gmsh(CommandTest):
 
     def test_binary_runs_of_elements_in_either_byte_order(self):
         text = SQUARE.replace("90000000000", "9")
-        names = text[text.index("$EndMeshFormat") : text.index("9 0 0 0")].encode()
+        names = text[text.index("$EndMeshFormat"):text.index("9 0 0 0")].encode()
         for order in "<>":
             nodes = struct.pack(order + 4 * "i3d", 9, 0, 0, 0, 20, 1, 0, 0, 3, 1, 1, 0, 400, 0, 1, 0)
             line = struct.pack(order + "8i", 1, 1, 2, 1, 7, 1, 400, 9)
             triangles = struct.pack(order + "15i", 2, 2, 2, 2, 1, 1, 9, 20, 3, 3, 1, 1, 9, 3, 400)
             mesh = b"$MeshFormat\n2.2 1 8\n%b\n%b%b\n$EndNodes\n$Elements\n3\n%b\n$EndElements\n" % (
-                struct.pack(order + "i", 1),
-                names,
-                nodes,
-                line + triangles,
-            )
+                struct.pack(order + "i", 1), names, nodes, line + triangles)
             self.assertEqual(self.read(mesh)["fields"], self.read(text)["fields"])
 
     def test_damage_in_binary_files(self):
@@ -90,7 +86,7 @@ class Gmsh(CommandTest):
             for end in range(22, len(mesh) - 1, 211):
                 self.assertRegex(self.read(mesh[:end], "bad_input")["message"], r"^m.msh: byte .*truncated")
             for at in chance.sample(range(30, len(mesh)), 30):
-                summary = self.read(mesh[:at] + b"\xff" + mesh[at + 1 :], None)
+                summary = self.read(mesh[:at] + b"\xff" + mesh[at + 1:], None)
                 self.assertIn(summary["status"], ("ok", "bad_input"))
         self.assertIn("byte order", self.read(SQUARE.replace("2.2 0", "2.2 1"), "bad_input")["message"])
 

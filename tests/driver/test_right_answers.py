@@ -214,7 +214,7 @@ class Steady(ProblemTest):
         return "unstable" in warnings(run)
 
     def test_instabilities_in_which_no_field_feeds_itself(self) -> None:
-        """Each gene's repressor has a slope of n/2. A switch flips above 1, and a ring of three swings above 2."""
+        """Each repressor has a slope of n/2. A switch flips above 1, and a ring of three swings above 2."""
         for cells in [40], [24, 24], [12, 12, 12]:
             for ring, stable, unstable in ("ab", 1.7, 2.4), ("abc", 3.4, 5):
                 for n, terms in itertools.product((stable, unstable), ({}, {"storage": "# + #^2"})):

@@ -16,6 +16,19 @@ std::vector<std::remove_const_t<T>> contents(const ArrayView<T>& array) {
   return {host.data(), host.data() + host.size()};
 }
 
+// Later versions of Kokkos abort here.
+#if defined(KOKKOS_ENABLE_DEBUG_BOUNDS_CHECK) && KOKKOS_VERSION < 30700
+TEST_CASE("A checking build finds a row that reaches into the next piece of the arena", "[arena]") {
+  Arena arena(192, {});
+  static_cast<void>(arena.take<double>("before", 8));
+  const FieldsView piece = arena.take<double>("piece", 8, 1);
+  static_cast<void>(arena.take<double>("after", 8));
+  CHECK_NOTHROW(piece.row(0, 6, 1));
+  CHECK_THROWS(piece.row(0, 7, 1));
+  CHECK_THROWS(piece.row(-2, 3));
+}
+#endif
+
 TEST_CASE("A piece of an arena has the extent asked for, and begins on a cache line", "[arena]") {
   Arena arena(256, {});
   const FieldsView first = arena.take<double>("first", 3, 1);
