@@ -63,7 +63,9 @@ def check(build: Path, commands: dict[Path, Command], source: Path) -> bool:
     stamp = PASSED / fingerprint(command)
     if stamp.exists():
         return True
-    result = subprocess.run([TIDY, "--quiet", "-p", build, source], capture_output=True, text=True)
+    # The commands are GCC's, with options that Clang does not know.
+    options = ["--quiet", "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-Qunused-arguments"]
+    result = subprocess.run([TIDY, *options, "-p", build, source], capture_output=True, text=True)
     if result.returncode != 0:
         print(f"{source}: failed\n{result.stdout or result.stderr}", flush=True)
         return False

@@ -49,7 +49,7 @@ class Bench {
 
  private:
   FieldsView upload(const Values& values) {
-    const FieldsView fields = domain_.layout().take<double>(arena_, "fields", equations_.fields());
+    FieldsView fields = domain_.layout().take<double>(arena_, "fields", equations_.fields());
     write(values, strided(domain_, fields));
     return fields;
   }

@@ -26,8 +26,7 @@ ElementEngine::ElementEngine(std::unique_ptr<elements::Form> form, const element
           plan(*form_, mesh_plan), Resources{0, mesh_plan.options.buffer, space}, mesh_plan, *form_)) {}
 
 Plan ElementEngine::plan(const elements::Form& form, const elements::MeshPlan& mesh_plan) {
-  const Plan outline{"newton", describe(mesh_plan), mesh_plan.options.refinements + 1, mesh_plan.unknowns, {},
-                     {}};
+  Plan outline{"newton", describe(mesh_plan), mesh_plan.options.refinements + 1, mesh_plan.unknowns, {}, {}};
   Plan plan = count_memory<elements::EnergyNewton>([&](const auto&) { return outline; }, mesh_plan, form);
   plan.candidates = {{"newton", plan.memory.bytes}};
   return plan;

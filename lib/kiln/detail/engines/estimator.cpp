@@ -10,7 +10,7 @@
 namespace kiln::detail {
 namespace {
 
-constexpr const char* name = "error estimate";
+constexpr const char* estimate_item = "error estimate";
 // Its error is of higher order than the solution's.
 constexpr int interpolation_points = 6;
 
@@ -81,11 +81,13 @@ Estimator::Estimator(const Operator& problem, const SecondGrid& second, Equation
     : second_(second),
       equations_(equations),
       layout_(second.domain.layout()),
-      values_(layout_.take<double>(arena, name, 1)),
+      values_(layout_.take<double>(arena, estimate_item, 1)),
       resampler_(equations.layout(), layout_, Rule::interpolation(interpolation_points),
-                 Resampler::take_scratch(equations.layout(), layout_, name, arena), name, arena) {
+                 Resampler::take_scratch(equations.layout(), layout_, estimate_item, arena), estimate_item,
+                 arena) {
   Options options = second.options;
-  options.buffer = {arena.take<char>(name, static_cast<Index>(second.bytes)).view().data(), second.bytes};
+  options.buffer = {arena.take<char>(estimate_item, static_cast<Index>(second.bytes)).view().data(),
+                    second.bytes};
   if (arena.counting()) return;
   // The problem belongs to the engine that holds this estimator.
   other_.emplace(std::shared_ptr<const Operator>(std::shared_ptr<void>(), &problem), second.domain, options,

@@ -6,7 +6,7 @@ namespace kiln::detail::flow {
 namespace {
 
 // Of the speed times the spacing: the least diffusion in the cycle, which is that of upwinding.
-constexpr double damping = 0.5;
+constexpr double smoother_damping = 0.5;
 
 struct Equations {
   int cells[2];
@@ -133,7 +133,7 @@ struct Motion {
   }
 };
 
-Equations equations_of(const System& system, const Fluid& fluid, double upwind = damping) {
+Equations equations_of(const System& system, const Fluid& fluid, double upwind = smoother_damping) {
   const Cells& cells = system.cells;
   return {{cells.count[0], cells.count[1]},
           {1 / cells.spacing(0), 1 / cells.spacing(1)},

@@ -16,8 +16,7 @@ constexpr double slowed_rate = 0.5, stalled_rate = 0.98;
 
 template <class Real>
 System<Real> Multigrid::make_finest(const MultigridConfig& config, Arena& arena) {
-  const System<Real> system(config.layout, config.pattern, config.fixed, config.invariant_directions, true,
-                            arena);
+  System<Real> system(config.layout, config.pattern, config.fixed, config.invariant_directions, true, arena);
   matrix_ = {system.shape, MixedPrecisionArray(system.matrix)};
   rhs_ = MixedPrecisionArray(system.b, system.layout);
   solution_ = MixedPrecisionArray(system.x, system.layout);

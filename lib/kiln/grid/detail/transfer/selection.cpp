@@ -144,8 +144,8 @@ double CellWidths::Line::thinnest() const {
 }
 
 AxisSelection CellWidths::Line::select(double limit, std::vector<int>& kept) const {
-  const AxisSelection all{Kind::all, nodes, nodes, periodic};
-  const AxisSelection even{Kind::even, nodes, (nodes + 1) / 2, periodic};
+  AxisSelection all{Kind::all, nodes, nodes, periodic};
+  AxisSelection even{Kind::even, nodes, (nodes + 1) / 2, periodic};
   if (nodes == 1 || 2 * thinnest() > limit) return all;
   if (widths.empty()) {
     for (int node = 0; periodic && nodes % 2 == 1 && node < nodes; node += 2) kept.push_back(node);
