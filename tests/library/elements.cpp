@@ -11,7 +11,7 @@ namespace {
 // Always a copy, as the arena may be guarded.
 template <class View>
 auto copy_on_host(const View& view) {
-  const auto copy = Kokkos::create_mirror(Kokkos::HostSpace(), view);
+  auto copy = Kokkos::create_mirror(Kokkos::HostSpace(), view);
   Kokkos::deep_copy(copy, view);
   return copy;
 }

@@ -7,9 +7,8 @@
 namespace kiln::detail::flow {
 
 /// The fields. `laplacian` is that of the stream function: minus the vorticity.
-constexpr int stream = 0;
-constexpr int temperature = 1;
-constexpr int laplacian = 2;
+/// They are enumerators because device code cannot refer to a constant, as Kokkos::Array would.
+enum ConvectionField { stream, temperature, laplacian };
 
 struct Fluid {
   double rayleigh = 0;
