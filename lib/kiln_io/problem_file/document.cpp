@@ -1,6 +1,5 @@
-// The one file that includes the TOML parser.
-
-#include "kiln_io/problem_file/entry.hpp"
+// The one file that includes the TOML parser. It must come before Kokkos, since HIP makes a macro of a name
+// that it tests, and so this file is joined with no other.
 
 #include <toml++/toml.h>
 
@@ -9,6 +8,7 @@
 
 #include "kiln_io/failure.hpp"
 #include "kiln_io/formula/error.hpp"
+#include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/readers/text.hpp"
 
 namespace kiln::detail::io {
