@@ -14,7 +14,7 @@ list(TRANSFORM KILN_PNG_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE png_flags)
 set_property(SOURCE ${library_users} PROPERTY COMPILE_OPTIONS ${hdf5_flags} ${png_flags})
 
 kiln_glob(sources *.cpp)
-# Apart are the files with a problem's kernels, those two, and one that calls the checkpoint writer:
+# Apart are the files with a problem's kernels, those two, the TOML parser, and one that calls the checkpoint writer:
 # the rest of its folder is in every program that uses kiln_c, which must link without HDF5 and libpng.
 kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp formula/element_form.cpp ${library_users}
                     problem_file/document.cpp problem_file/overwriting.cpp)
