@@ -53,6 +53,8 @@ Status Newton::Iteration::run() {
     if (refresh) linearise();
     if (!correct()) {
       system_.evaluate(equation_, u_);
+      if (criteria_.reduction > 0 && change_ > 0 && change_ < infinity && has_converged(true))
+        return conclude();
       if (fresh_ && !start_continuation()) break;
       refresh = true;
       continue;
@@ -151,9 +153,11 @@ bool Newton::Iteration::correct() {
   before_ = residual().norm;
   const double reduction = linear_reduction();
   const Start start = count_ == 0 || criteria_.cold ? criteria_.first_correction : Start::zero;
-  outcome_ = system_.solve(reduction, start, criteria_.reduction > 0 ? 0.3 * error_lag : 1);
-  if (!is_finite(outcome_.reduction) || !(outcome_.defect < diverged_defect)) return false;
-  if (outcome_.reduction > useless_reduction && !outcome_.at_rounding) return false;
+  const LinearOutcome outcome =
+      system_.solve(reduction, start, criteria_.reduction > 0 ? 0.3 * error_lag : 1);
+  if (!is_finite(outcome.reduction) || !(outcome.defect < diverged_defect)) return false;
+  if (outcome.reduction > useless_reduction && !outcome.at_rounding) return false;
+  outcome_ = outcome;
   damping_ = 1;
   update_ =
       apply_correction(equations_, system_, newton_.bounds_, 1, u_, u_, backup_, criteria_.reduction > 0);

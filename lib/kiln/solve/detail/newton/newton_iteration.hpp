@@ -43,7 +43,7 @@ class Newton::Iteration {
   bool correction_explains_residual(int field) const;
   bool is_accurate();
   bool search_line();
-  bool has_converged() const;
+  bool has_converged(bool is_exhausted = false) const;
   bool is_held_by_bounds() const { return clipped_ > 0.9 * change_ && rate_ > 0.9 && fall_ > 0.9; }
 
   bool assess_progress();

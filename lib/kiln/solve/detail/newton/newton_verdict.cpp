@@ -46,8 +46,9 @@ bool Newton::Iteration::is_accurate() {
 }
 
 // For criteria of reduction. Each field needs  |F| <= reduction |F_0|  and an estimated error within
-// error_lag times that reduction, unless only rounding is left to correct.
-bool Newton::Iteration::has_converged() const {
+// error_lag times that reduction, unless only rounding is left to correct. `is_exhausted` says that the
+// linear solver can make nothing of the present residual.
+bool Newton::Iteration::has_converged(bool is_exhausted) const {
   // A singular matrix gives a field so huge that any residual would pass for rounding.
   if (first_change_ > 0.5 && system_.merit() > 100 * system_.merit(reference_)) return false;
   const PerField floor = rounding_residual(system_.jacobian().rms);
@@ -61,7 +62,7 @@ bool Newton::Iteration::has_converged() const {
     const double error =
         change * std::max({outcome_.reduction, linear_ ? 0 : min(fall_, 1), system_.precision()});
     const bool at_floor = residual().norm[field] <= min(floor[field], 1e-4 * reference_[field]) &&
-                          error <= 0.01 * criteria_.reduction;
+                          (is_exhausted || error <= 0.01 * criteria_.reduction);
     if (!(residual().norm[field] <= criteria_.reduction * reference_[field]) && !at_floor) return false;
     // From a wild guess, or at a high contrast, the residual falls by any factor long before the field is
     // right.
