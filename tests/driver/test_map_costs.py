@@ -56,6 +56,20 @@ class ShortCuts(ProblemTest):
                 with self.subTest(u=u, voxels=voxels):
                     self.compare(grid, voxels, u, time={"end": 0.03, "step": 0.01, "scheme": "bdf2"})
 
+    def test_a_map_beside_the_field(self) -> None:
+        time = {"end": 0.03, "step": 0.01, "scheme": "bdf2"}
+        terms = (
+            {"source": "1 - u/k - k^2*u^3*(1 + x)", "capacity": "k*(1 + u)"},
+            {"source": "if(k > 2, -u, if(k > 1, 3 - u^2, 0))", "storage": "k*u + if(k == 3, u^3, u)"},
+            {"source": "if(k > 5, log(-1 - u), -k*u)", "storage": "(u + k)*(u + 2*k)"},
+            {"source": "-exp(k*u/5)", "capacity": "if(k > 1, 1 + u, if(k > 0, 2, u))/(k + u)"},
+        )
+        for cells in ([40], [300, 6], [12, 10, 8]):
+            for u in terms:
+                with self.subTest(cells=cells, u=u):
+                    u = u | {"diffusion": 1, "boundary": ends("x", 0, 1)}
+                    self.compare({"cells": cells}, cells, u, time=time)
+
     def test_a_map_keeps_its_type_and_counts_in_the_plan(self) -> None:
         cells = [40, 30, 20]
         u = {"diffusion": "k", "boundary": ends("x", 0, 1)}

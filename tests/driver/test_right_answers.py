@@ -231,6 +231,13 @@ class Steady(ProblemTest):
         sources = {"a": "(1 - a)*b + 0.5*(1 - b)", "b": "(1 - b)*a + 0.5*(a - 1)", "c": "1e7*(a - 1)"}
         self.assertFalse(self.doubts([40], sources, 1))
 
+    def test_a_stability_test_that_fails_says_so(self) -> None:
+        """Just above the steady state the source is not a number, so no disturbance can be followed."""
+        common = {"diffusion": 1e-3, "initial": 1, "boundary": {"all": {"value": 1}}}
+        a = common | {"source": "b - a + 5*(a - 1)*a + if(x > 0.5, sqrt(1 - a*b), 0)"}
+        run = self.problem([24, 24], fields={"a": a, "b": common | {"source": "a - b"}})
+        self.assertIn("could not tell whether this steady state is stable", warnings(run))
+
     def test_instability_with_a_tensor(self) -> None:
         for rate, unstable in (20, False), (60, True):
             u = {

@@ -6,7 +6,7 @@
 namespace kiln::detail::formula {
 
 /// Drops the terms that equal their defaults, moves a costly part of each source that uses no field into
-/// Term::forcing, and finds each Term::material.
+/// Term::forcing, and finds each Term::material and the Products.
 void normalise(Model& model);
 
 /// Of a normalised model. Adds derivatives to its graph.

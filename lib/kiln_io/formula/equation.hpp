@@ -20,6 +20,7 @@ class Equation {
   std::array<Wall, 6> walls = {};
   double minimum = -infinity;
   double maximum = infinity;
+  Products source_products, stored_products;  ///< as in FieldForm
 
   Equation() {
     for (auto& components : terms_) components.fill(absent);
@@ -27,6 +28,11 @@ class Equation {
 
   Id& operator()(Term term, int component = 0) { return terms_[static_cast<int>(term)][component]; }
   Id operator()(Term term, int component = 0) const { return terms_[static_cast<int>(term)][component]; }
+
+  bool has(Term term) const {
+    const auto& components = terms_[static_cast<int>(term)];
+    return std::count(components.begin(), components.end(), absent) < max_components;
+  }
 
   /// The components that are present, of all terms but the skipped ones.
   std::vector<Id> roots(const std::vector<Term>& skipped) const {

@@ -87,6 +87,11 @@ void Equations::impose_walls(double t, const FieldsView& u) {
   fill_halo(executor_, layout(), u, fields());
 }
 
+void Equations::restore(double t, const ConstFieldsView& saved, const FieldsView& u) {
+  vectors().combine(u, 1, saved);
+  impose_walls(t, u);
+}
+
 Residual Equations::frozen_residual(const Equation& equation, const ConstFieldsView& u,
                                     const MixedPrecisionArray& result, const PerField& scale,
                                     double euler_step) {

@@ -89,6 +89,8 @@ class Equations {
   void set_initial(double t, const FieldsView& u);
   /// Sets the value walls and the halo.
   void impose_walls(double t, const FieldsView& u);
+  /// The same, after copying `saved` to `u`.
+  void restore(double t, const ConstFieldsView& saved, const FieldsView& u);
 
   /// `result` gets each field's residual times its `scale`, at the nodes that no wall fixes.
   Residual residual(const Equation& equation, const ConstFieldsView& u,

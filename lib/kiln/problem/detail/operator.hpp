@@ -48,6 +48,7 @@ struct FieldJob {
   struct Stored {
     ConstFieldsView forcing = {};  ///< at the nodes that no wall fixes
     ConstFieldsView capacity = {};
+    ConstFieldsView coefficients = {};  ///< the means of Term::coefficient, one after another
     ConstFieldsView faces = {};  ///< FieldForm::material above each node, for one direction after another
   };
 

@@ -35,7 +35,8 @@ struct CountUnsound {
 
 bool has_costly_coefficients(const Structure& structure, bool steady) {
   return std::any_of(structure.forms.begin(), structure.forms.end(), [&](const FieldForm& form) {
-    return is_worth_keeping(form[form.material()]) || (!steady && is_worth_keeping(form[Term::capacity]));
+    return is_worth_keeping(form[form.material()]) || form[Term::coefficient].present ||
+           (!steady && is_worth_keeping(form[Term::capacity]));
   });
 }
 
@@ -49,9 +50,10 @@ StoredTerms::StoredTerms(const Equations& equations, Keep keep, Arena& arena) {
     if (!keep.coefficients) continue;
     if (is_worth_keeping(form[form.material()]))
       stored.faces = layout.take<double>(arena, "coefficients", layout.dim);
-    if (!equations.stats().steady && is_worth_keeping(form[Term::capacity])) {
+    if (!equations.stats().steady && is_worth_keeping(form[Term::capacity]))
       stored.capacity = layout.take<double>(arena, "coefficients", 1);
-    }
+    if (const int count = form.coefficients_before(2 * Products::most); count > 0)
+      stored.coefficients = layout.take<double>(arena, "coefficients", count);
   }
 }
 
@@ -62,15 +64,21 @@ void StoredTerms::update(Equations& equations, double t, const ConstFieldsView& 
     const auto is_due = [&](const FieldsView& values, Term term) {
       return values != nullptr && (!filled_ || form[term].time);
     };
-    const auto fill = [&](const char* stage, const FieldsView& values, Term term, const Box& box) {
+    const auto fill = [&](const char* stage, const FieldsView& values, Term term, const Box& box,
+                          int component = 0) {
       if (!is_due(values, term)) return;
       const Timed timed(stage);
-      SampleJob job{equations.job(field, {t}, u), term, 0, values};
+      SampleJob job{equations.job(field, {t}, u), term, component, values};
       job.stored = {};
       equations.problem().run(equations.executor(), job, box);
     };
     fill("forcing", stored.forcing, Term::forcing, equations.free_box(field));
     fill("coefficients", stored.capacity, Term::capacity, equations.layout().box());
+    for (int n = 0; stored.coefficients != nullptr && n < 2 * Products::most; ++n) {
+      if (const int place = form.coefficients_before(n); form.coefficients_before(n + 1) > place)
+        fill("coefficients", equations.field_of(stored.coefficients, place), Term::coefficient,
+             equations.layout().box(), n);
+    }
     if (is_due(stored.faces, form.material())) stored.sound = fill_faces(equations, field, t, u);
   }
   time_ = t;
@@ -102,6 +110,7 @@ FieldJob::Stored StoredTerms::at(int field, const FieldForm& form, double t) con
     return filled_ && (t == time_ || !form[term].time) ? ConstFieldsView(values) : ConstFieldsView();
   };
   return {current(stored.forcing, Term::forcing), current(stored.capacity, Term::capacity),
+          current(stored.coefficients, Term::coefficient),
           stored.sound ? current(stored.faces, form.material()) : ConstFieldsView()};
 }
 

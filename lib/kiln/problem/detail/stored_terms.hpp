@@ -12,7 +12,7 @@ class Equations;
 /// Which terms that use no field are evaluated once and kept, if they are costly.
 struct Keep {
   bool forcing = false;
-  bool coefficients = false;  ///< the capacity, and the material's part in the diffusion
+  bool coefficients = false;  ///< the capacity, Term::coefficient, and the material's part in the diffusion
 };
 
 /// Whether Keep::coefficients would keep anything.
@@ -34,6 +34,7 @@ class StoredTerms {
   struct Field {
     FieldsView forcing;
     FieldsView capacity;
+    FieldsView coefficients;
     FieldsView faces;
     /// Every face has a value that is finite and not negative. Otherwise it is left to the residual to say
     /// where not.

@@ -29,9 +29,19 @@ enum class Term {
   exact,
   // An isotropic diffusion may also be given as the product of these two.
   material,  ///< uses no field
-  response   ///< uses no position
+  response,  ///< uses no position
+  // A source, a storage or a capacity may also be given as a sum of products of these two: see Products.
+  coefficient,  ///< is cellwise, and uses no field
+  factor        ///< does not jump in space
 };
-constexpr int term_count = static_cast<int>(Term::response) + 1;
+constexpr int term_count = static_cast<int>(Term::factor) + 1;
+
+/// A term as  factor[first] + coefficient[n] factor[n]  for first < n < end,  by component. Its mean over a
+/// control volume then needs only those of the coefficients. With `end` 0 it is not given so.
+struct Products {
+  static constexpr int most = 4;
+  unsigned char first = 0, end = 0;
+};
 
 /// What a term may depend on, over all its components. Claiming too much only costs time.
 struct TermUse {
@@ -57,10 +67,19 @@ struct FieldForm {
   bool steep = false;
   double minimum = -infinity;
   double maximum = infinity;
+  Products source_products = {}, stored_products = {};  ///< the latter for the storage or the capacity
 
   /// The term that holds the diffusion's dependence on position.
   KOKKOS_INLINE_FUNCTION Term material() const {
     return (*this)[Term::material].present ? Term::material : Term::diffusion;
+  }
+
+  /// How many components of Term::coefficient lie before one.
+  KOKKOS_INLINE_FUNCTION int coefficients_before(int component) const {
+    const auto of = [=](Products products) {
+      return imax(0, imin(component, products.end) - products.first - 1);
+    };
+    return of(source_products) + of(stored_products);
   }
 
   KOKKOS_INLINE_FUNCTION const TermUse& operator[](Term term) const { return terms[static_cast<int>(term)]; }

@@ -110,10 +110,8 @@ void WindowIntegrator::set_past(const Step& step) {
 Status WindowIntegrator::solve_ahead(const Step& step) {
   set_past(step);
   // The times say nothing of a step that is within their rounding.
-  if (step.data_time - data_time_ <= 64 * epsilon * abs(step.data_time)) {
-    const double shift = is_trapezoidal(step.order) ? 2 / (step.t - t_) : history_.shift(step.order, step.t);
-    return solve_window(1, {Scheme::bdf1, false, false, shift}, stop_criteria());
-  }
+  if (step.data_time - data_time_ <= 64 * epsilon * abs(step.data_time))
+    return solve_window(1, {Scheme::bdf1, false, false, shift_of(step)}, stop_criteria());
   const bool uses_earlier = config_.scheme == Scheme::bdf2 && step.order > 1;
   for (int count = plan_times(step);; count = length_) {
     const Status status = solve_window(count, {config_.scheme, uses_earlier}, stop_criteria());

@@ -53,7 +53,7 @@ Status ImplicitIntegrator::make_consistent(const Step& step, double shift) {
 //
 // The predictor forms the first sum on its way, since it reads the same states.
 Status ImplicitIntegrator::form_equation(const Step& step, bool trapezoidal, Equation& equation) {
-  equation = {step.data_time, trapezoidal ? 2 / (step.t - t_) : history_.shift(step.order, step.t),
+  equation = {step.data_time, shift_of(step),
               known_ != nullptr ? ConstFieldsView(known_) : history_.state(0)};
   if (!trapezoidal) return {};
   restore();

@@ -235,6 +235,10 @@ bool TimeIntegrator::is_trapezoidal(int order) const {
   return options_.scheme == Scheme::crank_nicolson && order > (options_.step > 0 ? 0 : 1);
 }
 
+double TimeIntegrator::shift_of(const Step& step) const {
+  return is_trapezoidal(step.order) ? 2 / (step.t - t_) : history_.shift(step.order, step.t);
+}
+
 StopCriteria TimeIntegrator::stop_criteria() const {
   StopCriteria criteria;
   criteria.reduction = residual_reduction_;

@@ -87,6 +87,8 @@ class TimeIntegrator {
   StopCriteria stop_criteria() const;
   StopCriteria consistency_criteria() const;
   bool is_trapezoidal(int order) const;
+  /// Equation::shift of a step.
+  double shift_of(const Step& step) const;
   /// Sets u_ to the newest state of the history.
   void restore();
 

@@ -117,12 +117,41 @@ class CellValues {
   Strip strip_;
 };
 
+template <class Problem, bool WithSlope>
+KILN_NOINLINE KOKKOS_FUNCTION void average_products(const Terms<Problem, WithSlope>& terms, Products products,
+                                                    const Strip& strip, Samples<WithSlope>& out) {
+  const FieldJob& job = terms.job;
+  const Sites sites = terms.sites(strip);
+  terms.evaluate(terms.query(Term::factor, products.first), sites, out);
+  for (int n = products.first + 1; n < products.end; ++n) {
+    alignas(64) double buffer[strip_width];
+    const Index at =
+        job.form.coefficients_before(n) * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
+    const double* mean =
+        job.stored.coefficients != nullptr ? job.stored.coefficients.row(at, strip.count) : buffer;
+    if (mean == buffer) {
+      CellValues cells;
+      cells.evaluate(terms, terms.query(Term::coefficient, n), strip);
+      cells.over_volumes(buffer);
+    }
+    Samples<WithSlope> factor;
+    terms.evaluate(terms.query(Term::factor, n), sites, factor);
+    // Where a material is absent, its law need not be a number.
+    for (int k = 0; k < sites.count; ++k) out.value[k] += mean[k] * (mean[k] == 0 ? 0 : factor.value[k]);
+    for (int k = 0; WithSlope && k < sites.count; ++k) out.slope[k] += mean[k] * factor.slope[k];
+  }
+}
+
 /// Terms::average over the control volumes of a strip, by the quickest way that the term allows.
 template <class Problem, bool WithSlope>
 KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>& terms, const Query& query,
                                                  const Strip& strip, Samples<WithSlope>& out) {
   const FieldJob& job = terms.job;
   const TermUse& use = job.form[query.term];
+  const Products products = query.term == Term::source ? job.form.source_products : job.form.stored_products;
+  const bool has_products = query.term == Term::source || query.term <= Term::storage;
+  if (has_products && products.end > 0 && job.form[Term::coefficient].cellwise)
+    return average_products(terms, products, strip, out);
   const bool stored = query.term == Term::capacity && job.stored.capacity != nullptr;
   if (!stored && !(use.cellwise && use.fields == 0 && use.gradients == 0))
     return terms.average(query, terms.sites(strip), out);

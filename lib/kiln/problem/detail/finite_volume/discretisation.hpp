@@ -100,8 +100,8 @@ struct SampleKernel {
       terms.average(terms.query(job.term, job.component), terms.sites(strip, job.normal, 1), values,
                     job.normal, true);
     } else if (job.term == Term::storage || job.term == Term::forcing || job.term == Term::capacity ||
-               job.term == Term::initial) {
-      average_over_volumes(terms, terms.query(job.term), strip, values);
+               job.term == Term::initial || job.term == Term::coefficient) {
+      average_over_volumes(terms, terms.query(job.term, job.component), strip, values);
     } else {
       terms.evaluate(terms.query(job.term, job.component), terms.sites(strip), values);
     }

@@ -89,7 +89,7 @@ class Production {
       return difference;
     };
     if (job_.form[Term::storage].present) {
-      terms_.average(terms_.query(Term::storage), sites_, values);
+      average_over_volumes(terms_, terms_.query(Term::storage), whole_.strip, values);
       if (with_slope && own != 0) check_capacity(values.slope);
       add_density([&](int k) { return (values.at(k, 1, 0) - past * history[k]) * -shift; });
     } else if (job_.form[Term::capacity].present) {

@@ -89,11 +89,11 @@ int follow_disturbance(const StateUnderTest& state, NonlinearSolver& solver, dou
   double first_peak = 0;  // in the first window since the step changed
   for (int step = 0, held = 0; step < most_disturbed_steps; ++step, ++held) {
     // The midpoint rule: a backward Euler step over a share of the time, carried on to its end.
-    if (!solver.solve({0, shift, state.work}, state.u, criteria)) return -1;
+    if (!solver.solve({0, shift, state.work}, state.u, criteria)) return growth_unknown;
     const double share = step < smoothing_steps ? 1 : implicit_share;
     add_storage(state, 1 - 1 / share, 1 / share);
     amplitudes.measure(state);
-    if (amplitudes.largest() < 1e-3) return -1;
+    if (amplitudes.largest() < 1e-3) return none_grows;
     if (held < window) first_peak = max(first_peak, amplitudes.largest());
     if (held >= 2 * window && amplitudes.largest() > 1.5 * first_peak) return amplitudes.leader();
 
@@ -106,12 +106,12 @@ int follow_disturbance(const StateUnderTest& state, NonlinearSolver& solver, dou
       first_peak *= factor;
     }
     if (step < smoothing_steps || amplitudes.change() >= least_change) continue;
-    if (shift < 0.01 * slowest_rate) return -1;
+    if (shift < 0.01 * slowest_rate) return none_grows;
     shift /= amplitudes.change() < 0.3 * least_change ? 2 : 1.3;
     first_peak = 0;
     held = -1;
   }
-  return -1;
+  return none_grows;
 }
 
 }  // namespace kiln::detail

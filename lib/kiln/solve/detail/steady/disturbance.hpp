@@ -22,7 +22,7 @@ struct StateUnderTest {
 
   /// As `raise_field`, in small changes.
   void raise(int field, double even, double uneven) const;
-  void restore() const;
+  void restore() const { equations.restore(0, saved, u); }
 };
 
 /// The fields that a field's source or walls depend on, also through those of other fields.
@@ -35,9 +35,12 @@ unsigned fields_feeding(const Structure& structure, int field);
 /// the Jacobian of the sources at a node. That is zero for an exchange, and for a reaction A + B -> C.
 double bound_growth(const StateUnderTest& state);
 
-/// Follows a small disturbance of a steady state in time. Returns the field in which it grows most, or -1 if
-/// it does not grow. Steps begin short enough for growth at `fastest_rate`, and lengthen for as long as the
-/// disturbance changes little in one, until they suit `slowest_rate`.
+/// In place of a growing field's number: none grows, or a solve of the test has failed.
+constexpr int none_grows = -1, growth_unknown = -2;
+
+/// Follows a small disturbance of a steady state in time. Returns the field in which it grows most. Steps
+/// begin short enough for growth at `fastest_rate`, and lengthen for as long as the disturbance changes
+/// little in one, until they suit `slowest_rate`.
 int follow_disturbance(const StateUnderTest& state, NonlinearSolver& solver, double fastest_rate,
                        double slowest_rate);
 

@@ -116,11 +116,6 @@ void StateUnderTest::raise(int field, double even, double uneven) const {
   equations.impose_walls(0, u);
 }
 
-void StateUnderTest::restore() const {
-  equations.vectors().combine(u, 1, saved);
-  equations.impose_walls(0, u);
-}
-
 unsigned fields_feeding(const Structure& structure, int field) {
   const auto used_by = [&](int user) {
     return structure.forms[user][Term::source].fields | structure.forms[user][Term::boundary].fields;

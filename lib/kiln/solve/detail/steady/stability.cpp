@@ -5,7 +5,6 @@
 #include "kiln/grid/detail/readings.hpp"
 #include "kiln/solve/detail/method_choice.hpp"
 #include "kiln/solve/detail/steady/compatibility_condition.hpp"
-#include "kiln/solve/detail/steady/disturbance.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -39,8 +38,12 @@ bool StabilityTest::needs_work() const {
 
 Status StabilityTest::find_doubt(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
                                  const FieldsView& work) {
-  const int growing = needs_saved() ? find_growing_field(u, first_size, saved, work) : -1;
-  if (growing < 0) return find_path_dependence();
+  const int growing = needs_saved() ? find_growing_field(u, first_size, saved, work) : none_grows;
+  if (growing == none_grows) return find_path_dependence();
+  if (growing == growth_unknown)
+    return Status(Code::ok,
+                  "could not tell whether this steady state is stable: the test's own solve failed. Add "
+                  "[time] to see whether the state lasts");
   return Status(Code::ok,
                 "this steady state is unstable: in time, '%s' would move away from it. Start nearer to "
                 "another, or add [time]",
@@ -56,6 +59,7 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
   StateUnderTest state{equations_, u, saved, work, equations_.norms(u)};
   const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
   bool walls_feed = false;
+  int verdict = none_grows;
   for (int field = 0; field < equations_.fields(); ++field) {
     double& change = state.small_change[field];
     const bool has_died = change < 1e-6 * first_size[field];
@@ -67,11 +71,12 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
     // A field that has died out no longer acts on the others, and so is as if alone.
     if (equations_.form(field).tensor || (equations_.fields() > 1 && !has_died)) continue;
     const double source = change * slowest_rate_ * stats.fields[field].capacity.typical;
-    if (source > 0 && falls_under_source(field, source, u, saved)) return field;
+    if (source > 0) verdict = test_with_source(state, field, source);
+    if (verdict == field) return field;
   }
-  if (has_maximum_principle(stats.structure)) return -1;
+  if (has_maximum_principle(stats.structure)) return verdict;
   const double rate = max(bound_growth(state), walls_feed ? 100 * slowest_rate_ : 0);
-  if (!(rate > 0.01 * slowest_rate_)) return -1;
+  if (!(rate > 0.01 * slowest_rate_)) return none_grows;
   const int growing = follow_disturbance(state, solver_, rate, slowest_rate_);
   state.restore();
   return growing;
@@ -79,9 +84,8 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
 
 // With a maximum principle, a state is stable exactly if a small positive source raises it everywhere: the
 // Jacobian is then an M-matrix.
-bool StabilityTest::falls_under_source(int field, double source, const FieldsView& u,
-                                       const ConstFieldsView& saved) {
-  const Vectors<double> vectors = equations_.vectors();
+int StabilityTest::test_with_source(const StateUnderTest& state, int field, double source) {
+  const FieldsView& u = state.u;
   StopCriteria criteria;
   criteria.accuracy = infinity;
   criteria.share = 0.06;
@@ -91,15 +95,14 @@ bool StabilityTest::falls_under_source(int field, double source, const FieldsVie
   const Status status = solver_.solve({}, u, criteria);
   equations_.set_offset(field, 0);
 
-  vectors.combine(u, 1, u, -1, saved);
+  equations_.vectors().combine(u, 1, u, -1, state.saved);
   const Summary response =
       summarise(equations_.executor(), equations_.metrics(), equations_.field_of(u, field));
-  vectors.combine(u, 1, saved);
-  equations_.impose_walls(0, u);
-  if (status) return -response.min > 0.2 * response.max;
+  state.restore();
+  if (status) return -response.min > 0.2 * response.max ? field : none_grows;
+  if (status.cause() != Cause::out_of_bounds) return growth_unknown;
   // A field that lies on its minimum cannot show its fall.
-  return status.cause() == Cause::out_of_bounds && response.max <= 0 &&
-         solver_.bounds().lowest[field] > -infinity;
+  return response.max <= 0 && solver_.bounds().lowest[field] > -infinity ? field : none_grows;
 }
 
 Status StabilityTest::find_path_dependence() const {

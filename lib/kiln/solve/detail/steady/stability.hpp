@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/solve/detail/nonlinear_solver.hpp"
+#include "kiln/solve/detail/steady/disturbance.hpp"
 
 namespace kiln::detail {
 
@@ -23,7 +23,7 @@ class StabilityTest {
  private:
   int find_growing_field(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
                          const FieldsView& work);
-  bool falls_under_source(int field, double source, const FieldsView& u, const ConstFieldsView& saved);
+  int test_with_source(const StateUnderTest& state, int field, double source);
   Status find_path_dependence() const;
 
   Equations& equations_;

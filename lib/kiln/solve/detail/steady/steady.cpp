@@ -60,12 +60,7 @@ Status SteadySolver::solve(const FieldsView& u) {
 
 // After a failure `u` is the last good state, where one is kept.
 Status SteadySolver::find(const FieldsView& u, double reduction) {
-  const Vectors<double> vectors = equations_.vectors();
-  const auto restore = [&] {
-    vectors.combine(u, 1, start_);
-    equations_.impose_walls(0, u);
-  };
-  if (start_ != nullptr) vectors.combine(start_, 1, u);
+  if (start_ != nullptr) equations_.vectors().combine(start_, 1, u);
   if (!floating_) {
     StopCriteria criteria;
     criteria.reduction = reduction;
@@ -73,11 +68,11 @@ Status SteadySolver::find(const FieldsView& u, double reduction) {
     criteria.cold = true;
     const Status status = solver_.solve({}, u, criteria);
     if (status || equations_.structure().linear) return status;
-    restore();
+    equations_.restore(0, start_, u);
     if (solver_.has_fixed_work()) return status;
   }
   const Status status = march(u);
-  if (!status) restore();
+  if (!status) equations_.restore(0, start_, u);
   return status;
 }
 
@@ -114,8 +109,7 @@ Status SteadySolver::march(const FieldsView& u) {
       if (status.cause() == Cause::stalled && collapsed && longest > 0)
         return blame_method(report_drift(u, "runs away, as past a fold,"));
       if (collapsed) return status;
-      vectors.combine(u, 1, start_);
-      equations_.impose_walls(0, u);
+      equations_.restore(0, start_, u);
       step /= failures > 2 ? 30 : 5;
       growth = 0.7;
       continue;
