@@ -27,16 +27,6 @@ class ArrayView {
   KOKKOS_INLINE_FUNCTION ArrayView(const ArrayView<Mutable>& other)
       : view_(other.view()), origin_(other.origin()) {}
 
-// While some code still passes plain pointers.
-#ifndef KILN_FLAG_POINTERS
-#define KILN_FLAG_POINTERS
-#endif
-  KILN_FLAG_POINTERS KOKKOS_INLINE_FUNCTION ArrayView(T* values)
-      : view_(values, values == nullptr ? 0 : std::size_t{1} << 40) {}
-  KILN_FLAG_POINTERS KOKKOS_INLINE_FUNCTION operator T*() const {
-    return view_.data() == nullptr ? nullptr : view_.data() + origin_;
-  }
-
   KOKKOS_INLINE_FUNCTION const View& view() const { return view_; }
   KOKKOS_INLINE_FUNCTION Index origin() const { return origin_; }
 
