@@ -18,6 +18,13 @@ class Space(ProblemTest):
                 flow = self.problem(on_axis(cells, axis, 40, 3), u)["u"]["inflow"][f"{name}_upper"]
                 self.assertAlmostEqual(flow / (math.expm1(6) / 6), 1, delta=2e-3)
 
+    def test_a_cap_needs_no_mean_but_a_threshold_does(self) -> None:
+        def flow(law: str) -> float:
+            return self.problem([40], {"diffusion": law, "boundary": ends("x", 0, 1)})["u"]["inflow"]["x_upper"]
+
+        self.assertAlmostEqual(flow("0.1 + 3*min(u, 0.5)") / 1.225, 1, delta=2e-3)
+        self.assertAlmostEqual(flow("0.901 - min(2 - 2*u, 0.9)"), flow("0.001 + max(2*u - 1.1, 0)"), delta=1e-7)
+
     def test_a_closed_pore_keeps_its_level(self) -> None:
         for cells in [32, 32], [16, 16, 16]:
             shell = "(" + " + ".join(f"({name} - 0.5)^2" for name in "xyz"[: len(cells)]) + ")"

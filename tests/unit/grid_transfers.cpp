@@ -47,15 +47,19 @@ struct Restriction : Arrays<Real> {
   static constexpr const char* label = "restrict";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const auto gather = [&](const Strip& nodes, Real weight, Real* sums) {
+    const auto gather = [&](const Strip& nodes, Real weight, const Real* base, Real* sums) {
       const Real* row = this->fine_values.row(this->fine.offset(nodes.at), nodes.count);
-      for (int k = 0; k < nodes.count; ++k) sums[k] += weight * row[k];
+      for (int k = 0; k < nodes.count; ++k) sums[k] = base[k] + weight * row[k];
     };
     Real result[strip_width] = {};
     if constexpr (is_split<Real>) {
-      restrict_halves(this->map, strip, {0, strip.count}, gather, PlainWeights{}, result);
+      HalvesRestriction(this->map, strip.count)
+          .apply(strip, {0, strip.count}, gather, PlainWeights{}, result);
     } else {
-      restrict_strip(this->map, strip, gather, PlainWeights{}, result);
+      const auto add = [&](const Strip& nodes, Real weight, Real* sums) {
+        gather(nodes, weight, sums, sums);
+      };
+      restrict_strip(this->map, strip, add, PlainWeights{}, result);
     }
     for (int k = 0; k < strip.count; ++k)
       this->coarse_values[this->coarse.offset(strip.moved(0, k).at)] = result[k];

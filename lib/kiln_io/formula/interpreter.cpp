@@ -52,7 +52,8 @@ thread_local Memo memo;
 
 template <class Operation>
 Content map_costly(Operation operation, const Instruction& instruction, double* out, int count, Content a) {
-  if (a.lanes == nullptr || !instruction.repeats) return map(operation, out, count, a);
+  if (!instruction.repeats) return map(operation, out, count, a);
+  if (a.lanes == nullptr) return {nullptr, memo.apply(instruction.op, a.uniform, operation)};
   memo.apply(instruction.op, a.lanes, out, count,
              [&](const double* in, double* results) { sweep(operation, results, count, in); });
   return {out, 0};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <cstring>
 
 #include "kiln_io/formula/operation.hpp"
@@ -29,8 +30,26 @@ class Memo {
     std::memcpy(out, results_[slot], bytes);
   }
 
+  /// The same for an argument that is uniform along the strip, as a function of another coordinate has.
+  template <class Compute>
+  double apply(Op op, double in, const Compute& compute) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &in, sizeof bits);
+    Single& known =
+        singles_[((bits + static_cast<unsigned>(op)) * 0x9E3779B97F4A7C15ULL) >> (64 - single_bits)];
+    if (known.op != op || known.argument != bits) known = {bits, compute(in), op};
+    return known.result;
+  }
+
  private:
   static constexpr int slots = 40;
+  static constexpr int single_bits = 8;  // of a hash of the argument
+
+  struct Single {
+    std::uint64_t argument;
+    double result;
+    Op op;
+  };
 
   struct Tag {
     double first;
@@ -38,6 +57,7 @@ class Memo {
     Op op;
   };
 
+  Single singles_[1 << single_bits];
   Tag tags_[slots];
   int oldest_;
   alignas(64) double arguments_[slots][strip_width];

@@ -47,4 +47,7 @@ constexpr int strip_slack = KILN_GPU ? 0 : 8;
 /// The longest run of nodes that one call of a kernel handles: a GPU thread takes a single node.
 constexpr int strip_width = (KILN_GPU ? 1 : 256) + strip_slack;
 
+/// Of a strip's values on the stack: a cache line on a host, for its vectors.
+constexpr int row_alignment = KILN_GPU ? 8 : 64;
+
 }  // namespace kiln::detail

@@ -24,6 +24,20 @@ struct Reduction {
   }
 };
 
+/// Raises one peak to the greatest of some values, and another to minus the least.
+KOKKOS_INLINE_FUNCTION void raise_to_range(const double* values, int count, Reduction& totals, int greatest,
+                                           int minus_least) {
+  double highest = -infinity;
+  double minus_lowest = -infinity;
+  KILN_SIMD_MAX(highest, minus_lowest)
+  for (int k = 0; k < count; ++k) {
+    highest = max(highest, values[k]);
+    minus_lowest = max(minus_lowest, -values[k]);
+  }
+  totals.raise(greatest, highest);
+  totals.raise(minus_least, minus_lowest);
+}
+
 /// A template because Kokkos 3 joins volatile values.
 template <class Into, class From>
 KOKKOS_INLINE_FUNCTION void merge(Into& into, const From& from) {

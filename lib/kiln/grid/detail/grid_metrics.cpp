@@ -239,7 +239,8 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
     line.area[d] = line.conductance[d] = line.volume;
     if (normal == axis) {
       line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
-      line.conductance[d] = make([&](int i) { return metric.density(cells.face(i)) / cells.spacing(i); });
+      line.conductance[d] = make(
+          [&](int i) { return cells.width(i) > 0 ? metric.density(cells.face(i)) / cells.spacing(i) : 0; });
     } else if (domain.has_angles()) {
       const auto area = [&](int i) { return metric.area(normal, middle(i), width(i)); };
       const auto stretch = [&](int i) { return metric.stretch(normal, cells.node(i), cells.spacing(i)); };

@@ -38,7 +38,7 @@ struct GridMetrics {
     ConstFieldsView slope[2];     ///< weights of (lower neighbour - node), (upper - node) in a derivative
     /// Factors of the faces normal to each direction; by face in the line's own direction, else by node.
     ConstFieldsView area[3];         ///< beyond a wall that is not periodic: the wall itself
-    ConstFieldsView conductance[3];  ///< area over the distance between the nodes
+    ConstFieldsView conductance[3];  ///< area over the distance between the nodes; 0 beyond a wall
     ConstFieldsView stretch[3];      ///< coordinate per length along each direction, by node
     double lower, upper;
     Parts around_node = {}, in_cell = {};

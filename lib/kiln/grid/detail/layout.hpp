@@ -94,6 +94,8 @@ struct Layout {
   /// This rank's nodes along a direction, unless it is idle.
   KOKKOS_INLINE_FUNCTION int first(int d) const { return has_bit(share.cut, d) ? share.first[d] : 0; }
   KOKKOS_INLINE_FUNCTION int end(int d) const { return has_bit(share.cut, d) ? share.end[d] : nodes[d]; }
+  /// Whether a few fields outgrow the second-level cache, so that kernels gain by fetching ahead.
+  KOKKOS_INLINE_FUNCTION bool is_large() const { return pitch >= 1 << 16; }
   /// The offset of this rank's first node.
   Index corner() const { return offset({first(0), first(1), first(2)}); }
   int ghosts(int d) const { return has_bit(share.cut, d) ? rank_ghosts : 1; }

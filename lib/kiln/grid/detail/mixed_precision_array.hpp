@@ -31,6 +31,16 @@ KOKKOS_INLINE_FUNCTION void prefetch([[maybe_unused]] const T* values, [[maybe_u
 #endif
 }
 
+/// The same for a strip of one field, which may lie beyond the grid. The array may be null.
+template <class T>
+KOKKOS_INLINE_FUNCTION void prefetch_strip(const Layout& layout, const ArrayView<T>& array, int field,
+                                           const Strip& strip) {
+  if (array == nullptr) return;
+  layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
+    prefetch(array.row(field * layout.pitch + offset, 0), count);
+  });
+}
+
 /// Writes value(k) to node k of a strip, in one field with a split layout.
 template <class Value>
 KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, const ArrayView<float>& field,
@@ -85,14 +95,11 @@ struct MixedPrecisionArray {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION void prefetch_after(const Layout& plain, int field, const Strip& strip) const {
-    if (layout.half != 0) {
-      const Index next = field * layout.pitch + layout.offset(strip.at) + (strip.count + 1) / 2;
-      for (int part = 0; part < 2; ++part)
-        prefetch(single.row(next + part * layout.half, 0), strip.count / 2);
-    } else if (full != nullptr) {
-      prefetch(full.row(field * plain.pitch + plain.offset(strip.at) + strip.count, 0), strip.count);
-    }
+  /// `plain` counts unless the array has a split layout of its own.
+  KOKKOS_INLINE_FUNCTION void prefetch(const Layout& plain, int field, const Strip& strip) const {
+    const Layout& order = layout.half != 0 ? layout : plain;
+    prefetch_strip(order, single, field, strip);
+    prefetch_strip(order, full, field, strip);
   }
 
   /// The reverse of `store`, for an array that is split or in double precision.

@@ -18,16 +18,19 @@ struct Moments {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double section = metrics.row_volume(strip);
     const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
-    const double* row = u == nullptr ? nullptr : u.row(metrics.layout.offset(strip.at), strip.count);
-    Reduction own;
+    alignas(row_alignment) double ones[strip_width];
+    for (int k = 0; u == nullptr && k < strip.count; ++k) ones[k] = 1;
+    const double* row = u == nullptr ? ones : u.row(metrics.layout.offset(strip.at), strip.count);
+    double squared = 0;
+    double weighted = 0;
+    KILN_SIMD_SUM(squared, weighted)
     for (int k = 0; k < strip.count; ++k) {
-      const double value = row == nullptr ? 1 : row[k];
-      own.sum[squares] += value * value;
-      own.sum[integral] += value * length[k] * section;
-      own.raise(greatest, value);
-      own.raise(minus_least, -value);
+      squared += square(row[k]);
+      weighted += row[k] * length[k];
     }
-    merge(totals, own);
+    totals.sum[squares] += squared;
+    totals.sum[integral] += weighted * section;
+    raise_to_range(row, strip.count, totals, greatest, minus_least);
   }
 };
 

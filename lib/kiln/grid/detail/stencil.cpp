@@ -5,7 +5,7 @@
 namespace kiln::detail {
 
 StencilShape::StencilShape(const Layout& layout, const Pattern& couplings, unsigned invariant_directions)
-    : pattern(couplings) {
+    : pattern(couplings), is_even_along_rows(has_bit(invariant_directions, 0)) {
   pattern.symmetric = pattern.symmetric && layout.half != 0;
   std::fill(slot, slot + point_count, -1);
   slot[centre_point] = 0;

@@ -46,7 +46,8 @@ struct StencilShape {
   short point[point_count] = {centre_point};  ///< by slot
   short slot[point_count] = {};               ///< by point; -1 if absent
   Layout stored;
-  int omitted[3] = {};  ///< interior nodes not stored
+  bool is_even_along_rows = false;  ///< the matrix does not vary along the first direction
+  int omitted[3] = {};              ///< interior nodes not stored
 
   StencilShape() = default;
   StencilShape(const Layout& layout, const Pattern& couplings, unsigned invariant_directions = 0);
@@ -82,6 +83,12 @@ struct StencilShape {
     for (int d = 0; pattern.symmetric && at_slot % 2 == 1 && d < 3; ++d)
       holder.at[d] += point_shift(point[at_slot], d);
     return plane(row, column, at_slot) + read_offset(holder.at);
+  }
+  /// The pairs of nodes in each row that all have the same entries, as whole vectors. There may be none.
+  KOKKOS_INLINE_FUNCTION FixedWalls::Range even_pairs() const {
+    constexpr int lanes = 16;
+    const int end = (stored.nodes[0] + omitted[0] - tail) / (2 * lanes) * lanes;
+    return {head(0) / 2, is_even_along_rows ? end : 0};
   }
   /// Where to write a node of one of the stored boxes.
   KOKKOS_INLINE_FUNCTION int write_node(int d, int node) const {

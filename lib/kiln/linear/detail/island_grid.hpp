@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/star_defects.hpp"
 
 namespace kiln::detail {
 

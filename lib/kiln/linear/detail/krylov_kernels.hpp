@@ -6,7 +6,7 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/linear/detail/iteration.hpp"
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/star_defects.hpp"
 
 namespace kiln::detail {
 

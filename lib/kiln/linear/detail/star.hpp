@@ -21,6 +21,9 @@ class FreeLanes {
   KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes)
       : FreeLanes(free_nodes(system, field), nodes) {}
 
+  /// All of a strip, ghosts and fixed nodes too.
+  KOKKOS_INLINE_FUNCTION explicit FreeLanes(const Strip& nodes) : first_(0), count_(nodes.count) {}
+
   KOKKOS_INLINE_FUNCTION static Box free_nodes(const System<float>& system, int field) {
     Box free;
     for (int d = 0; d < 3; ++d) {
@@ -44,8 +47,9 @@ class FreeLanes {
 ///
 ///   (A x)_i = s x_i + sum_j a_j (x_j - x_i),   and the centre entry is s - sum_j a_j.
 ///
-/// It holds all that its rows share, so a kernel that makes it once pays little for each strip.
-template <int Dim>
+/// It holds all that its rows share, so a kernel that makes it once pays little for each strip. With `Even`,
+/// it keeps the entries in registers along StencilShape::even_pairs.
+template <int Dim, bool Even = false>
 class Star {
  public:
   KOKKOS_FORCEINLINE_FUNCTION Star(const System<float>& system, int row, int column)
@@ -58,7 +62,8 @@ class Star {
         back_(system.shape.pattern.symmetric ? 1 : 0),
         stride_{system.layout.half, system.layout.stride[1], system.layout.stride[2]},
         stored_{system.shape.stored.half, system.shape.stored.stride[1], system.shape.stored.stride[2]},
-        omitted_{system.shape.omitted[0], system.shape.omitted[1], system.shape.omitted[2]} {}
+        omitted_{system.shape.omitted[0], system.shape.omitted[1], system.shape.omitted[2]},
+        even_(system.shape.even_pairs()) {}
 
   /// Of a strip's first node in one field of a vector.
   KOKKOS_FORCEINLINE_FUNCTION Index offset(const Strip& nodes) const {
@@ -86,22 +91,49 @@ class Star {
       upper[d] = matrix_.row(coupling, count);
       lower[d] = matrix_.row(coupling + to_lower_ + (entry(d, nodes.at[d] - back_) - part[d]), count);
     }
-    KILN_INDEPENDENT
-    for (int k = 0; k < count; ++k) {
-      float product = sum[k] * x[k];
-      float centre = sum[k];
+    const auto apply = [&](int k, const Entries& a) KILN_INLINE_LAMBDA {
+      float product = a.sum * x[k];
+      float centre = a.sum;
       const auto add = [&](int d, float below, float above) {
-        product += lower[d][k] * (below - x[k]) + upper[d][k] * (above - x[k]);
-        centre -= lower[d][k] + upper[d][k];
+        product += a.lower[d] * (below - x[k]) + a.upper[d] * (above - x[k]);
+        centre -= a.lower[d] + a.upper[d];
       };
       if constexpr (Dim > 0) add(0, left[k], left[k + 1]);
       if constexpr (Dim > 1) add(1, x[k - stride[1]], x[k + stride[1]]);
       if constexpr (Dim > 2) add(2, x[k - stride[2]], x[k + stride[2]]);
       use(k, product, centre);
+    };
+    const auto entries = [&](int k) KILN_INLINE_LAMBDA {
+      Entries a{sum[k], {}, {}};
+      KILN_UNROLL
+      for (int d = 0; d < Dim; ++d) {
+        a.lower[d] = lower[d][k];
+        a.upper[d] = upper[d][k];
+      }
+      return a;
+    };
+    if constexpr (Even) {
+      const int first = imin(count, imax(0, even_.first - (nodes.at[0] >> 1)));
+      const int last = imax(first, imin(count, even_.last - (nodes.at[0] >> 1)));
+      const Entries shared = entries(imin(first, count - 1));
+      KILN_INDEPENDENT
+      for (int k = first; k < last; ++k) apply(k, shared);
+      for (int end = first > 0 ? 0 : 1; end < (last < count ? 2 : 1); ++end) {
+        const int stop = end == 0 ? first : count;
+        KILN_INDEPENDENT
+        for (int k = end * last; k < stop; ++k) apply(k, entries(k));
+      }
+    } else {
+      KILN_INDEPENDENT
+      for (int k = 0; k < count; ++k) apply(k, entries(k));
     }
   }
 
  private:
+  struct Entries {
+    float sum, lower[3], upper[3];
+  };
+
   // Layout::offset for a split layout. The first of the strides is that from the even nodes to the odd.
   KOKKOS_FORCEINLINE_FUNCTION static Index along(const Index (&strides)[3], int d, int node) {
     return d == 0 ? (node & 1) * strides[0] + (node >> 1) : node * strides[d];
@@ -116,14 +148,18 @@ class Star {
   int back_;                         // how many nodes below its own a lower coupling is stored
   Index stride_[3], stored_[3];
   int omitted_[3];
+  FixedWalls::Range even_;
 };
 
 /// Calls `use` with the Star of a lone field in 2D or 3D, and returns false for any other system.
 template <class Use>
 KOKKOS_FORCEINLINE_FUNCTION bool with_lone_star(const System<float>& system, const Use& use) {
   const int points = system.fields() == 1 ? system.shape.points : 0;
-  if (points == 7) use(Star<3>(system, 0, 0));
-  if (points == 5) use(Star<2>(system, 0, 0));
+  const FixedWalls::Range pairs = system.shape.even_pairs();
+  // In a shorter stretch, the separate loops for the ends cost more than is saved.
+  const bool is_even = KILN_GPU == 0 && pairs.last - pairs.first >= 64;
+  if (points == 7) is_even ? use(Star<3, true>(system, 0, 0)) : use(Star<3>(system, 0, 0));
+  if (points == 5) is_even ? use(Star<2, true>(system, 0, 0)) : use(Star<2>(system, 0, 0));
   return points == 7 || points == 5;
 }
 
@@ -145,98 +181,6 @@ KOKKOS_INLINE_FUNCTION void multiply_block(const System<float>& system, int row,
       return Star<0>(system, row, column).multiply(nodes, vector, use);
     default:
       return multiply_corners(system, row, column, nodes, vector, use);
-  }
-}
-
-/// result[k] += weight * (A vector)[k], for one field's rows.
-template <class Value>
-KILN_NOINLINE KOKKOS_FUNCTION void add_product(const System<float>& system, int row, const Strip& nodes,
-                                               const ArrayView<Value>& vector, float weight, float* result) {
-  for (int column = 0; column < system.fields(); ++column) {
-    multiply_block(system, row, column, nodes, vector,
-                   [=](int k, float product, float) { result[k] += weight * product; });
-  }
-}
-
-/// result[k] = (b - A x)[k] for one field's rows, and zero where there is no free node.
-KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_defect(const System<float>& system, int row,
-                                                      const Strip& nodes, float* result) {
-  const FreeLanes free(system, row, nodes);
-  const float* from = system.b.row(system.offset(row, nodes), nodes.count);
-  for (int column = 0; column < system.fields(); ++column, from = result) {
-    multiply_block(system, row, column, nodes, system.x, [=](int k, float product, float) {
-      const float defect = from[k] - product;
-      result[k] = free.holds(k) ? defect : 0;
-    });
-  }
-}
-
-/// result[k] = (A vector)[k], likewise.
-KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_product(const System<float>& system, int row,
-                                                       const Strip& nodes,
-                                                       const ArrayView<const float>& vector, float* result) {
-  const FreeLanes free(system, row, nodes);
-  for (int column = 0; column < system.fields(); ++column) {
-    multiply_block(system, row, column, nodes, vector, [=](int k, float product, float) {
-      const float sum = (column > 0 ? result[k] : 0) + product;
-      result[k] = free.holds(k) ? sum : 0;
-    });
-  }
-}
-
-/// x = 0. Runs on pairs.
-struct Clear {
-  static constexpr const char* label = "kiln.clear_x";
-  System<float> system;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
-    for (int field = 0; field < system.fields(); ++field) {
-      for (int parity = 0; parity < 2; ++parity) {
-        float* x = system.x.row(system.offset(field, half_of(pairs, parity)), pairs.count);
-        for (int k = 0; k < pairs.count; ++k) x[k] = 0;
-      }
-    }
-  }
-};
-
-template <>
-KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const {
-  for (int field = 0; field < system.fields(); ++field) {
-    for (int parity = 0; parity < 2; ++parity) {
-      const Strip nodes = half_of(strip, parity);
-      float* to = result.row(system.offset(field, nodes), nodes.count);
-      if (of == nullptr) {
-        take_defect(system, field, nodes, to);
-      } else {
-        take_product(system, field, nodes, of, to);
-      }
-    }
-  }
-}
-
-template <>
-KOKKOS_INLINE_FUNCTION void Measure<float>::operator()(const Strip& strip, Reduction& totals) const {
-  alignas(64) float defect[2][strip_width];
-  const auto by_defect = static_cast<float>(scaling.defect);
-  const auto by_solution = static_cast<float>(scaling.solution);
-  const int count = strip.count;
-  for (int field = 0; field < system.fields(); ++field) {
-    for (int parity = 0; parity < 2; ++parity)
-      take_defect(system, field, half_of(strip, parity), defect[parity]);
-    // The size of x only serves to estimate its rounding, so a few ghosts may count too.
-    const Index at = system.offset(field, half_of(strip, 0));
-    const float* even = system.x.row(at, count);
-    const float* odd = system.x.row(at + system.layout.half, count);
-    float defects = 0;
-    float solutions = 0;
-    KILN_SIMD_SUM(defects, solutions)
-    for (int k = 0; k < count; ++k) {
-      const auto squares = [](float a, float b) { return a * a + b * b; };
-      defects += squares(by_defect * defect[0][k], by_defect * defect[1][k]);
-      solutions += squares(by_solution * even[k], by_solution * odd[k]);
-    }
-    totals.sum[SquaredNorm::defect] += defects;
-    totals.sum[SquaredNorm::solution] += solutions;
   }
 }
 

@@ -14,29 +14,36 @@ struct Differences {
   Layout layout;
   int field;
   ConstFieldsView base;
-  ConstFieldsView states[max_order + 1];
+  ConstFieldsView states[max_order + 1];  ///< the base itself where all weights are zero
   double weights[Sums][max_order + 1];
+
+  // Along one strip. All states are read side by side, which keeps the memory busiest.
+  struct Rows {
+    const double* base;
+    const double* states[max_order + 1];
+    double weights[Sums][max_order + 1];
+
+    KOKKOS_FORCEINLINE_FUNCTION double sum(int n, int k) const {
+      double total = 0;
+      KILN_UNROLL
+      for (int back = 0; back <= max_order; ++back) total += weights[n][back] * (states[back][k] - base[k]);
+      return total;
+    }
+  };
 
   KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
     return field * layout.pitch + layout.offset(strip.at);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_up(const Strip& strip, double (&sums)[Sums][strip_width]) const {
-    const int count = strip.count;
-    const double* from = base.row(offset(strip), count);
-    for (int n = 0; n < Sums; ++n) {
-      for (int k = 0; k < count; ++k) sums[n][k] = 0;
-    }
+  KOKKOS_FORCEINLINE_FUNCTION Rows rows(const Strip& strip) const {
+    Rows found;
+    found.base = base.row(offset(strip), strip.count);
+    KILN_UNROLL
     for (int back = 0; back <= max_order; ++back) {
-      if (states[back] == nullptr) continue;
-      const double* state = states[back].row(offset(strip), count);
-      double weight[Sums];
-      for (int n = 0; n < Sums; ++n) weight[n] = weights[n][back];
-      KILN_SIMD
-      for (int k = 0; k < count; ++k) {
-        for (int n = 0; n < Sums; ++n) sums[n][k] += weight[n] * (state[k] - from[k]);
-      }
+      found.states[back] = states[back].row(offset(strip), strip.count);
+      for (int n = 0; n < Sums; ++n) found.weights[n][back] = weights[n][back];
     }
+    return found;
   }
 };
 
@@ -46,16 +53,19 @@ struct Blend : Differences<2> {
   FieldsView guess, known;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) double sums[2][strip_width];
-    add_up(strip, sums);
-    const double* from = base.row(offset(strip), strip.count);
-    double* to = guess.row(offset(strip), strip.count);
+    const Rows from = rows(strip);
+    const int count = strip.count;
+    alignas(row_alignment) double unused[strip_width];
+    double* to_guess = guess.row(offset(strip), count);
+    double* to_known = known == nullptr ? unused : known.row(offset(strip), count);
     const double low = lowest;
     const double high = highest;
-    for (int k = 0; k < strip.count; ++k) to[k] = min(max(from[k] + sums[0][k], low), high);
-    if (known == nullptr) return;
-    to = known.row(offset(strip), strip.count);
-    for (int k = 0; k < strip.count; ++k) to[k] = from[k] + sums[1][k];
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      const double predicted = from.base[k] + from.sum(0, k);
+      to_known[k] = from.base[k] + from.sum(1, k);
+      to_guess[k] = min(max(predicted, low), high);
+    }
   }
 };
 
@@ -66,38 +76,36 @@ struct MeasureDistances : Differences<3> {
   double level;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    alignas(64) double sums[3][strip_width];
-    add_up(strip, sums);
-    for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), strip.count, sum, 0.0);
-    const double* u = base.row(offset(strip), strip.count);
+    const Rows from = rows(strip);
+    const int count = strip.count;
+    alignas(row_alignment) double sums[3][strip_width];
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      KILN_UNROLL
+      for (int n = 0; n < 3; ++n) sums[n][k] = from.sum(n, k);
+    }
+    for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), count, sum, 0.0);
+    const double* u = from.base;
     double lower = 0;
     double same = 0;
     double higher = 0;
     double size = 0;
     double rise = 0;
-    double highest = -infinity;
-    double minus_lowest = -infinity;
-    const double from = level;
-    KILN_SIMD_MAX(highest, minus_lowest)
-    for (int k = 0; k < strip.count; ++k) {
-      highest = max(highest, u[k]);
-      minus_lowest = max(minus_lowest, -u[k]);
-    }
+    const double origin = level;
     KILN_SIMD_SUM(lower, same, higher, size, rise)
-    for (int k = 0; k < strip.count; ++k) {
+    for (int k = 0; k < count; ++k) {
       lower += square(sums[0][k]);
       same += square(sums[1][k]);
       higher += square(sums[2][k]);
-      size += square(u[k] - from);
-      rise += u[k] - from;
+      size += square(u[k] - origin);
+      rise += u[k] - origin;
     }
     totals.sum[0] += lower;
     totals.sum[1] += same;
     totals.sum[2] += higher;
     totals.sum[3] += size;
     totals.sum[4] += rise;
-    totals.raise(0, highest);
-    totals.raise(1, minus_lowest);
+    raise_to_range(u, count, totals, 0, 1);
   }
 };
 
@@ -105,10 +113,11 @@ template <int Sums>
 Differences<Sums> differences(const History& history, const Layout& layout, int field,
                               const ConstFieldsView& base, const std::array<Weights, Sums>& weights) {
   Differences<Sums> result{layout, field, base, {}, {}};
+  std::fill_n(result.states, max_order + 1, base);
   for (int back = 0; back < history.count(); ++back) {
     for (int n = 0; n < Sums; ++n) {
       result.weights[n][back] = weights[n][back];
-      if (weights[n][back] != 0 && history.state(back) != base) result.states[back] = history.state(back);
+      if (weights[n][back] != 0) result.states[back] = history.state(back);
     }
   }
   return result;

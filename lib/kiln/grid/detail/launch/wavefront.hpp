@@ -22,11 +22,17 @@ class Wavefront {
         own_(layout.box().owned()) {
     for (int n = 1; n < count; ++n) lag_[n] = lag_[n - 1] + tasks[n].reach;
     depth_ = lag_[count - 1];
-    batch_ =
-        static_cast<int>(std::max<Index>(1, batch_nodes * Index{slabs()} / std::max<Index>(own_.size(), 1)));
+    batch_ = slabs_at_once(layout);
     if (layout.dim < 3) return;
     const Index fit = cache_bytes / (Index{bytes} * layout.nodes[0] * (depth_ + 2));
     band_ = static_cast<int>(std::clamp<Index>(fit, least_band, own_.count[1] + depth_ + least_band));
+  }
+
+  /// How many slabs each task advances at a time.
+  static int slabs_at_once(const Layout& layout) {
+    const Box own = layout.box().owned();
+    return static_cast<int>(
+        std::max<Index>(1, batch_nodes * own.count[layout.dim - 1] / std::max<Index>(own.size(), 1)));
   }
 
   /// Whether there is anything to gain.
@@ -76,8 +82,8 @@ class Wavefront {
  private:
   // What may be in flight: most of the second-level cache of a recent core.
   static constexpr Index cache_bytes = 768 << 10;
-  // Short rows go several at a time, so that each call of a kernel has about so many nodes.
-  static constexpr Index batch_nodes = 1024;
+  // Rows go several at a time, so that each call of a kernel has about so many nodes.
+  static constexpr Index batch_nodes = 8192;
   // Rows that lag are read twice, so a thinner band gains nothing.
   static constexpr int least_band = 8;
 

@@ -8,69 +8,113 @@
 
 namespace kiln::detail {
 
-/// Sets the `wanted` entries of `result` to the restriction of fine values onto a strip of coarse nodes.
-/// `gather` and `reweigh` are as for restrict_strip, but the fine strips have a step of two.
-template <class Gather, class Reweigh>
-KOKKOS_INLINE_FUNCTION void restrict_halves(const Coarsening& map, const Strip& coarse,
-                                            FixedWalls::Range wanted, const Gather& gather,
-                                            const Reweigh& reweigh, float* result) {
-  using Support = AxisMap::Support;
-  const AxisMap& x = map.along[0];
-  const Support y = reweigh(1, map.along[1].support(coarse.at[1]));
-  const Support z = reweigh(2, map.along[2].support(coarse.at[2]));
-  const auto gather_rows = [&](int node, int count, float* sums) KILN_INLINE_LAMBDA {
-    for (int k = 0; k < count; ++k) sums[k] = 0;
-    for (int c = 0; c < z.count; ++c) {
-      for (int b = 0; b < y.count; ++b) {
-        const auto weight = static_cast<float>(y.weight[b] * z.weight[c]);
-        if (weight != 0) gather(Strip{{node, y.node[b], z.node[c]}, count, 2}, weight, sums);
-      }
-    }
-  };
-
-  const int begin = coarse.at[0];
-  const int count = coarse.count;
-  alignas(64) float halves[2][strip_width + 24];
-  float* even = halves[0];
-  float* odd = halves[1] + 16;
-  if (x.ratio == 1) {
-    const auto weight = static_cast<float>(reweigh(0, x.support(0)).weight[0]);
-    gather_rows(begin, (count + 1) / 2, even);
-    gather_rows(begin + 1, count / 2, odd);
-    for (int k = 0; k < count; ++k) result[k] = weight * (k % 2 == 0 ? even : odd)[k / 2];
-    return;
+/// Restricts fine values onto strips of coarse nodes. The last fine row of one strip is the first of the
+/// strip beside it, and is kept for that.
+class HalvesRestriction {
+ public:
+  /// For strips of up to so many nodes.
+  KOKKOS_INLINE_FUNCTION HalvesRestriction(const Coarsening& map, int longest) : map_(map) {
+    for (int k = 0; k < imin(longest, strip_width); ++k) zeros_[k] = 0;
   }
 
-  const Support regular = reweigh(0, Support{3, 1, {}, {0.5, 1, 0.5}});
-  const auto w0 = static_cast<float>(regular.weight[0]);
-  const auto w1 = static_cast<float>(regular.weight[1]);
-  const auto w2 = static_cast<float>(regular.weight[2]);
-  gather_rows(2 * begin, count, even);
-  gather_rows(2 * begin + 1, count, odd);
-  odd[-1] = 0;
-  if (begin > 0) gather_rows(2 * begin - 1, 1, odd - 1);
-  for_each_lane(count, [=](int k) { result[k] = w0 * odd[k - 1] + w1 * even[k] + w2 * odd[k]; });
+  /// The next strip is of other values.
+  KOKKOS_INLINE_FUNCTION void forget() { kept_.count = 0; }
 
-  // The coarse nodes at the ends have weights of their own.
-  const auto mend = [&](int node) {
-    if (!wanted.holds(node - begin)) return;
-    const Support support = reweigh(0, x.support(node));
-    float sum = 0;
-    for (int e = 0; e < support.count; ++e) {
-      const int fine = support.node[e];
-      float value = 0;
-      if (fine >= imax(0, 2 * begin - 1) && fine < 2 * (begin + count)) {
-        value = (fine % 2 == 0 ? even : odd)[fine / 2 - begin];
-      } else {
-        gather_rows(fine, 1, &value);
+  /// Sets the `wanted` entries of `result`. gather(strip, weight, base, sums) sets sums[k] to base[k] +
+  /// weight * (the value at node k of a fine strip with a step of two). `reweigh` is as for restrict_strip.
+  template <class Gather, class Reweigh>
+  KOKKOS_INLINE_FUNCTION void apply(const Strip& coarse, FixedWalls::Range wanted, const Gather& gather,
+                                    const Reweigh& reweigh, float* result) {
+    using Support = AxisMap::Support;
+    const AxisMap& x = map_.along[0];
+    const Support y = reweigh(1, map_.along[1].support(coarse.at[1]));
+    const Support z = reweigh(2, map_.along[2].support(coarse.at[2]));
+    // Adds the rows [from, to) of y to `base`. That is `sums` itself, or zeros.
+    const auto gather_rows = [&](int from, int to, int node, int count, const float* base,
+                                 float* sums) KILN_INLINE_LAMBDA {
+      for (int b = from; b < to; ++b) {
+        for (int c = 0; c < z.count; ++c) {
+          const auto weight = static_cast<float>(y.weight[b] * z.weight[c]);
+          if (weight == 0) continue;
+          gather(Strip{{node, y.node[b], z.node[c]}, count, 2}, weight, base, sums);
+          base = sums;
+        }
       }
-      sum += static_cast<float>(support.weight[e]) * value;
+      for (int k = 0; base != sums && k < count; ++k) sums[k] = 0;
+    };
+
+    // Each half, and the odd node below the strip: the last row by itself, and all the others together.
+    const int begin = coarse.at[0];
+    const int count = coarse.count;
+    const bool is_kept = y.count > 1 && kept_.count == count && kept_.at[0] == begin &&
+                         kept_.at[1] == y.node[0] && kept_.at[2] == coarse.at[2] &&
+                         kept_weight_ == y.weight[0];
+    Line& others = lines_[last_line_];
+    Line& last = lines_[last_line_ ^= 1];
+    for (int part = 0; part < (x.ratio == 2 && begin > 0 ? 6 : 4); ++part) {
+      const int half = part / 2;
+      const int node = x.ratio * begin + (half == 2 ? -1 : half);
+      const int length = half == 2 ? 1 : (x.ratio == 2 ? count : (count + 1 - half) / 2);
+      const bool is_last = part % 2 == 1;
+      Line& line = is_last ? last : others;
+      float* sums = half == 0 ? line.even : line.odd + lead + 1 - half;
+      const int from = is_last ? y.count - 1 : (is_kept ? 1 : 0);
+      gather_rows(from, is_last ? y.count : y.count - 1, node, length, is_kept && !is_last ? sums : zeros_,
+                  sums);
     }
-    result[node - begin] = sum;
+    kept_ = {{begin, y.node[y.count - 1], coarse.at[2]}, count, 1};
+    kept_weight_ = y.weight[y.count - 1];
+    const auto even = [a = others.even, b = last.even](int k) { return a[k] + b[k]; };
+    const auto odd = [a = others.odd + lead, b = last.odd + lead](int k) { return a[k] + b[k]; };
+    if (x.ratio == 1) {
+      const auto weight = static_cast<float>(reweigh(0, x.support(0)).weight[0]);
+      for (int k = 0; k < count; ++k) result[k] = weight * (k % 2 == 0 ? even(k / 2) : odd(k / 2));
+      return;
+    }
+
+    const Support regular = reweigh(0, Support{3, 1, {}, {0.5, 1, 0.5}});
+    const auto w0 = static_cast<float>(regular.weight[0]);
+    const auto w1 = static_cast<float>(regular.weight[1]);
+    const auto w2 = static_cast<float>(regular.weight[2]);
+    if (begin == 0) others.odd[lead - 1] = last.odd[lead - 1] = 0;
+    for_each_lane(count, [=](int k) { result[k] = w0 * odd(k - 1) + w1 * even(k) + w2 * odd(k); });
+
+    // The coarse nodes at the ends have weights of their own.
+    const auto mend = [&](int node) {
+      if (!wanted.holds(node - begin)) return;
+      const Support support = reweigh(0, x.support(node));
+      float sum = 0;
+      for (int e = 0; e < support.count; ++e) {
+        const int fine = support.node[e];
+        float value = 0;
+        if (fine >= imax(0, 2 * begin - 1) && fine < 2 * (begin + count)) {
+          value = fine % 2 == 0 ? even(fine / 2 - begin) : odd(fine / 2 - begin);
+        } else {
+          gather_rows(0, y.count, fine, 1, zeros_, &value);
+        }
+        sum += static_cast<float>(support.weight[e]) * value;
+      }
+      result[node - begin] = sum;
+    };
+    const int irregular = imax(1, x.last_cell + (x.is_regular() ? 1 : 0));
+    for (int node = 0; node < x.coarse_nodes; node = imax(node + 1, irregular)) mend(node);
+  }
+
+ private:
+  static constexpr int lead = KILN_GPU ? 1 : 16;  // before the odd half's first entry
+
+  struct Line {
+    alignas(row_alignment) float even[strip_width];
+    alignas(row_alignment) float odd[lead + strip_width];
   };
-  mend(0);
-  for (int node = imax(1, x.last_cell + (x.is_regular() ? 1 : 0)); node < x.coarse_nodes; ++node) mend(node);
-}
+
+  Line lines_[2];
+  alignas(row_alignment) float zeros_[strip_width];
+  const Coarsening& map_;
+  int last_line_ = 0;
+  Strip kept_ = {};  // the fine row that it holds, by the strip's first coarse node and the coarse plane
+  double kept_weight_ = 0;
+};
 
 /// As AxisMap::locate. But a node beside one of the walls in `skipped` (bit 0: the lower) is extrapolated
 /// from the two nearest coarse nodes that are not on the wall.

@@ -1,5 +1,6 @@
 #include "kiln/linear/detail/smoothers/point_smoother.hpp"
 
+#include "kiln/grid/detail/launch/wavefront.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 
 namespace kiln::detail {
@@ -62,8 +63,8 @@ PointSmoother::PointSmoother(const System<float>& system, int sweeps, float omeg
     RedBlack& kernel = kernels_.emplace_back(RedBlack{system, inverse_, half % 2, omega});
     if (!prefetches) continue;
     // Each lags a slab behind the one before it, and in 3D a row as well.
-    kernel.ahead =
-        (half + 2) * layout.stride[layout.dim - 1] + (layout.dim == 3 ? half * layout.stride[1] : 0);
+    kernel.ahead = (half + 1 + Wavefront::slabs_at_once(layout)) * layout.stride[layout.dim - 1] +
+                   (layout.dim == 3 ? half * layout.stride[1] : 0);
     kernel.share = half;
     kernel.shares = 2 * sweeps;
   }

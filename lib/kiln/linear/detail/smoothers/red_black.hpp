@@ -1,7 +1,7 @@
 #pragma once
 
 #include "kiln/linear/detail/blocks.hpp"
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/star_defects.hpp"
 
 namespace kiln::detail {
 
@@ -38,9 +38,11 @@ struct RedBlack {
     FreeLanes free;
 
     KOKKOS_FORCEINLINE_FUNCTION void operator()(int k, float product, float centre) const {
-      const float change = (b[k] - product) / centre;
-      // A node without an equation takes no correction, whatever the coarse grid has brought it.
-      const float next = centre != 0 ? x[k] + omega * change : 0;
+      // A node without an equation takes no correction, whatever the coarse grid has brought it. Nor does one
+      // whose centre entry is too small to have a reciprocal.
+      constexpr float least_centre = 1e-38F;
+      const float step = omega / centre;
+      const float next = abs(centre) < least_centre ? 0 : x[k] + step * (b[k] - product);
       x[k] = free.holds(k) ? next : x[k];
     }
   };
@@ -76,20 +78,31 @@ struct RedBlack {
 
   KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& nodes) const {
     alignas(64) float defect[max_fields][strip_width];
-    const int count = nodes.count;
-    const float factor = omega;
     for (int field = 0; field < system.fields(); ++field) take_defect(system, field, nodes, defect[field]);
     for (int row = 0; row < system.fields(); ++row) {
-      float* x = system.x.row(system.offset(row, nodes), count);
-      const FreeLanes free(system, row, nodes);
-      for (int column = 0; column < system.fields(); ++column) {
-        const float* entry = inverse.row(system.shape.entries(row, column, 0, nodes), count);
-        KILN_SIMD
-        for (int k = 0; k < count; ++k) {
-          const float change = entry[k] * defect[column][k];
-          x[k] += factor * (free.holds(k) ? change : 0);
-        }
-      }
+      const auto at_once = [&](auto fields) { correct<decltype(fields)::value>(row, 0, nodes, defect); };
+      if (with_few_fields(system.fields(), at_once)) continue;
+      for (int column = 0; column < system.fields(); ++column) correct<1>(row, column, nodes, defect);
+    }
+  }
+
+  // Adds to one field what so many columns of the inverse, from `first`, make of the defects.
+  template <int Columns>
+  KOKKOS_FORCEINLINE_FUNCTION void correct(int row, int first, const Strip& nodes,
+                                           const float (*defect)[strip_width]) const {
+    const int count = nodes.count;
+    const float factor = omega;
+    float* x = system.x.row(system.offset(row, nodes), count);
+    const FreeLanes free(system, row, nodes);
+    const Index pitch = system.shape.stored.pitch;
+    const float* entry =
+        inverse.row(system.shape.entries(row, first, 0, nodes), (Columns - 1) * pitch + count);
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      float change = 0;
+      KILN_UNROLL
+      for (int n = 0; n < Columns; ++n) change += entry[n * pitch + k] * defect[first + n][k];
+      x[k] += factor * (free.holds(k) ? change : 0);
     }
   }
 };

@@ -2,7 +2,7 @@
 // The kernels between two levels of the geometric hierarchy.
 
 #include "kiln/grid/detail/transfer/split_transfer.hpp"
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/star_defects.hpp"
 
 namespace kiln::detail {
 
@@ -11,49 +11,62 @@ struct GridPair {
   Coarsening map;
 };
 
-/// Coarse b = R (b - A x), or R b. The defect is never stored: the rows between two coarse rows are cheaper
-/// to compute twice.
+/// sums = base + weight * values. If those lie in an array with this layout, the same place in the next
+/// coarse row's fine rows is fetched ahead.
+KOKKOS_FORCEINLINE_FUNCTION void add_row(const Layout& layout, int count, float weight, const float* values,
+                                         bool in_array, const float* base, float* sums) {
+  if (in_array && layout.is_large()) prefetch(values + 2 * layout.stride[1], count);
+  KILN_INDEPENDENT
+  for (int k = 0; k < count; ++k) sums[k] = base[k] + weight * values[k];
+}
+
+/// Coarse b = R (b - A x), or R b. The defect is never stored. The rows between two coarse rows are kept for
+/// the second of them, and the planes between two coarse planes are computed twice.
 struct RestrictDefect : GridPair {
   static constexpr const char* label = "kiln.restrict";
   bool rhs_only;
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
+    HalvesRestriction restriction(map, run.box.count[0]);
     const bool is_star = !rhs_only && with_lone_star(fine, [&](const auto star) {
-      run([&](const Strip& strip) {
-        restrict_field(0, strip, [&](const Strip& from, float weight, float* sums) {
-          const float* b = fine.b.row(star.offset(from), from.count);
-          star.multiply(from, fine.x,
-                        [=](int k, float product, float) { sums[k] += weight * (b[k] - product); });
-        });
-      });
+      restrict_field(run, restriction, 0,
+                     [&](const Strip& from, float weight, const float* base, float* sums) {
+                       const float* b = fine.b.row(star.offset(from), from.count);
+                       star.multiply(from, fine.x, [=](int k, float product, float) {
+                         sums[k] = base[k] + weight * (b[k] - product);
+                       });
+                     });
     });
-    if (is_star) return;
-    run([&](const Strip& strip) {
-      for (int field = 0; field < fine.fields(); ++field) {
-        restrict_field(field, strip,
-                       [&](const Strip& from, float weight, float* sums) { add(field, from, weight, sums); });
-      }
-    });
+    for (int field = 0; !is_star && field < fine.fields(); ++field) {
+      restriction.forget();
+      restrict_field(
+          run, restriction, field, [&](const Strip& from, float weight, const float* base, float* sums) {
+            alignas(row_alignment) float defect[strip_width];
+            const float* values = rhs_only ? fine.b.row(fine.offset(field, from), from.count) : defect;
+            if (!rhs_only) take_defect(fine, field, from, FreeLanes(from), defect);
+            add_row(fine.layout, from.count, weight, values, rhs_only, base, sums);
+          });
+    }
   }
 
  private:
-  template <class Gather>
-  KOKKOS_INLINE_FUNCTION void restrict_field(int field, const Strip& strip, const Gather& gather) const {
-    const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
-    if (free.first == free.last) return;
-    alignas(64) float result[strip_width];
-    restrict_halves(map, strip, free, gather, PlainWeights{}, result);
-    fill_outside(free, strip.count, result, 0.0F);
-    store_split(coarse.layout, coarse.b.from(field * coarse.layout.pitch), strip,
-                [&](int k) { return result[k]; });
+  template <class Run, class Gather>
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_field(const Run& run, HalvesRestriction& restriction, int field,
+                                                    const Gather gather) const {
+    run.by_tiles(tile_rows, [&](const Strip& strip) KILN_INLINE_LAMBDA {
+      const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
+      if (free.first == free.last) return;
+      if (coarse.layout.is_large()) prefetch_strip(coarse.layout, coarse.b, field, strip);
+      alignas(64) float result[strip_width];
+      restriction.apply(strip, free, gather, PlainWeights{}, result);
+      fill_outside(free, strip.count, result, 0.0F);
+      store_split(coarse.layout, coarse.b.from(field * coarse.layout.pitch), strip,
+                  [&](int k) { return result[k]; });
+    });
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void add(int field, const Strip& from, float weight, float* sums) const {
-    const float* b = fine.b.row(fine.offset(field, from), from.count);
-    for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * b[k]; });
-    if (!rhs_only) add_product(fine, field, from, fine.x, -weight, sums);
-  }
+  static constexpr int tile_rows = 16;
 };
 
 /// x += P (coarse x), or x = P (coarse x). Runs on pairs.
@@ -67,9 +80,17 @@ struct Interpolate : GridPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     if (overwrite) Clear{fine}(pairs);
     for (int field = 0; field < fine.fields(); ++field) {
+      if (coarse.layout.is_large() && pairs.at[1] % 2 == 0) fetch_ahead(field, pairs);
       interpolate_halves(map, coarse.layout, coarse.x.from(field * coarse.layout.pitch), fine.layout, pairs,
                          overwrite ? fine.fixed.sides[field] : 0, fine.x.from(field * fine.layout.pitch));
     }
+  }
+
+ private:
+  // The coarse row that the rows after these will be the first to need, if all directions are halved.
+  KOKKOS_INLINE_FUNCTION void fetch_ahead(int field, const Strip& pairs) const {
+    prefetch_strip(coarse.layout, coarse.x, field,
+                   {{pairs.at[0], pairs.at[1] / 2 + 2, (pairs.at[2] + 1) / 2}, pairs.count, 1});
   }
 };
 
@@ -82,10 +103,14 @@ struct Interpolate : GridPair {
 struct CoarsenMatrix : GridPair {
   static constexpr const char* label = "kiln.coarsen";
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (int row = 0; row < fine.fields(); ++row) {
-      for (int column = 0; column < fine.fields(); ++column) coarsen_block(row, column, strip);
-    }
+  template <class Run>
+  KOKKOS_INLINE_FUNCTION void prepare(const Run& run) const {
+    HalvesRestriction restriction(map, run.box.count[0]);
+    run([&](const Strip& strip) {
+      for (int row = 0; row < fine.fields(); ++row) {
+        for (int column = 0; column < fine.fields(); ++column) coarsen_block(restriction, row, column, strip);
+      }
+    });
   }
 
  private:
@@ -113,7 +138,8 @@ struct CoarsenMatrix : GridPair {
     }
   };
 
-  KOKKOS_INLINE_FUNCTION void coarsen_block(int row, int column, const Strip& strip) const {
+  KOKKOS_INLINE_FUNCTION void coarsen_block(HalvesRestriction& restriction, int row, int column,
+                                            const Strip& strip) const {
     const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, row, strip);
     const bool symmetric = coarse.shape.pattern.symmetric;
     Strip stored = strip;
@@ -123,20 +149,20 @@ struct CoarsenMatrix : GridPair {
                   [=](int k) { return values[k]; });
     };
     alignas(64) float sides[2][strip_width];
-    restrict_plane(row, column, Weights{}, strip, free, sides[0]);
+    restrict_plane(restriction, row, column, Weights{}, strip, free, sides[0]);
     fill_outside(free, strip.count, sides[0], row == column ? 1.0F : 0.0F);
     store(0, sides[0]);
     for (int d = 0; 2 * d + 1 < fine.shape.points_of(row, column); ++d) {
       if (coarse.layout.nodes[d] == 1) continue;  // these couplings stay zero
       if (symmetric) {
-        restrict_plane(row, column, {d, 1, 1, true}, strip, {0, strip.count}, sides[1]);
+        restrict_plane(restriction, row, column, {d, 1, 1, true}, strip, {0, strip.count}, sides[1]);
         store(2 * d + 2, sides[1]);
         continue;
       }
       for (int to = 0; to < 2; ++to) {
         alignas(64) float other[strip_width];
-        restrict_plane(row, column, {d, 0, to}, strip, free, sides[to]);
-        restrict_plane(row, column, {d, 1, to}, strip, free, other);
+        restrict_plane(restriction, row, column, {d, 0, to}, strip, free, sides[to]);
+        restrict_plane(restriction, row, column, {d, 1, to}, strip, free, other);
         for (int k = 0; k < strip.count; ++k) sides[to][k] += other[k];
         fill_outside(free, strip.count, sides[to], 0.0F);
       }
@@ -145,16 +171,17 @@ struct CoarsenMatrix : GridPair {
     }
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(int row, int column, const Weights& weights,
-                                                    const Strip& strip, FixedWalls::Range wanted,
-                                                    float* result) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(HalvesRestriction& restriction, int row, int column,
+                                                    const Weights& weights, const Strip& strip,
+                                                    FixedWalls::Range wanted, float* result) const {
     const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
     const Index plane = fine.shape.plane(row, column, slot);
-    const auto gather = [&](const Strip& from, float weight, float* sums) {
+    const auto gather = [&](const Strip& from, float weight, const float* base, float* sums) {
       const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
-      for_each_node(from.count, 1, [=](int k, int) { sums[k] += weight * values[k]; });
+      add_row(fine.shape.stored, from.count, weight, values, true, base, sums);
     };
-    restrict_halves(map, strip, wanted, gather, weights, result);
+    restriction.forget();
+    restriction.apply(strip, wanted, gather, weights, result);
   }
 
   // On coarse grids advection outgrows diffusion and turns a coupling positive, which smoothing cannot bear.

@@ -2,7 +2,7 @@
 // Two neighbouring grids of the light hierarchy, and how its kernels find their way between them.
 
 #include "kiln/grid/detail/transfer/selection.hpp"
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/star_defects.hpp"
 
 namespace kiln::detail {
 

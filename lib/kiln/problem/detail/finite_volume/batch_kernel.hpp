@@ -3,7 +3,7 @@
 
 #include <type_traits>
 
-#include "kiln/problem/detail/finite_volume/terms.hpp"
+#include "kiln/problem/detail/finite_volume/face_cache.hpp"
 
 namespace kiln::detail {
 
@@ -21,17 +21,33 @@ struct Batched {
     return batch.moments == nullptr ? box : box.with(2, 0, box.count[2] * batch.count);
   }
 
-  template <class... Totals,
-            class = std::enable_if_t<std::is_invocable_v<Kernel<Problem>, Strip, Totals&...>>>
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Totals&... totals) const {
-    TimeSlice slice = only_slice(job.equation);
-    if (const Batch& batch = job.equation.batch; batch.moments != nullptr) {
-      const int level = strip.at[2] / box.count[2];
-      strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
-      slice = {batch.moments[level * batch.moment_step],
-               static_cast<int>(level * batch.pitch / job.metrics.layout.pitch)};
-    }
-    Kernel<Problem>{problem, job, slice}(strip, totals...);
+  /// A kernel that sums the finite volumes also refers to a `Cache`, and reduces.
+  template <class Run, class Inner = Kernel<Problem>, class Cache = typename Inner::Cache>
+  KOKKOS_INLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {
+    Cache cache;
+    run.by_tiles(tile_rows(job), [&](const Strip& strip) { on_level(strip, cache, totals); });
+  }
+  template <class Inner = Kernel<Problem>, class = std::enable_if_t<std::is_invocable_v<Inner, Strip>>>
+  KOKKOS_INLINE_FUNCTION void operator()(Strip strip) const {
+    const TimeSlice slice = unstack(strip);
+    Inner{problem, job, slice}(strip);
+  }
+
+ private:
+  template <class Cache>
+  KILN_NOINLINE KOKKOS_FUNCTION void on_level(Strip strip, Cache& cache, Reduction& totals) const {
+    const TimeSlice slice = unstack(strip);
+    Kernel<Problem>{problem, job, slice, cache}(strip, totals);
+  }
+
+  // Moves a strip into the box of one time level, and returns that level.
+  KOKKOS_INLINE_FUNCTION TimeSlice unstack(Strip& strip) const {
+    const Batch& batch = job.equation.batch;
+    if (batch.moments == nullptr) return only_slice(job.equation);
+    const int level = strip.at[2] / box.count[2];
+    strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
+    return {batch.moments[level * batch.moment_step],
+            static_cast<int>(level * batch.pitch / job.metrics.layout.pitch)};
   }
 };
 

@@ -34,14 +34,6 @@ class CellValues {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION bool has_negative() const {
-    Index negative = 0;
-    for (int row = 0; row < rows(); ++row) {
-      for (int k = 0; k <= strip_.count; ++k) negative += values_[row][k] < 0 ? 1 : 0;
-    }
-    return negative > 0;
-  }
-
   /// The means at node k of the strip.
   template <int Dim>
   struct Means {

@@ -16,29 +16,20 @@ namespace kiln::detail {
 template <class Problem>
 struct ResidualKernel {
   static constexpr const char* label = "kiln.residual";
+  using Cache = FaceCache<false>;
   const Problem& problem;
   const ResidualJob& job;
   const TimeSlice& slice;
+  Cache& cache;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Terms<Problem, false> terms{problem, job, slice};
-    prefetch_after(terms, strip);
+    prefetch_after(terms, strip, &job.result);
     ResidualRows rows;
-    collect_rows(terms, strip, rows, totals);
+    collect_rows(terms, strip, rows, cache, totals);
     rows.totals(job, strip, totals);
     if (job.euler_step * slice.weight != 0) take_euler_step(terms, strip, rows.value);
     rows.store(job, strip, slice.fields_before);
-  }
-
-  // Starts loading what the strip after this one reads for the first time.
-  KOKKOS_INLINE_FUNCTION void prefetch_after(const Terms<Problem, false>& terms, const Strip& strip) const {
-    const Layout& layout = job.metrics.layout;
-    const Index next = terms.offset(strip) + strip.count;
-    prefetch(job.u.row(next + layout.stride[layout.dim - 1], 0), strip.count);
-    if (job.equation.history != nullptr) prefetch(job.equation.history.row(next, 0), strip.count);
-    if (job.stored.forcing != nullptr)
-      prefetch(job.stored.forcing.row(layout.offset(strip.at) + strip.count, 0), strip.count);
-    job.result.prefetch_after(layout, slice.fields_before + job.field, strip);
   }
 
   // storage(u) + step * residual / (volume * capacity)
@@ -66,21 +57,36 @@ struct JacobianKernel {
   Captured<Problem> problem;
   Captured<JacobianJob> job;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+  template <class Run>
+  KOKKOS_INLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {
+    FaceCache<true> cache;
+    run.by_tiles(tile_rows(job), [&](const Strip& strip) { fill(strip, cache, totals); });
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void fill(const Strip& strip, FaceCache<true>& cache,
+                                          Reduction& totals) const {
     const StencilShape& shape = job.matrix.shape;
     const FixedWalls::Range free = job.fixed.free_part(job.metrics.layout, job.field, strip);
     // Physics is never evaluated where a wall fixes the value: it may well be singular there.
     Strip inner = strip.moved(0, free.first);
     inner.count = free.last - free.first;
     JacobianRows rows;
-    for (int slot = 0; slot < shape.points; ++slot) {
-      for (int k = 0; k < strip.count; ++k) rows.entry[shape.point[slot]][k] = 0;
-    }
     rows.first = free.first;
+    rows.star_points = 2 * job.metrics.layout.dim + 1;
+    // Transport starts the free nodes' entries along the axes.
+    for (int slot = 0; slot < shape.points; ++slot)
+      fill_outside(slot < rows.star_points ? free : FixedWalls::Range{0, 0}, strip.count,
+                   rows.entry[shape.point[slot]], 0.0);
     if (inner.count > 0) {
       const TimeSlice slice = only_slice(job.equation);
       const Terms<Problem, true> terms{problem, job, slice, job.column};
-      Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).add(inner);
+      prefetch_after(terms, strip);
+      for (int slot = 0; shape.stored.is_large() && slot < shape.points_of(job.field, job.column);
+           slot += shape.pattern.symmetric ? 2 : 1) {
+        const auto plane = static_cast<int>(shape.plane(job.field, job.column, slot) / shape.stored.pitch);
+        job.matrix.values.prefetch(shape.stored, plane, strip_after(job, strip));
+      }
+      Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).start(inner, cache);
       Production<Problem, JacobianRows>(terms, rows, totals, inner).add();
     }
     rows.finish(job, strip, totals);

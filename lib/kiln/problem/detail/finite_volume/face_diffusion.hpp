@@ -1,7 +1,8 @@
 #pragma once
 
 #include "kiln/problem/detail/finite_volume/cell_values.hpp"
-#include "kiln/problem/detail/finite_volume/rows.hpp"
+#include "kiln/problem/detail/finite_volume/face_cache.hpp"
+#include "kiln/problem/detail/finite_volume/faces.hpp"
 
 namespace kiln::detail {
 
@@ -11,127 +12,194 @@ namespace kiln::detail {
 template <class Problem, bool WithSlope>
 class FaceDiffusion {
  public:
-  using Values = Samples<WithSlope>;
+  using Cache = FaceCache<WithSlope>;
 
   KOKKOS_INLINE_FUNCTION FaceDiffusion(const Terms<Problem, WithSlope>& terms, const Strip& strip,
-                                       Reduction& totals)
-      : terms_(terms), job_(terms.job), whole_{strip, 0}, totals_(totals) {}
+                                       Cache& cache, Reduction& totals)
+      : terms_(terms),
+        job_(terms.job),
+        whole_{strip, 0},
+        cache_(cache),
+        totals_(totals),
+        has_slopes_(WithSlope && has_bit(job_.form[Term::diffusion].fields, terms.column)) {}
 
-  /// Evaluates it on one side of a piece's nodes, unless the last values serve: a uniform diffusion serves
-  /// all, and along the strip the upper faces are the lower ones of the next nodes. Returns where in `values`
-  /// the piece begins.
-  KOKKOS_INLINE_FUNCTION int evaluate(const Piece& piece, int d, int side) {
-    const TermUse& use = job_.form[Term::diffusion];
-    const bool uniform = !use.present || (job_.form.isotropic && use.fields == 0 && use.axes == 0);
-    const bool in_a_row = !uniform && d == 0 && whole_.strip.count < strip_width;
-    Strip lower_nodes = uniform ? whole_.strip : piece.strip.moved(d, side - 1);
-    const int first = lower_nodes.at[0];
-    if (in_a_row && side == 0) {
-      lower_nodes.count =
-          whole_.strip.at[0] + whole_.with_neighbour(job_.metrics.layout, 0, 1).strip.count - first;
-    }
-    if (!(evaluated_ && (uniform || in_a_row))) {
-      evaluated_ = true;
-      evaluated_from_ = first;
-      evaluate_above(lower_nodes, d);
-    }
-    return first - evaluated_from_;
-  }
+  KOKKOS_INLINE_FUNCTION bool has_slopes() const { return has_slopes_; }
 
-  KOKKOS_INLINE_FUNCTION const double* values() const { return values_.value; }
-  /// Twice the derivatives by the node below (0) or above the faces.
-  KOKKOS_INLINE_FUNCTION const double* slopes(int node) const {
-    return node == 1 && job_.form.steep ? upper_slope_ : values_.slope;
-  }
-
- private:
-  // On the faces above some nodes. Negative values are noted and set to zero: an iterate may stray a little
-  // below a front.
-  KOKKOS_INLINE_FUNCTION void evaluate_above(const Strip& nodes, int d) {
-    const int count = nodes.count;
-    if (!job_.form[Term::diffusion].present) {
-      for (int k = 0; k < count; ++k) values_.set(k, 0.0);
-      return;
-    }
-    const TermUse& material = job_.form[job_.form.material()];
-    const bool factored = job_.stored.faces != nullptr || (material.cellwise && material.fields == 0);
-    if (!factored || job_.form[Term::response].present) evaluate_by_state(nodes, d, factored);
-    if (factored) apply_material(nodes, d);
-    Index negative = 0;
-    for (int k = 0; k < count; ++k) negative += values_.value[k] < 0 ? 1 : 0;
-    for (int k = 0; negative > 0 && k < count; ++k) {
-      if (!(values_.value[k] < 0)) continue;
-      Strip node = nodes.moved(0, k);
-      node.at[d] = imax(node.at[d], 0);
-      note_fault(totals_, job_.metrics.layout, node, 0, Fault::negative_diffusivity, -values_.value[k]);
-      values_.set(k, 0.0);
-      if constexpr (WithSlope) upper_slope_[k] = 0;
-    }
-  }
-
-  // The whole diffusion, or only its response.
-  KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Strip& nodes, int d, bool response) {
-    const Query query =
-        response ? terms_.query(Term::response) : terms_.query(Term::diffusion, 4 * job_.metrics.axis_of[d]);
-    const Sites faces = terms_.sites(nodes, d, 1);
-    terms_.average(query, faces, values_, d, true);
-    if (job_.form.steep) add_ends(query, faces, d);
-  }
-
-  // Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_ends(const Query& query, const Sites& faces, int d) {
-    Values ends[2];
-    for (int node = 0; node < 2; ++node) {
-      Sites sites = faces;
-      sites.u += node * faces.partner;
-      sites.partner = 0;
-      terms_.average(query, sites, ends[node], d, true);
-    }
-    for (int k = 0; k < faces.count; ++k) {
-      // A value wall may lie where the diffusion is singular.
-      const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
-      const double mean = (ends[0].value[k] + 4 * values_.value[k] + ends[1].value[k]) / 6;
-      values_.value[k] = sound ? mean : values_.value[k];
-      if constexpr (WithSlope) {
-        const double middle = values_.slope[k];
-        values_.slope[k] = sound ? (ends[0].slope[k] + 2 * middle) / 3 : middle;
-        upper_slope_[k] = sound ? (ends[1].slope[k] + 2 * middle) / 3 : middle;
+  /// Sets `sides` to the rows for the lower and the upper faces along a direction. Where a wall takes the
+  /// place of a face, they hold some finite number.
+  KOKKOS_INLINE_FUNCTION void evaluate(int d, TermRow<WithSlope> (&sides)[2]) {
+    const Strip& strip = whole_.strip;
+    const Layout& layout = job_.metrics.layout;
+    sides[0] = sides[1] = {cache_.zeros(), cache_.zeros()};
+    if (has_uniform_diffusion(job_.form)) {
+      if (job_.form[Term::diffusion].present) sides[0].value = sides[1].value = uniform_row(d);
+    } else if (job_.stored.faces != nullptr && !job_.form[Term::response].present) {
+      for (int side = 0; side < 2; ++side) sides[side].value = stored_row(strip.moved(d, side - 1), d);
+      prefetch(sides[1].value + strip.count, strip.count);
+    } else if (d == 0) {
+      sides[0] = seen_from(0, row_along());
+      sides[1] = seen_from(1, cache_.row(0, strip)).from(1);
+    } else {
+      for (int side = 0; side < 2; ++side) {
+        if (whole_.with_neighbour(layout, d, side).strip.count > 0)
+          sides[side] = seen_from(side, row_above(strip.moved(d, side - 1), d));
       }
     }
   }
 
-  // The material is stored, or constant in each cell. It multiplies the response, if there is one.
-  KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d) {
+ private:
+  using Row = typename Cache::Row;
+
+  // A part of a Row.
+  struct Output {
+    double* value;
+    double* slope[2];
+  };
+
+  KOKKOS_INLINE_FUNCTION TermRow<WithSlope> seen_from(int side, const Row& row) const {
+    if (!has_slopes_) return {row.value, cache_.zeros()};
+    const int steep = job_.form.steep ? 1 : 0;  // otherwise the two slopes are the same
+    return {row.value, row.slope[steep * (1 - side)], row.slope[steep * side]};
+  }
+
+  KOKKOS_INLINE_FUNCTION const double* stored_row(const Strip& nodes, int d) const {
     const Layout& layout = job_.metrics.layout;
+    return job_.stored.faces.row(d * layout.pitch + layout.offset(nodes.at), nodes.count);
+  }
+
+  KOKKOS_INLINE_FUNCTION const double* uniform_row(int d) {
+    Row& row = cache_.row(d, {});
+    const Strip& strip = whole_.strip;
+    if (row.nodes.count < strip.count || row.level != terms_.slice.fields_before) {
+      fill(row, 0, {{strip.at[0], strip.at[1], strip.at[2]}, 1, 1}, d);
+      for (int k = 1; k < strip.count; ++k) row.value[k] = row.value[0];
+      row.nodes = strip;
+    }
+    return row.value;
+  }
+
+  KOKKOS_INLINE_FUNCTION const Row& row_above(const Strip& nodes, int d) {
+    Row& row = cache_.row(d, nodes);
+    if (!row.holds(nodes, terms_.slice.fields_before)) fill(row, 0, nodes, d);
+    return row;
+  }
+
+  // Entry k is the face below node k, and there is one more for that above the last node.
+  KOKKOS_INLINE_FUNCTION const Row& row_along() {
+    const Strip& strip = whole_.strip;
+    Row& row = cache_.row(0, strip);
+    for (const int k : {0, strip.count}) {
+      row.value[k] = 0;
+      if constexpr (WithSlope) row.slope[0][k] = row.slope[1][k] = 0;
+    }
+    const FixedWalls::Range nodes = whole_.with_ends(job_.metrics.layout);
+    for (int k = nodes.first; k < nodes.last - 1; k += strip_width)
+      fill(row, k + 1,
+           {{strip.at[0] + k, strip.at[1], strip.at[2]}, imin(strip_width, nodes.last - 1 - k), 1}, 0);
+    return row;
+  }
+
+  // From an entry on, with the faces above some nodes. Negative values are noted and set to zero: an iterate
+  // may stray a little below a front.
+  KILN_NOINLINE KOKKOS_FUNCTION void fill(Row& row, int entry, const Strip& nodes, int d) {
+    row.nodes = nodes;
+    row.level = terms_.slice.fields_before;
+    const int slopes_from = WithSlope ? entry : 0;
+    const Output out{row.value + entry, {row.slope[0] + slopes_from, row.slope[1] + slopes_from}};
+    const TermUse& material = job_.form[job_.form.material()];
+    const bool factored = job_.stored.faces != nullptr || (material.cellwise && material.fields == 0);
+    if (has_slopes_) {
+      evaluate_by_state(terms_, nodes, d, factored, out);
+    } else if (!factored || job_.form[Term::response].present) {
+      evaluate_by_state(Terms<Problem, false>{terms_.problem, job_, terms_.slice}, nodes, d, factored, out);
+    }
+    if (factored) apply_material(nodes, d, out);
+
+    const int count = nodes.count;
+    Index negative = 0;
+    for (int k = 0; k < count; ++k) negative += out.value[k] < 0 ? 1 : 0;
+    for (int k = 0; negative > 0 && k < count; ++k) {
+      if (!(out.value[k] < 0)) continue;
+      Strip node = nodes.moved(0, k);
+      node.at[d] = imax(node.at[d], 0);
+      note_fault(totals_, job_.metrics.layout, node, 0, Fault::negative_diffusivity, -out.value[k]);
+      out.value[k] = 0;
+      if constexpr (WithSlope) out.slope[0][k] = out.slope[1][k] = 0;
+    }
+  }
+
+  // The whole diffusion, or only its response.
+  template <bool Slopes>
+  KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Terms<Problem, Slopes>& terms, const Strip& nodes,
+                                                int d, bool response, const Output& out) const {
+    const Query query =
+        response ? terms.query(Term::response) : terms.query(Term::diffusion, 4 * job_.metrics.axis_of[d]);
+    const Sites faces = terms.sites(nodes, d, 1);
+    if (job_.form.steep || job_.form[query.term].piecewise)
+      return average_over_states(terms, query, faces, d, out);
+    terms.evaluate(query, faces, out.value, out.slope[0]);
+  }
+
+  // Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes. A
+  // diffusion that is not steep needs only the middle.
+  template <bool Slopes>
+  KILN_NOINLINE KOKKOS_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms,
+                                                         const Query& query, const Sites& faces, int d,
+                                                         const Output out) const {
+    Samples<Slopes> middle;
+    terms.average(query, faces, middle, d, true);
+    const int count = faces.count;
+    if (!job_.form.steep) {
+      for (int k = 0; k < count; ++k) out.value[k] = middle.value[k];
+      for (int k = 0; Slopes && k < count; ++k) out.slope[0][k] = middle.slope[k];
+      return;
+    }
+    Samples<Slopes> ends[2];
+    for (int node = 0; node < 2; ++node) {
+      Sites sites = faces;
+      sites.u += node * faces.partner;
+      sites.partner = 0;
+      terms.average(query, sites, ends[node], d, true);
+    }
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      // A value wall may lie where the diffusion is singular.
+      const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
+      const double mean = (ends[0].value[k] + 4 * middle.value[k] + ends[1].value[k]) * (1.0 / 6);
+      out.value[k] = sound ? mean : middle.value[k];
+      for (int node = 0; Slopes && node < 2; ++node)
+        out.slope[node][k] =
+            sound ? (ends[node].slope[k] + 2 * middle.slope[k]) * (1.0 / 3) : middle.slope[k];
+    }
+  }
+
+  // The material is stored, or constant in each cell. It multiplies the response, if there is one.
+  KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d, const Output out) {
     const bool responds = job_.form[Term::response].present;
-    alignas(64) double buffer[strip_width];
-    double* material = responds ? buffer : values_.value;
-    if (job_.stored.faces != nullptr) {
-      const double* stored = job_.stored.faces.row(d * layout.pitch + layout.offset(nodes.at), nodes.count);
-      for_each_lane(nodes.count, [=](int k) { material[k] = stored[k]; });
-    } else {
+    alignas(row_alignment) double buffer[strip_width];
+    const double* material = job_.stored.faces != nullptr ? stored_row(nodes, d) : buffer;
+    if (job_.stored.faces == nullptr) {
       const int component = job_.form.isotropic ? 0 : 4 * job_.metrics.axis_of[d];
       if (component != cells_component_)
         cells_.evaluate(terms_, terms_.query(job_.form.material(), component), whole_.strip);
       cells_component_ = component;
-      cells_.over_faces(nodes, d, material);
+      cells_.over_faces(nodes, d, responds ? buffer : out.value);
     }
-    for (int k = 0; WithSlope && job_.form.steep && k < nodes.count; ++k) upper_slope_[k] *= material[k];
-    for (int k = 0; responds && k < nodes.count; ++k) values_.value[k] *= material[k];
-    for (int k = 0; WithSlope && k < nodes.count; ++k)
-      values_.slope[k] = responds ? values_.slope[k] * material[k] : 0;
+    const int count = nodes.count;
+    for (int k = 0; responds && k < count; ++k) out.value[k] *= material[k];
+    for (int node = 0; has_slopes_ && node < (job_.form.steep ? 2 : 1); ++node) {
+      for (int k = 0; k < count; ++k) out.slope[node][k] *= material[k];
+    }
   }
 
-  Values values_;
-  alignas(64) double upper_slope_[WithSlope ? strip_width : 1];
   CellValues cells_;
   const Terms<Problem, WithSlope>& terms_;
   const FieldJob& job_;
   Piece whole_;
+  Cache& cache_;
   Reduction& totals_;
+  bool has_slopes_;
   int cells_component_ = -1;  ///< that `cells_` holds
-  bool evaluated_ = false;
-  int evaluated_from_ = 0;  ///< the node below the first face at which it was last evaluated
 };
 
 }  // namespace kiln::detail

@@ -29,7 +29,6 @@ class Production {
   KOKKOS_INLINE_FUNCTION void add() {
     const FieldForm& form = job_.form;
     Values values;
-    if (form[Term::source].present) add_term(terms_.query(Term::source), values);
     if constexpr (with_slope) {
       if (has_bit(form[Term::source].gradients, terms_.column)) add_gradient_slopes(values);
       if (has_bit(form[Term::rate].fields, terms_.column)) add_rate_slopes(values);
@@ -37,20 +36,14 @@ class Production {
       if (form[Term::rate].present) add_term(terms_.query(Term::rate), values);
     }
     if constexpr (Rows::with_value) {
-      if (job_.offset != 0) add_density([&](int) { return job_.offset; });
       if (job_.equation.tau != nullptr) {
         const double* tau = terms_.row(job_.equation.tau, whole_.strip);
         for (int k = 0; k < sites_.count; ++k) rows_.value[k] += tau[k];
       }
-      if (form[Term::forcing].present && job_.stored.forcing != nullptr) {
-        const double* forcing =
-            job_.stored.forcing.row(job_.metrics.layout.offset(whole_.strip.at), sites_.count);
-        add_density([=](int k) { return forcing[k]; });
-      } else if (form[Term::forcing].present) {
-        add_term(terms_.query(Term::forcing), values);
-      }
     }
-    if (terms_.slice.shift != 0) add_storage(values);
+    Samples<false> forcing;
+    Values stored;
+    add_densities(source_row(values), forcing_row(forcing), stored);
   }
 
  private:
@@ -63,12 +56,12 @@ class Production {
   }
 
   template <class Density>
-  KOKKOS_INLINE_FUNCTION void add_density(const Density& density, int point = centre_point) {
+  KOKKOS_INLINE_FUNCTION void add_density(const Density density, int point = centre_point) {
     const auto target = rows_.target(whole_, point, point == no_point ? centre_point : no_point);
     const double* length = length_;
     const double section = section_;
     const int count = sites_.count;
-    KILN_SIMD
+    KILN_INDEPENDENT
     for (int k = 0; k < count; ++k) target.add(k, Number(density(k)) * (length[k] * section));
   }
 
@@ -77,28 +70,66 @@ class Production {
     add_density([&](int k) { return values.at(k, 1, 0); }, point);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_storage(Values& values) {
+  // A term and its slope, each times a weight. So that one loop serves all equations, what is absent has no
+  // weight and any row of finite numbers.
+  struct Weighted {
+    const double* value;
+    const double* slope;
+    double value_weight = 0, slope_weight = 0;
+
+    KOKKOS_FORCEINLINE_FUNCTION Number operator[](int k) const {
+      Number number = value_weight * value[k];
+      if constexpr (with_slope) number.slope[0] = slope_weight * slope[k];
+      return number;
+    }
+  };
+  KOKKOS_INLINE_FUNCTION Weighted absent() const { return {length_, length_}; }
+  KOKKOS_INLINE_FUNCTION Weighted evaluated(Term term, Values& values) const {
+    average_over_volumes(terms_, terms_.query(term), whole_.strip, values);
+    return {values.value, values.slope, 1, 1};
+  }
+
+  KOKKOS_INLINE_FUNCTION Weighted source_row(Values& values) const {
+    const TermUse& use = job_.form[Term::source];
+    const bool counts = use.present && (Rows::with_value || has_bit(use.fields, terms_.column));
+    return counts ? evaluated(Term::source, values) : absent();
+  }
+
+  KOKKOS_INLINE_FUNCTION Weighted forcing_row(Samples<false>& values) const {
+    if (!Rows::with_value || !job_.form[Term::forcing].present) return absent();
+    if (job_.stored.forcing != nullptr)
+      return {job_.stored.forcing.row(job_.metrics.layout.offset(whole_.strip.at), sites_.count), length_, 1};
+    const Terms<Problem, false> plain{terms_.problem, job_, terms_.slice};
+    average_over_volumes(plain, plain.query(Term::forcing), whole_.strip, values);
+    return {values.value, length_, 1};
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_densities(const Weighted source, const Weighted forcing, Values& values) {
     const double shift = terms_.slice.shift;
-    const double* u = u_;
+    const double offset = job_.offset;
+    const auto produced = [=](int k) {
+      return source[k] + (forcing.value_weight * forcing.value[k] + offset);
+    };
+    if (shift == 0) return add_density(produced);
+
+    const bool is_own = terms_.column == job_.field;
     const double past = job_.equation.history == nullptr ? 0 : 1;
-    const double* history = past == 0 ? u : terms_.row(job_.equation.history, whole_.strip);
-    const double own = terms_.column == job_.field ? 1 : 0;
+    const double* history = past == 0 ? length_ : terms_.row(job_.equation.history, whole_.strip);
+    const bool stores = job_.form[Term::storage].present;
+    // The slope of the field itself comes apart, since it has no row.
+    const Weighted stored = stores ? evaluated(Term::storage, values) : Weighted{u_, length_, 1};
+    const double own = !stores && is_own ? 1 : 0;
     const auto change = [=](int k) {
-      Number difference = u[k] - past * history[k];
-      if constexpr (with_slope) difference.slope[0] = own;
+      Number difference = stored[k] - past * history[k];
+      if constexpr (with_slope) difference.slope[0] += own;
       return difference;
     };
-    if (job_.form[Term::storage].present) {
-      average_over_volumes(terms_, terms_.query(Term::storage), whole_.strip, values);
-      if (with_slope && own != 0) check_capacity(values.slope);
-      add_density([&](int k) { return (values.at(k, 1, 0) - past * history[k]) * -shift; });
-    } else if (job_.form[Term::capacity].present) {
-      average_over_volumes(terms_, terms_.query(Term::capacity), whole_.strip, values);
-      check_capacity(values.value);
-      add_density([&](int k) { return values.at(k, 1, 0) * change(k) * -shift; });
-    } else {
-      add_density([&](int k) { return change(k) * -shift; });
-    }
+    if (with_slope && stores && is_own) check_capacity(values.slope);
+    if (stores || !job_.form[Term::capacity].present)
+      return add_density([=](int k) { return produced(k) - change(k) * shift; });
+    const Weighted capacity = evaluated(Term::capacity, values);
+    check_capacity(capacity.value);
+    add_density([=](int k) { return produced(k) - capacity[k] * change(k) * shift; });
   }
 
   KOKKOS_INLINE_FUNCTION void check_capacity(const double* capacity) {

@@ -25,6 +25,14 @@ struct Piece {
     return piece;
   }
 
+  /// Its entries along the row, with those of the nodes beyond its ends where there are any.
+  KOKKOS_INLINE_FUNCTION FixedWalls::Range with_ends(const Layout& layout) const {
+    const bool wraps = layout.periodic[0] && layout.nodes[0] > 1;
+    const bool is_cut_off = layout.nodes[0] == 1;
+    return {wraps || (strip.at[0] > 0 && !is_cut_off) ? -1 : 0,
+            strip.count + (wraps || strip.at[0] + strip.count < layout.nodes[0] ? 1 : 0)};
+  }
+
   /// The nodes on the wall there.
   KOKKOS_INLINE_FUNCTION Piece on_wall(const Layout& layout, int direction, int side) const {
     Piece piece = *this;
@@ -52,7 +60,21 @@ struct ResidualRows {
     double* value;
     KOKKOS_INLINE_FUNCTION void add(int k, double inflow) const { value[k] += inflow; }
   };
-  /// Takes contributions that depend on the nodes at two stencil points.
+  /// Collects the first contributions to one row, each of which depends on its node and that at a point.
+  struct Node {
+    double* value;
+    double sum = 0;
+    KOKKOS_FORCEINLINE_FUNCTION Node moved(int k) const { return {value + k}; }
+    KOKKOS_FORCEINLINE_FUNCTION void add(int /*point*/, double inflow) { sum += inflow; }
+    KOKKOS_FORCEINLINE_FUNCTION void finish() const { *value = sum; }
+  };
+  KOKKOS_INLINE_FUNCTION Node first_node() { return {value}; }
+  /// In place of those.
+  KOKKOS_INLINE_FUNCTION void clear(int count) {
+    for (int k = 0; k < count; ++k) value[k] = 0;
+  }
+
+  /// Takes further contributions, which depend on the nodes at two stencil points.
   KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int /*point*/, int /*other*/) {
     return {value + piece.first};
   }
@@ -83,7 +105,8 @@ struct JacobianRows {
   static constexpr bool with_value = false;
   static constexpr bool with_slope = true;
   alignas(64) double entry[point_count][strip_width];
-  int first = 0;  ///< the entry at which the strip of the contributions begins
+  int first = 0;        ///< the entry at which the strip of the contributions begins
+  int star_points = 7;  ///< the centre and the neighbours along the axes, as far as they are used
 
   struct Target {
     double* first;
@@ -93,6 +116,25 @@ struct JacobianRows {
       second[k] -= inflow.slope[1];
     }
   };
+  struct Node {
+    double (*entry)[strip_width];
+    int k;
+    double centre = 0;
+    KOKKOS_FORCEINLINE_FUNCTION Node moved(int by) const { return {entry, k + by}; }
+    KOKKOS_FORCEINLINE_FUNCTION void add(int point, const Dual<2>& inflow) {
+      centre -= inflow.slope[0];
+      entry[point][k] = -inflow.slope[1];
+    }
+    KOKKOS_FORCEINLINE_FUNCTION void finish() const { entry[centre_point][k] = centre; }
+  };
+  KOKKOS_INLINE_FUNCTION Node first_node() { return {entry, first}; }
+  KOKKOS_INLINE_FUNCTION void clear(int count) {
+    for (int slot = 0; slot < star_points; ++slot) {
+      const int point =
+          centre_point + (slot == 0 ? 0 : (slot % 2 == 0 ? 1 : -1) * point_step((slot - 1) / 2));
+      for (int k = 0; k < count; ++k) entry[point][first + k] = 0;
+    }
+  }
   KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int point, int other) {
     return {entry[point] + first + piece.first, entry[other] + first + piece.first};
   }

@@ -26,6 +26,26 @@ struct SweepRows {
       beside[k] += (1 - first_is_own) * abs(inflow.slope[0]) + (1 - second_is_own) * abs(inflow.slope[1]);
     }
   };
+  struct Node {
+    SweepRows* rows;
+    int k;
+    double value = 0, diagonal = 0, beside = 0;
+    KOKKOS_FORCEINLINE_FUNCTION Node moved(int by) const { return {rows, k + by}; }
+    KOKKOS_FORCEINLINE_FUNCTION void add(int /*point*/, const Dual<2>& inflow) {
+      value += inflow.value;
+      diagonal -= inflow.slope[0];
+      beside += abs(inflow.slope[1]);
+    }
+    KOKKOS_FORCEINLINE_FUNCTION void finish() const {
+      rows->value[k] = value;
+      rows->diagonal[k] = diagonal;
+      rows->beside[k] = beside;
+    }
+  };
+  KOKKOS_INLINE_FUNCTION Node first_node() { return {this, 0}; }
+  KOKKOS_INLINE_FUNCTION void clear(int count) {
+    for (int k = 0; k < count; ++k) value[k] = diagonal[k] = beside[k] = 0;
+  }
   KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int point, int other) {
     return {value + piece.first, diagonal + piece.first, beside + piece.first,
             point == centre_point ? 1.0 : 0.0, other == centre_point ? 1.0 : 0.0};
@@ -35,9 +55,9 @@ struct SweepRows {
 /// Sets `rows.value` to the residual of a strip. Out of line, so that the kernels share one copy.
 template <class Problem, class Rows>
 KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_slope>& terms,
-                                                const Strip& strip, Rows& rows, Reduction& totals) {
-  for (int k = 0; k < strip.count; ++k) rows.value[k] = 0;
-  Transport<Problem, Rows>(terms, rows, totals, 0).add(strip);
+                                                const Strip& strip, Rows& rows,
+                                                FaceCache<Rows::with_slope>& cache, Reduction& totals) {
+  Transport<Problem, Rows>(terms, rows, totals, 0).start(strip, cache);
   Production<Problem, Rows>(terms, rows, totals, strip).add();
 }
 
@@ -45,9 +65,14 @@ KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_
 template <class Problem>
 struct SweepKernel {
   static constexpr const char* label = "kiln.sweep";
+  struct Cache {
+    FaceCache<false> values;
+    FaceCache<true> slopes;
+  };
   const Problem& problem;
   const SweepJob& job;
   const TimeSlice& slice;
+  Cache& cache;
 
   KOKKOS_INLINE_FUNCTION void operator()(Strip strip, Reduction& totals) const {
     const Sweep& sweep = job.sweep;
@@ -62,6 +87,10 @@ struct SweepKernel {
       if (--strip.count == 0) return;
     }
 
+    if (sweep.result == job.u && job.form[Term::diffusion].fields != 0) {
+      cache.values.forget();
+      cache.slopes.forget();
+    }
     SweepRows rows;
     if (sweep.result == nullptr) return bound_rates(strip, rows, totals);
     if (sweep.divisor == Sweep::Divisor::mass) {
@@ -77,13 +106,12 @@ struct SweepKernel {
   KILN_NOINLINE KOKKOS_FUNCTION void find_residual(const Strip& strip, double* value,
                                                    Reduction& totals) const {
     ResidualRows rows;
-    collect_rows(Terms<Problem, false>{problem, job, slice}, strip, rows, totals);
+    collect_rows(Terms<Problem, false>{problem, job, slice}, strip, rows, cache.values, totals);
     for (int k = 0; k < strip.count; ++k) value[k] = rows.value[k];
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void find_rows(const Strip& strip, SweepRows& rows, Reduction& totals) const {
-    for (int k = 0; k < strip.count; ++k) rows.diagonal[k] = rows.beside[k] = 0;
-    collect_rows(Terms<Problem, true>{problem, job, slice}, strip, rows, totals);
+    collect_rows(Terms<Problem, true>{problem, job, slice}, strip, rows, cache.slopes, totals);
     // These terms come once for each node that they depend on, so their values do not add up.
     if (job.form.tensor || job.form[Term::rate].present || job.form[Term::source].gradients != 0) {
       find_residual(strip, rows.value, totals);

@@ -96,17 +96,21 @@ struct Terms {
 
   /// A term at the sites themselves.
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, Values& out) const {
+    evaluate(query, sites, out.value, out.slope);
+  }
+  KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
+                                       [[maybe_unused]] double* slope) const {
     const TermUse& use = job.form[query.term];
     if constexpr (WithSlope) {
       if (has_bit(query.variable.gradient < 0 ? use.fields : use.gradients, column)) {
-        problem.template evaluate<true>(query, sites, out.value, out.slope);
+        problem.template evaluate<true>(query, sites, value, slope);
         // sqrt(u) has no slope at 0. Newton steps off such a point with any finite one.
-        for (int k = 0; k < sites.count; ++k) out.slope[k] = is_finite(out.slope[k]) ? out.slope[k] : 0;
+        for (int k = 0; k < sites.count; ++k) slope[k] = is_finite(slope[k]) ? slope[k] : 0;
         return;
       }
-      for (int k = 0; k < sites.count; ++k) out.slope[k] = 0;
+      for (int k = 0; k < sites.count; ++k) slope[k] = 0;
     }
-    problem.template evaluate<false>(query, sites, out.value, nullptr);
+    problem.template evaluate<false>(query, sites, value, nullptr);
   }
 
   KOKKOS_INLINE_FUNCTION Query query(Term term, int component = 0) const {

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "kiln/problem/detail/finite_volume/advection.hpp"
+#include "kiln/problem/detail/finite_volume/diffusive_inflow.hpp"
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
-#include "kiln/problem/detail/finite_volume/material_diffusion.hpp"
+
 #include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
 
 namespace kiln::detail {
@@ -20,56 +21,108 @@ class Transport {
                                    double least_diffusivity)
       : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
 
-  KOKKOS_INLINE_FUNCTION void add(const Strip& strip) {
-    const Layout& layout = job_.metrics.layout;
-    const Piece whole{strip, 0};
-    bool moves = job_.form[Term::diffusion].present || job_.form[Term::velocity].present;
-    if constexpr (!with_slope) moves = moves && !add_material_diffusion(terms_, strip, rows_.value);
-    Values storage;
-    const Row own = potential_at(terms_, strip, storage);
-    FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, totals_);
-    for (int d = 0; d < layout.dim; ++d) {
-      for (int side = 0; side < 2; ++side) {
-        const Faces inner{whole.with_neighbour(layout, d, side), d, side};
-        if (moves && inner.piece.strip.count > 0) {
-          const int first = diffusion.evaluate(inner.piece, d, side);
-          add_faces(inner, own.from(inner.piece.first),
-                    Row{diffusion.values(), diffusion.slopes(1 - side), diffusion.slopes(side)}.from(first));
-        }
-        const int wall = 2 * job_.metrics.axis_of[d] + side;
-        if (has_bit(job_.form.sides, wall) && job_.form.walls[wall] == Wall::flux) {
-          add_wall({whole.on_wall(layout, d, side), d, side}, wall);
-        }
-      }
+  /// Makes this the first contribution to the rows.
+  KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
+    const FieldForm& form = job_.form;
+    const bool is_coupled =
+        !with_slope || terms_.column == job_.field || form[Term::velocity].present ||
+        has_bit(form[Term::diffusion].fields | form[Term::potential].fields, terms_.column);
+    if (is_coupled && (form[Term::diffusion].present || form[Term::velocity].present)) {
+      add_faces(strip, cache);
+    } else {
+      rows_.clear(strip.count);
+    }
+    for (int wall = 0; form.sides >> wall != 0; ++wall) {
+      if (!has_bit(form.sides, wall) || form.walls[wall] != Wall::flux) continue;
+      const int d = job_.metrics.axis_of[wall / 2];
+      const Faces faces{Piece{strip, 0}.on_wall(job_.metrics.layout, d, wall % 2), d, wall % 2};
+      if (faces.piece.strip.count > 0) add_wall(faces, wall);
     }
     if constexpr (!with_slope) {
-      if (job_.form.tensor) check_tensor(terms_, strip, totals_);
+      if (form.tensor) check_tensor(terms_, strip, totals_);
     }
   }
 
  private:
   using Row = TermRow<with_slope>;
 
-  // The diffusive inflow of node i from its neighbour j, with the potential p:
-  //   diffusion * (p_j - p_i) * area / distance.
-  KOKKOS_INLINE_FUNCTION void add_faces(const Faces& faces, const Row own, const Row diffusion) {
+  // The potential along the strip and beyond its ends, and in the rows beside it.
+  struct Potentials {
+    alignas(row_alignment) double along[2][row_width + 8];  // values and slopes; entry 8 is the first node
+    Values beside[2][2];
+  };
+
+  KOKKOS_INLINE_FUNCTION void add_faces(const Strip& strip, FaceCache<with_slope>& cache) {
+    const FieldForm& form = job_.form;
+    const Layout& layout = job_.metrics.layout;
+    cache.reserve(strip.count);
+    FluxRows<with_slope> from;
+    FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, cache, totals_);
+    const bool is_own = terms_.column == job_.field;
+    from.own = {terms_.row(job_.u, strip, layout.stride[layout.dim - 1]),
+                is_own ? cache.ones() : cache.zeros()};
+    for (int d = 0; d < 3; ++d) {
+      from.diffusion[d][0] = from.diffusion[d][1] = {cache.zeros(), cache.zeros()};
+      if (d < layout.dim) diffusion.evaluate(d, from.diffusion[d]);
+      for (int side = 0; side < 2; ++side)
+        from.beyond[d][side] = {from.own.value + (2 * side - 1) * layout.stride[d], from.own.slope};
+    }
+    Potentials potentials;
+    if (form[Term::potential].present) evaluate_potentials(strip, potentials, from);
+
+    FluxKind kind = has_uniform_diffusion(form) ? FluxKind::uniform : FluxKind::in_field;
+    if (with_slope && (!is_own || diffusion.has_slopes() || form[Term::potential].present))
+      kind = FluxKind::general;
+    sum_fluxes(kind, job_.metrics, strip, from, rows_);
+
+    const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
+                          (with_slope && (least_diffusivity_ != 0 || form[Term::diffusion].fields != 0));
+    for (int face = 0; has_more && face < 2 * layout.dim; ++face) {
+      const int d = face / 2;
+      const int side = face % 2;
+      const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
+      if (piece.strip.count == 0) continue;
+      amend_faces({piece, d, side}, from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
+                  from.beyond[d][side].from(piece.first));
+    }
+  }
+
+  // Where there is no neighbour, any finite number serves.
+  KILN_NOINLINE KOKKOS_FUNCTION void evaluate_potentials(const Strip& strip, Potentials& storage,
+                                                         FluxRows<with_slope>& from) const {
+    const Layout& layout = job_.metrics.layout;
+    const Piece whole{strip, 0};
+    double* value = storage.along[0] + 8;
+    double* slope = storage.along[1] + 8;
+    value[-1] = slope[-1] = value[strip.count] = slope[strip.count] = 0;
+    const FixedWalls::Range nodes = whole.with_ends(layout);
+    for (int k = nodes.first; k < nodes.last; k += strip_width) {
+      const Strip part{{strip.at[0] + k, strip.at[1], strip.at[2]}, imin(strip_width, nodes.last - k), 1};
+      terms_.evaluate(terms_.query(Term::potential), terms_.sites(part), value + k, slope + k);
+    }
+    from.own = {value, slope};
+    for (int side = 0; side < 2; ++side) {
+      from.beyond[0][side] = from.own.from(2 * side - 1);
+      for (int d = 1; d < 3; ++d) {
+        const bool exists = d < layout.dim && whole.with_neighbour(layout, d, side).strip.count > 0;
+        from.beyond[d][side] =
+            exists ? potential_at(terms_, strip.moved(d, 2 * side - 1), storage.beside[d - 1][side])
+                   : from.own;
+      }
+    }
+  }
+
+  // All that the faces on one side bring beside plain diffusion.
+  KILN_NOINLINE KOKKOS_FUNCTION void amend_faces(const Faces& faces, const Row diffusion, const Row own,
+                                                 const Row other) {
     const GridMetrics& metrics = job_.metrics;
     const int d = faces.direction;
-    const int count = faces.piece.strip.count;
     const FaceMeasure conductance = faces.conductance(metrics);
-    const auto target = rows_.target(faces.piece, centre_point, faces.point());
-
-    Values storage;
-    const Row other = potential_at(terms_, faces.neighbours(), storage);
-    if (job_.form[Term::diffusion].present) {
-      check_diffusivity(faces, diffusion, own, other);
-      KILN_SIMD
-      for (int k = 0; k < count; ++k)
-        target.add(k, diffusion.on_face(k) * other.above(own, k) * conductance[k]);
-    }
+    if (job_.form[Term::diffusion].present) check_diffusivity(faces, diffusion, own, other);
     if constexpr (with_slope) {
       // What the slopes lack to be those of a face with the least diffusivity.
-      for (int k = 0; least_diffusivity_ != 0 && k < count; ++k) {
+      const auto target = rows_.target(faces.piece, centre_point, faces.point());
+      for (int k = 0; least_diffusivity_ != 0 && k < faces.piece.strip.count; ++k) {
         const Number flux = diffusion.on_face(k) * other.above(own, k);
         Number missing;
         missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
@@ -115,7 +168,6 @@ class Transport {
 
   // A flux wall brings in its boundary term times the area.
   KILN_NOINLINE KOKKOS_FUNCTION void add_wall(const Faces& wall, int side) {
-    if (wall.piece.strip.count == 0) return;
     Values inflow;
     terms_.average(terms_.query(Term::boundary, side), terms_.sites(wall.piece.strip), inflow,
                    wall.direction);

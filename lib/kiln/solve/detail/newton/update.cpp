@@ -27,6 +27,11 @@ struct Correct {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
     const int count = strip.count;
+    if (const Strip after = strip.moved(0, count); layout.is_large()) {
+      correction.prefetch(layout, field, after);
+      prefetch_strip(layout, from, field, after);
+      prefetch_strip(layout, backup, field, after);
+    }
     alignas(64) double change[strip_width];
     correction.load(layout, field, strip, unit, change);
     const double* old = from.row(at, count);
@@ -58,16 +63,7 @@ struct Correct {
     totals.sum[corrections_squared] += corrections;
     totals.sum[solutions_squared] += solutions;
     totals.sum[clipped_squared] += clipped;
-    if (!finds_range) return;
-    double highest_value = -infinity;
-    double minus_lowest = -infinity;
-    KILN_SIMD_MAX(highest_value, minus_lowest)
-    for (int k = 0; k < count; ++k) {
-      highest_value = max(highest_value, next[k]);
-      minus_lowest = max(minus_lowest, -next[k]);
-    }
-    totals.raise(greatest, highest_value);
-    totals.raise(minus_least, minus_lowest);
+    if (finds_range) raise_to_range(next, count, totals, greatest, minus_least);
   }
 };
 

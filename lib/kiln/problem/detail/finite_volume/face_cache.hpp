@@ -1,0 +1,97 @@
+#pragma once
+
+#include "kiln/problem/detail/finite_volume/terms.hpp"
+
+namespace kiln::detail {
+
+/// Room for a strip with a neighbour at each end.
+constexpr int row_width = strip_width + (KILN_GPU ? 2 : 8);
+
+/// What a thread keeps from one strip to the next within a launch. The upper faces of one row are the lower
+/// faces of another, so if the strips come by tiles, the diffusion is evaluated once for each face.
+template <bool WithSlope>
+class FaceCache {
+ public:
+  /// The rows of a tile. In 3D the faces above all of them are kept, and should stay in the first-level
+  /// cache.
+  static constexpr int band = KILN_GPU ? 1 : 8;
+
+  /// The diffusion on the faces above a strip of nodes.
+  struct Row {
+    alignas(row_alignment) double value[row_width];
+    /// Twice the derivatives by the node below the face, and by the node above it.
+    alignas(row_alignment) double slope[2][WithSlope ? row_width : 1];
+    Strip nodes = {};  ///< none, until it is filled
+    int level = 0;     ///< TimeSlice::fields_before
+
+    KOKKOS_INLINE_FUNCTION bool holds(const Strip& strip, int at_level) const {
+      return nodes.count == strip.count && nodes.at[0] == strip.at[0] && nodes.at[1] == strip.at[1] &&
+             nodes.at[2] == strip.at[2] && level == at_level;
+    }
+  };
+
+  /// The place for the faces above some nodes. Those below them have another, and so have the others that a
+  /// tile still needs.
+  KOKKOS_INLINE_FUNCTION Row& row(int direction, const Strip& nodes) {
+    if (direction < 2) return rows_[direction == 0 ? 0 : 1 + (nodes.at[1] & 1)];
+    return rows_[3 + (nodes.at[1] + band * (nodes.at[2] + 1)) % (band + 1)];
+  }
+
+  /// The nodes have changed.
+  KOKKOS_INLINE_FUNCTION void forget() {
+    for (Row& row : rows_) row.nodes.count = 0;
+  }
+
+  /// Makes `zeros` and `ones` serve strips of this length.
+  KOKKOS_INLINE_FUNCTION void reserve(int count) {
+    for (; constants_ < count + 2; ++constants_) {
+      zeros_[constants_] = 0;
+      ones_[constants_] = 1;
+    }
+  }
+  KOKKOS_INLINE_FUNCTION const double* zeros() const { return zeros_; }
+  KOKKOS_INLINE_FUNCTION const double* ones() const { return ones_; }
+
+ private:
+  Row rows_[3 + band + 1];
+  alignas(row_alignment) double zeros_[row_width];
+  alignas(row_alignment) double ones_[row_width];
+  int constants_ = 0;
+};
+
+/// Whether the diffusion is the same on all faces with one normal.
+KOKKOS_INLINE_FUNCTION bool has_uniform_diffusion(const FieldForm& form) {
+  const TermUse& use = form[Term::diffusion];
+  return !use.present || (use.fields == 0 && use.axes == 0);
+}
+
+/// The rows of the tiles in which a job's strips should come, or 0 if there is nothing to keep. Whole rows
+/// are then best, since they follow each other in memory.
+KOKKOS_INLINE_FUNCTION int tile_rows(const FieldJob& job) {
+  const bool is_read = job.stored.faces != nullptr && !job.form[Term::response].present;
+  if (has_uniform_diffusion(job.form) || is_read) return 0;
+  return FaceCache<false>::band * (job.metrics.layout.dim == 3 ? 1 : 4);
+}
+
+KOKKOS_INLINE_FUNCTION Strip strip_after(const FieldJob& job, const Strip& strip) {
+  return tile_rows(job) > 0 ? strip.moved(1, 1) : strip.moved(0, strip.count);
+}
+
+/// Starts loading what the strip after this one reads for the first time, and where it writes, unless the
+/// grid stays in the cache.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION void prefetch_after(const Terms<Problem, WithSlope>& terms, const Strip& strip,
+                                           const MixedPrecisionArray* result = nullptr) {
+  const FieldJob& job = terms.job;
+  const Layout& layout = job.metrics.layout;
+  if (!layout.is_large()) return;
+  const Strip next = strip_after(job, strip);
+  const int field = terms.slice.fields_before + job.field;
+  prefetch_strip(layout, job.u, field, next.moved(layout.dim - 1, 1));
+  if (result != nullptr) result->prefetch(layout, field, next);
+  if (WithSlope) return;
+  prefetch_strip(layout, job.equation.history, field, next);
+  prefetch_strip(layout, job.stored.forcing, 0, next);
+}
+
+}  // namespace kiln::detail
