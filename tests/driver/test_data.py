@@ -82,7 +82,7 @@ class Tables(DataTest):
         self.write("0,1\n0.25,2\n0.5,3\n", "k.csv")
         message = self.solve(ROD, status="not_converged")["message"]
         self.assertIn("the table 'k' runs from 0 to 0.5", message)
-        for outside, formula in [("constant", "min(1 + 4*u, 3)"), ("linear", "1 + 4*u")]:
+        for outside, formula in [("constant", "min(1 + 4*max(u, 0), 3)"), ("linear", "1 + 4*u")]:
             found = self.solve(ROD, f"tables.k.outside={outside}")["fields"]["u"]["probes"][0]
             wanted = self.solve(ROD, f"fields.u.diffusion={formula}")["fields"]["u"]["probes"][0]
             self.assertAlmostEqual(found, wanted, 7)

@@ -53,7 +53,7 @@ struct Restriction : Arrays<Real> {
     };
     Real result[strip_width] = {};
     if constexpr (is_split<Real>) {
-      HalvesRestriction(this->map, strip.count)
+      HalvesRestriction<true>(this->map, strip.count)
           .apply(strip, {0, strip.count}, gather, PlainWeights{}, result);
     } else {
       const auto add = [&](const Strip& nodes, Real weight, Real* sums) {

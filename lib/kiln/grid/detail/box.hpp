@@ -35,10 +35,13 @@ struct Box {
     box.partition = partition;
     for (int d = 0; d < 3; ++d) {
       const auto before = [&](int node) {
-        return imin(count[d], imax(0, node - begin[d] + step[d] - 1) / step[d]);
+        const int beyond = imax(0, node - begin[d] + step[d] - 1);
+        return imin(count[d], step[d] == 1 ? beyond : beyond / step[d]);
       };
       const int skipped = before(own_first[d]);
-      box = box.with(d, begin[d] + skipped * step[d], imax(0, before(own_end[d]) - skipped), step[d]);
+      box.begin[d] = begin[d] + skipped * step[d];
+      box.count[d] = imax(0, before(own_end[d]) - skipped);
+      box.step[d] = step[d];
     }
     return box;
   }

@@ -71,38 +71,79 @@ struct System {
   }
 };
 
-/// result[k] += weight * (A vector)[k], for one field's rows.
-KOKKOS_INLINE_FUNCTION void add_product(const System<double>& system, int row, const Strip& strip,
-                                        const ConstFieldsView& vector, double weight, double* result) {
+/// The entries and the values of a strip's neighbours, for up to four opposite pairs of a stencil's slots.
+struct SlotPairs {
+  static constexpr int most = 4;
+  const double* entry[2 * most];
+  const double* value[2 * most];
+  int count = 0;
+
+  /// result = start + weight * (the sum of entry * value), at the strip's own places.
+  template <int Pairs = most, class Start>
+  KOKKOS_INLINE_FUNCTION void add_to(const Start start, const Strip& strip, double weight,
+                                     double* result) const {
+    if constexpr (Pairs > 0) {
+      if (count < Pairs) return add_to<Pairs - 1>(start, strip, weight, result);
+    }
+    // Copies, which no store to the result can change.
+    const double* entries[2 * most];
+    const double* values[2 * most];
+    KILN_UNROLL
+    for (int n = 0; n < 2 * Pairs; ++n) {
+      entries[n] = entry[n];
+      values[n] = value[n];
+    }
+    const auto at = [&](int i) KILN_INLINE_LAMBDA {
+      double sum = 0;
+      KILN_UNROLL
+      for (int n = 0; n < 2 * Pairs; n += 2)
+        sum += entries[n][i] * values[n][i] + entries[n + 1][i] * values[n + 1][i];
+      result[i] = start(i) + weight * sum;
+    };
+    const int span = strip.span();
+    for (int i = 0; strip.step > 1 && i < span; i += strip.step) at(i);
+    if (strip.step > 1) return;
+    KILN_INDEPENDENT
+    for (int i = 0; i < span; ++i) at(i);
+  }
+};
+
+/// For one field's rows: result = b - A vector, or without `b`, A vector. The result has the strip's step.
+KILN_NOINLINE KOKKOS_INLINE_FUNCTION void apply_matrix(const System<double>& system, int row,
+                                                       const Strip& strip, const double* b,
+                                                       const ConstFieldsView& vector, double* result) {
   const Index at = system.layout.offset(strip.at);
   const int span = strip.span();
+  const double weight = b != nullptr ? -1 : 1;
+  for (int i = 0; b == nullptr && i < span; i += strip.step) result[i] = 0;
+  const double* base = b != nullptr ? b : result;
   for (int column = 0; column < system.fields(); ++column) {
     const Index own = column * system.layout.pitch + at;
     const double* centre = system.matrix.row(system.shape.plane(row, column, 0) + at, span);
     const double* x = vector.row(own, span);
-    for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] += weight * (centre[i] * x[i]); });
-    // Slots come in opposite pairs.
-    for (int slot = 1; slot < system.shape.points_of(row, column); slot += 2) {
-      if (!has_bit(system.slots, slot)) continue;
-      const Index entry = system.shape.plane(row, column, slot) + at;
-      const double* first = system.matrix.row(entry, span);
-      const double* second = system.matrix.row(entry + system.layout.pitch, span);
-      const double* below = vector.row(own + system.reach[slot], span);
-      const double* above = vector.row(own - system.reach[slot], span);
-      for_each_node(strip.count, strip.step, [=](int k, int i) {
-        result[k] += weight * (first[i] * below[i] + second[i] * above[i]);
-      });
+    const int points = system.shape.points_of(row, column);
+    double centre_weight = weight;
+    for (int slot = 1; centre_weight != 0 || slot < points; centre_weight = 0, base = result) {
+      SlotPairs pairs;
+      for (; slot < points && pairs.count < SlotPairs::most; slot += 2) {
+        if (!has_bit(system.slots, slot)) continue;
+        for (int side = 0; side < 2; ++side) {
+          pairs.entry[2 * pairs.count + side] =
+              system.matrix.row(system.shape.plane(row, column, slot + side) + at, span);
+          pairs.value[2 * pairs.count + side] = vector.row(own + (1 - 2 * side) * system.reach[slot], span);
+        }
+        ++pairs.count;
+      }
+      pairs.add_to([=](int i) { return base[i] + centre_weight * (centre[i] * x[i]); }, strip, weight,
+                   result);
     }
   }
 }
 
-/// result[k] = (b - A x)[k], for one field's rows.
-template <class Real>
-KOKKOS_INLINE_FUNCTION void take_defect(const System<Real>& system, int row, const Strip& strip,
-                                        Real* result) {
-  const Real* b = system.b.row(system.offset(row, strip), strip.span());
-  for_each_node(strip.count, strip.step, [=](int k, int i) { result[k] = b[i]; });
-  add_product(system, row, strip, system.x, -1, result);
+/// result = b - A x for one field's rows, with the strip's step.
+KOKKOS_INLINE_FUNCTION void take_defect(const System<double>& system, int row, const Strip& strip,
+                                        double* result) {
+  apply_matrix(system, row, strip, system.b.row(system.offset(row, strip), strip.span()), system.x, result);
 }
 
 /// result = b - A x, or with `of` set, result = A of.
@@ -114,16 +155,13 @@ struct Defect {
   ArrayView<const Real> of = {};
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) Real values[strip_width];
     for (int field = 0; field < system.fields(); ++field) {
-      if (of == nullptr) {
-        take_defect(system, field, strip, values);
-      } else {
-        for (int k = 0; k < strip.count; ++k) values[k] = 0;
-        add_product(system, field, strip, of, 1, values);
-      }
       Real* to = result.row(system.offset(field, strip), strip.span());
-      for_each_node(strip.count, strip.step, [&](int k, int i) { to[i] = values[k]; });
+      if (of == nullptr) {
+        take_defect(system, field, strip, to);
+      } else {
+        apply_matrix(system, field, strip, nullptr, of, to);
+      }
     }
   }
 };

@@ -28,7 +28,7 @@ int share(int total, int part, int parts) { return static_cast<int>(Index{total}
 
 // Runs body(part, totals) for each part and merges the totals in order, so that sums repeat bit for bit.
 template <class Body>
-Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
+KILN_NOINLINE Reduction in_parallel(const Queue& queue, const char* label, int parts, const Body& body) {
   alignas(Reduction) unsigned char storage[max_threads * sizeof(Reduction)];  // not all worth initialising
   auto* partials = reinterpret_cast<Reduction*>(storage);
   const auto run_part = [&](int part) {
@@ -36,19 +36,27 @@ Reduction for_each_part(const Queue& queue, const char* label, int parts, const 
     body(part, totals);
     new (partials + part) Reduction(totals);
   };
-  if (parts == 1) {
-    // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
-    std::uint64_t id = 0;
-    Kokkos::Tools::beginParallelFor(label, 0, &id);
-    run_part(0);
-    Kokkos::Tools::endParallelFor(id);
-  } else {
-    Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(queue.space, 0, parts).set_chunk_size(1),
-                         run_part);
-  }
+  Kokkos::parallel_for(label, Kokkos::RangePolicy<ExecutionSpace>(queue.space, 0, parts).set_chunk_size(1),
+                       run_part);
   for (int part = 1; part < parts; ++part) merge(partials[0], partials[part]);
   return partials[0];
 }
+
+template <class Body>
+Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
+  if (parts == 1) {
+    // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
+    const bool is_watched = Kokkos::Tools::profileLibraryLoaded();
+    std::uint64_t id = 0;
+    if (is_watched) Kokkos::Tools::beginParallelFor(label, 0, &id);
+    Reduction totals;
+    body(0, totals);
+    if (is_watched) Kokkos::Tools::endParallelFor(id);
+    return totals;
+  }
+  return in_parallel(queue, label, parts, body);
+}
+
 #endif
 
 }  // namespace
@@ -95,6 +103,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);
     return for_each_part(queue_, task.label, parts, [&](int part, Reduction& totals) {
+      if (parts == 1) return task.run_strips(task.kernel, box, totals);
       const int first = share(box.count[d], part, parts);
       const int count = share(box.count[d], part + 1, parts) - first;
       task.run_strips(task.kernel, box.with(d, box.begin[d] + first * box.step[d], count, box.step[d]),

@@ -9,16 +9,14 @@
 namespace kiln::detail {
 
 /// Restricts fine values onto strips of coarse nodes. The last fine row of one strip is the first of the
-/// strip beside it, and is kept for that.
+/// strip beside it. With `Keeps` it is kept for that, and all strips must be of the same values.
+template <bool Keeps>
 class HalvesRestriction {
  public:
   /// For strips of up to so many nodes.
   KOKKOS_INLINE_FUNCTION HalvesRestriction(const Coarsening& map, int longest) : map_(map) {
     for (int k = 0; k < imin(longest, strip_width); ++k) zeros_[k] = 0;
   }
-
-  /// The next strip is of other values.
-  KOKKOS_INLINE_FUNCTION void forget() { kept_.count = 0; }
 
   /// Sets the `wanted` entries of `result`. gather(strip, weight, base, sums) sets sums[k] to base[k] +
   /// weight * (the value at node k of a fine strip with a step of two). `reweigh` is as for restrict_strip.
@@ -46,26 +44,28 @@ class HalvesRestriction {
     // Each half, and the odd node below the strip: the last row by itself, and all the others together.
     const int begin = coarse.at[0];
     const int count = coarse.count;
-    const bool is_kept = y.count > 1 && kept_.count == count && kept_.at[0] == begin &&
+    const int split = Keeps ? y.count - 1 : y.count;
+    const bool is_kept = Keeps && y.count > 1 && kept_.count == count && kept_.at[0] == begin &&
                          kept_.at[1] == y.node[0] && kept_.at[2] == coarse.at[2] &&
                          kept_weight_ == y.weight[0];
     Line& others = lines_[last_line_];
-    Line& last = lines_[last_line_ ^= 1];
-    for (int part = 0; part < (x.ratio == 2 && begin > 0 ? 6 : 4); ++part) {
+    Line& last = lines_[Keeps ? last_line_ ^= 1 : 1];
+    for (int part = 0; part < (x.ratio == 2 && begin > 0 ? 6 : 4); part += Keeps ? 1 : 2) {
       const int half = part / 2;
       const int node = x.ratio * begin + (half == 2 ? -1 : half);
       const int length = half == 2 ? 1 : (x.ratio == 2 ? count : (count + 1 - half) / 2);
       const bool is_last = part % 2 == 1;
       Line& line = is_last ? last : others;
       float* sums = half == 0 ? line.even : line.odd + lead + 1 - half;
-      const int from = is_last ? y.count - 1 : (is_kept ? 1 : 0);
-      gather_rows(from, is_last ? y.count : y.count - 1, node, length, is_kept && !is_last ? sums : zeros_,
-                  sums);
+      const int from = is_last ? split : (is_kept ? 1 : 0);
+      gather_rows(from, is_last ? y.count : split, node, length, is_kept && !is_last ? sums : zeros_, sums);
     }
     kept_ = {{begin, y.node[y.count - 1], coarse.at[2]}, count, 1};
     kept_weight_ = y.weight[y.count - 1];
-    const auto even = [a = others.even, b = last.even](int k) { return a[k] + b[k]; };
-    const auto odd = [a = others.odd + lead, b = last.odd + lead](int k) { return a[k] + b[k]; };
+    const auto even = [a = others.even, b = last.even](int k) { return Keeps ? a[k] + b[k] : a[k]; };
+    const auto odd = [a = others.odd + lead, b = last.odd + lead](int k) {
+      return Keeps ? a[k] + b[k] : a[k];
+    };
     if (x.ratio == 1) {
       const auto weight = static_cast<float>(reweigh(0, x.support(0)).weight[0]);
       for (int k = 0; k < count; ++k) result[k] = weight * (k % 2 == 0 ? even(k / 2) : odd(k / 2));

@@ -28,32 +28,27 @@ struct RestrictDefect : GridPair {
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
-    HalvesRestriction restriction(map, run.box.count[0]);
     const bool is_star = !rhs_only && with_lone_star(fine, [&](const auto star) {
-      restrict_field(run, restriction, 0,
-                     [&](const Strip& from, float weight, const float* base, float* sums) {
-                       const float* b = fine.b.row(star.offset(from), from.count);
-                       star.multiply(from, fine.x, [=](int k, float product, float) {
-                         sums[k] = base[k] + weight * (b[k] - product);
-                       });
-                     });
+      restrict_field(run, 0, [&](const Strip& from, float weight, const float* base, float* sums) {
+        const float* b = fine.b.row(star.offset(from), from.count);
+        star.multiply(from, fine.x,
+                      [=](int k, float product, float) { sums[k] = base[k] + weight * (b[k] - product); });
+      });
     });
     for (int field = 0; !is_star && field < fine.fields(); ++field) {
-      restriction.forget();
-      restrict_field(
-          run, restriction, field, [&](const Strip& from, float weight, const float* base, float* sums) {
-            alignas(row_alignment) float defect[strip_width];
-            const float* values = rhs_only ? fine.b.row(fine.offset(field, from), from.count) : defect;
-            if (!rhs_only) take_defect(fine, field, from, FreeLanes(from), defect);
-            add_row(fine.layout, from.count, weight, values, rhs_only, base, sums);
-          });
+      restrict_field(run, field, [&](const Strip& from, float weight, const float* base, float* sums) {
+        alignas(row_alignment) float defect[strip_width];
+        const float* values = rhs_only ? fine.b.row(fine.offset(field, from), from.count) : defect;
+        if (!rhs_only) take_defect(fine, field, from, FreeLanes(from), defect);
+        add_row(fine.layout, from.count, weight, values, rhs_only, base, sums);
+      });
     }
   }
 
  private:
   template <class Run, class Gather>
-  KILN_NOINLINE KOKKOS_FUNCTION void restrict_field(const Run& run, HalvesRestriction& restriction, int field,
-                                                    const Gather gather) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_field(const Run& run, int field, const Gather gather) const {
+    HalvesRestriction<true> restriction(map, run.box.count[0]);
     run.by_tiles(tile_rows, [&](const Strip& strip) KILN_INLINE_LAMBDA {
       const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
       if (free.first == free.last) return;
@@ -105,7 +100,7 @@ struct CoarsenMatrix : GridPair {
 
   template <class Run>
   KOKKOS_INLINE_FUNCTION void prepare(const Run& run) const {
-    HalvesRestriction restriction(map, run.box.count[0]);
+    HalvesRestriction<false> restriction(map, run.box.count[0]);
     run([&](const Strip& strip) {
       for (int row = 0; row < fine.fields(); ++row) {
         for (int column = 0; column < fine.fields(); ++column) coarsen_block(restriction, row, column, strip);
@@ -138,7 +133,7 @@ struct CoarsenMatrix : GridPair {
     }
   };
 
-  KOKKOS_INLINE_FUNCTION void coarsen_block(HalvesRestriction& restriction, int row, int column,
+  KOKKOS_INLINE_FUNCTION void coarsen_block(HalvesRestriction<false>& restriction, int row, int column,
                                             const Strip& strip) const {
     const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, row, strip);
     const bool symmetric = coarse.shape.pattern.symmetric;
@@ -171,8 +166,8 @@ struct CoarsenMatrix : GridPair {
     }
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(HalvesRestriction& restriction, int row, int column,
-                                                    const Weights& weights, const Strip& strip,
+  KILN_NOINLINE KOKKOS_FUNCTION void restrict_plane(HalvesRestriction<false>& restriction, int row,
+                                                    int column, const Weights& weights, const Strip& strip,
                                                     FixedWalls::Range wanted, float* result) const {
     const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
     const Index plane = fine.shape.plane(row, column, slot);
@@ -180,7 +175,6 @@ struct CoarsenMatrix : GridPair {
       const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
       add_row(fine.shape.stored, from.count, weight, values, true, base, sums);
     };
-    restriction.forget();
     restriction.apply(strip, wanted, gather, weights, result);
   }
 

@@ -21,10 +21,13 @@ class FaceCache {
     alignas(row_alignment) double value[row_width];
     /// Twice the derivatives by the node below the face, and by the node above it.
     alignas(row_alignment) double slope[2][WithSlope ? row_width : 1];
+  };
+  /// Which faces a row holds. These lie together, so that a launch touches only the rows that it uses.
+  struct Tag {
     Strip nodes = {};  ///< none, until it is filled
     int level = 0;     ///< TimeSlice::fields_before
 
-    KOKKOS_INLINE_FUNCTION bool holds(const Strip& strip, int at_level) const {
+    KOKKOS_INLINE_FUNCTION bool is_of(const Strip& strip, int at_level) const {
       return nodes.count == strip.count && nodes.at[0] == strip.at[0] && nodes.at[1] == strip.at[1] &&
              nodes.at[2] == strip.at[2] && level == at_level;
     }
@@ -32,31 +35,38 @@ class FaceCache {
 
   /// The place for the faces above some nodes. Those below them have another, and so have the others that a
   /// tile still needs.
-  KOKKOS_INLINE_FUNCTION Row& row(int direction, const Strip& nodes) {
-    if (direction < 2) return rows_[direction == 0 ? 0 : 1 + (nodes.at[1] & 1)];
-    return rows_[3 + (nodes.at[1] + band * (nodes.at[2] + 1)) % (band + 1)];
+  KOKKOS_INLINE_FUNCTION static int place(int direction, const Strip& nodes) {
+    if (direction < 2) return direction == 0 ? 0 : 1 + (nodes.at[1] & 1);
+    return 3 + (nodes.at[1] + band * (nodes.at[2] + 1)) % (band + 1);
   }
+  KOKKOS_INLINE_FUNCTION Row& row(int at) { return rows_[at]; }
+  KOKKOS_INLINE_FUNCTION Tag& tag(int at) { return tags_[at]; }
 
   /// The nodes have changed.
   KOKKOS_INLINE_FUNCTION void forget() {
-    for (Row& row : rows_) row.nodes.count = 0;
+    for (Tag& known : tags_) known.nodes.count = 0;
   }
 
   /// Makes `zeros` and `ones` serve strips of this length.
   KOKKOS_INLINE_FUNCTION void reserve(int count) {
-    for (; constants_ < count + 2; ++constants_) {
-      zeros_[constants_] = 0;
-      ones_[constants_] = 1;
+    if (constants_ >= count + 2) return;
+    constants_ = count + 2;
+    for (int k = 0; k < count + 2; ++k) {
+      zeros_[k] = 0;
+      ones_[k] = 1;
     }
   }
   KOKKOS_INLINE_FUNCTION const double* zeros() const { return zeros_; }
   KOKKOS_INLINE_FUNCTION const double* ones() const { return ones_; }
 
  private:
-  Row rows_[3 + band + 1];
+  static constexpr int places = 3 + band + 1;
+
+  int constants_ = 0;
+  Tag tags_[places];
   alignas(row_alignment) double zeros_[row_width];
   alignas(row_alignment) double ones_[row_width];
-  int constants_ = 0;
+  Row rows_[places];
 };
 
 /// Whether the diffusion is the same on all faces with one normal.

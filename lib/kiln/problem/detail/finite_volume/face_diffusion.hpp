@@ -37,8 +37,9 @@ class FaceDiffusion {
       for (int side = 0; side < 2; ++side) sides[side].value = stored_row(strip.moved(d, side - 1), d);
       prefetch(sides[1].value + strip.count, strip.count);
     } else if (d == 0) {
-      sides[0] = seen_from(0, row_along());
-      sides[1] = seen_from(1, cache_.row(0, strip)).from(1);
+      const Row& row = row_along();
+      sides[0] = seen_from(0, row);
+      sides[1] = seen_from(1, row).from(1);
     } else {
       for (int side = 0; side < 2; ++side) {
         if (whole_.with_neighbour(layout, d, side).strip.count > 0)
@@ -68,26 +69,29 @@ class FaceDiffusion {
   }
 
   KOKKOS_INLINE_FUNCTION const double* uniform_row(int d) {
-    Row& row = cache_.row(d, {});
+    Row& row = cache_.row(d);
     const Strip& strip = whole_.strip;
-    if (row.nodes.count < strip.count || row.level != terms_.slice.fields_before) {
+    if (auto& tag = cache_.tag(d); tag.nodes.count < strip.count || tag.level != terms_.slice.fields_before) {
       fill(row, 0, {{strip.at[0], strip.at[1], strip.at[2]}, 1, 1}, d);
       for (int k = 1; k < strip.count; ++k) row.value[k] = row.value[0];
-      row.nodes = strip;
+      tag = {strip, terms_.slice.fields_before};
     }
     return row.value;
   }
 
   KOKKOS_INLINE_FUNCTION const Row& row_above(const Strip& nodes, int d) {
-    Row& row = cache_.row(d, nodes);
-    if (!row.holds(nodes, terms_.slice.fields_before)) fill(row, 0, nodes, d);
-    return row;
+    const int place = Cache::place(d, nodes);
+    if (!cache_.tag(place).is_of(nodes, terms_.slice.fields_before)) {
+      fill(cache_.row(place), 0, nodes, d);
+      cache_.tag(place) = {nodes, terms_.slice.fields_before};
+    }
+    return cache_.row(place);
   }
 
   // Entry k is the face below node k, and there is one more for that above the last node.
   KOKKOS_INLINE_FUNCTION const Row& row_along() {
     const Strip& strip = whole_.strip;
-    Row& row = cache_.row(0, strip);
+    Row& row = cache_.row(Cache::place(0, strip));
     for (const int k : {0, strip.count}) {
       row.value[k] = 0;
       if constexpr (WithSlope) row.slope[0][k] = row.slope[1][k] = 0;
@@ -102,8 +106,6 @@ class FaceDiffusion {
   // From an entry on, with the faces above some nodes. Negative values are noted and set to zero: an iterate
   // may stray a little below a front.
   KILN_NOINLINE KOKKOS_FUNCTION void fill(Row& row, int entry, const Strip& nodes, int d) {
-    row.nodes = nodes;
-    row.level = terms_.slice.fields_before;
     const int slopes_from = WithSlope ? entry : 0;
     const Output out{row.value + entry, {row.slope[0] + slopes_from, row.slope[1] + slopes_from}};
     const TermUse& material = job_.form[job_.form.material()];

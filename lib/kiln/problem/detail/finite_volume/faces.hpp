@@ -41,8 +41,8 @@ template <bool WithSlope>
 struct TermRow {
   using Number = typename Samples<WithSlope>::Number;
 
-  const double* value;
-  const double* slope;
+  const double* value = nullptr;
+  const double* slope = nullptr;
   /// On faces, `slope` is twice the derivative by the own node, and this twice that by the other.
   const double* slope_beyond = slope;
 
