@@ -14,5 +14,7 @@ if(KILN_BUILD_TESTS)
   if(TARGET kiln-peers)
     add_test(NAME perf/race COMMAND "${KILN_PYTHON}" -B "${CMAKE_CURRENT_SOURCE_DIR}/race.py" "${PROJECT_BINARY_DIR}"
                                     --quick --chart work-precision.svg)
+    add_test(NAME perf/loops COMMAND "${KILN_PYTHON}" -B "${CMAKE_CURRENT_SOURCE_DIR}/loops.py" "${PROJECT_BINARY_DIR}"
+                                     --quick)
   endif()
 endif()

@@ -15,7 +15,8 @@ from images import IMAGES, write_image
 from runs import HERE, Failed, dimension, solve
 
 COUNTS = (
-    "steps rejected_steps newton_iterations cycles residuals jacobians launches synchronisations arena_bytes"
+    "steps rejected_steps explicit_steps newton_iterations cycles residuals jacobians launches "
+    "synchronisations arena_bytes"
 )
 Counts = dict[str, int]
 
@@ -30,11 +31,12 @@ class Case:
     # The counts must hold over this factor in the tolerance, up and down. A solve that goes on from the
     # rounding errors of single precision needs the most, as their size depends on fused multiply-adds.
     margin: float = 1.3
+    upper: tuple[float, ...] = (1, 1, 1)  # the corner of the box in its file
 
     def count(self, kiln: str, extra: list[str], nudge: float = 0) -> Counts:
         settings = [
             f"grid.cells={self.cells}",
-            f"grid.upper={[1 + 1e-5 * nudge] * dimension(self.file)}",
+            f"grid.upper={[end * (1 + 1e-5 * nudge) for end in self.upper[: dimension(self.file)]]}",
             f"{self.key}={self.tolerance * self.margin**nudge}",
         ]
         with tempfile.TemporaryDirectory() as folder:
@@ -56,7 +58,7 @@ LAYERS = "fields.u.diffusion=if(x<0.35,1,1e4)"
 SECOND_FIELD = "fields.v.diffusion=0.02 fields.v.source=u-v-v^3 fields.u.source=1+x*y-u-u*v"
 CASES = {
     "constant-2d": Case("constant-2d", [256, 256], "", 1e-8),
-    "variable-2d": Case("variable-2d", [131, 97], "", 1e-8),
+    "variable-2d": Case("variable-2d", [131, 97], "", 3e-9),
     "variable-3d": Case("variable-3d", [32, 32, 32], "", 1e-8),
     "package-3d": Case("package-3d", [40, 40, 40], "", 1e-6),
     "aquifer-3d": Case("aquifer-3d", [40, 40, 40], "", 1e-8),
@@ -67,6 +69,10 @@ CASES = {
     "ilu": Case("variable-2d", [64, 64], "solver.hierarchy=ilu", 1e-8),
     "system": Case("constant-2d", [48, 48], SECOND_FIELD, 1e-8),
     "bdf": adaptive("conduction-2d", "", 2e-4),
+    "spots-2d": Case("spots-2d", [64, 64], "time.end=200", 1e-4, "time.tolerance", 1.002, (1.25, 1.25)),
+    "laser-3d": Case(
+        "laser-3d", [32, 8, 8], "time.end=5e-5", 1e-3, "time.tolerance", 1.002, (8e-4, 2e-4, 2e-4)
+    ),
     "rkc": adaptive("fisher-2d", "time.scheme=rkc", 3e-4),
     "fas": steps("time.scheme=bdf2 solver.method=fas", 1e-6),
     "chebyshev": steps("time.scheme=bdf1 solver.method=chebyshev", 1e-6),

@@ -66,6 +66,7 @@ void add_state(const io::RunSummary& state, double seconds, Json& json) {
   json["seconds"] = seconds;
   json["steps"] = state.counters.steps;
   json["rejected_steps"] = state.counters.rejected_steps;
+  json["explicit_steps"] = state.counters.explicit_steps;
   json["newton_iterations"] = state.counters.newton_iterations;
   json["cycles"] = state.counters.cycles;
   json["residuals"] = state.counters.residuals;

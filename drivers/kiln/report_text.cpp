@@ -77,7 +77,9 @@ void print_state(const io::RunSummary& state, double seconds, std::ostream& out)
   const Counters& counters = state.counters;
   if (!state.steady) {
     row(out, "time") << state.time << " after " << counters.steps << " steps, and " << counters.rejected_steps
-                     << " rejected\n";
+                     << " rejected";
+    if (counters.explicit_steps > 0) out << "; " << counters.explicit_steps << " were explicit";
+    out << '\n';
   }
   row(out, "work") << counters.newton_iterations << " Newton iterations, " << counters.cycles << " cycles, "
                    << std::setprecision(3) << seconds << " s\n"

@@ -58,6 +58,10 @@ class Solver {
     return engine_.set_solution(field, detail::from_view<Dim>(values));
   }
 
+  /// Call it after changing data that the problem reads, such as a View of conductivities. It is cheaper than
+  /// the restart that `set_solution` brings.
+  void coefficients_changed() { engine_.coefficients_changed(); }
+
   Summary summary(int field = 0) { return engine_.summary(field); }
   /// The solution at a point; NaN outside the grid.
   double probe(const std::array<double, Dim>& point, int field = 0) {

@@ -13,6 +13,9 @@ list(TRANSFORM KILN_HDF5_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE hdf5_flag
 list(TRANSFORM KILN_PNG_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE png_flags)
 set_property(SOURCE ${library_users} PROPERTY COMPILE_OPTIONS ${hdf5_flags} ${png_flags})
 
+# See formula/pairs.hpp.
+set_property(SOURCE formula/interpreter.cpp PROPERTY COMPILE_OPTIONS -ffp-contract=off)
+
 kiln_glob(sources *.cpp)
 # Apart are the files with a problem's kernels, those two, the TOML parser, and one that calls the checkpoint writer:
 # the rest of its folder is in every program that uses kiln_c, which must link without HDF5 and libpng.

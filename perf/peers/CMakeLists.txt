@@ -1,4 +1,4 @@
-# The other side of perf/race.py. Left out if hypre, CVODE or MPI is missing.
+# The other side of perf/race.py and perf/loops.py. Left out if hypre, CVODE or MPI is missing.
 
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI QUIET COMPONENTS CXX)
@@ -19,3 +19,4 @@ target_include_directories(kiln-peers SYSTEM PRIVATE "${KILN_HYPRE_INCLUDE}" "${
 # However Kiln is built, the peers are at their best.
 check_cxx_compiler_flag(-march=native KILN_HAS_MARCH_NATIVE)
 target_compile_options(kiln-peers PRIVATE -O3 $<$<BOOL:${KILN_HAS_MARCH_NATIVE}>:-march=native>)
+set_property(SOURCE loops.cpp PROPERTY COMPILE_OPTIONS -ffast-math -fopenmp-simd)

@@ -1,4 +1,4 @@
-// usage: kiln-peers (heat-step | conduction | image FILE.npy) [KEY=NUMBER]...
+// usage: kiln-peers (heat-step | conduction | spots | laser | image FILE.npy) [KEY=NUMBER]...
 
 #include <HYPRE_utilities.h>
 #include <mpi.h>
@@ -46,13 +46,14 @@ double peak_bytes_of_all_ranks() {
 void run(int argc, char** argv) {
   const std::string problem = argc > 1 ? argv[1] : "";
   const bool has_image = problem == "image" && argc > 2;
-  if (problem != "heat-step" && problem != "conduction" && !has_image) {
+  const std::map<std::string, Figures (*)(Settings&)> plain = {
+      {"heat-step", heat_step}, {"conduction", conduction}, {"spots", spots}, {"laser", laser}};
+  if (plain.count(problem) == 0 && !has_image) {
     throw std::invalid_argument(
-        "usage: kiln-peers (heat-step | conduction | image FILE.npy) [KEY=NUMBER]...");
+        "usage: kiln-peers (heat-step | conduction | spots | laser | image FILE.npy) [KEY=NUMBER]...");
   }
   Settings settings(argv + (has_image ? 3 : 2), argv + argc);
-  Figures figures =
-      has_image ? image(argv[2], settings) : (problem == "conduction" ? conduction : heat_step)(settings);
+  Figures figures = has_image ? image(argv[2], settings) : plain.at(problem)(settings);
   figures["peak_bytes"] = peak_bytes_of_all_ranks();
 
   int rank = 0;

@@ -25,6 +25,8 @@ using Figures = std::map<std::string, double>;
 /// All throw if the solver fails.
 Figures heat_step(Settings& settings);
 Figures conduction(Settings& settings);
+Figures spots(Settings& settings);
+Figures laser(Settings& settings);
 Figures image(const std::string& path, Settings& settings);
 
 }  // namespace peers

@@ -45,10 +45,10 @@ TEST_CASE("The predictor extrapolates a parabola exactly, within the bounds") {
   const Weights weights = predictor_weights(history, Predictor::extrapolation, 5, 3);
   check_weights(weights, {3, -3, 1});
   detail::Bounds bounds;
-  history.blend(history.state(0), weights, bounds, line.u, {}, nullptr);
+  history.blend({history.state(0), 0}, 0, weights, bounds, line.u, {}, nullptr);
   CHECK(line.read(line.u) == 9);
   bounds.highest[0] = 7;
-  history.blend(history.state(0), weights, bounds, line.u, {}, nullptr);
+  history.blend({history.state(0), 0}, 0, weights, bounds, line.u, {}, nullptr);
   CHECK(line.read(line.u) == 7);
 }
 
@@ -88,7 +88,7 @@ TEST_CASE("Implicit steps on one unknown are those of their formulas") {
                                          std::pair(Scheme::crank_nicolson, 2.0 / 9));
   OneUnknown line;
   detail::Newton newton(line.equations, detail::coarsest_config(line.equations), line.arena);
-  detail::ImplicitIntegrator integrator(line.equations, newton, line.u, steps_of(scheme, 0.125), 0,
+  detail::ImplicitIntegrator integrator(line.equations, newton, line.u, steps_of(scheme, 0.125), 0, 0,
                                         line.arena);
   for (int step = 0; step < 2; ++step) REQUIRE_OK(integrator.step(1));
   CHECK(integrator.time() == 0.25);

@@ -17,6 +17,7 @@ struct Counters {
   std::int64_t synchronisations = 0;  ///< reductions whose result the host waited for
   std::int64_t messages = 0;          ///< that this rank sent, reductions apart
   std::int64_t message_bytes = 0;
+  std::int64_t explicit_steps = 0;  ///< those of the steps that needed no solver
 };
 
 }  // namespace kiln

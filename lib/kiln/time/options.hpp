@@ -51,6 +51,8 @@ struct TimeOptions {
   std::vector<CapacityPeak> peaks = {};
   /// By field, or empty: an error per step that is small enough, however little the field varies.
   std::vector<double> absolute_tolerance = {};
+  /// Whether Method::automatic may take adaptive steps of Scheme::bdf explicitly, where that is cheaper.
+  bool explicit_steps = true;
 };
 
 }  // namespace kiln

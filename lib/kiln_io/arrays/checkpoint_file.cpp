@@ -187,9 +187,14 @@ std::uint32_t CheckpointReader::label(std::int64_t object, const char* name, con
 }
 
 bool CheckpointReader::has(const std::string& name) const {
-  const htri_t found = H5Lexists(file_, name.c_str(), H5P_DEFAULT);
-  if (found < 0) throw damage("'" + name + "' cannot be looked up");
-  return found > 0;
+  // HDF5 counts it as an error to look within a group that is not there.
+  for (std::size_t end = 0; end != std::string::npos;) {
+    end = name.find('/', end + 1);
+    const htri_t found = H5Lexists(file_, name.substr(0, end).c_str(), H5P_DEFAULT);
+    if (found < 0) throw damage("'" + name + "' cannot be looked up");
+    if (found == 0) return false;
+  }
+  return true;
 }
 
 std::string CheckpointReader::text(const std::string& name) const {

@@ -11,6 +11,7 @@ namespace kiln::detail::formula {
 namespace {
 
 constexpr std::size_t max_instructions = 4000000;
+constexpr std::size_t few_steps = 48;
 
 // The nodes of one program, in the order in which to compute them.
 struct Schedule {
@@ -19,10 +20,12 @@ struct Schedule {
   Id slope;
 };
 
-// Each slope follows its value at once. All values first would keep each of them alive until its slope.
+// Each slope follows its value at once. All values first would keep each of them alive until its slope, which
+// only a short program can afford; more of its instructions then run in pairs.
 Schedule interleave(Graph& graph, Id value, int variable) {
   const std::unordered_map<Id, Id> slopes = differentiate_all(graph, value, variable);
   const std::vector<Id> reached = graph.order({value, slopes.at(value)});
+  if (reached.size() <= few_steps) return {reached, value, slopes.at(value)};
   const std::unordered_set<Id> needed(reached.begin(), reached.end());
   std::vector<Id> roots;
   for (const Id id : graph.order({value})) {
@@ -56,10 +59,16 @@ class Assembler {
     for (const Id id : schedule.steps) {
       for (const Id operand : graph_[id].operands) ++uses_left_[operand];
     }
+    Id last = absent;  // if it has a single use
     for (const Id id : schedule.steps) {
       const Node node = graph_[id];
       if (node.op == Op::constant) continue;
       Instruction instruction = with_operands(node.op, node.operands);
+
+      if (last != absent && uses_left_[last] == 0 && bytecode_.code.back().op == graph_[last].op)
+        bytecode_.code.back().pair =
+            static_cast<short>(pair_number(graph_[last].op, node.op, node.operands[1] == last));
+      last = uses_left_[id] == 1 ? id : absent;
       if (node.height == 0) instruction.a = static_cast<Register>(node.index);
       instruction.repeats = node.uses.variables == 0 && (node.uses.axes & (node.uses.axes - 1)) == 0;
       if (id == schedule.value || id == schedule.slope) {

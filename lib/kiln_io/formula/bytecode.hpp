@@ -26,7 +26,8 @@ struct Instruction {
   Register b = immediate;
   Register c = immediate;
   double constant = 0;
-  bool repeats = false;          ///< its operands vary along one axis at most, and with no field
+  bool repeats = false;  ///< its operands vary along one axis at most, and with no field
+  short pair = -1;       ///< its `pair_number` with the next instruction, if only that needs its result
   const double* data = nullptr;  ///< of a table or a map, once linked
 };
 

@@ -91,6 +91,12 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
 }
 
 Id Graph::make_reduced(Op op, Id a, Id b, Id c) {
+  if (op == Op::divide && is_constant(b) && nodes_[a].uses.variables != 0) {
+    // Only a reciprocal that leaves u/K at 1 for u = K. Position and time keep their exact ties.
+    const double reciprocal = 1 / nodes_[b].value;
+    if (std::isnormal(reciprocal) && reciprocal * nodes_[b].value == 1)
+      return make(Op::multiply, a, constant(reciprocal));
+  }
   return op == Op::pow && is_cheap_exponent(b) ? expand_power(a, nodes_[b].value) : make(op, a, b, c);
 }
 

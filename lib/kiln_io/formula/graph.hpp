@@ -65,7 +65,8 @@ class Graph {
   Id leaf(Op op, int index = 0);
   /// Folds constants and drops what changes nothing. Throws FormulaError beyond max_nodes.
   Id make(Op op, Id a, Id b = absent, Id c = absent);
-  /// The same, but a small multiple of 1/4 as an exponent becomes products and square roots.
+  /// The same, but a small multiple of 1/4 as an exponent becomes products and square roots, and a field over
+  /// a constant a product.
   Id make_reduced(Op op, Id a, Id b, Id c);
 
   /// A copy, because making a node moves the others.

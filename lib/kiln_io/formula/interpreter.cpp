@@ -2,6 +2,7 @@
 
 #include "kiln/grid/detail/mixed_precision_array.hpp"
 #include "kiln_io/formula/memo.hpp"
+#include "kiln_io/formula/pairs.hpp"
 #include "kiln_io/formula/vector_math.hpp"
 
 #if !KILN_GPU
@@ -25,7 +26,6 @@ double at(double uniform, int /*k*/) { return uniform; }
 // one before, so that no site is left to a scalar loop.
 template <class Operation, class... Operands>
 Content sweep(Operation operation, double* out, int count, Operands... operands) {
-  constexpr int lanes = 8;
   if (count < lanes) {
     for (int k = 0; k < count; ++k) out[k] = operation(at(operands, k)...);
     return {out, 0};
@@ -179,17 +179,78 @@ KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* o
   return {out, 0};
 }
 
+// Two samples spare most strips that fail the whole search.
+
+template <class Test>
+bool holds_throughout(const double* values, int count, const Test& test) {
+  if (!test(values[count / 2]) || !test(values[count - 1])) return false;
+  Index failures = 0;
+  for (int k = 0; k < count; ++k) failures += test(values[k]) ? 0 : 1;
+  return failures == 0;
+}
+
+// Most strips lie wholly on one side of a threshold, such as a melting point. A comparison with it, or a
+// limit that it sets, is then uniform, and so is what follows from that. Reading the strip costs less than
+// storing it.
+bool settle(Op op, const Content& a, const Content& b, int count, Content& result) {
+  if ((a.lanes == nullptr) == (b.lanes == nullptr)) return false;
+  const double* values = a.lanes != nullptr ? a.lanes : b.lanes;
+  const double level = a.lanes != nullptr ? b.uniform : a.uniform;
+  const bool is_below = values[0] < level;
+  if (op == (is_below ? Op::min : Op::max)) return false;
+  const bool holds = is_below ? holds_throughout(values, count, [=](double value) { return value < level; })
+                              : holds_throughout(values, count, [=](double value) { return value > level; });
+  if (!holds) return false;
+  const bool is_limit = op == Op::min || op == Op::max;
+  result.uniform = is_limit ? level : (is_below == (a.lanes != nullptr) ? 1 : 0);
+  result.lanes = nullptr;
+  return true;
+}
+
+// Runs an instruction and the next as one, unless the first has a uniform result.
+bool run_with_next(const Instruction& first, const Content* registers, double* out, int count) {
+  const Instruction& second = (&first)[1];
+  const Register from[3] = {first.a, first.b, first.pair % 2 == 1 ? second.a : second.b};
+  if (registers[first.a].lanes == nullptr && registers[first.b].lanes == nullptr) return false;
+  alignas(64) double spread[3][lanes];
+  const double* operands[3];
+  unsigned varying = 0;
+  KILN_UNROLL
+  for (int n = 0; n < 3; ++n) {
+    const Content& content = registers[from[n]];
+    const double uniform = n == 2 && from[n] == immediate ? second.constant : content.uniform;
+    KILN_SIMD
+    for (int k = 0; k < lanes; ++k) spread[n][k] = uniform;
+    operands[n] = content.lanes != nullptr ? content.lanes : spread[n];
+    varying |= content.lanes != nullptr ? 1U << n : 0;
+  }
+  pair_runners[first.pair](operands[0], operands[1], operands[2], varying, out, count);
+  return true;
+}
+
 using Lanes = double[strip_width];
 
 void interpret(const Instruction* next, const Sites& sites, double* value, double* slope, Lanes* scratch) {
   const int count = sites.count;
   Content registers[max_registers];
+  const auto room_of = [&](Register target) {
+    if (target == value_register) return value;
+    return target == slope_register && slope != nullptr ? slope : scratch[target];
+  };
   for (;; ++next) {
     registers[immediate] = {nullptr, next->constant};
+    const bool has_level =
+        next->op == Op::min || next->op == Op::max || next->op == Op::less || next->op == Op::less_equal;
+    if (has_level && settle(next->op, registers[next->a], registers[next->b], count, registers[next->target]))
+      continue;
+    if (next->pair >= 0 && count >= lanes &&
+        run_with_next(*next, registers, room_of(next[1].target), count)) {
+      ++next;
+      registers[next->target] = {room_of(next->target), 0};
+      continue;
+    }
     Content& target = registers[next->target];
-    double* out = scratch[next->target];
-    if (next->target == value_register) out = value;
-    if (next->target == slope_register && slope != nullptr) out = slope;
+    double* out = room_of(next->target);
     switch (next->op) {
       case Op::constant:
         target = registers[immediate];

@@ -89,4 +89,28 @@ KOKKOS_INLINE_FUNCTION double apply(Op op, double a, double b, double c) {
   }
 }
 
+/// The same for a known operation with two operands.
+template <Op Known>
+constexpr double apply(double a, double b) {
+#define KILN_CASE(name, result) \
+  if constexpr (Known == Op::name) return result;
+  KILN_BINARY_OPERATIONS(KILN_CASE)
+#undef KILN_CASE
+}
+
+/// Any two of these in a row may run as one (pairs.hpp).
+constexpr Op paired_operations[] = {Op::add, Op::subtract, Op::multiply, Op::divide, Op::min, Op::max};
+constexpr int paired_count = sizeof paired_operations / sizeof(Op);
+
+/// `swapped`: the first one's result is the second operand of the other. Returns -1 if they make no pair.
+constexpr int pair_number(Op first, Op second, bool swapped) {
+  // GCC would join their tests for a NaN by branches, and then not vectorise them.
+  if ((first == Op::min || first == Op::max) && (second == Op::min || second == Op::max)) return -1;
+  for (int n = 0; n < paired_count * paired_count; ++n) {
+    if (paired_operations[n / paired_count] == first && paired_operations[n % paired_count] == second)
+      return 2 * n + (swapped ? 1 : 0);
+  }
+  return -1;
+}
+
 }  // namespace kiln::detail::formula

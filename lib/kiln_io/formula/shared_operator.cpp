@@ -52,6 +52,12 @@ class SharedOperator final : public Operator, public Confinable {
   Reduction run(Executor& executor, const SweepJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
+  Reduction run(Executor& executor, const StageJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
+  Reduction run(Executor& executor, const StorageBlendJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }

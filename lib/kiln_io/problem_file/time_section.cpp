@@ -47,6 +47,7 @@ void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
   read_step_control(time, reader, file);
   time.read_choice("scheme", options.scheme,
                    {"bdf", "bdf1", "bdf2", "bdf3", "bdf4", "bdf5", "crank-nicolson", "rkc", "rkc1"});
+  options.explicit_steps = time.find("scheme") == nullptr;
   time.read_choice("predictor", options.predictor, {"extrapolation", "last-value"});
   time.read_choice("starting_values", options.starting_values, {"computed", "initial"});
   if (options.starting_values == StartingValues::initial && !file.initial_files.empty())

@@ -31,8 +31,8 @@ void Profile::switch_to(Entry* next) {
   since_ = now;
 }
 
-Timed::Timed(const char* stage, int level) : has_region_(Kokkos::Tools::profileLibraryLoaded()) {
-  if (has_region_) Kokkos::Tools::pushRegion(stage);
+Timed::Timed(const char* stage, int level) {
+  Kokkos::Tools::pushRegion(stage);
   if (active == nullptr || (active->running_ != nullptr && active->running_->level >= 0)) return;
   Profile::Entry* entry = active->find(stage, level);
   if (entry == nullptr) return;
@@ -44,7 +44,7 @@ Timed::Timed(const char* stage, int level) : has_region_(Kokkos::Tools::profileL
 
 Timed::~Timed() {
   if (profile_ != nullptr) profile_->switch_to(outer_);
-  if (has_region_) Kokkos::Tools::popRegion();
+  Kokkos::Tools::popRegion();
 }
 
 }  // namespace kiln::detail

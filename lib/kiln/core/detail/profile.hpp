@@ -46,7 +46,6 @@ class Timed {
   ~Timed();
 
  private:
-  bool has_region_;
   Profile* profile_ = nullptr;
   Profile::Entry* outer_ = nullptr;
 };

@@ -43,6 +43,8 @@ void transfer_counters(Archive& archive, Counters& counters) {
   archive.number("counters/synchronisations", counters.synchronisations);
   archive.number("counters/messages", counters.messages);
   archive.number("counters/message_bytes", counters.message_bytes);
+  if (archive.has("counters/explicit_steps"))
+    archive.number("counters/explicit_steps", counters.explicit_steps);
 }
 
 }  // namespace
@@ -161,6 +163,12 @@ Status Engine::set_solution(int field, const Strided& values) {
   if (state.estimator) state.estimator->follow(*this, field);
 
   return {};
+}
+
+void Engine::coefficients_changed() {
+  SolverState& state = parts_->state;
+  if (state.integrator) state.integrator->note_change();
+  if (state.estimator) state.estimator->note_change(time());
 }
 
 WindowErrors Engine::window_errors(int field) const {

@@ -60,6 +60,8 @@ class Engine {
   /// Replaces a field, walls apart, and forgets the history. The extents must be those of `solution`.
   Status set_solution(int field, const Strided& values);
 
+  void coefficients_changed();
+
   Summary summary(int field);
   /// NaN outside the box.
   double probe(int field, const std::array<double, 3>& point);

@@ -105,6 +105,13 @@ void Estimator::follow(Engine& engine, int field) {
   failed_ = !catch_up(engine) || !other_->set_solution(field, resample(engine, field));
 }
 
+// A second grid that lags behind can no longer follow, since the old data are gone.
+void Estimator::note_change(double t) {
+  solved_ = false;
+  failed_ = failed_ || (!second_.options.steady && other_->time() < t);
+  other_->coefficients_changed();
+}
+
 bool Estimator::catch_up(Engine& engine) {
   if (!second_.options.steady) {
     failed_ = failed_ || !other_->advance_to(engine.time());

@@ -29,6 +29,8 @@ class Estimator {
 
   /// Call when `engine` has been given a new field, or has solved for a steady state.
   void follow(Engine& engine, int field);
+  /// Call when the problem's data have been changed at time t.
+  void note_change(double t);
   void note_steady_state() { solved_ = false; }
   ErrorEstimate estimate(Engine& engine, int field);
 

@@ -24,7 +24,7 @@ SolverState::SolverState(const Operator& problem, Setup& setup, SolverConfig con
   } else {
     equations.set_defect_correction(defect_correction);
     integrator = solver ? std::make_unique<ImplicitIntegrator>(equations, *solver, u, options.time,
-                                                               options.tolerance, arena)
+                                                               options.tolerance, config.most_stages, arena)
                         : method.make_integrator(config, equations, u, arena);
   }
   // A window sends several time levels in one message.

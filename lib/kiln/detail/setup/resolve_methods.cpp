@@ -23,6 +23,31 @@ void check_rates(const CoefficientStats& stats, const SolverConfig& config, bool
   }
 }
 
+// Whether the options leave the way of a step to Kiln, and every node has a rate of change.
+bool allows_explicit_steps(const CoefficientStats& stats, const Options& options) {
+  const TimeOptions& time = options.time;
+  const MultigridOptions& multigrid = options.multigrid;
+  const bool is_open =
+      options.method == Method::automatic && time.explicit_steps && time.scheme == Scheme::bdf &&
+      time.predictor == Predictor::extrapolation && options.tolerance == 0 &&
+      multigrid.hierarchy == Hierarchy::automatic && multigrid.cycle == Cycle::v && multigrid.sweeps == 0 &&
+      multigrid.nested_iteration == Choice::automatic && multigrid.krylov == Choice::automatic;
+  if (!is_open || options.steady || options.tau || time.step > 0 || options.order != 2) return false;
+  for (int field = 0; field < stats.structure.fields(); ++field) {
+    const unsigned others = stats.structure.forms[field][Term::storage].fields & ~(1U << field);
+    if (others != 0 || !(stats.fields[field].capacity.smallest > 0)) return false;
+  }
+  return true;
+}
+
+// As many as took the time of an implicit step in trials. That has more iterations and new matrices if the
+// equations are not linear, more still for a system or a storage, and dearer cycles on the other hierarchies.
+int break_even_stages(const Structure& structure, Hierarchy hierarchy, int dim) {
+  const int stages =
+      structure.linear ? 8 : (structure.fields() > 1 || structure.has(Term::storage) ? 24 : 10);
+  return hierarchy == Hierarchy::geometric || dim == 1 ? stages : 2 * stages;
+}
+
 std::string counted(int number, const char* noun) {
   return std::to_string(number) + noun + (number == 1 ? "" : "s");
 }
@@ -32,6 +57,9 @@ std::string counted(int number, const char* noun) {
 void resolve_newton(const CoefficientStats& stats, const Domain& domain, SolverConfig& config) {
   const Options& options = config.options;
   config.choice = choose_method(stats, domain, options.multigrid, !options.steady && options.time.step == 0);
+  if (!allows_explicit_steps(stats, options)) return;
+  config.most_stages = break_even_stages(stats.structure, config.choice.multigrid.hierarchy, domain.dim());
+  config.choice.description += "; short steps are explicit";
 }
 
 void resolve_fixed_newton(const CoefficientStats& stats, const Domain& domain, SolverConfig& config) {

@@ -14,6 +14,7 @@ struct SolverConfig {
   Options options;
   MethodChoice choice = {};
   Keep keep = {};
+  int most_stages = 0;  ///< of an explicit step that takes the place of a solve; 0 if none may
   std::optional<WindowConfig> window = {};
   std::string savings = {};  ///< what it gives up of the user's options to save memory, in words
   std::vector<std::string> warnings =

@@ -31,7 +31,7 @@ class Metric {
     if (polar_) first_angle_ = 2;
   }
 
-  double density(double x) const { return polar_ ? abs(sin(x)) : sweep_ * pow(x, power_); }
+  double density(double x) const { return polar_ ? abs(sin(x)) : sweep_ * raised(x, power_); }
   double volume(double middle, double width) const {
     return polar_ ? 2 * sin(middle) * sin(width / 2) : moment(power_, middle, width);
   }
@@ -44,9 +44,11 @@ class Metric {
   }
 
  private:
+  static double raised(double x, int power) { return power == 0 ? 1 : (power == 1 ? x : x * x); }
+
   // The integral of x^power over an interval, in a form without cancellation: w, w m, or w (m^2 + w^2 / 12).
   double moment(int power, double middle, double width) const {
-    return sweep_ * width * (power == 2 ? square(middle) + square(width) / 12 : pow(middle, power));
+    return sweep_ * width * (power == 2 ? square(middle) + square(width) / 12 : raised(middle, power));
   }
 
   int power_ = 0;

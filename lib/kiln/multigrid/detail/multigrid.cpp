@@ -1,6 +1,9 @@
 #include "kiln/multigrid/detail/multigrid.hpp"
 
+#include <algorithm>
 #include <limits>
+
+#include "kiln/grid/detail/launch/launch.hpp"
 
 namespace kiln::detail {
 
@@ -12,6 +15,27 @@ constexpr double rounding_margin = 3, slowed_rounding_margin = 100;
 // Cycles that leave more than this part of the defect have slowed, or have stalled.
 constexpr double slowed_rate = 0.5, stalled_rate = 0.98;
 
+// Sets a range of an array to zero, padding and ghosts too, as rows of this length.
+struct Wipe {
+  static constexpr const char* label = "kiln.wipe";
+  static constexpr int row = 4096;
+  FieldsView values;
+  Index begin, end;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const Index first = begin + Index{row} * strip.at[1] + strip.at[0];
+    const Index last = first + strip.count < end ? first + strip.count : end;
+    for (Index at = first; at < last; ++at) values[at] = 0;
+  }
+};
+
+void wipe(Executor& executor, const FieldsView& values, Index begin, Index end) {
+  const auto rows = static_cast<int>((end - begin + Wipe::row - 1) / Wipe::row);
+  executor.run(task(Wipe{values, begin, end}, Box{{0, 0, 0}, {Wipe::row, rows, 1}}));
+}
+
+Index end_of(const FieldsView& array) { return static_cast<Index>(array.view().size()) - array.origin(); }
+
 }  // namespace
 
 template <class Real>
@@ -20,6 +44,13 @@ System<Real> Multigrid::make_finest(const MultigridConfig& config, Arena& arena)
   matrix_ = {system.shape, MixedPrecisionArray(system.matrix)};
   rhs_ = MixedPrecisionArray(system.b, system.layout);
   solution_ = MixedPrecisionArray(system.x, system.layout);
+  const auto start = [](const ArrayView<Real>& array) {
+    return reinterpret_cast<double*>(array.view().data());
+  };
+  const std::size_t last = (system.b.view().size() * sizeof(Real) + sizeof(double) - 1) / sizeof(double);
+  const Kokkos::LayoutRight extent(start(system.b) - start(system.matrix) + last);
+  memory_ =
+      FieldsView(Unmanaged<double*>(start(system.matrix), extent), start(system.x) - start(system.matrix));
   precision_ = std::numeric_limits<Real>::epsilon();
   return system;
 }
@@ -54,6 +85,21 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
 void Multigrid::update() {
   levels_.update();
   if (islands_) islands_->update();
+}
+
+// A split layout has no fewer entries than the plain one, so two arrays of floats hold one of doubles.
+FieldsView Multigrid::lend(int number, const Layout& layout, int fields) {
+  const Index size = layout.pitch * fields;
+  const Index first = -number * size;
+  if (memory_.origin() + first < 0) return nullptr;
+  if (first < lent_from_) wipe(executor_, memory_, first, lent_from_ > 0 ? end_of(memory_) : lent_from_);
+  lent_from_ = std::min(lent_from_, first);
+  return FieldsView(Unmanaged<double*>(memory_.row(first, size), Kokkos::LayoutRight(size)), layout.origin);
+}
+
+void Multigrid::reclaim() {
+  if (lent_from_ <= 0) wipe(executor_, memory_, lent_from_, end_of(memory_));
+  lent_from_ = 1;
 }
 
 void Multigrid::apply() {

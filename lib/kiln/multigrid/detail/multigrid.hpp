@@ -32,6 +32,12 @@ class Multigrid final : private Preconditioner {
   /// Plain cycles from zero, with no measure of what they achieve.
   void run_cycles(int count);
 
+  /// The memory of the finest system, as arrays of fields in double precision that start from zero. Array 0
+  /// is that of the vectors, and later ones that of the matrix. Null if there are not so many.
+  FieldsView lend(int number, const Layout& layout, int fields);
+  /// Before the system is filled again.
+  void reclaim();
+
  private:
   template <class Real>
   System<Real> make_finest(const MultigridConfig& config, Arena& arena);
@@ -44,6 +50,9 @@ class Multigrid final : private Preconditioner {
   double precision_ = 0;
   Matrix matrix_;
   MixedPrecisionArray rhs_, solution_;
+  /// The matrix and those two, which follow each other in the arena. Offsets count from the solution.
+  FieldsView memory_;
+  Index lent_from_ = 1;  ///< the offset from which it is lent, if that is not positive
   std::optional<Islands> islands_;
   std::unique_ptr<Krylov> krylov_;  ///< null for plain cycles
 };

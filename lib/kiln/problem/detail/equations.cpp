@@ -170,6 +170,13 @@ void Equations::sweep_without_convection(int field, const Equation& equation, co
   problem_.run(executor_, plain, free_box(field));
 }
 
+Reduction Equations::stage(int field, const Equation& equation, const ConstFieldsView& u,
+                           const Stage& stage) {
+  stored_.update(*this, equation.t, u);
+  const Timed timed("stage");
+  return problem_.run(executor_, StageJob{job(field, equation, u), stage}, free_box(field));
+}
+
 void Equations::count_evaluation() {
   if (depth_ == 0) ++executor_.counters().residuals;
   if (depth_ == 1) ++executor_.counters().coarse_residuals;

@@ -114,6 +114,8 @@ class Equations {
   /// A sweep of all free nodes. A source with gradients is left out of the diagonal, which it may cancel.
   void sweep_without_convection(int field, const Equation& equation, const ConstFieldsView& u,
                                 const Sweep& sweep);
+  /// The Reduction of a StageJob on a field's free nodes. It is for the caller to count the evaluation.
+  Reduction stage(int field, const Equation& equation, const ConstFieldsView& u, const Stage& stage);
   /// Adds one evaluation of the equations to the counters.
   void count_evaluation();
   Linearisation linearise(const Equation& equation, const ConstFieldsView& u, const Matrix& matrix,

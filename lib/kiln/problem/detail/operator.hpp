@@ -124,6 +124,40 @@ struct SweepJob : FieldJob {
   Sweep sweep;
 };
 
+/// One stage of an explicit step. With s for the storage, or for the field itself if it has none:
+///   s(result) = s(u) + momentum * (s(u) - s(result)) + step * residual / (volume * capacity).
+struct Stage {
+  FieldsView result;  ///< all fields; it holds the stage before `u`, unless the momentum is 0
+  double momentum, step;
+  double lowest = -infinity, highest = infinity;  ///< the result is clipped to these
+  bool measures = false;
+};
+
+/// Runs a Stage. Finds the worst Fault.
+struct StageJob : FieldJob, Stage {
+  /// The squares of: the field's rate of change that the residual amounts to, if it `measures`; and what was
+  /// clipped.
+  enum Sum { rates, clipped };
+};
+
+/// Forms sums of  weight * (storage(state) - storage(u)),  for a storage that depends on no other field.
+/// With a `guess`, sets it to the state that stores the first sum more than u does, and `known` to storage(u)
+/// plus the second. Without, finds the squares of each sum over the capacity.
+struct StorageBlendJob : FieldJob {
+  static constexpr int sums = 3, most_states = 7;
+  struct State {
+    ConstFieldsView values;  ///< all fields
+    double t = 0;
+    double weights[sums] = {};
+    bool is_stored = false;  ///< the values are the storage already
+  };
+  State states[most_states] = {};
+  int count = 0;
+  FieldsView guess = {}, known = {};  ///< all fields, or null
+  FieldsView kept = {};               ///< likewise; it gets storage(u), and may be one of the states
+  double lowest = -infinity, highest = infinity;
+};
+
 /// Stores -d(residual)/d(field `column`), times `scale`. Finds FieldJob::diffusivity, and the magnitude() and
 /// the squares of the centre entries before scaling.
 struct JacobianJob : FieldJob {
@@ -184,6 +218,8 @@ class Operator {
 
   virtual Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const SweepJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const StageJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const StorageBlendJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const StatsJob& job, const Box& box) const = 0;

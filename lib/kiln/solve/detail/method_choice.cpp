@@ -173,7 +173,9 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   config.invariant_directions &= ~config.layout.share.cut;
   config.widths = CellWidths(domain, diffusivity);
   method.robust_reason = reason;
-  // An unstable state grows whatever reaches it, so corrections must not reach further than diffusion does.
+  // In a short step coarse grids add nothing. An unstable state even grows whatever they bring it from afar.
+  config.ends_early = can_shorten_steps && !stats.steady;
+
   for (int field = 0; field < structure.fields() && !stats.steady; ++field) {
     config.ends_early = config.ends_early || (!structure.linear && stats.fields[field].reaction.highest > 0);
   }

@@ -27,6 +27,8 @@ struct StopCriteria {
   bool cold = false;
   /// The guess is so near that the equation is as good as linear.
   bool near = false;
+  /// The equation is smooth, and much like those before it, so their rate of convergence holds for it too.
+  bool continues = false;
   /// In a step: the state that it starts from, without its halo.
   ConstFieldsView start;
   double start_time = 0;
@@ -76,6 +78,10 @@ class NonlinearSolver {
   virtual FieldsView spare() const { return nullptr; }
   /// An array for all fields that may serve as Equation::history, in solves that need no line search.
   virtual std::optional<FieldsView> lent_history() const { return {}; }
+
+  /// Arrays for all fields that are the caller's until the next solve, or null beyond the last. Only Newton
+  /// has any, and always a first, whose ghosts are zero.
+  virtual FieldsView lend(int /*number*/) { return nullptr; }
 
   /// Whether it ignores the criteria. A failure is then final, since a retry would be more work.
   virtual bool has_fixed_work() const { return false; }

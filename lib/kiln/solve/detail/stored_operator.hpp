@@ -19,6 +19,12 @@ class StoredOperator final : public Operator {
   Reduction run(Executor& /*executor*/, const SweepJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }
+  Reduction run(Executor& /*executor*/, const StageJob& /*job*/, const Box& /*box*/) const override {
+    return {};
+  }
+  Reduction run(Executor& /*executor*/, const StorageBlendJob& /*job*/, const Box& /*box*/) const override {
+    return {};
+  }
   Reduction run(Executor& /*executor*/, const SampleJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }

@@ -37,10 +37,10 @@ void ErrorNorm::reset(double t, const ConstFieldsView& u) {
   for (int field = 0; field < equations_.fields(); ++field) {
     // The first pass finds the level, from which the second measures without cancellation.
     for (int pass = 0; pass < 2; ++pass) {
-      measure(field, history_.distances(field, u, {}, level_[field]), 0);
+      measure(field, history_.distances(field, {u, t}, {}, level_[field]), 0);
       level_[field] = lowest_level_[field] = highest_level_[field] = next_level_[field];
     }
-    measure(field, history_.distances(field, u, {}, level_[field]), 0);
+    measure(field, history_.distances(field, {u, t}, {}, level_[field]), 0);
   }
   peak_ = settled_ = size_;
   ahead_ = {};
@@ -89,11 +89,17 @@ double ErrorNorm::share_of_norm(int field) const {
   return norm_[field] > 0 ? size_[field] / norm_[field] : 1;
 }
 
+PerField ErrorNorm::scales() const {
+  PerField found = least_size();
+  for (int field = 0; field < equations_.fields(); ++field) found[field] = scale(field, found[field]);
+  return found;
+}
+
 double ErrorNorm::least_share_of_norm() const {
-  const PerField least = least_size();
+  const PerField size = scales();
   double share = 1;
   for (int field = 0; field < equations_.fields(); ++field) {
-    if (norm_[field] > 0) share = min(share, scale(field, least[field]) / norm_[field]);
+    if (norm_[field] > 0) share = min(share, size[field] / norm_[field]);
   }
   return share;
 }
@@ -106,7 +112,7 @@ double ErrorNorm::error_constant(double t, int order) const {
   return step / (t - history_.time(order));
 }
 
-StepErrors ErrorNorm::estimate(double t, const ConstFieldsView& u, int order,
+StepErrors ErrorNorm::estimate(double t, double data_time, const ConstFieldsView& u, int order,
                                const ConstFieldsView& local_error) {
   std::array<Weights, 3> weights = {};
   StepErrors errors = {};
@@ -120,7 +126,7 @@ StepErrors ErrorNorm::estimate(double t, const ConstFieldsView& u, int order,
   }
   const PerField least = least_size();
   for (int field = 0; field < equations_.fields(); ++field) {
-    History::Distances found = history_.distances(field, u, weights, level_[field]);
+    History::Distances found = history_.distances(field, {u, data_time}, weights, level_[field]);
     if (local_error != nullptr) {
       const Vectors<double> free{equations_.executor(), equations_.layout(), 1, equations_.free_box(field)};
       const ConstFieldsView values = local_error.from(field * equations_.layout().pitch);

@@ -12,9 +12,10 @@ class ErrorNorm {
   /// `noise`, unless it is null, follows NonlinearSolver::noise_size.
   ErrorNorm(Equations& equations, const History& history, const TimeOptions& options, const PerField* noise);
 
-  /// For the step to `u` at time t. Order 0 gives the change itself. A `local_error` that is not null takes
-  /// the place of the differences.
-  StepErrors estimate(double t, const ConstFieldsView& u, int order, const ConstFieldsView& local_error);
+  /// For the step to `u` at time t, whose data are those of `data_time`. Order 0 gives the change itself. A
+  /// `local_error` that is not null takes the place of the differences.
+  StepErrors estimate(double t, double data_time, const ConstFieldsView& u, int order,
+                      const ConstFieldsView& local_error);
   /// The step last estimated stands.
   void accept(double t, double step);
   /// Begins anew from the state `u`.
@@ -24,6 +25,8 @@ class ErrorNorm {
   void resolve(const PerField& changes);
   /// A field counts as no smaller than this.
   PerField least_size() const;
+  /// What each field's error is relative to.
+  PerField scales() const;
   /// A size over the field's plain 2-norm, for the field in which that is least.
   double least_share_of_norm() const;
   /// The field with the largest error in the last estimate.

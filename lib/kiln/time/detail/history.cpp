@@ -1,6 +1,7 @@
 #include "kiln/time/detail/history.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
@@ -164,11 +165,74 @@ Weights History::backward_differences(int order, double t) const {
   return weights;
 }
 
-void History::blend(const ConstFieldsView& base, const Weights& for_guess, const Bounds& bounds,
+void History::follow_storage(bool on, double newest_time) {
+  follows_storage_ = on;
+  newest_time_ = newest_time;
+  if (!on) kept_ = {};
+}
+
+void History::clear() {
+  count_ = 0;
+  forget_storage();
+}
+
+void History::forget_storage() {
+  for (Kept& kept : kept_) kept.t = -infinity;
+}
+
+// In place of a step that did not stand, or else of the oldest state.
+FieldsView History::room_for_storage(double t) const {
+  const auto rank = [&](const Kept& kept) {
+    if (kept.values == nullptr) return std::pair(2, 0.0);
+    return kept.t > newest_time_ ? std::pair(0, 0.0) : std::pair(1, kept.t);
+  };
+  Kept& room = *std::min_element(kept_.begin(), kept_.end(),
+                                 [&](const Kept& a, const Kept& b) { return rank(a) < rank(b); });
+  if (room.values != nullptr) room.t = t;
+  return room.values;
+}
+
+// The job's differences are from the storage of the base's values at time t.
+StorageBlendJob History::blend_of_storage(int field, const State& base, double t,
+                                          const std::array<Weights, 3>& weights) const {
+  StorageBlendJob job{equations_.job(field, {t}, base.values)};
+  const auto add = [&](const StorageBlendJob::State& state) {
+    const bool differs = state.values != base.values || (state.t != t && job.form[Term::storage].time);
+    if (differs && (state.weights[0] != 0 || state.weights[1] != 0 || state.weights[2] != 0))
+      job.states[job.count++] = state;
+  };
+  StorageBlendJob::State rest{base.values, base.t, {1, 1, 1}};
+  for (int back = 0; back < count_; ++back) {
+    StorageBlendJob::State past{states_[back],
+                                back == 0 ? newest_time_ : times_[back],
+                                {weights[0][back], weights[1][back], weights[2][back]}};
+    if (past.values == base.values) continue;
+    for (const Kept& kept : kept_) {
+      if (kept.t != past.t) continue;
+      past.values = kept.values;
+      past.is_stored = true;
+    }
+    add(past);
+    for (int n = 0; n < StorageBlendJob::sums; ++n) rest.weights[n] -= past.weights[n];
+  }
+  add(rest);
+  return job;
+}
+
+void History::blend(const State& base, double t, const Weights& for_guess, const Bounds& bounds,
                     const FieldsView& guess, const Weights& for_known, const FieldsView& known) const {
   const Layout& layout = equations_.layout();
   for (int field = 0; field < equations_.fields(); ++field) {
-    const Blend kernel{differences<2>(*this, layout, field, base, {for_guess, for_known}),
+    if (follows_storage(field)) {
+      StorageBlendJob job = blend_of_storage(field, base, t, {for_guess, for_known, {}});
+      job.guess = guess;
+      job.known = known;
+      job.lowest = bounds.lowest[field];
+      job.highest = bounds.highest[field];
+      equations_.problem().run(equations_.executor(), job, equations_.free_box(field));
+      continue;
+    }
+    const Blend kernel{differences<2>(*this, layout, field, base.values, {for_guess, for_known}),
                        bounds.lowest[field], bounds.highest[field], guess, known};
     equations_.executor().run(task(kernel, layout.box(), 2));
   }
@@ -180,21 +244,33 @@ Weights History::interpolation(double now, int points, double t) const {
   return weights;
 }
 
-History::Distances History::distances(int field, const ConstFieldsView& u,
-                                      const std::array<Weights, 3>& weights, double level) const {
+History::Distances History::distances(int field, const State& u, const std::array<Weights, 3>& weights,
+                                      double level) const {
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
-  const MeasureDistances kernel{differences<3>(*this, layout, field, u, weights), equations_.stats().fixed,
-                                level};
+  const bool in_storage = follows_storage(field) && weights[1] != Weights{};
+  const MeasureDistances kernel{
+      differences<3>(*this, layout, field, u.values, in_storage ? std::array<Weights, 3>{} : weights),
+      equations_.stats().fixed, level};
   const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
+  Reduction apart = found;
+  if (in_storage) {
+    StorageBlendJob job = blend_of_storage(field, u, u.t, weights);
+    job.kept = room_for_storage(u.t);
+    apart = equations_.problem().run(equations_.executor(), job, equations_.free_box(field));
+  }
   return {
-      {found.sum[0], found.sum[1], found.sum[2]}, found.sum[3], found.sum[4], found.peak[0], -found.peak[1]};
+      {apart.sum[0], apart.sum[1], apart.sum[2]}, found.sum[3], found.sum[4], found.peak[0], -found.peak[1]};
 }
 
 void History::transfer(Archive& archive, const std::string& name) {
   archive.number(name + "/count", count_);
   count_ = std::clamp(count_, 0, capacity_);
   archive.numbers(name + "/times", times_.data(), max_order + 1);
+  if (archive.has(name + "/follows_storage")) {
+    archive.number(name + "/follows_storage", follows_storage_);
+    archive.number(name + "/newest_time", newest_time_);
+  }
   for (int back = 0; back < count_; ++back)
     archive.fields(name + "/" + std::to_string(back), equations_, states_[back]);
 }

@@ -24,7 +24,7 @@ class History {
   /// Its halo is not kept, and may be filled.
   FieldsView newest() { return states_[0]; }
 
-  void clear() { count_ = 0; }
+  void clear();
   /// Makes `u` the newest state. `next_step` is the step about to be tried.
   void push(double t, const ConstFieldsView& u, double next_step);
 
@@ -37,9 +37,24 @@ class History {
   double shift(int order, double t) const;
   Weights backward_differences(int order, double t) const;
 
-  /// One pass for both: `guess`, within the bounds, and `known`, unless it is null. What the weights lack of
-  /// one goes to `base`.
-  void blend(const ConstFieldsView& base, const Weights& for_guess, const Bounds& bounds,
+  /// While this is on, `blend` and `distances` work on what a field stores, if it has a storage, as BDF
+  /// itself does. The data of the newest state are those of `newest_time`.
+  void follow_storage(bool on, double newest_time);
+  /// Room in which the storage of recent states is then kept, until that is turned off. Null gives none.
+  void keep_storage_in(int place, const FieldsView& room) { kept_[place].values = room; }
+  /// The storage is another function from now on.
+  void forget_storage();
+  bool follows_storage(int field) const {
+    return follows_storage_ && equations_.form(field)[Term::storage].present;
+  }
+
+  struct State {
+    ConstFieldsView values;
+    double t;
+  };
+  /// One pass for both: `guess` at time t, within the bounds, and `known`, unless it is null. What the
+  /// weights lack of one goes to `base`.
+  void blend(const State& base, double t, const Weights& for_guess, const Bounds& bounds,
              const FieldsView& guess, const Weights& for_known, const FieldsView& known) const;
 
   /// What one field's error estimate needs, from one pass.
@@ -48,17 +63,28 @@ class History {
     double squares, sum;            ///< of u - level
     double highest, lowest;
   };
-  Distances distances(int field, const ConstFieldsView& u, const std::array<Weights, 3>& weights,
-                      double level) const;
+  Distances distances(int field, const State& u, const std::array<Weights, 3>& weights, double level) const;
 
   void transfer(Archive& archive, const std::string& name);
 
  private:
+  StorageBlendJob blend_of_storage(int field, const State& base, double t,
+                                   const std::array<Weights, 3>& weights) const;
+
+  FieldsView room_for_storage(double t) const;
+
   Equations& equations_;
   int capacity_;
   int count_ = 0;
   std::array<FieldsView, max_order + 1> states_ = {};
   Weights times_ = {};
+  bool follows_storage_ = false;
+  double newest_time_ = 0;
+  struct Kept {
+    FieldsView values;
+    double t = -infinity;
+  };
+  mutable std::array<Kept, max_order + 1> kept_ = {};  ///< only saves evaluations
 };
 
 }  // namespace kiln::detail

@@ -5,10 +5,13 @@
 namespace kiln::detail {
 
 ImplicitIntegrator::ImplicitIntegrator(Equations& equations, NonlinearSolver& solver, FieldsView u,
-                                       const TimeOptions& options, double residual_reduction, Arena& arena)
+                                       const TimeOptions& options, double residual_reduction, int most_stages,
+                                       Arena& arena)
     : TimeIntegrator(equations, std::move(u), options, residual_reduction,
                      storage_for(equations, solver, options), &solver.noise_size(), arena),
-      solver_(solver) {}
+      solver_(solver) {
+  if (most_stages > 0) corrector_.emplace(equations, most_stages);
+}
 
 // Beside a solver that saves memory, do without the state that only the predictor would use. The known side
 // of backward Euler is then the last state itself, unless a field has a storage.
@@ -28,6 +31,9 @@ Status ImplicitIntegrator::attempt(const Step& step) {
   const bool trapezoidal = is_trapezoidal(step.order);
   Equation equation;
   if (Status status = form_equation(step, trapezoidal, equation); !status) return status;
+  is_explicit_ = corrector_ && attempt_explicitly(step, equation);
+  if (is_explicit_) return {};
+  history_.follow_storage(false, data_time_);
   predict(step, trapezoidal ? nullptr : known_);
   complete_known_side(step, trapezoidal, equation);
 
@@ -36,6 +42,41 @@ Status ImplicitIntegrator::attempt(const Step& step) {
   criteria.first_correction = Start::coarser_grid;
   solver_.set_bounds(bounds_.lowest, bounds_.highest);
   return solver_.solve(equation, u_, criteria);
+}
+
+// The solver's vectors hold every other stage, such that the last one is in u_.
+bool ImplicitIntegrator::attempt_explicitly(const Step& step, const Equation& equation) {
+  constexpr int most_failures = 2;
+  for (int failures = 0; failures < most_failures; ++failures) {
+    if (corrector_->needs_radius(equation.shift)) {
+      restore();
+      corrector_->find_radius(data_time_, u_);
+    }
+    const int stages = corrector_->stages(equation.shift, step.order, failures);
+    if (stages == 0) return false;
+    FieldsView guess = u_;
+    FieldsView other = solver_.lend(0);
+    if (stages % 2 == 1) std::swap(guess, other);
+    history_.follow_storage(true, data_time_);
+    for (int place = 0; equations_.structure().has(Term::storage) && place < history_.capacity(); ++place)
+      history_.keep_storage_in(place, solver_.lend(place + 1));
+    predict(step, known_, guess);
+    equations_.impose_walls(step.data_time, other);
+    if (corrector_->correct(equation, stages, guess, other, bounds_, {norm_.scales(), iteration_error()}))
+      return true;
+  }
+  corrector_->note_defeat();
+  return false;
+}
+
+void ImplicitIntegrator::forget_steps() {
+  solver_.forget();
+  if (corrector_) corrector_->forget();
+}
+
+bool ImplicitIntegrator::note_accepted() {
+  if (corrector_) corrector_->note_step();
+  return is_explicit_;
 }
 
 Status ImplicitIntegrator::make_consistent(const Step& step, double shift) {
@@ -77,6 +118,7 @@ void ImplicitIntegrator::complete_known_side(const Step& step, bool trapezoidal,
 void ImplicitIntegrator::transfer(Archive& archive) {
   TimeIntegrator::transfer(archive);
   solver_.transfer(archive);
+  if (corrector_) corrector_->transfer(archive);
 }
 
 }  // namespace kiln::detail

@@ -19,7 +19,7 @@ struct Polynomial {
 };
 
 // What the recurrence needs of an earlier stage.
-struct Stage {
+struct EarlierStage {
   Polynomial chebyshev;
   double b;
   double part;  // of the step that the stage has reached
@@ -109,8 +109,8 @@ void RkcIntegrator::take_second_order_step(int stages) {
   const double start = grid.guess_time;
   const double w0 = 1 + 2 / (13 * square(stages));
   const double first_b = 1 / square(2 * w0);
-  Stage before{{1, 0, 0}, first_b, 0};
-  Stage last{{w0, 1, 0}, first_b, 0};
+  EarlierStage before{{1, 0, 0}, first_b, 0};
+  EarlierStage last{{w0, 1, 0}, first_b, 0};
   Polynomial pair[2] = {before.chebyshev, last.chebyshev};
   for (int j = 2; j <= stages; ++j) pair[j % 2] = pair[(j + 1) % 2].next(w0, pair[j % 2]);
   const double w1 = pair[stages % 2].slope / pair[stages % 2].curvature;
@@ -134,7 +134,7 @@ void RkcIntegrator::take_second_order_step(int stages) {
                                                                        stride * step,
                                                                        {grid.equation.history, first_rate_},
                                                                        {1 - mu - nu, -a * stride * step}});
-    const Stage next{chebyshev, b, mu * last.part + nu * before.part + stride * (1 - a)};
+    const EarlierStage next{chebyshev, b, mu * last.part + nu * before.part + stride * (1 - a)};
     before = last;
     last = next;
   }

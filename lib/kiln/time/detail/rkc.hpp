@@ -18,6 +18,7 @@ class RkcIntegrator final : public TimeIntegrator {
   Status attempt(const Step& step) override;
   int order() const override { return Orders(options_.scheme).highest; }
   ConstFieldsView local_error() const override { return options_.step == 0 ? spare() : nullptr; }
+  bool note_accepted() override { return true; }
   void forget_steps() override { radius_.forget(); }
   FieldsView spare() const override { return grids_.finest().spare; }
 

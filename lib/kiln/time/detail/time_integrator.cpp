@@ -22,6 +22,14 @@ constexpr double jump_step = 1e-11;
 // Far enough from a break to be on one side of it, however the user's formula rounds.
 double margin(double t) { return 8 * epsilon * abs(t) + 1e-300; }
 
+// Otherwise a single iteration might carry a node across a latent heat or a switch, unpaid and unseen.
+bool is_smooth(const Structure& structure) {
+  return structure.switches == 0 &&
+         std::none_of(structure.forms.begin(), structure.forms.end(), [](const FieldForm& form) {
+           return form[Term::storage].present || form[Term::capacity].fields != 0;
+         });
+}
+
 }  // namespace
 
 TimeIntegrator::TimeIntegrator(Equations& equations, FieldsView u, const TimeOptions& options,
@@ -58,6 +66,16 @@ void TimeIntegrator::forget_history() {
   options_.starting_values = StartingValues::computed;
 }
 
+// The change puts a kink in the solution. Adaptive steps find how much that matters. Fixed ones cannot, and
+// so go on from the first order, which needs no past.
+void TimeIntegrator::note_change() {
+  forget_steps();
+  history_.forget_storage();
+  equations_.expire_stored_terms();
+  equations_.impose_walls(data_time_, u_);
+  if (options_.step > 0) control_->fall_back_to_first_order();
+}
+
 Status TimeIntegrator::step(double end) {
   if (Status status = prepare(); !status || end == t_) return status;
   Step step{};
@@ -80,7 +98,7 @@ Status TimeIntegrator::step(double end) {
       reject_failed(step, status);
       continue;
     }
-    const StepErrors errors = estimate_errors(step.t, estimated_order, retry > 0);
+    const StepErrors errors = estimate_errors(step, estimated_order, retry > 0);
     const bool jumps = is_jump(step.t, errors);
     if (control_->judge(t_, step.t, estimated_order, jumps ? StepErrors{} : errors)) {
       accept(step);
@@ -127,9 +145,10 @@ void TimeIntegrator::reject_failed(const Step& step, const Status& failure) {
   watch_.note_failure(failure);
 }
 
-StepErrors TimeIntegrator::estimate_errors(double t, int order, bool is_retry) {
-  StepErrors errors =
-      control_->wants_errors() || is_retry ? norm_.estimate(t, u_, order, local_error()) : StepErrors{};
+StepErrors TimeIntegrator::estimate_errors(const Step& step, int order, bool is_retry) {
+  StepErrors errors = control_->wants_errors() || is_retry
+                          ? norm_.estimate(step.t, step.data_time, u_, order, local_error())
+                          : StepErrors{};
   // A move across a peak in a capacity counts as an error that falls with the step as the true one does.
   const PeakCrossing crossing = longest_crossing(equations_, options_.peaks, history_.state(0), u_);
   if (options_.step == 0) {
@@ -138,7 +157,7 @@ StepErrors TimeIntegrator::estimate_errors(double t, int order, bool is_retry) {
     doubt_ = Status(Code::ok,
                     "the step to t = %.6g carried '%s' across the peak of its capacity at %.6g, and missed "
                     "some of that heat; give a storage, or leave time.step out",
-                    t, equations_.name(crossing.peak.field), crossing.peak.value);
+                    step.t, equations_.name(crossing.peak.field), crossing.peak.value);
   }
   return errors;
 }
@@ -154,7 +173,11 @@ bool TimeIntegrator::is_jump(double t, const StepErrors& errors) const {
 void TimeIntegrator::accept(const Step& step) {
   if (derivative_) derivative_->accept(u_, history_.state(0), known_);
   norm_.accept(step.t, step.t - t_);
-  if (control_->completed_step()) ++equations_.executor().counters().steps;
+  const bool is_explicit = note_accepted();
+  if (control_->completed_step()) {
+    ++equations_.executor().counters().steps;
+    equations_.executor().counters().explicit_steps += is_explicit ? 1 : 0;
+  }
   t_ = step.t;
   start_data_time_ = std::exchange(data_time_, step.data_time);
   last_order_ = std::min(step.order, history_.count());
@@ -219,16 +242,18 @@ void TimeIntegrator::remember(double t, ConstFieldsView u, double next_step) {
   if (derivative_) derivative_->push(t, next_step);
 }
 
-void TimeIntegrator::predict(const Step& step, const FieldsView& known) {
+void TimeIntegrator::predict(const Step& step, const FieldsView& known, FieldsView guess) {
+  if (guess == nullptr) guess = u_;
   const Weights past = known == nullptr ? Weights{} : history_.backward_differences(step.order, step.t);
   {
     const Timed timed("predictor");
-    history_.blend(history_.state(0), predictor_weights(history_, options_.predictor, step.order, step.t),
-                   bounds_, u_, past, known);
+    history_.blend({history_.state(0), data_time_}, step.data_time,
+                   predictor_weights(history_, options_.predictor, step.order, step.t), bounds_, guess, past,
+                   known);
   }
-  equations_.impose_walls(step.data_time, u_);
+  equations_.impose_walls(step.data_time, guess);
   if (options_.step == 0)
-    norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), u_));
+    norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), guess));
 }
 
 bool TimeIntegrator::is_trapezoidal(int order) const {
@@ -251,13 +276,16 @@ StopCriteria TimeIntegrator::stop_criteria() const {
     criteria.accuracy = has_order_4 ? 1e-10 : 1e-8;
     criteria.share = 1e-3;
   } else {
-    // Extrapolation magnifies the iteration error in the estimates of the time error.
-    criteria.accuracy = 0.03 * min(options_.tolerance, 1e-3) * norm_.least_share_of_norm();
+    criteria.accuracy = iteration_error() * norm_.least_share_of_norm();
+    criteria.continues = !has_order_4 && is_smooth(equations_.structure());
     // A shorter step is cheaper than more iterations. At order 4 they converge only linearly.
     criteria.most_iterations = (residual_reduction_ > 0 ? 30 : 10) * (has_order_4 ? 2 : 1);
   }
   return criteria;
 }
+
+// Extrapolation magnifies it in the estimates of the time error.
+double TimeIntegrator::iteration_error() const { return 0.03 * min(options_.tolerance, 1e-3); }
 
 // No shorter step can help here.
 StopCriteria TimeIntegrator::consistency_criteria() const {

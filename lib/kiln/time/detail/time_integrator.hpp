@@ -32,6 +32,8 @@ class TimeIntegrator {
   virtual int levels() const = 0;
   /// The solution was changed from outside.
   virtual void forget_history();
+  /// The problem's data were changed from outside, and the solution was not.
+  void note_change();
   /// Steps that are solved but not yet taken. A transfer leaves them out.
   virtual bool has_steps_in_hand() const { return false; }
   /// A field's errors from the grid and from the steps, where the integrator estimates them.
@@ -69,6 +71,8 @@ class TimeIntegrator {
   virtual int order() const;
   /// Of the last attempt, if the scheme has its own estimate. Otherwise the history gives one.
   virtual ConstFieldsView local_error() const { return nullptr; }
+  /// The last attempt stands. Returns whether it was explicit.
+  virtual bool note_accepted() { return false; }
   /// Whether a failed attempt is worth repeating with a shorter step.
   virtual bool can_retry() const { return true; }
   /// Before each call of `step`, even one that is to take none.
@@ -80,12 +84,15 @@ class TimeIntegrator {
   /// An array for all fields that is idle between steps. Needed only without a known side.
   virtual FieldsView spare() const { return nullptr; }
 
-  /// Sets u_ to the predictor's guess, within the bounds and with the walls of the step. The same pass over
-  /// the history sets `known`, unless it is null, to the past's part of the step's backward differences.
-  void predict(const Step& step, const FieldsView& known = nullptr);
+  /// Sets u_, or `guess` if it is given, to the predictor's guess, within the bounds and with the walls of
+  /// the step. The same pass over the history sets `known`, unless it is null, to the past's part of the
+  /// step's backward differences.
+  void predict(const Step& step, const FieldsView& known = nullptr, FieldsView guess = nullptr);
   /// How closely an attempt has to solve its equation.
   StopCriteria stop_criteria() const;
   StopCriteria consistency_criteria() const;
+  /// The error that an adaptive step may be solved with, relative to ErrorNorm::scales.
+  double iteration_error() const;
   bool is_trapezoidal(int order) const;
   /// Equation::shift of a step.
   double shift_of(const Step& step) const;
@@ -114,7 +121,7 @@ class TimeIntegrator {
   Status take_starting_values();
   void remember(double t, ConstFieldsView u, double next_step);
   void reject_failed(const Step& step, const Status& failure);
-  StepErrors estimate_errors(double t, int order, bool is_retry);
+  StepErrors estimate_errors(const Step& step, int order, bool is_retry);
   bool is_jump(double t, const StepErrors& errors) const;
   void accept(const Step& step);
 

@@ -15,7 +15,7 @@ Status TimeIntegrator::interpolate(double t, ConstFieldsView& result) {
   }
   const int points = options_.scheme == Scheme::crank_nicolson ? std::min(2, history_.count()) : last_order_;
   const FieldsView values = known_ != nullptr ? known_ : spare();
-  history_.blend(u_, history_.interpolation(t_, points, t), bounds_, values, {}, nullptr);
+  history_.blend({u_, data_time_}, t, history_.interpolation(t_, points, t), bounds_, values, {}, nullptr);
   equations_.impose_walls(t, values);
   result = values;
   return {};

@@ -46,12 +46,12 @@ template <class Body>
 Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
   if (parts == 1) {
     // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
-    const bool is_watched = Kokkos::Tools::profileLibraryLoaded();
+
     std::uint64_t id = 0;
-    if (is_watched) Kokkos::Tools::beginParallelFor(label, 0, &id);
+    Kokkos::Tools::beginParallelFor(label, 0, &id);
     Reduction totals;
     body(0, totals);
-    if (is_watched) Kokkos::Tools::endParallelFor(id);
+    Kokkos::Tools::endParallelFor(id);
     return totals;
   }
   return in_parallel(queue, label, parts, body);
@@ -121,7 +121,7 @@ Reduction Executor::run_wavefront([[maybe_unused]] const Layout& layout, const P
   const int count = pass.count;
   Reduction result;
 #if !KILN_GPU
-  const Wavefront wavefront(layout, pass.tasks, count, bytes);
+  const Wavefront wavefront(layout, pass, bytes);
   const int parts = threads_for(layout.box().owned().size() * count * tasks[0].cost / 2, threads_);
   // With too few slabs to keep the threads busy, separate launches share the work better. Either way the
   // messages are the same, so each rank may choose.

@@ -51,6 +51,9 @@ constexpr int most_fused_tasks = 35;
 struct Pass {
   Task tasks[most_fused_tasks];
   int count = 0;
+  /// If set, this fills the ghosts at the ends of periodic rows, in the one array that the tasks on the fine
+  /// grid write. Without it, such rows are not fused.
+  std::optional<Task> wrap;
 
   void add(const Task& next) { tasks[count++] = next; }
 };

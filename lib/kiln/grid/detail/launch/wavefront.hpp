@@ -14,14 +14,15 @@ namespace kiln::detail {
 /// would not fit the cache go a band of rows at a time, skewed in the same way.
 class Wavefront {
  public:
-  Wavefront(const Layout& layout, const Task* tasks, int count, int bytes)
+  Wavefront(const Layout& layout, const Pass& pass, int bytes)
       : layout_(layout),
-        tasks_(tasks),
-        count_(count),
+        tasks_(pass.tasks),
+        wrap_(pass.wrap && layout.periodic[0] && !has_bit(layout.share.cut, 0) ? &*pass.wrap : nullptr),
+        count_(pass.count),
         direction_(layout.dim - 1),
         own_(layout.box().owned()) {
-    for (int n = 1; n < count; ++n) lag_[n] = lag_[n - 1] + tasks[n].reach;
-    depth_ = lag_[count - 1];
+    for (int n = 1; n < count_; ++n) lag_[n] = lag_[n - 1] + tasks_[n].reach;
+    depth_ = lag_[count_ - 1];
     batch_ = slabs_at_once(layout);
     if (layout.dim < 3) return;
     const Index fit = cache_bytes / (Index{bytes} * layout.nodes[0] * (depth_ + 2));
@@ -38,7 +39,7 @@ class Wavefront {
   /// Whether there is anything to gain.
   bool is_possible() const {
     for (int d = 0; d < layout_.dim; ++d) {
-      if (layout_.has_halo(d) && (d == 0 || own_.count[d] < 4 * depth_)) return false;
+      if (layout_.has_halo(d) && (d == 0 ? wrap_ == nullptr : own_.count[d] < 4 * depth_)) return false;
     }
     return layout_.dim > 1;
   }
@@ -125,11 +126,17 @@ class Wavefront {
   }
 
   void run(int n, const Box& fine, Reduction& totals) const {
-    if (fine.size() > 0) tasks_[n].run_strips(tasks_[n].kernel, box_of(n, fine), totals);
+    if (fine.size() == 0) return;
+    const Task& task = tasks_[n];
+    const Box box = box_of(n, fine);
+    task.run_strips(task.kernel, box, totals);
+    if (wrap_ != nullptr && task.coarse == nullptr && !task.reduces)
+      wrap_->run_strips(wrap_->kernel, box.with(0, 0, 1), totals);
   }
 
   const Layout& layout_;
   const Task* tasks_;
+  const Task* wrap_;
   int count_, direction_;
   Box own_;
   int lag_[most_fused_tasks] = {};

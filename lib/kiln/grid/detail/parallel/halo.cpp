@@ -1,41 +1,9 @@
 #include "kiln/grid/detail/parallel/halo.hpp"
 
-#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
+#include "kiln/grid/detail/parallel/wrap.hpp"
 
 namespace kiln::detail {
-namespace {
-
-// Runs on the first slab of a periodic direction.
-template <class Real>
-struct Wrap {
-  static constexpr const char* label = "kiln.halo";
-  Layout layout;
-  ArrayView<Real> values;
-  int fields, direction;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const int nodes = layout.nodes[direction];
-    const Index below = layout.offset(direction, -1);
-    const Index last = layout.offset(direction, nodes - 1);
-    const Index above = layout.offset(direction, nodes);
-    for (int field = 0; field < fields; ++field) {
-      layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
-        const Index at = field * layout.pitch + offset;
-        const Real* first_nodes = values.row(at, count);
-        const Real* last_nodes = values.row(at + last, count);
-        Real* lower_ghosts = values.row(at + below, count);
-        Real* upper_ghosts = values.row(at + above, count);
-        for (int k = 0; k < count; ++k) {
-          lower_ghosts[k] = last_nodes[k];
-          upper_ghosts[k] = first_nodes[k];
-        }
-      });
-    }
-  }
-};
-
-}  // namespace
 
 template <class Real>
 void fill_halo(Executor& executor, const Layout& layout, const ArrayView<Real>& values, int fields,

@@ -53,7 +53,7 @@ class Halo final : public Refresher {
 }  // namespace
 
 PointSmoother::PointSmoother(const System<float>& system, int sweeps, float omega, Arena& arena)
-    : system_(system), sweeps_(sweeps), omega_(omega) {
+    : system_(system), wrap_{system.layout, system.x, system.fields(), 0}, sweeps_(sweeps), omega_(omega) {
   const int m = system.fields();
   const Layout& layout = system.layout;
   if (m > 1) inverse_ = system.shape.stored.take<float>(arena, "smoothers", Index{m} * m);
@@ -113,6 +113,7 @@ Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormSca
   Reduction totals;
   for (const Order order : {Order::forwards, Order::backwards}) {
     Pass pass;
+    pass.wrap = wrap();
     if (order == Order::forwards && from_zero) pass.add(on_pairs(clear));
     add_sweeps(pass, order);
     if (order == Order::backwards && scaling != nullptr) pass.add(on_pairs(measure));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/wrap.hpp"
 #include "kiln/linear/detail/smoothers/red_black.hpp"
 
 namespace kiln::detail {
@@ -26,6 +26,8 @@ class PointSmoother {
   Task on_pairs(const Kernel& kernel) const {
     return task(kernel, system_.box(), cost());
   }
+  /// For Pass::wrap, in a pass that writes only x.
+  Task wrap() const { return task(wrap_, {}); }
   /// What a sweep reads and writes.
   int bytes_per_node() const;
 
@@ -33,6 +35,7 @@ class PointSmoother {
   Index cost() const { return Index{system_.fields()} * system_.fields() * ((system_.shape.points + 6) / 7); }
 
   System<float> system_;
+  Wrap<float> wrap_;
   int sweeps_;
   float omega_;
   ArrayView<float> inverse_;       ///< of the blocks, for systems only

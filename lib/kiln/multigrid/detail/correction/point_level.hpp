@@ -32,6 +32,8 @@ class PointLevel : public Level, protected Refresher {
     if (start != Start::current) pass.add(start == Start::zero ? smoother_.on_pairs(clear) : interpolation);
     smoother_.add_sweeps(pass, PointSmoother::Order::forwards);
     for (const Task& step : restriction) pass.add(step);
+    if (restriction.size() == 1)
+      pass.wrap = smoother_.wrap();  // otherwise it stores a defect, with ghosts of its own
     executor_.run_wavefront(fine_.layout, pass, bytes_, *this);
     coarse_.send_rhs(executor_);
   }
@@ -41,6 +43,7 @@ class PointLevel : public Level, protected Refresher {
     const Measure<float> measure{fine_, norm_scaling != nullptr ? *norm_scaling : NormScaling{}};
     coarse_.fetch_solution(executor_);
     Pass pass;
+    pass.wrap = smoother_.wrap();
     pass.add(correction);
     smoother_.add_sweeps(pass, order);
     if (norm_scaling != nullptr) pass.add(smoother_.on_pairs(measure));

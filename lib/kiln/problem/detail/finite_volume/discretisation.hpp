@@ -7,6 +7,7 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/problem/detail/finite_volume/batch_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/production.hpp"
+#include "kiln/problem/detail/finite_volume/stage_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/stats_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/transport.hpp"
@@ -158,6 +159,12 @@ class Discretisation final : public Operator {
   }
   Reduction run(Executor& executor, const SweepJob& job, const Box& box) const override {
     return run_batch<SweepKernel>(executor, job, box, 8);
+  }
+  Reduction run(Executor& executor, const StageJob& job, const Box& box) const override {
+    return run_batch<StageKernel>(executor, job, box, 4);
+  }
+  Reduction run(Executor& executor, const StorageBlendJob& job, const Box& box) const override {
+    return executor.run(task(StorageBlendKernel<Problem>{problem_, job}, box, 8));
   }
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));

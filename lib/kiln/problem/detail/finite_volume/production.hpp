@@ -110,6 +110,7 @@ class Production {
     const auto produced = [=](int k) {
       return source[k] + (forcing.value_weight * forcing.value[k] + offset);
     };
+    if (shift == 0 && source.value_weight == 0 && forcing.value_weight == 0 && offset == 0) return;
     if (shift == 0) return add_density(produced);
 
     const bool is_own = terms_.column == job_.field;

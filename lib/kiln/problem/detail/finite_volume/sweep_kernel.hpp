@@ -122,6 +122,13 @@ struct SweepKernel {
     const double* length = job.metrics.lines[0].volume.row(strip.at[0], strip.count);
     const double section = job.metrics.row_volume(strip);
     for (int k = 0; k < strip.count; ++k) mass[k] = length[k] * section;
+    if (job.form[Term::storage].present) {
+      const Terms<Problem, true> terms{problem, job, slice};
+      Samples<true> stored;
+      average_over_volumes(terms, terms.query(Term::storage), strip, stored);
+      for (int k = 0; k < strip.count; ++k) mass[k] *= stored.slope[k];
+      return;
+    }
     if (!job.form[Term::capacity].present) return;
     const Terms<Problem, false> terms{problem, job, slice};
     Samples<false> capacity;
@@ -134,10 +141,17 @@ struct SweepKernel {
     find_rows(strip, rows, totals);
     double mass[strip_width];
     find_mass(strip, mass);
+    double fastest = 0;
+    double unsound = 0;
+    KILN_SIMD_MAX(fastest, unsound)
     for (int k = 0; k < strip.count; ++k) {
+      fastest = max(fastest, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
+      unsound = max(unsound, is_finite(rows.value[k]) && mass[k] > 0 ? 0 : 1);
+    }
+    totals.raise(SweepJob::rate, fastest);
+    for (int k = 0; unsound > 0 && k < strip.count; ++k) {
       if (!is_finite(rows.value[k])) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
       if (!(mass[k] > 0)) note_fault(totals, job.metrics.layout, strip, k, Fault::negative_capacity);
-      totals.raise(SweepJob::rate, (abs(rows.diagonal[k]) + rows.beside[k]) / mass[k]);
     }
   }
 

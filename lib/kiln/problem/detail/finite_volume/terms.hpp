@@ -51,6 +51,8 @@ struct Terms {
   const FieldJob& job;
   const TimeSlice& slice;
   int column = job.field;  ///< the field that slopes are taken by
+  /// If set, this row takes the place of the field at the nodes, for terms that use no other field.
+  const double* state = nullptr;
 
   /// Where a strip of the job's field begins, in an array of all fields.
   KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
@@ -78,8 +80,8 @@ struct Terms {
                 metrics.axis_of[0],
                 nullptr,
                 {},
-                u,
-                pitch,
+                state != nullptr ? state : u,
+                state != nullptr ? 0 : pitch,
                 partner,
                 &metrics,
                 {strip.at[0], strip.at[1], strip.at[2]}};

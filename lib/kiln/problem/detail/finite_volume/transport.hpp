@@ -76,10 +76,13 @@ class Transport {
     sum_fluxes(kind, job_.metrics, strip, from, rows_);
 
     const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
-                          (with_slope && (least_diffusivity_ != 0 || form[Term::diffusion].fields != 0));
-    for (int face = 0; has_more && face < 2 * layout.dim; ++face) {
+                          least_diffusivity_ != 0;
+    const bool seeks_largest = with_slope && form[Term::diffusion].fields != 0;
+    for (int face = 0; (has_more || seeks_largest) && face < 2 * layout.dim; ++face) {
       const int d = face / 2;
       const int side = face % 2;
+      // A lower face is the upper one of another free node, except beside a wall.
+      if (!has_more && side == 0 && strip.at[d] > 1) continue;
       const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
       if (piece.strip.count == 0) continue;
       amend_faces({piece, d, side}, from.diffusion[d][side].from(piece.first), from.own.from(piece.first),

@@ -71,7 +71,7 @@ Status Newton::Iteration::run() {
     refresh = assess_progress();
     if ((damping_ < poor_damping || setbacks_ > 1) && start_continuation()) refresh = true;
   }
-  newton_.outdated_ = true;
+  newton_.forget();
   return explain_failure();
 }
 
@@ -83,6 +83,14 @@ bool Newton::Iteration::jacobian_is_exact() const {
 bool Newton::Iteration::needs_jacobian() const {
   if (newton_.outdated_) return true;
   if (jacobian_is_exact()) return false;
+  if (criteria_.continues) {
+    // A new one costs about as much as the second iteration that it saves, and serves the next step too.
+    const double enough = criteria_.accuracy / newton_.last_first_correction_;
+    const double as_it_is = newton_.contraction_.expected(equation_, newton_.linearised_at_);
+    if (is_finite(as_it_is) && as_it_is > enough &&
+        newton_.contraction_.expected(equation_, equation_) < enough)
+      return true;
+  }
   const double drift = abs(newton_.linearised_at_.shift - equation_.shift);
   return criteria_.cold || system_.levels() == 1 || drift > most_shift_drift * equation_.shift;
 }
@@ -256,11 +264,19 @@ void Newton::reset() {
 
 Status Newton::solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) {
   iterations_ = 0;
+  contraction_.note_step();
   return Iteration(*this, equation, u, criteria).run();
+}
+
+FieldsView Newton::lend(int number) {
+  forget();
+  if (backup_ == nullptr || number == 0) return system_.lend(number);
+  return number == 1 ? backup_ : system_.lend(number - 1);
 }
 
 void Newton::transfer(Archive& archive) {
   system_.transfer(archive);
+  contraction_.transfer(archive);
   archive.number("newton/outdated", outdated_);
   archive.number("newton/time", linearised_at_.t);
   archive.number("newton/shift", linearised_at_.shift);

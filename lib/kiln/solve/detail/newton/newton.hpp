@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/solve/detail/newton/contraction.hpp"
 #include "kiln/solve/detail/newton/update.hpp"
 #include "kiln/solve/detail/nonlinear_solver.hpp"
 
@@ -10,7 +11,10 @@ class Newton final : public NonlinearSolver {
  public:
   Newton(Equations& equations, const MultigridConfig& config, Arena& arena);
 
-  void forget() override { outdated_ = true; }
+  void forget() override {
+    outdated_ = true;
+    contraction_.forget();
+  }
   /// Forgets its scales and estimates too, so that what follows does not depend on what came before.
   void reset();
   Status solve(const Equation& equation, FieldsView u, const StopCriteria& criteria) override;
@@ -19,6 +23,8 @@ class Newton final : public NonlinearSolver {
   std::optional<FieldsView> lent_history() const override {
     return equations_.structure().linear ? std::nullopt : std::optional(backup_);
   }
+
+  FieldsView lend(int number) override;
 
   void prepare_to_save(Arena& arena) override { system_.prepare_to_save(arena); }
   void transfer(Archive& archive) override;
@@ -30,6 +36,7 @@ class Newton final : public NonlinearSolver {
   NewtonSystem system_;
   FieldsView backup_;  ///< the iterate before the last correction; only if it may have to be taken back
   Equation linearised_at_;
+  Contraction contraction_;
   bool outdated_ = true;
   double last_first_correction_ = 1;
 };

@@ -46,6 +46,7 @@ PerField NewtonSystem::response(const std::array<PerField, max_fields>& blocks,
 // The gain keeps the typical right-hand side within 1e-22 to 1e10, so that a float holds it and what a solve
 // leaves of it.
 const Residual& NewtonSystem::evaluate(const Equation& equation, const ConstFieldsView& u) {
+  multigrid_.reclaim();
   for (int attempt = 0; attempt < 2; ++attempt) {
     PerField scale = scaling_.row;
     for (double& one : scale) one *= gain_;

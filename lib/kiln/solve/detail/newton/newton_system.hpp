@@ -41,6 +41,9 @@ class NewtonSystem {
   double precision() const { return multigrid_.precision(); }
   int levels() const { return multigrid_.levels(); }
 
+  /// As in NonlinearSolver. `evaluate` takes them back.
+  FieldsView lend(int number) { return multigrid_.lend(number, equations_.layout(), equations_.fields()); }
+
   /// As in NonlinearSolver. The matrices are not saved but formed again, at the point that is kept for this.
   void prepare_to_save(Arena& arena);
   void transfer(Archive& archive);

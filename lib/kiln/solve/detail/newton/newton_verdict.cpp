@@ -31,10 +31,16 @@ bool Newton::Iteration::is_accurate() {
     if (!correction_explains_residual(field)) return false;
   }
   if (change_ <= rounding_change) return true;
-  // The rate of a first iteration is unknown, unless the equation is linear.
+  // The rate of a first iteration is unknown, unless the equation is linear or earlier steps tell it.
   double rate = std::max({outcome_.reduction, rate_, equations_.unlinearised()});
-  if (rate_ == 0 && !jacobian_is_exact() && !criteria_.near)
-    rate = max(rate, linearised_here_ ? first_rate : first_rate_of_old_jacobian);
+  if (rate_ == 0 && !jacobian_is_exact() && !criteria_.near) {
+    const double known = criteria_.continues && count_ == 0
+                             ? newton_.contraction_.expected(equation_, newton_.linearised_at_)
+                             : infinity;
+    rate = max(rate, min(known, linearised_here_ ? first_rate : first_rate_of_old_jacobian));
+  }
+  if (criteria_.continues && count_ == 1 && rate_ > 0 && !fresh_)
+    newton_.contraction_.learn(rate_, equation_, newton_.linearised_at_);
   // A nearly singular matrix magnifies its own rounding, which only the next correction shows.
   if (criteria_.cold) rate = max(rate, rate_ == 0 ? 0.5 : 0.01);
   const PerField response = system_.response(system_.jacobian().rms, update_.correction);
