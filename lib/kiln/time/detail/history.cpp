@@ -76,7 +76,26 @@ struct MeasureDistances : Differences<3> {
   FixedWalls fixed;
   double level;
 
+  bool has_weights;
+
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    if (has_weights) add_distances(strip, totals);
+    const int count = strip.count;
+    const double* u = base.row(offset(strip), count);
+    const double origin = level;
+    double size = 0;
+    double rise = 0;
+    KILN_SIMD_SUM(size, rise)
+    for (int k = 0; k < count; ++k) {
+      size += square(u[k] - origin);
+      rise += u[k] - origin;
+    }
+    totals.sum[3] += size;
+    totals.sum[4] += rise;
+    raise_to_range(u, count, totals, 0, 1);
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, Reduction& totals) const {
     const Rows from = rows(strip);
     const int count = strip.count;
     alignas(row_alignment) double sums[3][strip_width];
@@ -86,27 +105,18 @@ struct MeasureDistances : Differences<3> {
       for (int n = 0; n < 3; ++n) sums[n][k] = from.sum(n, k);
     }
     for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), count, sum, 0.0);
-    const double* u = from.base;
     double lower = 0;
     double same = 0;
     double higher = 0;
-    double size = 0;
-    double rise = 0;
-    const double origin = level;
-    KILN_SIMD_SUM(lower, same, higher, size, rise)
+    KILN_SIMD_SUM(lower, same, higher)
     for (int k = 0; k < count; ++k) {
       lower += square(sums[0][k]);
       same += square(sums[1][k]);
       higher += square(sums[2][k]);
-      size += square(u[k] - origin);
-      rise += u[k] - origin;
     }
     totals.sum[0] += lower;
     totals.sum[1] += same;
     totals.sum[2] += higher;
-    totals.sum[3] += size;
-    totals.sum[4] += rise;
-    raise_to_range(u, count, totals, 0, 1);
   }
 };
 
@@ -249,9 +259,9 @@ History::Distances History::distances(int field, const State& u, const std::arra
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
   const bool in_storage = follows_storage(field) && weights[1] != Weights{};
-  const MeasureDistances kernel{
-      differences<3>(*this, layout, field, u.values, in_storage ? std::array<Weights, 3>{} : weights),
-      equations_.stats().fixed, level};
+  const MeasureDistances kernel{differences<3>(*this, layout, field, u.values, weights),
+                                equations_.stats().fixed, level,
+                                !in_storage && weights != std::array<Weights, 3>{}};
   const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
   Reduction apart = found;
   if (in_storage) {

@@ -25,9 +25,11 @@ struct ResidualKernel {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Terms<Problem, false> terms{problem, job, slice};
-    prefetch_after(terms, strip, &job.result);
+
     ResidualRows rows;
     collect_rows(terms, strip, rows, cache, totals);
+    if (job.metrics.layout.is_large())
+      job.result.prefetch(job.metrics.layout, slice.fields_before + job.field, strip_after(job, strip));
     rows.totals(job, strip, totals);
     if (job.euler_step * slice.weight != 0) take_euler_step(terms, strip, rows.value);
     rows.store(job, strip, slice.fields_before);
@@ -81,13 +83,13 @@ struct JacobianKernel {
     if (inner.count > 0) {
       const TimeSlice slice = only_slice(job.equation);
       const Terms<Problem, true> terms{problem, job, slice, job.column};
-      prefetch_after(terms, strip);
+
+      Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).start(inner, cache);
       for (int slot = 0; shape.stored.is_large() && slot < shape.points_of(job.field, job.column);
            slot += shape.pattern.symmetric ? 2 : 1) {
         const auto plane = static_cast<int>(shape.plane(job.field, job.column, slot) / shape.stored.pitch);
         job.matrix.values.prefetch(shape.stored, plane, strip_after(job, strip));
       }
-      Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).start(inner, cache);
       Production<Problem, JacobianRows>(terms, rows, totals, inner).add();
     }
     rows.finish(job, strip, totals);

@@ -87,21 +87,13 @@ KOKKOS_INLINE_FUNCTION Strip strip_after(const FieldJob& job, const Strip& strip
   return tile_rows(job) > 0 ? strip.moved(1, 1) : strip.moved(0, strip.count);
 }
 
-/// Starts loading what the strip after this one reads for the first time, and where it writes, unless the
-/// grid stays in the cache.
-template <class Problem, bool WithSlope>
-KOKKOS_INLINE_FUNCTION void prefetch_after(const Terms<Problem, WithSlope>& terms, const Strip& strip,
-                                           const MixedPrecisionArray* result = nullptr) {
-  const FieldJob& job = terms.job;
-  const Layout& layout = job.metrics.layout;
-  if (!layout.is_large()) return;
-  const Strip next = strip_after(job, strip);
-  const int field = terms.slice.fields_before + job.field;
-  prefetch_strip(layout, job.u, field, next.moved(layout.dim - 1, 1));
-  if (result != nullptr) result->prefetch(layout, field, next);
-  if (WithSlope) return;
-  prefetch_strip(layout, job.equation.history, field, next);
-  prefetch_strip(layout, job.stored.forcing, 0, next);
+/// Starts loading a field of an array for the strip after this one, unless the grid stays in the cache. One
+/// array at a time, between the passes over a strip, keeps the memory busier than all at once.
+template <class T>
+KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const ArrayView<T>& array, int field,
+                                           const Strip& strip) {
+  if (job.metrics.layout.is_large())
+    prefetch_strip(job.metrics.layout, array, field, strip_after(job, strip));
 }
 
 }  // namespace kiln::detail

@@ -20,9 +20,6 @@ struct StageKernel {
     // What is stored enters below, where it is at hand.
     const TimeSlice without_storage{{slice.t, 0, 1}};
     const Terms<Problem, false> terms{problem, job, without_storage};
-    prefetch_after(terms, strip);
-    if (job.metrics.layout.is_large())
-      prefetch_strip(job.metrics.layout, job.result, job.field, strip_after(job, strip));
     ResidualRows rows;
     collect_rows(terms, strip, rows, cache, totals);
     if (job.form[Term::storage].present) {
@@ -51,6 +48,7 @@ struct StageKernel {
       for (int k = 0; k < count; ++k) weighted.value[k] = max(weighted.value[k], 0) * length[k];
       length = weighted.value;
     }
+    prefetch_after(job, job.result, job.field, strip);
     const double* u = terms.row(job.u, strip);
     const double* known = terms.row(job.equation.history, strip);
     double* next = terms.row(job.result, strip);
@@ -77,14 +75,14 @@ struct StageKernel {
 
   KILN_NOINLINE KOKKOS_FUNCTION void advance_storage(const Strip& strip, double* inflow,
                                                      Reduction& totals) const {
-    const StorageLaw<Problem> law(problem, job, strip);
+    const StorageLaw<Problem> law(problem, job, strip, false);
     double* next = law.row(job.result);
     Samples<false> earlier;
     if (job.momentum != 0) law.evaluate(slice.t, next, earlier);
     const double* stored = law.stored();
     const double* before = job.momentum != 0 ? earlier.value : stored;
     const double* per_capacity = law.per_capacity();
-    const double* known = law.row(job.equation.history);
+    const double* known = law.row(job.equation.history, false);
     const int count = strip.count;
     const double* length = job.metrics.lines[0].volume.row(strip.at[0], count);
     const double section = job.metrics.row_volume(strip);

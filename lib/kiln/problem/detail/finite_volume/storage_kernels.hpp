@@ -11,18 +11,18 @@ template <class Problem>
 class StorageLaw {
  public:
   /// Evaluates it and its slope at the job's own state.
-  KOKKOS_INLINE_FUNCTION StorageLaw(const Problem& problem, const FieldJob& job, const Strip& strip)
-      : problem_(problem), job_(job), strip_(strip), u_(row(job.u)) {
+  KOKKOS_INLINE_FUNCTION StorageLaw(const Problem& problem, const FieldJob& job, const Strip& strip,
+                                    bool fetches = true)
+      : problem_(problem), job_(job), strip_(strip), u_(row(job.u, fetches)) {
     evaluate(job.equation.t, u_, own_);
     for (int k = 0; k < strip.count; ++k) per_capacity_[k] = 1 / own_.slope[k];
   }
 
-  /// The strip in an array of all fields. This also fetches the same place in the next row: one array at a
-  /// time, between evaluations, keeps the memory busier than all at once.
+  /// The strip in an array of all fields. If it `fetches`, it starts loading the same place in the next row.
   template <class T>
-  KOKKOS_INLINE_FUNCTION T* row(const ArrayView<T>& array) const {
+  KOKKOS_INLINE_FUNCTION T* row(const ArrayView<T>& array, bool fetches = true) const {
     const Layout& layout = job_.metrics.layout;
-    if (layout.is_large())
+    if (fetches && layout.is_large())
       prefetch_strip(layout, array, job_.field,
                      strip_.moved(layout.dim > 1 ? 1 : 0, layout.dim > 1 ? 1 : strip_.count));
     return array.row(job_.field * layout.pitch + layout.offset(strip_.at), strip_.count);

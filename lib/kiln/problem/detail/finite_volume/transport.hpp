@@ -56,6 +56,8 @@ class Transport {
     const FieldForm& form = job_.form;
     const Layout& layout = job_.metrics.layout;
     cache.reserve(strip.count);
+    const int field = terms_.slice.fields_before + job_.field;
+    prefetch_after(job_, job_.u, field, strip.moved(layout.dim - 1, 1));
     FluxRows<with_slope> from;
     FaceDiffusion<Problem, with_slope> diffusion(terms_, strip, cache, totals_);
     const bool is_own = terms_.column == job_.field;
@@ -73,7 +75,9 @@ class Transport {
     FluxKind kind = has_uniform_diffusion(form) ? FluxKind::uniform : FluxKind::in_field;
     if (with_slope && (!is_own || diffusion.has_slopes() || form[Term::potential].present))
       kind = FluxKind::general;
+    if (Rows::with_value) prefetch_after(job_, job_.equation.history, field, strip);
     sum_fluxes(kind, job_.metrics, strip, from, rows_);
+    if (Rows::with_value) prefetch_after(job_, job_.stored.forcing, 0, strip);
 
     const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
                           least_diffusivity_ != 0;
