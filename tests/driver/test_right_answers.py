@@ -20,10 +20,12 @@ class Space(ProblemTest):
 
     def test_a_cap_needs_no_mean_but_a_threshold_does(self) -> None:
         def flow(law: str) -> float:
-            return self.problem([40], {"diffusion": law, "boundary": ends("x", 0, 1)})["u"]["inflow"]["x_upper"]
+            run = self.problem([40], {"diffusion": law, "boundary": ends("x", 0, 1)})
+            return run["u"]["inflow"]["x_upper"]
 
         self.assertAlmostEqual(flow("0.1 + 3*min(u, 0.5)") / 1.225, 1, delta=2e-3)
-        self.assertAlmostEqual(flow("0.901 - min(2 - 2*u, 0.9)"), flow("0.001 + max(2*u - 1.1, 0)"), delta=1e-7)
+        threshold = flow("0.001 + max(2*u - 1.1, 0)")
+        self.assertAlmostEqual(flow("0.901 - min(2 - 2*u, 0.9)"), threshold, delta=1e-7)
 
     def test_a_closed_pore_keeps_its_level(self) -> None:
         for cells in [32, 32], [16, 16, 16]:

@@ -10,6 +10,8 @@ namespace kiln::detail::formula {
 /// A problem, in the sense of sites.hpp, whose terms run from bytecode.
 class Problem {
  public:
+  static constexpr bool may_have_storage = true;
+
   /// Loads this region of the maps.
   explicit Problem(const Bytecode& bytecode, const Region& region = {})
       : data_(load(bytecode.data, region)),

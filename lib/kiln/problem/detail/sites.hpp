@@ -6,6 +6,7 @@
 //
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
+// Its `static constexpr bool may_have_storage` spares the compiler the kernels for a storage, if it is false.
 
 #include "kiln/grid/detail/grid_metrics.hpp"
 #include "kiln/problem/detail/structure.hpp"

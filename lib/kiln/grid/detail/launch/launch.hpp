@@ -32,8 +32,12 @@ struct StripLoop {
 
   /// A tile is a strip's length of so many rows, through all planes. With 0 rows there are no tiles.
   template <class Body>
-  KOKKOS_FORCEINLINE_FUNCTION void by_tiles(int rows, const Body body) const {
-    if (KILN_GPU != 0 || rows == 0) return (*this)(body);
+  KOKKOS_FORCEINLINE_FUNCTION void by_tiles([[maybe_unused]] int rows, const Body body) const {
+#if KILN_GPU
+    (*this)(body);  // a thread has one node
+#else
+    if (rows == 0) return (*this)(body);
+
     for (int first = 0; first < box.count[1]; first += rows) {
       for (int i = 0; i < box.count[0]; i += length(box, i)) {
         for (int k = 0; k < box.count[2]; ++k) {
@@ -41,6 +45,7 @@ struct StripLoop {
         }
       }
     }
+#endif
   }
 
  private:

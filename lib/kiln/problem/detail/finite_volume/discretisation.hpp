@@ -165,8 +165,12 @@ class Discretisation final : public Operator {
   Reduction run(Executor& executor, const StageJob& job, const Box& box) const override {
     return run_batch<StageKernel>(executor, job, box, 4);
   }
-  Reduction run(Executor& executor, const StorageBlendJob& job, const Box& box) const override {
-    return executor.run(task(StorageBlendKernel<Problem>{problem_, job}, box, 8));
+  Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const StorageBlendJob& job,
+                [[maybe_unused]] const Box& box) const override {
+    Reduction totals;
+    if constexpr (Problem::may_have_storage)
+      totals = executor.run(task(StorageBlendKernel<Problem>{problem_, job}, box, 8));
+    return totals;
   }
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));

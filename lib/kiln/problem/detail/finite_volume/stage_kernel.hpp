@@ -22,10 +22,10 @@ struct StageKernel {
     const Terms<Problem, false> terms{problem, job, without_storage};
     ResidualRows rows;
     collect_rows(terms, strip, rows, cache, totals);
-    if (job.form[Term::storage].present) {
-      advance_storage(strip, rows.value, totals);
-    } else {
+    if (!job.form[Term::storage].present) {
       advance_field(terms, strip, rows.value, totals);
+    } else if constexpr (Problem::may_have_storage) {
+      advance_storage(strip, rows.value, totals);
     }
     if (!job.measures) return;
     double squares = 0;

@@ -8,6 +8,7 @@ namespace kiln::detail {
 /// A user's struct of pointwise members, as a problem in the sense of sites.hpp.
 template <class Physics, int Dim>
 struct Adapter {
+  static constexpr bool may_have_storage = has_member<member::Storage, Physics>;
   Physics physics;
 
   template <bool WithSlope>
