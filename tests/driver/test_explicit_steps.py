@@ -99,6 +99,10 @@ class ExplicitSteps(ProblemTest):
                 run = self.problem(periodic, fields=fields, time={"end": 3, "tolerance": 1e-5})
                 self.assertLess(max(run[name]["max_error"] for name in fields), 1e-4)
 
+    def test_a_switch_that_chatters_still_ends_the_run(self) -> None:
+        u = {"diffusion": "1e-4*exp(2*u)", "source": "2*(u < 0.7)*x"}
+        self.fails(["chatters"], [10], u, time={"end": 2})
+
     def test_mass_and_bounds_hold_at_a_degenerate_front(self) -> None:
         u = {"diffusion": "3*u^2", "initial": "max(0, 1 - 25*((x - 0.5)^2 + (y - 0.5)^2))", "minimum": 0}
         start = self.problem([40, 40], u, time={"end": 1e-12})

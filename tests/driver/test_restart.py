@@ -36,6 +36,7 @@ WINDOWS = [FIXED, "solver.window.steps=7"]
 VARIANTS = [
     [],
     SYSTEM,
+    ["fields.u={storage = 'u + min(1, max(0, 9*u - 4))', diffusion = '0.1 + u^2', initial = 'x*y'}"],
     [*LINEAR, FIXED, "time.scheme=bdf4"],
     [FIXED],
     ["time.scheme=crank-nicolson", "time.breaks=[0.03]"],

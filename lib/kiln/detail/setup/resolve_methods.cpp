@@ -33,6 +33,9 @@ bool allows_explicit_steps(const CoefficientStats& stats, const Options& options
       multigrid.hierarchy == Hierarchy::automatic && multigrid.cycle == Cycle::v && multigrid.sweeps == 0 &&
       multigrid.nested_iteration == Choice::automatic && multigrid.krylov == Choice::automatic;
   if (!is_open || options.steady || options.tau || time.step > 0 || options.order != 2) return false;
+  // A switch that chatters makes Newton's method fail, which shows it. Explicit steps would creep on for
+  // ever.
+  if (stats.structure.switches != 0) return false;
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const unsigned others = stats.structure.forms[field][Term::storage].fields & ~(1U << field);
     if (others != 0 || !(stats.fields[field].capacity.smallest > 0)) return false;
