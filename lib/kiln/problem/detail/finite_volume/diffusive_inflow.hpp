@@ -15,6 +15,7 @@ struct FluxRows {
 /// How much of FluxRows has to be read.
 enum class FluxKind {
   uniform,   ///< one value of the diffusion for each direction, and no slopes
+  of_cells,  ///< the diffusion is a mean over cells, which the loop forms; no slopes
   in_field,  ///< no slopes: the potential is the field that they would be taken by, and the diffusion has
              ///< none
   general
@@ -22,9 +23,10 @@ enum class FluxKind {
 
 /// Starts each row with the sum over its faces of  diffusion * (p_j - p_i) * area / distance,  for the
 /// potential p. The conductance is zero where there is no face.
-template <int Dim, FluxKind Kind, class Rows>
+template <int Dim, FluxKind Kind, class Rows, class Means = int>
 KILN_NOINLINE KOKKOS_FUNCTION void sum_fluxes(const GridMetrics& metrics, const Strip& strip,
-                                              const FluxRows<Rows::with_slope> from, Rows& rows) {
+                                              const FluxRows<Rows::with_slope> from, Rows& rows,
+                                              [[maybe_unused]] const Means means = {}) {
   const double* along[Dim];  // the conductances, as a factor along the strip and one across it
   double across[Dim][2];
   KILN_UNROLL
@@ -53,6 +55,9 @@ KILN_NOINLINE KOKKOS_FUNCTION void sum_fluxes(const GridMetrics& metrics, const 
       if constexpr (Kind == FluxKind::general) {
         node.add(point,
                  from.diffusion[d][side].on_face(k) * from.beyond[d][side].above(from.own, k) * conductance);
+      } else if constexpr (Kind == FluxKind::of_cells) {
+        node.add(point,
+                 (from.beyond[d][side].value[k] - from.own.value[k]) * (means(d, side, k) * conductance));
       } else {
         typename Samples<Rows::with_slope>::Number rise = from.beyond[d][side].value[k] - from.own.value[k];
         if constexpr (Rows::with_slope) {

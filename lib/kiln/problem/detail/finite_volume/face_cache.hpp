@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kiln/problem/detail/finite_volume/terms.hpp"
+#include "kiln/problem/detail/finite_volume/cell_values.hpp"
 
 namespace kiln::detail {
 
@@ -42,6 +42,9 @@ class FaceCache {
   KOKKOS_INLINE_FUNCTION Row& row(int at) { return rows_[at]; }
   KOKKOS_INLINE_FUNCTION Tag& tag(int at) { return tags_[at]; }
 
+  /// The material, if it is constant in each cell.
+  KOKKOS_INLINE_FUNCTION CellValues<band + 3>& cells() { return cells_; }
+
   /// The nodes have changed.
   KOKKOS_INLINE_FUNCTION void forget() {
     for (Tag& known : tags_) known.nodes.count = 0;
@@ -67,6 +70,7 @@ class FaceCache {
   alignas(row_alignment) double zeros_[row_width];
   alignas(row_alignment) double ones_[row_width];
   Row rows_[places];
+  CellValues<band + 3> cells_;
 };
 
 /// Whether the diffusion is the same on all faces with one normal.

@@ -183,9 +183,9 @@ class FaceDiffusion {
     if (job_.stored.faces == nullptr) {
       const int component = job_.form.isotropic ? 0 : 4 * job_.metrics.axis_of[d];
       if (component != cells_component_)
-        cells_.evaluate(terms_, terms_.query(job_.form.material(), component), whole_.strip);
+        cache_.cells().evaluate(terms_, terms_.query(job_.form.material(), component), whole_.strip);
       cells_component_ = component;
-      cells_.over_faces(nodes, d, responds ? buffer : out.value);
+      cache_.cells().over_faces(nodes, d, responds ? buffer : out.value);
     }
     const int count = nodes.count;
     for (int k = 0; responds && k < count; ++k) out.value[k] *= material[k];
@@ -194,14 +194,13 @@ class FaceDiffusion {
     }
   }
 
-  CellValues cells_;
   const Terms<Problem, WithSlope>& terms_;
   const FieldJob& job_;
   Piece whole_;
   Cache& cache_;
   Reduction& totals_;
   bool has_slopes_;
-  int cells_component_ = -1;  ///< that `cells_` holds
+  int cells_component_ = -1;  ///< that the cache's cells hold for this strip
 };
 
 }  // namespace kiln::detail

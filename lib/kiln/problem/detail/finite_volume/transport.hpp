@@ -64,11 +64,17 @@ class Transport {
     from.own = {terms_.row(job_.u, strip, layout.stride[layout.dim - 1]),
                 is_own ? cache.ones() : cache.zeros()};
     for (int d = 0; d < 3; ++d) {
-      from.diffusion[d][0] = from.diffusion[d][1] = {cache.zeros(), cache.zeros()};
-      if (d < layout.dim) diffusion.evaluate(d, from.diffusion[d]);
-      for (int side = 0; side < 2; ++side)
+      for (int side = 0; side < 2; ++side) {
+        from.diffusion[d][side] = {cache.zeros(), cache.zeros()};
         from.beyond[d][side] = {from.own.value + (2 * side - 1) * layout.stride[d], from.own.slope};
+      }
     }
+    const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
+                          least_diffusivity_ != 0;
+    if constexpr (!with_slope && KILN_GPU == 0) {
+      if (!has_more && sum_through_cells(strip, from, cache)) return;
+    }
+    for (int d = 0; d < layout.dim; ++d) diffusion.evaluate(d, from.diffusion[d]);
     Potentials potentials;
     if (form[Term::potential].present) evaluate_potentials(strip, potentials, from);
 
@@ -79,8 +85,6 @@ class Transport {
     sum_fluxes(kind, job_.metrics, strip, from, rows_);
     if (Rows::with_value) prefetch_after(job_, job_.stored.forcing, 0, strip);
 
-    const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
-                          least_diffusivity_ != 0;
     const bool seeks_largest = with_slope && form[Term::diffusion].fields != 0;
     for (int face = 0; (has_more || seeks_largest) && face < 2 * layout.dim; ++face) {
       const int d = face / 2;
@@ -92,6 +96,25 @@ class Transport {
       amend_faces({piece, d, side}, from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
                   from.beyond[d][side].from(piece.first));
     }
+  }
+
+  // For a material in the grid's cells, whose means cost less to form twice than to store. Returns false,
+  // with nothing done, for any other diffusion, or if there is a fault to note.
+  KOKKOS_INLINE_FUNCTION bool sum_through_cells(const Strip& strip, const FluxRows<with_slope>& from,
+                                                FaceCache<with_slope>& cache) {
+    const TermUse& use = job_.form[Term::diffusion];
+    const int dim = job_.metrics.layout.dim;
+    if (!use.cellwise || use.fields != 0 || !job_.form.isotropic || job_.form[Term::response].present ||
+        job_.stored.faces != nullptr || dim == 1)
+      return false;
+    auto& cells = cache.cells();
+    cells.evaluate(terms_, terms_.query(Term::diffusion), strip);
+    if (cells.has_negative()) return false;
+    if (dim == 3)
+      sum_fluxes<3, FluxKind::of_cells>(job_.metrics, strip, from, rows_, cells.template means<3>());
+    if (dim == 2)
+      sum_fluxes<2, FluxKind::of_cells>(job_.metrics, strip, from, rows_, cells.template means<2>());
+    return true;
   }
 
   // Where there is no neighbour, any finite number serves.
