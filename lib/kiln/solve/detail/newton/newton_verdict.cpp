@@ -55,8 +55,11 @@ bool Newton::Iteration::is_accurate() {
 // error_lag times that reduction, unless only rounding is left to correct. `is_exhausted` says that the
 // linear solver can make nothing of the present residual.
 bool Newton::Iteration::has_converged(bool is_exhausted) const {
-  // A singular matrix gives a field so huge that any residual would pass for rounding.
-  if (first_change_ > 0.5 && system_.merit() > 100 * system_.merit(reference_)) return false;
+  // A singular matrix gives a field so huge that any residual would pass for rounding. If the residual has
+  // not risen far, it shows in that even typical rows drown the first residual.
+  const double first = system_.merit(reference_);
+  const bool is_drowned = system_.merit(rounding_residual(system_.jacobian().magnitude)) > 0.1 * first;
+  if (first_change_ > 0.5 && system_.merit() > (is_drowned ? 0.5 : 100) * first) return false;
   const PerField floor = rounding_residual(system_.jacobian().rms);
   const bool stagnant = fresh_ && rate_ > 0.5 && fall_ > 0.5 && change_ < stagnant_change && clipped_ == 0;
   for (int field = 0; field < fields(); ++field) {
