@@ -11,6 +11,8 @@ add_subdirectory(peers)
 if(KILN_BUILD_TESTS)
   add_test(NAME perf/benchmarks COMMAND kiln-perf "--benchmark_filter=/cells:(32|128)/" --benchmark_min_time=0.001)
   set_tests_properties(perf/benchmarks PROPERTIES FAIL_REGULAR_EXPRESSION "ERROR OCCURRED;Failed to match")
+  add_test(NAME perf/shapes COMMAND "${KILN_PYTHON}" -B "${CMAKE_CURRENT_SOURCE_DIR}/shapes.py"
+                                    $<TARGET_FILE:kiln-command> --cells 16 --rounds 1)
   if(TARGET kiln-peers)
     add_test(NAME perf/race COMMAND "${KILN_PYTHON}" -B "${CMAKE_CURRENT_SOURCE_DIR}/race.py" "${PROJECT_BINARY_DIR}"
                                     --quick --chart work-precision.svg)

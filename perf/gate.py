@@ -64,6 +64,7 @@ CASES = {
     "aquifer-3d": Case("aquifer-3d", [40, 40, 40], "", 1e-8),
     "electrode-3d": Case("electrode-3d", [40, 40, 40], "", 1e-7),
     "light-2d": Case("constant-2d", [96, 80], LAYERS, 5e-8),
+    "ball-3d": Case("ball-3d", [24, 25, 26], "", 1e-8, upper=(1.1, 1.1, 1.1)),
     "robust-2d": Case("constant-2d", [96, 80], f"{LAYERS} solver.hierarchy=robust", 1e-6),
     "robust-3d": Case("variable-3d", [20, 16, 18], "solver.hierarchy=robust", 3e-8),
     "ilu": Case("variable-2d", [64, 64], "solver.hierarchy=ilu", 1e-8),

@@ -12,6 +12,7 @@ namespace {
 // Gives zero for the nodes of other ranks. The axes are listed from the fastest.
 struct Gather {
   const double* from;
+  const Marks* marks;
   double* to;
   Index first;
   Index whole[3], begin[3], extent[3], stride[3];
@@ -26,7 +27,7 @@ struct Gather {
       offset += node * stride[axis];
       number /= whole[axis];
     }
-    to[i] = owned ? from[offset] : 0;
+    to[i] = !owned ? 0 : (marks == nullptr || is_shown(marks[offset]) ? from[offset] : NAN);
   }
 };
 
@@ -44,7 +45,7 @@ Collector::Collector(Ranks ranks)
       on_host_(ranks_.rank() > 0 ? block : 0) {}
 
 void Collector::answer(const Strided& array, const Request& request, double* values) {
-  Gather gather{array.data, on_device_.data(), request.first, {}, {}, {}, {}};
+  Gather gather{array.data, array.marks, on_device_.data(), request.first, {}, {}, {}, {}};
   for (int n = 0; n < 3; ++n) {
     const int axis = request.order == io::Order::first_axis_fastest ? n : 2 - n;
     gather.whole[n] = array.whole_extent(axis);

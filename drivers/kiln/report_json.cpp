@@ -84,6 +84,7 @@ void add_state(const io::RunSummary& state, double seconds, Json& json) {
     figures["probes"] = field.probes;
     if (field.max_error) figures["max_error"] = *field.max_error;
     for (const auto& [key, value] : field.figures) figures[key] = value;
+    if (field.cut_off_pieces) figures["cut_off_pieces"] = *field.cut_off_pieces;
     if (field.balance) add_balance(*field.balance, figures);
   }
   for (const auto& [key, value] : state.figures) json[key] = value;

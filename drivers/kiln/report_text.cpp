@@ -66,6 +66,7 @@ void print_field(const io::RunSummary::Field& field, std::ostream& out) {
                        << ", integral " << summary.integral << '\n';
   if (field.max_error) row(out, "") << "max error " << *field.max_error << '\n';
   print_figures(field.figures, out);
+  if (field.cut_off_pieces > 0) row(out, "") << "cut-off pieces " << *field.cut_off_pieces << '\n';
   if (field.balance) print_balance(*field.balance, out);
   if (field.probes.empty()) return;
   row(out, "") << "probes";

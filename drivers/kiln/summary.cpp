@@ -19,6 +19,7 @@ io::RunSummary run_summary_of(const io::ProblemFile& file, Engine& engine) {
       const WindowErrors estimate = engine.window_errors(number);
       field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
     }
+    if (file.structure.has(Term::body)) field.cut_off_pieces = engine.cut_off_pieces(number);
     state.fields.push_back(std::move(field));
   }
   for (const std::string& warning : engine.warnings()) state.warnings.push_back(warning);
@@ -47,15 +48,11 @@ void add_error_estimates(Engine& engine, io::RunSummary& state) {
 }
 
 void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state) {
-  const Domain& domain = file.domain;
-  const std::vector<std::string> sides = io::boundary_keys(3);
   WallFluxes flows;
   for (int number = 0; engine.flows(number, flows); ++number) {
     io::RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
-    for (int side = 0; side < 6; ++side) {
-      if (domain.is_wall(static_cast<Side>(side)))
-        balance.inflows.emplace_back(sides[side], flows.inflow[side]);
-    }
+    for (const auto& [name, label] : io::boundaries_of(file, number))
+      balance.inflows.emplace_back(name, flows.inflow[label]);
     state.fields[number].balance = std::move(balance);
     // The flows of a field that is level are rounding, and need not balance.
     const Summary& range = state.fields[number].summary;

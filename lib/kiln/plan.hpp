@@ -18,7 +18,7 @@ struct Plan {
   std::string method;  ///< "newton", "fas", "chebyshev", "richardson", "rkc", "waveform" and so on
   std::string stages;  ///< the stages in words, and why they were chosen
   int levels = 0;
-  std::int64_t unknowns = 0;  ///< field values that no value wall fixes
+  std::int64_t unknowns = 0;  ///< field values that are not given. A plan alone counts a body as its box
   MemoryPlan memory;
   /// What the options leave open, from the fastest to the smallest. The plan is the first that fits the
   /// budget and the buffer, or the last if none does.

@@ -43,7 +43,7 @@ class Solver {
     for (int axis = 0; axis < Dim; ++axis) first[axis] = static_cast<int>(engine_.solution(0).first[axis]);
     return first;
   }
-  /// Shows the present solution for as long as the solver lives.
+  /// Shows the present solution for as long as the solver lives. Its values outside a body mean nothing.
   FieldView<Dim> solution(int field = 0) const { return detail::to_view<Dim>(engine_.solution(field)); }
   /// The solution at any time within the last step. `result` is valid until the next call.
   Status interpolate(double t, FieldView<Dim>& result, int field = 0) {
@@ -52,7 +52,8 @@ class Solver {
     if (status) result = detail::to_view<Dim>(values);
     return status;
   }
-  /// Copies a View with a value for every node into a field. Value walls keep their own.
+  /// Copies a View with a value for every node into a field. Given values keep their own, and those outside a
+  /// body are not read.
   template <class View>
   Status set_solution(const View& values, int field = 0) {
     return engine_.set_solution(field, detail::from_view<Dim>(values));
@@ -63,12 +64,14 @@ class Solver {
   void coefficients_changed() { engine_.coefficients_changed(); }
 
   Summary summary(int field = 0) { return engine_.summary(field); }
-  /// The solution at a point; NaN outside the grid.
+  /// The solution at a point; NaN outside the grid or the body.
   double probe(const std::array<double, Dim>& point, int field = 0) {
     std::array<double, 3> padded = {};
     for (int axis = 0; axis < Dim; ++axis) padded[axis] = point[axis];
     return engine_.probe(field, padded);
   }
+  /// The pieces of the body that are cut off from whatever fixes the field's level. They keep their own.
+  std::int64_t cut_off_pieces(int field = 0) const { return engine_.cut_off_pieces(field); }
   /// The largest distance from the problem's `exact`; NaN without one.
   double max_error(int field = 0) { return engine_.max_error(field); }
   /// Needs Options::estimate_error. It solves on a second grid up to the present, in memory of the plan.

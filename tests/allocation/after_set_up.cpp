@@ -80,6 +80,10 @@ TEST_CASE("Time steps do not allocate") {
   if (options.multigrid.hierarchy == Hierarchy::robust) check_run(Coupled{}, cube<2>(12), options, 0.01);
 }
 
+TEST_CASE("Shapes do not allocate") {
+  check_run(Pipe{}, Pipe::grid(140), GENERATE(steady(), adaptive(1e-3)), 1e-3);
+}
+
 TEST_CASE("Steps without a Jacobian do not allocate") {
   Options options = adaptive(1e-3);
   options.method = GENERATE(Method::fas, Method::chebyshev, Method::richardson, Method::automatic);

@@ -27,6 +27,9 @@ class Cases(CommandTest):
     def test_right_answers(self) -> None:
         self.check_folder(HERE / "cases" / "right-answers")
 
+    def test_shapes(self) -> None:
+        self.check_folder(HERE / "cases" / "shapes")
+
     def test_methods(self) -> None:
         self.check_folder(HERE / "cases" / "methods")
 

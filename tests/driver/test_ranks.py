@@ -63,7 +63,7 @@ class RanksTest(CommandTest):
                 shared = self.solve(WAVY, *settings, *more)
                 self.assertEqual(shared["ranks"], self.ranks)
                 self.assertGreater(shared["messages"], 0)
-                self.assertLess(np.abs(np.load(self.folder / "u.npy") - expected).max(), 1e-8)
+                np.testing.assert_allclose(np.load(self.folder / "u.npy"), expected, rtol=0, atol=1e-8)
                 self.assertLessEqual(abs(shared["cycles"] - alone["cycles"]), cycles * alone["cycles"])
                 for count in ("unknowns", "rejected_steps"):
                     self.assertEqual(shared[count], alone[count])
@@ -90,6 +90,22 @@ class Answers(RanksTest):
             settings = [ALONG_Y, "grid.periodic=['x','y']", "fields.u.boundary={}", f"solver.method={method}"]
             self.agree([2, 3], *settings, "grid.cells=[197,203]")
             self.agree([3], *settings, "grid.cells=[811,19]", "grid.upper=[10,0.25]")
+
+    def test_shapes(self) -> None:
+        # The pieces that are cut off, the lake and the surface all lie across cuts.
+        holes = "grid.domain=abs(sqrt((x - 0.5)^2 + (y - 0.48)^2) - 0.3) > 0.03 and y < 0.9 + sin(2*pi*x)/20"
+        regions = [
+            "fields.u.source=1e-3*sin(9*x)*(y > 0.85)",
+            "fields.u.boundary={top = {where = 'y > 0.84', flux = '2 - u'}}",
+            "fields.u.fixed.lake={where = 'abs(x - 0.5) + y < 0.1', value = 'x'}",
+            "fields.u.sources.well={at = [0.999, 0.5], total = 1}",
+            "fields.u.initial=2",
+            "output.probes=[[0.5, 0.149], [0.5, 0.5]]",
+        ]
+        for grid in (["grid.cells=[61,57]", "grid.periodic=['x']"], ["grid.centring=cells"]):
+            self.assertEqual(
+                self.agree([3, 4], holes, *regions, *grid, cycles=0.3)["fields"]["u"]["cut_off_pieces"], 1
+            )
 
     def test_a_line(self) -> None:
         self.agree([2, 4], NONLINEAR, "grid.cells=[20001]", cycles=np.inf)
@@ -225,7 +241,7 @@ class SharedCases(RanksTest):
     ranks = 3
     check_file, check_folder = _Cases.check_file, _Cases.check_folder
     test_main_job, test_hard_inputs = _Cases.test_main_job, _Cases.test_hard_inputs
-    test_right_answers = _Cases.test_right_answers
+    test_right_answers, test_shapes = _Cases.test_right_answers, _Cases.test_shapes
 
 
 del _Cases

@@ -45,6 +45,8 @@ VARIANTS = [
     ["solver.hierarchy=ilu", "grid.cells=[16, 16]"],
     ["grid.periodic=['y']", "fields.u.minimum=-1"],
     ["solver.order=4"],
+    ["grid.domain=abs(x + y - 1.3) > 0.1", "fields.u.boundary.surface={flux = '-u'}", "fields.u.minimum=-1"],
+    ["grid.centring=cells", "fields.u.drift=[1, 'u_x']", "fields.u.sources.a={at = [0.5, 0.5], total = 't'}"],
     ["grid.cells=[6, 9, 20]", "output.probes=[[0, 0, 1]]", "fields.u.velocity=[1, 0, 2]"],
     ["solver.method=fas"],
     ["solver.method=chebyshev", *SYSTEM],

@@ -114,6 +114,27 @@ class Vtk(ResultsTest):
             radius = np.sqrt(x**2 + z**2 + (y**2 if geometry == "spherical" else 0))
             np.testing.assert_allclose(arrays["u"], radius * z / np.hypot(x, z), atol=1e-12)
 
+    def test_a_body_hides_the_rest_and_voxels_are_cells(self):
+        for centring, grid in [("nodes", ""), ("cells", ""), ("cells", ", nodes.x = 's^2'")]:
+            text = still(f"cells = [6, 5, 4], domain = 'y < 0.61', centring = '{centring}'{grid}", "x + z")
+            self.solve(text, "output.file=['u.pvd', 'u.npy', 'u.csv']")
+            points, _, data = self.vtk(self.index("u.pvd")[0][1])
+            arrays = data.GetCellData() if centring == "cells" else data.GetPointData()
+            values = vtk_to_numpy(arrays.GetArray("u"))
+            np.testing.assert_array_equal(values, np.load(self.folder / "u.npy").ravel("F"))
+            rows = np.loadtxt(self.folder / "u.csv", delimiter=",", skiprows=1)
+            np.testing.assert_array_equal(values, rows[:, 3])
+            np.testing.assert_allclose(
+                values, np.where(rows[:, 1] < 0.61, rows[:, 0] + rows[:, 2], np.nan), atol=1e-3
+            )
+            np.testing.assert_array_equal(
+                vtk_to_numpy(arrays.GetArray("vtkGhostType")) != 0, np.isnan(values)
+            )
+            np.testing.assert_array_equal(points.max(axis=0), 1)
+            # What was written can start a run.
+            again = self.solve(text, "fields.u.initial={file = 'u.npy'}")["fields"]["u"]
+            self.assertEqual(again["max"], np.nanmax(values))
+
     def test_triangles(self):
         self.solve(MESH, "output.file=['u.vtu', 'u.csv']")
         points, arrays, data = self.vtk("u.vtu")
@@ -220,6 +241,13 @@ class Pictures(ResultsTest):
         shares, x, y = self.shares(MESH)
         self.assertTrue(0 < np.isnan(shares).mean() < 0.2)
         self.assertLess(np.nanmax(abs(shares - (2 * x + 2 * y) / 4)), 0.015)
+
+    def test_a_body_leaves_the_rest_empty(self):
+        for centring in ("nodes", "cells"):
+            text = still(f"cells = [40, 40], centring = '{centring}'", "x")
+            whole, cut = self.pixels(text), self.pixels(text, "grid.domain=y < 0.5 or x < 0.1")
+            emptied = (cut == 255).all(axis=2).sum() - (whole == 255).all(axis=2).sum()
+            self.assertAlmostEqual(emptied / (whole != 255).any(axis=2).sum(), 0.42, delta=0.04)
 
     def test_a_profile_is_a_curve(self):
         pixels = self.pixels(still("cells = [100]", "x^2"))

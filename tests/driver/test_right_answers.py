@@ -271,7 +271,7 @@ class Messages(ProblemTest):
                 self.assertIn(words, warnings(tight))
 
     def test_only_names_that_the_key_takes_are_offered(self) -> None:
-        for key, names in ("initial", "pi, t, x"), ("diffusion", "pi, t, u, x"), ("minimum", "pi"):
+        for key, names in ("initial", "pi, t, x"), ("capacity", "pi, t, u, x"), ("minimum", "pi"):
             run = self.problem([4], {"diffusion": 1, key: "qqqq"}, "bad_input")
             self.assertRegex(run["message"], f"valid here: {names}(?!,)")
 

@@ -7,6 +7,7 @@
 #include "support/problems/manufactured.hpp"
 #include "support/problems/material.hpp"
 #include "support/problems/reactor.hpp"
+#include "support/problems/shaped.hpp"
 
 #ifndef KILN_COMPILED_HERE
 #define KILN_COMPILED_HERE extern
@@ -29,6 +30,7 @@ KILN_PROBLEM(NonDivergence, 2);
 KILN_PROBLEM(Coupled, 2);
 KILN_PROBLEM(Coupled, 3);
 KILN_PROBLEM(Reactor, 2);
+KILN_PROBLEM(Pipe, 2);
 }  // namespace kiln::detail
 
 #undef KILN_PROBLEM

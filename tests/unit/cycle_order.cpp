@@ -19,7 +19,7 @@ class Recorder final : public Level {
     return note(norm_scaling != nullptr ? 'A' : 'a');
   }
   void restrict_rhs() override { note('r'); }
-  bool needs_no_coarser() override { return suffices_; }
+  bool needs_no_coarser(Index /*slivers*/) override { return suffices_; }
   Reduction sweep_alone(Start /*start*/, const NormScaling* /*norm_scaling*/) override { return note('s'); }
 
  private:

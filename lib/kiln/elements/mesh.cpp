@@ -10,6 +10,7 @@ void require_plain(const Domain& domain) {
   require(domain.dim() <= 2, "elements need a 1D or 2D grid");
   require(domain.geometry() == Geometry::cartesian,
           "elements need the cartesian geometry; multiply the terms by the radius instead");
+  require(!domain.is_cell_centred(), "elements have their values at the nodes; leave out the centring");
   double cells = domain.dim();
   for (int axis = 0; axis < domain.dim(); ++axis) {
     require(!domain.axis(axis).periodic, "elements have no periodic walls");

@@ -9,7 +9,11 @@ namespace kiln {
 /// dimension goes.
 enum class Geometry { cartesian, cylindrical, spherical };
 
-enum class Side { x_lower, x_upper, y_lower, y_upper, z_lower, z_upper };
+/// Where the values lie: on the grid lines' crossings, or at the centres of the cells between them.
+enum class Centring { nodes, cells };
+
+/// `surface` is that of a problem's `domain`, within the box.
+enum class Side { x_lower, x_upper, y_lower, y_upper, z_lower, z_upper, surface };
 
 /// What a wall prescribes.
 enum class Wall { flux, value };
@@ -27,7 +31,8 @@ struct Axis {
   std::vector<double> interfaces = {};
 };
 
-/// A box of nodes, walls included: cells + 1 along an axis, or `cells` if it is periodic.
+/// A box of nodes, walls included: cells + 1 along an axis, or `cells` if it is periodic or the centring
+/// is by cells.
 template <int Dim>
 struct Grid {
   static_assert(Dim >= 1 && Dim <= 3, "kiln: a grid has 1, 2 or 3 dimensions");
@@ -42,6 +47,7 @@ struct Grid {
 
   std::array<Axis, Dim> axes;
   Geometry geometry = Geometry::cartesian;
+  Centring centring = Centring::nodes;
 };
 
 }  // namespace kiln

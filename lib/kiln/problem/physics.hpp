@@ -25,6 +25,22 @@ struct Vector {
   KOKKOS_INLINE_FUNCTION const T& operator[](int axis) const { return values[axis]; }
 };
 
+/// What a problem's `drift` returns: a value for each axis.
+template <class T, int Dim>
+struct Drift {
+  T values[Dim];
+
+  KOKKOS_INLINE_FUNCTION T& operator[](int axis) { return values[axis]; }
+  KOKKOS_INLINE_FUNCTION const T& operator[](int axis) const { return values[axis]; }
+};
+
+/// What a problem's `domain` returns: whether a point is in the body.
+struct Inside {
+  bool holds;
+
+  KOKKOS_INLINE_FUNCTION Inside(bool condition) : holds(condition) {}
+};
+
 /// A symmetric diffusion tensor. Only the diagonal and what is above it are read.
 template <class T, int Dim>
 struct Tensor {

@@ -222,7 +222,7 @@ void NpyReader::read_run(Index first, Index count, double* into, Index step) {
   for (Index i = 0; i < count; ++i) {
     if (i % npy_block == 0) read_exactly(block_.data(), std::min(npy_block, count - i) * width_);
     into[i * step] = convert(&block_[i % npy_block * width_]);
-    if (std::isfinite(into[i * step])) continue;
+    if (std::isfinite(into[i * step]) || (allows_nan_ && std::isnan(into[i * step]))) continue;
     std::vector<Index> index = strides();
     for (std::size_t axis = 0; axis < index.size(); ++axis)
       index[axis] = (first + i) / index[axis] % shape_[axis];

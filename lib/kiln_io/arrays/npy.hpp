@@ -22,6 +22,8 @@ class NpyReader {
   /// .npz file.
   explicit NpyReader(const std::string& path, const std::string& key = "");
 
+  /// For an array that has no values outside a body.
+  void allow_nan() { allows_nan_ = true; }
   /// Reads all of an array in a .npz file, to compare its checksum.
   void verify() { file_.verify(); }
   bool is_partly_inflated() const { return file_.is_partly_inflated(); }
@@ -53,6 +55,7 @@ class NpyReader {
   std::vector<Index> shape_;
   bool fortran_order_ = false;
   bool big_endian_ = false;
+  bool allows_nan_ = false;
   char type_ = 'f';
   int width_ = 8;
   Index start_ = 0;  ///< of the values, in bytes

@@ -9,9 +9,7 @@ namespace {
 
 Uses uses_of(const Graph& graph, const Equation& equation, Term term) {
   Uses uses;
-  for (int component = 0; component < max_components; ++component) {
-    if (equation(term, component) != absent) uses |= graph[equation(term, component)].uses;
-  }
+  for (const Id id : equation.components(term)) uses |= graph[id].uses;
   return uses;
 }
 
@@ -35,6 +33,8 @@ TermUse describe(const Graph& graph, const Equation& equation, Term term) {
 // negative. A polynomial of degree two in the fields is within a quarter of that mean. A concave function,
 // such as a linear law that is capped, is never below it, and so chokes no front.
 bool is_gentle(const Graph& graph, Id root) {
+  constexpr std::uint64_t values = 0x1111111111111111;  // a face has one gradient for all its states
+  static_assert(variables_per_field == 4);
   std::unordered_map<Id, double> degrees = {{absent, 0}};
   std::unordered_map<Id, bool> concave;
   const auto is_positive = [&](Id id) { return graph.is_constant(id) && graph[id].value > 0; };
@@ -43,7 +43,8 @@ bool is_gentle(const Graph& graph, Id root) {
     const auto [first, second, third] = node.operands;
     const double a = degrees.at(first);
     const double b = degrees.at(second);
-    double& degree = degrees[id] = node.uses.variables == 0 ? 0 : (node.op == Op::variable ? 1 : infinity);
+    double& degree = degrees[id] =
+        (node.uses.variables & values) == 0 ? 0 : (node.op == Op::variable ? 1 : infinity);
     if (node.op == Op::add || node.op == Op::subtract || node.op == Op::negate) degree = max(a, b);
     if (node.op == Op::multiply || (node.op == Op::divide && b == 0)) degree = a + b;
     if (node.op == Op::pow && graph.equals(second, 2)) degree = 2 * a;
@@ -57,12 +58,20 @@ bool is_gentle(const Graph& graph, Id root) {
   return degrees.at(root) <= 2 || concave[root];
 }
 
+bool has_other_derivative(const Graph& graph, Id id, int axis) {
+  for (int variable = 0; id != absent && variable < variable_number(max_fields); ++variable) {
+    if (graph[id].uses.has(variable) && gradient_of(variable) >= 0 && gradient_of(variable) != axis)
+      return true;
+  }
+  return false;
+}
+
 FieldForm describe(const Model& model, const Equation& equation) {
   FieldForm form;
   for (int term = 0; term < term_count; ++term) {
     form.terms[term] = describe(model.graph, equation, static_cast<Term>(term));
   }
-  for (int side = 0; side < 2 * model.dim; ++side) {
+  for (int side = 0; side <= surface_label; ++side) {
     form.walls[side] = equation.walls[side];
     if (equation(Term::boundary, side) != absent) form.sides |= 1U << side;
   }
@@ -72,6 +81,8 @@ FieldForm describe(const Model& model, const Equation& equation) {
       if (equation(Term::diffusion, 3 * row + column) != absent) form.tensor = true;
     }
     const Id diffusion = equation(Term::diffusion, 4 * row);
+    for (const Id id : {diffusion, equation(Term::velocity, row), equation(Term::drift, row)})
+      form.sideways = form.sideways || has_other_derivative(model.graph, id, row);
     form.steep = form.steep || (diffusion != absent && !is_gentle(model.graph, diffusion));
   }
   form.minimum = equation.minimum;
@@ -97,10 +108,12 @@ Uses jacobian_uses(Graph& graph, const Equation& equation) {
   Uses uses = uses_of(graph, equation, Term::diffusion);
   // The slope of the diffusion multiplies the gradient of the potential itself.
   if (uses.variables != 0) uses |= uses_of(graph, equation, Term::potential);
-  for (const Term term : {Term::capacity, Term::velocity}) uses |= uses_of(graph, equation, term);
+  for (const Term term : {Term::capacity, Term::velocity, Term::drift})
+    uses |= uses_of(graph, equation, term);
   for (const Term term : {Term::storage, Term::potential, Term::source})
     uses |= slope_uses(graph, equation(term));
-  for (int side = 0; side < 6; ++side) {
+  for (const Id id : equation.components(Term::amount)) uses |= slope_uses(graph, id);
+  for (int side = 0; side <= surface_label; ++side) {
     Uses wall = slope_uses(graph, equation(Term::boundary, side));
     wall.axes &= ~(1U << (side / 2));
     uses |= wall;
@@ -115,12 +128,14 @@ Structure analyse(Model& model) {
   Uses jacobian;
   for (const Equation& equation : model.equations) {
     const bool switches = uses_of(model.graph, equation, Term::source).switches ||
-                          uses_of(model.graph, equation, Term::boundary).switches;
+                          uses_of(model.graph, equation, Term::boundary).switches ||
+                          uses_of(model.graph, equation, Term::amount).switches;
     structure.switches |= switches ? 1U << structure.names.size() : 0;
     structure.names.push_back(equation.name);
     structure.forms.push_back(describe(model, equation));
     jacobian |= jacobian_uses(model.graph, equation);
   }
+  for (const RegionTerms& part : model.regions()) structure.regions.push_back(part.region);
   structure.linear = jacobian.variables == 0 && !jacobian.switches;
   structure.jacobian_uses_time = jacobian.time;
   structure.jacobian_axes = jacobian.axes;

@@ -159,19 +159,29 @@ int add_row(Graph& graph, Id id, int variables, Bytecode& bytecode) {
 Bytecode compile(Model& model) {
   const int fields = static_cast<int>(model.equations.size());
   Bytecode bytecode;
-  bytecode.directory.resize(query_number(fields, Term{}, 0));
+  bytecode.fields = fields;
+  const std::vector<RegionTerms> regions = model.regions();
+  const int count = static_cast<int>(regions.size());
+  bytecode.directory.resize(query_number(fields, 0, Term::where, count));
   std::unordered_map<Id, int> rows;
   std::vector<Id> roots;
+  const auto add = [&](int field, Term term, int component, Id id) {
+    if (id == absent) id = model.graph.constant(0);
+    roots.push_back(id);
+    if (rows.count(id) == 0) rows[id] = add_row(model.graph, id, variable_number(fields), bytecode);
+    bytecode.directory[query_number(fields, field, term, component)] = rows[id];
+  };
   for (int field = 0; field < fields; ++field) {
     for (int entry = 0; entry < term_count * max_components; ++entry) {
       const auto term = static_cast<Term>(entry / max_components);
       const int component = entry % max_components;
-      Id id = model.equations[field](term, component);
-      if (id == absent) id = model.graph.constant(0);
-      roots.push_back(id);
-      if (rows.count(id) == 0) rows[id] = add_row(model.graph, id, variable_number(fields), bytecode);
-      bytecode.directory[query_number(field, term, component)] = rows[id];
+      if (term != Term::where && term != Term::amount)
+        add(field, term, component, model.equations[field](term, component));
     }
+  }
+  for (int region = 0; region < count; ++region) {
+    add(0, Term::where, region, regions[region].where);
+    add(0, Term::amount, region, regions[region].amount);
   }
   bytecode.data = model.graph.data_of(roots);
   return bytecode;

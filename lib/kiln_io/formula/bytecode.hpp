@@ -37,11 +37,15 @@ struct Bytecode {
   /// Entry `query_number` says where in the directory a row begins. The row says where in `code` the
   /// programs begin: that for the value alone, then those for the value and its slope by each variable.
   std::vector<int> directory;
+  int fields = 0;
   int registers = first_temporary;  ///< the most that one program uses
   Data data;                        ///< that the programs use
 };
 
-KOKKOS_INLINE_FUNCTION constexpr int query_number(int field, Term term, int component) {
+/// The terms of the regions follow those of all the fields.
+KOKKOS_INLINE_FUNCTION constexpr int query_number(int fields, int field, Term term, int component) {
+  if (term == Term::where || term == Term::amount)
+    return fields * term_count * max_components + 2 * component + (term == Term::amount ? 1 : 0);
   return (field * term_count + static_cast<int>(term)) * max_components + component;
 }
 

@@ -13,11 +13,18 @@ namespace kiln::detail::formula {
 /// Of the term with the most: the diffusion matrix.
 constexpr int max_components = 9;
 
+/// A patch, a fixed region or a source.
+struct RegionTerms {
+  kiln::Region region;
+  Id where, amount;
+};
+
 /// One field's terms as nodes of a graph.
 class Equation {
  public:
   std::string name;
-  std::array<Wall, 6> walls = {};
+  std::array<Wall, surface_label + 1> walls = {};
+  std::vector<RegionTerms> regions;
   double minimum = -infinity;
   double maximum = infinity;
   Products source_products, stored_products;  ///< as in FieldForm
@@ -29,9 +36,23 @@ class Equation {
   Id& operator()(Term term, int component = 0) { return terms_[static_cast<int>(term)][component]; }
   Id operator()(Term term, int component = 0) const { return terms_[static_cast<int>(term)][component]; }
 
-  bool has(Term term) const {
-    const auto& components = terms_[static_cast<int>(term)];
-    return std::count(components.begin(), components.end(), absent) < max_components;
+  bool has(Term term) const { return !components(term).empty(); }
+
+  /// Those that are present.
+  std::vector<Id> components(Term term) const {
+    std::vector<Id> found(terms_[static_cast<int>(term)].begin(), terms_[static_cast<int>(term)].end());
+    for (const RegionTerms& part : regions) {
+      if (term == Term::where || term == Term::amount)
+        found.push_back(term == Term::where ? part.where : part.amount);
+    }
+    found.erase(std::remove(found.begin(), found.end(), absent), found.end());
+    return found;
+  }
+  /// Those of the walls and the patches.
+  std::vector<Id> boundaries() const {
+    std::vector<Id> found = components(Term::boundary);
+    for (const Id id : components(Term::amount)) found.push_back(id);
+    return found;
   }
 
   /// The components that are present, of all terms but the skipped ones.
@@ -39,7 +60,7 @@ class Equation {
     std::vector<Id> found;
     for (int term = 0; term < term_count; ++term) {
       if (std::count(skipped.begin(), skipped.end(), static_cast<Term>(term)) > 0) continue;
-      std::remove_copy(terms_[term].begin(), terms_[term].end(), std::back_inserter(found), absent);
+      for (const Id id : components(static_cast<Term>(term))) found.push_back(id);
     }
     return found;
   }
@@ -53,6 +74,20 @@ struct Model {
   int dim = 1;
   Graph graph;
   std::vector<Equation> equations;
+  Id body = absent;  ///< every equation has it too
+
+  /// Those of all equations, as Structure::regions numbers them. The sources are last, since they need no
+  /// label.
+  std::vector<RegionTerms> regions() const {
+    std::vector<RegionTerms> all;
+    for (int field = 0; field < static_cast<int>(equations.size()); ++field) {
+      for (const RegionTerms& part : equations[field].regions) all.emplace_back(part).region.field = field;
+    }
+    std::stable_partition(all.begin(), all.end(), [](const RegionTerms& part) {
+      return part.region.kind != kiln::Region::Kind::source;
+    });
+    return all;
+  }
 
   /// Those of each equation in turn.
   std::vector<Id> roots(const std::vector<Term>& skipped) const {

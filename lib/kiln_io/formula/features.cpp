@@ -21,6 +21,12 @@ void tidy(std::vector<double>& places) {
   places.erase(std::unique(places.begin(), places.end(), same), places.end());
 }
 
+bool is_plane(const Node& node) {
+  const Uses& uses = node.uses;
+  return is_step(node.op) && (uses.axes & (uses.axes - 1)) == 0 && !uses.time && uses.variables == 0 &&
+         !uses.mapped;
+}
+
 bool is_truth(const Graph& graph, Id id, const std::set<Id>& known) {
   const Node node = graph[id];
   if (is_comparison(node.op)) return true;
@@ -114,9 +120,9 @@ std::vector<Extremum> Features::capacity_peaks(int field) const {
   return peaks;
 }
 
-bool Features::interfaces(int axis, std::vector<double>& planes) const {
+bool Features::interfaces(const std::vector<Id>& roots, int axis, std::vector<double>& planes) const {
   const std::size_t most = most_planes * domain_.axis(axis).cells + 64;
-  for (const Id id : graph_.order(model_.roots({Term::exact}))) {
+  for (const Id id : graph_.order(roots)) {
     const Node node = graph_[id];
     if (node.op == Op::map) {
       // A map that is finer than the grid is sampled.
@@ -125,14 +131,33 @@ bool Features::interfaces(int axis, std::vector<double>& planes) const {
       for (int knot = 1; cells <= domain_.axis(axis).cells && knot < cells; ++knot)
         planes.push_back(map.domain.position(axis, knot));
     }
-    if (!is_step(node.op) || node.uses.axes != 1U << axis || node.uses.time || node.uses.variables != 0 ||
-        node.uses.mapped)
-      continue;
+    if (!is_plane(node) || node.uses.axes != 1U << axis) continue;
     Enclosure steps(graph_, id);
     if (!find_switches(steps, whole_, axis, most, planes)) return false;
   }
   tidy(planes);
   return true;
+}
+
+bool Features::is_blocky(Id root) const {
+  std::set<Id> varying;  // between the planes
+  for (const Id id : graph_.order({root})) {
+    const Node node = graph_[id];
+    bool varies = node.op == Op::coordinate;
+    for (const Id operand : node.operands) varies = varies || varying.count(operand) > 0;
+    for (int axis = 0; node.op == Op::map && axis < domain_.dim(); ++axis) {
+      const Map& map = *graph_.data().maps[node.index];
+      varies = varies || map.at_nodes[axis] || map.domain.axis(axis).cells > domain_.axis(axis).cells;
+    }
+    if (varies && !is_plane(node)) varying.insert(id);
+  }
+  return varying.count(root) == 0;
+}
+
+std::vector<double> Features::centre_of(Id condition) const {
+  if (condition == absent || graph_[condition].uses.mapped) return {};
+  Enclosure enclosure(graph_, condition);
+  return find_centre(enclosure, domain_, whole_);
 }
 
 std::vector<std::string> Features::missed_regions() const {
@@ -141,7 +166,12 @@ std::vector<std::string> Features::missed_regions() const {
   inputs[time_input].high = inputs[time_input].low;
   std::set<Id> truths;
   for (const Equation& equation : model_.equations) {
-    for (const Id id : graph_.order(equation.roots({Term::exact}))) {
+    // A source keeps its total on any grid, and a patch lies on the walls alone.
+    std::vector<Id> roots = equation.roots({Term::exact, Term::where});
+    for (const RegionTerms& part : equation.regions) {
+      if (part.region.kind == kiln::Region::Kind::fixed) roots.push_back(part.where);
+    }
+    for (const Id id : graph_.order(roots)) {
       const Uses uses = graph_[id].uses;
       if (!is_truth(graph_, id, truths) || !truths.insert(id).second || uses.variables != 0 || uses.mapped)
         continue;
@@ -155,7 +185,10 @@ std::vector<std::string> Features::missed_regions() const {
       Enclosure condition(graph_, id);
       const std::string fault = judge_region(condition, domain_, inputs);
       if (fault.empty()) continue;
-      warnings.push_back("a condition in the formulas of '" + equation.name + "' " + fault +
+      const std::vector<Id> body = graph_.order(equation.components(Term::body));
+      const bool is_body = std::count(body.begin(), body.end(), id) > 0;
+      warnings.push_back("a condition in " +
+                         (is_body ? "grid.domain " : "the formulas of '" + equation.name + "' ") + fault +
                          "; refine or grade the grid there");
       break;
     }

@@ -20,8 +20,13 @@ class Features {
   std::vector<Extremum> pulses() const;
   /// The same for a field's capacity, as a function of the field.
   std::vector<Extremum> capacity_peaks(int field) const;
-  /// The planes across an axis on which a term jumps, in order. Returns false if there are too many.
-  bool interfaces(int axis, std::vector<double>& planes) const;
+  /// The planes across an axis on which any of the roots jumps, in order. Returns false if there are too
+  /// many.
+  bool interfaces(const std::vector<Id>& roots, int axis, std::vector<double>& planes) const;
+  /// Whether an expression is constant between those planes.
+  bool is_blocky(Id root) const;
+  /// The centroid of the region in which a condition holds; empty if none is found.
+  std::vector<double> centre_of(Id condition) const;
   /// A warning for each field that has a region, other than one between planes, which the grid mismeasures.
   std::vector<std::string> missed_regions() const;
 

@@ -106,8 +106,12 @@ Content load(const Sites& sites, int variable, double* out) {
   }
   // A copy, which the compiler knows that `out` cannot change.
   const Sites strip = sites;
+  if (!strip.has_plain_gradients()) {
+    strip.any_gradients(field, gradient, out);
+    return {out, 0};
+  }
   KILN_SIMD
-  for (int k = 0; k < strip.count; ++k) out[k] = strip.gradient(field, gradient, k);
+  for (int k = 0; k < strip.count; ++k) out[k] = strip.plain_gradient(field, gradient, k);
   return {out, 0};
 }
 

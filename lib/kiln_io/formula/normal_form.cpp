@@ -155,10 +155,10 @@ void normalise(Model& model) {
     extract_forcing(graph, equation);
     drop(Term::capacity, 0, 1);
     for (int component = 0; component < max_components; ++component) {
-      for (const Term term : {Term::diffusion, Term::velocity, Term::source, Term::initial})
+      for (const Term term : {Term::diffusion, Term::velocity, Term::drift, Term::source, Term::initial})
         drop(term, component, 0);
     }
-    for (int side = 0; side < 6; ++side) {
+    for (int side = 0; side <= surface_label; ++side) {
       if (equation.walls[side] == Wall::flux) drop(Term::boundary, side, 0);
     }
     extract_material(graph, model.dim, equation);

@@ -76,7 +76,7 @@ Zeros find_poles(Model& model) {
   std::vector<Id> roots;
   for (const Equation& equation : model.equations) {
     roots.push_back(equation(Term::source));
-    for (int side = 0; side < 6; ++side) roots.push_back(equation(Term::boundary, side));
+    for (const Id id : equation.boundaries()) roots.push_back(id);
   }
   return find_zeros(model, roots, false);
 }

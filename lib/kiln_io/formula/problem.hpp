@@ -10,18 +10,19 @@ namespace kiln::detail::formula {
 /// A problem, in the sense of sites.hpp, whose terms run from bytecode.
 class Problem {
  public:
-  static constexpr bool may_have_storage = true;
+  static constexpr bool may_have_storage = true, may_have_shape = true, may_drift = true;
 
   /// Loads this region of the maps.
   explicit Problem(const Bytecode& bytecode, const Region& region = {})
       : data_(load(bytecode.data, region)),
         code_(upload("kiln.bytecode", link(bytecode, region, data_.data()))),
         directory_(upload("kiln.directory", bytecode.directory)),
-        registers_(bytecode.registers) {}
+        registers_(bytecode.registers),
+        fields_(bytecode.fields) {}
 
   template <bool WithSlope>
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
-    const int row = directory_(query_number(query.field, query.term, query.component));
+    const int row = directory_(query_number(fields_, query.field, query.term, query.component));
     const int column = WithSlope ? 1 + variable_number(query.variable.field, query.variable.gradient) : 0;
     const Instruction* program = code_.data() + directory_(row + column);
 #if KILN_GPU
@@ -55,7 +56,7 @@ class Problem {
   Kokkos::View<const double*, MemorySpace> data_;
   Kokkos::View<const Instruction*, MemorySpace> code_;
   Kokkos::View<const int*, MemorySpace> directory_;
-  int registers_;
+  int registers_, fields_;
 };
 
 }  // namespace kiln::detail::formula

@@ -27,6 +27,7 @@ class Measurement {
   double seen[2] = {};
   double uncertain = 0;  // the size for which one sample stands
   std::array<double, 3> place = {};
+  std::array<double, 3> moment = {};  // of the inside
 
   void run() {
     Block whole;
@@ -115,6 +116,7 @@ class Measurement {
     const Inputs box = box_of(block);
     for (int axis = 0; axis < domain_.dim(); ++axis) share *= box[axis].high - box[axis].low;
     size[truth != 0 ? 1 : 0] += share;
+    for (int axis = 0; axis < 3 && truth != 0; ++axis) moment[axis] += share * box[axis].middle();
     seen[node != 0 ? 1 : 0] += share;
     for (int axis = 0; axis < 3 && share > 0 && (truth != 0) != (node != 0); ++axis)
       place[axis] = box[axis].middle();
@@ -143,6 +145,15 @@ std::string judge_region(Enclosure& condition, const Domain& domain, const Input
   }
   if (seen == 0) return text + " that the grid misses";
   return text + " that the grid sees at " + show(seen / size, 2) + " times its size";
+}
+
+std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Inputs& inputs) {
+  Measurement measured(condition, domain, inputs);
+  measured.run();
+  std::vector<double> centre;
+  for (int axis = 0; axis < domain.dim() && measured.size[1] > 0; ++axis)
+    centre.push_back(measured.moment[axis] / measured.size[1]);
+  return centre;
 }
 
 }  // namespace kiln::detail::formula

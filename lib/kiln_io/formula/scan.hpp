@@ -24,4 +24,7 @@ std::vector<Extremum> find_extrema(Enclosure& function, Inputs inputs, int input
 /// the same for its outside. Returns what is badly wrong, in words, or nothing. `inputs` give the time.
 std::string judge_region(Enclosure& condition, const Domain& domain, const Inputs& inputs);
 
+/// The centroid of that region, by axis; empty if none of it is found.
+std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Inputs& inputs);
+
 }  // namespace kiln::detail::formula

@@ -64,6 +64,9 @@ class SharedOperator final : public Operator, public Confinable {
   Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     return loaded_->run(executor, job, box);
   }
+  Reduction run(Executor& executor, const ShapeJob& job, const Box& box) const override {
+    return loaded_->run(executor, job, box);
+  }
 
  private:
   Ranks ranks_;

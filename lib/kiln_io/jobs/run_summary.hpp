@@ -26,6 +26,7 @@ struct RunSummary {
     /// Further numbers, under their keys in the summary.
     std::vector<std::pair<std::string, double>> figures;
     std::optional<Balance> balance = {};
+    std::optional<std::int64_t> cut_off_pieces = {};  ///< of a body
   };
 
   bool steady = false;

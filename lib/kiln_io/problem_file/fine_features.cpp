@@ -12,15 +12,34 @@ namespace {
 using formula::Extremum;
 using formula::Features;
 
-void add_interfaces(const Features& features, ProblemFile& file) {
+void add_interfaces(const Features& features, const formula::Model& model, ProblemFile& file) {
   for (int axis = 0; axis < file.domain.dim(); ++axis) {
     std::vector<double> planes;
-    const bool all = features.interfaces(axis, planes);
+    const bool all = features.interfaces(model.roots({Term::exact, Term::body}), axis, planes);
     if (all) file.domain.set_interfaces(axis, planes);
     if (all && resolves_interfaces(file.domain, axis)) continue;
     file.domain.set_interfaces(axis, {});
     file.warnings.push_back(std::string("the formulas have more layers across ") + "xyz"[axis] +
                             " than the grid can take in a cell, and are only sampled; refine the grid");
+  }
+}
+
+void add_shapes(const Features& features, const formula::Model& model, Structure& structure) {
+  std::vector<formula::Id> roots = {model.body};
+  for (const formula::RegionTerms& part : model.regions()) {
+    const kiln::Region& region = part.region;
+    const bool is_source = region.kind == kiln::Region::Kind::source;
+    structure.region_centres.push_back(is_source ? features.centre_of(part.where) : std::vector<double>());
+    if (!is_source && region.kind != kiln::Region::Kind::fixed &&
+        region.on.value_or(Side::surface) == Side::surface)
+      roots.push_back(part.where);
+  }
+  if (model.body == formula::absent) return;
+  structure.is_blocky = features.is_blocky(model.body);
+  for (int axis = 0; axis < model.dim; ++axis) {
+    if (features.interfaces(roots, axis, structure.body_planes[axis])) continue;
+    structure.body_planes[axis].clear();
+    structure.is_blocky = false;
   }
 }
 
@@ -94,7 +113,8 @@ void add_fine_features(const formula::Model& model, ProblemFile& file) {
   const Features features(
       model, file.domain,
       file.options.steady ? formula::Interval{} : formula::Interval{time.start, file.end});
-  add_interfaces(features, file);
+  add_interfaces(features, model, file);
+  add_shapes(features, model, file.structure);
   for (const std::string& warning : features.missed_regions()) file.warnings.push_back(warning);
   if (file.options.steady) return;
 

@@ -72,8 +72,10 @@ void read_nodes(const Entry& grid, const Reader& reader, std::vector<Axis>& axes
 
 }  // namespace
 
-Domain read_grid(const Entry& grid, const Reader& reader) {
-  grid.allow({"cells", "lower", "upper", "periodic", "geometry", "nodes"});
+Domain read_grid(const Entry& grid, const Reader& reader, bool takes_domain) {
+  std::vector<std::string> keys = {"cells", "lower", "upper", "periodic", "geometry", "nodes"};
+  if (takes_domain) keys.insert(keys.end(), {"domain", "centring"});
+  grid.allow(keys);
   const Entry& cells = grid.require("cells");
   const int dim = static_cast<int>(cells.list("[64, 64]").size());
   if (dim < 1 || dim > 3) cells.fail("a grid has 1 to 3 axes, not " + std::to_string(dim));
@@ -92,8 +94,10 @@ Domain read_grid(const Entry& grid, const Reader& reader) {
   read_nodes(grid, reader, axes);
   Geometry geometry = Geometry::cartesian;
   grid.read_choice("geometry", geometry, {"cartesian", "cylindrical", "spherical"});
+  Centring centring = Centring::nodes;
+  grid.read_choice("centring", centring, {"nodes", "cells"});
   try {
-    return {std::move(axes), geometry};
+    return {std::move(axes), geometry, centring};
   } catch (const Error& error) {
     // Domain judges the keys together; if an option changed one, that is the likeliest cause.
     std::string place = grid.place;

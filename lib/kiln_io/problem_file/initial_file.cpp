@@ -25,6 +25,7 @@ Entry take_initial_file(Entry field, std::size_t number, ProblemFile& file) {
 void load_initial_file(const InitialFile& initial, const Domain& domain, const Strided& solution) {
   NpyReader reader(initial.path, initial.key);
   reader.require_shape(shape_of(domain));
+  if (solution.marks != nullptr) reader.allow_nan();
   upload(solution, const_cast<double*>(solution.data), reader.is_fortran_order(),
          [&](const Indices& first, const Indices& count, double* values, const Indices& steps) {
            reader.read(first, count, values, steps);

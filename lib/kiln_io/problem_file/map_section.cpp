@@ -158,14 +158,16 @@ formula::Map read_map(const Entry& document, const Entry& entry, const Reader& r
   const std::string key = read_array_key(entry);
   NpyReader header = name.blame<Failure>([&] { return NpyReader(path, key); });
   name.blame<Failure>([&] { header.verify(); });
+  const bool has_body = grid != nullptr && document.require("grid").find("domain") != nullptr;
   // A compressed array stays open between its slabs, as it would else be inflated from its start for each.
-  const auto source = [name, path, key, shape = header.shape(), type = type_of(header),
+  const auto source = [name, path, key, has_body, shape = header.shape(), type = type_of(header),
                        file = std::shared_ptr<NpyReader>()](const Indices& first, const Indices& count,
                                                             double* values) mutable {
     name.blame<Failure>([&] {
       if (!file) file = std::make_shared<NpyReader>(path, key);
       if (file->shape() != shape || type_of(*file) != type)
         refuse(path, "has changed since the problem file was read");
+      if (has_body) file->allow_nan();
       file->read(first, count, values, {1, count[0], count[0] * count[1]});
       if (!file->is_partly_inflated()) file.reset();
     });

@@ -106,10 +106,10 @@ Look read_look(const Entry& output, const Reader& reader, const std::optional<Do
     const Axis& axis = grid->axis(look.normal);
     position = read_within(plane, reader, axis.lower, axis.upper, "the box, where " + plane.name);
   }
-  const auto distance = [&](int node) { return std::abs(grid->position(look.normal, node) - position); };
+  const auto distance = [&](int node) { return std::abs(grid->node_position(look.normal, node) - position); };
   // The last position of a periodic axis is its first node again.
-  while (look.plane < grid->axis(look.normal).cells && distance(look.plane + 1) < distance(look.plane))
-    ++look.plane;
+  const int last = grid->axis(look.normal).cells - (grid->is_cell_centred() ? 1 : 0);
+  while (look.plane < last && distance(look.plane + 1) < distance(look.plane)) ++look.plane;
   return look;
 }
 

@@ -18,10 +18,12 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   formula::Model model;
   std::vector<std::string> warnings;
   const Reader reader(document, declared_fields(document), model.graph, &warnings);
-  ProblemFile file(path, read_grid(document.require("grid"), reader));
+  const Entry& grid = document.require("grid");
+  ProblemFile file(path, read_grid(grid, reader, true));
   file.warnings = std::move(warnings);
 
   model.dim = file.domain.dim();
+  if (const Entry* body = grid.find("domain")) model.body = reader.condition(*body, model.dim);
   const Entry& fields = document.require("fields");
   fields.blame<formula::FormulaError>([&] {
     for (const Entry& field : fields.members())
@@ -48,6 +50,7 @@ ProblemFile read_problem(const Entry& document, const std::string& path) {
   fields.blame<formula::FormulaError>([&] { add_fine_features(model, file); });
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);
+  file.snapshots.has_body = model.body != formula::absent;
   if (const Entry* checkpoint = document.find("checkpoint")) read_checkpoint(*checkpoint, reader, file);
   return file;
 }

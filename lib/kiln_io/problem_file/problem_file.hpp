@@ -66,8 +66,13 @@ const Entry* job_section(const Entry& document);
 /// What to add to the message of a failed solve, if leaving a table may be the cause; else empty.
 std::string advice_on_tables(const formula::Data& data);
 
-/// The keys of a `boundary` table: the first 2 `dim` names of Side, and then "all".
+/// Those of Side, in its order.
+std::vector<std::string> side_names();
+/// The keys of a Job's `boundary` table: the first 2 `dim` names of Side, and then "all".
 std::vector<std::string> boundary_keys(int dim);
+
+/// The names and the labels of a field's walls, surface, patches and fixed regions.
+std::vector<std::pair<std::string, int>> boundaries_of(const ProblemFile& file, int field);
 
 /// The number of nodes along each axis.
 std::vector<Index> shape_of(const Domain& domain);

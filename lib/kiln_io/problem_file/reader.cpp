@@ -78,6 +78,8 @@ std::string Reader::objection(const formula::Uses& uses, Allowed allowed, int di
   }
   if (uses.mapped && constant) return "uses a map, but " + needs_constant;
   if (uses.time && constant) return reject("t", needs_constant);
+  if (uses.time && allowed == Allowed::position) return reject("t", "a shape may not change with time");
+  if (allowed == Allowed::time && uses.axes != 0) return "depends on the position, but a total is one number";
   for (int axis = dim; axis < 3; ++axis) {
     if (has_bit(uses.axes, axis)) return reject({"xyz"[axis]}, constant ? needs_constant : lacks_axis);
   }
@@ -88,7 +90,7 @@ std::string Reader::objection(const formula::Uses& uses, Allowed allowed, int di
     if (allowed < Allowed::fields)
       return reject(name, constant ? needs_constant : "may not depend on the fields");
     if (gradient >= 0 && allowed < Allowed::gradients)
-      return reject(name, "only 'source' may use derivatives");
+      return reject(name, "only a source, a diffusion, a velocity, a drift or a flux may use derivatives");
     if (gradient >= dim) return reject(name, lacks_axis);
   }
   return {};
@@ -99,6 +101,14 @@ formula::Id Reader::expression(const Entry& entry, Allowed allowed, int dim) con
       parse(entry, false, [&](const formula::Uses& uses) { return objection(uses, allowed, dim).empty(); });
   if (const std::string cause = objection(parsed.mentions, allowed, dim); !cause.empty()) entry.fail(cause);
   return parsed.id;
+}
+
+formula::Id Reader::condition(const Entry& entry, int dim) const {
+  const formula::Id id = expression(entry, Allowed::position, dim);
+  const formula::Id zero = graph_.constant(0);
+  // Where a map is not a number, it is false.
+  if (graph_[id].uses.mapped) return graph_.make(formula::Op::less, zero, graph_.make(formula::Op::abs, id));
+  return graph_.make(formula::Op::not_equal, id, zero);
 }
 
 formula::HostFunction Reader::grading(const Entry& entry, int axis) const {

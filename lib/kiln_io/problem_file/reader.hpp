@@ -8,8 +8,8 @@
 
 namespace kiln::detail::io {
 
-/// What a key's formula may use; each allows those before it.
-enum class Allowed { constants, position_and_time, fields, gradients };
+/// What a key's formula may use. From `position_and_time` on, each allows those before it.
+enum class Allowed { constants, time, position, position_and_time, fields, gradients };
 
 /// The tables under [fields], of which there is at least one. Throws Failure.
 const std::vector<Entry>& declared_fields(const Entry& document);
@@ -27,6 +27,8 @@ class Reader {
 
   /// On a grid of `dim` axes.
   formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;
+  /// Of position; it gives 0 or 1.
+  formula::Id condition(const Entry& entry, int dim) const;
   /// Of position and time.
   formula::HostFunction function(const Entry& entry, int dim) const {
     return {graph_, expression(entry, Allowed::position_and_time, dim)};

@@ -30,7 +30,11 @@ std::string read_array_key(const Entry& table);
 /// `grid` is null if the problem has none.
 formula::Map read_map(const Entry& document, const Entry& entry, const Reader& reader, const Domain* grid);
 
-Domain read_grid(const Entry& grid, const Reader& reader);
+/// The key `domain` is left to a caller that `takes_domain`.
+Domain read_grid(const Entry& grid, const Reader& reader, bool takes_domain = false);
+/// The equation must have its body.
+void read_boundaries(const Entry& field, const Reader& reader, const Domain& domain,
+                     formula::Equation& equation);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
 /// Checks that tables of time cover the run, and keeps steps from passing over their peaks.

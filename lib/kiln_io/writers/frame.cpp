@@ -22,7 +22,7 @@ double Frame::coordinate(Index node, int axis) const {
   if (mesh != nullptr) return mesh->points[node * mesh->dim + axis];
   const Domain& grid = *snapshots.grid;
   for (int faster = 0; faster < axis; ++faster) node /= grid.nodes(faster);
-  return grid.position(axis, static_cast<int>(node % grid.nodes(axis)));
+  return grid.node_position(axis, static_cast<int>(node % grid.nodes(axis)));
 }
 
 std::vector<Index> Frame::sorted_nodes() const {

@@ -53,13 +53,14 @@ class Picture {
     const Scale colours = value_scale();
     for (int j = 0; j < chart.height(); ++j) {
       for (int i = 0; i < chart.width(); ++i) {
-        if (const auto& value = pixels_[j * chart.width() + i])
+        const auto& value = pixels_[j * chart.width() + i];
+        if (value && !(frame_.snapshots.has_body && std::isnan(*value)))
           chart.paint(i, j, heat_colour(colours.share(*value)));
       }
     }
     chart.add_colour_bar(colours);
     if (frame_.dim() == 3)
-      title_ += equation("xyz"[look_.normal], grid().position(look_.normal, look_.plane));
+      title_ += equation("xyz"[look_.normal], grid().node_position(look_.normal, look_.plane));
     chart.save(path, title_);
   }
 
@@ -91,9 +92,21 @@ class Picture {
     for (int cell = 0; frame_.mesh == nullptr && cell < grid().axis(0).cells; ++cell) {
       const double first = values_[cell];
       chart.segment(grid().position(0, cell), first, grid().position(0, cell + 1),
-                    values_[(cell + 1) % frame_.nodes()]);
+                    values_[upper_node(0, cell)]);
     }
     return chart;
+  }
+
+  // A value at the centre fills its cell.
+  int upper_node(int axis, int cell) const {
+    return grid().is_cell_centred() ? cell : (cell + 1) % grid().nodes(axis);
+  }
+  // The edge of a body is drawn halfway to the first node outside it.
+  double between(double lower, double upper, double weight) const {
+    const bool is_sharp =
+        grid().is_cell_centred() || (frame_.snapshots.has_body && std::isnan(upper - lower));
+    if (!is_sharp) return lower + weight * (upper - lower);
+    return weight < 0.5 && !grid().is_cell_centred() ? lower : upper;
   }
 
   // Goes through the cells of an axis once, and calls fill(pixel, weight of the upper node) for the pixels
@@ -103,7 +116,7 @@ class Picture {
   void walk(int axis, const Load& load, const Pixel& pixel_of, const Fill& fill) const {
     load(0);
     for (int cell = 0, pixel = 0; cell < grid().axis(axis).cells; ++cell) {
-      load((cell + 1) % grid().nodes(axis));
+      load(upper_node(axis, cell));
       const double lower = pixel_of(grid().position(axis, cell));
       const double upper = pixel_of(grid().position(axis, cell + 1));
       for (; pixel + 0.5 < upper; ++pixel) fill(pixel, (pixel + 0.5 - lower) / (upper - lower));
@@ -127,13 +140,13 @@ class Picture {
       };
       walk(
           across, load, [&](double x) { return chart.x(x); },
-          [&](int i, double weight) { above[i] = left + weight * (right - left); });
+          [&](int i, double weight) { above[i] = between(left, right, weight); });
     };
     walk(
         up, load_row, [&](double y) { return chart.y(y); },
         [&](int j, double weight) {
           for (int i = 0; i < chart.width(); ++i)
-            pixels_[j * chart.width() + i] = below[i] + weight * (above[i] - below[i]);
+            pixels_[j * chart.width() + i] = between(below[i], above[i], weight);
         });
   }
 

@@ -34,6 +34,7 @@ struct Snapshots {
   std::optional<Domain> grid;  ///< empty for a mesh
   std::vector<Index> lattice;  ///< the nodes along each axis of a mesh that refines a [grid]; else empty
   std::vector<double> times;   ///< increasing; empty if nothing is written
+  bool has_body = false;       ///< the values outside it are NaN, and are not shown
   bool numbered = false;
   std::size_t skipped = 0;  ///< added to the numbers, to pass those that a run had used before it resumed
   Look look;

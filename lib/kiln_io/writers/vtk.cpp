@@ -55,9 +55,10 @@ class VtkFile {
   VtkFile(GridKind kind, const Frame& frame) : kind_(kind), frame_(frame) {
     for (int axis = 0; kind != simplex_mesh && axis < frame.dim(); ++axis) {
       // Repeating the first node of a periodic axis closes a ring.
-      points_[axis] = kind == angled_grid ? grid().axis(axis).cells + 1 : grid().nodes(axis);
+      points_[axis] = kind == angled_grid || has_cells() ? grid().axis(axis).cells + 1 : grid().nodes(axis);
+      values_[axis] = points_[axis] - (has_cells() ? 1 : 0);
     }
-    if (kind == simplex_mesh) points_[0] = frame.nodes();
+    if (kind == simplex_mesh) points_[0] = values_[0] = frame.nodes();
   }
 
   void write(const std::string& path, const std::string& type) {
@@ -81,16 +82,17 @@ class VtkFile {
 
  private:
   const Domain& grid() const { return *frame_.snapshots.grid; }
+  bool has_cells() const { return kind_ != simplex_mesh && grid().is_cell_centred(); }
   Index points() const { return points_[0] * points_[1] * points_[2]; }
   // Radius, polar angle and azimuth are left-handed about y, so the azimuth runs backwards: VTK takes cells
   // in a left-handed order for inside out.
   bool is_reversed() const {
     return kind_ == angled_grid && grid().dim() == 3 && grid().geometry() == Geometry::spherical;
   }
-  std::array<int, 3> place(Index point) const {
-    const Index layer = point / points_[0] / points_[1];
-    return {static_cast<int>(point % points_[0]), static_cast<int>(point / points_[0] % points_[1]),
-            static_cast<int>(is_reversed() ? points_[2] - 1 - layer : layer)};
+  std::array<int, 3> place(Index entry, const std::array<Index, 3>& counts) const {
+    const Index layer = entry / counts[0] / counts[1];
+    return {static_cast<int>(entry % counts[0]), static_cast<int>(entry / counts[0] % counts[1]),
+            static_cast<int>(is_reversed() ? counts[2] - 1 - layer : layer)};
   }
   double position(int axis, Index node) const {
     return axis < grid().dim() ? grid().position(axis, static_cast<int>(node)) : 0;
@@ -147,18 +149,27 @@ class VtkFile {
 
   void add_fields() {
     const std::vector<std::string>& names = frame_.snapshots.fields;
-    markup_ += "<PointData" + attribute("Scalars", names[0]) + ">\n";
-    const bool in_order = points() == frame_.nodes() && !is_reversed();
-    for (int field = 0; field < frame_.fields(); ++field) {
-      add<double>(names[field], points(), 1,
-                  [this, in_order, values = NodeValues(frame_, field)](Index point) mutable {
-                    if (in_order) return values[point];
-                    const auto [x, y, z] = frame_.shape();
-                    const auto [i, j, k] = place(point);
-                    return values[i % x + x * (j % y + y * (k % z))];
-                  });
+    const std::string section = has_cells() ? "CellData" : "PointData";
+    markup_ += "<" + section + attribute("Scalars", names[0]) + ">\n";
+    const Index count = values_[0] * values_[1] * values_[2];
+    const bool in_order = count == frame_.nodes() && !is_reversed();
+    const auto values_of = [&](int field) {
+      return [this, in_order, values = NodeValues(frame_, field)](Index entry) mutable {
+        if (in_order) return values[entry];
+        const auto [x, y, z] = frame_.shape();
+        const auto [i, j, k] = place(entry, values_);
+        return values[i % x + x * (j % y + y * (k % z))];
+      };
+    };
+    for (int field = 0; field < frame_.fields(); ++field)
+      add<double>(names[field], count, 1, values_of(field));
+    if (frame_.snapshots.has_body) {
+      const int hidden = has_cells() ? 32 : 2;  // vtkDataSetAttributes::HIDDENCELL and HIDDENPOINT
+      add<std::uint8_t>("vtkGhostType", count, 1, [hidden, first = values_of(0)](Index entry) mutable {
+        return std::isnan(first(entry)) ? hidden : 0;
+      });
     }
-    markup_ += "</PointData>\n";
+    markup_ += "</" + section + ">\n";
   }
 
   void add_coordinates() {
@@ -172,7 +183,7 @@ class VtkFile {
     markup_ += "<Points>\n";
     add<double>("Points", points(), 3, [this](Index entry) {
       if (kind_ == simplex_mesh) return frame_.coordinate(entry / 3, static_cast<int>(entry % 3));
-      const auto [i, j, k] = place(entry / 3);
+      const auto [i, j, k] = place(entry / 3, points_);
       const Geometry geometry = grid().has_angles() ? grid().geometry() : Geometry::cartesian;
       return in_space(geometry, {position(0, i), position(1, j), position(2, k)})[entry % 3];
     });
@@ -195,6 +206,7 @@ class VtkFile {
   GridKind kind_;
   const Frame& frame_;
   std::array<Index, 3> points_ = {1, 1, 1};
+  std::array<Index, 3> values_ = {1, 1, 1};  ///< on the points, or in the cells
   std::string markup_;
   std::vector<std::function<void(File&)>> arrays_;
   std::uint64_t offset_ = 0;

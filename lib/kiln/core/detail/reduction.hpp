@@ -24,15 +24,21 @@ struct Reduction {
   }
 };
 
-/// Raises one peak to the greatest of some values, and another to minus the least.
+struct Always {
+  KOKKOS_FORCEINLINE_FUNCTION bool operator()(int /*k*/) const { return true; }
+};
+
+/// Raises one peak to the greatest of the values that count, and another to minus the least.
+template <class Test = Always>
 KOKKOS_INLINE_FUNCTION void raise_to_range(const double* values, int count, Reduction& totals, int greatest,
-                                           int minus_least) {
+                                           int minus_least, const Test counts = {}) {
   double highest = -infinity;
   double minus_lowest = -infinity;
   KILN_SIMD_MAX(highest, minus_lowest)
   for (int k = 0; k < count; ++k) {
-    highest = max(highest, values[k]);
-    minus_lowest = max(minus_lowest, -values[k]);
+    const double value = values[k];
+    highest = max(highest, counts(k) ? value : -infinity);
+    minus_lowest = max(minus_lowest, counts(k) ? -value : -infinity);
   }
   totals.raise(greatest, highest);
   totals.raise(minus_least, minus_lowest);

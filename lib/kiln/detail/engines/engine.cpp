@@ -64,11 +64,18 @@ struct Engine::Parts {
         setup(*problem, domain, with_common_limit(options, ranks), ranks, purpose, space),
         arena(make_arena(*problem, setup, ranks)),
         state(*problem, setup, setup.config, *arena) {
-    state.equations.set_initial(setup.start(), state.u);
+    for (std::string& doubt : state.equations.start(setup.start(), state.u))
+      setup.plan.warnings.push_back(std::move(doubt));
+    setup.plan.unknowns = state.equations.unknowns();
   }
 
   bool has(int field) const { return field >= 0 && field < state.equations.fields(); }
   FieldsView values(int field) const { return state.equations.field_of(state.u, field); }
+
+  Strided shown(int field, const ConstFieldsView& all) const {
+    return strided(setup.domain, state.equations.field_of(all, field),
+                   state.equations.structure().has(Term::body) ? state.equations.marks(field) : nullptr);
+  }
 
   Status no_field(int field) const {
     return {Code::bad_input, "there is no field %d; the problem has %d", field, state.equations.fields()};
@@ -138,7 +145,7 @@ Status Engine::advance_to(double t) {
 ConstFieldsView Engine::values(int field) const { return parts_->values(field); }
 
 Strided Engine::solution(int field) const {
-  return parts_->has(field) ? strided(parts_->setup.domain, values(field)) : Strided{nullptr, {0, 0, 0}};
+  return parts_->has(field) ? parts_->shown(field, parts_->state.u) : Strided{nullptr, {0, 0, 0}};
 }
 
 Status Engine::interpolate(double t, int field, Strided& result) {
@@ -147,7 +154,7 @@ Status Engine::interpolate(double t, int field, Strided& result) {
   if (auto& integrator = parts_->state.integrator) {
     if (Status status = integrator->interpolate(t, u); !status) return status;
   }
-  result = strided(parts_->setup.domain, parts_->state.equations.field_of(u, field));
+  result = parts_->shown(field, u);
   return {};
 }
 
@@ -156,7 +163,7 @@ Status Engine::set_solution(int field, const Strided& values) {
   SolverState& state = parts_->state;
   const Status status =
       import_field(parts_->setup.executor, parts_->setup.domain, state.equations.name(field), values,
-                   parts_->values(field), parts_->ranks);
+                   parts_->values(field), parts_->ranks, state.equations.marks(field));
   if (!status) return status;
   state.equations.impose_walls(time(), state.u);
   if (state.integrator) state.integrator->forget_history();
@@ -186,13 +193,23 @@ Summary Engine::summary(int field) {
 }
 
 double Engine::probe(int field, const std::array<double, 3>& point) {
-  if (!parts_->has(field)) return NAN;
+  Equations& equations = parts_->state.equations;
+  const Domain& domain = parts_->setup.domain;
+  if (!parts_->has(field) || !domain.contains(point) || !Shapes::contains(equations, point, parts_->state.u))
+    return NAN;
+  if (equations.stats().is_shaped)
+    return detail::probe(equations.executor(), domain, equations.metrics(), field, parts_->values(field),
+                         point);
   return detail::probe(parts_->setup.executor, parts_->setup.domain, parts_->values(field), point,
                        parts_->state.tau ? most_probe_points : 2);
 }
 
 double Engine::max_error(int field) {
   return parts_->has(field) ? parts_->state.equations.max_error(field, time(), parts_->state.u) : NAN;
+}
+
+Index Engine::cut_off_pieces(int field) const {
+  return parts_->has(field) ? parts_->state.equations.shapes().census(field).cut_off_pieces : 0;
 }
 
 bool Engine::estimates_error() const { return parts_->state.estimator.has_value(); }

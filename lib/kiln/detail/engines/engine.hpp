@@ -63,10 +63,12 @@ class Engine {
   void coefficients_changed();
 
   Summary summary(int field);
-  /// NaN outside the box.
+  /// NaN outside the box and the body.
   double probe(int field, const std::array<double, 3>& point);
   /// The largest distance from Term::exact; NaN if the field has none.
   double max_error(int field);
+  /// The pieces of the body in which nothing fixes the field's level.
+  Index cut_off_pieces(int field) const;
   bool estimates_error() const;
   ErrorEstimate estimated_error(int field);
   /// At order 4 only.

@@ -20,6 +20,7 @@ Setup::Setup(const Operator& problem, Domain grid, Options settings, const Ranks
       distribution(ranks, stats, domain, options) {
   require(options.tolerance >= 0 && options.tolerance < 1, "the solver's tolerance is %g; it must be below 1",
           options.tolerance);
+  check_beyond_box(stats, options);
   check_order(stats, domain, options);
   if (domain.partition() || distribution.in_space.count() == 1) {
     make_plan(problem);
@@ -43,7 +44,7 @@ Plan Setup::plan_of(const Operator& problem, const SolverConfig& candidate) {
   Plan planned{candidate.method->name,
                state.solver ? state.solver->describe() : "",
                state.solver ? state.solver->levels() : state.integrator->levels(),
-               0,
+               state.equations.unknowns(),
                counter.plan(),
                {}};
   if (const std::size_t bytes = data_bytes(candidate); bytes > 0) {
@@ -54,10 +55,10 @@ Plan Setup::plan_of(const Operator& problem, const SolverConfig& candidate) {
   if (state.tau && !options.tau) planned.stages += "; order 4 by tau-extrapolation";
   if (!candidate.savings.empty()) planned.stages += "; to save memory: " + candidate.savings;
   planned.warnings = candidate.warnings;
+  planned.warnings.insert(planned.warnings.end(), stats.structure.doubts.begin(),
+                          stats.structure.doubts.end());
   planned.ranks = distribution.in_space.count() * distribution.in_time.count();
   if (planned.ranks > 1) planned.stages += "; " + distribution.describe(domain);
-  for (int field = 0; field < state.equations.fields(); ++field)
-    planned.unknowns += state.equations.free_box(field).size();
   return planned;
 }
 
@@ -101,7 +102,7 @@ void Setup::narrow(int direction, int first, int end, Corner& lower, Corner& upp
   const double seam =
       line.periodic ? domain.position(axis, line.cells - 1) - (line.upper - line.lower) : line.lower;
   lower[axis] = first > 0 ? domain.position(axis, first - 1) : seam;
-  upper[axis] = domain.position(axis, imin(end, line.cells));
+  upper[axis] = domain.position(axis, imin(end + (domain.is_cell_centred() ? 1 : 0), line.cells));
 }
 
 void Setup::confine(const Operator& problem) const {

@@ -24,7 +24,7 @@ class Savings {
     const MultigridOptions& multigrid = options_.multigrid;
     // In 1D the coarse grids' geometry would outweigh the Jacobian.
     if (open && domain_.dim() > 1 && bears_point_smoothing() && multigrid.hierarchy == Hierarchy::automatic &&
-        multigrid.krylov != Choice::on) {
+        multigrid.krylov != Choice::on && stats_.needs_newton == nullptr) {
       Options options = options_;
       options.method = Method::fas;
       base = add(configs_.front(), options, "no stored Jacobian");
@@ -100,7 +100,7 @@ class Savings {
     Options options = options_;
     options.multigrid.hierarchy = Hierarchy::light;
     if (multigrid.hierarchy == Hierarchy::robust) add(first, options, "light hierarchy in single precision");
-    if (multigrid.pattern.corners) return;
+    if (multigrid.pattern.corners || stats_.is_shaped) return;
     options.multigrid.hierarchy = Hierarchy::geometric;
     const SolverConfig geometric = add(first, options, "geometric hierarchy in single precision");
     if (bears_point_smoothing()) drop_krylov(geometric);

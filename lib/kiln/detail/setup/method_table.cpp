@@ -55,7 +55,7 @@ IntegratorPointer make_window(const SolverConfig& config, Equations& equations, 
 }
 
 constexpr unsigned general = Row::steady | Row::adaptive_steps | Row::order_4 | Row::ranks;
-constexpr unsigned by_newton = Row::matrices | Row::coefficients | Row::local_problem;
+constexpr unsigned by_newton = Row::matrices | Row::coefficients | Row::local_problem | Row::shapes;
 constexpr unsigned by_radius = Row::adaptive_steps | Row::ranks | Row::spectral_radius;
 
 // In the order of Method, after `automatic`.

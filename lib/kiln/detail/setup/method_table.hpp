@@ -21,7 +21,8 @@ struct MethodRow {
     matrices = 16,         ///< it stores a Jacobian, or a part of one
     spectral_radius = 32,  ///< it uses TimeOptions::spectral_radius
     coefficients = 64,     ///< it keeps costly coefficients in memory
-    local_problem = 128    ///< a rank evaluates the problem on its own nodes only, and on no coarse grid
+    local_problem = 128,   ///< a rank evaluates the problem on its own nodes only, and on no coarse grid
+    shapes = 256           ///< it takes all that CoefficientStats::needs_newton may name
   };
 
   const char* name;     ///< Plan::method

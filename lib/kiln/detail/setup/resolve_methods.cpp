@@ -38,6 +38,9 @@ bool allows_explicit_steps(const CoefficientStats& stats, const Options& options
   if (stats.structure.switches != 0) return false;
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const unsigned others = stats.structure.forms[field][Term::storage].fields & ~(1U << field);
+    // The bound on the rates leaves out the slopes by derivatives.
+    const FieldForm& form = stats.structure.forms[field];
+    if (has_bit(form.face_gradients() | form[Term::boundary].gradients, field)) return false;
     if (others != 0 || !(stats.fields[field].capacity.smallest > 0)) return false;
   }
   return true;

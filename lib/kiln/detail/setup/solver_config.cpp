@@ -55,6 +55,22 @@ void SolverConfig::require(bool holds, const char* complaint) const {
   detail::require(holds, "%s %s", options.time.period != 0 ? "time.period" : method->subject, complaint);
 }
 
+void check_beyond_box(const CoefficientStats& stats, const Options& options) {
+  if (stats.needs_newton == nullptr) return;
+  const auto takes = [&](bool holds, const char* subject, const char* instead) {
+    require(holds, "%s cannot take %s; use %s", subject, stats.needs_newton, instead);
+  };
+  const MethodRow& method = select_method(options);
+  takes(method.supports(MethodRow::shapes), method.subject, "method newton with a BDF scheme, as by default");
+  takes(options.order == 2, "order 4", "order 2 with method newton");
+  if (!stats.is_shaped) return;
+  const Hierarchy hierarchy = options.multigrid.hierarchy;
+  takes(hierarchy != Hierarchy::geometric, "the geometric hierarchy", "the light one, as by default");
+  takes(hierarchy != Hierarchy::ilu, "the ilu hierarchy", "the light one, as by default");
+  takes(options.estimate_error != Choice::on, "estimate_error",
+        "two runs of method newton on different grids");
+}
+
 SolverConfig resolve(const Options& options, const CoefficientStats& stats, const Domain& domain) {
   const bool is_periodic = options.time.period != 0;
   require(!uses_windows(options) || options.method >= Method::waveform ||

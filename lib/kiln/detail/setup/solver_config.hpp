@@ -26,6 +26,9 @@ struct SolverConfig {
   void require(bool holds, const char* complaint) const;
 };
 
+/// Throws Error if the options ask for what cannot take a problem's shapes, drift or derivatives.
+void check_beyond_box(const CoefficientStats& stats, const Options& options);
+
 /// Throws Error if the problem and the options do not go together.
 SolverConfig resolve(const Options& options, const CoefficientStats& stats, const Domain& domain);
 

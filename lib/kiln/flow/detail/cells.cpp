@@ -15,6 +15,7 @@ constexpr double fewest_across = 20;
 Cells::Cells(const Domain& domain) {
   require(domain.dim() == 2, "a flow needs a 2D grid");
   require(domain.geometry() == Geometry::cartesian, "a flow needs a Cartesian grid");
+  require(!domain.is_cell_centred(), "a flow places its own values; leave out the centring");
   require(!domain.graded(), "a flow needs a uniform grid; leave out the node positions");
   for (int a = 0; a < 2; ++a) {
     const Axis& axis = domain.axis(a);

@@ -51,7 +51,8 @@ void check_curved(const std::vector<Axis>& axes, Geometry geometry) {
 
 }  // namespace
 
-Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes)), geometry_(geometry) {
+Domain::Domain(std::vector<Axis> axes, Geometry geometry, Centring centring)
+    : axes_(std::move(axes)), geometry_(geometry), centring_(centring) {
   require(dim() >= 1 && dim() <= 3, "a grid has 1 to 3 axes, not %d", dim());
   double total = 1;
   int longest = 0;
@@ -69,7 +70,7 @@ Domain::Domain(std::vector<Axis> axes, Geometry geometry) : axes_(std::move(axes
 }
 
 Domain Domain::with_axes(std::vector<Axis> axes, const Partition* partition) const {
-  Domain other(std::move(axes), geometry_);
+  Domain other(std::move(axes), geometry_, centring_);
   other.order_ = order_;
   if (partition_ != nullptr) {
     other.set_partition({partition_, partition != nullptr ? partition : &partition_->fitted(other.layout())});
@@ -82,10 +83,26 @@ void Domain::set_partition(std::shared_ptr<const Partition> partition) {
   share_ = partition_->share();
 }
 
-double Domain::position(int axis, int node) const {
-  const Axis& line = axes_[axis];
-  if (!line.nodes.empty()) return line.nodes[node];
-  return node == line.cells ? line.upper : line.lower + (line.upper - line.lower) * node / line.cells;
+double Domain::position(int axis, int line) const {
+  const Axis& along = axes_[axis];
+  if (!along.nodes.empty()) return along.nodes[line];
+  return line == along.cells ? along.upper : along.lower + (along.upper - along.lower) * line / along.cells;
+}
+
+double Domain::node_position(int axis, int node) const {
+  const int cells = axes_[axis].cells;
+  const int turns = axes_[axis].periodic ? static_cast<int>(std::floor(1.0 * node / cells)) : 0;
+  node -= turns * cells;
+  const double x =
+      is_cell_centred() ? (position(axis, node) + position(axis, node + 1)) / 2 : position(axis, node);
+  return x + turns * length(axis);
+}
+
+int Domain::node_below(int axis, double x) const {
+  const int cell = cell_at(axis, x);
+  if (!is_cell_centred()) return cell;
+  const int node = x < node_position(axis, cell) ? cell - 1 : cell;
+  return axes_[axis].periodic ? node : imax(0, imin(node, nodes(axis) - 2));
 }
 
 int Domain::cell_at(int axis, double x) const {
@@ -95,6 +112,15 @@ int Domain::cell_at(int axis, double x) const {
     (position(axis, middle) <= x ? cell : end) = middle;
   }
   return cell;
+}
+
+bool Domain::contains(const std::array<double, 3>& point) const {
+  for (int axis = 0; axis < dim(); ++axis) {
+    const Axis& line = axes_[axis];
+    const double slack = 1e-12 * max(abs(line.lower), abs(line.upper));
+    if (!(point[axis] >= line.lower - slack && point[axis] <= line.upper + slack)) return false;
+  }
+  return true;
 }
 
 void Domain::set_interfaces(int axis, std::vector<double> planes) {

@@ -57,23 +57,32 @@ class Metric {
   double sweep_ = 1;
 };
 
-// The cells of one axis, continued across periodic walls.
+// The nodes of one axis and the spaces between them, continued across periodic walls.
 class Cells {
  public:
   Cells(const Domain& domain, int axis) : domain_(domain), axis_(axis), line_(domain.axis(axis)) {}
 
-  double node(int i) const { return domain_.position(axis_, wrap(i, line_.cells)); }
-  // Of the cell above node i; 0 beyond a wall.
-  double width(int i) const { return line_.periodic || (i >= 0 && i < line_.cells) ? spacing(i) : 0; }
-  double spacing(int i) const {
-    if (line_.nodes.empty()) return (line_.upper - line_.lower) / line_.cells;
-    const int cell = wrap(i, line_.cells - 1);
-    return line_.nodes[cell + 1] - line_.nodes[cell];
+  double node(int i) const { return domain_.node_position(axis_, wrap(i, last_node())); }
+  // From node i to the next; 0 beyond a wall.
+  double width(int i) const { return line_.periodic || (i >= 0 && i < last_node()) ? spacing(i) : 0; }
+  double spacing(int i) const { return domain_.is_cell_centred() ? (cell(i) + cell(i + 1)) / 2 : cell(i); }
+  // From node i to its face on one side.
+  double reach(int i, int side) const {
+    return (domain_.is_cell_centred() ? cell(i) : width(i + side - 1)) / 2;
   }
-  int holding(double x) const { return domain_.cell_at(axis_, x); }
-  double face(int i) const { return node(i) + width(i) / 2; }
+  int holding(double x) const { return domain_.node_below(axis_, x); }
+  double face(int i) const {
+    if (!domain_.is_cell_centred()) return node(i) + reach(i, 1);
+    return domain_.position(axis_, i < 0 && !line_.periodic ? 0 : wrap(i, last_node()) + 1);
+  }
 
  private:
+  int last_node() const { return domain_.nodes(axis_) - 1; }
+  double cell(int i) const {
+    if (line_.nodes.empty()) return (line_.upper - line_.lower) / line_.cells;
+    const int number = wrap(i, line_.cells - 1);
+    return line_.nodes[number + 1] - line_.nodes[number];
+  }
   int wrap(int i, int last) const {
     return line_.periodic ? (i + 2 * line_.cells) % line_.cells : imax(0, imin(i, last));
   }
@@ -113,6 +122,7 @@ class Cutter {
       : cells_(domain, axis),
         metric_(domain, axis),
         line_(domain.axis(axis)),
+        is_cell_centred_(domain.is_cell_centred()),
         hair_(nudge_fraction * max(abs(line_.lower), abs(line_.upper))) {}
 
   // The parts on both sides of a node, or of the face above it. Those beside the centre are sampled there.
@@ -127,11 +137,13 @@ class Cutter {
     std::vector<Part> found;
     double whole = 0;
     for (const int side : {-1, 1}) {
-      const bool wraps = !of_cell && side < 0 && line_.periodic && cells_.node(i) == line_.lower;
-      const double centre = wraps ? line_.upper : (of_cell ? cells_.face(i) : cells_.node(i));
-      const double reach = side * cells_.width(of_cell || side > 0 ? i : i - 1);
+      double centre = of_cell ? cells_.face(i) : cells_.node(i);
+      if (line_.periodic && centre == (side < 0 ? line_.lower : line_.upper))
+        centre = side < 0 ? line_.upper : line_.lower;
+      const int upper = side > 0 ? 1 : 0;
+      const double reach = 2 * side * (of_cell ? cells_.reach(i + upper, 1 - upper) : cells_.reach(i, upper));
       std::vector<double> cuts = between(centre, centre + reach);
-      const bool ends_at_interface = extent == Extent::section && cuts.size() == 1;
+      const bool ends_at_interface = extent == Extent::section && cuts.size() == 1 && !is_cell_centred_;
       if (ends_at_interface) {
         whole += size(centre, centre + reach / 2);
       } else {
@@ -175,6 +187,7 @@ class Cutter {
   Cells cells_;
   Metric metric_;
   const Axis& line_;
+  bool is_cell_centred_;
   double hair_;
 };
 
@@ -182,7 +195,10 @@ class Cutter {
 GridMetrics::Parts make_parts(const Domain& domain, int axis, Extent extent, Arena& arena) {
   const Cutter cutter(domain, axis);
   const int needed = cutter.most(extent == Extent::section ? Extent::around_node : extent);
-  if (needed == 2 || needed > most_parts) return {};
+  // Without a table the two sides of a face count alike.
+  const bool is_lopsided =
+      extent == Extent::in_cell && domain.is_cell_centred() && !domain.axis(axis).nodes.empty();
+  if ((needed == 2 && !is_lopsided) || needed > most_parts) return {};
   const int count = cutter.most(extent);
   const Layout layout = domain.layout();
   const int first = layout.first(domain.axis_of(axis));
@@ -209,8 +225,8 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
   const auto make = [&](const auto& entry) {
     return table(arena, first, widest(layout, domain.axis_of(axis)), entry);
   };
-  const auto width = [&](int i) { return (cells.width(i - 1) + cells.width(i)) / 2; };
-  const auto middle = [&](int i) { return cells.node(i) + (cells.width(i) - cells.width(i - 1)) / 4; };
+  const auto width = [&](int i) { return cells.reach(i, 0) + cells.reach(i, 1); };
+  const auto middle = [&](int i) { return cells.node(i) + (cells.reach(i, 1) - cells.reach(i, 0)) / 2; };
   // Second order between cells of widths a below and b above, and one-sided where one is missing:
   //   u' = a / (b (a + b)) (upper - u) - b / (a (a + b)) (lower - u).
   const auto slope = [&](double here, double other) {
@@ -230,7 +246,7 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
   line.volume = make([&](int i) { return metric.volume(middle(i), width(i)); });
   line.upper_share = make([&](int i) {
     if (width(i) == 0) return 0.0;
-    const double half = cells.width(i) / 2;
+    const double half = cells.reach(i, 1);
     return metric.volume(cells.node(i) + half / 2, half) / metric.volume(middle(i), width(i));
   });
   line.slope[0] = make([&](int i) { return -slope(cells.width(i - 1), cells.width(i)); });
@@ -270,7 +286,12 @@ bool resolves_interfaces(const Domain& domain, int axis) {
   return imax(cutter.most(Extent::around_node), cutter.most(Extent::in_cell)) <= most_parts;
 }
 
-GridMetrics::GridMetrics(const Domain& domain, Arena& arena) : layout(domain.layout()), axis_of{}, lines{} {
+GridMetrics::GridMetrics(const Domain& domain, Arena& arena)
+    : layout(domain.layout()),
+      axis_of{},
+      lines{},
+      geometry(domain.geometry()),
+      is_cell_centred(domain.is_cell_centred()) {
   const int longest = imax(widest(layout, 0), imax(widest(layout, 1), widest(layout, 2)));
   const ConstFieldsView ones = table(arena, 0, longest, [](int) { return 1.0; });
   const ConstFieldsView zeros = table(arena, 0, 1, [](int) { return 0.0; });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/grid/detail/body.hpp"
 #include "kiln/grid/detail/domain.hpp"
 
 namespace kiln::detail {
@@ -50,6 +51,9 @@ struct GridMetrics {
   Layout layout;
   int axis_of[3];  ///< by direction, and the reverse
   Line lines[3];
+  Geometry geometry;
+  bool is_cell_centred;
+  Body body = {};
 
   GridMetrics(const Domain& domain, Arena& arena);
 

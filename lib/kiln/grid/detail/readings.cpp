@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/node_geometry.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 // Finds the sums of u^2 and of u times the volume, and the peaks of u and of -u.
 struct Moments {
   static constexpr const char* label = "kiln.summary";
-  enum Sum { squares, integral };
+  enum Sum { squares, integral, nodes };
   enum Peak { greatest, minus_least };
   GridMetrics metrics;
   ConstFieldsView u;  ///< null: ones
@@ -21,6 +22,7 @@ struct Moments {
     alignas(row_alignment) double ones[strip_width];
     for (int k = 0; u == nullptr && k < strip.count; ++k) ones[k] = 1;
     const double* row = u == nullptr ? ones : u.row(metrics.layout.offset(strip.at), strip.count);
+    if (metrics.body.exists()) return add_body(strip, row, length, section, totals);
     double squared = 0;
     double weighted = 0;
     KILN_SIMD_SUM(squared, weighted)
@@ -30,18 +32,36 @@ struct Moments {
     }
     totals.sum[squares] += squared;
     totals.sum[integral] += weighted * section;
+    totals.sum[nodes] += strip.count;
     raise_to_range(row, strip.count, totals, greatest, minus_least);
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_body(const Strip& strip, const double* row, const double* length,
+                                       double section, Reduction& totals) const {
+    const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, 0, strip);
+    const float* share = metrics.body.volume.row(metrics.layout.offset(strip.at), strip.count);
+    for (int k = 0; k < strip.count; ++k) {
+      if (share[k] > 0) totals.sum[integral] += row[k] * length[k] * section * share[k];
+      if (!is_shown(marks[k])) continue;
+      totals.sum[squares] += square(row[k]);
+      totals.sum[nodes] += 1;
+      totals.raise(greatest, row[k]);
+      totals.raise(minus_least, -row[k]);
+    }
   }
 };
 
-// Finds the sum over the chosen nodes (i, j, k) of weight[0][i] weight[1][j] weight[2][k] u.
+// Finds the sum over the chosen nodes (i, j, k) of weight[0][i] weight[1][j] weight[2][k] u. In a body, it
+// counts the faces between them that are not linked, and notes the entry of the nearest that has a value at
+// its place.
 struct Probe {
   static constexpr const char* label = "kiln.probe";
-  enum Slot { value };
+  enum Slot { value, gaps };
   Layout layout;
   ConstFieldsView u;
   int node[3][most_probe_points];
   double weight[3][most_probe_points];
+  ArrayView<const Marks> marks = {};
 
   /// The box counts the entries of these tables.
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& entries, Reduction& totals) const {
@@ -54,8 +74,37 @@ struct Probe {
         product *= weight[d][entry[d]];
         owned = owned && at[d] >= layout.first(d) && at[d] < layout.end(d);
       }
-      if (owned) totals.sum[value] += product * u[layout.offset(at)];
+      if (!owned) continue;
+      totals.sum[value] += product * u[layout.offset(at)];
+      if (marks != nullptr) judge(marks[layout.offset(at)], entry, totals);
     }
+  }
+
+  KOKKOS_INLINE_FUNCTION void judge(Marks own, const int (&entry)[3], Reduction& totals) const {
+    const bool has_value = is_shown(own) || (own & mark::free) != 0;
+    double nearness = 1;
+    for (int d = 0; d < layout.dim; ++d) {
+      const bool is_linked = layout.nodes[d] == 1 || (own & mark::linked(d, 1 - entry[d])) != 0;
+      totals.sum[gaps] += has_value && is_linked ? 0 : 1;
+      nearness *= max(weight[d][entry[d]], 1e-3);
+    }
+    if (has_value) totals.note(nearness, entry[0] + 2 * entry[1] + 4 * entry[2]);
+  }
+};
+
+// Finds the sum of one node's value and its gradient times a step.
+struct Extrapolate {
+  static constexpr const char* label = "kiln.probe";
+  GridMetrics metrics;
+  int field;
+  ConstFieldsView u;
+  Coordinates step;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const NodeAt node = node_of(metrics, field, strip, 0);
+    const double* here = &u[metrics.layout.offset(strip.at)];
+    totals.sum[0] += *here;
+    for (int d = 0; d < metrics.layout.dim; ++d) totals.sum[0] += step[d] * node.derivative(d, here);
   }
 };
 
@@ -64,13 +113,13 @@ struct Probe {
 //   w_j = the product over k != j of (x - x_k) / (x_j - x_k).
 void weigh_nodes(const Domain& domain, int axis, double x, int points, int* nodes, double* weights) {
   const Axis& line = domain.axis(axis);
-  int first = domain.cell_at(axis, x) + 1 - points / 2;
-  if (!line.periodic) first = std::clamp(first, 0, line.cells + 1 - points);
+  const int count = domain.nodes(axis);
+  int first = domain.node_below(axis, x) + 1 - points / 2;
+  if (!line.periodic) first = std::clamp(first, 0, count - points);
   double places[most_probe_points];
   for (int j = 0; j < points; ++j) {
-    const int turns = line.periodic ? static_cast<int>(std::floor(1.0 * (first + j) / line.cells)) : 0;
-    nodes[j] = first + j - turns * line.cells;
-    places[j] = domain.position(axis, nodes[j]) + turns * (line.upper - line.lower);
+    nodes[j] = (first + j + most_probe_points * count) % count;
+    places[j] = domain.node_position(axis, first + j);
   }
   for (int j = 0; j < points; ++j) {
     weights[j] = 1;
@@ -78,14 +127,27 @@ void weigh_nodes(const Domain& domain, int axis, double x, int points, int* node
   }
 }
 
+// Sets the kernel's tables, and runs it.
+Reduction interpolate(Executor& executor, const Domain& domain, Probe& kernel,
+                      const std::array<double, 3>& point, int points) {
+  Box entries;
+  entries.partition = domain.partition().get();
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    const Axis& line = domain.axis(axis);
+    const int d = domain.axis_of(axis);
+    entries.count[d] = std::min(points, domain.nodes(axis) + (line.periodic ? 1 : 0));
+    weigh_nodes(domain, axis, std::clamp(point[axis], line.lower, line.upper), entries.count[d],
+                kernel.node[d], kernel.weight[d]);
+  }
+  return executor.run(task(kernel, entries));
+}
+
 }  // namespace
 
 Summary summarise(Executor& executor, const GridMetrics& metrics, const ConstFieldsView& u) {
-  const Box box = metrics.layout.box();
-  const Reduction totals = executor.run(task(Moments{metrics, u}, box));
+  const Reduction totals = executor.run(task(Moments{metrics, u}, metrics.layout.box()));
   return {-totals.peak[Moments::minus_least], totals.peak[Moments::greatest],
-          sqrt(totals.sum[Moments::squares] / static_cast<double>(box.size())),
-          totals.sum[Moments::integral]};
+          sqrt(totals.sum[Moments::squares] / totals.sum[Moments::nodes]), totals.sum[Moments::integral]};
 }
 
 double total_volume(Executor& executor, const GridMetrics& metrics) {
@@ -95,19 +157,25 @@ double total_volume(Executor& executor, const GridMetrics& metrics) {
 double probe(Executor& executor, const Domain& domain, const ConstFieldsView& u,
              const std::array<double, 3>& point, int points) {
   Probe kernel{domain.layout(), u, {}, {}};
-  Box entries;
-  entries.partition = domain.partition().get();
+  return domain.contains(point) ? interpolate(executor, domain, kernel, point, points).sum[Probe::value]
+                                : NAN;
+}
+
+double probe(Executor& executor, const Domain& domain, const GridMetrics& metrics, int field,
+             const ConstFieldsView& u, const std::array<double, 3>& point) {
+  Probe kernel{metrics.layout, u, {}, {}, metrics.body.marks.from(field * metrics.layout.pitch)};
+  const Reduction found = interpolate(executor, domain, kernel, point, 2);
+  if (found.sum[Probe::gaps] == 0) return found.sum[Probe::value];
+  if (found.where < 0) return NAN;
+  Extrapolate nearest{metrics, field, u, {}};
+  Box node = metrics.layout.box();
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    const Axis& line = domain.axis(axis);
-    // A point that misses a wall only by rounding counts as on it.
-    const double slack = 1e-12 * max(abs(line.lower), abs(line.upper));
-    if (!(point[axis] >= line.lower - slack && point[axis] <= line.upper + slack)) return NAN;
     const int d = domain.axis_of(axis);
-    entries.count[d] = std::min(points, line.cells + 1);
-    weigh_nodes(domain, axis, std::clamp(point[axis], line.lower, line.upper), entries.count[d],
-                kernel.node[d], kernel.weight[d]);
+    const int entry = has_bit(found.where, d) ? 1 : 0;
+    node = node.with(d, kernel.node[d][entry], 1);
+    nearest.step[d] = point[axis] - domain.node_position(axis, domain.node_below(axis, point[axis]) + entry);
   }
-  return executor.run(task(kernel, entries)).sum[Probe::value];
+  return executor.run(task(nearest, node)).sum[0];
 }
 
 }  // namespace kiln::detail

@@ -2,6 +2,8 @@
 
 #include "kiln/grid/detail/combine.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/grid/detail/stencil.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -55,19 +57,67 @@ struct Copy {
   enum Slot { not_finite };
   const double* from;
   double* to;
-  Index from_stride[3], to_stride[3];
+  const Marks* marks;
+  Index from_stride[3], to_stride[3], marks_stride[3];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const auto offset = [&](const Index* stride, int k) {
       return (strip.at[0] + k) * stride[0] + strip.at[1] * stride[1] + strip.at[2] * stride[2];
     };
     for (int k = 0; k < strip.count; ++k) {
-      const double value = from[offset(from_stride, k)];
-      if (!is_finite(value)) totals.sum[not_finite] += 1;
+      const bool shown = marks == nullptr || is_shown(marks[offset(marks_stride, k)]);
+      const double value = shown ? from[offset(from_stride, k)] : NAN;
+      if (shown && !is_finite(value)) totals.sum[not_finite] += 1;
       if (to != nullptr) to[offset(to_stride, k)] = value;
     }
   }
 };
+
+// Sets the nodes that are not shown, from those that are.
+struct FillHidden {
+  static constexpr const char* label = "kiln.hidden";
+  Layout layout;
+  FieldsView u;
+  ArrayView<const Marks> marks;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (Index at = layout.offset(strip.at), end = at + strip.count; at < end; ++at) {
+      if (!is_shown(marks[at])) u[at] = (marks[at] & mark::solid) != 0 ? mean_around(at) : 0;
+    }
+  }
+
+  // Those that no open face leads to may lie across a gap, and so count only if there are no others.
+  KOKKOS_INLINE_FUNCTION double mean_around(Index at) const {
+    double sums[2] = {};
+    int counts[2] = {};
+    for (int point = 0; point < point_count; ++point) {
+      const Index other = at + point_offset(layout, point);
+      if (!is_shown(marks[other])) continue;
+      int linked = 1;
+      for (int d = 0; d < layout.dim; ++d) {
+        const int shift = point_shift(point, d);
+        if (shift != 0 && (marks[at] & mark::linked(d, (shift + 1) / 2)) == 0) linked = 0;
+      }
+      sums[linked] += u[other];
+      ++counts[linked];
+    }
+    return counts[1] > 0 ? sums[1] / counts[1] : sums[0] / imax(counts[0], 1);
+  }
+};
+
+// With the marks of `marked`, which has the same extents.
+Index copy_shown(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride,
+                 const Strided& marked) {
+  Copy kernel{from.data, to, marked.marks, {}, {}, {}};
+  Box box;
+  for (int d = 0; d < 3; ++d) {
+    box.count[d] = static_cast<int>(from.extent[d]);
+    kernel.from_stride[d] = from.stride[d];
+    kernel.to_stride[d] = stride[d];
+    kernel.marks_stride[d] = marked.stride[d];
+  }
+  return static_cast<Index>(executor.run(task(kernel, box)).sum[Copy::not_finite]);
+}
 
 Status check_field(Executor& executor, const char* name, const Strided& from, const Strided& own) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -79,7 +129,7 @@ Status check_field(Executor& executor, const char* name, const Strided& from, co
             "xyz"[axis],
             static_cast<long>(from.extent[axis])};
   }
-  if (copy(executor, from, nullptr, own.stride) > 0) {
+  if (copy_shown(executor, from, nullptr, own.stride, own) > 0) {
     return {Code::bad_input, "the values given for '%s' are not all finite", name};
   }
   return {};
@@ -107,10 +157,11 @@ Reduction Vectors<Real>::locate_largest(const ConstVector& x, const ConstVector&
 template struct Vectors<float>;
 template struct Vectors<double>;
 
-Strided strided(const Domain& domain, const ConstFieldsView& field) {
+Strided strided(const Domain& domain, const ConstFieldsView& field, const ArrayView<const Marks>& marks) {
   const Layout layout = domain.layout();
   const Box own = layout.box().owned();
   Strided view{field.row(layout.corner(), 0)};
+  if (marks != nullptr) view.marks = marks.row(layout.corner(), 0);
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const int d = domain.axis_of(axis);
     view.extent[axis] = own.count[d];
@@ -122,22 +173,20 @@ Strided strided(const Domain& domain, const ConstFieldsView& field) {
 }
 
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    const FieldsView& field, const Ranks& ranks) {
-  const Strided own = strided(domain, field);
+                    const FieldsView& field, const Ranks& ranks, const ArrayView<const Marks>& marks) {
+  const Strided own = strided(domain, field, marks);
   const Status status = ranks.agree(check_field(executor, name, from, own));
-  if (status) copy(executor, from, field.row(domain.layout().corner(), 0), own.stride);
+  if (!status) return status;
+  const Layout layout = domain.layout();
+  copy_shown(executor, from, field.row(layout.corner(), 0), own.stride, own);
+  if (marks == nullptr) return status;
+  fill_halo(executor, layout, field, 1);
+  executor.run(task(FillHidden{layout, field, marks}, layout.box()));
   return status;
 }
 
 Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride) {
-  Copy kernel{from.data, to, {}, {}};
-  Box box;
-  for (int d = 0; d < 3; ++d) {
-    box.count[d] = static_cast<int>(from.extent[d]);
-    kernel.from_stride[d] = from.stride[d];
-    kernel.to_stride[d] = stride[d];
-  }
-  return static_cast<Index>(executor.run(task(kernel, box)).sum[Copy::not_finite]);
+  return copy_shown(executor, from, to, stride, from);
 }
 
 }  // namespace kiln::detail

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "kiln/core/detail/ranks.hpp"
+#include "kiln/grid/detail/body.hpp"
 #include "kiln/grid/detail/domain.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
 
@@ -42,18 +43,23 @@ struct Strided {
   /// If they are one rank's part of a grid: the node at which they begin, and the grid's own extents.
   std::array<Index, 3> first = {0, 0, 0};
   std::array<Index, 3> whole = {0, 0, 0};
+  /// If set, these lie as the values do, and the nodes that they do not show count as NaN.
+  const Marks* marks = nullptr;
 
   Index whole_extent(int axis) const { return whole[axis] > 0 ? whole[axis] : extent[axis]; }
 };
 
 /// This rank's part of one of the solver's own fields, indexed by the user's axes.
-Strided strided(const Domain& domain, const ConstFieldsView& field);
+Strided strided(const Domain& domain, const ConstFieldsView& field, const ArrayView<const Marks>& marks = {});
 
 /// Copies a user's values into one of the solver's fields, unless their shape is wrong or one is not finite.
+/// Those outside a body are not read: a node there with some volume in it takes the mean of its neighbours.
 Status import_field(Executor& executor, const Domain& domain, const char* name, const Strided& from,
-                    const FieldsView& field, const Ranks& ranks = {});
+                    const FieldsView& field, const Ranks& ranks = {},
+                    const ArrayView<const Marks>& marks = {});
 
-/// Copies values to `to`, which has the given strides, unless it is null. Returns how many are not finite.
+/// Copies values to `to`, which has the given strides, unless it is null. Returns how many that are shown are
+/// not finite.
 Index copy(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride);
 
 }  // namespace kiln::detail

@@ -1,13 +1,12 @@
 #pragma once
 // The second step in finding islands: numbering the sets of linked nodes, on one rank and then across ranks.
 
+#include "kiln/grid/detail/union_find.hpp"
 #include "kiln/linear/detail/island_grid.hpp"
 
 namespace kiln::detail {
 
-/// Joins the runs that are linked, by a union-find that needs no locks: the higher root is hooked to the
-/// lower (Jaiganesh and Burtscher, HPDC 2018). So each island's root is its first node, whatever the threads
-/// do.
+/// Joins the runs that are linked. Each island's root is then its first node.
 struct JoinLinks : IslandGrid {
   static constexpr const char* label = "kiln.join";
 
@@ -45,25 +44,8 @@ struct JoinLinks : IslandGrid {
       wanted[k] = (own[k] >> face) & ~((own[k - 1] >> face) & own[k] & (step == 0 ? 1 : beside[k])) & 1;
     }
     for (int k = 0; k < count; ++k) {
-      if (wanted[k] != 0) join(row + k, other + k * step);
+      if (wanted[k] != 0) UnionFind{labels}.join(row + k, other + k * step);
     }
-  }
-
-  KOKKOS_INLINE_FUNCTION void join(int a, int b) const {
-    while ((a = root_of(a)) != (b = root_of(b))) {
-      if (Kokkos::atomic_compare_exchange(&labels[imax(a, b)], imax(a, b), imin(a, b)) == imax(a, b)) return;
-    }
-  }
-
-  // Shortens the path as it goes. Another thread may do so too, but every value that it writes is an
-  // ancestor.
-  KOKKOS_INLINE_FUNCTION int root_of(int node) const {
-    for (int parent = shared_label(node); parent != node; parent = shared_label(node)) {
-      const int grandparent = shared_label(parent);
-      if (grandparent != parent) shared_label(node) = grandparent;
-      node = grandparent;
-    }
-    return node;
   }
 };
 

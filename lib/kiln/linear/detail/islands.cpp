@@ -84,10 +84,11 @@ void Islands::refresh_halo() {
   fill_halo(executor_, grid_.system.layout, grid_.system.x, grid_.system.fields());
 }
 
-void Islands::update() {
+void Islands::update(bool has_gaps, bool has_contrast) {
   const Timed timed("islands");
   count_ = 0;
-  if (run<FindStrength>(grid_.plain.box()).sum[FindStrength::weak_nodes] == 0) return;
+  if (!has_gaps && !has_contrast) return;
+  if (run<FindStrength>(grid_.plain.box()).sum[FindStrength::weak_nodes] == 0 && !has_gaps) return;
   refresh_halo();
   run<FindLinks>(grid_.plain.box());
   run<JoinLinks>(grid_.plain.box());

@@ -27,8 +27,9 @@ class Islands {
   /// Whether a rank's nodes are few enough to be labelled.
   static bool fit(const System<float>& system);
 
-  /// Finds them in a new matrix, whose halo must be filled. It overwrites x.
-  void update();
+  /// Finds them in a new matrix, whose halo must be filled. It overwrites x. With `has_gaps` they may
+  /// have no couplings to the rest at all, and with `has_contrast` weak ones.
+  void update(bool has_gaps, bool has_contrast);
   bool any() const { return count_ > 0; }
   /// Both fill the halo of x. The first takes x for zero, and so sets it.
   void start();

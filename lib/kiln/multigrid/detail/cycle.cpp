@@ -4,12 +4,13 @@
 
 namespace kiln::detail {
 
-void Levels::update() {
+void Levels::update(Index slivers) {
   last_ = Box::unbounded;
   for (int level = 0; level <= last(); ++level) {
     const Timed timed("update", level);
     level + 1 < count() ? levels_[level]->update() : coarsest_->update();
-    if (ends_early_ && level + 1 < count() && levels_[level]->needs_no_coarser()) last_ = level;
+    if (ends_early_ && level + 1 < count() && levels_[level]->needs_no_coarser(slivers)) last_ = level;
+    slivers /= 4;
   }
 }
 

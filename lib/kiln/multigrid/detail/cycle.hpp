@@ -44,7 +44,7 @@ class Level {
   /// Restricts the right-hand side itself, for nested iteration.
   virtual void restrict_rhs() = 0;
   /// After `update`: whether the matrix is so near its diagonal that coarser grids add nothing.
-  virtual bool needs_no_coarser() { return false; }
+  virtual bool needs_no_coarser(Index /*slivers*/) { return false; }
   /// Then this takes the place of the descent and the ascent.
   virtual Reduction sweep_alone(Start /*start*/, const NormScaling* /*norm_scaling*/) { return {}; }
 };
@@ -62,7 +62,8 @@ class Levels {
   void finish(std::unique_ptr<Coarsest> coarsest) { coarsest_ = std::move(coarsest); }
   int count() const { return static_cast<int>(levels_.size()) + 1; }
 
-  void update();
+  /// `slivers`: so many rows of the finest grid may have too little volume to count in where the cycles end.
+  void update(Index slivers = 0);
   Reduction cycle(Start start, const NormScaling* norm_scaling = nullptr) {
     return visit(0, cycle_, start, norm_scaling);
   }

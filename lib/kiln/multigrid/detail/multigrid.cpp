@@ -58,7 +58,8 @@ System<Real> Multigrid::make_finest(const MultigridConfig& config, Arena& arena)
 Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& arena, Rediscretised* grids)
     : executor_(executor),
       levels_(config.cycle, config.ends_early),
-      nested_iteration_(config.nested_iteration) {
+      nested_iteration_(config.nested_iteration),
+      seeks_contrast_(config.islands) {
   const auto accelerated = [&] { return config.krylov_depth > 0 && levels() > 1; };
   if (config.hierarchy == Hierarchy::robust || config.hierarchy == Hierarchy::ilu) {
     const System<double> finest = make_finest<double>(config, arena);
@@ -73,7 +74,7 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
     if (config.hierarchy == Hierarchy::light) {
       const ArrayView<float> scratch = finest.layout.take<float>(arena, "smoothers", finest.fields());
       add_light_levels(levels_, finest, scratch, config, executor, arena);
-      if (accelerated() && config.islands && Islands::fit(finest))
+      if (accelerated() && (config.islands || config.may_have_gaps) && Islands::fit(finest))
         islands_.emplace(finest, config.widths, scratch, executor, arena);
     } else {
       add_geometric_levels(levels_, finest, config, executor, arena);
@@ -82,9 +83,9 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
   }
 }
 
-void Multigrid::update() {
-  levels_.update();
-  if (islands_) islands_->update();
+void Multigrid::update(bool has_gaps, Index slivers) {
+  levels_.update(slivers);
+  if (islands_) islands_->update(has_gaps, seeks_contrast_);
 }
 
 // A split layout has no fewer entries than the plain one, so two arrays of floats hold one of doubles.

@@ -34,9 +34,10 @@ struct MultigridConfig {
   /// heed the sinks that those leave.
   bool has_fixed_rows = false;
   bool islands = true;  ///< the couplings may jump so far that Islands pay. Only the light hierarchy has them
-  bool ends_early = false;  ///< cycles end at the first level on which smoothing alone is a solver
-  bool definite = false;    ///< the matrix and the cycle are symmetric and positive definite
-  int krylov_depth = 0;     ///< 0: plain cycles
+  bool may_have_gaps = false;  ///< pieces may be cut off, which are islands too
+  bool ends_early = false;     ///< cycles end at the first level on which smoothing alone is a solver
+  bool definite = false;       ///< the matrix and the cycle are symmetric and positive definite
+  int krylov_depth = 0;        ///< 0: plain cycles
   IluOptions ilu;
 
   /// Takes the user's choices, with the given ones where those are automatic. Throws Error on bad ones.

@@ -5,6 +5,7 @@
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/core/detail/require.hpp"
+#include "kiln/problem/detail/boundary_forms.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -34,8 +35,6 @@ class CoefficientSampler {
     }
   }
 
-  unsigned value_sides(int field) const { return job_.value_sides[field]; }
-
   FieldStats stats(int field) {
     const FieldForm& form = structure_.forms[field];
     FieldStats result;
@@ -48,17 +47,25 @@ class CoefficientSampler {
         result.anisotropy = max(result.anisotropy, contrast);
       }
       result.speed[axis] = range_of({Term::velocity, field, axis}, false);
+      if (form[Term::drift].present) result.speed[axis].include(range_of({Term::drift, field, axis}, false));
     }
+    const TermUse& material = form[form.material()];
+    result.has_voids = material.axes != 0 && material.fields == 0 && material.piecewise &&
+                       std::all_of(result.diffusivity, result.diffusivity + domain_.dim(),
+                                   [](const ValueRange& along) { return along.smallest == 0; });
     result.capacity = {1, 0, 1, 1};
     if (form[Term::capacity].present) result.capacity = range_of({Term::capacity, field}, false);
     if (form[Term::storage].present) result.capacity = range_of({Term::storage, field, 0, {field}}, true);
     result.reaction = range_of({Term::source, field, 0, {field}}, true);
     for (const Term term : {Term::forcing, Term::initial}) range_of({term, field}, true);  // for their jumps
-    for (int side = 0; side < 6; ++side) {
-      if (!has_bit(form.sides, side) || form.walls[side] != Wall::flux) continue;
-      const ValueRange wall = range_of({Term::boundary, field, side, {field}}, true);
-      result.wall_loss.highest = max(result.wall_loss.highest, wall.highest);
-      result.wall_loss.lowest = min(result.wall_loss.lowest, wall.lowest);
+    for (int side = 0; side <= surface_label; ++side) {
+      if (has_bit(form.sides, side) && form.walls[side] == Wall::flux)
+        result.wall_loss.include(range_of({Term::boundary, field, side, {field}}, true));
+    }
+    for (int number = 0; number < static_cast<int>(structure_.regions.size()); ++number) {
+      const Region& region = structure_.regions[number];
+      if (region.field == field && region.kind == Region::Kind::flux_patch)
+        result.wall_loss.include(range_of({Term::amount, field, number, {field}}, true));
     }
     return result;
   }
@@ -85,10 +92,15 @@ class CoefficientSampler {
     // A diffusivity that changes everywhere alike keeps its contrast.
     const bool evolves = use.time && (use.axes != 0 || !form.isotropic) && structure_.last_time > start_;
     Reduction totals;
-    for (int quarter = 0; quarter <= (evolves ? 4 : 0); ++quarter) {
-      job_.t = quarter == 0 ? start_ : start_ + (structure_.last_time - start_) * quarter / 4;
-      merge(totals, sample(query, axes, use.piecewise));
-      if (use.piecewise && !job_.in_cells) merge(totals, sample_layers(query, axes));
+    // Only what lies in a body counts, unless the lattice misses it.
+    for (int masked = form[Term::body].present && axes != 0 ? 1 : 0;
+         masked >= 0 && totals.peak[StatsJob::highest] == -infinity; --masked) {
+      job_.form[Term::body].present = masked == 1;
+      for (int quarter = 0; quarter <= (evolves ? 4 : 0); ++quarter) {
+        job_.t = quarter == 0 ? start_ : start_ + (structure_.last_time - start_) * quarter / 4;
+        merge(totals, sample(query, masked == 1 ? 7 : axes, use.piecewise));
+        if (use.piecewise && !job_.in_cells) merge(totals, sample_layers(query, masked == 1 ? 7 : axes));
+      }
     }
     // The lattice misses the nodes of a graded grid, so there any term may have a jump on one.
     if (job_.seek_jumps)
@@ -131,7 +143,7 @@ class CoefficientSampler {
       lattice =
           job_.in_cells ? lattice.with(axis, 1, intervals / 2, 2) : lattice.with(axis, 0, intervals + 1);
     }
-    if (query.term == Term::boundary) {
+    if (query.term == Term::boundary && query.component != surface_label) {
       const int axis = query.component / 2;
       lattice = lattice.with(axis, query.component % 2 * job_.lines[axis].intervals, 1);
     }
@@ -185,18 +197,14 @@ CoefficientStats sample_coefficients(const Operator& problem, const Domain& doma
   const Timed timed("survey");
   CoefficientStats stats{problem.structure(), {}, {}, steady};
   check(stats.structure);
-  for (FieldForm& form : stats.structure.forms) {
-    for (int side = 0; side < 6; ++side) {
-      if (!domain.is_wall(static_cast<Side>(side))) form.sides &= ~(1U << side);
-    }
-  }
+  fit_to_grid(domain, stats);
   CoefficientSampler sampler(problem, domain, t, executor, stats.structure);
   for (int field = 0; field < stats.structure.fields(); ++field) {
     stats.fields.push_back(sampler.stats(field));
     FieldForm& form = stats.structure.forms[field];
     ValueRange& capacity = stats.fields.back().capacity;
     // A storage matters only where no wall fixes the level, and what is stored has to be kept.
-    const bool idle_storage = form[Term::storage].present && sampler.value_sides(field) != 0;
+    const bool idle_storage = form[Term::storage].present && stats.valued.sides[field] != 0;
     if (steady &&
         (idle_storage || form[Term::capacity].fields != 0 || capacity.lowest < 0 || capacity.smallest == 0)) {
       stats.fields.back().capacity_dropped =
@@ -204,10 +212,8 @@ CoefficientStats sample_coefficients(const Operator& problem, const Domain& doma
       form[Term::storage] = form[Term::capacity] = {};
       capacity = {1, 0, 1, 1};
     }
-    for (int side = 0; side < 6; ++side) {
-      if (!has_bit(sampler.value_sides(field), side)) continue;
-      stats.fixed.sides[field] |= 1U << (2 * domain.axis_of(side / 2) + side % 2);
-    }
+    review_fluxes(domain, stats.fields.back(), form);
+    if (domain.is_cell_centred()) move_to_voxels(form);
   }
   return stats;
 }

@@ -14,6 +14,10 @@ struct ValueRange {
   double typical = 0;   ///< in size, zeros apart
 
   double largest() const { return max(highest, -lowest); }
+  void include(const ValueRange& other) {
+    *this = {max(highest, other.highest), min(lowest, other.lowest), min(smallest, other.smallest),
+             max(typical, other.typical)};
+  }
   double contrast() const { return largest() == 0 ? 1 : largest() / smallest; }
 };
 
@@ -21,7 +25,9 @@ struct FieldStats {
   ValueRange diffusivity[3];  ///< by axis; the diffusion times the potential's slope
   /// How much the ratio of two axes' diffusivities varies, as a factor, for the pair on which it varies most.
   double anisotropy = 1;
-  ValueRange speed[3];
+  /// A material conducts nothing, so that nodes and pores may be cut off from every wall.
+  bool has_voids = false;
+  ValueRange speed[3];  ///< of the velocity or the drift
   ValueRange capacity;
   bool capacity_dropped = false;  ///< for a steady state, which then takes it for 1
   ValueRange reaction;            ///< the source's slope by the field itself
@@ -36,6 +42,12 @@ struct CoefficientStats {
   std::vector<FieldStats> fields;
   FixedWalls fixed;
   bool steady = false;
+  /// The problem needs a Body, whose marks then take the place of `fixed`.
+  bool is_shaped = false;
+  /// The walls that give a value. All count so for a field that has one on a patch, a region or the surface.
+  FixedWalls valued = {};
+  /// What it has that only Newton's method takes, in words; or null.
+  const char* needs_newton = nullptr;
 };
 
 /// Whether this is the grid on which the cellwise terms are so.

@@ -1,5 +1,6 @@
 #include "kiln/problem/detail/equations.hpp"
 
+#include <algorithm>
 #include <cstdio>
 
 #include "kiln/core/detail/magnitude.hpp"
@@ -12,12 +13,19 @@ namespace {
 // The fields whose values at other nodes enter an equation.
 unsigned neighbours_used(const FieldForm& form) {
   return form[Term::diffusion].fields | form[Term::potential].fields | form[Term::velocity].fields |
-         form[Term::source].gradients | form[Term::rate].fields;
+         form[Term::drift].fields | form[Term::source].gradients | form[Term::rate].fields |
+         form[Term::boundary].gradients | (form.extrapolates ? form[Term::boundary].fields : 0);
 }
 
 unsigned fields_used(const FieldForm& form) {
   return neighbours_used(form) | form[Term::capacity].fields | form[Term::storage].fields |
          form[Term::source].fields | form[Term::boundary].fields;
+}
+
+FieldJob without_diffusion(FieldJob job) {
+  job.stored = {};
+  job.form[Term::diffusion].present = job.form[Term::potential].present = job.form.tensor = false;
+  return job;
 }
 
 }  // namespace
@@ -31,7 +39,7 @@ Pattern jacobian_pattern(const Structure& structure, int dim) {
   Pattern pattern{structure.fields(), (1U << dim) - 1};
   for (int field = 0; field < structure.fields(); ++field) {
     const FieldForm& form = structure.forms[field];
-    pattern.corners = pattern.corners || form.tensor || form[Term::rate].present;
+    pattern.corners = pattern.corners || form.tensor || form.sideways || form[Term::rate].present;
     pattern.cross = pattern.cross || (neighbours_used(form) & ~(1U << field)) != 0;
   }
   return pattern;
@@ -44,11 +52,18 @@ Equations::Equations(const Operator& problem, const CoefficientStats& stats, con
       domain_(domain),
       executor_(executor),
       metrics_(domain, arena),
+      shapes_(stats, domain, metrics_, arena),
       stored_(*this, keep, arena) {}
 
 Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
     : Equations(finer.problem_, finer.stats_, domain, {}, finer.executor_, arena) {
   depth_ = finer.depth_ + 1;
+}
+
+Index Equations::unknowns() const {
+  Index count = 0;
+  for (int field = 0; field < fields(); ++field) count += shapes_.census(field).free;
+  return count;
 }
 
 FieldJob Equations::job(int field, const Equation& equation, const ConstFieldsView& u) const {
@@ -59,7 +74,9 @@ FieldJob Equations::job(int field, const Equation& equation, const ConstFieldsVi
                equation,
                u,
                stored_.at(field, form(field), equation.t),
-               offset_[field]};
+               offset_[field],
+               scope_};
+  shapes_.add_sources(job);
   if (!has_cells_of(structure(), domain_)) {
     for (TermUse& use : job.form.terms) use.cellwise = false;
   }
@@ -77,6 +94,8 @@ void Equations::set_initial(double t, const FieldsView& u) {
 
 void Equations::impose_walls(double t, const FieldsView& u) {
   for (int field = 0; field < fields(); ++field) {
+    if (shapes_.census(field).held > 0)
+      problem_.run(executor_, ShapeJob{job(field, {t}, u), ShapeJob::Pass::impose, u}, layout().box());
     for (int side = 0; side < 6; ++side) {
       const int d = domain_.axis_of(side / 2);
       if (!has_bit(stats_.fixed.sides[field], 2 * d + side % 2)) continue;
@@ -113,6 +132,29 @@ Residual Equations::residual(const Equation& equation, const ConstFieldsView& u,
                              const MixedPrecisionArray& result, const PerField& scale) {
   if (defect_correction_ != nullptr) amounts_ = defect_correction_->update(equation, u, true);
   return frozen_residual(equation, u, result, scale);
+}
+
+bool Equations::has_cut_off_pieces() const {
+  for (int field = 0; field < fields(); ++field) {
+    if (shapes_.census(field).floats) return true;
+  }
+  return false;
+}
+
+bool Equations::has_gaps() const {
+  const auto has_voids = [](const FieldStats& found) { return found.has_voids; };
+  return (has_cut_off_pieces() && (scope_.mask & mark::cut_off) == 0) ||
+         (stats_.steady && std::any_of(stats_.fields.begin(), stats_.fields.end(), has_voids));
+}
+
+bool Equations::are_cut_off_pieces_still(const ConstFieldsView& u) {
+  stored_.update(*this, 0, u);
+  for (int field = 0; field < fields(); ++field) {
+    ResidualJob pieces{job(field, {}, u), {}};
+    pieces.scope.mask = pieces.scope.wanted = mark::free | mark::cut_off;
+    if (problem_.run(executor_, pieces, layout().box()).sum[ResidualJob::squares] != 0) return false;
+  }
+  return true;
 }
 
 void Equations::set_defect_correction(DefectCorrection* defect_correction) {
@@ -218,17 +260,23 @@ double Equations::net_inflow(int field, const GridMetrics& metrics, const ConstF
   // The values of u do not matter, and it has another size: all nodes lie on its first entry.
   GridMetrics flat = metrics;
   flat.layout.pitch = flat.layout.stride[0] = flat.layout.stride[1] = flat.layout.stride[2] = 0;
-  ResidualJob inflow{job(field, {}, ConstFieldsView(u.view())).on(flat), {}};
-  inflow.stored = {};
-  inflow.form[Term::diffusion].present = inflow.form[Term::potential].present = inflow.form.tensor = false;
-  return problem_.run(executor_, inflow, metrics.layout.box()).sum[ResidualJob::net];
+  ResidualJob inflow{without_diffusion(job(field, {}, ConstFieldsView(u.view())).on(flat)), {}};
+  inflow.source_count = 0;
+  // A given total is the same on every grid.
+  ResidualJob given{job(field, {}, u).with_only({}), {}};
+  shapes_.add_sources(given);
+  return problem_.run(executor_, inflow, metrics.layout.box()).sum[ResidualJob::net] +
+         (given.source_count > 0 ? problem_.run(executor_, given, layout().box()).sum[ResidualJob::net] : 0);
+}
+
+Reduction Equations::inflows(int field, const ConstFieldsView& u) const {
+  ResidualJob inflow{without_diffusion(job(field, {}, u)), {}};
+  inflow.finds_gross = true;
+  return problem_.run(executor_, inflow, layout().box());
 }
 
 double Equations::gain(int field, const ConstFieldsView& u, const ConstFieldsView& before) const {
-  ResidualJob stored{job(field, {0, -1, before}, u), {}};
-  stored.form = {};
-  stored.form[Term::capacity] = form(field)[Term::capacity];
-  stored.offset = 0;
+  const ResidualJob stored{job(field, {0, -1, before}, u).with_only({Term::capacity}), {}};
   return problem_.run(executor_, stored, free_box(field)).sum[ResidualJob::net];
 }
 
@@ -257,7 +305,7 @@ Place Equations::place(Index node) const {
   Place place{};
   for (int axis = 0, length = 0; axis < domain_.dim(); ++axis) {
     length += std::snprintf(place.text + length, sizeof place.text - length, "%s%c = %.6g",
-                            axis > 0 ? ", " : "", "xyz"[axis], domain_.position(axis, index[axis]));
+                            axis > 0 ? ", " : "", "xyz"[axis], domain_.node_position(axis, index[axis]));
   }
   return place;
 }

@@ -5,6 +5,7 @@
 #include "kiln/core/status.hpp"
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/problem/detail/coefficient_stats.hpp"
+#include "kiln/problem/detail/shape/shapes.hpp"
 #include "kiln/problem/detail/stored_terms.hpp"
 
 namespace kiln::detail {
@@ -74,6 +75,7 @@ class Equations {
   const GridMetrics& metrics() const { return metrics_; }
   const Layout& layout() const { return metrics_.layout; }
   Box free_box(int field) const { return stats_.fixed.free_box(layout(), field); }
+  Index unknowns() const;
   Executor& executor() { return executor_; }
   /// Operations on all fields at once.
   Vectors<double> vectors() { return {executor_, layout(), fields()}; }
@@ -86,8 +88,22 @@ class Equations {
   /// The problem's data may have changed, other than with time.
   void expire_stored_terms() { stored_.expire(); }
 
+  /// Puts the body and the regions on the grid, and sets `u` to the state at time t. See Shapes::build.
+  std::vector<std::string> start(double t, const FieldsView& u) { return shapes_.build(*this, t, u); }
+  const Shapes& shapes() const { return shapes_; }
+  /// Those of one field; null on a plain box.
+  ArrayView<const Marks> marks(int field) const { return field_of(metrics_.body.marks, field); }
+  /// The nodes that have an equation. While the pieces that are cut off rest, theirs have none.
+  const Scope& scope() const { return scope_; }
+  void rest_cut_off_pieces(bool rest) { scope_.mask = mark::free | (rest ? mark::cut_off : 0); }
+  bool has_cut_off_pieces() const;
+  /// Whether the equations may fall into sets that have nothing to do with each other.
+  bool has_gaps() const;
+  /// Whether the steady equations hold in those pieces.
+  bool are_cut_off_pieces_still(const ConstFieldsView& u);
+
   void set_initial(double t, const FieldsView& u);
-  /// Sets the value walls and the halo.
+  /// Sets the given values and the halo.
   void impose_walls(double t, const FieldsView& u);
   /// The same, after copying `saved` to `u`.
   void restore(double t, const ConstFieldsView& saved, const FieldsView& u);
@@ -125,9 +141,11 @@ class Equations {
   /// result = keep * result + weight * storage(t, u), for a field that has a storage.
   void add_storage(int field, double t, const ConstFieldsView& u, double weight, double keep,
                    const FieldsView& result);
-  /// What the source and the flux walls bring in, summed on any grid of the domain, for a field in which
+  /// What the source and the flux walls bring in, summed on any grid of a plain box, for a field in which
   /// they depend on no field.
   double net_inflow(int field, const GridMetrics& metrics, const ConstFieldsView& u) const;
+  /// The same on this grid, as the sums of a ResidualJob.
+  Reduction inflows(int field, const ConstFieldsView& u) const;
   /// The integral of capacity * (u - before).
   double gain(int field, const ConstFieldsView& u, const ConstFieldsView& before) const;
   /// Adds a constant to a field's source from now on.
@@ -154,6 +172,8 @@ class Equations {
   const Domain& domain_;
   Executor& executor_;
   GridMetrics metrics_;
+  Shapes shapes_;
+  Scope scope_;
   StoredTerms stored_;
   PerField offset_ = {};
   DefectCorrection* defect_correction_ = nullptr;

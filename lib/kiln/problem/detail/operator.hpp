@@ -1,6 +1,7 @@
 #pragma once
 // Where templates stop: the kernels that call a problem's physics, each behind one virtual call.
 
+#include <initializer_list>
 #include <type_traits>
 #include <utility>
 
@@ -42,6 +43,30 @@ struct Equation {
   Batch batch = {};
 };
 
+/// The part of a body's equations that a job takes. By default it is all of those of the free nodes.
+struct Scope {
+  Marks mask = mark::free, wanted = mark::free;  ///< the nodes whose marks are these under this mask
+  /// Unless negative: only the faces to what this label holds, and only its own flux.
+  int label = -1;
+  unsigned char faces = 63;  ///< bit 2 * direction + side
+  bool conserved = true;     ///< what one node loses to the other
+  bool convected = true;     ///< velocity . grad u
+  bool linked = true;        ///< the faces that are no crossings
+  bool unit_flux = false;    ///< every flux is 1, which gives its area
+
+  KOKKOS_INLINE_FUNCTION bool takes(Marks marks) const { return (marks & mask) == wanted; }
+};
+
+/// A source with a given total, on the grid.
+struct TotalSource {
+  int region = 0;
+  double scale = 1;  ///< one over the sum of the nodes' shares
+  /// Over a region, the first and the last node with a share. At a point, the two nodes around it.
+  int nodes[3][2] = {};
+  bool is_point = false;
+  double weights[3][2] = {};  ///< of those two
+};
+
 /// What every kernel on one field's nodes needs.
 struct FieldJob {
   /// Terms of this field that have been evaluated for this time. Those that are null have to be.
@@ -63,10 +88,26 @@ struct FieldJob {
   ConstFieldsView u;
   Stored stored;
   double offset;  ///< a constant added to the source
+  Scope scope = {};
+  ArrayView<const TotalSource> sources = {};
+  int source_count = 0;
 
   /// The same with other metrics, which must outlive the result.
   FieldJob on(const GridMetrics& other) const {
-    return {other, fixed, form, field, equation, u, stored, offset};
+    return {other, fixed, form, field, equation, u, stored, offset, scope, sources, source_count};
+  }
+  /// The same with just these terms of the equation, and the body.
+  FieldJob with_only(std::initializer_list<Term> terms) const {
+    FieldJob job = *this;
+    for (int term = 0; term < term_count; ++term) {
+      const auto kind = static_cast<Term>(term);
+      if (kind != Term::body && kind != Term::where && kind != Term::amount) job.form[kind] = {};
+    }
+    for (const Term term : terms) job.form[term] = form[term];
+    job.form.tensor = false;
+    job.offset = 0;
+    job.source_count = 0;
+    return job;
   }
 };
 
@@ -76,12 +117,13 @@ constexpr int fault_kinds = 4;
 
 /// Evaluates the residual. Finds the worst Fault, and the sums of the residual's squares and of itself.
 struct ResidualJob : FieldJob {
-  enum Sum { squares, net };
+  enum Sum { squares, net, gross };
 
   MixedPrecisionArray result;  ///< gets the residual times `scale`, if set
   double scale = 1;
   /// If not zero, `result` gets the storage after an explicit Euler step of this length instead.
   double euler_step = 0;
+  bool finds_gross = false;  ///< the sum of the residual's sizes
 };
 
 /// The nodes of a box that a sweep updates.
@@ -183,6 +225,29 @@ struct SampleJob : FieldJob {
   int normal = -1;  ///< if a direction: the term's mean over the faces above the nodes, as a diffusion has it
 };
 
+/// What needs the conditions of a body and its regions. The first three passes fill GridMetrics::body.
+struct ShapeJob : FieldJob {
+  enum class Pass {
+    cut,     ///< measures the control volumes, and notes where the body is finer than the grid
+    hold,    ///< finds the nodes that have a given value
+    link,    ///< finds where between the nodes those values lie
+    losses,  ///< puts mark::cut_off on the nodes whose source and walls do nothing to fix their level
+    impose,  ///< sets them in `result`
+    survey,  ///< of `source`: the sum of its shares, and by direction the peaks of sign * node
+    locate   ///< finds whether `point` is in the body, as the sum; the box is one node near it
+  };
+
+  Pass pass;
+  FieldsView result = {};  ///< all fields
+  /// For `cut`, by direction: the planes on which the body may jump, in order.
+  ConstFieldsView planes[3] = {};
+  int plane_count[3] = {};
+  bool is_blocky = false;
+  TotalSource source = {};
+  int sign = 1;
+  Coordinates point = {};
+};
+
 /// Evaluates a term in the initial state, on a regular lattice that needs no memory. The diffusion is
 /// multiplied by the potential's slope. Finds its magnitude() and the peaks below. With `seek_jumps`,
 /// Reduction::worst is its largest size beside a lattice point.
@@ -222,6 +287,7 @@ class Operator {
   virtual Reduction run(Executor& executor, const StorageBlendJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const SampleJob& job, const Box& box) const = 0;
+  virtual Reduction run(Executor& executor, const ShapeJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const StatsJob& job, const Box& box) const = 0;
 
  private:

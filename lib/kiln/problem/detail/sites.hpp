@@ -6,9 +6,10 @@
 //
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
-// Its `static constexpr bool may_have_storage` spares the compiler the kernels for a storage, if it is false.
+// Three `static constexpr bool` spare the compiler what a problem cannot need: `may_have_storage`,
+// `may_have_shape` for bodies and regions, and `may_drift` for a drift or derivatives outside the source.
 
-#include "kiln/grid/detail/grid_metrics.hpp"
+#include "kiln/grid/detail/node_geometry.hpp"
 #include "kiln/problem/detail/structure.hpp"
 
 namespace kiln::detail {
@@ -43,7 +44,14 @@ struct Sites {
   /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
   bool in_cells = false;
   int cell[3] = {};  ///< then the first of those, by axis; -1 for a ghost
+  /// What `u` was before it was moved or replaced. Derivatives come from here.
+  const double* on_grid = u;
+  int normal = -1, side = 0;  ///< on faces: their direction, and their side of the nodes
+  /// If set, only the sites with the mark `sound` lie wholly in the body. The results at others are not used.
+  const Marks* marks = nullptr;
+  Marks sound = 0;
 
+  KOKKOS_INLINE_FUNCTION bool is_sound(int k) const { return marks == nullptr || (marks[k] & sound) != 0; }
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
     return axis == along ? coordinate[k] : elsewhere[axis];
   }
@@ -52,16 +60,108 @@ struct Sites {
     const double* here = u + field * pitch + k;
     return partner == 0 ? here[0] : 0.5 * (here[0] + here[partner]);
   }
-  /// The derivative by a coordinate at a node: central, and one-sided on a wall.
+  /// The derivative by a coordinate. At a node it is central, and one-sided on a wall or a surface. On a face
+  /// it is the difference across it, or along it the mean of its two nodes'.
   KOKKOS_INLINE_FUNCTION double gradient(int field, int axis, int k) const {
+    return has_plain_gradients() ? plain_gradient(field, axis, k) : any_gradient(field, axis, k);
+  }
+  /// Whether the sites are nodes of a plain box.
+  KOKKOS_INLINE_FUNCTION bool has_plain_gradients() const {
+    return metrics == nullptr || (normal < 0 && !metrics->body.exists());
+  }
+  KOKKOS_INLINE_FUNCTION double plain_gradient(int field, int axis, int k) const {
     if (metrics == nullptr) return 0;
     const int d = metrics->axis_of[axis];
     const int i = node[d] + (d == 0 ? k : 0);
     const Index stride = metrics->layout.stride[d];
-    const double* here = u + field * pitch + k;
+    const double* here = on_grid + field * metrics->layout.pitch + k;
     const GridMetrics::Line& line = metrics->lines[d];
     return line.slope[0][i] * (here[-stride] - here[0]) + line.slope[1][i] * (here[stride] - here[0]);
   }
+  KILN_NOINLINE KOKKOS_FUNCTION double any_gradient(int field, int axis, int k) const {
+    const int d = metrics->axis_of[axis];
+    const NodeAt near = node_at(field, k);
+    const double* here = on_grid + field * metrics->layout.pitch + k;
+    if (normal < 0) return near.derivative(d, here);
+    const double* there = here + (2 * side - 1) * metrics->layout.stride[normal];
+    if (d == normal) return near.slope_across(d, side) * (*there - *here);
+    return (near.derivative(d, here) + near.beside(normal, side).derivative(d, there)) / 2;
+  }
+  /// The same at all sites. Away from a surface these are loops that vectorise.
+  KOKKOS_INLINE_FUNCTION void any_gradients(int field, int axis, double* out) const {
+    const int d = metrics->axis_of[axis];
+    if (normal < 0) {
+      KILN_SIMD
+      for (int k = 0; k < count; ++k) out[k] = plain_gradient(field, axis, k);
+    } else {
+      gradients_on_faces(field, axis, out);
+    }
+    if (!metrics->body.exists()) return;
+    // Those are right where the nodes have all their neighbours, and not used where they have no volume.
+    const Marks* near = &node_at(field, 0).marks();
+    const Marks* far = near + (normal < 0 ? 0 : (2 * side - 1) * metrics->layout.stride[normal]);
+    const Marks wanted = d == normal ? mark::linked(d, side) : mark::linked(d, 0) | mark::linked(d, 1);
+    for (int k = 0; k < count; ++k) {
+      const Marks common = near[k] & (d == normal ? wanted : far[k]);
+      if (near[k] != 0 && (common & wanted) != wanted) out[k] = any_gradient(field, axis, k);
+    }
+  }
+  KOKKOS_INLINE_FUNCTION void gradients_on_faces(int field, int axis, double* out) const {
+    const int d = metrics->axis_of[axis];
+    const Index across = (2 * side - 1) * metrics->layout.stride[normal];
+    Sites beyond = *this;
+    beyond.on_grid += across;
+    beyond.node[normal] += 2 * side - 1;
+    if (d != normal) {
+      KILN_SIMD
+      for (int k = 0; k < count; ++k)
+        out[k] = (plain_gradient(field, axis, k) + beyond.plain_gradient(field, axis, k)) / 2;
+      return;
+    }
+    const double* here = on_grid + field * metrics->layout.pitch;
+    const double* spacing = metrics->lines[d].spacing.row(node[d] + side - 1, d == 0 ? count : 1);
+    const int step = d == 0 ? 1 : 0;
+    for (int k = 0; k < count; ++k)
+      out[k] = (2 * side - 1) * (here[k + across] - here[k]) / spacing[k * step];
+  }
+  KOKKOS_INLINE_FUNCTION NodeAt node_at(int field, int k) const {
+    return {*metrics, field, {node[0] + k, node[1], node[2]}};
+  }
+};
+
+/// One site of a strip, which can be moved and given another state.
+class Spot {
+ public:
+  KOKKOS_INLINE_FUNCTION Spot(const Sites& strip, int k) : sites_(strip), x_(strip.coordinate[k]) {
+    sites_.count = 1;
+    sites_.coordinate = &x_;
+    sites_.u += k;
+    sites_.on_grid += k;
+    sites_.node[0] += k;
+    sites_.in_cells = false;
+    sites_.marks = nullptr;
+  }
+  Spot(const Spot&) = delete;
+  Spot& operator=(const Spot&) = delete;
+  ~Spot() = default;
+
+  KOKKOS_INLINE_FUNCTION const Sites& sites() const { return sites_; }
+  KOKKOS_INLINE_FUNCTION const Sites& move_to(const Coordinates& point) {
+    const GridMetrics& metrics = *sites_.metrics;
+    for (int d = 0; d < 3; ++d) sites_.elsewhere[metrics.axis_of[d]] = wrapped(metrics, d, point[d]);
+    x_ = sites_.elsewhere[sites_.along];
+    return sites_;
+  }
+  /// A value for each field, which must outlive this.
+  KOKKOS_INLINE_FUNCTION void set_state(const double* values) {
+    sites_.u = values;
+    sites_.pitch = 1;
+    sites_.partner = 0;
+  }
+
+ private:
+  Sites sites_;
+  double x_;
 };
 
 }  // namespace kiln::detail

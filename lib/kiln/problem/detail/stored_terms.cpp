@@ -12,7 +12,7 @@ namespace {
 
 bool is_worth_keeping(const TermUse& use) {
   // A term that jumps is evaluated on both sides along each of its axes.
-  const bool splits = use.piecewise && !use.cellwise && (use.axes & (use.axes - 1)) != 0;
+  const bool splits = use.piecewise && !use.cellwise && !use.voxelwise && (use.axes & (use.axes - 1)) != 0;
   return use.present && use.fields == 0 && (use.costly || splits);
 }
 

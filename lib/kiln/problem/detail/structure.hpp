@@ -3,17 +3,19 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
 
 #include "kiln/core/math.hpp"
-#include "kiln/grid/grid.hpp"
+#include "kiln/grid/detail/body.hpp"
+#include "kiln/problem/region.hpp"
 
 namespace kiln::detail {
 
 /// The pieces of one field's equation
-///   capacity du/dt = div(diffusion grad potential) - velocity . grad u + source + forcing + rate.
+///   capacity du/dt = div(diffusion grad potential - drift u) - velocity . grad u + source + forcing + rate.
 /// TermMembers depends on their order.
 enum class Term {
   capacity,   ///< absent: 1
@@ -27,6 +29,10 @@ enum class Term {
   boundary,   ///< component: the Side; a value or an inflow per area, by the wall's kind
   initial,
   exact,
+  drift,   ///< component: the axis
+  body,    ///< not zero within it; absent: the box
+  where,   ///< component: the Region; not zero within it
+  amount,  ///< component: the Region
   // An isotropic diffusion may also be given as the product of these two.
   material,  ///< uses no field
   response,  ///< uses no position
@@ -51,14 +57,28 @@ struct TermUse {
   unsigned char axes = 0;        ///< bit a: coordinate a
   unsigned short fields = 0;     ///< bit g: the value of field g
   unsigned short gradients = 0;  ///< bit g: a first derivative of field g
-  bool cellwise = false;  ///< it depends on position only through the cell, on a grid with Structure::cells
-  bool costly = false;    ///< its dependence on position takes longer to evaluate than to read from memory
+  bool cellwise = false;   ///< it depends on position only through the cell, on a grid with Structure::cells
+  bool costly = false;     ///< its dependence on position takes longer to evaluate than to read from memory
+  bool voxelwise = false;  ///< takes the place of `cellwise` where the nodes are the cells' centres
+};
+
+/// A field's patches and fixed regions. Bit n of each mask stands for Region n.
+struct Patches {
+  static constexpr int most = label_count - first_region_label;
+  static constexpr int volume = surface_label + 1;
+
+  std::uint64_t on[volume + 1] = {};  ///< by Side, and last the fixed regions
+  std::uint64_t valued = 0;           ///< those that give a value
+
+  KOKKOS_INLINE_FUNCTION static bool has(std::uint64_t mask, int region) {
+    return (mask >> region & 1U) != 0;
+  }
 };
 
 /// One field's equation, as kernels see it.
 struct FieldForm {
   TermUse terms[term_count];
-  Wall walls[6] = {};       ///< by Side; ignored on periodic axes
+  Wall walls[7] = {};       ///< by Side; ignored on periodic axes
   unsigned char sides = 0;  ///< bit s: Side s has a boundary term; without one its flux is zero
   bool isotropic = true;    ///< the diagonal components of the diffusion are all the same
   bool tensor = false;      ///< the diffusion has components off the diagonal
@@ -68,6 +88,33 @@ struct FieldForm {
   double minimum = -infinity;
   double maximum = infinity;
   Products source_products = {}, stored_products = {};  ///< the latter for the storage or the capacity
+
+  Patches patches = {};
+  bool is_plain_diffusion = false;  ///< of the field itself, isotropic and linear, and without a drift
+  bool sideways = false;            ///< a term on faces uses derivatives along them
+  /// How a flux that lies away from the nodes gets its fields: by their gradients, or by the resistance in
+  /// between.
+  bool extrapolates = false, resists = false;
+
+  KOKKOS_INLINE_FUNCTION bool gives_value(int label) const {
+    if (label >= first_region_label) return Patches::has(patches.valued, label - first_region_label);
+    return has_bit(sides, label) && walls[label] == Wall::value;
+  }
+  /// Whether a Side has one anywhere, its patches included.
+  KOKKOS_INLINE_FUNCTION bool has_value(int side) const {
+    return gives_value(side) || (patches.on[side] & patches.valued) != 0;
+  }
+  KOKKOS_INLINE_FUNCTION bool has_flux(int side) const {
+    return (has_bit(sides, side) && walls[side] == Wall::flux) || (patches.on[side] & ~patches.valued) != 0;
+  }
+  KOKKOS_INLINE_FUNCTION bool advects() const {
+    return (*this)[Term::velocity].present || (*this)[Term::drift].present;
+  }
+  /// The fields whose derivatives the terms on faces use.
+  KOKKOS_INLINE_FUNCTION unsigned face_gradients() const {
+    return (*this)[Term::diffusion].gradients | (*this)[Term::velocity].gradients |
+           (*this)[Term::drift].gradients;
+  }
 
   /// The term that holds the diffusion's dependence on position.
   KOKKOS_INLINE_FUNCTION Term material() const {
@@ -113,6 +160,16 @@ struct Structure {
   /// by axis, and infinite ones mean everywhere.
   std::function<std::size_t(const std::array<double, 3>& lower, const std::array<double, 3>& upper)>
       data_bytes;
+  std::vector<Region> regions;
+  /// By region, or empty: a point that stands for a source which the grid misses, if one is known.
+  std::vector<std::vector<double>> region_centres;
+  /// By axis: where Term::body or a patch of the surface may jump. With `jumps_known` false, the grid's
+  /// interfaces stand for them.
+  std::array<std::vector<double>, 3> body_planes;
+  bool is_blocky = false;    ///< Term::body jumps nowhere else
+  bool takes_shapes = true;  ///< the kernels were compiled for bodies, regions and cell centres
+
+  std::vector<std::string> doubts;  ///< for the plan's warnings
 
   int fields() const { return static_cast<int>(forms.size()); }
   bool has(Term term) const {

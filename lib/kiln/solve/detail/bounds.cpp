@@ -12,14 +12,17 @@ struct FindOutlier {
   Layout layout;
   ConstFieldsView u;
   double lowest, highest;
+  ArrayView<const Marks> marks;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const double* values = u.row(layout.offset(strip.at), strip.count);
+    const Marks* own = row_of_marks(marks, layout, 0, strip);
     const double low = lowest;
     const double high = highest;
     Index outliers = 0;
     for (int k = 0; k < strip.count; ++k) outliers += values[k] >= low && values[k] <= high ? 0 : 1;
     for (int k = 0; outliers > 0 && k < strip.count; ++k) {
+      if (own != nullptr && (own[k] & mark::solid) == 0) continue;
       const double excess = is_finite(values[k]) ? max(low - values[k], values[k] - high) : infinity;
       totals.note(excess, layout.number(strip, k));
     }
@@ -31,7 +34,8 @@ bool obeys_maximum_principle(const FieldForm& form) {
   for (int side = 0; side < 6; ++side) {
     if (has_bit(form.sides, side) && form.walls[side] == Wall::flux) return false;
   }
-  for (const Term term : {Term::potential, Term::source, Term::forcing, Term::rate}) {
+  for (const Term term :
+       {Term::potential, Term::drift, Term::amount, Term::source, Term::forcing, Term::rate}) {
     if (form[term].present) return false;
   }
   return form[Term::diffusion].fields != 0 && !form.tensor;
@@ -45,9 +49,10 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
     const auto values = equations.field_of(u, field);
     const FieldForm& form = equations.form(field);
     constexpr double largest = 1e300;
-    const Reduction outlier = equations.executor().run(
-        task(FindOutlier{equations.layout(), values, max(form.minimum, -largest), min(form.maximum, largest)},
-             equations.layout().box()));
+    const Reduction outlier =
+        equations.executor().run(task(FindOutlier{equations.layout(), values, max(form.minimum, -largest),
+                                                  min(form.maximum, largest), equations.marks(field)},
+                                      equations.layout().box()));
     if (outlier.worst == infinity) {
       return Status(Cause::not_finite,
                     "the starting value of '%s' is not finite (NaN or infinity) at %s, t = %.9g",
@@ -56,7 +61,8 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
     lowest[field] = form.minimum;
     highest[field] = form.maximum;
     const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
-    const bool enclosed = equations.stats().steady && obeys_maximum_principle(form);
+    const bool enclosed =
+        equations.stats().steady && !equations.stats().is_shaped && obeys_maximum_principle(form);
     const bool has_edges = !structure.edges.empty() && !structure.edges[field].empty();
     if (outlier.worst == 0 && !has_poles && !has_edges && !enclosed) continue;
 

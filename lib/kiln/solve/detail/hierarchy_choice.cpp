@@ -26,6 +26,8 @@ constexpr double most_light_grading = 1e6;
 double most_closed_peclet(const Domain& domain, int axis) {
   return min(2000, domain.dim() == 2 ? 10.0 * domain.axis(axis).cells : infinity);
 }
+// Beyond this jump, what leaks from an island is lost in the rounding of a float.
+constexpr double most_light_jump = 1e10;
 // Islands need a coupling that is a fiftieth of its neighbour.
 constexpr double least_island_contrast = 50;
 
@@ -46,15 +48,18 @@ double grading(const Domain& domain) {
 }
 
 void consider_transport(const FieldForm& form, const FieldStats& field, const Domain& domain, bool steady,
-                        HierarchyChoice& choice) {
+                        bool prefers_light, HierarchyChoice& choice) {
+  const Hierarchy safe = steady && !prefers_light ? Hierarchy::robust : Hierarchy::light;
   const TermUse& velocity = form[Term::velocity];
+  const TermUse& drift = form[Term::drift];
+  if (form.sideways) choice.require(Hierarchy::light, "fluxes depend on the gradient");
   if (form.tensor) choice.require(Hierarchy::light, "the diffusion is a full tensor");
   // Nothing is known of these beforehand. Lines and planes are safe, and so is a step that can be shortened.
   if (form[Term::rate].present) choice.require(Hierarchy::robust, "the stencil is general");
-  if (form[Term::source].gradients != 0 || velocity.fields != 0) {
-    choice.require(steady ? Hierarchy::robust : Hierarchy::light, "advection may dominate");
+  if (form[Term::source].gradients != 0 || (velocity.fields | drift.fields) != 0) {
+    choice.require(safe, "advection may dominate");
   }
-  if (velocity.time && !steady) choice.require(Hierarchy::light, "advection may dominate");
+  if ((velocity.time || drift.time) && !steady) choice.require(Hierarchy::light, "advection may dominate");
   for (int axis = 0; axis < domain.dim(); ++axis) {
     const ValueRange& speed = field.speed[axis];
     const double transport = speed.largest() * domain.length(axis);
@@ -63,7 +68,7 @@ void consider_transport(const FieldForm& form, const FieldStats& field, const Do
       choice.require(Hierarchy::light, "advection dominates");
     const bool circulates = domain.axis(axis).periodic || (speed.highest > 0 && speed.lowest < 0);
     if (steady && circulates && transport > most_closed_peclet(domain, axis) * diffusivity.typical) {
-      choice.require(Hierarchy::robust, "a fast flow goes round");
+      choice.require(safe, "a fast flow goes round");
     }
   }
 }
@@ -85,6 +90,9 @@ void consider_contrast(const FieldForm& form, const FieldStats& field, int dim, 
     if (contrast > (diffusion.piecewise ? most_jump : (nonlinear ? plain_contrast : most_smooth_contrast))) {
       choice.require(Hierarchy::light, "the diffusivity has a high contrast");
     }
+    if (diffusion.piecewise && !nonlinear && !can_shorten_steps && contrast > most_light_jump &&
+        is_finite(contrast))
+      choice.require(Hierarchy::robust, "the diffusivity has an extreme contrast");
     choice.wants_krylov = choice.wants_krylov || contrast > plain_contrast;
     choice.may_have_islands =
         choice.may_have_islands || (diffusion.axes != 0 && contrast > least_island_contrast);
@@ -126,6 +134,7 @@ HierarchyChoice choose_hierarchy(const CoefficientStats& stats, const Domain& do
   HierarchyChoice choice;
   const int dim = domain.dim();
   const double graded = grading(domain);
+  if (stats.is_shaped) choice.require(Hierarchy::light, "the problem has a shape");
   if (domain.has_angles()) choice.require(Hierarchy::light, "cells narrow towards the axis");
   // The nodes around an axis are tied together, and so form one.
   choice.may_have_islands = domain.has_angles() && dim == 3;
@@ -133,7 +142,11 @@ HierarchyChoice choose_hierarchy(const CoefficientStats& stats, const Domain& do
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const FieldForm& form = stats.structure.forms[field];
     const FieldStats& found = stats.fields[field];
-    consider_transport(form, found, domain, stats.steady, choice);
+    // In trials the robust hierarchy failed on a fast drift, and was slow on Darcy flows and on shaped
+    // systems.
+    const bool prefers_light = form[Term::drift].present || form[Term::velocity].gradients != 0 ||
+                               (stats.is_shaped && stats.structure.fields() > 1);
+    consider_transport(form, found, domain, stats.steady, prefers_light, choice);
     consider_contrast(form, found, dim, can_shorten_steps, choice);
     consider_anisotropy(found.anisotropy, graded, dim, "the anisotropy varies", choice);
     if (!form.isotropic && form[Term::diffusion].fields != 0) {

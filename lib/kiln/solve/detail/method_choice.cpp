@@ -17,8 +17,9 @@ const char* robust_reason(const FieldForm& form, const FieldStats& field, const 
                           bool can_shorten_steps) {
   if (form.tensor) return "the diffusion is a full tensor";
   if (form[Term::rate].present) return "the stencil is general";
-  if (form[Term::source].gradients != 0 || form[Term::velocity].fields != 0 || form[Term::velocity].time) {
-    return "advection may dominate";
+  if (form[Term::source].gradients != 0) return "advection may dominate";
+  for (const Term term : {Term::velocity, Term::drift}) {
+    if (form[term].fields != 0 || form[term].time) return "advection may dominate";
   }
   if (!form.isotropic && form[Term::diffusion].fields != 0) return "the anisotropy depends on the fields";
   if (form[Term::diffusion].time && form[Term::diffusion].piecewise) return "jumps in the diffusivity move";
@@ -39,7 +40,7 @@ const char* robust_reason(const FieldForm& form, const FieldStats& field, const 
 
 // Whether plain cycles are sure to converge fast on a field.
 bool is_benign(const FieldForm& form, const FieldStats& field) {
-  return !form[Term::diffusion].piecewise && !form[Term::velocity].present && field.reaction.highest == 0 &&
+  return !form[Term::diffusion].piecewise && !form.advects() && field.reaction.highest == 0 &&
          field.wall_loss.highest == 0 && field.reaction.contrast() <= most_contrast &&
          field.capacity.contrast() <= most_contrast;
 }
@@ -66,7 +67,7 @@ bool is_anchored(const CoefficientStats& stats, const Domain& domain, int field)
   const FieldStats& found = stats.fields[field];
   const bool general = stats.structure.forms[field][Term::rate].present;
   for (int axis = 0; axis < domain.dim(); ++axis) {
-    const bool has_value = (stats.fixed.sides[field] >> (2 * domain.axis_of(axis)) & 3U) != 0;
+    const bool has_value = (stats.valued.sides[field] >> (2 * domain.axis_of(axis)) & 3U) != 0;
     const bool coupled = found.diffusivity[axis].largest() > 0 || found.speed[axis].largest() > 0 ||
                          is_nonlinear_diffusion(stats.structure.forms[field]) || general;
     if (has_value && coupled) return true;
@@ -79,7 +80,7 @@ bool is_anchored(const CoefficientStats& stats, const Domain& domain, int field)
     for (int other = 0; other < stats.structure.fields(); ++other) {
       const bool feeds = other != field && has_bit(stats.structure.forms[other][term].fields, field);
       const bool floats_too =
-          stats.fixed.sides[other] == 0 && (stats.steady || stats.fields[other].capacity.largest() == 0);
+          stats.valued.sides[other] == 0 && (stats.steady || stats.fields[other].capacity.largest() == 0);
       if (feeds && floats_too && (form[term].fields & others) != 0) return false;
     }
     return true;
@@ -95,6 +96,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   config.layout = domain.layout();
   config.pattern = jacobian_pattern(structure, domain.dim());
   config.fixed = stats.fixed;
+  config.has_fixed_rows = stats.is_shaped && structure.fields() == 1;
 
   HierarchyChoice choice = choose_hierarchy(stats, domain, can_shorten_steps);
   const char* reason = nullptr;
@@ -107,6 +109,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   if (domain.has_angles()) reason = "cells narrow towards the axis";
   bool benign = structure.linear && structure.fields() == 1;
   bool advects = false;
+  bool is_lopsided = false;  // the matrix is not symmetric for some other reason
   bool leader_found = false;
   std::array<double, 3> diffusivity = {};
   method.slowest_rate = infinity;
@@ -116,17 +119,15 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
     if (reason == nullptr) reason = robust_reason(form, found, domain, can_shorten_steps);
     advects = advects || form[Term::velocity].present || form[Term::source].gradients != 0 ||
               form[Term::rate].present;
-    config.own_restriction = config.own_restriction || is_nonlinear_diffusion(form);
+    is_lopsided = is_lopsided || form.extrapolates || form[Term::boundary].gradients != 0 ||
+                  (form.tensor && stats.is_shaped);
+    config.own_restriction =
+        config.own_restriction || is_nonlinear_diffusion(form) || form[Term::drift].present;
     benign = benign && is_benign(form, found);
-    // Where a material conducts nothing, nodes and pores may be cut off from every wall.
-    const TermUse& material = form[form.material()];
-    const bool has_voids = stats.steady && material.axes != 0 && material.fields == 0 && material.piecewise &&
-                           std::all_of(found.diffusivity, found.diffusivity + domain.dim(),
-                                       [](const ValueRange& along) { return along.smallest == 0; });
-    method.floating = method.floating || has_voids;
+    method.floating = method.floating || (stats.steady && found.has_voids);
     if (!is_anchored(stats, domain, field) && (stats.steady || found.capacity.largest() == 0)) {
       method.floating = true;
-      const bool plain = structure.linear && structure.fields() == 1 && !form[Term::velocity].present;
+      const bool plain = structure.linear && structure.fields() == 1 && !form.advects();
       if (!plain) needs_doubles("the equations may be singular");
     }
 
@@ -152,10 +153,10 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   }
   if (advects) config.own_restriction = false;
   const FieldStats& first = stats.fields[0];
-  config.definite = structure.linear && structure.fields() == 1 && !advects && !config.own_restriction &&
+  config.pattern.symmetric = structure.fields() == 1 && !advects && !config.own_restriction && !is_lopsided;
+  config.definite = structure.linear && config.pattern.symmetric &&
                     (!structure.forms[0].tensor || structure.forms[0][Term::diffusion].axes == 0) &&
                     first.reaction.highest == 0 && first.wall_loss.highest == 0;
-  config.pattern.symmetric = structure.fields() == 1 && !advects && !config.own_restriction;
   for (const FieldStats& found : stats.fields) {
     // What fast exchange between fields leaves to diffusion is lost in the rounding of a float.
     const bool stiff = found.reaction.largest() >
@@ -170,7 +171,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
     if (!curved && !has_bit(structure.jacobian_axes, axis))
       config.invariant_directions |= 1U << domain.axis_of(axis);
   }
-  config.invariant_directions &= ~config.layout.share.cut;
+  config.invariant_directions &= structure.regions.empty() ? ~config.layout.share.cut : 0;
   config.widths = CellWidths(domain, diffusivity);
   method.robust_reason = reason;
   // In a short step coarse grids add nothing. An unstable state even grows whatever they bring it from afar.
@@ -180,6 +181,7 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
     config.ends_early = config.ends_early || (!structure.linear && stats.fields[field].reaction.highest > 0);
   }
   config.islands = choice.may_have_islands;
+  config.may_have_gaps = structure.has(Term::body);
   config.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
                 (!benign || choice.wants_krylov) && !can_shorten_steps);
   method.description = describe(method, stats, domain, choice);

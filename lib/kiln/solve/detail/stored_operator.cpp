@@ -44,7 +44,7 @@ struct StoredJacobian {
         absent = absent && rows.entry[system.shape.point[slot]][k] == 0;
       if (absent) centre[k] = 1;
     }
-    rows.finish(job, strip, totals);
+    rows.finish(job, strip, nullptr, totals);
   }
 };
 

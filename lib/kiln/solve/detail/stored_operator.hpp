@@ -28,6 +28,9 @@ class StoredOperator final : public Operator {
   Reduction run(Executor& /*executor*/, const SampleJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }
+  Reduction run(Executor& /*executor*/, const ShapeJob& /*job*/, const Box& /*box*/) const override {
+    return {};
+  }
   Reduction run(Executor& /*executor*/, const StatsJob& /*job*/, const Box& /*box*/) const override {
     return {};
   }

@@ -25,7 +25,6 @@ ErrorNorm::ErrorNorm(Equations& equations, const History& history, const TimeOpt
       noise_(noise),
       tolerance_(max(options.tolerance, tightest_tolerance)),
       trapezoidal_(options.scheme == Scheme::crank_nicolson),
-      nodes_(static_cast<double>(equations.layout().box().size())),
       since_(options.start) {
   greatest_size_.fill(infinity);
   const int given = static_cast<int>(options.absolute_tolerance.size());
@@ -50,22 +49,22 @@ void ErrorNorm::reset(double t, const ConstFieldsView& u) {
 // A field varies in space, from its least or its greatest value, whichever is the nearer. Its mean varies in
 // time, by as much as it would at its present rate over the run so far, but by no more than it has.
 void ErrorNorm::measure(int field, const History::Distances& found, double steps_so_far) {
-  const double shift = found.sum / nodes_;
+  const double shift = found.sum / nodes();
   const double mean = next_level_[field] = level_[field] + shift;
-  const double variance = max(0, found.squares / nodes_ - square(shift));
+  const double variance = max(0, found.squares / nodes() - square(shift));
   const double to_extreme = max(0, min(found.highest - mean, mean - found.lowest));
   const double range = max(highest_level_[field], mean) - min(lowest_level_[field], mean);
   const double drift = min(abs(shift) * steps_so_far, range);
-  norm_[field] = sqrt(nodes_ * (variance + square(mean)));
+  norm_[field] = sqrt(nodes() * (variance + square(mean)));
   // A small hot spot adds little to the variance, though its height is what the user reads.
   const double spot = 0.1 * (found.highest - found.lowest);
   size_[field] =
-      min(norm_[field], sqrt(nodes_ * max(variance + square(max(to_extreme, drift)), square(spot))));
+      min(norm_[field], sqrt(nodes() * max(variance + square(max(to_extreme, drift)), square(spot))));
 }
 
 void ErrorNorm::resolve(const PerField& changes) {
   for (int field = 0; field < equations_.fields(); ++field)
-    greatest_size_[field] = size_over_resolved * changes[field] * sqrt(nodes_);
+    greatest_size_[field] = size_over_resolved * changes[field] * sqrt(nodes());
 }
 
 // What a field's error is relative to. Rounding sets a floor.
@@ -80,7 +79,7 @@ PerField ErrorNorm::least_size() const {
     least[field] = std::max({negligible_part * peak_[field], ahead_[field],
                              (noise_ != nullptr ? (*noise_)[field] : 0) * share_of_norm(field),
                              norm_[field] * tightest_tolerance / tolerance_,
-                             absolute_[field] * sqrt(nodes_) / tolerance_});
+                             absolute_[field] * sqrt(nodes()) / tolerance_});
   }
   return least;
 }

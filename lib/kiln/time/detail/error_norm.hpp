@@ -37,6 +37,7 @@ class ErrorNorm {
   void transfer(Archive& archive);
 
  private:
+  double nodes() const { return static_cast<double>(equations_.shapes().census(0).solid); }
   void measure(int field, const History::Distances& found, double steps_so_far);
   double share_of_norm(int field) const;
   double scale(int field, double least) const;
@@ -47,7 +48,6 @@ class ErrorNorm {
   const PerField* noise_;
   double tolerance_;
   bool trapezoidal_;
-  double nodes_;
   double since_;
   PerField absolute_ = {};
   PerField greatest_size_;

@@ -77,9 +77,16 @@ struct MeasureDistances : Differences<3> {
   double level;
 
   bool has_weights;
+  ArrayView<const Marks> marks;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    if (has_weights) add_distances(strip, totals);
+    const Marks* own = row_of_marks(marks, layout, 0, strip);
+    if (has_weights) add_distances(strip, own, totals);
+    with_test(own, mark::solid, mark::solid, [&](const auto counts) { add_level(strip, counts, totals); });
+  }
+
+  template <class Test>
+  KOKKOS_FORCEINLINE_FUNCTION void add_level(const Strip& strip, const Test counts, Reduction& totals) const {
     const int count = strip.count;
     const double* u = base.row(offset(strip), count);
     const double origin = level;
@@ -87,15 +94,16 @@ struct MeasureDistances : Differences<3> {
     double rise = 0;
     KILN_SIMD_SUM(size, rise)
     for (int k = 0; k < count; ++k) {
-      size += square(u[k] - origin);
-      rise += u[k] - origin;
+      const double above = u[k] - origin;
+      size += square(counts(k) ? above : 0);
+      rise += counts(k) ? above : 0;
     }
     totals.sum[3] += size;
     totals.sum[4] += rise;
-    raise_to_range(u, count, totals, 0, 1);
+    raise_to_range(u, count, totals, 0, 1, counts);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, Reduction& totals) const {
+  KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, const Marks* own, Reduction& totals) const {
     const Rows from = rows(strip);
     const int count = strip.count;
     alignas(row_alignment) double sums[3][strip_width];
@@ -105,6 +113,9 @@ struct MeasureDistances : Differences<3> {
       for (int n = 0; n < 3; ++n) sums[n][k] = from.sum(n, k);
     }
     for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), count, sum, 0.0);
+    for (int n = 0; own != nullptr && n < 3; ++n) {
+      for (int k = 0; k < count; ++k) sums[n][k] = has_time_error(own[k]) ? sums[n][k] : 0;
+    }
     double lower = 0;
     double same = 0;
     double higher = 0;
@@ -261,7 +272,7 @@ History::Distances History::distances(int field, const State& u, const std::arra
   const bool in_storage = follows_storage(field) && weights[1] != Weights{};
   const MeasureDistances kernel{differences<3>(*this, layout, field, u.values, weights),
                                 equations_.stats().fixed, level,
-                                !in_storage && weights != std::array<Weights, 3>{}};
+                                !in_storage && weights != std::array<Weights, 3>{}, equations_.marks(field)};
   const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
   Reduction apart = found;
   if (in_storage) {

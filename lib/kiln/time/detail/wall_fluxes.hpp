@@ -7,8 +7,8 @@ namespace kiln::detail {
 
 /// Amounts per time, for the whole grid.
 struct WallFluxes {
-  std::array<double, 6> inflow = {};  ///< by Side
-  double source = 0;                  ///< advection included
+  std::array<double, label_count> inflow = {};  ///< by label
+  double source = 0;                            ///< advection included
   double storage = 0;
   double gross = 0;  ///< about the sum of all inflows and sources in size
 
@@ -25,7 +25,8 @@ struct LastStep {
   Equation trapezoidal = {};
 };
 
-/// The inflow through a value wall is what the wall's own half cells lack to be in balance.
+/// The inflow through a value wall is what the wall's own half cells lack to be in balance. So is that of a
+/// patch, a region or a surface with a value, together with what crosses to it from the nodes beside it.
 WallFluxes measure_wall_fluxes(Equations& equations, int field, const ConstFieldsView& u,
                                const LastStep& step);
 

@@ -93,9 +93,10 @@ CellWidths::CellWidths(const Domain& domain, const std::array<double, 3>& diffus
     line.width = unit * (cells.upper - cells.lower) / cells.cells;
     const bool uneven = !cells.nodes.empty() || domain.has_angles();
     // Halving an odd number of periodic cells leaves a thin one, which has to be found again.
-    if (uneven || (cells.periodic && cells.cells <= most_listed)) line.widths.resize(cells.cells);
+    if (uneven || (cells.periodic && cells.cells <= most_listed))
+      line.widths.resize(line.nodes - (cells.periodic ? 0 : 1));
     for (int cell = 0; cell < static_cast<int>(line.widths.size()); ++cell) {
-      const double step = domain.position(axis, cell + 1) - domain.position(axis, cell);
+      const double step = domain.node_position(axis, cell + 1) - domain.node_position(axis, cell);
       line.widths[cell] = uneven ? unit * step * stretch(domain, axis, cell) : line.width;
     }
     thinnest = min(thinnest, line.thinnest());

@@ -100,8 +100,9 @@ void PointSmoother::add_sweeps(Pass& pass, Order order) {
   }
 }
 
-bool PointSmoother::suffices(Executor& executor) const {
-  return executor.run(on_pairs(CountWeakRows{system_})).sum[CountWeakRows::weak_rows] == 0;
+bool PointSmoother::suffices(Executor& executor, Index spared_rows) const {
+  return executor.run(on_pairs(CountWeakRows{system_})).sum[CountWeakRows::weak_rows] <=
+         static_cast<double>(spared_rows);
 }
 
 Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* scaling) {

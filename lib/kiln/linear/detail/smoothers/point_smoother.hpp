@@ -17,7 +17,7 @@ class PointSmoother {
   void update(Executor& executor) const;
   void add_sweeps(Pass& pass, Order order);
   /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
-  bool suffices(Executor& executor) const;
+  bool suffices(Executor& executor, Index spared_rows) const;
   /// Twice the sweeps, from zero or from x. With a scaling, returns the Measure of the result.
   Reduction solve(Executor& executor, bool from_zero, const NormScaling* scaling);
 

@@ -46,6 +46,8 @@ struct FindBasis : LightPair {
   static constexpr float least_coupling = 1e-30F;
   // Around a node without an equation. A smaller function would have a centre entry that is lost in rounding.
   static constexpr float least_weight = 1e-3F;
+  // A dropped direction takes all of a sink unless it has less than one in so many of the couplings.
+  static constexpr float sink_bearers = 4;
   // Of the couplings: a sink that is found as a difference is rounding up to here.
   static constexpr float rounding = 1e-6F;
 
@@ -57,12 +59,15 @@ struct FindBasis : LightPair {
     collapse(field, nodes, shift, count, row);
     if (fine.fields() > 1) separate_exchange(field, nodes, count, row);
 
+    // A row that couples to nothing needs no coarse grid, and is as good as no equation.
+    for_whole_vectors(count,
+                      [&](int k) { row.sink[k] = row.size[k] + row.exchange[k] > 0 ? row.sink[k] : 0; });
+
     float* phi = basis[shift.point()];
     if (shift.point() == centre_point) {
       for_whole_vectors(count, [&](int k) {
-        const bool coupled = row.size[k] + row.exchange[k] > 0;
-        phi[k] = !coupled && row.sink[k] > 0 ? 0 : 1;  // a row that couples to nothing fixes its node
-        least[k] = coupled ? 0 : least_weight;
+        phi[k] = 1;
+        least[k] = row.size[k] + row.exchange[k] > 0 ? 0 : least_weight;
       });
     } else {
       solve(nodes, shift, count, row, basis);
@@ -74,7 +79,7 @@ struct FindBasis : LightPair {
     prefetch(to + cells.stride[1], count);
     for_each_lane(piece.count, [&](int k) {
       const float value = phi[k];
-      to[k] = row.size[k] + row.exchange[k] + row.sink[k] > 0 && value > least[k] ? value : 0;
+      to[k] = row.size[k] + row.exchange[k] > 0 && value > least[k] ? value : 0;
     });
   }
 
@@ -134,7 +139,7 @@ struct FindBasis : LightPair {
     alignas(64) Lanes total;
     for_whole_vectors(count, [&](int k) {
       phi[k] = 0;
-      total[k] = row.sink[k];
+      total[k] = 0;
     });
     for (int point = 0; point < point_count; ++point) {
       if (!has_bit(row.points, point)) continue;
@@ -153,7 +158,13 @@ struct FindBasis : LightPair {
         phi[k] += weight * (counts * neighbour[k]);
       });
     }
-    for_whole_vectors(count, [&](int k) { phi[k] /= total[k] > 0 ? total[k] : 1; });
+    // The couplings that were summed away bear their part of the sink. Otherwise the least sink would take
+    // the function to zero in a thin channel across the dropped direction.
+    for_whole_vectors(count, [&](int k) {
+      const float size = row.size[k] + row.exchange[k];
+      const float part = size > sink_bearers * total[k] ? sink_bearers * total[k] / size : 1;
+      phi[k] /= total[k] > 0 ? total[k] + part * row.sink[k] : 1;
+    });
   }
 
   // The leading lanes whose nodes have a neighbour. Only an upper wall can be dropped, and so lack one.

@@ -9,7 +9,7 @@ namespace kiln::detail {
 /// A level in single precision with point smoothing, whose descent and ascent are each one wavefront.
 class PointLevel : public Level, protected Refresher {
  public:
-  bool needs_no_coarser() final { return smoother_.suffices(executor_); }
+  bool needs_no_coarser(Index slivers) final { return smoother_.suffices(executor_, slivers); }
   Reduction sweep_alone(Start start, const NormScaling* norm_scaling) final {
     return smoother_.solve(executor_, start == Start::zero, norm_scaling);
   }

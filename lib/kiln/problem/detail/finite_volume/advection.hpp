@@ -1,5 +1,5 @@
 #pragma once
-// What a velocity carries through the faces.
+// What a velocity or a drift carries through the faces.
 
 #include "kiln/problem/detail/finite_volume/faces.hpp"
 
@@ -17,17 +17,16 @@ KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& fac
 /// Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
 /// upwinded, it carries that on to the next node: the share 1 - 2 / (cell Peclet number). The wall's own rows
 /// give it away, so that the flows balance.
-template <class Problem, class Rows>
-KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows::with_slope>& terms,
-                                                      Rows& rows, const Faces& faces,
-                                                      const TermRow<Rows::with_slope>& diffusion,
+template <class Problem, bool WithSlope, class Target>
+KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms,
+                                                      const Target& target, const Faces& faces,
+                                                      const TermRow<WithSlope>& diffusion,
                                                       const FaceMeasure& conductance,
-                                                      const Samples<Rows::with_slope>& velocity) {
-  using Number = typename Samples<Rows::with_slope>::Number;
+                                                      const Samples<WithSlope>& velocity) {
+  using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
   const GridMetrics& metrics = job.metrics;
   const int d = faces.direction;
-  const auto target = rows.target(faces.piece, centre_point, faces.point());
   for (int wall = 0; wall < 2; ++wall) {
     const Piece inlet = faces_beside(metrics.layout, faces, wall);
     if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
@@ -49,7 +48,7 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
       // What derivatives bring is transport. The rest is the source where they are zero.
       Sites sites = terms.sites(inlet.strip.moved(d, at_next ? 1 - 2 * wall : 0));
       sites.metrics = job.form[term].gradients != 0 ? nullptr : sites.metrics;
-      Samples<Rows::with_slope> density;
+      Samples<WithSlope> density;
       terms.average(terms.query(term), sites, density);
       for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
         const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
@@ -67,48 +66,112 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, Rows:
 }
 
 /// Central differences, plus the least diffusion that keeps the neighbour's weight from turning negative.
-/// With
-/// q = (outward velocity) * area / 2 and the diffusive inflow g * (u_j - u_i), node i gains
+/// With q = (outward velocity) * area / 2 and the diffusive inflow g * (u_j - u_i), node i gains
 ///   (max(|q| - g, 0) - q) * (u_j - u_i).
 /// So nothing is added up to a cell Peclet number of 2 |q| / g = 2, and beyond it the scheme is upwinding
 /// alone.
-template <class Problem, class Rows>
-KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
-                                                 const Faces& faces,
-                                                 const TermRow<Rows::with_slope>& diffusion,
-                                                 const FaceMeasure& conductance,
-                                                 const TermRow<Rows::with_slope>& own,
-                                                 const TermRow<Rows::with_slope>& other) {
-  using Number = typename Samples<Rows::with_slope>::Number;
-  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
-  Samples<Rows::with_slope> velocity;
-  terms.average(terms.query(Term::velocity, terms.job.metrics.axis_of[faces.direction]), sites, velocity,
-                faces.direction);
-  const FaceMeasure area = faces.area(terms.job.metrics);
-  const double* u = terms.row(terms.job.u, faces.piece.strip);
-  const double* next = terms.row(terms.job.u, faces.neighbours());
-  const auto target = rows.target(faces.piece, centre_point, faces.point());
-  for (int k = 0; k < sites.count; ++k) {
-    const Number outflow = velocity.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]);
-    Number step = next[k] - u[k];
-    if constexpr (Rows::with_slope) {
-      step.slope[1] = terms.column == terms.job.field ? 1 : 0;
-      step.slope[0] = -step.slope[1];
+template <class Number>
+KOKKOS_FORCEINLINE_FUNCTION Number advective_inflow(const Number& outflow, const Number& step,
+                                                    const Number& diffusive, const Scope& scope) {
+  const Number upwinding = abs(outflow) * step;
+  bool too_fast = abs(value_of(upwinding)) > abs(value_of(diffusive));
+  if constexpr (!std::is_same_v<Number, double>) {
+    // Where the field is flat both vanish, and their slopes decide.
+    if (step.value == 0 && diffusive.value == 0) {
+      too_fast = abs(upwinding.slope[0]) + abs(upwinding.slope[1]) >
+                 abs(diffusive.slope[0]) + abs(diffusive.slope[1]);
     }
-    const Number upwinding = abs(outflow) * step;
-    const Number diffusive = diffusion.on_face(k) * other.above(own, k) * conductance[k];
-    bool too_fast = abs(value_of(upwinding)) > abs(value_of(diffusive));
-    if constexpr (Rows::with_slope) {
-      // Where the field is flat both vanish, and their slopes decide.
-      if (next[k] == u[k] && diffusive.value == 0) {
-        too_fast = abs(upwinding.slope[1]) > abs(diffusive.slope[1]);
-      }
-    }
-    // Cross-diffusion may run up the field's own gradient. The flux must not jump there.
-    const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
-    target.add(k, (too_fast ? upwinding - diffusive * sense : Number(0.0)) - outflow * step);
   }
-  carry_inlet_source(terms, rows, faces, diffusion, conductance, velocity);
+  // Cross-diffusion may run up the field's own gradient. The flux must not jump there.
+  const double sense = value_of(step) * value_of(diffusive) < 0 ? -1 : 1;
+  return (too_fast && scope.conserved ? upwinding - diffusive * sense : Number(0.0)) -
+         outflow * step * (scope.convected ? 1 : 0);
+}
+
+/// Exponential fitting (Scharfetter and Gummel, 1969): the flux that is constant between two nodes. With the
+/// outflow a = (outward drift) * area, the conductance g and B(x) = x / (exp(x) - 1), node i gains
+///   g B(a / g) (u_j - u_i) - a u_i,
+/// in which no weight has the wrong sign at any Peclet number a / g. This is that, less plain diffusion.
+template <class Number>
+KOKKOS_INLINE_FUNCTION Number drifting_inflow(const Number& outflow, const Number& conductance,
+                                              const Number& own, const Number& step) {
+  constexpr double upwind_peclet = 40;    // exp(-40) is below rounding
+  constexpr double series_peclet = 0.25;  // and so is the next term of the series
+  const double size = abs(value_of(outflow));
+  Number excess;
+  if (!(size < upwind_peclet * value_of(conductance))) {
+    excess = max(-outflow, 0.0) - max(conductance, 0.0);
+  } else if (size < series_peclet * value_of(conductance)) {
+    const Number x = outflow / conductance;
+    const Number y = x * x;
+    const Number tail = 1.0 / 30240 + y * (-1.0 / 1209600 + y * (1.0 / 47900160));
+    excess = outflow * (x * (1.0 / 12 + y * (-1.0 / 720 + y * tail)) - 0.5);
+  } else {
+    excess = outflow / (exp(outflow / conductance) - 1) - conductance;
+  }
+  return excess * step - outflow * own;
+}
+
+/// The conductance for the field itself, from that for a potential which rises by `rise` over a `step`.
+template <class Number>
+KOKKOS_INLINE_FUNCTION Number conductance_by_secant(const Number& conductance, const Number& rise,
+                                                    const Number& step, double own, double slope) {
+  // Between closer values the secant is mostly rounding.
+  return abs(value_of(step)) > 1e-8 * abs(own) ? conductance * rise / step : conductance * slope;
+}
+
+/// What the flux through some faces is made of.
+template <bool WithSlope>
+struct FaceTerms {
+  TermRow<WithSlope> diffusion;
+  TermRow<WithSlope> own, other;  ///< the potential
+};
+
+/// Adds what a velocity and a drift bring.
+template <class Problem, bool WithSlope, class Target>
+KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms, const Target target,
+                                                 const Faces& faces, const FaceTerms<WithSlope> rows) {
+  using Number = typename Samples<WithSlope>::Number;
+  const FieldJob& job = terms.job;
+  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
+  const int axis = job.metrics.axis_of[faces.direction];
+  const FaceMeasure area = faces.area(job.metrics);
+  const FaceMeasure conductance = faces.conductance(job.metrics);
+  const double* u = terms.row(job.u, faces.piece.strip);
+  const double* next = terms.row(job.u, faces.neighbours());
+  [[maybe_unused]] const double is_own = terms.is_own() ? 1 : 0;
+  const auto step = [&](int k) {
+    Number difference = next[k] - u[k];
+    if constexpr (WithSlope) {
+      difference.slope[0] = -is_own;
+      difference.slope[1] = is_own;
+    }
+    return difference;
+  };
+  Samples<WithSlope> speed;
+  if (job.form[Term::velocity].present) {
+    terms.average(terms.query(Term::velocity, axis), sites, speed, faces.direction);
+    const Scope scope = job.scope;
+    for (int k = 0; k < sites.count; ++k) {
+      const Number diffusive = rows.diffusion.on_face(k) * rows.other.above(rows.own, k) * conductance[k];
+      target.add(k, advective_inflow(speed.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]), step(k),
+                                     diffusive, scope));
+    }
+    if (terms.gradient < 0) carry_inlet_source(terms, target, faces, rows.diffusion, conductance, speed);
+  }
+  if constexpr (Problem::may_drift) {
+    if (!job.form[Term::drift].present || !job.scope.conserved) return;
+    terms.average(terms.query(Term::drift, axis), sites, speed, faces.direction);
+    for (int k = 0; k < sites.count; ++k) {
+      Number own = u[k];
+      if constexpr (WithSlope) own.slope[0] = is_own;
+      Number whole = rows.diffusion.on_face(k) * conductance[k];
+      if (job.form[Term::potential].present)
+        whole = conductance_by_secant(whole, rows.other.above(rows.own, k), step(k), u[k],
+                                      WithSlope ? rows.own.slope[k] * is_own : 0);
+      target.add(k, drifting_inflow(speed.at(k, 0.5, 0.5) * (faces.sign() * area[k]), whole, own, step(k)));
+    }
+  }
 }
 
 }  // namespace kiln::detail

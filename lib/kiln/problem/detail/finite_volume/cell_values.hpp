@@ -178,8 +178,13 @@ KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>
   const TermUse& use = job.form[query.term];
   const Products products = query.term == Term::source ? job.form.source_products : job.form.stored_products;
   const bool has_products = query.term == Term::source || query.term <= Term::storage;
-  if (has_products && products.end > 0 && job.form[Term::coefficient].cellwise)
-    return average_products(terms, products, strip, out);
+  const auto trim = [&] {
+    if (terms.marks(strip) != nullptr) terms.trim(query, terms.sites(strip), out.value, out.slope);
+  };
+  if (has_products && products.end > 0 && job.form[Term::coefficient].cellwise) {
+    average_products(terms, products, strip, out);
+    return trim();
+  }
   const bool stored = query.term == Term::capacity && job.stored.capacity != nullptr;
   if (!stored && !(use.cellwise && use.fields == 0 && use.gradients == 0))
     return terms.average(query, terms.sites(strip), out);
@@ -192,6 +197,20 @@ KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>
   CellValues<> cells;
   cells.evaluate(terms, query, strip);
   cells.over_volumes(out.value);
+  trim();
+}
+
+/// The control volumes of a strip, over GridMetrics::row_volume. `buffer` holds them if a body cuts any. What
+/// it leaves out counts as a share `empty`.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION const double* volume_row(const Terms<Problem, WithSlope>& terms, const Strip& strip,
+                                                double* buffer, double empty = 0) {
+  const GridMetrics& metrics = terms.job.metrics;
+  const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
+  if (terms.marks(strip) == nullptr) return length;
+  const float* share = terms.row(metrics.body.volume, strip);
+  for (int k = 0; k < strip.count; ++k) buffer[k] = length[k] * (share[k] > 0 ? share[k] : empty);
+  return buffer;
 }
 
 }  // namespace kiln::detail

@@ -11,6 +11,7 @@
 #include "kiln/problem/detail/finite_volume/stats_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/transport.hpp"
+#include "kiln/problem/detail/shape/shape_kernel.hpp"
 
 namespace kiln::detail {
 
@@ -46,9 +47,10 @@ struct ResidualKernel {
     if (stores || weighs) {
       average_over_volumes(terms, terms.query(stores ? Term::storage : Term::capacity), strip, values);
     }
+    double volumes[strip_width];
+    const double* length = volume_row(terms, strip, volumes);
     for (int k = 0; k < strip.count; ++k) {
-      const double mass = job.metrics.lines[0].volume[strip.at[0] + k] * job.metrics.row_volume(strip) *
-                          (weighs ? values.value[k] : 1);
+      const double mass = length[k] * job.metrics.row_volume(strip) * (weighs ? values.value[k] : 1);
       residual[k] = (stores ? values.value[k] : u[k]) + (mass == 0 ? 0 : step * residual[k] / mass);
     }
   }
@@ -80,10 +82,12 @@ struct JacobianKernel {
     for (int slot = 0; slot < shape.points; ++slot)
       fill_outside(slot < rows.star_points ? free : FixedWalls::Range{0, 0}, strip.count,
                    rows.entry[shape.point[slot]], 0.0);
-    if (inner.count > 0) {
-      const TimeSlice slice = only_slice(job.equation);
-      const Terms<Problem, true> terms{problem, job, slice, job.column};
-
+    const TimeSlice slice = only_slice(job.equation);
+    const Terms<Problem, true> terms{problem, job, slice, job.column};
+    const Marks* marks = terms.marks(strip);
+    if (is_idle(marks, job.scope, strip.count)) {
+      rows.clear(strip.count);
+    } else if (inner.count > 0) {
       Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).start(inner, cache);
       for (int slot = 0; shape.stored.is_large() && slot < shape.points_of(job.field, job.column);
            slot += shape.pattern.symmetric ? 2 : 1) {
@@ -91,8 +95,9 @@ struct JacobianKernel {
         job.matrix.values.prefetch(shape.stored, plane, strip_after(job, strip));
       }
       Production<Problem, JacobianRows>(terms, rows, totals, inner).add();
+      if (marks != nullptr) rows.keep(job, strip, marks);
     }
-    rows.finish(job, strip, totals);
+    rows.finish(job, strip, marks, totals);
   }
 };
 
@@ -142,7 +147,9 @@ struct DistanceKernel {
     SampleKernel<Problem>{problem, job, only_slice(job.equation)}.evaluate(strip, values);
     const Layout& layout = job.metrics.layout;
     const double* u = job.u.row(job.field * layout.pitch + layout.offset(strip.at), strip.count);
+    const Marks* marks = row_of_marks(job.metrics.body.marks, layout, job.field, strip);
     for (int k = 0; k < strip.count; ++k) {
+      if (marks != nullptr && !is_shown(marks[k])) continue;
       const double distance = abs(values.value[k] - u[k]);
       totals.raise(SampleJob::distance, is_finite(distance) ? distance : infinity);
     }
@@ -178,6 +185,13 @@ class Discretisation final : public Operator {
   Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{problem_, job}, box, 4));
     return run_batch<SampleKernel>(executor, job, box, 4);
+  }
+  Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const ShapeJob& job,
+                [[maybe_unused]] const Box& box) const override {
+    Reduction totals;
+    if constexpr (Problem::may_have_shape)
+      totals = executor.run(task(ShapeKernel<Problem>{problem_, job}, box, 8));
+    return totals;
   }
   Reduction run(Executor& executor, const StatsJob& job, const Box& box) const override {
     return executor.run(task(StatsKernel<Problem>{problem_, job}, box, 4));

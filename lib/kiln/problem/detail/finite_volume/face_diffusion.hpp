@@ -6,6 +6,44 @@
 
 namespace kiln::detail {
 
+/// Where a term on faces goes, with twice its slopes by the node below and by the node above.
+struct FaceOutput {
+  double* value;
+  double* slope[2];
+};
+
+/// Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes. A diffusion
+/// that is not steep needs only the middle, and has only the first of the slopes.
+template <class Problem, bool Slopes>
+KILN_NOINLINE KOKKOS_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms,
+                                                       const Query& query, const Sites& faces, int d,
+                                                       const FaceOutput out) {
+  Samples<Slopes> middle;
+  terms.average(query, faces, middle, d, true);
+  const int count = faces.count;
+  if (!terms.job.form.steep) {
+    for (int k = 0; k < count; ++k) out.value[k] = middle.value[k];
+    for (int k = 0; Slopes && k < count; ++k) out.slope[0][k] = middle.slope[k];
+    return;
+  }
+  Samples<Slopes> ends[2];
+  for (int node = 0; node < 2; ++node) {
+    Sites sites = faces;
+    sites.u += node * faces.partner;
+    sites.partner = 0;
+    terms.average(query, sites, ends[node], d, true);
+  }
+  KILN_INDEPENDENT
+  for (int k = 0; k < count; ++k) {
+    // A value wall may lie where the diffusion is singular.
+    const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
+    const double mean = (ends[0].value[k] + 4 * middle.value[k] + ends[1].value[k]) * (1.0 / 6);
+    out.value[k] = sound ? mean : middle.value[k];
+    for (int node = 0; Slopes && node < 2; ++node)
+      out.slope[node][k] = sound ? (ends[node].slope[k] + 2 * middle.slope[k]) * (1.0 / 3) : middle.slope[k];
+  }
+}
+
 /// The diffusion on the faces around a strip of nodes: at the mean state of each face, or if it is steep, by
 /// Simpson's rule over the states between the two nodes. The mean state alone would choke a front that runs
 /// into dry soil, and so would a harmonic mean.
@@ -51,11 +89,7 @@ class FaceDiffusion {
  private:
   using Row = typename Cache::Row;
 
-  // A part of a Row.
-  struct Output {
-    double* value;
-    double* slope[2];
-  };
+  using Output = FaceOutput;
 
   KOKKOS_INLINE_FUNCTION TermRow<WithSlope> seen_from(int side, const Row& row) const {
     if (!has_slopes_) return {row.value, cache_.zeros()};
@@ -136,43 +170,11 @@ class FaceDiffusion {
                                                 int d, bool response, const Output& out) const {
     const Query query =
         response ? terms.query(Term::response) : terms.query(Term::diffusion, 4 * job_.metrics.axis_of[d]);
-    const Sites faces = terms.sites(nodes, d, 1);
+    Sites faces = terms.sites(nodes, d, 1);
+    if (has_uniform_diffusion(job_.form)) faces.marks = nullptr;  // one face stands for all
     if (job_.form.steep || job_.form[query.term].piecewise)
       return average_over_states(terms, query, faces, d, out);
     terms.evaluate(query, faces, out.value, out.slope[0]);
-  }
-
-  // Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes. A
-  // diffusion that is not steep needs only the middle.
-  template <bool Slopes>
-  KILN_NOINLINE KOKKOS_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms,
-                                                         const Query& query, const Sites& faces, int d,
-                                                         const Output out) const {
-    Samples<Slopes> middle;
-    terms.average(query, faces, middle, d, true);
-    const int count = faces.count;
-    if (!job_.form.steep) {
-      for (int k = 0; k < count; ++k) out.value[k] = middle.value[k];
-      for (int k = 0; Slopes && k < count; ++k) out.slope[0][k] = middle.slope[k];
-      return;
-    }
-    Samples<Slopes> ends[2];
-    for (int node = 0; node < 2; ++node) {
-      Sites sites = faces;
-      sites.u += node * faces.partner;
-      sites.partner = 0;
-      terms.average(query, sites, ends[node], d, true);
-    }
-    KILN_INDEPENDENT
-    for (int k = 0; k < count; ++k) {
-      // A value wall may lie where the diffusion is singular.
-      const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
-      const double mean = (ends[0].value[k] + 4 * middle.value[k] + ends[1].value[k]) * (1.0 / 6);
-      out.value[k] = sound ? mean : middle.value[k];
-      for (int node = 0; Slopes && node < 2; ++node)
-        out.slope[node][k] =
-            sound ? (ends[node].slope[k] + 2 * middle.slope[k]) * (1.0 / 3) : middle.slope[k];
-    }
   }
 
   // The material is stored, or constant in each cell. It multiplies the response, if there is one.
@@ -186,6 +188,10 @@ class FaceDiffusion {
         cache_.cells().evaluate(terms_, terms_.query(job_.form.material(), component), whole_.strip);
       cells_component_ = component;
       cache_.cells().over_faces(nodes, d, responds ? buffer : out.value);
+      const Terms<Problem, false> plain{terms_.problem, job_, terms_.slice};
+      if (plain.marks(nodes) != nullptr)
+        plain.trim(plain.query(job_.form.material(), component), plain.sites(nodes, d, 1),
+                   responds ? buffer : out.value, nullptr, true);
     }
     const int count = nodes.count;
     for (int k = 0; responds && k < count; ++k) out.value[k] *= material[k];

@@ -9,13 +9,17 @@ namespace kiln::detail {
 struct FaceMeasure {
   const double* along;
   double across;
-  KOKKOS_INLINE_FUNCTION double operator[](int k) const { return along[k] * across; }
+  const double* open = nullptr;  ///< the shares that a body leaves
+  KOKKOS_INLINE_FUNCTION double operator[](int k) const {
+    return along[k] * across * (open != nullptr ? open[k] : 1);
+  }
 };
 
 /// The faces on one side of a piece's nodes.
 struct Faces {
   Piece piece;
   int direction, side;
+  const double* open = nullptr;  ///< likewise, along the whole strip
 
   KOKKOS_INLINE_FUNCTION int sign() const { return 2 * side - 1; }
   KOKKOS_INLINE_FUNCTION int point() const { return centre_point + sign() * point_step(direction); }
@@ -32,7 +36,8 @@ struct Faces {
   KOKKOS_INLINE_FUNCTION FaceMeasure measure(const ConstFieldsView* x, const ConstFieldsView* y,
                                              const ConstFieldsView* z) const {
     const Strip face = piece.strip.moved(direction, side - 1);
-    return {x[direction].row(face.at[0], face.count), y[direction][face.at[1]] * z[direction][face.at[2]]};
+    return {x[direction].row(face.at[0], face.count), y[direction][face.at[1]] * z[direction][face.at[2]],
+            open != nullptr ? open + piece.first : nullptr};
   }
 };
 
@@ -77,7 +82,7 @@ KOKKOS_INLINE_FUNCTION TermRow<WithSlope> potential_at(const Terms<Problem, With
     terms.evaluate(terms.query(Term::potential), terms.sites(strip), storage);
     return {storage.value, storage.slope};
   }
-  const double slope = terms.column == terms.job.field ? 1 : 0;
+  const double slope = terms.is_own() ? 1 : 0;
   for (int k = 0; WithSlope && k < strip.count; ++k) storage.slope[k] = slope;
   return {terms.row(terms.job.u, strip), storage.slope};
 }

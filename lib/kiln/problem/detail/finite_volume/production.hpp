@@ -2,6 +2,7 @@
 
 #include "kiln/problem/detail/finite_volume/cell_values.hpp"
 #include "kiln/problem/detail/finite_volume/rows.hpp"
+#include "kiln/problem/detail/finite_volume/total_sources.hpp"
 
 namespace kiln::detail {
 
@@ -23,7 +24,7 @@ class Production {
         whole_{strip, 0},
         sites_(terms.sites(strip)),
         u_(terms.row(job_.u, strip, reach())),
-        length_(job_.metrics.lines[0].volume.row(strip.at[0], strip.count)),
+        length_(volume_row(terms, strip, volumes_)),
         section_(job_.metrics.row_volume(strip)) {}
 
   KOKKOS_INLINE_FUNCTION void add() {
@@ -40,6 +41,11 @@ class Production {
         const double* tau = terms_.row(job_.equation.tau, whole_.strip);
         for (int k = 0; k < sites_.count; ++k) rows_.value[k] += tau[k];
       }
+    }
+    if constexpr (Problem::may_have_shape && Rows::with_value) {
+      if (job_.source_count > 0)
+        add_total_sources(Terms<Problem, false>{terms_.problem, job_, terms_.slice}, whole_.strip,
+                          rows_.value);
     }
     Samples<false> forcing;
     Values stored;
@@ -148,7 +154,10 @@ class Production {
       Query query = terms_.query(Term::source);
       query.variable.gradient = job_.metrics.axis_of[d];
       terms_.average(query, sites_, values);
-      for (int side = 0; side < 2; ++side) {
+      for (int k = 0; sites_.marks != nullptr && k < sites_.count; ++k)
+        add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
+                               values.slope[k] * length_[k] * section_);
+      for (int side = 0; sites_.marks == nullptr && side < 2; ++side) {
         const auto target = rows_.target(whole_, centre_point, centre_point + (2 * side - 1) * point_step(d));
         const double* slope =
             job_.metrics.lines[d].slope[side].row(whole_.strip.at[d], d == 0 ? sites_.count : 1);
@@ -169,6 +178,7 @@ class Production {
     }
   }
 
+  alignas(row_alignment) double volumes_[Problem::may_have_shape ? strip_width : 1];
   const Terms<Problem, with_slope>& terms_;
   const FieldJob& job_;
   Rows& rows_;

@@ -79,6 +79,10 @@ struct ResidualRows {
     return {value + piece.first};
   }
 
+  KOKKOS_INLINE_FUNCTION void keep(const Marks* marks, const Scope scope, int count) {
+    for (int k = 0; k < count; ++k) value[k] = scope.takes(marks[k]) ? value[k] : 0;
+  }
+
   KOKKOS_INLINE_FUNCTION void totals(const ResidualJob& job, const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
     double squares = 0;
@@ -90,6 +94,7 @@ struct ResidualRows {
     }
     totals.sum[ResidualJob::squares] += squares;
     totals.sum[ResidualJob::net] += net;
+    for (int k = 0; job.finds_gross && k < count; ++k) totals.sum[ResidualJob::gross] += abs(value[k]);
     // A square that could overflow the sum counts as not finite. Only a strip with a huge sum is searched.
     for (int k = 0; !(squares < 1e290) && k < count; ++k) {
       if (!(square(value[k]) < 1e285)) note_fault(totals, job.metrics.layout, strip, k, Fault::not_finite);
@@ -139,8 +144,23 @@ struct JacobianRows {
     return {entry[point] + first + piece.first, entry[other] + first + piece.first};
   }
 
+  /// Empties the rows and the columns of the nodes that have no unknown.
+  KILN_NOINLINE KOKKOS_FUNCTION void keep(const JacobianJob& job, const Strip& strip, const Marks* marks) {
+    const Layout& layout = job.metrics.layout;
+    const Scope scope = job.scope;
+    const Marks* columns = marks + (job.column - job.field) * layout.pitch;
+    for (int slot = 0; slot < job.matrix.shape.points; ++slot) {
+      const int point = job.matrix.shape.point[slot];
+      const Marks* beyond = columns + point_offset(layout, point);
+      double* row = entry[point];
+      for (int k = 0; k < strip.count; ++k)
+        row[k] = scope.takes(marks[k]) & scope.takes(beyond[k]) ? row[k] : 0;
+    }
+  }
+
   /// Adds the centre entries to the totals, and stores the rows.
-  KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, Reduction& totals) {
+  KOKKOS_INLINE_FUNCTION void finish(const JacobianJob& job, const Strip& strip, const Marks* marks,
+                                     Reduction& totals) {
     const FixedWalls::Range free = job.fixed.free_part(job.metrics.layout, job.field, strip);
     const double* centre = entry[centre_point];
     add_magnitudes(centre + free.first, free.last - free.first, totals);
@@ -149,6 +169,10 @@ struct JacobianRows {
     for (int k = free.first; k < free.last; ++k) squares += square(centre[k]);
     totals.sum[JacobianJob::squares] += squares;
     const auto& [shape, values] = job.matrix;
+    // The robust hierarchy needs an equation at every node. The light one makes more of empty rows.
+    for (int k = 0; marks != nullptr && values.full != nullptr && job.column == job.field && k < strip.count;
+         ++k)
+      entry[centre_point][k] = job.scope.takes(marks[k]) ? centre[k] : 1 / job.scale;
     if (values.full != nullptr) {
       store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
     } else {
@@ -158,7 +182,34 @@ struct JacobianRows {
   }
 };
 
+/// Whether a scope leaves a strip without any equation.
+KOKKOS_INLINE_FUNCTION bool is_idle(const Marks* marks, const Scope scope, int count) {
+  if (marks == nullptr) return false;
+  int taken = 0;
+  for (int k = 0; k < count; ++k) taken += scope.takes(marks[k]) ? 1 : 0;
+  return taken == 0;
+}
+
 /// A point for the second slope of what depends on one node only. That slope is zero.
 constexpr int no_point = centre_point + 1;
+
+/// Adds to row k what has the slope `sensitivity` by the difference from a stencil point to the one beside
+/// it.
+template <class Rows>
+KOKKOS_INLINE_FUNCTION void add_through_difference(Rows& rows, int k, int point, int d, int side,
+                                                   double sensitivity) {
+  Dual<2> inflow;
+  inflow.slope[0] = -sensitivity;
+  inflow.slope[1] = sensitivity;
+  if (sensitivity != 0) rows.target({{}, 0}, point, point + (2 * side - 1) * point_step(d)).add(k, inflow);
+}
+
+/// The same for NodeAt::derivative at the node of that point.
+template <class Rows>
+KOKKOS_INLINE_FUNCTION void add_through_derivative(Rows& rows, int k, const NodeAt& node, int point, int d,
+                                                   double sensitivity) {
+  for (int side = 0; side < 2; ++side)
+    add_through_difference(rows, k, point, d, side, sensitivity * node.slope(d, side));
+}
 
 }  // namespace kiln::detail

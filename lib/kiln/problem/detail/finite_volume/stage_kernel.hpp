@@ -25,7 +25,7 @@ struct StageKernel {
     if (!job.form[Term::storage].present) {
       advance_field(terms, strip, rows.value, totals);
     } else if constexpr (Problem::may_have_storage) {
-      advance_storage(strip, rows.value, totals);
+      advance_storage(terms, strip, rows.value, totals);
     }
     if (!job.measures) return;
     double squares = 0;
@@ -40,7 +40,8 @@ struct StageKernel {
   KOKKOS_INLINE_FUNCTION void advance_field(const Terms<Problem, false>& terms, const Strip& strip,
                                             double* inflow, Reduction& totals) const {
     const int count = strip.count;
-    const double* length = job.metrics.lines[0].volume.row(strip.at[0], count);
+    alignas(row_alignment) double volumes[strip_width];
+    const double* length = volume_row(terms, strip, volumes, 1);
     Samples<false> weighted;
     if (job.form[Term::capacity].present) {
       average_over_volumes(terms, terms.query(Term::capacity), strip, weighted);
@@ -62,6 +63,13 @@ struct StageKernel {
       inflow[k] = inflow[k] / (length[k] * section) - shift * (u[k] - known[k]);
       next[k] = u[k] + (momentum * (u[k] - before[k]) + step * inflow[k]);
     }
+    if (const Marks* marks = terms.marks(strip); marks != nullptr) {
+      for (int k = 0; k < count; ++k) {
+        const bool is_free = (marks[k] & mark::free) != 0;
+        inflow[k] = is_free ? inflow[k] : 0;
+        next[k] = is_free ? next[k] : u[k];
+      }
+    }
     if (lowest == -infinity && highest == infinity) return;
     double clipped = 0;
     KILN_SIMD_SUM(clipped)
@@ -73,8 +81,8 @@ struct StageKernel {
     totals.sum[StageJob::clipped] += clipped;
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void advance_storage(const Strip& strip, double* inflow,
-                                                     Reduction& totals) const {
+  KILN_NOINLINE KOKKOS_FUNCTION void advance_storage(const Terms<Problem, false>& terms, const Strip& strip,
+                                                     double* inflow, Reduction& totals) const {
     const StorageLaw<Problem> law(problem, job, strip, false);
     double* next = law.row(job.result);
     Samples<false> earlier;
@@ -84,7 +92,8 @@ struct StageKernel {
     const double* per_capacity = law.per_capacity();
     const double* known = law.row(job.equation.history, false);
     const int count = strip.count;
-    const double* length = job.metrics.lines[0].volume.row(strip.at[0], count);
+    alignas(row_alignment) double volumes[strip_width];
+    const double* length = volume_row(terms, strip, volumes, 1);
     const double section = job.metrics.row_volume(strip);
     const double shift = slice.shift, momentum = job.momentum, step = job.step;
     alignas(row_alignment) double change[strip_width];
@@ -93,6 +102,10 @@ struct StageKernel {
       const double rate = inflow[k] / (length[k] * section) - shift * (stored[k] - known[k]);
       change[k] = momentum * (stored[k] - before[k]) + step * rate;
       inflow[k] = rate * per_capacity[k];
+    }
+    const Marks* marks = terms.marks(strip);
+    for (int k = 0; marks != nullptr && k < count; ++k) {
+      if ((marks[k] & mark::free) == 0) change[k] = inflow[k] = 0;
     }
     law.invert(change, job.lowest, job.highest, next, totals);
   }

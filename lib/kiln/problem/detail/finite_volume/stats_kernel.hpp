@@ -19,10 +19,19 @@ struct StatsKernel {
     sites.in_cells = job.in_cells;
     for (int axis = 0; axis < 3; ++axis) sites.cell[axis] = strip.at[axis] / 2;
     place(strip, 0, x, sites);
+    double values[strip_width];
+    Marks marks[strip_width];
+    const bool has_body = Problem::may_have_shape && job.form[Term::body].present;
+    if (has_body) {
+      problem.template evaluate<false>({Term::body, job.query.field}, sites, values, nullptr);
+      for (int k = 0; k < strip.count; ++k) marks[k] = values[k] != 0 ? mark::inside : 0;
+      sites.marks = marks;
+      sites.sound = mark::inside;
+    }
     for (int field = 0; field < job.fields; ++field) start(field, strip, sites, state[field]);
 
-    double values[strip_width];
     evaluate(sites, values);
+    for (int k = 0; has_body && k < strip.count; ++k) values[k] = marks[k] != 0 ? values[k] : NAN;
     add_range(values, strip.count, totals);
     if (!job.seek_jumps) return;
 
@@ -83,6 +92,7 @@ struct StatsKernel {
       Sites wall = sites;
       wall.count = axis == 0 ? 1 : strip.count;
       wall.coordinate += k;
+      if (wall.marks != nullptr) wall.marks += k;
       problem.template evaluate<false>({Term::boundary, field, side}, wall, state + k, nullptr);
     }
   }

@@ -153,6 +153,10 @@ struct StorageBlendKernel {
       for (int k = 0; k < count; ++k) kept[k] = own[k];
     }
     if (job.guess == nullptr) {
+      const Marks* marks = row_of_marks(job.metrics.body.marks, job.metrics.layout, job.field, strip);
+      for (int k = 0; marks != nullptr && k < count; ++k) {
+        if (!has_time_error(marks[k])) sums[0][k] = sums[1][k] = sums[2][k] = 0;
+      }
       for (int sum = 0; sum < StorageBlendJob::sums; ++sum)
         totals.sum[sum] += sum_of_squares(sums[sum], law.per_capacity(), count);
       return;

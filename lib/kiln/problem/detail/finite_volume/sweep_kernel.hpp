@@ -46,6 +46,11 @@ struct SweepRows {
   KOKKOS_INLINE_FUNCTION void clear(int count) {
     for (int k = 0; k < count; ++k) value[k] = diagonal[k] = beside[k] = 0;
   }
+  KOKKOS_INLINE_FUNCTION void keep(const Marks* marks, const Scope scope, int count) {
+    for (int k = 0; k < count; ++k) {
+      if (!scope.takes(marks[k])) value[k] = diagonal[k] = beside[k] = 0;
+    }
+  }
   KOKKOS_INLINE_FUNCTION Target target(const Piece& piece, int point, int other) {
     return {value + piece.first, diagonal + piece.first, beside + piece.first,
             point == centre_point ? 1.0 : 0.0, other == centre_point ? 1.0 : 0.0};
@@ -57,8 +62,11 @@ template <class Problem, class Rows>
 KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_slope>& terms,
                                                 const Strip& strip, Rows& rows,
                                                 FaceCache<Rows::with_slope>& cache, Reduction& totals) {
+  const Marks* marks = terms.marks(strip);
+  if (is_idle(marks, terms.job.scope, strip.count)) return rows.clear(strip.count);
   Transport<Problem, Rows>(terms, rows, totals, 0).start(strip, cache);
   Production<Problem, Rows>(terms, rows, totals, strip).add();
+  if (marks != nullptr) rows.keep(marks, terms.job.scope, strip.count);
 }
 
 /// Reads u, the history and what the weights call for, and writes the result: 24 to 48 bytes a node.
@@ -119,7 +127,7 @@ struct SweepKernel {
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void find_mass(const Strip& strip, double* mass) const {
-    const double* length = job.metrics.lines[0].volume.row(strip.at[0], strip.count);
+    const double* length = volume_row(Terms<Problem, false>{problem, job, slice}, strip, mass, 1);
     const double section = job.metrics.row_volume(strip);
     for (int k = 0; k < strip.count; ++k) mass[k] = length[k] * section;
     if (job.form[Term::storage].present) {

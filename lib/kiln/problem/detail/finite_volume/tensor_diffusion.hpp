@@ -34,7 +34,7 @@ KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Terms<Problem, Rows::wit
       const int skipped = sideways.piece.first - faces.piece.first;
       for (int k = 0; k < strip.count; ++k) {
         const int at[3] = {strip.at[0] + k, strip.at[1], strip.at[2]};
-        double weight = 0.5 * faces.sign() * area[skipped + k] * metrics.lines[e].slope[side][at[e]];
+        double weight = 0.5 * faces.sign() * area[skipped + k] * terms.node(strip, k).slope(e, side);
         for (int d = 0; d < 3; ++d) weight *= metrics.lines[d].stretch[e][at[d]];
         const auto difference = beside.above(base, k) * weight;
         through_gradient.add(k, difference * diffusion.value[skipped + k]);

@@ -3,7 +3,7 @@
 #include <type_traits>
 
 #include "kiln/core/dual.hpp"
-#include "kiln/problem/detail/operator.hpp"
+#include "kiln/problem/detail/finite_volume/trimming.hpp"
 
 namespace kiln::detail {
 
@@ -44,6 +44,7 @@ KOKKOS_INLINE_FUNCTION TimeSlice only_slice(const Equation& equation) {
 /// Evaluates the terms of one field's equation on strips of a grid.
 template <class Problem, bool WithSlope>
 struct Terms {
+  static constexpr bool with_slope = WithSlope;
   using Values = Samples<WithSlope>;
   using Number = typename Values::Number;
 
@@ -53,6 +54,21 @@ struct Terms {
   int column = job.field;  ///< the field that slopes are taken by
   /// If set, this row takes the place of the field at the nodes, for terms that use no other field.
   const double* state = nullptr;
+  int gradient = -1;  ///< if an axis, slopes are taken by that derivative of the column's field
+
+  /// Whether slopes are taken by the job's own field.
+  KOKKOS_INLINE_FUNCTION bool is_own() const { return column == job.field && gradient < 0; }
+  KOKKOS_INLINE_FUNCTION Terms by_gradient(int direction) const {
+    return {problem, job, slice, column, state, job.metrics.axis_of[direction]};
+  }
+  /// Null on a plain box.
+  KOKKOS_INLINE_FUNCTION const Marks* marks(const Strip& strip) const {
+    if (!Problem::may_have_shape) return nullptr;
+    return row_of_marks(job.metrics.body.marks, job.metrics.layout, job.field, strip);
+  }
+  KOKKOS_INLINE_FUNCTION NodeAt node(const Strip& strip, int k) const {
+    return node_of(job.metrics, job.field, strip, k);
+  }
 
   /// Where a strip of the job's field begins, in an array of all fields.
   KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
@@ -93,6 +109,11 @@ struct Terms {
       if (d == 0) sites.coordinate = coordinate;
       sites.elsewhere[metrics.axis_of[d]] = *coordinate;
     }
+    sites.on_grid = u;
+    sites.normal = direction;
+    sites.side = side;
+    sites.marks = marks(direction < 0 ? strip : strip.moved(direction, side - 1));
+    sites.sound = direction < 0 ? mark::whole : mark::whole_face(direction);
     return sites;
   }
 
@@ -101,7 +122,41 @@ struct Terms {
     evaluate(query, sites, out.value, out.slope);
   }
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
-                                       [[maybe_unused]] double* slope) const {
+                                       double* slope) const {
+    sample(query, sites, value, slope);
+    trim(query, sites, value, slope);
+  }
+
+  /// Mends the results at the sites that a body cuts or leaves out. Those that it cuts are evaluated again
+  /// within it. The others get a harmless number.
+  KOKKOS_INLINE_FUNCTION void trim([[maybe_unused]] const Query& query, [[maybe_unused]] const Sites& sites,
+                                   [[maybe_unused]] double* value, [[maybe_unused]] double* slope,
+                                   [[maybe_unused]] bool in_series = false) const {
+    if constexpr (Problem::may_have_shape) {
+      if (sites.marks == nullptr) return;
+      if (sites.normal < 0) return Trimming<Terms>{*this, job}.trim_nodes(query, sites, value, slope);
+      Trimming<Terms>{*this, job}.trim_faces(query, sites, value, slope, in_series);
+    }
+  }
+
+  /// Whether a point lies in the body, or in a Region.
+  KILN_NOINLINE KOKKOS_FUNCTION bool holds(Term condition, int region, Spot& spot,
+                                           const Coordinates& point) const {
+    if (!job.form[condition].present) return true;
+    double truth = 0;
+    problem.template evaluate<false>({condition, job.field, region}, spot.move_to(point), &truth, nullptr);
+    return truth != 0 && truth == truth;
+  }
+
+  /// The term that gives a label's value or flux.
+  KOKKOS_INLINE_FUNCTION Query query_of_label(int label) const {
+    return label < first_region_label ? query(Term::boundary, label)
+                                      : query(Term::amount, label - first_region_label);
+  }
+
+  /// A term without regard to the body or to patches.
+  KOKKOS_INLINE_FUNCTION void call(const Query& query, const Sites& sites, double* value,
+                                   [[maybe_unused]] double* slope) const {
     const TermUse& use = job.form[query.term];
     if constexpr (WithSlope) {
       if (has_bit(query.variable.gradient < 0 ? use.fields : use.gradients, column)) {
@@ -116,7 +171,7 @@ struct Terms {
   }
 
   KOKKOS_INLINE_FUNCTION Query query(Term term, int component = 0) const {
-    return {term, job.field, component, {column}};
+    return {term, job.field, component, {column, gradient}};
   }
 
   /// A term's mean over control volumes, or over faces or walls with the given normal. An interface through
@@ -127,8 +182,9 @@ struct Terms {
     if (job.form[query.term].piecewise) {
       average_parts(query, sites, out, normal, in_series);
     } else {
-      evaluate(query, sites, out);
+      sample(query, sites, out.value, out.slope);
     }
+    trim(query, sites, out.value, out.slope, in_series);
   }
 
   /// Moves sites from their nodes to the centres of cells, along `directions`: upwards along those in
@@ -147,6 +203,56 @@ struct Terms {
   }
 
  private:
+  friend Trimming<Terms>;
+
+  KOKKOS_INLINE_FUNCTION void sample(const Query& query, const Sites& sites, double* value,
+                                     double* slope) const {
+    if constexpr (Problem::may_have_shape) {
+      if (query.term == Term::boundary && job.form.patches.on[query.component] != 0)
+        return Trimming<Terms>{*this, job}.sample_patches(query, sites, value, slope);
+    }
+    call(query, sites, value, slope);
+  }
+
+  // A term that is constant in the cell around each node. A face has the two in series, or else their mean.
+  KILN_NOINLINE KOKKOS_FUNCTION void average_voxels(const Query& query, const Sites& sites, Values& out,
+                                                    bool in_series) const {
+    const int d = sites.normal;
+    Values upper;
+    for (int end = 0; end < (d < 0 ? 1 : 2); ++end) {
+      Sites centres = sites;
+      centres.in_cells = true;
+      for (int e = 0; e < 3; ++e) {
+        const int cell = centres.cell[job.metrics.axis_of[e]] =
+            sites.node[e] + (e == d ? sites.side - 1 + end : 0);
+        const double* centre = job.metrics.lines[e].node.row(cell, e == 0 ? sites.count : 1);
+        if (e == 0) centres.coordinate = centre;
+        centres.elsewhere[job.metrics.axis_of[e]] = *centre;
+      }
+      call(query, centres, (end == 0 ? out : upper).value, (end == 0 ? out : upper).slope);
+    }
+    if (d < 0) return;
+    const GridMetrics::Line& line = job.metrics.lines[d];
+    const int first = sites.node[d] + sites.side - 1;
+    double share[strip_width];  // of the lower cell
+    for (int k = 0; k < (d == 0 ? sites.count : 1); ++k)
+      share[k] = (line.face[first + k] - line.node[first + k]) / line.spacing[first + k];
+    for (int k = 1; d > 0 && k < sites.count; ++k) share[k] = share[0];
+    KILN_INDEPENDENT
+    for (int k = 0; k < sites.count; ++k) {
+      const Number a = out.at(k, 1, 0);
+      const Number b = upper.at(k, 1, 0);
+      out.set(k, in_series ? series_of(a, share[k], b, 1 - share[k]) : (a + b) * 0.5);
+    }
+  }
+
+  // Layers of thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value
+  // unless both are positive.
+  KOKKOS_FORCEINLINE_FUNCTION static Number series_of(const Number& a, double p, const Number& b, double q) {
+    const Number series = a * (b * (p + q) / (b * p + a * q));
+    return a == b || q == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a));
+  }
+
   // How the sites' volumes or faces are sampled along one direction: as the metrics' tables have it, or else
   // a hair to each side. A term that does not vary along it has one part.
   struct Split {
@@ -158,11 +264,16 @@ struct Terms {
 
   // The sum of value * share over the parts that lie side by side; a share is a product over the directions.
   KILN_NOINLINE KOKKOS_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
-                                                   int normal, bool in_series) const {
+                                                   int normal, bool in_series,
+                                                   unsigned directions = 7) const {
     const TermUse& use = job.form[query.term];
+    if constexpr (Problem::may_have_shape) {
+      if (use.voxelwise) return average_voxels(query, sites, out, in_series);
+    }
     Split splits[3];
     for (int d = 0; d < job.metrics.layout.dim; ++d) {
-      if (!has_bit(use.axes, job.metrics.axis_of[d]) || (d == normal && (!in_series || use.cellwise)))
+      if (!has_bit(use.axes, job.metrics.axis_of[d]) || !has_bit(directions, d) ||
+          (d == normal && (!in_series || use.cellwise)))
         continue;
       const GridMetrics::Line& line = job.metrics.lines[d];
       const GridMetrics::Parts& table =
@@ -190,9 +301,7 @@ struct Terms {
     }
   }
 
-  // Takes the first layer across a face in `values`, and puts the others in series with it. Layers of
-  // thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value unless both
-  // are positive.
+  // Takes the first layer across a face in `values`, and puts the others in series with it.
   KOKKOS_INLINE_FUNCTION void add_layers(const Query& query, const Sites& sites, const Split (&splits)[3],
                                          int normal, int (&part)[3], Values& values) const {
     const Split& split = splits[normal];
@@ -205,10 +314,7 @@ struct Terms {
       evaluate_part(query, sites, splits, part, layer);
       for (int k = 0; k < sites.count; ++k) {
         const double own = share(split, sites, normal, part[normal], k * step);
-        const Number a = values.at(k, 1, 0);
-        const Number b = layer.at(k, 1, 0);
-        const Number series = a * (b * (before[k] + own) / (b * before[k] + a * own));
-        values.set(k, a == b || own == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a)));
+        values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
         before[k] += own;
       }
     }
@@ -228,7 +334,7 @@ struct Terms {
       unsigned directions = 0;
       for (int d = 0; d < 3; ++d) directions |= splits[d].count > 1 ? 1U << d : 0;
       move_into_cells(sites, directions, part[0] + 2 * part[1] + 4 * part[2]);
-      return evaluate(query, sites, out);
+      return sample(query, sites, out.value, out.slope);
     }
     double moved[strip_width];
     for (int d = 0; d < 3; ++d) {
@@ -251,7 +357,7 @@ struct Terms {
       for (int k = 0; d == 0 && k < sites.count; ++k) moved[k] = nudge(sites.coordinate[k]);
       if (d == 0) sites.coordinate = moved;
     }
-    evaluate(query, sites, out);
+    sample(query, sites, out.value, out.slope);
   }
 };
 

@@ -1,9 +1,12 @@
 #pragma once
 
 #include "kiln/problem/detail/finite_volume/advection.hpp"
+#include "kiln/problem/detail/finite_volume/crossings.hpp"
 #include "kiln/problem/detail/finite_volume/diffusive_inflow.hpp"
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
-
+#include "kiln/problem/detail/finite_volume/face_gradients.hpp"
+#include "kiln/problem/detail/finite_volume/open_faces.hpp"
+#include "kiln/problem/detail/finite_volume/surface_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
 
 namespace kiln::detail {
@@ -25,18 +28,26 @@ class Transport {
   KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
     const FieldForm& form = job_.form;
     const bool is_coupled =
-        !with_slope || terms_.column == job_.field || form[Term::velocity].present ||
+        !with_slope || terms_.column == job_.field || form.advects() ||
         has_bit(form[Term::diffusion].fields | form[Term::potential].fields, terms_.column);
-    if (is_coupled && (form[Term::diffusion].present || form[Term::velocity].present)) {
-      add_faces(strip, cache);
+    const bool has_faces = is_coupled && (form[Term::diffusion].present || form.advects());
+    const bool is_cut = !is_regular(terms_.marks(strip), job_.scope, strip.count);
+    if (has_faces) {
+      add_faces(strip, cache, is_cut);
     } else {
       rows_.clear(strip.count);
     }
-    for (int wall = 0; form.sides >> wall != 0; ++wall) {
-      if (!has_bit(form.sides, wall) || form.walls[wall] != Wall::flux) continue;
+    if constexpr (Problem::may_have_shape) {
+      if (is_cut && has_faces && job_.metrics.body.reach != nullptr)
+        Crossings<Problem, Rows>(terms_, rows_, totals_, strip).add(least_diffusivity_);
+      if (is_cut && form[Term::boundary].present && form.has_flux(surface_label))
+        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_elements();
+    }
+    for (int wall = 0; form[Term::boundary].present && wall < 2 * job_.metrics.layout.dim; ++wall) {
+      if (!form.has_flux(wall)) continue;
       const int d = job_.metrics.axis_of[wall / 2];
       const Faces faces{Piece{strip, 0}.on_wall(job_.metrics.layout, d, wall % 2), d, wall % 2};
-      if (faces.piece.strip.count > 0) add_wall(faces, wall);
+      if (faces.piece.strip.count > 0) add_wall(strip, faces, wall);
     }
     if constexpr (!with_slope) {
       if (form.tensor) check_tensor(terms_, strip, totals_);
@@ -52,7 +63,7 @@ class Transport {
     Values beside[2][2];
   };
 
-  KOKKOS_INLINE_FUNCTION void add_faces(const Strip& strip, FaceCache<with_slope>& cache) {
+  KOKKOS_INLINE_FUNCTION void add_faces(const Strip& strip, FaceCache<with_slope>& cache, bool is_cut) {
     const FieldForm& form = job_.form;
     const Layout& layout = job_.metrics.layout;
     cache.reserve(strip.count);
@@ -69,10 +80,10 @@ class Transport {
         from.beyond[d][side] = {from.own.value + (2 * side - 1) * layout.stride[d], from.own.slope};
       }
     }
-    const bool has_more = form[Term::potential].present || form[Term::velocity].present || form.tensor ||
-                          least_diffusivity_ != 0;
+    const bool has_more = form[Term::potential].present || form.advects() || form.tensor ||
+                          least_diffusivity_ != 0 || (with_slope && form.face_gradients() != 0);
     if constexpr (!with_slope && KILN_GPU == 0) {
-      if (!has_more && sum_through_cells(strip, from, cache)) return;
+      if (!has_more && !is_cut && sum_through_cells(strip, from, cache)) return;
     }
     for (int d = 0; d < layout.dim; ++d) diffusion.evaluate(d, from.diffusion[d]);
     Potentials potentials;
@@ -82,7 +93,14 @@ class Transport {
     if (with_slope && (!is_own || diffusion.has_slopes() || form[Term::potential].present))
       kind = FluxKind::general;
     if (Rows::with_value) prefetch_after(job_, job_.equation.history, field, strip);
-    sum_fluxes(kind, job_.metrics, strip, from, rows_);
+    OpenFaces<Problem::may_have_shape> open;
+    if constexpr (Problem::may_have_shape) {
+      if (is_cut) {
+        open.find(job_, strip);
+        sum_open_fluxes(kind, job_, strip, from, open, rows_);
+      }
+    }
+    if (!is_cut) sum_fluxes(kind, job_.metrics, strip, from, rows_);
     if (Rows::with_value) prefetch_after(job_, job_.stored.forcing, 0, strip);
 
     const bool seeks_largest = with_slope && form[Term::diffusion].fields != 0;
@@ -90,11 +108,12 @@ class Transport {
       const int d = face / 2;
       const int side = face % 2;
       // A lower face is the upper one of another free node, except beside a wall.
-      if (!has_more && side == 0 && strip.at[d] > 1) continue;
+      if (!has_more && side == 0 && strip.at[d] > 1 && !is_cut) continue;
       const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
       if (piece.strip.count == 0) continue;
-      amend_faces({piece, d, side}, from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
-                  from.beyond[d][side].from(piece.first));
+      amend_faces({piece, d, side, is_cut ? open.share[d][side] : nullptr},
+                  {from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
+                   from.beyond[d][side].from(piece.first)});
     }
   }
 
@@ -143,8 +162,8 @@ class Transport {
   }
 
   // All that the faces on one side bring beside plain diffusion.
-  KILN_NOINLINE KOKKOS_FUNCTION void amend_faces(const Faces& faces, const Row diffusion, const Row own,
-                                                 const Row other) {
+  KILN_NOINLINE KOKKOS_FUNCTION void amend_faces(const Faces& faces, const FaceTerms<with_slope> rows) {
+    const Row &diffusion = rows.diffusion, &own = rows.own, &other = rows.other;
     const GridMetrics& metrics = job_.metrics;
     const int d = faces.direction;
     const FaceMeasure conductance = faces.conductance(metrics);
@@ -160,10 +179,14 @@ class Transport {
         target.add(k, missing * conductance[k]);
       }
     }
-    if (job_.form[Term::velocity].present)
-      add_advection(terms_, rows_, faces, diffusion, conductance, own, other);
-    for (int e = 0; job_.form.tensor && e < metrics.layout.dim; ++e) {
+    if (job_.form.advects())
+      add_advection(terms_, rows_.target(faces.piece, centre_point, faces.point()), faces, rows);
+    for (int e = 0; job_.form.tensor && job_.scope.conserved && e < metrics.layout.dim; ++e) {
       if (e != d) add_cross_flux(terms_, rows_, faces, e);
+    }
+    if constexpr (Problem::may_drift && !Rows::with_value) {
+      if (has_bit(job_.form.face_gradients(), terms_.column))
+        add_face_gradient_slopes(terms_, rows_, faces, rows);
     }
   }
 
@@ -181,7 +204,7 @@ class Transport {
     }
     for (int k = 0; suspect > 0 && k < strip.count; ++k) {
       // Between closer values the secant is mostly rounding.
-      if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k]))) continue;
+      if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k])) || faces.area(job_.metrics)[k] == 0) continue;
       const double least = diffusion.value[k] * (other.value[k] - own.value[k]) / (next[k] - u[k]);
       if (least < 0) note_fault(totals_, job_.metrics.layout, strip, k, Fault::negative_diffusivity, -least);
     }
@@ -197,13 +220,37 @@ class Transport {
   }
 
   // A flux wall brings in its boundary term times the area.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_wall(const Faces& wall, int side) {
-    Values inflow;
-    terms_.average(terms_.query(Term::boundary, side), terms_.sites(wall.piece.strip), inflow,
-                   wall.direction);
+  KILN_NOINLINE KOKKOS_FUNCTION void add_wall([[maybe_unused]] const Strip& strip, Faces wall, int side) {
+    const Strip& nodes = wall.piece.strip;
+    if (job_.scope.label >= 0 && job_.scope.label != side && job_.form.patches.on[side] == 0) return;
+    if (job_.scope.unit_flux && job_.form.patches.on[side] == 0) return;
+    double open[strip_width];
+    if constexpr (Problem::may_have_shape) {
+      if (job_.metrics.is_cell_centred)
+        return SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side);
+      for (int k = 0; job_.metrics.body.exists() && k < nodes.count; ++k) {
+        open[wall.piece.first + k] = terms_.node(nodes, k).aperture(wall.direction, wall.side);
+        wall.open = open;
+      }
+    }
+    const Sites sites = terms_.sites(nodes);
     const FaceMeasure area = wall.area(job_.metrics);
+    Values inflow;
+    terms_.average(terms_.query(Term::boundary, side), sites, inflow, wall.direction);
     const auto target = rows_.target(wall.piece, centre_point, no_point);
-    for (int k = 0; k < wall.piece.strip.count; ++k) target.add(k, inflow.at(k, 1, 0) * area[k]);
+    for (int k = 0; k < nodes.count; ++k) {
+      if (area[k] != 0) target.add(k, inflow.at(k, 1, 0) * area[k]);
+    }
+    if constexpr (Problem::may_drift && !Rows::with_value) {
+      const bool has_gradients = has_bit(job_.form[Term::boundary].gradients, terms_.column);
+      for (int d = 0; has_gradients && d < job_.metrics.layout.dim; ++d) {
+        const auto terms = terms_.by_gradient(d);
+        terms.average(terms.query(Term::boundary, side), sites, inflow, wall.direction);
+        for (int k = 0; k < nodes.count; ++k)
+          add_through_derivative(rows_, wall.piece.first + k, sites.node_at(terms_.column, k), centre_point,
+                                 d, inflow.slope[k] * area[k]);
+      }
+    }
   }
 
   const Terms<Problem, with_slope>& terms_;

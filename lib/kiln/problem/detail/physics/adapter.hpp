@@ -9,6 +9,8 @@ namespace kiln::detail {
 template <class Physics, int Dim>
 struct Adapter {
   static constexpr bool may_have_storage = has_member<member::Storage, Physics>;
+  static constexpr bool may_have_shape = Description<Physics, Dim>::may_have_shape;
+  static constexpr bool may_drift = Description<Physics, Dim>::may_drift();
   Physics physics;
 
   template <bool WithSlope>
@@ -34,7 +36,10 @@ struct Adapter {
     for (int k = 0; k < sites.count; ++k) {
       // The only absent member that is asked for is the diffusion that goes with a potential.
       T result = 1.0;
-      if constexpr (has_member<Member, Physics>) result = pick(call<Member, T>(query, sites, k), query);
+      if constexpr (gives<Member, Physics, Dim>()) {
+        result = 0.0;
+        if (!may_have_shape || sites.is_sound(k)) result = pick(call<Member, T>(query, sites, k), query);
+      }
       value[k] = value_of(result);
       if constexpr (!std::is_same_v<T, double>) slope[k] = result.slope[0];
     }
@@ -61,7 +66,7 @@ struct Adapter {
           gradient[f][axis] = seed<T>(sites.gradient(f, axis, k), f == by.field && axis == by.gradient);
         }
       }
-      return Member::call(physics, point, unwrap(u), unwrap(gradient));
+      return call_at<Member>(query, point, unwrap(u), unwrap(gradient));
     } else if constexpr (takes == Takes::state) {
       return call_at<Member>(query, point, unwrap(u));
     } else {
@@ -72,8 +77,8 @@ struct Adapter {
   template <class Member, class... Arguments>
   KOKKOS_INLINE_FUNCTION auto call_at([[maybe_unused]] const Query& query,
                                       const Arguments&... arguments) const {
-    if constexpr (std::is_same_v<Member, member::Boundary>) {
-      return Member::call(physics, static_cast<Side>(query.component), arguments...);
+    if constexpr (std::is_same_v<Member, member::Boundary> || is_of_region<Member>) {
+      return Member::call(physics, static_cast<Selector<Member>>(query.component), arguments...);
     } else {
       return Member::call(physics, arguments...);
     }
@@ -104,6 +109,14 @@ struct Adapter {
   KOKKOS_INLINE_FUNCTION static Value pick(const Vector<Value, Dim>& vector, const Query& query) {
     return vector[query.component % 3];
   }
+  template <class Value>
+  KOKKOS_INLINE_FUNCTION static Value pick(const Drift<Value, Dim>& drift, const Query& query) {
+    return drift[query.component];
+  }
+  KOKKOS_INLINE_FUNCTION static double pick(const Inside& inside, const Query& /*query*/) {
+    return inside.holds ? 1 : 0;
+  }
+  KOKKOS_INLINE_FUNCTION static double pick(bool holds, const Query& /*query*/) { return holds ? 1 : 0; }
   template <class Value>
   KOKKOS_INLINE_FUNCTION static Value pick(const Tensor<Value, Dim>& tensor, const Query& query) {
     const int row = query.component / 3;

@@ -14,7 +14,7 @@ class Description {
   static constexpr int fields = field_count<Physics>();
 
   template <class Member>
-  static constexpr bool has = has_member<Member, Physics>;
+  static constexpr bool has = gives<Member, Physics, Dim>();
   template <class Member>
   using Call = Signature<Member, Physics, Dim, Dual<1>>;
 
@@ -22,12 +22,15 @@ class Description {
   template <class Member>
   static constexpr bool is_sound(bool needs_state, bool allows_state, Shape least = Shape::number,
                                  Shape most = Shape::number) {
-    constexpr Takes takes = Call<Member>::takes;
-    constexpr Shape shape = Call<Member>::shape;
-    const bool arguments_fit =
-        takes == Takes::nothing ? !needs_state : takes != Takes::unknown && allows_state;
-    const bool takes_doubles = Signature<Member, Physics, Dim, double>::takes == takes;
-    return !has<Member> || (arguments_fit && takes_doubles && shape >= least && shape <= most);
+    if constexpr (has<Member>) {
+      constexpr Takes takes = Call<Member>::takes;
+      constexpr Shape shape = Call<Member>::shape;
+      const bool arguments_fit =
+          takes == Takes::nothing ? !needs_state : takes != Takes::unknown && allows_state;
+      const bool takes_doubles = Signature<Member, Physics, Dim, double>::takes == takes;
+      return arguments_fit && takes_doubles && shape >= least && shape <= most;
+    }
+    return true;
   }
 
   static constexpr bool capacity_ok = is_sound<member::Capacity>(false, true);
@@ -38,6 +41,11 @@ class Description {
   static constexpr bool source_ok = is_sound<member::Source>(false, true);
   static constexpr bool rate_ok = is_sound<member::Rate>(true, true);
   static constexpr bool boundary_ok = is_sound<member::Boundary>(false, true);
+  static constexpr bool drift_ok = is_sound<member::Drift>(false, true, Shape::drift, Shape::drift);
+  static constexpr bool domain_ok = is_sound<member::Domain>(false, false, Shape::inside, Shape::inside);
+  static constexpr bool regions_ok = is_sound<member::Where>(false, false) &&
+                                     is_sound<member::Amount>(false, true) &&
+                                     has<member::Amount> == has_regions<Physics>;
   static constexpr bool data_ok = is_sound<member::Forcing>(false, false) &&
                                   is_sound<member::Initial>(false, false) &&
                                   is_sound<member::Exact>(false, false);
@@ -58,29 +66,48 @@ class Description {
   static_assert(rate_ok, KILN_RULE("write `template <class T> T rate(Point<Dim>, Neighbourhood<T, Dim> u)`"));
   static_assert(boundary_ok,
                 KILN_RULE("write `template <class T> T boundary(Side, Point<Dim>, T u)`, or leave u out"));
+  static_assert(drift_ok,
+                KILN_RULE("write `template <class T> Drift<T, Dim> drift(Point<Dim>, T u, Vector<T, Dim> "
+                          "gradient)`, or leave out the last arguments"));
+  static_assert(domain_ok, "kiln: write `Inside domain(Point<Dim>) const`");
+  static_assert(regions_ok,
+                "kiln: `regions` needs `bool where(int region, Point<Dim>) const` and "
+                "`template <class T> T amount(int region, Point<Dim>, T u) const`, which may leave u out");
   static_assert(data_ok, KILN_RULE("write `double initial(Point<Dim>)`, and `exact` and `forcing` likewise"));
 #undef KILN_RULE
   static_assert(!has<member::WallKind> || can_call<member::WallKind, Physics, Side> ||
                     can_call<member::WallKind, Physics, Side, int>,
                 "kiln: write `Wall wall(Side) const`, or `Wall wall(Side, int field) const`");
   static_assert(
-      has<member::WallKind> || !has<member::Boundary> || Call<member::Boundary>::takes != Takes::state,
+      has<member::WallKind> || !has<member::Boundary> || Call<member::Boundary>::takes == Takes::nothing ||
+          !boundary_ok,
       "kiln: a `boundary` that takes u needs `Wall wall(Side) const` to say which sides are fluxes");
   static_assert(has<member::Boundary> || !has<member::WallKind>,
                 "kiln: `wall` needs a `boundary` for its data");
   static_assert(!has<member::Capacity> || !has<member::Storage>,
                 "kiln: give `capacity` or `storage`, not both");
   static_assert(has<member::Diffusion> || has<member::Potential> || has<member::Velocity> ||
-                    has<member::Source> || has<member::Forcing> || has<member::Rate>,
+                    has<member::Drift> || has<member::Source> || has<member::Forcing> || has<member::Rate>,
                 "kiln: the problem has none of diffusion, potential, velocity, source, forcing and rate");
 
  public:
   static constexpr bool sound = capacity_ok && storage_ok && potential_ok && diffusion_ok && velocity_ok &&
-                                source_ok && rate_ok && boundary_ok && data_ok;
+                                source_ok && rate_ok && boundary_ok && drift_ok && domain_ok && regions_ok &&
+                                data_ok;
+
+  static constexpr bool may_have_shape =
+      has<member::Domain> || has_regions<Physics> || is_cell_centred<Physics>;
+  static constexpr bool may_drift() {
+    return has<member::Drift> || (use<member::Diffusion>().gradients | use<member::Velocity>().gradients |
+                                  use<member::Boundary>().gradients | use<member::Amount>().gradients) != 0;
+  }
 
   static Structure of(const Physics& physics) {
     Structure structure;
     structure.jumps_known = false;
+    structure.takes_shapes = may_have_shape;
+    if constexpr (has_regions<Physics>) structure.regions = physics.regions();
+    structure.doubts = unused_members();
     for (int field = 0; field < fields; ++field) {
       structure.forms.push_back(form(physics, field));
       if constexpr (has<member::Name>) {
@@ -118,17 +145,27 @@ class Description {
   }
 
   template <class Member>
-  static TermUse use() {
-    if (!has<Member>) return {};
-    constexpr Takes takes = Call<Member>::takes;
-    constexpr unsigned short all = (1U << fields) - 1;
-    constexpr unsigned short none = 0;
-    return {true,
-            true,
-            false,
-            (1U << Dim) - 1,
-            takes == Takes::nothing ? none : all,
-            takes == Takes::gradient ? all : none};
+  static constexpr TermUse use() {
+    TermUse use;
+    if constexpr (has<Member>) {
+      constexpr unsigned short all = (1U << fields) - 1;
+      use = {true, true, is_any_of<Member, member::Domain, member::Where>, (1U << Dim) - 1};
+      if (Call<Member>::takes != Takes::nothing) use.fields = all;
+      if (Call<Member>::takes == Takes::gradient) use.gradients = all;
+    }
+    return use;
+  }
+
+  // Those that look as if they were meant for Kiln.
+  static std::vector<std::string> unused_members() {
+    std::vector<std::string> doubts;
+    if (std::is_same_v<Result<member::Domain, Physics, Point<Dim>>, bool>)
+      doubts.emplace_back("the problem's `domain` returns no kiln::Inside, and so is not used");
+    if constexpr (has_member<member::Drift, Physics> && !has<member::Velocity>) {
+      if (Signature<member::Drift, Physics, Dim, double>::shape == Shape::vector)
+        doubts.emplace_back("the problem's `drift` returns no kiln::Drift, and so is not used");
+    }
+    return doubts;
   }
 
   template <class... Members>
@@ -143,7 +180,9 @@ class Description {
     if constexpr (has<member::Gentle>) form.steep = form.steep && !Physics::gentle_diffusion;
     form.isotropic = !has<member::Diffusion> || Call<member::Diffusion>::shape == Shape::number;
     form.tensor = Dim > 1 && has<member::Diffusion> && Call<member::Diffusion>::shape == Shape::tensor;
-    for (int side = 0; has<member::Boundary> && side < 2 * Dim; ++side) {
+    form.sideways = Dim > 1 && form.face_gradients() != 0;
+    for (int side = 0; has<member::Boundary> && side <= surface_label; ++side) {
+      if (side == surface_label ? !has<member::Domain> : side >= 2 * Dim) continue;
       form.sides |= 1U << side;
       form.walls[side] = Wall::value;
       if constexpr (has<member::WallKind>)

@@ -70,7 +70,7 @@ void NewtonSystem::linearise(const Equation& equation, const ConstFieldsView& u,
     evaluate(equation, u);
   }
   coarse_grids_.linearise(equation, u, scaling_, least_diffusivity);
-  multigrid_.update();
+  multigrid_.update(equations_.has_gaps(), equations_.shapes().census(0).cut * equations_.fields());
   if (point_.u != nullptr) keep_point(equation, u, least_diffusivity);
 }
 

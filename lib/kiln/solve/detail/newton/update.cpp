@@ -23,6 +23,8 @@ struct Correct {
   FieldsView u;
   FieldsView backup;
   bool finds_range;
+  ArrayView<const Marks> marks;
+  Scope scope;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
@@ -41,6 +43,14 @@ struct Correct {
       KILN_SIMD
       for (int k = 0; k < count; ++k) kept[k] = old[k];
     }
+    const Marks* own = row_of_marks(marks, layout, 0, strip);
+    with_test(own, scope.mask, scope.wanted,
+              [&](const auto counts) { add(count, counts, old, change, next, totals); });
+  }
+
+  template <class Test>
+  KOKKOS_FORCEINLINE_FUNCTION void add(int count, const Test counts, const double* old, const double* change,
+                                       double* next, Reduction& totals) const {
     // Copies, so that the stores below cannot be thought to change them.
     const double factor = damping;
     const double low = (1 - kept_below) * lowest;
@@ -55,15 +65,15 @@ struct Correct {
     for (int k = 0; k < count; ++k) {
       const double wanted = old[k] + factor * change[k];
       const double allowed = min(max(wanted, below * old[k] + low), above * old[k] + high);
-      next[k] = allowed;
-      corrections += square(change[k]);
-      solutions += square(allowed);
-      clipped += square(wanted - allowed);
+      next[k] = counts(k) ? allowed : old[k];
+      corrections += square(counts(k) ? change[k] : 0);
+      solutions += square(counts(k) ? allowed : 0);
+      clipped += square(counts(k) ? wanted - allowed : 0);
     }
     totals.sum[corrections_squared] += corrections;
     totals.sum[solutions_squared] += solutions;
     totals.sum[clipped_squared] += clipped;
-    if (finds_range) raise_to_range(next, count, totals, greatest, minus_least);
+    if (finds_range) raise_to_range(next, count, totals, greatest, minus_least, counts);
   }
 };
 
@@ -93,12 +103,14 @@ Update apply_correction(Equations& equations, const NewtonSystem& system, const 
                          from,
                          u,
                          backup,
-                         finds_range};
+                         finds_range,
+                         equations.marks(field),
+                         equations.scope()};
     const Reduction totals = equations.executor().run(task(kernel, equations.free_box(field)));
     update.correction[field] = sqrt(totals.sum[Correct::corrections_squared]);
     update.solution[field] = sqrt(totals.sum[Correct::solutions_squared]);
     update.variation[field] = max(0, totals.peak[Correct::greatest] + totals.peak[Correct::minus_least]) *
-                              sqrt(static_cast<double>(equations.free_box(field).size()));
+                              sqrt(static_cast<double>(equations.shapes().census(field).free));
     update.clipped[field] = sqrt(totals.sum[Correct::clipped_squared]);
   }
   fill_halo(equations.executor(), equations.layout(), u, equations.fields());

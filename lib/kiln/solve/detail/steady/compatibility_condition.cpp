@@ -23,14 +23,13 @@ Domain refined(const Domain& domain) {
 }  // namespace
 
 CompatibilityCondition::CompatibilityCondition(Equations& equations, Arena& arena) : equations_(equations) {
-  for (int field = 0; field < equations.fields() && !finer_; ++field) {
-    if (is_closed(field)) finer_.emplace(refined(equations.domain()), arena);
-  }
+  for (int field = 0; field < equations.fields(); ++field) is_needed_ = is_needed_ || is_closed(field);
+  if (is_needed_ && !equations.stats().is_shaped) finer_.emplace(refined(equations.domain()), arena);
 }
 
 bool is_closed(const CoefficientStats& stats, int field) {
   const FieldForm& form = stats.structure.forms[field];
-  return stats.fixed.sides[field] == 0 && !form[Term::velocity].present && !form[Term::rate].present &&
+  return stats.valued.sides[field] == 0 && !form.advects() && !form[Term::rate].present &&
          (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
 }
 
@@ -60,8 +59,19 @@ void CompatibilityCondition::conserve(const FieldsView& u, TauTerm& tau, const P
   remove_gain(u, [&](int field) { return tau.content(field, u) - contents[field]; });
 }
 
+// It falls to a quarter on a finer grid, or to a half at a jump. A body has no finer grid, but the error of
+// its measures is of second order in the cells across it.
+bool CompatibilityCondition::is_error_of_grid(int field, const Reduction& inflows,
+                                              const ConstFieldsView& u) const {
+  const double net = abs(inflows.sum[ResidualJob::net]);
+  if (finer_) return abs(equations_.net_inflow(field, *finer_, u)) <= 0.55 * net;
+  const double cells =
+      pow(static_cast<double>(equations_.shapes().census(field).solid), 1.0 / equations_.layout().dim);
+  return net <= min(4 / square(cells), 0.01) * inflows.sum[ResidualJob::gross];
+}
+
 Status CompatibilityCondition::enforce(const ConstFieldsView& u, double tolerance) {
-  if (!finer_) return {};
+  if (!is_needed_) return {};
   for (int field = 0; field < equations_.fields(); ++field) equations_.set_offset(field, 0);
   const Residual residual = equations_.residual({}, u);
   if (!residual.finite()) return equations_.report(residual.fault, 0);
@@ -70,10 +80,10 @@ Status CompatibilityCondition::enforce(const ConstFieldsView& u, double toleranc
   Status note;
   for (int field = 0; field < equations_.fields(); ++field) {
     if (!is_closed(field)) continue;
-    const double net = equations_.net_inflow(field, equations_.metrics(), u);
+    const Reduction inflows = equations_.inflows(field, u);
+    const double net = inflows.sum[ResidualJob::net];
     if (abs(net) > min(max(tolerance, 1e-13), 1e-10) * root_of_nodes * residual.norm[field]) {
-      // An error of the quadrature falls to a quarter, or to a half at a jump.
-      if (abs(equations_.net_inflow(field, *finer_, u)) > 0.55 * abs(net)) {
+      if (!is_error_of_grid(field, inflows, u)) {
         return Status(
             Cause::no_steady_state,
             "'%s' has no steady state: its sources and walls bring in a net %.6g, and nothing takes it away",

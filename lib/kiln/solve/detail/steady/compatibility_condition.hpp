@@ -25,10 +25,12 @@ class CompatibilityCondition {
 
  private:
   bool is_closed(int field) const { return detail::is_closed(equations_.stats(), field); }
+  bool is_error_of_grid(int field, const Reduction& inflows, const ConstFieldsView& u) const;
   template <class Gain>
   void remove_gain(const FieldsView& u, const Gain& gain_of);
 
   Equations& equations_;
+  bool is_needed_ = false;
   std::optional<GridMetrics> finer_;
   double volume_ = 0;
 };

@@ -13,10 +13,13 @@ struct Raise {
   int field;
   FieldsView u;
   double even, uneven;
+  ArrayView<const Marks> marks;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     double* values = u.row(field * layout.pitch + layout.offset(strip.at), strip.count);
+    const Marks* own = row_of_marks(marks, layout, 0, strip);
     for (int k = 0; k < strip.count; ++k) {
+      if (own != nullptr && (own[k] & mark::free) == 0) continue;
       auto bits = static_cast<std::uint64_t>(layout.number(strip, k) * max_fields + field) + 1;
       for (int round = 0; round < 3; ++round) bits = (bits ^ (bits >> 29)) * 0x9E3779B97F4A7C15ULL;
       values[k] += even + uneven * 0x1p-53 * static_cast<double>(bits >> 11);
@@ -107,8 +110,8 @@ PerField balancing_weights(const StateUnderTest& state) {
 }  // namespace
 
 void raise_field(Equations& equations, const FieldsView& u, int field, double even, double uneven) {
-  equations.executor().run(
-      task(Raise{equations.layout(), field, u, even, uneven}, equations.free_box(field)));
+  equations.executor().run(task(Raise{equations.layout(), field, u, even, uneven, equations.marks(field)},
+                                equations.free_box(field)));
 }
 
 void StateUnderTest::raise(int field, double even, double uneven) const {

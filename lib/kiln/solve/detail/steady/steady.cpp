@@ -21,11 +21,15 @@ SteadySolver::SteadySolver(Equations& equations, NonlinearSolver& solver, const 
       tau_(tau),
       compatibility_(equations, arena),
       stability_(equations, solver, choice.slowest_rate),
+      always_floats_(choice.floating),
       floating_(choice.floating),
       slowest_rate_(choice.slowest_rate),
       robust_reason_(choice.robust_reason),
       tolerance_(tolerance > 0 ? tolerance : 1e-8) {
-  if (!floating_ && equations.structure().linear && !stability_.needs_saved()) return;
+  const Structure& structure = equations.structure();
+  if (!floating_ && structure.linear && !(structure.has(Term::body) && structure.has(Term::storage)) &&
+      !stability_.needs_saved())
+    return;
   const auto take = [&] { return equations.layout().take<double>(arena, "pseudo-time", equations.fields()); };
   start_ = take();
   known_ = equations.structure().has(Term::storage) ? take() : start_;
@@ -61,19 +65,43 @@ Status SteadySolver::solve(const FieldsView& u) {
 // After a failure `u` is the last good state, where one is kept.
 Status SteadySolver::find(const FieldsView& u, double reduction) {
   if (start_ != nullptr) equations_.vectors().combine(start_, 1, u);
-  if (!floating_) {
-    StopCriteria criteria;
-    criteria.reduction = reduction;
-    criteria.most_iterations = 200;
-    criteria.cold = true;
-    const Status status = solver_.solve({}, u, criteria);
-    if (status || equations_.structure().linear) return status;
-    equations_.restore(0, start_, u);
+  const bool has_pieces = equations_.has_cut_off_pieces();
+  floating_ = always_floats_ || has_pieces;
+  if (!always_floats_ && (!has_pieces || start_ == nullptr || equations_.are_cut_off_pieces_still(u))) {
+    equations_.rest_cut_off_pieces(has_pieces);
+    const Status status = find_by_newton({}, u, reduction);
+    equations_.rest_cut_off_pieces(false);
+    if (has_pieces) solver_.forget();
+    // Another field may have set them going.
+    const bool holds = status && (!has_pieces || equations_.are_cut_off_pieces_still(u));
+    if (holds || (!status && equations_.structure().linear)) return status;
+    if (start_ != nullptr) equations_.restore(0, start_, u);
     if (solver_.has_fixed_work()) return status;
   }
+  if (start_ == nullptr) return settle_pieces(u, reduction);
   const Status status = march(u);
   if (!status) equations_.restore(0, start_, u);
   return status;
+}
+
+// With the state for its own history, the residual is the steady one and the matrix that of a step in time.
+// So each of Newton's iterations on a linear problem is such a step, and no state need be saved.
+Status SteadySolver::settle_pieces(const FieldsView& u, double reduction) {
+  constexpr double step = 10;  // nothing corrects the rounding of a level, which grows with this
+  const Status status = find_by_newton({0, slowest_rate_ / step, u}, u, reduction);
+  if (status.cause() != Cause::stalled) return status;
+  return Status(
+      Cause::no_steady_state,
+      "no steady state was found, perhaps since a piece of the domain that is cut off has a net source: %s",
+      status.message());
+}
+
+Status SteadySolver::find_by_newton(const Equation& equation, const FieldsView& u, double reduction) {
+  StopCriteria criteria;
+  criteria.reduction = reduction;
+  criteria.most_iterations = 200;
+  criteria.cold = true;
+  return solver_.solve(equation, u, criteria);
 }
 
 // Pseudo-transient continuation:  f(u) = (storage(u) - storage(start)) / step,  with steps that grow until

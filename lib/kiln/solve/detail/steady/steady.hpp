@@ -10,7 +10,8 @@ namespace kiln::detail {
 /// Finds a steady state: by Newton, and where that fails, by backward Euler steps of growing length.
 ///
 /// A problem whose level floats takes such steps from the start. They make its matrix regular, and keep
-/// whatever the equations conserve at its initial value.
+/// whatever the equations conserve at its initial value. So does one with pieces that are cut off, unless
+/// those are at rest and can be left out.
 ///
 /// With a tau term it finds the solution of second order first, and goes on from there.
 class SteadySolver {
@@ -24,6 +25,8 @@ class SteadySolver {
 
  private:
   Status find(const FieldsView& u, double reduction);
+  Status find_by_newton(const Equation& equation, const FieldsView& u, double reduction);
+  Status settle_pieces(const FieldsView& u, double reduction);
   Status march(const FieldsView& u);
 
   bool has_settled(const Residual& residual, const PerField& change, const PerField& size, double fall,
@@ -36,7 +39,8 @@ class SteadySolver {
   TauTerm* tau_;  ///< may be null
   CompatibilityCondition compatibility_;
   StabilityTest stability_;
-  bool floating_;
+  bool always_floats_;
+  bool floating_;  ///< in this solve
   double slowest_rate_;
   const char* robust_reason_;
   double tolerance_;

@@ -1,0 +1,133 @@
+#pragma once
+// What a body, its patches and its fixed regions leave of a grid's control volumes and faces.
+
+#include <cstdint>
+
+#include "kiln/core/detail/reduction.hpp"
+#include "kiln/grid/detail/layout.hpp"
+
+namespace kiln::detail {
+
+/// What one node is to one field.
+using Marks = std::uint32_t;
+
+namespace mark {
+/// The face on this side is open, and the node beyond it is an ordinary neighbour.
+KOKKOS_INLINE_FUNCTION constexpr Marks linked(int d, int side) { return 1U << (2 * d + side); }
+/// On this side a given value lies short of the next node.
+KOKKOS_INLINE_FUNCTION constexpr Marks crossing(int d, int side) { return 1U << (6 + 2 * d + side); }
+constexpr Marks any_crossing = 63U << 6;
+/// The upper face is linked, and wholly open.
+KOKKOS_INLINE_FUNCTION constexpr Marks whole_face(int d) { return 1U << (12 + d); }
+constexpr Marks inside = 1U << 15;         ///< the node lies in the body, or on its surface
+constexpr Marks interior = 1U << 16;       ///< and not on its surface
+constexpr Marks solid = 1U << 17;          ///< some of its control volume is in the body
+constexpr Marks whole = 1U << 18;          ///< all of it is
+constexpr Marks free = 1U << 19;           ///< it has an unknown
+constexpr Marks held = 1U << 20;           ///< it has the value that its label gives
+constexpr Marks regular = 1U << 21;        ///< its equation is that of the box
+constexpr Marks flux_surface = 1U << 22;   ///< a surface with a flux, or none, passes through its volume
+constexpr Marks value_surface = 1U << 23;  ///< one with a value does; or it is held for that surface
+constexpr Marks stiff = 1U << 24;          ///< it follows its neighbours far faster than a whole cell would
+constexpr Marks cut_off = 1U << 25;        ///< its piece of the body meets nothing that fixes a level
+constexpr int label_shift = 26;
+constexpr Marks label = 63U << label_shift;
+}  // namespace mark
+
+/// Whether results show a node. Others may have an unknown too, for the part of their volume in the body.
+KOKKOS_INLINE_FUNCTION constexpr bool is_shown(Marks marks) {
+  return (~marks & (mark::inside | mark::solid)) == 0;
+}
+
+/// Whether a node counts in the error of a step. A stiff one only follows others.
+KOKKOS_INLINE_FUNCTION constexpr bool has_time_error(Marks marks) {
+  return (marks & (mark::free | mark::stiff)) == mark::free;
+}
+
+/// A label names a part of the boundary: a Side, or after those a patch or a fixed region.
+constexpr int surface_label = 6;
+constexpr int first_region_label = 7;
+constexpr int label_count = 64;
+
+KOKKOS_INLINE_FUNCTION constexpr int label_of(Marks marks) {
+  return static_cast<int>(marks >> mark::label_shift);
+}
+KOKKOS_INLINE_FUNCTION constexpr Marks with_label(Marks marks, int label) {
+  return (marks & ~mark::label) | static_cast<Marks>(label) << mark::label_shift;
+}
+
+/// Three numbers from -1 to 1, each in a field of so many bits.
+template <class Word, int Bits>
+struct Packed {
+  static constexpr int unit = 1 << (Bits - 1);
+
+  KOKKOS_INLINE_FUNCTION static Word put(double number, int place) {
+    return static_cast<Word>(min(max(number, -1) * unit + unit + 0.5, 2 * unit - 1)) << (Bits * place);
+  }
+  KOKKOS_INLINE_FUNCTION static double get(Word word, int place) {
+    return (static_cast<int>(word >> (Bits * place) & ((Word{1} << Bits) - 1)) - unit) * (1.0 / unit);
+  }
+};
+
+/// The surface within one control volume that has one flux.
+struct SurfaceElement {
+  using Centre = Packed<std::uint64_t, 14>;
+  using Distance = Packed<std::uint64_t, 16>;
+
+  float area;
+  std::uint32_t halves[2];  ///< of a word with the centre, the label and the distance, from its lowest bit
+
+  KOKKOS_INLINE_FUNCTION static SurfaceElement of(double area, int label, double distance,
+                                                  std::uint64_t centre) {
+    const std::uint64_t word = centre | static_cast<std::uint64_t>(label) << 42 | Distance::put(distance, 3);
+    return {static_cast<float>(area),
+            {static_cast<std::uint32_t>(word), static_cast<std::uint32_t>(word >> 32)}};
+  }
+  /// In spacings from the node.
+  KOKKOS_INLINE_FUNCTION std::uint64_t centre() const { return halves[0] | std::uint64_t{halves[1]} << 32; }
+  KOKKOS_INLINE_FUNCTION int label() const { return static_cast<int>(centre() >> 42) % label_count; }
+  /// From the node along the outward normal, in its widest spacing; negative if the node is outside.
+  KOKKOS_INLINE_FUNCTION double distance() const { return Distance::get(centre(), 3); }
+};
+
+/// All arrays have the grid's layout, with a plane for each field. They are null on a plain box.
+struct Body {
+  using Anchor = Packed<std::uint32_t, 10>;
+  using Reach = Packed<std::uint64_t, 21>;
+
+  ArrayView<Marks> marks = {};
+  ArrayView<float> volume = {};  ///< the share of the control volume
+  /// The open share of the face above each node, by direction and then by field; negative for a crossing. A
+  /// wall counts as a face.
+  ArrayView<float> aperture = {};
+  /// A point of the body in each control volume that is not whole, in spacings from the node. Null if there
+  /// are no such volumes, or no term that would tell.
+  ArrayView<std::uint32_t> anchor = {};
+  /// For a crossing above each node, by direction: the distance from its free node to the value, in spacings.
+  ArrayView<std::uint64_t> reach = {};
+  ArrayView<SurfaceElement> elements = {};  ///< by slot, and then by field
+  int slots = 0;
+  int fields = 0;
+
+  KOKKOS_INLINE_FUNCTION bool exists() const { return marks != nullptr; }
+  /// From a node's offset in the arrays with one plane a field, to its offset in those with several.
+  KOKKOS_INLINE_FUNCTION Index plane(const Layout& layout, int number) const {
+    return layout.pitch * fields * number;
+  }
+};
+
+/// The marks of a field along a strip, or null on a plain box.
+KOKKOS_INLINE_FUNCTION const Marks* row_of_marks(const ArrayView<const Marks>& marks, const Layout& layout,
+                                                 int field, const Strip& strip) {
+  return marks == nullptr ? nullptr : marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
+}
+
+/// Calls `use` with a test of a strip's nodes: whether its marks are the `wanted` ones under a
+/// mask. Without marks all pass, and the loops that `use` makes are those of a box.
+template <class Use>
+KOKKOS_FORCEINLINE_FUNCTION void with_test(const Marks* marks, Marks mask, Marks wanted, const Use& use) {
+  if (marks == nullptr) return use(Always{});
+  use([=](int k) { return (marks[k] & mask) == wanted; });
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,172 @@
+#pragma once
+
+#include "kiln/problem/detail/finite_volume/advection.hpp"
+#include "kiln/problem/detail/finite_volume/open_faces.hpp"
+#include "kiln/problem/detail/finite_volume/surface.hpp"
+
+namespace kiln::detail {
+
+/// What enters through a Surface that has a value.
+template <class Problem, class Rows>
+class Crossings : Surface<Problem, Rows> {
+  using Base = Surface<Problem, Rows>;
+  using Base::add_with_gradients, Base::number_of, Base::slope_of, Base::value_at, Base::with_slope;
+  using Base::job_, Base::rows_, Base::sites_, Base::strip_, Base::terms_, Base::totals_;
+  using typename Base::Evaluator;
+  using typename Base::Number;
+
+ public:
+  using Base::Base;
+
+  /// `least_diffusivity` is that of JacobianJob.
+  KILN_NOINLINE KOKKOS_FUNCTION void add(double least_diffusivity) {
+    for (int k = 0; k < strip_.count; ++k) {
+      const Marks marks = sites_.marks[k];
+      if ((marks & mark::any_crossing) == 0 || !job_.scope.takes(marks)) continue;
+      for (int face = 0; face < 2 * job_.metrics.layout.dim; ++face) {
+        if ((marks & mark::crossing(face / 2, face % 2)) != 0 && has_bit(job_.scope.faces, face))
+          add_crossing(k, face / 2, face % 2, least_diffusivity);
+      }
+    }
+  }
+
+ private:
+  // From a free node to the point where a value is given.
+  struct Crossing {
+    int k, direction, side;
+    Coordinates start, end;
+    double area, conductance;
+    double state[2][max_fields];  ///< at the start and at the end
+    unsigned given;               ///< the fields that have a value at the end; the others keep the node's
+  };
+
+  // The face has its whole area, and the conductance of the shorter distance (Gibou, Fedkiw, Cheng and Kang,
+  // 2002). That is exact for a linear field, and keeps the matrix symmetric.
+  KILN_NOINLINE KOKKOS_FUNCTION void add_crossing(int k, int d, int side,
+                                                  [[maybe_unused]] double least_diffusivity) {
+    const NodeAt node = terms_.node(strip_, k);
+    if (job_.scope.label >= 0 &&
+        !leads_to_label(node.marks(), node.beside(d, side).marks(), job_.scope.label))
+      return;
+    const double length = node.reach(d, side) * node.spacing(d, side);
+    Crossing link;
+    link.k = k;
+    link.direction = d;
+    link.side = side;
+    link.start = node.is(mark::interior) ? node.position() : node.anchor();
+    link.end = link.start;
+    link.end[d] = node.position()[d] + (2 * side - 1) * node.true_reach(d, side) * node.spacing(d, side);
+    link.area = -node.aperture(d, side) * node.area(d, side);
+    link.conductance = link.area * node.stretch(d) / length;
+    link.given = 0;
+    Spot spot(sites_, k);
+    for (int field = 0; field < job_.metrics.body.fields; ++field) {
+      link.state[0][field] = link.state[1][field] = *value_at(field, k);
+      if (!node.of_field(field).is(mark::crossing(d, side))) continue;
+      link.given |= 1U << field;
+      Query query = terms_.query_of_label(label_of(node.of_field(field).beside(d, side).marks()));
+      query.field = field;
+      terms_.problem.template evaluate<false>(query, spot.move_to(link.end), &link.state[1][field], nullptr);
+    }
+    add_with_gradients(k, job_.form.face_gradients(), [&](const Evaluator& terms) {
+      return inflow_through(terms, link, terms.gradient < 0 ? least_diffusivity : 0);
+    });
+    for (int e = 0; job_.form.tensor && job_.scope.conserved && e < job_.metrics.layout.dim; ++e) {
+      if (e != d) add_cross_flux(link, e);
+    }
+  }
+
+  // A term at a share of the way along a link, with the state at another share of it.
+  KILN_NOINLINE KOKKOS_FUNCTION Number along(const Evaluator& terms, const Query& query, const Crossing& link,
+                                             double place, double share) const {
+    double state[max_fields];
+    for (int field = 0; field < job_.metrics.body.fields; ++field)
+      state[field] = (1 - share) * link.state[0][field] + share * link.state[1][field];
+    Coordinates point = link.start;
+    point[link.direction] += place * (link.end[link.direction] - link.start[link.direction]);
+    Spot spot(sites_, link.k);
+    spot.set_state(state);
+    double value = 0;
+    double slope = 0;
+    terms.call(query, spot.move_to(point), &value, &slope);
+    return number_of(value,
+                     terms.gradient < 0 && has_bit(link.given, terms.column) ? slope * (1 - share) : slope);
+  }
+
+  // As on a face: layers in series, and Simpson's rule over the states if it is steep.
+  KOKKOS_INLINE_FUNCTION Number diffusion_along(const Evaluator& terms, const Crossing& link) const {
+    const TermUse& use = job_.form[Term::diffusion];
+    const Query query = terms.query(Term::diffusion, 4 * job_.metrics.axis_of[link.direction]);
+    const int layers = use.piecewise && !use.voxelwise ? 16 : 1;
+    const auto at_state = [&](double share) {
+      if (layers == 1) return along(terms, query, link, 0.5, share);
+      Number resistance = 0.0;
+      for (int layer = 0; layer < layers; ++layer) {
+        const Number value = along(terms, query, link, (layer + 0.5) / layers, share);
+        if (!(value_of(value) > 0)) return value;
+        resistance += 1 / value;
+      }
+      return Number(layers / resistance);
+    };
+    const Number middle = at_state(0.5);
+    if (!job_.form.steep) return middle;
+    const Number mean = (at_state(0) + 4 * middle + at_state(1)) * (1.0 / 6);
+    return is_finite(value_of(mean)) ? mean : middle;
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION Number inflow_through(const Evaluator& terms, const Crossing& link,
+                                                      [[maybe_unused]] double least_diffusivity) {
+    const FieldForm& form = job_.form;
+    const Number own = number_of(link.state[0][job_.field], terms.is_own() ? 1 : 0);
+    const Number step = link.state[1][job_.field] - own;
+    Number diffusion = form[Term::diffusion].present ? diffusion_along(terms, link) : Number(0.0);
+    if (value_of(diffusion) < 0) {
+      note_fault(totals_, job_.metrics.layout, strip_, link.k, Fault::negative_diffusivity,
+                 -value_of(diffusion));
+      diffusion = 0.0;
+    }
+    const bool has_potential = form[Term::potential].present;
+    const Number potential = has_potential ? along(terms, terms.query(Term::potential), link, 0, 0) : own;
+    const Number rise =
+        has_potential ? along(terms, terms.query(Term::potential), link, 1, 1) - potential : step;
+    const Number diffusive = diffusion * rise * link.conductance;
+    Number inflow = job_.scope.conserved ? diffusive : Number(0.0);
+    if constexpr (with_slope) {
+      if (least_diffusivity != 0)
+        inflow.slope[0] = min(inflow.slope[0], -max(least_diffusivity, 0) * link.conductance);
+      if (terms.is_own()) totals_.raise(FieldJob::diffusivity, diffusion.value * potential.slope[0]);
+    }
+    const auto outflow = [&](Term term) {
+      return along(terms, terms.query(term, job_.metrics.axis_of[link.direction]), link, 0.5, 0.5) *
+             ((2 * link.side - 1) * link.area);
+    };
+    if (form[Term::velocity].present)
+      inflow += advective_inflow(Number(outflow(Term::velocity) * 0.5), step, diffusive, job_.scope);
+    if (Problem::may_drift && form[Term::drift].present && job_.scope.conserved) {
+      Number conductance = diffusion * link.conductance;
+      if (has_potential)
+        conductance = conductance_by_secant(conductance, rise, step, value_of(own), slope_of(potential));
+      inflow += drifting_inflow(outflow(Term::drift), conductance, own, step);
+    }
+    return inflow;
+  }
+
+  // As that of a face, with the gradient of the free node alone.
+  KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Crossing& link, int e) {
+    const NodeAt node = terms_.node(strip_, link.k);
+    const int* axis_of = job_.metrics.axis_of;
+    const Number diffusion = along(
+        terms_, terms_.query(Term::diffusion, 3 * axis_of[link.direction] + axis_of[e]), link, 0.5, 0.5);
+    for (int side = 0; side < 2; ++side) {
+      const double weight = (2 * link.side - 1) * link.area * node.slope(e, side) * node.stretch(e);
+      if (weight == 0) continue;
+      Samples<with_slope> storage[2];
+      const Number difference = potential_at(terms_, node.beside(e, side).strip(), storage[1])
+                                    .above(potential_at(terms_, node.strip(), storage[0]), 0);
+      rows_.target({{}, 0}, centre_point, centre_point + (2 * side - 1) * point_step(e))
+          .add(link.k, diffusion * difference * weight);
+    }
+  }
+};
+
+}  // namespace kiln::detail

@@ -1,0 +1,60 @@
+#pragma once
+// A boundary that does not pass through the nodes: the surface of a body or of a fixed region, or the walls
+// of a cell-centred grid. Its nodes are few, and are taken one at a time.
+
+#include "kiln/problem/detail/finite_volume/rows.hpp"
+
+namespace kiln::detail {
+
+/// What SurfaceFluxes and Crossings share.
+template <class Problem, class Rows>
+class Surface {
+ public:
+  static constexpr bool with_slope = Rows::with_slope;
+  using Evaluator = Terms<Problem, with_slope>;
+  using Number = typename Evaluator::Number;
+
+  KOKKOS_INLINE_FUNCTION Surface(const Evaluator& terms, Rows& rows, Reduction& totals, const Strip& strip)
+      : terms_(terms),
+        job_(terms.job),
+        rows_(rows),
+        totals_(totals),
+        strip_(strip),
+        sites_(terms.sites(strip)) {}
+
+ protected:
+  KOKKOS_INLINE_FUNCTION const double* value_at(int field, int k) const {
+    return sites_.on_grid + field * sites_.pitch + k;
+  }
+  KOKKOS_INLINE_FUNCTION static double slope_of([[maybe_unused]] const Number& number) {
+    double slope = 0;
+    if constexpr (with_slope) slope = number.slope[0];
+    return slope;
+  }
+  KOKKOS_INLINE_FUNCTION static Number number_of(double value, [[maybe_unused]] double slope) {
+    Number number = value;
+    if constexpr (with_slope) number.slope[0] = slope;
+    return number;
+  }
+
+  // Adds inflow(terms), and to a Jacobian its slopes through the derivatives at the node.
+  template <class Inflow>
+  KOKKOS_INLINE_FUNCTION void add_with_gradients(int k, [[maybe_unused]] unsigned gradients,
+                                                 const Inflow& inflow) {
+    rows_.target({{}, 0}, centre_point, no_point).add(k, inflow(terms_));
+    if constexpr (!Rows::with_value) {
+      for (int d = 0; has_bit(gradients, terms_.column) && d < job_.metrics.layout.dim; ++d)
+        add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
+                               slope_of(inflow(terms_.by_gradient(d))));
+    }
+  }
+
+  const Evaluator& terms_;
+  const FieldJob& job_;
+  Rows& rows_;
+  Reduction& totals_;
+  const Strip& strip_;
+  Sites sites_;
+};
+
+}  // namespace kiln::detail

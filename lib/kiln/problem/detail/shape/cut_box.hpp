@@ -1,0 +1,163 @@
+#pragma once
+// The part of a small box in which a condition holds. The surface is found on the box's edges by bisection,
+// and is flat between those points, which makes all measures of second order.
+
+#include "kiln/grid/detail/node_geometry.hpp"
+
+namespace kiln::detail {
+
+/// An amount, and where its centre lies.
+struct Weighed {
+  double size = 0;
+  Coordinates moment = {};
+
+  KOKKOS_INLINE_FUNCTION void add(double amount, const Coordinates& centre) {
+    size += amount;
+    for (int d = 0; d < 3; ++d) moment[d] += amount * centre[d];
+  }
+  KOKKOS_INLINE_FUNCTION Coordinates centre() const {
+    return {{moment[0] / size, moment[1] / size, moment[2] / size}};
+  }
+};
+
+/// All measures are those of the unit cube. Along a direction in which the box is flat, the cut does not
+/// vary.
+class CutBox {
+ public:
+  /// A straight piece of the surface's edge, on a side of the cube.
+  struct Segment {
+    Coordinates from, to;
+  };
+
+  /// What the boxes along a row need not find twice.
+  struct Known {
+    unsigned corners = 0;   ///< as `corners_`
+    bool has_side = false;  ///< the box before this one was cut too, and left those of the side they share:
+    double crossings[3][8];
+  };
+
+  Weighed volume;
+  Weighed sides[3][2];
+  Segment segments[12];
+  int segment_count = 0;
+  /// The surface is the fan of triangles from here to each segment.
+  Coordinates apex = {};
+  bool is_ambiguous = false;  ///< opposite corners of a side agree, and neighbouring ones do not
+
+  /// With `is_uniform` the centre stands for all of it. `known` may be null.
+  template <class Conditions>
+  KILN_NOINLINE KOKKOS_FUNCTION CutBox(Conditions& conditions, const Coordinates& lower,
+                                       const Coordinates& upper, bool is_uniform, Known* known = nullptr) {
+    const auto corner = [&](int c) {
+      Coordinates point;
+      for (int d = 0; d < 3; ++d)
+        point[d] = is_uniform ? (lower[d] + upper[d]) / 2 : (has_bit(c, d) ? upper[d] : lower[d]);
+      return point;
+    };
+    int varying = 0;
+    for (int d = 0; d < 3 && !is_uniform; ++d) varying |= upper[d] > lower[d] ? 1 << d : 0;
+    corners_ = known != nullptr ? known->corners : 0;
+    for (int c = 0; c < 8; ++c) {
+      const bool is_copy = (c & ~varying) != 0;
+      if (is_copy ? has_bit(corners_, c & varying) : known == nullptr && conditions.in_body(corner(c)))
+        corners_ |= 1U << c;
+    }
+    if (corners_ == 0) return;
+    if (corners_ == 255) {
+      fill();
+      return;
+    }
+    int found = 0;
+    for (int d = 0; d < 3; ++d) {
+      for (int c = 0; c < 8; ++c) {
+        const int other = c | 1 << d;
+        if (has_bit(corners_, c) == has_bit(corners_, other)) continue;
+        if ((c & ~varying) != 0) {
+          crossings_[d][c] = crossings_[d][c & varying];
+        } else if (known != nullptr && known->has_side && d > 0 && c % 2 == 0) {
+          crossings_[d][c] = known->crossings[d][c + 1];
+        } else {
+          crossings_[d][c] = has_bit(corners_, c) ? find_crossing(conditions, corner(c), corner(other))
+                                                  : 1 - find_crossing(conditions, corner(other), corner(c));
+        }
+        if (known != nullptr) known->crossings[d][c] = crossings_[d][c];
+        ++found;
+        for (int e = 0; e < 3; ++e) apex[e] += crossing(d, c)[e];
+      }
+    }
+    for (int d = 0; d < 3; ++d) apex[d] /= found;
+    for (int side = 0; side < 6; ++side) cut_side(side / 2, side % 2);
+  }
+
+ private:
+  // Most of the time of a cut goes here. The error of a flat surface is far above what these halvings leave.
+  template <class Conditions>
+  KOKKOS_INLINE_FUNCTION static double find_crossing(Conditions& conditions, const Coordinates& from,
+                                                     const Coordinates& to) {
+    constexpr int halvings = 15;
+    constexpr double last = 1 - 1.0 / (1 << halvings);
+    return conditions.reach_in_body(from, to, halvings) / last;  // without bias, and exact at the ends
+  }
+
+  KOKKOS_INLINE_FUNCTION static Coordinates unit_corner(int c) {
+    return {{has_bit(c, 0) ? 1.0 : 0.0, has_bit(c, 1) ? 1.0 : 0.0, has_bit(c, 2) ? 1.0 : 0.0}};
+  }
+  KOKKOS_INLINE_FUNCTION Coordinates crossing(int d, int c) const {
+    Coordinates point = unit_corner(c);
+    point[d] = crossings_[d][c];
+    return point;
+  }
+
+  KOKKOS_INLINE_FUNCTION void fill() {
+    volume.add(1, {{0.5, 0.5, 0.5}});
+    for (int side = 0; side < 6; ++side) {
+      Coordinates centre{{0.5, 0.5, 0.5}};
+      centre[side / 2] = side % 2;
+      sides[side / 2][side % 2].add(1, centre);
+    }
+  }
+
+  // Walks round the side from a corner that is inside. The volume is the sum of the pyramids from the apex to
+  // the sides.
+  KOKKOS_INLINE_FUNCTION void cut_side(int normal, int side) {
+    const int a = (normal + 1) % 3;
+    const int b = (normal + 2) % 3;
+    const int base = side << normal;
+    const int ring[4] = {base, base | 1 << a, base | 1 << a | 1 << b, base | 1 << b};
+    int first = 0;
+    while (first < 4 && !has_bit(corners_, ring[first])) ++first;
+    if (first == 4) return;
+    Weighed& polygon = sides[normal][side];
+    const Coordinates start = unit_corner(ring[first]);
+    Coordinates last = start;
+    const auto go_to = [&](const Coordinates& next) {
+      Coordinates centre;
+      for (int d = 0; d < 3; ++d) centre[d] = (start[d] + last[d] + next[d]) / 3;
+      polygon.add(
+          ((last[a] - start[a]) * (next[b] - start[b]) - (last[b] - start[b]) * (next[a] - start[a])) / 2,
+          centre);
+      last = next;
+    };
+    const int before = segment_count;
+    for (int n = first; n < first + 4; ++n) {
+      const int from = ring[n % 4];
+      const int to = ring[(n + 1) % 4];
+      if (has_bit(corners_, from) != has_bit(corners_, to)) {
+        const Coordinates point = crossing(n % 2 == 0 ? a : b, from & to);
+        if (has_bit(corners_, to)) segments[segment_count++] = {last, point};
+        go_to(point);
+      }
+      if (has_bit(corners_, to)) go_to(unit_corner(to));
+    }
+    is_ambiguous = is_ambiguous || segment_count > before + 1;
+    if (!(polygon.size > 0)) return;
+    Coordinates centre = polygon.centre();
+    for (int d = 0; d < 3; ++d) centre[d] = 0.25 * apex[d] + 0.75 * centre[d];
+    volume.add(polygon.size * abs(side - apex[normal]) / 3, centre);
+  }
+
+  unsigned corners_ = 0;    ///< bit c: the corner whose coordinates are the bits of c is inside
+  double crossings_[3][8];  ///< on the edge that leaves a corner upwards along a direction
+};
+
+}  // namespace kiln::detail

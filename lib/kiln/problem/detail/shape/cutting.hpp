@@ -1,0 +1,141 @@
+#pragma once
+// The first pass over a body: which control volumes it fills, leaves out or cuts.
+
+#include "kiln/problem/detail/shape/cut_volume.hpp"
+
+namespace kiln::detail {
+
+template <class Problem>
+class Cutting {
+ public:
+  KOKKOS_INLINE_FUNCTION Cutting(const Terms<Problem, false>& terms, const ShapeJob& job, const Strip& strip)
+      : terms_(terms), job_(job), metrics_(job.metrics), strip_(strip), conditions_(terms, strip) {}
+
+  /// Notes a node around which the body is finer than the grid, and sums how many there are.
+  KILN_NOINLINE KOKKOS_FUNCTION void run(Reduction& totals) {
+    const TermUse& use = job_.form[Term::body];
+    if (!use.present) return fill(Always{});
+    if (use.voxelwise) return run_voxels();
+    const int dim = metrics_.layout.dim;
+    // Most control volumes agree with their node at all corners, and meet no plane.
+    const int count = strip_.count;
+    double node[strip_width];
+    unsigned corners[strip_width];
+    sample(strip_, {}, -1, node);
+    find_corners(corners);
+    const NodeAt first = terms_.node(strip_, 0);
+    const bool row_has_planes = PlanesWithin(job_, first, 1).any() || PlanesWithin(job_, first, 2).any();
+    bool is_whole[strip_width] = {};
+    CutBox::Known known;
+    int last_known = -2;
+    for (int k = 0; k < count; ++k) {
+      const bool is_even = corners[k] == 0 || corners[k] == (1U << (1 << dim)) - 1;
+      const bool may_have_planes = job_.plane_count[0] > 0 || k == 0 || k + 1 == strip_.count;
+      const bool has_planes =
+          row_has_planes || (may_have_planes && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
+      // The corners around a node lie in its cells.
+      if (is_even && (use.cellwise || (!has_planes && (node[k] != 0) == (corners[k] > 0)))) {
+        is_whole[k] = corners[k] > 0;
+        continue;
+      }
+      const NodeAt here = terms_.node(strip_, k);
+      const bool is_thin = is_even && !has_planes;
+      CutVolume<Problem> volume(job_, conditions_, here);
+      const bool is_simple = !is_even && !has_planes && !job_.is_blocky;
+      known.corners = corners[k];
+      known.has_side = last_known == k - 1;
+      if (is_simple) last_known = k;
+      volume.cut(is_thin, is_simple ? &known : nullptr);
+      // A surface that only clips a corner is far from the node.
+      const bool is_clear = is_simple && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
+      const Marks clear = node[k] != 0 ? mark::inside | mark::interior : 0;
+      volume.store(is_clear ? clear : conditions_.locate(here.position()));
+      if (!is_thin && !volume.is_ambiguous()) continue;
+      totals.sum[0] += 1;
+      totals.note(1, metrics_.layout.number(strip_, k));
+    }
+    fill([&](int k) { return is_whole[k]; });
+  }
+
+ private:
+  // As CutBox has them. The nodes of a row share them.
+  KOKKOS_INLINE_FUNCTION void find_corners(unsigned* corners) const {
+    const int count = strip_.count;
+    for (int k = 0; k < count; ++k) corners[k] = 0;
+    for (int corner = 0; corner < 1 << metrics_.layout.dim; corner += 2) {
+      double truth[strip_width + 1];
+      sample({{strip_.at[0], strip_.at[1], strip_.at[2]}, 1, 1}, {}, corner, truth);
+      sample(strip_, {}, corner + 1, truth + 1);
+      const unsigned bit = 1U << corner;
+      for (int k = 0; k < count; ++k)
+        corners[k] |= (truth[k] != 0 ? bit : 0) | (truth[k + 1] != 0 ? 2 * bit : 0);
+    }
+  }
+
+  // The body at the nodes so many further along each direction, or at one corner of their control volumes.
+  KOKKOS_INLINE_FUNCTION void sample(const Strip& strip, const int (&shift)[3], int corner,
+                                     double* truth) const {
+    Sites sites = terms_.sites(strip);
+    sites.marks = nullptr;
+    sites.in_cells = job_.form[Term::body].voxelwise;
+    const int count = strip.count;
+    double x[strip_width];
+    for (int d = 0; d < metrics_.layout.dim; ++d) {
+      const GridMetrics::Line& line = metrics_.lines[d];
+      const int first = strip.at[d] + shift[d] - (corner >= 0 && !has_bit(corner, d) ? 1 : 0);
+      const double* row = (corner < 0 ? line.node : line.face).row(first, d == 0 ? count : 1);
+      const double lowest = line.lower + hair_of(metrics_, d);
+      const double highest = line.upper - hair_of(metrics_, d);
+      for (int k = 0; k < (d == 0 ? count : 0); ++k) x[k] = min(max(row[k], lowest), highest);
+      sites.elsewhere[metrics_.axis_of[d]] = min(max(*row, lowest), highest);
+      sites.cell[metrics_.axis_of[d]] = first;
+    }
+    sites.coordinate = x;
+    terms_.call(terms_.query(Term::body), sites, truth, nullptr);
+    for (int k = 0; k < count; ++k) truth[k] = truth[k] == truth[k] ? truth[k] : 0;
+  }
+
+  template <class Test>
+  KOKKOS_INLINE_FUNCTION void fill(const Test& is_whole) const {
+    const auto set = [&](auto* row, int count, auto value) {
+      for (int k = 0; k < count; ++k) row[k] = is_whole(k) ? value : row[k];
+    };
+    const NodeAt first = terms_.node(strip_, 0);
+    set(&first.marks(), strip_.count, mark::inside | mark::interior | mark::solid | mark::whole);
+    set(&first.volume(), strip_.count, 1.0F);
+    for (int d = 0; d < metrics_.layout.dim; ++d) {
+      set(&first.aperture(d, 1), strip_.count, 1.0F);
+      if (first.is_at_wall(d, 0)) set(&first.aperture(d, 0), d == 0 ? 1 : strip_.count, 1.0F);
+    }
+  }
+
+  // Each cell is in the body or not. Its surface needs measuring only if it has a value or a flux.
+  KILN_NOINLINE KOKKOS_FUNCTION void run_voxels() {
+    const bool has_terms = job_.form.has_value(surface_label) || job_.form.has_flux(surface_label);
+    double own[strip_width];
+    unsigned closed[strip_width] = {};
+    sample(strip_, {}, -1, own);
+    for (int face = 0; has_terms && face < 2 * metrics_.layout.dim; ++face) {
+      int shift[3] = {};
+      shift[face / 2] = 2 * (face % 2) - 1;
+      double beyond[strip_width];
+      sample(strip_, shift, -1, beyond);
+      for (int k = 0; k < strip_.count; ++k) closed[k] |= beyond[k] == 0 ? 1U << face : 0;
+    }
+    for (int k = 0; k < strip_.count; ++k) {
+      if (own[k] == 0 || closed[k] == 0) continue;
+      CutVolume<Problem> volume(job_, conditions_, terms_.node(strip_, k));
+      volume.fill(closed[k]);
+      volume.store(mark::inside | mark::interior);
+    }
+    fill([&](int k) { return own[k] != 0 && closed[k] == 0; });
+  }
+
+  const Terms<Problem, false>& terms_;
+  const ShapeJob& job_;
+  const GridMetrics& metrics_;
+  const Strip& strip_;
+  Conditions<Problem> conditions_;
+};
+
+}  // namespace kiln::detail

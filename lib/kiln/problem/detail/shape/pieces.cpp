@@ -1,0 +1,133 @@
+#include "kiln/problem/detail/shape/pieces.hpp"
+
+#include <limits>
+
+#include "kiln/core/detail/require.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/node_geometry.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/grid/detail/union_find.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// Each rank joins its own nodes. A piece is then named after its first node, or 0 if its level is fixed, and
+// the lowest name spreads from rank to rank.
+struct Pieces {
+  static constexpr const char* label = "kiln.pieces";
+  enum class Pass { start, join, name, show, merge, conclude };
+  enum Sum { changes, pieces, nodes };
+  GridMetrics metrics;
+  int field;
+  ArrayView<int> parents, names;  ///< by place: a count from the start of the array
+  Pass pass;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const Layout& layout = metrics.layout;
+    const UnionFind sets{parents};
+    Marks* marks = metrics.body.marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
+    const int first = static_cast<int>(layout.origin + layout.offset(strip.at));
+    for (int k = 0, run = first, root = first; k < strip.count; ++k) {
+      if ((marks[k] & mark::free) == 0) continue;
+      const int place = first + k;
+      const bool continues = k > 0 && is_joined(marks + k, 0, 0);
+      if (!continues) run = place;
+      if (!continues && pass > Pass::join) root = sets.root_of(place);
+      switch (pass) {
+        case Pass::start:
+          parents[place] = run;
+          names[place] = run == place ? name_of(strip, k) : 0;
+          break;
+        case Pass::join:
+          join(strip, k, marks + k, place, continues);
+          break;
+        case Pass::name:
+          if (names[root] != 0 && is_anchor(marks + k)) names[root] = 0;
+          break;
+        case Pass::show:
+          if (place != root) names[place] = names[root];
+          break;
+        case Pass::merge:
+          totals.sum[changes] += merge(strip, k, marks + k, place, root) ? 1 : 0;
+          break;
+        case Pass::conclude:
+          marks[k] = names[root] == 0 ? marks[k] & ~mark::cut_off : marks[k] | mark::cut_off;
+          totals.sum[nodes] += names[root] != 0 ? 1 : 0;
+          totals.sum[pieces] += place == root && names[root] == name_of(strip, k) ? 1 : 0;
+      }
+    }
+  }
+
+ private:
+  KOKKOS_INLINE_FUNCTION int name_of(const Strip& strip, int k) const {
+    return static_cast<int>(metrics.layout.number(strip, k) % (1 << 30)) + 1;
+  }
+  KOKKOS_INLINE_FUNCTION int step(int d, int side) const {
+    return (2 * side - 1) * static_cast<int>(metrics.layout.stride[d]);
+  }
+  KOKKOS_INLINE_FUNCTION bool is_joined(const Marks* own, int d, int side) const {
+    return (*own & mark::linked(d, side)) != 0 && (own[step(d, side)] & mark::free) != 0;
+  }
+
+  KOKKOS_INLINE_FUNCTION bool is_anchor(const Marks* own) const {
+    bool anchors = (*own & (mark::cut_off | mark::any_crossing)) != mark::cut_off;
+    for (int face = 0; face < 2 * metrics.layout.dim; ++face)
+      anchors =
+          anchors || ((*own & mark::linked(face / 2, face % 2)) != 0 && !is_joined(own, face / 2, face % 2));
+    return anchors;
+  }
+
+  KOKKOS_INLINE_FUNCTION void join(const Strip& strip, int k, const Marks* own, int place,
+                                   bool continues) const {
+    const Layout& layout = metrics.layout;
+    for (int d = continues ? 1 : 0; d < layout.dim; ++d) {
+      if (!is_joined(own, d, 0)) continue;
+      // The nodes before have joined the two runs already.
+      if (continues && is_joined(own - 1, d, 0) && is_joined(own + step(d, 0), 0, 0)) continue;
+      if (strip.at[d] + (d == 0 ? k : 0) > layout.first(d)) {
+        UnionFind{parents}.join(place, place + step(d, 0));
+      } else if (!has_bit(layout.share.cut, d)) {
+        UnionFind{parents}.join(place, place + (layout.nodes[d] - 1) * step(d, 1));
+      }
+    }
+  }
+
+  KOKKOS_INLINE_FUNCTION bool merge(const Strip& strip, int k, const Marks* own, int place, int root) const {
+    const Layout& layout = metrics.layout;
+    bool changed = false;
+    for (int face = 0; face < 2 * layout.dim; ++face) {
+      const int d = face / 2;
+      const int edge = face % 2 == 0 ? layout.first(d) : layout.end(d) - 1;
+      if (!has_bit(layout.share.cut, d) || strip.at[d] + (d == 0 ? k : 0) != edge ||
+          !is_joined(own, d, face % 2))
+        continue;
+      const int other = names[place + step(d, face % 2)];
+      changed = Kokkos::atomic_fetch_min(&names[root], other) > other || changed;
+    }
+    return changed;
+  }
+};
+
+}  // namespace
+
+CutOff mark_cut_off_pieces(Executor& executor, const GridMetrics& metrics, int field,
+                           const FieldsView& scratch) {
+  const Layout& layout = metrics.layout;
+  require(layout.pitch < std::numeric_limits<int>::max(),
+          "a domain takes at most 2^31 nodes on each rank; use more ranks");
+  const ArrayView<int> parents(view_as<int>(scratch).view());
+  const ArrayView<int> names = parents.from(layout.pitch);
+  const auto run = [&](Pieces::Pass pass) {
+    return executor.run(task(Pieces{metrics, field, parents, names, pass}, layout.box(), 2));
+  };
+  for (const auto pass : {Pieces::Pass::start, Pieces::Pass::join, Pieces::Pass::name}) run(pass);
+  for (bool changes = layout.share.cut != 0; changes;) {
+    run(Pieces::Pass::show);
+    fill_halo(executor, layout, view_as<float>(names.from(layout.origin)), 1);
+    changes = run(Pieces::Pass::merge).sum[Pieces::changes] > 0;
+  }
+  const Reduction found = run(Pieces::Pass::conclude);
+  return {static_cast<Index>(found.sum[Pieces::pieces]), static_cast<Index>(found.sum[Pieces::nodes])};
+}
+
+}  // namespace kiln::detail

@@ -1,0 +1,93 @@
+#pragma once
+// Runs a ShapeJob.
+
+#include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
+#include "kiln/problem/detail/shape/cutting.hpp"
+#include "kiln/problem/detail/shape/holding.hpp"
+
+namespace kiln::detail {
+
+template <class Problem>
+struct ShapeKernel {
+  static constexpr const char* label = "kiln.shape";
+  Captured<Problem> problem;
+  Captured<ShapeJob> job;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const TimeSlice slice = only_slice(job.equation);
+    const Terms<Problem, false> terms{problem, job, slice};
+    switch (job.pass) {
+      case ShapeJob::Pass::cut:
+        return Cutting<Problem>(terms, job, strip).run(totals);
+      case ShapeJob::Pass::hold:
+        return Holding<Problem>(terms, strip).find_nodes();
+      case ShapeJob::Pass::link:
+        return Holding<Problem>(terms, strip).find_crossings();
+      case ShapeJob::Pass::losses:
+        return find_losses(strip);
+      case ShapeJob::Pass::impose:
+        return impose(terms, strip);
+      case ShapeJob::Pass::survey:
+        return survey(terms, strip, totals);
+      case ShapeJob::Pass::locate:
+        totals.sum[0] += Conditions<Problem>(terms, strip).locate(job.point) != 0 ? 1 : 0;
+    }
+  }
+
+ private:
+  // The job has only the terms that count.
+  KILN_NOINLINE KOKKOS_FUNCTION void find_losses(const Strip& strip) const {
+    const TimeSlice slice = only_slice(job.equation);
+    const Terms<Problem, true> terms{problem, job, slice};
+    SweepRows rows;
+    FaceCache<true> cache;
+    Reduction faults;  // the solve will report them
+    collect_rows(terms, strip, rows, cache, faults);
+    Marks* marks = terms.row(job.metrics.body.marks, strip);
+    for (int k = 0; k < strip.count; ++k)
+      marks[k] |= (marks[k] & mark::free) != 0 && !(abs(rows.diagonal[k]) > 0) ? mark::cut_off : 0;
+  }
+
+  // Nodes in the body go by runs of one label. One outside takes the value at its anchor, or on its wall.
+  KILN_NOINLINE KOKKOS_FUNCTION void impose(const Terms<Problem, false>& terms, const Strip& strip) const {
+    constexpr Marks kind = mark::held | mark::inside | mark::label;
+    const Marks* marks = terms.marks(strip);
+    double* u = terms.row(job.result, strip);
+    for (int k = 0; k < strip.count; ++k) {
+      if ((marks[k] & mark::held) == 0) continue;
+      const int held_by = label_of(marks[k]);
+      Strip run = strip.moved(0, k);
+      run.count = 1;
+      while ((marks[k] & mark::inside) != 0 && k + run.count < strip.count &&
+             ((marks[k + run.count] ^ marks[k]) & kind) == 0)
+        ++run.count;
+      Sites sites = terms.sites(run);
+      sites.marks = nullptr;
+      Spot spot(sites, 0);
+      if ((marks[k] & mark::inside) == 0) {
+        const NodeAt node = terms.node(strip, k);
+        Coordinates point = node.anchor();
+        const int normal = held_by < surface_label ? job.metrics.axis_of[held_by / 2] : -1;
+        if (normal >= 0) point[normal] = node.position()[normal];
+        sites = spot.move_to(point);
+      }
+      double values[strip_width];
+      terms.call(terms.query_of_label(held_by), sites, values, nullptr);
+      for (int n = 0; n < run.count; ++n) u[k + n] = values[n];
+      k += run.count - 1;
+    }
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void survey(const Terms<Problem, false>& terms, const Strip& strip,
+                                            Reduction& totals) const {
+    double shares[strip_width];
+    if (!find_shares(terms, job.source, strip, shares)) return;
+    for (int k = 0; k < strip.count; ++k) {
+      if (!(shares[k] > 0)) continue;
+      totals.sum[0] += shares[k];
+      for (int d = 0; d < 3; ++d) totals.raise(d, job.sign * (strip.at[d] + (d == 0 ? k : 0)));
+    }
+  }
+};
+
+}  // namespace kiln::detail

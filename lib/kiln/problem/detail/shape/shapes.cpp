@@ -1,0 +1,314 @@
+#include "kiln/problem/detail/shape/shapes.hpp"
+
+#include <algorithm>
+#include <bitset>
+
+#include "kiln/core/detail/profile.hpp"
+#include "kiln/core/detail/require.hpp"
+#include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
+#include "kiln/problem/detail/equations.hpp"
+#include "kiln/problem/detail/shape/pieces.hpp"
+
+namespace kiln::detail {
+namespace {
+
+// The marks that follow from the apertures. It reads of a neighbour only those that it does not change.
+struct MarkFaces {
+  static constexpr const char* label = "kiln.faces";
+  // A node is stiff if it follows its neighbours so many times faster than a whole cell does.
+  static constexpr float stiffness = 5;
+  GridMetrics metrics;
+  int field;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const int count = strip.count;
+    const NodeAt first = node_of(metrics, field, strip, 0);
+    Marks* marks = &first.marks();
+    Marks found[strip_width];
+    float conductance[strip_width];
+    for (int k = 0; k < count; ++k) {
+      const bool is_plain =
+          (marks[k] & (mark::whole | mark::flux_surface | mark::value_surface)) == mark::whole;
+      found[k] = is_plain ? mark::regular : 0;
+      conductance[k] = 0;
+    }
+    for (int face = 0; face < 2 * metrics.layout.dim; ++face)
+      add_face(strip, face / 2, face % 2, found, conductance);
+    const float* volume = &first.volume();
+    const float most = stiffness * static_cast<float>(2 * metrics.layout.dim);
+    for (int k = 0; k < count; ++k)
+      marks[k] |= found[k] | (conductance[k] > most * volume[k] ? mark::stiff : 0);
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_face(const Strip& strip, int d, int side, Marks* found,
+                                       float* conductance) const {
+    const int count = strip.count;
+    const NodeAt first = node_of(metrics, field, strip, 0);
+    const Marks* marks = &first.marks();
+    const Marks* above = marks + metrics.layout.stride[d];
+    const float* aperture = &first.aperture(d, side);
+    const Marks linked = mark::linked(d, side);
+    const Marks whole = side == 1 ? mark::whole_face(d) : 0;
+    int crossings = 0;
+    for (int k = 0; k < count; ++k) {
+      const bool is_whole = (aperture[k] == 1) & ((marks[k] & above[k] & mark::whole) != 0);
+      found[k] = (found[k] & (aperture[k] == 1 ? ~Marks{0} : ~mark::regular)) |
+                 (aperture[k] > 0 ? linked : 0) | (is_whole ? whole : 0);
+      conductance[k] += aperture[k] > 0 ? aperture[k] : 0;
+      crossings += aperture[k] < 0 ? 1 : 0;
+    }
+    const int end = d == 0 ? side * (count - 1) : 0;
+    if (node_of(metrics, field, strip, end).is_at_wall(d, side)) {
+      for (int k = end; k < (d == 0 ? end + 1 : count); ++k) found[k] &= ~(linked | whole);
+    }
+    for (int k = 0; crossings > 0 && k < count; ++k) {
+      if (!(aperture[k] < 0) || (marks[k] & mark::free) == 0) continue;
+      found[k] |= mark::crossing(d, side);
+      conductance[k] -= aperture[k] / static_cast<float>(node_of(metrics, field, strip, k).reach(d, side));
+    }
+  }
+};
+
+struct CountMarks {
+  static constexpr const char* label = "kiln.census";
+  enum Sum { solid, free, held, shown, cut };
+  GridMetrics metrics;
+  int field;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, field, strip);
+    int counts[5] = {};
+    for (int k = 0; k < strip.count; ++k) {
+      counts[solid] += (marks[k] & mark::solid) != 0 ? 1 : 0;
+      counts[free] += (marks[k] & mark::free) != 0 ? 1 : 0;
+      counts[held] += (marks[k] & mark::held) != 0 ? 1 : 0;
+      counts[shown] += is_shown(marks[k]) ? 1 : 0;
+      counts[cut] += (marks[k] & (mark::free | mark::whole)) == mark::free ? 1 : 0;
+    }
+    for (int n = 0; n < 5; ++n) totals.sum[n] += counts[n];
+  }
+};
+
+// Finds the highest label below a limit that holds a node, or lies beyond a crossing.
+struct FindLabel {
+  static constexpr const char* label = "kiln.label";
+  GridMetrics metrics;
+  int field, limit;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+    const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, field, strip);
+    const auto note = [&](Marks holder) {
+      if (label_of(holder) < limit) totals.raise(0, label_of(holder));
+    };
+    for (int k = 0; k < strip.count; ++k) {
+      if ((marks[k] & (mark::held | mark::any_crossing)) == 0) continue;
+      if ((marks[k] & mark::held) != 0) note(marks[k]);
+      for (int face = 0; face < 2 * metrics.layout.dim; ++face) {
+        if ((marks[k] & mark::crossing(face / 2, face % 2)) != 0)
+          note(node_of(metrics, field, strip, k).beside(face / 2, face % 2).marks());
+      }
+    }
+  }
+};
+
+// A periodic axis may jump at its seam, and a control volume there reaches beyond the box.
+std::vector<double> planes_of(const Structure& structure, const Domain& domain, int axis) {
+  const Axis& line = domain.axis(axis);
+  std::vector<double> planes = structure.jumps_known ? structure.body_planes[axis] : line.interfaces;
+  const auto is_outside = [&](double x) { return !(x > line.lower && x < line.upper); };
+  planes.erase(std::remove_if(planes.begin(), planes.end(), is_outside), planes.end());
+  if (!line.periodic) return planes;
+  planes.insert(planes.begin(), line.lower);
+  std::vector<double> repeated;
+  for (const double turns : {-1, 0, 1}) {
+    for (const double x : planes) repeated.push_back(x + turns * domain.length(axis));
+  }
+  return repeated;
+}
+
+bool needs_anchors(const Structure& structure) {
+  return std::any_of(structure.forms.begin(), structure.forms.end(), [](FieldForm form) {
+    form[Term::body] = form[Term::exact] = {};
+    return std::any_of(form.terms, form.terms + term_count, [](const TermUse& use) { return use.axes != 0; });
+  });
+}
+
+int fluxes_on_surface(const FieldForm& form) {
+  const bool has_own = has_bit(form.sides, surface_label) && form.walls[surface_label] == Wall::flux;
+  const std::bitset<64> patches(form.patches.on[surface_label] & ~form.patches.valued);
+  return static_cast<int>(patches.count()) + (has_own ? 1 : 0);
+}
+
+// Only the bits travel.
+template <class T>
+void fill_halo_of(Equations& equations, const ArrayView<T>& values, int planes = 1) {
+  using Word = std::conditional_t<sizeof(T) == sizeof(float), float, double>;
+  if (values != nullptr)
+    fill_halo(equations.executor(), equations.layout(), view_as<Word>(values), planes * equations.fields());
+}
+
+void run_pass(Equations& equations, ShapeJob::Pass pass, const ConstFieldsView& u) {
+  for (int field = 0; field < equations.fields(); ++field) {
+    equations.problem().run(equations.executor(), ShapeJob{equations.job(field, {}, u), pass},
+                            equations.layout().box());
+  }
+}
+
+}  // namespace
+
+Shapes::Shapes(const CoefficientStats& stats, const Domain& domain, GridMetrics& metrics, Arena& arena) {
+  const Structure& structure = stats.structure;
+  const Layout& layout = metrics.layout;
+  const int fields = structure.fields();
+  for (int field = 0; field < fields; ++field)
+    census_[field] = {layout.box().size(), stats.fixed.free_box(layout, field).size()};
+  const auto is_source = [](const Region& region) { return region.kind == Region::Kind::source; };
+  if (const Index count = std::count_if(structure.regions.begin(), structure.regions.end(), is_source);
+      count > 0)
+    sources_ = arena.take<TotalSource>("shape", count);
+  if (!stats.is_shaped) return;
+
+  Body& body = metrics.body;
+  body.fields = fields;
+  bool has_crossings = false;
+  for (int field = 0; field < fields; ++field) {
+    const FieldForm& form = structure.forms[field];
+    body.slots = imax(body.slots, imin(fluxes_on_surface(form), 2));
+    has_crossings = has_crossings || form.has_value(surface_label) || form.patches.on[Patches::volume] != 0 ||
+                    (domain.is_cell_centred() && stats.valued.sides[field] != 0);
+  }
+  const TermUse& use = structure.forms[0][Term::body];
+  body.marks = layout.take<Marks>(arena, "shape", fields);
+  body.volume = layout.take<float>(arena, "shape", fields);
+  body.aperture = layout.take<float>(arena, "shape", Index{fields} * layout.dim);
+  if (has_crossings) body.reach = layout.take<std::uint64_t>(arena, "shape", fields);
+  if (body.slots > 0) body.elements = layout.take<SurfaceElement>(arena, "shape", Index{fields} * body.slots);
+  if (!use.present || use.voxelwise) return;
+  if (needs_anchors(structure)) body.anchor = layout.take<std::uint32_t>(arena, "shape", fields);
+  for (int d = 0; d < layout.dim; ++d) {
+    const std::vector<double> planes = planes_of(structure, domain, domain.axis_of(d));
+    plane_count_[d] = static_cast<int>(planes.size());
+    if (!planes.empty()) planes_[d] = arena.upload("shape", planes);
+  }
+}
+
+std::vector<std::string> Shapes::build(Equations& equations, double t, const FieldsView& u) {
+  std::vector<std::string> doubts;
+  if (equations.stats().is_shaped) {
+    const Timed timed("shape");
+    cut(equations, u, doubts);
+    for (int field = 0; field < equations.fields(); ++field) count(equations, field);
+  }
+  equations.set_initial(t, u);
+  if (equations.structure().has(Term::body)) {
+    const Timed timed("pieces");
+    for (int field = 0; field < equations.fields(); ++field) {
+      ShapeJob job{equations.job(field, {t}, u).with_only({Term::boundary, Term::source}),
+                   ShapeJob::Pass::losses};
+      job.form.extrapolates = job.form.resists = false;
+      job.form.source_products = {};
+      // What one field loses another may gain, and their sum floats.
+      for (const Term term : {Term::boundary, Term::source}) {
+        if (job.form[term].fields != 1U << field || job.form[term].gradients != 0) job.form[term] = {};
+      }
+      equations.problem().run(equations.executor(), job, equations.layout().box());
+    }
+    for (int field = 0; field < equations.fields(); ++field) {
+      const CutOff found = mark_cut_off_pieces(equations.executor(), equations.metrics(), field, u);
+      Census& census = census_[field];
+      census.floats = found.pieces > 0;
+      // A body in one piece is cut off from nothing.
+      census.cut_off_pieces = found.pieces == 1 && found.nodes == census.free ? 0 : found.pieces;
+    }
+    fill_halo_of(equations, equations.metrics().body.marks);
+    Kokkos::deep_copy(equations.executor().space(), u.view(), 0.0);
+    equations.set_initial(t, u);
+  }
+  check_regions(equations, t, u);
+  place_sources(equations, u);
+  return doubts;
+}
+
+void Shapes::cut(Equations& equations, const ConstFieldsView& u, std::vector<std::string>& doubts) const {
+  const Layout& layout = equations.layout();
+  const Body& body = equations.metrics().body;
+  Reduction thin;
+  for (int field = 0; field < equations.fields(); ++field) {
+    ShapeJob job{equations.job(field, {}, u), ShapeJob::Pass::cut};
+    std::copy_n(planes_, 3, job.planes);
+    std::copy_n(plane_count_, 3, job.plane_count);
+    job.is_blocky = equations.structure().is_blocky;
+    thin = equations.problem().run(equations.executor(), job, layout.box());
+  }
+  // Each sharp corner may give one.
+  if (thin.sum[0] > 1 << layout.dim) {
+    doubts.push_back("the domain has parts or gaps that are finer than the grid, the first near " +
+                     std::string(equations.place(thin.where).text) + "; refine or grade the grid there");
+  }
+  fill_halo_of(equations, body.marks);
+  fill_halo_of(equations, body.volume);
+  run_pass(equations, ShapeJob::Pass::hold, u);
+  fill_halo_of(equations, body.marks);
+  fill_halo_of(equations, body.anchor);
+  run_pass(equations, ShapeJob::Pass::link, u);
+  fill_halo_of(equations, body.aperture, layout.dim);
+  fill_halo_of(equations, body.reach);
+  for (int field = 0; field < equations.fields(); ++field)
+    equations.executor().run(task(MarkFaces{equations.metrics(), field}, layout.box(), 4));
+  fill_halo_of(equations, body.marks);
+}
+
+void Shapes::count(Equations& equations, int field) {
+  Executor& executor = equations.executor();
+  const Box box = equations.layout().box();
+  const Reduction counts = executor.run(task(CountMarks{equations.metrics(), field}, box));
+  require(counts.sum[CountMarks::shown] > 0,
+          "the domain is empty: no node of the grid lies in it; check its condition, the box and the cells");
+  const auto of = [&](CountMarks::Sum slot) { return static_cast<Index>(counts.sum[slot]); };
+  census_[field] = {of(CountMarks::solid), of(CountMarks::free), of(CountMarks::held), of(CountMarks::cut)};
+  for (int limit = label_count; equations.stats().valued.sides[field] != 0;) {
+    const double highest = executor.run(task(FindLabel{equations.metrics(), field, limit}, box)).peak[0];
+    if (highest < 0) break;
+    limit = static_cast<int>(highest);
+    value_labels_[field] |= std::uint64_t{1} << limit;
+  }
+}
+
+void Shapes::check_regions(Equations& equations, double t, const ConstFieldsView& u) const {
+  const std::vector<Region>& regions = equations.structure().regions;
+  for (int number = 0; number < static_cast<int>(regions.size()); ++number) {
+    const Region& region = regions[number];
+    if (region.kind == Region::Kind::source) continue;
+    const int label = first_region_label + number;
+    bool selects = Patches::has(value_labels_[region.field], label);
+    if (region.kind == Region::Kind::flux_patch) {
+      ResidualJob area{equations.job(region.field, {t}, u).with_only({Term::boundary}), {}};
+      area.scope = {mark::solid, mark::solid, label};
+      area.scope.unit_flux = true;
+      selects = equations.problem()
+                    .run(equations.executor(), area, equations.layout().box())
+                    .sum[ResidualJob::net] > 0;
+    }
+    const bool is_fixed = region.kind == Region::Kind::fixed;
+    require(selects,
+            "the %s '%s' of '%s' selects nothing: it misses the %s, is finer than the grid, or lies under "
+            "a later one",
+            is_fixed ? "fixed region" : "patch", region.name.c_str(), equations.name(region.field),
+            is_fixed ? "body" : "walls");
+  }
+}
+
+bool Shapes::contains(Equations& equations, const std::array<double, 3>& point, const ConstFieldsView& u) {
+  if (!equations.structure().has(Term::body)) return true;
+  const Domain& domain = equations.domain();
+  ShapeJob job{equations.job(0, {}, u), ShapeJob::Pass::locate};
+  Box node = equations.layout().box();
+  for (int axis = 0; axis < domain.dim(); ++axis) {
+    job.point[domain.axis_of(axis)] = point[axis];
+    node = node.with(domain.axis_of(axis), domain.cell_at(axis, point[axis]), 1);
+  }
+  return equations.problem().run(equations.executor(), job, node).sum[0] > 0;
+}
+
+}  // namespace kiln::detail
