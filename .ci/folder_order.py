@@ -17,7 +17,7 @@ ORDER = [
     ["multigrid"],
     ["solve"],
     ["time"],
-    ["spacetime", "flow", "elements", "fourier"],
+    ["quantities", "spacetime", "flow", "elements", "fourier"],
     ["."],
     ["kiln_io/formula"],
     ["kiln_io"],

@@ -33,7 +33,7 @@ endwhile()
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DATADIR}/doc/kiln")
 
 if(KILN_C_INTERFACE)
-  install(TARGETS kiln_c EXPORT KilnTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+  install(TARGETS kiln_c kiln_checkpoints EXPORT KilnTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
   install(FILES lib/kiln/kiln.h lib/kiln/kiln.f90 DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/kiln")
 endif()
 

@@ -52,7 +52,7 @@ void time_twins(benchmark::State& state, const std::string& name) {
   for (int round = 0; state.KeepRunning(); ++round) {
     for (const int twin : {round % 2, 1 - round % 2}) {
       auto problem = twin == 0 ? operator_of(file) : make_physics_operator<2>(Physics{});
-      const double taken = seconds([&] { rms[twin] = solve(std::move(problem), file).summary(0).rms; });
+      const double taken = seconds([&] { rms[twin] = solve(std::move(problem), file).now().summary(0).rms; });
       if (twin == 0) state.SetIterationTime(taken);
       total[twin] += taken;
     }

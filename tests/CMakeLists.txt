@@ -16,7 +16,7 @@ if(KILN_SANITIZE)
 endif()
 
 # These files only drive the solver, and compile much faster with little optimisation.
-kiln_glob(drivers library/*.cpp allocation/*.cpp support/main.cpp)
+kiln_glob(drivers library/*.cpp allocation/*.cpp io/checkpoints.cpp support/main.cpp)
 set_source_files_properties(${drivers} PROPERTIES COMPILE_OPTIONS -Og)
 # A dozen problems. The examples and the command run the same kernels fully optimised.
 set_source_files_properties(support/problems.cpp PROPERTIES COMPILE_OPTIONS -O1)
@@ -50,7 +50,7 @@ if(TARGET kiln-io-tests)
 endif()
 # This suite replaces malloc, and so does the address sanitizer.
 if(NOT KILN_SANITIZE)
-  kiln_add_suite(kiln-allocation-tests allocation)
+  kiln_add_suite(kiln-allocation-tests allocation LINK kiln_io)
   # An OpenMP run time treats a team of one apart.
   add_test(NAME allocation/one-thread COMMAND kiln-allocation-tests)
   set_tests_properties(allocation PROPERTIES ENVIRONMENT OMP_NUM_THREADS=2)

@@ -6,14 +6,18 @@ program coupling
   implicit none
 
   character(*), parameter :: problem = &
+    'parameters.loss = 0'//new_line('a')// &
     'grid.cells = [48, 32]'//new_line('a')// &
     'fields.T.diffusion = "1 + T^2"'//new_line('a')// &
+    'fields.T.boundary.x_upper.flux = "-loss"'//new_line('a')// &
+    'quantities.heat = "integral(T)"'//new_line('a')// &
     'time.end = 2'
   type(c_ptr) :: solver
   integer(c_size_t) :: bytes
   integer(c_int) :: first(3), nodes(3), i, pulse
   real(c_double), allocatable, target :: buffer(:)
   real(c_double), allocatable :: T(:, :)
+  real(c_double) :: heat, flow, corner
 
   call check(kiln_plan(problem, bytes))
   allocate (buffer((bytes + 7)/8))
@@ -36,9 +40,20 @@ program coupling
   print '(a, f4.1, a, es8.1)', "at t =", kiln_time(solver), " the error is", maxval(abs(T - 2))
   if (.not. all(abs(T - 2) < 1d-5)) error stop
 
+  ! A parameter opens one wall, which then takes out 1/4 in half a unit of time.
+  call check(kiln_set_parameter(solver, "loss", 0.5d0))
+  call check(kiln_advance_to(solver, 2.5d0))
+  call check(kiln_quantity(solver, "heat", heat))
+  call check(kiln_inflow(solver, "T", "x_upper", flow))
+  call check(kiln_probe(solver, "T", [1d0, 1d0], corner))
+  if (abs(heat - 1.75d0) > 1d-5 .or. abs(flow + 0.5d0) > 1d-9 .or. .not. corner < heat) error stop
+  if (kiln_stopped(solver)) error stop
+
   ! A failure is a code and a message.
   if (kiln_step(solver, 1d0) /= kiln_bad_input) error stop
   if (index(kiln_message(), "cannot step from t = 2") /= 1) error stop
+  call check(kiln_reset(solver))
+  if (kiln_time(solver) > 0) error stop
   call kiln_destroy(solver)
   deallocate (buffer, T)
 

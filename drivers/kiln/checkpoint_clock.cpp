@@ -37,14 +37,14 @@ CheckpointClock::~CheckpointClock() {
   sigaction(SIGINT, &on_interrupt_, nullptr);
 }
 
-CheckpointClock::Verdict CheckpointClock::after_step(double from, double to) {
+CheckpointClock::Verdict CheckpointClock::after_step(double from, double to, bool is_last) {
   const io::CheckpointPolicy& policy = file_.checkpoint;
   const auto intervals = [&](double t) {
     return std::floor((t - file_.options.time.start) / policy.every + 1e-9);
   };
   const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - saved_;
-  const bool due = to >= file_.end || waited.count() >= policy.seconds ||
-                   (policy.every > 0 && intervals(to) > intervals(from));
+  const bool due =
+      is_last || waited.count() >= policy.seconds || (policy.every > 0 && intervals(to) > intervals(from));
   Reduction own;
   own.sum[0] = signalled_at != 0 ? 1 : 0;
   own.sum[1] = due ? 1 : 0;

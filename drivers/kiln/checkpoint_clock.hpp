@@ -19,7 +19,7 @@ class CheckpointClock {
   ~CheckpointClock();
 
   /// All ranks call it, and get one verdict, whichever of them had a signal.
-  Verdict after_step(double from, double to);
+  Verdict after_step(double from, double to, bool is_last);
   void note_saved() { saved_ = std::chrono::steady_clock::now(); }
 
  private:

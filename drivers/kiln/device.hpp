@@ -1,5 +1,5 @@
 #pragma once
-// What the command needs of Kokkos, beside the Collector.
+// What the command needs of Kokkos, beside the io::Collector.
 
 #include "kiln/core/detail/ranks.hpp"
 

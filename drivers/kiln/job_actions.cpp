@@ -50,7 +50,7 @@ void run(io::Job& job, const Ranks& ranks, Report& report) {
   report.message = status.message();  // success may carry a note
 
   if (job.snapshots.times.empty()) return;
-  Collector collector(ranks);
+  io::Collector collector(ranks);
   Results(job.snapshots, ranks, collector, report)
       .write(
           0, report.state->steady, [&](int field) { return job.array(field); }, job.mesh_field());

@@ -9,10 +9,10 @@
 #include "actions.hpp"
 #include "command_line.hpp"
 #include "device.hpp"
+#include "kiln_io/parallel/together.hpp"
 #include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/problem_file/identity.hpp"
 #include "kiln_io/readers/text.hpp"
-#include "together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
@@ -47,11 +47,11 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
     return;
   }
   std::string text;
-  on_first_rank(ranks, [&] { text = io::read_text(command.file); });
-  broadcast(ranks, text, 0);
+  io::on_first_rank(ranks, [&] { text = io::read_text(command.file); });
+  io::broadcast(ranks, text, 0);
   std::unique_ptr<io::Job> job;
   std::unique_ptr<io::ProblemFile> problem;
-  together(ranks, [&] {
+  io::together(ranks, [&] {
     const io::Entry document = io::parse_document(text, command.file, command.settings);
     job = io::open_job(document);
     if (job && !command.resume.empty())

@@ -61,6 +61,14 @@ void add_files(const Report& report, Json& json) {
   if (report.resumed_at) json["resumed_at"] = *report.resumed_at;
 }
 
+void add_course(const io::RunSummary::Course& course, Json& json) {
+  json["quantities"] = Json::object();
+  for (const auto& [name, value] : course.quantities) json["quantities"][name] = value;
+  json["events"] = Json::array();
+  for (const auto& [time, when] : course.events) json["events"].push_back({{"time", time}, {"when", when}});
+  json["stopped_by"] = course.stopped_by ? Json(*course.stopped_by) : Json();
+}
+
 void add_state(const io::RunSummary& state, double seconds, Json& json) {
   json["time"] = state.time;
   json["seconds"] = seconds;
@@ -88,6 +96,7 @@ void add_state(const io::RunSummary& state, double seconds, Json& json) {
     if (field.balance) add_balance(*field.balance, figures);
   }
   for (const auto& [key, value] : state.figures) json[key] = value;
+  if (state.course) add_course(*state.course, json);
   json["warnings"] = state.warnings;
 }
 

@@ -74,6 +74,20 @@ void print_field(const io::RunSummary::Field& field, std::ostream& out) {
   out << '\n';
 }
 
+void print_course(const io::RunSummary::Course& course, std::ostream& out) {
+  constexpr std::size_t most_events = 10;
+  for (const auto& [name, value] : course.quantities) row(out, name) << value << '\n';
+  const std::size_t count = course.events.size();
+  for (std::size_t n = 0; n < count; ++n) {
+    if (n < most_events - 1 || n + 1 == count) {
+      row(out, "event") << "at t = " << course.events[n].first << ": " << course.events[n].second << '\n';
+    } else if (n == most_events - 1) {
+      row(out, "") << "and " << count - most_events << " more, which --json lists\n";
+    }
+  }
+  if (course.stopped_by) row(out, "stopped") << "by " << *course.stopped_by << '\n';
+}
+
 void print_state(const io::RunSummary& state, double seconds, std::ostream& out) {
   const Counters& counters = state.counters;
   if (!state.steady) {
@@ -87,6 +101,7 @@ void print_state(const io::RunSummary& state, double seconds, std::ostream& out)
                    << std::setprecision(7);
   for (const io::RunSummary::Field& field : state.fields) print_field(field, out);
   print_figures(state.figures, out);
+  if (state.course) print_course(*state.course, out);
   for (const std::string& warning : state.warnings) row(out, "warning") << warning << '\n';
 }
 

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <filesystem>
 
-#include "together.hpp"
+#include "kiln_io/parallel/together.hpp"
 
 namespace kiln::detail::driver {
 namespace {
@@ -41,7 +41,7 @@ std::size_t Results::resume(double time) {
   const double last =
       std::min(time, std::nextafter(times[due] - 8 * epsilon * std::abs(times[due]), -infinity));
   std::size_t unused = std::max(due, used_numbers_ - (used_numbers_ > 0 && last_time_ > last ? 1 : 0));
-  on_first_rank(ranks_, [&] {
+  io::on_first_rank(ranks_, [&] {
     for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
       const io::Series& series = snapshots_.series[which];
       for (io::VtkIndex::Item& item : io::VtkIndex::read(series.index)) {
@@ -59,7 +59,7 @@ std::size_t Results::resume(double time) {
   return due;
 }
 
-void Results::write(std::size_t number, bool steady, const Collector::Arrays& fields,
+void Results::write(std::size_t number, bool steady, const io::Collector::Arrays& fields,
                     const io::MeshField& on_mesh) {
   const double time = snapshots_.times[number];
   if (snapshots_.numbered) {
@@ -77,7 +77,7 @@ void Results::write(std::size_t number, bool steady, const Collector::Arrays& fi
       report_.snapshots.push_back(
           {path, format.per_field ? snapshots_.fields[part] : joined(snapshots_.fields), time});
     }
-    if (!series.index.empty()) on_first_rank(ranks_, [&] { list_in_index(which, number); });
+    if (!series.index.empty()) io::on_first_rank(ranks_, [&] { list_in_index(which, number); });
   }
 }
 

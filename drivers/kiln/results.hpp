@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "collector.hpp"
 #include "kiln/problem/detail/archive.hpp"
+#include "kiln_io/parallel/collector.hpp"
 #include "kiln_io/writers/frame.hpp"
 #include "kiln_io/writers/vtk.hpp"
 #include "report.hpp"
@@ -13,7 +13,7 @@ namespace kiln::detail::driver {
 /// Writes snapshots in every format that is asked for, and lists them in the report. All ranks call it.
 class Results {
  public:
-  Results(io::Snapshots snapshots, const Ranks& ranks, Collector& collector, Report& report)
+  Results(io::Snapshots snapshots, const Ranks& ranks, io::Collector& collector, Report& report)
       : snapshots_(std::move(snapshots)), ranks_(ranks), collector_(collector), report_(report) {}
 
   /// For a run that resumes at `time`: keeps the files written until then, whatever the times were that
@@ -23,8 +23,10 @@ class Results {
   void transfer(Archive& archive);
   const io::Snapshots& snapshots() const { return snapshots_; }
 
+  void move_time(std::size_t number, double time) { snapshots_.times[number] = time; }
+
   /// Writes the files of one of the snapshots' times: from `fields` on a grid, and else from `on_mesh`.
-  void write(std::size_t number, bool steady, const Collector::Arrays& fields,
+  void write(std::size_t number, bool steady, const io::Collector::Arrays& fields,
              const io::MeshField& on_mesh = {});
 
  private:
@@ -32,7 +34,7 @@ class Results {
 
   io::Snapshots snapshots_;
   const Ranks& ranks_;
-  Collector& collector_;
+  io::Collector& collector_;
   Report& report_;
   std::size_t used_numbers_ = 0;
   double last_time_ = 0;                         ///< of the snapshot that took the last of them

@@ -2,25 +2,54 @@
 
 #include <algorithm>
 
+#include "kiln/detail/setup/method_table.hpp"
 #include "kiln_io/failure.hpp"
 
-#include "kiln/detail/setup/method_table.hpp"
-#include "kiln/time/detail/wall_fluxes.hpp"
-
 namespace kiln::detail::driver {
+namespace {
 
-io::RunSummary run_summary_of(const io::ProblemFile& file, Engine& engine) {
+void add_course(const io::ProblemFile& file, io::Simulation& simulation, const EventLog& log,
+                io::RunSummary& state) {
+  const io::Logic& logic = file.logic;
+  io::RunSummary::Course& course = state.course.emplace();
+  const std::vector<double>& values = simulation.quantities(simulation.engine().now());
+  for (std::size_t n = 0; n < values.size(); ++n) {
+    course.quantities.emplace_back(logic.quantities[n].name, values[n]);
+    if (!std::isfinite(values[n])) {
+      state.warnings.push_back("the quantity '" + logic.quantities[n].name +
+                               "' has no finite value at the end, as when its region is empty");
+    }
+  }
+  for (std::size_t n = 0; n < log.times.size(); ++n)
+    course.events.emplace_back(log.times[n], logic.events.at(static_cast<std::size_t>(log.numbers[n])).when);
+  if (!simulation.events().has_stopped()) return;
+  course.stopped_by = logic.events.back().when;
+  if (state.time == file.options.time.start)
+    state.warnings.emplace_back("time.stop holds at the start, so no step was taken");
+}
+
+}  // namespace
+
+io::RunSummary run_summary_of(const io::ProblemFile& file, io::Simulation& simulation, const EventLog& log) {
+  Engine& engine = simulation.engine();
   io::RunSummary state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
-  for (int number = 0; number < file.structure.fields(); ++number) {
-    io::RunSummary::Field field{file.structure.names[number], engine.summary(number), {}, {}, {}};
-    for (const auto& point : file.probes) field.probes.push_back(engine.probe(number, point));
+  add_course(file, simulation, log, state);
+  const StateView now = engine.now();
+  for (int number = 0; now.has(number); ++number) {
+    io::RunSummary::Field& field = state.fields.emplace_back();
+    field.name = file.snapshots.fields[number];
+    field.summary = now.summary(number);
+    for (const auto& point : file.probes) field.probes.push_back(now.probe(number, point));
+    if (number >= now.fields() && !std::isfinite(field.summary.rms))
+      state.warnings.push_back("the record '" + field.name +
+                               "' is not finite (NaN or infinity) at some nodes");
+    if (number >= now.fields()) continue;
     if (file.structure.forms[number][Term::exact].present) field.max_error = engine.max_error(number);
     if (file.options.window.estimate_errors) {
       const WindowErrors estimate = engine.window_errors(number);
       field.figures = {{"space_error", estimate.space}, {"time_error", estimate.time}};
     }
     if (file.structure.has(Term::body)) field.cut_off_pieces = engine.cut_off_pieces(number);
-    state.fields.push_back(std::move(field));
   }
   for (const std::string& warning : engine.warnings()) state.warnings.push_back(warning);
   if (uses_windows(file.options) && state.counters.rejected_steps > 0) {
@@ -30,7 +59,7 @@ io::RunSummary run_summary_of(const io::ProblemFile& file, Engine& engine) {
 }
 
 void add_error_estimates(Engine& engine, io::RunSummary& state) {
-  for (int number = 0; number < static_cast<int>(state.fields.size()); ++number) {
+  for (int number = 0; number < engine.structure().fields(); ++number) {
     const ErrorEstimate estimate = engine.estimated_error(number);
     io::RunSummary::Field& field = state.fields[number];
     field.figures.emplace_back("estimated_error", estimate.error);
@@ -48,8 +77,10 @@ void add_error_estimates(Engine& engine, io::RunSummary& state) {
 }
 
 void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state) {
-  WallFluxes flows;
-  for (int number = 0; engine.flows(number, flows); ++number) {
+  if (!state.steady && state.time == file.options.time.start) return;
+  const StateView now = engine.now();
+  for (int number = 0; now.flows(number) != nullptr; ++number) {
+    const WallFluxes& flows = *now.flows(number);
     io::RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
     for (const auto& [name, label] : io::boundaries_of(file, number))
       balance.inflows.emplace_back(name, flows.inflow[label]);

@@ -5,6 +5,7 @@ module kiln
   private
   public :: kiln_plan, kiln_create, kiln_destroy, kiln_solve, kiln_step, kiln_advance_to, kiln_time
   public :: kiln_nodes, kiln_get_field, kiln_set_field, kiln_message
+  public :: kiln_stopped, kiln_set_parameter, kiln_reset, kiln_quantity, kiln_probe, kiln_inflow
 
   integer(c_int), parameter, public :: kiln_ok = 0, kiln_internal_error = 1, kiln_bad_input = 2, &
                                        kiln_not_converged = 3, kiln_out_of_memory = 4
@@ -75,6 +76,45 @@ module kiln
       integer(c_size_t), value :: size
     end function
 
+    integer(c_int) function c_stopped(solver) bind(c, name="kiln_stopped")
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function c_set_parameter(solver, name, value) bind(c, name="kiln_set_parameter")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), value :: value
+    end function
+
+    integer(c_int) function kiln_reset(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function c_quantity(solver, name, value) bind(c, name="kiln_quantity")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(out) :: value
+    end function
+
+    integer(c_int) function c_probe(solver, name, point, value) bind(c, name="kiln_probe")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(in) :: point(*)
+      real(c_double), intent(out) :: value
+    end function
+
+    integer(c_int) function c_inflow(solver, name, wall, value) bind(c, name="kiln_inflow")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*), wall(*)
+      real(c_double), intent(out) :: value
+    end function
+
     type(c_ptr) function c_message() bind(c, name="kiln_message")
       import
     end function
@@ -118,6 +158,40 @@ contains
     real(c_double), intent(in) :: values(*)
     integer(c_size_t), intent(in) :: size
     kiln_set_field = c_set_field(solver, trim(name)//c_null_char, values, size)
+  end function
+
+  logical function kiln_stopped(solver)
+    type(c_ptr), intent(in) :: solver
+    kiln_stopped = c_stopped(solver) /= 0
+  end function
+
+  integer(c_int) function kiln_set_parameter(solver, name, value)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: value
+    kiln_set_parameter = c_set_parameter(solver, trim(name)//c_null_char, value)
+  end function
+
+  integer(c_int) function kiln_quantity(solver, name, value)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: name
+    real(c_double), intent(out) :: value
+    kiln_quantity = c_quantity(solver, trim(name)//c_null_char, value)
+  end function
+
+  integer(c_int) function kiln_probe(solver, name, point, value)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: point(*)
+    real(c_double), intent(out) :: value
+    kiln_probe = c_probe(solver, trim(name)//c_null_char, point, value)
+  end function
+
+  integer(c_int) function kiln_inflow(solver, name, wall, value)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: name, wall
+    real(c_double), intent(out) :: value
+    kiln_inflow = c_inflow(solver, trim(name)//c_null_char, trim(wall)//c_null_char, value)
   end function
 
   function kiln_message() result(message)

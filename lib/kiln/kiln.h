@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-/// What each function of type int returns. They are the exit codes of the kiln command.
+/// What each function of type int returns, but for kiln_stopped. They are the exit codes of the kiln command.
 enum { KILN_OK, KILN_INTERNAL_ERROR, KILN_BAD_INPUT, KILN_NOT_CONVERGED, KILN_OUT_OF_MEMORY };
 
 typedef struct kiln_solver kiln_solver;
@@ -32,9 +32,28 @@ int kiln_advance_to(kiln_solver* solver, double time);
 /// Local. NaN for NULL.
 double kiln_time(const kiln_solver* solver);
 
+/// Local. 1 if the last of those three calls ended where `time.stop` became true, and else 0. A further call
+/// goes on.
+int kiln_stopped(const kiln_solver* solver);
+
+/// Gives a new value to a parameter that is a plain number. The time steps then start afresh. Before the
+/// first step or solve, `initial` follows it.
+int kiln_set_parameter(kiln_solver* solver, const char* name, double value);
+/// Goes back to the starting time and to `initial`. Parameters keep the values that were given to them, and
+/// lose those of events.
+int kiln_reset(kiln_solver* solver);
+
+/// These three read the present solution. One of [quantities]:
+int kiln_quantity(kiln_solver* solver, const char* name, double* value);
+/// A field or a record at a point, which has a coordinate for each axis.
+int kiln_probe(kiln_solver* solver, const char* name, const double* point, double* value);
+/// What enters a field per time through a wall, a patch or a fixed region.
+int kiln_inflow(kiln_solver* solver, const char* name, const char* wall, double* value);
+
 /// Local. This rank's nodes along x, y and z: the first, from 0, and their number, 1 along a missing axis.
 int kiln_nodes(const kiln_solver* solver, int first[3], int count[3]);
-/// Local. Copies a field to host memory, x running fastest. `size` must be the number of this rank's nodes.
+/// Copies a field or a record to host memory, x running fastest. `size` must be the number of this rank's
+/// nodes. For a field it is local.
 int kiln_get_field(kiln_solver* solver, const char* name, double* values, size_t size);
 /// Replaces a field, value walls apart. The time steps then start afresh.
 int kiln_set_field(kiln_solver* solver, const char* name, const double* values, size_t size);

@@ -2,10 +2,12 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "kiln/core/memory.hpp"
 #include "kiln/multigrid/options.hpp"
 #include "kiln/multigrid/tau_options.hpp"
+#include "kiln/quantities/record.hpp"
 #include "kiln/solve/options.hpp"
 #include "kiln/spacetime/options.hpp"
 #include "kiln/time/options.hpp"
@@ -52,6 +54,10 @@ struct Options {
   /// MPI_Comm_c2f of the communicator whose ranks share the grid. They then make every call together, with
   /// the same arguments but for their own nodes and buffers. `memory` is for each rank.
   std::optional<int> communicator = {};
+  /// Fields that are computed and not solved for. They are numbered after the others.
+  std::vector<FieldRecord> records = {};
+  /// Whether the run is to be saved or restored, which takes a little more memory. See checkpoint.hpp.
+  bool checkpoints = false;
 };
 
 }  // namespace kiln

@@ -8,4 +8,11 @@ add_library(Kiln::c ALIAS kiln_c)
 set_target_properties(kiln_c PROPERTIES EXPORT_NAME c)
 target_link_libraries(kiln_c PRIVATE kiln ZLIB::ZLIB)
 target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib>")
+
+# The same archive has the checkpoints of C++ solvers, and a program that calls them needs HDF5 after all.
+add_library(kiln_checkpoints INTERFACE)
+add_library(Kiln::checkpoints ALIAS kiln_checkpoints)
+set_target_properties(kiln_checkpoints PROPERTIES EXPORT_NAME checkpoints)
+target_link_libraries(kiln_checkpoints INTERFACE kiln_c kiln ${KILN_HDF5_LINK_LIBRARIES})
+
 set(Kiln_FORTRAN_SOURCE "${PROJECT_SOURCE_DIR}/lib/kiln/kiln.f90" CACHE INTERNAL "The Fortran module")

@@ -22,9 +22,8 @@ void start_kokkos() {
   });
 }
 
-Exchange::Exchange(Engine& engine)
-    : engine_(engine),
-      extent_(engine.solution(0).extent),
+Exchange::Exchange(const Engine& engine)
+    : extent_(engine.solution(0).extent),
       stride_{1, extent_[0], extent_[0] * extent_[1]},
       size_(stride_[2] * extent_[2]) {
   if (std::is_same_v<MemorySpace, Kokkos::HostSpace> || size_ == 0) return;
@@ -32,16 +31,16 @@ Exchange::Exchange(Engine& engine)
                 [](double* data) { Kokkos::kokkos_free<MemorySpace>(data); });
 }
 
-void Exchange::get(int field, double* values) {
+void Exchange::get(const Strided& field, double* values) {
   if (size_ == 0) return;
-  copy(executor_, engine_.solution(field), staged_ ? staged_.get() : values, stride_);
+  copy(executor_, field, staged_ ? staged_.get() : values, stride_);
   if (staged_) Kokkos::deep_copy(OnHost<double>(values, size_), Unmanaged<double*>(staged_.get(), size_));
 }
 
-Status Exchange::set(int field, const double* values) {
+Strided Exchange::stage(const double* values) {
   if (staged_)
     Kokkos::deep_copy(Unmanaged<double*>(staged_.get(), size_), OnHost<const double>(values, size_));
-  return engine_.set_solution(field, {staged_ ? staged_.get() : values, extent_, stride_});
+  return {staged_ ? staged_.get() : values, extent_, stride_};
 }
 
 }  // namespace kiln::detail::c

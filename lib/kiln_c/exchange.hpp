@@ -15,14 +15,14 @@ void start_kokkos();
 /// allocates, and only on a GPU.
 class Exchange {
  public:
-  explicit Exchange(Engine& engine);
+  explicit Exchange(const Engine& engine);
 
   std::size_t size() const { return size_; }
-  void get(int field, double* values);
-  Status set(int field, const double* values);
+  void get(const Strided& field, double* values);
+  /// Where kernels can read them, until the next call.
+  Strided stage(const double* values);
 
  private:
-  Engine& engine_;
   std::array<Index, 3> extent_;
   std::array<Index, 3> stride_;
   std::size_t size_;

@@ -9,11 +9,9 @@
 #include "kiln/kiln.h"
 #include "kiln_c/exchange.hpp"
 #include "kiln_io/failure.hpp"
-#include "kiln_io/formula/operator.hpp"
-#include "kiln_io/problem_file/entry.hpp"
-#include "kiln_io/problem_file/initial_file.hpp"
-#include "kiln_io/problem_file/problem_file.hpp"
+#include "kiln_io/parallel/together.hpp"
 #include "kiln_io/readers/text.hpp"
+#include "kiln_io/simulation/simulation.hpp"
 
 namespace kiln::detail::c {
 namespace {
@@ -50,104 +48,165 @@ int with(const kiln_solver* solver, const Work& work) {
   return guarded([&] { return solver == nullptr ? missing("solver") : work(); });
 }
 
-// A file may be unreadable on one rank alone.
-void read_together(const Ranks& ranks, const std::function<void()>& read) {
-  ranks.attempt([&] {
-    try {
-      read();
-    } catch (const io::Failure& failure) {
-      const bool memory = failure.outcome() == io::Outcome::out_of_memory;
-      throw Error(Status(memory ? Code::out_of_memory : Code::bad_input, "%s", failure.what()));
-    }
-  });
-}
-
-struct Problem {
-  Ranks ranks;
-  std::shared_ptr<io::ProblemFile> file;
-
+// It is read with its parameters open to change. A term that one of them switches off is then still there,
+// and should a method refuse that, they are constants after all.
+class Problem {
+ public:
   Problem(const char* toml, const int* communicator)
-      : ranks(communicator == nullptr ? std::nullopt : std::optional(*communicator)) {
-    read_together(ranks, [&] {
-      if (toml == nullptr) throw Error(missing("toml"));
-      const std::string name = "problem";
+      : ranks_(communicator == nullptr ? std::nullopt : std::optional(*communicator)) {
+    io::together(ranks_, [&] {
+      if (toml == nullptr) throw io::Failure(io::Outcome::bad_input, missing("toml").message());
       if (std::strlen(toml) > io::max_text_bytes) io::refuse(name, "the text is longer than 16 MiB");
-      const io::Entry document = io::parse_document(io::decode_text(toml), name, {});
-      if (const io::Entry* entry = io::job_section(document))
+      document_ = io::parse_document(io::decode_text(toml), name, {});
+      if (const io::Entry* entry = io::job_section(document_))
         entry->fail("the C interface takes fields on a grid only; use the kiln command or C++");
-      if (const io::Entry* entry = document.find("checkpoint"))
+      if (const io::Entry* entry = document_.find("checkpoint"))
         entry->fail("only the kiln command writes checkpoints; save the fields with kiln_get_field");
-      file = std::make_shared<io::ProblemFile>(io::read_problem(document, name));
     });
     start_kokkos();
   }
 
-  // The `sharers` each load their own part of the maps.
-  std::shared_ptr<const Operator> equations(const Ranks& sharers) const {
-    std::shared_ptr<const Operator> result;
-    read_together(ranks, [&] {
-      result = formula::discretise_among(sharers, file->bytecode, file->structure, file->domain);
-    });
-    return result;
+  const Ranks& ranks() const { return ranks_; }
+
+  // `use` takes the file that was read.
+  template <class Use>
+  void set_up(const Use& use) const {
+    const auto attempt = [&](const auto& read) {
+      std::unique_ptr<io::ProblemFile> file;
+      io::together(ranks_, [&] { file = std::make_unique<io::ProblemFile>(read(document_, name)); });
+      use(std::move(file));
+    };
+    if (document_.find("parameters") != nullptr && guarded([&] {
+                                                     attempt(io::read_tunable_problem);
+                                                     return Status();
+                                                   }) == KILN_OK)
+      return;
+    attempt(io::read_problem);
   }
+
+ private:
+  static constexpr const char* name = "problem";
+  Ranks ranks_;
+  io::Entry document_;
 };
 
 class Embedded {
  public:
-  explicit Embedded(const Problem& problem)
-      : file_(problem.file),
-        engine_(problem.equations(problem.ranks), file_->domain, file_->options, problem.ranks),
-        exchange_(engine_) {
-    for (const io::InitialFile& initial : file_->initial_files) load(initial);
+  Embedded(std::unique_ptr<const io::ProblemFile> file, const Ranks& ranks)
+      : file_(std::move(file)),
+        simulation_(*file_, io::Simulation::load(*file_, ranks), ranks),
+        exchange_(engine()) {
+    simulation_.start();
   }
 
-  Status solve() { return file_->options.steady ? engine_.solve_steady() : engine_.advance_to(file_->end); }
+  Status solve() {
+    return file_->options.steady ? simulation_.solve_steady() : simulation_.advance_to(file_->end);
+  }
 
   Status get(const char* name, double* values, std::size_t size) {
     const Status status = check(name, values, size);
-    if (status) exchange_.get(number_of(name), values);
-    return status;
+    if (!status) return status;
+    const int field = number_of(name);
+    exchange_.get(field < file_->structure.fields() ? engine().solution(field) : engine().now().values(field),
+                  values);
+    return {};
   }
 
   Status set(const char* name, const double* values, std::size_t size) {
-    const Status status = engine_.ranks().agree(check(name, values, size));
-    return status ? exchange_.set(number_of(name), values) : status;
+    Status status = engine().ranks().agree(check(name, values, size));
+    if (status) status = check_field(name, file_->structure.fields());
+    return status ? simulation_.set_solution(number_of(name), exchange_.stage(values)) : status;
   }
 
-  Engine& engine() { return engine_; }
-  const Engine& engine() const { return engine_; }
+  Status quantity(const char* name, double& value) {
+    const std::vector<io::Logic::Quantity>& all = file_->logic.quantities;
+    const auto found =
+        std::find_if(all.begin(), all.end(), [&](const auto& one) { return one.name == name; });
+    if (found == all.end()) return {Code::bad_input, "the problem has no quantity '%s'", name};
+    value = simulation_.quantities(engine().now())[found - all.begin()];
+    return {};
+  }
+
+  Status probe(const char* name, const double* point, double& value) {
+    if (Status status = check_field(name, file_->snapshots.fields.size()); !status) return status;
+    std::array<double, 3> padded = {};
+    std::copy_n(point, file_->domain.dim(), padded.begin());
+    const StateView now = engine().now();
+    if (!now.contains(padded)) return {Code::bad_input, "the point lies outside the domain"};
+    value = now.probe(number_of(name), padded);
+    return {};
+  }
+
+  Status inflow(const char* name, const char* wall, double& value) {
+    if (Status status = check_field(name, file_->structure.fields()); !status) return status;
+    if (file_->options.time.derivative == 2)
+      return {Code::bad_input, "an equation of second order in time has no flows"};
+    for (const auto& [known, label] : walls_[number_of(name)]) {
+      if (known != wall) continue;
+      value = engine().now().inflow(number_of(name), label);
+      return {};
+    }
+    return {Code::bad_input, "'%s' has no wall, patch or fixed region '%s'", name, wall};
+  }
+
+  io::Simulation& simulation() { return simulation_; }
+  const io::Simulation& simulation() const { return simulation_; }
+  Engine& engine() { return simulation_.engine(); }
+  const Engine& engine() const { return simulation_.engine(); }
 
  private:
+  using Walls = std::vector<std::vector<std::pair<std::string, int>>>;
+
+  Walls list_walls() const {
+    Walls walls(file_->structure.fields());
+    for (int field = 0; field < file_->structure.fields(); ++field)
+      walls[field] = io::boundaries_of(*file_, field);
+    return walls;
+  }
+
+  // Among the fields, and then the records.
   int number_of(const char* name) const {
-    const auto& names = file_->structure.names;
+    const auto& names = file_->snapshots.fields;
     return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
   }
 
-  Status check(const char* name, const double* values, std::size_t size) const {
+  Status check_field(const char* name, std::size_t among) const {
     if (name == nullptr) return missing("name");
-    if (number_of(name) == file_->structure.fields())
+    const std::size_t number = number_of(name);
+    if (number == file_->snapshots.fields.size())
       return {Code::bad_input, "the problem has no field '%s'", name};
+    return number < among ? Status()
+                          : Status(Code::bad_input, "'%s' is a record, which is not solved for", name);
+  }
+
+  Status check(const char* name, const double* values, std::size_t size) const {
+    if (Status status = check_field(name, file_->snapshots.fields.size()); !status) return status;
     if (size != exchange_.size())
       return {Code::bad_input, "the array has %zu values, but '%s' has %zu", size, name, exchange_.size()};
     return values == nullptr && size > 0 ? missing("values") : Status();
   }
 
-  void load(const io::InitialFile& initial) {
-    const Strided own = engine_.solution(initial.field);
-    read_together(engine_.ranks(), [&] { io::load_initial_file(initial, file_->domain, own); });
-    if (const Status status = engine_.set_solution(initial.field, own); !status)
-      throw io::Failure(initial.place, status);
-  }
-
-  std::shared_ptr<const io::ProblemFile> file_;  ///< the equations refer to it
-  Engine engine_;
+  std::unique_ptr<const io::ProblemFile> file_;  ///< the equations refer to it
+  io::Simulation simulation_;
   Exchange exchange_;
+  Walls walls_ = list_walls();
 };
+
+// For a function that reads one number by a name.
+template <class Read>
+int read_number(kiln_solver* solver, const char* name, double* value, const Read& read) {
+  return with(solver, [&] {
+    if (value == nullptr || name == nullptr) return missing(value == nullptr ? "value" : "name");
+    *value = NAN;
+    return read();
+  });
+}
 
 }  // namespace
 }  // namespace kiln::detail::c
 
 namespace c = kiln::detail::c;
+namespace io = kiln::detail::io;
 using kiln::Status;
 
 struct kiln_solver : c::Embedded {  // NOLINT(readability-identifier-naming): a C name
@@ -159,11 +218,12 @@ int kiln_plan(const char* toml, const int* communicator, size_t* bytes) {
     if (bytes == nullptr) return c::missing("bytes");
     *bytes = 0;
     const c::Problem problem(toml, communicator);
-    const auto& file = *problem.file;
-    const kiln::Plan plan =
-        kiln::detail::Engine::plan(*problem.equations({}), file.domain, file.options, problem.ranks.count());
-    *bytes = plan.memory.bytes;
-    problem.ranks.attempt([&] { kiln::detail::require_fit(plan, file.options); });
+    problem.set_up([&](const auto& file) {
+      kiln::Plan plan;
+      io::together(problem.ranks(), [&] { plan = io::Simulation::plan(*file, problem.ranks().count()); });
+      *bytes = plan.memory.bytes;
+      problem.ranks().attempt([&] { kiln::detail::require_fit(plan, file->options); });
+    });
     return Status();
   });
 }
@@ -175,9 +235,12 @@ int kiln_create(const char* toml, const int* communicator, void* buffer, size_t 
     const c::Problem problem(toml, communicator);
     // That is what a failed malloc looks like.
     const Status status =
-        problem.ranks.agree(buffer == nullptr && bytes > 0 ? c::missing("buffer") : Status());
-    problem.file->options.buffer = {buffer, bytes};
-    if (status) *solver = new kiln_solver(problem);
+        problem.ranks().agree(buffer == nullptr && bytes > 0 ? c::missing("buffer") : Status());
+    if (!status) return status;
+    problem.set_up([&](auto file) {
+      file->options.buffer = {buffer, bytes};
+      *solver = new kiln_solver(std::move(file), problem.ranks());
+    });
     return status;
   });
 }
@@ -189,11 +252,11 @@ int kiln_solve(kiln_solver* solver) {
 }
 
 int kiln_step(kiln_solver* solver, double limit) {
-  return c::with(solver, [&] { return solver->engine().step(limit); });
+  return c::with(solver, [&] { return solver->simulation().step(limit); });
 }
 
 int kiln_advance_to(kiln_solver* solver, double time) {
-  return c::with(solver, [&] { return solver->engine().advance_to(time); });
+  return c::with(solver, [&] { return solver->simulation().advance_to(time); });
 }
 
 double kiln_time(const kiln_solver* solver) { return solver == nullptr ? NAN : solver->engine().time(); }
@@ -214,6 +277,39 @@ int kiln_get_field(kiln_solver* solver, const char* name, double* values, size_t
 
 int kiln_set_field(kiln_solver* solver, const char* name, const double* values, size_t size) {
   return c::with(solver, [&] { return solver->set(name, values, size); });
+}
+
+int kiln_stopped(const kiln_solver* solver) {
+  return solver != nullptr && solver->simulation().events().has_stopped() ? 1 : 0;
+}
+
+int kiln_set_parameter(kiln_solver* solver, const char* name, double value) {
+  return c::with(solver, [&] {
+    return name == nullptr ? c::missing("name") : solver->simulation().set_parameter(name, value);
+  });
+}
+
+int kiln_reset(kiln_solver* solver) {
+  return c::with(solver, [&] {
+    solver->simulation().reset();
+    return Status();
+  });
+}
+
+int kiln_quantity(kiln_solver* solver, const char* name, double* value) {
+  return c::read_number(solver, name, value, [&] { return solver->quantity(name, *value); });
+}
+
+int kiln_probe(kiln_solver* solver, const char* name, const double* point, double* value) {
+  return c::read_number(solver, name, value, [&] {
+    return point == nullptr ? c::missing("point") : solver->probe(name, point, *value);
+  });
+}
+
+int kiln_inflow(kiln_solver* solver, const char* name, const char* wall, double* value) {
+  return c::read_number(solver, name, value, [&] {
+    return wall == nullptr ? c::missing("wall") : solver->inflow(name, wall, *value);
+  });
 }
 
 const char* kiln_message() { return c::last_message; }

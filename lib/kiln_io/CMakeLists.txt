@@ -19,7 +19,8 @@ set_property(SOURCE formula/interpreter.cpp PROPERTY COMPILE_OPTIONS -ffp-contra
 kiln_glob(sources *.cpp)
 # Apart are the files with a problem's kernels, those two, the TOML parser, and one that calls the checkpoint writer:
 # the rest of its folder is in every program that uses kiln_c, which must link without HDF5 and libpng.
-kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp formula/element_form.cpp ${library_users}
+kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp formula/element_form.cpp
+                    formula/function_kernels.cpp ${library_users}
                     problem_file/document.cpp problem_file/overwriting.cpp)
 kiln_add_library(kiln_io STATIC SOURCES ${sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
 target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_HDF5_LINK_LIBRARIES} ${KILN_PNG_LINK_LIBRARIES})

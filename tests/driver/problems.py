@@ -13,6 +13,8 @@ CELLS = {1: [200], 2: [60, 60], 3: [20, 20, 20]}
 def toml(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, (list, tuple)):
+        return "[" + ", ".join(map(toml, value)) + "]"
     return json.dumps(value)
 
 

@@ -30,6 +30,9 @@ class Cases(CommandTest):
     def test_shapes(self) -> None:
         self.check_folder(HERE / "cases" / "shapes")
 
+    def test_events(self) -> None:
+        self.check_folder(HERE / "cases" / "events")
+
     def test_methods(self) -> None:
         self.check_folder(HERE / "cases" / "methods")
 

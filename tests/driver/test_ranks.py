@@ -107,6 +107,30 @@ class Answers(RanksTest):
                 self.agree([3, 4], holes, *regions, *grid, cycles=0.3)["fields"]["u"]["cut_off_pieces"], 1
             )
 
+    def test_quantities_events_and_records(self) -> None:
+        np.save(self.folder / "m.npy", np.random.default_rng(0).random((12, 8)))
+        settings = [
+            "maps.m={file = 'm.npy', at = 'cells'}",
+            "parameters.heater=1",
+            "fields.u.initial=1 + random(3)",
+            "fields.u.source=9*heater*m - mean(u)",
+            "quantities={a = 'integral(m*u_y^2, u > 1.4)', b = 'at(m*u_x, 0.5, 0.5)'}",
+            "quantities.c=maximum(y, hi > 1.9)",
+            "records={hi = {max = 'u'}, wear = {integral = 'abs(u_x) + abs(u_y)'}}",
+            "events=[{when = 'inflow(u, x_lower) > -9 and t > 1e-3', set.heater = 0}]",
+            "time={end = 0.01, tolerance = 1e-8}",
+            "grid.cells=[48, 40]",
+            "grid.periodic=['y']",
+        ]
+        found = []
+        for self.ranks in (1, 3, 4):
+            summary = self.solve(WAVY, *settings)
+            numbers = [*summary["quantities"].values(), *(event["time"] for event in summary["events"])]
+            arrays = [np.load(self.folder / f"u_{name}.npy").ravel() for name in ("u", "hi", "wear")]
+            found.append(np.hstack([numbers, *arrays]))
+            self.assertEqual(len(numbers), 4)
+            np.testing.assert_allclose(found[-1], found[0], rtol=1e-6, atol=1e-7)
+
     def test_a_line(self) -> None:
         self.agree([2, 4], NONLINEAR, "grid.cells=[20001]", cycles=np.inf)
         self.agree([3], "grid.cells=[5003]", "grid.periodic=['x']", "fields.u.boundary={}", cycles=np.inf)
@@ -242,6 +266,7 @@ class SharedCases(RanksTest):
     check_file, check_folder = _Cases.check_file, _Cases.check_folder
     test_main_job, test_hard_inputs = _Cases.test_main_job, _Cases.test_hard_inputs
     test_right_answers, test_shapes = _Cases.test_right_answers, _Cases.test_shapes
+    test_events = _Cases.test_events
 
 
 del _Cases

@@ -33,8 +33,19 @@ LINEAR = ["fields.u.capacity=1", "fields.u.diffusion=0.3"]
 FIXED = "time.step=0.002"
 SYSTEM = ["fields.v={diffusion = 0.01, source = '300*(u^2 - v)', initial = 'y'}", "fields.u.source=v - u"]
 WINDOWS = [FIXED, "solver.window.steps=7"]
+LOGIC = [
+    "parameters={heater = 1, t0 = 0}",
+    "fields.u.source=heater*9*x + 5*(t - t0 > 0.004) + exp(-((t - t0 - 0.003)/5e-4)^2)",
+    "quantities={m = 'mean(u)', q = 'inflow(u, x_lower)', hot = 'integral(peak > 0.7)'}",
+    "records={peak = {max = 'u'}, dose = {integral = 'u_x*(u > m)'}, rate = {value = 'u_t'}}",
+    "events=[{when = 'mod(t, 0.02) > 0.013', set = {heater = '-heater', t0 = 't'}}, {when = 'm < 0.42'}]",
+    "time.stop=t > 0.07 and hot > 0",
+]
 VARIANTS = [
     [],
+    LOGIC,
+    [*LOGIC, "output.history_every=0.003", "output.history=['h.csv', 'h.png']", FIXED],
+    [*LOGIC, "fields.u.boundary.x_lower.value=m - q/100", "fields.u.diffusion=0.2 + m"],
     SYSTEM,
     ["fields.u={storage = 'u + min(1, max(0, 9*u - 4))', diffusion = '0.1 + u^2', initial = 'x*y'}"],
     [*LINEAR, FIXED, "time.scheme=bdf4"],
@@ -70,6 +81,9 @@ COUNTS = [
     "residuals",
     "jacobians",
     "fields",
+    "quantities",
+    "events",
+    "stopped_by",
 ]
 
 
@@ -160,6 +174,14 @@ class Resuming(RestartTest):
         self.assertIn(
             "after time.end", self.resume("time.end=0.5", text=DECAY, status="bad_input")["message"]
         )
+
+    def test_a_run_that_has_stopped_stays_so(self):
+        whole, files = self.solve(PLATE, *LOGIC, SAVE), {
+            path: path.read_bytes() for path in self.folder.glob("[uh]*")
+        }
+        resumed = self.resume(*LOGIC)
+        self.assertEqual([resumed[key] for key in COUNTS], [whole[key] for key in COUNTS])
+        self.assertEqual({path: path.read_bytes() for path in self.folder.glob("[uh]*")}, files)
 
     def test_version_1_still_resumes(self):
         text = (KEPT / "version-1.toml").read_text()

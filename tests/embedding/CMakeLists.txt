@@ -3,6 +3,7 @@ enable_language(C)
 
 kiln_add_embedding(embedding kiln-c-tests SOURCES interface.c)
 set_tests_properties(embedding PROPERTIES WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
+kiln_add_embedding(embedding/parameters kiln-c-parameters SOURCES parameters.c)
 
 if(KILN_HAS_MPI)
   kiln_add_embedding(embedding/one-rank kiln-c-ranks SOURCES ranks.c LINK MPI::MPI_CXX)

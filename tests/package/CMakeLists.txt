@@ -20,6 +20,8 @@ add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE Kiln::kiln)
 
 if(NOT KILN_GIT_URL)
+  target_link_libraries(consumer PRIVATE Kiln::checkpoints)
+  target_compile_definitions(consumer PRIVATE HAS_CHECKPOINTS)
   enable_language(C)
   add_executable(c_consumer consumer.c)
   target_link_libraries(c_consumer PRIVATE Kiln::c)

@@ -1,6 +1,9 @@
 // A user's program: du/dt = Laplace(u) on the unit square, whose solution is
 // u = exp(-2 pi^2 t) sin(pi x) sin(pi y).
 #include <kiln/kiln.hpp>
+#ifdef HAS_CHECKPOINTS
+#include <kiln/checkpoint.hpp>
+#endif
 
 #include <cstdlib>
 #include <iostream>
@@ -18,11 +21,18 @@ struct Heat {
 int main(int argc, char** argv) {
   const Kokkos::ScopeGuard guard(argc, argv);
 
-  kiln::Solver solver(Heat{}, kiln::Grid<2>({64, 64}), kiln::Options{});
+  kiln::Options options;
+  options.checkpoints = true;
+  kiln::Solver solver(Heat{}, kiln::Grid<2>({64, 64}), options);
   if (const kiln::Status status = solver.advance_to(0.1); !status) {
     std::cerr << status.message() << '\n';
     return EXIT_FAILURE;
   }
+#ifdef HAS_CHECKPOINTS
+  if (!kiln::save_checkpoint(solver, "heat.h5")) return EXIT_FAILURE;
+  solver.reset();
+  if (!kiln::restore_checkpoint(solver, "heat.h5") || solver.time() != 0.1) return EXIT_FAILURE;
+#endif
 
   // The five-point stencil slows the decay by a part in 12 / (pi h)^2, which leaves an error of 5.5e-5.
   const double error = solver.max_error();

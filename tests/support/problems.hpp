@@ -6,6 +6,7 @@
 #include "support/problems/coupled.hpp"
 #include "support/problems/manufactured.hpp"
 #include "support/problems/material.hpp"
+#include "support/problems/population.hpp"
 #include "support/problems/reactor.hpp"
 #include "support/problems/shaped.hpp"
 
@@ -31,6 +32,7 @@ KILN_PROBLEM(Coupled, 2);
 KILN_PROBLEM(Coupled, 3);
 KILN_PROBLEM(Reactor, 2);
 KILN_PROBLEM(Pipe, 2);
+KILN_COMPILED_HERE template std::unique_ptr<Operator> make_coupled_operator<1>(const test::Population&);
 }  // namespace kiln::detail
 
 #undef KILN_PROBLEM

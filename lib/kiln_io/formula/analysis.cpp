@@ -13,22 +13,6 @@ Uses uses_of(const Graph& graph, const Equation& equation, Term term) {
   return uses;
 }
 
-TermUse describe(const Graph& graph, const Equation& equation, Term term) {
-  const Uses uses = uses_of(graph, equation, term);
-  TermUse use;
-  use.present = equation.has(term);
-  use.time = uses.time;
-  use.piecewise = uses.piecewise;
-  use.cellwise = uses.piecewise && !uses.within_cells;
-  use.costly = uses.slow;
-  use.axes = static_cast<unsigned char>(uses.axes);
-  for (int variable = 0; variable < variable_number(max_fields); ++variable) {
-    if (uses.has(variable))
-      (gradient_of(variable) < 0 ? use.fields : use.gradients) |= 1U << field_of(variable);
-  }
-  return use;
-}
-
 // Whether an expression's value at the mean state can stand for its mean over the states, if it is not
 // negative. A polynomial of degree two in the fields is within a quarter of that mean. A concave function,
 // such as a linear law that is capped, is never below it, and so chokes no front.
@@ -69,7 +53,8 @@ bool has_other_derivative(const Graph& graph, Id id, int axis) {
 FieldForm describe(const Model& model, const Equation& equation) {
   FieldForm form;
   for (int term = 0; term < term_count; ++term) {
-    form.terms[term] = describe(model.graph, equation, static_cast<Term>(term));
+    form.terms[term] = use_of(uses_of(model.graph, equation, static_cast<Term>(term)));
+    form.terms[term].present = equation.has(static_cast<Term>(term));
   }
   for (int side = 0; side <= surface_label; ++side) {
     form.walls[side] = equation.walls[side];
@@ -123,6 +108,27 @@ Uses jacobian_uses(Graph& graph, const Equation& equation) {
 
 }  // namespace
 
+bool is_plane(const Node& node) {
+  const Uses& uses = node.uses;
+  return is_step(node.op) && (uses.axes & (uses.axes - 1)) == 0 && !uses.time && uses.is_given() &&
+         !uses.parameter;
+}
+
+TermUse use_of(const Uses& uses) {
+  TermUse use;
+  use.present = true;
+  use.time = uses.time || uses.quantity;
+  use.piecewise = uses.piecewise;
+  use.cellwise = uses.piecewise && !uses.within_cells;
+  use.costly = uses.slow;
+  use.axes = static_cast<unsigned char>(uses.axes);
+  for (int variable = 0; variable < variable_number(max_fields); ++variable) {
+    if (uses.has(variable))
+      (gradient_of(variable) < 0 ? use.fields : use.gradients) |= 1U << field_of(variable);
+  }
+  return use;
+}
+
 Structure analyse(Model& model) {
   Structure structure;
   Uses jacobian;
@@ -137,10 +143,17 @@ Structure analyse(Model& model) {
   }
   for (const RegionTerms& part : model.regions()) structure.regions.push_back(part.region);
   structure.linear = jacobian.variables == 0 && !jacobian.switches;
-  structure.jacobian_uses_time = jacobian.time;
+  structure.jacobian_uses_time = jacobian.time || jacobian.quantity;
   structure.jacobian_axes = jacobian.axes;
-  structure.poles = find_poles(model);
-  structure.edges = find_edges(model);
+  const auto starts = [&](const Zeros& zeros) {
+    std::vector<std::vector<double>> values(zeros.size());
+    for (std::size_t field = 0; field < zeros.size(); ++field) {
+      for (const Id id : zeros[field]) values[field].push_back(model.graph[id].value);
+    }
+    return values;
+  };
+  structure.poles = starts(find_poles(model));
+  structure.edges = starts(find_edges(model));
   return structure;
 }
 

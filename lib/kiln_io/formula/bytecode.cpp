@@ -69,7 +69,11 @@ class Assembler {
         bytecode_.code.back().pair =
             static_cast<short>(pair_number(graph_[last].op, node.op, node.operands[1] == last));
       last = uses_left_[id] == 1 ? id : absent;
-      if (node.height == 0) instruction.a = static_cast<Register>(node.index);
+      if (node.op == Op::scalar) {
+        instruction.constant = node.index;
+      } else if (node.height == 0) {
+        instruction.a = static_cast<Register>(node.index);
+      }
       instruction.repeats = node.uses.variables == 0 && (node.uses.axes & (node.uses.axes - 1)) == 0;
       if (id == schedule.value || id == schedule.slope) {
         instruction.target = id == schedule.value ? value_register : slope_register;
@@ -183,14 +187,22 @@ Bytecode compile(Model& model) {
     add(0, Term::where, region, regions[region].where);
     add(0, Term::amount, region, regions[region].amount);
   }
+  for (const Id id : model.functions) {
+    roots.push_back(id);
+    if (rows.count(id) == 0) rows[id] = add_row(model.graph, id, 0, bytecode);
+    bytecode.functions.push_back(bytecode.directory[rows[id]]);
+  }
+  for (const Scalar& scalar : model.graph.scalars()) bytecode.scalars.push_back(scalar.start);
   bytecode.data = model.graph.data_of(roots);
   return bytecode;
 }
 
-std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data) {
+std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data,
+                              const double* scalars) {
   const std::vector<Index> offsets = bytecode.data.offsets(region);
   std::vector<Instruction> code = bytecode.code;
   for (Instruction& instruction : code) {
+    if (instruction.op == Op::scalar) instruction.data = scalars + static_cast<int>(instruction.constant);
     if (instruction.op == Op::table)
       instruction.data = data + offsets[static_cast<int>(instruction.constant)];
     if (instruction.op == Op::map)

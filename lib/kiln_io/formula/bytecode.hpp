@@ -17,8 +17,8 @@ constexpr Register slope_register = 2;
 constexpr Register first_temporary = 3;
 constexpr int max_registers = 128;
 
-/// target = op(a, b, c). For a coordinate, a variable or a map, `a` is its number; a table's is the constant.
-/// Op::finish ends a program, whose value is in `a` and whose slope is in `b`.
+/// target = op(a, b, c). For a coordinate, a variable or a map, `a` is its number; a table's or a scalar's is
+/// the constant. Op::finish ends a program, whose value is in `a` and whose slope is in `b`.
 struct Instruction {
   Op op = Op::finish;
   Register target = immediate;
@@ -28,7 +28,7 @@ struct Instruction {
   double constant = 0;
   bool repeats = false;  ///< its operands vary along one axis at most, and with no field
   short pair = -1;       ///< its `pair_number` with the next instruction, if only that needs its result
-  const double* data = nullptr;  ///< of a table or a map, once linked
+  const double* data = nullptr;  ///< of a table, a map or a scalar, once linked
 };
 
 /// The programs of a model.
@@ -40,6 +40,8 @@ struct Bytecode {
   int fields = 0;
   int registers = first_temporary;  ///< the most that one program uses
   Data data;                        ///< that the programs use
+  std::vector<int> functions;       ///< where those of Model::functions begin
+  std::vector<double> scalars;      ///< at the start
 };
 
 /// The terms of the regions follow those of all the fields.
@@ -53,6 +55,7 @@ KOKKOS_INLINE_FUNCTION constexpr int query_number(int fields, int field, Term te
 Bytecode compile(Model& model);
 
 /// The code, for a place where `data` holds what Data::load wrote for this region.
-std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data);
+std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data,
+                              const double* scalars);
 
 }  // namespace kiln::detail::formula

@@ -16,6 +16,10 @@ struct Data {
   /// In either list, one that is not needed may be null.
   std::vector<std::shared_ptr<const Table>> tables;
   std::vector<std::shared_ptr<const Map>> maps;
+  /// For random numbers, if any formula has them: the problem's grid, and for each graded axis the table that
+  /// takes a position to its node. Those follow the file's own.
+  std::shared_ptr<const Domain> grid = {};
+  std::array<int, 3> node_tables = {-1, -1, -1};
 
   /// Where `load` puts each table and then each map; the last entry is the size of all.
   std::vector<Index> offsets(const Region& region) const;

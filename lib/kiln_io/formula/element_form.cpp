@@ -26,16 +26,11 @@ KOKKOS_INLINE_FUNCTION Query query_of(int slot, int by) {
 }
 
 Id with_gradients_as_fields(Graph& graph, Id root) {
-  std::unordered_map<Id, Id> copies = {{absent, absent}};
-  for (const Id id : graph.order({root})) {
+  return graph.rewrite(root, [&](Id id) {
     const Node node = graph[id];
-    const auto operand = [&](int i) { return copies.at(node.operands[i]); };
-    Id copy = node.height == 0 ? id : graph.make(node.op, operand(0), operand(1), operand(2));
-    if (node.op == Op::variable)
-      copy = graph.leaf(Op::variable, variable_number(gradient_of(node.index) + 1));
-    copies[id] = copy;
-  }
-  return copies.at(root);
+    return node.op == Op::variable ? graph.leaf(Op::variable, variable_number(gradient_of(node.index) + 1))
+                                   : absent;
+  });
 }
 
 elements::Traits traits_of(Graph& graph, const ElementTerms& terms) {

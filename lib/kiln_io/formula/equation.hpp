@@ -75,6 +75,10 @@ struct Model {
   Graph graph;
   std::vector<Equation> equations;
   Id body = absent;  ///< every equation has it too
+  /// The parts of the functions that quantities and records evaluate on the grid.
+  std::vector<Id> functions = {};
+  /// What records and conditions follow through time. Steps must not pass over its pulses either.
+  std::vector<Id> followed = {};
 
   /// Those of all equations, as Structure::regions numbers them. The sources are last, since they need no
   /// label.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "kiln_io/formula/analysis.hpp"
 #include "kiln_io/formula/error.hpp"
 
 namespace kiln::detail::formula {
@@ -21,16 +22,15 @@ void tidy(std::vector<double>& places) {
   places.erase(std::unique(places.begin(), places.end(), same), places.end());
 }
 
-bool is_plane(const Node& node) {
-  const Uses& uses = node.uses;
-  return is_step(node.op) && (uses.axes & (uses.axes - 1)) == 0 && !uses.time && uses.variables == 0 &&
-         !uses.mapped;
+bool is_wanted(const Node& node, Features::Moving moving) {
+  return moving == Features::Moving::too || node.uses.parameter == (moving == Features::Moving::only);
 }
 
 bool is_truth(const Graph& graph, Id id, const std::set<Id>& known) {
   const Node node = graph[id];
   if (is_comparison(node.op)) return true;
-  const bool combines = node.op == Op::multiply || node.op == Op::min || node.op == Op::max;
+  const bool combines =
+      node.op == Op::multiply || node.op == Op::chain || node.op == Op::min || node.op == Op::max;
   return combines && known.count(node.operands[0]) > 0 && known.count(node.operands[1]) > 0;
 }
 
@@ -43,13 +43,26 @@ Features::Features(const Model& model, const Domain& domain, Interval times)
   whole_[time_input] = times;
 }
 
-std::vector<double> Features::switching_times() const {
-  std::vector<double> times;
-  for (const Id id : graph_.order(model_.roots({Term::initial, Term::exact}))) {
+std::vector<Id> Features::timed_roots() const {
+  std::vector<Id> roots = model_.roots({Term::initial, Term::exact});
+  roots.insert(roots.end(), model_.followed.begin(), model_.followed.end());
+  return roots;
+}
+
+std::vector<Id> Features::switches(Moving moving) const {
+  std::vector<Id> found;
+  for (const Id id : graph_.order(timed_roots())) {
     const Node node = graph_[id];
-    if (!is_step(node.op) || !node.uses.time || node.uses.axes != 0 || node.uses.variables != 0 ||
-        node.uses.mapped)
-      continue;
+    if (is_step(node.op) && node.uses.time && node.uses.axes == 0 && node.uses.is_given() &&
+        is_wanted(node, moving))
+      found.push_back(id);
+  }
+  return found;
+}
+
+std::vector<double> Features::switching_times(Moving moving) const {
+  std::vector<double> times;
+  for (const Id id : switches(moving)) {
     Enclosure steps(graph_, id);
     if (!find_switches(steps, whole_, time_input, most_switching_times, times)) {
       throw FormulaError("the formulas switch more than " + std::to_string(most_switching_times) +
@@ -63,27 +76,39 @@ std::vector<double> Features::switching_times() const {
 // A part is a largest expression that depends on the input and on no other field. So that one pulse cannot
 // hide another, the terms of a sum count alone too, and so do the operands of what is seen at the box's
 // centre only.
-std::vector<Extremum> Features::extrema_of_parts(const std::vector<Id>& from, int input, Interval span,
-                                                 std::uint64_t variables) const {
-  Inputs inputs;
-  for (std::size_t n = 0; n < inputs.size(); ++n) inputs[n] = {whole_[n].middle(), whole_[n].middle()};
-  inputs[input] = span;
-  std::vector<Extremum> extrema;
+std::vector<Id> Features::parts(const std::vector<Id>& from, int input, std::uint64_t variables,
+                                Moving moving) const {
+  std::vector<Id> found;
   std::set<Id> wanted(from.begin(), from.end());
   const std::vector<Id> order = graph_.order(from);
+  const auto is_steady = [&](Id id) { return graph_[id].uses.is_steady(); };
   for (auto id = order.rbegin(); id != order.rend(); ++id) {
     const Node node = graph_[*id];
     const bool depends = input == time_input ? node.uses.time : (node.uses.variables & variables) != 0;
     if (wanted.count(*id) == 0 || !depends) continue;
-    const bool pure = (node.uses.variables & ~variables) == 0 && !node.uses.mapped;
-    if (pure) {
-      Enclosure function(graph_, *id);
-      for (const Extremum& extremum : find_extrema(function, inputs, input)) extrema.push_back(extremum);
-    }
-    const bool scales = node.op == Op::multiply &&
-                        (graph_.is_constant(node.operands[0]) || graph_.is_constant(node.operands[1]));
+    Uses others = node.uses;
+    others.variables &= ~variables;
+    const auto [a, b, c] = node.operands;
+    const bool scales =
+        ((node.op == Op::multiply || node.op == Op::chain) && (is_steady(a) || is_steady(b))) ||
+        (node.op == Op::divide && is_steady(b) && node.uses.parameter);
     const bool sums = node.op == Op::add || node.op == Op::subtract || node.op == Op::negate || scales;
-    if (!pure || sums || node.uses.axes != 0) wanted.insert(node.operands.begin(), node.operands.end());
+    const bool only_sizes = moving == Moving::only && (sums || is_step(node.op));
+    if (others.is_given() && is_wanted(node, moving) && !only_sizes) found.push_back(*id);
+    if (!others.is_given() || sums || node.uses.axes != 0)
+      wanted.insert(node.operands.begin(), node.operands.end());
+  }
+  return found;
+}
+
+std::vector<Extremum> Features::extrema_of(const std::vector<Id>& parts, int input, Interval span) const {
+  Arguments inputs;
+  for (std::size_t n = 0; n < inputs.size(); ++n) inputs[n] = {whole_[n].middle(), whole_[n].middle()};
+  inputs[input] = span;
+  std::vector<Extremum> extrema;
+  for (const Id id : parts) {
+    Enclosure function(graph_, id);
+    for (const Extremum& extremum : find_extrema(function, inputs, input)) extrema.push_back(extremum);
   }
   std::sort(extrema.begin(), extrema.end(), [](const Extremum& a, const Extremum& b) { return a.at < b.at; });
   // Of two that nearly coincide, the narrower stands for both.
@@ -97,8 +122,17 @@ std::vector<Extremum> Features::extrema_of_parts(const std::vector<Id>& from, in
   return apart;
 }
 
-std::vector<Extremum> Features::pulses() const {
-  return extrema_of_parts(model_.roots({Term::initial, Term::exact}), time_input, whole_[time_input], 0);
+std::vector<Id> Features::timed_parts(Moving moving) const {
+  return parts(timed_roots(), time_input, 0, moving);
+}
+
+std::vector<Extremum> Features::pulses(Moving moving) const {
+  return extrema_of(timed_parts(moving), time_input, whole_[time_input]);
+}
+
+std::vector<Id> Features::capacity_parts(int field, Moving moving) const {
+  return parts(model_.equations[field].components(Term::capacity), field_input,
+               std::uint64_t{1} << variable_number(field), moving);
 }
 
 std::vector<Extremum> Features::capacity_peaks(int field) const {
@@ -109,8 +143,7 @@ std::vector<Extremum> Features::capacity_peaks(int field) const {
   for (double size = 1e-3; size <= largest_field; size *= 10) {
     const Interval span{max(-size, equation.minimum), min(size, equation.maximum)};
     if (!(span.low < span.high)) continue;
-    for (const Extremum& peak : extrema_of_parts({equation(Term::capacity)}, field_input, span,
-                                                 std::uint64_t{1} << variable_number(field))) {
+    for (const Extremum& peak : extrema_of(capacity_parts(field, Moving::too), field_input, span)) {
       const auto same = [&](const Extremum& known) { return abs(known.at - peak.at) < known.width; };
       // One at zero, as of 1 + u^2, is as wide as any span.
       const bool narrow = peak.width < 0.05 * max(abs(peak.at), 0.1 * size);
@@ -162,7 +195,7 @@ std::vector<double> Features::centre_of(Id condition) const {
 
 std::vector<std::string> Features::missed_regions() const {
   std::vector<std::string> warnings;
-  Inputs inputs = whole_;
+  Arguments inputs = whole_;
   inputs[time_input].high = inputs[time_input].low;
   std::set<Id> truths;
   for (const Equation& equation : model_.equations) {
@@ -173,8 +206,7 @@ std::vector<std::string> Features::missed_regions() const {
     }
     for (const Id id : graph_.order(roots)) {
       const Uses uses = graph_[id].uses;
-      if (!is_truth(graph_, id, truths) || !truths.insert(id).second || uses.variables != 0 || uses.mapped)
-        continue;
+      if (!is_truth(graph_, id, truths) || !truths.insert(id).second || !uses.is_given()) continue;
       // What has only comparisons along single axes lies between planes.
       const std::vector<Id> parts = graph_.order({id});
       const auto slanted = [&](Id part) {

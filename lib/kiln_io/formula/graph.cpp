@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <set>
 #include <unordered_map>
 
 #include "kiln_io/formula/error.hpp"
@@ -47,6 +48,12 @@ Uses& Uses::operator|=(const Uses& other) {
   mapped |= other.mapped;
   within_cells |= other.within_cells;
   slow |= other.slow;
+  parameter |= other.parameter;
+  quantity |= other.quantity;
+  reduces_fields |= other.reduces_fields;
+  past_here |= other.past_here;
+  rate |= other.rate;
+  record |= other.record;
   return *this;
 }
 
@@ -65,7 +72,64 @@ Id Graph::leaf(Op op, int index) {
   node.uses.within_cells = op == Op::coordinate;
   if (op == Op::variable) node.uses.variables = std::uint64_t{1} << index;
   if (op == Op::map) node.uses = uses_of_map(*data_.maps[index]);
+  node.uses.rate = op == Op::rate;
+  node.uses.record = op == Op::record;
+  node.uses.past_here = op == Op::rate || op == Op::record;
+  if (op == Op::scalar && scalars_[index].kind == Scalar::Kind::parameter) {
+    node.uses.parameter = true;
+    node.value = scalars_[index].start;
+  } else if (op == Op::scalar) {
+    const Uses& within = scalars_[index].mentions;
+    node.uses.quantity = true;
+    node.uses.reduces_fields = within.variables != 0 || within.reduces_fields;
+    node.uses.rate = within.rate;
+    node.uses.record = within.record;
+  }
   return intern(node);
+}
+
+Id Graph::scalar(const Scalar& scalar) {
+  const auto key = [](const Scalar& of) {
+    return std::tie(of.kind, of.of, of.where, of.point, of.field, of.wall);
+  };
+  const auto is_equal = [&](const Scalar& known) { return key(known) == key(scalar); };
+  const auto known = scalar.kind == Scalar::Kind::parameter
+                         ? scalars_.end()
+                         : std::find_if(scalars_.begin(), scalars_.end(), is_equal);
+  const auto number = static_cast<int>(known - scalars_.begin());
+  if (known == scalars_.end()) scalars_.push_back(scalar);
+  return leaf(Op::scalar, number);
+}
+
+void Graph::place_scalars(const std::string& place) {
+  for (auto scalar = scalars_.rbegin(); scalar != scalars_.rend() && scalar->place.empty(); ++scalar)
+    scalar->place = place;
+}
+
+std::vector<int> Graph::scalars_of(const std::vector<Id>& roots, bool nested) const {
+  std::set<int> found;
+  for (std::vector<Id> open = roots; !open.empty();) {
+    open.erase(std::remove(open.begin(), open.end(), absent), open.end());
+    for (const Id id : order(std::exchange(open, {}))) {
+      if (nodes_[id].op != Op::scalar || !found.insert(nodes_[id].index).second || !nested) continue;
+      const Scalar& scalar = scalars_[nodes_[id].index];
+      open.insert(open.end(), {scalar.of, scalar.where, scalar.point[0], scalar.point[1], scalar.point[2]});
+    }
+  }
+  return {found.begin(), found.end()};
+}
+
+Id Graph::rewrite(Id root, const std::function<Id(Id)>& replacement) {
+  if (root == absent) return absent;
+  std::unordered_map<Id, Id> copies = {{absent, absent}};
+  for (const Id id : order({root})) {
+    const Node node = nodes_[id];
+    const auto operand = [&](int i) { return copies.at(node.operands[i]); };
+    const Id given = replacement(id);
+    copies[id] =
+        given != absent ? given : (node.height == 0 ? id : make(node.op, operand(0), operand(1), operand(2)));
+  }
+  return copies.at(root);
 }
 
 Id Graph::make(Op op, Id a, Id b, Id c) {
@@ -74,9 +138,13 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
   if (fixed(a) && fixed(b) && fixed(c)) {
     // Rounded as it would be at run time, so that r^3 - x^3 is zero at x = r.
     if (op == Op::pow && is_cheap_exponent(b)) return expand_power(a, value(b));
-    if (op == Op::table) return constant(table(b)(value(a), static_cast<int>(value(c))));
-    return constant(apply(op, value(a), value(b), value(c)));
+    return constant(start_of({op, {a, b, c}, 0, 0, 0, {}}));
   }
+  // A parameter that is zero switches a term off, even one that is not finite, as a constant does.
+  const auto is_off = [&](Id id) {
+    return nodes_[id].uses.parameter && nodes_[id].uses.is_steady() && value(id) == 0;
+  };
+  if (op == Op::multiply && (is_off(a) || is_off(b))) op = Op::chain;
   if (commutes(op) && a > b) std::swap(a, b);
   if (const Id simpler = simplify(op, a, b, c); simpler != absent) return simpler;
 
@@ -84,6 +152,7 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
   node.op = op;
   node.operands = {a, b, c};
   node.uses = uses_of(node);
+  if (node.uses.is_steady()) node.value = start_of(node);
   for (const Id operand : node.operands) {
     if (operand != absent) node.height = std::max(node.height, nodes_[operand].height + 1);
   }
@@ -128,10 +197,15 @@ Id Graph::simplify(Op op, Id a, Id b, Id c) {
 
 // If either factor is a constant, it is `a`.
 Id Graph::simplify_product(Op op, Id a, Id b) {
-  if (!is_constant(a)) return absent;
   if (equals(a, 0)) return a;
   if (equals(a, 1)) return b;
-  return op == Op::chain && std::isfinite(nodes_[a].value) ? make(Op::multiply, a, b) : absent;
+  const auto is_plain = [&](Id id) {
+    return nodes_[id].uses.is_steady() && std::isfinite(nodes_[id].value) && nodes_[id].value != 0;
+  };
+  const auto is_off = [&](Id id) { return nodes_[id].uses.is_steady() && nodes_[id].value == 0; };
+  return op == Op::chain && (is_plain(a) || is_plain(b)) && !is_off(a) && !is_off(b)
+             ? make(Op::multiply, a, b)
+             : absent;
 }
 
 bool Graph::is_cheap_exponent(Id id) const {
@@ -159,6 +233,11 @@ Uses Graph::uses_of(const Node& node) const {
     if (operand != absent) uses |= nodes_[operand].uses;
   }
   const Op op = node.op;
+  if (op == Op::random) {
+    // The second operand is the position in units of the nodes, of which only the nearest counts.
+    uses.mapped = uses.piecewise = uses.costly = uses.slow = true;
+    uses.within_cells = nodes_[node.operands[0]].uses.within_cells || !data_.grid->is_cell_centred();
+  }
   if (is_step(op) && uses.axes != 0) uses.piecewise = true;
   if ((is_step(op) || is_comparison(op)) && uses.variables != 0) uses.switches = true;
   if (op == Op::select && nodes_[node.operands[0]].uses.variables != 0) uses.switches = true;
@@ -168,6 +247,12 @@ Uses Graph::uses_of(const Node& node) const {
   const bool repeats = is_transcendental(op) && op != Op::atan2 && (uses.axes & (uses.axes - 1)) == 0;
   if (slow && uses.axes != 0 && !repeats) uses.slow = true;
   return uses;
+}
+
+double Graph::start_of(const Node& node) const {
+  const auto value = [&](int i) { return node.operands[i] == absent ? 0 : nodes_[node.operands[i]].value; };
+  if (node.op == Op::table) return table(node.operands[1])(value(0), static_cast<int>(value(2)));
+  return apply(node.op, value(0), value(1), value(2));
 }
 
 Id Graph::intern(const Node& node) {
@@ -245,7 +330,8 @@ HostFunction::HostFunction(const Graph& graph, Id root, const Region& region)
   }
 }
 
-double HostFunction::operator()(const std::array<double, 4>& point, double time) {
+double HostFunction::operator()(const std::array<double, 4>& point, double time, const double* scalars,
+                                const double* fields) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
     if (step.op == Op::map) {
@@ -258,6 +344,10 @@ double HostFunction::operator()(const std::array<double, 4>& point, double time)
           apply(step.op, values_[step.operands[0]], values_[step.operands[1]], values_[step.operands[2]]);
     } else if (step.op == Op::time) {
       values_[i] = time;
+    } else if (step.op == Op::scalar && scalars != nullptr) {
+      values_[i] = scalars[step.index];
+    } else if (step.op == Op::variable && fields != nullptr) {
+      values_[i] = gradient_of(step.index) < 0 ? fields[field_of(step.index)] : 0;
     } else {
       values_[i] = step.op == Op::coordinate ? point[step.index] : step.value;
     }

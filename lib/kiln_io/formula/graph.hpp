@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <tuple>
@@ -10,40 +11,15 @@
 #include <vector>
 
 #include "kiln_io/formula/data.hpp"
-#include "kiln_io/formula/operation.hpp"
+#include "kiln_io/formula/scalar.hpp"
 
 namespace kiln::detail::formula {
-
-/// A node's number, which is above those of its operands.
-using Id = int;
-constexpr Id absent = -1;
-
-/// The coordinate after x, y and z: `s`, which runs from 0 to 1 along a graded axis.
-constexpr int fraction_axis = 3;
-
-/// What an expression depends on, and what it contains.
-struct Uses {
-  std::uint64_t variables = 0;  ///< by variable_number
-  unsigned axes = 0;
-  bool time = false;
-  bool piecewise = false;     ///< a jump that depends on position
-  bool switches = false;      ///< a jump that depends on a field
-  bool costly = false;        ///< a transcendental or tabulated function of position
-  bool mapped = false;        ///< a map
-  bool within_cells = false;  ///< it varies within a cell of the grid
-  /// A costly function of position that is neither read from the grid's own cells, nor the same in every row.
-  bool slow = false;
-
-  bool has(int variable) const { return ((variables >> variable) & 1U) != 0; }
-  Uses& operator|=(const Uses& other);
-};
-static_assert(max_fields * variables_per_field <= 64, "Uses::variables has a bit for each variable");
 
 struct Node {
   Op op = Op::constant;
   std::array<Id, 3> operands = {absent, absent, absent};
-  int index = 0;     ///< of a coordinate, a variable or a map
-  double value = 0;  ///< of a constant
+  int index = 0;     ///< of a leaf other than a constant
+  double value = 0;  ///< of a constant; of anything else that Uses::is_steady, at the start
   int height = 0;    ///< the longest path to a leaf
   Uses uses;
 };
@@ -63,6 +39,16 @@ class Graph {
 
   Id constant(double value);
   Id leaf(Op op, int index = 0);
+  /// The leaf of this scalar, or of an equal one.
+  Id scalar(const Scalar& scalar);
+  const std::vector<Scalar>& scalars() const { return scalars_; }
+  void guess_scalar(int number, double value) { scalars_[number].start = value; }
+  /// Gives a place to those that have none yet.
+  void place_scalars(const std::string& place);
+  /// The scalars that the roots use, in order; with `nested`, also those that these use in turn.
+  std::vector<int> scalars_of(const std::vector<Id>& roots, bool nested) const;
+  /// A copy in which each node gives way to its `replacement`, unless that is absent.
+  Id rewrite(Id root, const std::function<Id(Id)>& replacement);
   /// Folds constants and drops what changes nothing. Throws FormulaError beyond max_nodes.
   Id make(Op op, Id a, Id b = absent, Id c = absent);
   /// The same, but a small multiple of 1/4 as an exponent becomes products and square roots, and a field over
@@ -87,19 +73,23 @@ class Graph {
   Id expand_power(Id base, double exponent);
   bool is_cheap_exponent(Id id) const;
   Uses uses_of(const Node& node) const;
+  double start_of(const Node& node) const;
 
   Data data_;
+  std::vector<Scalar> scalars_;
   std::vector<Node> nodes_;
   std::map<std::tuple<Op, std::array<Id, 3>, int, std::uint64_t>, Id> known_;
 };
 
-/// Evaluates one expression on the host, with the fields at zero.
+/// Evaluates one expression on the host. After its constructor it allocates nothing.
 class HostFunction {
  public:
   /// Loads this region of the maps that it uses. Copies share them.
   HostFunction(const Graph& graph, Id root, const Region& region = {});
-  /// At the coordinates x, y, z and s.
-  double operator()(const std::array<double, 4>& point, double time = 0);
+  /// At the coordinates x, y, z and s. Without `scalars` the parameters are as at the start. Without
+  /// `fields`, which has a value for each, those are zero.
+  double operator()(const std::array<double, 4>& point, double time = 0, const double* scalars = nullptr,
+                    const double* fields = nullptr);
 
  private:
   std::vector<Node> steps_;  ///< their operands count steps

@@ -95,6 +95,10 @@ Content select(double* out, int count, Content condition, Content yes, Content n
   return sweep(choose, out, count, condition.lanes, yes.lanes, no.lanes);
 }
 
+KILN_NOINLINE Content random_along(double* out, int count, Content seed, Content place, double nodes) {
+  return map([=](double a, double b) { return random_at(a, b, nodes); }, out, count, seed, place);
+}
+
 Content load(const Sites& sites, int variable, double* out) {
   const int field = field_of(variable);
   const int gradient = gradient_of(variable);
@@ -258,6 +262,15 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
     switch (next->op) {
       case Op::constant:
         target = registers[immediate];
+        break;
+      case Op::scalar:
+        target = {nullptr, *next->data};
+        break;
+      case Op::rate:
+      case Op::record:
+        break;
+      case Op::random:
+        target = random_along(out, count, registers[next->a], registers[next->b], registers[next->c].uniform);
         break;
       case Op::time:
         target = {nullptr, sites.t};

@@ -27,6 +27,9 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next,
       case Op::constant:
         target = next->constant;
         break;
+      case Op::scalar:
+        target = *next->data;
+        break;
       case Op::time:
         target = sites.t;
         break;

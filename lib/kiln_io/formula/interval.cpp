@@ -89,7 +89,7 @@ Interval enclose(Op op, Interval a, Interval b, Interval c, bool same_operands) 
 
 }  // namespace
 
-Interval Enclosure::operator()(const Inputs& inputs) {
+Interval Enclosure::operator()(const Arguments& inputs, const Interval* scalars) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     const Node& step = steps_[i];
     const Interval a = values_[step.operands[0]];
@@ -97,15 +97,19 @@ Interval Enclosure::operator()(const Inputs& inputs) {
     const Interval c = values_[step.operands[2]];
     const bool binary = step.op >= Op::add;
     Interval& result = values_[i];
-    if (step.op == Op::constant) {
+    if (step.op == Op::scalar && scalars != nullptr) {
+      result = hull({scalars[step.index].low, scalars[step.index].high});
+    } else if (step.height == 0 && step.uses.is_steady()) {
       result = {step.value, step.value};
+    } else if (step.op == Op::random) {
+      result = {0, 1};
     } else if (step.op == Op::coordinate || step.op == Op::time || step.op == Op::variable) {
       result =
           inputs[step.op == Op::coordinate ? step.index : (step.op == Op::time ? time_input : field_input)];
-    } else if (step.op == Op::map) {
+    } else if (step.height == 0) {
       result = anything;
     } else if (step.op == Op::table) {
-      const auto [low, high] = graph_.data().tables[step.index]->range(a.low, a.high);
+      const auto [low, high] = tables_[step.index]->range(a.low, a.high);
       result = hull({low, high});
     } else if (a.is_point() && (!binary || b.is_point()) && step.op != Op::select) {
       result = hull({apply(step.op, a.low, b.low, 0)});

@@ -4,19 +4,13 @@
 #include <array>
 #include <vector>
 
+#include "kiln/core/detail/interval.hpp"
 #include "kiln_io/formula/graph.hpp"
 
 namespace kiln::detail::formula {
 
-struct Interval {
-  double low = 0, high = 0;
-
-  bool is_point() const { return low == high; }
-  double middle() const { return low / 2 + high / 2; }
-};
-
 /// The inputs of a formula: x, y, z, the time, and one value for every field.
-using Inputs = std::array<Interval, 5>;
+using Arguments = std::array<Interval, 5>;
 constexpr int time_input = 3;
 constexpr int field_input = 4;
 
@@ -24,12 +18,14 @@ constexpr int field_input = 4;
 /// and for a map, nothing is known.
 class Enclosure {
  public:
-  Enclosure(const Graph& graph, Id root) : graph_(graph), steps_(graph.steps(root)), values_(steps_.size()) {}
+  Enclosure(const Graph& graph, Id root)
+      : tables_(graph.data().tables), steps_(graph.steps(root)), values_(steps_.size()) {}
 
-  Interval operator()(const Inputs& inputs);
+  /// Without `scalars` the parameters are as at the start, and nothing is known of a quantity.
+  Interval operator()(const Arguments& inputs, const Interval* scalars = nullptr);
 
  private:
-  const Graph& graph_;
+  std::vector<std::shared_ptr<const Table>> tables_;
   std::vector<Node> steps_;  ///< their operands count steps
   std::vector<Interval> values_;
 };

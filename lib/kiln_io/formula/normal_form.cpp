@@ -20,7 +20,7 @@ Parts split_sum(Graph& graph, Id root) {
   std::unordered_map<Id, Parts> parts = {{absent, {absent, absent}}};
   for (const Id id : graph.order({root})) {
     const Node node = graph[id];
-    if (node.uses.variables == 0) {
+    if (node.uses.variables == 0 && !node.uses.quantity) {
       parts[id] = {id, zero};
     } else if (node.op == Op::add || node.op == Op::subtract || node.op == Op::negate) {
       const Parts a = parts.at(node.operands[0]);
@@ -84,7 +84,7 @@ void extract_material(Graph& graph, int dim, Equation& equation) {
   for (const auto& [id, power] : product.powers) {
     const Uses uses = graph[id].uses;
     if (uses.axes != 0 && uses.variables != 0) return;
-    Id& part = uses.axes != 0 ? material : response;
+    Id& part = uses.axes != 0 || uses.is_steady() ? material : response;
     part = graph.make(Op::multiply, part, graph.make(Op::pow, id, graph.constant(power)));
   }
   if (graph.is_constant(response) || !(graph[material].uses.piecewise || graph[material].uses.slow)) return;

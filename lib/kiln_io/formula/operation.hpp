@@ -2,6 +2,8 @@
 // The operations that formulas are made of. Each is defined once, for constant folding and both interpreters.
 
 #include <cmath>
+#include <cstdint>
+#include <cstring>
 
 #include "kiln/core/detail/macros.hpp"
 
@@ -40,7 +42,7 @@
   X(pow, std::pow(a, b))                      \
   X(atan2, std::atan2(a, b))
 
-#define KILN_TERNARY_OPERATIONS(X) X(select, a != 0 ? b : c)
+#define KILN_TERNARY_OPERATIONS(X) X(select, a != 0 ? b : c) X(random, random_at(a, b, c))
 
 #define KILN_OPERATIONS(X) KILN_UNARY_OPERATIONS(X) KILN_BINARY_OPERATIONS(X) KILN_TERNARY_OPERATIONS(X)
 // clang-format on
@@ -54,6 +56,9 @@ enum class Op : unsigned char {
   variable,  ///< a field or one of its first derivatives
   finish,    ///< ends a program
   map,       ///< a leaf: an array as a function of position
+  scalar,    ///< a leaf: see Scalar
+  rate,      ///< leaves that only a function of the solution has: a field's rate of change,
+  record,    ///< and a record. Each becomes a variable before it is compiled
   table,     ///< at `a`; the constants `b` and `c` are the table's number and the order of the derivative
 #define KILN_NAME(name, result) name,
   KILN_OPERATIONS(KILN_NAME)
@@ -75,6 +80,25 @@ KOKKOS_INLINE_FUNCTION constexpr int variable_number(int field, int gradient = -
 }
 KOKKOS_INLINE_FUNCTION constexpr int field_of(int variable) { return variable / variables_per_field; }
 KOKKOS_INLINE_FUNCTION constexpr int gradient_of(int variable) { return variable % variables_per_field - 1; }
+
+/// A number from 0 to below 1 that depends only on a seed and the nearest node, by the finaliser of
+/// SplitMix64 (Steele, Lea and Flood, 2014). `place` counts in nodes, of which there are `count` until they
+/// repeat.
+KOKKOS_INLINE_FUNCTION double random_at(double seed, double place, double count) {
+  const double nearest = std::floor(place + 0.5);
+  const double node = nearest < 0 ? nearest + count : (nearest >= count ? nearest - count : nearest);
+  std::uint64_t word = 0;
+  for (int part = 0; part < 2; ++part) {
+    const double number = (part == 0 ? seed : node) + 0.0;  // one zero, without a sign
+    std::uint64_t bits = 0;
+    memcpy(&bits, &number, sizeof bits);
+    word += bits + 0x9E3779B97F4A7C15ULL;
+    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9ULL;
+    word = (word ^ word >> 27) * 0x94D049BB133111EBULL;
+    word ^= word >> 31;
+  }
+  return static_cast<double>(word >> 11) * 0x1p-53;
+}
 
 /// The result of an operation that has operands and needs no data.
 KOKKOS_INLINE_FUNCTION double apply(Op op, double a, double b, double c) {

@@ -12,4 +12,8 @@ std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& 
   return make_operator(Problem(bytecode, region), structure);
 }
 
+const Problem& own_formulas_of(const Operator& made) {
+  return static_cast<const Discretisation<Problem>&>(made).problem();
+}
+
 }  // namespace kiln::detail::formula

@@ -2,6 +2,9 @@
 
 #include "kiln_io/formula/parser.hpp"
 
+#include <algorithm>
+#include <limits>
+
 #include "kiln_io/formula/error.hpp"
 #include "kiln_io/formula/functions.hpp"
 #include "kiln_io/formula/tokens.hpp"
@@ -9,10 +12,18 @@
 namespace kiln::detail::formula {
 namespace {
 
+// In the order of Scalar::Kind, after the parameter.
+constexpr const char* reductions[] = {"integral", "mean", "maximum", "minimum", "at", "inflow"};
+constexpr int any_number = std::numeric_limits<int>::max();
+
 class Parser {
  public:
   Parser(const std::string& text, const Names& names, Graph& graph, const Welcome& welcome)
-      : text_(text), tokens_(tokenise(text)), names_(names), graph_(graph), welcome_(welcome) {}
+      : text_(text),
+        tokens_(tokenise(text)),
+        names_(names),
+        graph_(graph),
+        welcome_(welcome ? &welcome : nullptr) {}
 
   Formula whole() {
     if (peek().kind == Token::Kind::end) throw FormulaError("the formula is empty");
@@ -109,18 +120,64 @@ class Parser {
   Id call(const Token& name) {
     const auto named = names_.find(name.text);
     if (named != names_.end() && named->second.is_table) return call_table(name, named->second.id);
+    const auto* reduction = std::find(std::begin(reductions), std::end(reductions), name.text);
+    if (reduction != std::end(reductions))
+      return call_reduction(name, static_cast<Scalar::Kind>(reduction - std::begin(reductions) + 1));
     const Function* function = find_function(name.text);
     if (function == nullptr) fail_for_function(name);
-    return function->build(graph_, arguments_of(name, function->arguments));
+    return function->build(graph_, function->arguments == Function::two_or_more
+                                       ? arguments_of(name, 2, any_number)
+                                       : arguments_of(name, function->arguments, function->arguments));
+  }
+
+  // What its arguments mention is the reduction's own affair.
+  Id call_reduction(const Token& name, Scalar::Kind kind) {
+    const Uses outside = std::exchange(mentions_, {});
+    const Welcome* welcome = std::exchange(welcome_, nullptr);
+    Scalar scalar{kind, {}};
+    if (kind == Scalar::Kind::inflow) {
+      read_wall(scalar);
+    } else if (kind == Scalar::Kind::at) {
+      const std::vector<Id> arguments = arguments_of(name, 2, 4);
+      scalar.of = arguments[0];
+      for (std::size_t n = 1; n < arguments.size(); ++n) {
+        scalar.point[n - 1] = arguments[n];
+        if (!graph_[arguments[n]].uses.is_uniform()) fail(name, "the coordinates of 'at' must be numbers");
+      }
+    } else {
+      const std::vector<Id> arguments = arguments_of(name, 1, 2);
+      scalar.of = arguments[0];
+      if (arguments.size() > 1) scalar.where = arguments[1];
+    }
+    scalar.text = text_.substr(name.offset, tokens_[next_ - 1].offset + 1 - name.offset);
+    scalar.mentions = std::exchange(mentions_, outside);
+    welcome_ = welcome;
+    const Id id = graph_.scalar(scalar);
+    mentions_ |= graph_[id].uses;
+    return id;
+  }
+
+  void read_wall(Scalar& scalar) {
+    const Token& bracket = take();
+    const Token& field = peek();
+    const char* form = "inflow takes a field and one of its walls, as in inflow(T, x_lower)";
+    if (field.kind != Token::Kind::name) fail(field, form);
+    const Node node = graph_[lookup(take())];
+    if (node.op != Op::variable || gradient_of(node.index) >= 0 || !accept(",") ||
+        peek().kind != Token::Kind::name)
+      fail(field, form);
+    scalar.field = field_of(node.index);
+    scalar.wall = take().text;
+    close(bracket);
   }
 
   Id call_table(const Token& name, Id number) {
-    const Id argument = arguments_of(name, 1)[0];
+    const Id argument = arguments_of(name, 1, 1)[0];
     if (graph_.is_constant(argument)) graph_.table(number).require(graph_[argument].value);
     return graph_.make(Op::table, argument, number, graph_.constant(0));
   }
 
-  std::vector<Id> arguments_of(const Token& name, int expected) {
+  std::vector<Id> arguments_of(const Token& name, int least, int most) {
     const Token& bracket = take();
     std::vector<Id> arguments;
     if (peek().text != ")") {
@@ -130,9 +187,9 @@ class Parser {
     }
     close(bracket);
     const int count = static_cast<int>(arguments.size());
-    const bool open_ended = expected == Function::two_or_more;
-    if (open_ended ? count < 2 : count != expected) {
-      const std::string wanted = open_ended ? "2 or more" : std::to_string(expected);
+    if (count < least || count > most) {
+      std::string wanted = std::to_string(least);
+      if (most > least) wanted += most == any_number ? " or more" : " to " + std::to_string(most);
       fail(name, name.text + " takes " + wanted + (wanted == "1" ? " argument" : " arguments") + ", not " +
                      std::to_string(count));
     }
@@ -151,7 +208,7 @@ class Parser {
     if (name.text == "e") fail(name, "unknown name 'e'; powers of Euler's number are written exp(...)");
     std::vector<std::string> known;
     for (const auto& [text, meaning] : names_) {
-      if (!welcome_ || welcome_(meaning.mentions)) known.push_back(text);
+      if (welcome_ == nullptr || (*welcome_)(meaning.mentions)) known.push_back(text);
     }
     fail(name, unknown_name("name", name.text, known));
   }
@@ -200,6 +257,7 @@ class Parser {
     }
     if (name.text == "ln") fail(name, "unknown function 'ln'; the natural logarithm is 'log'");
     std::vector<std::string> known = function_names();
+    known.insert(known.end(), std::begin(reductions), std::end(reductions));
     for (const auto& table : graph_.data().tables) known.push_back(table->name());
     fail(name, unknown_name("function", name.text, known));
   }
@@ -211,8 +269,7 @@ class Parser {
   std::vector<Token> tokens_;
   const Names& names_;
   Graph& graph_;
-  const Welcome& welcome_;
-
+  const Welcome* welcome_;
   std::size_t next_ = 0;
   int depth_ = 0;
   Uses mentions_;

@@ -9,23 +9,27 @@
 namespace kiln::detail::formula {
 namespace {
 
-// By field, in increasing order.
-using Zeros = std::vector<std::vector<double>>;
-
 bool guards(Op op) { return op == Op::select || op == Op::min || op == Op::max || is_comparison(op); }
 
-// Adds the zero of an expression that is affine in one field.
-void note_zero(Graph& graph, Id id, bool for_edges, Zeros& zeros) {
+// Adds the zero of an expression that is affine in one field, for as long as `counts` holds.
+void note_zero(Graph& graph, Id id, Id counts, bool for_edges, Zeros& zeros) {
   const Uses uses = graph[id].uses;
-  if (uses.time || uses.axes != 0 || uses.switches) return;
+  if (uses.time || uses.axes != 0 || uses.switches || uses.quantity) return;
   for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
     if (uses.variables != std::uint64_t{1} << variable_number(field)) continue;
     const Id slope = differentiate(graph, id, variable_number(field));
-    if (!graph.is_constant(slope)) return;
-    const double zero = -HostFunction(graph, id)({}) / graph[slope].value;
-    if ((zero == 0 && !for_edges) || !std::isfinite(zero)) return;
-    const auto next = std::lower_bound(zeros[field].begin(), zeros[field].end(), zero);
-    if (next == zeros[field].end() || *next != zero) zeros[field].insert(next, zero);
+    if (!graph[slope].uses.is_steady()) return;
+    const Id at_zero = graph.rewrite(
+        id, [&](Id part) { return graph[part].op == Op::variable ? graph.constant(0) : absent; });
+    Id zero = graph.make(Op::negate, graph.make(Op::divide, at_zero, slope));
+    if (!for_edges) counts = zero;
+    zero = graph.make(Op::select, counts, zero, graph.constant(NAN));
+    std::vector<Id>& known = zeros[field];
+    if (graph.is_constant(zero) && !std::isfinite(graph[zero].value)) return;
+    if (std::count(known.begin(), known.end(), zero) > 0) return;
+    known.insert(std::find_if(known.begin(), known.end(),
+                              [&](Id other) { return graph[other].value > graph[zero].value; }),
+                 zero);
   }
 }
 
@@ -48,10 +52,11 @@ Zeros find_zeros(Model& model, const std::vector<Id>& roots, bool for_edges) {
       const Node node = graph[id];
       const Id a = node.operands[0];
       const Id b = node.operands[1];
-      const bool fixed_power = node.op == Op::pow && graph.is_constant(b);
+      const bool fixed_power = node.op == Op::pow && graph[b].uses.is_steady();
       if (for_edges) {
-        const bool fractional = fixed_power && graph[b].value != std::floor(graph[b].value);
-        if (node.op == Op::sqrt || fractional) note_zero(graph, a, for_edges, zeros);
+        if (node.op == Op::sqrt) note_zero(graph, a, graph.constant(1), true, zeros);
+        if (fixed_power)
+          note_zero(graph, a, graph.make(Op::not_equal, b, graph.make(Op::floor, b)), true, zeros);
         if (!guards(node.op)) visit(a, false);
         if (!guards(node.op)) visit(b, false);
       } else if (node.op == Op::divide) {
@@ -63,7 +68,7 @@ Zeros find_zeros(Model& model, const std::vector<Id>& roots, bool for_edges) {
         visit(a, divides);
         visit(b, divides);
       } else if (divides) {
-        note_zero(graph, id, for_edges, zeros);
+        note_zero(graph, id, absent, false, zeros);
       }
     }
   }

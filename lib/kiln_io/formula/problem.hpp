@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "kiln/core/detail/kokkos.hpp"
@@ -15,7 +16,8 @@ class Problem {
   /// Loads this region of the maps.
   explicit Problem(const Bytecode& bytecode, const Region& region = {})
       : data_(load(bytecode.data, region)),
-        code_(upload("kiln.bytecode", link(bytecode, region, data_.data()))),
+        scalars_(upload("kiln.scalars", bytecode.scalars)),
+        code_(upload("kiln.bytecode", link(bytecode, region, data_.data(), scalars_.data()))),
         directory_(upload("kiln.directory", bytecode.directory)),
         registers_(bytecode.registers),
         fields_(bytecode.fields) {}
@@ -24,21 +26,37 @@ class Problem {
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
     const int row = directory_(query_number(fields_, query.field, query.term, query.component));
     const int column = WithSlope ? 1 + variable_number(query.variable.field, query.variable.gradient) : 0;
-    const Instruction* program = code_.data() + directory_(row + column);
+    run(directory_(row + column), sites, value, WithSlope ? slope : nullptr);
+  }
+
+  /// The program that begins at this instruction. `slope` may be null.
+  KOKKOS_INLINE_FUNCTION void run(int start, const Sites& sites, double* value, double* slope) const {
 #if KILN_GPU
     static_cast<void>(registers_);
-    if (sites.count > 0) run_site(program, sites, value, WithSlope ? slope : nullptr);
+    if (sites.count > 0) run_site(code_.data() + start, sites, value, slope);
 #else
-    run_sites(program, registers_, sites, value, WithSlope ? slope : nullptr);
+    run_sites(code_.data() + start, registers_, sites, value, slope);
 #endif
+  }
+
+  /// For all its copies too.
+  void set_scalars(const double* values) const {
+    if constexpr (KILN_GPU != 0) {
+      Kokkos::deep_copy(scalars_, OnHost<double>(values, scalars_.size()));
+    } else {
+      std::copy_n(values, scalars_.size(), scalars_.data());
+    }
   }
 
  private:
   template <class T>
+  using OnHost = Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+  template <class T>
   static Kokkos::View<T*, MemorySpace> upload(const std::string& label, const std::vector<T>& values) {
-    using Host = Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+    if (values.empty()) return {};
     Kokkos::View<T*, MemorySpace> view(Kokkos::view_alloc(label, Kokkos::WithoutInitializing), values.size());
-    Kokkos::deep_copy(view, Host(values.data(), values.size()));
+    Kokkos::deep_copy(view, OnHost<T>(values.data(), values.size()));
     return view;
   }
 
@@ -54,6 +72,7 @@ class Problem {
   }
 
   Kokkos::View<const double*, MemorySpace> data_;
+  Kokkos::View<double*, MemorySpace> scalars_;
   Kokkos::View<const Instruction*, MemorySpace> code_;
   Kokkos::View<const int*, MemorySpace> directory_;
   int registers_, fields_;

@@ -19,7 +19,7 @@ using Block = std::array<Interval, 3>;
 
 class Measurement {
  public:
-  Measurement(Enclosure& condition, const Domain& domain, const Inputs& inputs)
+  Measurement(Enclosure& condition, const Domain& domain, const Arguments& inputs)
       : condition_(condition), domain_(domain), inputs_(inputs) {}
 
   // The true sizes of the outside and the inside, and those that the grid has, in its own coordinates.
@@ -55,8 +55,8 @@ class Measurement {
            (inside - cell) * (domain_.position(axis, cell + 1) - domain_.position(axis, cell));
   }
 
-  Inputs box_of(const Block& block) const {
-    Inputs box = inputs_;
+  Arguments box_of(const Block& block) const {
+    Arguments box = inputs_;
     for (int axis = 0; axis < domain_.dim(); ++axis)
       box[axis] = {position(axis, block[axis].low), position(axis, block[axis].high)};
     return box;
@@ -113,7 +113,7 @@ class Measurement {
   }
 
   double add(const Block& block, double truth, double node, double share) {
-    const Inputs box = box_of(block);
+    const Arguments box = box_of(block);
     for (int axis = 0; axis < domain_.dim(); ++axis) share *= box[axis].high - box[axis].low;
     size[truth != 0 ? 1 : 0] += share;
     for (int axis = 0; axis < 3 && truth != 0; ++axis) moment[axis] += share * box[axis].middle();
@@ -125,13 +125,13 @@ class Measurement {
 
   Enclosure& condition_;
   const Domain& domain_;
-  Inputs inputs_;
+  Arguments inputs_;
   int count_ = 0;
 };
 
 }  // namespace
 
-std::string judge_region(Enclosure& condition, const Domain& domain, const Inputs& inputs) {
+std::string judge_region(Enclosure& condition, const Domain& domain, const Arguments& inputs) {
   Measurement measured(condition, domain, inputs);
   measured.run();
   const int smaller = measured.size[1] <= measured.size[0] ? 1 : 0;
@@ -147,7 +147,7 @@ std::string judge_region(Enclosure& condition, const Domain& domain, const Input
   return text + " that the grid sees at " + show(seen / size, 2) + " times its size";
 }
 
-std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Inputs& inputs) {
+std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Arguments& inputs) {
   Measurement measured(condition, domain, inputs);
   measured.run();
   std::vector<double> centre;

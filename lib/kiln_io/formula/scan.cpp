@@ -11,7 +11,7 @@ constexpr double notable_share = 1e-3;
 // Enclosures of formulas that cancel shrink slowly, and are given up on.
 constexpr std::size_t most_samples = 400000;
 
-Interval over(Enclosure& function, Inputs& inputs, int input, double low, double high) {
+Interval over(Enclosure& function, Arguments& inputs, int input, double low, double high) {
   inputs[input] = {low, high};
   return function(inputs);
 }
@@ -25,7 +25,7 @@ struct Gap {
 using Samples = std::vector<std::pair<double, double>>;
 
 // Samples the gap that may hide the most, until none can hide anything notable.
-Samples sample(Enclosure& function, Inputs inputs, int input, double& notable) {
+Samples sample(Enclosure& function, Arguments inputs, int input, double& notable) {
   const Interval span = inputs[input];
   std::map<double, double> values;
   std::priority_queue<Gap> gaps;
@@ -65,7 +65,7 @@ Samples sample(Enclosure& function, Inputs inputs, int input, double& notable) {
 }
 
 // Where the function is halfway from an extremum to the sample at which it turns again.
-double halfway(Enclosure& function, Inputs& inputs, int input, const std::pair<double, double>& peak,
+double halfway(Enclosure& function, Arguments& inputs, int input, const std::pair<double, double>& peak,
                const std::pair<double, double>& foot) {
   const double level = peak.second / 2 + foot.second / 2;
   double near = peak.first;
@@ -80,7 +80,8 @@ double halfway(Enclosure& function, Inputs& inputs, int input, const std::pair<d
 
 }  // namespace
 
-bool find_switches(Enclosure& steps, Inputs inputs, int input, std::size_t most, std::vector<double>& found) {
+bool find_switches(Enclosure& steps, Arguments inputs, int input, std::size_t most,
+                   std::vector<double>& found) {
   const double floor = 1e-20 * (inputs[input].high - inputs[input].low);
   std::vector<Interval> open = {inputs[input]};
   // Each takes about a hundred enclosures.
@@ -100,7 +101,7 @@ bool find_switches(Enclosure& steps, Inputs inputs, int input, std::size_t most,
   return true;
 }
 
-std::vector<Extremum> find_extrema(Enclosure& function, Inputs inputs, int input) {
+std::vector<Extremum> find_extrema(Enclosure& function, Arguments inputs, int input) {
   double notable = 0;
   const Samples samples = sample(function, inputs, input, notable);
   // The samples at which the values turn, between the two ends.

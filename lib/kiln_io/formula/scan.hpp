@@ -10,7 +10,8 @@ namespace kiln::detail::formula {
 
 /// Where an expression with steps for values, such as a comparison, changes: to the last digit, in order.
 /// Returns false, with those found so far, if there are more than `most`.
-bool find_switches(Enclosure& steps, Inputs inputs, int input, std::size_t most, std::vector<double>& found);
+bool find_switches(Enclosure& steps, Arguments inputs, int input, std::size_t most,
+                   std::vector<double>& found);
 
 struct Extremum {
   double at;
@@ -18,13 +19,13 @@ struct Extremum {
 };
 
 /// The peaks and troughs that stand out by a thousandth of the expression's range, in order.
-std::vector<Extremum> find_extrema(Enclosure& function, Inputs inputs, int input);
+std::vector<Extremum> find_extrema(Enclosure& function, Arguments inputs, int input);
 
 /// Compares the size of the region in which a condition holds with what the grid's nodes see of it, and does
 /// the same for its outside. Returns what is badly wrong, in words, or nothing. `inputs` give the time.
-std::string judge_region(Enclosure& condition, const Domain& domain, const Inputs& inputs);
+std::string judge_region(Enclosure& condition, const Domain& domain, const Arguments& inputs);
 
 /// The centroid of that region, by axis; empty if none of it is found.
-std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Inputs& inputs);
+std::vector<double> find_centre(Enclosure& condition, const Domain& domain, const Arguments& inputs);
 
 }  // namespace kiln::detail::formula

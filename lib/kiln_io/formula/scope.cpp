@@ -52,21 +52,30 @@ void Scope::add_table(int number) {
 
 void Scope::add_map(int number) { claim(graph_.data().maps[number]->name, "a map", leaf(Op::map, number)); }
 
-void Scope::add_parameter(const std::string& name, const std::string& text) {
-  claim(name, "a parameter", {});
+void Scope::add_parameter(const std::string& name, const std::string& text, const std::string& role,
+                          const std::string& place) {
+  claim(name, role, {});
   parameter_numbers_[name] = static_cast<int>(parameters_.size());
-  parameters_.push_back({name, text, {}, false});
+  parameters_.push_back({name, text, role, place, {}, false});
+}
+
+void Scope::add_scalar(const std::string& name, double start) {
+  const Id id = graph_.scalar({Scalar::Kind::parameter, name, start});
+  claim(name, "a parameter", {id, graph_[id].uses});
 }
 
 void Scope::resolve() {
   names_.emplace("s", leaf(Op::coordinate, fraction_axis));
+  for (int field = 0; field < static_cast<int>(fields_.size()); ++field)
+    names_.emplace(fields_[field] + "_t", leaf(Op::rate, field));
   const int count = static_cast<int>(parameters_.size());
   for (int number = 0; number < count; ++number) {
     try {
       const std::vector<Token> tokens = tokenise(parameters_[number].text);
       for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
         const auto found = parameter_numbers_.find(tokens[i].text);
-        if (found == parameter_numbers_.end() || tokens[i + 1].text == "(") continue;
+        const bool is_wall = i >= 4 && tokens[i - 4].text == "inflow" && tokens[i - 1].text == ",";
+        if (found == parameter_numbers_.end() || tokens[i + 1].text == "(" || is_wall) continue;
         parameters_[number].needs.push_back(found->second);
       }
     } catch (const FormulaError& error) {
@@ -90,6 +99,7 @@ void Scope::resolve_from(int first) {
     }
     try {
       if (names_[parameter.name].id == absent) names_[parameter.name] = parse(parameter.text);
+      graph_.place_scalars(parameter.place);
     } catch (const FormulaError& error) {
       throw ParameterError(path.back(), error.what());
     }
@@ -104,13 +114,16 @@ void Scope::fail_for_cycle(const std::vector<int>& path, int repeated) const {
   auto step = std::find(path.begin(), path.end(), repeated);
   for (; step != path.end() && cycle.size() < longest; ++step) cycle += parameters_[*step].name + " -> ";
   if (step != path.end()) cycle += "(" + std::to_string(path.end() - step) + " more) -> ";
-  throw ParameterError(repeated, "cyclic parameters: " + cycle + parameters_[repeated].name);
+  const bool is_parameter = parameters_[repeated].role == "a parameter";
+  throw ParameterError(
+      repeated, (is_parameter ? "cyclic parameters: " : "these depend on each other in a circle: ") + cycle +
+                    parameters_[repeated].name);
 }
 
 Formula Scope::parse_grading(const std::string& text, const Welcome& welcome) const {
   Names names = names_;
   names["s"] = leaf(Op::coordinate, fraction_axis);
-  if (parameter_numbers_.count("s") != 0) {
+  if (role_of("s") == "a parameter") {
     for (const Token& token : tokenise(text)) {
       if (token.text != "s") continue;
       fail_at(text, token.offset, "'s' runs from 0 to 1 here, but is also a parameter; rename the parameter");

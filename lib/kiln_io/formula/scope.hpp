@@ -31,7 +31,15 @@ class Scope {
   /// By their numbers in the graph's data.
   void add_table(int number);
   void add_map(int number);
-  void add_parameter(const std::string& name, const std::string& text);
+  /// A name for a formula. `role` is "a parameter" or the like, and `place` is for any reductions in it.
+  void add_parameter(const std::string& name, const std::string& text,
+                     const std::string& role = "a parameter", const std::string& place = {});
+  /// A parameter that may change.
+  void add_scalar(const std::string& name, double start);
+  /// One that follows the run.
+  void add_record(const std::string& name, int number) { claim(name, "a record", leaf(Op::record, number)); }
+  /// What a name already is, in words; or empty.
+  std::string role_of(const std::string& name) const { return roles_.count(name) > 0 ? roles_.at(name) : ""; }
   /// Parses the parameters, each after those that it uses. Throws ParameterError.
   void resolve();
 
@@ -48,6 +56,7 @@ class Scope {
   struct Parameter {
     std::string name;
     std::string text;
+    std::string role, place;
     std::vector<int> needs;  ///< parameters that it names and that may still be unresolved
     bool open = false;       ///< on the path being resolved
   };

@@ -24,6 +24,8 @@ class SharedOperator final : public Operator, public Confinable {
     loaded_ = discretise(bytecode, structure, slab);
   }
 
+  const Operator& loaded() const { return *loaded_; }
+
   void confine(const std::array<double, 3>& lower, const std::array<double, 3>& upper) const override {
     if (!in_slabs_) return;  // an engine for the error estimate shares the problem
     loaded_.reset();
@@ -77,6 +79,11 @@ class SharedOperator final : public Operator, public Confinable {
 };
 
 }  // namespace
+
+const Problem& formulas_of(const Operator& made) {
+  const auto* shared = dynamic_cast<const SharedOperator*>(&made);
+  return own_formulas_of(shared != nullptr ? shared->loaded() : made);
+}
 
 std::unique_ptr<Operator> discretise_among(const Ranks& ranks, const Bytecode& bytecode,
                                            const Structure& structure, const Domain& domain) {

@@ -29,6 +29,12 @@ struct RunSummary {
     std::optional<std::int64_t> cut_off_pieces = {};  ///< of a body
   };
 
+  struct Course {
+    std::vector<std::pair<std::string, double>> quantities;
+    std::vector<std::pair<double, std::string>> events;  ///< the time and the condition
+    std::optional<std::string> stopped_by;
+  };
+
   bool steady = false;
   double time = 0;
   Counters counters;
@@ -37,6 +43,7 @@ struct RunSummary {
   std::vector<std::pair<std::string, double>> figures;
   /// What casts doubt on a result that is nevertheless given.
   std::vector<std::string> warnings;
+  std::optional<Course> course = {};  ///< of fields on a grid
 };
 
 }  // namespace kiln::detail::io

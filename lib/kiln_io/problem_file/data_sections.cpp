@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <numeric>
 #include <optional>
 
 #include "kiln_io/problem_file/sections.hpp"
@@ -79,29 +80,54 @@ std::optional<Domain> box_of(const Entry& document, const Reader& reader) {
   return read_grid(grid, reader);
 }
 
+bool mentions_random(const Entry& entry) {
+  if (entry.kind == Entry::Kind::text) return entry.text.find("random") != std::string::npos;
+  return std::any_of(entry.items.begin(), entry.items.end(), mentions_random);
+}
+
+void add_grid(const Entry& document, const Domain& box, formula::Data& data) {
+  std::vector<Axis> axes;
+  for (int a = 0; a < box.dim(); ++a) {
+    const Axis& axis = axes.emplace_back(box.axis(a));
+    if (axis.nodes.empty()) continue;
+    std::vector<double> numbers(axis.nodes.size());
+    std::iota(numbers.begin(), numbers.end(), 0);
+    data.node_tables[a] = static_cast<int>(data.tables.size());
+    data.tables.push_back(std::make_shared<Table>("random", axis.nodes, numbers, Table::Interpolation::linear,
+                                                  Table::Outside::constant));
+  }
+  Centring centring = Centring::nodes;
+  document.require("grid").read_choice("centring", centring, {"nodes", "cells"});
+  data.grid = std::make_shared<Domain>(axes, Geometry::cartesian, centring);
+}
+
 }  // namespace
 
 formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
-                        std::vector<std::string>* warnings) {
+                        std::vector<std::string>* warnings, Tuning* tuning) {
   formula::Data data;
   for (const Entry& table : declared(document, "tables")) {
     data.tables.push_back(std::make_shared<Table>(read_table(document, table, warnings)));
   }
   const std::vector<Entry>& maps = declared(document, "maps");
-  if (maps.empty()) return data;
+  const bool is_random = mentions_random(document);
+  if (maps.empty() && !is_random) return data;
 
   // A map needs the grid, which needs parameters, and others of those may use the map. So the grid is first
-  // read in a draft, where the maps have only their names.
+  // read in a draft, where the maps have only their names. The same goes for random numbers.
   const Domain nowhere({Axis{}}, Geometry::cartesian);
   for (const Entry& map : maps)
     data.maps.push_back(std::make_shared<formula::Map>(formula::Map{map.name, nowhere, {}}));
+  data.grid = std::make_shared<Domain>(nowhere);
   formula::Graph graph;
-  const Reader draft(document, fields, graph, data);
+  const Reader draft(document, fields, graph, data, tuning);
   const std::optional<Domain> grid = box_of(document, draft);
   for (std::size_t i = 0; i < maps.size(); ++i) {
     data.maps[i] =
         std::make_shared<formula::Map>(read_map(document, maps[i], draft, grid ? &*grid : nullptr));
   }
+  data.grid = nullptr;
+  if (is_random && grid) add_grid(document, *grid, data);
   return data;
 }
 

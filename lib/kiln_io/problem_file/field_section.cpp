@@ -28,8 +28,11 @@ class FieldReader {
     if (const Entry* velocity = field.find("velocity")) set_by_axis(Term::velocity, *velocity);
     if (const Entry* drift = field.find("drift")) set_by_axis(Term::drift, *drift);
     if (const Entry* source = field.find("source")) set(Term::source, 0, *source, Allowed::gradients);
-    if (const Entry* initial = field.find("initial"))
+    if (const Entry* initial = field.find("initial")) {
       set(Term::initial, 0, *initial, Allowed::position_and_time);
+      if (graph_[equation_(Term::initial)].uses.reduces_fields)
+        initial->fail("uses a quantity of the fields, which would depend on this in a circle");
+    }
     if (const Entry* exact = field.find("exact")) set(Term::exact, 0, *exact, Allowed::position_and_time);
     read_boundaries(field, reader_, file_.domain, equation_);
     read_bounds(field);

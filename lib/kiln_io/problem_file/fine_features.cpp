@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kiln/grid/detail/grid_metrics.hpp"
+#include "kiln_io/formula/analysis.hpp"
 #include "kiln_io/formula/features.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 
 using formula::Extremum;
 using formula::Features;
+using Moving = Features::Moving;
 
 void add_interfaces(const Features& features, const formula::Model& model, ProblemFile& file) {
   for (int axis = 0; axis < file.domain.dim(); ++axis) {
@@ -40,6 +42,31 @@ void add_shapes(const Features& features, const formula::Model& model, Structure
     if (features.interfaces(roots, axis, structure.body_planes[axis])) continue;
     structure.body_planes[axis].clear();
     structure.is_blocky = false;
+  }
+}
+
+void add_moving_features(const Reader& reader, formula::Model& model, Logic& logic) {
+  const formula::Graph& graph = model.graph;
+  for (const formula::Id id : graph.order(model.roots({Term::exact}))) {
+    formula::Node fixed = graph[id];
+    fixed.uses.parameter = false;
+    if (fixed.uses.axes != 0 && is_plane(fixed))
+      reader.pin(id, "", "places an interface, which is located at set-up");
+  }
+  for (const bool is_edge : {false, true}) {
+    const formula::Zeros zeros = is_edge ? find_edges(model) : find_poles(model);
+    for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
+      for (std::size_t n = 0; n < zeros[field].size(); ++n) {
+        if (!graph.is_constant(zeros[field][n]))
+          logic.moving_guards.push_back({is_edge, field, n, {graph, zeros[field][n]}});
+      }
+    }
+  }
+  for (const formula::Equation& equation : model.equations) {
+    const formula::Id initial = equation(Term::initial);
+    logic.initial_moves =
+        logic.initial_moves ||
+        (initial != formula::absent && (graph[initial].uses.parameter || graph[initial].uses.quantity));
   }
 }
 
@@ -108,20 +135,32 @@ void fit_tables_to_time(const Entry& document, const formula::Model& model, Prob
   }
 }
 
-void add_fine_features(const formula::Model& model, ProblemFile& file) {
+void add_fine_features(const Reader& reader, formula::Model& model, ProblemFile& file) {
   const TimeOptions& time = file.options.time;
-  const Features features(
-      model, file.domain,
-      file.options.steady ? formula::Interval{} : formula::Interval{time.start, file.end});
+  const Features features(model, file.domain,
+                          file.options.steady ? Interval{} : Interval{time.start, file.end});
   add_interfaces(features, model, file);
   add_shapes(features, model, file.structure);
   for (const std::string& warning : features.missed_regions()) file.warnings.push_back(warning);
+  add_moving_features(reader, model, file.logic);
   if (file.options.steady) return;
 
-  (time.step == 0 ? follow_times : check_fixed_steps)(features.switching_times(), features.pulses(), file);
+  if (time.step > 0) {
+    check_fixed_steps(features.switching_times(Moving::too), features.pulses(Moving::too), file);
+  } else {
+    follow_times(features.switching_times(Moving::no), features.pulses(Moving::no), file);
+    for (const formula::Id id : features.switches(Moving::only))
+      file.logic.moving_switches.emplace_back(model.graph, id);
+    for (const formula::Id id : features.timed_parts(Moving::only))
+      file.logic.moving_pulses.emplace_back(model.graph, id);
+  }
   for (int field = 0; field < file.structure.fields(); ++field) {
-    for (const Extremum& peak : features.capacity_peaks(field))
+    for (const Extremum& peak : features.capacity_peaks(field)) {
       file.options.time.peaks.push_back({field, peak.at, peak.width});
+      for (const formula::Id id : features.capacity_parts(field, Moving::only))
+        reader.pin(id, file.path + ": fields." + file.structure.names[field] + ".capacity",
+                   "places a peak, which is located at set-up");
+    }
   }
 }
 

@@ -22,6 +22,11 @@ std::string checksum_of(const std::string& path) {
   return "a file with CRC-32 " + std::to_string(sum);
 }
 
+// In these tables `file` is a name like any other.
+bool names_formula(const std::string& path) {
+  return path == "parameters.file" || path == "quantities.file" || path.rfind("events[", 0) == 0;
+}
+
 void collect(const Entry& entry, const std::string& path, Settings& settings) {
   for (const char* free : {"output", "checkpoint", "time.end", "solver.memory"}) {
     if (entry.path == free) return;
@@ -30,7 +35,7 @@ void collect(const Entry& entry, const std::string& path, Settings& settings) {
     for (const Entry& item : entry.items) collect(item, path, settings);
   } else if (entry.kind != Entry::Kind::text) {
     settings[entry.path] = exact_text(entry.number);
-  } else if (entry.name == "file" && entry.path != "parameters.file") {
+  } else if (entry.name == "file" && !names_formula(entry.path)) {
     settings[entry.path] = checksum_of(entry.file_beside(path));
   } else {
     std::string& text = settings[entry.path] = entry.text;

@@ -7,6 +7,7 @@ namespace kiln::detail::io {
 namespace {
 
 constexpr int max_snapshots = 100000;
+constexpr int max_rows = 10000000;
 
 // A number that misses an end of the range only by rounding, such as "3*0.1" for 0.3, is that end.
 double read_within(const Entry& entry, const Reader& reader, double lower, double upper,
@@ -19,20 +20,22 @@ double read_within(const Entry& entry, const Reader& reader, double lower, doubl
   return std::clamp(value, lower, upper);
 }
 
-std::vector<double> regular_times(const Entry& every, const Reader& reader, double start, double end) {
+std::vector<double> regular_times(const Entry& every, const Reader& reader, double start, double end,
+                                  const std::string& what, int most) {
   const double interval = reader.positive(every);
   // Rounding must not put a snapshot a hair before the one at the end.
   const double intervals = std::max(1.0, std::ceil((end - start) / interval - 1e-9));
-  if (intervals >= max_snapshots) {
-    every.fail("gives " + show(intervals + 1) + " snapshots; the limit is " + std::to_string(max_snapshots));
+  if (intervals >= most) {
+    every.fail("gives " + show(intervals + 1) + " " + what + "; the limit is " + std::to_string(most));
   }
   std::vector<double> times(static_cast<std::size_t>(intervals) + 1, end);
   for (std::size_t i = 0; i + 1 < times.size(); ++i) times[i] = start + static_cast<double>(i) * interval;
   return times;
 }
 
-std::vector<double> listed_times(const Entry& list, const Reader& reader, double start, double end) {
-  if (list.list("[0.5, 1]").empty()) list.fail("is empty; leave it out to write the final state");
+std::vector<double> listed_times(const Entry& list, const Reader& reader, double start, double end,
+                                 const std::string& otherwise) {
+  if (list.list("[0.5, 1]").empty()) list.fail("is empty; leave it out to write " + otherwise);
   std::vector<double> times;
   for (const Entry& entry : list.items) {
     const double time = read_within(entry, reader, start, end, "the time span, which");
@@ -113,10 +116,27 @@ Look read_look(const Entry& output, const Reader& reader, const std::optional<Do
   return look;
 }
 
-void read_history(const Entry& name, ProblemFile& file) {
-  if (extension_of(name) != ".csv") name.fail("must end in .csv");
-  if (file.probes.empty()) name.fail("needs output.probes, whose values it lists");
-  file.snapshots.history = {name.text, "", name.full_place()};
+void read_history(const Entry& output, const Reader& reader, ProblemFile& file) {
+  const Entry* names = output.find("history");
+  const Entry* when = output.either("history_every", "history_times");
+  if (when != nullptr && names == nullptr) when->fail("needs output.history, which names the file");
+  if (when != nullptr && file.options.steady) when->fail("needs a [time] table; a steady run has one row");
+  if (names == nullptr) return;
+  for (const Entry& name : names->kind == Entry::Kind::list ? names->items : std::vector<Entry>{*names}) {
+    if (extension_of(name) != ".csv" && extension_of(name) != ".png")
+      name.fail("must end in .csv, or for a plot in .png");
+    Series& series = extension_of(name) == ".csv" ? file.snapshots.history : file.snapshots.plot;
+    if (!series.file.empty()) name.fail("the history takes one .csv file and one .png file");
+    series = {name.text, "", name.full_place()};
+  }
+  if (file.probes.empty() && file.logic.quantities.empty())
+    names->fail("needs output.probes or [quantities], whose values it lists");
+  if (when == nullptr) return;
+  const bool is_regular = file.snapshots.history_ends_with_run = when->name == "history_every";
+  const double start = file.options.time.start;
+  file.snapshots.history_times = is_regular
+                                     ? regular_times(*when, reader, start, file.end, "rows", max_rows)
+                                     : listed_times(*when, reader, start, file.end, "a row for each step");
 }
 
 }  // namespace
@@ -154,7 +174,8 @@ Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const s
 }
 
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
-  output.allow({"probes", "file", "every", "times", "history", "range", "slice"});
+  output.allow(
+      {"probes", "file", "every", "times", "history", "history_every", "history_times", "range", "slice"});
   std::vector<Axis> box(file.domain.dim());
   for (int a = 0; a < file.domain.dim(); ++a) box[a] = file.domain.axis(a);
   file.probes = read_probes(output, reader, box);
@@ -164,12 +185,14 @@ void read_output(const Entry& output, const Reader& reader, ProblemFile& file) {
   if (when != nullptr && file.options.steady)
     when->fail("needs a [time] table; a steady run has one snapshot");
 
-  file.snapshots = read_final_snapshot(output, reader, file.domain, file.structure.names, file.end);
-  if (const Entry* history = output.find("history")) read_history(*history, file);
-  if (when != nullptr) {
-    file.snapshots.times = (when->name == "every" ? regular_times : listed_times)(
-        *when, reader, file.options.time.start, file.end);
-  }
+  file.snapshots = read_final_snapshot(output, reader, file.domain, file.snapshots.fields, file.end);
+  read_history(output, reader, file);
+  if (when == nullptr) return;
+  const bool is_regular = file.snapshots.ends_with_run = when->name == "every";
+  const double start = file.options.time.start;
+  file.snapshots.times = is_regular
+                             ? regular_times(*when, reader, start, file.end, "snapshots", max_snapshots)
+                             : listed_times(*when, reader, start, file.end, "the final state");
 }
 
 void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file) {

@@ -54,7 +54,7 @@ class Claims {
   void write(const Snapshots& snapshots) {
     snapshots.for_each_file(
         [&](const std::string& path, const std::string& place, bool) { write(path, place); });
-    write(snapshots.history.file, snapshots.history.place);
+    for (const Series* series : {&snapshots.history, &snapshots.plot}) write(series->file, series->place);
   }
 
  private:

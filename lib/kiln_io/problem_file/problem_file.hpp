@@ -8,6 +8,7 @@
 #include "kiln/options.hpp"
 #include "kiln_io/formula/bytecode.hpp"
 #include "kiln_io/problem_file/entry.hpp"
+#include "kiln_io/problem_file/logic.hpp"
 #include "kiln_io/problem_file/overwriting.hpp"
 #include "kiln_io/writers/snapshots.hpp"
 
@@ -37,6 +38,7 @@ struct ProblemFile {
   Domain domain;
   Structure structure;
   formula::Bytecode bytecode;
+  Logic logic;
   Options options;
   double end = 0;  ///< of the time span
   /// Doubts about the input, for the summary.
@@ -55,6 +57,9 @@ struct ProblemFile {
 
 /// `path` is for messages and for finding the files that the document names. Throws Failure.
 ProblemFile read_problem(const Entry& document, const std::string& path);
+/// The same, but every parameter that is a plain number can change later, unless set-up needs it as a
+/// constant.
+ProblemFile read_tunable_problem(const Entry& document, const std::string& path);
 
 /// The same from text. `settings` are the key=value pairs of the command line.
 ProblemFile parse_problem_file(const std::string& text, const std::string& path,

@@ -5,11 +5,14 @@
 
 #include "kiln_io/formula/scope.hpp"
 #include "kiln_io/problem_file/entry.hpp"
+#include "kiln_io/problem_file/logic.hpp"
 
 namespace kiln::detail::io {
 
-/// What a key's formula may use. From `position_and_time` on, each allows those before it.
-enum class Allowed { constants, time, position, position_and_time, fields, gradients };
+/// What a key's formula may use. From `position_and_time` on, each allows those before it. On a grid, `time`
+/// brings the quantities. `past` adds rates of change and records, and `numbers` is `time` with quantities of
+/// those.
+enum class Allowed { constants, time, numbers, position, position_and_time, fields, gradients, past };
 
 /// The tables under [fields], of which there is at least one. Throws Failure.
 const std::vector<Entry>& declared_fields(const Entry& document);
@@ -18,12 +21,13 @@ const std::vector<Entry>& declared_fields(const Entry& document);
 class Reader {
  public:
   /// Declares a field by the name of each of `fields`, and the tables, maps and parameters of the document.
-  /// Adds its doubts about the tables to `warnings`, if given.
+  /// Adds its doubts about the tables to `warnings`, if given. Without a `tuning`, all parameters are
+  /// constants, and no formula may use a quantity.
   Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
-         std::vector<std::string>* warnings = nullptr);
+         std::vector<std::string>* warnings = nullptr, Tuning* tuning = nullptr);
   /// The same, with the tables and maps given.
   Reader(const Entry& document, const std::vector<Entry>& fields, formula::Graph& graph,
-         const formula::Data& data);
+         const formula::Data& data, Tuning* tuning);
 
   /// On a grid of `dim` axes.
   formula::Id expression(const Entry& entry, Allowed allowed, int dim) const;
@@ -45,12 +49,19 @@ class Reader {
     if (const Entry* entry = table.find(key)) value = integer(*entry, least, most);
   }
 
- private:
-  formula::Formula parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const;
   /// Why a formula may not mention this; empty if it may.
   std::string objection(const formula::Uses& uses, Allowed allowed, int dim) const;
+  /// Notes that set-up needs an expression's parameters as constants. One that an event sets is refused,
+  /// unless there is no `place`: it can then be done without.
+  void pin(formula::Id id, const std::string& place, const std::string& use) const;
+
+ private:
+  void declare_formulas(const Entry& document);
+  formula::Formula parse(const Entry& entry, bool is_grading, const formula::Welcome& welcome) const;
+  void pin(formula::Id id, const Entry& entry) const;
 
   formula::Graph& graph_;
+  Tuning* tuning_;
   formula::Scope scope_;
 };
 

@@ -24,7 +24,7 @@ Snapshots read_final_snapshot(const Entry& output, const Reader& reader, const s
 
 /// [tables], and the headers of [maps]. Adds its doubts to `warnings`, if given.
 formula::Data read_data(const Entry& document, const std::vector<Entry>& fields,
-                        std::vector<std::string>* warnings = nullptr);
+                        std::vector<std::string>* warnings, Tuning* tuning);
 /// The `key` of a table that names an array's file; empty if it has none.
 std::string read_array_key(const Entry& table);
 /// `grid` is null if the problem has none.
@@ -37,11 +37,20 @@ void read_boundaries(const Entry& field, const Reader& reader, const Domain& dom
                      formula::Equation& equation);
 void read_field(const Entry& field, const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file);
+/// Checks the tables of [[events]], and returns the parameters that they set.
+std::set<std::string> parameters_of_events(const Entry& document);
+/// With `time.stop`.
+void read_events(const Entry& document, const Reader& reader, formula::Model& model, ProblemFile& file);
+/// A record's kind, and the entry that has its formula.
+std::pair<FieldRecord::Kind, const Entry*> kind_of_record(const Entry& record);
+Needs needs_of(const formula::Graph& graph, const std::vector<formula::Id>& roots);
+void read_quantities_and_records(const Entry& document, const Reader& reader, formula::Model& model,
+                                 ProblemFile& file);
 /// Checks that tables of time cover the run, and keeps steps from passing over their peaks.
 void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file);
 /// Reads from the formulas what may lie between two nodes or two steps. The solver is told of what it can
 /// follow, and the file's warnings get the rest. Throws FormulaError.
-void add_fine_features(const formula::Model& model, ProblemFile& file);
+void add_fine_features(const Reader& reader, formula::Model& model, ProblemFile& file);
 void read_solver(const Entry& solver, const Reader& reader, Options& options);
 void read_output(const Entry& output, const Reader& reader, ProblemFile& file);
 void read_checkpoint(const Entry& checkpoint, const Reader& reader, ProblemFile& file);

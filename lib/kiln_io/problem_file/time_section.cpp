@@ -36,7 +36,7 @@ void read_step_control(const Entry& time, const Reader& reader, ProblemFile& fil
 
 void read_time(const Entry& time, const Reader& reader, ProblemFile& file) {
   time.allow({"start", "end", "tolerance", "step", "max_step", "scheme", "predictor", "breaks",
-              "starting_values", "derivative", "spectral_radius", "period"});
+              "starting_values", "derivative", "spectral_radius", "period", "stop"});
   TimeOptions& options = file.options.time;
   if (const Entry* start = time.find("start")) options.start = reader.number(*start);
   const Entry& end = time.require("end");

@@ -43,6 +43,29 @@ std::string_view strokes_of(char character) {
 Canvas::Canvas(int width, int height)
     : width_(width), height_(height), pixels_(static_cast<std::size_t>(width) * height, {255, 255, 255}) {}
 
+Canvas Canvas::stacked(const std::vector<Canvas>& parts) {
+  int width = 1;
+  int height = 0;
+  for (const Canvas& part : parts) {
+    width = std::max(width, part.width_);
+    height += part.height_;
+  }
+  Canvas whole(width, height);
+  auto row = whole.pixels_.begin();
+  for (const Canvas& part : parts) {
+    for (int j = 0; j < part.height_; ++j, row += width)
+      std::copy_n(&part.pixels_[j * part.width_], part.width_, row);
+  }
+  return whole;
+}
+
+// Those of Okabe and Ito, which readers who are colour-blind can tell apart too.
+Canvas::Colour curve_colour(std::size_t number) {
+  constexpr Canvas::Colour colours[] = {{0, 114, 178}, {213, 94, 0},   {0, 158, 115}, {204, 121, 167},
+                                        {230, 159, 0}, {86, 180, 233}, {0, 0, 0},     {240, 228, 66}};
+  return colours[number % std::size(colours)];
+}
+
 void Canvas::paint(int i, int j, Colour colour, double cover) {
   if (i < 0 || i >= width_ || j < 0 || j >= height_) return;
   Colour& pixel = pixels_[j * width_ + i];

@@ -15,6 +15,8 @@ class Canvas {
   static constexpr int advance = 12;
 
   Canvas(int width, int height);
+  /// Each below the last.
+  static Canvas stacked(const std::vector<Canvas>& parts);
 
   /// What falls outside the picture is left out.
   void paint(int i, int j, Colour colour, double cover = 1);
@@ -32,5 +34,7 @@ class Canvas {
 
 /// From 0 to 1, with a lightness that rises evenly.
 Canvas::Colour heat_colour(double share);
+/// Colours that tell curves apart, and then repeat.
+Canvas::Colour curve_colour(std::size_t number);
 
 }  // namespace kiln::detail::io

@@ -41,6 +41,13 @@ int widest(const std::vector<Tick>& ticks) {
   return Canvas::advance * static_cast<int>(most);
 }
 
+int widest(const std::vector<std::string>& labels) {
+  std::vector<Tick> ticks;
+  ticks.reserve(labels.size());
+  for (const std::string& label : labels) ticks.push_back({0, label});
+  return widest(ticks);
+}
+
 // As many round numbers as have room along so many pixels.
 std::vector<Tick> ticks_of(const Scale& scale, int pixels, bool side_by_side) {
   const double unit = std::pow(10.0, std::floor(std::log10(scale.length())) - 1);
@@ -67,11 +74,26 @@ Chart::Chart(Scale across, Scale up, bool is_map)
       canvas_(left_ + width_ + (is_map ? bar_gap + bar_width + label_room : label_room / 2),
               top + height_ + bottom) {}
 
+Chart::Chart(Scale across, Scale up, int height, const std::vector<std::string>& labels)
+    : across_(std::move(across)),
+      up_(std::move(up)),
+      width_(longest_side + label_room / 2),
+      height_(height),
+      left_(std::max(widest(ticks_of(up_, height_, false)) + 20, label_room)),
+      canvas_(left_ + width_ + 2 * bar_gap + bar_width + widest(labels), top + height_ + bottom) {
+  for (std::size_t curve = 0; curve < labels.size(); ++curve) {
+    const double level = top + 8 + 22.0 * curve;
+    const int left = left_ + width_ + bar_gap;
+    canvas_.line(left, level, left + bar_width, level, curve_colour(curve), 2);
+    canvas_.text(labels[curve], left + bar_width + 8, level, 0);
+  }
+}
+
 void Chart::paint(int i, int j, Canvas::Colour colour) {
   if (i >= 0 && i < width_ && j >= 0 && j < height_) canvas_.paint(left_ + i, top + height_ - 1 - j, colour);
 }
 
-void Chart::segment(double x0, double y0, double x1, double y1) {
+void Chart::segment(double x0, double y0, double x1, double y1, Canvas::Colour colour) {
   if (!std::isfinite(y1 - y0) || std::max(y0, y1) < up_.lower || std::min(y0, y1) > up_.upper) return;
   const auto end = [&](double from_x, double from_y) {
     const double level = std::clamp(from_y, up_.lower, up_.upper);
@@ -80,7 +102,7 @@ void Chart::segment(double x0, double y0, double x1, double y1) {
   };
   const auto [i0, j0] = end(x0, y0);
   const auto [i1, j1] = end(x1, y1);
-  canvas_.line(i0, j0, i1, j1, heat_colour(0.5), 2);
+  canvas_.line(i0, j0, i1, j1, colour, 2);
 }
 
 void Chart::outline(int left, int width) {
@@ -106,7 +128,7 @@ void Chart::add_colour_bar(const Scale& values) {
   }
 }
 
-void Chart::save(const std::string& path, const std::string& title) {
+const Canvas& Chart::finish(const std::string& title) {
   outline(left_, width_);
   const double base = top + height_;
   for (const Tick& tick : ticks_of(across_, width_, true)) {
@@ -122,7 +144,7 @@ void Chart::save(const std::string& path, const std::string& title) {
   canvas_.text(across_.name, left_ + width_ / 2.0, base + 42, 0.5);
   canvas_.text(up_.name, 10, top + height_ / 2.0, 0);
   canvas_.text(title, left_, top / 2.0, 0);
-  canvas_.save(path);
+  return canvas_;
 }
 
 }  // namespace kiln::detail::io

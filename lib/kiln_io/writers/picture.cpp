@@ -9,24 +9,6 @@
 namespace kiln::detail::io {
 namespace {
 
-struct Range {
-  double lowest = infinity, highest = -infinity;
-
-  void include(double value) {
-    if (!is_finite(value)) return;
-    lowest = min(lowest, value);
-    highest = max(highest, value);
-  }
-  // A field that is constant but for rounding gets some room around it.
-  Scale scale() const {
-    if (lowest > highest) return {};
-    const double size = max(abs(lowest), abs(highest));
-    if (highest - lowest > 1e-6 * size && size > 1e-290) return {"", lowest, highest};
-    const double room = size > 1e-290 ? (highest - lowest > 1e-13 * size ? 1e-6 : 0.1) * size : 1;
-    return {"", lowest - room, highest + room};
-  }
-};
-
 std::string equation(char name, double value) { return std::string(", ") + name + " = " + show(value, 6); }
 
 class Picture {
@@ -40,7 +22,7 @@ class Picture {
   }
 
   void write(const std::string& path) {
-    if (frame_.dim() == 1) return draw_curve().save(path, title_);
+    if (frame_.dim() == 1) return draw_curve().finish(title_).save(path);
     const int across = look_.normal == 0 ? 1 : 0;
     const int up = look_.normal == 2 ? 1 : 2;
     Chart chart(extent(across), extent(up), true);
@@ -61,7 +43,7 @@ class Picture {
     chart.add_colour_bar(colours);
     if (frame_.dim() == 3)
       title_ += equation("xyz"[look_.normal], grid().node_position(look_.normal, look_.plane));
-    chart.save(path, title_);
+    chart.finish(title_).save(path);
   }
 
  private:

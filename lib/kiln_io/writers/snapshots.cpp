@@ -31,7 +31,9 @@ void Snapshots::for_each_file(
 }
 
 void Snapshots::require_writable() const {
-  if (!history.file.empty()) io::require_writable(history.file, history.place);
+  for (const Series* one : {&history, &plot}) {
+    if (!one->file.empty()) io::require_writable(one->file, one->place);
+  }
   for_each_file([](const std::string& name, const std::string& place, bool is_first) {
     std::error_code ignored;
     // The first new file speaks for the others.

@@ -30,15 +30,18 @@ struct Look {
 /// Which files a run writes, and when.
 struct Snapshots {
   std::vector<Series> series;
-  std::vector<std::string> fields;
-  std::optional<Domain> grid;  ///< empty for a mesh
-  std::vector<Index> lattice;  ///< the nodes along each axis of a mesh that refines a [grid]; else empty
-  std::vector<double> times;   ///< increasing; empty if nothing is written
-  bool has_body = false;       ///< the values outside it are NaN, and are not shown
+  std::vector<std::string> fields;  ///< and records
+  std::optional<Domain> grid;       ///< empty for a mesh
+  std::vector<Index> lattice;       ///< the nodes along each axis of a mesh that refines a [grid]; else empty
+  std::vector<double> times;        ///< increasing; empty if nothing is written
+  bool has_body = false;            ///< the values outside it are NaN, and are not shown
   bool numbered = false;
   std::size_t skipped = 0;  ///< added to the numbers, to pass those that a run had used before it resumed
   Look look;
-  Series history;  ///< of the probes; it may have no file
+  bool ends_with_run = true;          ///< the last is of the final state, whenever that comes
+  Series history, plot;               ///< of the probes and the quantities; each may have no file
+  std::vector<double> history_times;  ///< empty for a row at each step
+  bool history_ends_with_run = true;
 
   /// How many files a series has for each time.
   int parts(const Series& of) const {

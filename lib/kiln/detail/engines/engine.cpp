@@ -5,7 +5,6 @@
 #include "kiln/detail/engines/solver_state.hpp"
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/grid/detail/readings.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -67,14 +66,30 @@ struct Engine::Parts {
     for (std::string& doubt : state.equations.start(setup.start(), state.u))
       setup.plan.warnings.push_back(std::move(doubt));
     setup.plan.unknowns = state.equations.unknowns();
+    if (state.coupled != nullptr) settle_initial_state();
+  }
+
+  // After a change from outside.
+  void settle() {
+    state.trajectory->records().expire();
+    if (state.coupled == nullptr) return;
+    const double t = state.trajectory->time();
+    state.coupled->settle(
+        t, state.u, state.integrator ? state.integrator->last_step(t).value_or(LastStep{}) : LastStep{});
+  }
+
+  // The initial state may use quantities too, such as the integral of a formula.
+  void settle_initial_state() {
+    settle();
+    state.equations.set_initial(setup.start(), state.u);
+    settle();
   }
 
   bool has(int field) const { return field >= 0 && field < state.equations.fields(); }
   FieldsView values(int field) const { return state.equations.field_of(state.u, field); }
 
   Strided shown(int field, const ConstFieldsView& all) const {
-    return strided(setup.domain, state.equations.field_of(all, field),
-                   state.equations.structure().has(Term::body) ? state.equations.marks(field) : nullptr);
+    return state.equations.shown(field, state.equations.field_of(all, field));
   }
 
   Status no_field(int field) const {
@@ -113,30 +128,40 @@ std::vector<std::string> Engine::warnings() const {
 const Ranks& Engine::ranks() const { return parts_->ranks; }
 const Counters& Engine::counters() const { return parts_->setup.executor.counters(); }
 
-double Engine::time() const { return parts_->state.integrator ? parts_->state.integrator->time() : 0; }
+double Engine::time() const { return parts_->state.trajectory->time(); }
+const Domain& Engine::domain() const { return parts_->setup.domain; }
+const Structure& Engine::structure() const { return parts_->setup.stats.structure; }
+const Options& Engine::options() const { return parts_->setup.options; }
+
+StateView Engine::look_at(double t) { return parts_->state.trajectory->look_at(t); }
+void Engine::set_record_signals(Signals* signals) { parts_->state.trajectory->set_record_signals(signals); }
 
 Status Engine::solve_steady() {
   auto& steady = parts_->state.steady;
   if (!steady) return {Code::bad_input, "this solver steps in time; set Options::steady for a steady state"};
   if (auto& estimator = parts_->state.estimator) estimator->note_steady_state();
+  Equations& equations = parts_->state.equations;
+  equations.assume(equations.quantities());
+  parts_->state.trajectory->records().expire();
   return steady->solve(parts_->state.u);
 }
 
-Status Engine::step(double limit) {
-  auto& integrator = parts_->state.integrator;
-  if (!integrator)
+Status Engine::step(double limit, EventConditions* conditions, StepListener* listener) {
+  if (!parts_->state.integrator)
     return {Code::bad_input, "this solver was set up for a steady state, and cannot step in time"};
   if (!(limit >= time()) || !is_finite(limit)) {
     return {Code::bad_input, "cannot step from t = %.9g to t = %.9g", time(), limit};
   }
-  const Status status = integrator->step(limit);
+  const Status status = parts_->state.trajectory->step(limit, conditions, listener);
   auto& tau = parts_->state.tau;
   if (tau && status) tau->note_peak();
   return tau ? blame_roughness(status) : status;
 }
 
+Status Engine::check_end(double t) const { return check_step_count(parts_->setup.options.time, t); }
+
 Status Engine::advance_to(double t) {
-  if (Status endless = check_step_count(parts_->setup.options.time, t); !endless) return endless;
+  if (Status endless = check_end(t); !endless) return endless;
   Status status = step(t);
   while (status && time() < t) status = step(t);
   return status;
@@ -167,15 +192,57 @@ Status Engine::set_solution(int field, const Strided& values) {
   if (!status) return status;
   state.equations.impose_walls(time(), state.u);
   if (state.integrator) state.integrator->forget_history();
+  parts_->settle();
   if (state.estimator) state.estimator->follow(*this, field);
-
   return {};
 }
 
 void Engine::coefficients_changed() {
   SolverState& state = parts_->state;
   if (state.integrator) state.integrator->note_change();
+  state.trajectory->records().expire();
   if (state.estimator) state.estimator->note_change(time());
+}
+
+void Engine::before_change() {
+  if (auto& estimator = parts_->state.estimator) estimator->before_change(*this);
+}
+
+void Engine::parameters_changed() {
+  SolverState& state = parts_->state;
+  if (state.estimator) state.estimator->parameters_changed();
+  state.equations.assume(state.equations.quantities());
+  state.equations.clear_stored_terms();
+  if (state.integrator) {
+    state.integrator->note_jump();
+  } else {
+    state.equations.impose_walls(0, state.u);
+  }
+  parts_->settle();
+}
+
+void Engine::reset() {
+  SolverState& state = parts_->state;
+  const double start = parts_->setup.start();
+  if (state.estimator) state.estimator->reset();
+  if (state.integrator) state.integrator->reset();
+  state.trajectory->records().reset(start);
+  state.equations.set_quantities(structure().first_quantities);
+  state.equations.vectors().combine(state.u, 0, nullptr);
+  state.equations.set_initial(start, state.u);
+  if (state.coupled != nullptr) parts_->settle_initial_state();
+  parts_->setup.executor.counters() = {};
+}
+
+void Engine::expect_break(double t) {
+  if (auto& integrator = parts_->state.integrator) integrator->expect_break(t);
+}
+
+void Engine::move_guard(bool is_edge, int field, std::size_t number, double value) {
+  Structure& own = parts_->setup.stats.structure;
+  (is_edge ? own.edges : own.poles)[field][number] = value;
+  if (auto& estimator = parts_->state.estimator)
+    estimator->engine().move_guard(is_edge, field, number, value);
 }
 
 WindowErrors Engine::window_errors(int field) const {
@@ -184,28 +251,10 @@ WindowErrors Engine::window_errors(int field) const {
   return {space, time};
 }
 
-Summary Engine::summary(int field) {
-  if (!parts_->has(field)) return {NAN, NAN, NAN, NAN};
-  SolverState& state = parts_->state;
-  Summary summary = summarise(parts_->setup.executor, state.equations.metrics(), parts_->values(field));
-  if (state.tau) summary.integral = state.tau->integral(field, state.u);
-  return summary;
-}
-
-double Engine::probe(int field, const std::array<double, 3>& point) {
-  Equations& equations = parts_->state.equations;
-  const Domain& domain = parts_->setup.domain;
-  if (!parts_->has(field) || !domain.contains(point) || !Shapes::contains(equations, point, parts_->state.u))
-    return NAN;
-  if (equations.stats().is_shaped)
-    return detail::probe(equations.executor(), domain, equations.metrics(), field, parts_->values(field),
-                         point);
-  return detail::probe(parts_->setup.executor, parts_->setup.domain, parts_->values(field), point,
-                       parts_->state.tau ? most_probe_points : 2);
-}
-
 double Engine::max_error(int field) {
-  return parts_->has(field) ? parts_->state.equations.max_error(field, time(), parts_->state.u) : NAN;
+  Equations& equations = parts_->state.equations;
+  equations.assume(equations.quantities());
+  return parts_->has(field) ? equations.max_error(field, time(), parts_->state.u) : NAN;
 }
 
 Index Engine::cut_off_pieces(int field) const {
@@ -225,18 +274,10 @@ TauSize Engine::tau_size(int field) const {
   return {own.last > 0 ? own.last : earlier.last, max(own.peak, earlier.peak)};
 }
 
-bool Engine::flows(int field, WallFluxes& result) {
-  SolverState& state = parts_->state;
-  const std::optional<LastStep> step = state.integrator ? state.integrator->last_step() : LastStep{};
-  if (!step || !parts_->has(field)) return false;
-  result = measure_wall_fluxes(state.equations, field, state.u, *step);
-  return true;
-}
-
 void Engine::transfer(Archive& archive) {
   SolverState& state = parts_->state;
   state.integrator->transfer(archive);
-
+  state.trajectory->records().transfer(archive);
   for (int field = 0; state.tau && field < state.equations.fields(); ++field) {
     const std::string name = std::string("tau/") + state.equations.name(field);
     TauSize& size = parts_->earlier_tau[field] = tau_size(field);
@@ -251,7 +292,10 @@ void Engine::resume() {
   Executor& executor = parts_->setup.executor;
   const Counters restored = executor.counters();
   fill_halo(executor, state.equations.layout(), state.u, state.equations.fields());
+  state.equations.clear_stored_terms();
   state.integrator->resume();
+  state.trajectory->records().resume();
+  if (state.trajectory->records().count() > 0) state.integrator->fill_past_halos();
   executor.counters() = restored;
 }
 

@@ -9,20 +9,19 @@
 #include "kiln/core/status.hpp"
 #include "kiln/error_estimate.hpp"
 #include "kiln/grid/detail/vectors.hpp"
-#include "kiln/grid/summary.hpp"
 #include "kiln/options.hpp"
 #include "kiln/plan.hpp"
 #include "kiln/problem/detail/operator.hpp"
+#include "kiln/quantities/detail/signals.hpp"
+#include "kiln/quantities/detail/state_view.hpp"
 
 namespace kiln::detail {
 
 class Archive;
-struct WallFluxes;
 struct TauSize;
 
 /// What an engine is for, beyond its options.
 struct Purpose {
-  bool checkpoints = false;  ///< it is to be saved or restored, which takes a little more memory
   std::string resumes = {};  ///< the Engine::design of a run that it must be able to resume
   bool shares_data = false;  ///< another engine's plan counts the problem's tables and maps
 };
@@ -46,10 +45,20 @@ class Engine {
                    const Purpose& purpose = {});
 
   Status solve_steady();
-  /// One step, which ends at `limit` or before.
-  Status step(double limit);
+  /// One step, which ends at `limit` or before, and at once where one of the conditions arises.
+  Status step(double limit, EventConditions* conditions = nullptr, StepListener* listener = nullptr);
+  /// Fails if that time cannot be reached in steps.
+  Status check_end(double t) const;
   Status advance_to(double t);
   double time() const;
+  /// Goes back to the starting time and the initial state, and clears the records and the counters.
+  void reset();
+
+  /// The present state, or for a StepListener one within the step.
+  StateView now() { return look_at(time()); }
+  StateView look_at(double t);
+  /// The quantities that the records' functions use.
+  void set_record_signals(Signals* signals);
 
   /// This rank's part, indexed by the user's axes. Stays at one address for the engine's life.
   Strided solution(int field) const;
@@ -61,10 +70,14 @@ class Engine {
   Status set_solution(int field, const Strided& values);
 
   void coefficients_changed();
+  /// These two stand around a change of the problem's parameters. The steps then start afresh.
+  void before_change();
+  void parameters_changed();
+  /// The next time at which the data jump, where that depends on parameters; or infinity.
+  void expect_break(double t);
+  /// Moves an entry of Structure::edges, or else of Structure::poles.
+  void move_guard(bool is_edge, int field, std::size_t number, double value);
 
-  Summary summary(int field);
-  /// NaN outside the box and the body.
-  double probe(int field, const std::array<double, 3>& point);
   /// The largest distance from Term::exact; NaN if the field has none.
   double max_error(int field);
   /// The pieces of the body in which nothing fixes the field's level.
@@ -76,10 +89,7 @@ class Engine {
   /// At the end of the last window; NaN without WindowOptions::estimate_errors.
   WindowErrors window_errors(int field) const;
 
-  /// Of a steady state, or at the end of the last step. Returns false if they are not defined.
-  bool flows(int field, WallFluxes& result);
-
-  /// Saves or restores a run in time that has taken a step, with Purpose::checkpoints. It involves no other
+  /// Saves or restores a run in time that has taken a step, with Options::checkpoints. It involves no other
   /// rank.
   void transfer(Archive& archive);
   /// Follows a transfer that restored the run.
@@ -88,6 +98,9 @@ class Engine {
   bool has_steps_in_hand() const;
   /// The method and what it gives up to save memory. It tells which engines can resume a run.
   std::string design() const;
+  const Domain& domain() const;
+  const Structure& structure() const;
+  const Options& options() const;
 
   const Plan& plan() const;
   /// The plan's, and what casts doubt on the result so far. It allocates.

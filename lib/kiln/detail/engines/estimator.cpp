@@ -18,7 +18,7 @@ constexpr int interpolation_points = 6;
 // apart the grids are. A finer grid is safe from that, but costs more than the solution itself.
 double fewest_cells(int order, double ratio) { return ratio < 1 ? 1 : ratio * (order == 4 ? 24 : 4); }
 
-Purpose second_purpose() { return {false, {}, true}; }
+Purpose second_purpose() { return {{}, true}; }
 
 Axis with_cells(const Axis& axis, int cells) {
   Axis other{cells, axis.lower, axis.upper, axis.periodic, {}, axis.interfaces};
@@ -61,6 +61,8 @@ std::optional<SecondGrid> plan_second_grid(const Operator& problem, const Domain
   Options plain = options;
   plain.estimate_error = Choice::off;
   plain.memory = 0;
+  plain.checkpoints = false;
+  plain.records = {};
   plain.buffer = {};
   if (uses_windows(plain)) plain.window.time_ranks = 1;  // its grid is already cut over all the ranks
   const auto planned = [&](SecondGrid second) {
@@ -112,6 +114,20 @@ void Estimator::note_change(double t) {
   other_->coefficients_changed();
 }
 
+void Estimator::before_change(Engine& engine) {
+  if (!second_.options.steady) catch_up(engine);
+}
+
+void Estimator::parameters_changed() {
+  solved_ = false;
+  other_->parameters_changed();
+}
+
+void Estimator::reset() {
+  solved_ = failed_ = false;
+  other_->reset();
+}
+
 bool Estimator::catch_up(Engine& engine) {
   if (!second_.options.steady) {
     failed_ = failed_ || !other_->advance_to(engine.time());
@@ -140,7 +156,7 @@ bool Estimator::is_rough(Engine& engine, int field, double distance) {
   const Options& options = second_.options;
   if (options.order != 4) return false;
   // Where the grid holds the solution exactly, or to rounding, the term is noise.
-  const Summary range = engine.summary(field);
+  const Summary range = engine.now().summary(field);
   const int* nodes = equations_.layout().nodes;
   const double rounding = 0.1 * epsilon * square(*std::max_element(nodes, nodes + 3));
   const double steps = !options.steady && options.time.step == 0 ? options.time.tolerance : 0;

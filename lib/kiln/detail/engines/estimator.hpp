@@ -31,6 +31,11 @@ class Estimator {
   void follow(Engine& engine, int field);
   /// Call when the problem's data have been changed at time t.
   void note_change(double t);
+  /// As in Engine. The second grid has to reach the present while the old parameters hold.
+  void before_change(Engine& engine);
+  void parameters_changed();
+  void reset();
+  Engine& engine() { return *other_; }
   void note_steady_state() { solved_ = false; }
   ErrorEstimate estimate(Engine& engine, int field);
 

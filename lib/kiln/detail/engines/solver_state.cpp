@@ -14,8 +14,14 @@ SolverState::SolverState(const Operator& problem, Setup& setup, SolverConfig con
   if (config.window) config.window->in_time = setup.distribution.in_time;
 
   if (method.make_solver != nullptr) solver = method.make_solver(config, equations, arena);
-  if (solver && setup.purpose.checkpoints) solver->prepare_to_save(arena);
+  if (equations.structure().quantities > 0) {
+    auto outer = std::make_unique<CoupledSolver>(equations, std::move(solver), arena);
+    coupled = outer.get();
+    solver = std::move(outer);
+  }
+  if (solver && options.checkpoints) solver->prepare_to_save(arena);
   if (options.order == 4) tau.emplace(equations, arena);
+  if (tau && coupled != nullptr) coupled->set_tau(&*tau);
   if (setup.second_grid) estimator.emplace(problem, *setup.second_grid, equations, arena);
   // Classical full multigrid extrapolates by itself.
   TauTerm* defect_correction = tau && !options.tau ? &*tau : nullptr;
@@ -27,6 +33,8 @@ SolverState::SolverState(const Operator& problem, Setup& setup, SolverConfig con
                                                                options.tolerance, config.most_stages, arena)
                         : method.make_integrator(config, equations, u, arena);
   }
+  trajectory.emplace(equations, u, integrator.get(), tau ? &*tau : nullptr, options.records,
+                     options.time.tolerance, arena);
   // A window sends several time levels in one message.
   if (domain.partition())
     domain.partition()->network().take_buffers(equations.fields() * (config.window ? 8 : 1), arena);

@@ -3,6 +3,8 @@
 #include <optional>
 
 #include "kiln/detail/engines/setup.hpp"
+#include "kiln/quantities/detail/coupled_solver.hpp"
+#include "kiln/quantities/detail/trajectory.hpp"
 #include "kiln/solve/detail/steady/steady.hpp"
 
 namespace kiln::detail {
@@ -14,11 +16,13 @@ struct SolverState {
   Equations equations;
   FieldsView u;
   std::unique_ptr<NonlinearSolver> solver;  ///< null if the method is an integrator of its own
+  CoupledSolver* coupled = nullptr;         ///< the same solver, if the equations use quantities
   std::optional<TauTerm> tau;
   std::optional<Estimator> estimator;
   /// One of these two is set.
   std::optional<SteadySolver> steady;
   std::unique_ptr<TimeIntegrator> integrator;
+  std::optional<Trajectory> trajectory;  ///< always set
 
   SolverState(const Operator& problem, Setup& setup, SolverConfig config, Arena& arena);
 };

@@ -54,7 +54,7 @@ IntegratorPointer make_window(const SolverConfig& config, Equations& equations, 
                                             arena);
 }
 
-constexpr unsigned general = Row::steady | Row::adaptive_steps | Row::order_4 | Row::ranks;
+constexpr unsigned general = Row::steady | Row::adaptive_steps | Row::order_4 | Row::ranks | Row::quantities;
 constexpr unsigned by_newton = Row::matrices | Row::coefficients | Row::local_problem | Row::shapes;
 constexpr unsigned by_radius = Row::adaptive_steps | Row::ranks | Row::spectral_radius;
 

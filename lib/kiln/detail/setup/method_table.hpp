@@ -22,7 +22,8 @@ struct MethodRow {
     spectral_radius = 32,  ///< it uses TimeOptions::spectral_radius
     coefficients = 64,     ///< it keeps costly coefficients in memory
     local_problem = 128,   ///< a rank evaluates the problem on its own nodes only, and on no coarse grid
-    shapes = 256           ///< it takes all that CoefficientStats::needs_newton may name
+    shapes = 256,          ///< it takes all that CoefficientStats::needs_newton may name
+    quantities = 512       ///< it solves an equation to a tolerance, and so can be coupled to quantities
   };
 
   const char* name;     ///< Plan::method

@@ -35,7 +35,7 @@ bool allows_explicit_steps(const CoefficientStats& stats, const Options& options
   if (!is_open || options.steady || options.tau || time.step > 0 || options.order != 2) return false;
   // A switch that chatters makes Newton's method fail, which shows it. Explicit steps would creep on for
   // ever.
-  if (stats.structure.switches != 0) return false;
+  if (stats.structure.switches != 0 || stats.structure.quantities > 0) return false;
   for (int field = 0; field < stats.structure.fields(); ++field) {
     const unsigned others = stats.structure.forms[field][Term::storage].fields & ~(1U << field);
     // The bound on the rates leaves out the slopes by derivatives.

@@ -80,6 +80,9 @@ SolverConfig resolve(const Options& options, const CoefficientStats& stats, cons
                       : "a window needs the method waveform, parabolic, time-parallel or space-time");
   SolverConfig config{&select_method(options), options};
   check_support(config);
+  config.require(
+      stats.structure.quantities == 0 || config.method->supports(MethodRow::quantities),
+      "cannot take equations that use quantities; use method newton with a BDF scheme, as by default");
   // An integrator of its own has many times in hand at once, so nothing would use a stored forcing twice.
   config.keep = {!options.steady && config.method->make_solver != nullptr,
                  config.method->supports(MethodRow::coefficients)};

@@ -28,13 +28,15 @@ class Archive {
   void per_field(const std::string& name, const Equations& equations, PerField& values) {
     numbers(name, values.data(), equations.fields());
   }
-  /// Without their halo.
+  /// Without its halo.
+  void field(const std::string& name, const Equations& equations, const FieldsView& values) {
+    double* const first = values.view().data();
+    const Strided own = strided(equations.domain(), values);
+    array(name, own, first + (own.data - first));
+  }
   void fields(const std::string& name, const Equations& equations, const FieldsView& u) {
-    double* const first = u.view().data();
-    for (int field = 0; field < equations.fields(); ++field) {
-      const Strided own = strided(equations.domain(), u.from(field * equations.layout().pitch));
-      array(name + "/" + equations.name(field), own, first + (own.data - first));
-    }
+    for (int number = 0; number < equations.fields(); ++number)
+      field(name + "/" + equations.name(number), equations, equations.field_of(u, number));
   }
 
  protected:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <utility>
 
 #include "kiln/core/detail/magnitude.hpp"
 #include "kiln/core/detail/profile.hpp"
@@ -53,7 +54,8 @@ Equations::Equations(const Operator& problem, const CoefficientStats& stats, con
       executor_(executor),
       metrics_(domain, arena),
       shapes_(stats, domain, metrics_, arena),
-      stored_(*this, keep, arena) {}
+      stored_(*this, keep, arena),
+      quantities_(stats.structure.first_quantities) {}
 
 Equations::Equations(const Equations& finer, const Domain& domain, Arena& arena)
     : Equations(finer.problem_, finer.stats_, domain, {}, finer.executor_, arena) {
@@ -81,6 +83,13 @@ FieldJob Equations::job(int field, const Equation& equation, const ConstFieldsVi
     for (TermUse& use : job.form.terms) use.cellwise = false;
   }
   return job;
+}
+
+// Another engine may share the problem, so it is told even of values that have not changed.
+void Equations::assume(const CoupledValues& values) {
+  if (structure().quantities == 0) return;
+  problem_.coupling()->assume(values);
+  if (std::exchange(assumed_, values) != values) stored_.expire();
 }
 
 void Equations::set_initial(double t, const FieldsView& u) {

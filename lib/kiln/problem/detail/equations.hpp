@@ -87,6 +87,18 @@ class Equations {
 
   /// The problem's data may have changed, other than with time.
   void expire_stored_terms() { stored_.expire(); }
+  /// Even those that do not use the time.
+  void clear_stored_terms() { stored_.clear(); }
+
+  /// What the equations read off the present solution: see Coupling.
+  const CoupledValues& quantities() const { return quantities_; }
+  void set_quantities(const CoupledValues& values) { assume(quantities_ = values); }
+  /// Makes them use those of another time, until this is called with their own.
+  void assume(const CoupledValues& values);
+  /// One field as results show it, indexed by the user's axes.
+  Strided shown(int field, const ConstFieldsView& values) const {
+    return strided(domain_, values, structure().has(Term::body) ? marks(field) : nullptr);
+  }
 
   /// Puts the body and the regions on the grid, and sets `u` to the state at time t. See Shapes::build.
   std::vector<std::string> start(double t, const FieldsView& u) { return shapes_.build(*this, t, u); }
@@ -176,6 +188,7 @@ class Equations {
   Scope scope_;
   StoredTerms stored_;
   PerField offset_ = {};
+  CoupledValues quantities_, assumed_ = {};
   DefectCorrection* defect_correction_ = nullptr;
   ConstFieldsView amounts_;  ///< of the defect correction
 

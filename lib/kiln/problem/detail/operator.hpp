@@ -2,6 +2,7 @@
 // Where templates stop: the kernels that call a problem's physics, each behind one virtual call.
 
 #include <initializer_list>
+#include <memory>
 #include <type_traits>
 #include <utility>
 
@@ -55,6 +56,9 @@ struct Scope {
   bool unit_flux = false;    ///< every flux is 1, which gives its area
 
   KOKKOS_INLINE_FUNCTION bool takes(Marks marks) const { return (marks & mask) == wanted; }
+  KOKKOS_INLINE_FUNCTION bool takes(Marks one, Marks other) const {
+    return (((one & mask) ^ wanted) | ((other & mask) ^ wanted)) == 0;
+  }
 };
 
 /// A source with a given total, on the grid.
@@ -280,6 +284,9 @@ class Operator {
   virtual ~Operator() = default;
 
   const Structure& structure() const { return structure_; }
+  /// Needed from the first solve on, if the structure has quantities.
+  Coupling* coupling() const { return coupling_.get(); }
+  void set_coupling(std::shared_ptr<Coupling> coupling) { coupling_ = std::move(coupling); }
 
   virtual Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const = 0;
   virtual Reduction run(Executor& executor, const SweepJob& job, const Box& box) const = 0;
@@ -292,6 +299,7 @@ class Operator {
 
  private:
   Structure structure_;
+  std::shared_ptr<Coupling> coupling_;
 };
 
 }  // namespace kiln::detail

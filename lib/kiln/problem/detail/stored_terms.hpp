@@ -27,6 +27,11 @@ class StoredTerms {
   void update(Equations& equations, double t, const ConstFieldsView& u);
   /// Evaluates anew what may change with time, even at the same time: a C++ problem's data may have changed.
   void expire() { time_ = NAN; }
+  /// The same for all: a parameter has changed.
+  void clear() {
+    expire();
+    filled_ = false;
+  }
   /// Those of a field that hold at time t.
   FieldJob::Stored at(int field, const FieldForm& form, double t) const;
 

@@ -10,6 +10,7 @@
 
 #include "kiln/core/math.hpp"
 #include "kiln/grid/detail/body.hpp"
+#include "kiln/problem/detail/coupling.hpp"
 #include "kiln/problem/region.hpp"
 
 namespace kiln::detail {
@@ -169,8 +170,20 @@ struct Structure {
   bool is_blocky = false;    ///< Term::body jumps nowhere else
   bool takes_shapes = true;  ///< the kernels were compiled for bodies, regions and cell centres
 
+  /// How many numbers the equations read off the whole solution, through a Coupling; and a first guess of
+  /// them.
+  int quantities = 0;
+  CoupledValues first_quantities = {};
+  bool is_read_by_position = false;  ///< a quantity or a record uses it, even if no term does
+
   std::vector<std::string> doubts;  ///< for the plan's warnings
 
+  /// Whatever the terms are at fixed quantities, the whole is not linear.
+  void set_quantities(int count, const CoupledValues& first) {
+    quantities = count;
+    first_quantities = first;
+    linear = linear && count == 0;
+  }
   int fields() const { return static_cast<int>(forms.size()); }
   bool has(Term term) const {
     return std::any_of(forms.begin(), forms.end(), [=](const FieldForm& form) { return form[term].present; });

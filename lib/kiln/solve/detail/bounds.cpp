@@ -61,8 +61,8 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
     lowest[field] = form.minimum;
     highest[field] = form.maximum;
     const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
-    const bool enclosed =
-        equations.stats().steady && !equations.stats().is_shaped && obeys_maximum_principle(form);
+    const bool enclosed = equations.stats().steady && !equations.stats().is_shaped &&
+                          structure.quantities == 0 && obeys_maximum_principle(form);
     const bool has_edges = !structure.edges.empty() && !structure.edges[field].empty();
     if (outlier.worst == 0 && !has_poles && !has_edges && !enclosed) continue;
 

@@ -9,6 +9,8 @@
 
 namespace kiln::detail {
 
+struct LastStep;
+
 /// A relative change at which only rounding is left to correct.
 constexpr double rounding_change = 1e-13;
 
@@ -36,6 +38,8 @@ struct StopCriteria {
   /// Where Newton's first correction begins. Start::coarser_grid is nested iteration, if the multigrid solver
   /// has it. From a cold start every correction is large and smooth, and begins there too.
   Start first_correction = Start::coarser_grid;
+  /// In a step, for quantities that are flows.
+  const LastStep* step = nullptr;
 };
 
 inline Status report_divergence(const Equations& equations, int field, double t) {

@@ -32,6 +32,14 @@ void WindowIntegrator::forget_history() {
   if (estimator_) estimator_->forget();
 }
 
+void WindowIntegrator::reset() {
+  TimeIntegrator::reset();
+  settled_ = config_.period_steps == 0;
+  is_fresh_period_ = false;
+  solved_ = 0;
+  if (estimator_) estimator_->forget();
+}
+
 std::array<double, 2> WindowIntegrator::estimated_errors(int field) const {
   const WindowErrors errors = estimator_ ? estimator_->estimate(field) : WindowErrors{NAN, NAN};
   return {errors.space, errors.time};

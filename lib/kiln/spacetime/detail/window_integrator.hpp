@@ -16,6 +16,7 @@ class WindowIntegrator final : public TimeIntegrator {
 
   int levels() const override { return window_.levels(); }
   void forget_history() override;
+  void reset() override;
   bool has_steps_in_hand() const override { return next_ <= solved_; }
   std::array<double, 2> estimated_errors(int field) const override;
   void transfer(Archive& archive) override;

@@ -5,6 +5,7 @@
 
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
+#include "kiln/grid/detail/parallel/halo.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -159,10 +160,25 @@ void History::push(double t, const ConstFieldsView& u, double next_step) {
   if (count_ == 0 || t - times_[0] > 1e-3 * next_step) {
     std::rotate(states_.begin(), states_.begin() + capacity_ - 1, states_.begin() + capacity_);
     std::rotate(times_.begin(), times_.begin() + capacity_ - 1, times_.begin() + capacity_);
+    std::rotate(quantities_.begin(), quantities_.begin() + capacity_ - 1, quantities_.begin() + capacity_);
     count_ = std::min(count_ + 1, capacity_);
   }
   times_[0] = t;
+  quantities_[0] = equations_.quantities();
   equations_.vectors().combine(states_[0], 1, u);
+}
+
+ConstFieldsView History::with_halo(int back) {
+  fill_halo(equations_.executor(), equations_.layout(), states_[back], equations_.fields());
+  return states_[back];
+}
+
+CoupledValues History::quantities(const CoupledValues& base, const Weights& weights) const {
+  CoupledValues sum = base;
+  for (int n = 0; n < equations_.structure().quantities; ++n) {
+    for (int back = 0; back < count_; ++back) sum[n] += weights[back] * (quantities_[back][n] - base[n]);
+  }
+  return sum;
 }
 
 Weights History::extrapolation(int points, double t) const {
@@ -292,8 +308,11 @@ void History::transfer(Archive& archive, const std::string& name) {
     archive.number(name + "/follows_storage", follows_storage_);
     archive.number(name + "/newest_time", newest_time_);
   }
-  for (int back = 0; back < count_; ++back)
+  for (int back = 0; back < count_; ++back) {
     archive.fields(name + "/" + std::to_string(back), equations_, states_[back]);
+    if (const int count = equations_.structure().quantities; count > 0)
+      archive.numbers(name + "/quantities/" + std::to_string(back), quantities_[back].data(), count);
+  }
 }
 
 }  // namespace kiln::detail

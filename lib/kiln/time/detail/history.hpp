@@ -4,10 +4,9 @@
 
 #include "kiln/problem/detail/archive.hpp"
 #include "kiln/solve/detail/bounds.hpp"
+#include "kiln/time/detail/step_polynomial.hpp"
 
 namespace kiln::detail {
-
-constexpr int max_order = 5;
 
 /// A weight for each past state, the newest first.
 using Weights = std::array<double, max_order + 1>;
@@ -21,11 +20,15 @@ class History {
   double time(int back) const { return times_[back]; }
   int capacity() const { return capacity_; }
   ConstFieldsView state(int back) const { return states_[back]; }
-  /// Its halo is not kept, and may be filled.
-  FieldsView newest() { return states_[0]; }
+  /// A state whose halo, which is not kept, has just been filled.
+  ConstFieldsView with_halo(int back);
+  /// Those that the equations read off a state, and the same for a blend as in `blend`.
+  const CoupledValues& quantities(int back) const { return quantities_[back]; }
+  CoupledValues quantities(const CoupledValues& base, const Weights& weights) const;
 
   void clear();
-  /// Makes `u` the newest state. `next_step` is the step about to be tried.
+  /// Makes `u` the newest state, with the equations' present quantities. `next_step` is the step about to be
+  /// tried.
   void push(double t, const ConstFieldsView& u, double next_step);
 
   /// The polynomial through the newest `points` states, at time t.
@@ -78,6 +81,7 @@ class History {
   int count_ = 0;
   std::array<FieldsView, max_order + 1> states_ = {};
   Weights times_ = {};
+  std::array<CoupledValues, max_order + 1> quantities_ = {};
   bool follows_storage_ = false;
   double newest_time_ = 0;
   struct Kept {

@@ -37,7 +37,10 @@ Status ImplicitIntegrator::attempt(const Step& step) {
   predict(step, trapezoidal ? nullptr : known_);
   complete_known_side(step, trapezoidal, equation);
 
+  const LastStep rates{&history_, trapezoidal ? imin(2, history_.count()) : step.order, step.t,
+                       step.data_time};
   StopCriteria criteria = stop_criteria();
+  criteria.step = &rates;
   criteria.guess_is_start = options_.predictor == Predictor::last_value || history_.count() == 1;
   criteria.first_correction = Start::coarser_grid;
   solver_.set_bounds(bounds_.lowest, bounds_.highest);
@@ -84,7 +87,10 @@ Status ImplicitIntegrator::make_consistent(const Step& step, double shift) {
   predict(step, known_);
   complete_known_side(step, false, equation);
   solver_.set_bounds(bounds_.lowest, bounds_.highest);
-  return solver_.solve(equation, u_, consistency_criteria());
+  const LastStep at_rest{nullptr, 0, t_, step.data_time};
+  StopCriteria criteria = consistency_criteria();
+  criteria.step = &at_rest;
+  return solver_.solve(equation, u_, criteria);
 }
 
 // A step solves  f(t, u) = shift (storage(u) - known).  With a step h from the state u0:
@@ -109,9 +115,11 @@ void ImplicitIntegrator::complete_known_side(const Step& step, bool trapezoidal,
   for (int field = 0; field < equations_.fields() && !trapezoidal; ++field) {
     for (int back = 0; back < step.order && equations_.form(field)[Term::storage].present; ++back) {
       const double t = back == 0 ? data_time_ : history_.time(back);
+      equations_.assume(history_.quantities(back));
       equations_.add_storage(field, t, history_.state(back), past[back], back == 0 ? 0 : 1, known_);
     }
   }
+  equations_.assume(equations_.quantities());
   if (derivative_) derivative_->amend(past, equation, known_);
 }
 

@@ -14,6 +14,10 @@ class StallWatch {
     ++counts_.failures;
     counts_.last_failure = failure;
   }
+  void reset() {
+    chatters_ = false;
+    counts_ = {options_.start};
+  }
   void note_rejection() { ++counts_.rejections; }
   /// Counts an attempt from time t, and returns whether many have brought the end no nearer. `cause` then
   /// gets the reason, if it is a failed solve or a switch.

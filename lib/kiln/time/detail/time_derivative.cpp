@@ -65,6 +65,14 @@ void TimeDerivative::accept(const ConstFieldsView& u, const ConstFieldsView& sta
   add_past(present_, trapezoidal_ ? -1 : 1);
 }
 
+void TimeDerivative::cut_short(double end, double t) {
+  past_ = history_.interpolation(end, history_.count(), t);
+  double own = 1;
+  for (int back = 0; back < history_.count(); ++back) own -= past_[back];
+  equations_.vectors().combine(present_, own, present_);
+  add_past(present_, 1);
+}
+
 void TimeDerivative::transfer(Archive& archive) {
   archive.fields("velocity", equations_, present_);
   history_.transfer(archive, "velocity_history");

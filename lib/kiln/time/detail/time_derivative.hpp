@@ -25,6 +25,9 @@ class TimeDerivative {
   /// The step last amended has reached `u` from `start`.
   void accept(const ConstFieldsView& u, const ConstFieldsView& start, const ConstFieldsView& known);
 
+  /// The step to time `end` ends at time t after all.
+  void cut_short(double end, double t);
+
   void transfer(Archive& archive);
 
  private:

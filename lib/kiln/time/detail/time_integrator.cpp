@@ -76,11 +76,28 @@ void TimeIntegrator::note_change() {
   if (options_.step > 0) control_->fall_back_to_first_order();
 }
 
+void TimeIntegrator::note_jump() {
+  needs_restart_ = true;
+  next_break_ = t_;
+  equations_.impose_walls(data_time_, u_);
+}
+
+void TimeIntegrator::reset() {
+  needs_restart_ = is_new_state_ = true;
+  t_ = data_time_ = options_.start;
+  moving_break_ = next_break_ = infinity;
+  last_order_ = 0;
+  doubt_ = {};
+  watch_.reset();
+}
+
 Status TimeIntegrator::step(double end) {
+  equations_.assume(equations_.quantities());
   if (Status status = prepare(); !status || end == t_) return status;
   Step step{};
+  const double last_break = next_break_;
   const bool stops_at_break = find_stop(end, step);
-  if (Status status = needs_restart_ ? restart(step.stop) : Status(); !status) return status;
+  if (Status status = needs_restart_ ? restart(step.stop, last_break) : Status(); !status) return status;
   remember(t_, u_, control_->next_time(t_, step.stop) - t_);
 
   Status status;
@@ -92,6 +109,7 @@ Status TimeIntegrator::step(double end) {
     step.data_time = is_last ? step.stop_data_time : step.t;
     step.order = std::max(estimated_order, 1);
 
+    equations_.set_quantities(history_.quantities(0));
     status = attempt(step);
     if (!status && !can_retry()) break;
     if (!status) {
@@ -115,14 +133,15 @@ Status TimeIntegrator::step(double end) {
 }
 
 // Times within rounding of each other count as one.
-bool TimeIntegrator::find_stop(double end, Step& step) const {
+bool TimeIntegrator::find_stop(double end, Step& step) {
   const auto next_of = [&](const std::vector<double>& times) {
     const auto next = std::upper_bound(times.begin(), times.end(), t_ + 4 * margin(t_));
     return next == times.end() ? infinity : *next;
   };
   const double next_stop = options_.step == 0 ? next_of(options_.stops) : infinity;
   const double limit = next_stop < end - 4 * margin(end) ? next_stop : end;
-  const double next_break = next_of(options_.breaks);
+  const double next_break = next_break_ =
+      min(next_of(options_.breaks), moving_break_ > t_ + 4 * margin(t_) ? moving_break_ : infinity);
   const bool at_break = next_break <= limit + 4 * margin(limit);
   step.stop = next_break < limit - 4 * margin(limit) ? next_break : limit;
   step.stop_data_time = at_break ? min(step.stop, next_break) - margin(step.stop) : step.stop;
@@ -179,14 +198,16 @@ void TimeIntegrator::accept(const Step& step) {
     equations_.executor().counters().explicit_steps += is_explicit ? 1 : 0;
   }
   t_ = step.t;
+  is_cut_short_ = false;
   start_data_time_ = std::exchange(data_time_, step.data_time);
   last_order_ = std::min(step.order, history_.count());
 }
 
-Status TimeIntegrator::restart(double stop) {
-  const auto at_break = std::lower_bound(options_.breaks.begin(), options_.breaks.end(), t_ - 4 * margin(t_));
-  if (at_break != options_.breaks.end() && *at_break <= t_ + 4 * margin(t_)) {
-    data_time_ = max(t_, *at_break) + margin(t_);
+Status TimeIntegrator::restart(double stop, double last_break) {
+  const auto listed = std::lower_bound(options_.breaks.begin(), options_.breaks.end(), t_ - 4 * margin(t_));
+  if (listed != options_.breaks.end() && *listed <= t_ + 4 * margin(t_)) last_break = *listed;
+  if (abs(last_break - t_) <= 4 * margin(t_)) {
+    data_time_ = max(t_, last_break) + margin(t_);
     equations_.impose_walls(data_time_, u_);
   }
   forget_steps();
@@ -245,12 +266,12 @@ void TimeIntegrator::remember(double t, ConstFieldsView u, double next_step) {
 void TimeIntegrator::predict(const Step& step, const FieldsView& known, FieldsView guess) {
   if (guess == nullptr) guess = u_;
   const Weights past = known == nullptr ? Weights{} : history_.backward_differences(step.order, step.t);
+  const Weights weights = predictor_weights(history_, options_.predictor, step.order, step.t);
   {
     const Timed timed("predictor");
-    history_.blend({history_.state(0), data_time_}, step.data_time,
-                   predictor_weights(history_, options_.predictor, step.order, step.t), bounds_, guess, past,
-                   known);
+    history_.blend({history_.state(0), data_time_}, step.data_time, weights, bounds_, guess, past, known);
   }
+  equations_.set_quantities(history_.quantities(history_.quantities(0), weights));
   equations_.impose_walls(step.data_time, guess);
   if (options_.step == 0)
     norm_.resolve(narrowest_peaks_near(equations_, options_.peaks, history_.state(0), guess));
@@ -296,6 +317,7 @@ StopCriteria TimeIntegrator::consistency_criteria() const {
 }
 
 void TimeIntegrator::restore() {
+  equations_.set_quantities(history_.quantities(0));
   equations_.vectors().combine(u_, 1, history_.state(0));
   fill_halo(equations_.executor(), equations_.layout(), u_, equations_.fields());
 }

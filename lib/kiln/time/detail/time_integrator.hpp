@@ -23,10 +23,23 @@ class TimeIntegrator {
   double time() const { return t_; }
   /// A success whose message, if it has one, casts doubt on the steps so far.
   const Status& doubt() const { return doubt_; }
-  /// The solution at a time within the last step; valid until the next call.
+  /// The solution at a time within the last step; valid until the next call. The equations then use the
+  /// quantities of that time.
   Status interpolate(double t, ConstFieldsView& result);
-  /// Valid until the next call. Empty before the first step, and for a second derivative.
-  std::optional<LastStep> last_step();
+  StepPolynomial polynomial() const;
+  /// For gradients of that polynomial.
+  void fill_past_halos();
+  /// The last step as if it had ended at such a time. Valid until the next call. Without a step it has no
+  /// rate of change, and for a second derivative it is empty.
+  std::optional<LastStep> last_step(double t);
+  /// Takes back the part of the last step after time t. The steps then start afresh.
+  void end_step_at(double t);
+  /// The next time at which the data jump, beside TimeOptions::breaks; infinity if there is none.
+  void expect_break(double t) { moving_break_ = t; }
+  /// The problem's parameters have just been changed, so the steps start afresh.
+  void note_jump();
+  /// Goes back to the starting time. The caller sets the solution.
+  virtual void reset();
 
   /// The grids that a step works on.
   virtual int levels() const = 0;
@@ -116,8 +129,11 @@ class TimeIntegrator {
  private:
   /// The earliest of `end`, the next stop and the next break, as the limits of a Step. Returns whether a
   /// break lies there.
-  bool find_stop(double end, Step& step) const;
-  Status restart(double stop);
+  bool find_stop(double end, Step& step);
+  bool has_step() const { return last_order_ > 0 && history_.count() > 0 && history_.time(0) < t_; }
+  /// The past states in the polynomial of the last step.
+  int points() const;
+  Status restart(double stop, double last_break);
   Status take_starting_values();
   void remember(double t, ConstFieldsView u, double next_step);
   void reject_failed(const Step& step, const Status& failure);
@@ -127,6 +143,9 @@ class TimeIntegrator {
 
   double residual_reduction_;
   double start_data_time_ = 0;  ///< of the state before the present one
+  double moving_break_ = infinity;
+  double next_break_ = infinity;  ///< of any kind, as last found; the present time after a jump
+  bool is_cut_short_ = false;     ///< the last step
   int last_order_ = 0;
   bool needs_restart_ = true;
   bool is_new_state_ = true;

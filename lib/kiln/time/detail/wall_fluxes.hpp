@@ -1,19 +1,9 @@
 #pragma once
-// What enters a field through its walls, what it gains inside, and what it stores.
 
+#include "kiln/time/detail/flows.hpp"
 #include "kiln/time/detail/history.hpp"
 
 namespace kiln::detail {
-
-/// Amounts per time, for the whole grid.
-struct WallFluxes {
-  std::array<double, label_count> inflow = {};  ///< by label
-  double source = 0;                            ///< advection included
-  double storage = 0;
-  double gross = 0;  ///< about the sum of all inflows and sources in size
-
-  double imbalance() const;
-};
 
 /// The rate of change at the end of a step, as its scheme has it. By default that of a steady state.
 struct LastStep {

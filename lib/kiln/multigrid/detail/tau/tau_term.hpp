@@ -34,6 +34,8 @@ class TauTerm final : public DefectCorrection {
   /// The integral of a field to fourth order, and the same of its product with the capacity.
   double integral(int field, const ConstFieldsView& u);
   double content(int field, const ConstFieldsView& u);
+  /// An array for all fields that is idle between solves.
+  FieldsView spare() const { return term_; }
 
  private:
   void inject(const ConstFieldsView& u);

@@ -163,6 +163,9 @@ class Discretisation final : public Operator {
   Discretisation(Problem problem, Structure structure)
       : Operator(std::move(structure)), problem_(std::move(problem)) {}
 
+  const Problem& problem() const { return problem_; }
+  Problem& problem() { return problem_; }
+
   Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
     return run_batch<ResidualKernel>(executor, job, box, 4);
   }

@@ -153,8 +153,7 @@ struct JacobianRows {
       const int point = job.matrix.shape.point[slot];
       const Marks* beyond = columns + point_offset(layout, point);
       double* row = entry[point];
-      for (int k = 0; k < strip.count; ++k)
-        row[k] = scope.takes(marks[k]) & scope.takes(beyond[k]) ? row[k] : 0;
+      for (int k = 0; k < strip.count; ++k) row[k] = scope.takes(marks[k], beyond[k]) ? row[k] : 0;
     }
   }
 

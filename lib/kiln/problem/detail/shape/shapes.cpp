@@ -128,10 +128,12 @@ std::vector<double> planes_of(const Structure& structure, const Domain& domain, 
 }
 
 bool needs_anchors(const Structure& structure) {
-  return std::any_of(structure.forms.begin(), structure.forms.end(), [](FieldForm form) {
-    form[Term::body] = form[Term::exact] = {};
-    return std::any_of(form.terms, form.terms + term_count, [](const TermUse& use) { return use.axes != 0; });
-  });
+  return structure.is_read_by_position ||
+         std::any_of(structure.forms.begin(), structure.forms.end(), [](FieldForm form) {
+           form[Term::body] = form[Term::exact] = {};
+           return std::any_of(form.terms, form.terms + term_count,
+                              [](const TermUse& use) { return use.axes != 0; });
+         });
 }
 
 int fluxes_on_surface(const FieldForm& form) {

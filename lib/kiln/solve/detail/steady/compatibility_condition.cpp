@@ -30,6 +30,7 @@ CompatibilityCondition::CompatibilityCondition(Equations& equations, Arena& aren
 bool is_closed(const CoefficientStats& stats, int field) {
   const FieldForm& form = stats.structure.forms[field];
   return stats.valued.sides[field] == 0 && !form.advects() && !form[Term::rate].present &&
+         stats.structure.quantities == 0 &&
          (form[Term::source].fields | form[Term::source].gradients | form[Term::boundary].fields) == 0;
 }
 

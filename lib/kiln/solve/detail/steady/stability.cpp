@@ -12,6 +12,7 @@ namespace {
 // Whether a field's source or walls may feed its own growth.
 bool may_grow(const CoefficientStats& stats, int field) {
   if (stats.structure.forms[field][Term::rate].present) return false;  // nothing is known of it
+  if (stats.structure.quantities > 0) return true;
   const unsigned feeding = fields_feeding(stats.structure, field);
   const FieldStats& found = stats.fields[field];
   if (stats.structure.linear && (feeding & ~(1U << field)) == 0)
@@ -20,7 +21,7 @@ bool may_grow(const CoefficientStats& stats, int field) {
 }
 
 bool has_maximum_principle(const Structure& structure) {
-  return structure.fields() == 1 && !structure.forms[0].tensor;
+  return structure.fields() == 1 && !structure.forms[0].tensor && structure.quantities == 0;
 }
 
 }  // namespace
@@ -39,6 +40,10 @@ bool StabilityTest::needs_work() const {
 Status StabilityTest::find_doubt(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
                                  const FieldsView& work) {
   const int growing = needs_saved() ? find_growing_field(u, first_size, saved, work) : none_grows;
+  if (growing == none_grows && needs_saved() && has_free_quantities(u, saved))
+    return Status(Code::ok,
+                  "this steady state is one of many: the equations hold for other values of their quantities "
+                  "too, and time may bring another. Add [time] to follow it");
   if (growing == none_grows) return find_path_dependence();
   if (growing == growth_unknown)
     return Status(Code::ok,
@@ -58,7 +63,8 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
   equations_.vectors().combine(saved, 1, u);
   StateUnderTest state{equations_, u, saved, work, equations_.norms(u)};
   const double root_of_nodes = sqrt(static_cast<double>(equations_.layout().box().size()));
-  bool walls_feed = false;
+  // No bound on the growth takes in the walls, or the quantities.
+  bool walls_feed = stats.structure.quantities > 0;
   int verdict = none_grows;
   for (int field = 0; field < equations_.fields(); ++field) {
     double& change = state.small_change[field];
@@ -69,7 +75,9 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
     walls_feed = walls_feed || stats.fields[field].wall_loss.highest > 0 ||
                  (equations_.form(field)[Term::boundary].fields & ~(1U << field)) != 0;
     // A field that has died out no longer acts on the others, and so is as if alone.
-    if (equations_.form(field).tensor || (equations_.fields() > 1 && !has_died)) continue;
+    if (equations_.form(field).tensor || stats.structure.quantities > 0 ||
+        (equations_.fields() > 1 && !has_died))
+      continue;
     const double source = change * slowest_rate_ * stats.fields[field].capacity.typical;
     if (source > 0) verdict = test_with_source(state, field, source);
     if (verdict == field) return field;
@@ -77,7 +85,9 @@ int StabilityTest::find_growing_field(const FieldsView& u, const PerField& first
   if (has_maximum_principle(stats.structure)) return verdict;
   const double rate = max(bound_growth(state), walls_feed ? 100 * slowest_rate_ : 0);
   if (!(rate > 0.01 * slowest_rate_)) return none_grows;
+  const CoupledValues quantities = equations_.quantities();
   const int growing = follow_disturbance(state, solver_, rate, slowest_rate_);
+  equations_.set_quantities(quantities);
   state.restore();
   return growing;
 }
@@ -103,6 +113,33 @@ int StabilityTest::test_with_source(const StateUnderTest& state, int field, doub
   if (status.cause() != Cause::out_of_bounds) return growth_unknown;
   // A field that lies on its minimum cannot show its fall.
   return response.max <= 0 && solver_.bounds().lowest[field] > -infinity ? field : none_grows;
+}
+
+// Quantities that the equations fix come back after a small push.
+bool StabilityTest::has_free_quantities(const FieldsView& u, const FieldsView& saved) {
+  constexpr double push = 1e-2;
+  const int count = equations_.structure().quantities;
+  if (count == 0) return false;
+  const Uncounted uncounted(equations_.executor());
+  const CoupledValues found = equations_.quantities();
+  CoupledValues pushed = found;
+  for (int n = 0; n < count; ++n) pushed[n] *= 1 + push / (1 + n);
+  equations_.set_quantities(pushed);
+  StopCriteria criteria;
+  criteria.accuracy = 1e-4 * push;
+  criteria.share = 1e-2;
+  criteria.cold = true;
+  const Status status = solver_.solve({}, u, criteria);
+  const PerField sizes = equations_.norms(saved);
+  equations_.vectors().combine(u, 1, u, -1, saved);
+  const PerField changes = equations_.norms(u);
+  equations_.set_quantities(found);
+  equations_.vectors().combine(u, 1, saved);
+  for (int field = 0; status && field < equations_.fields(); ++field) {
+    // A far larger change has led to another state that stands alone.
+    if (changes[field] > 0.02 * push * sizes[field] && changes[field] < 10 * push * sizes[field]) return true;
+  }
+  return false;
 }
 
 Status StabilityTest::find_path_dependence() const {

@@ -24,6 +24,7 @@ class StabilityTest {
   int find_growing_field(const FieldsView& u, const PerField& first_size, const FieldsView& saved,
                          const FieldsView& work);
   int test_with_source(const StateUnderTest& state, int field, double source);
+  bool has_free_quantities(const FieldsView& u, const FieldsView& saved);
   Status find_path_dependence() const;
 
   Equations& equations_;

@@ -117,7 +117,7 @@ Status SteadySolver::march(const FieldsView& u) {
   criteria.share = floating_ ? 1e-3 : 2e-2;
   criteria.most_iterations = floating_ ? 40 : 8;
   criteria.cold = true;
-  double step = floating_ ? long_step : 1e-2;
+  double step = floating_ && equations_.structure().quantities == 0 ? long_step : 1e-2;
   double growth = 10;
   double longest = 0;
   int drifting = 0;
@@ -157,10 +157,13 @@ Status SteadySolver::march(const FieldsView& u) {
     const PerField size = equations_.norms(u);
     vectors.combine(start_, 1, u, -1, start_);
     const PerField change = equations_.norms(start_);
+    const double moved_before = moved;
     for (int field = 0; field < equations_.fields(); ++field) {
       criteria.least_size[field] = max(criteria.least_size[field], 1e-6 * size[field]);
       moved += size[field] > 0 ? change[field] / size[field] : 0;
     }
+    // At fixed quantities a field may grow without bound, and a step that outruns that finds the wrong root.
+    if (equations_.structure().quantities > 0) growth = min(growth, max(0.1 / (moved - moved_before), 0.5));
     // A front may travel for long with no fall in the residual.
     if (moved > 0.1 || step > 2 * longest) {
       moved = 0;

@@ -1,10 +1,10 @@
-#include "together.hpp"
+#include "kiln_io/parallel/together.hpp"
 
 #include <new>
 
 #include "kiln_io/failure.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 void broadcast(const Ranks& ranks, std::string& text, int from) {
   std::size_t length = text.size();
@@ -15,22 +15,22 @@ void broadcast(const Ranks& ranks, std::string& text, int from) {
 
 void together(const Ranks& ranks, const std::function<void()>& work) {
   if (ranks.count() == 1) return work();
-  io::Outcome outcome = io::Outcome::ok;
+  Outcome outcome = Outcome::ok;
   std::string message;
   try {
     work();
-  } catch (const io::Failure& failure) {
+  } catch (const Failure& failure) {
     outcome = failure.outcome();
     message = failure.what();
   } catch (const std::bad_alloc&) {
-    outcome = io::Outcome::out_of_memory;
+    outcome = Outcome::out_of_memory;
     message = "kiln: the system refused memory outside the solver's arena";
   }
-  const int failed = ranks.first(outcome != io::Outcome::ok);
+  const int failed = ranks.first(outcome != Outcome::ok);
   if (failed < 0) return;
   ranks.broadcast(&outcome, sizeof outcome, failed);
   broadcast(ranks, message, failed);
-  throw io::Failure(outcome, failed == 0 ? message : message + " (on rank " + std::to_string(failed) + ")");
+  throw Failure(outcome, failed == 0 ? message : message + " (on rank " + std::to_string(failed) + ")");
 }
 
 void on_first_rank(const Ranks& ranks, const std::function<void()>& work) {
@@ -39,4 +39,4 @@ void on_first_rank(const Ranks& ranks, const std::function<void()>& work) {
   });
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

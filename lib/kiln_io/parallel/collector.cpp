@@ -1,12 +1,12 @@
-#include "collector.hpp"
+#include "kiln_io/parallel/collector.hpp"
 
 #include <algorithm>
 #include <utility>
 
 #include "kiln_io/arrays/upload.hpp"
-#include "together.hpp"
+#include "kiln_io/parallel/together.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 // Gives zero for the nodes of other ranks. The axes are listed from the fastest.
@@ -35,7 +35,7 @@ struct Gather {
 
 struct Collector::Request {
   int array = -1;  // none: the writer has finished
-  io::Order order = io::Order::last_axis_fastest;
+  Order order = Order::last_axis_fastest;
   Index first = 0, count = 0;
 };
 
@@ -47,7 +47,7 @@ Collector::Collector(Ranks ranks)
 void Collector::answer(const Strided& array, const Request& request, double* values) {
   Gather gather{array.data, array.marks, on_device_.data(), request.first, {}, {}, {}, {}};
   for (int n = 0; n < 3; ++n) {
-    const int axis = request.order == io::Order::first_axis_fastest ? n : 2 - n;
+    const int axis = request.order == Order::first_axis_fastest ? n : 2 - n;
     gather.whole[n] = array.whole_extent(axis);
     gather.begin[n] = array.first[axis];
     gather.extent[n] = array.extent[axis];
@@ -55,12 +55,12 @@ void Collector::answer(const Strided& array, const Request& request, double* val
   }
   Kokkos::parallel_for(
       "kiln.gather", Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>>(0, request.count), gather);
-  Kokkos::deep_copy(io::OnHost<double>(values, request.count),
+  Kokkos::deep_copy(OnHost<double>(values, request.count),
                     Unmanaged<const double*>(on_device_.data(), request.count));
   ranks_.overlay(values, static_cast<int>(request.count));
 }
 
-void Collector::serve(const Arrays& arrays, const std::function<void(const io::BlockSource&)>& write) {
+void Collector::serve(const Arrays& arrays, const std::function<void(const BlockSource&)>& write) {
   int held = -1;
   Strided array;
   const auto fetch = [&](const Request& request, double* values) {
@@ -77,7 +77,7 @@ void Collector::serve(const Arrays& arrays, const std::function<void(const io::B
       return;
     }
     try {
-      write([&](int number, io::Order order, Index first, Index count, double* values) {
+      write([&](int number, Order order, Index first, Index count, double* values) {
         for (Index done = 0; done < count; done += block) {
           fetch(announce({number, order, first + done, std::min(block, count - done)}), values + done);
         }
@@ -90,4 +90,4 @@ void Collector::serve(const Arrays& arrays, const std::function<void(const io::B
   });
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

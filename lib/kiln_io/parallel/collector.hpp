@@ -7,7 +7,7 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln_io/writers/frame.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// Lets rank 0 read arrays that are spread over the ranks and lie in device memory, a block at a time, so
 /// that a writer needs to know neither.
@@ -20,8 +20,8 @@ class Collector {
 
   explicit Collector(Ranks ranks);
 
-  /// All ranks call it, and rank 0 runs `write`. If that throws io::Failure, all do.
-  void serve(const Arrays& arrays, const std::function<void(const io::BlockSource&)>& write);
+  /// All ranks call it, and rank 0 runs `write`. If that throws Failure, all do.
+  void serve(const Arrays& arrays, const std::function<void(const BlockSource&)>& write);
 
  private:
   struct Request;
@@ -32,4 +32,4 @@ class Collector {
   std::vector<double> on_host_;
 };
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,15 +1,14 @@
-#include "checkpoint.hpp"
+#include "kiln_io/checkpoints/checkpoint.hpp"
 
 #include <algorithm>
 
 #include "kiln/detail/setup/budget.hpp"
-#include "kiln/problem/detail/archive.hpp"
 #include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/arrays/upload.hpp"
+#include "kiln_io/parallel/together.hpp"
 #include "kiln_io/problem_file/identity.hpp"
-#include "together.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 std::vector<Index> whole_shape(const Strided& array, int dim) {
@@ -31,7 +30,7 @@ class Inventory final : public Archive {
 
   const Strided& array_at(int number) const { return arrays_[number]; }
 
-  void write(io::CheckpointWriter& writer, int dim, const io::BlockSource& source) const {
+  void write(CheckpointWriter& writer, int dim, const BlockSource& source) const {
     for (const auto& list : lists_) {
       writer.array(list.first, {static_cast<Index>(list.second.size())},
                    [&](Index first, Index count, double* values) {
@@ -41,7 +40,7 @@ class Inventory final : public Archive {
     for (int number = 0; number < static_cast<int>(arrays_.size()); ++number) {
       writer.array(names_[number], whole_shape(arrays_[number], dim),
                    [&](Index first, Index count, double* values) {
-                     source(number, io::Order::last_axis_fastest, first, count, values);
+                     source(number, Order::last_axis_fastest, first, count, values);
                    });
     }
   }
@@ -55,7 +54,7 @@ class Inventory final : public Archive {
 // Every rank reads its own part, and they take turns to check a whole array.
 class Restorer final : public Archive {
  public:
-  Restorer(const io::CheckpointReader& saved, const Ranks& ranks, int dim)
+  Restorer(const CheckpointReader& saved, const Ranks& ranks, int dim)
       : saved_(saved), ranks_(ranks), dim_(dim) {}
 
   bool has(const std::string& name) const override { return saved_.has(name); }
@@ -67,13 +66,14 @@ class Restorer final : public Archive {
 
   void array(const std::string& name, const Strided& own, double* values) override {
     if (arrays_++ % ranks_.count() == ranks_.rank()) saved_.verify(name, whole_shape(own, dim_));
-    io::upload(own, values, false,
-               [&](const io::Indices& first, const io::Indices& count, double* block,
-                   const io::Indices& /*steps*/) { saved_.read(name, first, count, block); });
+    upload(own, values, false,
+           [&](const Indices& first, const Indices& count, double* block, const Indices& /*steps*/) {
+             saved_.read(name, first, count, block);
+           });
   }
 
  private:
-  const io::CheckpointReader& saved_;
+  const CheckpointReader& saved_;
   const Ranks& ranks_;
   int dim_;
   int arrays_ = 0;
@@ -81,52 +81,43 @@ class Restorer final : public Archive {
 
 }  // namespace
 
-void save_checkpoint(const io::ProblemFile& file, Engine& engine, Results& results, Collector& collector) {
+void save_checkpoint(const std::string& path, const std::string& identity, const Engine& engine,
+                     const Transfer& transfer, Collector& collector) {
   Inventory inventory;
-  engine.transfer(inventory);
-  results.transfer(inventory);
+  transfer(inventory);
   const auto arrays = [&](int number) { return inventory.array_at(number); };
-  collector.serve(arrays, [&](const io::BlockSource& source) {
-    io::CheckpointWriter writer(file.checkpoint.file);
-    writer.text("problem", file.identity);
+  collector.serve(arrays, [&](const BlockSource& source) {
+    CheckpointWriter writer(path);
+    writer.text("problem", identity);
     writer.text("method", engine.design());
-    inventory.write(writer, file.domain.dim(), source);
+    inventory.write(writer, engine.domain().dim(), source);
     writer.commit();
   });
 }
 
-void check_checkpoint(const io::ProblemFile& file, const Ranks& ranks) {
+void check_checkpoint(const std::string& path, const std::string& identity, const Ranks& ranks) {
   on_first_rank(ranks, [&] {
-    if (file.options.steady)
-      io::refuse(file.path, "has no [time] table, and a steady run has nothing to resume");
-    const std::string difference =
-        io::difference(io::CheckpointReader(file.resume).text("problem"), file.identity);
-    if (!difference.empty()) io::refuse(file.resume, "is the checkpoint of another problem: " + difference);
+    const std::string found = difference(CheckpointReader(path).text("problem"), identity);
+    if (!found.empty()) refuse(path, "is the checkpoint of another problem: " + found);
   });
 }
 
-std::string saved_design(const io::ProblemFile& file, const Ranks& ranks) {
+std::string saved_design(const std::string& path, const Ranks& ranks) {
   std::string design;
-  together(ranks, [&] { design = io::CheckpointReader(file.resume).text("method"); });
+  together(ranks, [&] { design = CheckpointReader(path).text("method"); });
   return design;
 }
 
-void restore_checkpoint(const io::ProblemFile& file, Engine& engine, Results* results) {
+void restore_checkpoint(const std::string& path, const Engine& engine, const Transfer& transfer) {
   together(engine.ranks(), [&] {
-    const io::CheckpointReader saved(file.resume);
+    const CheckpointReader saved(path);
     if (const std::string method = saved.text("method"); !keeps_same_state(method, engine.design())) {
-      io::refuse(file.resume, "was written by the method '" + method + "', but this run would take '" +
-                                  engine.design() + "'; give it a solver.memory that leads to the same");
+      refuse(path, "was written by the method '" + method + "', but this run would take '" + engine.design() +
+                       "'; give it a solver.memory that leads to the same");
     }
-    Restorer restorer(saved, engine.ranks(), file.domain.dim());
-    engine.transfer(restorer);
-    if (results != nullptr) results->transfer(restorer);
-    if (engine.time() > file.end) {
-      io::refuse(file.resume, "is at t = " + io::show(engine.time()) +
-                                  ", which is after time.end = " + io::show(file.end));
-    }
+    Restorer restorer(saved, engine.ranks(), engine.domain().dim());
+    transfer(restorer);
   });
-  engine.resume();
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -5,9 +5,9 @@
 
 #include "kiln/core/detail/ranks.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
-/// Runs work that involves no other rank, such as reading a file. If it throws io::Failure or runs out of
+/// Runs work that involves no other rank, such as reading a file. If it throws Failure or runs out of
 /// memory on any rank, all throw the same Failure.
 void together(const Ranks& ranks, const std::function<void()>& work);
 
@@ -17,4 +17,4 @@ void on_first_rank(const Ranks& ranks, const std::function<void()>& work);
 /// Gives every rank the text of one.
 void broadcast(const Ranks& ranks, std::string& text, int from);
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "kiln/problem/detail/archive.hpp"
+
+namespace kiln::detail::driver {
+
+/// The events of a whole run, which a checkpoint keeps.
+struct EventLog {
+  std::vector<double> times;
+  std::vector<double> numbers;  ///< among the file's events
+
+  void transfer(Archive& archive) {
+    std::size_t count = times.size();
+    archive.number("log/count", count);
+    times.resize(count);
+    numbers.resize(count);
+    if (count == 0) return;
+    archive.numbers("log/times", times.data(), static_cast<int>(count));
+    archive.numbers("log/events", numbers.data(), static_cast<int>(count));
+  }
+};
+
+}  // namespace kiln::detail::driver
