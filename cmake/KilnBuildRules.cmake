@@ -2,6 +2,20 @@
 
 include(CheckCXXCompilerFlag)
 
+# Kokkos's own launcher turns a call of the host's compiler into one of nvcc, but only if that comes first.
+if(PROJECT_IS_TOP_LEVEL AND (NOT kiln_uses_nvcc OR CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper$"))
+  find_program(KILN_CCACHE ccache)
+  if(KILN_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+    # Hashing paths relative to the checkout lets a clone in another folder hit the same entries.
+    set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_NOHASHDIR=1)
+    if(CMAKE_CXX_COMPILER MATCHES "(nvcc_wrapper|hipcc)$")
+      # Hash the files that were read: one preprocessor run does not stand for both host and device code.
+      list(APPEND CMAKE_CXX_COMPILER_LAUNCHER CCACHE_DEPEND=1)
+    endif()
+    list(APPEND CMAKE_CXX_COMPILER_LAUNCHER "${KILN_CCACHE}")
+  endif()
+endif()
+
 set(kiln_flags "")
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM")
   list(APPEND kiln_flags -Wall -Wextra -Wpedantic -Wshadow)

@@ -17,6 +17,18 @@ if(NOT TARGET Kokkos::kokkoskernels)
   find_package(KokkosKernels CONFIG REQUIRED HINTS ${Kokkos_ROOT} ENV Kokkos_ROOT)
 endif()
 
+foreach(device IN ITEMS SYCL OPENMPTARGET OPENACC)
+  if(Kokkos_ENABLE_${device} OR device IN_LIST Kokkos_DEVICES)
+    message(FATAL_ERROR "This Kokkos has the ${device} back end, which Kiln does not support. "
+                        "Use one for Serial, OpenMP, CUDA or HIP.")
+  endif()
+endforeach()
+if((Kokkos_ENABLE_CUDA OR Kokkos_ENABLE_HIP)
+   AND (Kokkos_ENABLE_COMPILE_AS_CMAKE_LANGUAGE OR Kokkos_COMPILE_LANGUAGE MATCHES "CUDA|HIP"))
+  message(FATAL_ERROR "This Kokkos was built with Kokkos_ENABLE_COMPILE_AS_CMAKE_LANGUAGE, but Kiln's sources are "
+                      "compiled as C++. Use one that was built without it.")
+endif()
+
 # CMake takes nvcc_wrapper for its host compiler, so only Kokkos knows.
 set(kiln_uses_nvcc FALSE)
 if(Kokkos_ENABLE_CUDA AND "${Kokkos_CXX_COMPILER_ID}${KOKKOS_CXX_COMPILER_ID}" MATCHES "NVIDIA")

@@ -26,15 +26,4 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-
-  find_program(KILN_CCACHE ccache)
-  if(KILN_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-    # Hashing paths relative to the checkout lets a clone in another folder hit the same entries.
-    set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}" CCACHE_NOHASHDIR=1)
-    if(CMAKE_CXX_COMPILER MATCHES "(nvcc_wrapper|hipcc)$")
-      # Hash the files that were read: one preprocessor run does not stand for both host and device code.
-      list(APPEND CMAKE_CXX_COMPILER_LAUNCHER CCACHE_DEPEND=1)
-    endif()
-    list(APPEND CMAKE_CXX_COMPILER_LAUNCHER "${KILN_CCACHE}")
-  endif()
 endif()

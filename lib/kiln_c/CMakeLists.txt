@@ -13,6 +13,6 @@ target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_
 add_library(kiln_checkpoints INTERFACE)
 add_library(Kiln::checkpoints ALIAS kiln_checkpoints)
 set_target_properties(kiln_checkpoints PROPERTIES EXPORT_NAME checkpoints)
-target_link_libraries(kiln_checkpoints INTERFACE kiln_c kiln ${KILN_HDF5_LINK_LIBRARIES})
+target_link_libraries(kiln_checkpoints INTERFACE kiln_c kiln ${KILN_LINKS_HDF5})
 
 set(Kiln_FORTRAN_SOURCE "${PROJECT_SOURCE_DIR}/lib/kiln/kiln.f90" CACHE INTERNAL "The Fortran module")

@@ -5,22 +5,36 @@ find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # Through pkg-config, because FindHDF5 needs a C compiler. Only the files that use them get their flags.
-find_package(PkgConfig REQUIRED)
-pkg_search_module(KILN_HDF5 REQUIRED hdf5-serial>=1.10.7 hdf5>=1.10.7)
-pkg_check_modules(KILN_PNG REQUIRED libpng>=1.6.22)
-set(library_users arrays/checkpoint_file.cpp writers/canvas.cpp)
-list(TRANSFORM KILN_HDF5_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE hdf5_flags)
-list(TRANSFORM KILN_PNG_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE png_flags)
-set_property(SOURCE ${library_users} PROPERTY COMPILE_OPTIONS ${hdf5_flags} ${png_flags})
+find_package(PkgConfig QUIET)
+set(library_users arrays/checkpoint_file.cpp writers/canvas.cpp writers/snapshots.cpp)
+set(HDF5_modules hdf5-serial>=1.10 hdf5>=1.10)
+set(PNG_modules libpng>=1.6.22)
+foreach(library IN ITEMS HDF5 PNG)
+  set(KILN_${library} AUTO CACHE STRING "Build with ${library}: ON, OFF, or AUTO to use it if it is found")
+  set(has 0)
+  set(KILN_LINKS_${library} "" CACHE INTERNAL "")
+  if(KILN_${library} AND PKG_CONFIG_FOUND)
+    pkg_search_module(kiln_${library} QUIET ${${library}_modules})
+  endif()
+  if(KILN_${library} AND kiln_${library}_FOUND)
+    set(has 1)
+    set(KILN_LINKS_${library} "${kiln_${library}_LINK_LIBRARIES}" CACHE INTERNAL "")
+    list(TRANSFORM kiln_${library}_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE flags)
+    set_property(SOURCE ${library_users} APPEND PROPERTY COMPILE_OPTIONS ${flags})
+  elseif(KILN_${library} AND NOT KILN_${library} STREQUAL "AUTO")
+    message(FATAL_ERROR "KILN_${library} is on, but pkg-config finds none of: ${${library}_modules}")
+  endif()
+  set_property(SOURCE ${library_users} APPEND PROPERTY COMPILE_DEFINITIONS KILN_HAS_${library}=${has})
+  message(STATUS "Kiln with ${library}: ${has}")
+endforeach()
 
 # See formula/pairs.hpp.
 set_property(SOURCE formula/interpreter.cpp PROPERTY COMPILE_OPTIONS -ffp-contract=off)
 
 kiln_glob(sources *.cpp)
-# Apart are the files with a problem's kernels, those two, the TOML parser, and one that calls the checkpoint writer:
-# the rest of its folder is in every program that uses kiln_c, which must link without HDF5 and libpng.
+# Apart are the files with a problem's kernels, the TOML parser, and those three: the rest of their folders is in
+# every program that uses kiln_c, which must link without HDF5 and libpng.
 kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp formula/element_form.cpp
-                    formula/function_kernels.cpp ${library_users}
-                    problem_file/document.cpp problem_file/overwriting.cpp)
+                    formula/function_kernels.cpp ${library_users} problem_file/document.cpp)
 kiln_add_library(kiln_io STATIC SOURCES ${sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
-target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_HDF5_LINK_LIBRARIES} ${KILN_PNG_LINK_LIBRARIES})
+target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_LINKS_HDF5} ${KILN_LINKS_PNG})

@@ -94,7 +94,8 @@ class Overwriting(WithInputs):
         self.check_refused("written twice", GRID, "output.file=o.npy", options=[SAVE])
         self.check_refused("is resumed", GRID, "output.file=o.npy", options=["--resume=c.h5"])
         shutil.copy(self.folder / "c.h5", self.folder / "c.h5.partial")
-        self.check_refused("is resumed", GRID, options=[SAVE, "--resume=c.h5.partial"])
+        self.summary("run", self.write(GRID), SAVE, "--resume=c.h5.partial")
+        self.assertTrue((self.folder / "c.h5.partial").exists())
 
 
 class Series(CommandTest):

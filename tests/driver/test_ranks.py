@@ -306,6 +306,20 @@ class Failures(RanksTest):
             self.launch([MPIEXEC, "-n", "1", *limited, ":", "-n", "1", *run]),
         )
 
+    def test_a_launcher_that_mpi_does_not_know(self) -> None:
+        run = [KILN, "run", self.write(WAVY), "--json"]
+        for self.environment in (
+            {"PMI_SIZE": "4"},
+            {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "4"},
+            {"PALS_RANKID": "3"},
+        ):
+            refused = self.launch(run)
+            self.assertEqual(refused.returncode, 2)
+            self.assertIn("4 processes were launched", refused.stderr)
+            self.assertFalse((self.folder / "u.npy").exists())
+        self.environment["KILN_ALONE"] = "1"
+        self.assertEqual(self.launch(run).returncode, 0)
+
     def test_parts_that_stay_on_one_rank(self) -> None:
         self.fails("bad_input", "one rank only", self.run_with("solver.tau={}", "solver.order=4"))
         mesh = Path(__file__).resolve().parents[2] / "configs" / "flange.toml"

@@ -251,11 +251,22 @@ class Mishaps(RestartTest):
         command = self.command(*settings, "checkpoint.seconds=1e-9", text=DECAY)
         with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) as run:
             self.wait_for(
-                lambda: (self.folder / "c.h5").exists() and (self.folder / "c.h5.partial").exists(), run
+                lambda: (self.folder / "c.h5").exists() and any(self.folder.glob("c.h5.*.partial")), run
             )
             run.kill()
+        (self.folder / "c.h5.0123456789ab.partial").touch()
+        (self.folder / "c.h5.mine.partial").touch()
+        for draft in self.folder.glob("*.partial"):
+            os.utime(draft, (0, 0))
         self.assertLess(self.resume(*settings, text=DECAY)["fields"]["u"]["max_error"], 1e-6)
-        self.assertFalse((self.folder / "c.h5.partial").exists())
+        self.assertEqual(sorted(os.listdir(self.folder)), ["c.h5", "c.h5.mine.partial", "p.toml"])
+
+    def test_two_runs_with_one_checkpoint_leave_it_whole(self):
+        settings = [SAVE, "time.step=0.01", "grid.cells=[32, 32]"]
+        command = self.command(*settings, "checkpoint.seconds=1e-9", text=DECAY)
+        runs = [subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL) for _ in range(2)]
+        self.assertEqual([run.wait(60) for run in runs], [0, 0])
+        self.assertEqual(self.resume(*settings, text=DECAY)["resumed_at"], 1)
 
     def test_damage_is_refused_or_harmless(self):
         expected = self.solve(DECAY, SAVE, "output.file=u.npy")["fields"]

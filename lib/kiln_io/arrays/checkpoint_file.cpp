@@ -1,8 +1,8 @@
 #include "kiln_io/arrays/checkpoint_file.hpp"
 
-#include <fcntl.h>
+#if KILN_HAS_HDF5
+
 #include <hdf5.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -19,7 +19,6 @@ namespace fs = std::filesystem;
 constexpr std::uint32_t format_version = 1;
 constexpr const char* version_label = "kiln_checkpoint_version";
 constexpr const char* checksum_label = "crc32";
-constexpr const char* draft_suffix = ".partial";
 constexpr Index longest_text = 1 << 26;
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "checksums are of the bytes as the file has them");
@@ -31,7 +30,9 @@ hid_t open_file(const std::string& path, bool create) {
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), H5Pclose,
                       {Outcome::internal_error, "kiln: HDF5 did not start"});
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);  // from which its own records have checksums
-  H5Pset_file_locking(access, false, true);                      // many cluster file systems have no locks
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  H5Pset_file_locking(access, false, true);  // many cluster file systems have no locks
+#endif
   errno = 0;
   return create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
                 : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
@@ -44,13 +45,6 @@ hid_t open_existing(const std::string& path) {
   if (std::strcmp(start, signature) != 0)
     refuse(path, "is not a checkpoint, or is damaged: it does not begin as an HDF5 file does");
   return open_file(path, false);
-}
-
-// Renaming must replace the file that a link names, not the link.
-std::string resolved(const std::string& path) {
-  std::error_code error;
-  const fs::path target = fs::weakly_canonical(fs::absolute(path, error), error);
-  return error ? path : target.string();
 }
 
 std::uint32_t checksum(std::uint32_t so_far, const void* data, std::size_t bytes) {
@@ -88,12 +82,8 @@ Handle::Handle(std::int64_t id, Close closer, const Failure& failure) : id_(id),
 
 bool Handle::close() { return id_ < 0 || close_(std::exchange(id_, -1)) >= 0; }
 
-CheckpointWriter::Draft::~Draft() { unlink(path.c_str()); }
-
 CheckpointWriter::CheckpointWriter(const std::string& path)
-    : path_(path),
-      draft_{resolved(path), draft_of(path)},
-      file_{open_file(draft_.path, true), H5Fclose, failure()} {
+    : path_(path), draft_(path), file_{open_file(draft_.path(), true), H5Fclose, failure()} {
   label(file_, version_label, format_version);
 }
 
@@ -102,10 +92,8 @@ void CheckpointWriter::require_writable(const std::string& path, const std::stri
   if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
     refuse(place, path + ": is not a regular file");
   io::require_writable(path, place);
-  io::require_writable(draft_of(path), place);
+  io::require_writable(Draft(path).path(), place);
 }
-
-std::string CheckpointWriter::draft_of(const std::string& path) { return resolved(path) + draft_suffix; }
 
 Failure CheckpointWriter::failure() const {
   const std::string reason = errno != 0 ? std::strerror(errno) : "HDF5 failed";
@@ -154,13 +142,7 @@ void CheckpointWriter::array(const std::string& name, const std::vector<Index>& 
 
 void CheckpointWriter::commit() {
   if (H5Fflush(file_, H5F_SCOPE_LOCAL) < 0 || !file_.close()) throw failure();
-  File(draft_.path, File::Mode::update).sync();
-  if (std::rename(draft_.path.c_str(), draft_.target.c_str()) != 0) throw failure();
-  // Should this fail, a power cut may bring back the checkpoint before, which is whole too.
-  const int folder = open(fs::path(draft_.target).parent_path().c_str(), O_RDONLY | O_DIRECTORY);
-  if (folder < 0) return;
-  fsync(folder);
-  ::close(folder);
+  if (!draft_.publish()) throw failure();
 }
 
 CheckpointReader::CheckpointReader(const std::string& path)
@@ -235,3 +217,44 @@ void CheckpointReader::read(const std::string& name, const Indices& first, const
 }
 
 }  // namespace kiln::detail::io
+
+#else
+
+namespace kiln::detail::io {
+namespace {
+
+[[noreturn]] void refuse_without_hdf5(const std::string& place) {
+  refuse(place, "checkpoints need HDF5, and this Kiln was built without it; build it with -DKILN_HDF5=ON");
+}
+
+}  // namespace
+
+// No file ever opens, so nothing after the constructors is reached.
+Handle::Handle(std::int64_t id, Close closer, const Failure& failure) : id_(id), close_(closer) {
+  refuse_without_hdf5(failure.what());
+}
+bool Handle::close() { return id_ < 0 || close_(id_) >= 0; }
+void CheckpointWriter::require_writable(const std::string&, const std::string& place) {
+  refuse_without_hdf5(place);
+}
+CheckpointWriter::CheckpointWriter(const std::string& path)
+    : draft_(path), file_(-1, nullptr, {Outcome::bad_input, path}) {}
+CheckpointReader::CheckpointReader(const std::string& path)
+    : file_(-1, nullptr, {Outcome::bad_input, path}) {}
+void CheckpointWriter::text(const std::string&, const std::string&) { refuse_without_hdf5(path_); }
+void CheckpointWriter::array(const std::string&, const std::vector<Index>&, const NpySource&) {
+  refuse_without_hdf5(path_);
+}
+void CheckpointWriter::commit() { refuse_without_hdf5(path_); }
+bool CheckpointReader::has(const std::string&) const { refuse_without_hdf5(path_); }
+std::string CheckpointReader::text(const std::string&) const { refuse_without_hdf5(path_); }
+void CheckpointReader::verify(const std::string&, const std::vector<Index>&) const {
+  refuse_without_hdf5(path_);
+}
+void CheckpointReader::read(const std::string&, const Indices&, const Indices&, double*) const {
+  refuse_without_hdf5(path_);
+}
+
+}  // namespace kiln::detail::io
+
+#endif

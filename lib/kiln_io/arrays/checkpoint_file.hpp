@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "kiln_io/arrays/draft.hpp"
 #include "kiln_io/arrays/npy.hpp"
 
 namespace kiln::detail::io {
@@ -37,21 +38,12 @@ class CheckpointWriter {
   /// Throws Failure, as bad input at `place`, if a checkpoint could not be written there.
   static void require_writable(const std::string& path, const std::string& place);
 
-  /// The file that is written first, and then renamed.
-  static std::string draft_of(const std::string& path);
-
   void text(const std::string& name, const std::string& text);
   void array(const std::string& name, const std::vector<Index>& shape, const NpySource& source);
   /// Puts the file on the disk, and then in the place of any other.
   void commit();
 
  private:
-  /// The unfinished file, which is removed unless it has been renamed.
-  struct Draft {
-    std::string target, path;
-    ~Draft();
-  };
-
   Failure failure() const;
   std::int64_t create(const std::string& name, std::int64_t type, const std::vector<Index>& shape);
   void label(std::int64_t object, const char* name, std::uint32_t value);

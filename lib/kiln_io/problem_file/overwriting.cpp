@@ -5,7 +5,7 @@
 #include <filesystem>
 #include <map>
 
-#include "kiln_io/arrays/checkpoint_file.hpp"
+#include "kiln_io/failure.hpp"
 #include "kiln_io/formula/error.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 
@@ -88,7 +88,6 @@ void require_no_overwriting(const ProblemFile& file, const Snapshots& snapshots)
   const CheckpointPolicy& checkpoint = file.checkpoint;
   claims.write(checkpoint.file, checkpoint.place);
   if (!file.resume.empty()) claims.read({file.resume, "the checkpoint that is resumed"});
-  if (!checkpoint.file.empty()) claims.write(CheckpointWriter::draft_of(checkpoint.file), checkpoint.place);
   claims.write(snapshots);
 }
 

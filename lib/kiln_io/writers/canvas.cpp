@@ -1,12 +1,14 @@
 #include "kiln_io/writers/canvas.hpp"
 
-#include <png.h>
-
 #include <algorithm>
 #include <cmath>
 #include <string_view>
 
 #include "kiln_io/file.hpp"
+
+#if KILN_HAS_PNG
+#include <png.h>
+#endif
 
 namespace kiln::detail::io {
 namespace {
@@ -105,6 +107,7 @@ void Canvas::text(const std::string& words, double x, double y, double anchor) {
 }
 
 void Canvas::save(const std::string& path) const {
+#if KILN_HAS_PNG
   png_image image{};
   image.version = PNG_IMAGE_VERSION;
   image.width = width_;
@@ -116,6 +119,9 @@ void Canvas::save(const std::string& path) const {
     throw Failure(Outcome::write_failed, path + ": cannot be written: " + image.message);
   }
   write_whole(path, [&](File& file) { file.write(bytes.data(), size); });
+#else
+  throw Failure(Outcome::write_failed, path + ": cannot be written without libpng");
+#endif
 }
 
 // Ten even samples of "inferno", by Nathaniel Smith and Stefan van der Walt (CC0).

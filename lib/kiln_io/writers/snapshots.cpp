@@ -31,6 +31,14 @@ void Snapshots::for_each_file(
 }
 
 void Snapshots::require_writable() const {
+#if !KILN_HAS_PNG
+  const char* const advice =
+      "pictures need libpng, and this Kiln was built without it; build it with -DKILN_PNG=ON";
+  if (!plot.file.empty()) refuse(plot.place, advice);
+  for (const Series& one : series) {
+    if (std::string_view(known_formats[one.format].extension) == ".png") refuse(one.place, advice);
+  }
+#endif
   for (const Series* one : {&history, &plot}) {
     if (!one->file.empty()) io::require_writable(one->file, one->place);
   }

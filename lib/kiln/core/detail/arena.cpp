@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
-#include <fstream>
 #include <limits>
 
+#include "kiln/core/detail/host_memory.hpp"
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/core/detail/require.hpp"
 
@@ -48,18 +48,6 @@ void clear(const ExecutionSpace& instance, void* piece, std::size_t bytes) {
 #endif
   run(instance);
 }
-
-#if !KILN_GPU
-// The number that follows `key` in a file of the kernel's, or the first number if the key is empty.
-std::size_t read_figure(const char* path, const std::string& key, std::size_t otherwise) {
-  std::ifstream file(path);
-  std::string word;
-  while (word != key && file >> word) {
-  }
-  std::size_t figure = 0;
-  return file >> figure ? figure : otherwise;
-}
-#endif
 
 }  // namespace
 
@@ -110,8 +98,8 @@ void Arena::copy_to_device(void* to, const void* from, std::size_t bytes) {
 }
 
 std::size_t free_memory() {
-  constexpr std::size_t unknown = std::numeric_limits<std::size_t>::max();
 #if KILN_GPU
+  constexpr std::size_t unknown = std::numeric_limits<std::size_t>::max();
   std::size_t free = 0;
   std::size_t total = 0;
 #ifdef KOKKOS_ENABLE_CUDA
@@ -120,9 +108,7 @@ std::size_t free_memory() {
   return hipMemGetInfo(&free, &total) == hipSuccess ? free : unknown;
 #endif
 #else
-  return std::min({read_figure("/proc/meminfo", "MemAvailable:", unknown / 1024) * 1024,
-                   read_figure("/sys/fs/cgroup/memory.max", "", unknown),
-                   read_figure("/sys/fs/cgroup/memory/memory.limit_in_bytes", "", unknown)});
+  return free_host_memory();
 #endif
 }
 
