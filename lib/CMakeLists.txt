@@ -30,7 +30,7 @@ if(KILN_SANITIZE)
   target_link_options(kiln PUBLIC ${sanitizers})
 endif()
 
-if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF OR KILN_C_INTERFACE)
+if(KILN_BUILD_DRIVERS OR KILN_BUILD_PERF OR KILN_C_INTERFACE OR KILN_BUILD_PYTHON)
   add_subdirectory(kiln_io)
 endif()
 if(KILN_C_INTERFACE)

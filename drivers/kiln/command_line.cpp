@@ -62,7 +62,7 @@ void check_spelling(int argc, const char* const* argv) {
     if (std::find(valid.begin(), valid.end(), word) != valid.end()) return;
     refuse_usage(formula::unknown_name(kind, word, valid));
   };
-  if (argc > 1 && argv[1][0] != '-') check("command", argv[1], {"run", "plan", "analyze"});
+  if (argc > 1 && argv[1][0] != '-') check("command", argv[1], {"run", "plan", "analyze", "check"});
   const bool analysis = argc > 1 && std::string_view(argv[1]) == "analyze";
   for (int i = 1; i < argc && std::string_view(argv[i]) != "--"; ++i) {
     const std::string word = argv[i];
@@ -99,13 +99,16 @@ Command parse_command_line(int argc, const char* const* argv) {
       ->add_option("--ranks", command.ranks, "Plan for so many MPI ranks; the memory is then that of each")
       ->check(CLI::Range(1, 10000000));
   const CLI::App* analyze = add_analysis(app, command.analysis);
+  CLI::App* check = app.add_subcommand("check", "Solve problems with known answers, to verify this build");
+  check->fallthrough();
   try {
     app.parse(argc, argv);
-    if (app.get_subcommands().empty()) refuse_usage("expected 'run FILE', 'plan FILE' or 'analyze'");
+    if (app.get_subcommands().empty()) refuse_usage("expected 'run FILE', 'plan FILE', 'analyze' or 'check'");
     if (resume->count() > 0 && command.resume.empty())
       refuse_usage("--resume needs the name of a checkpoint");
     command.action = run->parsed() ? Command::Action::run : Command::Action::plan;
     if (analyze->parsed()) command.action = Command::Action::analyze;
+    if (check->parsed()) command.action = Command::Action::check;
   } catch (const CLI::CallForHelp&) {
     command.text = app.help();
   } catch (const CLI::CallForVersion& version) {

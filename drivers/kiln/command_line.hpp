@@ -8,7 +8,7 @@
 namespace kiln::detail::driver {
 
 struct Command {
-  enum class Action { run, plan, analyze, print };
+  enum class Action { run, plan, analyze, check, print };
 
   Action action = Action::print;
   std::string file;

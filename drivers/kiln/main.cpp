@@ -4,38 +4,19 @@
 #include <csignal>
 #include <cstdio>
 #include <cstring>
-#include <new>
 
-#include "actions.hpp"
 #include "command_line.hpp"
 #include "device.hpp"
 #include "kiln_io/parallel/together.hpp"
-#include "kiln_io/problem_file/entry.hpp"
-#include "kiln_io/problem_file/identity.hpp"
 #include "kiln_io/readers/text.hpp"
+#include "kiln_io/run/request.hpp"
+#include "self_check.hpp"
 
 namespace kiln::detail::driver {
 namespace {
 
 using io::Outcome;
-
-template <class Problem>
-void act(const Command& command, std::unique_ptr<Problem> problem, const Ranks& ranks, Report& report) {
-  const Runtime runtime(ranks);
-  if (command.profile) report.profile = std::make_unique<Profile>();
-  // It may hold device memory, so it must end before the runtime does.
-  const auto owned = std::move(problem);
-  try {
-    if (command.action == Command::Action::run) {
-      run(*owned, ranks, report);
-    } else {
-      plan(*owned, command.ranks > 0 ? command.ranks : ranks.count(), report);
-    }
-  } catch (const Error& error) {
-    report.cause = error.status().cause();
-    throw io::Failure(command.file, error.status());
-  }
-}
+using io::Report;
 
 void obey(const Command& command, const Ranks& ranks, Report& report) {
   if (command.action == Command::Action::print) {
@@ -46,29 +27,23 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
     report.message = tabulate(command.analysis);
     return;
   }
+  if (command.action == Command::Action::check) {
+    const Runtime runtime(ranks);
+    report.message = check_installation(ranks);
+    return;
+  }
   std::string text;
   io::on_first_rank(ranks, [&] { text = io::read_text(command.file); });
   io::broadcast(ranks, text, 0);
-  std::unique_ptr<io::Job> job;
-  std::unique_ptr<io::ProblemFile> problem;
-  io::together(ranks, [&] {
-    const io::Entry document = io::parse_document(text, command.file, command.settings);
-    job = io::open_job(document);
-    if (job && !command.resume.empty())
-      io::refuse(command.file, "flows, meshes and energies have no checkpoints to resume from");
-    if (job && ranks.rank() == 0) io::require_no_overwriting(io::inputs_of(document), job->snapshots);
-    if (job) return;
-    problem = std::make_unique<io::ProblemFile>(io::read_problem(document, command.file));
-    problem->resume = command.resume;
-    problem->inputs = io::inputs_of(document);
-    if (ranks.rank() == 0) io::require_no_overwriting(*problem, problem->snapshots);
-    if (ranks.rank() == 0 && !(problem->resume.empty() && problem->checkpoint.file.empty()))
-      problem->identity = io::identity_of(document);
-  });
-  if (job) {
-    act(command, std::move(job), ranks, report);
+  io::Request read(text, command.file, command.settings, command.resume, ranks);
+  const Runtime runtime(ranks);
+  if (command.profile) report.profile = std::make_unique<Profile>();
+  // It may hold device memory, so it must end before the runtime does.
+  io::Request request = std::move(read);
+  if (command.action == Command::Action::run) {
+    request.run(report);
   } else {
-    act(command, std::move(problem), ranks, report);
+    request.plan(command.ranks > 0 ? command.ranks : ranks.count(), report);
   }
 }
 
@@ -84,24 +59,9 @@ Outcome print(const Report& report, bool json) {
 
 Report execute(int argc, const char* const* argv, const MpiSession& mpi) {
   Report report;
-  const auto fail = [&](Outcome outcome, const std::string& message) {
-    report.outcome = outcome;
-    report.message = message;
-  };
-  try {
-    obey(parse_command_line(argc, argv), mpi.world(), report);
-    return report;
-  } catch (const io::Failure& failure) {
-    fail(failure.outcome(),
-         failure.what() + (failure.outcome() == Outcome::not_converged ? report.advice : ""));
-    return report;
-  } catch (const std::bad_alloc&) {
-    fail(Outcome::out_of_memory, "kiln: the system refused memory outside the solver's arena");
-  } catch (const std::exception& error) {
-    fail(Outcome::internal_error, std::string("kiln: ") + error.what());
-  }
-  // Every rank throws a Failure, but these two come to one alone.
-  if (mpi.world().count() > 1) mpi.abort(static_cast<int>(print(report, wants_json(argc, argv))));
+  const bool all_know = attempt(report, [&] { obey(parse_command_line(argc, argv), mpi.world(), report); });
+  if (!all_know && mpi.world().count() > 1)
+    mpi.abort(static_cast<int>(print(report, wants_json(argc, argv))));
   return report;
 }
 

@@ -5,7 +5,7 @@ kiln_glob(sources *.cpp)
 kiln_join_by_folder(sources)
 kiln_add_library(kiln_c STATIC SOURCES ${sources} $<TARGET_OBJECTS:kiln_io> $<TARGET_OBJECTS:kiln_toml>)
 add_library(Kiln::c ALIAS kiln_c)
-set_target_properties(kiln_c PROPERTIES EXPORT_NAME c)
+set_target_properties(kiln_c PROPERTIES EXPORT_NAME c POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(kiln_c PRIVATE kiln ZLIB::ZLIB)
 target_include_directories(kiln_c INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib>")
 

@@ -7,11 +7,10 @@
 
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln/kiln.h"
-#include "kiln_c/exchange.hpp"
+#include "kiln_io/embedding/embedded.hpp"
 #include "kiln_io/failure.hpp"
 #include "kiln_io/parallel/together.hpp"
 #include "kiln_io/readers/text.hpp"
-#include "kiln_io/simulation/simulation.hpp"
 
 namespace kiln::detail::c {
 namespace {
@@ -41,15 +40,13 @@ int guarded(const Work& work) noexcept {
   }
 }
 
-Status missing(const char* argument) { return {Code::bad_input, "the argument '%s' is NULL", argument}; }
+using io::missing;
 
 template <class Work>
 int with(const kiln_solver* solver, const Work& work) {
   return guarded([&] { return solver == nullptr ? missing("solver") : work(); });
 }
 
-// It is read with its parameters open to change. A term that one of them switches off is then still there,
-// and should a method refuse that, they are constants after all.
 class Problem {
  public:
   Problem(const char* toml, const int* communicator)
@@ -63,133 +60,17 @@ class Problem {
       if (const io::Entry* entry = document_.find("checkpoint"))
         entry->fail("only the kiln command writes checkpoints; save the fields with kiln_get_field");
     });
-    start_kokkos();
+    io::start_kokkos();
   }
 
   const Ranks& ranks() const { return ranks_; }
 
-  // `use` takes the file that was read.
-  template <class Use>
-  void set_up(const Use& use) const {
-    const auto attempt = [&](const auto& read) {
-      std::unique_ptr<io::ProblemFile> file;
-      io::together(ranks_, [&] { file = std::make_unique<io::ProblemFile>(read(document_, name)); });
-      use(std::move(file));
-    };
-    if (document_.find("parameters") != nullptr && guarded([&] {
-                                                     attempt(io::read_tunable_problem);
-                                                     return Status();
-                                                   }) == KILN_OK)
-      return;
-    attempt(io::read_problem);
-  }
+  void set_up(const io::FileUse& use) const { io::read_for_embedding(document_, ranks_, use); }
 
  private:
   static constexpr const char* name = "problem";
   Ranks ranks_;
   io::Entry document_;
-};
-
-class Embedded {
- public:
-  Embedded(std::unique_ptr<const io::ProblemFile> file, const Ranks& ranks)
-      : file_(std::move(file)),
-        simulation_(*file_, io::Simulation::load(*file_, ranks), ranks),
-        exchange_(engine()) {
-    simulation_.start();
-  }
-
-  Status solve() {
-    return file_->options.steady ? simulation_.solve_steady() : simulation_.advance_to(file_->end);
-  }
-
-  Status get(const char* name, double* values, std::size_t size) {
-    const Status status = check(name, values, size);
-    if (!status) return status;
-    const int field = number_of(name);
-    exchange_.get(field < file_->structure.fields() ? engine().solution(field) : engine().now().values(field),
-                  values);
-    return {};
-  }
-
-  Status set(const char* name, const double* values, std::size_t size) {
-    Status status = engine().ranks().agree(check(name, values, size));
-    if (status) status = check_field(name, file_->structure.fields());
-    return status ? simulation_.set_solution(number_of(name), exchange_.stage(values)) : status;
-  }
-
-  Status quantity(const char* name, double& value) {
-    const std::vector<io::Logic::Quantity>& all = file_->logic.quantities;
-    const auto found =
-        std::find_if(all.begin(), all.end(), [&](const auto& one) { return one.name == name; });
-    if (found == all.end()) return {Code::bad_input, "the problem has no quantity '%s'", name};
-    value = simulation_.quantities(engine().now())[found - all.begin()];
-    return {};
-  }
-
-  Status probe(const char* name, const double* point, double& value) {
-    if (Status status = check_field(name, file_->snapshots.fields.size()); !status) return status;
-    std::array<double, 3> padded = {};
-    std::copy_n(point, file_->domain.dim(), padded.begin());
-    const StateView now = engine().now();
-    if (!now.contains(padded)) return {Code::bad_input, "the point lies outside the domain"};
-    value = now.probe(number_of(name), padded);
-    return {};
-  }
-
-  Status inflow(const char* name, const char* wall, double& value) {
-    if (Status status = check_field(name, file_->structure.fields()); !status) return status;
-    if (file_->options.time.derivative == 2)
-      return {Code::bad_input, "an equation of second order in time has no flows"};
-    for (const auto& [known, label] : walls_[number_of(name)]) {
-      if (known != wall) continue;
-      value = engine().now().inflow(number_of(name), label);
-      return {};
-    }
-    return {Code::bad_input, "'%s' has no wall, patch or fixed region '%s'", name, wall};
-  }
-
-  io::Simulation& simulation() { return simulation_; }
-  const io::Simulation& simulation() const { return simulation_; }
-  Engine& engine() { return simulation_.engine(); }
-  const Engine& engine() const { return simulation_.engine(); }
-
- private:
-  using Walls = std::vector<std::vector<std::pair<std::string, int>>>;
-
-  Walls list_walls() const {
-    Walls walls(file_->structure.fields());
-    for (int field = 0; field < file_->structure.fields(); ++field)
-      walls[field] = io::boundaries_of(*file_, field);
-    return walls;
-  }
-
-  // Among the fields, and then the records.
-  int number_of(const char* name) const {
-    const auto& names = file_->snapshots.fields;
-    return static_cast<int>(std::find(names.begin(), names.end(), name) - names.begin());
-  }
-
-  Status check_field(const char* name, std::size_t among) const {
-    if (name == nullptr) return missing("name");
-    const std::size_t number = number_of(name);
-    if (number == file_->snapshots.fields.size())
-      return {Code::bad_input, "the problem has no field '%s'", name};
-    return number < among ? Status()
-                          : Status(Code::bad_input, "'%s' is a record, which is not solved for", name);
-  }
-
-  Status check(const char* name, const double* values, std::size_t size) const {
-    if (Status status = check_field(name, file_->snapshots.fields.size()); !status) return status;
-    if (size != exchange_.size())
-      return {Code::bad_input, "the array has %zu values, but '%s' has %zu", size, name, exchange_.size()};
-    return values == nullptr && size > 0 ? missing("values") : Status();
-  }
-
-  std::unique_ptr<const io::ProblemFile> file_;  ///< the equations refer to it
-  io::Simulation simulation_;
-  Exchange exchange_;
-  Walls walls_ = list_walls();
 };
 
 // For a function that reads one number by a name.
@@ -209,7 +90,7 @@ namespace c = kiln::detail::c;
 namespace io = kiln::detail::io;
 using kiln::Status;
 
-struct kiln_solver : c::Embedded {  // NOLINT(readability-identifier-naming): a C name
+struct kiln_solver : io::Embedded {  // NOLINT(readability-identifier-naming): a C name
   using Embedded::Embedded;
 };
 

@@ -38,3 +38,8 @@ kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp f
                     formula/function_kernels.cpp ${library_users} problem_file/document.cpp)
 kiln_add_library(kiln_io STATIC SOURCES ${sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
 target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_LINKS_HDF5} ${KILN_LINKS_PNG})
+# For the Python module, and for a user's shared library with kiln_c in it. Such code must still be inlined.
+set_target_properties(kiln_io kiln_toml PROPERTIES POSITION_INDEPENDENT_CODE ON)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  target_compile_options(kiln_io PRIVATE -fno-semantic-interposition)
+endif()

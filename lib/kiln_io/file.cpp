@@ -7,11 +7,15 @@
 #include <filesystem>
 #include <utility>
 
+#include "kiln_io/memory_file.hpp"
+
 namespace kiln::detail::io {
 
 File::File(std::string path, Mode mode) : path_(std::move(path)), mode_(mode) {
   constexpr const char* modes[] = {"rb", "wb", "ab", "r+b"};
-  stream_ = std::fopen(path_.c_str(), modes[static_cast<int>(mode)]);
+  if (mode == Mode::read) bytes_ = MemoryFile::find(path_);
+  stream_ = bytes_ ? fmemopen(bytes_->data(), bytes_->size(), "rb")
+                   : std::fopen(path_.c_str(), modes[static_cast<int>(mode)]);
   if (stream_ == nullptr) fail();
 }
 

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <functional>
+#include <memory>
 #include <string>
 
 #include "kiln_io/failure.hpp"
@@ -41,6 +42,7 @@ class File {
 
   std::string path_;
   Mode mode_;
+  std::shared_ptr<std::string> bytes_;  ///< of a MemoryFile
   std::FILE* stream_ = nullptr;
 };
 

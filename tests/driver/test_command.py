@@ -8,12 +8,21 @@ from harness import DECAY, CommandTest
 
 class CommandLine(CommandTest):
     def test_help_and_version(self) -> None:
-        for arguments, wanted in [(["--help"], "Examples"), (["run", "--help"], "--set"),
-                                  (["--version"], r"^kiln \d+\.\d+\.\d+\n$")]:
+        for arguments, wanted in [
+            (["--help"], "Examples"),
+            (["run", "--help"], "--set"),
+            (["--version"], r"^kiln \d+\.\d+\.\d+\n$"),
+        ]:
             process = self.kiln(*arguments)
             self.assertEqual(process.returncode, 0)
             self.assertRegex(process.stdout, wanted)
             self.assertRegex(self.summary(*arguments)["message"] + "\n", wanted)
+
+    def test_the_build_checks_itself(self) -> None:
+        rows = [row.split() for row in self.summary("check")["message"].splitlines()[2:]]
+        self.assertEqual(len(rows), 8)
+        for *_, error, bound, _, _, _, verdict in rows:
+            self.assertTrue(0 < float(error) <= float(bound) and verdict == "ok")
 
     def test_every_misuse_gives_json(self) -> None:
         name = self.write(DECAY)
@@ -28,7 +37,8 @@ class CommandLine(CommandTest):
             (["run", "absent.toml"], "absent.toml: cannot be read"),
             (["run", "."], ".: cannot be read"),
             (["run", b"\xff.toml"], "\ufffd.toml: cannot be read"),
-            (["plan", name, "--set", "grid.cells=[0]"], "--set grid.cells=[0]: ")]
+            (["plan", name, "--set", "grid.cells=[0]"], "--set grid.cells=[0]: "),
+        ]
         for arguments, cause in misuses:
             with self.subTest(arguments):
                 self.assertIn(cause, self.summary(*arguments, status="bad_input")["message"])
@@ -39,8 +49,9 @@ class CommandLine(CommandTest):
         self.assertEqual(process.stderr, "p.toml:3: fields.u: unknown key 'sorce'; did you mean 'source'?\n")
 
     def test_options_may_precede_the_file(self) -> None:
-        summary = self.summary("plan", "--set", "grid.cells=[3,3]", "--set", "grid.cells=[5,3]",
-                               self.write(DECAY))
+        summary = self.summary(
+            "plan", "--set", "grid.cells=[3,3]", "--set", "grid.cells=[5,3]", self.write(DECAY)
+        )
         self.assertEqual(summary["unknowns"], 8)
 
     def test_a_pipe_gets_the_summary_and_nothing_else(self) -> None:
@@ -118,6 +129,10 @@ class Summary(CommandTest):
     def test_derivatives_in_a_source(self) -> None:
         # The derivatives of this solution are (1, 2) exp(-t), so the terms cancel.
         for cells in ["[6, 4]", "[4, 40]"]:
-            summary = self.solve(DECAY, "fields.u.source=-u + u_y^2 - 4*u_x^2", f"grid.cells={cells}",
-                                 "grid.nodes.y=s*(1 + s)/2")
+            summary = self.solve(
+                DECAY,
+                "fields.u.source=-u + u_y^2 - 4*u_x^2",
+                f"grid.cells={cells}",
+                "grid.nodes.y=s*(1 + s)/2",
+            )
             self.assertLess(summary["fields"]["u"]["max_error"], 1e-6)

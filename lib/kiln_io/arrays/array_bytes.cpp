@@ -8,6 +8,7 @@
 #include <new>
 
 #include "kiln_io/formula/error.hpp"
+#include "kiln_io/memory_file.hpp"
 
 namespace kiln::detail::io {
 namespace {
@@ -57,7 +58,7 @@ ArrayBytes::ArrayBytes(const std::string& path, const std::string& key)
     size_ = member_->size;
     path_ += ", array " + formula::quote(member_->key);
     if (member_->deflated) inflater_ = std::make_unique<Inflater>();
-  } else if (!key.empty()) {
+  } else if (!key.empty() && !MemoryFile::find(path)) {  // an array may stand in for one of a .npz file
     refuse(path, "is not a .npz file, so it has no keys; leave 'key' out");
   }
   file_.seek(member_ ? member_->start : 0);

@@ -26,6 +26,7 @@ class ElementJob final : public Job {
   explicit ElementJob(ElementFile file) : file_(std::move(file)) {
     memory = file_.memory;
     snapshots = file_.snapshots;
+    snapshots.fields = {file_.field};
   }
 
   Plan plan() override {

@@ -34,14 +34,16 @@ class FlowJob : public Job {
     const Entry* solver = document.find("solver");
     if (solver != nullptr && solver->find("memory") != nullptr)
       memory = read_memory(solver->require("memory"), reader);
-    const Entry* output = document.find("output");
-    if (output == nullptr) return;
-    output->allow({"probes", "file", "range"});
     std::vector<Axis> box(2);
     for (int a = 0; a < 2; ++a)
       box[a] = {problem_.cells.count[a], problem_.cells.lower[a], problem_.cells.upper[a], false, {}};
+    snapshots.grid.emplace(box, Geometry::cartesian);
+    snapshots.fields = names_;
+    const Entry* output = document.find("output");
+    if (output == nullptr) return;
+    output->allow({"probes", "file", "range"});
     probes_ = read_probes(*output, reader, box);
-    snapshots = read_final_snapshot(*output, reader, Domain(box, Geometry::cartesian), names_, end);
+    snapshots = read_final_snapshot(*output, reader, snapshots.grid, names_, end);
   }
 
   Plan plan() override { return FlowEngine<Model>::plan(problem_, memory, {}); }

@@ -5,6 +5,7 @@
 
 #include "kiln_io/failure.hpp"
 #include "kiln_io/formula/error.hpp"
+#include "kiln_io/memory_file.hpp"
 #include "kiln_io/readers/text.hpp"
 
 namespace kiln::detail::io {
@@ -104,6 +105,7 @@ const std::string& Entry::file_name() const {
 }
 
 std::string Entry::file_beside(const std::string& other) const {
+  if (MemoryFile::find(file_name())) return file_name();
   return (std::filesystem::path(other).parent_path() / file_name()).string();
 }
 

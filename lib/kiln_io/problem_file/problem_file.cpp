@@ -47,6 +47,7 @@ ProblemFile read_with(const Entry& document, const std::string& path, Tuning& tu
   fit_tables_to_time(document, model, file);
   fields.blame<formula::FormulaError>([&] { add_fine_features(reader, model, file); });
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
+  file.snapshots.grid = file.domain;
   file.snapshots.fields = file.structure.names;
   for (const Logic::RecordCode& code : file.logic.records) file.snapshots.fields.push_back(code.record.name);
   if (const Entry* output = document.find("output")) read_output(*output, reader, file);

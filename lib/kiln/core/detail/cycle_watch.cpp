@@ -15,7 +15,7 @@ CycleWatch::CycleWatch(std::function<void(const Counters&)> show)
 CycleWatch::~CycleWatch() { current = outer_; }
 
 void CycleWatch::notify(const Counters& counters) {
-  if (current != nullptr) current->show_(counters);
+  for (const CycleWatch* watch = current; watch != nullptr; watch = watch->outer_) watch->show_(counters);
 }
 
 }  // namespace kiln::detail

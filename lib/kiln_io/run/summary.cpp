@@ -1,17 +1,16 @@
-#include "summary.hpp"
+#include "kiln_io/run/summary.hpp"
 
 #include <algorithm>
 
 #include "kiln/detail/setup/method_table.hpp"
 #include "kiln_io/failure.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
-void add_course(const io::ProblemFile& file, io::Simulation& simulation, const EventLog& log,
-                io::RunSummary& state) {
-  const io::Logic& logic = file.logic;
-  io::RunSummary::Course& course = state.course.emplace();
+void add_course(const ProblemFile& file, Simulation& simulation, const EventLog& log, RunSummary& state) {
+  const Logic& logic = file.logic;
+  RunSummary::Course& course = state.course.emplace();
   const std::vector<double>& values = simulation.quantities(simulation.engine().now());
   for (std::size_t n = 0; n < values.size(); ++n) {
     course.quantities.emplace_back(logic.quantities[n].name, values[n]);
@@ -30,13 +29,13 @@ void add_course(const io::ProblemFile& file, io::Simulation& simulation, const E
 
 }  // namespace
 
-io::RunSummary run_summary_of(const io::ProblemFile& file, io::Simulation& simulation, const EventLog& log) {
+RunSummary run_summary_of(const ProblemFile& file, Simulation& simulation, const EventLog& log) {
   Engine& engine = simulation.engine();
-  io::RunSummary state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
+  RunSummary state{file.options.steady, engine.time(), engine.counters(), {}, {}, file.warnings};
   add_course(file, simulation, log, state);
   const StateView now = engine.now();
   for (int number = 0; now.has(number); ++number) {
-    io::RunSummary::Field& field = state.fields.emplace_back();
+    RunSummary::Field& field = state.fields.emplace_back();
     field.name = file.snapshots.fields[number];
     field.summary = now.summary(number);
     for (const auto& point : file.probes) field.probes.push_back(now.probe(number, point));
@@ -58,10 +57,10 @@ io::RunSummary run_summary_of(const io::ProblemFile& file, io::Simulation& simul
   return state;
 }
 
-void add_error_estimates(Engine& engine, io::RunSummary& state) {
+void add_error_estimates(Engine& engine, RunSummary& state) {
   for (int number = 0; number < engine.structure().fields(); ++number) {
     const ErrorEstimate estimate = engine.estimated_error(number);
-    io::RunSummary::Field& field = state.fields[number];
+    RunSummary::Field& field = state.fields[number];
     field.figures.emplace_back("estimated_error", estimate.error);
     if (std::isnan(estimate.error)) {
       state.warnings.push_back("the error of '" + field.name +
@@ -76,27 +75,30 @@ void add_error_estimates(Engine& engine, io::RunSummary& state) {
   }
 }
 
-void add_flows(const io::ProblemFile& file, Engine& engine, io::RunSummary& state) {
+void add_flows(const ProblemFile& file, Engine& engine, RunSummary& state) {
   if (!state.steady && state.time == file.options.time.start) return;
   const StateView now = engine.now();
   for (int number = 0; now.flows(number) != nullptr; ++number) {
     const WallFluxes& flows = *now.flows(number);
-    io::RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
-    for (const auto& [name, label] : io::boundaries_of(file, number))
+    RunSummary::Balance balance{{}, flows.source, flows.storage, flows.imbalance()};
+    for (const auto& [name, label] : boundaries_of(file, number))
       balance.inflows.emplace_back(name, flows.inflow[label]);
     state.fields[number].balance = std::move(balance);
     // The flows of a field that is level are rounding, and need not balance.
     const Summary& range = state.fields[number].summary;
     const bool level = range.max - range.min <= 1e-6 * std::max(range.max, -range.min);
+    // Without any, the sources may cancel at each node, and leave only rounding too.
+    const bool has_flows =
+        std::any_of(std::begin(flows.inflow), std::end(flows.inflow), [](double flow) { return flow != 0; });
     // At order 4 they miss it by the error of the grid.
-    if (state.steady && file.options.order == 2 && !level &&
+    if (state.steady && file.options.order == 2 && !level && has_flows &&
         std::abs(flows.imbalance()) > 1e-3 * flows.gross) {
       state.warnings.push_back(
           "the flows of '" + state.fields[number].name + "' miss their balance by " +
-          io::show(std::round(1e3 * std::abs(flows.imbalance()) / flows.gross) / 10) +
+          show(std::round(1e3 * std::abs(flows.imbalance()) / flows.gross) / 10) +
           "%, so some are wrong: rounding or solver.tolerance is too coarse beside a very large coefficient");
     }
   }
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -4,9 +4,9 @@
 #include <sstream>
 
 #include "kiln/core/detail/arena.hpp"
-#include "report.hpp"
+#include "kiln_io/run/report.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 std::ostream& row(std::ostream& out, const std::string& label) {
@@ -37,7 +37,7 @@ void print_figures(const std::vector<std::pair<std::string, double>>& figures, s
   }
 }
 
-void print_balance(const io::RunSummary::Balance& balance, std::ostream& out) {
+void print_balance(const RunSummary::Balance& balance, std::ostream& out) {
   std::ostringstream walls;
   for (const auto& [wall, value] : balance.inflows) walls << ", " << wall << ' ' << value;
   if (!balance.inflows.empty()) row(out, "") << "inflow" << walls.str().substr(1) << '\n';
@@ -60,7 +60,7 @@ void print_files(const Report& report, std::ostream& out) {
   for (const std::string& file : report.files) row(out, "wrote") << file << '\n';
 }
 
-void print_field(const io::RunSummary::Field& field, std::ostream& out) {
+void print_field(const RunSummary::Field& field, std::ostream& out) {
   const Summary& summary = field.summary;
   row(out, field.name) << "min " << summary.min << ", max " << summary.max << ", rms " << summary.rms
                        << ", integral " << summary.integral << '\n';
@@ -74,7 +74,7 @@ void print_field(const io::RunSummary::Field& field, std::ostream& out) {
   out << '\n';
 }
 
-void print_course(const io::RunSummary::Course& course, std::ostream& out) {
+void print_course(const RunSummary::Course& course, std::ostream& out) {
   constexpr std::size_t most_events = 10;
   for (const auto& [name, value] : course.quantities) row(out, name) << value << '\n';
   const std::size_t count = course.events.size();
@@ -88,7 +88,7 @@ void print_course(const io::RunSummary::Course& course, std::ostream& out) {
   if (course.stopped_by) row(out, "stopped") << "by " << *course.stopped_by << '\n';
 }
 
-void print_state(const io::RunSummary& state, double seconds, std::ostream& out) {
+void print_state(const RunSummary& state, double seconds, std::ostream& out) {
   const Counters& counters = state.counters;
   if (!state.steady) {
     row(out, "time") << state.time << " after " << counters.steps << " steps, and " << counters.rejected_steps
@@ -99,7 +99,7 @@ void print_state(const io::RunSummary& state, double seconds, std::ostream& out)
   row(out, "work") << counters.newton_iterations << " Newton iterations, " << counters.cycles << " cycles, "
                    << std::setprecision(3) << seconds << " s\n"
                    << std::setprecision(7);
-  for (const io::RunSummary::Field& field : state.fields) print_field(field, out);
+  for (const RunSummary::Field& field : state.fields) print_field(field, out);
   print_figures(state.figures, out);
   if (state.course) print_course(*state.course, out);
   for (const std::string& warning : state.warnings) row(out, "warning") << warning << '\n';
@@ -130,4 +130,4 @@ std::string to_text(const Report& report) {
   return out.str();
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,14 +1,14 @@
-#include "actions.hpp"
 #include "kiln/detail/setup/budget.hpp"
-#include "progress.hpp"
-#include "results.hpp"
-#include "stopwatch.hpp"
+#include "kiln_io/run/actions.hpp"
+#include "kiln_io/run/progress.hpp"
+#include "kiln_io/run/results.hpp"
+#include "kiln_io/run/stopwatch.hpp"
 
 #if __has_include(<malloc.h>)
 #include <malloc.h>
 #endif
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 // glibc keeps what was freed, such as all that reading a mesh took, and cannot use it for the arena.
@@ -20,7 +20,7 @@ void return_freed_memory() {
 
 }  // namespace
 
-void plan(io::Job& job, int ranks, Report& report) {
+void plan(Job& job, int ranks, Report& report) {
   if (ranks > 1) {
     throw Error(Status(Code::bad_input,
                        "flows, meshes and energies run on one rank only, not on %d; use threads", ranks));
@@ -31,7 +31,7 @@ void plan(io::Job& job, int ranks, Report& report) {
   require_fit(*report.plan, budget);
 }
 
-void run(io::Job& job, const Ranks& ranks, Report& report) {
+void run(Job& job, const Ranks& ranks, Report& report, const FinalState& take) {
   if (ranks.count() == 1) job.snapshots.require_writable();
   Status status;
   {
@@ -49,11 +49,15 @@ void run(io::Job& job, const Ranks& ranks, Report& report) {
   if (!status) throw Error(status);
   report.message = status.message();  // success may carry a note
 
-  if (job.snapshots.times.empty()) return;
-  io::Collector collector(ranks);
-  Results(job.snapshots, ranks, collector, report)
-      .write(
-          0, report.state->steady, [&](int field) { return job.array(field); }, job.mesh_field());
+  if (job.snapshots.times.empty() && !take) return;
+  Collector collector(ranks);
+  const Collector::Arrays arrays = [&](int field) { return job.array(field); };
+  if (!job.snapshots.times.empty())
+    Results(job.snapshots, ranks, collector, report).write(0, report.state->steady, arrays, job.mesh_field());
+  if (take)
+    collector.serve(arrays, [&](const BlockSource& source) {
+      take({job.mesh_field(), job.snapshots, {}, source});
+    });
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,13 +1,11 @@
-#include "kiln_c/exchange.hpp"
+#include "kiln_io/embedding/exchange.hpp"
 
 #include <cstdlib>
 #include <type_traits>
 
 #include "kiln_io/arrays/upload.hpp"
 
-namespace kiln::detail::c {
-
-using io::OnHost;
+namespace kiln::detail::io {
 
 void start_kokkos() {
   if (Kokkos::is_initialized()) return;
@@ -43,4 +41,4 @@ Strided Exchange::stage(const double* values) {
   return {staged_ ? staged_.get() : values, extent_, stride_};
 }
 
-}  // namespace kiln::detail::c
+}  // namespace kiln::detail::io

@@ -10,7 +10,7 @@
 #include "kiln_io/failure.hpp"
 #include "kiln_io/jobs/run_summary.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// What a command found out, as far as it came.
 struct Report {
@@ -25,11 +25,11 @@ struct Report {
     double time = 0;
   };
 
-  io::Outcome outcome = io::Outcome::ok;
+  Outcome outcome = Outcome::ok;
   Cause cause = Cause::none;
   std::string message;
   std::optional<Plan> plan;
-  std::optional<io::RunSummary> state;
+  std::optional<RunSummary> state;
   double seconds = 0;
   std::vector<Snapshot> snapshots;
   std::vector<std::string> files;        ///< the others that were written: indexes and histories
@@ -45,4 +45,4 @@ std::string to_json(const Report& report);
 /// For a person: the figures, without the message.
 std::string to_text(const Report& report);
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -4,7 +4,7 @@
 
 #include "kiln/core/detail/cycle_watch.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// A bar on standard error, if that is a terminal. It leaves the line empty when it goes.
 class Progress {
@@ -30,4 +30,4 @@ class Progress {
   std::chrono::steady_clock::time_point next_;
 };
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,13 +1,21 @@
-#include "checkpoint_clock.hpp"
+#include "kiln_io/run/checkpoint_clock.hpp"
 
 #include <atomic>
+#include <csignal>
 #include <ctime>
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 std::atomic<std::time_t> signalled_at{0};
 static_assert(decltype(signalled_at)::is_always_lock_free);
+// The handlers that were there before.
+struct sigaction on_terminate = {}, on_interrupt = {};
+
+void restore_handlers() {
+  sigaction(SIGTERM, &on_terminate, nullptr);
+  sigaction(SIGINT, &on_interrupt, nullptr);
+}
 
 void note_signal(int number) {
   const std::time_t now = std::time(nullptr);
@@ -22,23 +30,24 @@ void note_signal(int number) {
 
 }  // namespace
 
-CheckpointClock::CheckpointClock(const io::ProblemFile& file, const Ranks& ranks)
-    : file_(file), ranks_(ranks) {
+CheckpointClock::CheckpointClock(const ProblemFile& file, const Ranks& ranks) : file_(file), ranks_(ranks) {
   struct sigaction action = {};
   action.sa_handler = note_signal;
   action.sa_flags = SA_RESTART;
-  sigaction(SIGTERM, &action, &on_terminate_);
-  sigaction(SIGINT, &action, &on_interrupt_);
+  sigaction(SIGTERM, &action, &on_terminate);
+  sigaction(SIGINT, &action, &on_interrupt);
 }
 
 CheckpointClock::~CheckpointClock() {
-  if (signalled_at != 0) return;  // the run is about to end, and a repeat must not cut its summary short
-  sigaction(SIGTERM, &on_terminate_, nullptr);
-  sigaction(SIGINT, &on_interrupt_, nullptr);
+  if (signalled_at == 0) restore_handlers();
+}
+
+void CheckpointClock::release_signals() {
+  if (signalled_at.exchange(0) != 0) restore_handlers();
 }
 
 CheckpointClock::Verdict CheckpointClock::after_step(double from, double to, bool is_last) {
-  const io::CheckpointPolicy& policy = file_.checkpoint;
+  const CheckpointPolicy& policy = file_.checkpoint;
   const auto intervals = [&](double t) {
     return std::floor((t - file_.options.time.start) / policy.every + 1e-9);
   };
@@ -53,4 +62,4 @@ CheckpointClock::Verdict CheckpointClock::after_step(double from, double to, boo
   return all.sum[1] > 0 ? Verdict::save : Verdict::go_on;
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
-#include "report.hpp"
+#include "kiln_io/run/report.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 // It writes a number that is not finite as null.
@@ -41,7 +41,7 @@ void add_plan(const Plan& plan, Json& json) {
   }
 }
 
-void add_balance(const io::RunSummary::Balance& balance, Json& json) {
+void add_balance(const RunSummary::Balance& balance, Json& json) {
   json["inflow"] = Json::object();
   for (const auto& [wall, value] : balance.inflows) json["inflow"][wall] = value;
   json["net_source"] = balance.source;
@@ -61,7 +61,7 @@ void add_files(const Report& report, Json& json) {
   if (report.resumed_at) json["resumed_at"] = *report.resumed_at;
 }
 
-void add_course(const io::RunSummary::Course& course, Json& json) {
+void add_course(const RunSummary::Course& course, Json& json) {
   json["quantities"] = Json::object();
   for (const auto& [name, value] : course.quantities) json["quantities"][name] = value;
   json["events"] = Json::array();
@@ -69,7 +69,7 @@ void add_course(const io::RunSummary::Course& course, Json& json) {
   json["stopped_by"] = course.stopped_by ? Json(*course.stopped_by) : Json();
 }
 
-void add_state(const io::RunSummary& state, double seconds, Json& json) {
+void add_state(const RunSummary& state, double seconds, Json& json) {
   json["time"] = state.time;
   json["seconds"] = seconds;
   json["steps"] = state.counters.steps;
@@ -83,7 +83,7 @@ void add_state(const io::RunSummary& state, double seconds, Json& json) {
   json["synchronisations"] = state.counters.synchronisations;
   json["messages"] = state.counters.messages;
   json["message_bytes"] = state.counters.message_bytes;
-  for (const io::RunSummary::Field& field : state.fields) {
+  for (const RunSummary::Field& field : state.fields) {
     Json& figures = json["fields"][field.name];
     figures["min"] = field.summary.min;
     figures["max"] = field.summary.max;
@@ -125,4 +125,4 @@ std::string to_json(const Report& report) {
   return json.dump(-1, ' ', true, Json::error_handler_t::replace) + "\n";
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

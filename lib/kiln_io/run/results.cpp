@@ -1,4 +1,4 @@
-#include "results.hpp"
+#include "kiln_io/run/results.hpp"
 
 #include <algorithm>
 #include <charconv>
@@ -6,7 +6,7 @@
 
 #include "kiln_io/parallel/together.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 std::string joined(const std::vector<std::string>& names) {
@@ -16,7 +16,7 @@ std::string joined(const std::vector<std::string>& names) {
 }
 
 // One more than the number in a name such as "u_0007.vti"; 0 if it has none.
-std::size_t number_after(const std::string& path, const io::Series& series) {
+std::size_t number_after(const std::string& path, const Series& series) {
   const std::string stem = std::filesystem::path(path).stem().string();
   const std::size_t start = std::filesystem::path(series.file).stem().string().size() + 1;
   std::size_t number = 0;
@@ -41,10 +41,10 @@ std::size_t Results::resume(double time) {
   const double last =
       std::min(time, std::nextafter(times[due] - 8 * epsilon * std::abs(times[due]), -infinity));
   std::size_t unused = std::max(due, used_numbers_ - (used_numbers_ > 0 && last_time_ > last ? 1 : 0));
-  io::on_first_rank(ranks_, [&] {
+  on_first_rank(ranks_, [&] {
     for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
-      const io::Series& series = snapshots_.series[which];
-      for (io::VtkIndex::Item& item : io::VtkIndex::read(series.index)) {
+      const Series& series = snapshots_.series[which];
+      for (VtkIndex::Item& item : VtkIndex::read(series.index)) {
         std::error_code ignored;
         const bool replaced =
             !snapshots_.numbered && std::filesystem::equivalent(item.path, series.file, ignored);
@@ -59,25 +59,25 @@ std::size_t Results::resume(double time) {
   return due;
 }
 
-void Results::write(std::size_t number, bool steady, const io::Collector::Arrays& fields,
-                    const io::MeshField& on_mesh) {
+void Results::write(std::size_t number, bool steady, const Collector::Arrays& fields,
+                    const MeshField& on_mesh) {
   const double time = snapshots_.times[number];
   if (snapshots_.numbered) {
     used_numbers_ = number + snapshots_.skipped + 1;
     last_time_ = time;
   }
   for (std::size_t which = 0; which < snapshots_.series.size(); ++which) {
-    const io::Series& series = snapshots_.series[which];
-    const io::Format& format = io::format_table[series.format];
+    const Series& series = snapshots_.series[which];
+    const Format& format = format_table[series.format];
     for (int part = 0; part < snapshots_.parts(series); ++part) {
       const std::string path = snapshots_.path(series, part, number);
-      collector_.serve(fields, [&](const io::BlockSource& source) {
+      collector_.serve(fields, [&](const BlockSource& source) {
         format.write(path, {on_mesh, snapshots_, steady ? std::nullopt : std::optional(time), source}, part);
       });
       report_.snapshots.push_back(
           {path, format.per_field ? snapshots_.fields[part] : joined(snapshots_.fields), time});
     }
-    if (!series.index.empty()) io::on_first_rank(ranks_, [&] { list_in_index(which, number); });
+    if (!series.index.empty()) on_first_rank(ranks_, [&] { list_in_index(which, number); });
   }
 }
 
@@ -85,9 +85,9 @@ void Results::list_in_index(std::size_t which, std::size_t number) {
   const auto [index, is_new] = indexes_.try_emplace(which, snapshots_.series[which].index);
   if (is_new) {
     report_.files.push_back(snapshots_.series[which].index);
-    for (const io::VtkIndex::Item& item : earlier_[which]) index->second.add(item.time, item.path);
+    for (const VtkIndex::Item& item : earlier_[which]) index->second.add(item.time, item.path);
   }
   index->second.add(snapshots_.times[number], snapshots_.path(snapshots_.series[which], 0, number));
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

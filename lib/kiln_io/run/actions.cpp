@@ -1,25 +1,25 @@
-#include "actions.hpp"
+#include "kiln_io/run/actions.hpp"
 
 #include <algorithm>
 #include <exception>
 
-#include "checkpoint_clock.hpp"
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/checkpoints/checkpoint.hpp"
 #include "kiln_io/parallel/together.hpp"
-#include "output.hpp"
-#include "progress.hpp"
-#include "stopwatch.hpp"
-#include "summary.hpp"
+#include "kiln_io/run/checkpoint_clock.hpp"
+#include "kiln_io/run/output.hpp"
+#include "kiln_io/run/progress.hpp"
+#include "kiln_io/run/stopwatch.hpp"
+#include "kiln_io/run/summary.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 namespace {
 
 // Unlike a Job, it spans ranks and goes step by step, with snapshots and checkpoints on the way.
 class GridRun final : private StepListener {
  public:
-  GridRun(const io::ProblemFile& file, const Ranks& ranks, Report& report)
+  GridRun(const ProblemFile& file, const Ranks& ranks, Report& report)
       : file_(file),
         ranks_(ranks),
         report_(report),
@@ -28,11 +28,11 @@ class GridRun final : private StepListener {
   void set_up() {
     progress_.say("setting up");
     if (!file_.checkpoint.file.empty()) clock_.emplace(file_, ranks_);
-    std::shared_ptr<Operator> problem = io::Simulation::load(file_, ranks_);
+    std::shared_ptr<Operator> problem = Simulation::load(file_, ranks_);
     if (!file_.snapshots.times.empty() || clock_)
-      io::together(ranks_,
-                   [&] { results_.emplace(file_.snapshots, ranks_, collector_.emplace(ranks_), report_); });
-    const Purpose purpose{file_.resume.empty() ? "" : io::saved_design(file_.resume, ranks_)};
+      together(ranks_,
+               [&] { results_.emplace(file_.snapshots, ranks_, collector_.emplace(ranks_), report_); });
+    const Purpose purpose{file_.resume.empty() ? "" : saved_design(file_.resume, ranks_)};
     timed([&] { simulation_.emplace(file_, std::move(problem), ranks_, purpose); });
     report_.plan = engine().plan();
     simulation_->start();
@@ -63,6 +63,14 @@ class GridRun final : private StepListener {
   }
 
   void summarise() { report_.state = run_summary_of(file_, *simulation_, log_); }
+
+  void hand_over(const FinalState& take) {
+    const StateView state = engine().now();
+    Collector(ranks_).serve([&](int field) { return state.values(field); },
+                            [&](const BlockSource& source) {
+                              take({{}, file_.snapshots, state.time(), source});
+                            });
+  }
 
   // Adds to the summary of a run that succeeded.
   void conclude() {
@@ -103,12 +111,10 @@ class GridRun final : private StepListener {
 
   void take_step() {
     progress_.show(engine().time(), engine().counters());
+    CycleWatch::notify(engine().counters());  // an explicit step has no cycle
     Status status;
     timed([&] { status = simulation_->step(file_.end, this); });
-    for (const int number : simulation_->events().fired()) {
-      log_.times.push_back(engine().time());
-      log_.numbers.push_back(number);
-    }
+    log_.add(engine().time(), simulation_->events().fired());
     if (write_failure_) std::rethrow_exception(write_failure_);
     check(status);
   }
@@ -119,7 +125,7 @@ class GridRun final : private StepListener {
     try {
       const Stopwatch stopwatch(writing);
       output_->write_step();
-    } catch (const io::Failure&) {
+    } catch (const Failure&) {
       write_failure_ = std::current_exception();
     }
     report_.seconds -= writing;
@@ -132,10 +138,10 @@ class GridRun final : private StepListener {
   }
 
   void resume() {
-    io::restore_checkpoint(file_.resume, engine(), [&](Archive& archive) { transfer(archive); });
+    restore_checkpoint(file_.resume, engine(), [&](Archive& archive) { transfer(archive); });
     if (engine().time() > file_.end) {
-      io::refuse(file_.resume, "is at t = " + io::show(engine().time()) +
-                                   ", which is after time.end = " + io::show(file_.end));
+      refuse(file_.resume,
+             "is at t = " + show(engine().time()) + ", which is after time.end = " + show(file_.end));
     }
     simulation_->resume();
     report_.resumed_at = engine().time();
@@ -145,27 +151,27 @@ class GridRun final : private StepListener {
     const CheckpointClock::Verdict verdict = clock_->after_step(from, engine().time(), has_ended());
     if (verdict != CheckpointClock::Verdict::go_on) save();
     if (verdict == CheckpointClock::Verdict::save_and_stop && !has_ended()) {
-      throw io::Failure(io::Outcome::interrupted,
-                        file_.path + ": stopped by a signal at t = " + io::show(engine().time()) +
-                            "; to go on, add --resume " + file_.checkpoint.file);
+      throw Failure(Outcome::interrupted, file_.path +
+                                              ": stopped by a signal at t = " + show(engine().time()) +
+                                              "; to go on, add --resume " + file_.checkpoint.file);
     }
   }
 
   void save() {
     output_->sync();
-    io::save_checkpoint(
+    save_checkpoint(
         file_.checkpoint.file, file_.identity, engine(), [&](Archive& archive) { transfer(archive); },
         *collector_);
     clock_->note_saved();
     report_.checkpoint = {file_.checkpoint.file, engine().time()};
   }
 
-  const io::ProblemFile& file_;
+  const ProblemFile& file_;
   const Ranks& ranks_;
   Report& report_;
   Progress progress_;
-  std::optional<io::Simulation> simulation_;
-  std::optional<io::Collector> collector_;
+  std::optional<Simulation> simulation_;
+  std::optional<Collector> collector_;
   std::optional<Results> results_;
   std::optional<Output> output_;
   std::optional<CheckpointClock> clock_;
@@ -175,21 +181,21 @@ class GridRun final : private StepListener {
 
 }  // namespace
 
-void plan(const io::ProblemFile& file, int ranks, Report& report) {
-  report.plan = io::Simulation::plan(file, ranks);
+void plan(const ProblemFile& file, int ranks, Report& report) {
+  report.plan = Simulation::plan(file, ranks);
   require_fit(*report.plan, file.options);
 }
 
-void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
-  io::on_first_rank(ranks, [&] {
+void run(const ProblemFile& file, const Ranks& ranks, Report& report, const FinalState& take) {
+  on_first_rank(ranks, [&] {
     file.snapshots.require_writable();
     if (!file.checkpoint.file.empty())
-      io::CheckpointWriter::require_writable(file.checkpoint.file, file.checkpoint.place);
+      CheckpointWriter::require_writable(file.checkpoint.file, file.checkpoint.place);
   });
   if (!file.resume.empty() && file.options.steady)
-    io::refuse(file.path, "has no [time] table, and a steady run has nothing to resume");
-  if (!file.resume.empty()) io::check_checkpoint(file.resume, file.identity, ranks);
-  report.advice = io::advice_on_tables(file.bytecode.data);
+    refuse(file.path, "has no [time] table, and a steady run has nothing to resume");
+  if (!file.resume.empty()) check_checkpoint(file.resume, file.identity, ranks);
+  report.advice = advice_on_tables(file.bytecode.data);
   GridRun grid(file, ranks, report);
   try {
     grid.set_up();
@@ -197,7 +203,7 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
     // Planning loads whole maps.
     const bool can_plan = ranks.count() == 1 || file.bytecode.data.maps.empty();
     if (error.status().code() == Code::out_of_memory && can_plan)
-      report.plan = io::Simulation::plan(file, ranks.count());
+      report.plan = Simulation::plan(file, ranks.count());
     throw;
   }
   try {
@@ -205,12 +211,13 @@ void run(const io::ProblemFile& file, const Ranks& ranks, Report& report) {
   } catch (const Error&) {
     grid.summarise();
     throw;
-  } catch (const io::Failure&) {
+  } catch (const Failure&) {
     grid.summarise();
     throw;
   }
   grid.summarise();
+  if (take) grid.hand_over(take);
   grid.conclude();
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,12 +1,12 @@
 #pragma once
-// What the C interface needs of Kokkos.
+// What a program that embeds a problem file needs of Kokkos.
 
 #include <memory>
 
 #include "kiln/detail/engines/engine.hpp"
 #include "kiln/grid/detail/launch/executor.hpp"
 
-namespace kiln::detail::c {
+namespace kiln::detail::io {
 
 /// Unless it is running. It then runs until the program ends, because it cannot be started twice.
 void start_kokkos();
@@ -30,4 +30,4 @@ class Exchange {
   std::shared_ptr<double> staged_;  ///< on the device; null if that is the host
 };
 
-}  // namespace kiln::detail::c
+}  // namespace kiln::detail::io

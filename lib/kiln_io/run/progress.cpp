@@ -1,10 +1,10 @@
-#include "progress.hpp"
+#include "kiln_io/run/progress.hpp"
 
 #include <unistd.h>
 
 #include <cstdio>
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 Progress::Progress(double start, double end, bool wanted)
     : start_(start), end_(end), visible_(wanted && isatty(STDERR_FILENO) != 0) {}
@@ -50,4 +50,4 @@ void Progress::say(const char* activity) const {
   if (visible_) std::fprintf(stderr, "\r%s\033[K", activity);
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

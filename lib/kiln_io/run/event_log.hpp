@@ -4,12 +4,17 @@
 
 #include "kiln/problem/detail/archive.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// The events of a whole run, which a checkpoint keeps.
 struct EventLog {
   std::vector<double> times;
   std::vector<double> numbers;  ///< among the file's events
+
+  void add(double t, const std::vector<int>& fired) {
+    times.insert(times.end(), fired.size(), t);
+    numbers.insert(numbers.end(), fired.begin(), fired.end());
+  }
 
   void transfer(Archive& archive) {
     std::size_t count = times.size();
@@ -22,4 +27,4 @@ struct EventLog {
   }
 };
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,17 +1,17 @@
 #pragma once
 
+#include "kiln_io/run/results.hpp"
 #include "kiln_io/simulation/simulation.hpp"
 #include "kiln_io/writers/history.hpp"
-#include "results.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// Writes the snapshots and the history of a run on a grid as they fall due. They come from the polynomial of
 /// the last step, so output never changes the steps. All ranks call it.
 class Output {
  public:
   /// `results` is null if there are no snapshots.
-  Output(const io::ProblemFile& file, io::Simulation& simulation, Results* results, Report& report);
+  Output(const ProblemFile& file, Simulation& simulation, Results* results, Report& report);
 
   /// Before the first step, or of a steady state.
   void write_start();
@@ -27,17 +27,17 @@ class Output {
   void write_row(const StateView& state);
   void write_snapshot(const StateView& state);
 
-  const io::ProblemFile& file_;
-  io::Simulation& simulation_;
+  const ProblemFile& file_;
+  Simulation& simulation_;
   const Ranks& ranks_;
   Results* results_;
   Report& report_;
   bool has_history_;
-  std::optional<io::HistoryFiles> history_;  ///< on rank 0
+  std::optional<HistoryFiles> history_;  ///< on rank 0
   std::vector<double> row_;
   std::size_t snapshots_ = 0, rows_ = 0;  ///< of those at chosen times, how many are written
   double last_snapshot_ = NAN, last_row_ = NAN;
   bool owes_start_ = false;
 };
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -1,12 +1,12 @@
-#include "output.hpp"
+#include "kiln_io/run/output.hpp"
 
 #include <algorithm>
 
 #include "kiln_io/parallel/together.hpp"
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
-Output::Output(const io::ProblemFile& file, io::Simulation& simulation, Results* results, Report& report)
+Output::Output(const ProblemFile& file, Simulation& simulation, Results* results, Report& report)
     : file_(file),
       simulation_(simulation),
       ranks_(simulation.engine().ranks()),
@@ -20,9 +20,9 @@ Output::Output(const io::ProblemFile& file, io::Simulation& simulation, Results*
     if (file.snapshots.numbered) last_snapshot_ = *t;
     if (results != nullptr) snapshots_ = results->resume(*t);
     if (results != nullptr && results->snapshots().skipped > 0)
-      io::on_first_rank(ranks_, [&] { io::require_no_overwriting(file, results->snapshots()); });
+      on_first_rank(ranks_, [&] { require_no_overwriting(file, results->snapshots()); });
   }
-  if (has_history_) io::on_first_rank(ranks_, [&] { history_.emplace(file, report.resumed_at); });
+  if (has_history_) on_first_rank(ranks_, [&] { history_.emplace(file, report.resumed_at); });
   if (!file.snapshots.history.file.empty()) report.files.push_back(file.snapshots.history.file);
 }
 
@@ -39,7 +39,7 @@ void Output::write_step() {
 
 // In the order of time, since records do not go back.
 void Output::write_until(double t) {
-  const io::Snapshots& wanted = file_.snapshots;
+  const Snapshots& wanted = file_.snapshots;
   const auto next_of = [](const std::vector<double>& times, std::size_t written) {
     return written < times.size() ? times[written] : infinity;
   };
@@ -56,7 +56,7 @@ void Output::write_until(double t) {
 
 void Output::write_stop() {
   write_step();
-  const io::Snapshots& wanted = file_.snapshots;
+  const Snapshots& wanted = file_.snapshots;
   const StateView state = simulation_.engine().now();
   if (wanted.ends_with_run && snapshots_ < wanted.times.size() && last_snapshot_ != state.time()) {
     results_->move_time(snapshots_, state.time());
@@ -78,19 +78,19 @@ void Output::write_row(const StateView& state) {
     for (const auto& point : file_.probes) row_.push_back(state.probe(field, point));
   }
   for (const double value : simulation_.quantities(state)) row_.push_back(value);
-  io::on_first_rank(ranks_, [&] { history_->add(state.time(), row_); });
+  on_first_rank(ranks_, [&] { history_->add(state.time(), row_); });
   last_row_ = state.time();
   ++rows_;
 }
 
 void Output::sync() {
-  if (has_history_) io::on_first_rank(ranks_, [&] { history_->sync(); });
+  if (has_history_) on_first_rank(ranks_, [&] { history_->sync(); });
 }
 
 void Output::finish() {
   if (file_.snapshots.plot.file.empty()) return;
-  io::on_first_rank(ranks_, [&] { history_->draw(); });
+  on_first_rank(ranks_, [&] { history_->draw(); });
   report_.files.push_back(file_.snapshots.plot.file);
 }
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-namespace kiln::detail::driver {
+namespace kiln::detail::io {
 
 /// Adds the time for which it lives to a total, so that work that throws counts too.
 class Stopwatch {
@@ -19,4 +19,4 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
-}  // namespace kiln::detail::driver
+}  // namespace kiln::detail::io
