@@ -1,7 +1,7 @@
 # The stages of .ci/run that use Kiln from outside the checkout, as its users do.
 # shellcheck shell=bash disable=SC2154 # .ci/run sets $scratch
 #
-# Both compile the library from <folder>/kiln-src in <folder>/build with the same flags, so that ccache
+# `package` and `fetch` compile the library from <folder>/kiln-src in <folder>/build with the same flags, so that ccache
 # serves the second from the first.
 
 # Makes $scratch/origin a git repository of the checkout as it is now, uncommitted changes included.
@@ -66,4 +66,24 @@ stage_fetch() {
   snapshot
   run_consumer "$scratch/fetched" -DKILN_GIT_URL="file://$scratch/origin" \
     -DFETCHCONTENT_BASE_DIR="$scratch/fetched" -DKILN_KOKKOS=openmp
+}
+
+# pip builds in a folder of the clone, with the flags of the test stage, so that ccache has the objects.
+stage_wheel() {
+  ./quickstart install
+  snapshot
+  local python=$scratch/python/bin/python
+  # Debian 12 has no scikit-build-core.
+  micromamba create --quiet --yes --prefix "$scratch/python" --channel conda-forge \
+    python pip numpy pybind11 scikit-build-core
+  local options=(--no-index --no-deps --no-build-isolation --config-settings cmake.define.KILN_WERROR=ON)
+  git clone --quiet "$scratch/origin" "$scratch/clone"
+  "$python" -m pip wheel "${options[@]}" --wheel-dir "$scratch/wheels" "$scratch/clone"
+  rm -rf "$scratch/clone"
+
+  local source
+  for source in "$scratch"/wheels/kiln-*.whl "git+file://$scratch/origin"; do
+    "$python" -m pip install "${options[@]}" --force-reinstall "$source"
+    (cd "$scratch" && "$python" origin/python/examples/tortuosity.py | grep 'tortuosity 1\.1')
+  done
 }

@@ -3,6 +3,7 @@
 option(KILN_BUILD_DRIVERS "Build the kiln command and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(KILN_BUILD_TESTS "Build the tests (needs Catch2 and the drivers)" OFF)
 option(KILN_BUILD_PERF "Build the benchmarks (needs Google Benchmark)" OFF)
+option(KILN_BUILD_PYTHON "Build the Python package (needs pybind11, and what the command does)" OFF)
 option(KILN_C_INTERFACE "Build the library for C and Fortran (needs what the command does)" ${KILN_BUILD_DRIVERS})
 option(KILN_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 option(KILN_NATIVE "Tune Kiln's own targets for this processor" ${PROJECT_IS_TOP_LEVEL})

@@ -81,9 +81,14 @@ foreach(script IN LISTS scripts)
   if(cases AND TARGET kiln-command)
     add_test(NAME driver/${name} COMMAND "${KILN_PYTHON}" -B -m unittest ${name})
     set_tests_properties(driver/${name} PROPERTIES
-      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;KILN_MPIEXEC=${launcher};${crowded};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver")
+      ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;KILN_MPIEXEC=${launcher};${crowded};PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/driver:${PROJECT_BINARY_DIR}/python")
   endif()
 endforeach()
+if(KILN_BUILD_PYTHON)
+  add_test(NAME python COMMAND "${KILN_PYTHON}" -B -m unittest discover -s "${CMAKE_CURRENT_SOURCE_DIR}/python")
+  set_tests_properties(python PROPERTIES
+    ENVIRONMENT "KILN=$<TARGET_FILE:kiln-command>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+endif()
 
 add_subdirectory(compile_errors)
 if(TARGET embed_c)

@@ -1,4 +1,5 @@
 """Runs the examples of every page of the manual as a reader would, and follows its links."""
+import importlib.util
 import math
 import os
 import re
@@ -19,6 +20,8 @@ time.end = 0.125
 COMMAND = re.compile(r"(?:\w+=\S+ +)*(?:mpi(?:run|exec) .*?)?(?:build/bin/)?kiln (.*)")
 NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
 PATH = f"{Path(KILN).parent}:{Path(sys.executable).parent}:{os.environ['PATH']}"
+
+HAS_PACKAGE = importlib.util.find_spec("kiln") is not None
 
 
 def shows(shown: str, line: str) -> bool:
@@ -111,7 +114,7 @@ class Examples(CommandTest):
             self.try_problem(block)
         elif block.language in ("", "sh", "bash"):
             self.try_shell(block)
-        elif block.language == "python":
+        elif block.language == "python" and (HAS_PACKAGE or "kiln" not in block.text):
             self.try_python(block.text)
         elif block.language == "csv" and block.file:
             self.write(block.text, block.file)
