@@ -87,6 +87,8 @@ Solver::Warnings Solver::solve() {
       is_broken_ = is_interrupted;
       if (is_broken_) end_if_interrupted();
     });
+    // What a failed solve leaves is no place to start from.
+    if (!last_) embedded_->simulation().reset();
     return embedded_->solve();
   });
 }
@@ -126,6 +128,7 @@ std::vector<double> Solver::get(const std::string& name) {
 
 void Solver::set(const std::string& name, const double* values, std::size_t size) {
   call([&] { return embedded_->set(name.c_str(), values, size); });
+  last_ = {};
 }
 
 std::vector<std::pair<std::string, double>> Solver::quantities() {

@@ -34,9 +34,7 @@ class KilnWarning(UserWarning):
     """A doubt about a result that Kiln nevertheless gives."""
 
 
-def exception_for(summary: Summary) -> BaseException:
-    if summary["status"] == "interrupted":
-        return KeyboardInterrupt(summary["message"])
+def exception_for(summary: Summary) -> Error:
     kinds = {"bad_input": BadInput, "not_converged": NotConverged, "out_of_memory": OutOfMemory}
     return kinds.get(summary["status"], Error)(summary)
 

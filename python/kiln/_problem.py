@@ -52,11 +52,12 @@ def _npy(values: Any, name: str) -> bytes:
 
 def _csv(values: Any, name: str) -> bytes:
     rows = real_array(values, name).astype(float)
-    # A tuple is a pair of columns. So is any array that can be nothing else.
-    if rows.ndim == 2 and rows.shape[0] == 2 and (isinstance(values, tuple) or rows.shape[1] > 2):
+    if rows.shape == (2, 2) and isinstance(values, (list, tuple)):
+        raise bad_input(f"{name}: two pairs may be rows or columns; give one array of two rows")
+    if rows.ndim == 2 and rows.shape[0] == 2 and rows.shape[1] > 2:
         rows = rows.T
     if rows.ndim != 2 or not np.isfinite(rows).all():
-        raise bad_input(f"{name}: expected finite numbers, as rows or as a tuple (arguments, values)")
+        raise bad_input(f"{name}: expected finite numbers, as rows or as a pair (arguments, values)")
     return "".join("\t".join(f"{number:.17e}" for number in row) + "\n" for row in rows).encode()
 
 
@@ -94,6 +95,12 @@ class Source:
         if _is_array(value) and keys[-1] == "file" and _names_data(keys[:-1]):
             self.files.append(_core.MemoryFile((_csv if keys[0] == "tables" else _npy)(value, name)))
             return self._toml(self.files[-1].name, ())
+        if np.ma.is_masked(value):
+            raise bad_input(f"{name}: the value is masked")
+        if hasattr(value, "__array__") and keys[:1] == ("fields",) and np.size(value) > 9:
+            raise bad_input(
+                f"{name}: give the array a name, as by maps={{'k': array}}, and use that in a formula"
+            )
         if hasattr(value, "__array__"):
             value = np.asarray(value)[()] if np.ndim(value) == 0 else np.asarray(value).tolist()
         if isinstance(value, (bool, np.bool_)):

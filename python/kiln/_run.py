@@ -44,12 +44,18 @@ class Result(Mapping[str, Array]):
     def __len__(self) -> int:
         return len(self._fields)
 
+    __eq__ = object.__eq__  # a Mapping would compare the arrays
+    __hash__ = object.__hash__
+
     def __repr__(self) -> str:
         return f"<kiln.Result with {', '.join(self._fields)} at t = {self.summary['time']:g}>"
 
 
 def run(
-    problem: Problem, set: Settings = None, maps: Settings = None, resume: Union[str, "os.PathLike[str]"] = ""
+    problem: Problem,
+    set: Settings = None,
+    maps: Settings = None,
+    resume: Union[str, "os.PathLike[str]", None] = None,
 ) -> Result:
     """Solves a problem as `kiln run` does, with any output files and checkpoints.
 
@@ -57,7 +63,7 @@ def run(
     checkpoint to go on from. Raises `kiln.Error`.
     """
     source = Source(problem, set, maps)
-    text, fields, axes, is_mesh = call(_core.run, source.core, os.fsencode(resume))
+    text, fields, axes, is_mesh = call(_core.run, source.core, os.fsencode(resume or ""))
     summary = json.loads(text)
     warn(summary["warnings"])
     shape = (-1,) if is_mesh else tuple(map(len, axes))

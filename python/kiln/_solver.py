@@ -1,7 +1,7 @@
 """A problem that stays set up."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Optional
 
 import numpy as np
@@ -31,7 +31,7 @@ class Solver:
         warn(self._solver.warnings())
 
     def solve(self) -> None:
-        """Finds the steady state from the present one, or advances to `time.end`."""
+        """Finds the steady state from the last good one, or advances to `time.end`."""
         warn(call(self._solver.solve))
 
     def advance(self, time: float) -> None:
@@ -48,7 +48,13 @@ class Solver:
 
     def set_parameter(self, name: str, value: float) -> None:
         """Changes a parameter that is a plain number, without a new set-up."""
-        call(self._solver.set_parameter, name, value)
+        number = real_array(value, name)
+        if number.size != 1:
+            raise bad_input(f"{name}: a parameter is one number, not {number.size}")
+        call(self._solver.set_parameter, name, float(number.item()))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
 
     def __getitem__(self, name: str) -> Array:
         return as_array(call(self._solver.get, name), self._shape)

@@ -7,6 +7,7 @@ reaches it.
 import json
 import os
 import queue
+import sys
 import threading
 from concurrent.futures import Future, wait
 from typing import Any, Callable, Optional, TypeVar
@@ -46,6 +47,10 @@ def _serve() -> None:
 
 def _start() -> None:
     global _process
+    if sys.is_finalizing():
+        raise Error(
+            {"status": "internal_error", "message": "Python is shutting down, and Kiln's thread with it"}
+        )
     if _process not in (None, os.getpid()):
         message = (
             "Kiln's threads do not survive a fork. Start processes by"

@@ -71,7 +71,7 @@ class Run(InScratchFolder):
             rows,
             (rows[:, 0], rows[:, 1]),
             {"file": rows, "interpolation": "cubic"},
-            (rows[::2, 0], rows[::2, 1]),
+            rows[::2],
         ):
             decay = problem(
                 [3, 2], {"source": "-f(u)", "initial": start}, tables={"f": table}, time={"end": 0.4}
@@ -126,6 +126,22 @@ class Failures(InScratchFolder):
         ):
             with self.subTest(words), self.assertRaisesRegex(kiln.BadInput, words):
                 kiln.run(*arguments)
+
+    def test_what_could_be_misread_is_refused(self):
+        for words, settings in (
+            ("rows or columns", {"tables.k": ((0, 10), (1, 20))}),
+            ("masked", {"parameters.k": np.ma.masked}),
+            ("maps=", {"fields.u.diffusion": np.ones(12)}),
+        ):
+            with self.subTest(words), self.assertRaisesRegex(kiln.BadInput, words):
+                kiln.run(problem([12], {"source": "-u"}), settings)
+
+    def test_a_misspelt_name_is_doubted(self):
+        plain = problem([4], {"source": "rate_1 - u"}, parameters={"rate_1": 1})
+        for arguments in ({"set": {"parameters.rate": 2}}, {"maps": {"array": np.ones(4)}}):
+            with self.assertWarnsRegex(kiln.KilnWarning, "no formula uses"):
+                kiln.run(plain, **arguments)
+        self.assertAlmostEqual(kiln.run(plain, {"parameters.rate_1": 2})["u"][0], 2)
 
     def test_a_doubt_is_a_warning_at_the_call(self):
         with self.assertWarnsRegex(kiln.KilnWarning, "unstable") as caught:

@@ -69,6 +69,51 @@ class Solver(InScratchFolder):
             self.assertAlmostEqual(solver.inflow("u", "x_upper"), k)
         self.assertAlmostEqual(solver.summary["fields"]["u"]["inflow"]["x_lower"], -0.1)
 
+    def test_a_sweep_over_many_orders_of_magnitude(self):
+        u = {"diffusion": "k", "source": 1, "boundary": {"all": {"value": 0}}}
+        solver = kiln.Solver(problem([32, 32], u, parameters={"k": 1}))
+        found = []
+        for k in (1, 1e-9, 1e3, 1e-12, 1e9):
+            solver.set_parameter("k", k)
+            solver.solve()
+            found.append(k * solver.probe("u", [0.5, 0.5]))
+        np.testing.assert_allclose(found, found[0], rtol=1e-5)
+
+    def test_a_sweep_goes_on_after_a_failure(self):
+        u = {"diffusion": 1, "source": "p*exp(u)", "boundary": {"all": {"value": 0}}}
+        solver = kiln.Solver(problem([32], u, parameters={"p": 5}))
+        self.assertRaises(kiln.NotConverged, solver.solve)
+        solver.set_parameter("p", 1)
+        solver.solve()
+        self.assertAlmostEqual(solver.probe("u", 0.5), 0.14054, 3)
+
+    def test_a_body_is_read_and_written_back(self):
+        disc = {
+            "grid.cells": [20, 20],
+            "grid.domain": "(x - 0.5)^2 + (y - 0.5)^2 < 0.16",
+            "fields.u.initial": "x^2",
+        }
+        solver = kiln.Solver(DECAY, disc)
+        mean = solver.quantities["m"]
+        for _ in range(50):
+            solver["u"] = solver["u"]
+        self.assertAlmostEqual(solver.quantities["m"], mean, 12)
+        solver["u"] = 300 - 2 * solver["u"]
+        self.assertAlmostEqual(solver.quantities["m"], 300 - 2 * mean, 10)
+        solver["u"] = 1
+        self.assertAlmostEqual(solver.quantities["m"], 1, 12)
+
+    def test_pulses_beyond_the_end(self):
+        table = {"q": ([0, 2, 2.001, 2.002, 9], [0, 0, 1000, 0, 0])}
+        for source in ("1000*(2 < t < 2.001)", "100/sqrt(pi)*exp(-((t - 3)/0.01)^2)", "q(t)"):
+            solver = kiln.Solver(
+                problem([4], {"diffusion": 1, "source": source}, time={"end": 1}, tables=table)
+            )
+            for _ in range(2):
+                solver.advance(5)
+                self.assertAlmostEqual(solver["u"][0], 1, 3, source)
+                solver.reset()
+
     def test_events_and_a_stop(self):
         solver = kiln.Solver(
             DECAY, {"events": [{"when": "m < 0.8", "set": {"k": 2}}], "time.stop": "m < 0.4"}
@@ -139,10 +184,19 @@ class Threads(InScratchFolder):
 
     def test_any_thread_may_call(self):
         def mean(k):
-            return kiln.run(DECAY, {"parameters.k": k}, {"m2": np.ones((4, 6))}).summary["quantities"]["m"]
+            return kiln.run(DECAY, {"parameters.k": f"{k}*one"}, {"one": np.ones((4, 6))}).summary[
+                "quantities"
+            ]["m"]
 
         with ThreadPoolExecutor(4) as pool:
             np.testing.assert_allclose(list(pool.map(mean, range(8))), np.exp(-np.arange(8)), rtol=1e-3)
+
+    def test_a_call_at_shutdown_does_not_hang(self):
+        self.python(
+            "-c",
+            f"import kiln\nclass Model:\n  solver = kiln.Solver({DECAY})\n"
+            "  def __del__(self): self.solver['u']\nmodel = Model()",
+        )
 
     def test_a_fork_is_refused_and_does_not_hang(self):
         kiln.run(DECAY)

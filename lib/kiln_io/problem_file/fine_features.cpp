@@ -153,6 +153,10 @@ void add_fine_features(const Reader& reader, formula::Model& model, ProblemFile&
       file.logic.moving_switches.emplace_back(model.graph, id);
     for (const formula::Id id : features.timed_parts(Moving::only))
       file.logic.moving_pulses.emplace_back(model.graph, id);
+    for (const formula::Id id : features.switches(Moving::too))
+      file.logic.later_switches.emplace_back(model.graph, id);
+    for (const formula::Id id : features.timed_parts(Moving::too))
+      file.logic.later_pulses.emplace_back(model.graph, id);
   }
   for (int field = 0; field < file.structure.fields(); ++field) {
     for (const Extremum& peak : features.capacity_peaks(field)) {

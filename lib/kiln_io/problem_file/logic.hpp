@@ -68,6 +68,8 @@ struct Logic {
 
   /// What set-up would locate if no parameter moved it: see Features.
   std::vector<formula::Enclosure> moving_switches, moving_pulses;
+  /// All of them, for a program that steps beyond `time.end`.
+  std::vector<formula::Enclosure> later_switches, later_pulses;
   std::vector<Guard> moving_guards;
   bool initial_moves = false;
   /// By name: why a parameter that is not among the scalars cannot change.

@@ -1,5 +1,8 @@
 #include "kiln_io/problem_file/problem_file.hpp"
 
+#include <algorithm>
+#include <cctype>
+
 #include "kiln/time/detail/control.hpp"
 #include "kiln_io/formula/analysis.hpp"
 #include "kiln_io/problem_file/initial_file.hpp"
@@ -8,6 +11,29 @@
 namespace kiln::detail::io {
 namespace {
 
+bool mentions(const Entry& entry, const std::string& name) {
+  const auto is_in_name = [&](std::size_t at) {
+    return at < entry.text.size() &&
+           (std::isalnum(static_cast<unsigned char>(entry.text[at])) != 0 || entry.text[at] == '_');
+  };
+  for (std::size_t at = 0;
+       entry.kind == Entry::Kind::text && (at = entry.text.find(name, at)) != std::string::npos; ++at) {
+    if (!is_in_name(at - 1) && !is_in_name(at + name.size())) return true;
+  }
+  return std::any_of(entry.items.begin(), entry.items.end(),
+                     [&](const Entry& item) { return item.name != "file" && mentions(item, name); });
+}
+
+// A setting may add a key, so a misspelt one would leave the problem as it was.
+void note_idle_settings(const Entry& document, std::vector<std::string>& warnings) {
+  for (const char* table : {"parameters", "maps", "tables"}) {
+    for (const Entry& entry : document.members_of(table)) {
+      if (entry.overrides && !mentions(document, entry.name))
+        warnings.push_back(entry.path + " was set, but no formula uses '" + entry.name + "'");
+    }
+  }
+}
+
 ProblemFile read_with(const Entry& document, const std::string& path, Tuning& tuning) {
   formula::Model model;
   std::vector<std::string> warnings;
@@ -15,6 +41,7 @@ ProblemFile read_with(const Entry& document, const std::string& path, Tuning& tu
   const Entry& grid = document.require("grid");
   ProblemFile file(path, read_grid(grid, reader, true));
   file.warnings = std::move(warnings);
+  note_idle_settings(document, file.warnings);
 
   model.dim = file.domain.dim();
   if (const Entry* body = grid.find("domain")) model.body = reader.condition(*body, model.dim);

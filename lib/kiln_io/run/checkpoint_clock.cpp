@@ -1,5 +1,7 @@
 #include "kiln_io/run/checkpoint_clock.hpp"
 
+#include <unistd.h>
+
 #include <atomic>
 #include <csignal>
 #include <ctime>
@@ -9,6 +11,7 @@ namespace {
 
 std::atomic<std::time_t> signalled_at{0};
 static_assert(decltype(signalled_at)::is_always_lock_free);
+std::atomic<int> signal_number{0};
 // The handlers that were there before.
 struct sigaction on_terminate = {}, on_interrupt = {};
 
@@ -18,6 +21,7 @@ void restore_handlers() {
 }
 
 void note_signal(int number) {
+  signal_number = number;
   const std::time_t now = std::time(nullptr);
   std::time_t first = 0;
   if (signalled_at.compare_exchange_strong(first, now)) return;
@@ -43,7 +47,9 @@ CheckpointClock::~CheckpointClock() {
 }
 
 void CheckpointClock::release_signals() {
-  if (signalled_at.exchange(0) != 0) restore_handlers();
+  if (signalled_at.exchange(0) == 0) return;
+  restore_handlers();
+  kill(getpid(), signal_number);
 }
 
 CheckpointClock::Verdict CheckpointClock::after_step(double from, double to, bool is_last) {

@@ -18,7 +18,7 @@ class CheckpointClock {
   ~CheckpointClock();
 
   /// After a signal they stay caught, so that a repeat cannot cut the summary short. A program that goes on
-  /// calls this.
+  /// calls this, and its own handler then gets the signal.
   static void release_signals();
 
   /// All ranks call it, and get one verdict, whichever of them had a signal.

@@ -15,6 +15,8 @@ MovingTimes::MovingTimes(const ProblemFile& file)
     : file_(file),
       switches_(file.logic.moving_switches),
       pulses_(file.logic.moving_pulses),
+      later_switches_(file.logic.later_switches),
+      later_pulses_(file.logic.later_pulses),
       scalars_(file.logic.scalars.size()) {
   for (int axis = 0; axis < file.domain.dim(); ++axis) {
     const double centre = Interval{file.domain.axis(axis).lower, file.domain.axis(axis).upper}.middle();
@@ -74,21 +76,28 @@ double MovingTimes::find_turn(formula::Enclosure& function, Interval span) {
   return infinity;
 }
 
-void MovingTimes::update(double t, double limit, const std::vector<double>& scalars) {
+double MovingTimes::update(double t, double limit, const std::vector<double>& scalars) {
+  if (t < file_.end && !(later_switches_.empty() && later_pulses_.empty())) limit = min(limit, file_.end);
+  search(t, limit, scalars);
+  return next_stop_ < limit - 1e-9 * (limit - t) ? next_stop_ : limit;
+}
+
+void MovingTimes::search(double t, double limit, const std::vector<double>& scalars) {
+  std::vector<formula::Enclosure>& switches = t < file_.end ? switches_ : later_switches_;
+  std::vector<formula::Enclosure>& pulses = t < file_.end ? pulses_ : later_pulses_;
   // Times within rounding of each other count as one.
   const double after = t + 64 * epsilon * abs(t) + 1e-18 * (file_.end - file_.options.time.start);
-  if ((switches_.empty() && pulses_.empty()) ||
-      (after < min(next_break_, next_stop_) && limit <= known_until_))
+  if ((switches.empty() && pulses.empty()) || (after < min(next_break_, next_stop_) && limit <= known_until_))
     return;
   for (std::size_t n = 0; n < scalars.size(); ++n) scalars_[n] = {scalars[n], scalars[n]};
   known_until_ = max(limit, file_.end);
   next_break_ = next_stop_ = infinity;
-  for (formula::Enclosure& steps : switches_)
+  for (formula::Enclosure& steps : switches)
     next_break_ = min(next_break_, find_switch(steps, {after, min(next_break_, known_until_)}));
   // A pulse so near to a break would leave a sliver of a step.
   const double end = min(next_break_, known_until_);
   const Interval between{after + 1e-9 * (end - after), end - 1e-9 * (end - after)};
-  for (formula::Enclosure& function : pulses_) next_stop_ = min(next_stop_, find_turn(function, between));
+  for (formula::Enclosure& function : pulses) next_stop_ = min(next_stop_, find_turn(function, between));
 }
 
 void MovingTimes::transfer(Archive& archive) {

@@ -100,9 +100,8 @@ Status Simulation::step(double limit, StepListener* listener) {
   }
   if (!(limit > from && is_finite(limit))) return engine_.step(limit);
   is_initial_ = false;
-  moving_times_.update(from, limit, scalars_->values());
+  limit = moving_times_.update(from, limit, scalars_->values());
   engine_.expect_break(moving_times_.next_break());
-  if (moving_times_.next_stop() < limit - 1e-9 * (limit - from)) limit = moving_times_.next_stop();
   events_.before_step();
   Status status = engine_.step(limit, events_.is_empty() ? nullptr : &events_, listener);
   if (status && !events_.is_empty() && events_.after_step(engine_, status)) follow_parameters();

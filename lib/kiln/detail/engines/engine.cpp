@@ -55,6 +55,7 @@ struct Engine::Parts {
   std::unique_ptr<Arena> arena;
   SolverState state;
   std::array<TauSize, max_fields> earlier_tau = {};  ///< before the run was resumed
+  bool has_solved = false;                           ///< for a steady state, since the initial one
 
   Parts(std::shared_ptr<const Operator> physics, const Domain& domain, const Options& options, Ranks all,
         const Purpose& purpose, const std::optional<ExecutionSpace>& space)
@@ -143,7 +144,29 @@ Status Engine::solve_steady() {
   Equations& equations = parts_->state.equations;
   equations.assume(equations.quantities());
   parts_->state.trajectory->records().expire();
-  return steady->solve(parts_->state.u);
+  // The tolerance is relative to the first residual. After a change of parameters, that may be of a solution
+  // far larger than the new one, and what is left of it is then solved for again.
+  constexpr double most_shrinking = 1e3;
+  constexpr int most_repeats = 3;
+  if (!std::exchange(parts_->has_solved, true)) return steady->solve(parts_->state.u);
+  const auto ranges = [&] {
+    PerField found = {};
+    for (int field = 0; field < equations.fields(); ++field) {
+      const Summary summary = now().summary(field);
+      found[field] = summary.max - summary.min + 1e-9 * summary.rms;
+    }
+    return found;
+  };
+  PerField after = ranges();
+  for (int repeat = 0;; ++repeat) {
+    const Status status = steady->solve(parts_->state.u);
+    const PerField before = std::exchange(after, ranges());
+    parts_->state.trajectory->records().expire();
+    bool has_shrunk = false;
+    for (int field = 0; field < equations.fields(); ++field)
+      has_shrunk = has_shrunk || before[field] > most_shrinking * after[field];
+    if (!status || !has_shrunk || repeat == most_repeats) return status;
+  }
 }
 
 Status Engine::step(double limit, EventConditions* conditions, StepListener* listener) {
@@ -224,6 +247,7 @@ void Engine::parameters_changed() {
 void Engine::reset() {
   SolverState& state = parts_->state;
   const double start = parts_->setup.start();
+  parts_->has_solved = false;
   if (state.estimator) state.estimator->reset();
   if (state.integrator) state.integrator->reset();
   state.trajectory->records().reset(start);

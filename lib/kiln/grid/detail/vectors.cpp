@@ -1,9 +1,8 @@
 #include "kiln/grid/detail/vectors.hpp"
 
 #include "kiln/grid/detail/combine.hpp"
+#include "kiln/grid/detail/hidden_nodes.hpp"
 #include "kiln/grid/detail/launch/launch.hpp"
-#include "kiln/grid/detail/parallel/halo.hpp"
-#include "kiln/grid/detail/stencil.hpp"
 
 namespace kiln::detail {
 namespace {
@@ -59,6 +58,7 @@ struct Copy {
   double* to;
   const Marks* marks;
   Index from_stride[3], to_stride[3], marks_stride[3];
+  bool keeps_hidden;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const auto offset = [&](const Index* stride, int k) {
@@ -68,47 +68,15 @@ struct Copy {
       const bool shown = marks == nullptr || is_shown(marks[offset(marks_stride, k)]);
       const double value = shown ? from[offset(from_stride, k)] : NAN;
       if (shown && !is_finite(value)) totals.sum[not_finite] += 1;
-      if (to != nullptr) to[offset(to_stride, k)] = value;
+      if (to != nullptr && (shown || !keeps_hidden)) to[offset(to_stride, k)] = value;
     }
-  }
-};
-
-// Sets the nodes that are not shown, from those that are.
-struct FillHidden {
-  static constexpr const char* label = "kiln.hidden";
-  Layout layout;
-  FieldsView u;
-  ArrayView<const Marks> marks;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    for (Index at = layout.offset(strip.at), end = at + strip.count; at < end; ++at) {
-      if (!is_shown(marks[at])) u[at] = (marks[at] & mark::solid) != 0 ? mean_around(at) : 0;
-    }
-  }
-
-  // Those that no open face leads to may lie across a gap, and so count only if there are no others.
-  KOKKOS_INLINE_FUNCTION double mean_around(Index at) const {
-    double sums[2] = {};
-    int counts[2] = {};
-    for (int point = 0; point < point_count; ++point) {
-      const Index other = at + point_offset(layout, point);
-      if (!is_shown(marks[other])) continue;
-      int linked = 1;
-      for (int d = 0; d < layout.dim; ++d) {
-        const int shift = point_shift(point, d);
-        if (shift != 0 && (marks[at] & mark::linked(d, (shift + 1) / 2)) == 0) linked = 0;
-      }
-      sums[linked] += u[other];
-      ++counts[linked];
-    }
-    return counts[1] > 0 ? sums[1] / counts[1] : sums[0] / imax(counts[0], 1);
   }
 };
 
 // With the marks of `marked`, which has the same extents.
 Index copy_shown(Executor& executor, const Strided& from, double* to, const std::array<Index, 3>& stride,
                  const Strided& marked) {
-  Copy kernel{from.data, to, marked.marks, {}, {}, {}};
+  Copy kernel{from.data, to, marked.marks, {}, {}, {}, to == marked.data};
   Box box;
   for (int d = 0; d < 3; ++d) {
     box.count[d] = static_cast<int>(from.extent[d]);
@@ -178,10 +146,13 @@ Status import_field(Executor& executor, const Domain& domain, const char* name, 
   const Status status = ranks.agree(check_field(executor, name, from, own));
   if (!status) return status;
   const Layout layout = domain.layout();
+  if (marks == nullptr) {
+    copy_shown(executor, from, field.row(layout.corner(), 0), own.stride, own);
+    return status;
+  }
+  const HiddenNodes hidden(executor, layout, field, marks, own, from);
   copy_shown(executor, from, field.row(layout.corner(), 0), own.stride, own);
-  if (marks == nullptr) return status;
-  fill_halo(executor, layout, field, 1);
-  executor.run(task(FillHidden{layout, field, marks}, layout.box()));
+  hidden.fill();
   return status;
 }
 
