@@ -156,8 +156,26 @@ class Links(CommandTest):
                     target = page.parent / name if name else page
                     self.assertTrue(target.exists())
                     self.assertTrue(not anchor or anchor in anchors(target))
+            for name in re.findall(r'<img src="([^"]*)"', prose):
+                self.assertTrue((page.parent / name).exists(), f"{page.relative_to(ROOT)}: {name}")
 
     def test_the_gallery_has_a_whole_index(self) -> None:
         index = (ROOT / "configs" / "README.md").read_text(encoding="utf-8")
         for path in (ROOT / "configs").glob("*.toml"):
             self.assertIn(f"({path.name})", index)
+            self.assertIn(f'src="pictures/{path.stem}.png"', index)
+
+
+class Gallery(CommandTest):
+    def test_each_problem_has_a_small_picture(self) -> None:
+        pictures = list((ROOT / "configs" / "pictures").iterdir())
+        wanted = {f"{path.stem}.png" for path in (ROOT / "configs").glob("*.toml")}
+        self.assertEqual({path.name for path in pictures}, wanted)
+        self.assertLess(sum(path.stat().st_size for path in pictures), 1.5e6)
+
+    def test_the_script_draws_a_picture(self) -> None:
+        script = ROOT / "configs" / "draw_gallery.py"
+        command = [sys.executable, "-B", str(script), KILN, "heated-cavity", "--output", str(self.folder)]
+        subprocess.run(command, check=True, timeout=600)
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["heated-cavity.png"])
+        self.assertEqual((self.folder / "heated-cavity.png").read_bytes()[:4], b"\x89PNG")
