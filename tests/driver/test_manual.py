@@ -132,6 +132,11 @@ class Examples(CommandTest):
         self.assertTrue(shows("T min 1.0, ... rms 2e-3", "T   min 1.00001, max 7, rms 0.002"))
         self.assertFalse(shows("T min 1.0, ...", "T min 1.001, max 7"))
 
+    def test_the_readme_shows_the_problem_that_it_runs(self) -> None:
+        shown = next(block for block in blocks(ROOT / "README.md") if block.language == "toml")
+        whole = (ROOT / "configs" / "heat-sink.toml").read_text(encoding="utf-8")
+        self.assertEqual(tomllib.loads(shown.text), tomllib.loads(whole))
+
     def test_code_is_taken_from_compiled_files(self) -> None:
         patterns = {"cpp": "*.[ch]pp", "c": "*.[ch]", "fortran": "*.f90", "cmake": "CMakeLists.txt"}
         for language, pattern in patterns.items():
