@@ -39,7 +39,7 @@ endif()
 
 if(TARGET kiln-command)
   install(TARGETS kiln-command)
-  install(DIRECTORY configs DESTINATION "${CMAKE_INSTALL_DATADIR}/kiln")
+  install(DIRECTORY configs DESTINATION "${CMAKE_INSTALL_DATADIR}/kiln" PATTERN "*.py" EXCLUDE)
   # These libraries are compiled into the command, and their licences ask that the notices go with it.
   foreach(package IN ITEMS libcli11-dev libtomlplusplus-dev nlohmann-json3-dev)
     install(FILES "/usr/share/doc/${package}/copyright" OPTIONAL
