@@ -45,6 +45,7 @@ class ReductionReader {
       return formula::HostFunction(graph_, id == formula::absent ? graph_.constant(otherwise) : id);
     };
     std::vector<formula::HostFunction> initial;
+    initial.reserve(model_.equations.size());
     for (const formula::Equation& equation : model_.equations)
       initial.push_back(function(equation(Term::initial), 0));
     formula::HostFunction of = function(scalar.of, 0);

@@ -28,12 +28,12 @@ class GridRun final : private StepListener {
   void set_up() {
     progress_.say("setting up");
     if (!file_.checkpoint.file.empty()) clock_.emplace(file_, ranks_);
-    std::shared_ptr<Operator> problem = Simulation::load(file_, ranks_);
+    const std::shared_ptr<Operator> problem = Simulation::load(file_, ranks_);
     if (!file_.snapshots.times.empty() || clock_)
       together(ranks_,
                [&] { results_.emplace(file_.snapshots, ranks_, collector_.emplace(ranks_), report_); });
     const Purpose purpose{file_.resume.empty() ? "" : saved_design(file_.resume, ranks_)};
-    timed([&] { simulation_.emplace(file_, std::move(problem), ranks_, purpose); });
+    timed([&] { simulation_.emplace(file_, problem, ranks_, purpose); });
     report_.plan = engine().plan();
     simulation_->start();
     if (!file_.resume.empty()) resume();

@@ -41,7 +41,7 @@ Plan Simulation::plan(const ProblemFile& file, int ranks) {
   return Engine::plan(*loaded, file.domain, options_of(file, *loaded), ranks);
 }
 
-Simulation::Simulation(const ProblemFile& file, std::shared_ptr<Operator> loaded, const Ranks& ranks,
+Simulation::Simulation(const ProblemFile& file, const std::shared_ptr<Operator>& loaded, const Ranks& ranks,
                        const Purpose& purpose)
     : file_(file),
       scalars_(couple(file, *loaded)),

@@ -14,7 +14,7 @@ class Simulation {
   static Plan plan(const ProblemFile& file, int ranks);
 
   /// The file must outlive it. Throws Error.
-  Simulation(const ProblemFile& file, std::shared_ptr<Operator> loaded, const Ranks& ranks,
+  Simulation(const ProblemFile& file, const std::shared_ptr<Operator>& loaded, const Ranks& ranks,
              const Purpose& purpose = {});
   /// Ends the set-up: reads the initial files, and checks the points of the quantities. Throws Failure.
   void start();

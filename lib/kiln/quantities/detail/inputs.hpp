@@ -202,7 +202,7 @@ struct Inputs {
       const double slope = down * (rows[0][k] - rows[1][k]) + up * (rows[2][k] - rows[1][k]);
       out[k] += slope * (fixed_factor + (1 - fixed_factor) * away);
     };
-    if (d == 0) {
+    if (d == 0) {  // NOLINT(bugprone-branch-clone): it does not see the loops behind the pragmas
       KILN_INDEPENDENT
       for (int k = 0; k < count; ++k) add(k, k);
     } else {
