@@ -25,7 +25,8 @@ _process: Optional[int] = None  # in which the thread runs
 def _do(future: "Future[Any]", work: Callable[[], Any]) -> None:
     if not future.set_running_or_notify_cancel():
         return
-    result, failure = None, None
+    result = None
+    failure: Optional[Exception] = None
     try:
         result = work()
     except _core.Failed as failed:
