@@ -69,6 +69,15 @@ class Pulses(ProblemTest):
                 run = self.problem([8] * (1 + trial % 3), {"diffusion": 1} | heat, time={"end": 1})
                 self.assertAlmostEqual(run["u"]["integral"], 1, delta=1e-3)
 
+    def test_a_spike_on_top_of_a_broad_pulse(self) -> None:
+        for height, width in [(0.5, 1e-4), (0.05, 1e-3)]:
+            # As a product, the two have one top, which is broad at half its height.
+            source = f"(1 - 4*(t - 0.5)^2)*(1 + {height}*exp(-((t - 0.5)/{width})^2))"
+            with self.subTest(source):
+                run = self.problem([8], {"diffusion": 1, "source": source}, time={"end": 1, "tolerance": 1e-8})
+                spike = height * width * math.sqrt(math.pi)
+                self.assertAlmostEqual(run["u"]["integral"], 2 / 3 + spike, delta=0.02 * spike)
+
 
 class Layers(ProblemTest):
     def test_resistance_wherever_it_lies(self) -> None:

@@ -154,6 +154,32 @@ TEST_CASE("coordinates, time and fields come from the sites") {
   CHECK(evaluate("u + v", sample).value == Numbers{1.75, 3.25});
 }
 
+TEST_CASE("a wave is the same by added angles, along any axis") {
+  Sample sample = ramp(GENERATE(1, 3, strip_width));
+  sample.along = GENERATE(0, 1, 2);
+  const auto file =
+      problem_with("source = 'sin(3*(x - t) + y*z)*cos((z - x)/7) + sin(x*y) + cos(x*t + y)^2'");
+  const auto adds_angles = [](const formula::Instruction& one) { return one.op == formula::Op::sin_of_sum; };
+  CHECK(std::any_of(file.bytecode.code.begin(), file.bytecode.code.end(), adds_angles));
+  const Values got = evaluate(file, {Term::forcing, 0, 0, {}}, sample);
+  for (std::size_t k = 0; k < sample.u.size(); ++k) {
+    std::array<double, 3> at = {0.5, 3, 5};
+    at[sample.along] = static_cast<double>(k) / 8;
+    const auto [x, y, z] = at;
+    const double expected =
+        std::sin(3 * (x - 2) + y * z) * std::cos((z - x) / 7) + std::sin(x * y) + square(std::cos(x * 2 + y));
+    CHECK_THAT(got.value[k], Catch::Matchers::WithinAbs(expected, 1e-13));
+  }
+}
+
+TEST_CASE("a wave keeps its relative accuracy where it is divided") {
+  Sample sample = ramp(strip_width);
+  sample.elsewhere[1] = 3 + 1e-14;  // beside site 24
+  const auto file = problem_with("source = 'sin(x - y)/(x - y)'");
+  CHECK_THAT(evaluate(file, {Term::forcing, 0, 0, {}}, sample).value[24],
+             Catch::Matchers::WithinAbs(1, 1e-14));
+}
+
 TEST_CASE("a slope is by the variable asked for") {
   const auto file =
       problem_with("source = 'u*v + 3*u_y + 5*v_z'\ndiffusion = [[1, 'u', 0], ['u', 2, 0], [0, 0, 3]]");

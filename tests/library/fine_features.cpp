@@ -18,6 +18,11 @@ struct Layered {
   }
 };
 
+struct Decay {
+  KOKKOS_FUNCTION double diffusion(Point<1> /*at*/) const { return 1; }
+  KOKKOS_FUNCTION double initial(Point<1> at) const { return at[0]; }
+};
+
 // A pulse brings 100 units of heat, of which melting takes 50.
 struct Melting {
   template <class T>
@@ -40,6 +45,15 @@ TEST_CASE("A listed layer has its resistance, though no node lies in it") {
   Solver solver(Layered{}, grid, steady());
   REQUIRE_OK(solver.solve());
   CHECK(solver.max_error() < 1e-9);
+}
+
+TEST_CASE("A step ends on a listed pulse only if it is too long to follow it") {
+  const auto [width, stops] = GENERATE(table<double, bool>({{0, true}, {1e-4, true}, {0.3, false}}));
+  Options options = adaptive(1e-6);
+  options.time.stops = {{0.37, width}};
+  Solver solver(Decay{}, cube<1>(8), options);
+  while (solver.time() < 0.37) REQUIRE_OK(solver.step(1));
+  CHECK((solver.time() == 0.37) == stops);
 }
 
 TEST_CASE("Steps pass over no listed pulse or peak") {

@@ -25,6 +25,15 @@ struct CapacityPeak {
   double width = 0;  ///< to each side, at half the height
 };
 
+/// A time that adaptive steps end on and go on from, such as the top of a pulse.
+struct Stop {
+  Stop(double at, double half_width = 0) : time(at), width(half_width) {}
+
+  double time;
+  /// Of the pulse, to each side at half its height. A step under half of this follows it, and need not stop.
+  double width;
+};
+
 struct TimeOptions {
   double start = 0;
   /// The local error per step, relative to how much each field varies.
@@ -46,8 +55,7 @@ struct TimeOptions {
   /// If positive, the data repeat after this time, and the run starts from the state that repeats with them.
   /// The first call of `step` or `advance_to` finds it, with the initial state as a guess.
   double period = 0;
-  /// Times that adaptive steps end on and go on from, such as the peaks of short pulses.
-  std::vector<double> stops = {};
+  std::vector<Stop> stops = {};
   std::vector<CapacityPeak> peaks = {};
   /// By field, or empty: an error per step that is small enough, however little the field varies.
   std::vector<double> absolute_tolerance = {};

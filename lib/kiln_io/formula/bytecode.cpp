@@ -6,6 +6,7 @@
 
 #include "kiln_io/formula/derivative.hpp"
 #include "kiln_io/formula/error.hpp"
+#include "kiln_io/formula/waves.hpp"
 
 namespace kiln::detail::formula {
 namespace {
@@ -179,8 +180,10 @@ Bytecode compile(Model& model) {
     for (int entry = 0; entry < term_count * max_components; ++entry) {
       const auto term = static_cast<Term>(entry / max_components);
       const int component = entry % max_components;
-      if (term != Term::where && term != Term::amount)
-        add(field, term, component, model.equations[field](term, component));
+      const Id id = model.equations[field](term, component);
+      if (term == Term::where || term == Term::amount) continue;
+      add(field, term, component,
+          term == Term::forcing && id != absent ? separate_waves(model.graph, id) : id);
     }
   }
   for (int region = 0; region < count; ++region) {

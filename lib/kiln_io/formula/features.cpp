@@ -117,7 +117,9 @@ std::vector<Extremum> Features::extrema_of(const std::vector<Id>& parts, int inp
     const bool coincides =
         !apart.empty() && next.at - apart.back().at <= 0.5 * min(next.width, apart.back().width);
     if (!coincides) apart.push_back(next);
+    const double top = min(next.top, apart.back().top);
     if (next.width < apart.back().width) apart.back() = next;
+    apart.back().top = top;
   }
   return apart;
 }

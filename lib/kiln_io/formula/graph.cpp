@@ -160,10 +160,14 @@ Id Graph::make(Op op, Id a, Id b, Id c) {
 }
 
 Id Graph::make_reduced(Op op, Id a, Id b, Id c) {
-  if (op == Op::divide && is_constant(b) && nodes_[a].uses.variables != 0) {
-    // Only a reciprocal that leaves u/K at 1 for u = K. Position and time keep their exact ties.
+  if (op == Op::divide && is_constant(b)) {
+    // Only a reciprocal that leaves u/K at 1 for u = K. Position and time keep their exact ties, which only
+    // that of a power of two does.
     const double reciprocal = 1 / nodes_[b].value;
-    if (std::isnormal(reciprocal) && reciprocal * nodes_[b].value == 1)
+    int exponent = 0;
+    const bool is_exact = std::abs(std::frexp(reciprocal, &exponent)) == 0.5;
+    if (std::isnormal(reciprocal) && reciprocal * nodes_[b].value == 1 &&
+        (is_exact || nodes_[a].uses.variables != 0))
       return make(Op::multiply, a, constant(reciprocal));
   }
   return op == Op::pow && is_cheap_exponent(b) ? expand_power(a, nodes_[b].value) : make(op, a, b, c);

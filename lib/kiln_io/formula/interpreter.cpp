@@ -54,8 +54,8 @@ template <class Operation>
 Content map_costly(Operation operation, const Instruction& instruction, double* out, int count, Content a) {
   if (!instruction.repeats) return map(operation, out, count, a);
   if (a.lanes == nullptr) return {nullptr, memo.apply(instruction.op, a.uniform, operation)};
-  memo.apply(instruction.op, a.lanes, out, count,
-             [&](const double* in, double* results) { sweep(operation, results, count, in); });
+  const auto compute = [&](const double* in, double* results) { sweep(operation, results, count, in); };
+  std::memcpy(out, memo.find(instruction.op, a.lanes, count, compute), sizeof(double) * count);
   return {out, 0};
 }
 
@@ -67,6 +67,26 @@ Content map(Operation operation, double* out, int count, Content a, Content b) {
   }
   if (b.lanes == nullptr) return sweep(operation, out, count, a.lanes, b.uniform);
   return sweep(operation, out, count, a.lanes, b.lanes);
+}
+
+// sin(a + b) = sin a cos b + cos a sin b,   cos(a + b) = cos a cos b - sin a sin b.
+KILN_NOINLINE Content wave(Op op, double* out, int count, Content a, Content b) {
+  const auto sine = [](double angle) { return std::sin(angle); };
+  const auto cosine = [](double angle) { return std::cos(angle); };
+  if (a.lanes == nullptr || b.lanes != nullptr) {
+    const Content sum = map([](double p, double q) { return p + q; }, out, count, a, b);
+    return op == Op::sin_of_sum ? map(sine, out, count, sum) : map(cosine, out, count, sum);
+  }
+  const double* sines = memo.find(Op::sin_of_sum, a.lanes, count, [&](const double* in, double* results) {
+    sweep(sine, results, count, in);
+    sweep(cosine, results + strip_width, count, in);
+  });
+  const double* cosines = sines + strip_width;
+  const double s = memo.apply(Op::sin, b.uniform, sine);
+  const double c = memo.apply(Op::cos, b.uniform, cosine);
+  const double by_sine = op == Op::sin_of_sum ? c : -s;
+  const double by_cosine = op == Op::sin_of_sum ? s : c;
+  return sweep([=](double p, double q) { return by_sine * p + by_cosine * q; }, out, count, sines, cosines);
 }
 
 void store(Content content, double* out, int count) {
@@ -188,7 +208,6 @@ KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* o
 }
 
 // Two samples spare most strips that fail the whole search.
-
 template <class Test>
 bool holds_throughout(const double* values, int count, const Test& test) {
   if (!test(values[count / 2]) || !test(values[count - 1])) return false;
@@ -271,6 +290,10 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
         break;
       case Op::random:
         target = random_along(out, count, registers[next->a], registers[next->b], registers[next->c].uniform);
+        break;
+      case Op::sin_of_sum:
+      case Op::cos_of_sum:
+        target = wave(next->op, out, count, registers[next->a], registers[next->b]);
         break;
       case Op::time:
         target = {nullptr, sites.t};

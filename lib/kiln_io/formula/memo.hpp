@@ -11,9 +11,9 @@ namespace kiln::detail::formula {
 /// the same arguments in every row, and comparing them is several times cheaper than computing it.
 class Memo {
  public:
-  /// Sets `out`, which may be `in`, to what compute(in, out) would.
+  /// What compute(in, results) gives, until the next call. There is room for two strips of results.
   template <class Compute>
-  void apply(Op op, const double* in, double* out, int count, const Compute& compute) {
+  const double* find(Op op, const double* in, int count, const Compute& compute) {
     const std::size_t bytes = sizeof(double) * count;
     int slot = 0;
     while (slot < slots && !(tags_[slot].first == in[0] && tags_[slot].op == op &&
@@ -27,7 +27,7 @@ class Memo {
       std::memcpy(arguments_[slot], in, bytes);
       compute(in, results_[slot]);
     }
-    std::memcpy(out, results_[slot], bytes);
+    return results_[slot];
   }
 
   /// The same for an argument that is uniform along the strip, as a function of another coordinate has.
@@ -61,7 +61,7 @@ class Memo {
   Tag tags_[slots];
   int oldest_;
   alignas(64) double arguments_[slots][strip_width];
-  alignas(64) double results_[slots][strip_width];
+  alignas(64) double results_[slots][2 * strip_width];
 };
 
 }  // namespace kiln::detail::formula

@@ -53,13 +53,15 @@ enum class Op : unsigned char {
   constant,
   time,
   coordinate,
-  variable,  ///< a field or one of its first derivatives
-  finish,    ///< ends a program
-  map,       ///< a leaf: an array as a function of position
-  scalar,    ///< a leaf: see Scalar
-  rate,      ///< leaves that only a function of the solution has: a field's rate of change,
-  record,    ///< and a record. Each becomes a variable before it is compiled
-  table,     ///< at `a`; the constants `b` and `c` are the table's number and the order of the derivative
+  variable,    ///< a field or one of its first derivatives
+  finish,      ///< ends a program
+  map,         ///< a leaf: an array as a function of position
+  scalar,      ///< a leaf: see Scalar
+  rate,        ///< leaves that only a function of the solution has: a field's rate of change,
+  record,      ///< and a record. Each becomes a variable before it is compiled
+  table,       ///< at `a`; the constants `b` and `c` are the table's number and the order of the derivative
+  sin_of_sum,  ///< of a + b, and only in programs; see waves.hpp
+  cos_of_sum,
 #define KILN_NAME(name, result) name,
   KILN_OPERATIONS(KILN_NAME)
 #undef KILN_NAME
@@ -102,6 +104,10 @@ KOKKOS_INLINE_FUNCTION double random_at(double seed, double place, double count)
 
 /// The result of an operation that has operands and needs no data.
 KOKKOS_INLINE_FUNCTION double apply(Op op, double a, double b, double c) {
+  if (op == Op::sin_of_sum || op == Op::cos_of_sum) {
+    op = op == Op::sin_of_sum ? Op::sin : Op::cos;
+    a += b;
+  }
   switch (op) {
 #define KILN_CASE(name, result) \
   case Op::name:                \

@@ -64,10 +64,10 @@ Samples sample(Enclosure& function, Arguments inputs, int input, double& notable
   return samples;
 }
 
-// Where the function is halfway from an extremum to the sample at which it turns again.
-double halfway(Enclosure& function, Arguments& inputs, int input, const std::pair<double, double>& peak,
-               const std::pair<double, double>& foot) {
-  const double level = peak.second / 2 + foot.second / 2;
+// Where the function has gone this share of the way from an extremum to the sample at which it turns again.
+double part_way(Enclosure& function, Arguments& inputs, int input, const std::pair<double, double>& peak,
+                const std::pair<double, double>& foot, double share) {
+  const double level = (1 - share) * peak.second + share * foot.second;
   double near = peak.first;
   double far = foot.first;
   for (int halving = 0; halving < 100 && abs(far - near) > 0.01 * abs(near - peak.first); ++halving) {
@@ -122,8 +122,11 @@ std::vector<Extremum> find_extrema(Enclosure& function, Arguments inputs, int in
   std::vector<Extremum> extrema;
   for (std::size_t n = 1; n + 1 < turns.size(); ++n) {
     const auto& peak = samples[turns[n]];
-    const double below = halfway(function, inputs, input, peak, samples[turns[n - 1]]);
-    const double above = halfway(function, inputs, input, peak, samples[turns[n + 1]]);
+    const auto towards = [&](std::size_t turn, double share) {
+      return part_way(function, inputs, input, peak, samples[turns[turn]], share);
+    };
+    const double below = towards(n - 1, 0.5);
+    const double above = towards(n + 1, 0.5);
     // A flat top has its extremum in the middle.
     const double middle = below / 2 + above / 2;
     const bool flat = abs(over(function, inputs, input, middle, middle).low - peak.second) <= notable;
@@ -133,7 +136,11 @@ std::vector<Extremum> find_extrema(Enclosure& function, Arguments inputs, int in
     const bool cut_above = n + 2 == turns.size() && fall(n + 1) < 0.5 * fall(n - 1);
     const double width =
         min(cut_below ? infinity : peak.first - below, cut_above ? infinity : above - peak.first);
-    extrema.push_back(flat ? Extremum{middle, (above - below) / 2} : Extremum{peak.first, width});
+    // The sample may lie `notable` below the true top, so that is measured a few times farther down.
+    const double drop = min(4 * notable, min(fall(n - 1), fall(n + 1)));
+    const double chord = towards(n + 1, drop / fall(n + 1)) - towards(n - 1, drop / fall(n - 1));
+    const double top = chord / 2 * sqrt(max(fall(n - 1), fall(n + 1)) / (2 * drop));
+    extrema.push_back(flat ? Extremum{middle, (above - below) / 2, top} : Extremum{peak.first, width, top});
   }
   return extrema;
 }

@@ -16,6 +16,7 @@ bool find_switches(Enclosure& steps, Arguments inputs, int input, std::size_t mo
 struct Extremum {
   double at;
   double width;  ///< at half its height, on the narrower side
+  double top;    ///< the same for a parabola through its top, which is less if that is pointed
 };
 
 /// The peaks and troughs that stand out by a thousandth of the expression's range, in order.

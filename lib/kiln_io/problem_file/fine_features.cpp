@@ -91,7 +91,8 @@ void follow_times(const std::vector<double>& switches, const std::vector<Extremu
   }
   std::sort(time.breaks.begin(), time.breaks.end());
   for (const Extremum& pulse : pulses) {
-    if (is_new(file, time.breaks, pulse.at, 1e-3 * pulse.width)) time.stops.push_back(pulse.at);
+    if (is_new(file, time.breaks, pulse.at, 1e-3 * pulse.width))
+      time.stops.emplace_back(pulse.at, min(pulse.width, pulse.top));
   }
 }
 

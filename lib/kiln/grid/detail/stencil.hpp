@@ -129,7 +129,7 @@ template <class Real>
 constexpr bool stores_row_sums = std::is_same_v<Real, float>;
 
 /// Entries are clipped to this, so that the sums of them on coarse grids still fit a float.
-constexpr double largest_entry = 1e30;
+constexpr float largest_entry = 1e30F;
 
 /// A matrix of either precision. Rows of fixed nodes are those of the identity, except that a symmetric
 /// matrix keeps their free neighbours' couplings there.
@@ -160,22 +160,32 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayVie
   const int points = shape.points_of(row, column);
   const int count = strip.count;
   double* centre = rows[centre_point];
-  alignas(64) double sums[strip_width];
-  for (int k = 0; k < count; ++k) sums[k] = centre[k];
-  for (int slot = 1; slot < points; slot += 2) {
+  alignas(row_alignment) double sums[strip_width];
+  const double* before = centre;
+  for (int slot = 1; slot < points; slot += 2, before = sums) {
     const double* lower = rows[shape.point[slot]];
     const double* upper = rows[shape.point[slot + 1]];
-    for (int k = 0; k < count; ++k) sums[k] += lower[k] + upper[k];
+    const auto sum = [=](int k) { return before[k] + (lower[k] + upper[k]); };
+    if (slot + 2 < points) {
+      KILN_INDEPENDENT
+      for (int k = 0; k < count; ++k) sums[k] = sum(k);
+      continue;
+    }
+    // A sum that is only rounding becomes zero. Coarse grids would add it up, and hide that a matrix is
+    // singular.
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) centre[k] = abs(sum(k)) < 4 * epsilon * abs(centre[k]) ? 0 : sum(k);
   }
-  // A sum that is only rounding becomes zero. Coarse grids would add it up, and hide that a matrix is
-  // singular.
-  for (int k = 0; k < count; ++k) centre[k] = abs(sums[k]) < 4 * epsilon * abs(centre[k]) ? 0 : sums[k];
   fill_outside(free, count, centre, row == column ? 1 / scale : 0.0);
 
   const auto store = [&](int slot, Strip nodes, const double* from) {
     for (int d = 0; d < 3; ++d) nodes.at[d] = shape.write_node(d, nodes.at[d]);
-    store_split(shape.stored, values.from(shape.plane(row, column, slot)), nodes,
-                [=](int k) { return min(max(scale * from[k], -largest_entry), largest_entry); });
+    store_split(shape.stored, values.from(shape.plane(row, column, slot)), nodes, [=](int k) {
+      // Rounding first halves the vectors that the limits take.
+      const auto entry = static_cast<float>(scale * from[k]);
+      const float limited = entry > largest_entry ? largest_entry : entry;
+      return limited < -largest_entry ? -largest_entry : limited;
+    });
   };
   if (!shape.pattern.symmetric) {
     for (int slot = 0; slot < points; ++slot) store(slot, strip, rows[shape.point[slot]]);

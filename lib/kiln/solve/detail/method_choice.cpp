@@ -184,6 +184,10 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   config.may_have_gaps = structure.has(Term::body);
   config.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
                 (!benign || choice.wants_krylov) && !can_shorten_steps);
+  // An adaptive step asks so little of its linear solves that in 2D half the sweeps seldom cost another
+  // cycle.
+  const bool is_rough = can_shorten_steps && !stats.steady && domain.dim() == 2;
+  if (is_rough && config.hierarchy == Hierarchy::geometric && options.sweeps == 0) config.sweeps = 1;
   method.description = describe(method, stats, domain, choice);
   return method;
 }

@@ -217,7 +217,10 @@ std::unique_ptr<StepControl> make_step_control(const TimeOptions& options) {
   check(options.max_step >= 0, "max_step", options.max_step, "positive, or 0 for no limit");
   check(options.tolerance > 0, "tolerance", options.tolerance, "positive");
   for (const double t : options.breaks) check(true, "breaks", t, "finite");
-  for (const double t : options.stops) check(true, "stops", t, "finite");
+  for (const Stop& stop : options.stops) {
+    check(true, "stops", stop.time, "finite");
+    check(stop.width >= 0, "stops.width", stop.width, "0 or more");
+  }
   for (const CapacityPeak& peak : options.peaks) check(peak.width > 0, "peaks.width", peak.width, "positive");
   for (const double error : options.absolute_tolerance)
     check(error >= 0, "absolute_tolerance", error, "0 or more");

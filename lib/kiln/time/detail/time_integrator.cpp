@@ -48,7 +48,8 @@ TimeIntegrator::TimeIntegrator(Equations& equations, FieldsView u, const TimeOpt
       residual_reduction_(residual_reduction),
       watch_(equations, norm_, options_) {
   std::sort(options_.breaks.begin(), options_.breaks.end());
-  std::sort(options_.stops.begin(), options_.stops.end());
+  std::sort(options_.stops.begin(), options_.stops.end(),
+            [](const Stop& a, const Stop& b) { return a.time < b.time; });
   for (const CapacityPeak& peak : options.peaks) {
     require(peak.field >= 0 && peak.field < equations.fields(),
             "time.peaks names field %d; the problem has %d", peak.field, equations.fields());
@@ -132,16 +133,27 @@ Status TimeIntegrator::step(double end) {
   return status;
 }
 
+// Each change of step costs a Jacobian, so a pulse that the steps follow anyway does not stop them.
+double TimeIntegrator::next_pulse(double after) const {
+  if (options_.step > 0) return infinity;
+  const std::vector<Stop>& stops = options_.stops;
+  const double step = needs_restart_ ? infinity : control_->next_time(t_, infinity) - t_;
+  auto next = std::upper_bound(stops.begin(), stops.end(), after,
+                               [](double t, const Stop& stop) { return t < stop.time; });
+  for (; next != stops.end() && 2 * step < next->width; ++next) {
+    if (next->time > t_ + 2 * step) return infinity;  // no later one bears on this step either
+  }
+  return next == stops.end() ? infinity : next->time;
+}
+
 // Times within rounding of each other count as one.
 bool TimeIntegrator::find_stop(double end, Step& step) {
-  const auto next_of = [&](const std::vector<double>& times) {
-    const auto next = std::upper_bound(times.begin(), times.end(), t_ + 4 * margin(t_));
-    return next == times.end() ? infinity : *next;
-  };
-  const double next_stop = options_.step == 0 ? next_of(options_.stops) : infinity;
+  const double after = t_ + 4 * margin(t_);
+  const double next_stop = next_pulse(after);
   const double limit = next_stop < end - 4 * margin(end) ? next_stop : end;
-  const double next_break = next_break_ =
-      min(next_of(options_.breaks), moving_break_ > t_ + 4 * margin(t_) ? moving_break_ : infinity);
+  const auto listed = std::upper_bound(options_.breaks.begin(), options_.breaks.end(), after);
+  const double next_break = next_break_ = min(listed == options_.breaks.end() ? infinity : *listed,
+                                              moving_break_ > after ? moving_break_ : infinity);
   const bool at_break = next_break <= limit + 4 * margin(limit);
   step.stop = next_break < limit - 4 * margin(limit) ? next_break : limit;
   step.stop_data_time = at_break ? min(step.stop, next_break) - margin(step.stop) : step.stop;

@@ -129,6 +129,7 @@ class TimeIntegrator {
  private:
   /// The earliest of `end`, the next stop and the next break, as the limits of a Step. Returns whether a
   /// break lies there.
+  double next_pulse(double after) const;
   bool find_stop(double end, Step& step);
   bool has_step() const { return last_order_ > 0 && history_.count() > 0 && history_.time(0) < t_; }
   /// The past states in the polynomial of the last step.

@@ -14,6 +14,9 @@ constexpr float least_dominance = 0.45F;
 // A larger grid does not stay in the second-level cache, and is prefetched.
 constexpr Index most_cached_bytes = 1 << 20;
 
+// On a smaller grid a launch costs more than a sample saves.
+constexpr Index least_sampled_nodes = 1 << 16;
+
 // Counts the rows that are less dominant. Runs on pairs.
 struct CountWeakRows {
   static constexpr const char* label = "kiln.dominance";
@@ -101,8 +104,16 @@ void PointSmoother::add_sweeps(Pass& pass, Order order) {
 }
 
 bool PointSmoother::suffices(Executor& executor, Index spared_rows) const {
-  return executor.run(on_pairs(CountWeakRows{system_})).sum[CountWeakRows::weak_rows] <=
-         static_cast<double>(spared_rows);
+  const CountWeakRows kernel{system_};
+  const auto passes = [&](const Task& rows) {
+    return executor.run(rows).sum[CountWeakRows::weak_rows] <= static_cast<double>(spared_rows);
+  };
+  // In a long step nearly all rows are weak, and a few of a large grid's show that.
+  constexpr int sample_step = 32;
+  Task sample = on_pairs(kernel);
+  sample.box = sample.box.with(1, sample_step / 2, system_.layout.nodes[1] / sample_step, sample_step);
+  const bool is_large = system_.layout.box().size() >= least_sampled_nodes;
+  return (!is_large || passes(sample)) && passes(on_pairs(kernel));
 }
 
 Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* scaling) {

@@ -41,8 +41,8 @@ struct RedBlack {
       // A node without an equation takes no correction, whatever the coarse grid has brought it. Nor does one
       // whose centre entry is too small to have a reciprocal.
       constexpr float least_centre = 1e-38F;
-      const float step = omega / centre;
-      const float next = abs(centre) < least_centre ? 0 : x[k] + step * (b[k] - product);
+      const float relaxed = x[k] + omega / centre * (b[k] - product);
+      const float next = abs(centre) < least_centre ? 0 : relaxed;
       x[k] = free.holds(k) ? next : x[k];
     }
   };

@@ -27,10 +27,10 @@ struct Batched {
     Cache cache;
     run.by_tiles(tile_rows(job), [&](const Strip& strip) { on_level(strip, cache, totals); });
   }
-  template <class Inner = Kernel<Problem>, class = std::enable_if_t<std::is_invocable_v<Inner, Strip>>>
-  KOKKOS_INLINE_FUNCTION void operator()(Strip strip) const {
-    const TimeSlice slice = unstack(strip);
-    Inner{problem, job, slice}(strip);
+  template <class Run, class Inner = Kernel<Problem>,
+            class = std::enable_if_t<std::is_invocable_v<Inner, Strip>>>
+  KOKKOS_INLINE_FUNCTION void prepare(const Run& run) const {
+    run.by_tiles(tile_rows(job), [&](const Strip& strip) { on_level(strip); });
   }
 
  private:
@@ -38,6 +38,11 @@ struct Batched {
   KILN_NOINLINE KOKKOS_FUNCTION void on_level(Strip strip, Cache& cache, Reduction& totals) const {
     const TimeSlice slice = unstack(strip);
     Kernel<Problem>{problem, job, slice, cache}(strip, totals);
+  }
+
+  KILN_NOINLINE KOKKOS_FUNCTION void on_level(Strip strip) const {
+    const TimeSlice slice = unstack(strip);
+    Kernel<Problem>{problem, job, slice}(strip);
   }
 
   // Moves a strip into the box of one time level, and returns that level.

@@ -83,7 +83,9 @@ KOKKOS_INLINE_FUNCTION bool has_uniform_diffusion(const FieldForm& form) {
 /// are then best, since they follow each other in memory.
 KOKKOS_INLINE_FUNCTION int tile_rows(const FieldJob& job) {
   const bool is_read = job.stored.faces != nullptr && !job.form[Term::response].present;
-  if (has_uniform_diffusion(job.form) || is_read) return 0;
+  // A formula keeps its functions of the first coordinate, but only for a few strips.
+  const bool forces = job.form[Term::forcing].present && job.stored.forcing == nullptr;
+  if ((has_uniform_diffusion(job.form) || is_read) && !forces) return 0;
   return FaceCache<false>::band * (job.metrics.layout.dim == 3 ? 1 : 4);
 }
 
