@@ -94,12 +94,7 @@ Solver::Warnings Solver::solve() {
 }
 
 Solver::Warnings Solver::advance(double t) {
-  return timed([&] {
-    Status status = embedded_->engine().check_end(t);
-    if (status) status = take_step(t);
-    while (status && time() < t && !has_stopped()) status = take_step(t);
-    return status;
-  });
+  return timed([&] { return embedded_->simulation().advance_to(t, [&] { return take_step(t); }); });
 }
 
 Solver::Warnings Solver::step(std::optional<double> limit) {

@@ -1,4 +1,4 @@
-# Formulas, problem files and writers: for Kiln's own programs, and not installed.
+# Formulas, problem files and writers: for Kiln's own programs, and installed only within kiln_c.
 include("${PROJECT_SOURCE_DIR}/cmake/KilnToml.cmake")
 find_package(nlohmann_json REQUIRED)
 # For .npz files. As a target, because the installed kiln_c needs it too.
@@ -6,7 +6,7 @@ find_package(ZLIB REQUIRED)
 
 # Through pkg-config, because FindHDF5 needs a C compiler. Only the files that use them get their flags.
 find_package(PkgConfig QUIET)
-set(library_users arrays/checkpoint_file.cpp writers/canvas.cpp writers/snapshots.cpp)
+set(library_users checkpoints/checkpoint_file.cpp writers/canvas.cpp writers/snapshots.cpp)
 set(HDF5_modules hdf5-serial>=1.10 hdf5>=1.10)
 set(PNG_modules libpng>=1.6.22)
 foreach(library IN ITEMS HDF5 PNG)

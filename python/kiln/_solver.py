@@ -31,7 +31,7 @@ class Solver:
         warn(self._solver.warnings())
 
     def solve(self) -> None:
-        """Finds the steady state from the last good one, or advances to `time.end`."""
+        """Advances to `time.end`, or finds the steady state: from the last, unless that failed."""
         warn(call(self._solver.solve))
 
     def advance(self, time: float) -> None:

@@ -1,3 +1,4 @@
+#include "kiln_io/arrays/npy.hpp"
 #include "kiln_io/readers/text.hpp"
 #include "sample.hpp"
 #include "support/catch.hpp"

@@ -7,13 +7,20 @@
 #include <string>
 #include <vector>
 
-#include "kiln/core/detail/macros.hpp"
+#include "kiln/grid/detail/domain.hpp"
 #include "kiln_io/arrays/array_bytes.hpp"
 
 namespace kiln::detail::io {
 
 /// One number for each axis.
 using Indices = std::array<Index, 3>;
+
+/// The number of nodes along each axis.
+inline std::vector<Index> shape_of(const Domain& domain) {
+  std::vector<Index> shape(domain.dim());
+  for (int axis = 0; axis < domain.dim(); ++axis) shape[axis] = domain.nodes(axis);
+  return shape;
+}
 
 /// Reads floats, integers and booleans in either byte order, from versions 1 to 3 of the format.
 class NpyReader {

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "kiln/detail/setup/budget.hpp"
-#include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/arrays/upload.hpp"
+#include "kiln_io/checkpoints/checkpoint_file.hpp"
 #include "kiln_io/parallel/together.hpp"
 #include "kiln_io/problem_file/identity.hpp"
 

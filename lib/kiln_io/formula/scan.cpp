@@ -7,7 +7,6 @@
 namespace kiln::detail::formula {
 namespace {
 
-constexpr double notable_share = 1e-3;
 // Enclosures of formulas that cancel shrink slowly, and are given up on.
 constexpr std::size_t most_samples = 400000;
 
@@ -37,7 +36,7 @@ Samples sample(Enclosure& function, Arguments inputs, int input, double& notable
   };
   const auto add_gap = [&](double low, double high) {
     const double ends[2] = {values[low], values[high]};
-    const bool resolved = high - low < 1e-13 * max(max(abs(low), abs(high)), 1e-6 * (span.high - span.low));
+    const bool resolved = high - low < least_piece(max(abs(low), abs(high)), span.high - span.low);
     if (resolved || (std::isnan(ends[0]) && std::isnan(ends[1]))) return;
     const Interval bound = over(function, inputs, input, low, high);
     const double excess =
@@ -48,8 +47,7 @@ Samples sample(Enclosure& function, Arguments inputs, int input, double& notable
   add_sample(span.high);
   add_gap(span.low, span.high);
   for (;;) {
-    const double rounding = 1e-9 * max(abs(range.low), abs(range.high));
-    notable = max(notable_share * (range.high - range.low), rounding);
+    notable = notable_rise(range);
     if (gaps.empty() || values.size() >= most_samples || !(gaps.top().excess > notable)) break;
     const Gap gap = gaps.top();
     gaps.pop();

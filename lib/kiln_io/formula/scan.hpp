@@ -8,6 +8,17 @@
 
 namespace kiln::detail::formula {
 
+/// Within a span of this length, times so near to t count as t.
+inline double time_rounding(double t, double span) { return 64 * epsilon * abs(t) + 1e-18 * span; }
+
+/// Within such a span, a search divides no shorter piece at t.
+inline double least_piece(double t, double span) { return 1e-13 * max(abs(t), 1e-6 * span); }
+
+/// By how much a pulse must stand out from a function with this range: a thousandth, and more than rounding.
+inline double notable_rise(const Interval& range) {
+  return max(1e-3 * (range.high - range.low), 1e-9 * max(abs(range.low), abs(range.high)));
+}
+
 /// Where an expression with steps for values, such as a comparison, changes: to the last digit, in order.
 /// Returns false, with those found so far, if there are more than `most`.
 bool find_switches(Enclosure& steps, Arguments inputs, int input, std::size_t most,
@@ -19,7 +30,7 @@ struct Extremum {
   double top;    ///< the same for a parabola through its top, which is less if that is pointed
 };
 
-/// The peaks and troughs that stand out by a thousandth of the expression's range, in order.
+/// The peaks and troughs that stand out notably, in order.
 std::vector<Extremum> find_extrema(Enclosure& function, Arguments inputs, int input);
 
 /// Compares the size of the region in which a condition holds with what the grid's nodes see of it, and does

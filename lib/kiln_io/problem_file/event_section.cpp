@@ -1,8 +1,9 @@
-// [[events]] and `time.stop`.
+// [[events]] and `time.stop`, and what else follows a parameter when it is set.
 
 #include <algorithm>
 
 #include "kiln/quantities/detail/signals.hpp"
+#include "kiln_io/formula/analysis.hpp"
 #include "kiln_io/problem_file/sections.hpp"
 
 namespace kiln::detail::io {
@@ -69,6 +70,25 @@ void read_events(const Entry& document, const Reader& reader, formula::Model& mo
   if (const Entry* stop = time != nullptr ? time->find("stop") : nullptr) add(*stop).stops = true;
   logic.of_conditions = needs_of(graph, conditions);
   logic.of_sets = needs_of(graph, values);
+}
+
+void note_what_parameters_move(formula::Model& model, Logic& logic) {
+  const formula::Graph& graph = model.graph;
+  for (const bool is_edge : {false, true}) {
+    const formula::Zeros zeros = is_edge ? find_edges(model) : find_poles(model);
+    for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
+      for (std::size_t n = 0; n < zeros[field].size(); ++n) {
+        if (!graph.is_constant(zeros[field][n]))
+          logic.moving_guards.push_back({is_edge, field, n, {graph, zeros[field][n]}});
+      }
+    }
+  }
+  for (const formula::Equation& equation : model.equations) {
+    const formula::Id initial = equation(Term::initial);
+    logic.initial_moves =
+        logic.initial_moves ||
+        (initial != formula::absent && (graph[initial].uses.parameter || graph[initial].uses.quantity));
+  }
 }
 
 }  // namespace kiln::detail::io

@@ -45,28 +45,13 @@ void add_shapes(const Features& features, const formula::Model& model, Structure
   }
 }
 
-void add_moving_features(const Reader& reader, formula::Model& model, Logic& logic) {
+void pin_interfaces(const Reader& reader, const formula::Model& model) {
   const formula::Graph& graph = model.graph;
   for (const formula::Id id : graph.order(model.roots({Term::exact}))) {
     formula::Node fixed = graph[id];
     fixed.uses.parameter = false;
     if (fixed.uses.axes != 0 && is_plane(fixed))
       reader.pin(id, "", "places an interface, which is located at set-up");
-  }
-  for (const bool is_edge : {false, true}) {
-    const formula::Zeros zeros = is_edge ? find_edges(model) : find_poles(model);
-    for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
-      for (std::size_t n = 0; n < zeros[field].size(); ++n) {
-        if (!graph.is_constant(zeros[field][n]))
-          logic.moving_guards.push_back({is_edge, field, n, {graph, zeros[field][n]}});
-      }
-    }
-  }
-  for (const formula::Equation& equation : model.equations) {
-    const formula::Id initial = equation(Term::initial);
-    logic.initial_moves =
-        logic.initial_moves ||
-        (initial != formula::absent && (graph[initial].uses.parameter || graph[initial].uses.quantity));
   }
 }
 
@@ -86,8 +71,7 @@ void follow_times(const std::vector<double>& switches, const std::vector<Extremu
   TimeOptions& time = file.options.time;
   const std::vector<double> given = time.breaks;
   for (const double t : switches) {
-    if (is_new(file, given, t, 64 * epsilon * std::abs(t) + 1e-18 * (file.end - time.start)))
-      time.breaks.push_back(t);
+    if (is_new(file, given, t, formula::time_rounding(t, file.end - time.start))) time.breaks.push_back(t);
   }
   std::sort(time.breaks.begin(), time.breaks.end());
   for (const Extremum& pulse : pulses) {
@@ -143,7 +127,7 @@ void add_fine_features(const Reader& reader, formula::Model& model, ProblemFile&
   add_interfaces(features, model, file);
   add_shapes(features, model, file.structure);
   for (const std::string& warning : features.missed_regions()) file.warnings.push_back(warning);
-  add_moving_features(reader, model, file.logic);
+  pin_interfaces(reader, model);
   if (file.options.steady) return;
 
   if (time.step > 0) {

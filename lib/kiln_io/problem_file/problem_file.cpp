@@ -65,6 +65,7 @@ ProblemFile read_with(const Entry& document, const std::string& path, Tuning& tu
   fields.blame<formula::FormulaError>([&] {
     read_events(document, reader, model, file);
     read_quantities_and_records(document, reader, model, file);
+    read_reductions(reader, model, file);
     file.bytecode = compile(model);
   });
   file.structure.data_bytes = [data = file.bytecode.data](const auto& lower, const auto& upper) {
@@ -72,7 +73,10 @@ ProblemFile read_with(const Entry& document, const std::string& path, Tuning& tu
   };
 
   fit_tables_to_time(document, model, file);
-  fields.blame<formula::FormulaError>([&] { add_fine_features(reader, model, file); });
+  fields.blame<formula::FormulaError>([&] {
+    add_fine_features(reader, model, file);
+    note_what_parameters_move(model, file.logic);
+  });
   if (const Entry* solver = document.find("solver")) read_solver(*solver, reader, file.options);
   file.snapshots.grid = file.domain;
   file.snapshots.fields = file.structure.names;
@@ -130,12 +134,6 @@ const Entry* job_section(const Entry& document) {
     if (const Entry* section = document.find(name)) return section;
   }
   return nullptr;
-}
-
-std::vector<Index> shape_of(const Domain& domain) {
-  std::vector<Index> shape(domain.dim());
-  for (int axis = 0; axis < domain.dim(); ++axis) shape[axis] = domain.nodes(axis);
-  return shape;
 }
 
 }  // namespace kiln::detail::io

@@ -57,13 +57,12 @@ struct ProblemFile {
 
 /// `path` is for messages and for finding the files that the document names. Throws Failure.
 ProblemFile read_problem(const Entry& document, const std::string& path);
-/// The same, but every parameter that is a plain number can change later, unless set-up needs it as a
-/// constant.
-ProblemFile read_tunable_problem(const Entry& document, const std::string& path);
-
 /// The same from text. `settings` are the key=value pairs of the command line.
 ProblemFile parse_problem_file(const std::string& text, const std::string& path,
                                const std::vector<std::string>& settings = {});
+/// As `read_problem`, but every parameter that is a plain number can change later, unless set-up needs it as
+/// a constant.
+ProblemFile read_tunable_problem(const Entry& document, const std::string& path);
 
 /// The section that makes a document a Job's, such as [flow]; null if it has fields on a grid.
 const Entry* job_section(const Entry& document);
@@ -78,8 +77,5 @@ std::vector<std::string> boundary_keys(int dim);
 
 /// The names and the labels of a field's walls, surface, patches and fixed regions.
 std::vector<std::pair<std::string, int>> boundaries_of(const ProblemFile& file, int field);
-
-/// The number of nodes along each axis.
-std::vector<Index> shape_of(const Domain& domain);
 
 }  // namespace kiln::detail::io

@@ -46,6 +46,13 @@ std::pair<FieldRecord::Kind, const Entry*> kind_of_record(const Entry& record);
 Needs needs_of(const formula::Graph& graph, const std::vector<formula::Id>& roots);
 void read_quantities_and_records(const Entry& document, const Reader& reader, formula::Model& model,
                                  ProblemFile& file);
+/// After all the formulas that may have one.
+void read_reductions(const Reader& reader, formula::Model& model, ProblemFile& file);
+/// If an expression multiplies a gradient by a coefficient that jumps. `what` names it.
+void warn_of_misread_flux(const formula::Model& model, formula::Id root, const std::string& what,
+                          ProblemFile& file);
+/// The guards before poles and the edges of roots, and the initial state.
+void note_what_parameters_move(formula::Model& model, Logic& logic);
 /// Checks that tables of time cover the run, and keeps steps from passing over their peaks.
 void fit_tables_to_time(const Entry& document, const formula::Model& model, ProblemFile& file);
 /// Reads from the formulas what may lie between two nodes or two steps. The solver is told of what it can

@@ -4,8 +4,8 @@
 #include <exception>
 
 #include "kiln/detail/setup/budget.hpp"
-#include "kiln_io/arrays/checkpoint_file.hpp"
 #include "kiln_io/checkpoints/checkpoint.hpp"
+#include "kiln_io/checkpoints/checkpoint_file.hpp"
 #include "kiln_io/parallel/together.hpp"
 #include "kiln_io/run/checkpoint_clock.hpp"
 #include "kiln_io/run/output.hpp"

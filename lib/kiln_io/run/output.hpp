@@ -1,8 +1,8 @@
 #pragma once
 
+#include "kiln_io/run/history.hpp"
 #include "kiln_io/run/results.hpp"
 #include "kiln_io/simulation/simulation.hpp"
-#include "kiln_io/writers/history.hpp"
 
 namespace kiln::detail::io {
 

@@ -1,10 +1,10 @@
 #include "kiln_io/simulation/moving_times.hpp"
 
+#include "kiln_io/formula/scan.hpp"
+
 namespace kiln::detail::io {
 namespace {
 
-// As for the pulses that set-up finds: the part of a function's range by which one stands out.
-constexpr double notable_share = 1e-3;
 constexpr int range_pieces = 64;
 // Enclosures of formulas that cancel shrink slowly. The search then ends where it is, and goes on from there.
 constexpr int most_enclosures = 100000;
@@ -48,8 +48,7 @@ double MovingTimes::find_turn(formula::Enclosure& function, Interval span) {
     if (!is_finite(piece.high - piece.low)) piece = over(function, {t, t});
     if (is_finite(piece.high - piece.low)) range = {min(range.low, piece.low), max(range.high, piece.high)};
   }
-  const double notable =
-      max(notable_share * (range.high - range.low), 1e-9 * max(abs(range.low), abs(range.high)));
+  const double notable = formula::notable_rise(range);
   double t = span.low;
   double value = over(function, {t, t}).low;
   double best_time = t, best = value, way = 0, width = length;
@@ -59,7 +58,7 @@ double MovingTimes::find_turn(formula::Enclosure& function, Interval span) {
     const double next = over(function, {next_time, next_time}).low;
     const Interval bound = over(function, {t, next_time});
     const bool hides = bound.high > max(value, next) + notable || bound.low < min(value, next) - notable;
-    if (hides && width > 1e-13 * max(abs(t), 1e-6 * length)) {
+    if (hides && width > formula::least_piece(t, length)) {
       width /= 2;
       continue;
     }
@@ -85,8 +84,7 @@ double MovingTimes::update(double t, double limit, const std::vector<double>& sc
 void MovingTimes::search(double t, double limit, const std::vector<double>& scalars) {
   std::vector<formula::Enclosure>& switches = t < file_.end ? switches_ : later_switches_;
   std::vector<formula::Enclosure>& pulses = t < file_.end ? pulses_ : later_pulses_;
-  // Times within rounding of each other count as one.
-  const double after = t + 64 * epsilon * abs(t) + 1e-18 * (file_.end - file_.options.time.start);
+  const double after = t + formula::time_rounding(t, file_.end - file_.options.time.start);
   if ((switches.empty() && pulses.empty()) || (after < min(next_break_, next_stop_) && limit <= known_until_))
     return;
   for (std::size_t n = 0; n < scalars.size(); ++n) scalars_[n] = {scalars[n], scalars[n]};

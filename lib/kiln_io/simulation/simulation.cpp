@@ -108,15 +108,12 @@ Status Simulation::step(double limit, StepListener* listener) {
   return status;
 }
 
-Status Simulation::advance_to(double t) {
-  Status status = engine_.check_end(t);
-  if (status) status = step(t);
-  while (status && engine_.time() < t && !events_.has_stopped()) status = step(t);
-  return status;
-}
-
 void Simulation::follow_parameters() {
   moving_times_.forget();
+  move_guards();
+}
+
+void Simulation::move_guards() {
   for (Logic::Guard& guard : guards_)
     engine_.move_guard(guard.is_edge, guard.field, guard.number,
                        guard.value({}, 0, scalars_->values().data()));
@@ -187,9 +184,7 @@ void Simulation::transfer(Archive& archive) {
 }
 
 void Simulation::resume() {
-  for (Logic::Guard& guard : guards_)
-    engine_.move_guard(guard.is_edge, guard.field, guard.number,
-                       guard.value({}, 0, scalars_->values().data()));
+  move_guards();
   engine_.resume();
   has_begun_ = true;
   is_initial_ = false;

@@ -5,8 +5,9 @@
 
 namespace kiln::detail::io {
 
-/// A problem file's engine, with its quantities, events and parameters. It is behind the command and the C
-/// interface. All ranks make the same calls. Only set-up, and reading initial files, throw or allocate.
+/// A problem file's engine, with its quantities, events and parameters. It is behind the command, the C
+/// interface and Python. All ranks make the same calls. Only set-up, and reading initial files, throw or
+/// allocate.
 class Simulation {
  public:
   /// Reads this rank's part of the maps. Throws Failure.
@@ -30,7 +31,17 @@ class Simulation {
   /// The listener sees the step before any event at its end.
   Status step(double limit, StepListener* listener = nullptr);
   /// It ends early where `time.stop` arises. A later call goes on from there.
-  Status advance_to(double t);
+  Status advance_to(double t) {
+    return advance_to(t, [&] { return step(t); });
+  }
+  /// With a function that calls `step`.
+  template <class Step>
+  Status advance_to(double t, const Step& take_step) {
+    Status status = engine_.check_end(t);
+    if (status) status = take_step();
+    while (status && engine_.time() < t && !events_.has_stopped()) status = take_step();
+    return status;
+  }
   /// Back to the start, with the parameters as they now are. Those that events set go back to their last
   /// values from outside.
   void reset();
@@ -47,6 +58,7 @@ class Simulation {
  private:
   void load_initial_files();
   void follow_parameters();
+  void move_guards();
 
   const ProblemFile& file_;
   std::shared_ptr<Scalars> scalars_;

@@ -1,7 +1,6 @@
 // A field as a NumPy array, indexed by x first.
 
 #include "kiln_io/arrays/npy.hpp"
-#include "kiln_io/problem_file/problem_file.hpp"
 #include "kiln_io/writers/frame.hpp"
 
 namespace kiln::detail::io {

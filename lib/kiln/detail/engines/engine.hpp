@@ -27,7 +27,8 @@ struct Purpose {
 };
 
 /// The solver behind kiln::Solver and the command, compiled once for every problem and dimension.
-/// The constructor and `plan` throw Error; nothing else throws or allocates, checkpoints apart.
+/// The constructor and `plan` throw Error; nothing else throws or allocates, but for checkpoints, `warnings`
+/// and `design`.
 class Engine {
  public:
   Engine(std::shared_ptr<const Operator> problem, const Domain& domain, const Options& options,

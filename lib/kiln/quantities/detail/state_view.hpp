@@ -6,7 +6,7 @@
 #include "kiln/grid/detail/vectors.hpp"
 #include "kiln/grid/summary.hpp"
 #include "kiln/quantities/detail/function.hpp"
-#include "kiln/time/detail/flows.hpp"
+#include "kiln/time/detail/wall_flux_totals.hpp"
 
 namespace kiln::detail {
 
@@ -54,9 +54,9 @@ class StateView {
   Integral integrate(const Function& function) const;
   /// NaN for an empty region.
   double extreme(const Function& function, int sign) const;
-  /// Whether a point is in the box and the body.
   /// The same place within the box, along periodic axes.
   std::array<double, 3> wrapped(std::array<double, 3> point) const;
+  /// Whether a point is in the box and the body.
   bool contains(const std::array<double, 3>& point) const;
   /// NaN outside those.
   double probe(Input input, const std::array<double, 3>& point) const;

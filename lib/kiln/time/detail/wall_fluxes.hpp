@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kiln/time/detail/flows.hpp"
 #include "kiln/time/detail/history.hpp"
+#include "kiln/time/detail/wall_flux_totals.hpp"
 
 namespace kiln::detail {
 

@@ -8,109 +8,11 @@
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
 #include "kiln/problem/detail/equations.hpp"
+#include "kiln/problem/detail/shape/marking.hpp"
 #include "kiln/problem/detail/shape/pieces.hpp"
 
 namespace kiln::detail {
 namespace {
-
-// The marks that follow from the apertures. It reads of a neighbour only those that it does not change.
-struct MarkFaces {
-  static constexpr const char* label = "kiln.faces";
-  // A node is stiff if it follows its neighbours so many times faster than a whole cell does.
-  static constexpr float stiffness = 5;
-  GridMetrics metrics;
-  int field;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const int count = strip.count;
-    const NodeAt first = node_of(metrics, field, strip, 0);
-    Marks* marks = &first.marks();
-    Marks found[strip_width];
-    float conductance[strip_width];
-    for (int k = 0; k < count; ++k) {
-      const bool is_plain =
-          (marks[k] & (mark::whole | mark::flux_surface | mark::value_surface)) == mark::whole;
-      found[k] = is_plain ? mark::regular : 0;
-      conductance[k] = 0;
-    }
-    for (int face = 0; face < 2 * metrics.layout.dim; ++face)
-      add_face(strip, face / 2, face % 2, found, conductance);
-    const float* volume = &first.volume();
-    const float most = stiffness * static_cast<float>(2 * metrics.layout.dim);
-    for (int k = 0; k < count; ++k)
-      marks[k] |= found[k] | (conductance[k] > most * volume[k] ? mark::stiff : 0);
-  }
-
-  KOKKOS_INLINE_FUNCTION void add_face(const Strip& strip, int d, int side, Marks* found,
-                                       float* conductance) const {
-    const int count = strip.count;
-    const NodeAt first = node_of(metrics, field, strip, 0);
-    const Marks* marks = &first.marks();
-    const Marks* above = marks + metrics.layout.stride[d];
-    const float* aperture = &first.aperture(d, side);
-    const Marks linked = mark::linked(d, side);
-    const Marks whole = side == 1 ? mark::whole_face(d) : 0;
-    int crossings = 0;
-    for (int k = 0; k < count; ++k) {
-      const bool is_whole = (aperture[k] == 1) & ((marks[k] & above[k] & mark::whole) != 0);
-      found[k] = (found[k] & (aperture[k] == 1 ? ~Marks{0} : ~mark::regular)) |
-                 (aperture[k] > 0 ? linked : 0) | (is_whole ? whole : 0);
-      conductance[k] += aperture[k] > 0 ? aperture[k] : 0;
-      crossings += aperture[k] < 0 ? 1 : 0;
-    }
-    const int end = d == 0 ? side * (count - 1) : 0;
-    if (node_of(metrics, field, strip, end).is_at_wall(d, side)) {
-      for (int k = end; k < (d == 0 ? end + 1 : count); ++k) found[k] &= ~(linked | whole);
-    }
-    for (int k = 0; crossings > 0 && k < count; ++k) {
-      if (!(aperture[k] < 0) || (marks[k] & mark::free) == 0) continue;
-      found[k] |= mark::crossing(d, side);
-      conductance[k] -= aperture[k] / static_cast<float>(node_of(metrics, field, strip, k).reach(d, side));
-    }
-  }
-};
-
-struct CountMarks {
-  static constexpr const char* label = "kiln.census";
-  enum Sum { solid, free, held, shown, cut };
-  GridMetrics metrics;
-  int field;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, field, strip);
-    int counts[5] = {};
-    for (int k = 0; k < strip.count; ++k) {
-      counts[solid] += (marks[k] & mark::solid) != 0 ? 1 : 0;
-      counts[free] += (marks[k] & mark::free) != 0 ? 1 : 0;
-      counts[held] += (marks[k] & mark::held) != 0 ? 1 : 0;
-      counts[shown] += is_shown(marks[k]) ? 1 : 0;
-      counts[cut] += (marks[k] & (mark::free | mark::whole)) == mark::free ? 1 : 0;
-    }
-    for (int n = 0; n < 5; ++n) totals.sum[n] += counts[n];
-  }
-};
-
-// Finds the highest label below a limit that holds a node, or lies beyond a crossing.
-struct FindLabel {
-  static constexpr const char* label = "kiln.label";
-  GridMetrics metrics;
-  int field, limit;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, field, strip);
-    const auto note = [&](Marks holder) {
-      if (label_of(holder) < limit) totals.raise(0, label_of(holder));
-    };
-    for (int k = 0; k < strip.count; ++k) {
-      if ((marks[k] & (mark::held | mark::any_crossing)) == 0) continue;
-      if ((marks[k] & mark::held) != 0) note(marks[k]);
-      for (int face = 0; face < 2 * metrics.layout.dim; ++face) {
-        if ((marks[k] & mark::crossing(face / 2, face % 2)) != 0)
-          note(node_of(metrics, field, strip, k).beside(face / 2, face % 2).marks());
-      }
-    }
-  }
-};
 
 // A periodic axis may jump at its seam, and a control volume there reaches beyond the box.
 std::vector<double> planes_of(const Structure& structure, const Domain& domain, int axis) {
@@ -204,32 +106,37 @@ std::vector<std::string> Shapes::build(Equations& equations, double t, const Fie
   }
   equations.set_initial(t, u);
   if (equations.structure().has(Term::body)) {
-    const Timed timed("pieces");
-    for (int field = 0; field < equations.fields(); ++field) {
-      ShapeJob job{equations.job(field, {t}, u).with_only({Term::boundary, Term::source}),
-                   ShapeJob::Pass::losses};
-      job.form.extrapolates = job.form.resists = false;
-      job.form.source_products = {};
-      // What one field loses another may gain, and their sum floats.
-      for (const Term term : {Term::boundary, Term::source}) {
-        if (job.form[term].fields != 1U << field || job.form[term].gradients != 0) job.form[term] = {};
-      }
-      equations.problem().run(equations.executor(), job, equations.layout().box());
-    }
-    for (int field = 0; field < equations.fields(); ++field) {
-      const CutOff found = mark_cut_off_pieces(equations.executor(), equations.metrics(), field, u);
-      Census& census = census_[field];
-      census.floats = found.pieces > 0;
-      // A body in one piece is cut off from nothing.
-      census.cut_off_pieces = found.pieces == 1 && found.nodes == census.free ? 0 : found.pieces;
-    }
-    fill_halo_of(equations, equations.metrics().body.marks);
+    find_pieces(equations, t, u);
     Kokkos::deep_copy(equations.executor().space(), u.view(), 0.0);
     equations.set_initial(t, u);
   }
   check_regions(equations, t, u);
   place_sources(equations, u);
   return doubts;
+}
+
+// It overwrites u.
+void Shapes::find_pieces(Equations& equations, double t, const FieldsView& u) {
+  const Timed timed("pieces");
+  for (int field = 0; field < equations.fields(); ++field) {
+    ShapeJob job{equations.job(field, {t}, u).with_only({Term::boundary, Term::source}),
+                 ShapeJob::Pass::losses};
+    job.form.extrapolates = job.form.resists = false;
+    job.form.source_products = {};
+    // What one field loses another may gain, and their sum floats.
+    for (const Term term : {Term::boundary, Term::source}) {
+      if (job.form[term].fields != 1U << field || job.form[term].gradients != 0) job.form[term] = {};
+    }
+    equations.problem().run(equations.executor(), job, equations.layout().box());
+  }
+  for (int field = 0; field < equations.fields(); ++field) {
+    const CutOff found = mark_cut_off_pieces(equations.executor(), equations.metrics(), field, u);
+    Census& census = census_[field];
+    census.floats = found.pieces > 0;
+    // A body in one piece is cut off from nothing.
+    census.cut_off_pieces = found.pieces == 1 && found.nodes == census.free ? 0 : found.pieces;
+  }
+  fill_halo_of(equations, equations.metrics().body.marks);
 }
 
 void Shapes::cut(Equations& equations, const ConstFieldsView& u, std::vector<std::string>& doubts) const {

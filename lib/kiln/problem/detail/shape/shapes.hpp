@@ -41,6 +41,7 @@ class Shapes {
  private:
   void cut(Equations& equations, const ConstFieldsView& u, std::vector<std::string>& doubts) const;
   void count(Equations& equations, int field);
+  void find_pieces(Equations& equations, double t, const FieldsView& u);
   void check_regions(Equations& equations, double t, const ConstFieldsView& u) const;
   void place_sources(Equations& equations, const ConstFieldsView& u);
 

@@ -1,4 +1,4 @@
-#include "kiln_io/writers/history.hpp"
+#include "kiln_io/run/history.hpp"
 
 #include <filesystem>
 #include <fstream>

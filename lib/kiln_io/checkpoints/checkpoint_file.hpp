@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "kiln_io/arrays/draft.hpp"
 #include "kiln_io/arrays/npy.hpp"
+#include "kiln_io/checkpoints/draft.hpp"
 
 namespace kiln::detail::io {
 

@@ -1,4 +1,4 @@
-#include "kiln_io/arrays/checkpoint_file.hpp"
+#include "kiln_io/checkpoints/checkpoint_file.hpp"
 
 #if KILN_HAS_HDF5
 

@@ -1,4 +1,4 @@
-#include "kiln_io/arrays/draft.hpp"
+#include "kiln_io/checkpoints/draft.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
