@@ -2,8 +2,8 @@ import unittest
 
 from gpu_resources import Needs, faults, measure
 
-# Of cuda_parallel_launch<kiln::detail::PerNode<kiln::detail::Sweep>>.
-KERNEL = "_Z20cuda_parallel_launchIN4kiln6detail7PerNodeINS1_5SweepEEEEvv"
+# Of cuda_parallel_launch_local_memory<kiln::detail::PerNode<kiln::detail::Sweep>>.
+KERNEL = "_Z33cuda_parallel_launch_local_memoryIN4kiln6detail7PerNodeINS1_5SweepEEEEvv"
 
 
 def report(stack: int, registers: int) -> str:
@@ -16,11 +16,17 @@ def report(stack: int, registers: int) -> str:
 
 class Gate(unittest.TestCase):
     def test_the_worst_instance_counts(self) -> None:
-        self.assertEqual(measure(report(16, 90) + report(200, 40)), {"Sweep": [90, 200]})
+        self.assertEqual(measure(report(16, 90) + report(200, 40)), {"Sweep": [90, 200, 0]})
+        large = report(0, 8).replace("33", "36").replace("local", "constant")
+        self.assertEqual(measure(large), {"Sweep": [8, 0, 1]})
 
     def test_growth_silence_and_a_new_kernel_fail(self) -> None:
-        baseline = {"Sweep": [90, 200]}
-        self.assertEqual(faults({"Sweep": [90, 100]}, baseline), [])
-        worse: list[Needs] = [{"Sweep": [91, 0]}, {"Sweep": [1, 208]}, {}, {**baseline, "New": [8, 0]}]
-        for needs in worse:
+        baseline = {"Sweep": [90, 200, 0]}
+        self.assertEqual(faults({"Sweep": [90, 100, 0]}, baseline), [])
+        worse: list[Needs] = [{"Sweep": figures} for figures in ([91, 0, 0], [1, 208, 0], [1, 0, 1])]
+        for needs in [*worse, {}, {**baseline, "New": [8, 0, 0]}]:
             self.assertEqual(len(faults(needs, baseline)), 1)
+
+    def test_no_baseline_lifts_a_limit(self) -> None:
+        for needs in {"NodeRedBlack": [65, 0, 0]}, {"NodeRestrict": [8, 8, 0]}, {"Sweep": [8, 99999, 1]}:
+            self.assertEqual(len(faults(needs, needs)), 1)

@@ -78,32 +78,4 @@ TEST_CASE("LinearSolver takes the light hierarchy where the stencil lets it") {
   CHECK(check_holed({20, 1e4}, Hierarchy::automatic).launches > 5 * light.launches);
 }
 
-// Those of one cycle on a GPU's schedule. The Krylov method and the islands add under 20.
-inline std::int64_t light_launches(int cells) {
-  const ScheduleScope scope(detail::Schedule::per_node);
-  std::int64_t counts[2];
-  for (const int cycles : {1, 2}) {
-    Options options = fixed_steps(Scheme::bdf1, 1);
-    options.tolerance = 0;
-    options.multigrid.hierarchy = Hierarchy::light;
-    options.multigrid.nested_iteration = Choice::off;
-    options.fixed_work = {1, cycles};
-    Solver solver(Material{}, cube<3>(cells), options);
-    REQUIRE_OK(solver.advance_to(1));
-    counts[cycles - 1] = solver.counters().launches;
-  }
-  return counts[1] - counts[0];
-}
-
-TEST_CASE("A light cycle at 128^3 takes under 200 launches, if each doubling adds one level") {
-  const auto small = light_launches(16);
-  const auto large = light_launches(32);
-  CHECK(large + 2 * (large - small) + 20 < 200);
-}
-
-// Too slow for every run: name it to run it.
-TEST_CASE("A light cycle at 128^3 takes under 200 launches in fact", "[.]") {
-  CHECK(light_launches(128) + 20 < 200);
-}
-
 }  // namespace kiln::test

@@ -50,6 +50,39 @@ TEST_CASE("Both schedules give the same cycles") {
   check_schedules_agree(mixed_walls(), Grid<3>({22, 25, 61}, {0, 0, 0}, {0.4, 0.4, 1}), options);
 }
 
+// Kernels for single nodes take the place of those for strips, so each kind of coarsening is compared.
+TEST_CASE("Both schedules agree on irregular coarse grids") {
+  Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::light));
+  options.multigrid.krylov = GENERATE(Choice::on, Choice::off);
+  Grid<3> periodic({19, 22, 27}, {0, 0, 0}, {0.7, 0.8, 1});
+  periodic.axes[1].periodic = periodic.axes[2].periodic = true;
+  check_schedules_agree(mixed_walls(), periodic, options);
+  check_schedules_agree(mixed_walls(), Grid<3>({21, 18, 30}, {0, 0, 0}, {1, 1, 0.1}), options);
+  Grid<3> graded({21, 18, 30});
+  for (Axis& axis : graded.axes) grade(axis);
+  check_schedules_agree(mixed_walls(), graded, options);
+}
+
+TEST_CASE("A cycle at 128^3 takes few launches on a GPU's schedule") {
+  // It takes seconds, and the other modes would only repeat it.
+  if (detail::default_schedule() != detail::Schedule::fused) return;
+  const auto [hierarchy, most] =
+      GENERATE(table<Hierarchy, int>({{Hierarchy::geometric, 60}, {Hierarchy::light, 120}}));
+  const ScheduleScope scope(detail::Schedule::per_node);
+  std::int64_t counts[2];
+  for (const int cycles : {1, 2}) {
+    Options options = fixed_steps(Scheme::bdf1, 1);
+    options.tolerance = 0;
+    options.multigrid.hierarchy = hierarchy;
+    options.multigrid.nested_iteration = Choice::off;
+    options.fixed_work = {1, cycles};
+    Solver solver(UniformMaterial{}, cube<3>(128), options);
+    REQUIRE_OK(solver.advance_to(1));
+    counts[cycles - 1] = solver.counters().launches;
+  }
+  CHECK(counts[1] - counts[0] <= most);
+}
+
 TEST_CASE("Both schedules agree on awkward grids") {
   const Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::light, Hierarchy::robust));
   Grid<2> periodic({271, 65}, {0, 0}, {1, 0.25});

@@ -6,6 +6,7 @@
 #include <Kokkos_Core.hpp>
 #include <cstdio>
 
+#include "kiln/core/detail/ranks.hpp"
 #include "support/problems.hpp"
 #include "support/values.hpp"
 
@@ -64,6 +65,10 @@ int main(int argc, char** argv) {
   {
     const Kokkos::ScopeGuard kokkos(argc, argv);
     passed = kiln::test::check_group(group, 100 + 11 * (rank % 2));
+    const kiln::detail::Ranks world(MPI_Comm_c2f(MPI_COMM_WORLD));
+    passed = kiln::test::holds(world.on_this_host_with(rank % 2) == 3 - rank % 2,
+                               "ranks count who shares their GPU") &&
+             passed;
   }
   MPI_Comm_free(&group);
   MPI_Finalize();

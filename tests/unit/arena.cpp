@@ -2,6 +2,7 @@
 
 #include "kiln/core/detail/arena.hpp"
 
+#include "kiln/core/detail/device_memory.hpp"
 #include "kiln/core/status.hpp"
 #include "kiln/grid/detail/layout.hpp"
 #include "support/catch.hpp"
@@ -102,6 +103,15 @@ TEST_CASE("A rank's field holds its nodes and ghosts, under the numbers of the w
   CHECK(field.origin() == -101);
   CHECK(field.origin() + layout.corner() == 19);
   CHECK(field.origin() + layout.offset({4, 32, 0}) == 95);
+}
+
+TEST_CASE("A GPU's free memory is shared, less the stacks that its driver reserves for each rank",
+          "[arena]") {
+  const Device a100{0, std::size_t{40} << 30, std::size_t{108} * 2048};
+  const std::size_t stacks = a100.free - a100.share(1);
+  CHECK(stacks == (most_kernel_stack + 512) * 221184);
+  CHECK(a100.share(4) == (std::size_t{10} << 30) - stacks);
+  CHECK(a100.share(1000) == 0);
 }
 
 }  // namespace kiln::test::arena_tests

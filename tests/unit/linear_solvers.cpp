@@ -47,7 +47,7 @@ Values swept(const Layout& grid, const Values& stencil, double b, float omega, P
   TinySystem<float> tiny(grid, stencil, Values(grid.box().size(), b), fixed, symmetric);
   PointSmoother smoother(tiny.system, 1, omega, tiny.arena);
   Pass pass;
-  smoother.add_sweeps(pass, order);
+  smoother.add_sweeps(tiny.executor, pass, order);
   for (int n = 0; n < pass.count; ++n) tiny.executor.run(pass.tasks[n]);
   return tiny.x();
 }

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
-#include <limits>
 
+#include "kiln/core/detail/device_memory.hpp"
 #include "kiln/core/detail/host_memory.hpp"
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/core/detail/require.hpp"
@@ -97,19 +97,8 @@ void Arena::copy_to_device(void* to, const void* from, std::size_t bytes) {
   space_->fence();
 }
 
-std::size_t free_memory() {
-#if KILN_GPU
-  constexpr std::size_t unknown = std::numeric_limits<std::size_t>::max();
-  std::size_t free = 0;
-  std::size_t total = 0;
-#ifdef KOKKOS_ENABLE_CUDA
-  return cudaMemGetInfo(&free, &total) == cudaSuccess ? free : unknown;
-#else
-  return hipMemGetInfo(&free, &total) == hipSuccess ? free : unknown;
-#endif
-#else
-  return free_host_memory();
-#endif
+std::size_t free_memory(int sharers) {
+  return KILN_GPU != 0 ? current_device().share(sharers) : free_host_memory() / sharers;
 }
 
 void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer) {

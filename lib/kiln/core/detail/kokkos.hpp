@@ -21,18 +21,20 @@ struct Queue {
   ExecutionSpace space;
 };
 
-/// Makes `Body` a Kokkos reduction functor over a Reduction.
+/// Makes `Body` a Kokkos reduction functor over a Reduction. As an array of one, that stays in a GPU's shared
+/// memory; a plain struct would pass through four copies on each thread's stack.
 template <class Body>
 struct Reducing {
-  using value_type = Reduction;
+  using value_type = Reduction[];
+  static constexpr unsigned value_count = 1;
   Body body;
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index index, Reduction& totals) const { body(index, totals); }
-  KOKKOS_INLINE_FUNCTION void init(Reduction& totals) const { totals = Reduction{}; }
-  KOKKOS_INLINE_FUNCTION void join(Reduction& into, const Reduction& from) const { merge(into, from); }
+  KOKKOS_INLINE_FUNCTION void operator()(int index, Reduction* totals) const { body(index, *totals); }
+  KOKKOS_INLINE_FUNCTION void init(Reduction* totals) const { *totals = Reduction{}; }
+  KOKKOS_INLINE_FUNCTION void join(Reduction* into, const Reduction* from) const { merge(*into, *from); }
 #if KOKKOS_VERSION < 30700
-  KOKKOS_INLINE_FUNCTION void join(volatile Reduction& into, const volatile Reduction& from) const {
-    merge(into, from);
+  KOKKOS_INLINE_FUNCTION void join(volatile Reduction* into, const volatile Reduction* from) const {
+    merge(*into, *from);
   }
 #endif
 };

@@ -10,15 +10,26 @@
 #define KILN_SIMD_SUM(...)
 #define KILN_SIMD_MAX(...)
 #define KILN_INDEPENDENT
+#if defined(__CUDA_ARCH__) || defined(__HIP_DEVICE_COMPILE__)
+#define KILN_UNROLL _Pragma("unroll")
+// Unrolled, a long loop would hold all its addresses in a thread's registers.
+#define KILN_UNROLL_ON_HOST _Pragma("unroll 2")
+#else
 #define KILN_UNROLL
+#define KILN_UNROLL_ON_HOST
+#endif
 #define KILN_INLINE_LAMBDA
+// Out of line on a host only. A GPU thread would copy its functor to the stack for the call.
+#define KILN_HOST_NOINLINE KOKKOS_FORCEINLINE_FUNCTION
 #else
 #define KILN_GPU 0
+#define KILN_HOST_NOINLINE KILN_NOINLINE KOKKOS_FUNCTION
 #define KILN_PRAGMA(text) _Pragma(#text)
 #define KILN_SIMD KILN_PRAGMA(omp simd)
 #define KILN_SIMD_SUM(...) KILN_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
 #define KILN_SIMD_MAX(...) KILN_PRAGMA(omp simd reduction(max : __VA_ARGS__))
 #define KILN_UNROLL KILN_PRAGMA(GCC unroll 32)
+#define KILN_UNROLL_ON_HOST KILN_UNROLL
 // After the parameters of a lambda that must be inlined. GCC stops inlining once a source file has grown
 // enough.
 #define KILN_INLINE_LAMBDA __attribute__((always_inline))

@@ -109,6 +109,19 @@ Ranks::Ranks(std::optional<int> communicator) {
   MPI_Comm_free(&host);
 }
 
+int Ranks::on_this_host_with(int number) const {
+  if (link_ == nullptr) return 1;
+  MPI_Comm host = MPI_COMM_NULL;
+  MPI_Comm alike = MPI_COMM_NULL;
+  MPI_Comm_split_type(link_->communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  MPI_Comm_split(host, number, 0, &alike);
+  int count = 1;
+  MPI_Comm_size(alike, &count);
+  MPI_Comm_free(&alike);
+  MPI_Comm_free(&host);
+  return count;
+}
+
 Ranks Ranks::split(int colour, int rank, int count) const {
   Ranks part = imagined(count);
   if (link_ == nullptr || count == 1) return part;
@@ -180,6 +193,7 @@ Ranks::Ranks(std::optional<int> communicator) {
   require(!communicator, "a communicator was given, but Kiln was built without MPI");
 }
 
+int Ranks::on_this_host_with(int /*number*/) const { return 1; }
 Ranks Ranks::split(int /*colour*/, int /*rank*/, int count) const { return imagined(count); }
 Reduction Ranks::sum(const Reduction& totals) const { return totals; }
 void Ranks::broadcast(void* /*data*/, std::size_t /*bytes*/, int /*from*/) const {}

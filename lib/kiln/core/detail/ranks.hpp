@@ -26,6 +26,8 @@ class Ranks {
   int count() const { return count_; }
   /// How many of them share this process's memory.
   int on_this_host() const { return on_this_host_; }
+  /// Collective: how many of those give the same number, such as the address of their GPU.
+  int on_this_host_with(int number) const;
 
   /// Cuts them into runs of `size`, and gives this rank's run, or the ranks at its place in all the runs.
   Ranks within_run(int size) const;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "kiln/core/detail/device_memory.hpp"
 #include "kiln/detail/engines/solver_state.hpp"
 #include "kiln/detail/setup/budget.hpp"
 #include "kiln/grid/detail/parallel/halo.hpp"
@@ -22,7 +23,9 @@ Options with_common_limit(Options options, const Ranks& ranks) {
 std::unique_ptr<Arena> make_arena(const Operator& problem, const Setup& setup, const Ranks& ranks) {
   std::unique_ptr<Arena> arena;
   ranks.attempt([&] { setup.confine(problem); });
-  ranks.attempt([&] { require_fit(setup.plan, setup.options, ranks.on_this_host()); });
+  const int sharers =
+      KILN_GPU != 0 ? ranks.on_this_host_with(current_device().address) : ranks.on_this_host();
+  ranks.attempt([&] { require_fit(setup.plan, setup.options, sharers); });
   ranks.attempt([&] {
     arena = std::make_unique<Arena>(setup.plan.memory.bytes - setup.data_bytes(setup.config),
                                     setup.options.buffer, setup.executor.space());

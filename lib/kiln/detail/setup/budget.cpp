@@ -165,7 +165,7 @@ void require_fit(const Plan& plan, const Options& options, int sharers) {
   const std::size_t least = plan.candidates.empty() ? plan.memory.bytes : plan.candidates.back().bytes;
   require_memory(least, options.memory, options.buffer);
   if (options.buffer.data != nullptr) return;
-  if (const std::size_t free = free_memory() / (KILN_GPU != 0 ? 1 : sharers); plan.memory.bytes > free) {
+  if (const std::size_t free = free_memory(sharers); plan.memory.bytes > free) {
     throw Error(
         Status(Code::out_of_memory,
                "the run needs %s, but the free memory is %s; with a smaller memory budget, a slower method "

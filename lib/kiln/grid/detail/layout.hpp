@@ -17,20 +17,31 @@ struct Share {
   int widest[3] = {};                    ///< of any rank, which all make room for so that they have one plan
 };
 
+/// The part of a Layout that finds a node.
+struct Strides {
+  Index stride[3] = {};  ///< zero beyond the grid's directions
+  Index pitch = 0;       ///< from one field to the next
+  /// If not zero, the layout is split: a row holds its even nodes, and this far in its odd ones. Each colour
+  /// of a red-black sweep then lies in one piece.
+  int half = 0;
+
+  KOKKOS_INLINE_FUNCTION Index offset(int direction, int node) const {
+    return direction == 0 && half != 0 ? (node & 1) * half + (node >> 1) : node * stride[direction];
+  }
+  KOKKOS_INLINE_FUNCTION Index offset(const int (&at)[3]) const {
+    return offset(0, at[0]) + offset(1, at[1]) + offset(2, at[2]);
+  }
+};
+
 /// How this rank's nodes lie in memory. One layer of ghosts surrounds them: copies across a periodic wall,
 /// and zeros beyond any other. Beside a cut there are `rank_ghosts`. Offsets count from node (0, 0, 0) of the
 /// whole grid, even where that lies outside the array. The fields of a system follow each other, `pitch`
 /// apart.
-struct Layout {
+struct Layout : Strides {
   int dim = 0;
   int nodes[3] = {1, 1, 1};
   bool periodic[3] = {};
-  Index stride[3] = {};  ///< zero beyond `dim`
-  Index origin = 0;      ///< of node (0, 0, 0)
-  Index pitch = 0;
-  /// If not zero, the layout is split: a row holds its even nodes, and this far in its odd ones. Each colour
-  /// of a red-black sweep then lies in one piece.
-  int half = 0;
+  Index origin = 0;  ///< of node (0, 0, 0)
   Share share;
 
   Layout() = default;
@@ -62,12 +73,6 @@ struct Layout {
     return (count + lanes - 1) / lanes * lanes;
   }
 
-  KOKKOS_INLINE_FUNCTION Index offset(int direction, int node) const {
-    return direction == 0 && half != 0 ? (node & 1) * half + (node >> 1) : node * stride[direction];
-  }
-  KOKKOS_INLINE_FUNCTION Index offset(const int (&at)[3]) const {
-    return offset(0, at[0]) + offset(1, at[1]) + offset(2, at[2]);
-  }
   /// Calls use(offset, count, step) for each part of a strip that is evenly spaced in memory.
   template <class Use>
   KOKKOS_INLINE_FUNCTION void for_each_run(const Strip& strip, const Use& use) const {

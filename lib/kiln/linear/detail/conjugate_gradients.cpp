@@ -18,6 +18,12 @@ struct Curvature {
   Defect<Real> product;
   InnerProducts<Real> inner;
 
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    launch(product);
+    launch(inner);
+  }
+
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     product(strip);
     inner(strip, totals);

@@ -16,17 +16,17 @@ struct AllLanes {
 
 /// Calls use(offset, lanes) for each run of strip.count values in a vector; `lanes` says which are unknowns.
 template <class Real, class Use>
-KOKKOS_INLINE_FUNCTION void for_each_vector_run(const System<Real>& system, const Strip& strip,
+KOKKOS_INLINE_FUNCTION void for_each_vector_run(const Unknowns& unknowns, const Strip& strip,
                                                 const Use& use) {
-  for (int field = 0; field < system.fields(); ++field) {
+  for (int field = 0; field < unknowns.fields; ++field) {
     if constexpr (stores_row_sums<Real>) {
       for (int parity = 0; parity < 2; ++parity) {
         const Strip nodes = half_of(strip, parity);
-        const FreeLanes free(system, field, nodes);
-        if (!free.none()) use(system.offset(field, nodes), free);
+        const FreeLanes free(unknowns, field, nodes);
+        if (!free.none()) use(unknowns.offset(field, nodes), free);
       }
     } else {
-      use(system.offset(field, strip), AllLanes{});
+      use(unknowns.offset(field, strip), AllLanes{});
     }
   }
 }
@@ -35,12 +35,12 @@ KOKKOS_INLINE_FUNCTION void for_each_vector_run(const System<Real>& system, cons
 template <class Real>
 struct InnerProducts {
   static constexpr const char* label = "kiln.inner";
-  System<Real> system;
+  Unknowns unknowns;
   ArrayView<const Real> left[Reduction::slots], right[Reduction::slots];
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const int count = strip.count;
-    for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
+    for_each_vector_run<Real>(unknowns, strip, [&](Index at, const auto lanes) {
       for (int n = 0; n < Reduction::slots && left[n] != nullptr; ++n) {
         const Real* x = left[n].row(at, count);
         const Real* y = right[n].row(at, count);
@@ -56,38 +56,45 @@ struct InnerProducts {
   }
 };
 
-/// Up to two sums of vectors: result = first_weight * first + weights . terms. A result may be its own
-/// `first`.
+/// result = first_weight * first + weights . terms. A result may be its own `first`.
 template <class Real>
+struct VectorSum {
+  static constexpr int most_terms = 5;
+  ArrayView<Real> result;
+  ArrayView<const Real> first;
+  Real first_weight = 1;
+  ArrayView<const Real> terms[most_terms];
+  Real weights[most_terms] = {};
+  int count = 0;
+
+  VectorSum() = default;
+  VectorSum(const ArrayView<Real>& to, const ArrayView<Real>& from, double weight = 1)
+      : result(to), first(from), first_weight(static_cast<Real>(weight)) {}
+  VectorSum& add(double weight, const ArrayView<Real>& term) {
+    terms[count] = term;
+    weights[count++] = static_cast<Real>(weight);
+    return *this;
+  }
+};
+
+/// Up to `Count` of them, in one pass.
+template <class Real, int Count = 2>
 struct VectorSums {
   static constexpr const char* label = "kiln.sums";
-  static constexpr int most_terms = 5;
+  Unknowns unknowns;
+  VectorSum<Real> sums[Count];
 
-  struct Sum {
-    ArrayView<Real> result;
-    ArrayView<const Real> first;
-    Real first_weight = 1;
-    ArrayView<const Real> terms[most_terms];
-    Real weights[most_terms] = {};
-    int count = 0;
-
-    Sum() = default;
-    Sum(const ArrayView<Real>& to, const ArrayView<Real>& from, double weight = 1)
-        : result(to), first(from), first_weight(static_cast<Real>(weight)) {}
-    Sum& add(double weight, const ArrayView<Real>& term) {
-      terms[count] = term;
-      weights[count++] = static_cast<Real>(weight);
-      return *this;
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    for (const VectorSum<Real>& sum : sums) {
+      if (sum.result != nullptr) launch.as_it_is(VectorSums<Real, 1>{unknowns, {sum}});
     }
-  };
-
-  System<Real> system;
-  Sum sums[2];
+  }
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const int count = strip.count;
-    for_each_vector_run(system, strip, [&](Index at, const auto lanes) {
-      for (const Sum& sum : sums) {
+    for_each_vector_run<Real>(unknowns, strip, [&](Index at, const auto lanes) {
+      for (const VectorSum<Real>& sum : sums) {
         // Even a sum without terms takes one round, for its first vector.
         for (int n = 0; sum.result != nullptr && n < imax(sum.count, 1); ++n) {
           Real* to = sum.result.row(at, count);
@@ -109,7 +116,7 @@ struct VectorSums {
 /// The vectors of one system, and what both Krylov methods do with them.
 template <class Real>
 struct KrylovSpace {
-  using Sum = typename VectorSums<Real>::Sum;
+  using Sum = VectorSum<Real>;
 
   System<Real> system;
   Executor& executor;

@@ -20,24 +20,30 @@ class FreeLanes {
   }
   KOKKOS_INLINE_FUNCTION FreeLanes(const System<float>& system, int field, const Strip& nodes)
       : FreeLanes(free_nodes(system, field), nodes) {}
+  KOKKOS_INLINE_FUNCTION FreeLanes(const Unknowns& unknowns, int field, const Strip& nodes)
+      : FreeLanes(free_nodes(unknowns.nodes, unknowns.fixed.sides[field]), nodes) {}
 
   /// All of a strip, ghosts and fixed nodes too.
   KOKKOS_INLINE_FUNCTION explicit FreeLanes(const Strip& nodes) : first_(0), count_(nodes.count) {}
 
   KOKKOS_INLINE_FUNCTION static Box free_nodes(const System<float>& system, int field) {
-    Box free;
-    for (int d = 0; d < 3; ++d) {
-      const unsigned sides = system.fixed.sides[field] >> (2 * d);
-      free.begin[d] = static_cast<int>(sides & 1);
-      free.count[d] = imax(0, system.layout.nodes[d] - free.begin[d] - static_cast<int>(sides >> 1 & 1));
-    }
-    return free;
+    return free_nodes(system.layout.nodes, system.fixed.sides[field]);
   }
 
   KOKKOS_INLINE_FUNCTION bool none() const { return count_ == 0; }
   KOKKOS_INLINE_FUNCTION bool holds(int k) const { return static_cast<unsigned>(k - first_) < count_; }
 
  private:
+  KOKKOS_INLINE_FUNCTION static Box free_nodes(const int (&nodes)[3], unsigned walls) {
+    Box free;
+    for (int d = 0; d < 3; ++d) {
+      const unsigned sides = walls >> (2 * d);
+      free.begin[d] = static_cast<int>(sides & 1);
+      free.count[d] = imax(0, nodes[d] - free.begin[d] - static_cast<int>(sides >> 1 & 1));
+    }
+    return free;
+  }
+
   int first_;
   unsigned count_;
 };
@@ -48,8 +54,8 @@ class FreeLanes {
 ///   (A x)_i = s x_i + sum_j a_j (x_j - x_i),   and the centre entry is s - sum_j a_j.
 ///
 /// It holds all that its rows share, so a kernel that makes it once pays little for each strip. With `Even`,
-/// it keeps the entries in registers along StencilShape::even_pairs.
-template <int Dim, bool Even = false>
+/// it keeps the entries in registers along StencilShape::even_pairs. `Held` is how it holds the matrix.
+template <int Dim, bool Even = false, class Held = const ArrayView<float>&>
 class Star {
  public:
   KOKKOS_FORCEINLINE_FUNCTION Star(const System<float>& system, int row, int column)
@@ -142,7 +148,7 @@ class Star {
     return along(stored_, d, StencilShape::read_node(d, node, omitted_[d]));
   }
 
-  const ArrayView<float>& matrix_;
+  Held matrix_;
   Index field_, sum_, first_upper_;  // of the column in a vector, and of two planes in the matrix
   Index to_lower_, to_next_;         // between planes
   int back_;                         // how many nodes below its own a lower coupling is stored

@@ -3,7 +3,7 @@
 
 #include <type_traits>
 
-#include "kiln/linear/detail/star.hpp"
+#include "kiln/linear/detail/node_rows.hpp"
 
 namespace kiln::detail {
 
@@ -84,32 +84,53 @@ KILN_NOINLINE KOKKOS_INLINE_FUNCTION void take_product(const System<float>& syst
 /// x = 0. Runs on pairs.
 struct Clear {
   static constexpr const char* label = "kiln.clear_x";
-  System<float> system;
+  Unknowns unknowns;
+  ArrayView<float> x;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
-    for (int field = 0; field < system.fields(); ++field) {
+    for (int field = 0; field < unknowns.fields; ++field) {
       for (int parity = 0; parity < 2; ++parity) {
-        float* x = system.x.row(system.offset(field, half_of(pairs, parity)), pairs.count);
-        for (int k = 0; k < pairs.count; ++k) x[k] = 0;
+        float* to = x.row(unknowns.offset(field, half_of(pairs, parity)), pairs.count);
+        for (int k = 0; k < pairs.count; ++k) to[k] = 0;
       }
     }
   }
 };
 
+/// Runs on pairs.
 template <>
-KOKKOS_INLINE_FUNCTION void Defect<float>::operator()(const Strip& strip) const {
-  for (int field = 0; field < system.fields(); ++field) {
-    for (int parity = 0; parity < 2; ++parity) {
-      const Strip nodes = half_of(strip, parity);
-      float* to = result.row(system.offset(field, nodes), nodes.count);
-      if (of == nullptr) {
-        take_defect(system, field, nodes, to);
-      } else {
-        take_product(system, field, nodes, of, to);
+struct Defect<float> {
+  static constexpr const char* label = "kiln.defect";
+  System<float> system;
+  ArrayView<float> result;
+  ArrayView<const float> of = {};
+
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    const bool is_lone = with_node_rows(system, [&](auto rows) {
+      if (of != nullptr) {
+        rows.x = view_as<float>(of);
+        rows.b = nullptr;
+      }
+      launch(NodeDefect<decltype(rows)>{rows, system, result, of != nullptr ? -1.0F : 1.0F, false});
+    });
+    if (!is_lone) launch.as_it_is(*this);
+  }
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    for (int field = 0; field < system.fields(); ++field) {
+      for (int parity = 0; parity < 2; ++parity) {
+        const Strip nodes = half_of(strip, parity);
+        float* to = result.row(system.offset(field, nodes), nodes.count);
+        if (of == nullptr) {
+          take_defect(system, field, nodes, to);
+        } else {
+          take_product(system, field, nodes, of, to);
+        }
       }
     }
   }
-}
+};
 
 /// The size of x only serves to estimate its rounding, so a few ghosts may count too. Runs on pairs.
 template <>
@@ -117,6 +138,15 @@ struct Measure<float> {
   static constexpr const char* label = "kiln.measure";
   System<float> system;
   NormScaling scaling;
+
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    const bool is_lone = with_node_rows(system, [&](auto rows) {
+      launch(NodeMeasure<decltype(rows)>{rows, system, static_cast<float>(scaling.defect),
+                                         static_cast<float>(scaling.solution)});
+    });
+    if (!is_lone) launch.as_it_is(*this);
+  }
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {

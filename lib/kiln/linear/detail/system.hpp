@@ -6,6 +6,12 @@
 
 namespace kiln::detail {
 
+/// In a split layout: the offset of a node's neighbour, given that from an even node. It differs if the node
+/// is odd and the neighbour lies `sideways`, elsewhere in its row.
+KOKKOS_FORCEINLINE_FUNCTION Index reach_by_parity(Index from_even, unsigned sideways, int parity, int half) {
+  return from_even - (sideways & parity) * (2 * Index{half} - 1);
+}
+
 /// A x = b on one grid. At fixed nodes both x and b are zero. In single precision the layout is split, and
 /// star.hpp has the kernels.
 template <class Real>
@@ -62,10 +68,29 @@ struct System {
 
   /// In a split layout: the offset of a slot's node from an even (0) or an odd one.
   KOKKOS_INLINE_FUNCTION Index reach_from(int parity, int slot) const {
-    return reach[slot] - ((sideways >> slot) & parity) * (2 * Index{layout.half} - 1);
+    return reach_by_parity(reach[slot], sideways >> slot, parity, layout.half);
   }
 
   KOKKOS_INLINE_FUNCTION int fields() const { return shape.pattern.fields; }
+  KOKKOS_INLINE_FUNCTION Index offset(int field, const Strip& strip) const {
+    return field * layout.pitch + layout.offset(strip.at);
+  }
+};
+
+/// Where the vectors of a System have their unknowns: all that a kernel without the matrix needs.
+struct Unknowns {
+  Strides layout;
+  int nodes[3];
+  int fields;
+  FixedWalls fixed;
+
+  template <class Real>
+  KOKKOS_INLINE_FUNCTION Unknowns(const System<Real>& system)
+      : layout(system.layout),
+        nodes{system.layout.nodes[0], system.layout.nodes[1], system.layout.nodes[2]},
+        fields(system.fields()),
+        fixed(system.fixed) {}
+
   KOKKOS_INLINE_FUNCTION Index offset(int field, const Strip& strip) const {
     return field * layout.pitch + layout.offset(strip.at);
   }

@@ -45,6 +45,12 @@ bool is_benign(const FieldForm& form, const FieldStats& field) {
          field.capacity.contrast() <= most_contrast;
 }
 
+bool may_jump(const FieldForm& form) {
+  const TermUse& capacity = form[Term::capacity];
+  return form[Term::storage].present || capacity.fields != 0 || capacity.piecewise ||
+         form[Term::diffusion].piecewise || form[Term::source].piecewise || form.steep;
+}
+
 std::string describe(const MethodChoice& method, const CoefficientStats& stats, const Domain& domain,
                      const HierarchyChoice& choice) {
   const MultigridConfig& config = method.multigrid;
@@ -185,8 +191,9 @@ MethodChoice choose_method(const CoefficientStats& stats, const Domain& domain,
   config.choose(options, domain.dim() == 1 ? Hierarchy::robust : choice.hierarchy,
                 (!benign || choice.wants_krylov) && !can_shorten_steps);
   // An adaptive step asks so little of its linear solves that in 2D half the sweeps seldom cost another
-  // cycle.
-  const bool is_rough = can_shorten_steps && !stats.steady && domain.dim() == 2;
+  // cycle. Jumps in the matrix need them all.
+  const bool is_rough = can_shorten_steps && !stats.steady && domain.dim() == 2 && reason == nullptr &&
+                        std::none_of(structure.forms.begin(), structure.forms.end(), may_jump);
   if (is_rough && config.hierarchy == Hierarchy::geometric && options.sweeps == 0) config.sweeps = 1;
   method.description = describe(method, stats, domain, choice);
   return method;

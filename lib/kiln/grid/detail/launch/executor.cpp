@@ -15,6 +15,8 @@ namespace {
 
 // Each has a Reduction on the stack.
 constexpr int max_threads = 512;
+// A thread's number is an int, to which Kokkos adds the stride of its loop.
+constexpr Index most_threads_at_once = Index{1} << 30;
 // In stencil applications: enough to outweigh a parallel region and the cache lines that change hands.
 constexpr Index work_per_thread = 32768;
 
@@ -69,7 +71,14 @@ Schedule& default_schedule() {
 Executor::Executor(const std::optional<ExecutionSpace>& space)
     : queue_{or_default(space)},
       schedule_(default_schedule()),
-      threads_(std::min(static_cast<int>(queue_.space.concurrency()), max_threads)) {}
+      threads_(std::min(static_cast<int>(queue_.space.concurrency()), max_threads)) {
+#if !KILN_GPU
+  // A host's first launch of a team allocates.
+  using Teams = Kokkos::TeamPolicy<ExecutionSpace>;
+  if (schedule_ == Schedule::per_node)
+    Kokkos::parallel_for("kiln.team", Teams(queue_.space, 1, Kokkos::AUTO), [](const Teams::member_type&) {});
+#endif
+}
 
 int Executor::threads_for(Index work, int pieces) const {
   return static_cast<int>(std::clamp<Index>(std::min<Index>(work / work_per_thread, pieces), 1, threads_));
@@ -92,12 +101,11 @@ Reduction Executor::conclude(const Task& task, const Reduction& own) {
 }
 
 Reduction Executor::launch(const Task& task, const Box& nodes) {
-  Reduction result;
   const Box box = nodes.owned();
-  if (box.size() == 0) return result;
-  ++counters_.launches;
+  if (box.size() == 0) return {};
 #if !KILN_GPU
   if (schedule_ == Schedule::fused) {
+    ++counters_.launches;
     // Threads share the outermost direction that gives each a few slabs, or else the longest.
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
@@ -111,7 +119,20 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
     });
   }
 #endif
-  task.launch_per_node(queue_, task.kernel, box, result);
+  return launch_per_node(task, box);
+}
+
+Reduction Executor::launch_per_node(const Task& task, const Box& box) {
+  Reduction result;
+  if (box.size() <= most_threads_at_once) {
+    counters_.launches += task.launch_per_node(queue_, task.kernel, box, result);
+    return result;
+  }
+  const int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
+  const int half = box.count[d] / 2;
+  result = launch_per_node(task, box.with(d, box.begin[d], half, box.step[d]));
+  merge(result, launch_per_node(
+                    task, box.with(d, box.begin[d] + half * box.step[d], box.count[d] - half, box.step[d])));
   return result;
 }
 

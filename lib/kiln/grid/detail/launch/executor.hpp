@@ -22,7 +22,8 @@ struct Task {
   const char* label;
   const void* kernel;
   void (*run_strips)(const void* kernel, const Box& box, Reduction& totals);
-  void (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Reduction& totals);
+  /// Returns the number of launches.
+  int (*launch_per_node)(const Queue& queue, const void* kernel, const Box& box, Reduction& totals);
   bool reduces;
   Box box;
   /// Work per node, in plain stencil applications. Little work stays on one thread.
@@ -78,6 +79,7 @@ class Executor {
   /// together they touch `bytes` for each node.
   Reduction run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
 
+  Schedule schedule() const { return schedule_; }
   const ExecutionSpace& space() const { return queue_.space; }
 
   /// Counts a cycle of the finest grid, and tells a CycleWatch.
@@ -88,6 +90,7 @@ class Executor {
 
  private:
   Reduction launch(const Task& task, const Box& nodes);
+  Reduction launch_per_node(const Task& task, const Box& box);
   Reduction conclude(const Task& task, const Reduction& own);
   int threads_for(Index work, int pieces) const;
 

@@ -5,6 +5,12 @@
 // instead have
 //   template <class Run> KOKKOS_FUNCTION void prepare(const Run& run[, Reduction&]) const
 // which sets up what all strips share, and passes `run`, a StripLoop, a function of a strip.
+//
+// A kernel of the cycle also has
+//   template <class Launcher> void for_threads(Launcher& launch) const
+// which the per-node schedule calls on the host. It launches a smaller kernel, for the stencil at hand and
+// for single nodes, that keeps to registers and whose functor is under the 512 bytes that Kokkos passes as
+// an argument.
 
 #include <string_view>
 #include <type_traits>
@@ -74,10 +80,10 @@ template <class Kernel>
 constexpr bool kernel_prepares = !std::is_invocable_v<const Kernel&, const Strip&, Reduction&> &&
                                  !std::is_invocable_v<const Kernel&, const Strip&>;
 
-// These two are out of line, so that the two schedules share their code and their rounding.
+// On a host these two are out of line, so that the two schedules share their code and their rounding.
 template <class Kernel>
-KILN_NOINLINE KOKKOS_FUNCTION void run_prepared(const Kernel& kernel, const Box& box,
-                                                [[maybe_unused]] Reduction& totals) {
+KILN_HOST_NOINLINE void run_prepared(const Kernel& kernel, const Box& box,
+                                     [[maybe_unused]] Reduction& totals) {
   if constexpr (kernel_reduces<Kernel>) {
     kernel.prepare(StripLoop{box}, totals);
   } else {
@@ -86,8 +92,8 @@ KILN_NOINLINE KOKKOS_FUNCTION void run_prepared(const Kernel& kernel, const Box&
 }
 
 template <class Kernel>
-KILN_NOINLINE KOKKOS_FUNCTION void run_strip(const Kernel& kernel, const Strip& strip,
-                                             [[maybe_unused]] Reduction& totals) {
+KILN_HOST_NOINLINE void run_strip(const Kernel& kernel, const Strip& strip,
+                                  [[maybe_unused]] Reduction& totals) {
   if constexpr (kernel_prepares<Kernel>) {
     run_prepared(kernel, {{strip.at[0], strip.at[1], strip.at[2]}, {strip.count, 1, 1}, {strip.step, 1, 1}},
                  totals);
@@ -111,35 +117,87 @@ void run_strips([[maybe_unused]] const void* kernel, [[maybe_unused]] const Box&
 #endif
 }
 
-template <class Kernel>
-struct PerNode {
-  Kernel kernel;
-  Box box;
+/// The nodes of a box, by number. The executor keeps the numbers within 32 bits, whose division is far
+/// cheaper on a GPU.
+struct NumberedNodes {
+  int begin[3], step[3];
+  unsigned count[2];
 
-  KOKKOS_INLINE_FUNCTION void operator()(Index index, Reduction& totals) const {
-    Strip strip{{}, 1, box.step[0]};
-    for (int d = 0; d < 3; ++d) {
-      strip.at[d] = box.begin[d] + static_cast<int>(index % box.count[d]) * box.step[d];
-      index /= box.count[d];
-    }
-    run_strip(kernel, strip, totals);
+  KOKKOS_FORCEINLINE_FUNCTION static NumberedNodes of(const Box& box) {
+    return {{box.begin[0], box.begin[1], box.begin[2]},
+            {box.step[0], box.step[1], box.step[2]},
+            {static_cast<unsigned>(box.count[0]), static_cast<unsigned>(box.count[1])}};
   }
-  KOKKOS_INLINE_FUNCTION void operator()(Index index) const {
-    Reduction unused;
-    (*this)(index, unused);
+  KOKKOS_FORCEINLINE_FUNCTION Strip operator[](unsigned number) const {
+    const unsigned row = number / count[0];
+    const auto at = [&](int d, unsigned index) { return begin[d] + static_cast<int>(index) * step[d]; };
+    return {{at(0, number % count[0]), at(1, row % count[1]), at(2, row / count[1])}, 1, step[0]};
   }
 };
 
 template <class Kernel>
-void launch_per_node(const Queue& queue, const void* kernel, const Box& box,
-                     [[maybe_unused]] Reduction& totals) {
-  const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<Index>> nodes(queue.space, 0, box.size());
-  const PerNode<Kernel> body{*static_cast<const Kernel*>(kernel), box};
-  if constexpr (kernel_reduces<Kernel>) {
-    Kokkos::parallel_reduce(Kernel::label, nodes, Reducing<PerNode<Kernel>>{body}, totals);
-  } else {
-    Kokkos::parallel_for(Kernel::label, nodes, body);
+struct PerNode {
+  Kernel kernel;
+  NumberedNodes nodes;
+
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(int number, Reduction& totals) const {
+    run_strip(kernel, nodes[number], totals);
   }
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(int number) const {
+    Reduction unused;
+    (*this)(number, unused);
+  }
+};
+
+/// Launches kernels with a thread for each node of a box. One of them may reduce.
+class NodeLauncher {
+ public:
+  NodeLauncher(const Queue& queue, const Box& box, Reduction& totals)
+      : queue_(queue), box_(box), totals_(totals) {}
+
+  /// The kernel, or what it has `for_threads`.
+  template <class Kernel>
+  void operator()(const Kernel& kernel) {
+    dispatch(kernel, 0);
+  }
+
+  template <class Kernel>
+  void as_it_is(const Kernel& kernel) {
+    const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>> nodes(queue_.space, 0,
+                                                                            static_cast<int>(box_.size()));
+    const PerNode<Kernel> body{kernel, NumberedNodes::of(box_)};
+    if constexpr (kernel_reduces<Kernel>) {
+      Reduction* result = &totals_;
+      Kokkos::parallel_reduce(Kernel::label, nodes, Reducing<PerNode<Kernel>>{body}, result);
+    } else {
+      Kokkos::parallel_for(Kernel::label, nodes, body);
+    }
+    ++launches_;
+  }
+
+  int launches() const { return launches_; }
+
+ private:
+  template <class Kernel>
+  auto dispatch(const Kernel& kernel, int /*preferred*/) -> decltype(kernel.for_threads(*this)) {
+    kernel.for_threads(*this);
+  }
+  template <class Kernel>
+  void dispatch(const Kernel& kernel, long /*otherwise*/) {
+    as_it_is(kernel);
+  }
+
+  const Queue& queue_;
+  const Box& box_;
+  Reduction& totals_;
+  int launches_ = 0;
+};
+
+template <class Kernel>
+int launch_per_node(const Queue& queue, const void* kernel, const Box& box, Reduction& totals) {
+  NodeLauncher launch(queue, box, totals);
+  launch(*static_cast<const Kernel*>(kernel));
+  return launch.launches();
 }
 
 template <class Kernel>

@@ -70,21 +70,38 @@ struct AxisMap {
   };
   KOKKOS_INLINE_FUNCTION Support support(int coarse) const {
     if (ratio == 1) return {1, 0, {coarse}, {1}};
-    if (coarse_nodes == 1) return {fine_nodes, 0, {0, 1, 2}, {1, 1, 1}};
     if (coarse > 0 && coarse < last_cell)
       return {3, 1, {2 * coarse - 1, 2 * coarse, 2 * coarse + 1}, {0.5, 1, 0.5}};
-    Support support;
-    const int cell_below = coarse == 0 && periodic ? last_cell : coarse - 1;
-    for (int step = 1; step < span(cell_below); ++step) {
-      support.node[support.count] = 2 * cell_below + step - (cut && coarse == 0 ? fine_nodes : 0);
-      support.weight[support.count++] = locate(2 * cell_below + step).fraction;
-    }
-    support.centre = support.count;
-    for (int step = 0; step < imax(1, span(coarse)); ++step) {
-      support.node[support.count] = fine_of(coarse) + step;
-      support.weight[support.count++] = 1 - locate(fine_of(coarse) + step).fraction;
+    Support support{0, reach_below(coarse)};
+    for (int step = -support.centre; step <= reach_above(coarse); ++step) {
+      const Tap one = tap(coarse, step);
+      support.node[support.count] = one.node;
+      support.weight[support.count++] = one.weight;
     }
     return support;
+  }
+
+  /// One of those: the fine node so many steps from the coarse one, within the two reaches.
+  struct Tap {
+    int node;
+    double weight;
+  };
+  KOKKOS_INLINE_FUNCTION Tap tap(int coarse, int step) const {
+    if (coarse_nodes == 1) return {step, 1};
+    const int cell = cell_below(coarse);
+    const int node = step < 0 ? 2 * cell + span(cell) + step : fine_of(coarse) + step;
+    const double fraction = locate(node).fraction;
+    return step < 0 ? Tap{node - (cut && coarse == 0 ? fine_nodes : 0), fraction} : Tap{node, 1 - fraction};
+  }
+  KOKKOS_INLINE_FUNCTION int reach_below(int coarse) const {
+    return ratio == 1 || coarse_nodes == 1 ? 0 : imax(span(cell_below(coarse)) - 1, 0);
+  }
+  KOKKOS_INLINE_FUNCTION int reach_above(int coarse) const {
+    return ratio == 1 ? 0 : (coarse_nodes == 1 ? fine_nodes - 1 : imax(span(coarse) - 1, 0));
+  }
+
+  KOKKOS_INLINE_FUNCTION int cell_below(int coarse) const {
+    return coarse == 0 && periodic ? last_cell : coarse - 1;
   }
 
   /// The fine cells in a coarse one; 0 if there is no such cell.

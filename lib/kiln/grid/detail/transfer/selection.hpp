@@ -22,11 +22,16 @@ struct AxisSelection {
   ArrayView<const int> coarse_nodes_below = {};
 
   KOKKOS_INLINE_FUNCTION bool coarsens() const { return kind != Kind::all; }
-  KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const {
-    return kind == Kind::listed ? fine_nodes_kept[coarse] : (coarsens() ? 2 * coarse : coarse);
-  }
+  KOKKOS_INLINE_FUNCTION int fine_of(int coarse) const { return fine_of(kind, fine_nodes_kept, coarse); }
   KOKKOS_INLINE_FUNCTION int coarse_below(int fine) const {
-    return kind == Kind::listed ? coarse_nodes_below[fine] : (coarsens() ? fine / 2 : fine);
+    return coarse_below(kind, coarse_nodes_below, fine);
+  }
+  /// The same for a kernel that holds only the list that it needs.
+  KOKKOS_FORCEINLINE_FUNCTION static int fine_of(Kind how, const ArrayView<const int>& kept, int coarse) {
+    return how == Kind::listed ? kept[coarse] : (how == Kind::even ? 2 * coarse : coarse);
+  }
+  KOKKOS_FORCEINLINE_FUNCTION static int coarse_below(Kind how, const ArrayView<const int>& below, int fine) {
+    return how == Kind::listed ? below[fine] : (how == Kind::even ? fine / 2 : fine);
   }
   /// The node for which a ghost across a periodic wall stands.
   KOKKOS_INLINE_FUNCTION int wrapped(int fine) const {

@@ -128,6 +128,14 @@ KOKKOS_INLINE_FUNCTION AxisMap::Between locate_inside(const AxisMap& map, int fi
   return at;
 }
 
+/// The interpolation at one node of a row.
+KOKKOS_FORCEINLINE_FUNCTION float interpolate_at(const AxisMap& x, const Strides& from,
+                                                 const RowBlend<float>& blend, int node, unsigned skipped) {
+  const AxisMap::Between at = locate_inside(x, node, skipped);
+  const auto t = static_cast<float>(at.fraction);
+  return (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
+}
+
 /// Adds the interpolation of one coarse field to a strip of pairs of one fine field. The walls in `skipped`,
 /// which has the bits of FixedWalls, give nothing to the nodes beside them.
 KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layout& from,
@@ -169,11 +177,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
       odd[k] += 0.5F * line[k] + 0.5F * line[k + 1];
     }
   }
-  const auto value = [&](int node, unsigned walls) {
-    const AxisMap::Between at = locate_inside(x, node, walls);
-    const auto t = static_cast<float>(at.fraction);
-    return (1 - t) * blend(from.offset(0, at.lower)) + t * blend(from.offset(0, at.upper));
-  };
+  const auto value = [&](int node, unsigned walls) { return interpolate_at(x, from, blend, node, walls); };
   for (int node = 2 * (begin + cells); node < end; ++node)
     fine[row + layout.offset(0, node)] += value(node, skipped);
   for (int side = 0; side < 2; ++side) {

@@ -97,7 +97,7 @@ class RowBlend {
     }
   };
 
-  KOKKOS_FORCEINLINE_FUNCTION RowBlend(const Layout& layout, const ArrayView<const Real>& field,
+  KOKKOS_FORCEINLINE_FUNCTION RowBlend(const Strides& layout, const ArrayView<const Real>& field,
                                        const AxisMap::Between& y, const AxisMap::Between& z)
       : field_(field),
         rows_{layout.offset({0, y.lower, z.lower}), layout.offset({0, y.upper, z.lower}),

@@ -17,6 +17,9 @@ constexpr Index most_cached_bytes = 1 << 20;
 // On a smaller grid a launch costs more than a sample saves.
 constexpr Index least_sampled_nodes = 1 << 16;
 
+// On up to 17^3 nodes a colour has only a few for each thread of one team, which is not worth a launch.
+constexpr Index most_nodes_of_a_team = 5000;
+
 // Counts the rows that are less dominant. Runs on pairs.
 struct CountWeakRows {
   static constexpr const char* label = "kiln.dominance";
@@ -80,25 +83,20 @@ void PointSmoother::update(Executor& executor) const {
   });
 }
 
-void PointSmoother::add_sweeps(Pass& pass, Order order) {
-  const bool backwards = order == Order::backwards;
-  if (!system_.shape.pattern.corners) {
-    for (int half = 0; half < 2 * sweeps_; ++half) {
-      kernels_[half].colour = (half + (backwards ? 1 : 0)) % 2;
-      pass.add(on_pairs(kernels_[half]));
-    }
-    return;
+void PointSmoother::add_sweeps(const Executor& executor, Pass& pass, Order order) {
+  const bool corners = system_.shape.pattern.corners;
+  const Colours colours{corners ? 1 << system_.layout.dim : 2, sweeps_, order == Order::backwards};
+  if (executor.schedule() == Schedule::per_node && system_.layout.box().size() <= most_nodes_of_a_team &&
+      !system_.layout.has_halo() && kernels_[0].with_node_kernel([](const auto&) {})) {
+    small_ = {kernels_.data(), colours};
+    return pass.add(small_.task());
   }
-  const int colours = 1 << system_.layout.dim;
-  for (int step = 0; step < colours * sweeps_; ++step) {
-    const int colour = backwards ? colours - 1 - step % colours : step % colours;
-    // Within rows of one parity, red and black are the even and the odd nodes, or the reverse.
-    Task next = on_pairs(kernels_[(colour + (colour >> 1) + (colour >> 2)) & 1]);
-    for (int d = 1; d < 3; ++d) {
-      const int first = (colour >> d) & 1;
-      next.box = next.box.with(d, first, (system_.layout.nodes[d] - first + 1) / 2, 2);
-    }
-    next.reach = step % 2 == 0 ? 1 : 0;  // two colours in a row share their rows
+  for (int step = 0; step < colours.steps(); ++step) {
+    RedBlack& kernel = kernels_[corners ? colours.red_or_black(step) : step];
+    kernel.colour = colours.red_or_black(step);
+    Task next = on_pairs(kernel);
+    next.box = colours.rows(step, next.box);
+    if (corners) next.reach = step % 2 == 0 ? 1 : 0;  // two colours in a row share their rows
     pass.add(next);
   }
 }
@@ -117,7 +115,7 @@ bool PointSmoother::suffices(Executor& executor, Index spared_rows) const {
 }
 
 Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormScaling* scaling) {
-  const Clear clear{system_};
+  const Clear clear{system_, system_.x};
   const Measure<float> measure{system_, scaling != nullptr ? *scaling : NormScaling{}};
   Halo halo(system_, executor);
   // Over-relaxation would only slow it.
@@ -127,7 +125,7 @@ Reduction PointSmoother::solve(Executor& executor, bool from_zero, const NormSca
     Pass pass;
     pass.wrap = wrap();
     if (order == Order::forwards && from_zero) pass.add(on_pairs(clear));
-    add_sweeps(pass, order);
+    add_sweeps(executor, pass, order);
     if (order == Order::backwards && scaling != nullptr) pass.add(on_pairs(measure));
     totals = executor.run_wavefront(system_.layout, pass, bytes_per_node(), halo);
     halo.refresh(pass.tasks[0]);

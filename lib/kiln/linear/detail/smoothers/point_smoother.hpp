@@ -1,12 +1,11 @@
 #pragma once
 
 #include "kiln/grid/detail/parallel/wrap.hpp"
-#include "kiln/linear/detail/smoothers/red_black.hpp"
+#include "kiln/linear/detail/smoothers/colours.hpp"
 
 namespace kiln::detail {
 
-/// Gauss-Seidel sweeps by colours, as tasks of a wavefront. A star has two colours. A stencil with corners
-/// has one for each parity of a node's indices: four in 2D and eight in 3D.
+/// Gauss-Seidel sweeps by colours, as tasks of a wavefront.
 class PointSmoother {
  public:
   enum class Order { forwards, backwards };
@@ -15,7 +14,7 @@ class PointSmoother {
 
   /// After the matrix has changed.
   void update(Executor& executor) const;
-  void add_sweeps(Pass& pass, Order order);
+  void add_sweeps(const Executor& executor, Pass& pass, Order order);
   /// Whether the row sums are so large a part of the centre entries that sweeps alone solve the system.
   bool suffices(Executor& executor, Index spared_rows) const;
   /// Twice the sweeps, from zero or from x. With a scaling, returns the Measure of the result.
@@ -40,6 +39,7 @@ class PointSmoother {
   float omega_;
   ArrayView<float> inverse_;       ///< of the blocks, for systems only
   std::vector<RedBlack> kernels_;  ///< one for each half-sweep, since each prefetches its own share
+  SmallSweeps small_ = {};
 };
 
 }  // namespace kiln::detail

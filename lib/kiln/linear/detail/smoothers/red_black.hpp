@@ -5,8 +5,50 @@
 
 namespace kiln::detail {
 
+/// Gauss-Seidel along a strip of one field, as the `use` of a product with x.
+struct Relaxation {
+  const float* b;
+  float* x;
+  float omega;
+  FreeLanes free;
+
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(int k, float product, float centre) const {
+    // A node without an equation takes no correction, whatever the coarse grid has brought it. Nor does one
+    // whose centre entry is too small to have a reciprocal.
+    constexpr float least_centre = 1e-38F;
+    const float relaxed = x[k] + omega / centre * (b[k] - product);
+    const float next = abs(centre) < least_centre ? 0 : relaxed;
+    x[k] = free.holds(k) ? next : x[k];
+  }
+};
+
+/// The nodes of one colour in a strip of pairs. Colour 0 has those whose indices have an even sum.
+KOKKOS_FORCEINLINE_FUNCTION Strip nodes_of_colour(const Strip& pairs, int colour) {
+  return half_of(pairs, (pairs.at[1] + pairs.at[2] + colour) & 1);
+}
+
+/// RedBlack for NodeRows.
+template <class Rows>
+struct NodeRedBlack {
+  static constexpr const char* label = "kiln.red_black";
+  Rows rows;
+  Unknowns unknowns;
+  int colour;
+  float omega;
+
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(const Strip& pair) const {
+    relax(nodes_of_colour(pair, colour));
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void relax(const Strip& node) const {
+    if (FreeLanes(unknowns, 0, node).none()) return;
+    const Index at = rows.matrix.offset(node);
+    rows.matrix.multiply(node, rows.x,
+                         Relaxation{rows.b.row(at, 1), rows.x.row(at, 1), omega, FreeLanes(node)});
+  }
+};
+
 /// One colour of a red-black sweep: x += omega D^-1 (b - A x), where D is a node's block of all fields.
-/// Colour 0 has the nodes whose indices have an even sum. Runs on pairs.
+/// Runs on pairs.
 struct RedBlack {
   static constexpr const char* label = "kiln.red_black";
   System<float> system;
@@ -16,6 +58,18 @@ struct RedBlack {
   /// In a wavefront each half-sweep fetches one of `shares` parts of the rows that are `ahead` in memory.
   Index ahead = 0;
   int share = 0, shares = 0;
+
+  /// Calls `use` with the NodeRedBlack of a lone field, or else returns false.
+  template <class Use>
+  bool with_node_kernel(const Use& use) const {
+    return with_node_rows(system, [&](auto rows) {
+      use(NodeRedBlack<decltype(rows)>{rows, system, colour, omega});
+    });
+  }
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    if (!with_node_kernel([&](const auto& kernel) { launch(kernel); })) launch.as_it_is(*this);
+  }
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
@@ -31,29 +85,13 @@ struct RedBlack {
   }
 
  private:
-  struct Relaxation {
-    const float* b;
-    float* x;
-    float omega;
-    FreeLanes free;
-
-    KOKKOS_FORCEINLINE_FUNCTION void operator()(int k, float product, float centre) const {
-      // A node without an equation takes no correction, whatever the coarse grid has brought it. Nor does one
-      // whose centre entry is too small to have a reciprocal.
-      constexpr float least_centre = 1e-38F;
-      const float relaxed = x[k] + omega / centre * (b[k] - product);
-      const float next = abs(centre) < least_centre ? 0 : relaxed;
-      x[k] = free.holds(k) ? next : x[k];
-    }
-  };
-
   KOKKOS_FORCEINLINE_FUNCTION Relaxation relaxation(Index offset, int count, const FreeLanes& free) const {
     return {system.b.row(offset, count), system.x.row(offset, count), omega, free};
   }
 
   KOKKOS_FORCEINLINE_FUNCTION Strip select(const Strip& pairs) const {
     if (shares > 0) fetch_ahead(pairs);
-    return half_of(pairs, (pairs.at[1] + pairs.at[2] + colour) & 1);
+    return nodes_of_colour(pairs, colour);
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void relax_any(const Strip& nodes) const {

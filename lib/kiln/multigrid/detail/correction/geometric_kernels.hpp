@@ -1,8 +1,8 @@
 #pragma once
 // The kernels between two levels of the geometric hierarchy.
 
-#include "kiln/grid/detail/transfer/split_transfer.hpp"
 #include "kiln/linear/detail/star_defects.hpp"
+#include "kiln/multigrid/detail/correction/geometric_nodes.hpp"
 
 namespace kiln::detail {
 
@@ -25,6 +25,15 @@ KOKKOS_FORCEINLINE_FUNCTION void add_row(const Layout& layout, int count, float 
 struct RestrictDefect : GridPair {
   static constexpr const char* label = "kiln.restrict";
   bool rhs_only;
+
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    const auto restrict_rows = [&](auto rows) {
+      launch(NodeRestrict<decltype(rows)>{rows, map, coarse, coarse.b});
+    };
+    if (rhs_only && fine.fields() == 1) return restrict_rows(NodeRhs{fine.layout, fine.b});
+    if (rhs_only || !with_star_rows(fine, restrict_rows)) launch.as_it_is(*this);
+  }
 
   template <class Run>
   KOKKOS_FORCEINLINE_FUNCTION void prepare(const Run& run) const {
@@ -72,8 +81,13 @@ struct Interpolate : GridPair {
   static constexpr const char* label = "kiln.prolong";
   bool overwrite;
 
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    launch(NodeInterpolate{map, coarse.layout, fine, coarse.x, fine.x, overwrite});
+  }
+
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
-    if (overwrite) Clear{fine}(pairs);
+    if (overwrite) Clear{fine, fine.x}(pairs);
     for (int field = 0; field < fine.fields(); ++field) {
       if (coarse.layout.is_large() && pairs.at[1] % 2 == 0) fetch_ahead(field, pairs);
       interpolate_halves(map, coarse.layout, coarse.x.from(field * coarse.layout.pitch), fine.layout, pairs,

@@ -32,6 +32,31 @@ struct Shift {
   KOKKOS_INLINE_FUNCTION int point() const { return centre_point + along[0] + 3 * along[1] + 9 * along[2]; }
 };
 
+/// Which of the planes holds a field's weights at a shift.
+template <class Axis>
+KOKKOS_FORCEINLINE_FUNCTION int weight_plane(const Axis (&along)[3], int field, const Shift& shift) {
+  int plane = field;
+  for (int d = 2; d >= 0; --d) plane = along[d].coarsens() ? 3 * plane + shift[d] + 1 : plane;
+  return plane;
+}
+
+KOKKOS_INLINE_FUNCTION bool is_red(int x, int y, int z) { return ((x + y + z) & 1) == 0; }
+
+/// What an interpolation does to x.
+enum class Interpolation {
+  add,
+  add_red_only,
+  set,
+  /// x = P 1, which is less than 1 only where there are sinks. Elsewhere its rounding is taken off.
+  set_to_sums
+};
+
+KOKKOS_INLINE_FUNCTION float interpolated(Interpolation mode, float x, float sum) {
+  constexpr float weight_rounding = 1e-6F;  // of a sum of up to eight weights
+  const float change = mode == Interpolation::set_to_sums && sum > 1 - weight_rounding ? 1 : sum;
+  return (mode == Interpolation::add || mode == Interpolation::add_red_only ? x : 0) + change;
+}
+
 /// The interpolation P is stored by columns: each coarse node has the values of its basis function at its own
 /// fine node and at the 26 around it, of which only dropped ones are not zero.
 struct LightPair {
@@ -49,9 +74,7 @@ struct LightPair {
   /// The weights at the fine nodes that lie `shift` from `count` coarse ones, of which the first is `at` in
   /// `cells`.
   KOKKOS_INLINE_FUNCTION float* weight_row(int field, const Shift& shift, Index at, int count) const {
-    int plane = field;
-    for (int d = 2; d >= 0; --d) plane = along[d].coarsens() ? 3 * plane + shift[d] + 1 : plane;
-    return weights.row(plane * cells.pitch + at, padded(count));
+    return weights.row(weight_plane(along, field, shift) * cells.pitch + at, padded(count));
   }
 
   /// Calls `use` with pieces of a coarse strip that lie side by side in `cells`, and have `most` nodes at

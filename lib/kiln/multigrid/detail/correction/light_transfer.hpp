@@ -4,17 +4,23 @@
 // A star's red-black sweep leaves no defect on the black nodes, and the first half-sweep on the way up sets
 // them anew. With `red_only` the kernels leave them out, which halves their work.
 
-#include "kiln/multigrid/detail/correction/light_pair.hpp"
+#include "kiln/multigrid/detail/correction/light_nodes.hpp"
 
 namespace kiln::detail {
-
-KOKKOS_INLINE_FUNCTION bool is_red(int x, int y, int z) { return ((x + y + z) & 1) == 0; }
 
 /// Stores b - A x at the red nodes. Runs on pairs.
 struct RedDefect {
   static constexpr const char* label = "kiln.defect";
   System<float> system;
   ArrayView<float> result;
+
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    const bool is_lone = with_star_rows(system, [&](auto rows) {
+      launch(NodeDefect<decltype(rows)>{rows, system, result, 1, true});
+    });
+    if (!is_lone) launch.as_it_is(*this);
+  }
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     const Strip nodes = half_of(pairs, (pairs.at[1] + pairs.at[2]) & 1);
@@ -52,6 +58,18 @@ struct LightRestrict : LightPair {
   Index result_pitch;  ///< from one field to the next
   bool red_only;
 
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    launch(NodeLightRestrict{{*this, &AxisSelection::fine_nodes_kept},
+                             fine.layout,
+                             coarse.layout,
+                             values,
+                             result,
+                             result_pitch,
+                             fine.fields(),
+                             red_only});
+  }
+
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for_each_piece(strip, strip_width, [&](const Strip& piece) {
       for (int field = 0; field < fine.fields(); ++field) restrict_piece(field, piece);
@@ -80,15 +98,14 @@ struct LightRestrict : LightPair {
 /// Fine x += P (coarse x). Runs on pairs.
 struct LightInterpolate : LightPair {
   static constexpr const char* label = "kiln.prolong";
-
-  enum class Mode {
-    add,
-    add_red_only,
-    set,
-    /// x = P 1, which is less than 1 only where there are sinks. Elsewhere its rounding is taken off.
-    set_to_sums
-  };
+  using Mode = Interpolation;
   Mode mode;
+
+  template <class Launcher>
+  void for_threads(Launcher& launch) const {
+    launch(NodeLightInterpolate{
+        {*this, &AxisSelection::coarse_nodes_below}, coarse.layout, fine, coarse.x, fine.x, mode});
+  }
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& pairs) const {
     for (int field = 0; field < fine.fields(); ++field) {
@@ -106,9 +123,6 @@ struct LightInterpolate : LightPair {
  private:
   using Lanes = float[padded(strip_width) + 2];
 
-  // Of a sum of up to eight weights in single precision.
-  static constexpr float weight_rounding = 1e-6F;
-
   KOKKOS_INLINE_FUNCTION void interpolate_halves(int field, const Strip& pairs) const {
     const bool halved = along[0].coarsens();
     for (int parity = 0; parity < 2; ++parity) {
@@ -121,7 +135,7 @@ struct LightInterpolate : LightPair {
       float* x = fine.x.row(fine.offset(field, nodes), nodes.count);
       const Mode how = mode;
       KILN_SIMD
-      for (int k = 0; k < nodes.count; ++k) x[k] = free.holds(k) ? updated(how, x[k], sum[k]) : x[k];
+      for (int k = 0; k < nodes.count; ++k) x[k] = free.holds(k) ? interpolated(how, x[k], sum[k]) : x[k];
     }
   }
 
@@ -136,13 +150,8 @@ struct LightInterpolate : LightPair {
     for (int node = nodes.at[0]; node < nodes.at[0] + nodes.count; ++node) {
       const int below = along[0].coarse_nodes_below[node];
       float& x = fine.x[row + fine.layout.offset(0, node)];
-      x = updated(mode, x, sums[node - along[0].fine_nodes_kept[below]][below - first]);
+      x = interpolated(mode, x, sums[node - along[0].fine_nodes_kept[below]][below - first]);
     }
-  }
-
-  KOKKOS_INLINE_FUNCTION static float updated(Mode mode, float x, float sum) {
-    const float change = mode == Mode::set_to_sums && sum > 1 - weight_rounding ? 1 : sum;
-    return (mode == Mode::add || mode == Mode::add_red_only ? x : 0) + change;
   }
 
   // The interpolation in a fine row, at some coarse nodes of the first direction, or just above them.

@@ -26,11 +26,11 @@ class PointLevel : public Level, protected Refresher {
 
   /// Starts x, smooths it, and runs the `restriction`. `interpolation` sets x to the coarse solution.
   void run_descent(Start start, const Task& interpolation, std::initializer_list<Task> restriction) {
-    const Clear clear{fine_};
+    const Clear clear{fine_, fine_.x};
     if (start == Start::coarser_grid) coarse_.fetch_solution(executor_);
     Pass pass;
     if (start != Start::current) pass.add(start == Start::zero ? smoother_.on_pairs(clear) : interpolation);
-    smoother_.add_sweeps(pass, PointSmoother::Order::forwards);
+    smoother_.add_sweeps(executor_, pass, PointSmoother::Order::forwards);
     for (const Task& step : restriction) pass.add(step);
     if (restriction.size() == 1)
       pass.wrap = smoother_.wrap();  // otherwise it stores a defect, with ghosts of its own
@@ -45,7 +45,7 @@ class PointLevel : public Level, protected Refresher {
     Pass pass;
     pass.wrap = smoother_.wrap();
     pass.add(correction);
-    smoother_.add_sweeps(pass, order);
+    smoother_.add_sweeps(executor_, pass, order);
     if (norm_scaling != nullptr) pass.add(smoother_.on_pairs(measure));
     const Reduction totals = executor_.run_wavefront(fine_.layout, pass, bytes_, *this);
     // The wavefront fills the halo between its tasks, but not after the last.
