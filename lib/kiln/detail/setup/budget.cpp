@@ -162,10 +162,11 @@ std::size_t memory_limit(const Options& options) {
 }
 
 void require_fit(const Plan& plan, const Options& options, int sharers) {
+  const std::size_t free = options.buffer.data != nullptr ? unlimited : free_memory(sharers);
+  if (plan.memory.bytes <= std::min(free, memory_limit(options))) return;
   const std::size_t least = plan.candidates.empty() ? plan.memory.bytes : plan.candidates.back().bytes;
   require_memory(least, options.memory, options.buffer);
-  if (options.buffer.data != nullptr) return;
-  if (const std::size_t free = free_memory(sharers); plan.memory.bytes > free) {
+  if (plan.memory.bytes > free) {
     throw Error(
         Status(Code::out_of_memory,
                "the run needs %s, but the free memory is %s; with a smaller memory budget, a slower method "
