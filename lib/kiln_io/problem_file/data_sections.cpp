@@ -56,14 +56,14 @@ Table read_table(const Entry& document, const Entry& table, std::vector<std::str
   }
 }
 
-const std::vector<Entry>& declared(const Entry& document, const std::string& kind) {
+const std::vector<Entry>& declared(const Entry& document, const char* kind) {
   const std::vector<Entry>& members = document.members_of(kind);
   if (members.size() > formula::Data::most) {
     members.back().fail("a problem has at most " + std::to_string(formula::Data::most) + " " + kind);
   }
   for (const Entry& member : members) {
     if (member.kind != Entry::Kind::table)
-      member.fail_expecting("a table such as [" + kind + ".k], with a 'file'");
+      member.fail_expecting("a table such as [" + std::string(kind) + ".k], with a 'file'");
   }
   return members;
 }
