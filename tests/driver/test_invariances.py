@@ -74,7 +74,8 @@ class Pulses(ProblemTest):
             # As a product, the two have one top, which is broad at half its height.
             source = f"(1 - 4*(t - 0.5)^2)*(1 + {height}*exp(-((t - 0.5)/{width})^2))"
             with self.subTest(source):
-                run = self.problem([8], {"diffusion": 1, "source": source}, time={"end": 1, "tolerance": 1e-8})
+                u = {"diffusion": 1, "source": source}
+                run = self.problem([8], u, time={"end": 1, "tolerance": 1e-8})
                 spike = height * width * math.sqrt(math.pi)
                 self.assertAlmostEqual(run["u"]["integral"], 2 / 3 + spike, delta=0.02 * spike)
 
