@@ -24,7 +24,8 @@ class Gate(unittest.TestCase):
         baseline = {"Sweep": [90, 200, 0]}
         self.assertEqual(faults({"Sweep": [90, 100, 0]}, baseline), [])
         worse: list[Needs] = [{"Sweep": figures} for figures in ([91, 0, 0], [1, 208, 0], [1, 0, 1])]
-        for needs in [*worse, {}, {**baseline, "New": [8, 0, 0]}]:
+        worse += [{}, {**baseline, "New": [8, 0, 0]}]
+        for needs in worse:
             self.assertEqual(len(faults(needs, baseline)), 1)
 
     def test_no_baseline_lifts_a_limit(self) -> None:
