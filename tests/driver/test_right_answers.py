@@ -157,6 +157,22 @@ class Time(ProblemTest):
             run = self.problem([4, 4], u, time={"end": 5})
             self.assertAlmostEqual(run["u"]["max"], sign * (2 - 1e-6), delta=1e-8)
 
+    def test_a_logarithmic_potential_keeps_between_its_poles(self) -> None:
+        """Cahn-Hilliard comes within 1e-12 of 0 and 1. An independent solve gives 0.93802 at x = 0."""
+        a = {"diffusion": "a*(1 - a)", "potential": "mu", "initial": "0.5 + 0.01*cos(2*pi*x/5)"}
+        source = "mu - log(a/(1 - a))/1000 - 0.08*(1 - 2*a)"
+        mu = {"capacity": 0, "diffusion": 0.08 / 6, "potential": "a", "source": source}
+        for tolerance in 1e-3, 1.1e-4, 9e-5, 1e-5, 1e-6:
+            run = self.problem(
+                {"cells": [100], "upper": [10], "periodic": ["x"]},
+                fields={"a": a, "mu": mu},
+                time={"end": 100, "tolerance": tolerance},
+                output={"probes": [[0]]},
+            )
+            self.assertAlmostEqual(run["a"]["probes"][0], 0.93802, delta=2 * tolerance + 1e-5)
+            self.assertAlmostEqual(run["a"]["integral"], 5, delta=1e-6)
+            self.assertLess(run["steps"], 600)
+
     def test_a_closed_column_fills(self) -> None:
         """Once it is full, the head jumps to that of the wall."""
         for cells in [20], [20, 2]:

@@ -90,7 +90,7 @@ TEST_CASE("the costly part of a source that uses no field becomes forcing") {
   }
 }
 
-TEST_CASE("poles of saturating rates are found") {
+TEST_CASE("poles of saturating rates and of logarithms are found") {
   using Poles = std::vector<std::vector<double>>;
   const auto poles = [](const std::string& source) {
     return problem_with("source = '" + source + "'").structure.poles;
@@ -105,6 +105,9 @@ TEST_CASE("poles of saturating rates are found") {
     CHECK(poles(none) == Poles{{}, {}});
   }
   CHECK(problem_with("boundary.x_lower.flux = '1/(2 + v)'").structure.poles == Poles{{}, {-2}});
+  CHECK(poles("log(u/(1 - u)) + 1/(1 + log10(2*v - 1))") == Poles{{0, 1}, {0.5}});
+  CHECK(poles("log(1 + u*u) + if(v > 0, log(v), 0)") == Poles{{}, {}});
+  CHECK(problem_with("potential = 'log(u)'").structure.poles == Poles{{0}, {}});
 }
 
 TEST_CASE("a named side overrides all, which means only the real walls") {

@@ -24,10 +24,10 @@ bool same_product(const Graph& graph, Id a, Id b);
 /// By field, in increasing order at the start. One that moves with a parameter is NaN while there is none.
 using Zeros = std::vector<std::vector<Id>>;
 
-/// The nonzero values at which a source or a wall flux divides by zero, as
-/// u/(K + u) does at -K. A true solution cannot cross them, but a Newton step can. Only factors that are
-/// affine in one field, with steady coefficients, count; and none that `if`, min, max or a comparison
-/// guards.
+/// The nonzero values at which a source or a wall flux divides by zero, as u/(K + u) does at -K, and those at
+/// which any term takes the logarithm of zero. A true solution cannot cross them, but a Newton step can. Only
+/// factors that are affine in one field, with steady coefficients, count; and none that `if`, min, max or a
+/// comparison guards.
 Zeros find_poles(Model& model);
 
 /// Likewise: the values at which the base of a root or of a fractional power is zero, in any term.

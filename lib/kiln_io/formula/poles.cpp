@@ -11,8 +11,9 @@ namespace {
 
 bool guards(Op op) { return op == Op::select || op == Op::min || op == Op::max || is_comparison(op); }
 
-// Adds the zero of an expression that is affine in one field, for as long as `counts` holds.
-void note_zero(Graph& graph, Id id, Id counts, bool for_edges, Zeros& zeros) {
+// Adds the zero of an expression that is affine in one field, for as long as `counts` holds. If that is
+// absent, any zero counts but 0.
+void note_zero(Graph& graph, Id id, Id counts, Zeros& zeros) {
   const Uses uses = graph[id].uses;
   if (uses.time || uses.axes != 0 || uses.switches || uses.quantity) return;
   for (int field = 0; field < static_cast<int>(zeros.size()); ++field) {
@@ -22,7 +23,7 @@ void note_zero(Graph& graph, Id id, Id counts, bool for_edges, Zeros& zeros) {
     const Id at_zero = graph.rewrite(
         id, [&](Id part) { return graph[part].op == Op::variable ? graph.constant(0) : absent; });
     Id zero = graph.make(Op::negate, graph.make(Op::divide, at_zero, slope));
-    if (!for_edges) counts = zero;
+    if (counts == absent) counts = zero;
     zero = graph.make(Op::select, counts, zero, graph.constant(NAN));
     std::vector<Id>& known = zeros[field];
     if (graph.is_constant(zero) && !std::isfinite(graph[zero].value)) return;
@@ -33,59 +34,82 @@ void note_zero(Graph& graph, Id id, Id counts, bool for_edges, Zeros& zeros) {
   }
 }
 
-// Those of denominators, or for edges those of the bases of roots.
-Zeros find_zeros(Model& model, const std::vector<Id>& roots, bool for_edges) {
-  Graph& graph = model.graph;
-  Zeros zeros(model.equations.size());
-  std::set<std::pair<Id, bool>> seen;
-  std::vector<std::pair<Id, bool>> open;
-  // `divides`: the node is a factor of a denominator, so its zeros matter and its own poles do not.
-  const auto visit = [&](Id id, bool divides) {
-    if (id == absent || graph[id].uses.variables == 0) return;
-    if (seen.emplace(id, divides).second) open.emplace_back(id, divides);
+// What a node is to the term that it is part of. The zeros of a factor matter, and its own poles do not.
+enum class Role { term, source, denominator_factor, logarithm_factor };
+
+using Visit = std::pair<Id, Role>;
+
+// Calls step(id, role, visit) once for each node and role that the visits reach, unless it uses no field.
+template <class Step>
+void walk(const Graph& graph, const std::vector<Visit>& roots, const Step& step) {
+  std::set<Visit> seen;
+  std::vector<Visit> open;
+  const auto visit = [&](Id id, Role role) {
+    if (id != absent && graph[id].uses.variables != 0 && seen.emplace(id, role).second)
+      open.emplace_back(id, role);
   };
-  for (const Id root : roots) {
-    visit(root, false);
-    while (!open.empty()) {
-      const auto [id, divides] = open.back();
-      open.pop_back();
-      const Node node = graph[id];
-      const Id a = node.operands[0];
-      const Id b = node.operands[1];
-      const bool fixed_power = node.op == Op::pow && graph[b].uses.is_steady();
-      if (for_edges) {
-        if (node.op == Op::sqrt) note_zero(graph, a, graph.constant(1), true, zeros);
-        if (fixed_power)
-          note_zero(graph, a, graph.make(Op::not_equal, b, graph.make(Op::floor, b)), true, zeros);
-        if (!guards(node.op)) visit(a, false);
-        if (!guards(node.op)) visit(b, false);
-      } else if (node.op == Op::divide) {
-        visit(a, divides);
-        visit(b, !divides);
-      } else if (fixed_power) {
-        visit(a, divides != (graph[b].value < 0));
-      } else if (node.op == Op::multiply || node.op == Op::negate || (!divides && !guards(node.op))) {
-        visit(a, divides);
-        visit(b, divides);
-      } else if (divides) {
-        note_zero(graph, id, absent, false, zeros);
-      }
-    }
+  for (const auto& [id, role] : roots) visit(id, role);
+  while (!open.empty()) {
+    const auto [id, role] = open.back();
+    open.pop_back();
+    step(id, role, visit);
   }
-  return zeros;
+}
+
+std::vector<Visit> all_terms(Model& model) {
+  std::vector<Visit> roots;
+  for (const Id id : model.roots({})) roots.emplace_back(id, Role::term);
+  return roots;
 }
 
 }  // namespace
 
 Zeros find_poles(Model& model) {
-  std::vector<Id> roots;
+  Graph& graph = model.graph;
+  std::vector<Visit> roots = all_terms(model);
   for (const Equation& equation : model.equations) {
-    roots.push_back(equation(Term::source));
-    for (const Id id : equation.boundaries()) roots.push_back(id);
+    roots.emplace_back(equation(Term::source), Role::source);
+    for (const Id id : equation.boundaries()) roots.emplace_back(id, Role::source);
   }
-  return find_zeros(model, roots, false);
+  Zeros zeros(model.equations.size());
+  walk(graph, roots, [&](Id id, Role role, const auto& visit) {
+    const Node node = graph[id];
+    const auto [a, b, c] = node.operands;
+    const bool is_factor = role == Role::denominator_factor || role == Role::logarithm_factor;
+    Role inverted = role;
+    if (role == Role::source) inverted = Role::denominator_factor;
+    if (role == Role::denominator_factor) inverted = Role::source;
+    if (role == Role::term && (node.op == Op::log || node.op == Op::log10)) visit(a, Role::logarithm_factor);
+    if (node.op == Op::divide) {
+      visit(a, role);
+      visit(b, inverted);
+    } else if (node.op == Op::pow && graph[b].uses.is_steady()) {
+      visit(a, graph[b].value < 0 ? inverted : role);
+    } else if (node.op == Op::multiply || node.op == Op::negate || (!is_factor && !guards(node.op))) {
+      visit(a, role);
+      visit(b, role);
+    } else if (is_factor) {
+      // A quotient such as sin(u)/u may well pass through zero.
+      note_zero(graph, id, role == Role::logarithm_factor ? graph.constant(1) : absent, zeros);
+    }
+  });
+  return zeros;
 }
 
-Zeros find_edges(Model& model) { return find_zeros(model, model.roots({}), true); }
+Zeros find_edges(Model& model) {
+  Graph& graph = model.graph;
+  Zeros zeros(model.equations.size());
+  walk(graph, all_terms(model), [&](Id id, Role role, const auto& visit) {
+    const Node node = graph[id];
+    const auto [a, b, c] = node.operands;
+    if (node.op == Op::sqrt) note_zero(graph, a, graph.constant(1), zeros);
+    if (node.op == Op::pow && graph[b].uses.is_steady())
+      note_zero(graph, a, graph.make(Op::not_equal, b, graph.make(Op::floor, b)), zeros);
+    if (guards(node.op)) return;
+    visit(a, role);
+    visit(b, role);
+  });
+  return zeros;
+}
 
 }  // namespace kiln::detail::formula

@@ -41,6 +41,25 @@ bool obeys_maximum_principle(const FieldForm& form) {
   return form[Term::diffusion].fields != 0 && !form.tensor;
 }
 
+bool has_poles(const Structure& structure, int field) {
+  return !structure.poles.empty() && !structure.poles[field].empty();
+}
+
+// Not the poles themselves, from where Newton would not get away, but a thousandth of the field's distance
+// from them, or of their size.
+void guard_poles(const Equations& equations, int field, const Summary& range, double& low, double& high) {
+  for (const double pole : equations.structure().poles[field]) {
+    // A steady state may lie any number of decades below its guess.
+    if (pole == 0 && equations.stats().steady) continue;
+    const auto guard = [&](double distance) {
+      const double wanted = 1e-3 * (pole == 0 ? distance : min(distance, abs(pole)));
+      return min(distance, max(wanted, 2 * epsilon * abs(pole) + 1e-300));
+    };
+    if (pole < range.min) low = max(low, pole + guard(range.min - pole));
+    if (pole > range.max) high = min(high, pole - guard(pole - range.max));
+  }
+}
+
 }  // namespace
 
 Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
@@ -60,11 +79,10 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
     }
     lowest[field] = form.minimum;
     highest[field] = form.maximum;
-    const bool has_poles = !structure.poles.empty() && !structure.poles[field].empty();
     const bool enclosed = equations.stats().steady && !equations.stats().is_shaped &&
                           structure.quantities == 0 && obeys_maximum_principle(form);
     const bool has_edges = !structure.edges.empty() && !structure.edges[field].empty();
-    if (outlier.worst == 0 && !has_poles && !has_edges && !enclosed) continue;
+    if (outlier.worst == 0 && !has_poles(structure, field) && !has_edges && !enclosed) continue;
 
     const Summary range = summarise(equations.executor(), equations.metrics(), values);
     // sin(pi) is no violation of a minimum of 0.
@@ -83,16 +101,27 @@ Status Bounds::set(Equations& equations, double t, const ConstFieldsView& u) {
       if (edge <= range.min) lowest[field] = max(lowest[field], edge);
       if (edge >= range.max && edge > range.min) highest[field] = min(highest[field], edge);
     }
-    for (std::size_t n = 0; has_poles && n < structure.poles[field].size(); ++n) {
-      // Not the pole itself, from where Newton would not get away.
-      const double pole = structure.poles[field][n];
-      const double margin = 1e-3 * abs(pole);
-      if (pole < range.min) lowest[field] = max(lowest[field], pole + min(margin, (range.min - pole) / 1e3));
-      if (pole > range.max)
-        highest[field] = min(highest[field], pole - min(margin, (pole - range.max) / 1e3));
-    }
+    if (has_poles(structure, field)) guard_poles(equations, field, range, lowest[field], highest[field]);
   }
   return {};
+}
+
+void Bounds::follow_poles(Equations& equations, const ConstFieldsView& u) {
+  const Structure& structure = equations.structure();
+  for (int field = 0; field < equations.fields(); ++field) {
+    if (!has_poles(structure, field)) continue;
+    double low = equations.form(field).minimum;
+    double high = equations.form(field).maximum;
+    for (std::size_t n = 0; !structure.edges.empty() && n < structure.edges[field].size(); ++n) {
+      const double edge = structure.edges[field][n];
+      if (edge <= lowest[field]) low = max(low, edge);
+      if (edge >= highest[field]) high = min(high, edge);
+    }
+    const Summary range = summarise(equations.executor(), equations.metrics(), equations.field_of(u, field));
+    guard_poles(equations, field, range, low, high);
+    lowest[field] = low;
+    highest[field] = high;
+  }
 }
 
 Status report_out_of_bounds(const Equations& equations, int field, double lowest, double highest,

@@ -15,6 +15,8 @@ struct Bounds {
 
   /// Fails if `u` is outside a field's minimum or maximum, or not finite.
   Status set(Equations& equations, double t, const ConstFieldsView& u);
+  /// Moves the guards before the poles, as `u` has moved since `set`.
+  void follow_poles(Equations& equations, const ConstFieldsView& u);
   /// The failure of a field that they hold back.
   Status report(const Equations& equations, int field, const Place& place, double t) const;
 };

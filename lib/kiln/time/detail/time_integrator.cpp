@@ -99,6 +99,7 @@ Status TimeIntegrator::step(double end) {
   const double last_break = next_break_;
   const bool stops_at_break = find_stop(end, step);
   if (Status status = needs_restart_ ? restart(step.stop, last_break) : Status(); !status) return status;
+  bounds_.follow_poles(equations_, u_);
   remember(t_, u_, control_->next_time(t_, step.stop) - t_);
 
   Status status;
@@ -167,9 +168,6 @@ int TimeIntegrator::order() const {
 
 void TimeIntegrator::reject_failed(const Step& step, const Status& failure) {
   control_->fail(t_, step.t);
-  // The guards before the poles move closer to them, as far as the state has.
-  if (failure.cause() == Cause::out_of_bounds)
-    static_cast<void>(bounds_.set(equations_, t_, history_.state(0)));
   if (failure.cause() == Cause::out_of_bounds || failure.cause() == Cause::negative_coefficient)
     control_->fall_back_to_first_order();
   ++equations_.executor().counters().rejected_steps;
