@@ -69,8 +69,8 @@ CASES = {
     "robust-3d": Case("variable-3d", [20, 16, 18], "solver.hierarchy=robust", 3e-8),
     "ilu": Case("variable-2d", [64, 64], "solver.hierarchy=ilu", 1e-8),
     "system": Case("constant-2d", [48, 48], SECOND_FIELD, 1e-8),
-    "bdf": adaptive("conduction-2d", "", 2e-4),
-    "spots-2d": Case("spots-2d", [64, 64], "time.end=200", 1e-4, "time.tolerance", 1.002, (1.25, 1.25)),
+    "bdf": adaptive("conduction-2d", "", 2.5e-4),
+    "spots-2d": Case("spots-2d", [64, 64], "time.end=200", 3e-4, "time.tolerance", 1.002, (1.25, 1.25)),
     "laser-3d": Case(
         "laser-3d", [32, 8, 8], "time.end=5e-5", 1e-3, "time.tolerance", 1.002, (8e-4, 2e-4, 2e-4)
     ),

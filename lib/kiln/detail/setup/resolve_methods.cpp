@@ -46,11 +46,10 @@ bool allows_explicit_steps(const CoefficientStats& stats, const Options& options
   return true;
 }
 
-// As many as took the time of an implicit step in trials. That has more iterations and new matrices if the
-// equations are not linear, more still for a system or a storage, and dearer cycles on the other hierarchies.
+// As many as took the time of an implicit step in trials. That has more iterations and new matrices for a
+// nonlinear system or storage, and dearer cycles on the other hierarchies.
 int break_even_stages(const Structure& structure, Hierarchy hierarchy, int dim) {
-  const int stages =
-      structure.linear ? 8 : (structure.fields() > 1 || structure.has(Term::storage) ? 24 : 10);
+  const int stages = !structure.linear && (structure.fields() > 1 || structure.has(Term::storage)) ? 24 : 8;
   return hierarchy == Hierarchy::geometric || dim == 1 ? stages : 2 * stages;
 }
 

@@ -41,24 +41,27 @@ class AdaptiveSteps final : public StepControl {
     rejections_ = 0;
     order_ = std::max(order, 1);
     ++held_;
-    double factor = allowed_factor(errors[1], order);
-    if (order == 0) factor = 10;  // the estimate was far too cautious
-    starting_ = starting_ && factor > 3;
-    // High orders are stable only if the step changes seldom.
-    const bool free_to_change = starting_ || held_ > order_;
+    double factor = order == 0 ? 10 : allowed_factor(errors[1], order);  // the first is far too cautious
+    starting_ = starting_ && factor >= least_factor;
+    const bool may_rise = order > 0 && order < orders_.highest;
+    // While the step grows, the shorter steps before it inflate the estimate for the next order most.
+    const double higher =
+        may_rise && orders_.chosen ? (starting_ ? 1.1 : 0.95) * allowed_factor(errors[2], order + 1) : 0;
+    // High orders are stable only if the step changes seldom. They do bear the few early changes of a start.
+    const bool is_early = held_ <= order_;
+    const bool free_to_change = !is_early || (starting_ && max(factor, higher) > 1.25);
     int next_order = order_;
     if (free_to_change && order > 0 && orders_.chosen) {
       const double lower = order > 1 ? allowed_factor(errors[0], order - 1) : 0;
-      const double higher = order < orders_.highest ? 0.95 * allowed_factor(errors[2], order + 1) : 0;
       if (max(lower, higher) > factor) next_order += higher > lower ? 1 : -1;
       factor = max(factor, max(lower, higher));
-    } else if (order > 0 && order < orders_.highest && is_finite(errors[2])) {
-      if (!orders_.chosen && errors[2] < 1) ++next_order;
+    } else if (may_rise && !orders_.chosen && errors[2] < 1) {
+      ++next_order;
     }
-    const double proposal = min(step * min(factor, next_order <= 2 ? 10 : 4), longest_);
+    const double proposal = min(step * min(factor, most_growth(next_order, is_early)), longest_);
     const bool grows =
         free_to_change && (proposal > 1.2 * step_ || (proposal == longest_ && step_ < longest_));
-    if (grows || factor < 0.93 || next_order != order_) {
+    if (grows || factor < least_factor || next_order != order_) {
       if (grows || factor < 1) step_ = proposal;
       held_ = 0;
     }
@@ -82,6 +85,14 @@ class AdaptiveSteps final : public StepControl {
   }
 
  private:
+  // A step that should shrink by less stays as it is, and keeps its Jacobian.
+  static constexpr double least_factor = 0.93;
+
+  static double most_growth(int order, bool is_early) {
+    if (order == 1) return 10;
+    return order == 2 ? (is_early ? 4 : 10) : (is_early ? 2 : 4);
+  }
+
   // The change of step that would bring the error to a safe part of the tolerance: error ~ step^(order + 1).
   static double allowed_factor(double error, int order) {
     return pow(0.3 / max(error, 1e-30), 1.0 / (order + 1));
@@ -104,7 +115,7 @@ class AdaptiveSteps final : public StepControl {
   double step_ = 0;
   double shortest_ = 0;   ///< first step that the time can resolve
   int rejections_ = 0;    ///< in a row
-  bool starting_ = true;  ///< the step is still growing from its cautious first value
+  bool starting_ = true;  ///< no step since the cautious first one has had to shrink
 };
 
 // Steps end at origin + n * step. One may be taken in parts, each a power of two of it: after a failure, and
