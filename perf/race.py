@@ -96,7 +96,7 @@ ROWS = [
     heat_step("constant-2d", 2048, "PFMG", "constant_entries=1", 10),
     heat_step("variable-2d", 2048, "PFMG", "variable=1", 6),
     heat_step("variable-3d", 256, "PFMG-CG", "variable=1 cg=1", 6),
-    Row(CONDUCTION, Run(CONDUCTION, 1024, 1e-6), CVODE, 5, 3e-6),
+    Row(CONDUCTION, Run(CONDUCTION, 1024, 1e-6), CVODE, 10, 3e-6),
     Row("order-4", Run(CONDUCTION, ORDER_4_CELLS, ORDER_4_TOLERANCE, order=4), CVODE, 100, 1.2e-6),
 ]
 

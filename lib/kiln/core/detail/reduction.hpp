@@ -28,6 +28,13 @@ struct Always {
   KOKKOS_FORCEINLINE_FUNCTION bool operator()(int /*k*/) const { return true; }
 };
 
+KOKKOS_INLINE_FUNCTION void raise_to_greatest(const double* values, int count, Reduction& totals, int slot) {
+  double highest = -infinity;
+  KILN_SIMD_MAX(highest)
+  for (int k = 0; k < count; ++k) highest = max(highest, values[k]);
+  totals.raise(slot, highest);
+}
+
 /// Raises one peak to the greatest of the values that count, and another to minus the least.
 template <class Test = Always>
 KOKKOS_INLINE_FUNCTION void raise_to_range(const double* values, int count, Reduction& totals, int greatest,

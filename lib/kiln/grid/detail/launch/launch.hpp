@@ -55,8 +55,11 @@ struct StripLoop {
   }
 
  private:
+  // A box may begin beside a wall. Its first strip is then short, so that the others begin on a cache line.
   KOKKOS_FORCEINLINE_FUNCTION static int length(const Box& nodes, int i) {
-    return nodes.count[0] - i <= strip_width ? nodes.count[0] - i : strip_width - strip_slack;
+    constexpr int line = row_alignment / sizeof(double);
+    if (nodes.count[0] - i <= strip_width) return nodes.count[0] - i;
+    return strip_width - strip_slack - ((nodes.begin[0] + i) & (line - 1));
   }
   KOKKOS_FORCEINLINE_FUNCTION static Strip strip(const Box& nodes, int i, int j, int k) {
     return {{nodes.begin[0] + i * nodes.step[0], nodes.begin[1] + j * nodes.step[1],

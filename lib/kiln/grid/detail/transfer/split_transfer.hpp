@@ -20,9 +20,10 @@ class HalvesRestriction {
 
   /// Sets the `wanted` entries of `result`. gather(strip, weight, base, sums) sets sums[k] to base[k] +
   /// weight * (the value at node k of a fine strip with a step of two). `reweigh` is as for restrict_strip.
+  /// With `again`, this call differs from the last only in the weights along the strip, and uses its rows.
   template <class Gather, class Reweigh>
   KOKKOS_INLINE_FUNCTION void apply(const Strip& coarse, FixedWalls::Range wanted, const Gather& gather,
-                                    const Reweigh& reweigh, float* result) {
+                                    const Reweigh& reweigh, float* result, bool again = false) {
     using Support = AxisMap::Support;
     const AxisMap& x = map_.along[0];
     const Support y = reweigh(1, map_.along[1].support(coarse.at[1]));
@@ -50,7 +51,7 @@ class HalvesRestriction {
                          kept_weight_ == y.weight[0];
     Line& others = lines_[last_line_];
     Line& last = lines_[Keeps ? last_line_ ^= 1 : 1];
-    for (int part = 0; part < (x.ratio == 2 && begin > 0 ? 6 : 4); part += Keeps ? 1 : 2) {
+    for (int part = 0; !again && part < (x.ratio == 2 && begin > 0 ? 6 : 4); part += Keeps ? 1 : 2) {
       const int half = part / 2;
       const int node = x.ratio * begin + (half == 2 ? -1 : half);
       const int length = half == 2 ? 1 : (x.ratio == 2 ? count : (count + 1 - half) / 2);

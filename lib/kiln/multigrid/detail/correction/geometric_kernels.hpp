@@ -168,9 +168,10 @@ struct CoarsenMatrix : GridPair {
         store(2 * d + 2, sides[1]);
         continue;
       }
+      for (int to = 0; to < 2; ++to)
+        restrict_plane(restriction, row, column, {d, 0, to}, strip, free, sides[to]);
       for (int to = 0; to < 2; ++to) {
         alignas(64) float other[strip_width];
-        restrict_plane(restriction, row, column, {d, 0, to}, strip, free, sides[to]);
         restrict_plane(restriction, row, column, {d, 1, to}, strip, free, other);
         for (int k = 0; k < strip.count; ++k) sides[to][k] += other[k];
         fill_outside(free, strip.count, sides[to], 0.0F);
@@ -189,7 +190,8 @@ struct CoarsenMatrix : GridPair {
       const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
       add_row(fine.shape.stored, from.count, weight, values, true, base, sums);
     };
-    restriction.apply(strip, wanted, gather, weights, result);
+    restriction.apply(strip, wanted, gather, weights, result,
+                      weights.direction == 0 && weights.to == 1 && !weights.both);
   }
 
   // On coarse grids advection outgrows diffusion and turns a coupling positive, which smoothing cannot bear.

@@ -18,6 +18,7 @@ enum class FluxKind {
   of_cells,  ///< the diffusion is a mean over cells, which the loop forms; no slopes
   in_field,  ///< no slopes: the potential is the field that they would be taken by, and the diffusion has
              ///< none
+  of_mean,   ///< the same, but the diffusion has one slope, by the mean of the face's two nodes
   general
 };
 
@@ -64,26 +65,40 @@ KILN_NOINLINE KOKKOS_FUNCTION void sum_fluxes(const GridMetrics& metrics, const 
           rise.slope[0] = -1;
           rise.slope[1] = 1;
         }
-        node.add(point, rise * (Kind == FluxKind::uniform ? conductance
-                                                          : from.diffusion[d][side].value[k] * conductance));
+        const TermRow<Rows::with_slope>& diffusion = from.diffusion[d][side];
+        auto inflow = rise * (Kind == FluxKind::uniform ? conductance : diffusion.value[k] * conductance);
+        if constexpr (Kind == FluxKind::of_mean) {
+          for (double& slope : inflow.slope) slope += diffusion.slope[k] * rise.value * (0.5 * conductance);
+        }
+        node.add(point, inflow);
       }
     }
     node.finish();
   }
 }
 
-/// A line counts as a plane whose other faces conduct nothing. Only a residual has a loop for a uniform
-/// diffusion, and only slopes need the general one.
+/// Only a residual has a loop for a uniform diffusion, only a Jacobian one for a mean, and only slopes need
+/// the general one.
+template <int Dim, class Rows>
+KOKKOS_INLINE_FUNCTION void sum_fluxes(FluxKind kind, const GridMetrics& metrics, const Strip& strip,
+                                       const FluxRows<Rows::with_slope>& from, Rows& rows) {
+  if constexpr (!Rows::with_slope) {
+    if (kind == FluxKind::uniform) return sum_fluxes<Dim, FluxKind::uniform>(metrics, strip, from, rows);
+  } else {
+    if constexpr (!Rows::with_value && KILN_GPU == 0) {
+      if (kind == FluxKind::of_mean) return sum_fluxes<Dim, FluxKind::of_mean>(metrics, strip, from, rows);
+    }
+    if (kind >= FluxKind::of_mean) return sum_fluxes<Dim, FluxKind::general>(metrics, strip, from, rows);
+  }
+  sum_fluxes<Dim, FluxKind::in_field>(metrics, strip, from, rows);
+}
+
+/// A line counts as a plane whose other faces conduct nothing.
 template <class Rows>
 KOKKOS_INLINE_FUNCTION void sum_fluxes(FluxKind kind, const GridMetrics& metrics, const Strip& strip,
                                        const FluxRows<Rows::with_slope>& from, Rows& rows) {
-  constexpr FluxKind other = Rows::with_slope ? FluxKind::general : FluxKind::uniform;
-  if (metrics.layout.dim == 3) {
-    if (kind == other) return sum_fluxes<3, other>(metrics, strip, from, rows);
-    return sum_fluxes<3, FluxKind::in_field>(metrics, strip, from, rows);
-  }
-  if (kind == other) return sum_fluxes<2, other>(metrics, strip, from, rows);
-  sum_fluxes<2, FluxKind::in_field>(metrics, strip, from, rows);
+  if (metrics.layout.dim == 3) return sum_fluxes<3>(kind, metrics, strip, from, rows);
+  sum_fluxes<2>(kind, metrics, strip, from, rows);
 }
 
 }  // namespace kiln::detail

@@ -121,11 +121,12 @@ struct SampleKernel {
     }
   }
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    Samples<false> values;
-    evaluate(strip, values);
     const Layout& layout = job.metrics.layout;
     double* result =
         job.result.row(slice.fields_before * layout.pitch + layout.offset(strip.at), strip.count);
+    if (layout.is_large()) prefetch(result, strip.count);
+    Samples<false> values;
+    evaluate(strip, values);
     const double keep = job.keep;
     const double weight = job.weight * slice.weight;
     if (keep == 0) {

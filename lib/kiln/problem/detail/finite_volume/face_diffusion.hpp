@@ -152,6 +152,9 @@ class FaceDiffusion {
     if (factored) apply_material(nodes, d, out);
 
     const int count = nodes.count;
+    if (WithSlope && job_.form[Term::diffusion].fields != 0 && terms_.column == job_.field &&
+        !job_.form[Term::potential].present)
+      raise_to_greatest(out.value, count, totals_, FieldJob::diffusivity);
     Index negative = 0;
     for (int k = 0; k < count; ++k) negative += out.value[k] < 0 ? 1 : 0;
     for (int k = 0; negative > 0 && k < count; ++k) {

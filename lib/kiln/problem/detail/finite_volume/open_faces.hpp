@@ -66,7 +66,7 @@ KILN_NOINLINE KOKKOS_FUNCTION void sum_open_fluxes(FluxKind kind, const FieldJob
     TermRow<Rows::with_slope>& diffusion = from.diffusion[face / 2][face % 2];
     scale(diffusion.value, scaled[face][0]);
     if constexpr (Rows::with_slope) {
-      if (kind != FluxKind::general) continue;
+      if (kind < FluxKind::of_mean) continue;
       scale(diffusion.slope, scaled[face][1]);
       scale(diffusion.slope_beyond, scaled[face][2]);
     }

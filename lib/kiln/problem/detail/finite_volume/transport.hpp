@@ -90,8 +90,8 @@ class Transport {
     if (form[Term::potential].present) evaluate_potentials(strip, potentials, from);
 
     FluxKind kind = has_uniform_diffusion(form) ? FluxKind::uniform : FluxKind::in_field;
-    if (with_slope && (!is_own || diffusion.has_slopes() || form[Term::potential].present))
-      kind = FluxKind::general;
+    if (diffusion.has_slopes()) kind = form.steep ? FluxKind::general : FluxKind::of_mean;
+    if (with_slope && (!is_own || form[Term::potential].present)) kind = FluxKind::general;
     if (Rows::with_value) prefetch_after(job_, job_.equation.history, field, strip);
     OpenFaces<Problem::may_have_shape> open;
     if constexpr (Problem::may_have_shape) {
@@ -103,12 +103,9 @@ class Transport {
     if (!is_cut) sum_fluxes(kind, job_.metrics, strip, from, rows_);
     if (Rows::with_value) prefetch_after(job_, job_.stored.forcing, 0, strip);
 
-    const bool seeks_largest = with_slope && form[Term::diffusion].fields != 0;
-    for (int face = 0; (has_more || seeks_largest) && face < 2 * layout.dim; ++face) {
+    for (int face = 0; has_more && face < 2 * layout.dim; ++face) {
       const int d = face / 2;
       const int side = face % 2;
-      // A lower face is the upper one of another free node, except beside a wall.
-      if (!has_more && side == 0 && strip.at[d] > 1 && !is_cut) continue;
       const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
       if (piece.strip.count == 0) continue;
       amend_faces({piece, d, side, is_cut ? open.share[d][side] : nullptr},
@@ -167,7 +164,8 @@ class Transport {
     const GridMetrics& metrics = job_.metrics;
     const int d = faces.direction;
     const FaceMeasure conductance = faces.conductance(metrics);
-    if (job_.form[Term::diffusion].present) check_diffusivity(faces, diffusion, own, other);
+    if (job_.form[Term::diffusion].present && job_.form[Term::potential].present)
+      check_potential(faces, diffusion, own, other);
     if constexpr (with_slope) {
       // What the slopes lack to be those of a face with the least diffusivity.
       const auto target = rows_.target(faces.piece, centre_point, faces.point());
@@ -191,13 +189,13 @@ class Transport {
   }
 
   // Notes where a potential falls as the field rises, and the largest diffusivity.
-  KOKKOS_INLINE_FUNCTION void check_diffusivity(const Faces& faces, const Row& diffusion, const Row& own,
-                                                const Row& other) {
+  KOKKOS_INLINE_FUNCTION void check_potential(const Faces& faces, const Row& diffusion, const Row& own,
+                                              const Row& other) {
     const Strip& strip = faces.piece.strip;
     const double* u = terms_.row(job_.u, strip);
     const double* next = terms_.row(job_.u, faces.neighbours());
     const TermUse& use = job_.form[Term::potential];
-    const bool secant = use.present && use.axes == 0 && use.fields == 1U << job_.field;
+    const bool secant = use.axes == 0 && use.fields == 1U << job_.field;
     Index suspect = 0;
     for (int k = 0; secant && k < strip.count; ++k) {
       suspect += (other.value[k] - own.value[k]) * (next[k] - u[k]) < 0 ? 1 : 0;
