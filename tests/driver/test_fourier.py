@@ -6,14 +6,17 @@ import numpy as np
 from harness import CommandTest
 
 # A rough source stirs up every mode. A weak loss fixes the level without changing any rate.
+# Set-up looks for every peak in time, so the source turns no faster than it has to.
 NOISE = """
+[parameters]
+n = "t/{step}"
 [grid]
 cells = {cells}
 upper = {cells}
 periodic = {axes}
 [fields.u]
 diffusion = 1
-source = "sin(1234.5*(x + 0.3)^2 + 987.6*(t/{step} + 0.1)^2*(1 + x){across}) - 1e-3*u/{step}"
+source = "sin(1234.5*(x + 0.3)^2 + (9.12*t/{end}*n + 2.74*n + 3.59)*(1 + x){across}) - 1e-3*u/{step}"
 [time]
 end = {end}
 step = {step}
@@ -32,7 +35,7 @@ class Fourier(CommandTest):
         return list(csv.DictReader(io.StringIO(process.stdout)))
 
     def text(self, dim: int, cells: int, steps: int, ratio: float) -> str:
-        across = " + 765.4*(y + 0.2)^2*(2 + x + t)" if dim > 1 else ""
+        across = " + 765.4*(y + 0.2)^2*(2 + x)" if dim > 1 else ""
         return NOISE.format(
             cells=[cells] * dim, axes=list("xy"[:dim]), step=ratio, end=steps * ratio, across=across
         )
