@@ -39,5 +39,15 @@ struct Reducing {
 #endif
 };
 
+/// Runs that reduction, and waits for its result.
+template <class Policy, class Body>
+void reduce(const char* label, const Policy& policy, const Body& body, Reduction& totals) {
+  // Kokkos 4 takes no plain pointer for an array's result, and no version waits for a View.
+  const Kokkos::View<Reduction*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>> result(&totals,
+                                                                                                    1);
+  Kokkos::parallel_reduce(label, policy, Reducing<Body>{body}, result);
+  if (KILN_GPU != 0) policy.space().fence();
+}
+
 }  // namespace detail
 }  // namespace kiln

@@ -170,8 +170,7 @@ class NodeLauncher {
                                                                             static_cast<int>(box_.size()));
     const PerNode<Kernel> body{kernel, NumberedNodes::of(box_)};
     if constexpr (kernel_reduces<Kernel>) {
-      Reduction* result = &totals_;
-      Kokkos::parallel_reduce(Kernel::label, nodes, Reducing<PerNode<Kernel>>{body}, result);
+      reduce(Kernel::label, nodes, body, totals_);
     } else {
       Kokkos::parallel_for(Kernel::label, nodes, body);
     }
