@@ -39,19 +39,22 @@ struct NodeLightRestrict {
   bool red_only;
 
   KOKKOS_FORCEINLINE_FUNCTION void operator()(const Strip& node) const {
-    int centre[3], reach[3];
+    int centre[3], count[3];
     for (int d = 0; d < 3; ++d) {
       centre[d] = AxisSelection::fine_of(basis.along[d].kind, basis.along[d].list, node.at[d]);
-      reach[d] = basis.along[d].coarsens() ? 1 : 0;
+      count[d] = basis.along[d].coarsens() ? 3 : 1;
     }
+    // 0, -1, 1: in the order of a strip, so that the sum is rounded as on a host.
+    const auto side = [](int n) { return n == 0 ? 0 : 2 * n - 3; };
     for (int field = 0; field < fields; ++field) {
       float sum = 0;
-      for (int c = -reach[2]; c <= reach[2]; ++c) {
-        for (int b = -reach[1]; b <= reach[1]; ++b) {
-          for (int a = -reach[0]; a <= reach[0]; ++a) {
-            const int at[3] = {centre[0] + a, centre[1] + b, centre[2] + c};
+      for (int c = 0; c < count[2]; ++c) {
+        for (int b = 0; b < count[1]; ++b) {
+          for (int a = 0; a < count[0]; ++a) {
+            const int at[3] = {centre[0] + side(a), centre[1] + side(b), centre[2] + side(c)};
             if (red_only && !is_red(at[0], at[1], at[2])) continue;
-            sum += basis.at(field, {{a, b, c}}, node.at) * values[field * fine.pitch + fine.offset(at)];
+            sum += basis.at(field, {{side(a), side(b), side(c)}}, node.at) *
+                   values[field * fine.pitch + fine.offset(at)];
           }
         }
       }
