@@ -91,6 +91,7 @@ if(KILN_BUILD_PYTHON)
 endif()
 
 add_subdirectory(compile_errors)
+add_subdirectory(configure_errors)
 if(TARGET embed_c)
   add_subdirectory(embedding)
 endif()
