@@ -239,7 +239,7 @@ bool run_with_next(const Instruction& first, const Content* registers, double* o
   const Instruction& second = (&first)[1];
   const Register from[3] = {first.a, first.b, first.pair % 2 == 1 ? second.a : second.b};
   if (registers[first.a].lanes == nullptr && registers[first.b].lanes == nullptr) return false;
-  alignas(64) double spread[3][lanes];
+  alignas(row_alignment) double spread[3][lanes];
   const double* operands[3];
   unsigned varying = 0;
   KILN_UNROLL
@@ -346,7 +346,7 @@ template <int Registers>
 KILN_NOINLINE void with_scratch(const Instruction* program, const Sites& sites, double* value,
                                 double* slope) {
   static_assert(sizeof(Lanes) % 64 == 0, "every register starts on a cache line");
-  alignas(64) Lanes scratch[Registers];
+  alignas(row_alignment) Lanes scratch[Registers];
   interpret(program, sites, value, slope, scratch);
 }
 

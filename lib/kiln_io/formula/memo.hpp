@@ -60,8 +60,8 @@ class Memo {
   Single singles_[1 << single_bits];
   Tag tags_[slots];
   int oldest_;
-  alignas(64) double arguments_[slots][strip_width];
-  alignas(64) double results_[slots][2 * strip_width];
+  alignas(row_alignment) double arguments_[slots][strip_width];
+  alignas(row_alignment) double results_[slots][2 * strip_width];
 };
 
 }  // namespace kiln::detail::formula

@@ -27,7 +27,7 @@ void run_pair(const double* a, const double* b, const double* c, unsigned varyin
   };
   // The last vector overlaps the one before.
   const int last = count - lanes;
-  alignas(64) double tail[lanes];
+  alignas(row_alignment) double tail[lanes];
   vector_at(last, tail);
   for (Index first = 0; first < last; first += lanes) vector_at(first, out + first);
   KILN_SIMD

@@ -53,7 +53,7 @@ struct IslandGrid {
     load_slot(2 * d + 2, lower, values);
     for (int k = 0; k < strip.count; ++k) values[k] = -values[k];
     if (system.shape.pattern.symmetric) return;
-    alignas(64) float back[strip_width];
+    alignas(row_alignment) float back[strip_width];
     load_slot(2 * d + 1, lower.moved(d, 1), back);
     for (int k = 0; k < strip.count; ++k) values[k] = -back[k] > values[k] ? -back[k] : values[k];
   }

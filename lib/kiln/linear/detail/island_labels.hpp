@@ -37,7 +37,7 @@ struct JoinLinks : IslandGrid {
   KOKKOS_INLINE_FUNCTION void join_rows(int row, int other, int step, int count, int face) const {
     const unsigned char* own = links.row(row, count);
     const unsigned char* beside = links.row(other, step * count);
-    alignas(64) int wanted[strip_width];
+    alignas(row_alignment) int wanted[strip_width];
     wanted[0] = (own[0] >> face) & 1;
     // No join is needed if the nodes before are joined, and both runs go on.
     for (int k = 1; k < count; ++k) {

@@ -11,8 +11,8 @@ struct FindLeaks : IslandGrid {
   static constexpr const char* label = "kiln.leaks";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) float leak[strip_width];
-    alignas(64) float values[strip_width];
+    alignas(row_alignment) float leak[strip_width];
+    alignas(row_alignment) float values[strip_width];
     const int count = strip.count;
     const int* own = labels.row(place(strip), strip.count);
     unsigned char* bits = links.row(place(strip), strip.count);
@@ -56,7 +56,7 @@ struct SumIslands : IslandGrid {
     const int count = strip.count;
     const int* own = labels.row(place(strip), strip.count);
     if (!has_island(strip)) return;
-    alignas(64) float row[strip_width];
+    alignas(row_alignment) float row[strip_width];
     load(values, strip, row);
     if (sums == nullptr) {
       double size = 0;

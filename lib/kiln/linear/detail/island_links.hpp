@@ -16,9 +16,9 @@ struct FindStrength : IslandGrid {
   enum Slot { weak_nodes };
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    alignas(64) float most[strip_width];
-    alignas(64) float least[strip_width];
-    alignas(64) float values[strip_width];
+    alignas(row_alignment) float most[strip_width];
+    alignas(row_alignment) float least[strip_width];
+    alignas(row_alignment) float values[strip_width];
     const int count = strip.count;
     for (int k = 0; k < count; ++k) {
       most[k] = 0;
@@ -51,10 +51,10 @@ struct FindLinks : IslandGrid {
   static constexpr const char* label = "kiln.links";
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) float own[strip_width];
-    alignas(64) float other[strip_width];
-    alignas(64) float values[strip_width];
-    alignas(64) int bits[strip_width];
+    alignas(row_alignment) float own[strip_width];
+    alignas(row_alignment) float other[strip_width];
+    alignas(row_alignment) float values[strip_width];
+    alignas(row_alignment) int bits[strip_width];
     const int count = strip.count;
     load(system.x, strip, own);
     for (int k = 0; k < count; ++k) bits[k] = 0;

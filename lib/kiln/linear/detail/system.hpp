@@ -210,7 +210,7 @@ struct Measure {
   NormScaling scaling;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    alignas(64) Real defect[strip_width];
+    alignas(row_alignment) Real defect[strip_width];
     const auto by_defect = static_cast<Real>(scaling.defect);
     const auto by_solution = static_cast<Real>(scaling.solution);
     for (int field = 0; field < system.fields(); ++field) {

@@ -66,8 +66,8 @@ struct AddLevels : WindowPair {
     const int level = (n + ratio - 1) / ratio;
     const double part = passed(level, n);
     double* values = u.row(n, fine_offset(strip), strip.count);
-    alignas(64) double later[strip_width];
-    alignas(64) double earlier[strip_width];
+    alignas(row_alignment) double later[strip_width];
+    alignas(row_alignment) double earlier[strip_width];
     interpolate(from.data, from.offset(level), strip, later);
     if (part < 1 && level > first_corrected) {
       interpolate(from.data, from.offset(level - 1), strip, earlier);

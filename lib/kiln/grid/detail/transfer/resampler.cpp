@@ -18,7 +18,7 @@ struct Resample {
   double keep;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) double sum[strip_width];
+    alignas(row_alignment) double sum[strip_width];
     const int count = strip.count;
     const int own = strip.at[direction];
     const Index line = from_layout.offset(strip.moved(direction, -own).at);

@@ -164,7 +164,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_halves(const Coarsening& map, const Layo
   const int whole_cells = x.last_cell + (x.is_regular() && !x.periodic ? 1 : 0);
   const int cells = imax(0, imin(pairs.count, whole_cells - begin));
   if (cells > 0) {
-    alignas(64) float line[strip_width + 8];
+    alignas(row_alignment) float line[strip_width + 8];
     const auto first = blend.run(from.offset(0, begin), (cells + 1) / 2);
     const auto second = blend.run(from.offset(0, begin + 1), (cells + 1) / 2);
     for_each_lane((cells + 1) / 2, [&](int k) {

@@ -35,7 +35,7 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
     const int low = x.fine_of(begin) - head.centre;
     const int high = x.fine_of(end - 1) - tail.centre + tail.count;
 
-    alignas(64) Real sums[strip_width + 8];
+    alignas(row_alignment) Real sums[strip_width + 8];
     for (int k = 0; k < high - low; ++k) sums[k] = 0;
     for (int c = 0; c < z.count; ++c) {
       for (int b = 0; b < y.count; ++b) {
@@ -148,7 +148,7 @@ KOKKOS_INLINE_FUNCTION void interpolate_strip(const Coarsening& map, const Layou
   const int cells = imax(0, imin(end / 2, x.last_cell) - first_cell);
   if (begin % 2 == 1) add_one(begin);
   if (cells > 0) {
-    alignas(64) Real line[strip_width / 2 + 2];
+    alignas(row_alignment) Real line[strip_width / 2 + 2];
     const auto values = blend.run(first_cell, cells + 1);
     KILN_SIMD
     for (int k = 0; k <= cells; ++k) line[k] = values[k];

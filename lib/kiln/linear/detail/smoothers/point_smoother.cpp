@@ -32,7 +32,7 @@ struct CountWeakRows {
       const Strip nodes = half_of(pairs, part % 2);
       const FreeLanes free(system, field, nodes);
       const float* sum = system.matrix.row(system.shape.entries(field, field, 0, nodes), nodes.count);
-      alignas(64) int weak[strip_width];
+      alignas(row_alignment) int weak[strip_width];
       int* to = weak;
       multiply_block(system, field, field, nodes, system.x, [=](int k, float, float centre) {
         to[k] = free.holds(k) && sum[k] < least_dominance * centre ? 1 : 0;

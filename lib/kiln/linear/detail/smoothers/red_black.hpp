@@ -115,7 +115,7 @@ struct RedBlack {
   }
 
   KILN_NOINLINE KOKKOS_FUNCTION void relax_blocks(const Strip& nodes) const {
-    alignas(64) float defect[max_fields][strip_width];
+    alignas(row_alignment) float defect[max_fields][strip_width];
     for (int field = 0; field < system.fields(); ++field) take_defect(system, field, nodes, defect[field]);
     for (int row = 0; row < system.fields(); ++row) {
       const auto at_once = [&](auto fields) { correct<decltype(fields)::value>(row, 0, nodes, defect); };

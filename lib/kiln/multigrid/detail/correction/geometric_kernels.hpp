@@ -62,7 +62,7 @@ struct RestrictDefect : GridPair {
       const FixedWalls::Range free = coarse.fixed.free_part(coarse.layout, field, strip);
       if (free.first == free.last) return;
       if (coarse.layout.is_large()) prefetch_strip(coarse.layout, coarse.b, field, strip);
-      alignas(64) float result[strip_width];
+      alignas(row_alignment) float result[strip_width];
       restriction.apply(strip, free, gather, PlainWeights{}, result);
       fill_outside(free, strip.count, result, 0.0F);
       store_split(coarse.layout, coarse.b.from(field * coarse.layout.pitch), strip,
@@ -157,7 +157,7 @@ struct CoarsenMatrix : GridPair {
       store_split(coarse.shape.stored, coarse.matrix.from(coarse.shape.plane(row, column, slot)), stored,
                   [=](int k) { return values[k]; });
     };
-    alignas(64) float sides[2][strip_width];
+    alignas(row_alignment) float sides[2][strip_width];
     restrict_plane(restriction, row, column, Weights{}, strip, free, sides[0]);
     fill_outside(free, strip.count, sides[0], row == column ? 1.0F : 0.0F);
     store(0, sides[0]);
@@ -171,7 +171,7 @@ struct CoarsenMatrix : GridPair {
       for (int to = 0; to < 2; ++to)
         restrict_plane(restriction, row, column, {d, 0, to}, strip, free, sides[to]);
       for (int to = 0; to < 2; ++to) {
-        alignas(64) float other[strip_width];
+        alignas(row_alignment) float other[strip_width];
         restrict_plane(restriction, row, column, {d, 1, to}, strip, free, other);
         for (int k = 0; k < strip.count; ++k) sides[to][k] += other[k];
         fill_outside(free, strip.count, sides[to], 0.0F);

@@ -23,8 +23,8 @@ struct FindBasis : LightPair {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     for_each_piece(strip, piece_width, [&](const Strip& piece) {
       for (int field = 0; field < fine.fields(); ++field) {
-        alignas(64) Lanes basis[point_count];
-        alignas(64) Lanes least;
+        alignas(row_alignment) Lanes basis[point_count];
+        alignas(row_alignment) Lanes least;
         for_each_shift(piece, [&](const Shift& shift) { find(field, piece, shift, basis, least); });
       }
     });
@@ -35,11 +35,11 @@ struct FindBasis : LightPair {
 
   // One field's equation at some fine nodes, summed along the directions in which they are kept.
   struct Collapsed {
-    alignas(64) Lanes coupling[point_count];
-    alignas(64) Lanes size;      ///< the sum of all couplings in size, before they were summed
-    alignas(64) Lanes sink;      ///< what the node loses for good
-    alignas(64) Lanes exchange;  ///< what it loses to other fields, and gets back from them
-    unsigned points = 0;         ///< bit p: coupling[p] is set
+    alignas(row_alignment) Lanes coupling[point_count];
+    alignas(row_alignment) Lanes size;      ///< the sum of all couplings in size, before they were summed
+    alignas(row_alignment) Lanes sink;      ///< what the node loses for good
+    alignas(row_alignment) Lanes exchange;  ///< what it loses to other fields, and gets back from them
+    unsigned points = 0;                    ///< bit p: coupling[p] is set
   };
 
   // Stands in where nothing conducts, which makes the interpolation linear there.
@@ -85,7 +85,7 @@ struct FindBasis : LightPair {
 
   KOKKOS_INLINE_FUNCTION void collapse(int field, const FineNodes& nodes, const Shift& shift, int count,
                                        Collapsed& row) const {
-    alignas(64) Lanes buffers[2];
+    alignas(row_alignment) Lanes buffers[2];
     const float* sum = nodes.entries(field, field, 0, buffers[0]);
     for_whole_vectors(count, [&](int k) {
       row.sink[k] = sum[k];
@@ -116,7 +116,7 @@ struct FindBasis : LightPair {
   // field.
   KILN_NOINLINE KOKKOS_FUNCTION void separate_exchange(int field, const FineNodes& nodes, int count,
                                                        Collapsed& row) const {
-    alignas(64) Lanes buffers[3];
+    alignas(row_alignment) Lanes buffers[3];
     for (int other = 0; other < fine.fields(); ++other) {
       if (other == field) continue;
       const float* gives = nodes.entries(other, field, 0, buffers[0]);
@@ -136,7 +136,7 @@ struct FindBasis : LightPair {
   KOKKOS_INLINE_FUNCTION void solve(const FineNodes& nodes, const Shift& shift, int count,
                                     const Collapsed& row, Lanes* basis) const {
     float* phi = basis[shift.point()];
-    alignas(64) Lanes total;
+    alignas(row_alignment) Lanes total;
     for_whole_vectors(count, [&](int k) {
       phi[k] = 0;
       total[k] = 0;

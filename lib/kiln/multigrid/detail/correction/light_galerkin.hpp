@@ -40,7 +40,7 @@ struct GalerkinCouplings : LightPair {
     }
 
    private:
-    alignas(64) Lanes values_[125];
+    alignas(row_alignment) Lanes values_[125];
     bool used_[125] = {};
     int count_;
   };
@@ -62,7 +62,7 @@ struct GalerkinCouplings : LightPair {
 
     for (int slot = 1; slot < coarse.shape.points; ++slot) {
       if (coarse.shape.pattern.symmetric && slot % 2 == 1) continue;
-      alignas(64) Lanes entry;
+      alignas(row_alignment) Lanes entry;
       for_whole_vectors(count, [&](int k) { entry[k] = 0; });
       for_each_alias(Shift::of(coarse.shape.point[slot]),
                      [&](const Shift& neighbour) { add_product(column, piece, neighbour, t, entry); });
@@ -76,7 +76,7 @@ struct GalerkinCouplings : LightPair {
     const int count = piece.count;
     const float* phi = weight_row(row, shift, cells.offset(piece.at), count);
     float* own = t[Row::place(shift[0], shift[1], shift[2])];
-    alignas(64) Lanes buffer;
+    alignas(row_alignment) Lanes buffer;
     const float* sum = nodes.entries(row, column, 0, buffer);
     for_whole_vectors(count, [&](int k) { own[k] += phi[k] * sum[k]; });
     for (int slot = 1; slot < fine.shape.points_of(row, column); ++slot) {
@@ -96,7 +96,7 @@ struct GalerkinCouplings : LightPair {
   // place. It may stay where it is as well, since no basis function counts there.
   KOKKOS_INLINE_FUNCTION void move_kept_neighbours(const Strip& piece, Row& t) const {
     for (int side = -1; side < 2; side += 2) {
-      alignas(64) Lanes kept = {};
+      alignas(row_alignment) Lanes kept = {};
       for (int k = 0; k < piece.count; ++k)
         kept[k] = along[0].drops(along[0].fine_of(piece.at[0] + k) + side) ? 0 : 1;
       for (int across = 0; across < 25; ++across) {

@@ -80,8 +80,8 @@ struct LightRestrict : LightPair {
   KOKKOS_INLINE_FUNCTION void restrict_piece(int field, const Strip& piece) const {
     const int count = piece.count;
     const Index at = cells.offset(piece.at);
-    alignas(64) float sum[padded(strip_width)];
-    alignas(64) float buffer[padded(strip_width)];
+    alignas(row_alignment) float sum[padded(strip_width)];
+    alignas(row_alignment) float buffer[padded(strip_width)];
     for_whole_vectors(count, [&](int k) { sum[k] = 0; });
     for_each_shift(piece, [&](const Shift& shift) {
       const FineNodes nodes(*this, piece, shift);
@@ -130,7 +130,7 @@ struct LightInterpolate : LightPair {
       if (mode == Mode::add_red_only && !is_red(parity, pairs.at[1], pairs.at[2])) continue;
       const FreeLanes free(fine, field, nodes);
       if (free.none()) continue;
-      alignas(64) Lanes sum;
+      alignas(row_alignment) Lanes sum;
       sum_basis(field, halved ? pairs : nodes, halved && parity == 1, sum);
       float* x = fine.x.row(fine.offset(field, nodes), nodes.count);
       const Mode how = mode;
@@ -144,7 +144,7 @@ struct LightInterpolate : LightPair {
     const Strip lower{{first, nodes.at[1], nodes.at[2]},
                       along[0].coarse_below(nodes.at[0] + nodes.count - 1) - first + 1,
                       1};
-    alignas(64) Lanes sums[2];
+    alignas(row_alignment) Lanes sums[2];
     for (int between = 0; between < 2; ++between) sum_basis(field, lower, between == 1, sums[between]);
     const Index row = field * fine.layout.pitch + fine.layout.offset({0, nodes.at[1], nodes.at[2]});
     for (int node = nodes.at[0]; node < nodes.at[0] + nodes.count; ++node) {
@@ -165,7 +165,7 @@ struct LightInterpolate : LightPair {
     for (int c = 0; c <= past_z; ++c) {
       for (int b = 0; b <= past_y; ++b) {
         const Strip nodes{{row.at[0], y + b, z + c}, count + (between ? 1 : 0), row.step};
-        alignas(64) Lanes buffer;
+        alignas(row_alignment) Lanes buffer;
         const float* values = coarse_values(field, nodes, buffer);
         for (int a = 0; a <= (between ? 1 : 0); ++a) {
           const Shift shift{{(between ? 1 : 0) - 2 * a, past_y - 2 * b, past_z - 2 * c}};

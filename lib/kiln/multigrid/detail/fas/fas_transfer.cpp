@@ -36,7 +36,7 @@ struct AverageState : FieldPair {
   bool subtract;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    alignas(64) double mean[strip_width];
+    alignas(row_alignment) double mean[strip_width];
     restrict_field(*this, from, strip, MeanWeights{}, mean);
     const FixedWalls::Range free = fixed.free_part(coarse, field, strip);
     inject(from, 0, strip, {0, free.first}, mean);
@@ -68,7 +68,7 @@ struct AddCorrection : FieldPair {
   double keep, lowest, highest;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    alignas(64) double added[strip_width];
+    alignas(row_alignment) double added[strip_width];
     interpolate(from, 0, strip, added);
     double* values = u.row(fine_offset(strip), strip.count);
     set_within_bounds(values, strip.count, lowest, highest, totals,

@@ -152,7 +152,7 @@ KILN_NOINLINE KOKKOS_FUNCTION void average_products(const Terms<Problem, WithSlo
   const Sites sites = terms.sites(strip);
   terms.evaluate(terms.query(Term::factor, products.first), sites, out);
   for (int n = products.first + 1; n < products.end; ++n) {
-    alignas(64) double buffer[strip_width];
+    alignas(row_alignment) double buffer[strip_width];
     const Index at =
         job.form.coefficients_before(n) * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
     const double* mean =

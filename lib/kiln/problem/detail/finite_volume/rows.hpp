@@ -54,7 +54,7 @@ KOKKOS_INLINE_FUNCTION void note_fault(Reduction& totals, const Layout& layout, 
 struct ResidualRows {
   static constexpr bool with_value = true;
   static constexpr bool with_slope = false;
-  alignas(64) double value[strip_width];
+  alignas(row_alignment) double value[strip_width];
 
   struct Target {
     double* value;
@@ -109,7 +109,7 @@ struct ResidualRows {
 struct JacobianRows {
   static constexpr bool with_value = false;
   static constexpr bool with_slope = true;
-  alignas(64) double entry[point_count][strip_width];
+  alignas(row_alignment) double entry[point_count][strip_width];
   int first = 0;        ///< the entry at which the strip of the contributions begins
   int star_points = 7;  ///< the centre and the neighbours along the axes, as far as they are used
 

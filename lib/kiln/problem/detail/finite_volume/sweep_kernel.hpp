@@ -10,9 +10,9 @@ namespace kiln::detail {
 struct SweepRows {
   static constexpr bool with_value = true;
   static constexpr bool with_slope = true;
-  alignas(64) double value[strip_width];
-  alignas(64) double diagonal[strip_width];
-  alignas(64) double beside[strip_width];
+  alignas(row_alignment) double value[strip_width];
+  alignas(row_alignment) double diagonal[strip_width];
+  alignas(row_alignment) double beside[strip_width];
 
   struct Target {
     double* value;

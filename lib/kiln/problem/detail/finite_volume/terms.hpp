@@ -13,8 +13,8 @@ struct Samples {
   /// A number that depends on two nodes at most.
   using Number = std::conditional_t<WithSlope, Dual<2>, double>;
 
-  alignas(64) double value[strip_width];
-  alignas(64) double slope[WithSlope ? strip_width : 1];
+  alignas(row_alignment) double value[strip_width];
+  alignas(row_alignment) double slope[WithSlope ? strip_width : 1];
 
   /// Entry k, when the state it was evaluated at is first * (one node) + second * (another).
   KOKKOS_INLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,

@@ -34,7 +34,7 @@ struct Correct {
       prefetch_strip(layout, from, field, after);
       prefetch_strip(layout, backup, field, after);
     }
-    alignas(64) double change[strip_width];
+    alignas(row_alignment) double change[strip_width];
     correction.load(layout, field, strip, unit, change);
     const double* old = from.row(at, count);
     double* next = u.row(at, count);
