@@ -1,8 +1,5 @@
 # The stages of .ci/run that use Kiln from outside the checkout, as its users do.
 # shellcheck shell=bash disable=SC2154 # .ci/run sets $scratch
-#
-# `package` and `fetch` compile the library from <folder>/kiln-src in <folder>/build with the same flags, so that ccache
-# serves the second from the first.
 
 # Makes $scratch/origin a git repository of the checkout as it is now, uncommitted changes included.
 snapshot() {
@@ -27,10 +24,9 @@ run_consumer() {
   shift
   mkdir -p "$folder"
   cp -r tests/package "$folder/source"
-  cmake -S "$folder/source" -B "$folder/build" -G Ninja -DCMAKE_BUILD_TYPE=Release \
-    -DCMAKE_EXPORT_COMPILE_COMMANDS=ON -DCMAKE_CXX_COMPILER_LAUNCHER=ccache "$@"
+  cmake -S "$folder/source" -B "$folder/build" -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
   refuse -march= "$folder/build"
-  CCACHE_BASEDIR=$folder CCACHE_NOHASHDIR=1 cmake --build "$folder/build"
+  cmake --build "$folder/build"
   OMP_PROC_BIND=false "$folder/build/consumer"
 }
 
@@ -56,16 +52,16 @@ stage_package() {
     (cd "$scratch" && "$prefix/bin/kiln" run "$prefix/share/kiln/configs/conduction.toml")
     ls "$prefix"/lib*/kiln/kokkos/share/doc/{kokkos,kokkos-kernels}/LICENSE "$prefix/share/doc/kiln/LICENSE"
   done
-  run_consumer "$scratch/installed" -DCMAKE_PREFIX_PATH="$scratch/tar"
+  run_consumer "$scratch/installed" -DCMAKE_BUILD_TYPE=Release -DCMAKE_PREFIX_PATH="$scratch/tar"
   "$scratch/installed/build/c_consumer"
   refuse "$(cmake/build-kokkos openmp)" "$scratch/installed/build"
 }
 
+# Without a build type, as a new project is. Unoptimised, the library also compiles in half the time.
 stage_fetch() {
   ./quickstart install
   snapshot
-  run_consumer "$scratch/fetched" -DKILN_GIT_URL="file://$scratch/origin" \
-    -DFETCHCONTENT_BASE_DIR="$scratch/fetched" -DKILN_KOKKOS=openmp
+  run_consumer "$scratch/fetched" -DKILN_GIT_URL="file://$scratch/origin" -DKILN_KOKKOS=openmp
 }
 
 # pip builds in a folder of the clone, with the flags of the test stage, so that ccache has the objects.
