@@ -27,7 +27,7 @@ run_consumer() {
   cmake -S "$folder/source" -B "$folder/build" -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"
   refuse -march= "$folder/build"
   cmake --build "$folder/build"
-  OMP_PROC_BIND=false "$folder/build/consumer"
+  (cd "$folder" && OMP_PROC_BIND=false build/consumer)
 }
 
 stage_package() {
