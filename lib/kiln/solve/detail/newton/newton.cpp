@@ -28,6 +28,9 @@ constexpr double loosest_forcing = 0.2;
 // A linear solve has failed if it leaves this part of its error, or a defect this many times the first.
 constexpr double useless_reduction = 0.9;
 constexpr double diverged_defect = 1e10;
+// On a fine grid, rounding the correction leaves this part of the residual or more. That noise outweighs the
+// smooth error, so that nested iteration would gain nothing on the next.
+constexpr double rough_rounding = 1e-3;
 // Armijo's constant: the part of the predicted fall of the residual that a step must achieve.
 constexpr double sufficient_decrease = 1e-4;
 // Each trial at least halves the damping, so these reach rounding.
@@ -160,7 +163,8 @@ bool Newton::Iteration::correct() {
   merit_ = system_.merit();
   before_ = residual().norm;
   const double reduction = linear_reduction();
-  const Start start = count_ == 0 || criteria_.cold ? criteria_.first_correction : Start::zero;
+  const bool is_rough = outcome_.at_rounding && outcome_.reduction > rough_rounding && jacobian_is_exact();
+  const Start start = count_ == 0 || (criteria_.cold && !is_rough) ? criteria_.first_correction : Start::zero;
   const LinearOutcome outcome =
       system_.solve(reduction, start, criteria_.reduction > 0 ? 0.3 * error_lag : 1);
   if (!is_finite(outcome.reduction) || !(outcome.defect < diverged_defect)) return false;
