@@ -66,7 +66,7 @@ TEST_CASE("Both schedules agree on irregular coarse grids") {
 TEST_CASE("Both schedules agree on planes that are swept in bands") {
   Options options = steady(0, GENERATE(Hierarchy::geometric, Hierarchy::light));
   options.multigrid.krylov = Choice::off;
-  check_schedules_agree(mixed_walls(), Grid<3>({256, 72, 6}, {0, 0, 0}, {1, 0.28, 0.024}), options);
+  check_schedules_agree(mixed_walls(), Grid<3>({256, 144, 6}, {0, 0, 0}, {1, 0.56, 0.024}), options);
 }
 
 TEST_CASE("A cycle at 128^3 takes few launches on a GPU's schedule") {

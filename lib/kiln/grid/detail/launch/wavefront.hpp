@@ -82,7 +82,7 @@ class Wavefront {
 
  private:
   // What may be in flight: about what a recent core has to itself of the second and third caches.
-  static constexpr Index cache_bytes = 2 << 20;
+  static constexpr Index cache_bytes = 4 << 20;
   // Rows go several at a time, so that each call of a kernel has about so many nodes.
   static constexpr Index batch_nodes = 8192;
   // Rows that lag are read twice, so a thinner band gains nothing.
