@@ -32,6 +32,15 @@ class Steady(OrderTest):
             with self.subTest(walls):
                 self.converges(Wave(walls).tables, 12)
 
+    def test_rounding_of_a_floating_level_ends_the_steps(self) -> None:
+        # Which grids would wander on depends on the rounding.
+        for cells in [*range(64, 257, 8), 1024]:
+            with self.subTest(cells):
+                run = self.problem(solver=FOURTH, **Wave("pp").tables(cells))
+                self.assertLess(run["newton_iterations"], 30)
+                self.assertLess(run["u"]["max_error"], 30 / cells**4 + 1e-9)
+                self.assertEqual(run["warnings"], [])
+
     def test_default_tolerance_keeps_up(self) -> None:
         self.converges(Wave("vfff", diffusion=LINEAR).tables, 128)
 

@@ -186,9 +186,13 @@ Status SteadySolver::march(const FieldsView& u) {
 
 bool SteadySolver::has_settled(const Residual& residual, const PerField& change, const PerField& size,
                                double fall, double step) const {
+  // A drift keeps its residual, and a slow mode lowers it. A rise over a long step is rounding, which longer
+  // steps would only magnify in what floats.
+  const bool is_noise = step >= long_step && fall > 1.1;
+  const double stagnant = is_noise ? std::clamp(tolerance_, 1e-10, 1e-8) : 1e-10;
   for (int field = 0; field < equations_.fields(); ++field) {
     const double relative = change[field] == 0 ? 0 : change[field] / size[field];
-    if (relative <= (fall > 0.5 ? 1e-10 : rounding_change)) continue;
+    if (relative <= (fall > 0.5 ? stagnant : rounding_change)) continue;
     if (residual.norm[field] > tolerance_ * reference_[field]) return false;
     // The residual hardly shows the slowest mode, of which the step leaves about 1 / step.
     if (relative * min(max(fall, 0.1 / step), 1) > 100 * tolerance_) return false;
