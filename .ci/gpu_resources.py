@@ -4,7 +4,8 @@ usage: gpu_resources.py cuda|hip LOG [--update], where LOG is the output of a bu
 -Rpass-analysis=kernel-resource-usage.
 
 A kernel counts by its functor's name, with the most that any instance of it takes. None may need more stack
-than the memory check allows for. With CUDA, those of a lone field's cycle also have fixed limits.
+than the memory check allows for. With CUDA, those of a lone field's cycle, and the residual and the Jacobian
+for single nodes, also have fixed limits.
 """
 
 import json
@@ -30,7 +31,9 @@ DEVICE_MEMORY = Path(__file__).parents[1] / "lib/kiln/core/detail/device_memory.
 MOST_STACK = int(re.findall(r"most_kernel_stack = (\d+)", DEVICE_MEMORY.read_text())[0])
 LIMITS = {
     "cuda": {
-        r"Node(?!Measure).*|SweepsOfOneTeam|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
+        r"Node(Residual|Jacobian) of a struct": [128, 256, 1],
+        r"Node(Residual|Jacobian)": [255, 1024, 1],
+        r"Node(?!Measure).*|SweepsOfOneTeam|Blend|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
         r"NodeMeasure|InnerProducts|Products": [64, 8, 0],  # Kokkos's own code for a reduction has that stack
         r".*": [255, MOST_STACK, 1],
     },

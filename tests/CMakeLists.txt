@@ -16,7 +16,7 @@ if(KILN_SANITIZE)
 endif()
 
 # These files only drive the solver, and compile much faster with little optimisation.
-kiln_glob(drivers library/*.cpp allocation/*.cpp io/checkpoints.cpp support/main.cpp)
+kiln_glob(drivers library/*.cpp allocation/*.cpp io/checkpoints.cpp io/node_kernels.cpp support/main.cpp)
 set_source_files_properties(${drivers} PROPERTIES COMPILE_OPTIONS -Og)
 # A dozen problems. The examples and the command run the same kernels fully optimised.
 set_source_files_properties(support/problems.cpp PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include <filesystem>
 #include <numeric>
 
@@ -7,32 +5,13 @@
 #include "kiln_io/problem_file/entry.hpp"
 #include "kiln_io/problem_file/reader.hpp"
 #include "sample.hpp"
+#include "scratch.hpp"
 #include "support/catch.hpp"
 
 namespace kiln::detail::test {
 namespace {
 
 using formula::Table;
-
-// A file in the working directory, for as long as it lives. Modes of the suite may run side by side.
-struct Scratch {
-  explicit Scratch(const std::string& extension)
-      : path("kiln-data-" + std::to_string(getpid()) + extension) {}
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-  ~Scratch() { std::filesystem::remove(path); }
-
-  std::string path;
-};
-
-// Each value is its own number, in C order.
-struct Counting : Scratch {
-  explicit Counting(const std::vector<Index>& shape) : Scratch(".npy") {
-    io::write_npy(path, shape, [](Index first, Index count, double* values) {
-      std::iota(values, values + count, static_cast<double>(first));
-    });
-  }
-};
 
 // As a job reads its formulas.
 struct Formulas {

@@ -16,7 +16,7 @@
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define KILN_PROBLEM(Physics, dim) \
-  KILN_COMPILED_HERE template std::unique_ptr<Operator> make_physics_operator<dim>(const test::Physics&)
+  KILN_COMPILED_HERE template std::unique_ptr<Operator> make_physics_operator<dim>(const kiln::test::Physics&)
 // NOLINTEND(bugprone-macro-parentheses)
 
 namespace kiln::detail {
@@ -32,7 +32,7 @@ KILN_PROBLEM(Coupled, 2);
 KILN_PROBLEM(Coupled, 3);
 KILN_PROBLEM(Reactor, 2);
 KILN_PROBLEM(Pipe, 2);
-KILN_COMPILED_HERE template std::unique_ptr<Operator> make_coupled_operator<1>(const test::Population&);
+KILN_COMPILED_HERE template std::unique_ptr<Operator> make_coupled_operator<1>(const kiln::test::Population&);
 }  // namespace kiln::detail
 
 #undef KILN_PROBLEM

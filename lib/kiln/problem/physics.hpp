@@ -91,7 +91,7 @@ class Neighbourhood {
 
  private:
   KOKKOS_INLINE_FUNCTION int node(int direction) const {
-    return sites_->node[direction] + (direction == 0 ? site_ : 0);
+    return detail::entry_of(sites_->node, direction) + (direction == 0 ? site_ : 0);
   }
 
   const detail::Sites* sites_ = nullptr;

@@ -1,9 +1,13 @@
 #pragma once
-// Runs bytecode. In both functions `slope` may be null.
+// Runs bytecode. `slope` may be null.
 
+#include "kiln/core/dual.hpp"
 #include "kiln_io/formula/bytecode.hpp"
 
 namespace kiln::detail::formula {
+
+/// Enough for most programs, and a quarter of the stack that a Lean kernel may take.
+constexpr int lean_registers = 32;
 
 /// Op::map or Op::table at a single site. Out of line, so that programs without data do not pay for it.
 KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instruction, const Sites& sites,
@@ -14,12 +18,11 @@ KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instructi
   return Curve(instruction.data)(registers[instruction.a], static_cast<int>(registers[instruction.c]));
 }
 
-/// At a single site, which is all that a GPU thread has. It holds every mathematical function, so a copy
-/// at each call would multiply the time to compile the kernels.
-template <int Registers = max_registers>
-__attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next, const Sites& sites,
-                                                        double* value, double* slope) {
-  double registers[Registers];
+/// At a single site, which is all that a GPU thread has.
+template <bool IsLean>
+KOKKOS_INLINE_FUNCTION void interpret_site(const Instruction* next, const Sites& sites, double* value,
+                                           double* slope) {
+  double registers[IsLean ? lean_registers : max_registers];
   for (;; ++next) {
     registers[immediate] = next->constant;
     double& target = registers[next->target];
@@ -37,8 +40,13 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next,
         target = sites.position(next->a, 0);
         break;
       case Op::variable:
-        target = gradient_of(next->a) < 0 ? sites.state(field_of(next->a), 0)
-                                          : sites.gradient(field_of(next->a), gradient_of(next->a), 0);
+        if (const int axis = gradient_of(next->a); axis < 0) {
+          target = sites.state(field_of(next->a), 0);
+        } else if constexpr (IsLean) {
+          target = sites.plain_gradient(field_of(next->a), axis, 0);  // only its terms at nodes use any
+        } else {
+          target = sites.gradient(field_of(next->a), axis, 0);
+        }
         break;
       case Op::map:
       case Op::table:
@@ -52,6 +60,21 @@ __attribute__((noinline)) KOKKOS_FUNCTION void run_site(const Instruction* next,
         target = apply(next->op, registers[next->a], registers[next->b], registers[next->c]);
     }
   }
+}
+
+/// These two hold every mathematical function, so a copy at each call would multiply the time to compile the
+/// kernels.
+KILN_NOINLINE inline KOKKOS_FUNCTION void run_site(const Instruction* program, const Sites& site,
+                                                   double* value, double* slope) {
+  interpret_site<false>(program, site, value, slope);
+}
+
+/// For a Lean problem. All passes by value, so that its kernels take no address.
+KILN_NOINLINE inline KOKKOS_FUNCTION Dual<1> run_lean_site(const Instruction* program, Sites site,
+                                                           bool with_slope) {
+  Dual<1> result;
+  interpret_site<true>(program, site, &result.value, with_slope ? result.slope : nullptr);
+  return result;
 }
 
 /// On a host: each instruction over the whole strip, or once if its operands are uniform along the strip.

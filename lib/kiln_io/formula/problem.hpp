@@ -11,8 +11,27 @@ namespace kiln::detail::formula {
 /// A problem, in the sense of sites.hpp, whose terms run from bytecode.
 class Problem {
  public:
-  static constexpr bool may_have_storage = true, may_have_shape = true, may_drift = true;
+  static constexpr bool may_have_shape = true;
+  static constexpr Outline outline = {Outline::Fit::sometimes};
 
+  /// What a problem for a plan refers to.
+  struct HostCopy {
+    explicit HostCopy(const Bytecode& bytecode) : data(bytecode.data.offsets({}).back()) {
+      if (!data.empty()) bytecode.data.load({}, data.data());
+      code = link(bytecode, {}, data.data(), bytecode.scalars.data());
+    }
+    std::vector<double> data;
+    std::vector<Instruction> code;
+  };
+
+  /// Without programs, for a plan that evaluates nothing.
+  Problem() = default;
+  /// For a plan that is made before Kokkos runs, and so on the host. Both must outlive it.
+  Problem(const Bytecode& bytecode, const HostCopy& copy)
+      : code_(copy.code.data(), copy.code.size()),
+        directory_(bytecode.directory.data(), bytecode.directory.size()),
+        registers_(bytecode.registers),
+        fields_(bytecode.fields) {}
   /// Loads this region of the maps.
   explicit Problem(const Bytecode& bytecode, const Region& region = {})
       : data_(load(bytecode.data, region)),
@@ -24,15 +43,20 @@ class Problem {
 
   template <bool WithSlope>
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
-    const int row = directory_(query_number(fields_, query.field, query.term, query.component));
-    const int column = WithSlope ? 1 + variable_number(query.variable.field, query.variable.gradient) : 0;
-    run(directory_(row + column), sites, value, WithSlope ? slope : nullptr);
+    run(start_of(query, WithSlope), sites, value, WithSlope ? slope : nullptr);
   }
+  template <bool WithSlope>
+  KOKKOS_INLINE_FUNCTION void evaluate_one(const Query& query, const Sites& site, double* value,
+                                           double* slope) const {
+    const Dual<1> result = run_lean_site(code_.data() + start_of(query, WithSlope), site, WithSlope);
+    *value = result.value;
+    if constexpr (WithSlope) *slope = result.slope[0];
+  }
+  bool can_be_lean() const { return registers_ <= lean_registers; }
 
   /// The program that begins at this instruction. `slope` may be null.
   KOKKOS_INLINE_FUNCTION void run(int start, const Sites& sites, double* value, double* slope) const {
 #if KILN_GPU
-    static_cast<void>(registers_);
     if (sites.count > 0) run_site(code_.data() + start, sites, value, slope);
 #else
     run_sites(code_.data() + start, registers_, sites, value, slope);
@@ -49,6 +73,13 @@ class Problem {
   }
 
  private:
+  KOKKOS_INLINE_FUNCTION int start_of(const Query& query, bool with_slope) const {
+    const int* directory = directory_.data();  // a View of a GPU would refuse a plan's reading on the host
+    const int row = directory[query_number(fields_, query.field, query.term, query.component)];
+    return directory[row +
+                     (with_slope ? 1 + variable_number(query.variable.field, query.variable.gradient) : 0)];
+  }
+
   template <class T>
   using OnHost = Kokkos::View<const T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
 
@@ -75,7 +106,7 @@ class Problem {
   Kokkos::View<double*, MemorySpace> scalars_;
   Kokkos::View<const Instruction*, MemorySpace> code_;
   Kokkos::View<const int*, MemorySpace> directory_;
-  int registers_, fields_;
+  int registers_ = 0, fields_ = 0;
 };
 
 }  // namespace kiln::detail::formula

@@ -16,6 +16,14 @@ namespace detail {
 template <class Data, class Layout = Kokkos::LayoutRight>
 using Unmanaged = Kokkos::View<Data, Layout, MemorySpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
 
+/// Two blocks of 256 threads share a multiprocessor's 65,536 registers, which leaves 128 to a thread. The
+/// linker of relocatable code would refuse a kernel that calls a function with more.
+#if defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_CUDA_RELOCATABLE_DEVICE_CODE)
+using RegisterLimit = Kokkos::LaunchBounds<256, 2>;
+#else
+using RegisterLimit = Kokkos::LaunchBounds<>;
+#endif
+
 /// Where kernels run. Made at set-up, because Kokkos 4 allocates for a policy that is given no instance.
 struct Queue {
   ExecutionSpace space;

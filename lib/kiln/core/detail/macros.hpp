@@ -14,7 +14,9 @@
 #define KILN_UNROLL _Pragma("unroll")
 // Unrolled, a long loop would hold all its addresses in a thread's registers.
 #define KILN_UNROLL_ON_HOST _Pragma("unroll 2")
+#define KILN_ROLLED _Pragma("unroll 1")
 #else
+#define KILN_ROLLED
 #define KILN_UNROLL
 #define KILN_UNROLL_ON_HOST
 #endif
@@ -30,6 +32,7 @@
 #define KILN_SIMD_MAX(...) KILN_PRAGMA(omp simd reduction(max : __VA_ARGS__))
 #define KILN_UNROLL KILN_PRAGMA(GCC unroll 32)
 #define KILN_UNROLL_ON_HOST KILN_UNROLL
+#define KILN_ROLLED
 // After the parameters of a lambda that must be inlined. GCC stops inlining once a source file has grown
 // enough.
 #define KILN_INLINE_LAMBDA __attribute__((always_inline))

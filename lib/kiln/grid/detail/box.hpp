@@ -47,6 +47,13 @@ struct Box {
   }
 };
 
+/// An entry, without its address. A GPU thread keeps an array in memory once a variable indexes it.
+template <class T>
+KOKKOS_FORCEINLINE_FUNCTION T entry_of(const T (&values)[3], int index) {
+  const T first = values[0], second = values[1], third = values[2];
+  return index == 0 ? first : (index == 1 ? second : third);
+}
+
 /// What one call of a kernel works on: `count` nodes from `at`, `step` apart in the first direction.
 struct Strip {
   int at[3];

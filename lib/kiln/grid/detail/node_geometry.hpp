@@ -57,7 +57,7 @@ struct NodeAt {
     return {{metrics.lines[0].node[at[0]], metrics.lines[1].node[at[1]], metrics.lines[2].node[at[2]]}};
   }
   KOKKOS_INLINE_FUNCTION double spacing(int d, int side) const {
-    return metrics.lines[d].spacing[at[d] + side - 1];
+    return metrics.lines[d].spacing[entry_of(at, d) + side - 1];
   }
   /// The coordinate of the face on one side.
   KOKKOS_INLINE_FUNCTION double face(int d, int side) const {
@@ -115,7 +115,7 @@ struct NodeAt {
   KOKKOS_INLINE_FUNCTION double slope(int d, int side) const {
     if (metrics.body.exists() && !is(mark::linked(d, side))) return 0;
     if (metrics.body.exists() && !is(mark::linked(d, 1 - side))) return (2 * side - 1) / spacing(d, side);
-    return metrics.lines[d].slope[side][at[d]];
+    return metrics.lines[d].slope[side][entry_of(at, d)];
   }
   /// That derivative. `here` points to the field at this node.
   KOKKOS_INLINE_FUNCTION double derivative(int d, const double* here) const {

@@ -139,9 +139,10 @@ struct Matrix {
 };
 
 /// Writes one block of a strip's rows, scaled. `rows[point][k]` are the plain coefficients.
+template <class Rows>
 KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const FieldsView& values, int row,
                                        int column, const Strip& strip, FixedWalls::Range free, double scale,
-                                       const double (&rows)[point_count][strip_width]) {
+                                       Rows& rows) {
   const Index at = shape.write_offset(strip.at);
   for (int slot = 0; slot < shape.points_of(row, column); ++slot) {
     const double* from = rows[shape.point[slot]];
@@ -153,10 +154,10 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const FieldsVi
 }
 
 /// The same in single precision. `first` is the first node along each direction that has a row of its own.
+template <class Rows>
 KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayView<float>& values, int row,
                                        int column, const Strip& strip, FixedWalls::Range free,
-                                       const int (&first)[3], double scale,
-                                       double (&rows)[point_count][strip_width]) {
+                                       const int (&first)[3], double scale, Rows& rows) {
   const int points = shape.points_of(row, column);
   const int count = strip.count;
   double* centre = rows[centre_point];
@@ -197,8 +198,9 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayVie
   // Only upper couplings are stored. The first free nodes put their lower ones into the rows below them.
   for (int d = 0; 2 * d + 1 < points && inner.count > 0; ++d) {
     store(2 * d + 2, inner, rows[shape.point[2 * d + 2]] + free.first);
-    if (inner.at[d] != first[d]) continue;
-    Strip below = inner.moved(d, -1);
+    if (entry_of(inner.at, d) != entry_of(first, d)) continue;
+    Strip below = inner;
+    for (int e = 0; e < 3; ++e) below.at[e] -= e == d ? 1 : 0;
     if (d == 0) below.count = 1;
     store(2 * d + 2, below, rows[shape.point[2 * d + 1]] + free.first);
   }

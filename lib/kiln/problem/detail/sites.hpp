@@ -6,13 +6,42 @@
 //
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
-// Three `static constexpr bool` spare the compiler what a problem cannot need: `may_have_storage`,
-// `may_have_shape` for bodies and regions, and `may_drift` for a drift or derivatives outside the source.
+// Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`, for
+// bodies and regions, and `Outline outline`. A problem that can be Lean also has `evaluate_one`, which is
+// `evaluate` for a single site on a plain box, and for inlining.
 
 #include "kiln/grid/detail/node_geometry.hpp"
 #include "kiln/problem/detail/structure.hpp"
 
 namespace kiln::detail {
+
+/// What holds for every problem of a type.
+struct Outline {
+  /// Whether it can be Lean. If `sometimes`, it can when it `can_be_lean()`, for a star stencil on a plain
+  /// box.
+  enum class Fit { never, sometimes, always };
+
+  Fit fit = Fit::never;
+  int dimensions = 3;    ///< at most
+  unsigned terms = ~0U;  ///< a bit for each Term that it may have
+  bool tensor = true;    ///< the diffusion may have components off the diagonal
+  bool source_gradients = true,
+       flux_gradients = true;  ///< the source, and any other term, may use derivatives
+  bool is_small = false;       ///< it is compiled code, for one field
+
+  KOKKOS_INLINE_FUNCTION constexpr bool has(Term term) const {
+    return (terms >> static_cast<int>(term) & 1U) != 0;
+  }
+  KOKKOS_INLINE_FUNCTION constexpr bool is_star() const {
+    return !tensor && !flux_gradients && !has(Term::rate);
+  }
+  /// The part of it that a Lean problem has.
+  constexpr Outline narrowed() const {
+    if (fit != Fit::sometimes) return *this;
+    return {fit,   dimensions, terms & ~(1U << static_cast<int>(Term::rate)), false, source_gradients,
+            false, is_small};
+  }
+};
 
 /// What to differentiate by.
 struct Variable {
@@ -55,6 +84,13 @@ struct Sites {
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
     return axis == along ? coordinate[k] : elsewhere[axis];
   }
+  /// These two take no address, so that a GPU thread can keep the sites in registers.
+  KOKKOS_INLINE_FUNCTION void set_elsewhere(int axis, double x) {
+    for (int a = 0; a < 3; ++a) elsewhere[a] = a == axis ? x : elsewhere[a];
+  }
+  KOKKOS_INLINE_FUNCTION void set_cell(int axis, int number) {
+    for (int a = 0; a < 3; ++a) cell[a] = a == axis ? number : cell[a];
+  }
   /// On a face, the mean of its two nodes.
   KOKKOS_INLINE_FUNCTION double state(int field, int k) const {
     const double* here = u + field * pitch + k;
@@ -65,6 +101,13 @@ struct Sites {
   KOKKOS_INLINE_FUNCTION double gradient(int field, int axis, int k) const {
     return has_plain_gradients() ? plain_gradient(field, axis, k) : any_gradient(field, axis, k);
   }
+  /// The same for a single site on a plain box, without a call.
+  KOKKOS_INLINE_FUNCTION double lean_gradient(int field, int axis) const {
+    if (metrics == nullptr || normal < 0) return plain_gradient(field, axis, 0);
+    double on_face = 0;
+    gradients_on_faces(field, axis, &on_face);
+    return on_face;
+  }
   /// Whether the sites are nodes of a plain box.
   KOKKOS_INLINE_FUNCTION bool has_plain_gradients() const {
     return metrics == nullptr || (normal < 0 && !metrics->body.exists());
@@ -72,7 +115,7 @@ struct Sites {
   KOKKOS_INLINE_FUNCTION double plain_gradient(int field, int axis, int k) const {
     if (metrics == nullptr) return 0;
     const int d = metrics->axis_of[axis];
-    const int i = node[d] + (d == 0 ? k : 0);
+    const int i = entry_of(node, d) + (d == 0 ? k : 0);
     const Index stride = metrics->layout.stride[d];
     const double* here = on_grid + field * metrics->layout.pitch + k;
     const GridMetrics::Line& line = metrics->lines[d];
@@ -119,7 +162,7 @@ struct Sites {
       return;
     }
     const double* here = on_grid + field * metrics->layout.pitch;
-    const double* spacing = metrics->lines[d].spacing.row(node[d] + side - 1, d == 0 ? count : 1);
+    const double* spacing = metrics->lines[d].spacing.row(entry_of(node, d) + side - 1, d == 0 ? count : 1);
     const int step = d == 0 ? 1 : 0;
     for (int k = 0; k < count; ++k)
       out[k] = (2 * side - 1) * (here[k + across] - here[k]) / spacing[k * step];

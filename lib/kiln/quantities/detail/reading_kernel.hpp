@@ -12,6 +12,7 @@ namespace kiln::detail {
 template <class Compiled>
 struct FunctionAsProblem {
   static constexpr bool may_have_shape = true;
+  static constexpr Outline outline = {};
   const Compiled& function;
   const Inputs& inputs;
 

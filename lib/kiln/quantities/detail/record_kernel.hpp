@@ -82,6 +82,7 @@ struct RecordKernel {
   }
 
   static constexpr bool may_have_shape = true;
+  static constexpr Outline outline = {};
 
  private:
   struct Samples {

@@ -13,9 +13,8 @@ namespace {
 // Sums of weight * (state - base). Differences keep a field at rest exactly at rest.
 template <int Sums>
 struct Differences {
-  Layout layout;
-  int field;
-  ConstFieldsView base;
+  Strides strides;
+  ConstFieldsView base;                   ///< one field, like all arrays here
   ConstFieldsView states[max_order + 1];  ///< the base itself where all weights are zero
   double weights[Sums][max_order + 1];
 
@@ -33,9 +32,7 @@ struct Differences {
     }
   };
 
-  KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
-    return field * layout.pitch + layout.offset(strip.at);
-  }
+  KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const { return strides.offset(strip.at); }
 
   KOKKOS_FORCEINLINE_FUNCTION Rows rows(const Strip& strip) const {
     Rows found;
@@ -57,9 +54,8 @@ struct Blend : Differences<2> {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     const Rows from = rows(strip);
     const int count = strip.count;
-    alignas(row_alignment) double unused[strip_width];
     double* to_guess = guess.row(offset(strip), count);
-    double* to_known = known == nullptr ? unused : known.row(offset(strip), count);
+    double* to_known = known == nullptr ? to_guess : known.row(offset(strip), count);  // then overwritten
     const double low = lowest;
     const double high = highest;
     KILN_INDEPENDENT
@@ -74,6 +70,8 @@ struct Blend : Differences<2> {
 // The slots hold the members of History::Distances, in their order.
 struct MeasureDistances : Differences<3> {
   static constexpr const char* label = "kiln.time_error";
+  Layout layout;
+  int field;
   FixedWalls fixed;
   double level;
 
@@ -135,12 +133,12 @@ struct MeasureDistances : Differences<3> {
 template <int Sums>
 Differences<Sums> differences(const History& history, const Layout& layout, int field,
                               const ConstFieldsView& base, const std::array<Weights, Sums>& weights) {
-  Differences<Sums> result{layout, field, base, {}, {}};
-  std::fill_n(result.states, max_order + 1, base);
+  Differences<Sums> result{layout, base.from(field * layout.pitch), {}, {}};
+  std::fill_n(result.states, max_order + 1, result.base);
   for (int back = 0; back < history.count(); ++back) {
     for (int n = 0; n < Sums; ++n) {
       result.weights[n][back] = weights[n][back];
-      if (weights[n][back] != 0) result.states[back] = history.state(back);
+      if (weights[n][back] != 0) result.states[back] = history.state(back).from(field * layout.pitch);
     }
   }
   return result;
@@ -270,7 +268,8 @@ void History::blend(const State& base, double t, const Weights& for_guess, const
       continue;
     }
     const Blend kernel{differences<2>(*this, layout, field, base.values, {for_guess, for_known}),
-                       bounds.lowest[field], bounds.highest[field], guess, known};
+                       bounds.lowest[field], bounds.highest[field], equations_.field_of(guess, field),
+                       equations_.field_of(known, field)};
     equations_.executor().run(task(kernel, layout.box(), 2));
   }
 }
@@ -287,8 +286,12 @@ History::Distances History::distances(int field, const State& u, const std::arra
   const Layout& layout = equations_.layout();
   const bool in_storage = follows_storage(field) && weights[1] != Weights{};
   const MeasureDistances kernel{differences<3>(*this, layout, field, u.values, weights),
-                                equations_.stats().fixed, level,
-                                !in_storage && weights != std::array<Weights, 3>{}, equations_.marks(field)};
+                                layout,
+                                field,
+                                equations_.stats().fixed,
+                                level,
+                                !in_storage && weights != std::array<Weights, 3>{},
+                                equations_.marks(field)};
   const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
   Reduction apart = found;
   if (in_storage) {

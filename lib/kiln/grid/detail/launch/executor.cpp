@@ -6,7 +6,7 @@
 
 #include "kiln/core/detail/cycle_watch.hpp"
 #include "kiln/core/detail/kokkos.hpp"
-#include "kiln/core/detail/require.hpp"
+#include "kiln/core/status.hpp"
 #include "kiln/grid/detail/launch/wavefront.hpp"
 #include "kiln/grid/detail/parallel/partition.hpp"
 
@@ -19,11 +19,6 @@ constexpr int max_threads = 512;
 constexpr Index most_threads_at_once = Index{1} << 30;
 // In stencil applications: enough to outweigh a parallel region and the cache lines that change hands.
 constexpr Index work_per_thread = 32768;
-
-ExecutionSpace or_default(const std::optional<ExecutionSpace>& space) {
-  require(Kokkos::is_initialized(), "Kokkos is not initialised: make a Kokkos::ScopeGuard first");
-  return space ? *space : ExecutionSpace();
-}
 
 #if !KILN_GPU
 int share(int total, int part, int parts) { return static_cast<int>(Index{total} * part / parts); }
@@ -68,16 +63,22 @@ Schedule& default_schedule() {
   return schedule;
 }
 
-Executor::Executor(const std::optional<ExecutionSpace>& space)
-    : queue_{or_default(space)},
-      schedule_(default_schedule()),
-      threads_(std::min(static_cast<int>(queue_.space.concurrency()), max_threads)) {
+Executor::Executor(const std::optional<ExecutionSpace>& space) : schedule_(default_schedule()) {
+  if (!Kokkos::is_initialized()) return;
+  queue_ = Queue{space ? *space : ExecutionSpace()};
+  threads_ = std::min(static_cast<int>(queue().space.concurrency()), max_threads);
 #if !KILN_GPU
   // A host's first launch of a team allocates.
   using Teams = Kokkos::TeamPolicy<ExecutionSpace>;
   if (schedule_ == Schedule::per_node)
-    Kokkos::parallel_for("kiln.team", Teams(queue_.space, 1, Kokkos::AUTO), [](const Teams::member_type&) {});
+    Kokkos::parallel_for("kiln.team", Teams(queue().space, 1, Kokkos::AUTO),
+                         [](const Teams::member_type&) {});
 #endif
+}
+
+const Queue& Executor::queue() const {
+  if (queue_) return *queue_;
+  throw Error(Status(Code::bad_input, "Kokkos is not initialised: make a Kokkos::ScopeGuard first"));
 }
 
 int Executor::threads_for(Index work, int pieces) const {
@@ -103,6 +104,11 @@ Reduction Executor::conclude(const Task& task, const Reduction& own) {
 Reduction Executor::launch(const Task& task, const Box& nodes) {
   const Box box = nodes.owned();
   if (box.size() == 0) return {};
+  if (!queue_ && task.is_for_plans) {
+    Reduction totals;
+    task.run_strips(task.kernel, box, totals);
+    return totals;
+  }
 #if !KILN_GPU
   if (schedule_ == Schedule::fused) {
     ++counters_.launches;
@@ -110,7 +116,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
     int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
     for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
     const int parts = threads_for(box.size() * task.cost, box.count[d]);
-    return for_each_part(queue_, task.label, parts, [&](int part, Reduction& totals) {
+    return for_each_part(queue(), task.label, parts, [&](int part, Reduction& totals) {
       if (parts == 1) return task.run_strips(task.kernel, box, totals);
       const int first = share(box.count[d], part, parts);
       const int count = share(box.count[d], part + 1, parts) - first;
@@ -125,7 +131,7 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
 Reduction Executor::launch_per_node(const Task& task, const Box& box) {
   Reduction result;
   if (box.size() <= most_threads_at_once) {
-    counters_.launches += task.launch_per_node(queue_, task.kernel, box, result);
+    counters_.launches += task.launch_per_node(queue(), task.kernel, box, result);
     return result;
   }
   const int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
@@ -149,10 +155,10 @@ Reduction Executor::run_wavefront([[maybe_unused]] const Layout& layout, const P
   if (schedule_ == Schedule::fused && !layout.share.idle && wavefront.is_possible() &&
       (parts == 1 || parts <= wavefront.most_parts())) {
     counters_.launches += parts > 1 ? 2 : 1;
-    result = for_each_part(queue_, "kiln.wavefront", parts,
+    result = for_each_part(queue(), "kiln.wavefront", parts,
                            [&](int part, Reduction& totals) { wavefront.sweep(part, parts, totals); });
     if (parts > 1) {
-      merge(result, for_each_part(queue_, "kiln.seams", parts - 1, [&](int part, Reduction& totals) {
+      merge(result, for_each_part(queue(), "kiln.seams", parts - 1, [&](int part, Reduction& totals) {
               wavefront.close_seam(part, parts, totals);
             }));
     }

@@ -34,6 +34,9 @@ struct Task {
   const void* coarse = nullptr;
   int (*coarse_before)(const void* map, int direction, int fine) = nullptr;
 
+  /// A plan needs it, so `run_strips` works in a build for a GPU too.
+  bool is_for_plans = false;
+
   /// `map.coarse_before(direction, fine)` counts the coarse nodes that lie before a fine one.
   template <class Map>
   Task& on_coarse_grid(const Map& map) {
@@ -69,6 +72,9 @@ class Refresher {
 };
 
 /// Runs kernels. Every launch and every global sum goes through here.
+///
+/// One that is made before Kokkos runs serves for plans, even where there is no GPU: it runs their kernels on
+/// the calling thread, and throws Error for anything else.
 class Executor {
  public:
   explicit Executor(const std::optional<ExecutionSpace>& space = {});
@@ -80,7 +86,7 @@ class Executor {
   Reduction run_wavefront(const Layout& layout, const Pass& pass, int bytes, Refresher& halo);
 
   Schedule schedule() const { return schedule_; }
-  const ExecutionSpace& space() const { return queue_.space; }
+  const ExecutionSpace& space() const { return queue().space; }
 
   /// Counts a cycle of the finest grid, and tells a CycleWatch.
   void count_cycle();
@@ -89,14 +95,15 @@ class Executor {
   const Counters& counters() const { return counters_; }
 
  private:
+  const Queue& queue() const;
   Reduction launch(const Task& task, const Box& nodes);
   Reduction launch_per_node(const Task& task, const Box& box);
   Reduction conclude(const Task& task, const Reduction& own);
   int threads_for(Index work, int pieces) const;
 
-  Queue queue_;
+  std::optional<Queue> queue_;
   Schedule schedule_;
-  int threads_;
+  int threads_ = 1;
   Counters counters_;
 };
 

@@ -11,6 +11,9 @@
 // which the per-node schedule calls on the host. It launches a smaller kernel, for the stencil at hand and
 // for single nodes, that keeps to registers and whose functor is under the 512 bytes that Kokkos passes as
 // an argument.
+//
+// A kernel with `static constexpr bool limits_registers = true` gets 128 of them in a GPU's thread. One with
+// `is_for_plans` likewise is compiled for the host in every build.
 
 #include <string_view>
 #include <type_traits>
@@ -83,6 +86,20 @@ template <class Kernel>
 constexpr bool kernel_prepares = !std::is_invocable_v<const Kernel&, const Strip&, Reduction&> &&
                                  !std::is_invocable_v<const Kernel&, const Strip&>;
 
+template <class Kernel, class = void>
+constexpr bool is_for_plans = false;
+template <class Kernel>
+constexpr bool is_for_plans<Kernel, std::enable_if_t<Kernel::is_for_plans>> = true;
+
+template <class Kernel, class = void>
+struct BoundsOf {
+  using Type = Kokkos::LaunchBounds<>;
+};
+template <class Kernel>
+struct BoundsOf<Kernel, std::enable_if_t<Kernel::limits_registers>> {
+  using Type = RegisterLimit;
+};
+
 // On a host these two are out of line, so that the two schedules share their code and their rounding.
 template <class Kernel>
 KILN_HOST_NOINLINE void run_prepared(const Kernel& kernel, const Box& box,
@@ -110,14 +127,14 @@ KILN_HOST_NOINLINE void run_strip(const Kernel& kernel, const Strip& strip,
 template <class Kernel>
 void run_strips([[maybe_unused]] const void* kernel, [[maybe_unused]] const Box& box,
                 [[maybe_unused]] Reduction& totals) {
-#if !KILN_GPU
-  const Kernel& typed = *static_cast<const Kernel*>(kernel);
-  if constexpr (kernel_prepares<Kernel>) {
-    run_prepared(typed, box, totals);
-  } else {
-    StripLoop{box}([&](const Strip& strip) { run_strip(typed, strip, totals); });
+  if constexpr (KILN_GPU == 0 || is_for_plans<Kernel>) {
+    const Kernel& typed = *static_cast<const Kernel*>(kernel);
+    if constexpr (kernel_prepares<Kernel>) {
+      run_prepared(typed, box, totals);
+    } else {
+      StripLoop{box}([&](const Strip& strip) { run_strip(typed, strip, totals); });
+    }
   }
-#endif
 }
 
 /// The nodes of a box, by number. The executor keeps the numbers within 32 bits, whose division is far
@@ -166,8 +183,9 @@ class NodeLauncher {
 
   template <class Kernel>
   void as_it_is(const Kernel& kernel) {
-    const Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>> nodes(queue_.space, 0,
-                                                                            static_cast<int>(box_.size()));
+    using Range =
+        Kokkos::RangePolicy<ExecutionSpace, Kokkos::IndexType<int>, typename BoundsOf<Kernel>::Type>;
+    const Range nodes(queue_.space, 0, static_cast<int>(box_.size()));
     const PerNode<Kernel> body{kernel, NumberedNodes::of(box_)};
     if constexpr (kernel_reduces<Kernel>) {
       reduce(Kernel::label, nodes, body, totals_);
@@ -206,8 +224,10 @@ template <class Kernel>
 Task task(const Kernel& kernel, const Box& box, Index cost = 1) {
   static_assert(std::string_view(Kernel::label).size() <= 15,
                 "Kokkos copies the label into a std::string, and a longer one would allocate");
-  return {Kernel::label, &kernel, &run_strips<Kernel>, &launch_per_node<Kernel>, kernel_reduces<Kernel>,
-          box,           cost};
+  Task made{Kernel::label, &kernel, &run_strips<Kernel>, &launch_per_node<Kernel>, kernel_reduces<Kernel>,
+            box,           cost};
+  made.is_for_plans = is_for_plans<Kernel>;
+  return made;
 }
 
 }  // namespace kiln::detail

@@ -18,24 +18,25 @@ KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& fac
 /// upwinded, it carries that on to the next node: the share 1 - 2 / (cell Peclet number). The wall's own rows
 /// give it away, so that the flows balance.
 template <class Problem, bool WithSlope, class Target>
-KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms,
-                                                      const Target& target, const Faces& faces,
-                                                      const TermRow<WithSlope>& diffusion,
-                                                      const FaceMeasure& conductance,
-                                                      const Samples<WithSlope>& velocity) {
+KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms, const Target& target,
+                                               const Faces& faces, const TermRow<WithSlope>& diffusion,
+                                               const FaceMeasure& conductance,
+                                               const Samples<WithSlope>& velocity) {
   using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
   const GridMetrics& metrics = job.metrics;
   const int d = faces.direction;
+  KILN_ROLLED
   for (int wall = 0; wall < 2; ++wall) {
     const Piece inlet = faces_beside(metrics.layout, faces, wall);
     if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
     const bool receives = faces.side == wall;
     Samples<true> potential;
-    if (job.form[Term::potential].present) {
+    if (terms.has(Term::potential)) {
       const Terms<Problem, true> by_own{terms.problem, job, terms.slice};
       by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
     }
+    KILN_ROLLED
     for (int part = 0; part < 2; ++part) {
       const Term term = part == 0 ? Term::source : Term::forcing;
       if (!job.form[term].present) continue;
@@ -52,9 +53,8 @@ KILN_NOINLINE KOKKOS_FUNCTION void carry_inlet_source(const Terms<Problem, WithS
       terms.average(terms.query(term), sites, density);
       for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
         const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
-        const Number held =
-            abs(diffusion.on_face(k) *
-                (conductance[k] * (job.form[Term::potential].present ? potential.slope[n] : 1)));
+        const Number held = abs(diffusion.on_face(k) *
+                                (conductance[k] * (terms.has(Term::potential) ? potential.slope[n] : 1)));
         const Number amount =
             density.at(n, at_next ? 1 : 0, 0) *
             (metrics.lines[0].volume[inlet.strip.at[0] + n] * metrics.row_volume(inlet.strip));
@@ -125,12 +125,17 @@ template <bool WithSlope>
 struct FaceTerms {
   TermRow<WithSlope> diffusion;
   TermRow<WithSlope> own, other;  ///< the potential
+
+  /// Per conductance.
+  KOKKOS_FORCEINLINE_FUNCTION auto diffusive_inflow(int k) const {
+    return diffusion.on_face(k) * other.above(own, k);
+  }
 };
 
 /// Adds what a velocity and a drift bring.
 template <class Problem, bool WithSlope, class Target>
-KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms, const Target target,
-                                                 const Faces& faces, const FaceTerms<WithSlope> rows) {
+KOKKOS_INLINE_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms, const Target target,
+                                          const Faces& faces, const FaceTerms<WithSlope> rows) {
   using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
   const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
@@ -149,24 +154,26 @@ KILN_NOINLINE KOKKOS_FUNCTION void add_advection(const Terms<Problem, WithSlope>
     return difference;
   };
   Samples<WithSlope> speed;
-  if (job.form[Term::velocity].present) {
+  if (terms.has(Term::velocity)) {
     terms.average(terms.query(Term::velocity, axis), sites, speed, faces.direction);
     const Scope scope = job.scope;
     for (int k = 0; k < sites.count; ++k) {
-      const Number diffusive = rows.diffusion.on_face(k) * rows.other.above(rows.own, k) * conductance[k];
+      const Number diffusive = rows.diffusive_inflow(k) * conductance[k];
       target.add(k, advective_inflow(speed.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]), step(k),
                                      diffusive, scope));
     }
-    if (terms.gradient < 0) carry_inlet_source(terms, target, faces, rows.diffusion, conductance, speed);
+    if (terms.gradient < 0)
+      run_part<Problem>(
+          [&] { carry_inlet_source(terms, target, faces, rows.diffusion, conductance, speed); });
   }
-  if constexpr (Problem::may_drift) {
-    if (!job.form[Term::drift].present || !job.scope.conserved) return;
+  if constexpr (Problem::outline.has(Term::drift)) {
+    if (!terms.has(Term::drift) || !job.scope.conserved) return;
     terms.average(terms.query(Term::drift, axis), sites, speed, faces.direction);
     for (int k = 0; k < sites.count; ++k) {
       Number own = u[k];
       if constexpr (WithSlope) own.slope[0] = is_own;
       Number whole = rows.diffusion.on_face(k) * conductance[k];
-      if (job.form[Term::potential].present)
+      if (terms.has(Term::potential))
         whole = conductance_by_secant(whole, rows.other.above(rows.own, k), step(k), u[k],
                                       WithSlope ? rows.own.slope[k] * is_own : 0);
       target.add(k, drifting_inflow(speed.at(k, 0.5, 0.5) * (faces.sign() * area[k]), whole, own, step(k)));

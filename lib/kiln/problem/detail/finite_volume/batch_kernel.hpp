@@ -3,6 +3,7 @@
 
 #include <type_traits>
 
+#include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/problem/detail/finite_volume/face_cache.hpp"
 
 namespace kiln::detail {
@@ -12,6 +13,7 @@ namespace kiln::detail {
 template <template <class> class Kernel, class Problem, class Job>
 struct Batched {
   static constexpr const char* label = Kernel<Problem>::label;
+  static constexpr bool limits_registers = is_lean<Problem> && Problem::outline.is_small;
   Captured<Problem> problem;
   Captured<Job> job;
   Box box;  ///< this rank's part of one time level
@@ -34,6 +36,7 @@ struct Batched {
   }
 
  private:
+  // Out of line on a GPU too, where Kokkos's loop around it would hoist values into registers.
   template <class Cache>
   KILN_NOINLINE KOKKOS_FUNCTION void on_level(Strip strip, Cache& cache, Reduction& totals) const {
     const TimeSlice slice = unstack(strip);
@@ -55,5 +58,11 @@ struct Batched {
             static_cast<int>(level * batch.pitch / job.metrics.layout.pitch)};
   }
 };
+
+template <template <class> class Kernel, class Problem, class Job>
+Reduction run_batch(Executor& executor, const Problem& problem, const Job& job, const Box& box, Index cost) {
+  const Batched<Kernel, Problem, Job> kernel{problem, job, box.owned()};
+  return executor.run(task(kernel, kernel.stacked_box(), cost));
+}
 
 }  // namespace kiln::detail

@@ -170,34 +170,44 @@ KILN_NOINLINE KOKKOS_FUNCTION void average_products(const Terms<Problem, WithSlo
   }
 }
 
+KOKKOS_INLINE_FUNCTION bool is_stored(const FieldJob& job, Term term) {
+  return term == Term::capacity && job.stored.capacity != nullptr;
+}
+
+/// The mean over control volumes of a term that is made of cells' values. Returns false for any other.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION bool average_over_cells(const Terms<Problem, WithSlope>& terms, const Query& query,
+                                               const Strip& strip, Samples<WithSlope>& out) {
+  const FieldJob& job = terms.job;
+  const TermUse& use = job.form[query.term];
+  const Products products = query.term == Term::source ? job.form.source_products : job.form.stored_products;
+  const bool has_products = query.term == Term::source || query.term <= Term::storage;
+  if (has_products && products.end > 0 && job.form[Term::coefficient].cellwise) {
+    average_products(terms, products, strip, out);
+  } else if (use.cellwise && use.fields == 0 && use.gradients == 0 && !is_stored(job, query.term)) {
+    for (int k = 0; WithSlope && k < strip.count; ++k) out.slope[k] = 0;
+    CellValues<> cells;
+    cells.evaluate(terms, query, strip);
+    cells.over_volumes(out.value);
+  } else {
+    return false;
+  }
+  if (terms.marks(strip) != nullptr) terms.trim(query, terms.sites(strip), out.value, out.slope);
+  return true;
+}
+
 /// Terms::average over the control volumes of a strip, by the quickest way that the term allows.
 template <class Problem, bool WithSlope>
 KOKKOS_INLINE_FUNCTION void average_over_volumes(const Terms<Problem, WithSlope>& terms, const Query& query,
                                                  const Strip& strip, Samples<WithSlope>& out) {
   const FieldJob& job = terms.job;
-  const TermUse& use = job.form[query.term];
-  const Products products = query.term == Term::source ? job.form.source_products : job.form.stored_products;
-  const bool has_products = query.term == Term::source || query.term <= Term::storage;
-  const auto trim = [&] {
-    if (terms.marks(strip) != nullptr) terms.trim(query, terms.sites(strip), out.value, out.slope);
-  };
-  if (has_products && products.end > 0 && job.form[Term::coefficient].cellwise) {
-    average_products(terms, products, strip, out);
-    return trim();
+  if constexpr (!is_lean<Problem>) {
+    if (average_over_cells(terms, query, strip, out)) return;
   }
-  const bool stored = query.term == Term::capacity && job.stored.capacity != nullptr;
-  if (!stored && !(use.cellwise && use.fields == 0 && use.gradients == 0))
-    return terms.average(query, terms.sites(strip), out);
+  if (!is_stored(job, query.term)) return terms.average(query, terms.sites(strip), out);
+  const double* values = job.stored.capacity.row(job.metrics.layout.offset(strip.at), strip.count);
+  for (int k = 0; k < strip.count; ++k) out.value[k] = values[k];
   for (int k = 0; WithSlope && k < strip.count; ++k) out.slope[k] = 0;
-  if (stored) {
-    const double* values = job.stored.capacity.row(job.metrics.layout.offset(strip.at), strip.count);
-    for (int k = 0; k < strip.count; ++k) out.value[k] = values[k];
-    return;
-  }
-  CellValues<> cells;
-  cells.evaluate(terms, query, strip);
-  cells.over_volumes(out.value);
-  trim();
 }
 
 /// The control volumes of a strip, over GridMetrics::row_volume. `buffer` holds them if a body cuts any. What

@@ -142,7 +142,7 @@ class Crossings : Surface<Problem, Rows> {
     };
     if (form[Term::velocity].present)
       inflow += advective_inflow(Number(outflow(Term::velocity) * 0.5), step, diffusive, job_.scope);
-    if (Problem::may_drift && form[Term::drift].present && job_.scope.conserved) {
+    if (terms_.has(Term::drift) && job_.scope.conserved) {
       Number conductance = diffusion * link.conductance;
       if (has_potential)
         conductance = conductance_by_secant(conductance, rise, step, value_of(own), slope_of(potential));

@@ -2,10 +2,12 @@
 // The kernels behind Operator, for any problem that keeps the contract in sites.hpp.
 
 #include <memory>
+#include <type_traits>
 #include <utility>
 
 #include "kiln/grid/detail/launch/launch.hpp"
 #include "kiln/problem/detail/finite_volume/batch_kernel.hpp"
+#include "kiln/problem/detail/finite_volume/node_kernels.hpp"
 #include "kiln/problem/detail/finite_volume/production.hpp"
 #include "kiln/problem/detail/finite_volume/stage_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/stats_kernel.hpp"
@@ -31,28 +33,7 @@ struct ResidualKernel {
     collect_rows(terms, strip, rows, cache, totals);
     if (job.metrics.layout.is_large())
       job.result.prefetch(job.metrics.layout, slice.fields_before + job.field, strip_after(job, strip));
-    rows.totals(job, strip, totals);
-    if (job.euler_step * slice.weight != 0) take_euler_step(terms, strip, rows.value);
-    rows.store(job, strip, slice.fields_before);
-  }
-
-  // storage(u) + step * residual / (volume * capacity)
-  KILN_NOINLINE KOKKOS_FUNCTION void take_euler_step(const Terms<Problem, false>& terms, const Strip& strip,
-                                                     double* residual) const {
-    const double* u = terms.row(job.u, strip);
-    const double step = job.euler_step * slice.weight;
-    const bool stores = job.form[Term::storage].present;
-    const bool weighs = !stores && job.form[Term::capacity].present;
-    Samples<false> values;
-    if (stores || weighs) {
-      average_over_volumes(terms, terms.query(stores ? Term::storage : Term::capacity), strip, values);
-    }
-    double volumes[strip_width];
-    const double* length = volume_row(terms, strip, volumes);
-    for (int k = 0; k < strip.count; ++k) {
-      const double mass = length[k] * job.metrics.row_volume(strip) * (weighs ? values.value[k] : 1);
-      residual[k] = (stores ? values.value[k] : u[k]) + (mass == 0 ? 0 : step * residual[k] / mass);
-    }
+    finish_residual(terms, job, strip, rows, totals);
   }
 };
 
@@ -168,27 +149,31 @@ class Discretisation final : public Operator {
   Problem& problem() { return problem_; }
 
   Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
-    return run_batch<ResidualKernel>(executor, job, box, 4);
+    return by_nodes_or<NodeResidual>(executor, job, box, 4, [&](const auto& problem) {
+      return run_batch<ResidualKernel>(executor, problem, job, box, 4);
+    });
   }
   Reduction run(Executor& executor, const SweepJob& job, const Box& box) const override {
-    return run_batch<SweepKernel>(executor, job, box, 8);
+    return run_batch<SweepKernel>(executor, problem_, job, box, 8);
   }
   Reduction run(Executor& executor, const StageJob& job, const Box& box) const override {
-    return run_batch<StageKernel>(executor, job, box, 4);
+    return run_batch<StageKernel>(executor, problem_, job, box, 4);
   }
   Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const StorageBlendJob& job,
                 [[maybe_unused]] const Box& box) const override {
     Reduction totals;
-    if constexpr (Problem::may_have_storage)
+    if constexpr (Problem::outline.has(Term::storage))
       totals = executor.run(task(StorageBlendKernel<Problem>{problem_, job}, box, 8));
     return totals;
   }
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
-    return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));
+    return by_nodes_or<NodeJacobian>(executor, job, box, 8, [&](const auto& problem) {
+      return executor.run(task(JacobianKernel<std::decay_t<decltype(problem)>>{problem, job}, box, 8));
+    });
   }
   Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{problem_, job}, box, 4));
-    return run_batch<SampleKernel>(executor, job, box, 4);
+    return run_batch<SampleKernel>(executor, problem_, job, box, 4);
   }
   Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const ShapeJob& job,
                 [[maybe_unused]] const Box& box) const override {
@@ -202,10 +187,21 @@ class Discretisation final : public Operator {
   }
 
  private:
-  template <template <class> class Kernel, class Job>
-  Reduction run_batch(Executor& executor, const Job& job, const Box& box, Index cost) const {
-    const Batched<Kernel, Problem, Job> kernel{problem_, job, box.owned()};
-    return executor.run(task(kernel, kernel.stacked_box(), cost));
+  // Runs a kernel for single nodes if there is a GPU and the job allows, or else by_strips(problem). Only
+  // what a problem may need is compiled.
+  template <template <class> class Kernel, class Job, class ByStrips>
+  Reduction by_nodes_or([[maybe_unused]] Executor& executor, [[maybe_unused]] const Job& job,
+                        [[maybe_unused]] const Box& box, [[maybe_unused]] Index cost,
+                        [[maybe_unused]] const ByStrips& by_strips) const {
+    constexpr Outline::Fit fit = KILN_GPU != 0 ? Problem::outline.fit : Outline::Fit::never;
+    if constexpr (fit == Outline::Fit::never) {
+      return by_strips(problem_);
+    } else {
+      if constexpr (fit == Outline::Fit::sometimes) {
+        if (!problem_.can_be_lean() || !is_plain_star(job)) return by_strips(problem_);
+      }
+      return run_by_nodes<Kernel>(executor, problem_, job, box, cost);
+    }
   }
 
   Problem problem_;

@@ -15,32 +15,76 @@ struct FaceOutput {
 /// Simpson's rule: (D(a) + 4 D((a + b) / 2) + D(b)) / 6 for the states a and b of a face's nodes. A diffusion
 /// that is not steep needs only the middle, and has only the first of the slopes.
 template <class Problem, bool Slopes>
-KILN_NOINLINE KOKKOS_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms,
-                                                       const Query& query, const Sites& faces, int d,
-                                                       const FaceOutput out) {
-  Samples<Slopes> middle;
-  terms.average(query, faces, middle, d, true);
-  const int count = faces.count;
-  if (!terms.job.form.steep) {
-    for (int k = 0; k < count; ++k) out.value[k] = middle.value[k];
-    for (int k = 0; Slopes && k < count; ++k) out.slope[0][k] = middle.slope[k];
-    return;
-  }
-  Samples<Slopes> ends[2];
-  for (int node = 0; node < 2; ++node) {
-    Sites sites = faces;
-    sites.u += node * faces.partner;
-    sites.partner = 0;
-    terms.average(query, sites, ends[node], d, true);
-  }
-  KILN_INDEPENDENT
-  for (int k = 0; k < count; ++k) {
-    // A value wall may lie where the diffusion is singular.
-    const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
-    const double mean = (ends[0].value[k] + 4 * middle.value[k] + ends[1].value[k]) * (1.0 / 6);
-    out.value[k] = sound ? mean : middle.value[k];
-    for (int node = 0; Slopes && node < 2; ++node)
-      out.slope[node][k] = sound ? (ends[node].slope[k] + 2 * middle.slope[k]) * (1.0 / 3) : middle.slope[k];
+KOKKOS_FORCEINLINE_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms, const Query& query,
+                                                     const Sites& faces, int d, const FaceOutput out) {
+  run_part<Problem>([&] {
+    Samples<Slopes> middle, ends[2];
+    const bool steep = terms.job.form.steep;
+    KILN_ROLLED
+    for (int state = 0; state < (steep ? 3 : 1); ++state) {
+      Sites sites = faces;
+      sites.u += state == 2 ? faces.partner : 0;
+      sites.partner = state == 0 ? faces.partner : 0;
+      terms.average(query, sites, state == 0 ? middle : ends[state - 1], d, true);
+    }
+    const int count = faces.count;
+    const FaceOutput to = out;  // a copy, which no store to a row can change
+    if (!steep) {
+      for (int k = 0; k < count; ++k) to.value[k] = middle.value[k];
+      for (int k = 0; Slopes && k < count; ++k) to.slope[0][k] = middle.slope[k];
+      return;
+    }
+    KILN_INDEPENDENT
+    for (int k = 0; k < count; ++k) {
+      // A value wall may lie where the diffusion is singular.
+      const bool sound = is_finite(ends[0].value[k] + ends[1].value[k]);
+      const double mean = (ends[0].value[k] + 4 * middle.value[k] + ends[1].value[k]) * (1.0 / 6);
+      to.value[k] = sound ? mean : middle.value[k];
+      for (int node = 0; Slopes && node < 2; ++node)
+        to.slope[node][k] = sound ? (ends[node].slope[k] + 2 * middle.slope[k]) * (1.0 / 3) : middle.slope[k];
+    }
+  });
+}
+
+/// The whole diffusion on the faces above some nodes, or only its response.
+template <class Problem, bool Slopes>
+KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Terms<Problem, Slopes>& terms, const Strip& nodes, int d,
+                                              bool response, const FaceOutput& out) {
+  const FieldJob& job = terms.job;
+  const Query query =
+      response ? terms.query(Term::response) : terms.query(Term::diffusion, 4 * job.metrics.axis_of[d]);
+  Sites faces = terms.sites(nodes, d, 1);
+  if (has_uniform_diffusion(job.form)) faces.marks = nullptr;  // one face stands for all
+  if (is_lean<Problem> || job.form.steep || job.form[query.term].piecewise)
+    return average_over_states(terms, query, faces, d, out);
+  terms.evaluate(query, faces, out.value, out.slope[0]);
+}
+
+/// The material on the faces above some nodes, if the job has it stored.
+KOKKOS_INLINE_FUNCTION const double* stored_material(const FieldJob& job, const Strip& nodes, int d) {
+  const Layout& layout = job.metrics.layout;
+  return job.stored.faces.row(d * layout.pitch + layout.offset(nodes.at), nodes.count);
+}
+
+/// Notes the largest diffusivity on the faces above some nodes. Negative values are noted and set to zero: an
+/// iterate may stray a little below a front.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION void check_diffusion(const Terms<Problem, WithSlope>& terms, const Strip& nodes, int d,
+                                            const FaceOutput& out, Reduction& totals) {
+  const FieldJob& job = terms.job;
+  const int count = nodes.count;
+  if (WithSlope && job.form[Term::diffusion].fields != 0 && terms.column == job.field &&
+      !job.form[Term::potential].present)
+    raise_to_greatest(out.value, count, totals, FieldJob::diffusivity);
+  Index negative = 0;
+  for (int k = 0; k < count; ++k) negative += out.value[k] < 0 ? 1 : 0;
+  for (int k = 0; negative > 0 && k < count; ++k) {
+    if (!(out.value[k] < 0)) continue;
+    Strip node = nodes.moved(0, k);
+    node.at[d] = imax(node.at[d], 0);
+    note_fault(totals, job.metrics.layout, node, 0, Fault::negative_diffusivity, -out.value[k]);
+    out.value[k] = 0;
+    if constexpr (WithSlope) out.slope[0][k] = out.slope[1][k] = 0;
   }
 }
 
@@ -72,7 +116,8 @@ class FaceDiffusion {
     if (has_uniform_diffusion(job_.form)) {
       if (job_.form[Term::diffusion].present) sides[0].value = sides[1].value = uniform_row(d);
     } else if (job_.stored.faces != nullptr && !job_.form[Term::response].present) {
-      for (int side = 0; side < 2; ++side) sides[side].value = stored_row(strip.moved(d, side - 1), d);
+      for (int side = 0; side < 2; ++side)
+        sides[side].value = stored_material(job_, strip.moved(d, side - 1), d);
       prefetch(sides[1].value + strip.count, strip.count);
     } else if (d == 0) {
       const Row& row = row_along();
@@ -89,17 +134,10 @@ class FaceDiffusion {
  private:
   using Row = typename Cache::Row;
 
-  using Output = FaceOutput;
-
   KOKKOS_INLINE_FUNCTION TermRow<WithSlope> seen_from(int side, const Row& row) const {
     if (!has_slopes_) return {row.value, cache_.zeros()};
     const int steep = job_.form.steep ? 1 : 0;  // otherwise the two slopes are the same
     return {row.value, row.slope[steep * (1 - side)], row.slope[steep * side]};
-  }
-
-  KOKKOS_INLINE_FUNCTION const double* stored_row(const Strip& nodes, int d) const {
-    const Layout& layout = job_.metrics.layout;
-    return job_.stored.faces.row(d * layout.pitch + layout.offset(nodes.at), nodes.count);
   }
 
   KOKKOS_INLINE_FUNCTION const double* uniform_row(int d) {
@@ -137,11 +175,10 @@ class FaceDiffusion {
     return row;
   }
 
-  // From an entry on, with the faces above some nodes. Negative values are noted and set to zero: an iterate
-  // may stray a little below a front.
+  // From an entry on, with the faces above some nodes.
   KILN_NOINLINE KOKKOS_FUNCTION void fill(Row& row, int entry, const Strip& nodes, int d) {
     const int slopes_from = WithSlope ? entry : 0;
-    const Output out{row.value + entry, {row.slope[0] + slopes_from, row.slope[1] + slopes_from}};
+    const FaceOutput out{row.value + entry, {row.slope[0] + slopes_from, row.slope[1] + slopes_from}};
     const TermUse& material = job_.form[job_.form.material()];
     const bool factored = job_.stored.faces != nullptr || (material.cellwise && material.fields == 0);
     if (has_slopes_) {
@@ -150,41 +187,14 @@ class FaceDiffusion {
       evaluate_by_state(Terms<Problem, false>{terms_.problem, job_, terms_.slice}, nodes, d, factored, out);
     }
     if (factored) apply_material(nodes, d, out);
-
-    const int count = nodes.count;
-    if (WithSlope && job_.form[Term::diffusion].fields != 0 && terms_.column == job_.field &&
-        !job_.form[Term::potential].present)
-      raise_to_greatest(out.value, count, totals_, FieldJob::diffusivity);
-    Index negative = 0;
-    for (int k = 0; k < count; ++k) negative += out.value[k] < 0 ? 1 : 0;
-    for (int k = 0; negative > 0 && k < count; ++k) {
-      if (!(out.value[k] < 0)) continue;
-      Strip node = nodes.moved(0, k);
-      node.at[d] = imax(node.at[d], 0);
-      note_fault(totals_, job_.metrics.layout, node, 0, Fault::negative_diffusivity, -out.value[k]);
-      out.value[k] = 0;
-      if constexpr (WithSlope) out.slope[0][k] = out.slope[1][k] = 0;
-    }
-  }
-
-  // The whole diffusion, or only its response.
-  template <bool Slopes>
-  KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Terms<Problem, Slopes>& terms, const Strip& nodes,
-                                                int d, bool response, const Output& out) const {
-    const Query query =
-        response ? terms.query(Term::response) : terms.query(Term::diffusion, 4 * job_.metrics.axis_of[d]);
-    Sites faces = terms.sites(nodes, d, 1);
-    if (has_uniform_diffusion(job_.form)) faces.marks = nullptr;  // one face stands for all
-    if (job_.form.steep || job_.form[query.term].piecewise)
-      return average_over_states(terms, query, faces, d, out);
-    terms.evaluate(query, faces, out.value, out.slope[0]);
+    check_diffusion(terms_, nodes, d, out, totals_);
   }
 
   // The material is stored, or constant in each cell. It multiplies the response, if there is one.
-  KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d, const Output out) {
+  KILN_NOINLINE KOKKOS_FUNCTION void apply_material(const Strip& nodes, int d, const FaceOutput out) {
     const bool responds = job_.form[Term::response].present;
     alignas(row_alignment) double buffer[strip_width];
-    const double* material = job_.stored.faces != nullptr ? stored_row(nodes, d) : buffer;
+    const double* material = job_.stored.faces != nullptr ? stored_material(job_, nodes, d) : buffer;
     if (job_.stored.faces == nullptr) {
       const int component = job_.form.isotropic ? 0 : 4 * job_.metrics.axis_of[d];
       if (component != cells_component_)

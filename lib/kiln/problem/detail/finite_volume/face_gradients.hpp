@@ -8,16 +8,16 @@ namespace kiln::detail {
 
 /// Forms the fluxes once more for each derivative, with slopes by that alone, and follows the chain rule
 /// through Sites::gradient. Those of a tensor's cross terms are left out.
-template <class Problem>
-KILN_NOINLINE KOKKOS_FUNCTION void add_face_gradient_slopes(const Terms<Problem, true>& by_value,
-                                                            JacobianRows& rows, const Faces& faces,
-                                                            const FaceTerms<true> given) {
+template <class Problem, class Rows>
+KOKKOS_INLINE_FUNCTION void add_face_gradient_slopes(const Terms<Problem, true>& by_value, Rows& rows,
+                                                     const Faces& faces, const FaceTerms<true> given) {
   const FieldJob& job = by_value.job;
   const Strip& strip = faces.piece.strip;
   const int d = faces.direction;
   const FaceMeasure conductance = faces.conductance(job.metrics);
   double zeros[strip_width];
   for (int k = 0; k < strip.count; ++k) zeros[k] = 0;
+  KILN_ROLLED
   for (int e = 0; e < job.metrics.layout.dim; ++e) {
     if (e != d && !job.form.sideways) continue;
     const Terms<Problem, true> terms = by_value.by_gradient(e);
@@ -33,12 +33,11 @@ KILN_NOINLINE KOKKOS_FUNCTION void add_face_gradient_slopes(const Terms<Problem,
     // Each gets minus a part of the slope.
     double parts[2][strip_width];
     for (int k = 0; k < strip.count; ++k) parts[0][k] = parts[1][k] = 0;
-    const JacobianRows::Target target{parts[0], parts[1]};
-    for (int k = 0; k < strip.count; ++k)
-      target.add(k, flux.diffusion.on_face(k) * flux.other.above(flux.own, k) * conductance[k]);
+    const typename Rows::Target target{parts[0], parts[1]};
+    for (int k = 0; k < strip.count; ++k) target.add(k, flux.diffusive_inflow(k) * conductance[k]);
     if (job.form.advects()) add_advection(terms, target, faces, flux);
 
-    const JacobianRows::Target across = rows.target(faces.piece, centre_point, faces.point());
+    const auto across = rows.target(faces.piece, centre_point, faces.point());
     for (int k = 0; k < strip.count; ++k) {
       const double slope = -(parts[0][k] + parts[1][k]);
       const NodeAt near = node_of(job.metrics, terms.column, strip, k);

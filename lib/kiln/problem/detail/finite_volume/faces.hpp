@@ -78,7 +78,7 @@ struct TermRow {
 template <class Problem, bool WithSlope>
 KOKKOS_INLINE_FUNCTION TermRow<WithSlope> potential_at(const Terms<Problem, WithSlope>& terms,
                                                        const Strip& strip, Samples<WithSlope>& storage) {
-  if (terms.job.form[Term::potential].present) {
+  if (terms.has(Term::potential)) {
     terms.evaluate(terms.query(Term::potential), terms.sites(strip), storage);
     return {storage.value, storage.slope};
   }

@@ -27,14 +27,16 @@ class Production {
         length_(volume_row(terms, strip, volumes_)),
         section_(job_.metrics.row_volume(strip)) {}
 
-  KOKKOS_INLINE_FUNCTION void add() {
+  KOKKOS_FORCEINLINE_FUNCTION void add() {
     const FieldForm& form = job_.form;
     Values values;
     if constexpr (with_slope) {
-      if (has_bit(form[Term::source].gradients, terms_.column)) add_gradient_slopes(values);
-      if (has_bit(form[Term::rate].fields, terms_.column)) add_rate_slopes(values);
+      if (Problem::outline.source_gradients && has_bit(form[Term::source].gradients, terms_.column))
+        run_part<Problem>([&] { add_gradient_slopes(values); });
+      if (terms_.has(Term::rate) && has_bit(form[Term::rate].fields, terms_.column))
+        run_part<Problem>([&] { add_rate_slopes(values); });
     } else {
-      if (form[Term::rate].present) add_term(terms_.query(Term::rate), values);
+      if (terms_.has(Term::rate)) add_term(terms_.query(Term::rate), values);
     }
     if constexpr (Rows::with_value) {
       if (job_.equation.tau != nullptr) {
@@ -97,12 +99,12 @@ class Production {
 
   KOKKOS_INLINE_FUNCTION Weighted source_row(Values& values) const {
     const TermUse& use = job_.form[Term::source];
-    const bool counts = use.present && (Rows::with_value || has_bit(use.fields, terms_.column));
+    const bool counts = terms_.has(Term::source) && (Rows::with_value || has_bit(use.fields, terms_.column));
     return counts ? evaluated(Term::source, values) : absent();
   }
 
   KOKKOS_INLINE_FUNCTION Weighted forcing_row(Samples<false>& values) const {
-    if (!Rows::with_value || !job_.form[Term::forcing].present) return absent();
+    if (!Rows::with_value || !terms_.has(Term::forcing)) return absent();
     if (job_.stored.forcing != nullptr)
       return {job_.stored.forcing.row(job_.metrics.layout.offset(whole_.strip.at), sites_.count), length_, 1};
     const Terms<Problem, false> plain{terms_.problem, job_, terms_.slice};
@@ -122,7 +124,7 @@ class Production {
     const bool is_own = terms_.column == job_.field;
     const double past = job_.equation.history == nullptr ? 0 : 1;
     const double* history = past == 0 ? length_ : terms_.row(job_.equation.history, whole_.strip);
-    const bool stores = job_.form[Term::storage].present;
+    const bool stores = terms_.has(Term::storage);
     // The slope of the field itself comes apart, since it has no row.
     const Weighted stored = stores ? evaluated(Term::storage, values) : Weighted{u_, length_, 1};
     const double own = !stores && is_own ? 1 : 0;
@@ -132,7 +134,7 @@ class Production {
       return difference;
     };
     if (with_slope && stores && is_own) check_capacity(values.slope);
-    if (stores || !job_.form[Term::capacity].present)
+    if (stores || !terms_.has(Term::capacity))
       return add_density([=](int k) { return produced(k) - change(k) * shift; });
     const Weighted capacity = evaluated(Term::capacity, values);
     check_capacity(capacity.value);
@@ -149,7 +151,8 @@ class Production {
   }
 
   // The chain rule through Sites::gradient, whose weights are the metrics' `slope`.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_gradient_slopes(Values& values) {
+  KOKKOS_INLINE_FUNCTION void add_gradient_slopes(Values& values) {
+    KILN_ROLLED
     for (int d = 0; d < job_.metrics.layout.dim; ++d) {
       Query query = terms_.query(Term::source);
       query.variable.gradient = job_.metrics.axis_of[d];
@@ -160,7 +163,7 @@ class Production {
       for (int side = 0; sites_.marks == nullptr && side < 2; ++side) {
         const auto target = rows_.target(whole_, centre_point, centre_point + (2 * side - 1) * point_step(d));
         const double* slope =
-            job_.metrics.lines[d].slope[side].row(whole_.strip.at[d], d == 0 ? sites_.count : 1);
+            job_.metrics.lines[d].slope[side].row(entry_of(whole_.strip.at, d), d == 0 ? sites_.count : 1);
         for (int k = 0; k < sites_.count; ++k) {
           target.add(k, values.at(k, -1, 1) * (slope[d == 0 ? k : 0] * length_[k] * section_));
         }
@@ -168,8 +171,9 @@ class Production {
     }
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void add_rate_slopes(Values& values) {
+  KOKKOS_INLINE_FUNCTION void add_rate_slopes(Values& values) {
     const int dim = job_.metrics.layout.dim;
+    KILN_ROLLED
     for (int point = 0; point < point_count; ++point) {
       if ((dim < 3 && point_shift(point, 2) != 0) || (dim < 2 && point_shift(point, 1) != 0)) continue;
       Query query = terms_.query(Term::rate);
@@ -189,5 +193,34 @@ class Production {
   const double* length_;
   double section_;
 };
+
+/// storage(u) + step * residual / (volume * capacity), in place of the residual.
+template <class Problem>
+KOKKOS_INLINE_FUNCTION void take_euler_step(const Terms<Problem, false>& terms, const Strip& strip,
+                                            double step, double* residual) {
+  const FieldJob& job = terms.job;
+  const double* u = terms.row(job.u, strip);
+  const bool stores = terms.has(Term::storage);
+  const bool weighs = !stores && terms.has(Term::capacity);
+  Samples<false> values;
+  if (stores || weighs)
+    average_over_volumes(terms, terms.query(stores ? Term::storage : Term::capacity), strip, values);
+  double volumes[strip_width];
+  const double* length = volume_row(terms, strip, volumes);
+  for (int k = 0; k < strip.count; ++k) {
+    const double mass = length[k] * job.metrics.row_volume(strip) * (weighs ? values.value[k] : 1);
+    residual[k] = (stores ? values.value[k] : u[k]) + (mass == 0 ? 0 : step * residual[k] / mass);
+  }
+}
+
+/// Does with the rows of a strip what the job asks for.
+template <class Problem>
+KOKKOS_INLINE_FUNCTION void finish_residual(const Terms<Problem, false>& terms, const ResidualJob& job,
+                                            const Strip& strip, ResidualRows& rows, Reduction& totals) {
+  rows.totals(job, strip, totals);
+  const double step = job.euler_step * terms.slice.weight;
+  if (step != 0) run_part<Problem>([&] { take_euler_step(terms, strip, step, rows.value); });
+  rows.store(job, strip, terms.slice.fields_before);
+}
 
 }  // namespace kiln::detail

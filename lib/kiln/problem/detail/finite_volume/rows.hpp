@@ -106,10 +106,12 @@ struct ResidualRows {
   }
 };
 
-struct JacobianRows {
+/// `Entries` has a row for each stencil point.
+template <class Entries>
+struct JacobianRowsOf {
   static constexpr bool with_value = false;
   static constexpr bool with_slope = true;
-  alignas(row_alignment) double entry[point_count][strip_width];
+  alignas(row_alignment) Entries entry;
   int first = 0;        ///< the entry at which the strip of the contributions begins
   int star_points = 7;  ///< the centre and the neighbours along the axes, as far as they are used
 
@@ -180,6 +182,8 @@ struct JacobianRows {
     }
   }
 };
+
+using JacobianRows = JacobianRowsOf<double[point_count][strip_width]>;
 
 /// Whether a scope leaves a strip without any equation.
 KOKKOS_INLINE_FUNCTION bool is_idle(const Marks* marks, const Scope scope, int count) {

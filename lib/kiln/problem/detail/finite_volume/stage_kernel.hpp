@@ -24,7 +24,7 @@ struct StageKernel {
     collect_rows(terms, strip, rows, cache, totals);
     if (!job.form[Term::storage].present) {
       advance_field(terms, strip, rows.value, totals);
-    } else if constexpr (Problem::may_have_storage) {
+    } else if constexpr (Problem::outline.has(Term::storage)) {
       advance_storage(terms, strip, rows.value, totals);
     }
     if (!job.measures) return;

@@ -9,6 +9,7 @@ namespace kiln::detail {
 template <class Problem>
 struct StatsKernel {
   static constexpr const char* label = "kiln.survey";
+  static constexpr bool is_for_plans = true;
   Problem problem;
   StatsJob job;
 

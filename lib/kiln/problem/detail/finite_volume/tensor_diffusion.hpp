@@ -10,17 +10,19 @@ namespace kiln::detail {
 ///   +-area * diffusion_de * dp/de.
 /// That gradient is the mean of those at the face's two nodes, each made of its differences to both sides.
 template <class Problem, class Rows>
-KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
-                                                  const Faces& faces, int e) {
+KOKKOS_INLINE_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
+                                           const Faces& faces, int e) {
   const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
   const GridMetrics& metrics = terms.job.metrics;
   Samples<Rows::with_slope> diffusion;
   terms.average(terms.query(Term::diffusion, 3 * metrics.axis_of[faces.direction] + metrics.axis_of[e]),
                 sites, diffusion, faces.direction);
   const FaceMeasure area = faces.area(metrics);
+  KILN_ROLLED
   for (int end = 0; end < 2; ++end) {
     const Piece nodes{end == 0 ? faces.piece.strip : faces.neighbours(), faces.piece.first};
     const int point = end == 0 ? centre_point : faces.point();
+    KILN_ROLLED
     for (int side = 0; side < 2; ++side) {
       const Faces sideways{nodes.with_neighbour(metrics.layout, e, side), e, side};
       const Strip& strip = sideways.piece.strip;
@@ -47,8 +49,8 @@ KILN_NOINLINE KOKKOS_FUNCTION void add_cross_flux(const Terms<Problem, Rows::wit
 
 /// Notes the nodes at which the tensor is indefinite.
 template <class Problem>
-KILN_NOINLINE KOKKOS_FUNCTION void check_tensor(const Terms<Problem, false>& terms, const Strip& strip,
-                                                Reduction& totals) {
+KOKKOS_INLINE_FUNCTION void check_tensor(const Terms<Problem, false>& terms, const Strip& strip,
+                                         Reduction& totals) {
   constexpr double slack = 1e-9;  // lets a singular tensor pass, whatever its rounding
   const int dim = terms.job.metrics.layout.dim;
   Samples<false> entries[6];  // xx, xy, yy, xz, yz, zz

@@ -3,6 +3,7 @@
 #include <type_traits>
 
 #include "kiln/core/dual.hpp"
+#include "kiln/problem/detail/finite_volume/lean.hpp"
 #include "kiln/problem/detail/finite_volume/trimming.hpp"
 
 namespace kiln::detail {
@@ -56,6 +57,12 @@ struct Terms {
   const double* state = nullptr;
   int gradient = -1;  ///< if an axis, slopes are taken by that derivative of the column's field
 
+  /// Whether the equation has a term. The compiler drops what a problem cannot have.
+  KOKKOS_FORCEINLINE_FUNCTION bool has(Term term) const {
+    constexpr Outline outline = Problem::outline;
+    return outline.has(term) && job.form[term].present;
+  }
+  KOKKOS_FORCEINLINE_FUNCTION bool advects() const { return has(Term::velocity) || has(Term::drift); }
   /// Whether slopes are taken by the job's own field.
   KOKKOS_INLINE_FUNCTION bool is_own() const { return column == job.field && gradient < 0; }
   KOKKOS_INLINE_FUNCTION Terms by_gradient(int direction) const {
@@ -101,13 +108,14 @@ struct Terms {
                 partner,
                 &metrics,
                 {strip.at[0], strip.at[1], strip.at[2]}};
+    KILN_UNROLL
     for (int d = 0; d < 3; ++d) {
       const GridMetrics::Line& line = metrics.lines[d];
       const int count = d == 0 ? strip.count : 1;
       const double* coordinate =
           d == direction ? line.face.row(strip.at[d] + side - 1, count) : line.node.row(strip.at[d], count);
       if (d == 0) sites.coordinate = coordinate;
-      sites.elsewhere[metrics.axis_of[d]] = *coordinate;
+      sites.set_elsewhere(metrics.axis_of[d], *coordinate);
     }
     sites.on_grid = u;
     sites.normal = direction;
@@ -179,7 +187,7 @@ struct Terms {
   /// resistances in a row.
   KOKKOS_INLINE_FUNCTION void average(const Query& query, const Sites& sites, Values& out, int normal = -1,
                                       bool in_series = false) const {
-    if (job.form[query.term].piecewise) {
+    if (takes_jumps<Problem> && job.form[query.term].piecewise) {
       average_parts(query, sites, out, normal, in_series);
     } else {
       sample(query, sites, out.value, out.slope);
@@ -190,14 +198,17 @@ struct Terms {
   /// Moves sites from their nodes to the centres of cells, along `directions`: upwards along those in
   /// `upwards`.
   KOKKOS_INLINE_FUNCTION void move_into_cells(Sites& sites, unsigned directions, unsigned upwards) const {
-    for (int d = 0; d < job.metrics.layout.dim; ++d) {
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      if (d >= job.metrics.layout.dim) continue;
       // Along the normal of a face, the sites are at a centre already.
       const bool below = has_bit(directions, d) ? !has_bit(upwards, d) : sites.partner < 0;
-      const int cell = sites.cell[job.metrics.axis_of[d]] = sites.node[d] - (below ? 1 : 0);
+      const int cell = sites.node[d] - (below ? 1 : 0);
+      sites.set_cell(job.metrics.axis_of[d], cell);
       if (!has_bit(directions, d)) continue;
       const double* centre = job.metrics.lines[d].face.row(cell, d == 0 ? sites.count : 1);
       if (d == 0) sites.coordinate = centre;
-      sites.elsewhere[job.metrics.axis_of[d]] = *centre;
+      sites.set_elsewhere(job.metrics.axis_of[d], *centre);
     }
     sites.in_cells = true;
   }
@@ -258,31 +269,36 @@ struct Terms {
   struct Split {
     int count = 1;
     const GridMetrics::Parts* table = nullptr;
-    int first = 0;  ///< the first site's entry there
+    bool is_listed = false;  ///< the table counts
+    int first = 0;           ///< the first site's entry there
     bool across_face = false;
   };
 
+  KOKKOS_FORCEINLINE_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
+                                                 int normal, bool in_series, unsigned directions = 7) const {
+    run_part<Problem>([&] { sum_parts(query, sites, out, normal, in_series, directions); });
+  }
+
   // The sum of value * share over the parts that lie side by side; a share is a product over the directions.
-  KILN_NOINLINE KOKKOS_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
-                                                   int normal, bool in_series,
-                                                   unsigned directions = 7) const {
+  KOKKOS_INLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, Values& out, int normal,
+                                        bool in_series, unsigned directions) const {
     const TermUse& use = job.form[query.term];
     if constexpr (Problem::may_have_shape) {
       if (use.voxelwise) return average_voxels(query, sites, out, in_series);
     }
     Split splits[3];
-    for (int d = 0; d < job.metrics.layout.dim; ++d) {
-      if (!has_bit(use.axes, job.metrics.axis_of[d]) || !has_bit(directions, d) ||
-          (d == normal && (!in_series || use.cellwise)))
-        continue;
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      const bool is_split = d < Problem::outline.dimensions && d < job.metrics.layout.dim &&
+                            has_bit(use.axes, job.metrics.axis_of[d]) && has_bit(directions, d) &&
+                            (d != normal || (in_series && !use.cellwise));
       const GridMetrics::Line& line = job.metrics.lines[d];
       const GridMetrics::Parts& table =
           d == normal ? line.in_cell : (in_series ? line.section : line.around_node);
-      const bool listed = !use.cellwise && table.count > 0;
-      splits[d] = {listed ? imax(table.count, 2) : 2, listed ? &table : nullptr,
+      const bool listed = is_split && !use.cellwise && table.count > 0;
+      splits[d] = {listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, listed,
                    sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0), d == normal};
     }
-    const int layers = normal < 0 ? 1 : splits[normal].count;
     const auto parts_along = [&](int d) { return d == normal ? 1 : splits[d].count; };
     for (int k = 0; k < sites.count; ++k) out.set(k, 0.0);
     for (int n = 0; n < parts_along(0) * parts_along(1) * parts_along(2); ++n) {
@@ -294,25 +310,31 @@ struct Terms {
       const double across = side_by_side(1, 0) * side_by_side(2, 0);
       if (across == 0) continue;
       Values values;
-      evaluate_part(query, sites, splits, part, values);
-      if (layers > 1) add_layers(query, sites, splits, normal, part, values);
+      evaluate_layers(query, sites, splits, normal, part, values);
       for (int k = 0; k < sites.count; ++k)
         out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * side_by_side(0, k)));
     }
   }
 
-  // Takes the first layer across a face in `values`, and puts the others in series with it.
-  KOKKOS_INLINE_FUNCTION void add_layers(const Query& query, const Sites& sites, const Split (&splits)[3],
-                                         int normal, int (&part)[3], Values& values) const {
+  // One of those parts. If it has several layers across a face, they are in series.
+  KOKKOS_INLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
+                                              const Split (&splits)[3], int normal, int (&part)[3],
+                                              Values& values) const {
+    if (normal < 0 || (!is_lean<Problem> && splits[normal].count == 1))
+      return evaluate_part(query, sites, splits, part, values);
     const Split& split = splits[normal];
     const int step = normal == 0 ? 1 : 0;
     double before[strip_width];
-    for (int k = 0; k < sites.count; ++k) before[k] = share(split, sites, normal, 0, k * step);
-    for (part[normal] = 1; part[normal] < split.count; ++part[normal]) {
-      if (normal > 0 && share(split, sites, normal, part[normal], 0) == 0) continue;
+    for (part[normal] = 0; part[normal] < split.count; ++part[normal]) {
+      const bool is_first = part[normal] == 0;
+      if (!is_first && normal > 0 && share(split, sites, normal, part[normal], 0) == 0) continue;
       Values layer;
       evaluate_part(query, sites, splits, part, layer);
-      for (int k = 0; k < sites.count; ++k) {
+      for (int k = 0; is_first && k < sites.count; ++k) {
+        values.set(k, layer.at(k, 1, 0));
+        before[k] = share(split, sites, normal, 0, k * step);
+      }
+      for (int k = 0; !is_first && k < sites.count; ++k) {
         const double own = share(split, sites, normal, part[normal], k * step);
         values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
         before[k] += own;
@@ -321,43 +343,50 @@ struct Terms {
   }
 
   KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
-    if (split.table != nullptr) return split.table->share(part, split.first + k);
+    if (split.is_listed) return split.table->share(part, split.first + k);
     if (split.count == 1 || split.across_face) return 1.0 / split.count;
     const double upper = job.metrics.lines[d].upper_share[sites.node[d] + k];
     return part == 1 ? upper : 1 - upper;
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void evaluate_part(const Query& query, Sites sites, const Split (&splits)[3],
-                                                   const int (&part)[3], Values& out) const {
-    // A wall's sites are on it, and so in no cell.
-    if (job.form[query.term].cellwise && query.term != Term::boundary) {
-      unsigned directions = 0;
-      for (int d = 0; d < 3; ++d) directions |= splits[d].count > 1 ? 1U << d : 0;
-      move_into_cells(sites, directions, part[0] + 2 * part[1] + 4 * part[2]);
-      return sample(query, sites, out.value, out.slope);
-    }
-    double moved[strip_width];
-    for (int d = 0; d < 3; ++d) {
-      if (splits[d].count == 1) continue;
-      double& fixed = sites.elsewhere[job.metrics.axis_of[d]];
-      if (splits[d].table != nullptr) {
-        const double* at = splits[d].table->at(part[d], splits[d].first, d == 0 ? sites.count : 1);
-        fixed = *at;
-        if (d == 0) sites.coordinate = at;
-        continue;
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_part(const Query& query, const Sites& whole,
+                                                 const Split (&splits)[3], const int (&part)[3],
+                                                 Values& out) const {
+    run_part<Problem>([&] {
+      Sites sites = whole;
+      double coordinates[strip_width];
+      // A wall's sites are on it, and so in no cell.
+      if (job.form[query.term].cellwise && query.term != Term::boundary) {
+        unsigned directions = 0;
+        for (int d = 0; d < 3; ++d) directions |= splits[d].count > 1 ? 1U << d : 0;
+        move_into_cells(sites, directions, part[0] + 2 * part[1] + 4 * part[2]);
+      } else {
+        KILN_UNROLL
+        for (int d = 0; d < 3; ++d) move_into_part(sites, whole, splits[d], d, part[d], coordinates);
       }
-      const GridMetrics::Line& line = job.metrics.lines[d];
-      const double hair = nudge_fraction * max(abs(line.lower), abs(line.upper));
-      const double below = job.metrics.layout.periodic[d] ? line.upper - hair : line.lower + hair;
-      const double by = part[d] == 1 ? hair : -hair;
-      const auto nudge = [&](double x) {
-        return x + by < line.lower ? below : min(x + by, line.upper - hair);
-      };
-      fixed = nudge(fixed);
-      for (int k = 0; d == 0 && k < sites.count; ++k) moved[k] = nudge(sites.coordinate[k]);
-      if (d == 0) sites.coordinate = moved;
+      sample(query, sites, out.value, out.slope);
+    });
+  }
+
+  // Along one direction. Those along the strip may come to lie in `coordinates`.
+  KOKKOS_INLINE_FUNCTION void move_into_part(Sites& sites, const Sites& whole, const Split& split, int d,
+                                             int part, double* coordinates) const {
+    if (split.count == 1) return;
+    const int axis = job.metrics.axis_of[d];
+    if (split.is_listed) {
+      const double* at = split.table->at(part, split.first, d == 0 ? sites.count : 1);
+      sites.set_elsewhere(axis, *at);
+      if (d == 0) sites.coordinate = at;
+      return;
     }
-    sample(query, sites, out.value, out.slope);
+    const GridMetrics::Line& line = job.metrics.lines[d];
+    const double hair = hair_of(job.metrics, d);
+    const double below = job.metrics.layout.periodic[d] ? line.upper - hair : line.lower + hair;
+    const double by = part == 1 ? hair : -hair;
+    const auto nudge = [&](double x) { return x + by < line.lower ? below : min(x + by, line.upper - hair); };
+    sites.set_elsewhere(axis, nudge(entry_of(whole.elsewhere, axis)));
+    for (int k = 0; d == 0 && k < sites.count; ++k) coordinates[k] = nudge(whole.coordinate[k]);
+    if (d == 0) sites.coordinate = coordinates;
   }
 };
 

@@ -1,11 +1,10 @@
 #pragma once
 
-#include "kiln/problem/detail/finite_volume/advection.hpp"
 #include "kiln/problem/detail/finite_volume/crossings.hpp"
 #include "kiln/problem/detail/finite_volume/diffusive_inflow.hpp"
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
-#include "kiln/problem/detail/finite_volume/face_gradients.hpp"
 #include "kiln/problem/detail/finite_volume/open_faces.hpp"
+#include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/surface_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
 
@@ -18,7 +17,6 @@ class Transport {
  public:
   static constexpr bool with_slope = Rows::with_slope;
   using Values = Samples<with_slope>;
-  using Number = typename Values::Number;
 
   KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
                                    double least_diffusivity)
@@ -27,10 +25,7 @@ class Transport {
   /// Makes this the first contribution to the rows.
   KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
     const FieldForm& form = job_.form;
-    const bool is_coupled =
-        !with_slope || terms_.column == job_.field || form.advects() ||
-        has_bit(form[Term::diffusion].fields | form[Term::potential].fields, terms_.column);
-    const bool has_faces = is_coupled && (form[Term::diffusion].present || form.advects());
+    const bool has_faces = flows_through_faces(terms_);
     const bool is_cut = !is_regular(terms_.marks(strip), job_.scope, strip.count);
     if (has_faces) {
       add_faces(strip, cache, is_cut);
@@ -43,19 +38,19 @@ class Transport {
       if (is_cut && form[Term::boundary].present && form.has_flux(surface_label))
         SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_elements();
     }
-    for (int wall = 0; form[Term::boundary].present && wall < 2 * job_.metrics.layout.dim; ++wall) {
-      if (!form.has_flux(wall)) continue;
-      const int d = job_.metrics.axis_of[wall / 2];
-      const Faces faces{Piece{strip, 0}.on_wall(job_.metrics.layout, d, wall % 2), d, wall % 2};
-      if (faces.piece.strip.count > 0) add_wall(strip, faces, wall);
+    for (int side = 0; form[Term::boundary].present && side < 2 * job_.metrics.layout.dim; ++side) {
+      if (!form.has_flux(side)) continue;
+      const int d = job_.metrics.axis_of[side / 2];
+      const Faces wall{Piece{strip, 0}.on_wall(job_.metrics.layout, d, side % 2), d, side % 2};
+      if (wall.piece.strip.count > 0) other_fluxes().add_wall(strip, wall);
     }
-    if constexpr (!with_slope) {
-      if (form.tensor) check_tensor(terms_, strip, totals_);
-    }
+    other_fluxes().check(strip);
   }
 
  private:
-  using Row = TermRow<with_slope>;
+  KOKKOS_INLINE_FUNCTION OtherFluxes<Problem, Rows> other_fluxes() const {
+    return {terms_, rows_, totals_, least_diffusivity_};
+  }
 
   // The potential along the strip and beyond its ends, and in the rows beside it.
   struct Potentials {
@@ -80,8 +75,7 @@ class Transport {
         from.beyond[d][side] = {from.own.value + (2 * side - 1) * layout.stride[d], from.own.slope};
       }
     }
-    const bool has_more = form[Term::potential].present || form.advects() || form.tensor ||
-                          least_diffusivity_ != 0 || (with_slope && form.face_gradients() != 0);
+    const bool has_more = other_fluxes().amends_faces();
     if constexpr (!with_slope && KILN_GPU == 0) {
       if (!has_more && !is_cut && sum_through_cells(strip, from, cache)) return;
     }
@@ -108,9 +102,9 @@ class Transport {
       const int side = face % 2;
       const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
       if (piece.strip.count == 0) continue;
-      amend_faces({piece, d, side, is_cut ? open.share[d][side] : nullptr},
-                  {from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
-                   from.beyond[d][side].from(piece.first)});
+      other_fluxes().amend({piece, d, side, is_cut ? open.share[d][side] : nullptr},
+                           {from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
+                            from.beyond[d][side].from(piece.first)});
     }
   }
 
@@ -154,99 +148,6 @@ class Transport {
         from.beyond[d][side] =
             exists ? potential_at(terms_, strip.moved(d, 2 * side - 1), storage.beside[d - 1][side])
                    : from.own;
-      }
-    }
-  }
-
-  // All that the faces on one side bring beside plain diffusion.
-  KILN_NOINLINE KOKKOS_FUNCTION void amend_faces(const Faces& faces, const FaceTerms<with_slope> rows) {
-    const Row &diffusion = rows.diffusion, &own = rows.own, &other = rows.other;
-    const GridMetrics& metrics = job_.metrics;
-    const int d = faces.direction;
-    const FaceMeasure conductance = faces.conductance(metrics);
-    if (job_.form[Term::diffusion].present && job_.form[Term::potential].present)
-      check_potential(faces, diffusion, own, other);
-    if constexpr (with_slope) {
-      // What the slopes lack to be those of a face with the least diffusivity.
-      const auto target = rows_.target(faces.piece, centre_point, faces.point());
-      for (int k = 0; least_diffusivity_ != 0 && k < faces.piece.strip.count; ++k) {
-        const Number flux = diffusion.on_face(k) * other.above(own, k);
-        Number missing;
-        missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
-        missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
-        target.add(k, missing * conductance[k]);
-      }
-    }
-    if (job_.form.advects())
-      add_advection(terms_, rows_.target(faces.piece, centre_point, faces.point()), faces, rows);
-    for (int e = 0; job_.form.tensor && job_.scope.conserved && e < metrics.layout.dim; ++e) {
-      if (e != d) add_cross_flux(terms_, rows_, faces, e);
-    }
-    if constexpr (Problem::may_drift && !Rows::with_value) {
-      if (has_bit(job_.form.face_gradients(), terms_.column))
-        add_face_gradient_slopes(terms_, rows_, faces, rows);
-    }
-  }
-
-  // Notes where a potential falls as the field rises, and the largest diffusivity.
-  KOKKOS_INLINE_FUNCTION void check_potential(const Faces& faces, const Row& diffusion, const Row& own,
-                                              const Row& other) {
-    const Strip& strip = faces.piece.strip;
-    const double* u = terms_.row(job_.u, strip);
-    const double* next = terms_.row(job_.u, faces.neighbours());
-    const TermUse& use = job_.form[Term::potential];
-    const bool secant = use.axes == 0 && use.fields == 1U << job_.field;
-    Index suspect = 0;
-    for (int k = 0; secant && k < strip.count; ++k) {
-      suspect += (other.value[k] - own.value[k]) * (next[k] - u[k]) < 0 ? 1 : 0;
-    }
-    for (int k = 0; suspect > 0 && k < strip.count; ++k) {
-      // Between closer values the secant is mostly rounding.
-      if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k])) || faces.area(job_.metrics)[k] == 0) continue;
-      const double least = diffusion.value[k] * (other.value[k] - own.value[k]) / (next[k] - u[k]);
-      if (least < 0) note_fault(totals_, job_.metrics.layout, strip, k, Fault::negative_diffusivity, -least);
-    }
-    if constexpr (with_slope) {
-      if ((job_.form[Term::diffusion].fields | use.fields) == 0) return;
-      // Only a strip with a new maximum needs the slow loop.
-      Index higher = 0;
-      const double known = totals_.peak[FieldJob::diffusivity];
-      for (int k = 0; k < strip.count; ++k) higher += diffusion.value[k] * own.slope[k] > known ? 1 : 0;
-      for (int k = 0; higher > 0 && k < strip.count; ++k)
-        totals_.raise(FieldJob::diffusivity, diffusion.value[k] * own.slope[k]);
-    }
-  }
-
-  // A flux wall brings in its boundary term times the area.
-  KILN_NOINLINE KOKKOS_FUNCTION void add_wall([[maybe_unused]] const Strip& strip, Faces wall, int side) {
-    const Strip& nodes = wall.piece.strip;
-    if (job_.scope.label >= 0 && job_.scope.label != side && job_.form.patches.on[side] == 0) return;
-    if (job_.scope.unit_flux && job_.form.patches.on[side] == 0) return;
-    double open[strip_width];
-    if constexpr (Problem::may_have_shape) {
-      if (job_.metrics.is_cell_centred)
-        return SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side);
-      for (int k = 0; job_.metrics.body.exists() && k < nodes.count; ++k) {
-        open[wall.piece.first + k] = terms_.node(nodes, k).aperture(wall.direction, wall.side);
-        wall.open = open;
-      }
-    }
-    const Sites sites = terms_.sites(nodes);
-    const FaceMeasure area = wall.area(job_.metrics);
-    Values inflow;
-    terms_.average(terms_.query(Term::boundary, side), sites, inflow, wall.direction);
-    const auto target = rows_.target(wall.piece, centre_point, no_point);
-    for (int k = 0; k < nodes.count; ++k) {
-      if (area[k] != 0) target.add(k, inflow.at(k, 1, 0) * area[k]);
-    }
-    if constexpr (Problem::may_drift && !Rows::with_value) {
-      const bool has_gradients = has_bit(job_.form[Term::boundary].gradients, terms_.column);
-      for (int d = 0; has_gradients && d < job_.metrics.layout.dim; ++d) {
-        const auto terms = terms_.by_gradient(d);
-        terms.average(terms.query(Term::boundary, side), sites, inflow, wall.direction);
-        for (int k = 0; k < nodes.count; ++k)
-          add_through_derivative(rows_, wall.piece.first + k, sites.node_at(terms_.column, k), centre_point,
-                                 d, inflow.slope[k] * area[k]);
       }
     }
   }

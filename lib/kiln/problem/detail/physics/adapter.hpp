@@ -8,29 +8,35 @@ namespace kiln::detail {
 /// A user's struct of pointwise members, as a problem in the sense of sites.hpp.
 template <class Physics, int Dim>
 struct Adapter {
-  static constexpr bool may_have_storage = has_member<member::Storage, Physics>;
   static constexpr bool may_have_shape = Description<Physics, Dim>::may_have_shape;
-  static constexpr bool may_drift = Description<Physics, Dim>::may_drift();
+  static constexpr Outline outline = Description<Physics, Dim>::outline(TermMembers());
   Physics physics;
 
   template <bool WithSlope>
   KILN_NOINLINE KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                               double* slope) const {
-    fill_term<std::conditional_t<WithSlope, Dual<1>, double>>(TermMembers(), query, sites, value, slope);
+    fill_term<Number<WithSlope>, false>(TermMembers(), query, sites, value, slope);
+  }
+  template <bool WithSlope>
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_one(const Query& query, const Sites& sites, double* value,
+                                                double* slope) const {
+    fill_term<Number<WithSlope>, true>(TermMembers(), query, sites, value, slope);
   }
 
  private:
   static constexpr int fields = field_count<Physics>();
+  template <bool WithSlope>
+  using Number = std::conditional_t<WithSlope, Dual<1>, double>;
 
-  template <class T, class... Members>
+  template <class T, bool IsLean, class... Members>
   KOKKOS_INLINE_FUNCTION void fill_term(MemberList<Members...> /*list*/, const Query& query,
                                         const Sites& sites, double* value, double* slope) const {
     int before = static_cast<int>(query.term);
-    ((before-- == 0 ? fill<Members, T>(query, sites, value, slope) : void()), ...);
+    ((before-- == 0 ? fill<Members, T, IsLean>(query, sites, value, slope) : void()), ...);
   }
 
   // The query and the sites are copies, which no store to the results can change.
-  template <class Member, class T>
+  template <class Member, class T, bool IsLean>
   KOKKOS_INLINE_FUNCTION void fill(const Query query, const Sites sites, double* value,
                                    [[maybe_unused]] double* slope) const {
     for (int k = 0; k < sites.count; ++k) {
@@ -38,14 +44,15 @@ struct Adapter {
       T result = 1.0;
       if constexpr (gives<Member, Physics, Dim>()) {
         result = 0.0;
-        if (!may_have_shape || sites.is_sound(k)) result = pick(call<Member, T>(query, sites, k), query);
+        if (!may_have_shape || sites.is_sound(k))
+          result = pick(call<Member, T, IsLean>(query, sites, k), query);
       }
       value[k] = value_of(result);
       if constexpr (!std::is_same_v<T, double>) slope[k] = result.slope[0];
     }
   }
 
-  template <class Member, class T>
+  template <class Member, class T, bool IsLean>
   KOKKOS_INLINE_FUNCTION auto call(const Query& query, const Sites& sites, int k) const {
     constexpr Takes takes = Signature<Member, Physics, Dim, T>::takes;
     const Variable by = query.variable;
@@ -63,7 +70,8 @@ struct Adapter {
       Fields<Vector<T, Dim>, fields> gradient;
       for (int f = 0; f < fields; ++f) {
         for (int axis = 0; axis < Dim; ++axis) {
-          gradient[f][axis] = seed<T>(sites.gradient(f, axis, k), f == by.field && axis == by.gradient);
+          const double derivative = IsLean ? sites.lean_gradient(f, axis) : sites.gradient(f, axis, k);
+          gradient[f][axis] = seed<T>(derivative, f == by.field && axis == by.gradient);
         }
       }
       return call_at<Member>(query, point, unwrap(u), unwrap(gradient));

@@ -5,6 +5,7 @@
 
 #include "kiln/core/status.hpp"
 #include "kiln/problem/detail/physics/members.hpp"
+#include "kiln/problem/detail/sites.hpp"
 
 namespace kiln::detail {
 
@@ -97,9 +98,22 @@ class Description {
 
   static constexpr bool may_have_shape =
       has<member::Domain> || has_regions<Physics> || is_cell_centred<Physics>;
-  static constexpr bool may_drift() {
-    return has<member::Drift> || (use<member::Diffusion>().gradients | use<member::Velocity>().gradients |
-                                  use<member::Boundary>().gradients | use<member::Amount>().gradients) != 0;
+
+  template <class... Members>
+  static constexpr Outline outline(MemberList<Members...> /*list*/) {
+    const unsigned in_fluxes = use<member::Diffusion>().gradients | use<member::Velocity>().gradients |
+                               use<member::Drift>().gradients | use<member::Boundary>().gradients |
+                               use<member::Amount>().gradients;
+    unsigned terms = 0;
+    int term = 0;
+    ((terms |= (has<Members> ? 1U : 0U) << term++), ...);
+    return {may_have_shape ? Outline::Fit::never : Outline::Fit::always,
+            Dim,
+            terms,
+            is_tensor(),
+            use<member::Source>().gradients != 0,
+            in_fluxes != 0,
+            fields == 1};
   }
 
   static Structure of(const Physics& physics) {
@@ -156,6 +170,10 @@ class Description {
     return use;
   }
 
+  static constexpr bool is_tensor() {
+    return Dim > 1 && has<member::Diffusion> && Call<member::Diffusion>::shape == Shape::tensor;
+  }
+
   // Those that look as if they were meant for Kiln.
   static std::vector<std::string> unused_members() {
     std::vector<std::string> doubts;
@@ -179,7 +197,7 @@ class Description {
     form.steep = form[Term::diffusion].fields != 0;
     if constexpr (has<member::Gentle>) form.steep = form.steep && !Physics::gentle_diffusion;
     form.isotropic = !has<member::Diffusion> || Call<member::Diffusion>::shape == Shape::number;
-    form.tensor = Dim > 1 && has<member::Diffusion> && Call<member::Diffusion>::shape == Shape::tensor;
+    form.tensor = is_tensor();
     form.sideways = Dim > 1 && form.face_gradients() != 0;
     for (int side = 0; has<member::Boundary> && side <= surface_label; ++side) {
       if (side == surface_label ? !has<member::Domain> : side >= 2 * Dim) continue;

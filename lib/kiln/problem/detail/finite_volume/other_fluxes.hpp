@@ -1,0 +1,162 @@
+#pragma once
+
+#include "kiln/problem/detail/finite_volume/advection.hpp"
+#include "kiln/problem/detail/finite_volume/face_gradients.hpp"
+#include "kiln/problem/detail/finite_volume/surface_fluxes.hpp"
+#include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
+
+namespace kiln::detail {
+
+/// Whether anything passes between the nodes, that has a slope if slopes are taken.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION bool flows_through_faces(const Terms<Problem, WithSlope>& terms) {
+  const FieldForm& form = terms.job.form;
+  const bool is_coupled = !WithSlope || terms.column == terms.job.field ||
+                          has_bit(form[Term::diffusion].fields | form[Term::potential].fields, terms.column);
+  return terms.advects() || (is_coupled && form[Term::diffusion].present);
+}
+
+/// What enters a strip's control volumes beside plain diffusion: through their faces, and through walls.
+template <class Problem, class Rows>
+class OtherFluxes {
+ public:
+  static constexpr bool with_slope = Rows::with_slope;
+
+  KOKKOS_INLINE_FUNCTION OtherFluxes(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
+                                     double least_diffusivity)
+      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
+
+  /// Whether `amend` has anything to do.
+  KOKKOS_INLINE_FUNCTION bool amends_faces() const {
+    const FieldForm& form = job_.form;
+    return terms_.has(Term::potential) || terms_.advects() || form.tensor || least_diffusivity_ != 0 ||
+           (with_slope && form.face_gradients() != 0);
+  }
+
+  /// Adds what the faces on one side bring.
+  KOKKOS_FORCEINLINE_FUNCTION void amend(const Faces& faces, const FaceTerms<with_slope>& rows) {
+    run_part<Problem>([&] { amend_faces(faces, rows); });
+  }
+
+  /// For a residual: notes the nodes at which a tensor is indefinite.
+  KOKKOS_FORCEINLINE_FUNCTION void check([[maybe_unused]] const Strip& strip) {
+    if constexpr (!with_slope && Problem::outline.tensor) {
+      if (job_.form.tensor) run_part<Problem>([&] { check_tensor(terms_, strip, totals_); });
+    }
+  }
+
+  /// Adds what enters through those nodes of a strip that lie on a wall, if that has a flux.
+  KOKKOS_FORCEINLINE_FUNCTION void add_wall(const Strip& strip, const Faces& wall) {
+    const int side = 2 * job_.metrics.axis_of[wall.direction] + wall.side;
+    if (job_.form[Term::boundary].present && job_.form.has_flux(side))
+      run_part<Problem>([&] { add_flux(strip, wall, side); });
+  }
+
+ private:
+  using Values = Samples<with_slope>;
+  using Number = typename Values::Number;
+  using Row = TermRow<with_slope>;
+  static constexpr bool has_gradient_slopes = Problem::outline.flux_gradients && !Rows::with_value;
+
+  KOKKOS_INLINE_FUNCTION void amend_faces(const Faces& faces, const FaceTerms<with_slope> rows) {
+    const GridMetrics& metrics = job_.metrics;
+    const FaceMeasure conductance = faces.conductance(metrics);
+    if (job_.form[Term::diffusion].present && terms_.has(Term::potential))
+      check_potential(faces, rows.diffusion, rows.own, rows.other);
+    if constexpr (with_slope) {
+      // What the slopes lack to be those of a face with the least diffusivity.
+      const auto target = rows_.target(faces.piece, centre_point, faces.point());
+      for (int k = 0; least_diffusivity_ != 0 && k < faces.piece.strip.count; ++k) {
+        const Number flux = rows.diffusive_inflow(k);
+        Number missing;
+        missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
+        missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
+        target.add(k, missing * conductance[k]);
+      }
+    }
+    if (terms_.advects())
+      add_advection(terms_, rows_.target(faces.piece, centre_point, faces.point()), faces, rows);
+    if constexpr (Problem::outline.tensor) {
+      KILN_UNROLL
+      for (int e = 0; e < Problem::outline.dimensions; ++e) {
+        if (job_.form.tensor && job_.scope.conserved && e != faces.direction && e < metrics.layout.dim)
+          run_part<Problem>([&] { add_cross_flux(terms_, rows_, faces, e); });
+      }
+    }
+    if constexpr (has_gradient_slopes) {
+      if (has_bit(job_.form.face_gradients(), terms_.column))
+        run_part<Problem>([&] { add_face_gradient_slopes(terms_, rows_, faces, rows); });
+    }
+  }
+
+  // Notes where a potential falls as the field rises, and the largest diffusivity.
+  KOKKOS_INLINE_FUNCTION void check_potential(const Faces& faces, const Row& diffusion, const Row& own,
+                                              const Row& other) {
+    const Strip& strip = faces.piece.strip;
+    const double* u = terms_.row(job_.u, strip);
+    const double* next = terms_.row(job_.u, faces.neighbours());
+    const TermUse& use = job_.form[Term::potential];
+    const bool secant = use.axes == 0 && use.fields == 1U << job_.field;
+    Index suspect = 0;
+    for (int k = 0; secant && k < strip.count; ++k) {
+      suspect += (other.value[k] - own.value[k]) * (next[k] - u[k]) < 0 ? 1 : 0;
+    }
+    for (int k = 0; suspect > 0 && k < strip.count; ++k) {
+      // Between closer values the secant is mostly rounding.
+      if (!(abs(next[k] - u[k]) > 1e-8 * abs(u[k])) || faces.area(job_.metrics)[k] == 0) continue;
+      const double least = diffusion.value[k] * (other.value[k] - own.value[k]) / (next[k] - u[k]);
+      if (least < 0) note_fault(totals_, job_.metrics.layout, strip, k, Fault::negative_diffusivity, -least);
+    }
+    if constexpr (with_slope) {
+      if ((job_.form[Term::diffusion].fields | use.fields) == 0) return;
+      // Only a strip with a new maximum needs the slow loop.
+      Index higher = 0;
+      const double known = totals_.peak[FieldJob::diffusivity];
+      for (int k = 0; k < strip.count; ++k) higher += diffusion.value[k] * own.slope[k] > known ? 1 : 0;
+      for (int k = 0; higher > 0 && k < strip.count; ++k)
+        totals_.raise(FieldJob::diffusivity, diffusion.value[k] * own.slope[k]);
+    }
+  }
+
+  // A flux wall brings in its boundary term times the area.
+  KOKKOS_INLINE_FUNCTION void add_flux([[maybe_unused]] const Strip& strip, Faces wall, int side) {
+    const Strip& nodes = wall.piece.strip;
+    if (job_.scope.label >= 0 && job_.scope.label != side && job_.form.patches.on[side] == 0) return;
+    if (job_.scope.unit_flux && job_.form.patches.on[side] == 0) return;
+    double open[strip_width];
+    if constexpr (Problem::may_have_shape) {
+      if (job_.metrics.is_cell_centred)
+        return SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side);
+      for (int k = 0; job_.metrics.body.exists() && k < nodes.count; ++k) {
+        open[wall.piece.first + k] = terms_.node(nodes, k).aperture(wall.direction, wall.side);
+        wall.open = open;
+      }
+    }
+    const Sites sites = terms_.sites(nodes);
+    const FaceMeasure area = wall.area(job_.metrics);
+    Values inflow;
+    terms_.average(terms_.query(Term::boundary, side), sites, inflow, wall.direction);
+    const auto target = rows_.target(wall.piece, centre_point, no_point);
+    for (int k = 0; k < nodes.count; ++k) {
+      if (area[k] != 0) target.add(k, inflow.at(k, 1, 0) * area[k]);
+    }
+    if constexpr (has_gradient_slopes) {
+      const bool has_gradients = has_bit(job_.form[Term::boundary].gradients, terms_.column);
+      for (int d = 0; has_gradients && d < job_.metrics.layout.dim; ++d) {
+        const auto terms = terms_.by_gradient(d);
+        terms.average(terms.query(Term::boundary, side), sites, inflow, wall.direction);
+        for (int k = 0; k < nodes.count; ++k)
+          add_through_derivative(rows_, wall.piece.first + k, sites.node_at(terms_.column, k), centre_point,
+                                 d, inflow.slope[k] * area[k]);
+      }
+    }
+  }
+
+  const Terms<Problem, with_slope>& terms_;
+  const FieldJob& job_;
+  Rows& rows_;
+  Reduction& totals_;
+  double least_diffusivity_;
+};
+
+}  // namespace kiln::detail

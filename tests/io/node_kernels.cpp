@@ -1,0 +1,224 @@
+// A GPU's kernels for single nodes, against those for strips, on every job of some real solves.
+
+#include "kiln/problem/detail/finite_volume/node_kernels.hpp"
+
+#include <cstring>
+
+#include "kiln/detail/engines/engine.hpp"
+#include "kiln_io/formula/operator.hpp"
+#include "kiln_io/formula/problem.hpp"
+#include "kiln_io/problem_file/problem_file.hpp"
+#include "scratch.hpp"
+#include "support/catch.hpp"
+#include "support/problems.hpp"
+
+#if !KILN_GPU
+namespace kiln::detail::test {
+namespace {
+
+// The differences between the two kinds of kernel, for one kind of job.
+struct Discrepancy {
+  int jobs = 0;
+  double size = 0;   // the largest result so far, unscaled; a converged residual is only rounding
+  double worst = 0;  // relative to that, and beyond the rounding of what is stored
+  double squares = 0;
+
+  template <class Real, class ByNodes, class ByStrips>
+  Reduction compare(const ArrayView<Real>& result, double scale, const ByNodes& by_nodes,
+                    const ByStrips& by_strips) {
+    Real* values = result.view().data();
+    const std::vector<Real> before(values, values + result.view().size());
+    const Reduction lean = by_nodes();
+    const std::vector<Real> found(values, values + before.size());
+    std::copy(before.begin(), before.end(), values);
+    const Reduction whole = by_strips();
+
+    ++jobs;
+    const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+    for (std::size_t n = 0; n < before.size(); ++n) {
+      if (!same(values[n], before[n])) size = std::max(size, std::abs(values[n] / scale));
+    }
+    for (std::size_t n = 0; n < before.size(); ++n) {
+      if (same(values[n], found[n])) continue;
+      const double rounding = std::numeric_limits<Real>::epsilon() * std::abs(values[n]);
+      note((std::abs(values[n] - found[n]) - rounding) / std::abs(scale * size));
+    }
+    squares = std::max(squares, whole.sum[0]);
+    if (!same(lean.sum[0], whole.sum[0])) note(std::abs(lean.sum[0] - whole.sum[0]) / squares);
+    if (lean.peak[0] != whole.peak[0]) note(std::abs(lean.peak[0] / whole.peak[0] - 1));
+    if (lean.worst != whole.worst) note(std::abs(lean.worst / whole.worst - 1));
+    if (lean.where % fault_kinds != whole.where % fault_kinds) note(1);
+    return whole;
+  }
+  void note(double error) { worst = std::isnan(error) ? infinity : std::max(worst, error); }
+};
+
+// Runs both kinds, and goes on with the result of the strips.
+template <class Problem>
+class Comparing final : public Operator {
+ public:
+  Comparing(const Operator& strips, const Problem& problem)
+      : Operator(strips.structure()), strips_(strips), problem_(problem) {}
+
+  mutable Discrepancy residuals, jacobians;
+
+  Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
+    return compare<NodeResidual>(residuals, job.result, executor, job, box);
+  }
+  Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
+    return compare<NodeJacobian>(jacobians, job.matrix.values, executor, job, box);
+  }
+#define KILN_PASS_ON(Job)                                                            \
+  Reduction run(Executor& executor, const Job& job, const Box& box) const override { \
+    return strips_.run(executor, job, box);                                          \
+  }
+  KILN_PASS_ON(SweepJob)
+  KILN_PASS_ON(StageJob)
+  KILN_PASS_ON(StorageBlendJob)
+  KILN_PASS_ON(SampleJob)
+  KILN_PASS_ON(ShapeJob)
+  KILN_PASS_ON(StatsJob)
+#undef KILN_PASS_ON
+
+ private:
+  template <template <class> class Kernel, class Job>
+  Reduction compare(Discrepancy& found, const MixedPrecisionArray& result, Executor& executor, const Job& job,
+                    const Box& box) const {
+    const auto by_nodes = [&] { return run_by_nodes<Kernel>(executor, problem_, job, box, 1); };
+    const auto by_strips = [&] { return strips_.run(executor, job, box); };
+    if (Problem::outline.fit == Outline::Fit::sometimes && !is_plain_star(job)) return by_strips();
+    if (result.single != nullptr) return found.compare(result.single, job.scale, by_nodes, by_strips);
+    return found.compare(result.full, job.scale, by_nodes, by_strips);
+  }
+
+  const Operator& strips_;
+  Problem problem_;
+};
+
+// Returns how many residuals and Jacobians were compared.
+template <class Problem>
+std::pair<int, int> solve_both_ways(const Operator& strips, const Problem& problem, const Domain& domain,
+                                    const Options& options, double end, bool succeeds = true) {
+  const auto both = std::make_shared<Comparing<Problem>>(strips, problem);
+  Engine engine(both, domain, options);
+  const Status status = options.steady ? engine.solve_steady() : engine.advance_to(end);
+  INFO(status.message());
+  CHECK(static_cast<bool>(status) == succeeds);
+  CHECK(both->residuals.worst < 1e-10);
+  CHECK(both->jacobians.worst < 1e-10);
+  return {both->residuals.jobs, both->jacobians.jobs};
+}
+
+std::pair<int, int> solve_both_ways(const std::string& text, bool succeeds = true) {
+  INFO(text);
+  const io::ProblemFile file = io::parse_problem_file(text, "p.toml");
+  const std::unique_ptr<Operator> strips = formula::discretise(file.bytecode, file.structure);
+  REQUIRE(formula::formulas_of(*strips).can_be_lean());
+  return solve_both_ways(*strips, formula::formulas_of(*strips), file.domain, file.options, file.end,
+                         succeeds);
+}
+
+template <class Physics, int Dim>
+void step_both_ways(const Physics& physics, const Grid<Dim>& grid) {
+  static_assert(Adapter<Physics, Dim>::outline.fit == Outline::Fit::always);
+  Options options;
+  options.time.step = 0.01;
+  const auto [residuals, jacobians] = solve_both_ways(
+      *make_physics_operator<Dim>(physics), Adapter<Physics, Dim>{physics}, Domain(grid), options, 0.01);
+  CHECK(residuals > 0);
+  CHECK(jacobians > 0);
+}
+
+// All its fluxes use derivatives.
+struct ByGradients {
+  template <class T>
+  KOKKOS_FUNCTION T diffusion(Point<2> /*p*/, T u, Vector<T, 2> g) const {
+    return u + g[0] * g[0] + g[1] * g[1];
+  }
+  template <class T>
+  KOKKOS_FUNCTION Drift<T, 2> drift(Point<2> /*p*/, T u, Vector<T, 2> g) const {
+    return {{0.1 * g[1], 0.2 * u * g[0]}};
+  }
+  Wall wall(Side /*side*/) const { return Wall::flux; }
+  template <class T>
+  KOKKOS_FUNCTION T boundary(Side /*side*/, Point<2> /*p*/, T u, Vector<T, 2> g) const {
+    return 1 - u + 0.1 * g[0] * g[1];
+  }
+  KOKKOS_FUNCTION double initial(Point<2> p) const { return 1 + p[0] * p[0] * p[1]; }
+};
+
+constexpr const char* steps = "\n[time]\nend = 0.02\nstep = 0.01\n";
+constexpr const char* warm = "\ninitial = '1 + x*(1 - x)'\n";
+constexpr const char* walls = "boundary = {x_lower.value = 1, x_upper.flux = '2 - u^4'}\n";
+
+}  // namespace
+
+TEST_CASE("Single nodes have the residual and the Jacobian of strips") {
+  const std::string grid =
+      GENERATE("grid = {cells = [9]}", "grid = {cells = [7, 5], lower = [0.1, 0], geometry = 'cylindrical'}",
+               "grid = {cells = [4, 9, 3], periodic = ['y']}");
+  const std::string terms = GENERATE(
+      "diffusion = 2\nsource = 'sin(x + t) - u^2'", "diffusion = '1 + u^2'\ncapacity = '2 + u*x'",
+      "diffusion = 'exp(3*u)*(1 + x)'\nstorage = 'u + u^3'", "potential = 'u^2'\nsource = '0.1*u_x^2'",
+      "diffusion = 'if(x < 0.41, 1, 9)*(1 + u)'\ncapacity = 'if(x < 0.3, 1, 2)'\nsource = 'if(x < 0.7, -u, "
+      "1)'",
+      "diffusion = 0.01\nvelocity = VECTOR\nsource = 'x - u'", "diffusion = '0.1*u'\ndrift = VECTOR");
+  const std::string hierarchy = GENERATE("auto", "robust");
+  const auto dim = std::count(grid.begin(), grid.begin() + static_cast<int>(grid.find(']')), ',') + 1;
+  const std::string vector = std::string("['1 + u'") + (dim > 1 ? ", 'x'" : "") + (dim > 2 ? ", -1]" : "]");
+  std::string text = grid + "\nsolver = {method = 'newton', hierarchy = '" + hierarchy + "'}\n[fields.u]\n" +
+                     terms + warm + walls + steps;
+  if (const std::size_t at = text.find("VECTOR"); at != std::string::npos) text.replace(at, 6, vector);
+  const auto [residuals, jacobians] = solve_both_ways(text);
+  CHECK(residuals > 0);
+  CHECK(jacobians > 0);
+}
+
+TEST_CASE("Single nodes agree with strips on materials, systems and other methods") {
+  const Counting map({6, 5});
+  const std::string square = "grid.cells = [6, 5]\n";
+  const std::string mapped = square + "maps.m = {file = '" + map.path + "', at = 'cells'}\n[fields.u]\n";
+  const std::string heat = std::string("[fields.u]\ndiffusion = '1 + u'") + warm + walls;
+  const std::string text = GENERATE_COPY(
+      mapped + "diffusion = '1 + m'\nsource = 'm'\n" + walls,
+      mapped + "diffusion = '(1 + m)*exp(u)'\ncapacity = '1 + m'\nsource = '-m*u'" + warm + walls + steps,
+      square + "[fields.u]\ndiffusion = 'if((x - 0.5)^2 + y^2 < 0.3, 5, 1)*(1 + u^2)'" + warm + walls + steps,
+      square + "[fields.u]\ndiffusion = ['1 + y', 'u']" + warm + walls,
+      square + "[fields.u]\npotential = 'u + 0.2*v^2'\nsource = 'v - u'" + warm + walls +
+          "[fields.v]\ndiffusion = '1 + u'\nsource = 'u*v'" + warm + steps,
+      square + "solver.method = 'fas'\n" + heat, "grid.cells = [8, 8]\nsolver.order = 4\n" + heat,
+      square + heat + "[time]\nend = 0.002\nstep = 0.001\nscheme = 'crank-nicolson'",
+      square + "solver.method = 'waveform'\n" + heat + steps);
+  CHECK(solve_both_ways(text).first > 0);
+}
+
+TEST_CASE("Single nodes find the faults that strips find") {
+  const std::string terms = GENERATE("diffusion = '1.1 - u'", "diffusion = 1\nsource = 'sqrt(x - 0.5)'");
+  CHECK(solve_both_ways("grid.cells = [6, 5]\n[fields.u]\n" + terms + warm + steps, false).first > 0);
+}
+
+TEST_CASE("Single nodes leave a file's bodies and wider stencils to the strips") {
+  const std::string terms = GENERATE("diffusion = [[2, 1], [1, 2]]", "diffusion = '1 + u_x^2'",
+                                     "diffusion = 1\nfixed.core = {where = 'x > y', value = 1}");
+  CHECK(solve_both_ways("grid.cells = [6, 5]\n[fields.u]" + std::string(warm) + terms + steps).second == 0);
+}
+
+TEST_CASE("Single nodes agree with strips on a struct's materials") {
+  kiln::test::Material material;
+  material.contrast = GENERATE(1, 30);
+  material.ripple = material.absorption = 0.5;
+  material.axes[0].from = material.axes[2].to = 0.4;
+  material.axes[1].faces[0] = {Wall::flux, 1, 2};
+  step_both_ways(material, Grid<3>({5, 7, 6}));
+}
+
+TEST_CASE("Single nodes agree with strips on a struct's wider stencils") {
+  kiln::test::Coupled coupled;
+  coupled.flux_sides[0] = 0b0110;
+  coupled.jump = coupled.stencil = GENERATE(0, 1);
+  step_both_ways(coupled, Grid<3>({4, 6, 5}));
+  step_both_ways(ByGradients{}, Grid<2>({5, 7}));
+}
+
+}  // namespace kiln::detail::test
+#endif
