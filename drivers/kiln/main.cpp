@@ -36,15 +36,14 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
   io::on_first_rank(ranks, [&] { text = io::read_text(command.file); });
   io::broadcast(ranks, text, 0);
   io::Request read(text, command.file, command.settings, command.resume, ranks);
+  // A plan does without Kokkos, which would not start on a login node that has no GPU.
+  if (command.action == Command::Action::plan)
+    return read.plan(command.ranks > 0 ? command.ranks : ranks.count(), report);
   const Runtime runtime(ranks);
   if (command.profile) report.profile = std::make_unique<Profile>();
   // It may hold device memory, so it must end before the runtime does.
   io::Request request = std::move(read);
-  if (command.action == Command::Action::run) {
-    request.run(report);
-  } else {
-    request.plan(command.ranks > 0 ? command.ranks : ranks.count(), report);
-  }
+  request.run(report);
 }
 
 Outcome print(const Report& report, bool json) {

@@ -4,6 +4,7 @@ import os
 import pty
 
 from harness import DECAY, CommandTest
+from manual import ROOT
 
 
 class CommandLine(CommandTest):
@@ -107,6 +108,16 @@ class Summary(CommandTest):
             self.assertEqual(plan[key], run[key])
         self.assertEqual(sum(plan["memory"].values()), plan["arena_bytes"])
         self.assertNotIn("fields", plan)
+
+    def test_a_plan_does_without_kokkos(self) -> None:
+        # This stops Kokkos from starting, as the want of a GPU does on a login node.
+        broken = {**os.environ, "KOKKOS_NUM_THREADS": "many"}
+        self.assertNotEqual(self.kiln("run", self.write(DECAY), env=broken).returncode, 0)
+        files = sorted((ROOT / "configs").glob("*.toml"))
+        self.assertTrue(files)
+        for path in files:
+            with self.subTest(path.name):
+                self.assertGreater(self.summary("plan", path, env=broken)["arena_bytes"], 0)
 
     def test_out_of_memory_says_what_is_needed(self) -> None:
         name = self.write(DECAY)

@@ -6,6 +6,7 @@
 #endif
 
 #include <cstdlib>
+#include <cstring>
 #include <iostream>
 
 struct Heat {
@@ -19,11 +20,21 @@ struct Heat {
 };
 
 int main(int argc, char** argv) {
-  const Kokkos::ScopeGuard guard(argc, argv);
-
+  const kiln::Grid<2> grid({64, 64});
   kiln::Options options;
   options.checkpoints = true;
-  kiln::Solver solver(Heat{}, kiln::Grid<2>({64, 64}), options);
+  // Before Kokkos runs, a plan can be made, but no solver.
+  const std::size_t planned = kiln::plan(Heat{}, grid, options).memory.bytes;
+  try {
+    const kiln::Solver early(Heat{}, grid, options);
+    return EXIT_FAILURE;
+  } catch (const kiln::Error& error) {
+    if (std::strstr(error.what(), "Kokkos is not initialised") == nullptr) return EXIT_FAILURE;
+  }
+
+  const Kokkos::ScopeGuard guard(argc, argv);
+  kiln::Solver solver(Heat{}, grid, options);
+  if (solver.plan().memory.bytes != planned) return EXIT_FAILURE;
   if (const kiln::Status status = solver.advance_to(0.1); !status) {
     std::cerr << status.message() << '\n';
     return EXIT_FAILURE;

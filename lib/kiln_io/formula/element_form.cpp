@@ -94,8 +94,8 @@ struct Interpreted {
 template <bool IsEnergy>
 std::unique_ptr<elements::Form> form_of(const ElementProgram& program) {
   using Terms = Interpreted<IsEnergy>;
-  return std::make_unique<elements::FormOf<Terms>>(Terms{Problem(program.bytecode), program.dim},
-                                                   program.traits);
+  const Problem problem = Kokkos::is_initialized() ? Problem(program.bytecode) : Problem();
+  return std::make_unique<elements::FormOf<Terms>>(Terms{problem, program.dim}, program.traits);
 }
 
 }  // namespace

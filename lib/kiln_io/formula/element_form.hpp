@@ -25,7 +25,7 @@ struct ElementProgram {
 /// Throws FormulaError.
 ElementProgram compile(Graph graph, const ElementTerms& terms, int dim);
 
-/// Needs Kokkos running.
+/// Before Kokkos runs, the form serves only for a plan.
 std::unique_ptr<elements::Form> make_form(const ElementProgram& program);
 
 }  // namespace kiln::detail::formula

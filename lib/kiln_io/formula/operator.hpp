@@ -15,6 +15,9 @@ class Problem;
 std::unique_ptr<Operator> discretise(const Bytecode& bytecode, const Structure& structure,
                                      const Region& region = {});
 
+/// As `discretise`, but Kokkos need not be running. The bytecode must outlive the result.
+std::shared_ptr<Operator> discretise_for_plan(const Bytecode& bytecode, const Structure& structure);
+
 /// As `discretise`, but each rank loads only its own part of the maps. The bytecode must outlive the result.
 std::unique_ptr<Operator> discretise_among(const Ranks& ranks, const Bytecode& bytecode,
                                            const Structure& structure, const Domain& domain);

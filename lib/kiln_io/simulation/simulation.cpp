@@ -37,7 +37,8 @@ std::shared_ptr<Operator> Simulation::load(const ProblemFile& file, const Ranks&
 }
 
 Plan Simulation::plan(const ProblemFile& file, int ranks) {
-  const std::shared_ptr<Operator> loaded = load(file, {});
+  std::shared_ptr<Operator> loaded;
+  together({}, [&] { loaded = formula::discretise_for_plan(file.bytecode, file.structure); });
   return Engine::plan(*loaded, file.domain, options_of(file, *loaded), ranks);
 }
 
