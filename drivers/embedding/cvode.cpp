@@ -14,6 +14,10 @@
 #include <kiln/linear_solver.hpp>
 #include <stdexcept>
 
+#ifndef SUN_COMM_NULL  // before SUNDIALS 7
+#define SUN_COMM_NULL nullptr
+#endif
+
 namespace {
 
 constexpr int cells = 96;
@@ -81,7 +85,7 @@ int main(int argc, char** argv) {
   kiln::LinearSolver<2> multigrid(kiln::Grid<2>({cells, cells}), options);
 
   SUNContext context = nullptr;
-  check(SUNContext_Create(nullptr, &context));
+  check(SUNContext_Create(SUN_COMM_NULL, &context));
   N_Vector state = N_VNew_Serial((cells + 1) * (cells + 1), context);
   N_VConst(0, state);
   const NodeView u = nodes(state);

@@ -12,6 +12,10 @@
 
 #include "struct_system.hpp"
 
+#ifndef SUN_COMM_NULL  // before SUNDIALS 7
+#define SUN_COMM_NULL nullptr
+#endif
+
 namespace peers {
 namespace {
 
@@ -149,7 +153,7 @@ struct Integrator {
   void* cvode;
 
   explicit Integrator(Conduction& problem) {
-    SUNContext_Create(nullptr, &context);
+    SUNContext_Create(SUN_COMM_NULL, &context);
     u = N_VNew_Serial(static_cast<sunindextype>(problem.size()), context);
     problem.for_each_node(
         [&](std::size_t index, double x, double y) { NV_Ith_S(u, index) = exact(x, y, 0); });

@@ -26,13 +26,12 @@ TEST_CASE("A solver that is restored goes on bit for bit, and another refuses th
     CHECK(read(resumed.readings().values(field)) == read(whole.readings().values(field)));
   CHECK(resumed.counters().steps == whole.counters().steps);
 
-  using Catch::Matchers::Contains;
   Solver finer(Population{}, cube<1>(33), options);
-  CHECK_THAT(restore_checkpoint(finer, path).message(), Contains("grid.x is 32 cells"));
+  CHECK_THAT(restore_checkpoint(finer, path).message(), ContainsSubstring("grid.x is 32 cells"));
   Solver unprepared(Population{}, cube<1>(32));
-  CHECK_THAT(save_checkpoint(unprepared, path).message(), Contains("Options::checkpoints"));
+  CHECK_THAT(save_checkpoint(unprepared, path).message(), ContainsSubstring("Options::checkpoints"));
   std::filesystem::resize_file(path, 2000);
-  CHECK_THAT(restore_checkpoint(resumed, path).message(), Contains("damaged"));
+  CHECK_THAT(restore_checkpoint(resumed, path).message(), ContainsSubstring("damaged"));
   CHECK(resumed.time() == 4);
   std::filesystem::remove(path);
 }

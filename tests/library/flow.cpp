@@ -42,7 +42,7 @@ TEST_CASE("A FlowSolver lives in the caller's buffer") {
   REQUIRE(solver.solve());
   CHECK(abs(solver.probe(FlowField::p, 0.5, 0.3) - 0.4) < 1e-6);
   --options.buffer.bytes;
-  CHECK_THROWS_WITH(FlowSolver(channel(), duct, options), Catch::Contains("the buffer"));
+  CHECK_THROWS_WITH(FlowSolver(channel(), duct, options), ContainsSubstring("the buffer"));
 }
 
 TEST_CASE("A FlowSolver gives the same result on an execution space instance") {
@@ -56,9 +56,9 @@ TEST_CASE("A FlowSolver gives the same result on an execution space instance") {
 TEST_CASE("A FlowSolver refuses an impossible problem") {
   Flow flow = channel();
   flow.walls[1] = {};
-  CHECK_THROWS_WITH(FlowSolver(flow, duct), Catch::Contains("net inflow"));
-  CHECK_THROWS_WITH(FlowSolver({-1, {}, {}}, duct), Catch::Contains("viscosity"));
-  CHECK_THROWS_WITH(FlowSolver(channel(), duct, {3, 1e-8, 0, {}}), Catch::Contains("2 or 4"));
+  CHECK_THROWS_WITH(FlowSolver(flow, duct), ContainsSubstring("net inflow"));
+  CHECK_THROWS_WITH(FlowSolver({-1, {}, {}}, duct), ContainsSubstring("viscosity"));
+  CHECK_THROWS_WITH(FlowSolver(channel(), duct, {3, 1e-8, 0, {}}), ContainsSubstring("2 or 4"));
 }
 
 TEST_CASE("Both smoothers of a window give Hackbusch's first row") {

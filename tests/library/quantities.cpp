@@ -72,7 +72,7 @@ TEST_CASE("Records follow the run, and a condition can read them") {
   CHECK(std::isnan(solver.summary(4).max));
   options.steady = true;
   CHECK_THAT(refusal([&] { plan(Population{}, cube<1>(8), options); }).message(),
-             Catch::Matchers::Contains("'fastest'"));
+             ContainsSubstring("'fastest'"));
 }
 
 TEST_CASE("Parameters change within a run, and between runs in one arena") {

@@ -57,8 +57,7 @@ TEST_CASE("A region that cannot be placed is refused by name") {
   Pipe pipe;
   pipe.well = 1.05;
   const Status status = refusal([&] { const Solver solver(pipe, Pipe::grid(20), steady()); });
-  CHECK_THAT(status.message(),
-             Catch::Matchers::Contains("'well'") && Catch::Matchers::Contains("outside the domain"));
+  CHECK_THAT(status.message(), ContainsSubstring("'well'") && ContainsSubstring("outside the domain"));
 }
 
 TEST_CASE("A drift follows another field's gradient") {
@@ -78,7 +77,7 @@ TEST_CASE("Members without Kiln's types make no shape, and are warned of") {
   CHECK(solver.max_error() < 1e-12);
   CHECK(solver.plan().warnings.size() == 2);
   grid.centring = Centring::cells;
-  CHECK_THAT(refusal([&] { plan(Namesakes{}, grid); }).message(), Catch::Matchers::Contains("cell_centred"));
+  CHECK_THAT(refusal([&] { plan(Namesakes{}, grid); }).message(), ContainsSubstring("cell_centred"));
 }
 
 }  // namespace kiln::test::shapes
