@@ -173,7 +173,9 @@ class Nonlinear(ProblemTest):
                 self.fails(["steady", "'u'"], cells, u | {"source": "3.6*exp(u)"})
         u = {"diffusion": 1, "boundary": HELD_AT_ZERO}
         self.assertLess(self.problem([128, 128], u | {"source": "6.805*exp(u)"})["u"]["max"], 1.3917)
-        self.assertLess(self.fails(["fold"], [128, 128], u | {"source": "6.82*exp(u)"})["cycles"], 3000)
+        for cells in 64, 128:
+            for source in "6.82*exp(u)", "6.85*exp(u)":
+                self.assertLess(self.fails(["fold"], [cells, cells], u | {"source": source})["cycles"], 3000)
 
     def test_blow_up(self) -> None:
         for cells in ([8], [8, 8], [4, 4, 4]):

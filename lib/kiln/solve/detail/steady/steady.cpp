@@ -11,6 +11,8 @@ namespace {
 constexpr int most_steps = 2000;
 // Steps are measured in the time of the slowest mode. One of this length ends all transients but for 1e-5.
 constexpr double long_step = 1e4;
+// What ever shorter steps show.
+constexpr const char* runs_away = "runs away, as past a fold,";
 
 }  // namespace
 
@@ -135,7 +137,7 @@ Status SteadySolver::march(const FieldsView& u) {
           step < 1e-10 * longest || ++failures > 30 || solver_.iterations() == 0 || headway.has_stopped();
       if (status.cause() == Cause::stalled && drifting > 1) return report_drift(u, "drifts without end");
       if (status.cause() == Cause::stalled && collapsed && longest > 0)
-        return blame_method(report_drift(u, "runs away, as past a fold,"));
+        return blame_method(report_drift(u, runs_away));
       if (collapsed) return status;
       equations_.restore(0, start_, u);
       step /= failures > 2 ? 30 : 5;
@@ -173,7 +175,8 @@ Status SteadySolver::march(const FieldsView& u) {
     if (step >= 1 && has_settled(residual, change, size, fall, step)) return {};
     vectors.combine(start_, 1, u, -1, start_);
     if (drifting > 3) return report_drift(u, "drifts without end");
-    if (headway.has_stopped()) return blame_method(report_drift(u, "creeps on without settling"));
+    if (headway.has_stopped())
+      return blame_method(report_drift(u, step < 1e-3 * longest ? runs_away : "creeps on without settling"));
     vectors.combine(start_, 1, u);
     longest = max(longest, step);
     // A longer step than needed only magnifies rounding in what floats.
