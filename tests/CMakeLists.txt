@@ -9,7 +9,8 @@ kiln_add_library(kiln_test_support OBJECT SOURCES ${sources} LINK kiln_test_prob
 # Open MPI's settings for more ranks than cores, in a container.
 set(crowded OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
             OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
-            OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_odls_base_sigkill_timeout=0)
+            OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_odls_base_sigkill_timeout=0
+            PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
 if(KILN_SANITIZE)
   # Open MPI leaks from modules that it has unloaded, which no suppression can name. This reaches only its ranks.
   list(APPEND crowded OMPI_MCA_mca_base_env_list=LSAN_OPTIONS=detect_leaks=0)

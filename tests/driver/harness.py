@@ -10,6 +10,9 @@ from types import SimpleNamespace
 from typing import Any
 
 KILN = str(Path(os.environ["KILN"]).resolve())
+IS_SANITIZED = b"__asan_init" in Path(KILN).read_bytes()
+# For runs in which another library leaks.
+IGNORE_LEAKS = {"LSAN_OPTIONS": "detect_leaks=0"}
 EXIT_CODES = {
     "ok": 0,
     "bad_input": 2,

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import DECAY, KILN, CommandTest
+from harness import DECAY, IGNORE_LEAKS, KILN, CommandTest
 
 MPIEXEC = os.environ.get("KILN_MPIEXEC", "")
 KEPT = Path(__file__).resolve().parent / "checkpoints"
@@ -281,7 +281,8 @@ class Mishaps(RestartTest):
             self.refused(words)
         for at in range(9, len(whole), len(whole) // 40):
             (self.folder / "c.h5").write_bytes(whole[:at] + bytes([whole[at] ^ 16]) + whole[at:][1:])
-            summary = self.resume(text=DECAY, status=None)
+            # HDF5 leaks the header of an object that it cannot read.
+            summary = self.resume(text=DECAY, status=None, env={**os.environ, **IGNORE_LEAKS})
             if summary["status"] == "ok":
                 self.assertEqual(summary["fields"], expected)
             else:
