@@ -1,9 +1,11 @@
 // The kiln command: solves, or plans, the problem in a file.
 
 #include <cerrno>
+#include <chrono>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include <thread>
 
 #include "command_line.hpp"
 #include "device.hpp"
@@ -46,21 +48,25 @@ void obey(const Command& command, const Ranks& ranks, Report& report) {
   request.run(report);
 }
 
-Outcome print(const Report& report, bool json) {
+Outcome print(const Report& report, bool json, bool has_launcher = false) {
   const bool ok = report.outcome == Outcome::ok;
   std::string text = json ? to_json(report) : to_text(report);
   if (ok && !json && !report.message.empty()) text += report.message + "\n";
   const bool printed = std::fputs(text.c_str(), stdout) >= 0 && std::fflush(stdout) == 0;
   if (!printed) std::fprintf(stderr, "kiln: cannot write the summary: %s\n", std::strerror(errno));
-  if (!ok) std::fprintf(stderr, "%s\n", report.message.c_str());
-  return ok && !printed ? Outcome::write_failed : report.outcome;
+  if (ok) return printed ? Outcome::ok : Outcome::write_failed;
+  // Open MPI 5 joins part of a line to what it reads next, even from the other stream. So it gets time to
+  // read the summary, and the message in one piece.
+  if (has_launcher) std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  std::fputs((report.message + "\n").c_str(), stderr);
+  return report.outcome;
 }
 
 Report execute(int argc, const char* const* argv, const MpiSession& mpi) {
   Report report;
   const bool all_know = attempt(report, [&] { obey(parse_command_line(argc, argv), mpi.world(), report); });
   if (!all_know && mpi.world().count() > 1)
-    mpi.abort(static_cast<int>(print(report, wants_json(argc, argv))));
+    mpi.abort(static_cast<int>(print(report, wants_json(argc, argv), true)));
   return report;
 }
 
@@ -69,7 +75,7 @@ Outcome conduct(int argc, const char* const* argv) {
   try {
     const MpiSession mpi;
     const Report report = execute(argc, argv, mpi);
-    return mpi.world().rank() == 0 ? print(report, json) : report.outcome;
+    return mpi.world().rank() == 0 ? print(report, json, mpi.world().count() > 1) : report.outcome;
   } catch (const Error& error) {
     Report report;
     report.outcome = io::outcome_of(error.status().code());
