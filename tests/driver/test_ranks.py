@@ -300,12 +300,9 @@ class Failures(RanksTest):
     @unittest.skipIf(IS_SANITIZED, "the sanitizer cannot start in a limited address space")
     def test_memory_refused_on_one_rank(self) -> None:
         run = [KILN, "run", self.write(WAVY), "--json", "--set=grid.cells=[8000,8000]"]
-        limited = ["sh", "-c", 'ulimit -v 700000 && exec "$@"', "sh", *run]
-        self.fails(
-            "out_of_memory",
-            "the system refused",
-            self.launch([MPIEXEC, "-n", "1", *limited, ":", "-n", "1", *run]),
-        )
+        limit = '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" != 0 ] || ulimit -v 700000; exec "$@"'
+        process = self.launch([MPIEXEC, "-n", "2", "sh", "-c", limit, "sh", *run])
+        self.fails("out_of_memory", "the system refused", process)
 
     def test_a_launcher_that_mpi_does_not_know(self) -> None:
         run = [KILN, "run", self.write(WAVY), "--json"]
