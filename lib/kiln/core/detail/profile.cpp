@@ -24,7 +24,7 @@ Profile::Entry* Profile::find(const char* stage, int level) {
 }
 
 void Profile::switch_to(Entry* next) {
-  if (KILN_GPU != 0 && Kokkos::is_initialized()) Kokkos::fence();
+  if (KILN_GPU != 0) Kokkos::fence();
   const auto now = std::chrono::steady_clock::now();
   if (running_ != nullptr) running_->seconds += std::chrono::duration<double>(now - since_).count();
   running_ = next;
