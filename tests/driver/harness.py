@@ -1,4 +1,5 @@
 """Runs the kiln command, named by the environment variable KILN, in a scratch folder."""
+import functools
 import json
 import os
 import re
@@ -10,7 +11,6 @@ from types import SimpleNamespace
 from typing import Any
 
 KILN = str(Path(os.environ["KILN"]).resolve())
-IS_SANITIZED = b"__asan_init" in Path(KILN).read_bytes()
 # For runs in which another library leaks.
 IGNORE_LEAKS = {"LSAN_OPTIONS": "detect_leaks=0"}
 EXIT_CODES = {
@@ -38,6 +38,17 @@ boundary.all = { value = "solution" }
 end = 1
 tolerance = 1e-8
 """
+
+
+@functools.cache
+def is_built_with(*names: bytes) -> bool:
+    """Whether the command holds one of these names of a symbol or a library."""
+    program = Path(KILN).read_bytes()
+    return any(name in program for name in names)
+
+
+def is_sanitized() -> bool:
+    return is_built_with(b"__asan_init")
 
 
 def refuse_constant(name: str) -> None:

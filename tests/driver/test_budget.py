@@ -2,10 +2,9 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import numpy
-from harness import KILN, CommandTest
+from harness import KILN, CommandTest, is_built_with, is_sanitized
 
 CONDUCTION = """
 [grid]
@@ -104,7 +103,7 @@ class Budget(CommandTest):
         return usage.ru_maxrss * 1024, summary["arena_bytes"]
 
     def test_peak_memory_agrees_with_the_plan(self) -> None:
-        if any(name in Path(KILN).read_bytes() for name in (b"__asan_init", b"libcudart", b"libamdhip")):
+        if is_sanitized() or is_built_with(b"libcudart", b"libamdhip"):
             self.skipTest("the process's own peak says nothing under a sanitizer or on a GPU")
         # A child's peak is at least this process's own size, so two large runs are compared.
         run = (*ONE_STEP, "solver.method=fas", "solver.tolerance=0.1")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import DECAY, KILN, CommandTest
+from harness import DECAY, KILN, CommandTest, is_built_with, is_sanitized
 
 MESHES = Path(__file__).resolve().parent / "meshes"
 TABLE = 'tables.k.file = "k.csv"\n'
@@ -141,7 +141,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024, file=sys.st
 class Memory(CommandTest):
     def setUp(self):
         super().setUp()
-        if any(name in Path(KILN).read_bytes() for name in (b"__asan_init", b"libcudart", b"libamdhip")):
+        if is_sanitized() or is_built_with(b"libcudart", b"libamdhip"):
             self.skipTest("the process's own peak says nothing under a sanitizer or on a GPU")
 
     def excess(self, text, *options):

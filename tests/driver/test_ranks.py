@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harness import EXIT_CODES, IGNORE_LEAKS, IS_SANITIZED, KILN, CommandTest
+from harness import EXIT_CODES, IGNORE_LEAKS, KILN, CommandTest, is_sanitized
 from test_cases import Cases as _Cases
 
 MPIEXEC = os.environ.get("KILN_MPIEXEC", "")
@@ -47,9 +47,10 @@ class RanksTest(CommandTest):
         return self.launch([*launcher, KILN, *arguments])
 
     def launch(self, command: list) -> subprocess.CompletedProcess:
-        environment = {**os.environ, "OMP_NUM_THREADS": "1", **IGNORE_LEAKS, **self.environment}
+        environment = {**os.environ, "OMP_NUM_THREADS": "1", **self.environment}
+        seconds = 600 if is_sanitized() else 120
         return subprocess.run(
-            command, cwd=self.folder, env=environment, timeout=600, capture_output=True, text=True
+            command, cwd=self.folder, env=environment, timeout=seconds, capture_output=True, text=True
         )
 
     def agree(self, counts: list[int], *settings: str, cycles: float = 0.1, more: tuple = ()) -> dict:
@@ -297,7 +298,7 @@ class Failures(RanksTest):
         (self.folder / "u.npy").symlink_to("/dev/full")
         self.fails("write_failed", "cannot be written", self.run_with("grid.cells=[400,400]"))
 
-    @unittest.skipIf(IS_SANITIZED, "the sanitizer cannot start in a limited address space")
+    @unittest.skipIf(is_sanitized(), "the sanitizer cannot start in a limited address space")
     def test_memory_refused_on_one_rank(self) -> None:
         run = [KILN, "run", self.write(WAVY), "--json", "--set=grid.cells=[8000,8000]"]
         limit = '[ "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" != 0 ] || ulimit -v 700000; exec "$@"'
@@ -311,6 +312,7 @@ class Failures(RanksTest):
             {"PALS_RANKID": "0", "PALS_LOCAL_SIZE": "4"},
             {"PALS_RANKID": "3"},
         ):
+            self.environment |= IGNORE_LEAKS  # of Open MPI, which starts without its launcher
             refused = self.launch(run)
             self.assertEqual(refused.returncode, 2)
             self.assertIn("4 processes were launched", refused.stderr)

@@ -12,7 +12,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOImage import vtkPNGReader
 
-from harness import DECAY, IS_SANITIZED, KILN, CommandTest
+from harness import DECAY, KILN, CommandTest, is_sanitized
 
 MESH = f"""
 mesh.file = "{Path(__file__).resolve().parent / "meshes/plate-4.1.msh"}"
@@ -187,7 +187,7 @@ class Tables(ResultsTest):
             self.assertEqual(len(self.table("h.csv")[1]), steps + 1)
             return int(re.search(r"RssAnon:\s*(\d+)", status)[1])
 
-        if IS_SANITIZED:
+        if is_sanitized():
             self.skipTest("the sanitizer holds on to what is freed")
         for name in ("a.npy", "b.npy"):
             os.mkfifo(self.folder / name)
