@@ -97,8 +97,9 @@ void Arena::copy_to_device(void* to, const void* from, std::size_t bytes) {
   space_->fence();
 }
 
-std::size_t free_memory(int sharers) {
-  return KILN_GPU != 0 ? current_device().share(sharers) : free_host_memory() / sharers;
+std::size_t free_memory(std::size_t enough, int sharers) {
+  if (KILN_GPU != 0) return current_device().share(sharers);
+  return free_host_memory("", std::min(enough, SIZE_MAX / sharers) * sharers) / sharers;
 }
 
 void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer) {
@@ -111,7 +112,7 @@ void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer) {
   if (buffer.data != nullptr) {
     fit(buffer.bytes, "the buffer");
   } else {
-    fit(free_memory(), "the free memory");
+    fit(free_memory(bytes), "the free memory");
   }
 }
 

@@ -65,8 +65,9 @@ class Arena {
 };
 
 /// Memory that can be allocated now without swapping: the device's on a GPU, and within the control
-/// group's limit on a host. It is the share of one of so many ranks that use that memory.
-std::size_t free_memory(int sharers = 1);
+/// group's limit on a host. It is the share of one of so many ranks that use that memory. More than
+/// `enough` need not count.
+std::size_t free_memory(std::size_t enough, int sharers = 1);
 
 /// Throws Error unless `bytes` fits the buffer if there is one, and the budget (0: the free memory).
 void require_memory(std::size_t bytes, std::size_t budget, Buffer buffer);

@@ -1,29 +1,48 @@
 #include "kiln/core/detail/host_memory.hpp"
 
 #include <algorithm>
-#include <fstream>
+#include <cstdio>
+#include <cstdlib>
 #include <limits>
+
+#ifdef __linux__
+#include <sys/sysinfo.h>
+#endif
 
 namespace kiln::detail {
 namespace {
 
 constexpr std::size_t no_limit = std::numeric_limits<std::size_t>::max();
+// The first version writes a number near 2^63 for a group without a limit, whose use is slow to read.
+constexpr std::size_t least_unlimited = no_limit / 4;
 
 // The names in one version of the control groups. `in_use` leaves out the file cache, which gives way.
 struct GroupFiles {
   const char *mount, *limit, *in_use;
 };
-constexpr GroupFiles first_version{"/sys/fs/cgroup/memory", "/memory.limit_in_bytes", "total_rss"};
-constexpr GroupFiles second_version{"/sys/fs/cgroup", "/memory.max", "anon"};
+constexpr GroupFiles first_version{"/sys/fs/cgroup/memory", "/memory.limit_in_bytes", "total_rss "};
+constexpr GroupFiles second_version{"/sys/fs/cgroup", "/memory.max", "anon "};
 
-// The number that follows `key` in a file of the kernel's, or the first number if the key is empty.
+// Empty if there is no such file. A stream would take several times as long, which a small solve notices.
+std::string text_of(const std::string& path) {
+  std::string text;
+  std::FILE* file = std::fopen(path.c_str(), "r");
+  if (file == nullptr) return text;
+  char block[4096];
+  while (const std::size_t count = std::fread(block, 1, sizeof block, file)) text.append(block, count);
+  std::fclose(file);
+  return text;
+}
+
+// The number on the line of a kernel's file that begins with `key`.
 std::size_t read_figure(const std::string& path, const std::string& key, std::size_t otherwise) {
-  std::ifstream file(path);
-  std::string word;
-  while (word != key && file >> word) {
-  }
-  std::size_t figure = 0;
-  return file >> figure ? figure : otherwise;
+  const std::string text = '\n' + text_of(path);
+  const std::size_t line = text.find('\n' + key);
+  if (line == std::string::npos) return otherwise;
+  const char* begin = text.c_str() + line + 1 + key.size();
+  char* end = nullptr;
+  const std::size_t figure = std::strtoull(begin, &end, 10);
+  return end != begin ? figure : otherwise;
 }
 
 // Slurm and systemd set the limit on a group above the process's own. In a container, the mount is the group.
@@ -32,21 +51,35 @@ std::size_t left_in_groups(const std::string& root, const GroupFiles& files, std
   for (;; group.erase(group.rfind('/'))) {
     std::string folder = root + files.mount;
     folder += group;
-    if (const std::size_t limit = read_figure(folder + files.limit, "", no_limit); limit != no_limit)
+    if (const std::size_t limit = read_figure(folder + files.limit, "", no_limit); limit < least_unlimited)
       left = std::min(left, limit - std::min(limit, read_figure(folder + "/memory.stat", files.in_use, 0)));
     if (group.find('/') == std::string::npos) return left;
   }
 }
 
+// What the caches would give back is slow to read, and matters only if the unused memory falls short.
+std::size_t left_on_host(const std::string& root, [[maybe_unused]] std::size_t enough) {
+#ifdef __linux__
+  struct sysinfo host = {};
+  // Half of it covers the kernel's reserves.
+  if (sysinfo(&host) == 0 && host.freeram / 2 * host.mem_unit >= enough) return enough;
+#endif
+  return read_figure(root + "/proc/meminfo", "MemAvailable:", no_limit / 1024) * 1024;
+}
+
 }  // namespace
 
-std::size_t free_host_memory(const std::string& root) {
-  std::size_t left = read_figure(root + "/proc/meminfo", "MemAvailable:", no_limit / 1024) * 1024;
-  std::ifstream groups(root + "/proc/self/cgroup");
+std::size_t free_host_memory(const std::string& root, std::size_t enough) {
+  std::size_t left = left_on_host(root, enough);
+  const std::string groups = text_of(root + "/proc/self/cgroup");
   // Each line is  number:controllers:group.  The second version names no controllers.
-  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
-                                               std::getline(groups, controllers, ':') &&
-                                               std::getline(groups, group);) {
+  for (std::size_t begin = 0, end = 0; begin < groups.size(); begin = end + 1) {
+    end = std::min(groups.find('\n', begin), groups.size());
+    const std::size_t first = groups.find(':', begin);
+    const std::size_t second = first < end ? groups.find(':', first + 1) : end;
+    if (second >= end) continue;
+    const std::string controllers = groups.substr(first + 1, second - first - 1);
+    const std::string group = groups.substr(second + 1, end - second - 1);
     if (controllers.empty()) left = std::min(left, left_in_groups(root, second_version, group));
     if (controllers.find("memory") != std::string::npos)
       left = std::min(left, left_in_groups(root, first_version, group));

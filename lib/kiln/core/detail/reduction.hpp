@@ -28,10 +28,16 @@ struct Always {
   KOKKOS_FORCEINLINE_FUNCTION bool operator()(int /*k*/) const { return true; }
 };
 
+/// The entries of a strip that fill whole vectors. A reduction takes the rest in a loop of its own: GCC would
+/// store them into one lane, and then wait to load the vector.
+KOKKOS_FORCEINLINE_FUNCTION int in_whole_vectors(int count) { return KILN_GPU != 0 ? 0 : count & ~7; }
+
 KOKKOS_INLINE_FUNCTION void raise_to_greatest(const double* values, int count, Reduction& totals, int slot) {
   double highest = -infinity;
+  const int whole = in_whole_vectors(count);
   KILN_SIMD_MAX(highest)
-  for (int k = 0; k < count; ++k) highest = max(highest, values[k]);
+  for (int k = 0; k < whole; ++k) highest = max(highest, values[k]);
+  for (int k = whole; k < count; ++k) highest = max(highest, values[k]);
   totals.raise(slot, highest);
 }
 
@@ -41,12 +47,15 @@ KOKKOS_INLINE_FUNCTION void raise_to_range(const double* values, int count, Redu
                                            int minus_least, const Test counts = {}) {
   double highest = -infinity;
   double minus_lowest = -infinity;
-  KILN_SIMD_MAX(highest, minus_lowest)
-  for (int k = 0; k < count; ++k) {
+  const auto take = [=](int k, double& high, double& minus_low) KILN_INLINE_LAMBDA {
     const double value = values[k];
-    highest = max(highest, counts(k) ? value : -infinity);
-    minus_lowest = max(minus_lowest, counts(k) ? -value : -infinity);
-  }
+    high = max(high, counts(k) ? value : -infinity);
+    minus_low = max(minus_low, counts(k) ? -value : -infinity);
+  };
+  const int whole = in_whole_vectors(count);
+  KILN_SIMD_MAX(highest, minus_lowest)
+  for (int k = 0; k < whole; ++k) take(k, highest, minus_lowest);
+  for (int k = whole; k < count; ++k) take(k, highest, minus_lowest);
   totals.raise(greatest, highest);
   totals.raise(minus_least, minus_lowest);
 }

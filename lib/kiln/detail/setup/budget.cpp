@@ -162,7 +162,8 @@ std::size_t memory_limit(const Options& options) {
 }
 
 void require_fit(const Plan& plan, const Options& options, int sharers) {
-  const std::size_t free = options.buffer.data != nullptr ? unlimited : free_memory(sharers);
+  const std::size_t free =
+      options.buffer.data != nullptr ? unlimited : free_memory(plan.memory.bytes, sharers);
   if (plan.memory.bytes <= std::min(free, memory_limit(options))) return;
   const std::size_t least = plan.candidates.empty() ? plan.memory.bytes : plan.candidates.back().bytes;
   require_memory(least, options.memory, options.buffer);

@@ -38,20 +38,26 @@ struct Box {
         const int beyond = imax(0, node - begin[d] + step[d] - 1);
         return imin(count[d], step[d] == 1 ? beyond : beyond / step[d]);
       };
-      const int skipped = before(own_first[d]);
+      const int skipped = own_first[d] <= begin[d] ? 0 : before(own_first[d]);
       box.begin[d] = begin[d] + skipped * step[d];
-      box.count[d] = imax(0, before(own_end[d]) - skipped);
+      box.count[d] = imax(0, (own_end[d] == unbounded ? count[d] : before(own_end[d])) - skipped);
       box.step[d] = step[d];
     }
     return box;
   }
 };
 
-/// An entry, without its address. A GPU thread keeps an array in memory once a variable indexes it.
+/// These two take no entry's address on a GPU, whose thread keeps an array in memory once a variable indexes
+/// it.
 template <class T>
 KOKKOS_FORCEINLINE_FUNCTION T entry_of(const T (&values)[3], int index) {
   const T first = values[0], second = values[1], third = values[2];
   return index == 0 ? first : (index == 1 ? second : third);
+}
+template <class T>
+KOKKOS_FORCEINLINE_FUNCTION void set_entry(T (&values)[3], int index, T value) {
+  if constexpr (KILN_GPU == 0) values[index] = value;
+  for (int n = 0; KILN_GPU != 0 && n < 3; ++n) values[n] = n == index ? value : values[n];
 }
 
 /// What one call of a kernel works on: `count` nodes from `at`, `step` apart in the first direction.
@@ -64,7 +70,7 @@ struct Strip {
   KOKKOS_INLINE_FUNCTION int span() const { return (count - 1) * step + 1; }
   KOKKOS_INLINE_FUNCTION Strip moved(int direction, int by) const {
     Strip strip = *this;
-    strip.at[direction] += by;
+    for (int d = 0; d < 3; ++d) strip.at[d] += d == direction ? by : 0;  // with no index, as in entry_of
     return strip;
   }
 };

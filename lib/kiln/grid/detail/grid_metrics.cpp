@@ -60,11 +60,16 @@ class Metric {
 // The nodes of one axis and the spaces between them, continued across periodic walls.
 class Cells {
  public:
-  Cells(const Domain& domain, int axis) : domain_(domain), axis_(axis), line_(domain.axis(axis)) {}
+  Cells(const Domain& domain, int axis)
+      : domain_(domain),
+        axis_(axis),
+        line_(domain.axis(axis)),
+        last_node_(domain.nodes(axis) - 1),
+        even_cell_((line_.upper - line_.lower) / line_.cells) {}
 
-  double node(int i) const { return domain_.node_position(axis_, wrap(i, last_node())); }
+  double node(int i) const { return domain_.node_position(axis_, wrap(i, last_node_)); }
   // From node i to the next; 0 beyond a wall.
-  double width(int i) const { return line_.periodic || (i >= 0 && i < last_node()) ? spacing(i) : 0; }
+  double width(int i) const { return line_.periodic || (i >= 0 && i < last_node_) ? spacing(i) : 0; }
   double spacing(int i) const { return domain_.is_cell_centred() ? (cell(i) + cell(i + 1)) / 2 : cell(i); }
   // From node i to its face on one side.
   double reach(int i, int side) const {
@@ -73,13 +78,12 @@ class Cells {
   int holding(double x) const { return domain_.node_below(axis_, x); }
   double face(int i) const {
     if (!domain_.is_cell_centred()) return node(i) + reach(i, 1);
-    return domain_.position(axis_, i < 0 && !line_.periodic ? 0 : wrap(i, last_node()) + 1);
+    return domain_.position(axis_, i < 0 && !line_.periodic ? 0 : wrap(i, last_node_) + 1);
   }
 
  private:
-  int last_node() const { return domain_.nodes(axis_) - 1; }
   double cell(int i) const {
-    if (line_.nodes.empty()) return (line_.upper - line_.lower) / line_.cells;
+    if (line_.nodes.empty()) return even_cell_;
     const int number = wrap(i, line_.cells - 1);
     return line_.nodes[number + 1] - line_.nodes[number];
   }
@@ -90,6 +94,8 @@ class Cells {
   const Domain& domain_;
   int axis_;
   const Axis& line_;
+  int last_node_;
+  double even_cell_;
 };
 
 // The entries of a rank's nodes and ghosts, from `first` - 1. An arena that only counts needs no values, and
@@ -225,8 +231,16 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
   const auto make = [&](const auto& entry) {
     return table(arena, first, widest(layout, domain.axis_of(axis)), entry);
   };
-  const auto width = [&](int i) { return cells.reach(i, 0) + cells.reach(i, 1); };
-  const auto middle = [&](int i) { return cells.node(i) + (cells.reach(i, 1) - cells.reach(i, 0)) / 2; };
+  // Most tables use these, which are slow to find.
+  struct Around {
+    double node, face, reach[2];
+  };
+  std::vector<Around> known(arena.counting() ? 0 : widest(layout, domain.axis_of(axis)) + 2);
+  const auto at = [&](int i) -> Around& { return known[i - first + 1]; };
+  for (int i = first - 1; i < first - 1 + static_cast<int>(known.size()); ++i)
+    at(i) = {cells.node(i), cells.face(i), {cells.reach(i, 0), cells.reach(i, 1)}};
+  const auto width = [&](int i) { return at(i).reach[0] + at(i).reach[1]; };
+  const auto middle = [&](int i) { return at(i).node + (at(i).reach[1] - at(i).reach[0]) / 2; };
   // Second order between cells of widths a below and b above, and one-sided where one is missing:
   //   u' = a / (b (a + b)) (upper - u) - b / (a (a + b)) (lower - u).
   const auto slope = [&](double here, double other) {
@@ -240,14 +254,14 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
   line.around_node = make_parts(domain, axis, Extent::around_node, arena);
   if (domain.dim() > 1) line.section = make_parts(domain, axis, Extent::section, arena);
   line.in_cell = make_parts(domain, axis, Extent::in_cell, arena);
-  line.node = make([&](int i) { return cells.node(i); });
-  line.face = make([&](int i) { return cells.face(i); });
+  line.node = make([&](int i) { return at(i).node; });
+  line.face = make([&](int i) { return at(i).face; });
   line.spacing = make([&](int i) { return cells.spacing(i); });
   line.volume = make([&](int i) { return metric.volume(middle(i), width(i)); });
   line.upper_share = make([&](int i) {
     if (width(i) == 0) return 0.0;
-    const double half = cells.reach(i, 1);
-    return metric.volume(cells.node(i) + half / 2, half) / metric.volume(middle(i), width(i));
+    const double half = at(i).reach[1];
+    return metric.volume(at(i).node + half / 2, half) / metric.volume(middle(i), width(i));
   });
   line.slope[0] = make([&](int i) { return -slope(cells.width(i - 1), cells.width(i)); });
   line.slope[1] = make([&](int i) { return slope(cells.width(i), cells.width(i - 1)); });
@@ -256,12 +270,12 @@ GridMetrics::Line make_line(const Domain& domain, int axis, const ConstFieldsVie
     line.stretch[d] = ones.from(-first);
     line.area[d] = line.conductance[d] = line.volume;
     if (normal == axis) {
-      line.area[d] = make([&](int i) { return metric.density(cells.face(i)); });
-      line.conductance[d] = make(
-          [&](int i) { return cells.width(i) > 0 ? metric.density(cells.face(i)) / cells.spacing(i) : 0; });
+      line.area[d] = make([&](int i) { return metric.density(at(i).face); });
+      line.conductance[d] =
+          make([&](int i) { return cells.width(i) > 0 ? metric.density(at(i).face) / cells.spacing(i) : 0; });
     } else if (domain.has_angles()) {
       const auto area = [&](int i) { return metric.area(normal, middle(i), width(i)); };
-      const auto stretch = [&](int i) { return metric.stretch(normal, cells.node(i), cells.spacing(i)); };
+      const auto stretch = [&](int i) { return metric.stretch(normal, at(i).node, cells.spacing(i)); };
       line.area[d] = make(area);
       line.stretch[d] = make(stretch);
       line.conductance[d] = make([&](int i) { return area(i) * stretch(i); });

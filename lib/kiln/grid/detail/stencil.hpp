@@ -102,6 +102,9 @@ struct StencilShape {
   template <class Use>
   void for_each_stored_box(const Use& use) const {
     for (int corner = 0; corner < 8; ++corner) {
+      if (const auto lacks = [&](int d) { return has_bit(corner, d) && omitted[d] == 0; };
+          lacks(0) || lacks(1) || lacks(2))
+        continue;
       Box box = stored.box();
       for (int d = 0; d < 3; ++d) {
         const int first = omitted[d] == 0 ? stored.nodes[d] : kept(d);
@@ -199,8 +202,7 @@ KOKKOS_INLINE_FUNCTION void store_rows(const StencilShape& shape, const ArrayVie
   for (int d = 0; 2 * d + 1 < points && inner.count > 0; ++d) {
     store(2 * d + 2, inner, rows[shape.point[2 * d + 2]] + free.first);
     if (entry_of(inner.at, d) != entry_of(first, d)) continue;
-    Strip below = inner;
-    for (int e = 0; e < 3; ++e) below.at[e] -= e == d ? 1 : 0;
+    Strip below = inner.moved(d, -1);
     if (d == 0) below.count = 1;
     store(2 * d + 2, below, rows[shape.point[2 * d + 1]] + free.first);
   }

@@ -15,7 +15,7 @@ struct FindStrength : IslandGrid {
   static constexpr const char* label = "kiln.strength";
   enum Slot { weak_nodes };
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip strip, Reduction& totals) const {
     alignas(row_alignment) float most[strip_width];
     alignas(row_alignment) float least[strip_width];
     alignas(row_alignment) float values[strip_width];

@@ -81,8 +81,9 @@ class Star {
   template <class Value, class Use>
   KOKKOS_FORCEINLINE_FUNCTION void multiply(const Strip& nodes, const ArrayView<Value>& vector,
                                             const Use use) const {
-    const Index part[3] = {entry(0, nodes.at[0]), entry(1, nodes.at[1]), entry(2, nodes.at[2])};
-    const Index at = part[0] + part[1] + part[2];
+    Index at = 0, to_below[3] = {};
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) at += locate(d, nodes.at[d], to_below[d]);
     const Index own = field_ + offset(nodes);
     const Index stride[3] = {0, stride_[1], stride_[2]};
     const int count = nodes.count;
@@ -95,7 +96,7 @@ class Star {
     for (int d = 0; d < Dim; ++d) {
       const Index coupling = first_upper_ + d * to_next_ + at;
       upper[d] = matrix_.row(coupling, count);
-      lower[d] = matrix_.row(coupling + to_lower_ + (entry(d, nodes.at[d] - back_) - part[d]), count);
+      lower[d] = matrix_.row(coupling + to_lower_ + to_below[d], count);
     }
     const auto apply = [&](int k, const Entries& a) KILN_INLINE_LAMBDA {
       float product = a.sum * x[k];
@@ -144,8 +145,15 @@ class Star {
   KOKKOS_FORCEINLINE_FUNCTION static Index along(const Index (&strides)[3], int d, int node) {
     return d == 0 ? (node & 1) * strides[0] + (node >> 1) : node * strides[d];
   }
-  KOKKOS_FORCEINLINE_FUNCTION Index entry(int d, int node) const {
-    return along(stored_, d, StencilShape::read_node(d, node, omitted_[d]));
+  // One direction's part of where a node's entries lie, and from there to its lower coupling.
+  KOKKOS_FORCEINLINE_FUNCTION Index locate(int d, int node, Index& to_below) const {
+    if (omitted_[d] == 0) {
+      to_below = d > 0 ? -back_ * stored_[d] : back_ * ((node & 1) == 0 ? stored_[0] - 1 : -stored_[0]);
+      return along(stored_, d, node);
+    }
+    const Index own = along(stored_, d, StencilShape::read_node(d, node, omitted_[d]));
+    to_below = along(stored_, d, StencilShape::read_node(d, node - back_, omitted_[d])) - own;
+    return own;
   }
 
   Held matrix_;

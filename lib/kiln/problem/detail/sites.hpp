@@ -84,13 +84,6 @@ struct Sites {
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
     return axis == along ? coordinate[k] : elsewhere[axis];
   }
-  /// These two take no address, so that a GPU thread can keep the sites in registers.
-  KOKKOS_INLINE_FUNCTION void set_elsewhere(int axis, double x) {
-    for (int a = 0; a < 3; ++a) elsewhere[a] = a == axis ? x : elsewhere[a];
-  }
-  KOKKOS_INLINE_FUNCTION void set_cell(int axis, int number) {
-    for (int a = 0; a < 3; ++a) cell[a] = a == axis ? number : cell[a];
-  }
   /// On a face, the mean of its two nodes.
   KOKKOS_INLINE_FUNCTION double state(int field, int k) const {
     const double* here = u + field * pitch + k;

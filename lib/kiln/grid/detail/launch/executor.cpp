@@ -43,12 +43,12 @@ template <class Body>
 Reduction for_each_part(const Queue& queue, const char* label, int parts, const Body& body) {
   if (parts == 1) {
     // An OpenMP region of one thread would call malloc. Kokkos's tools still see a kernel.
-
+    const bool has_tool = Kokkos::Tools::profileLibraryLoaded();
     std::uint64_t id = 0;
-    Kokkos::Tools::beginParallelFor(label, 0, &id);
+    if (has_tool) Kokkos::Tools::beginParallelFor(label, 0, &id);
     Reduction totals;
     body(0, totals);
-    Kokkos::Tools::endParallelFor(id);
+    if (has_tool) Kokkos::Tools::endParallelFor(id);
     return totals;
   }
   return in_parallel(queue, label, parts, body);
@@ -113,9 +113,13 @@ Reduction Executor::launch(const Task& task, const Box& nodes) {
   if (schedule_ == Schedule::fused) {
     ++counters_.launches;
     // Threads share the outermost direction that gives each a few slabs, or else the longest.
-    int d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
-    for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
-    const int parts = threads_for(box.size() * task.cost, box.count[d]);
+    int d = 0;
+    int parts = threads_for(box.size() * task.cost, threads_);
+    if (parts > 1) {
+      d = static_cast<int>(std::max_element(box.count, box.count + 3) - box.count);
+      for (int outer = 1; outer < 3; ++outer) d = box.count[outer] >= 4 * threads_ ? outer : d;
+      parts = imin(parts, box.count[d]);
+    }
     return for_each_part(queue(), task.label, parts, [&](int part, Reduction& totals) {
       if (parts == 1) return task.run_strips(task.kernel, box, totals);
       const int first = share(box.count[d], part, parts);

@@ -70,8 +70,13 @@ struct AxisMap {
   };
   KOKKOS_INLINE_FUNCTION Support support(int coarse) const {
     if (ratio == 1) return {1, 0, {coarse}, {1}};
-    if (coarse > 0 && coarse < last_cell)
+    // The usual cases need no division.
+    const int regular_cells = last_cell + (is_regular() ? 1 : 0);
+    if (coarse > 0 && coarse < regular_cells)
       return {3, 1, {2 * coarse - 1, 2 * coarse, 2 * coarse + 1}, {0.5, 1, 0.5}};
+    if (!periodic && regular_cells > 0 && coarse == 0) return {2, 0, {0, 1}, {1, 0.5}};
+    if (!periodic && is_regular() && coarse == regular_cells)
+      return {2, 1, {2 * coarse - 1, 2 * coarse}, {0.5, 1}};
     Support support{0, reach_below(coarse)};
     for (int step = -support.centre; step <= reach_above(coarse); ++step) {
       const Tap one = tap(coarse, step);

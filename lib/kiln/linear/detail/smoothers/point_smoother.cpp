@@ -12,7 +12,7 @@ namespace {
 constexpr float least_dominance = 0.45F;
 
 // A larger grid does not stay in the second-level cache, and is prefetched.
-constexpr Index most_cached_bytes = 1 << 20;
+constexpr Index most_cached_bytes = 2 << 20;
 
 // On a smaller grid a launch costs more than a sample saves.
 constexpr Index least_sampled_nodes = 1 << 16;

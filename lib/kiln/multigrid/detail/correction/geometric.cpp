@@ -39,8 +39,9 @@ class GeometricLevel final : public PointLevel {
     share_halo(executor_, fine_.shape.stored, fine_.matrix, fine_.shape.planes(),
                grids_.map.reach() + (fine_.shape.pattern.symmetric ? 1 : 0));
     smoother_.update(executor_);
+    const CoarsenMatrix coarsen{grids_};
     grids_.coarse.shape.for_each_stored_box(
-        [&](const Box& box) { executor_.run(task(CoarsenMatrix{grids_}, box, 16 * cost())); });
+        [&](const Box& box) { executor_.run(task(coarsen, box, 16 * cost())); });
     coarse_.send_matrix(executor_);
     if (const StencilShape& shape = coarse_.far.shape; shape.pattern.symmetric) {
       fill_halo(executor_, shape.stored, coarse_.far.matrix, shape.planes());

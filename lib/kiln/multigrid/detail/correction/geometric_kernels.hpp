@@ -15,6 +15,10 @@ struct GridPair {
 /// coarse row's fine rows is fetched ahead.
 KOKKOS_FORCEINLINE_FUNCTION void add_row(const Layout& layout, int count, float weight, const float* values,
                                          bool in_array, const float* base, float* sums) {
+  if (count == 1) {  // the node below a strip
+    *sums = *base + weight * *values;
+    return;
+  }
   if (in_array && layout.is_large()) prefetch(values + 2 * layout.stride[1], count);
   KILN_INDEPENDENT
   for (int k = 0; k < count; ++k) sums[k] = base[k] + weight * values[k];
@@ -186,7 +190,8 @@ struct CoarsenMatrix : GridPair {
                                                     FixedWalls::Range wanted, float* result) const {
     const int slot = weights.direction < 0 ? 0 : 2 * weights.direction + 1 + weights.from;
     const Index plane = fine.shape.plane(row, column, slot);
-    const auto gather = [&](const Strip& from, float weight, const float* base, float* sums) {
+    const auto gather = [&](const Strip& from, float weight, const float* base,
+                            float* sums) KILN_INLINE_LAMBDA {
       const float* values = fine.matrix.row(plane + fine.shape.read_offset(from.at), from.count);
       add_row(fine.shape.stored, from.count, weight, values, true, base, sums);
     };

@@ -9,6 +9,7 @@
 #include "kiln/problem/detail/finite_volume/batch_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/node_kernels.hpp"
 #include "kiln/problem/detail/finite_volume/production.hpp"
+#include "kiln/problem/detail/finite_volume/sample_kernels.hpp"
 #include "kiln/problem/detail/finite_volume/stage_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/stats_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
@@ -82,62 +83,6 @@ struct JacobianKernel {
   }
 };
 
-template <class Problem>
-struct SampleKernel {
-  static constexpr const char* label = "kiln.sample";
-  const Problem& problem;
-  const SampleJob& job;
-  const TimeSlice& slice;
-
-  KOKKOS_INLINE_FUNCTION void evaluate(const Strip& strip, Samples<false>& values) const {
-    const Terms<Problem, false> terms{problem, job, slice};
-    if (job.normal >= 0) {
-      terms.average(terms.query(job.term, job.component), terms.sites(strip, job.normal, 1), values,
-                    job.normal, true);
-    } else if (job.term == Term::storage || job.term == Term::forcing || job.term == Term::capacity ||
-               job.term == Term::initial || job.term == Term::coefficient) {
-      average_over_volumes(terms, terms.query(job.term, job.component), strip, values);
-    } else {
-      terms.evaluate(terms.query(job.term, job.component), terms.sites(strip), values);
-    }
-  }
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
-    const Layout& layout = job.metrics.layout;
-    double* result =
-        job.result.row(slice.fields_before * layout.pitch + layout.offset(strip.at), strip.count);
-    if (layout.is_large()) prefetch(result, strip.count);
-    Samples<false> values;
-    evaluate(strip, values);
-    const double keep = job.keep;
-    const double weight = job.weight * slice.weight;
-    if (keep == 0) {
-      for (int k = 0; k < strip.count; ++k) result[k] = weight * values.value[k];
-    } else {
-      for (int k = 0; k < strip.count; ++k) result[k] = keep * result[k] + weight * values.value[k];
-    }
-  }
-};
-
-template <class Problem>
-struct DistanceKernel {
-  static constexpr const char* label = "kiln.distance";
-  Problem problem;
-  SampleJob job;
-
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    Samples<false> values;
-    SampleKernel<Problem>{problem, job, only_slice(job.equation)}.evaluate(strip, values);
-    const Layout& layout = job.metrics.layout;
-    const double* u = job.u.row(job.field * layout.pitch + layout.offset(strip.at), strip.count);
-    const Marks* marks = row_of_marks(job.metrics.body.marks, layout, job.field, strip);
-    for (int k = 0; k < strip.count; ++k) {
-      if (marks != nullptr && !is_shown(marks[k])) continue;
-      const double distance = abs(values.value[k] - u[k]);
-      totals.raise(SampleJob::distance, is_finite(distance) ? distance : infinity);
-    }
-  }
-};
-
 /// The number given to each task is its cost per node, against that of a copy.
 template <class Problem>
 class Discretisation final : public Operator {
@@ -173,6 +118,10 @@ class Discretisation final : public Operator {
   }
   Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{problem_, job}, box, 4));
+    if constexpr (KILN_GPU == 0) {
+      if (samples_row_ends(job, box))
+        return executor.run(task(RowEndsKernel<Problem>{problem_, job}, box, 4));
+    }
     return run_batch<SampleKernel>(executor, problem_, job, box, 4);
   }
   Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const ShapeJob& job,

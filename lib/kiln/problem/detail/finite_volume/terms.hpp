@@ -115,7 +115,7 @@ struct Terms {
       const double* coordinate =
           d == direction ? line.face.row(strip.at[d] + side - 1, count) : line.node.row(strip.at[d], count);
       if (d == 0) sites.coordinate = coordinate;
-      sites.set_elsewhere(metrics.axis_of[d], *coordinate);
+      set_entry(sites.elsewhere, metrics.axis_of[d], *coordinate);
     }
     sites.on_grid = u;
     sites.normal = direction;
@@ -204,11 +204,11 @@ struct Terms {
       // Along the normal of a face, the sites are at a centre already.
       const bool below = has_bit(directions, d) ? !has_bit(upwards, d) : sites.partner < 0;
       const int cell = sites.node[d] - (below ? 1 : 0);
-      sites.set_cell(job.metrics.axis_of[d], cell);
+      set_entry(sites.cell, job.metrics.axis_of[d], cell);
       if (!has_bit(directions, d)) continue;
       const double* centre = job.metrics.lines[d].face.row(cell, d == 0 ? sites.count : 1);
       if (d == 0) sites.coordinate = centre;
-      sites.set_elsewhere(job.metrics.axis_of[d], *centre);
+      set_entry(sites.elsewhere, job.metrics.axis_of[d], *centre);
     }
     sites.in_cells = true;
   }
@@ -375,7 +375,7 @@ struct Terms {
     const int axis = job.metrics.axis_of[d];
     if (split.is_listed) {
       const double* at = split.table->at(part, split.first, d == 0 ? sites.count : 1);
-      sites.set_elsewhere(axis, *at);
+      set_entry(sites.elsewhere, axis, *at);
       if (d == 0) sites.coordinate = at;
       return;
     }
@@ -384,7 +384,7 @@ struct Terms {
     const double below = job.metrics.layout.periodic[d] ? line.upper - hair : line.lower + hair;
     const double by = part == 1 ? hair : -hair;
     const auto nudge = [&](double x) { return x + by < line.lower ? below : min(x + by, line.upper - hair); };
-    sites.set_elsewhere(axis, nudge(entry_of(whole.elsewhere, axis)));
+    set_entry(sites.elsewhere, axis, nudge(entry_of(whole.elsewhere, axis)));
     for (int k = 0; d == 0 && k < sites.count; ++k) coordinates[k] = nudge(whole.coordinate[k]);
     if (d == 0) sites.coordinate = coordinates;
   }

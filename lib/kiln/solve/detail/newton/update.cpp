@@ -29,7 +29,8 @@ struct Correct {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Index at = field * layout.pitch + layout.offset(strip.at);
     const int count = strip.count;
-    if (const Strip after = strip.moved(0, count); layout.is_large()) {
+    if (layout.is_large()) {
+      const Strip after = layout.nodes[0] > strip_width ? strip.moved(0, count) : strip.moved(1, 2);
       correction.prefetch(layout, field, after);
       prefetch_strip(layout, from, field, after);
       prefetch_strip(layout, backup, field, after);
@@ -44,11 +45,14 @@ struct Correct {
       for (int k = 0; k < count; ++k) kept[k] = old[k];
     }
     const Marks* own = row_of_marks(marks, layout, 0, strip);
-    with_test(own, scope.mask, scope.wanted,
-              [&](const auto counts) { add(count, counts, old, change, next, totals); });
+    with_test(own, scope.mask, scope.wanted, [&](const auto counts) {
+      if (lowest == -infinity && highest == infinity)
+        return add<false>(count, counts, old, change, next, totals);
+      add<true>(count, counts, old, change, next, totals);
+    });
   }
 
-  template <class Test>
+  template <bool Clips, class Test>
   KOKKOS_FORCEINLINE_FUNCTION void add(int count, const Test counts, const double* old, const double* change,
                                        double* next, Reduction& totals) const {
     // Copies, so that the stores below cannot be thought to change them.
@@ -61,15 +65,19 @@ struct Correct {
     double corrections = 0;
     double solutions = 0;
     double clipped = 0;
-    KILN_SIMD_SUM(corrections, solutions, clipped)
-    for (int k = 0; k < count; ++k) {
+    const auto correct = [=](int k, double& changes, double& sizes,
+                             [[maybe_unused]] double& cuts) KILN_INLINE_LAMBDA {
       const double wanted = old[k] + factor * change[k];
-      const double allowed = min(max(wanted, below * old[k] + low), above * old[k] + high);
+      const double allowed = Clips ? min(max(wanted, below * old[k] + low), above * old[k] + high) : wanted;
       next[k] = counts(k) ? allowed : old[k];
-      corrections += square(counts(k) ? change[k] : 0);
-      solutions += square(counts(k) ? allowed : 0);
-      clipped += square(counts(k) ? wanted - allowed : 0);
-    }
+      changes += square(counts(k) ? change[k] : 0);
+      sizes += square(counts(k) ? allowed : 0);
+      if constexpr (Clips) cuts += square(counts(k) ? wanted - allowed : 0);
+    };
+    const int whole = in_whole_vectors(count);
+    KILN_SIMD_SUM(corrections, solutions, clipped)
+    for (int k = 0; k < whole; ++k) correct(k, corrections, solutions, clipped);
+    for (int k = whole; k < count; ++k) correct(k, corrections, solutions, clipped);
     totals.sum[corrections_squared] += corrections;
     totals.sum[solutions_squared] += solutions;
     totals.sum[clipped_squared] += clipped;
