@@ -85,6 +85,20 @@ struct AxisMap {
     }
     return support;
   }
+  /// The same after reweigh(direction, support), which works in place: a copy would wait for the stores.
+  template <class Reweigh>
+  KOKKOS_INLINE_FUNCTION Support support(int coarse, int direction, const Reweigh& reweigh) const {
+    Support found = support(coarse);
+    reweigh(direction, found);
+    return found;
+  }
+  /// Likewise the weights of a node far from the ends.
+  template <class Reweigh>
+  KOKKOS_INLINE_FUNCTION Support regular_support(int direction, const Reweigh& reweigh) const {
+    Support found = ratio == 1 ? Support{1, 0, {}, {1}} : Support{3, 1, {}, {0.5, 1, 0.5}};
+    reweigh(direction, found);
+    return found;
+  }
 
   /// One of those: the fine node so many steps from the coarse one, within the two reaches.
   struct Tap {

@@ -26,8 +26,8 @@ class HalvesRestriction {
                                     const Reweigh& reweigh, float* result, bool again = false) {
     using Support = AxisMap::Support;
     const AxisMap& x = map_.along[0];
-    const Support y = reweigh(1, map_.along[1].support(coarse.at[1]));
-    const Support z = reweigh(2, map_.along[2].support(coarse.at[2]));
+    const Support y = map_.along[1].support(coarse.at[1], 1, reweigh);
+    const Support z = map_.along[2].support(coarse.at[2], 2, reweigh);
     // Adds the rows [from, to) of y to `base`. That is `sums` itself, or zeros.
     const auto gather_rows = [&](int from, int to, int node, int count, const float* base,
                                  float* sums) KILN_INLINE_LAMBDA {
@@ -67,13 +67,13 @@ class HalvesRestriction {
     const auto odd = [a = others.odd + lead, b = last.odd + lead](int k) {
       return Keeps ? a[k] + b[k] : a[k];
     };
+    const Support regular = x.regular_support(0, reweigh);
     if (x.ratio == 1) {
-      const auto weight = static_cast<float>(reweigh(0, x.support(0)).weight[0]);
+      const auto weight = static_cast<float>(regular.weight[0]);
       for (int k = 0; k < count; ++k) result[k] = weight * (k % 2 == 0 ? even(k / 2) : odd(k / 2));
       return;
     }
 
-    const Support regular = reweigh(0, Support{3, 1, {}, {0.5, 1, 0.5}});
     const auto w0 = static_cast<float>(regular.weight[0]);
     const auto w1 = static_cast<float>(regular.weight[1]);
     const auto w2 = static_cast<float>(regular.weight[2]);
@@ -83,7 +83,7 @@ class HalvesRestriction {
     // The coarse nodes at the ends have weights of their own.
     const auto mend = [&](int node) {
       if (!wanted.holds(node - begin)) return;
-      const Support support = reweigh(0, x.support(node));
+      const Support support = x.support(node, 0, reweigh);
       float sum = 0;
       for (int e = 0; e < support.count; ++e) {
         const int fine = support.node[e];

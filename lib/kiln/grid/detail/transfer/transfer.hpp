@@ -20,9 +20,9 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
                                            const Reweigh& reweigh, Real* result) {
   using Support = AxisMap::Support;
   const AxisMap& x = map.along[0];
-  const Support y = reweigh(1, map.along[1].support(coarse.at[1]));
-  const Support z = reweigh(2, map.along[2].support(coarse.at[2]));
-  const Support regular = reweigh(0, x.ratio == 1 ? x.support(0) : Support{3, 1, {}, {0.5, 1, 0.5}});
+  const Support y = map.along[1].support(coarse.at[1], 1, reweigh);
+  const Support z = map.along[2].support(coarse.at[2], 2, reweigh);
+  const Support regular = x.regular_support(0, reweigh);
   const auto is_regular = [&](int node) { return x.ratio == 1 || (node > 0 && node < x.last_cell); };
 
   // The fine values of a whole strip would outgrow a strip.
@@ -49,7 +49,7 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
     }
 
     const auto add_one = [&](int node) {
-      const Support support = reweigh(0, x.support(node));
+      const Support support = x.support(node, 0, reweigh);
       const Real* from = sums + x.fine_of(node) - support.centre - low;
       for (int e = 0; e < support.count; ++e) {
         result[node - coarse.at[0]] += static_cast<Real>(support.weight[e]) * from[e];
@@ -75,10 +75,7 @@ KOKKOS_INLINE_FUNCTION void restrict_strip(const Coarsening& map, const Strip& c
 }
 
 struct PlainWeights {
-  KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int /*direction*/,
-                                                     const AxisMap::Support& support) const {
-    return support;
-  }
+  KOKKOS_INLINE_FUNCTION void operator()(int /*direction*/, AxisMap::Support& /*support*/) const {}
 };
 
 /// A coarse field, interpolated along the second and third directions to one fine row:

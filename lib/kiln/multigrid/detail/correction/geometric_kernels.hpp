@@ -136,18 +136,19 @@ struct CoarsenMatrix : GridPair {
     int to = 0;
     bool both = false;
 
-    KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int d, const AxisMap::Support& support) const {
-      if (d != direction) return support;
+    KOKKOS_INLINE_FUNCTION void operator()(int d, AxisMap::Support& support) const {
+      if (d != direction) return;
       const auto hat = [&](int e) {
         if (to == 0 ? e >= support.centre : e <= support.centre) return 0.0;
         return e < 0 || e >= support.count ? 1 : 1 - support.weight[e];
       };
-      AxisMap::Support result = support;
+      double below = hat(-1);
       for (int e = 0; e < support.count; ++e) {
-        const double rise = hat(e + 2 * from - 1) - hat(e);
-        result.weight[e] = rise * (both ? rise : support.weight[e]);
+        const double here = hat(e);
+        const double rise = (from == 0 ? below : hat(e + 1)) - here;
+        support.weight[e] = rise * (both ? rise : support.weight[e]);
+        below = here;
       }
-      return result;
     }
   };
 

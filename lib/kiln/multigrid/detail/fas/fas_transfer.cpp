@@ -19,11 +19,10 @@ KOKKOS_INLINE_FUNCTION void restrict_field(const FieldPair& grids, const ArrayVi
 }
 
 struct MeanWeights {
-  KOKKOS_INLINE_FUNCTION AxisMap::Support operator()(int /*direction*/, AxisMap::Support support) const {
+  KOKKOS_INLINE_FUNCTION void operator()(int /*direction*/, AxisMap::Support& support) const {
     double total = 0;
     for (int e = 0; e < support.count; ++e) total += support.weight[e];
     for (int e = 0; e < support.count; ++e) support.weight[e] /= total;
-    return support;
   }
 };
 
