@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
+#include <string_view>
 
 #include "kiln/core/detail/device_memory.hpp"
 #include "kiln/core/detail/host_memory.hpp"
@@ -77,8 +78,9 @@ void* Arena::take_bytes(const char* name, std::size_t bytes) {
   if (bytes == 0) return nullptr;
   next_ += bytes;
   if (next_ > plan_.bytes) {
-    auto item = std::find_if(plan_.items.begin(), plan_.items.end(),
-                             [&](const MemoryPlan::Item& known) { return known.name == name; });
+    auto item = std::find_if(
+        plan_.items.begin(), plan_.items.end(),
+        [wanted = std::string_view(name)](const MemoryPlan::Item& known) { return known.name == wanted; });
     if (item == plan_.items.end()) item = plan_.items.insert(item, {name, 0});
     item->bytes += next_ - plan_.bytes;
     plan_.bytes = next_;

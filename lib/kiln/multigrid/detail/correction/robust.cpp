@@ -39,14 +39,14 @@ void build(Levels& levels, System<double> fine, std::array<double, 3> strength, 
 // The directions in which a system still has couplings to resolve, strongest first. One that is cut between
 // ranks goes before all, so that no line or plane is ever cut.
 std::vector<int> open_directions(const System<double>& system, const std::array<double, 3>& strength) {
+  const auto rank = [&](int d) { return std::pair(has_bit(system.layout.share.cut, d), strength[d]); };
   std::vector<int> open;
+  open.reserve(3);
   for (int d = 2; d >= 0; --d) {
-    if (has_bit(system.directions, d) && system.layout.nodes[d] > 1) open.push_back(d);
+    if (!has_bit(system.directions, d) || system.layout.nodes[d] <= 1) continue;
+    open.insert(std::find_if(open.begin(), open.end(), [&](int e) { return rank(e) < rank(d); }), d);
   }
-  std::stable_sort(open.begin(), open.end(), [&](int a, int b) { return strength[a] > strength[b]; });
-  const auto whole = std::stable_partition(open.begin(), open.end(),
-                                           [&](int d) { return has_bit(system.layout.share.cut, d); });
-  if (whole - open.begin() > 1) throw NeedsSlabs{};
+  if (open.size() > 1 && has_bit(system.layout.share.cut, open[1])) throw NeedsSlabs{};
   return open;
 }
 
