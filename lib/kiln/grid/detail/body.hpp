@@ -122,6 +122,23 @@ KOKKOS_INLINE_FUNCTION const Marks* row_of_marks(const ArrayView<const Marks>& m
   return marks == nullptr ? nullptr : marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
 }
 
+/// Moves k on to the next of a strip's nodes that passes a test, or returns false. Few nodes lie on a
+/// surface, so a host skips the others a vector at a time.
+template <class Test>
+KOKKOS_FORCEINLINE_FUNCTION bool find_next(int& k, int count, const Test& test) {
+  constexpr int lanes = 16;
+  if (++k < count && test(k)) return true;
+  for (; KILN_GPU == 0 && k + lanes <= count; k += lanes) {
+    int first = lanes;
+    for (int n = 0; n < lanes; ++n) first = imin(first, test(k + n) ? n : lanes);
+    if (first == lanes) continue;
+    k += first;
+    return true;
+  }
+  while (k < count && !test(k)) ++k;
+  return k < count;
+}
+
 /// Calls `use` with a test of a strip's nodes: whether its marks are the `wanted` ones under a
 /// mask. Without marks all pass, and the loops that `use` makes are those of a box.
 template <class Use>

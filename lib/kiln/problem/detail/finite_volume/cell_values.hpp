@@ -219,6 +219,7 @@ KOKKOS_INLINE_FUNCTION const double* volume_row(const Terms<Problem, WithSlope>&
   const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
   if (terms.marks(strip) == nullptr) return length;
   const float* share = terms.row(metrics.body.volume, strip);
+  if (metrics.layout.is_large()) prefetch(share + metrics.layout.stride[1], strip.count);
   for (int k = 0; k < strip.count; ++k) buffer[k] = length[k] * (share[k] > 0 ? share[k] : empty);
   return buffer;
 }

@@ -20,9 +20,8 @@ class Crossings : Surface<Problem, Rows> {
 
   /// `least_diffusivity` is that of JacobianJob.
   KILN_NOINLINE KOKKOS_FUNCTION void add(double least_diffusivity) {
-    for (int k = 0; k < strip_.count; ++k) {
+    for (int k = -1; Base::find_marked(k, mark::any_crossing);) {
       const Marks marks = sites_.marks[k];
-      if ((marks & mark::any_crossing) == 0 || !job_.scope.takes(marks)) continue;
       for (int face = 0; face < 2 * job_.metrics.layout.dim; ++face) {
         if ((marks & mark::crossing(face / 2, face % 2)) != 0 && has_bit(job_.scope.faces, face))
           add_crossing(k, face / 2, face % 2, least_diffusivity);
@@ -48,6 +47,7 @@ class Crossings : Surface<Problem, Rows> {
     if (job_.scope.label >= 0 &&
         !leads_to_label(node.marks(), node.beside(d, side).marks(), job_.scope.label))
       return;
+    Base::fetch_ahead(&job_.metrics.body.reach[node.face_offset(d, side)]);
     const double length = node.reach(d, side) * node.spacing(d, side);
     Crossing link;
     link.k = k;

@@ -37,6 +37,7 @@ struct OpenFaces {
           body.aperture.row(body.plane(layout, d) + first + (side - 1) * layout.stride[d], count);
       const Marks linked = job.scope.linked && has_bit(job.scope.faces, face) ? mark::linked(d, side) : 0;
       double* row = share[d][side];
+      if (layout.is_large() && (side == 1 || d == 2)) prefetch(aperture + layout.stride[1], count);
       KILN_SIMD
       for (int k = 0; k < count; ++k) row[k] = aperture[k] * ((marks[k] & linked) != 0 ? 1.0F : 0.0F);
       for (int k = 0; job.scope.label >= 0 && k < count; ++k) {

@@ -18,9 +18,9 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   using Base::Base;
 
   KILN_NOINLINE KOKKOS_FUNCTION void add_elements() {
-    for (int k = 0; k < strip_.count; ++k) {
-      if ((sites_.marks[k] & mark::flux_surface) == 0 || !job_.scope.takes(sites_.marks[k])) continue;
+    for (int k = -1; Base::find_marked(k, mark::flux_surface);) {
       const NodeAt node = terms_.node(strip_, k);
+      Base::fetch_ahead(&node.element(0));
       for (int slot = 0; slot < job_.metrics.body.slots; ++slot) {
         const SurfaceElement& element = node.element(slot);
         if (element.area == 0 || (job_.scope.label >= 0 && job_.scope.label != element.label())) continue;

@@ -54,12 +54,30 @@ class Conditions {
     return min(max(x, metrics_.lines[d].lower + hair), metrics_.lines[d].upper - hair);
   }
 
-  /// mark::inside and mark::interior.
-  KOKKOS_INLINE_FUNCTION Marks locate(const Coordinates& point) {
-    const int corners = 1 << metrics_.layout.dim;
-    int inside = 0;
-    for (int corner = 0; corner < corners; ++corner) inside += in_body(nudged(point, corner)) ? 1 : 0;
-    return (inside > 0 ? mark::inside : 0) | (inside == corners ? mark::interior : 0);
+  /// Sets mark::inside and mark::interior, for up to a strip of points that lie in one row with `row`. `x`
+  /// has their first coordinates.
+  KILN_NOINLINE KOKKOS_FUNCTION void locate(const Coordinates& row, const double* x, int count,
+                                            Marks* places) {
+    for (int k = 0; k < count; ++k) places[k] = mark::interior;
+    double beside[2][strip_width];
+    for (int side = 0; side < 2; ++side) {
+      for (int k = 0; k < count; ++k) beside[side][k] = nudged(0, x[k], side == 1);
+    }
+    for (int corner = 0; corner < 1 << metrics_.layout.dim; ++corner) {
+      Sites sites = spot_.move_to(nudged(row, corner));
+      sites.coordinate = beside[corner % 2];
+      sites.count = count;
+      double truth[strip_width];
+      terms_.call(terms_.query(Term::body), sites, truth, nullptr);
+      for (int k = 0; k < count; ++k)
+        places[k] = abs(truth[k]) > 0 ? places[k] | mark::inside : places[k] & ~mark::interior;
+    }
+  }
+  /// Whether a point lies in the body or on its surface.
+  KOKKOS_INLINE_FUNCTION bool contains(const Coordinates& point) {
+    Marks place = 0;
+    locate(point, point.x, 1, &place);
+    return place != 0;
   }
 
  private:
@@ -68,12 +86,13 @@ class Conditions {
                                              const Coordinates& to, int digits) {
     constexpr int at_once = KILN_GPU ? 1 : 5;
     constexpr int parts = 1 << at_once;
+    constexpr int points = KILN_GPU ? 1 : parts;
     const int d = from[0] != to[0] ? 0 : (from[1] != to[1] ? 1 : 2);
     double x[parts], body[parts], within[parts];
     Sites sites = spot_.move_to(from);
     sites.along = metrics_.axis_of[d];
     sites.coordinate = x;
-    sites.count = KILN_GPU ? 1 : parts;
+    sites.count = points;
     const auto sample = [&](Term term, double* truth) {
       terms_.problem.template evaluate<false>(
           {term, terms_.job.field, imax(region, 0) * (term == Term::where ? 1 : 0)}, sites, truth, nullptr);
@@ -83,13 +102,16 @@ class Conditions {
     double step = 1;
     for (int found = 0; found < digits; found += at_once) {
       step /= parts;
-      for (int k = 0; k < sites.count; ++k) x[k] = from[d] + (share + (k + 1) * step) * (to[d] - from[d]);
-      for (int k = 0; metrics_.layout.periodic[d] && k < sites.count; ++k) x[k] = wrapped(metrics_, d, x[k]);
+      for (int k = 0; k < points; ++k) x[k] = from[d] + (share + (k + 1) * step) * (to[d] - from[d]);
+      for (int k = 0; metrics_.layout.periodic[d] && k < points; ++k) x[k] = wrapped(metrics_, d, x[k]);
       if (in_body) sample(Term::body, body);
       if (region >= 0) sample(Term::where, within);
-      int k = 0;
-      while (k < parts - 1 && (!in_body || abs(body[k]) > 0) && (region < 0 || within[k] == 0)) ++k;
-      share += k * step;
+      // The first point that fails, by loops that vectorise: a search would mispredict its end.
+      Index passed = parts - 1;
+      const auto stop_at = [&](Index k) { passed = k < passed ? k : passed; };
+      for (Index k = 0; in_body && k < points; ++k) stop_at(abs(body[k]) > 0 ? parts : k);
+      for (Index k = 0; region >= 0 && k < points; ++k) stop_at(within[k] == 0 ? parts : k);
+      share += static_cast<double>(passed) * step;
     }
     return share;
   }

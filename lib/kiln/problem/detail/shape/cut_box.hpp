@@ -82,10 +82,11 @@ class CutBox {
         }
         if (known != nullptr) known->crossings[d][c] = crossings_[d][c];
         ++found;
-        for (int e = 0; e < 3; ++e) apex[e] += crossing(d, c)[e];
+        for (int e = 0; e < 3; ++e) apex[e] += e == d ? crossings_[d][c] : (has_bit(c, e) ? 1 : 0);
       }
     }
     for (int d = 0; d < 3; ++d) apex[d] /= found;
+    KILN_UNROLL_ON_HOST
     for (int side = 0; side < 6; ++side) cut_side(side / 2, side % 2);
   }
 
@@ -99,15 +100,6 @@ class CutBox {
     return conditions.reach_in_body(from, to, halvings) / last;  // without bias, and exact at the ends
   }
 
-  KOKKOS_INLINE_FUNCTION static Coordinates unit_corner(int c) {
-    return {{has_bit(c, 0) ? 1.0 : 0.0, has_bit(c, 1) ? 1.0 : 0.0, has_bit(c, 2) ? 1.0 : 0.0}};
-  }
-  KOKKOS_INLINE_FUNCTION Coordinates crossing(int d, int c) const {
-    Coordinates point = unit_corner(c);
-    point[d] = crossings_[d][c];
-    return point;
-  }
-
   KOKKOS_INLINE_FUNCTION void fill() {
     volume.add(1, {{0.5, 0.5, 0.5}});
     for (int side = 0; side < 6; ++side) {
@@ -119,7 +111,7 @@ class CutBox {
 
   // Walks round the side from a corner that is inside. The volume is the sum of the pyramids from the apex to
   // the sides.
-  KOKKOS_INLINE_FUNCTION void cut_side(int normal, int side) {
+  KOKKOS_FORCEINLINE_FUNCTION void cut_side(int normal, int side) {
     const int a = (normal + 1) % 3;
     const int b = (normal + 2) % 3;
     const int base = side << normal;
@@ -127,33 +119,44 @@ class CutBox {
     int first = 0;
     while (first < 4 && !has_bit(corners_, ring[first])) ++first;
     if (first == 4) return;
-    Weighed& polygon = sides[normal][side];
-    const Coordinates start = unit_corner(ring[first]);
-    Coordinates last = start;
-    const auto go_to = [&](const Coordinates& next) {
-      Coordinates centre;
-      for (int d = 0; d < 3; ++d) centre[d] = (start[d] + last[d] + next[d]) / 3;
-      polygon.add(
-          ((last[a] - start[a]) * (next[b] - start[b]) - (last[b] - start[b]) * (next[a] - start[a])) / 2,
-          centre);
-      last = next;
+    // Plain numbers along a and b: a point in memory would be stored by parts, and then wait to be loaded
+    // whole.
+    const auto ring_a = [](int n) { return (n + 1) / 2 % 2 * 1.0; };
+    const auto ring_b = [](int n) { return n / 2 % 2 * 1.0; };
+    const auto point = [&](double p, double q) {
+      Coordinates result;
+      for (int d = 0; d < 3; ++d) result[d] = d == a ? p : (d == b ? q : side);
+      return result;
+    };
+    const double start_a = ring_a(first), start_b = ring_b(first);
+    double last_a = start_a, last_b = start_b;
+    double area = 0, moment_a = 0, moment_b = 0;  // twice the first, and six times the others
+    const auto go_to = [&](double p, double q) {
+      const double triangle = (last_a - start_a) * (q - start_b) - (last_b - start_b) * (p - start_a);
+      area += triangle;
+      moment_a += triangle * (start_a + last_a + p);
+      moment_b += triangle * (start_b + last_b + q);
+      last_a = p;
+      last_b = q;
     };
     const int before = segment_count;
     for (int n = first; n < first + 4; ++n) {
       const int from = ring[n % 4];
       const int to = ring[(n + 1) % 4];
       if (has_bit(corners_, from) != has_bit(corners_, to)) {
-        const Coordinates point = crossing(n % 2 == 0 ? a : b, from & to);
-        if (has_bit(corners_, to)) segments[segment_count++] = {last, point};
-        go_to(point);
+        const double p = n % 2 == 0 ? crossings_[a][from & to] : ring_a(n);
+        const double q = n % 2 == 0 ? ring_b(n) : crossings_[b][from & to];
+        if (has_bit(corners_, to)) segments[segment_count++] = {point(last_a, last_b), point(p, q)};
+        go_to(p, q);
       }
-      if (has_bit(corners_, to)) go_to(unit_corner(to));
+      if (has_bit(corners_, to)) go_to(ring_a(n + 1), ring_b(n + 1));
     }
     is_ambiguous = is_ambiguous || segment_count > before + 1;
-    if (!(polygon.size > 0)) return;
-    Coordinates centre = polygon.centre();
+    if (!(area > 0)) return;
+    Coordinates centre = point(moment_a / (3 * area), moment_b / (3 * area));
+    sides[normal][side].add(area / 2, centre);
     for (int d = 0; d < 3; ++d) centre[d] = 0.25 * apex[d] + 0.75 * centre[d];
-    volume.add(polygon.size * abs(side - apex[normal]) / 3, centre);
+    volume.add(area * abs(side - apex[normal]) * (1.0 / 6), centre);
   }
 
   unsigned corners_ = 0;    ///< bit c: the corner whose coordinates are the bits of c is inside

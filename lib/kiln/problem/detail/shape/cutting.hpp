@@ -16,32 +16,25 @@ class Cutting {
     const TermUse& use = job_.form[Term::body];
     if (!use.present) return fill(Always{});
     if (use.voxelwise) return run_voxels();
-    const int dim = metrics_.layout.dim;
-    // Most control volumes agree with their node at all corners, and meet no plane.
-    const int count = strip_.count;
     double node[strip_width];
     unsigned corners[strip_width];
     sample(strip_, {}, -1, node);
     find_corners(corners);
-    const NodeAt first = terms_.node(strip_, 0);
-    const bool row_has_planes = PlanesWithin(job_, first, 1).any() || PlanesWithin(job_, first, 2).any();
-    bool is_whole[strip_width] = {};
+    int is_whole[strip_width];
+    CutNodes cut;
+    select(node, corners, is_whole, cut);
+    Marks places[strip_width];
+    if (cut.count > 0) conditions_.locate(terms_.node(strip_, 0).position(), cut.x, cut.count, places);
+
     CutBox::Known known;
     int last_known = -2;
-    for (int k = 0; k < count; ++k) {
-      const bool is_even = corners[k] == 0 || corners[k] == (1U << (1 << dim)) - 1;
-      const bool may_have_planes = job_.plane_count[0] > 0 || k == 0 || k + 1 == strip_.count;
-      const bool has_planes =
-          row_has_planes || (may_have_planes && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
-      // The corners around a node lie in its cells.
-      if (is_even && (use.cellwise || (!has_planes && (node[k] != 0) == (corners[k] > 0)))) {
-        is_whole[k] = corners[k] > 0;
-        continue;
-      }
+    for (int n = 0; n < cut.count; ++n) {
+      const int k = cut.entry[n];
+      const bool is_even = corners[k] == 0 || corners[k] == all_corners();
+      const bool is_thin = is_even && !cut.has_planes[n];
       const NodeAt here = terms_.node(strip_, k);
-      const bool is_thin = is_even && !has_planes;
       CutVolume<Problem> volume(job_, conditions_, here);
-      const bool is_simple = !is_even && !has_planes && !job_.is_blocky;
+      const bool is_simple = !is_even && !cut.has_planes[n] && !job_.is_blocky;
       known.corners = corners[k];
       known.has_side = last_known == k - 1;
       if (is_simple) last_known = k;
@@ -49,15 +42,56 @@ class Cutting {
       // A surface that only clips a corner is far from the node.
       const bool is_clear = is_simple && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
       const Marks clear = node[k] != 0 ? mark::inside | mark::interior : 0;
-      volume.store(is_clear ? clear : conditions_.locate(here.position()));
+      volume.store(is_clear ? clear : places[n]);
       if (!is_thin && !volume.is_ambiguous()) continue;
       totals.sum[0] += 1;
       totals.note(1, metrics_.layout.number(strip_, k));
     }
-    fill([&](int k) { return is_whole[k]; });
+    fill([&](int k) { return is_whole[k] != 0; });
   }
 
  private:
+  // The nodes of the strip whose control volumes have to be measured.
+  struct CutNodes {
+    int count = 0;
+    int entry[strip_width];
+    double x[strip_width];
+    bool has_planes[strip_width];
+  };
+
+  KOKKOS_INLINE_FUNCTION unsigned all_corners() const { return (1U << (1 << metrics_.layout.dim)) - 1; }
+
+  // Most control volumes agree with their node at all corners, and meet no plane.
+  KOKKOS_INLINE_FUNCTION void select(const double* node, const unsigned* corners, int* is_whole,
+                                     CutNodes& cut) const {
+    const int count = strip_.count;
+    const unsigned all = all_corners();
+    const bool is_cellwise =
+        job_.form[Term::body].cellwise;  // the corners around a node then lie in its cells
+    int is_plain[strip_width];
+    for (int k = 0; k < count; ++k) {
+      const bool is_even = (corners[k] == 0) | (corners[k] == all);
+      is_plain[k] = is_even & (is_cellwise | ((node[k] != 0) == (corners[k] > 0))) ? 1 : 0;
+      is_whole[k] = corners[k] > 0 ? is_plain[k] : 0;
+    }
+    const NodeAt first = terms_.node(strip_, 0);
+    const bool row_has_planes = PlanesWithin(job_, first, 1).any() || PlanesWithin(job_, first, 2).any();
+    const bool planes_anywhere = row_has_planes || job_.plane_count[0] > 0;
+    const auto may_be_cut = [&, takes_all = planes_anywhere && !is_cellwise](int k) {
+      return (is_plain[k] == 0) | takes_all | (k == 0) | (k == count - 1);
+    };
+    for (int k = -1; find_next(k, count, may_be_cut);) {
+      const bool may_have_planes = planes_anywhere || k == 0 || k == count - 1;
+      const bool has_planes =
+          row_has_planes || (may_have_planes && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
+      if (is_plain[k] != 0 && (is_cellwise || !has_planes)) continue;
+      is_whole[k] = 0;
+      cut.entry[cut.count] = k;
+      cut.x[cut.count] = metrics_.lines[0].node[strip_.at[0] + k];
+      cut.has_planes[cut.count++] = has_planes;
+    }
+  }
+
   // As CutBox has them. The nodes of a row share them.
   KOKKOS_INLINE_FUNCTION void find_corners(unsigned* corners) const {
     const int count = strip_.count;
@@ -98,7 +132,10 @@ class Cutting {
   template <class Test>
   KOKKOS_INLINE_FUNCTION void fill(const Test& is_whole) const {
     const auto set = [&](auto* row, int count, auto value) {
-      for (int k = 0; k < count; ++k) row[k] = is_whole(k) ? value : row[k];
+      KILN_SIMD
+      for (int k = 0; k < count; ++k) {
+        if (is_whole(k)) row[k] = value;
+      }
     };
     const NodeAt first = terms_.node(strip_, 0);
     set(&first.marks(), strip_.count, mark::inside | mark::interior | mark::solid | mark::whole);

@@ -29,16 +29,21 @@ class Holding {
     bool is_on_wall = false;
     for (int face = 2; face < 2 * layout.dim; ++face)
       is_on_wall = is_on_wall || first.is_at_wall(face / 2, face % 2);
-    for (int k = 0; k < strip_.count; ++k) {
+    const int count = strip_.count;
+    Marks
+        near[strip_width];  // mark::solid, if the node or a neighbour has it and the node is not plainly free
+    for (int k = 0; k < count; ++k) near[k] = row[k];
+    for (int d = 0; d < layout.dim; ++d) {
+      const Index stride = layout.stride[d];
+      for (int k = 0; k < count; ++k) near[k] |= row[k - stride] | row[k + stride];
+    }
+    for (int k = 1; !is_on_wall && k + 1 < count; ++k) {
+      const bool is_free = ((row[k] & (mark::solid | mark::value_surface)) == mark::solid) & (fixed[k] < 0);
+      row[k] = is_free ? with_label(row[k], 0) | mark::free : row[k];
+      near[k] = is_free ? 0 : near[k];
+    }
+    for (int k = -1; find_next(k, count, [&](int n) { return (near[n] & mark::solid) != 0; });) {
       Marks marks = row[k];
-      Marks around = marks;
-      for (int d = 0; d < layout.dim; ++d) around |= row[k - layout.stride[d]] | row[k + layout.stride[d]];
-      if ((around & mark::solid) == 0) continue;
-      const bool is_inner = !is_on_wall && k > 0 && k + 1 < strip_.count;
-      if (is_inner && (marks & (mark::solid | mark::value_surface)) == mark::solid && fixed[k] < 0) {
-        row[k] = with_label(marks, 0) | mark::free;
-        continue;
-      }
       const NodeAt node = terms_.node(strip_, k);
       const bool is_solid = (marks & mark::solid) != 0;
       const bool is_beyond = (marks & (mark::interior | mark::value_surface)) == mark::value_surface;
@@ -63,12 +68,18 @@ class Holding {
       const Index stride = metrics_.layout.stride[d];
       const Marks* marks = terms_.marks(strip_);
       float* aperture = &terms_.node(strip_, 0).aperture(d, 1);
-      for (int k = 0; k < strip_.count; ++k) {
+      // So many nodes may have a wall half a cell below them.
+      const int at_wall =
+          !metrics_.is_cell_centred ? 0 : (d == 0 ? 1 : (strip_.at[d] == 0 ? strip_.count : 0));
+      const auto needs_settling = [=](int k) {
+        const Marks either = marks[k] | marks[k + stride];
+        const bool is_plain = ((marks[k] & marks[k + stride] & mark::solid) != 0) &
+                              ((either & (mark::held | mark::value_surface)) == 0);
+        return (either != 0) & (!is_plain | (k < at_wall));
+      };
+      for (int k = -1; find_next(k, strip_.count, needs_settling);) {
         const Marks both = marks[k] & marks[k + stride];
         const Marks either = marks[k] | marks[k + stride];
-        const bool is_plain = (both & mark::solid) != 0 && (either & (mark::held | mark::value_surface)) == 0;
-        const bool may_be_first = d == 0 ? k == 0 : strip_.at[d] == 0;
-        if (either == 0 || (is_plain && !(metrics_.is_cell_centred && may_be_first))) continue;
         const NodeAt node = terms_.node(strip_, k);
         for (int side = 0; metrics_.is_cell_centred && side < 2; ++side) {
           if (node.is_at_wall(d, side) && node.is(mark::free)) link_wall(node, d, side);

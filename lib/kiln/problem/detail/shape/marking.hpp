@@ -42,6 +42,7 @@ struct MarkFaces {
     const float* aperture = &first.aperture(d, side);
     const Marks linked = mark::linked(d, side);
     const Marks whole = side == 1 ? mark::whole_face(d) : 0;
+    if (metrics.layout.is_large() && side == 1) prefetch(aperture + metrics.layout.stride[1], count);
     int crossings = 0;
     for (int k = 0; k < count; ++k) {
       const bool is_whole = (aperture[k] == 1) & ((marks[k] & above[k] & mark::whole) != 0);
@@ -54,8 +55,8 @@ struct MarkFaces {
     if (node_of(metrics, field, strip, end).is_at_wall(d, side)) {
       for (int k = end; k < (d == 0 ? end + 1 : count); ++k) found[k] &= ~(linked | whole);
     }
-    for (int k = 0; crossings > 0 && k < count; ++k) {
-      if (!(aperture[k] < 0) || (marks[k] & mark::free) == 0) continue;
+    const auto crosses = [=](int k) { return (aperture[k] < 0) & ((marks[k] & mark::free) != 0); };
+    for (int k = -1; crossings > 0 && find_next(k, count, crosses);) {
       found[k] |= mark::crossing(d, side);
       conductance[k] -= aperture[k] / static_cast<float>(node_of(metrics, field, strip, k).reach(d, side));
     }

@@ -24,41 +24,56 @@ struct Pieces {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Layout& layout = metrics.layout;
-    const UnionFind sets{parents};
     Marks* marks = metrics.body.marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
     const int first = static_cast<int>(layout.origin + layout.offset(strip.at));
-    for (int k = 0, run = first, root = first; k < strip.count; ++k) {
-      if ((marks[k] & mark::free) == 0) continue;
-      const int place = first + k;
-      const bool continues = k > 0 && is_joined(marks + k, 0, 0);
-      if (!continues) run = place;
-      if (!continues && pass > Pass::join) root = sets.root_of(place);
-      switch (pass) {
-        case Pass::start:
-          parents[place] = run;
-          names[place] = run == place ? name_of(strip, k) : 0;
-          break;
-        case Pass::join:
-          join(strip, k, marks + k, place, continues);
-          break;
-        case Pass::name:
-          if (names[root] != 0 && is_anchor(marks + k)) names[root] = 0;
-          break;
-        case Pass::show:
-          if (place != root) names[place] = names[root];
-          break;
-        case Pass::merge:
-          totals.sum[changes] += merge(strip, k, marks + k, place, root) ? 1 : 0;
-          break;
-        case Pass::conclude:
-          marks[k] = names[root] == 0 ? marks[k] & ~mark::cut_off : marks[k] | mark::cut_off;
-          totals.sum[nodes] += names[root] != 0 ? 1 : 0;
-          totals.sum[pieces] += place == root && names[root] == name_of(strip, k) ? 1 : 0;
-      }
+    const auto is_free = [=](int k) { return (marks[k] & mark::free) != 0; };
+    const auto breaks = [=](int k) {
+      return (marks[k] & (mark::free | mark::linked(0, 0))) != (mark::free | mark::linked(0, 0));
+    };
+    for (int begin = -1, end = 0; find_next(begin, strip.count, is_free); begin = end - 1) {
+      end = begin;
+      find_next(end, strip.count, breaks);
+      take_run(strip, begin, end, marks, first, totals);
     }
   }
 
  private:
+  // The nodes [begin, end) of a strip are free, and each is linked to the one before it.
+  KOKKOS_INLINE_FUNCTION void take_run(const Strip& strip, int begin, int end, Marks* marks, int first,
+                                       Reduction& totals) const {
+    int* parent = parents.row(first, strip.count);
+    int* name = names.row(first, strip.count);
+    const int root = pass > Pass::join ? UnionFind{parents}.root_of(first + begin) : first + begin;
+    const int known = pass > Pass::join ? names[root] : 0;
+    switch (pass) {
+      case Pass::start:
+        for (int k = begin; k < end; ++k) parent[k] = root;
+        for (int k = begin; k < end; ++k) name[k] = 0;
+        name[begin] = name_of(strip, begin);
+        break;
+      case Pass::join:
+        for (int k = begin; k < end; ++k) join(strip, k, marks + k, first + k, k > begin);
+        break;
+      case Pass::name:
+        for (int k = begin; names[root] != 0 && k < end; ++k) {
+          if (is_anchor(marks + k)) names[root] = 0;
+        }
+        break;
+      case Pass::show:
+        for (int k = first + begin == root ? begin + 1 : begin; k < end; ++k) name[k] = known;
+        break;
+      case Pass::merge:
+        for (int k = begin; k < end; ++k)
+          totals.sum[changes] += merge(strip, k, marks + k, first + k, root) ? 1 : 0;
+        break;
+      case Pass::conclude:
+        for (int k = begin; k < end; ++k)
+          marks[k] = known == 0 ? marks[k] & ~mark::cut_off : marks[k] | mark::cut_off;
+        totals.sum[nodes] += known != 0 ? end - begin : 0;
+        totals.sum[pieces] += first + begin == root && known == name_of(strip, begin) ? 1 : 0;
+    }
+  }
+
   KOKKOS_INLINE_FUNCTION int name_of(const Strip& strip, int k) const {
     return static_cast<int>(metrics.layout.number(strip, k) % (1 << 30)) + 1;
   }

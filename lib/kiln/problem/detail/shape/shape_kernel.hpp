@@ -30,7 +30,7 @@ struct ShapeKernel {
       case ShapeJob::Pass::survey:
         return survey(terms, strip, totals);
       case ShapeJob::Pass::locate:
-        totals.sum[0] += Conditions<Problem>(terms, strip).locate(job.point) != 0 ? 1 : 0;
+        totals.sum[0] += Conditions<Problem>(terms, strip).contains(job.point) ? 1 : 0;
     }
   }
 
