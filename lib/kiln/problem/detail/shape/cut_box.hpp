@@ -3,6 +3,7 @@
 // and is flat between those points, which makes all measures of second order.
 
 #include "kiln/grid/detail/node_geometry.hpp"
+#include "kiln/problem/detail/shape/edge_cache.hpp"
 
 namespace kiln::detail {
 
@@ -29,11 +30,18 @@ class CutBox {
     Coordinates from, to;
   };
 
-  /// What the boxes along a row need not find twice.
+  /// What whole control volumes share with their neighbours.
   struct Known {
-    unsigned corners = 0;   ///< as `corners_`
-    bool has_side = false;  ///< the box before this one was cut too, and left those of the side they share:
-    double crossings[3][8];
+    unsigned corners;     ///< as `corners_`
+    Index first;          ///< the number of the lowest corner
+    const Index* stride;  ///< of those numbers
+    EdgeCache& edges;
+
+    KOKKOS_INLINE_FUNCTION Index edge(int corner, int d) const {
+      Index number = first;
+      for (int e = 0; e < 3; ++e) number += has_bit(corner, e) ? stride[e] : 0;
+      return 3 * number + d;
+    }
   };
 
   Weighed volume;
@@ -47,7 +55,8 @@ class CutBox {
   /// With `is_uniform` the centre stands for all of it. `known` may be null.
   template <class Conditions>
   KILN_NOINLINE KOKKOS_FUNCTION CutBox(Conditions& conditions, const Coordinates& lower,
-                                       const Coordinates& upper, bool is_uniform, Known* known = nullptr) {
+                                       const Coordinates& upper, bool is_uniform,
+                                       const Known* known = nullptr) {
     const auto corner = [&](int c) {
       Coordinates point;
       for (int d = 0; d < 3; ++d)
@@ -74,13 +83,15 @@ class CutBox {
         if (has_bit(corners_, c) == has_bit(corners_, other)) continue;
         if ((c & ~varying) != 0) {
           crossings_[d][c] = crossings_[d][c & varying];
-        } else if (known != nullptr && known->has_side && d > 0 && c % 2 == 0) {
-          crossings_[d][c] = known->crossings[d][c + 1];
         } else {
-          crossings_[d][c] = has_bit(corners_, c) ? find_crossing(conditions, corner(c), corner(other))
-                                                  : 1 - find_crossing(conditions, corner(other), corner(c));
+          const int inside = has_bit(corners_, c) ? c : other;
+          const auto search = [&] {
+            return conditions.reach_in_body(corner(inside), corner(inside ^ 1 << d), halvings);
+          };
+          const double reach =
+              (known != nullptr ? known->edges.find(known->edge(c, d), search) : search()) / farthest;
+          crossings_[d][c] = inside == c ? reach : 1 - reach;
         }
-        if (known != nullptr) known->crossings[d][c] = crossings_[d][c];
         ++found;
         for (int e = 0; e < 3; ++e) apex[e] += e == d ? crossings_[d][c] : (has_bit(c, e) ? 1 : 0);
       }
@@ -91,14 +102,10 @@ class CutBox {
   }
 
  private:
-  // Most of the time of a cut goes here. The error of a flat surface is far above what these halvings leave.
-  template <class Conditions>
-  KOKKOS_INLINE_FUNCTION static double find_crossing(Conditions& conditions, const Coordinates& from,
-                                                     const Coordinates& to) {
-    constexpr int halvings = 15;
-    constexpr double last = 1 - 1.0 / (1 << halvings);
-    return conditions.reach_in_body(from, to, halvings) / last;  // without bias, and exact at the ends
-  }
+  // The error of a flat surface is far above what these leave.
+  static constexpr int halvings = 15;
+  // Of their results. Divided by it, they have no bias and are exact at the ends.
+  static constexpr double farthest = 1 - 1.0 / (1 << halvings);
 
   KOKKOS_INLINE_FUNCTION void fill() {
     volume.add(1, {{0.5, 0.5, 0.5}});

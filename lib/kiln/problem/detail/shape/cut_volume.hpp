@@ -49,7 +49,7 @@ class CutVolume {
 
   /// Splits it at the planes, and cuts each part. `halves` also splits it at the node. `known` is null unless
   /// it stays in one part.
-  KILN_NOINLINE KOKKOS_FUNCTION void cut(bool halves, CutBox::Known* known) {
+  KILN_NOINLINE KOKKOS_FUNCTION void cut(bool halves, const CutBox::Known* known) {
     PlanesWithin planes[3];
     const Coordinates centre = node_.position();
     for (int d = 0; d < metrics_.layout.dim; ++d) {
@@ -173,7 +173,7 @@ class CutVolume {
     return min(part.size * scale(-1, centre) / (normal < 0 ? 1 : scale(normal, centre)) / whole, 1);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_part(const Part& part, CutBox::Known* known) {
+  KOKKOS_INLINE_FUNCTION void add_part(const Part& part, const CutBox::Known* known) {
     Coordinates within[2] = {part.at[0], part.at[1]};
     for (int face = 0; face < 2 * metrics_.layout.dim; ++face) {
       if (part.may_jump[face / 2][face % 2])

@@ -12,7 +12,7 @@ class Cutting {
       : terms_(terms), job_(job), metrics_(job.metrics), strip_(strip), conditions_(terms, strip) {}
 
   /// Notes a node around which the body is finer than the grid, and sums how many there are.
-  KILN_NOINLINE KOKKOS_FUNCTION void run(Reduction& totals) {
+  KILN_NOINLINE KOKKOS_FUNCTION void run(EdgeCache& edges, Reduction& totals) {
     const TermUse& use = job_.form[Term::body];
     if (!use.present) return fill(Always{});
     if (use.voxelwise) return run_voxels();
@@ -26,8 +26,7 @@ class Cutting {
     Marks places[strip_width];
     if (cut.count > 0) conditions_.locate(terms_.node(strip_, 0).position(), cut.x, cut.count, places);
 
-    CutBox::Known known;
-    int last_known = -2;
+    const Layout& layout = metrics_.layout;
     for (int n = 0; n < cut.count; ++n) {
       const int k = cut.entry[n];
       const bool is_even = corners[k] == 0 || corners[k] == all_corners();
@@ -35,9 +34,7 @@ class Cutting {
       const NodeAt here = terms_.node(strip_, k);
       CutVolume<Problem> volume(job_, conditions_, here);
       const bool is_simple = !is_even && !cut.has_planes[n] && !job_.is_blocky;
-      known.corners = corners[k];
-      known.has_side = last_known == k - 1;
-      if (is_simple) last_known = k;
+      const CutBox::Known known{corners[k], layout.origin + layout.offset(here.at), layout.stride, edges};
       volume.cut(is_thin, is_simple ? &known : nullptr);
       // A surface that only clips a corner is far from the node.
       const bool is_clear = is_simple && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
@@ -45,7 +42,7 @@ class Cutting {
       volume.store(is_clear ? clear : places[n]);
       if (!is_thin && !volume.is_ambiguous()) continue;
       totals.sum[0] += 1;
-      totals.note(1, metrics_.layout.number(strip_, k));
+      totals.note(1, layout.number(strip_, k));
     }
     fill([&](int k) { return is_whole[k] != 0; });
   }
@@ -76,19 +73,31 @@ class Cutting {
     }
     const NodeAt first = terms_.node(strip_, 0);
     const bool row_has_planes = PlanesWithin(job_, first, 1).any() || PlanesWithin(job_, first, 2).any();
-    const bool planes_anywhere = row_has_planes || job_.plane_count[0] > 0;
-    const auto may_be_cut = [&, takes_all = planes_anywhere && !is_cellwise](int k) {
-      return (is_plain[k] == 0) | takes_all | (k == 0) | (k == count - 1);
+    int is_near_plane[strip_width];
+    for (int k = 0; k < count; ++k) is_near_plane[k] = row_has_planes ? 1 : 0;
+    if (!row_has_planes) find_planes_along(is_near_plane);
+    const auto may_be_cut = [&](int k) {
+      return (is_plain[k] == 0) | (!is_cellwise & (is_near_plane[k] != 0));
     };
     for (int k = -1; find_next(k, count, may_be_cut);) {
-      const bool may_have_planes = planes_anywhere || k == 0 || k == count - 1;
       const bool has_planes =
-          row_has_planes || (may_have_planes && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
+          row_has_planes || (is_near_plane[k] != 0 && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
       if (is_plain[k] != 0 && (is_cellwise || !has_planes)) continue;
       is_whole[k] = 0;
       cut.entry[cut.count] = k;
       cut.x[cut.count] = metrics_.lines[0].node[strip_.at[0] + k];
       cut.has_planes[cut.count++] = has_planes;
+    }
+  }
+
+  // Flags the nodes on both sides of each plane across the strip, and those at its ends, which may be walls.
+  KOKKOS_INLINE_FUNCTION void find_planes_along(int* is_near) const {
+    const int count = strip_.count;
+    const double* x = metrics_.lines[0].node.row(strip_.at[0], count);
+    is_near[0] = is_near[count - 1] = 1;
+    for (int n = 0, k = 1; count > 2 && n < job_.plane_count[0] && job_.planes[0][n] <= x[count - 1]; ++n) {
+      while (x[k] < job_.planes[0][n]) ++k;
+      is_near[k - 1] = is_near[k] = 1;
     }
   }
 

@@ -13,12 +13,20 @@ struct ShapeKernel {
   Captured<Problem> problem;
   Captured<ShapeJob> job;
 
-  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
+  template <class Run>
+  KOKKOS_INLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {
+    const int* count = run.box.count;
+    EdgeCache edges(job.pass == ShapeJob::Pass::cut ? Index{count[0]} * count[1] * count[2] : 0);
+    run([&](const Strip& strip) { run_pass(strip, edges, totals); });
+  }
+
+ private:
+  KOKKOS_INLINE_FUNCTION void run_pass(const Strip& strip, EdgeCache& edges, Reduction& totals) const {
     const TimeSlice slice = only_slice(job.equation);
     const Terms<Problem, false> terms{problem, job, slice};
     switch (job.pass) {
       case ShapeJob::Pass::cut:
-        return Cutting<Problem>(terms, job, strip).run(totals);
+        return Cutting<Problem>(terms, job, strip).run(edges, totals);
       case ShapeJob::Pass::hold:
         return Holding<Problem>(terms, strip).find_nodes();
       case ShapeJob::Pass::link:
@@ -34,7 +42,6 @@ struct ShapeKernel {
     }
   }
 
- private:
   // The job has only the terms that count.
   KILN_NOINLINE KOKKOS_FUNCTION void find_losses(const Strip& strip) const {
     const TimeSlice slice = only_slice(job.equation);
