@@ -206,17 +206,17 @@ std::string series(int terms, bool weighted) {
   return text;
 }
 
-TEST_CASE("registers are reused, and running out of them is an error") {
+TEST_CASE("registers are reused, and what finds none is computed again") {
   CHECK(problem_with("source = '" + series(500, true) + "'").bytecode.registers <= 10);
 
   // Every exponential waits in a register for the second sum.
   const auto mean = [](int terms) { return "(" + series(terms, true) + ")/(" + series(terms, false) + ")"; };
-  CHECK(problem_with("source = '" + mean(40) + "'").bytecode.registers > 40);
-  const Values values = evaluate(mean(40), {{0, 0}});
-  CHECK(values.value[1] == 20.5);
-  CHECK(values.slope[1] == Approx(-(40 * 40 - 1) / 12.0));
-  CHECK_THROWS_WITH(problem_with("source = '" + mean(200) + "'"),
-                    ContainsSubstring("125 intermediate results"));
+  const int terms = GENERATE(40, 200);
+  CHECK(problem_with("source = '" + mean(terms) + "'").bytecode.registers >=
+        std::min(terms, formula::max_registers));
+  const Values values = evaluate(mean(terms), {std::vector<double>(20)});
+  CHECK(values.value[1] == (terms + 1) / 2.0);
+  CHECK(values.slope[1] == Approx(-(terms * terms - 1) / 12.0));
 }
 
 }  // namespace

@@ -2,15 +2,15 @@
 
 #include "kiln/problem/detail/finite_volume/node_kernels.hpp"
 
-#include <cstring>
-
 #include "kiln/detail/engines/engine.hpp"
+#include "kiln/problem/detail/finite_volume/stage_kernel.hpp"
 #include "kiln_io/formula/operator.hpp"
 #include "kiln_io/formula/problem.hpp"
 #include "kiln_io/problem_file/problem_file.hpp"
 #include "scratch.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
+#include "support/problems/shaped.hpp"
 
 #if !KILN_GPU
 namespace kiln::detail::test {
@@ -27,7 +27,7 @@ struct Discrepancy {
   double squares = 0;
 
   template <class Real, class ByNodes, class ByStrips>
-  Reduction compare(const ArrayView<Real>& result, double scale, const ByNodes& by_nodes,
+  Reduction compare(const ArrayView<Real>& result, double scale, bool has_body, const ByNodes& by_nodes,
                     const ByStrips& by_strips) {
     Real* values = result.view().data();
     const std::vector<Real> before(values, values + result.view().size());
@@ -48,12 +48,26 @@ struct Discrepancy {
     }
     squares = std::max(squares, whole.sum[0]);
     if (!same(lean.sum[0], whole.sum[0])) note(std::abs(lean.sum[0] - whole.sum[0]) / squares);
-    if (lean.peak[0] != whole.peak[0]) note(std::abs(lean.peak[0] / whole.peak[0] - 1));
+    // In a body a strip's largest diffusivity may lie between two of its nodes that have no unknown.
+    if (has_body ? lean.peak[0] > whole.peak[0] : lean.peak[0] != whole.peak[0])
+      note(std::abs(lean.peak[0] / whole.peak[0] - 1));
     if (lean.worst != whole.worst) note(std::abs(lean.worst / whole.worst - 1));
     if (lean.where % fault_kinds != whole.where % fault_kinds) note(1);
     return whole;
   }
   void note(double error) { worst = std::isnan(error) ? infinity : std::max(worst, error); }
+};
+
+Executor make_per_node_executor() {
+  const Schedule before = std::exchange(default_schedule(), Schedule::per_node);
+  Executor executor;
+  default_schedule() = before;
+  return executor;
+}
+
+// How many jobs of each kind were compared.
+struct Compared {
+  int residuals, jacobians, sweeps, stages;
 };
 
 // Runs both kinds, and goes on with the result of the strips.
@@ -63,7 +77,7 @@ class Comparing final : public Operator {
   Comparing(const Operator& strips, const Problem& problem)
       : Operator(strips.structure()), strips_(strips), problem_(problem) {}
 
-  mutable Discrepancy residuals, jacobians;
+  mutable Discrepancy residuals, jacobians, sweeps, stages;
 
   Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
     return compare<NodeResidual>(residuals, job.result, executor, job, box);
@@ -71,12 +85,16 @@ class Comparing final : public Operator {
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
     return compare<NodeJacobian>(jacobians, job.matrix.values, executor, job, box);
   }
+  Reduction run(Executor& /*executor*/, const SweepJob& job, const Box& box) const override {
+    return compare_update<SweepKernel>(sweeps, job.sweep.result, job, box);
+  }
+  Reduction run(Executor& /*executor*/, const StageJob& job, const Box& box) const override {
+    return compare_update<StageKernel>(stages, job.result, job, box);
+  }
 #define KILN_PASS_ON(Job)                                                            \
   Reduction run(Executor& executor, const Job& job, const Box& box) const override { \
     return strips_.run(executor, job, box);                                          \
   }
-  KILN_PASS_ON(SweepJob)
-  KILN_PASS_ON(StageJob)
   KILN_PASS_ON(StorageBlendJob)
   KILN_PASS_ON(SampleJob)
   KILN_PASS_ON(ShapeJob)
@@ -89,47 +107,60 @@ class Comparing final : public Operator {
                     const Box& box) const {
     const auto by_nodes = [&] { return run_by_nodes<Kernel>(executor, problem_, job, box, 1); };
     const auto by_strips = [&] { return strips_.run(executor, job, box); };
-    if (Problem::outline.fit == Outline::Fit::sometimes && !is_plain_star(job)) return by_strips();
-    if (result.single != nullptr) return found.compare(result.single, job.scale, by_nodes, by_strips);
-    return found.compare(result.full, job.scale, by_nodes, by_strips);
+    if (result.single != nullptr)
+      return found.compare(result.single, job.scale, job.metrics.body.exists(), by_nodes, by_strips);
+    return found.compare(result.full, job.scale, job.metrics.body.exists(), by_nodes, by_strips);
   }
 
+  // These kernels leave it to the schedule that a strip is one node.
+  template <template <class> class Kernel, class Job>
+  Reduction compare_update(Discrepancy& found, const FieldsView& result, const Job& job,
+                           const Box& box) const {
+    const auto by_nodes = [&] {
+      return run_batch<Kernel>(per_node_, Lean<Problem, true>{problem_}, job, box, 1);
+    };
+    return found.compare(result, 1, job.metrics.body.exists(), by_nodes,
+                         [&] { return strips_.run(per_node_, job, box); });
+  }
+
+  mutable Executor per_node_ = make_per_node_executor();
   const Operator& strips_;
   Problem problem_;
 };
 
-// Returns how many residuals and Jacobians were compared.
 template <class Problem>
-std::pair<int, int> solve_both_ways(const Operator& strips, const Problem& problem, const Domain& domain,
-                                    const Options& options, double end, bool succeeds = true) {
+Compared solve_both_ways(const Operator& strips, const Problem& problem, const Domain& domain,
+                         const Options& options, double end, bool succeeds = true) {
   const auto both = std::make_shared<Comparing<Problem>>(strips, problem);
   Engine engine(both, domain, options);
   const Status status = options.steady ? engine.solve_steady() : engine.advance_to(end);
   INFO(status.message());
   CHECK(static_cast<bool>(status) == succeeds);
+  for (int field = 0; succeeds && field < strips.structure().fields(); ++field)
+    engine.now().flows(field);  // by label
+  CHECK(both->sweeps.worst < 1e-10);
+  CHECK(both->stages.worst < 1e-10);
   CHECK(both->residuals.worst < 1e-10);
   CHECK(both->jacobians.worst < 1e-10);
-  return {both->residuals.jobs, both->jacobians.jobs};
+  return {both->residuals.jobs, both->jacobians.jobs, both->sweeps.jobs, both->stages.jobs};
 }
 
-std::pair<int, int> solve_both_ways(const std::string& text, bool succeeds = true) {
+Compared solve_both_ways(const std::string& text, bool succeeds = true) {
   INFO(text);
   const io::ProblemFile file = io::parse_problem_file(text, "p.toml");
   const std::unique_ptr<Operator> strips = formula::discretise(file.bytecode, file.structure);
-  REQUIRE(formula::formulas_of(*strips).can_be_lean());
   return solve_both_ways(*strips, formula::formulas_of(*strips), file.domain, file.options, file.end,
                          succeeds);
 }
 
 template <class Physics, int Dim>
 void step_both_ways(const Physics& physics, const Grid<Dim>& grid) {
-  static_assert(Adapter<Physics, Dim>::outline.fit == Outline::Fit::always);
   Options options;
   options.time.step = 0.01;
-  const auto [residuals, jacobians] = solve_both_ways(
-      *make_physics_operator<Dim>(physics), Adapter<Physics, Dim>{physics}, Domain(grid), options, 0.01);
-  CHECK(residuals > 0);
-  CHECK(jacobians > 0);
+  const Compared compared = solve_both_ways(*make_physics_operator<Dim>(physics),
+                                            Adapter<Physics, Dim>{physics}, Domain(grid), options, 0.01);
+  CHECK(compared.residuals > 0);
+  CHECK(compared.jacobians > 0);
 }
 
 // All its fluxes use derivatives.
@@ -173,9 +204,9 @@ TEST_CASE("Single nodes have the residual and the Jacobian of strips") {
   std::string text = grid + "\nsolver = {method = 'newton', hierarchy = '" + hierarchy + "'}\n[fields.u]\n" +
                      terms + warm + walls + steps;
   if (const std::size_t at = text.find("VECTOR"); at != std::string::npos) text.replace(at, 6, vector);
-  const auto [residuals, jacobians] = solve_both_ways(text);
-  CHECK(residuals > 0);
-  CHECK(jacobians > 0);
+  const Compared compared = solve_both_ways(text);
+  CHECK(compared.residuals > 0);
+  CHECK(compared.jacobians > 0);
 }
 
 TEST_CASE("Single nodes agree with strips on materials, systems and other methods") {
@@ -194,20 +225,74 @@ TEST_CASE("Single nodes agree with strips on materials, systems and other method
       square + "solver.method = 'fas'\n" + heat, "grid.cells = [8, 8]\nsolver.order = 4\n" + heat,
       square + heat + "[time]\nend = 0.002\nstep = 0.001\nscheme = 'crank-nicolson'",
       square + "solver.method = 'waveform'\n" + heat + steps);
-  CHECK(solve_both_ways(text).first > 0);
+  CHECK(solve_both_ways(text).residuals > 0);
 }
 
 TEST_CASE("Single nodes find the faults that strips find") {
   if (!is_plain_mode()) return;
   const std::string terms = GENERATE("diffusion = '1.1 - u'", "diffusion = 1\nsource = 'sqrt(x - 0.5)'");
-  CHECK(solve_both_ways("grid.cells = [6, 5]\n[fields.u]\n" + terms + warm + steps, false).first > 0);
+  CHECK(solve_both_ways("grid.cells = [6, 5]\n[fields.u]\n" + terms + warm + steps, false).residuals > 0);
 }
 
-TEST_CASE("Single nodes leave a file's bodies and wider stencils to the strips") {
+TEST_CASE("Single nodes agree with strips on bodies, regions and cell centres") {
   if (!is_plain_mode()) return;
-  const std::string terms = GENERATE("diffusion = [[2, 1], [1, 2]]", "diffusion = '1 + u_x^2'",
-                                     "diffusion = 1\nfixed.core = {where = 'x > y', value = 1}");
-  CHECK(solve_both_ways("grid.cells = [6, 5]\n[fields.u]" + std::string(warm) + terms + steps).second == 0);
+  const std::string shape = GENERATE(
+      "grid = {cells = [9, 8], domain = '(x - 0.3)^2 + (y - 0.4)^2 < 0.22'}",
+      "grid = {cells = [9, 8], domain = '(x - 0.3)^2 + (y - 0.4)^2 < 0.22', centring = 'cells'}",
+      "grid = {cells = [8, 7], lower = [0.05, 0], domain = 'x < 0.52 or y < 0.4', geometry = 'cylindrical'}",
+      "grid = {cells = [7, 6]}");
+  const std::string terms =
+      GENERATE("diffusion = 2\nsource = 'sin(x + t) - u^2 + 0.1*u_y'",
+               "diffusion = 'exp(u)*(1 + x)'\nstorage = 'u + u^3'",
+               "diffusion = 'if(y < 0.41, 1, 9)*(1 + u)'\ncapacity = 'if(x < 0.3, 1, 2)'",
+               "potential = 'u^2'\ndrift = ['u', 'x']",
+               "diffusion = 0.01\nvelocity = ['1 + u', 'x']\nsource = 'x - u'",
+               "diffusion = [['2 + u', 'x'], ['x', 2]]",
+               "diffusion = '1 + 0.1*u_x^2 + 0.1*u_y^2'\ndrift = ['0.1*u_y', 0]");
+  const bool has_body = shape.find("domain") != std::string::npos;
+  const std::string boundary = GENERATE("boundary = {x_lower.value = 1, SURFACE.flux = '2 - u^2 + 0.1*u_y'}",
+                                        "boundary = {y_lower.flux = '1 - u', SURFACE.value = '1 + y'}",
+                                        "boundary.SURFACE.flux = '1 - u'\nboundary.patch = {on = 'y_lower', "
+                                        "where = 'x < 0.33', flux = '3 - u'}\n"
+                                        "fixed.core = {where = '(x - 0.3)^2 + (y - 0.5)^2 < 0.03', value = "
+                                        "2}\nsources.well = {at = [0.4, 0.2], total = 1}");
+  std::string text = shape + "\nsolver.method = 'newton'\n[fields.u]\n" + terms + warm + boundary + steps;
+  text.replace(text.find("SURFACE"), 7, has_body ? "surface" : "x_upper");
+  CHECK(solve_both_ways(text).jacobians > 0);
+}
+
+TEST_CASE("Single nodes agree with strips on voxels, and on a system in a body") {
+  if (!is_plain_mode()) return;
+  const Counting map({6, 5, 4});
+  const std::string mapped = "maps.m = {file = '" + map.path + "', at = 'cells'}\n";
+  const std::string field = std::string("[fields.u]\ndiffusion = '(1 + m)*(1 + u)'\nsource = '-m*u'") + warm +
+                            "boundary = {x_lower.value = 1, surface.flux = '-u'}";
+  const std::string text = GENERATE_COPY(
+      mapped + "grid = {cells = [6, 5, 4], domain = 'mod(m, 7) > 1', centring = 'cells'}\n" + field + steps,
+      mapped + "grid = {cells = [6, 5, 4], domain = 'mod(m, 7) > 1'}\n" + field + steps,
+      std::string("grid = {cells = [6, 7, 5], domain = 'x^2 + y^2 + z^2 < 0.8'}\n[fields.u]\ndiffusion = '1 "
+                  "+ v^2'\ndrift = ['v_x', 'v_y', 'v_z']") +
+          warm +
+          "boundary.surface.value = 1\n[fields.v]\ndiffusion = '1 + u'\nboundary.surface.flux = 'u - v'" +
+          warm + steps);
+  CHECK(solve_both_ways(text).jacobians > 0);
+}
+
+TEST_CASE("Single nodes agree with strips in sweeps and explicit stages") {
+  if (!is_plain_mode()) return;
+  const std::string grid =
+      GENERATE("grid.cells = [8, 6]\n", "grid = {cells = [8, 6], domain = 'x + y^2 < 1.6'}\n");
+  const std::string field = std::string("[fields.u]\ndiffusion = '1 + u'\n") +
+                            GENERATE("source = 'x - u'", "storage = 'u + u^3'") + warm + walls;
+  const Compared automatic = solve_both_ways(grid + field + "[time]\nend = 0.01");
+  CHECK(automatic.stages > 0);
+  if (grid.find("domain") == std::string::npos)
+    CHECK(solve_both_ways(grid + "solver.method = 'fas'\n" + field + steps).sweeps > 0);
+}
+
+TEST_CASE("Single nodes agree with strips on a struct's body") {
+  if (!is_plain_mode()) return;
+  step_both_ways(kiln::test::Pipe{}, kiln::test::Pipe::grid(12));
 }
 
 TEST_CASE("Single nodes agree with strips on a struct's materials") {

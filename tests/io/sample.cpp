@@ -49,7 +49,7 @@ Values evaluate(const io::ProblemFile& file, const Query& query, const Sample& s
   }
   Kokkos::deep_copy(table, host);
 
-  Sites all{count, sample.t, sample.along, nullptr, {}, nullptr, nodes, sample.faces ? 1 : 0};
+  Sites all{count, sample.along, sample.t, nullptr, {}, nullptr, nodes, sample.faces ? 1 : 0};
   std::copy_n(sample.elsewhere, 3, all.elsewhere);
   const int width = imin(sample.width, strip_width);
   Kokkos::parallel_for("evaluate", Kokkos::RangePolicy<ExecutionSpace>(0, (count + width - 1) / width),

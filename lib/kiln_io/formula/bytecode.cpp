@@ -1,25 +1,16 @@
 #include "kiln_io/formula/bytecode.hpp"
 
-#include <algorithm>
 #include <unordered_map>
 #include <unordered_set>
 
+#include "kiln_io/formula/assembler.hpp"
 #include "kiln_io/formula/derivative.hpp"
-#include "kiln_io/formula/error.hpp"
 #include "kiln_io/formula/waves.hpp"
 
 namespace kiln::detail::formula {
 namespace {
 
-constexpr std::size_t max_instructions = 4000000;
 constexpr std::size_t few_steps = 48;
-
-// The nodes of one program, in the order in which to compute them.
-struct Schedule {
-  std::vector<Id> steps;
-  Id value;
-  Id slope;
-};
 
 // Each slope follows its value at once. All values first would keep each of them alive until its slope, which
 // only a short program can afford; more of its instructions then run in pairs.
@@ -49,98 +40,10 @@ Schedule reduce_powers(Graph& graph, const Schedule& plain) {
   return {graph.order(roots), reduced.at(plain.value), reduced.at(plain.slope)};
 }
 
-// Turns one schedule into instructions. A register is free again after the last use of its value.
-class Assembler {
- public:
-  Assembler(const Graph& graph, Bytecode& bytecode) : graph_(graph), bytecode_(bytecode) {}
-
-  void assemble(const Schedule& schedule) {
-    const std::array<Id, 3> results = {schedule.value, schedule.slope, absent};
-    for (const Id id : results) ++uses_left_[id];
-    for (const Id id : schedule.steps) {
-      for (const Id operand : graph_[id].operands) ++uses_left_[operand];
-    }
-    Id last = absent;  // if it has a single use
-    for (const Id id : schedule.steps) {
-      const Node node = graph_[id];
-      if (node.op == Op::constant) continue;
-      Instruction instruction = with_operands(node.op, node.operands);
-
-      if (last != absent && uses_left_[last] == 0 && bytecode_.code.back().op == graph_[last].op)
-        bytecode_.code.back().pair =
-            static_cast<short>(pair_number(graph_[last].op, node.op, node.operands[1] == last));
-      last = uses_left_[id] == 1 ? id : absent;
-      if (node.op == Op::scalar) {
-        instruction.constant = node.index;
-      } else if (node.height == 0) {
-        instruction.a = static_cast<Register>(node.index);
-      }
-      instruction.repeats = node.uses.variables == 0 && (node.uses.axes & (node.uses.axes - 1)) == 0;
-      if (id == schedule.value || id == schedule.slope) {
-        instruction.target = id == schedule.value ? value_register : slope_register;
-      } else {
-        instruction.target = allocate();
-      }
-      registers_[id] = instruction.target;
-      bytecode_.code.push_back(instruction);
-    }
-    bytecode_.code.push_back(with_operands(Op::finish, results));
-  }
-
- private:
-  // The first constant travels in the instruction; any other is loaded just before it.
-  Instruction with_operands(Op op, const std::array<Id, 3>& operands) {
-    std::array<Register, 3> from = {immediate, immediate, immediate};
-    std::vector<Register> released;
-    Id carried = absent;
-    for (int i = 0; i < 3 && operands[i] != absent; ++i) {
-      const Id id = operands[i];
-      if (!graph_.is_constant(id)) {
-        from[i] = registers_.at(id);
-        if (--uses_left_[id] == 0 && from[i] >= first_temporary) released.push_back(from[i]);
-      } else if (carried == absent || carried == id) {
-        carried = id;
-      } else {
-        from[i] = allocate();
-        released.push_back(from[i]);
-        bytecode_.code.push_back({Op::constant, from[i], immediate, immediate, immediate, graph_[id].value});
-      }
-    }
-    free_.insert(free_.end(), released.begin(), released.end());
-    return {op, immediate, from[0], from[1], from[2], carried == absent ? 0 : graph_[carried].value};
-  }
-
-  // The most recently freed is the likeliest to be in the cache.
-  Register allocate() {
-    if (!free_.empty()) {
-      const Register reused = free_.back();
-      free_.pop_back();
-      return reused;
-    }
-    if (count_ == max_registers) {
-      throw FormulaError("a formula needs more than " + std::to_string(max_registers - first_temporary) +
-                         " intermediate results at once");
-    }
-    bytecode_.registers = std::max(bytecode_.registers, count_ + 1);
-    return static_cast<Register>(count_++);
-  }
-
-  const Graph& graph_;
-  Bytecode& bytecode_;
-  std::unordered_map<Id, int> uses_left_;
-  std::unordered_map<Id, Register> registers_;
-  std::vector<Register> free_;
-  int count_ = first_temporary;
-};
-
 // Returns where the program begins.
 int add_program(Graph& graph, const Schedule& schedule, Bytecode& bytecode) {
-  if (bytecode.code.size() > max_instructions) {
-    throw FormulaError("the formulas and their derivatives need more than " +
-                       std::to_string(max_instructions) + " instructions");
-  }
   const int start = static_cast<int>(bytecode.code.size());
-  Assembler(graph, bytecode).assemble(reduce_powers(graph, schedule));
+  assemble(graph, reduce_powers(graph, schedule), bytecode);
   return start;
 }
 

@@ -15,7 +15,8 @@ constexpr Register immediate = 0;
 constexpr Register value_register = 1;
 constexpr Register slope_register = 2;
 constexpr Register first_temporary = 3;
-constexpr int max_registers = 128;
+/// A GPU thread keeps them on its stack. A program that would need more computes some results twice.
+constexpr int max_registers = KILN_GPU ? 24 : 128;
 
 /// target = op(a, b, c). For a coordinate, a variable or a map, `a` is its number; a table's or a scalar's is
 /// the constant. Op::finish ends a program, whose value is in `a` and whose slope is in `b`.
@@ -51,7 +52,7 @@ KOKKOS_INLINE_FUNCTION constexpr int query_number(int fields, int field, Term te
   return (field * term_count + static_cast<int>(term)) * max_components + component;
 }
 
-/// An absent component evaluates to zero. Throws FormulaError if a formula needs too many registers.
+/// An absent component evaluates to zero. Throws FormulaError if the code is too long.
 Bytecode compile(Model& model);
 
 /// The code, for a place where `data` holds what Data::load wrote for this region.

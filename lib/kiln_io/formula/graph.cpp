@@ -274,7 +274,7 @@ Id Graph::intern(const Node& node) {
   return id;
 }
 
-std::vector<Id> Graph::order(const std::vector<Id>& roots) const {
+std::vector<Id> Graph::order(const std::vector<Id>& roots, const std::function<bool(Id)>& is_known) const {
   std::vector<Id> ordered;
   std::vector<bool> done(nodes_.size());
   std::vector<Id> path(roots.rbegin(), roots.rend());
@@ -283,7 +283,7 @@ std::vector<Id> Graph::order(const std::vector<Id>& roots) const {
     // The tallest operand first: the others then need not wait in registers.
     Id next = absent;
     for (const Id operand : nodes_[id].operands) {
-      if (operand == absent || done[operand]) continue;
+      if (operand == absent || done[operand] || (is_known && is_known(operand))) continue;
       if (next == absent || nodes_[operand].height > nodes_[next].height) next = operand;
     }
     if (next != absent) {

@@ -61,7 +61,8 @@ class Graph {
   bool equals(Id id, double value) const { return is_constant(id) && nodes_[id].value == value; }
 
   /// All that the roots need, root by root, operands first, in an order that keeps few values alive.
-  std::vector<Id> order(const std::vector<Id>& roots) const;
+  /// Operands that pass `is_known` are left out, and so is what only they need.
+  std::vector<Id> order(const std::vector<Id>& roots, const std::function<bool(Id)>& is_known = {}) const;
   /// Copies of the nodes of one root, in that order. Their operands count steps; a table's index is its
   /// number.
   std::vector<Node> steps(Id root) const;

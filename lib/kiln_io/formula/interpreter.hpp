@@ -6,23 +6,18 @@
 
 namespace kiln::detail::formula {
 
-/// Enough for most programs, and a quarter of the stack that a Lean kernel may take.
-constexpr int lean_registers = 32;
-
 /// Op::map or Op::table at a single site. Out of line, so that programs without data do not pay for it.
-KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instruction, const Sites& sites,
-                                                    const double* registers) {
-  if (instruction.op == Op::map) {
-    return Lattice(instruction.data)(sites.position(0, 0), sites.position(1, 0), sites.position(2, 0));
-  }
-  return Curve(instruction.data)(registers[instruction.a], static_cast<int>(registers[instruction.c]));
+KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instruction, double a, double b,
+                                                    double c) {
+  return instruction.op == Op::map ? Lattice(instruction.data)(a, b, c)
+                                   : Curve(instruction.data)(a, static_cast<int>(c));
 }
 
-/// At a single site, which is all that a GPU thread has.
-template <bool IsLean>
-KOKKOS_INLINE_FUNCTION void interpret_site(const Instruction* next, const Sites& sites, double* value,
-                                           double* slope) {
-  double registers[IsLean ? lean_registers : max_registers];
+/// At a single site, which is all that a GPU thread has. Unless `General`, there is no body, and only terms
+/// at nodes use derivatives.
+template <bool General>
+KOKKOS_FORCEINLINE_FUNCTION Dual<1> interpret_site(const Instruction* next, const Sites& sites) {
+  double registers[max_registers];
   for (;; ++next) {
     registers[immediate] = next->constant;
     double& target = registers[next->target];
@@ -42,20 +37,23 @@ KOKKOS_INLINE_FUNCTION void interpret_site(const Instruction* next, const Sites&
       case Op::variable:
         if (const int axis = gradient_of(next->a); axis < 0) {
           target = sites.state(field_of(next->a), 0);
-        } else if constexpr (IsLean) {
-          target = sites.plain_gradient(field_of(next->a), axis, 0);  // only its terms at nodes use any
+        } else if constexpr (General) {
+          target = sites.lean_gradient<true>(field_of(next->a), axis);
         } else {
-          target = sites.gradient(field_of(next->a), axis, 0);
+          target = sites.plain_gradient(field_of(next->a), axis, 0);
         }
         break;
       case Op::map:
-      case Op::table:
-        target = look_up(*next, sites, registers);
+        target = look_up(*next, sites.position(0, 0), sites.position(1, 0), sites.position(2, 0));
         break;
-      case Op::finish:
-        *value = registers[next->a];
-        if (slope != nullptr) *slope = registers[next->b];
-        return;
+      case Op::table:
+        target = look_up(*next, registers[next->a], 0, registers[next->c]);
+        break;
+      case Op::finish: {
+        Dual<1> result = registers[next->a];
+        result.slope[0] = registers[next->b];
+        return result;
+      }
       default:
         target = apply(next->op, registers[next->a], registers[next->b], registers[next->c]);
     }
@@ -66,15 +64,15 @@ KOKKOS_INLINE_FUNCTION void interpret_site(const Instruction* next, const Sites&
 /// kernels.
 KILN_NOINLINE inline KOKKOS_FUNCTION void run_site(const Instruction* program, const Sites& site,
                                                    double* value, double* slope) {
-  interpret_site<false>(program, site, value, slope);
+  const Dual<1> result = interpret_site<true>(program, site);
+  *value = result.value;
+  if (slope != nullptr) *slope = result.slope[0];
 }
 
 /// For a Lean problem. All passes by value, so that its kernels take no address.
-KILN_NOINLINE inline KOKKOS_FUNCTION Dual<1> run_lean_site(const Instruction* program, Sites site,
-                                                           bool with_slope) {
-  Dual<1> result;
-  interpret_site<true>(program, site, &result.value, with_slope ? result.slope : nullptr);
-  return result;
+template <bool General>
+KILN_NOINLINE KOKKOS_FUNCTION Dual<1> run_lean_site(const Instruction* program, Sites site) {
+  return interpret_site<General>(program, site.alone());
 }
 
 /// On a host: each instruction over the whole strip, or once if its operands are uniform along the strip.

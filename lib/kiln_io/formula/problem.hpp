@@ -12,7 +12,7 @@ namespace kiln::detail::formula {
 class Problem {
  public:
   static constexpr bool may_have_shape = true;
-  static constexpr Outline outline = {Outline::Fit::sometimes};
+  static constexpr Outline outline = {true};
 
   /// What a problem for a plan refers to.
   struct HostCopy {
@@ -45,14 +45,13 @@ class Problem {
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
     run(start_of(query, WithSlope), sites, value, WithSlope ? slope : nullptr);
   }
-  template <bool WithSlope>
+  template <bool WithSlope, bool Shaped>
   KOKKOS_INLINE_FUNCTION void evaluate_one(const Query& query, const Sites& site, double* value,
                                            double* slope) const {
-    const Dual<1> result = run_lean_site(code_.data() + start_of(query, WithSlope), site, WithSlope);
+    const Dual<1> result = run_lean_site<Shaped>(code_.data() + start_of(query, WithSlope), site);
     *value = result.value;
     if constexpr (WithSlope) *slope = result.slope[0];
   }
-  bool can_be_lean() const { return registers_ <= lean_registers; }
 
   /// The program that begins at this instruction. `slope` may be null.
   KOKKOS_INLINE_FUNCTION void run(int start, const Sites& sites, double* value, double* slope) const {

@@ -19,11 +19,11 @@ struct NodeAt {
   int field;
   int at[3];
 
-  KOKKOS_INLINE_FUNCTION NodeAt beside(int d, int side) const {
-    NodeAt next = *this;
-    next.at[d] += 2 * side - 1;
-    return next;
+  KOKKOS_INLINE_FUNCTION NodeAt moved(int d, int by) const {
+    const Strip next = strip().moved(d, by);
+    return {metrics, field, {next.at[0], next.at[1], next.at[2]}};
   }
+  KOKKOS_INLINE_FUNCTION NodeAt beside(int d, int side) const { return moved(d, 2 * side - 1); }
   KOKKOS_INLINE_FUNCTION NodeAt of_field(int other) const { return {metrics, other, {at[0], at[1], at[2]}}; }
   KOKKOS_INLINE_FUNCTION Strip strip() const { return {{at[0], at[1], at[2]}, 1, 1}; }
   KOKKOS_INLINE_FUNCTION Index offset() const {
@@ -34,7 +34,7 @@ struct NodeAt {
     return offset() + (side - 1) * metrics.layout.stride[d];
   }
   KOKKOS_INLINE_FUNCTION bool is_at_wall(int d, int side) const {
-    return !metrics.layout.periodic[d] && at[d] == side * (metrics.layout.nodes[d] - 1);
+    return !metrics.layout.periodic[d] && entry_of(at, d) == side * (metrics.layout.nodes[d] - 1);
   }
 
   KOKKOS_INLINE_FUNCTION Marks& marks() const { return metrics.body.marks[offset()]; }
@@ -53,17 +53,16 @@ struct NodeAt {
     return metrics.body.elements[metrics.body.plane(metrics.layout, slot) + offset()];
   }
 
-  KOKKOS_INLINE_FUNCTION Coordinates position() const {
-    return {{metrics.lines[0].node[at[0]], metrics.lines[1].node[at[1]], metrics.lines[2].node[at[2]]}};
-  }
+  KOKKOS_INLINE_FUNCTION Coordinates position() const { return {{position(0), position(1), position(2)}}; }
+  KOKKOS_INLINE_FUNCTION double position(int d) const { return metrics.lines[d].node[entry_of(at, d)]; }
   KOKKOS_INLINE_FUNCTION double spacing(int d, int side) const {
     return metrics.lines[d].spacing[entry_of(at, d) + side - 1];
   }
   /// The coordinate of the face on one side.
   KOKKOS_INLINE_FUNCTION double face(int d, int side) const {
     const GridMetrics::Line& line = metrics.lines[d];
-    const double x = line.face[at[d] + side - 1];
-    return side == 0 && x > line.node[at[d]] ? x - (line.upper - line.lower) : x;
+    const double x = line.face[entry_of(at, d) + side - 1];
+    return side == 0 && x > position(d) ? x - (line.upper - line.lower) : x;
   }
   /// The area of that face, in the whole box.
   KOKKOS_INLINE_FUNCTION double area(int d, int side) const {
@@ -98,7 +97,9 @@ struct NodeAt {
   template <class Code, class Word>
   KOKKOS_INLINE_FUNCTION Coordinates unpack(Word word) const {
     Coordinates point = position();
-    for (int d = 0; d < metrics.layout.dim; ++d) {
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      if (d >= metrics.layout.dim) continue;
       const double spacings = Code::get(word, d);
       point[d] += spacings * spacing(d, spacings > 0 ? 1 : 0);
     }
@@ -119,8 +120,11 @@ struct NodeAt {
   }
   /// That derivative. `here` points to the field at this node.
   KOKKOS_INLINE_FUNCTION double derivative(int d, const double* here) const {
-    const Index stride = metrics.layout.stride[d];
-    return slope(d, 0) * (here[-stride] - here[0]) + slope(d, 1) * (here[stride] - here[0]);
+    double sum = 0;
+    KILN_ROLLED
+    for (int side = 0; side < 2; ++side)
+      sum += slope(d, side) * (here[(2 * side - 1) * metrics.layout.stride[d]] - here[0]);
+    return sum;
   }
   /// The weight of (neighbour - node) in the derivative across the face between them.
   KOKKOS_INLINE_FUNCTION double slope_across(int d, int side) const {
@@ -142,7 +146,9 @@ struct Extrapolation {
   /// The weights of the neighbours ahead are scaled down to a sum of `most`, and then all by `factor`.
   KOKKOS_INLINE_FUNCTION Extrapolation(const NodeAt& node, const Coordinates& point, double most,
                                        double factor) {
-    for (int d = 0; d < node.metrics.layout.dim; ++d) {
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      if (d >= node.metrics.layout.dim) continue;
       const double away = point[d] - node.position()[d];
       const int behind = away > 0 ? 0 : 1;
       side[d] = node.is(mark::linked(d, behind)) ? behind : 1 - behind;
@@ -155,8 +161,8 @@ struct Extrapolation {
   /// `here` points to the field at the node.
   KOKKOS_INLINE_FUNCTION double value(const Layout& layout, const double* here) const {
     double sum = *here;
-    for (int d = 0; d < layout.dim; ++d)
-      sum += weight[d] * (here[(2 * side[d] - 1) * layout.stride[d]] - *here);
+    for (int d = 0; d < 3; ++d)
+      sum += d < layout.dim ? weight[d] * (here[(2 * side[d] - 1) * layout.stride[d]] - *here) : 0;
     return sum;
   }
 };

@@ -7,8 +7,8 @@
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
 // Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`, for
-// bodies and regions, and `Outline outline`. A problem that can be Lean also has `evaluate_one`, which is
-// `evaluate` for a single site on a plain box, and for inlining.
+// bodies and regions, and `Outline outline`. A GPU also needs `evaluate_one`, which is `evaluate` for a
+// single site, and for inlining. Its second template argument tells whether there may be a body.
 
 #include "kiln/grid/detail/node_geometry.hpp"
 #include "kiln/problem/detail/structure.hpp"
@@ -17,17 +17,14 @@ namespace kiln::detail {
 
 /// What holds for every problem of a type.
 struct Outline {
-  /// Whether it can be Lean. If `sometimes`, it can when it `can_be_lean()`, for a star stencil on a plain
-  /// box.
-  enum class Fit { never, sometimes, always };
-
-  Fit fit = Fit::never;
+  /// Its jobs are often simpler than it may be: see `narrowed`.
+  bool is_broad = false;
   int dimensions = 3;    ///< at most
   unsigned terms = ~0U;  ///< a bit for each Term that it may have
   bool tensor = true;    ///< the diffusion may have components off the diagonal
   bool source_gradients = true,
        flux_gradients = true;  ///< the source, and any other term, may use derivatives
-  bool is_small = false;       ///< it is compiled code, for one field
+  int fields = max_fields;     ///< at most
 
   KOKKOS_INLINE_FUNCTION constexpr bool has(Term term) const {
     return (terms >> static_cast<int>(term) & 1U) != 0;
@@ -35,11 +32,11 @@ struct Outline {
   KOKKOS_INLINE_FUNCTION constexpr bool is_star() const {
     return !tensor && !flux_gradients && !has(Term::rate);
   }
-  /// The part of it that a Lean problem has.
+  /// The part of it that a star stencil on a plain box needs.
   constexpr Outline narrowed() const {
-    if (fit != Fit::sometimes) return *this;
-    return {fit,   dimensions, terms & ~(1U << static_cast<int>(Term::rate)), false, source_gradients,
-            false, is_small};
+    if (!is_broad) return *this;
+    return {is_broad, dimensions, terms & ~(1U << static_cast<int>(Term::rate)), false, source_gradients,
+            false,    fields};
   }
 };
 
@@ -61,8 +58,8 @@ struct Query {
 /// Its pointers are rows of the solver's Views, or lie on a kernel's stack.
 struct Sites {
   int count;
+  int along;  ///< the axis that the strip runs along; -1 for a Lean problem's one site
   double t;
-  int along;                             ///< the axis that the strip runs along
   const double* coordinate;              ///< on that axis, for each site
   double elsewhere[3];                   ///< the coordinates on the other axes; 0 beyond the dimension
   const double* u;                       ///< field 0 at the first site's node
@@ -70,19 +67,28 @@ struct Sites {
   Index partner = 0;                     ///< on faces: from the node to the one across the face
   const GridMetrics* metrics = nullptr;  ///< null when there are no neighbours; derivatives are then zero
   int node[3] = {};                      ///< of the first site, in storage order
-  /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
-  bool in_cells = false;
-  int cell[3] = {};  ///< then the first of those, by axis; -1 for a ghost
+  int cell[3] = {};  ///< if they are `in_cells`, the first of those, by axis; -1 for a ghost
   /// What `u` was before it was moved or replaced. Derivatives come from here.
   const double* on_grid = u;
-  int normal = -1, side = 0;  ///< on faces: their direction, and their side of the nodes
   /// If set, only the sites with the mark `sound` lie wholly in the body. The results at others are not used.
   const Marks* marks = nullptr;
   Marks sound = 0;
+  short normal = -1;       ///< on faces: their direction,
+  unsigned char side = 0;  ///< and their side of the nodes
+  /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
+  bool in_cells = false;
 
+  /// The only site, with all its coordinates in `elsewhere`, so that no pointer leads to a thread's stack.
+  KOKKOS_FORCEINLINE_FUNCTION Sites alone() const {
+    Sites site = *this;
+    site.count = 1;
+    site.along = -1;
+    site.coordinate = nullptr;
+    return site;
+  }
   KOKKOS_INLINE_FUNCTION bool is_sound(int k) const { return marks == nullptr || (marks[k] & sound) != 0; }
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
-    return axis == along ? coordinate[k] : elsewhere[axis];
+    return axis == along ? coordinate[k] : entry_of(elsewhere, axis);
   }
   /// On a face, the mean of its two nodes.
   KOKKOS_INLINE_FUNCTION double state(int field, int k) const {
@@ -94,9 +100,12 @@ struct Sites {
   KOKKOS_INLINE_FUNCTION double gradient(int field, int axis, int k) const {
     return has_plain_gradients() ? plain_gradient(field, axis, k) : any_gradient(field, axis, k);
   }
-  /// The same for a single site on a plain box, without a call.
-  KOKKOS_INLINE_FUNCTION double lean_gradient(int field, int axis) const {
-    if (metrics == nullptr || normal < 0) return plain_gradient(field, axis, 0);
+  /// The same for a single site, without a call. There is no body unless `Shaped`.
+  template <bool Shaped>
+  KOKKOS_FORCEINLINE_FUNCTION double lean_gradient(int field, int axis) const {
+    if (metrics == nullptr) return 0;
+    if (Shaped) return gradient_by_nodes(field, axis, 0);
+    if (normal < 0) return plain_gradient(field, axis, 0);
     double on_face = 0;
     gradients_on_faces(field, axis, &on_face);
     return on_face;
@@ -115,13 +124,20 @@ struct Sites {
     return line.slope[0][i] * (here[-stride] - here[0]) + line.slope[1][i] * (here[stride] - here[0]);
   }
   KILN_NOINLINE KOKKOS_FUNCTION double any_gradient(int field, int axis, int k) const {
+    return gradient_by_nodes(field, axis, k);
+  }
+  KOKKOS_FORCEINLINE_FUNCTION double gradient_by_nodes(int field, int axis, int k) const {
     const int d = metrics->axis_of[axis];
     const NodeAt near = node_at(field, k);
     const double* here = on_grid + field * metrics->layout.pitch + k;
-    if (normal < 0) return near.derivative(d, here);
-    const double* there = here + (2 * side - 1) * metrics->layout.stride[normal];
-    if (d == normal) return near.slope_across(d, side) * (*there - *here);
-    return (near.derivative(d, here) + near.beside(normal, side).derivative(d, there)) / 2;
+    const Index across = normal < 0 ? 0 : (2 * side - 1) * metrics->layout.stride[normal];
+    if (d == normal) return near.slope_across(d, side) * (here[across] - *here);
+    const int nodes = normal < 0 ? 1 : 2;
+    double sum = 0;
+    KILN_ROLLED
+    for (int n = 0; n < nodes; ++n)
+      sum += near.moved(normal, n * (2 * side - 1)).derivative(d, here + n * across);
+    return normal < 0 ? sum : sum / 2;
   }
   /// The same at all sites. Away from a surface these are loops that vectorise.
   KOKKOS_INLINE_FUNCTION void any_gradients(int field, int axis, double* out) const {
@@ -147,7 +163,7 @@ struct Sites {
     const Index across = (2 * side - 1) * metrics->layout.stride[normal];
     Sites beyond = *this;
     beyond.on_grid += across;
-    beyond.node[normal] += 2 * side - 1;
+    set_entry(beyond.node, normal, entry_of(node, normal) + 2 * side - 1);
     if (d != normal) {
       KILN_SIMD
       for (int k = 0; k < count; ++k)
@@ -165,12 +181,17 @@ struct Sites {
   }
 };
 
+static_assert(sizeof(Sites) <= 128, "nvcc passes a larger struct through the stack");
+
 /// One site of a strip, which can be moved and given another state.
 class Spot {
  public:
-  KOKKOS_INLINE_FUNCTION Spot(const Sites& strip, int k) : sites_(strip), x_(strip.coordinate[k]) {
+  KOKKOS_INLINE_FUNCTION Spot(const Sites& strip, int k) : sites_(strip) {
     sites_.count = 1;
-    sites_.coordinate = &x_;
+    if (strip.along >= 0) {
+      x_ = strip.coordinate[k];
+      sites_.coordinate = &x_;
+    }
     sites_.u += k;
     sites_.on_grid += k;
     sites_.node[0] += k;
@@ -184,8 +205,10 @@ class Spot {
   KOKKOS_INLINE_FUNCTION const Sites& sites() const { return sites_; }
   KOKKOS_INLINE_FUNCTION const Sites& move_to(const Coordinates& point) {
     const GridMetrics& metrics = *sites_.metrics;
-    for (int d = 0; d < 3; ++d) sites_.elsewhere[metrics.axis_of[d]] = wrapped(metrics, d, point[d]);
-    x_ = sites_.elsewhere[sites_.along];
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d)
+      set_entry(sites_.elsewhere, metrics.axis_of[d], wrapped(metrics, d, point[d]));
+    x_ = entry_of(sites_.elsewhere, sites_.along);
     return sites_;
   }
   /// A value for each field, which must outlive this.
@@ -197,7 +220,7 @@ class Spot {
 
  private:
   Sites sites_;
-  double x_;
+  double x_ = 0;
 };
 
 }  // namespace kiln::detail

@@ -7,7 +7,7 @@ namespace kiln::detail {
 
 /// Those of some faces that lie beside one wall across their direction. The strip holds the wall's nodes.
 KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& faces, int wall) {
-  const Strip ends = faces.side == wall ? faces.neighbours() : faces.piece.strip;
+  const Strip ends = faces.piece.strip.moved(faces.direction, faces.side == wall ? faces.sign() : 0);
   if (faces.direction > 0) return Piece{ends, 0}.on_wall(layout, faces.direction, wall);
   const int node = wall * (layout.nodes[0] - 1);
   const int first = node - ends.at[0];
@@ -19,18 +19,20 @@ KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& fac
 /// give it away, so that the flows balance.
 template <class Problem, bool WithSlope, class Target>
 KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms, const Target& target,
-                                               const Faces& faces, const TermRow<WithSlope>& diffusion,
-                                               const FaceMeasure& conductance,
-                                               const Samples<WithSlope>& velocity) {
+                                               const Faces& faces, const TermRow<WithSlope>& diffusion) {
   using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
   const GridMetrics& metrics = job.metrics;
   const int d = faces.direction;
+  if (!job.form[Term::source].present && !job.form[Term::forcing].present) return;
   KILN_ROLLED
   for (int wall = 0; wall < 2; ++wall) {
     const Piece inlet = faces_beside(metrics.layout, faces, wall);
     if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
     const bool receives = faces.side == wall;
+    Samples<WithSlope> velocity;
+    terms.average(terms.query(Term::velocity, metrics.axis_of[d]),
+                  terms.sites(inlet.strip.moved(d, receives ? 1 - 2 * wall : 0), d, faces.side), velocity, d);
     Samples<true> potential;
     if (terms.has(Term::potential)) {
       const Terms<Problem, true> by_own{terms.problem, job, terms.slice};
@@ -52,9 +54,10 @@ KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& 
       Samples<WithSlope> density;
       terms.average(terms.query(term), sites, density);
       for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
-        const Number inwards = velocity.at(k, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
-        const Number held = abs(diffusion.on_face(k) *
-                                (conductance[k] * (terms.has(Term::potential) ? potential.slope[n] : 1)));
+        const Number inwards = velocity.at(n, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
+        const Number held =
+            abs(diffusion.on_face(k) *
+                (faces.conductance(metrics)[k] * (terms.has(Term::potential) ? potential.slope[n] : 1)));
         const Number amount =
             density.at(n, at_next ? 1 : 0, 0) *
             (metrics.lines[0].volume[inlet.strip.at[0] + n] * metrics.row_volume(inlet.strip));
@@ -162,9 +165,6 @@ KOKKOS_INLINE_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms
       target.add(k, advective_inflow(speed.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]), step(k),
                                      diffusive, scope));
     }
-    if (terms.gradient < 0)
-      run_part<Problem>(
-          [&] { carry_inlet_source(terms, target, faces, rows.diffusion, conductance, speed); });
   }
   if constexpr (Problem::outline.has(Term::drift)) {
     if (!terms.has(Term::drift) || !job.scope.conserved) return;

@@ -13,7 +13,8 @@ namespace kiln::detail {
 template <template <class> class Kernel, class Problem, class Job>
 struct Batched {
   static constexpr const char* label = Kernel<Problem>::label;
-  static constexpr bool limits_registers = is_lean<Problem> && Problem::outline.is_small;
+  static constexpr bool limits_registers =
+      is_lean<Problem> && !Problem::outline.is_broad && Problem::outline.fields == 1;
   Captured<Problem> problem;
   Captured<Job> job;
   Box box;  ///< this rank's part of one time level

@@ -217,7 +217,11 @@ KOKKOS_INLINE_FUNCTION const double* volume_row(const Terms<Problem, WithSlope>&
                                                 double* buffer, double empty = 0) {
   const GridMetrics& metrics = terms.job.metrics;
   const double* length = metrics.lines[0].volume.row(strip.at[0], strip.count);
-  if (terms.marks(strip) == nullptr) return length;
+  if (terms.marks(strip) == nullptr) {
+    if constexpr (!is_lean<Problem> || !Problem::may_have_shape) return length;
+    *buffer = *length;  // a thread keeps it in a register only if it is always used
+    return buffer;
+  }
   const float* share = terms.row(metrics.body.volume, strip);
   if (metrics.layout.is_large()) prefetch(share + metrics.layout.stride[1], strip.count);
   for (int k = 0; k < strip.count; ++k) buffer[k] = length[k] * (share[k] > 0 ? share[k] : empty);

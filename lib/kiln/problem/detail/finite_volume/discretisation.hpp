@@ -94,15 +94,17 @@ class Discretisation final : public Operator {
   Problem& problem() { return problem_; }
 
   Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
-    return by_nodes_or<NodeResidual>(executor, job, box, 4, [&](const auto& problem) {
-      return run_batch<ResidualKernel>(executor, problem, job, box, 4);
-    });
+    if constexpr (KILN_GPU != 0) {
+      return run_by_nodes<NodeResidual>(executor, problem_, job, box, 4);
+    } else {
+      return run_batch<ResidualKernel>(executor, problem_, job, box, 4);
+    }
   }
   Reduction run(Executor& executor, const SweepJob& job, const Box& box) const override {
-    return run_batch<SweepKernel>(executor, problem_, job, box, 8);
+    return run_batch<SweepKernel>(executor, balanced(), job, box, 8);
   }
   Reduction run(Executor& executor, const StageJob& job, const Box& box) const override {
-    return run_batch<StageKernel>(executor, problem_, job, box, 4);
+    return run_batch<StageKernel>(executor, balanced(), job, box, 4);
   }
   Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const StorageBlendJob& job,
                 [[maybe_unused]] const Box& box) const override {
@@ -112,9 +114,11 @@ class Discretisation final : public Operator {
     return totals;
   }
   Reduction run(Executor& executor, const JacobianJob& job, const Box& box) const override {
-    return by_nodes_or<NodeJacobian>(executor, job, box, 8, [&](const auto& problem) {
-      return executor.run(task(JacobianKernel<std::decay_t<decltype(problem)>>{problem, job}, box, 8));
-    });
+    if constexpr (KILN_GPU != 0) {
+      return run_by_nodes<NodeJacobian>(executor, problem_, job, box, 8);
+    } else {
+      return executor.run(task(JacobianKernel<Problem>{problem_, job}, box, 8));
+    }
   }
   Reduction run(Executor& executor, const SampleJob& job, const Box& box) const override {
     if (job.result == nullptr) return executor.run(task(DistanceKernel<Problem>{problem_, job}, box, 4));
@@ -127,8 +131,11 @@ class Discretisation final : public Operator {
   Reduction run([[maybe_unused]] Executor& executor, [[maybe_unused]] const ShapeJob& job,
                 [[maybe_unused]] const Box& box) const override {
     Reduction totals;
-    if constexpr (Problem::may_have_shape)
-      totals = executor.run(task(ShapeKernel<Problem>{problem_, job}, box, 8));
+    if constexpr (Problem::may_have_shape) {
+      totals = job.pass == ShapeJob::Pass::losses
+                   ? run_batch<LossKernel>(executor, balanced(), job, box, 8)
+                   : executor.run(task(ShapeKernel<Problem>{problem_, job}, box, 8));
+    }
     return totals;
   }
   Reduction run(Executor& executor, const StatsJob& job, const Box& box) const override {
@@ -136,20 +143,12 @@ class Discretisation final : public Operator {
   }
 
  private:
-  // Runs a kernel for single nodes if there is a GPU and the job allows, or else by_strips(problem). Only
-  // what a problem may need is compiled.
-  template <template <class> class Kernel, class Job, class ByStrips>
-  Reduction by_nodes_or([[maybe_unused]] Executor& executor, [[maybe_unused]] const Job& job,
-                        [[maybe_unused]] const Box& box, [[maybe_unused]] Index cost,
-                        [[maybe_unused]] const ByStrips& by_strips) const {
-    constexpr Outline::Fit fit = KILN_GPU != 0 ? Problem::outline.fit : Outline::Fit::never;
-    if constexpr (fit == Outline::Fit::never) {
-      return by_strips(problem_);
+  // The problem for kernels that call collect_rows.
+  decltype(auto) balanced() const {
+    if constexpr (KILN_GPU != 0) {
+      return Lean<Problem, true>{problem_};
     } else {
-      if constexpr (fit == Outline::Fit::sometimes) {
-        if (!problem_.can_be_lean() || !is_plain_star(job)) return by_strips(problem_);
-      }
-      return run_by_nodes<Kernel>(executor, problem_, job, box, cost);
+      return (problem_);
     }
   }
 

@@ -73,6 +73,13 @@ class FaceCache {
   CellValues<band + 3> cells_;
 };
 
+/// A single node has nothing to keep.
+struct NoCache {
+  KOKKOS_INLINE_FUNCTION void forget() {}
+};
+template <class Problem, bool WithSlope>
+using FaceCacheOf = std::conditional_t<is_lean<Problem>, NoCache, FaceCache<WithSlope>>;
+
 /// Whether the diffusion is the same on all faces with one normal.
 KOKKOS_INLINE_FUNCTION bool has_uniform_diffusion(const FieldForm& form) {
   const TermUse& use = form[Term::diffusion];

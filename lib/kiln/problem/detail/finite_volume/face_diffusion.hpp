@@ -25,7 +25,13 @@ KOKKOS_FORCEINLINE_FUNCTION void average_over_states(const Terms<Problem, Slopes
       Sites sites = faces;
       sites.u += state == 2 ? faces.partner : 0;
       sites.partner = state == 0 ? faces.partner : 0;
-      terms.average(query, sites, state == 0 ? middle : ends[state - 1], d, true);
+      if constexpr (is_lean<Problem>) {  // which must not choose between addresses
+        terms.average(query, sites, ends[1], d, true);
+        if (state == 0) middle.set(0, ends[1].at(0, 1, 0));
+        if (state == 1) ends[0].set(0, ends[1].at(0, 1, 0));
+      } else {
+        terms.average(query, sites, state == 0 ? middle : ends[state - 1], d, true);
+      }
     }
     const int count = faces.count;
     const FaceOutput to = out;  // a copy, which no store to a row can change
@@ -81,7 +87,7 @@ KOKKOS_INLINE_FUNCTION void check_diffusion(const Terms<Problem, WithSlope>& ter
   for (int k = 0; negative > 0 && k < count; ++k) {
     if (!(out.value[k] < 0)) continue;
     Strip node = nodes.moved(0, k);
-    node.at[d] = imax(node.at[d], 0);
+    set_entry(node.at, d, imax(entry_of(node.at, d), 0));
     note_fault(totals, job.metrics.layout, node, 0, Fault::negative_diffusivity, -out.value[k]);
     out.value[k] = 0;
     if constexpr (WithSlope) out.slope[0][k] = out.slope[1][k] = 0;

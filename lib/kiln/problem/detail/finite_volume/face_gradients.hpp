@@ -6,50 +6,44 @@
 
 namespace kiln::detail {
 
-/// Forms the fluxes once more for each derivative, with slopes by that alone, and follows the chain rule
-/// through Sites::gradient. Those of a tensor's cross terms are left out.
+/// Forms the fluxes once more, with slopes by the derivative along direction e alone, and follows the chain
+/// rule through Sites::gradient. Those of a tensor's cross terms are left out.
 template <class Problem, class Rows>
-KOKKOS_INLINE_FUNCTION void add_face_gradient_slopes(const Terms<Problem, true>& by_value, Rows& rows,
-                                                     const Faces& faces, const FaceTerms<true> given) {
-  const FieldJob& job = by_value.job;
+KOKKOS_INLINE_FUNCTION void add_face_gradient_slopes(const Terms<Problem, true>& terms, Rows& rows,
+                                                     const Faces& faces, const FaceTerms<true> given, int e) {
+  const FieldJob& job = terms.job;
   const Strip& strip = faces.piece.strip;
   const int d = faces.direction;
-  const FaceMeasure conductance = faces.conductance(job.metrics);
   double zeros[strip_width];
   for (int k = 0; k < strip.count; ++k) zeros[k] = 0;
-  KILN_ROLLED
-  for (int e = 0; e < job.metrics.layout.dim; ++e) {
-    if (e != d && !job.form.sideways) continue;
-    const Terms<Problem, true> terms = by_value.by_gradient(e);
-    FaceTerms<true> flux{
-        {given.diffusion.value, zeros}, {given.own.value, zeros}, {given.other.value, zeros}};
-    double diffusion[3][strip_width];
-    if (has_bit(job.form[Term::diffusion].gradients, terms.column)) {
-      average_over_states(terms, terms.query(Term::diffusion, 4 * job.metrics.axis_of[d]),
-                          terms.sites(strip.moved(d, faces.side - 1), d, 1), d,
-                          {diffusion[0], {diffusion[1], diffusion[2]}});
-      flux.diffusion = {given.diffusion.value, diffusion[1], diffusion[job.form.steep ? 2 : 1]};
-    }
-    // Each gets minus a part of the slope.
-    double parts[2][strip_width];
-    for (int k = 0; k < strip.count; ++k) parts[0][k] = parts[1][k] = 0;
-    const typename Rows::Target target{parts[0], parts[1]};
-    for (int k = 0; k < strip.count; ++k) target.add(k, flux.diffusive_inflow(k) * conductance[k]);
-    if (job.form.advects()) add_advection(terms, target, faces, flux);
+  FaceTerms<true> flux{{given.diffusion.value, zeros}, {given.own.value, zeros}, {given.other.value, zeros}};
+  double diffusion[3][strip_width];
+  if (has_bit(job.form[Term::diffusion].gradients, terms.column)) {
+    average_over_states(terms, terms.query(Term::diffusion, 4 * job.metrics.axis_of[d]),
+                        terms.sites(strip.moved(d, faces.side - 1), d, 1), d,
+                        {diffusion[0], {diffusion[1], diffusion[2]}});
+    flux.diffusion = {given.diffusion.value, diffusion[1], diffusion[job.form.steep ? 2 : 1]};
+  }
+  const FaceMeasure conductance = faces.conductance(job.metrics);
+  // Each gets minus a part of the slope.
+  double parts[2][strip_width];
+  for (int k = 0; k < strip.count; ++k) parts[0][k] = parts[1][k] = 0;
+  const typename Rows::Target target{parts[0], parts[1]};
+  for (int k = 0; k < strip.count; ++k) target.add(k, flux.diffusive_inflow(k) * conductance[k]);
+  if (terms.advects()) add_advection(terms, target, faces, flux);
 
-    const auto across = rows.target(faces.piece, centre_point, faces.point());
-    for (int k = 0; k < strip.count; ++k) {
-      const double slope = -(parts[0][k] + parts[1][k]);
-      const NodeAt near = node_of(job.metrics, terms.column, strip, k);
-      if (e == d) {
-        across.first[k] += slope * near.slope_across(d, faces.side);
-        across.second[k] -= slope * near.slope_across(d, faces.side);
-        continue;
-      }
-      add_through_derivative(rows, faces.piece.first + k, near, centre_point, e, slope / 2);
-      add_through_derivative(rows, faces.piece.first + k, near.beside(d, faces.side), faces.point(), e,
-                             slope / 2);
+  const auto across = rows.target(faces.piece, centre_point, faces.point());
+  for (int k = 0; k < strip.count; ++k) {
+    const double slope = -(parts[0][k] + parts[1][k]);
+    const NodeAt near = node_of(job.metrics, terms.column, strip, k);
+    if (e == d) {
+      across.first[k] += slope * near.slope_across(d, faces.side);
+      across.second[k] -= slope * near.slope_across(d, faces.side);
+      continue;
     }
+    add_through_derivative(rows, faces.piece.first + k, near, centre_point, e, slope / 2);
+    add_through_derivative(rows, faces.piece.first + k, near.beside(d, faces.side), faces.point(), e,
+                           slope / 2);
   }
 }
 

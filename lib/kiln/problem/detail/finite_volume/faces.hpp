@@ -84,7 +84,9 @@ KOKKOS_INLINE_FUNCTION TermRow<WithSlope> potential_at(const Terms<Problem, With
   }
   const double slope = terms.is_own() ? 1 : 0;
   for (int k = 0; WithSlope && k < strip.count; ++k) storage.slope[k] = slope;
-  return {terms.row(terms.job.u, strip), storage.slope};
+  const double* field = terms.row(terms.job.u, strip);
+  if (is_lean<Problem>) storage.value[0] = *field;  // a thread must not choose between addresses
+  return {is_lean<Problem> ? storage.value : field, storage.slope};
 }
 
 }  // namespace kiln::detail

@@ -7,28 +7,25 @@
 
 namespace kiln::detail {
 
-/// A problem on a plain box, whose terms are evaluated in place. Without `Jumps`, none of them is
-/// piecewise.
-template <class Problem, bool Jumps>
+/// A problem whose terms are evaluated in place. Unless it is `General`, it has no body, no regions and no
+/// piecewise term, and its outline is narrowed.
+template <class Problem, bool General>
 struct Lean {
-  static constexpr bool may_have_shape = false;
-  static constexpr Outline outline = Problem::outline.narrowed();
+  static constexpr bool may_have_shape = General && Problem::may_have_shape;
+  static constexpr Outline outline = General ? Problem::outline : Problem::outline.narrowed();
   Problem problem;
 
   template <bool WithSlope>
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Query& query, Sites site, double* value,
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Query& query, const Sites& site, double* value,
                                             double* slope) const {
-    site.count = 1;
-    site.along = -1;  // `elsewhere` has all the coordinates of a single site
-    site.coordinate = nullptr;
-    problem.template evaluate_one<WithSlope>(query, site, value, slope);
+    problem.template evaluate_one<WithSlope, may_have_shape>(query, site.alone(), value, slope);
   }
 };
 
 template <class Problem>
 constexpr bool is_lean = false;
-template <class Problem, bool Jumps>
-constexpr bool is_lean<Lean<Problem, Jumps>> = true;
+template <class Problem, bool General>
+constexpr bool is_lean<Lean<Problem, General>> = true;
 
 template <class Problem>
 constexpr bool takes_jumps = true;

@@ -1,15 +1,12 @@
 #pragma once
-// The residual and the Jacobian for a GPU's threads. They take one node and one face at a time, where the
-// kernels for strips keep rows of faces. The formulas are the same code.
+// The residual and the Jacobian for a GPU's threads.
 
 #include <algorithm>
 #include <iterator>
 #include <type_traits>
 
 #include "kiln/problem/detail/finite_volume/batch_kernel.hpp"
-#include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
-#include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
-#include "kiln/problem/detail/finite_volume/production.hpp"
+#include "kiln/problem/detail/finite_volume/node_balance.hpp"
 
 namespace kiln::detail {
 
@@ -34,87 +31,6 @@ inline bool evaluates_jumps(const FieldJob& job) {
          jumps(Term::storage) || jumps(Term::source) || jumps(Term::boundary) || jumps(Term::velocity) ||
          jumps(Term::drift);
 }
-
-/// Sums all that enters the control volume of one node.
-template <class Problem, class Rows>
-class NodeBalance {
- public:
-  static constexpr bool with_slope = Rows::with_slope;
-
-  KOKKOS_INLINE_FUNCTION NodeBalance(const Terms<Problem, with_slope>& terms, const Strip& node, Rows& rows,
-                                     Reduction& totals, double least_diffusivity)
-      : terms_(terms),
-        job_(terms.job),
-        node_(node),
-        rows_(rows),
-        totals_(totals),
-        others_(terms, rows, totals, least_diffusivity) {}
-
-  /// Adds it to the rows.
-  KOKKOS_FORCEINLINE_FUNCTION void add() {
-    const bool has_faces = flows_through_faces(terms_);
-    // Arrays are indexed by the direction, so that must be a constant.
-    KILN_UNROLL
-    for (int d = 0; d < dimensions; ++d) {
-      if (d >= job_.metrics.layout.dim) continue;
-      KILN_ROLLED
-      for (int side = 0; side < 2; ++side) {
-        if (Piece{node_, 0}.with_neighbour(job_.metrics.layout, d, side).strip.count > 0 && has_faces)
-          add_face({{node_, 0}, d, side});
-        if (Piece{node_, 0}.on_wall(job_.metrics.layout, d, side).strip.count > 0)
-          others_.add_wall(node_, {{node_, 0}, d, side});
-      }
-    }
-    others_.check(node_);
-    Production<Problem, Rows>(terms_, rows_, totals_, node_).add();
-  }
-
- private:
-  using Values = Samples<with_slope>;
-  static constexpr int dimensions = Problem::outline.dimensions;
-
-  KOKKOS_FORCEINLINE_FUNCTION void add_face(const Faces& face) {
-    double diffusion = 0, by_lower = 0, by_upper = 0;
-    if (job_.form[Term::diffusion].present) {
-      find_diffusion(node_.moved(face.direction, face.side - 1), face.direction,
-                     {&diffusion, {&by_lower, &by_upper}});
-    }
-    if (!job_.form.steep) by_upper = by_lower;
-    const double by_own = face.side == 0 ? by_upper : by_lower;
-    const double by_other = face.side == 0 ? by_lower : by_upper;
-    const Values own = potential(node_), other = potential(face.neighbours());
-    const FaceTerms<with_slope> flux{
-        {&diffusion, &by_own, &by_other}, {own.value, own.slope}, {other.value, other.slope}};
-    rows_.target(face.piece, centre_point, face.point())
-        .add(0, flux.diffusive_inflow(0) * face.conductance(job_.metrics)[0]);
-    if (others_.amends_faces()) others_.amend(face, flux);
-  }
-
-  // On the face above a node. A stored material multiplies the response, if there is one.
-  KOKKOS_FORCEINLINE_FUNCTION void find_diffusion(const Strip& below, int d, const FaceOutput& out) {
-    const bool is_factored = job_.stored.faces != nullptr;
-    *out.value = 1;
-    if (!is_factored || terms_.has(Term::response)) evaluate_by_state(terms_, below, d, is_factored, out);
-    const double material = is_factored ? *stored_material(job_, below, d) : 1;
-    *out.value *= material;
-    *out.slope[0] *= material;
-    *out.slope[1] *= material;
-    check_diffusion(terms_, below, d, out, totals_);
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION Values potential(const Strip& node) const {
-    Values values;
-    values.value[0] = *potential_at(terms_, node, values).value;
-    return values;
-  }
-
-  const Terms<Problem, with_slope>& terms_;
-  const FieldJob& job_;
-  Strip node_;
-  Rows& rows_;
-  Reduction& totals_;
-  OtherFluxes<Problem, Rows> others_;
-};
 
 /// The nodes of a strip. A GPU's compiler must see that there is one: out of a loop it would hoist values
 /// into registers.
@@ -147,7 +63,7 @@ struct BoxEntries {
 template <class Problem>
 struct NodeResidual {
   static constexpr const char* label = "kiln.residual";
-  struct Cache {};
+  using Cache = NoCache;
   const Problem& problem;
   const ResidualJob& job;
   const TimeSlice& slice;
@@ -168,7 +84,7 @@ struct NodeResidual {
 template <class Problem>
 struct NodeJacobian {
   static constexpr const char* label = "kiln.jacobian";
-  struct Cache {};
+  using Cache = NoCache;
   const Problem& problem;
   const JacobianJob& job;
   const TimeSlice& slice;
@@ -186,17 +102,22 @@ struct NodeJacobian {
       // Physics is never evaluated where a wall fixes the value: it may well be singular there.
       if (job.fixed.free_part(job.metrics.layout, job.field, node).holds(0))
         NodeBalance<Problem, Rows>(terms, node, rows, totals, job.least_diffusivity).add();
-      rows.finish(job, node, nullptr, totals);
+      const Marks* marks = terms.marks(node);
+      if (marks != nullptr) rows.keep(job, node, marks);
+      rows.finish(job, node, marks, totals);
     }
   }
 };
 
-/// Runs one of those two, if the problem and the job allow: see Outline::Fit.
+/// Runs one of those two, in the smallest version that the job allows.
 template <template <class> class Kernel, class Problem, class Job>
 Reduction run_by_nodes(Executor& executor, const Problem& problem, const Job& job, const Box& box,
                        Index cost) {
-  if (evaluates_jumps(job)) return run_batch<Kernel>(executor, Lean<Problem, true>{problem}, job, box, cost);
-  return run_batch<Kernel>(executor, Lean<Problem, false>{problem}, job, box, cost);
+  if constexpr (Problem::outline.is_broad || !Problem::may_have_shape) {
+    if (!evaluates_jumps(job) && (!Problem::outline.is_broad || is_plain_star(job)))
+      return run_batch<Kernel>(executor, Lean<Problem, false>{problem}, job, box, cost);
+  }
+  return run_batch<Kernel>(executor, Lean<Problem, true>{problem}, job, box, cost);
 }
 
 }  // namespace kiln::detail

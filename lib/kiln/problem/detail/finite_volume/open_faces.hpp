@@ -19,32 +19,34 @@ KOKKOS_INLINE_FUNCTION bool leads_to_label(Marks near, Marks far, int label) {
   return has_label(far) && !has_label(near);
 }
 
-/// The share of each linked face that is open and in the job's scope. Crossings and walls have none.
+/// The share of each face on one side that is linked, open and in the job's scope. Crossings and walls have
+/// none.
+KOKKOS_INLINE_FUNCTION void find_open_shares(const FieldJob& job, const Strip& strip, int d, int side,
+                                             double* shares) {
+  const Layout& layout = job.metrics.layout;
+  const Body& body = job.metrics.body;
+  const Marks* marks = row_of_marks(body.marks, layout, job.field, strip);
+  const Index below = job.field * layout.pitch + layout.offset(strip.at) + (side - 1) * layout.stride[d];
+  const int count = strip.count;
+  const float* aperture = body.aperture.row(body.plane(layout, d) + below, count);
+  const Marks linked = job.scope.linked && has_bit(job.scope.faces, 2 * d + side) ? mark::linked(d, side) : 0;
+  if (layout.is_large() && (side == 1 || d == 2)) prefetch(aperture + layout.stride[1], count);
+  KILN_SIMD
+  for (int k = 0; k < count; ++k) shares[k] = aperture[k] * ((marks[k] & linked) != 0 ? 1.0F : 0.0F);
+  for (int k = 0; job.scope.label >= 0 && k < count; ++k) {
+    if (!leads_to_label(marks[k], marks[k + (2 * side - 1) * layout.stride[d]], job.scope.label))
+      shares[k] = 0;
+  }
+}
+
+/// Those of all the faces of a strip.
 template <bool Needed>
 struct OpenFaces {
   alignas(row_alignment) double share[3][2][Needed ? strip_width : 1];
 
   KILN_NOINLINE KOKKOS_FUNCTION void find(const FieldJob& job, const Strip& strip) {
-    const Layout& layout = job.metrics.layout;
-    const Body& body = job.metrics.body;
-    const Marks* marks = row_of_marks(body.marks, layout, job.field, strip);
-    const Index first = job.field * layout.pitch + layout.offset(strip.at);
-    const int count = strip.count;
-    for (int face = 0; face < 2 * layout.dim; ++face) {
-      const int d = face / 2;
-      const int side = face % 2;
-      const float* aperture =
-          body.aperture.row(body.plane(layout, d) + first + (side - 1) * layout.stride[d], count);
-      const Marks linked = job.scope.linked && has_bit(job.scope.faces, face) ? mark::linked(d, side) : 0;
-      double* row = share[d][side];
-      if (layout.is_large() && (side == 1 || d == 2)) prefetch(aperture + layout.stride[1], count);
-      KILN_SIMD
-      for (int k = 0; k < count; ++k) row[k] = aperture[k] * ((marks[k] & linked) != 0 ? 1.0F : 0.0F);
-      for (int k = 0; job.scope.label >= 0 && k < count; ++k) {
-        if (!leads_to_label(marks[k], marks[k + (2 * side - 1) * layout.stride[d]], job.scope.label))
-          row[k] = 0;
-      }
-    }
+    for (int face = 0; face < 2 * job.metrics.layout.dim; ++face)
+      find_open_shares(job, strip, face / 2, face % 2, share[face / 2][face % 2]);
   }
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kiln/problem/detail/finite_volume/advection.hpp"
+#include "kiln/problem/detail/finite_volume/crossings.hpp"
 #include "kiln/problem/detail/finite_volume/face_gradients.hpp"
 #include "kiln/problem/detail/finite_volume/surface_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
@@ -26,16 +27,64 @@ class OtherFluxes {
                                      double least_diffusivity)
       : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
 
-  /// Whether `amend` has anything to do.
-  KOKKOS_INLINE_FUNCTION bool amends_faces() const {
-    const FieldForm& form = job_.form;
-    return terms_.has(Term::potential) || terms_.advects() || form.tensor || least_diffusivity_ != 0 ||
-           (with_slope && form.face_gradients() != 0);
+  KOKKOS_INLINE_FUNCTION double least_diffusivity() const { return least_diffusivity_; }
+
+  /// What faces bring beside plain diffusion. `limits` checks a potential and applies the least diffusivity.
+  enum class Step { limits, advection, inlet, tensor, gradients };
+
+  KOKKOS_FORCEINLINE_FUNCTION bool takes(Step step) const {
+    switch (step) {
+      case Step::limits:
+        return terms_.has(Term::potential) || (with_slope && least_diffusivity_ != 0);
+      case Step::advection:
+        return terms_.advects();
+      case Step::inlet:
+        return terms_.has(Term::velocity);
+      case Step::tensor:
+        return Problem::outline.tensor && job_.form.tensor && job_.scope.conserved;
+      case Step::gradients:
+        break;
+    }
+    return has_gradient_slopes && has_bit(job_.form.face_gradients(), terms_.column);
+  }
+  /// Calls use(step, e) with each step that the job takes, as a std::integral_constant. The last two come
+  /// once for each direction e of a derivative.
+  template <int First = 0, class Use>
+  KOKKOS_FORCEINLINE_FUNCTION void for_each_step(const Use& use) const {
+    constexpr auto step = static_cast<Step>(First);
+    KILN_ROLLED
+    for (int e = 0; takes(step) && e < (step >= Step::tensor ? job_.metrics.layout.dim : 1); ++e)
+      use(std::integral_constant<Step, step>(), e);
+    if constexpr (step != Step::gradients) for_each_step<First + 1>(use);
+  }
+  KOKKOS_FORCEINLINE_FUNCTION bool amends_faces() const {
+    bool any = false;
+    for_each_step([&](auto /*step*/, int /*e*/) { any = true; });
+    return any;
   }
 
   /// Adds what the faces on one side bring.
-  KOKKOS_FORCEINLINE_FUNCTION void amend(const Faces& faces, const FaceTerms<with_slope>& rows) {
-    run_part<Problem>([&] { amend_faces(faces, rows); });
+  KILN_NOINLINE KOKKOS_FUNCTION void amend(const Faces& faces, const FaceTerms<with_slope>& rows) {
+    for_each_step(
+        [&](auto step, int e) { call_out_of_line([&] { take<decltype(step)::value>(faces, rows, e); }); });
+  }
+
+  /// One step of that.
+  template <Step Which>
+  KOKKOS_FORCEINLINE_FUNCTION void take(const Faces& faces, [[maybe_unused]] const FaceTerms<with_slope> rows,
+                                        [[maybe_unused]] int e) {
+    [[maybe_unused]] const auto target = rows_.target(faces.piece, centre_point, faces.point());
+    if constexpr (Which == Step::limits) apply_limits(faces, rows);
+    if constexpr (Which == Step::advection) add_advection(terms_, target, faces, rows);
+    if constexpr (Which == Step::inlet && Problem::outline.has(Term::velocity))
+      carry_inlet_source(terms_, target, faces, rows.diffusion);
+    if constexpr (Which == Step::tensor && Problem::outline.tensor) {
+      if (e != faces.direction) add_cross_flux(terms_, rows_, faces, e);
+    }
+    if constexpr (Which == Step::gradients && has_gradient_slopes) {
+      if (e == faces.direction || job_.form.sideways)
+        add_face_gradient_slopes(terms_.by_gradient(e), rows_, faces, rows, e);
+    }
   }
 
   /// For a residual: notes the nodes at which a tensor is indefinite.
@@ -45,11 +94,33 @@ class OtherFluxes {
     }
   }
 
+  /// Adds what enters through the surfaces that have a value.
+  KOKKOS_FORCEINLINE_FUNCTION void add_crossings([[maybe_unused]] const Strip& strip) {
+    if constexpr (Problem::may_have_shape) {
+      if (job_.metrics.body.reach != nullptr && flows_through_faces(terms_))
+        Crossings<Problem, Rows>(terms_, rows_, totals_, strip).add(least_diffusivity_);
+    }
+  }
+  /// Likewise those that have a flux.
+  KOKKOS_FORCEINLINE_FUNCTION void add_elements([[maybe_unused]] const Strip& strip) {
+    if constexpr (Problem::may_have_shape) {
+      if (job_.form[Term::boundary].present && job_.form.has_flux(surface_label))
+        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_elements();
+    }
+  }
+
   /// Adds what enters through those nodes of a strip that lie on a wall, if that has a flux.
-  KOKKOS_FORCEINLINE_FUNCTION void add_wall(const Strip& strip, const Faces& wall) {
-    const int side = 2 * job_.metrics.axis_of[wall.direction] + wall.side;
-    if (job_.form[Term::boundary].present && job_.form.has_flux(side))
-      run_part<Problem>([&] { add_flux(strip, wall, side); });
+  KOKKOS_FORCEINLINE_FUNCTION void add_wall(const Faces& wall) {
+    if (takes(wall) && !(Problem::may_have_shape && job_.metrics.is_cell_centred))
+      run_part<Problem>([&] { add_flux(wall); });
+  }
+  /// The same for a cell-centred grid, whose walls lie half a cell from the nodes.
+  KOKKOS_FORCEINLINE_FUNCTION void add_distant_wall([[maybe_unused]] const Strip& strip,
+                                                    [[maybe_unused]] const Faces& wall) {
+    if constexpr (Problem::may_have_shape) {
+      if (job_.metrics.is_cell_centred && takes(wall))
+        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side_of(wall));
+    }
   }
 
  private:
@@ -58,12 +129,11 @@ class OtherFluxes {
   using Row = TermRow<with_slope>;
   static constexpr bool has_gradient_slopes = Problem::outline.flux_gradients && !Rows::with_value;
 
-  KOKKOS_INLINE_FUNCTION void amend_faces(const Faces& faces, const FaceTerms<with_slope> rows) {
-    const GridMetrics& metrics = job_.metrics;
-    const FaceMeasure conductance = faces.conductance(metrics);
+  KOKKOS_INLINE_FUNCTION void apply_limits(const Faces& faces, const FaceTerms<with_slope>& rows) {
     if (job_.form[Term::diffusion].present && terms_.has(Term::potential))
       check_potential(faces, rows.diffusion, rows.own, rows.other);
     if constexpr (with_slope) {
+      const FaceMeasure conductance = faces.conductance(job_.metrics);
       // What the slopes lack to be those of a face with the least diffusivity.
       const auto target = rows_.target(faces.piece, centre_point, faces.point());
       for (int k = 0; least_diffusivity_ != 0 && k < faces.piece.strip.count; ++k) {
@@ -73,19 +143,6 @@ class OtherFluxes {
         missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
         target.add(k, missing * conductance[k]);
       }
-    }
-    if (terms_.advects())
-      add_advection(terms_, rows_.target(faces.piece, centre_point, faces.point()), faces, rows);
-    if constexpr (Problem::outline.tensor) {
-      KILN_UNROLL
-      for (int e = 0; e < Problem::outline.dimensions; ++e) {
-        if (job_.form.tensor && job_.scope.conserved && e != faces.direction && e < metrics.layout.dim)
-          run_part<Problem>([&] { add_cross_flux(terms_, rows_, faces, e); });
-      }
-    }
-    if constexpr (has_gradient_slopes) {
-      if (has_bit(job_.form.face_gradients(), terms_.column))
-        run_part<Problem>([&] { add_face_gradient_slopes(terms_, rows_, faces, rows); });
     }
   }
 
@@ -118,19 +175,26 @@ class OtherFluxes {
     }
   }
 
+  KOKKOS_INLINE_FUNCTION int side_of(const Faces& wall) const {
+    return 2 * job_.metrics.axis_of[wall.direction] + wall.side;
+  }
+  KOKKOS_INLINE_FUNCTION bool takes(const Faces& wall) const {
+    const int side = side_of(wall);
+    const bool is_left_out = (job_.scope.label >= 0 && job_.scope.label != side) || job_.scope.unit_flux;
+    return job_.form[Term::boundary].present && job_.form.has_flux(side) &&
+           (!is_left_out || job_.form.patches.on[side] != 0);
+  }
+
   // A flux wall brings in its boundary term times the area.
-  KOKKOS_INLINE_FUNCTION void add_flux([[maybe_unused]] const Strip& strip, Faces wall, int side) {
+  KOKKOS_INLINE_FUNCTION void add_flux(Faces wall) {
     const Strip& nodes = wall.piece.strip;
-    if (job_.scope.label >= 0 && job_.scope.label != side && job_.form.patches.on[side] == 0) return;
-    if (job_.scope.unit_flux && job_.form.patches.on[side] == 0) return;
+    const int side = side_of(wall);
     double open[strip_width];
     if constexpr (Problem::may_have_shape) {
-      if (job_.metrics.is_cell_centred)
-        return SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side);
-      for (int k = 0; job_.metrics.body.exists() && k < nodes.count; ++k) {
-        open[wall.piece.first + k] = terms_.node(nodes, k).aperture(wall.direction, wall.side);
-        wall.open = open;
-      }
+      for (int k = 0; k < nodes.count; ++k)
+        open[wall.piece.first + k] =
+            job_.metrics.body.exists() ? terms_.node(nodes, k).aperture(wall.direction, wall.side) : 1;
+      wall.open = open;
     }
     const Sites sites = terms_.sites(nodes);
     const FaceMeasure area = wall.area(job_.metrics);
@@ -142,6 +206,7 @@ class OtherFluxes {
     }
     if constexpr (has_gradient_slopes) {
       const bool has_gradients = has_bit(job_.form[Term::boundary].gradients, terms_.column);
+      KILN_ROLLED
       for (int d = 0; has_gradients && d < job_.metrics.layout.dim; ++d) {
         const auto terms = terms_.by_gradient(d);
         terms.average(terms.query(Term::boundary, side), sites, inflow, wall.direction);

@@ -24,11 +24,12 @@ class Production {
         whole_{strip, 0},
         sites_(terms.sites(strip)),
         u_(terms.row(job_.u, strip, reach())),
-        length_(volume_row(terms, strip, volumes_)),
         section_(job_.metrics.row_volume(strip)) {}
 
   KOKKOS_FORCEINLINE_FUNCTION void add() {
     const FieldForm& form = job_.form;
+    alignas(row_alignment) double volumes[Problem::may_have_shape ? strip_width : 1];
+    length_ = volume_row(terms_, whole_.strip, volumes);
     Values values;
     if constexpr (with_slope) {
       if (Problem::outline.source_gradients && has_bit(form[Term::source].gradients, terms_.column))
@@ -182,7 +183,6 @@ class Production {
     }
   }
 
-  alignas(row_alignment) double volumes_[Problem::may_have_shape ? strip_width : 1];
   const Terms<Problem, with_slope>& terms_;
   const FieldJob& job_;
   Rows& rows_;
@@ -190,7 +190,7 @@ class Production {
   Piece whole_;
   Sites sites_;
   const double* u_;
-  const double* length_;
+  const double* length_ = nullptr;  ///< while `add` runs
   double section_;
 };
 

@@ -41,7 +41,7 @@ struct Piece {
       piece.strip.at[0] += side * (strip.count - 1);
       piece.first += side * (strip.count - 1);
     }
-    if (piece.strip.at[direction] != side * (layout.nodes[direction] - 1)) piece.strip.count = 0;
+    if (entry_of(piece.strip.at, direction) != side * (layout.nodes[direction] - 1)) piece.strip.count = 0;
     return piece;
   }
 };
@@ -147,7 +147,7 @@ struct JacobianRowsOf {
   }
 
   /// Empties the rows and the columns of the nodes that have no unknown.
-  KILN_NOINLINE KOKKOS_FUNCTION void keep(const JacobianJob& job, const Strip& strip, const Marks* marks) {
+  KILN_HOST_NOINLINE void keep(const JacobianJob& job, const Strip& strip, const Marks* marks) {
     const Layout& layout = job.metrics.layout;
     const Scope scope = job.scope;
     const Marks* columns = marks + (job.column - job.field) * layout.pitch;
@@ -177,8 +177,10 @@ struct JacobianRowsOf {
     if (values.full != nullptr) {
       store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
     } else {
-      const Box rows = job.fixed.free_box(job.metrics.layout, job.field);
-      store_rows(shape, values.single, job.field, job.column, strip, free, rows.begin, job.scale, entry);
+      const unsigned walls = job.fixed.sides[job.field];
+      const int first_free[3] = {has_bit(walls, 0) ? 1 : 0, has_bit(walls, 2) ? 1 : 0,
+                                 has_bit(walls, 4) ? 1 : 0};
+      store_rows(shape, values.single, job.field, job.column, strip, free, first_free, job.scale, entry);
     }
   }
 };

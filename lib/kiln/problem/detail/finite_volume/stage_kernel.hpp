@@ -10,7 +10,7 @@ namespace kiln::detail {
 template <class Problem>
 struct StageKernel {
   static constexpr const char* label = "kiln.stage";
-  using Cache = FaceCache<false>;
+  using Cache = FaceCacheOf<Problem, false>;
   const Problem& problem;
   const StageJob& job;
   const TimeSlice& slice;

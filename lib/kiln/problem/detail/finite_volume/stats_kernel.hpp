@@ -16,7 +16,7 @@ struct StatsKernel {
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     double x[strip_width];
     double state[max_fields][strip_width];
-    Sites sites{strip.count, job.t, 0, x, {}, state[0], strip_width};
+    Sites sites{strip.count, 0, job.t, x, {}, state[0], strip_width};
     sites.in_cells = job.in_cells;
     for (int axis = 0; axis < 3; ++axis) sites.cell[axis] = strip.at[axis] / 2;
     place(strip, 0, x, sites);

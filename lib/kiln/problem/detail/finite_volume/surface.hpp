@@ -23,6 +23,10 @@ class Surface {
         sites_(terms.sites(strip)) {}
 
  protected:
+  static constexpr int most_fields = Problem::outline.fields;
+
+  // A constant for a problem with one field, whose state can then stay in a register.
+  KOKKOS_FORCEINLINE_FUNCTION int fields() const { return most_fields == 1 ? 1 : job_.metrics.body.fields; }
   // Moves k on to the next node in the job's scope that has one of these marks.
   KOKKOS_FORCEINLINE_FUNCTION bool find_marked(int& k, Marks any) const {
     return find_next(k, strip_.count, [any, marks = sites_.marks, scope = job_.scope](int n) {
@@ -52,13 +56,18 @@ class Surface {
 
   // Adds inflow(terms), and to a Jacobian its slopes through the derivatives at the node.
   template <class Inflow>
-  KOKKOS_INLINE_FUNCTION void add_with_gradients(int k, [[maybe_unused]] unsigned gradients,
-                                                 const Inflow& inflow) {
-    rows_.target({{}, 0}, centre_point, no_point).add(k, inflow(terms_));
-    if constexpr (!Rows::with_value) {
-      for (int d = 0; has_bit(gradients, terms_.column) && d < job_.metrics.layout.dim; ++d)
-        add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
-                               slope_of(inflow(terms_.by_gradient(d))));
+  KOKKOS_INLINE_FUNCTION void add_with_gradients(int k, unsigned gradients, const Inflow& inflow) {
+    constexpr bool may_follow = Problem::outline.flux_gradients && !Rows::with_value;
+    const int derivatives = may_follow && has_bit(gradients, terms_.column) ? job_.metrics.layout.dim : 0;
+    KILN_ROLLED
+    for (int d = -1; d < derivatives; ++d) {
+      const Number found = inflow(terms_.by_gradient(d));
+      if (d < 0) rows_.target({{}, 0}, centre_point, no_point).add(k, found);
+      if constexpr (may_follow) {
+        if (d >= 0)
+          add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
+                                 slope_of(found));
+      }
     }
   }
 

@@ -1,7 +1,7 @@
 #pragma once
 // The kernel of the iterations that store no Jacobian.
 
-#include "kiln/problem/detail/finite_volume/production.hpp"
+#include "kiln/problem/detail/finite_volume/node_balance.hpp"
 #include "kiln/problem/detail/finite_volume/transport.hpp"
 
 namespace kiln::detail {
@@ -59,14 +59,19 @@ struct SweepRows {
 
 /// Sets `rows.value` to the residual of a strip. Out of line, so that the kernels share one copy.
 template <class Problem, class Rows>
-KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(const Terms<Problem, Rows::with_slope>& terms,
-                                                const Strip& strip, Rows& rows,
-                                                FaceCache<Rows::with_slope>& cache, Reduction& totals) {
+KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(
+    const Terms<Problem, Rows::with_slope>& terms, const Strip& strip, Rows& rows,
+    [[maybe_unused]] FaceCacheOf<Problem, Rows::with_slope>& cache, Reduction& totals) {
   const Marks* marks = terms.marks(strip);
   if (is_idle(marks, terms.job.scope, strip.count)) return rows.clear(strip.count);
-  Transport<Problem, Rows>(terms, rows, totals, 0).start(strip, cache);
-  Production<Problem, Rows>(terms, rows, totals, strip).add();
-  if (marks != nullptr) rows.keep(marks, terms.job.scope, strip.count);
+  if constexpr (is_lean<Problem>) {
+    rows.clear(1);
+    NodeBalance<Problem, Rows>(terms, {{strip.at[0], strip.at[1], strip.at[2]}, 1, 1}, rows, totals, 0).add();
+  } else {
+    Transport<Problem, Rows>(terms, rows, totals, 0).start(strip, cache);
+    Production<Problem, Rows>(terms, rows, totals, strip).add();
+    if (marks != nullptr) rows.keep(marks, terms.job.scope, strip.count);
+  }
 }
 
 /// Reads u, the history and what the weights call for, and writes the result: 24 to 48 bytes a node.
@@ -74,8 +79,8 @@ template <class Problem>
 struct SweepKernel {
   static constexpr const char* label = "kiln.sweep";
   struct Cache {
-    FaceCache<false> values;
-    FaceCache<true> slopes;
+    FaceCacheOf<Problem, false> values;
+    FaceCacheOf<Problem, true> slopes;
   };
   const Problem& problem;
   const SweepJob& job;

@@ -20,7 +20,7 @@ KOKKOS_INLINE_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope
   const FaceMeasure area = faces.area(metrics);
   KILN_ROLLED
   for (int end = 0; end < 2; ++end) {
-    const Piece nodes{end == 0 ? faces.piece.strip : faces.neighbours(), faces.piece.first};
+    const Piece nodes{faces.piece.strip.moved(faces.direction, end * faces.sign()), faces.piece.first};
     const int point = end == 0 ? centre_point : faces.point();
     KILN_ROLLED
     for (int side = 0; side < 2; ++side) {
@@ -35,9 +35,8 @@ KOKKOS_INLINE_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope
           rows.target(sideways.piece, point, point + sideways.point() - centre_point);
       const int skipped = sideways.piece.first - faces.piece.first;
       for (int k = 0; k < strip.count; ++k) {
-        const int at[3] = {strip.at[0] + k, strip.at[1], strip.at[2]};
-        double weight = 0.5 * faces.sign() * area[skipped + k] * terms.node(strip, k).slope(e, side);
-        for (int d = 0; d < 3; ++d) weight *= metrics.lines[d].stretch[e][at[d]];
+        const NodeAt node = terms.node(strip, k);
+        const double weight = 0.5 * faces.sign() * area[skipped + k] * node.slope(e, side) * node.stretch(e);
         const auto difference = beside.above(base, k) * weight;
         through_gradient.add(k, difference * diffusion.value[skipped + k]);
         if (Rows::with_slope)
@@ -54,10 +53,11 @@ KOKKOS_INLINE_FUNCTION void check_tensor(const Terms<Problem, false>& terms, con
   constexpr double slack = 1e-9;  // lets a singular tensor pass, whatever its rounding
   const int dim = terms.job.metrics.layout.dim;
   Samples<false> entries[6];  // xx, xy, yy, xz, yz, zz
-  for (int b = 0, n = 0; b < dim; ++b) {
-    for (int a = 0; a <= b; ++a) {
-      terms.evaluate(terms.query(Term::diffusion, 3 * a + b), terms.sites(strip), entries[n++]);
-    }
+  KILN_UNROLL
+  for (int n = 0; n < 6; ++n) {
+    const int b = n < 1 ? 0 : (n < 3 ? 1 : 2);
+    const int a = n - b * (b + 1) / 2;
+    if (b < dim) terms.evaluate(terms.query(Term::diffusion, 3 * a + b), terms.sites(strip), entries[n]);
   }
   for (int k = 0; k < strip.count; ++k) {
     const auto entry = [&](int n) { return n < dim * (dim + 1) / 2 ? entries[n].value[k] : 0.0; };

@@ -65,8 +65,13 @@ struct Terms {
   KOKKOS_FORCEINLINE_FUNCTION bool advects() const { return has(Term::velocity) || has(Term::drift); }
   /// Whether slopes are taken by the job's own field.
   KOKKOS_INLINE_FUNCTION bool is_own() const { return column == job.field && gradient < 0; }
+  /// With slopes by the derivative along a direction; with -1, by the value.
   KOKKOS_INLINE_FUNCTION Terms by_gradient(int direction) const {
-    return {problem, job, slice, column, state, job.metrics.axis_of[direction]};
+    return {problem, job, slice, column, state, direction < 0 ? -1 : job.metrics.axis_of[direction]};
+  }
+  /// A Lean problem has one site. Its compiler must see that early, to keep rows of one entry in registers.
+  KOKKOS_FORCEINLINE_FUNCTION static int count(const Sites& sites) {
+    return is_lean<Problem> ? 1 : sites.count;
   }
   /// Null on a plain box.
   KOKKOS_INLINE_FUNCTION const Marks* marks(const Strip& strip) const {
@@ -99,8 +104,8 @@ struct Terms {
                   job.field * pitch + strip.count * metrics.layout.stride[0] + partner + 2 * below) +
         below;
     Sites sites{strip.count,
+                is_lean<Problem> ? -1 : metrics.axis_of[0],
                 slice.t,
-                metrics.axis_of[0],
                 nullptr,
                 {},
                 state != nullptr ? state : u,
@@ -111,15 +116,15 @@ struct Terms {
     KILN_UNROLL
     for (int d = 0; d < 3; ++d) {
       const GridMetrics::Line& line = metrics.lines[d];
-      const int count = d == 0 ? strip.count : 1;
+      const int length = d == 0 ? strip.count : 1;
       const double* coordinate =
-          d == direction ? line.face.row(strip.at[d] + side - 1, count) : line.node.row(strip.at[d], count);
+          d == direction ? line.face.row(strip.at[d] + side - 1, length) : line.node.row(strip.at[d], length);
       if (d == 0) sites.coordinate = coordinate;
       set_entry(sites.elsewhere, metrics.axis_of[d], *coordinate);
     }
     sites.on_grid = u;
-    sites.normal = direction;
-    sites.side = side;
+    sites.normal = static_cast<short>(direction);
+    sites.side = static_cast<unsigned char>(side);
     sites.marks = marks(direction < 0 ? strip : strip.moved(direction, side - 1));
     sites.sound = direction < 0 ? mark::whole : mark::whole_face(direction);
     return sites;
@@ -131,8 +136,12 @@ struct Terms {
   }
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                        double* slope) const {
-    sample(query, sites, value, slope);
-    trim(query, sites, value, slope);
+    if constexpr (is_far) {
+      unpack(find_far(problem, job, query, sites.alone(), {}), value, slope);
+    } else {
+      sample(query, sites, value, slope);
+      trim(query, sites, value, slope);
+    }
   }
 
   /// Mends the results at the sites that a body cuts or leaves out. Those that it cuts are evaluated again
@@ -148,8 +157,7 @@ struct Terms {
   }
 
   /// Whether a point lies in the body, or in a Region.
-  KILN_NOINLINE KOKKOS_FUNCTION bool holds(Term condition, int region, Spot& spot,
-                                           const Coordinates& point) const {
+  KILN_HOST_NOINLINE bool holds(Term condition, int region, Spot& spot, const Coordinates& point) const {
     if (!job.form[condition].present) return true;
     double truth = 0;
     problem.template evaluate<false>({condition, job.field, region}, spot.move_to(point), &truth, nullptr);
@@ -170,10 +178,10 @@ struct Terms {
       if (has_bit(query.variable.gradient < 0 ? use.fields : use.gradients, column)) {
         problem.template evaluate<true>(query, sites, value, slope);
         // sqrt(u) has no slope at 0. Newton steps off such a point with any finite one.
-        for (int k = 0; k < sites.count; ++k) slope[k] = is_finite(slope[k]) ? slope[k] : 0;
+        for (int k = 0; k < count(sites); ++k) slope[k] = is_finite(slope[k]) ? slope[k] : 0;
         return;
       }
-      for (int k = 0; k < sites.count; ++k) slope[k] = 0;
+      for (int k = 0; k < count(sites); ++k) slope[k] = 0;
     }
     problem.template evaluate<false>(query, sites, value, nullptr);
   }
@@ -187,12 +195,22 @@ struct Terms {
   /// resistances in a row.
   KOKKOS_INLINE_FUNCTION void average(const Query& query, const Sites& sites, Values& out, int normal = -1,
                                       bool in_series = false) const {
-    if (takes_jumps<Problem> && job.form[query.term].piecewise) {
-      average_parts(query, sites, out, normal, in_series);
+    find(query, sites, {true, in_series, normal}, out);
+  }
+
+  /// The arguments of `average`, if that is wanted.
+  struct Mean {
+    bool is_wanted = false, in_series = false;
+    int normal = -1;
+  };
+  /// Either `average` or `evaluate`.
+  KOKKOS_FORCEINLINE_FUNCTION void find(const Query& query, const Sites& sites, Mean mean,
+                                        Values& out) const {
+    if constexpr (is_far) {
+      unpack(find_far(problem, job, query, sites.alone(), mean), out.value, out.slope);
     } else {
-      sample(query, sites, out.value, out.slope);
+      find_here(query, sites, mean, out);
     }
-    trim(query, sites, out.value, out.slope, in_series);
   }
 
   /// Moves sites from their nodes to the centres of cells, along `directions`: upwards along those in
@@ -216,9 +234,36 @@ struct Terms {
  private:
   friend Trimming<Terms>;
 
+  // What a body does to a term is too much code to inline at every use.
+  static constexpr bool is_far = is_lean<Problem> && Problem::may_have_shape;
+
+  KOKKOS_FORCEINLINE_FUNCTION void find_here(const Query& query, const Sites& sites, Mean mean,
+                                             Values& out) const {
+    if (takes_jumps<Problem> && mean.is_wanted && job.form[query.term].piecewise) {
+      average_parts(query, sites, out, mean.normal, mean.in_series);
+    } else {
+      sample(query, sites, out.value, out.slope);
+    }
+    trim(query, sites, out.value, out.slope, mean.in_series);
+  }
+
+  // At a single site. All passes by value, so that the caller takes no address.
+  KILN_NOINLINE KOKKOS_FUNCTION static Number find_far(const Problem& problem, const FieldJob& job,
+                                                       Query query, Sites site, Mean mean) {
+    const TimeSlice unused;
+    Values out;
+    Terms{problem, job, unused, query.variable.field}.find_here(query, site.alone(), mean, out);
+    return out.at(0, 1, 0);
+  }
+  KOKKOS_FORCEINLINE_FUNCTION static void unpack(const Number& number, double* value,
+                                                 [[maybe_unused]] double* slope) {
+    *value = value_of(number);
+    if constexpr (WithSlope) *slope = number.slope[0];
+  }
+
   KOKKOS_INLINE_FUNCTION void sample(const Query& query, const Sites& sites, double* value,
                                      double* slope) const {
-    if constexpr (Problem::may_have_shape) {
+    if constexpr (Problem::may_have_shape && Problem::outline.has(Term::where)) {
       if (query.term == Term::boundary && job.form.patches.on[query.component] != 0)
         return Trimming<Terms>{*this, job}.sample_patches(query, sites, value, slope);
     }
@@ -226,31 +271,35 @@ struct Terms {
   }
 
   // A term that is constant in the cell around each node. A face has the two in series, or else their mean.
-  KILN_NOINLINE KOKKOS_FUNCTION void average_voxels(const Query& query, const Sites& sites, Values& out,
-                                                    bool in_series) const {
+  KILN_HOST_NOINLINE void average_voxels(const Query& query, const Sites& sites, Values& out,
+                                         bool in_series) const {
     const int d = sites.normal;
     Values upper;
+    KILN_ROLLED
     for (int end = 0; end < (d < 0 ? 1 : 2); ++end) {
       Sites centres = sites;
       centres.in_cells = true;
+      KILN_UNROLL
       for (int e = 0; e < 3; ++e) {
-        const int cell = centres.cell[job.metrics.axis_of[e]] =
-            sites.node[e] + (e == d ? sites.side - 1 + end : 0);
+        const int cell = sites.node[e] + (e == d ? sites.side - 1 + end : 0);
+        set_entry(centres.cell, job.metrics.axis_of[e], cell);
         const double* centre = job.metrics.lines[e].node.row(cell, e == 0 ? sites.count : 1);
         if (e == 0) centres.coordinate = centre;
-        centres.elsewhere[job.metrics.axis_of[e]] = *centre;
+        set_entry(centres.elsewhere, job.metrics.axis_of[e], *centre);
       }
-      call(query, centres, (end == 0 ? out : upper).value, (end == 0 ? out : upper).slope);
+      call(query, centres, upper.value, upper.slope);
+      for (int k = 0; end == 0 && k < count(sites); ++k) out.set(k, upper.at(k, 1, 0));
     }
     if (d < 0) return;
     const GridMetrics::Line& line = job.metrics.lines[d];
-    const int first = sites.node[d] + sites.side - 1;
+    const int first = entry_of(sites.node, d) + sites.side - 1;
     double share[strip_width];  // of the lower cell
     for (int k = 0; k < (d == 0 ? sites.count : 1); ++k)
       share[k] = (line.face[first + k] - line.node[first + k]) / line.spacing[first + k];
-    for (int k = 1; d > 0 && k < sites.count; ++k) share[k] = share[0];
+    for (int k = 1; d > 0 && k < count(sites); ++k) share[k] = share[0];
+    const int length = count(sites);
     KILN_INDEPENDENT
-    for (int k = 0; k < sites.count; ++k) {
+    for (int k = 0; k < length; ++k) {
       const Number a = out.at(k, 1, 0);
       const Number b = upper.at(k, 1, 0);
       out.set(k, in_series ? series_of(a, share[k], b, 1 - share[k]) : (a + b) * 0.5);
@@ -280,10 +329,10 @@ struct Terms {
   }
 
   // The sum of value * share over the parts that lie side by side; a share is a product over the directions.
-  KOKKOS_INLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, Values& out, int normal,
-                                        bool in_series, unsigned directions) const {
+  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, Values& out, int normal,
+                                             bool in_series, unsigned directions) const {
     const TermUse& use = job.form[query.term];
-    if constexpr (Problem::may_have_shape) {
+    if constexpr (Problem::may_have_shape && Problem::outline.is_broad) {
       if (use.voxelwise) return average_voxels(query, sites, out, in_series);
     }
     Split splits[3];
@@ -300,7 +349,8 @@ struct Terms {
                    sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0), d == normal};
     }
     const auto parts_along = [&](int d) { return d == normal ? 1 : splits[d].count; };
-    for (int k = 0; k < sites.count; ++k) out.set(k, 0.0);
+    for (int k = 0; k < count(sites); ++k) out.set(k, 0.0);
+    KILN_ROLLED
     for (int n = 0; n < parts_along(0) * parts_along(1) * parts_along(2); ++n) {
       int part[3] = {n % parts_along(0), n / parts_along(0) % parts_along(1),
                      n / parts_along(0) / parts_along(1)};
@@ -311,31 +361,32 @@ struct Terms {
       if (across == 0) continue;
       Values values;
       evaluate_layers(query, sites, splits, normal, part, values);
-      for (int k = 0; k < sites.count; ++k)
+      for (int k = 0; k < count(sites); ++k)
         out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * side_by_side(0, k)));
     }
   }
 
   // One of those parts. If it has several layers across a face, they are in series.
-  KOKKOS_INLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
-                                              const Split (&splits)[3], int normal, int (&part)[3],
-                                              Values& values) const {
-    if (normal < 0 || (!is_lean<Problem> && splits[normal].count == 1))
-      return evaluate_part(query, sites, splits, part, values);
-    const Split& split = splits[normal];
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
+                                                   const Split (&splits)[3], int normal, int (&part)[3],
+                                                   Values& values) const {
+    const Split split = normal < 0 ? Split{} : entry_of(splits, normal);
+    if (!is_lean<Problem> && split.count == 1) return evaluate_part(query, sites, splits, part, values);
     const int step = normal == 0 ? 1 : 0;
     double before[strip_width];
-    for (part[normal] = 0; part[normal] < split.count; ++part[normal]) {
-      const bool is_first = part[normal] == 0;
-      if (!is_first && normal > 0 && share(split, sites, normal, part[normal], 0) == 0) continue;
+    KILN_ROLLED
+    for (int n = 0; n < split.count; ++n) {
+      const bool is_first = n == 0;
+      if (!is_first && normal > 0 && share(split, sites, normal, n, 0) == 0) continue;
+      if (normal >= 0) set_entry(part, normal, n);
       Values layer;
       evaluate_part(query, sites, splits, part, layer);
-      for (int k = 0; is_first && k < sites.count; ++k) {
+      for (int k = 0; is_first && k < count(sites); ++k) {
         values.set(k, layer.at(k, 1, 0));
         before[k] = share(split, sites, normal, 0, k * step);
       }
-      for (int k = 0; !is_first && k < sites.count; ++k) {
-        const double own = share(split, sites, normal, part[normal], k * step);
+      for (int k = 0; !is_first && k < count(sites); ++k) {
+        const double own = share(split, sites, normal, n, k * step);
         values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
         before[k] += own;
       }
@@ -345,7 +396,7 @@ struct Terms {
   KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
     if (split.is_listed) return split.table->share(part, split.first + k);
     if (split.count == 1 || split.across_face) return 1.0 / split.count;
-    const double upper = job.metrics.lines[d].upper_share[sites.node[d] + k];
+    const double upper = job.metrics.lines[d].upper_share[entry_of(sites.node, d) + k];
     return part == 1 ? upper : 1 - upper;
   }
 
@@ -385,7 +436,7 @@ struct Terms {
     const double by = part == 1 ? hair : -hair;
     const auto nudge = [&](double x) { return x + by < line.lower ? below : min(x + by, line.upper - hair); };
     set_entry(sites.elsewhere, axis, nudge(entry_of(whole.elsewhere, axis)));
-    for (int k = 0; d == 0 && k < sites.count; ++k) coordinates[k] = nudge(whole.coordinate[k]);
+    for (int k = 0; d == 0 && k < count(sites); ++k) coordinates[k] = nudge(whole.position(axis, k));
     if (d == 0) sites.coordinate = coordinates;
   }
 };

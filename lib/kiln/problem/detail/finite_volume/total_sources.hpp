@@ -9,8 +9,8 @@ namespace kiln::detail {
 /// point, or the volumes within its region. A cut control volume takes only its part of either. Returns
 /// false, with `shares` not set, if the strip has none.
 template <class Problem>
-KILN_NOINLINE KOKKOS_FUNCTION bool find_shares(const Terms<Problem, false>& terms, const TotalSource& source,
-                                               const Strip& strip, double* shares) {
+KILN_HOST_NOINLINE bool find_shares(const Terms<Problem, false>& terms, const TotalSource& source,
+                                    const Strip& strip, double* shares) {
   const GridMetrics& metrics = terms.job.metrics;
   const auto weight = [&](int d, int node) {
     const int* ends = source.nodes[d];
@@ -33,8 +33,8 @@ KILN_NOINLINE KOKKOS_FUNCTION bool find_shares(const Terms<Problem, false>& term
 }
 
 template <class Problem>
-KILN_NOINLINE KOKKOS_FUNCTION void add_total_sources(const Terms<Problem, false>& terms, const Strip& strip,
-                                                     double* residual) {
+KILN_HOST_NOINLINE void add_total_sources(const Terms<Problem, false>& terms, const Strip& strip,
+                                          double* residual) {
   for (int n = 0; n < terms.job.source_count; ++n) {
     const TotalSource& source = terms.job.sources[n];
     double shares[strip_width];

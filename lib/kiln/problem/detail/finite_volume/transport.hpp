@@ -1,12 +1,9 @@
 #pragma once
 
-#include "kiln/problem/detail/finite_volume/crossings.hpp"
 #include "kiln/problem/detail/finite_volume/diffusive_inflow.hpp"
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
 #include "kiln/problem/detail/finite_volume/open_faces.hpp"
 #include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
-#include "kiln/problem/detail/finite_volume/surface_fluxes.hpp"
-#include "kiln/problem/detail/finite_volume/tensor_diffusion.hpp"
 
 namespace kiln::detail {
 
@@ -20,38 +17,33 @@ class Transport {
 
   KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
                                    double least_diffusivity)
-      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
+      : terms_(terms),
+        job_(terms.job),
+        rows_(rows),
+        totals_(totals),
+        others_(terms, rows, totals, least_diffusivity) {}
 
   /// Makes this the first contribution to the rows.
   KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
-    const FieldForm& form = job_.form;
-    const bool has_faces = flows_through_faces(terms_);
     const bool is_cut = !is_regular(terms_.marks(strip), job_.scope, strip.count);
-    if (has_faces) {
+    if (flows_through_faces(terms_)) {
       add_faces(strip, cache, is_cut);
     } else {
       rows_.clear(strip.count);
     }
-    if constexpr (Problem::may_have_shape) {
-      if (is_cut && has_faces && job_.metrics.body.reach != nullptr)
-        Crossings<Problem, Rows>(terms_, rows_, totals_, strip).add(least_diffusivity_);
-      if (is_cut && form[Term::boundary].present && form.has_flux(surface_label))
-        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_elements();
-    }
-    for (int side = 0; form[Term::boundary].present && side < 2 * job_.metrics.layout.dim; ++side) {
-      if (!form.has_flux(side)) continue;
+    if (is_cut) others_.add_crossings(strip);
+    if (is_cut) others_.add_elements(strip);
+    for (int side = 0; job_.form[Term::boundary].present && side < 2 * job_.metrics.layout.dim; ++side) {
       const int d = job_.metrics.axis_of[side / 2];
       const Faces wall{Piece{strip, 0}.on_wall(job_.metrics.layout, d, side % 2), d, side % 2};
-      if (wall.piece.strip.count > 0) other_fluxes().add_wall(strip, wall);
+      if (wall.piece.strip.count == 0) continue;
+      others_.add_wall(wall);
+      others_.add_distant_wall(strip, wall);
     }
-    other_fluxes().check(strip);
+    others_.check(strip);
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION OtherFluxes<Problem, Rows> other_fluxes() const {
-    return {terms_, rows_, totals_, least_diffusivity_};
-  }
-
   // The potential along the strip and beyond its ends, and in the rows beside it.
   struct Potentials {
     alignas(row_alignment) double along[2][row_width + 8];  // values and slopes; entry 8 is the first node
@@ -75,7 +67,7 @@ class Transport {
         from.beyond[d][side] = {from.own.value + (2 * side - 1) * layout.stride[d], from.own.slope};
       }
     }
-    const bool has_more = other_fluxes().amends_faces();
+    const bool has_more = others_.amends_faces();
     if constexpr (!with_slope && KILN_GPU == 0) {
       if (!has_more && !is_cut && sum_through_cells(strip, from, cache)) return;
     }
@@ -102,9 +94,9 @@ class Transport {
       const int side = face % 2;
       const Piece piece = Piece{strip, 0}.with_neighbour(layout, d, side);
       if (piece.strip.count == 0) continue;
-      other_fluxes().amend({piece, d, side, is_cut ? open.share[d][side] : nullptr},
-                           {from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
-                            from.beyond[d][side].from(piece.first)});
+      others_.amend({piece, d, side, is_cut ? open.share[d][side] : nullptr},
+                    {from.diffusion[d][side].from(piece.first), from.own.from(piece.first),
+                     from.beyond[d][side].from(piece.first)});
     }
   }
 
@@ -156,7 +148,7 @@ class Transport {
   const FieldJob& job_;
   Rows& rows_;
   Reduction& totals_;
-  double least_diffusivity_;
+  OtherFluxes<Problem, Rows> others_;
 };
 
 }  // namespace kiln::detail

@@ -17,13 +17,28 @@ struct Adapter {
                                               double* slope) const {
     fill_term<Number<WithSlope>, false>(TermMembers(), query, sites, value, slope);
   }
-  template <bool WithSlope>
+  template <bool WithSlope, bool /*Shaped*/>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate_one(const Query& query, const Sites& sites, double* value,
                                                 double* slope) const {
-    fill_term<Number<WithSlope>, true>(TermMembers(), query, sites, value, slope);
+    if constexpr (may_have_shape) {
+      const Dual<1> result = evaluate_far<WithSlope>(query, sites);
+      *value = result.value;
+      if constexpr (WithSlope) *slope = result.slope[0];
+    } else {
+      fill_term<Number<WithSlope>, true>(TermMembers(), query, sites, value, slope);
+    }
   }
 
  private:
+  // With a body there are too many uses to inline.
+  template <bool WithSlope>
+  KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Sites site) const {
+    Dual<1> result;
+    fill_term<std::conditional_t<WithSlope, Dual<1>, double>, true>(TermMembers(), query, site.alone(),
+                                                                    &result.value, result.slope);
+    return result;
+  }
+
   static constexpr int fields = field_count<Physics>();
   template <bool WithSlope>
   using Number = std::conditional_t<WithSlope, Dual<1>, double>;
@@ -70,7 +85,8 @@ struct Adapter {
       Fields<Vector<T, Dim>, fields> gradient;
       for (int f = 0; f < fields; ++f) {
         for (int axis = 0; axis < Dim; ++axis) {
-          const double derivative = IsLean ? sites.lean_gradient(f, axis) : sites.gradient(f, axis, k);
+          const double derivative =
+              IsLean ? sites.lean_gradient<may_have_shape>(f, axis) : sites.gradient(f, axis, k);
           gradient[f][axis] = seed<T>(derivative, f == by.field && axis == by.gradient);
         }
       }
@@ -108,6 +124,18 @@ struct Adapter {
     }
   }
 
+  // entry(wanted), of so many. A GPU thread would move an array to its stack to index it with a variable.
+  template <int Count, class Entry>
+  KOKKOS_FORCEINLINE_FUNCTION static auto choose(int wanted, const Entry& entry) {
+    auto found = entry(KILN_GPU != 0 ? 0 : wanted);
+    KILN_UNROLL
+    for (int n = 1; n < (KILN_GPU != 0 ? Count : 0); ++n) {
+      const auto other = entry(n);
+      if (n == wanted) found = other;
+    }
+    return found;
+  }
+
   // The field and the component that the query is about.
   template <class Value>
   KOKKOS_INLINE_FUNCTION static Value pick(const Value& number, const Query& /*query*/) {
@@ -115,11 +143,11 @@ struct Adapter {
   }
   template <class Value>
   KOKKOS_INLINE_FUNCTION static Value pick(const Vector<Value, Dim>& vector, const Query& query) {
-    return vector[query.component % 3];
+    return choose<Dim>(query.component % 3, [&](int n) { return vector[n]; });
   }
   template <class Value>
   KOKKOS_INLINE_FUNCTION static Value pick(const Drift<Value, Dim>& drift, const Query& query) {
-    return drift[query.component];
+    return choose<Dim>(query.component, [&](int n) { return drift[n]; });
   }
   KOKKOS_INLINE_FUNCTION static double pick(const Inside& inside, const Query& /*query*/) {
     return inside.holds ? 1 : 0;
@@ -129,11 +157,12 @@ struct Adapter {
   KOKKOS_INLINE_FUNCTION static Value pick(const Tensor<Value, Dim>& tensor, const Query& query) {
     const int row = query.component / 3;
     const int column = query.component % 3;
-    return tensor.values[imin(row, column)][imax(row, column)];
+    return choose<Dim * Dim>(imin(row, column) * Dim + imax(row, column),
+                             [&](int n) { return tensor.values[n / Dim][n % Dim]; });
   }
   template <class Value>
   KOKKOS_INLINE_FUNCTION static auto pick(const Fields<Value, fields>& each, const Query& query) {
-    return pick(each[query.field], query);
+    return pick(each[fields == 1 ? 0 : query.field], query);
   }
 };
 

@@ -107,13 +107,7 @@ class Description {
     unsigned terms = 0;
     int term = 0;
     ((terms |= (has<Members> ? 1U : 0U) << term++), ...);
-    return {may_have_shape ? Outline::Fit::never : Outline::Fit::always,
-            Dim,
-            terms,
-            is_tensor(),
-            use<member::Source>().gradients != 0,
-            in_fluxes != 0,
-            fields == 1};
+    return {false, Dim, terms, is_tensor(), use<member::Source>().gradients != 0, in_fluxes != 0, fields};
   }
 
   static Structure of(const Physics& physics) {

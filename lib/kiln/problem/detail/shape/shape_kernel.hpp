@@ -32,7 +32,7 @@ struct ShapeKernel {
       case ShapeJob::Pass::link:
         return Holding<Problem>(terms, strip).find_crossings();
       case ShapeJob::Pass::losses:
-        return find_losses(strip);
+        return;  // see LossKernel
       case ShapeJob::Pass::impose:
         return impose(terms, strip);
       case ShapeJob::Pass::survey:
@@ -40,19 +40,6 @@ struct ShapeKernel {
       case ShapeJob::Pass::locate:
         totals.sum[0] += Conditions<Problem>(terms, strip).contains(job.point) ? 1 : 0;
     }
-  }
-
-  // The job has only the terms that count.
-  KILN_NOINLINE KOKKOS_FUNCTION void find_losses(const Strip& strip) const {
-    const TimeSlice slice = only_slice(job.equation);
-    const Terms<Problem, true> terms{problem, job, slice};
-    SweepRows rows;
-    FaceCache<true> cache;
-    Reduction faults;  // the solve will report them
-    collect_rows(terms, strip, rows, cache, faults);
-    Marks* marks = terms.row(job.metrics.body.marks, strip);
-    for (int k = 0; k < strip.count; ++k)
-      marks[k] |= (marks[k] & mark::free) != 0 && !(abs(rows.diagonal[k]) > 0) ? mark::cut_off : 0;
   }
 
   // Nodes in the body go by runs of one label. One outside takes the value at its anchor, or on its wall.
@@ -94,6 +81,26 @@ struct ShapeKernel {
       totals.sum[0] += shares[k];
       for (int d = 0; d < 3; ++d) totals.raise(d, job.sign * (strip.at[d] + (d == 0 ? k : 0)));
     }
+  }
+};
+
+/// ShapeJob::Pass::losses, as a kernel for Batched. The job has only the terms that count.
+template <class Problem>
+struct LossKernel {
+  static constexpr const char* label = "kiln.losses";
+  const Problem& problem;
+  const ShapeJob& job;
+  const TimeSlice& slice;
+
+  KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
+    const Terms<Problem, true> terms{problem, job, slice};
+    SweepRows rows;
+    FaceCacheOf<Problem, true> cache;
+    Reduction faults;  // the solve will report them
+    collect_rows(terms, strip, rows, cache, faults);
+    Marks* marks = terms.row(job.metrics.body.marks, strip);
+    for (int k = 0; k < strip.count; ++k)
+      marks[k] |= (marks[k] & mark::free) != 0 && !(abs(rows.diagonal[k]) > 0) ? mark::cut_off : 0;
   }
 };
 

@@ -1,0 +1,138 @@
+#pragma once
+// The finite volumes for a GPU's threads. They take one node and one face at a time, where Transport keeps
+// rows of faces. The formulas are the same code.
+
+#include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
+#include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
+#include "kiln/problem/detail/finite_volume/production.hpp"
+
+namespace kiln::detail {
+
+/// Sums all that enters the control volume of one node.
+template <class Problem, class Rows>
+class NodeBalance {
+ public:
+  static constexpr bool with_slope = Rows::with_slope;
+
+  KOKKOS_INLINE_FUNCTION NodeBalance(const Terms<Problem, with_slope>& terms, const Strip& node, Rows& rows,
+                                     Reduction& totals, double least_diffusivity)
+      : terms_(terms),
+        job_(terms.job),
+        node_(node),
+        rows_(rows),
+        totals_(totals),
+        others_(terms, rows, totals, least_diffusivity) {}
+
+  /// Adds it to the rows.
+  KOKKOS_FORCEINLINE_FUNCTION void add() {
+    if (is_idle(terms_.marks(node_), job_.scope, 1)) return;
+    const Layout& layout = job_.metrics.layout;
+    KILN_ROLLED
+    for (int face = 0; face < 2 * layout.dim; ++face) {
+      const int d = face / 2;
+      const int side = face % 2;
+      if (Piece{node_, 0}.with_neighbour(layout, d, side).strip.count > 0 && flows_through_faces(terms_))
+        run([=](NodeBalance& self) { self.add_face(d, side); });
+      if (Piece{node_, 0}.on_wall(layout, d, side).strip.count == 0) continue;
+      run([=](NodeBalance& self) { self.others_.add_wall({{self.node_, 0}, d, side}); });
+      run([=](NodeBalance& self) { self.others_.add_distant_wall(self.node_, {{self.node_, 0}, d, side}); });
+    }
+    if (!is_regular(terms_.marks(node_), job_.scope, 1)) {
+      run([](NodeBalance& self) { self.others_.add_crossings(self.node_); });
+      run([](NodeBalance& self) { self.others_.add_elements(self.node_); });
+    }
+    run([](NodeBalance& self) {
+      self.others_.check(self.node_);
+      Production<Problem, Rows>(self.terms_, self.rows_, self.totals_, self.node_).add();
+    });
+  }
+
+ private:
+  using Values = Samples<with_slope>;
+
+  // One face, and the numbers behind its FaceTerms.
+  struct Face {
+    int direction, side;
+    double open = 1;
+    double diffusion = 0, by_own = 0, by_other = 0;
+    Values own = {}, other = {};
+
+    KOKKOS_FORCEINLINE_FUNCTION Faces of(const Strip& node) const {
+      return {{node, 0}, direction, side, Problem::may_have_shape ? &open : nullptr};
+    }
+    KOKKOS_FORCEINLINE_FUNCTION FaceTerms<with_slope> terms() const {
+      return {{&diffusion, &by_own, &by_other}, {own.value, own.slope}, {other.value, other.slope}};
+    }
+  };
+
+  // Returns part(*this). With a body each part is a function of its own, so that they share their registers
+  // and their stack. It gets a copy of this object, which then needs no address.
+  template <class Part>
+  KOKKOS_FORCEINLINE_FUNCTION auto run(const Part& part) {
+    if constexpr (Problem::may_have_shape) {
+      return run_far(terms_.problem, job_, terms_.slice, terms_.column, node_, rows_, totals_,
+                     others_.least_diffusivity(), part);
+    } else {
+      return part(*this);
+    }
+  }
+  template <class Part>
+  KILN_NOINLINE KOKKOS_FUNCTION static auto run_far(const Problem& problem, const FieldJob& job,
+                                                    TimeSlice slice, int column, Strip node, Rows& rows,
+                                                    Reduction& totals, double least_diffusivity, Part part) {
+    const Terms<Problem, with_slope> terms{problem, job, slice, column};
+    NodeBalance self(terms, {{node.at[0], node.at[1], node.at[2]}, 1, 1}, rows, totals, least_diffusivity);
+    return part(self);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void add_face(int d, int side) {
+    const Face face = add_diffusion(d, side);
+    if (face.open == 0) return;
+    others_.for_each_step([&](auto step, int e) {
+      run([&face, e](NodeBalance& self) {
+        self.others_.template take<decltype(step)::value>(face.of(self.node_), face.terms(), e);
+      });
+    });
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Face add_diffusion(int d, int side) {
+    const bool has_body = terms_.marks(node_) != nullptr;
+    Face face{d, side};
+    if (has_body) find_open_shares(job_, node_, d, side, &face.open);
+    if (face.open == 0) return face;
+    double by_lower = 0, by_upper = 0;
+    if (job_.form[Term::diffusion].present)
+      find_diffusion(node_.moved(d, side - 1), d, {&face.diffusion, {&by_lower, &by_upper}});
+    if (!job_.form.steep) by_upper = by_lower;
+    face.by_own = side == 0 ? by_upper : by_lower;
+    face.by_other = side == 0 ? by_lower : by_upper;
+    const Faces faces = face.of(node_);
+    potential_at(terms_, node_, face.own);
+    potential_at(terms_, faces.neighbours(), face.other);
+    if (!has_body || job_.scope.conserved)
+      rows_.target(faces.piece, centre_point, faces.point())
+          .add(0, face.terms().diffusive_inflow(0) * faces.conductance(job_.metrics)[0]);
+    return face;
+  }
+
+  // On the face above a node. A stored material multiplies the response, if there is one.
+  KOKKOS_FORCEINLINE_FUNCTION void find_diffusion(const Strip& below, int d, const FaceOutput& out) {
+    const bool is_factored = job_.stored.faces != nullptr;
+    *out.value = 1;
+    if (!is_factored || terms_.has(Term::response)) evaluate_by_state(terms_, below, d, is_factored, out);
+    const double material = is_factored ? *stored_material(job_, below, d) : 1;
+    *out.value *= material;
+    *out.slope[0] *= material;
+    *out.slope[1] *= material;
+    check_diffusion(terms_, below, d, out, totals_);
+  }
+
+  const Terms<Problem, with_slope>& terms_;
+  const FieldJob& job_;
+  Strip node_;
+  Rows& rows_;
+  Reduction& totals_;
+  OtherFluxes<Problem, Rows> others_;
+};
+
+}  // namespace kiln::detail
