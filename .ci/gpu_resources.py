@@ -27,11 +27,14 @@ ENTRY = {
 FUNCTOR = re.compile(
     r"(?:kiln::detail::PerNode<(?:\w+::|\(anonymous namespace\)::|Batched<)*|::(?=SweepsOfOneTeam))(\w+)"
 )
+# The kernels of the example with a body that also take jumps, patches, wells and cell centres.
+GENERAL_BODY = re.compile(r"::Adapter<HeatedBody, 3>, true>")
 DEVICE_MEMORY = Path(__file__).parents[1] / "lib/kiln/core/detail/device_memory.hpp"
 MOST_STACK = int(re.findall(r"most_kernel_stack = (\d+)", DEVICE_MEMORY.read_text())[0])
 LIMITS = {
     "cuda": {
         r"Node(Residual|Jacobian) of a struct": [128, 256, 1],
+        r"Node(Residual|Jacobian) of any body": [128, 1024, 1],
         r"Node(Residual|Jacobian)": [255, 1024, 1],
         r"Node(?!Measure).*|SweepsOfOneTeam|Blend|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
         r"NodeMeasure|InnerProducts|Products": [64, 8, 0],  # Kokkos's own code for a reduction has that stack
@@ -52,7 +55,8 @@ def measure(backend: str, log: str) -> Needs:
     needs: Needs = {}
     for name, entry in zip(names.splitlines(), entries):
         if functor := FUNCTOR.search(name):
-            kernel = functor[1] + " of a struct" * ("::Adapter<" in name)
+            kind = " of any body" if GENERAL_BODY.search(name) else " of a struct" * ("::Adapter<" in name)
+            kernel = functor[1] + kind
             found = [int(entry["registers"]), int(entry["stack"]), int("launch_local_memory" not in name)]
             needs[kernel] = [max(pair) for pair in zip(found, needs.get(kernel, found))]
     return dict(sorted(needs.items()))

@@ -181,6 +181,27 @@ struct ByGradients {
   KOKKOS_FUNCTION double initial(Point<2> p) const { return 1 + p[0] * p[0] * p[1]; }
 };
 
+// It has a body and yet no general kernels.
+struct SmoothBody {
+  Wall kind;
+
+  KOKKOS_FUNCTION Inside domain(Point<3> p) const { return p[0] * p[0] + p[1] * p[1] + p[2] * p[2] < 0.7; }
+  template <class T>
+  KOKKOS_FUNCTION T diffusion(Point<3> p, T u) const {
+    return 1 + p[0] + u * u;
+  }
+  template <class T>
+  KOKKOS_FUNCTION T source(Point<3> p, T u, Vector<T, 3> g) const {
+    return p[1] - u + 0.1 * g[2];
+  }
+  Wall wall(Side side) const { return side == Side::surface ? kind : Wall::flux; }
+  template <class T>
+  KOKKOS_FUNCTION T boundary(Side side, Point<3> p, T u) const {
+    return side == Side::surface && kind == Wall::value ? T(p[0]) : p[2] - u * u;
+  }
+  KOKKOS_FUNCTION double initial(Point<3> p) const { return p[0] * p[1]; }
+};
+
 constexpr const char* steps = "\n[time]\nend = 0.02\nstep = 0.01\n";
 constexpr const char* warm = "\ninitial = '1 + x*(1 - x)'\n";
 constexpr const char* walls = "boundary = {x_lower.value = 1, x_upper.flux = '2 - u^4'}\n";
@@ -293,6 +314,7 @@ TEST_CASE("Single nodes agree with strips in sweeps and explicit stages") {
 TEST_CASE("Single nodes agree with strips on a struct's body") {
   if (!is_plain_mode()) return;
   step_both_ways(kiln::test::Pipe{}, kiln::test::Pipe::grid(12));
+  step_both_ways(SmoothBody{GENERATE(Wall::flux, Wall::value)}, Grid<3>({7, 6, 8}));
 }
 
 TEST_CASE("Single nodes agree with strips on a struct's materials") {

@@ -45,10 +45,10 @@ class Problem {
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
     run(start_of(query, WithSlope), sites, value, WithSlope ? slope : nullptr);
   }
-  template <bool WithSlope, bool Shaped>
+  template <bool WithSlope, bool General>
   KOKKOS_INLINE_FUNCTION void evaluate_one(const Query& query, const Sites& site, double* value,
                                            double* slope) const {
-    const Dual<1> result = run_lean_site<Shaped>(code_.data() + start_of(query, WithSlope), site);
+    const Dual<1> result = run_lean_site<General>(code_.data() + start_of(query, WithSlope), site);
     *value = result.value;
     if constexpr (WithSlope) *slope = result.slope[0];
   }

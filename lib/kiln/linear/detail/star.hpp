@@ -147,7 +147,7 @@ class Star {
   }
   // One direction's part of where a node's entries lie, and from there to its lower coupling.
   KOKKOS_FORCEINLINE_FUNCTION Index locate(int d, int node, Index& to_below) const {
-    if (omitted_[d] == 0) {
+    if (KILN_GPU == 0 && omitted_[d] == 0) {
       to_below = d > 0 ? -back_ * stored_[d] : back_ * ((node & 1) == 0 ? stored_[0] - 1 : -stored_[0]);
       return along(stored_, d, node);
     }

@@ -8,7 +8,7 @@
 // asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
 // Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`, for
 // bodies and regions, and `Outline outline`. A GPU also needs `evaluate_one`, which is `evaluate` for a
-// single site, and for inlining. Its second template argument tells whether there may be a body.
+// single site, and for inlining. Its second template argument is that of Lean.
 
 #include "kiln/grid/detail/node_geometry.hpp"
 #include "kiln/problem/detail/structure.hpp"
@@ -17,7 +17,7 @@ namespace kiln::detail {
 
 /// What holds for every problem of a type.
 struct Outline {
-  /// Its jobs are often simpler than it may be: see `narrowed`.
+  /// It is not compiled for one problem, and so may have any term; those of maps may be cellwise.
   bool is_broad = false;
   int dimensions = 3;    ///< at most
   unsigned terms = ~0U;  ///< a bit for each Term that it may have
@@ -31,6 +31,10 @@ struct Outline {
   }
   KOKKOS_INLINE_FUNCTION constexpr bool is_star() const {
     return !tensor && !flux_gradients && !has(Term::rate);
+  }
+  /// Whether nothing but the field itself diffuses, along the axes.
+  constexpr bool is_simple() const {
+    return is_star() && !has(Term::potential) && !has(Term::velocity) && !has(Term::drift);
   }
   /// The part of it that a star stencil on a plain box needs.
   constexpr Outline narrowed() const {

@@ -13,8 +13,7 @@ namespace kiln::detail {
 template <template <class> class Kernel, class Problem, class Job>
 struct Batched {
   static constexpr const char* label = Kernel<Problem>::label;
-  static constexpr bool limits_registers =
-      is_lean<Problem> && !Problem::outline.is_broad && Problem::outline.fields == 1;
+  static constexpr bool limits_registers = is_lean<Problem> && !Problem::outline.is_broad;
   Captured<Problem> problem;
   Captured<Job> job;
   Box box;  ///< this rank's part of one time level

@@ -1,24 +1,24 @@
 #pragma once
 // A GPU thread keeps its values in registers only if it calls no function with their addresses, and indexes
-// no array of its own with a variable. So the kernels of node_kernels.hpp inline the discretisation, for a
-// problem that is narrowed to what they take. All others call its large parts, which compiles far sooner.
+// no array of its own with a variable. So its kernels wrap a problem as Lean, which inlines the
+// discretisation or passes all by value. A host calls the large parts, which compiles far sooner.
 
 #include "kiln/problem/detail/sites.hpp"
 
 namespace kiln::detail {
 
-/// A problem whose terms are evaluated in place. Unless it is `General`, it has no body, no regions and no
-/// piecewise term, and its outline is narrowed.
+/// A problem at single sites. Unless it is `General`, it has no piecewise term, no cell centres and no total
+/// sources, and if it is broad no body or wide stencil either.
 template <class Problem, bool General>
 struct Lean {
-  static constexpr bool may_have_shape = General && Problem::may_have_shape;
+  static constexpr bool may_have_shape = Problem::may_have_shape && (General || !Problem::outline.is_broad);
   static constexpr Outline outline = General ? Problem::outline : Problem::outline.narrowed();
   Problem problem;
 
   template <bool WithSlope>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Query& query, const Sites& site, double* value,
                                             double* slope) const {
-    problem.template evaluate_one<WithSlope, may_have_shape>(query, site.alone(), value, slope);
+    problem.template evaluate_one<WithSlope, General>(query, site.alone(), value, slope);
   }
 };
 
@@ -28,9 +28,14 @@ template <class Problem, bool General>
 constexpr bool is_lean<Lean<Problem, General>> = true;
 
 template <class Problem>
-constexpr bool takes_jumps = true;
+constexpr bool is_general = true;
 template <class Problem>
-constexpr bool takes_jumps<Lean<Problem, false>> = false;
+constexpr bool is_general<Lean<Problem, false>> = false;
+
+/// Whether a Lean problem is too much code to inline. Its terms and the parts of a node's balance are then
+/// functions that take all by value.
+template <class Problem>
+constexpr bool is_far = is_lean<Problem> && is_general<Problem> && Problem::may_have_shape;
 
 template <class Part>
 KILN_NOINLINE KOKKOS_FUNCTION void call_out_of_line(const Part& part) {

@@ -65,11 +65,11 @@ class NodeBalance {
     }
   };
 
-  // Returns part(*this). With a body each part is a function of its own, so that they share their registers
-  // and their stack. It gets a copy of this object, which then needs no address.
+  // Returns part(*this). The parts of a far problem are functions, which share their registers and their
+  // stack. Each makes a copy of this object, which then needs no address.
   template <class Part>
   KOKKOS_FORCEINLINE_FUNCTION auto run(const Part& part) {
-    if constexpr (Problem::may_have_shape) {
+    if constexpr (is_far<Problem>) {
       return run_far(terms_.problem, job_, terms_.slice, terms_.column, node_, rows_, totals_,
                      others_.least_diffusivity(), part);
     } else {

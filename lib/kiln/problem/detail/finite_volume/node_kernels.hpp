@@ -15,9 +15,7 @@ inline bool is_plain_star(const FieldJob& job) {
   const FieldForm& form = job.form;
   const bool has_patches = std::any_of(std::begin(form.patches.on), std::end(form.patches.on),
                                        [](std::uint64_t regions) { return regions != 0; });
-  const bool is_box = job.metrics.body.marks == nullptr && !job.metrics.is_cell_centred && !has_patches &&
-                      job.source_count == 0;
-  return is_box && !form.tensor && !form[Term::rate].present &&
+  return job.metrics.body.marks == nullptr && !has_patches && !form.tensor && !form[Term::rate].present &&
          (form.face_gradients() | form[Term::boundary].gradients) == 0;
 }
 
@@ -113,9 +111,12 @@ struct NodeJacobian {
 template <template <class> class Kernel, class Problem, class Job>
 Reduction run_by_nodes(Executor& executor, const Problem& problem, const Job& job, const Box& box,
                        Index cost) {
-  if constexpr (Problem::outline.is_broad || !Problem::may_have_shape) {
-    if (!evaluates_jumps(job) && (!Problem::outline.is_broad || is_plain_star(job)))
-      return run_batch<Kernel>(executor, Lean<Problem, false>{problem}, job, box, cost);
+  constexpr Outline outline = Problem::outline;
+  // With a body, all but the simplest terms are too large to inline.
+  if constexpr (outline.is_broad || !Problem::may_have_shape || outline.is_simple()) {
+    const bool needs_all = evaluates_jumps(job) || job.metrics.is_cell_centred || job.source_count > 0 ||
+                           (outline.is_broad && !is_plain_star(job));
+    if (!needs_all) return run_batch<Kernel>(executor, Lean<Problem, false>{problem}, job, box, cost);
   }
   return run_batch<Kernel>(executor, Lean<Problem, true>{problem}, job, box, cost);
 }

@@ -117,7 +117,7 @@ class OtherFluxes {
   /// The same for a cell-centred grid, whose walls lie half a cell from the nodes.
   KOKKOS_FORCEINLINE_FUNCTION void add_distant_wall([[maybe_unused]] const Strip& strip,
                                                     [[maybe_unused]] const Faces& wall) {
-    if constexpr (Problem::may_have_shape) {
+    if constexpr (Problem::may_have_shape && is_general<Problem>) {
       if (job_.metrics.is_cell_centred && takes(wall))
         SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side_of(wall));
     }

@@ -46,6 +46,7 @@ KOKKOS_INLINE_FUNCTION TimeSlice only_slice(const Equation& equation) {
 template <class Problem, bool WithSlope>
 struct Terms {
   static constexpr bool with_slope = WithSlope;
+  static constexpr bool has_jumps = is_general<Problem>;
   using Values = Samples<WithSlope>;
   using Number = typename Values::Number;
 
@@ -136,7 +137,7 @@ struct Terms {
   }
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                        double* slope) const {
-    if constexpr (is_far) {
+    if constexpr (is_far<Problem>) {
       unpack(find_far(problem, job, query, sites.alone(), {}), value, slope);
     } else {
       sample(query, sites, value, slope);
@@ -206,7 +207,7 @@ struct Terms {
   /// Either `average` or `evaluate`.
   KOKKOS_FORCEINLINE_FUNCTION void find(const Query& query, const Sites& sites, Mean mean,
                                         Values& out) const {
-    if constexpr (is_far) {
+    if constexpr (is_far<Problem>) {
       unpack(find_far(problem, job, query, sites.alone(), mean), out.value, out.slope);
     } else {
       find_here(query, sites, mean, out);
@@ -234,12 +235,9 @@ struct Terms {
  private:
   friend Trimming<Terms>;
 
-  // What a body does to a term is too much code to inline at every use.
-  static constexpr bool is_far = is_lean<Problem> && Problem::may_have_shape;
-
   KOKKOS_FORCEINLINE_FUNCTION void find_here(const Query& query, const Sites& sites, Mean mean,
                                              Values& out) const {
-    if (takes_jumps<Problem> && mean.is_wanted && job.form[query.term].piecewise) {
+    if (is_general<Problem> && mean.is_wanted && job.form[query.term].piecewise) {
       average_parts(query, sites, out, mean.normal, mean.in_series);
     } else {
       sample(query, sites, out.value, out.slope);

@@ -95,7 +95,7 @@ struct Trimming {
       const bool is_inside = terms.holds(Term::body, 0, spot, point);
       if (!is_inside) spot.move_to(lower.moved(d, upper.volume() > lower.volume() ? 1 : 0).anchor());
       Values found;
-      if (is_inside && in_series && use.piecewise && !use.voxelwise) {
+      if (Terms::has_jumps && is_inside && in_series && use.piecewise && !use.voxelwise) {
         terms.average_parts(query, spot.sites(), found, d, true, 1U << d);
       } else {
         terms.sample(query, spot.sites(), found.value, found.slope);

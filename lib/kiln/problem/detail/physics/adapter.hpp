@@ -17,10 +17,10 @@ struct Adapter {
                                               double* slope) const {
     fill_term<Number<WithSlope>, false>(TermMembers(), query, sites, value, slope);
   }
-  template <bool WithSlope, bool /*Shaped*/>
+  template <bool WithSlope, bool General>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate_one(const Query& query, const Sites& sites, double* value,
                                                 double* slope) const {
-    if constexpr (may_have_shape) {
+    if constexpr (may_have_shape && General) {
       const Dual<1> result = evaluate_far<WithSlope>(query, sites);
       *value = result.value;
       if constexpr (WithSlope) *slope = result.slope[0];
@@ -30,18 +30,17 @@ struct Adapter {
   }
 
  private:
-  // With a body there are too many uses to inline.
-  template <bool WithSlope>
-  KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Sites site) const {
-    Dual<1> result;
-    fill_term<std::conditional_t<WithSlope, Dual<1>, double>, true>(TermMembers(), query, site.alone(),
-                                                                    &result.value, result.slope);
-    return result;
-  }
-
   static constexpr int fields = field_count<Physics>();
   template <bool WithSlope>
   using Number = std::conditional_t<WithSlope, Dual<1>, double>;
+
+  // See `is_far`.
+  template <bool WithSlope>
+  KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Sites site) const {
+    Dual<1> result;
+    fill_term<Number<WithSlope>, true>(TermMembers(), query, site.alone(), &result.value, result.slope);
+    return result;
+  }
 
   template <class T, bool IsLean, class... Members>
   KOKKOS_INLINE_FUNCTION void fill_term(MemberList<Members...> /*list*/, const Query& query,
