@@ -56,6 +56,7 @@ class Problem {
   /// The program that begins at this instruction. `slope` may be null.
   KOKKOS_INLINE_FUNCTION void run(int start, const Sites& sites, double* value, double* slope) const {
 #if KILN_GPU
+    static_cast<void>(registers_);
     if (sites.count > 0) run_site(code_.data() + start, sites, value, slope);
 #else
     run_sites(code_.data() + start, registers_, sites, value, slope);
