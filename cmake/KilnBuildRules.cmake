@@ -86,12 +86,18 @@ function(kiln_join_by_folder variable)
     file(CONFIGURE OUTPUT joined/${folder}.cpp CONTENT "${text_${folder}}")
     set(source "${CMAKE_CURRENT_BINARY_DIR}/joined/${folder}.cpp")
     list(APPEND ${variable} "${source}")
-    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT kiln_uses_nvcc AND "${text_${folder}}" MATCHES "/lib/kiln/")
-      # GCC lets a large source grow by only 40% through inlining, and would leave kernels' inner calls out of line.
-      set_source_files_properties("${source}" PROPERTIES COMPILE_OPTIONS --param=inline-unit-growth=200)
+    if("${text_${folder}}" MATCHES "/lib/kiln/")
+      kiln_inline_freely("${source}")
     endif()
   endforeach()
   set(${variable} "${${variable}}" PARENT_SCOPE)
+endfunction()
+
+# GCC lets a large source grow by only 40% through inlining, and would leave kernels' inner calls out of line.
+function(kiln_inline_freely source)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND NOT kiln_uses_nvcc)
+    set_source_files_properties("${source}" PROPERTIES COMPILE_OPTIONS --param=inline-unit-growth=200)
+  endif()
 endfunction()
 
 # kiln_add_library(<name> STATIC|OBJECT SOURCES <file>... LINK <target>...)

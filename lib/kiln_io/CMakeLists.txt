@@ -39,6 +39,7 @@ kiln_glob(sources *.cpp)
 # every program that uses kiln_c, which must link without HDF5 and libpng.
 kiln_join_by_folder(sources APART formula/operator.cpp formula/interpreter.cpp formula/element_form.cpp
                     formula/function_kernels.cpp ${library_users} problem_file/document.cpp)
+kiln_inline_freely(formula/operator.cpp)
 kiln_add_library(kiln_io STATIC SOURCES ${sources} LINK kiln kiln_toml nlohmann_json::nlohmann_json)
 target_link_libraries(kiln_io PRIVATE ZLIB::ZLIB ${KILN_LINKS_HDF5} ${KILN_LINKS_PNG})
 # For the Python module, and for a user's shared library with kiln_c in it. Such code must still be inlined.

@@ -7,7 +7,7 @@
 namespace kiln::detail {
 
 /// In bytes a thread, for any of Kiln's kernels. .ci/gpu_resources.py holds them to it.
-constexpr std::size_t most_kernel_stack = 9500;
+constexpr std::size_t most_kernel_stack = 5500;
 
 /// What a GPU's driver tells of it.
 struct Device {

@@ -9,9 +9,13 @@ namespace kiln::detail {
 struct FaceMeasure {
   const double* along;
   double across;
-  const double* open = nullptr;  ///< the shares that a body leaves
-  KOKKOS_INLINE_FUNCTION double operator[](int k) const {
-    return along[k] * across * (open != nullptr ? open[k] : 1);
+  /// The shares that a body leaves if `is_cut`, and else any row: a masked load from null is very slow.
+  const double* open;
+  bool is_cut;
+
+  KOKKOS_FORCEINLINE_FUNCTION double operator[](int k) const {
+    const double share = open[k];
+    return along[k] * across * (is_cut ? share : 1);
   }
 };
 
@@ -33,11 +37,12 @@ struct Faces {
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION FaceMeasure measure(const ConstFieldsView* x, const ConstFieldsView* y,
-                                             const ConstFieldsView* z) const {
+  KOKKOS_FORCEINLINE_FUNCTION FaceMeasure measure(const ConstFieldsView* x, const ConstFieldsView* y,
+                                                  const ConstFieldsView* z) const {
     const Strip face = piece.strip.moved(direction, side - 1);
-    return {x[direction].row(face.at[0], face.count), y[direction][face.at[1]] * z[direction][face.at[2]],
-            open != nullptr ? open + piece.first : nullptr};
+    const double* along = x[direction].row(face.at[0], face.count);
+    return {along, y[direction][face.at[1]] * z[direction][face.at[2]],
+            open != nullptr ? open + piece.first : along, open != nullptr};
   }
 };
 
@@ -55,7 +60,7 @@ struct TermRow {
     return WithSlope ? TermRow{value + k, slope + k, slope_beyond + k} : TermRow{value + k, slope};
   }
   // As a function of a face's two nodes.
-  KOKKOS_INLINE_FUNCTION Number on_face(int k) const {
+  KOKKOS_FORCEINLINE_FUNCTION Number on_face(int k) const {
     Number number = value[k];
     if constexpr (WithSlope) {
       number.slope[0] = 0.5 * slope[k];
@@ -64,7 +69,7 @@ struct TermRow {
     return number;
   }
   // This minus `base`, as a function of base's node and then of this one's.
-  KOKKOS_INLINE_FUNCTION Number above(const TermRow& base, int k) const {
+  KOKKOS_FORCEINLINE_FUNCTION Number above(const TermRow& base, int k) const {
     Number difference = value[k] - base.value[k];
     if constexpr (WithSlope) {
       difference.slope[0] = -base.slope[k];

@@ -58,7 +58,7 @@ struct ResidualRows {
 
   struct Target {
     double* value;
-    KOKKOS_INLINE_FUNCTION void add(int k, double inflow) const { value[k] += inflow; }
+    KOKKOS_FORCEINLINE_FUNCTION void add(int k, double inflow) const { value[k] += inflow; }
   };
   /// Collects the first contributions to one row, each of which depends on its node and that at a point.
   struct Node {
@@ -118,7 +118,7 @@ struct JacobianRowsOf {
   struct Target {
     double* first;
     double* second;
-    KOKKOS_INLINE_FUNCTION void add(int k, const Dual<2>& inflow) const {
+    KOKKOS_FORCEINLINE_FUNCTION void add(int k, const Dual<2>& inflow) const {
       first[k] -= inflow.slope[0];
       second[k] -= inflow.slope[1];
     }

@@ -20,7 +20,7 @@ struct SweepRows {
     double* beside;
     double first_is_own, second_is_own;
 
-    KOKKOS_INLINE_FUNCTION void add(int k, const Dual<2>& inflow) const {
+    KOKKOS_FORCEINLINE_FUNCTION void add(int k, const Dual<2>& inflow) const {
       value[k] += inflow.value;
       diagonal[k] -= first_is_own * inflow.slope[0] + second_is_own * inflow.slope[1];
       beside[k] += (1 - first_is_own) * abs(inflow.slope[0]) + (1 - second_is_own) * abs(inflow.slope[1]);

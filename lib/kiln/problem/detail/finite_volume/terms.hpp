@@ -18,8 +18,8 @@ struct Samples {
   alignas(row_alignment) double slope[WithSlope ? strip_width : 1];
 
   /// Entry k, when the state it was evaluated at is first * (one node) + second * (another).
-  KOKKOS_INLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,
-                                   [[maybe_unused]] double second) const {
+  KOKKOS_FORCEINLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,
+                                        [[maybe_unused]] double second) const {
     Number number = value[k];
     if constexpr (WithSlope) {
       number.slope[0] = first * slope[k];
@@ -27,7 +27,7 @@ struct Samples {
     }
     return number;
   }
-  KOKKOS_INLINE_FUNCTION void set(int k, const Number& number) {
+  KOKKOS_FORCEINLINE_FUNCTION void set(int k, const Number& number) {
     value[k] = value_of(number);
     if constexpr (WithSlope) slope[k] = number.slope[0];
   }
