@@ -19,7 +19,7 @@ CASES: dict[str, tuple[int, list[str]]] = {
 }
 
 
-def compare(kiln: Path, box: Path, settings: list[str], rounds: int) -> list[str]:
+def compare(kiln: Path, box: Path, body: list[str], settings: list[str], rounds: int) -> list[str]:
     def run(file: Path, *more: str) -> dict:
         command = [kiln, "run", file, "--json", *(f"--set={pair}" for pair in (*settings, *more))]
         # A virtual machine returns idle memory to its host, and is slow to get it back. Without a run just
@@ -28,7 +28,7 @@ def compare(kiln: Path, box: Path, settings: list[str], rounds: int) -> list[str
         return run_json(command)
 
     jobs = {
-        "ball": partial(run, HERE / "ball-3d.toml"),
+        "ball": partial(run, HERE / "ball-3d.toml", *body),
         "light": partial(run, box, "solver.hierarchy=light"),
         "auto": partial(run, box),
     }
@@ -48,14 +48,16 @@ def main() -> None:
         "--cells", type=positive, default=128, help="half as many in time (default: %(default)s)"
     )
     parser.add_argument("--rounds", type=positive, default=5, help="runs of each (default: %(default)s)")
+    parser.add_argument("--domain", help="a condition in place of the ball's")
     arguments = parser.parse_args()
+    body = [f"grid.domain={arguments.domain}"] if arguments.domain else []
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         box = Path(folder) / "box.toml"
         box.write_text(re.sub("domain = .*", "", (HERE / "ball-3d.toml").read_text()))
         for name, (divisor, settings) in CASES.items():
             cells = grid("ball-3d", arguments.cells // divisor)
-            rows.append([name, *compare(arguments.kiln, box, [cells, *settings], arguments.rounds)])
+            rows.append([name, *compare(arguments.kiln, box, body, [cells, *settings], arguments.rounds)])
     heads = "|seconds|over the box, light: time|memory|over the box, `auto`: time|memory"
     print(markdown(heads.split("|"), rows), end="")
 
