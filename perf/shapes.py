@@ -21,7 +21,8 @@ CASES: dict[str, tuple[int, list[str]]] = {
 
 def compare(kiln: Path, box: Path, body: list[str], settings: list[str], rounds: int) -> list[str]:
     def run(file: Path, *more: str) -> dict:
-        command = [kiln, "run", file, "--json", *(f"--set={pair}" for pair in (*settings, *more))]
+        command = [str(kiln), "run", str(file), "--json"]
+        command += [f"--set={pair}" for pair in (*settings, *more)]
         # A virtual machine returns idle memory to its host, and is slow to get it back. Without a run just
         # before, only the job with the most memory would pay for that.
         run_json(command)
