@@ -250,6 +250,16 @@ class Answers(RanksTest):
         np.save(self.folder / "k.npy", values)
         self.assertIn("light", self.agree([3], *settings, cycles=0.5)["stages"])
 
+    def test_the_surface_of_a_map_is_planned_as_on_one_rank(self) -> None:
+        x, y = np.meshgrid(np.arange(400), np.arange(150), indexing="ij")
+        np.save(self.folder / "k.npy", np.sin(x / 9.0) * np.sin(y / 11.0 + x**2 / 2e4) < 0.6)
+        settings = ["maps.k={file='k.npy',at='cells'}", "grid.cells=[400,150]", "grid.domain=k"]
+        settings += ["grid.centring=cells", "fields.u.boundary.surface={flux='-u'}"]
+        run = self.agree([3], *settings)
+        self.ranks = 1
+        plan = self.summary("plan", self.write(WAVY), *(f"--set={pair}" for pair in settings), "--ranks=3")
+        self.assertEqual(plan["memory"]["shape"], run["memory"]["shape"])
+
     def test_files_in_and_out(self) -> None:
         values = np.random.default_rng(3).normal(size=(300, 290))
         np.save(self.folder / "in.npy", np.asfortranarray(values))

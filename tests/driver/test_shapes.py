@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 
-from problems import ProblemTest, ends
+from problems import ProblemTest, ends, toml
 
 SQUARE = {"lower": [-1.13, -1.07], "upper": [1.09, 1.12]}
 CUBE = {"lower": [-1.13, -1.07, -1.1], "upper": [1.09, 1.12, 1.15]}
@@ -17,6 +17,11 @@ TWO_DISCS = {
     "upper": [2, 1],
     "domain": "(x - 0.5)^2 + (y - 0.5)^2 < 0.16 or (x - 1.5)^2 + (y - 0.5)^2 < 0.16",
 }
+GRADED = {"nodes": {"x": "s + 1e-9*s*(1 - s)"}}
+
+
+def shape_bytes(summary):
+    return summary["memory"]["shape"]
 
 
 class Orders(ProblemTest):
@@ -157,13 +162,37 @@ class Bodies(ProblemTest):
         np.testing.assert_allclose([found["min"], found["max"], found["rms"]], 400, atol=1e-2)
 
     def test_a_body_takes_at_most_half_as_much_memory_again(self):
-        for wall in ("{value = 0}", '{flux = "-u"}'):
-            text = f"grid.cells = [128, 128, 128]\nfields.u = {{diffusion = 1, boundary.all = {wall}}}"
-            box, body = (
-                self.summary("plan", self.write(text), "--set", setting)["arena_bytes"]
-                for setting in ("solver.hierarchy=light", "grid.domain=x^2 + y^2 + z^2 < 1")
-            )
-            self.assertLess(body, 1.5 * box)
+        walls = {"all": {"flux": "-u"}, "lid": {"where": "y > 0.9", "value": 0}}
+        walls["foot"] = {"where": "y < 0.2", "flux": 1}
+        u = toml({"diffusion": 1, "source": "x", "boundary": walls})
+        for cells, domain in [
+            ([128] * 3, "x^2 + y^2 + z^2 < 1"),
+            ([128] * 3, "sin(12*x)*cos(12*y) + sin(12*y)*cos(12*z) + sin(12*z)*cos(12*x) < 0.3"),
+            ([512] * 2, "x^2 + y^2 < 1"),
+        ]:
+            text = f"grid.cells = {cells}\nfields.u = {u}"
+            box = self.write(f"grid.cells = {cells}\nfields.u = {{diffusion = 1, source = 'x'}}", "box.toml")
+            plain = self.summary("plan", box, "--set=solver.hierarchy=light")
+            body = self.summary("plan", self.write(text), f"--set=grid.domain={domain}")
+            self.assertLess(body["arena_bytes"], 1.5 * plain["arena_bytes"], domain)
+
+    def test_a_list_of_the_surface_gives_what_slots_at_every_node_do(self):
+        top = {"top": {"on": "surface", "where": "y > 0.52", "flux": "2 + x"}}
+        fields = {n: {"diffusion": 1, "boundary": {"surface": {"flux": f"-{n}"}, **top}} for n in "uv"}
+        grid = {"cells": [300, 40], "domain": "abs(x - 0.5) < 0.303 and 0.1 + 0.1*x^2 < y < 0.533"}
+        listed, slots = (self.problem({**grid, **more}, fields=fields) for more in ({}, GRADED))
+        self.assertLess(shape_bytes(listed), 0.8 * shape_bytes(slots))
+        for name in "uv":
+            self.assertAlmostEqual(listed[name]["inflow"]["top"], 2.5 * 0.606 + 5 * 0.013, 5)
+            for key in ("min", "max", "integral"):
+                self.assertAlmostEqual(listed[name][key], slots[name][key], 6)
+
+    def test_a_repeated_shape_does_not_hide_from_the_survey(self):
+        for holes in (23, 24, 46, 48):
+            domain = f"cos(2*pi*{holes}*x) + cos(2*pi*{holes}*y) < 1.2"
+            u = {"diffusion": 1, "source": 1, "boundary": {"surface": {"flux": "-u"}}}
+            found = self.problem({"cells": [480, 480], "domain": domain}, u)["u"]
+            self.assertLess(abs(found["balance_error"]), 1e-5)
 
 
 class Voxels(ProblemTest):
@@ -226,6 +255,14 @@ class Regions(ProblemTest):
             }
             for key, flow in expected.items():
                 self.assertAlmostEqual(found["inflow"][key], flow, 5, key)
+
+    def test_a_patch_splits_the_face_of_a_cell(self):
+        walls = {"x_lower": {"flux": 1}, "x_upper": {"value": 0}}
+        walls["hot"] = {"on": "x_lower", "where": "y < 0.33", "flux": 5}
+        for cells in ([8, 8], [8, 50], [5, 6, 7]):
+            found = self.problem({"cells": cells, "centring": "cells"}, {"diffusion": 1, "boundary": walls})
+            for key, flow in {"x_lower": 0.67, "hot": 1.65, "x_upper": -2.32}.items():
+                self.assertAlmostEqual(found["u"]["inflow"][key], flow, 6)
 
     def test_a_patch_with_a_value(self):
         walls = {"inlet": {"on": "x_lower", "where": "y <= 0.5", "value": 1}, "x_upper": {"value": 0}}
@@ -295,6 +332,18 @@ class Refusals(ProblemTest):
         summary = self.problem(DISC, {"diffusion": "1 + u"}, time={"end": 1})
         for candidate in summary["candidates"]:
             self.assertRegex(candidate["name"], "^newton(?!.*geometric)")
+
+    def test_a_surface_that_outgrows_its_plan(self):
+        # Pores everywhere but on the lines that the survey follows.
+        solid = np.random.default_rng(1).random((240, 240)) < 0.8
+        lines = (10 * (np.arange(24) + (0.5 + np.arange(24) * (5**0.5 - 1) / 2) % 1)).astype(int)
+        solid[lines] = solid[:, lines] = solid[lines - 1] = solid[:, lines - 1] = True
+        np.save(self.folder / "k.npy", solid)
+        grid = {"cells": [240, 240], "centring": "cells", "domain": "k"}
+        u, maps = {"boundary": {"surface": {"flux": "1 - u"}}}, {"k": {"file": "k.npy"}}
+        self.refused(["surface", "outgrown", "grid.nodes"], grid, u, maps=maps)
+        found = self.problem({**grid, "nodes": {"x": "s"}}, {"diffusion": 1, **u}, maps=maps)
+        self.assertAlmostEqual(found["u"]["min"], 1, 5)
 
     def test_parts_finer_than_the_grid_are_warned_of(self):
         grid = {"cells": [16, 16], "domain": "x < 0.2 or abs(y - x) < 0.005"}

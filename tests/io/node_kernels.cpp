@@ -43,8 +43,9 @@ struct Discrepancy {
     }
     for (std::size_t n = 0; n < before.size(); ++n) {
       if (same(values[n], found[n])) continue;
-      const double rounding = std::numeric_limits<Real>::epsilon() * std::abs(values[n]);
-      note((std::abs(values[n] - found[n]) - rounding) / std::abs(scale * size));
+      const double value = values[n];
+      const double rounding = std::numeric_limits<Real>::epsilon() * std::abs(value);
+      note((std::abs(value - found[n]) - rounding) / std::abs(scale * size));
     }
     squares = std::max(squares, whole.sum[0]);
     if (!same(lean.sum[0], whole.sum[0])) note(std::abs(lean.sum[0] - whole.sum[0]) / squares);
@@ -77,7 +78,7 @@ class Comparing final : public Operator {
   Comparing(const Operator& strips, const Problem& problem)
       : Operator(strips.structure()), strips_(strips), problem_(problem) {}
 
-  mutable Discrepancy residuals, jacobians, sweeps, stages;
+  mutable Discrepancy residuals, jacobians, sweeps, stages, losses;
 
   Reduction run(Executor& executor, const ResidualJob& job, const Box& box) const override {
     return compare<NodeResidual>(residuals, job.result, executor, job, box);
@@ -91,13 +92,22 @@ class Comparing final : public Operator {
   Reduction run(Executor& /*executor*/, const StageJob& job, const Box& box) const override {
     return compare_update<StageKernel>(stages, job.result, job, box);
   }
+  Reduction run(Executor& executor, const ShapeJob& job, const Box& box) const override {
+    if (job.pass != ShapeJob::Pass::losses) return strips_.run(executor, job, box);
+    if constexpr (Problem::may_have_shape) {
+      losses.compare(
+          job.metrics.body.marks, 1, true,
+          [&] { return run_batch<LossKernel>(per_node_, Lean<Problem, true>{problem_}, job, box, 1); },
+          [&] { return strips_.run(executor, job, box); });
+    }
+    return {};
+  }
 #define KILN_PASS_ON(Job)                                                            \
   Reduction run(Executor& executor, const Job& job, const Box& box) const override { \
     return strips_.run(executor, job, box);                                          \
   }
   KILN_PASS_ON(StorageBlendJob)
   KILN_PASS_ON(SampleJob)
-  KILN_PASS_ON(ShapeJob)
   KILN_PASS_ON(StatsJob)
 #undef KILN_PASS_ON
 
@@ -138,6 +148,7 @@ Compared solve_both_ways(const Operator& strips, const Problem& problem, const D
   CHECK(static_cast<bool>(status) == succeeds);
   for (int field = 0; succeeds && field < strips.structure().fields(); ++field)
     engine.now().flows(field);  // by label
+  CHECK(both->losses.worst == 0);
   CHECK(both->sweeps.worst < 1e-10);
   CHECK(both->stages.worst < 1e-10);
   CHECK(both->residuals.worst < 1e-10);
@@ -200,6 +211,22 @@ struct SmoothBody {
     return side == Side::surface && kind == Wall::value ? T(p[0]) : p[2] - u * u;
   }
   KOKKOS_FUNCTION double initial(Point<3> p) const { return p[0] * p[1]; }
+};
+
+// With cell centres it takes the general kernels, and its members ask only for a point and the field.
+struct PlainBody {
+  static constexpr bool cell_centred = true;
+
+  KOKKOS_FUNCTION Inside domain(Point<2> p) const { return p[0] * p[0] + p[1] * p[1] < 0.7; }
+  template <class T>
+  KOKKOS_FUNCTION T diffusion(Point<2> p, T u) const {
+    return (p[1] < 0.3 ? 1 : 4) * (1 + p[0] + u * u);
+  }
+  Wall wall(Side side) const { return side == Side::x_lower ? Wall::value : Wall::flux; }
+  template <class T>
+  KOKKOS_FUNCTION T boundary(Side side, Point<2> p, T u) const {
+    return side == Side::x_lower ? T(p[1] + p.t) : p[0] - u * u;
+  }
 };
 
 constexpr const char* steps = "\n[time]\nend = 0.02\nstep = 0.01\n";
@@ -315,6 +342,9 @@ TEST_CASE("Single nodes agree with strips on a struct's body") {
   if (!is_plain_mode()) return;
   step_both_ways(kiln::test::Pipe{}, kiln::test::Pipe::grid(12));
   step_both_ways(SmoothBody{GENERATE(Wall::flux, Wall::value)}, Grid<3>({7, 6, 8}));
+  Grid<2> cells({9, 8});
+  cells.centring = Centring::cells;
+  step_both_ways(PlainBody{}, cells);
 }
 
 TEST_CASE("Single nodes agree with strips on a struct's materials") {

@@ -41,7 +41,7 @@ class Bench {
   /// -d(residual)/du by the node at a stencil point, for each row.
   Values matrix(const FieldJob& job, int point) {
     const StencilShape& shape = system_.shape;
-    const JacobianJob block{job, 0, {shape, MixedPrecisionArray(system_.matrix)}, 1, 0};
+    const JacobianJob block{job, 0, {shape, MixedPrecisionArray(system_.matrix)}, 1};
     problem_->run(executor_, block, system_.layout.box());
     const auto slot = std::find(shape.point, shape.point + shape.points, point) - shape.point;
     return read(strided(domain_, system_.matrix.from(shape.plane(0, 0, static_cast<int>(slot)))));

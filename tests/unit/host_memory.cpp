@@ -12,14 +12,14 @@
 
 namespace kiln::test::host_memory_tests {
 
-std::size_t free_with(std::map<std::string, std::string> files) {
+std::size_t free_with(std::map<std::string, std::string> files, std::size_t enough = 1ULL << 60) {
   const auto root = std::filesystem::temp_directory_path() / ("kiln-memory-" + std::to_string(getpid()));
   files["proc/meminfo"] = "MemTotal: 900 kB\nMemAvailable: 100 kB\n";
   for (const auto& [name, text] : files) {
     std::filesystem::create_directories((root / name).parent_path());
     std::ofstream(root / name) << text;
   }
-  const std::size_t found = detail::free_host_memory(root.string());
+  const std::size_t found = detail::free_host_memory(root.string(), enough);
   std::filesystem::remove_all(root);
   return found;
 }
@@ -38,6 +38,11 @@ TEST_CASE("The free memory is the least that any group around the process has le
                    {"sys/fs/cgroup/memory/job/memory.stat", "rss 5\ntotal_rss 500\n"}}) == 6500);
   CHECK(free_with({{"proc/self/cgroup", "0::/not/mounted\n"}, {"sys/fs/cgroup/memory.max", "3000\n"}}) ==
         3000);
+}
+
+TEST_CASE("A small need is met without the host's own figure, but not without the group's", "[arena]") {
+  CHECK(free_with({}, 200000) == 200000);
+  CHECK(free_with({{"proc/self/cgroup", "0::/\n"}, {"sys/fs/cgroup/memory.max", "3000\n"}}, 200000) == 3000);
 }
 
 }  // namespace kiln::test::host_memory_tests

@@ -79,9 +79,9 @@ KILN_NOINLINE Content wave(Op op, double* out, int count, Content a, Content b) 
   }
   const double* sines = memo.find(Op::sin_of_sum, a.lanes, count, [&](const double* in, double* results) {
     sweep(sine, results, count, in);
-    sweep(cosine, results + strip_width, count, in);
+    sweep(cosine, results + count, count, in);
   });
-  const double* cosines = sines + strip_width;
+  const double* cosines = sines + count;
   const double s = memo.apply(Op::sin, b.uniform, sine);
   const double c = memo.apply(Op::cos, b.uniform, cosine);
   const double by_sine = op == Op::sin_of_sum ? c : -s;

@@ -2,6 +2,7 @@
 // What a body, its patches and its fixed regions leave of a grid's control volumes and faces.
 
 #include <cstdint>
+#include <cstring>
 
 #include "kiln/core/detail/reduction.hpp"
 #include "kiln/grid/detail/layout.hpp"
@@ -69,20 +70,63 @@ struct Packed {
   }
 };
 
+/// A face with a given value short of the next node. Its open share and its reach, which is the distance from
+/// the free node to the value in spacings, both fit in the aperture's place, as the bits of a negative float.
+class CrossedFace {
+ public:
+  static constexpr int reach_digits = 20;  ///< in binary, if the face is wholly open
+
+  KOKKOS_INLINE_FUNCTION explicit CrossedFace(float aperture) {
+    std::memcpy(&code_, &aperture, sizeof code_);
+    code_ -= least_negative;
+  }
+  /// The reach is rounded down, so that it stays within the body.
+  KOKKOS_INLINE_FUNCTION static float as_aperture(double open, double reach) {
+    const auto share = static_cast<std::uint32_t>(max(open * unit + 0.5, 1));
+    const std::uint32_t bits =
+        least_negative + (share >= unit
+                              ? whole + static_cast<std::uint32_t>(reach * (1 << reach_digits))
+                              : share * unit + static_cast<std::uint32_t>(min(reach * unit, unit - 1)));
+    float aperture = 0;
+    std::memcpy(&aperture, &bits, sizeof aperture);
+    return aperture;
+  }
+
+  KOKKOS_INLINE_FUNCTION double open() const {
+    const std::uint32_t share = code_ / unit;
+    return share >= unit ? 1 : share * (1.0 / unit);
+  }
+  KOKKOS_INLINE_FUNCTION double reach() const {
+    return code_ >= whole ? (code_ - whole) * (1.0 / (1 << reach_digits)) : code_ % unit * (1.0 / unit);
+  }
+
+ private:
+  // The few faces that are partly open have 15 digits for each number, as many as a cut finds.
+  static constexpr std::uint32_t unit = 1 << 15;
+  static constexpr std::uint32_t whole = unit * unit;
+  static constexpr std::uint32_t least_negative = 0x80800000;  // of the normal floats
+
+  std::uint32_t code_ = 0;
+};
+
 /// The surface within one control volume that has one flux.
 struct SurfaceElement {
   using Centre = Packed<std::uint64_t, 14>;
   using Distance = Packed<std::uint64_t, 16>;
 
-  float area;
+  static constexpr double least_area = 2e-38;  ///< of which a float keeps the sign
+
+  float signed_area;        ///< negative if the next element is in this control volume too
   std::uint32_t halves[2];  ///< of a word with the centre, the label and the distance, from its lowest bit
 
   KOKKOS_INLINE_FUNCTION static SurfaceElement of(double area, int label, double distance,
-                                                  std::uint64_t centre) {
+                                                  std::uint64_t centre, bool is_last) {
     const std::uint64_t word = centre | static_cast<std::uint64_t>(label) << 42 | Distance::put(distance, 3);
-    return {static_cast<float>(area),
+    return {static_cast<float>(is_last ? area : -max(area, least_area)),
             {static_cast<std::uint32_t>(word), static_cast<std::uint32_t>(word >> 32)}};
   }
+  KOKKOS_INLINE_FUNCTION double area() const { return abs(static_cast<double>(signed_area)); }
+  KOKKOS_INLINE_FUNCTION bool is_last() const { return !(signed_area < 0); }
   /// In spacings from the node.
   KOKKOS_INLINE_FUNCTION std::uint64_t centre() const { return halves[0] | std::uint64_t{halves[1]} << 32; }
   KOKKOS_INLINE_FUNCTION int label() const { return static_cast<int>(centre() >> 42) % label_count; }
@@ -90,24 +134,27 @@ struct SurfaceElement {
   KOKKOS_INLINE_FUNCTION double distance() const { return Distance::get(centre(), 3); }
 };
 
-/// All arrays have the grid's layout, with a plane for each field. They are null on a plain box.
+/// The arrays have the grid's layout, with a plane for each field. They are null on a plain box.
 struct Body {
   using Anchor = Packed<std::uint32_t, 10>;
-  using Reach = Packed<std::uint64_t, 21>;
+  static constexpr int most_slots = 2;
 
   ArrayView<Marks> marks = {};
   ArrayView<float> volume = {};  ///< the share of the control volume
-  /// The open share of the face above each node, by direction and then by field; negative for a crossing. A
-  /// wall counts as a face.
+  /// The open share of the face above each node, by direction and then by field; if negative, a CrossedFace.
+  /// A wall counts as a face.
   ArrayView<float> aperture = {};
   /// A point of the body in each control volume that is not whole, in spacings from the node. Null if there
   /// are no such volumes, or no term that would tell.
   ArrayView<std::uint32_t> anchor = {};
-  /// For a crossing above each node, by direction: the distance from its free node to the value, in spacings.
-  ArrayView<std::uint64_t> reach = {};
-  ArrayView<SurfaceElement> elements = {};  ///< by slot, and then by field
-  int slots = 0;
+  /// A list, in no order, whose first entry is empty. Where the surface may be so large that a list would
+  /// save nothing, each node has `slots` entries instead.
+  ArrayView<SurfaceElement> elements = {};
+  /// Where those of a node with mark::flux_surface begin in the list, if it is one.
+  ArrayView<int> first_element = {};
+  int slots = 0;  ///< the most elements that a node has
   int fields = 0;
+  bool has_crossings = false;
 
   KOKKOS_INLINE_FUNCTION bool exists() const { return marks != nullptr; }
   /// From a node's offset in the arrays with one plane a field, to its offset in those with several.

@@ -156,10 +156,13 @@ struct FixedWalls {
     return {first, imax(first, last)};
   }
 
+  KOKKOS_INLINE_FUNCTION int first_free(int field, int d) const {
+    return has_bit(sides[field], 2 * d) ? 1 : 0;
+  }
   KOKKOS_INLINE_FUNCTION Box free_box(const Layout& layout, int field) const {
     Box box = layout.box();
     for (int d = 0; d < layout.dim; ++d) {
-      box.begin[d] = has_bit(sides[field], 2 * d) ? 1 : 0;
+      box.begin[d] = first_free(field, d);
       box.count[d] = imax(0, box.count[d] - box.begin[d] - (has_bit(sides[field], 2 * d + 1) ? 1 : 0));
     }
     return box;

@@ -43,14 +43,13 @@ struct NodeAt {
   KOKKOS_INLINE_FUNCTION float& aperture(int d, int side) const {
     return metrics.body.aperture[metrics.body.plane(metrics.layout, d) + face_offset(d, side)];
   }
-  /// Of a crossing.
-  KOKKOS_INLINE_FUNCTION double true_reach(int d, int side) const {
-    return Body::Reach::get(metrics.body.reach[face_offset(d, side)], d);
-  }
-  /// The same with a floor, which bounds the matrix.
-  KOKKOS_INLINE_FUNCTION double reach(int d, int side) const { return max(true_reach(d, side), 1e-4); }
-  KOKKOS_INLINE_FUNCTION SurfaceElement& element(int slot) const {
-    return metrics.body.elements[metrics.body.plane(metrics.layout, slot) + offset()];
+  KOKKOS_INLINE_FUNCTION CrossedFace crossed(int d, int side) const { return CrossedFace(aperture(d, side)); }
+  /// That of a crossing, with a floor that bounds the matrix.
+  KOKKOS_INLINE_FUNCTION double reach(int d, int side) const { return max(crossed(d, side).reach(), 1e-4); }
+  /// Where its surface begins in Body::elements.
+  KOKKOS_INLINE_FUNCTION Index first_element() const {
+    const Body& body = metrics.body;
+    return body.first_element != nullptr ? body.first_element[offset()] : body.slots * offset();
   }
 
   KOKKOS_INLINE_FUNCTION Coordinates position() const { return {{position(0), position(1), position(2)}}; }

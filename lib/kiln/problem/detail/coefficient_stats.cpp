@@ -70,6 +70,23 @@ class CoefficientSampler {
     return result;
   }
 
+  std::array<int, 3> count_crossings() const {
+    constexpr int most_lines = 24;  // across each axis
+    std::array<int, 3> crossings = {};
+    for (int axis = 0; axis < domain_.dim(); ++axis) {
+      StatsJob job = job_;
+      job.transect = axis;
+      Box lines;
+      for (int other = 0; other < domain_.dim(); ++other) {
+        if (other == axis) continue;
+        job.lines[other].intervals = std::min(most_lines, domain_.axis(other).cells);
+        lines = lines.with(other, 0, job.lines[other].intervals);
+      }
+      crossings[axis] = static_cast<int>(problem_.run(executor_, job, lines).peak[StatsJob::highest]);
+    }
+    return crossings;
+  }
+
  private:
   // Of a term or of its slope; with `over`, of its ratio to that component. Also notes whether it jumps.
   ValueRange range_of(const Query& query, bool of_slope, int over = -1) {
@@ -214,6 +231,8 @@ CoefficientStats sample_coefficients(const Operator& problem, const Domain& doma
     }
     review_fluxes(domain, stats.fields.back(), form);
     if (domain.is_cell_centred()) move_to_voxels(form);
+    if (form.has_flux(surface_label) && !domain.graded() && !stats.most_crossings)
+      stats.most_crossings = sampler.count_crossings();
   }
   return stats;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <optional>
 #include <vector>
 
 #include "kiln/problem/detail/operator.hpp"
@@ -46,6 +48,9 @@ struct CoefficientStats {
   bool is_shaped = false;
   /// The walls that give a value. All count so for a field that has one on a patch, a region or the surface.
   FixedWalls valued = {};
+  /// By axis: the most that a line along it was seen to meet a surface with a flux. Not known on a graded
+  /// grid, which may resolve what the lattice misses.
+  std::optional<std::array<int, 3>> most_crossings = {};
   /// What it has that only Newton's method takes, in words; or null.
   const char* needs_newton = nullptr;
 };

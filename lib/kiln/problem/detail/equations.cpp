@@ -243,8 +243,8 @@ Linearisation Equations::linearise(const Equation& equation, const ConstFieldsVi
     for (int column = 0; column < fields(); ++column) {
       const bool own = column == row;
       if (!own && !has_bit(fields_used(form(row)), column)) continue;  // the block stays zero
-      const JacobianJob block{job(row, equation, u), column, matrix,
-                              scaling.row[row] * scaling.column[column], own ? least_diffusivity[row] : 0};
+      JacobianJob block{job(row, equation, u), column, matrix, scaling.row[row] * scaling.column[column]};
+      if (own) block.least_diffusivity = least_diffusivity[row];
       Reduction totals;
       matrix.shape.for_each_stored_box(
           [&](const Box& box) { merge(totals, problem_.run(executor_, block, box)); });

@@ -95,10 +95,14 @@ struct FieldJob {
   Scope scope = {};
   ArrayView<const TotalSource> sources = {};
   int source_count = 0;
+  /// Unless this is 0, every face has at least the slopes of this diffusivity, or of none if it is negative.
+  /// That keeps a degenerate matrix regular, and a steep one monotone.
+  double least_diffusivity = 0;
 
   /// The same with other metrics, which must outlive the result.
   FieldJob on(const GridMetrics& other) const {
-    return {other, fixed, form, field, equation, u, stored, offset, scope, sources, source_count};
+    return {other,  fixed,  form,  field,   equation,     u,
+            stored, offset, scope, sources, source_count, least_diffusivity};
   }
   /// The same with just these terms of the equation, and the body.
   FieldJob with_only(std::initializer_list<Term> terms) const {
@@ -212,9 +216,6 @@ struct JacobianJob : FieldJob {
   int column;
   Matrix matrix;
   double scale;
-  /// Unless this is 0, every face conducts at least as with this diffusivity, or with none if it is negative.
-  /// That keeps a degenerate matrix regular, and a steep one monotone.
-  double least_diffusivity;
 };
 
 /// result = keep * result + weight * term. Without a result, finds the largest |term - u|.
@@ -232,7 +233,7 @@ struct SampleJob : FieldJob {
 /// What needs the conditions of a body and its regions. The first three passes fill GridMetrics::body.
 struct ShapeJob : FieldJob {
   enum class Pass {
-    cut,     ///< measures the control volumes, and notes where the body is finer than the grid
+    cut,     ///< measures the control volumes, with the sums of CutSum
     hold,    ///< finds the nodes that have a given value
     link,    ///< finds where between the nodes those values lie
     losses,  ///< puts mark::cut_off on the nodes whose source and walls do nothing to fix their level
@@ -240,6 +241,9 @@ struct ShapeJob : FieldJob {
     survey,  ///< of `source`: the sum of its shares, and by direction the peaks of sign * node
     locate   ///< finds whether `point` is in the body, as the sum; the box is one node near it
   };
+  /// The nodes around which the body is finer than the grid, one of which is noted; and the elements that
+  /// found no room in Body::elements.
+  enum CutSum { thin, unlisted };
 
   Pass pass;
   FieldsView result = {};  ///< all fields
@@ -247,6 +251,7 @@ struct ShapeJob : FieldJob {
   ConstFieldsView planes[3] = {};
   int plane_count[3] = {};
   bool is_blocky = false;
+  ArrayView<Index> listed_elements = {};  ///< a count, which `cut` raises
   TotalSource source = {};
   int sign = 1;
   Coordinates point = {};
@@ -262,6 +267,15 @@ struct StatsJob {
   struct Line {
     double lower = 0, upper = 0;
     int intervals = 1;  ///< the box of the job counts in these
+
+    KOKKOS_INLINE_FUNCTION double position(double index) const {
+      return lower + (upper - lower) * index / intervals;
+    }
+    /// A point within an interval, at a share that falls in step with no repeated shape.
+    KOKKOS_INLINE_FUNCTION double scattered(int interval) const {
+      const double turns = 0.5 + interval * 0.6180339887498949;  // the golden ratio
+      return position(interval + turns - static_cast<int>(turns));
+    }
   };
   Line lines[3];  ///< by axis
   double t;
@@ -274,6 +288,9 @@ struct StatsJob {
   int over;       ///< unless negative, the term is divided by this component of itself
   bool seek_jumps;
   bool in_cells;  ///< the box has the centres of the cells
+  /// If an axis, `highest` is instead how often a line along it meets the body's surface at most. Its points
+  /// are the middles of the intervals, and across it the lines are `scattered`.
+  int transect = -1;
 };
 
 class Operator {

@@ -33,7 +33,7 @@ struct Outline {
     return !tensor && !flux_gradients && !has(Term::rate);
   }
   /// Whether nothing but the field itself diffuses, along the axes.
-  constexpr bool is_simple() const {
+  KOKKOS_INLINE_FUNCTION constexpr bool is_simple() const {
     return is_star() && !has(Term::potential) && !has(Term::velocity) && !has(Term::drift);
   }
   /// The part of it that a star stencil on a plain box needs.

@@ -50,12 +50,10 @@ struct Batched {
 
   // Moves a strip into the box of one time level, and returns that level.
   KOKKOS_INLINE_FUNCTION TimeSlice unstack(Strip& strip) const {
-    const Batch& batch = job.equation.batch;
-    if (batch.moments == nullptr) return only_slice(job.equation);
+    if (job.equation.batch.moments == nullptr) return only_slice(job.equation);
     const int level = strip.at[2] / box.count[2];
     strip.at[2] = box.begin[2] + strip.at[2] % box.count[2] * box.step[2];
-    return {batch.moments[level * batch.moment_step],
-            static_cast<int>(level * batch.pitch / job.metrics.layout.pitch)};
+    return slice_of(job, level);
   }
 };
 

@@ -18,14 +18,13 @@ class Crossings : Surface<Problem, Rows> {
  public:
   using Base::Base;
 
-  /// `least_diffusivity` is that of JacobianJob.
-  KILN_HOST_NOINLINE void add(double least_diffusivity) {
+  KILN_HOST_NOINLINE void add() {
     for (int k = -1; Base::find_marked(k, mark::any_crossing);) {
       const Marks marks = sites_.marks[k];
       KILN_ROLLED
       for (int face = 0; face < 2 * job_.metrics.layout.dim; ++face) {
         if ((marks & mark::crossing(face / 2, face % 2)) != 0 && has_bit(job_.scope.faces, face))
-          add_crossing(k, face / 2, face % 2, least_diffusivity);
+          add_crossing(k, face / 2, face % 2);
       }
     }
   }
@@ -50,26 +49,24 @@ class Crossings : Surface<Problem, Rows> {
 
   // The face has its whole area, and the conductance of the shorter distance (Gibou, Fedkiw, Cheng and Kang,
   // 2002). That is exact for a linear field, and keeps the matrix symmetric.
-  KILN_HOST_NOINLINE void add_crossing(int k, int d, int side, [[maybe_unused]] double least_diffusivity) {
+  KILN_HOST_NOINLINE void add_crossing(int k, int d, int side) {
     const NodeAt node = terms_.node(strip_, k);
     if (job_.scope.label >= 0 &&
         !leads_to_label(node.marks(), node.beside(d, side).marks(), job_.scope.label))
       return;
-    Base::fetch_ahead(&job_.metrics.body.reach[node.face_offset(d, side)]);
     const double length = node.reach(d, side) * node.spacing(d, side);
     Crossing link;
     link.k = k;
     link.direction = d;
     link.side = side;
     link.start = node.is(mark::interior) ? node.position() : node.anchor();
-    link.end = node.position(d) + (2 * side - 1) * node.true_reach(d, side) * node.spacing(d, side);
-    link.area = -node.aperture(d, side) * node.area(d, side);
+    link.end = node.position(d) + (2 * side - 1) * node.crossed(d, side).reach() * node.spacing(d, side);
+    link.area = node.crossed(d, side).open() * node.area(d, side);
     link.conductance = link.area * node.stretch(d) / length;
     double state[Base::most_fields];
     link.state = state;
-    add_with_gradients(k, job_.form.face_gradients(), [&](const Evaluator& terms) {
-      return inflow_through(terms, link, terms.gradient < 0 ? least_diffusivity : 0);
-    });
+    add_with_gradients(k, job_.form.face_gradients(),
+                       [&](const Evaluator& terms) { return inflow_through(terms, link); });
     const bool has_cross_terms = Problem::outline.tensor && job_.form.tensor && job_.scope.conserved;
     KILN_ROLLED
     for (int e = 0; has_cross_terms && e < job_.metrics.layout.dim; ++e) {
@@ -143,8 +140,7 @@ class Crossings : Surface<Problem, Rows> {
     return job_.form.steep && is_finite(value_of(mean)) ? mean : middle;
   }
 
-  KILN_HOST_NOINLINE Number inflow_through(const Evaluator& terms, Crossing& link,
-                                           [[maybe_unused]] double least_diffusivity) {
+  KILN_HOST_NOINLINE Number inflow_through(const Evaluator& terms, Crossing& link) {
     set_state_at_end(link);
     const Number own = number_of(*value_at(job_.field, link.k), terms.is_own() ? 1 : 0);
     const Number step = link.state[Base::most_fields == 1 ? 0 : job_.field] - own;
@@ -161,8 +157,8 @@ class Crossings : Surface<Problem, Rows> {
     const Number diffusive = diffusion * rise * link.conductance;
     Number inflow = job_.scope.conserved ? diffusive : Number(0.0);
     if constexpr (with_slope) {
-      if (least_diffusivity != 0)
-        inflow.slope[0] = min(inflow.slope[0], -max(least_diffusivity, 0) * link.conductance);
+      if (terms.gradient < 0 && job_.least_diffusivity != 0)
+        inflow.slope[0] = min(inflow.slope[0], -max(job_.least_diffusivity, 0) * link.conductance);
       if (terms.is_own()) totals_.raise(FieldJob::diffusivity, diffusion.value * potential.slope[0]);
     }
     const auto outflow = [&](Term term) {

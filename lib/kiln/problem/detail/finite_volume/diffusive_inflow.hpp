@@ -85,7 +85,7 @@ KOKKOS_INLINE_FUNCTION void sum_fluxes(FluxKind kind, const GridMetrics& metrics
   if constexpr (!Rows::with_slope) {
     if (kind == FluxKind::uniform) return sum_fluxes<Dim, FluxKind::uniform>(metrics, strip, from, rows);
   } else {
-    if constexpr (!Rows::with_value && KILN_GPU == 0) {
+    if constexpr (!Rows::with_value) {
       if (kind == FluxKind::of_mean) return sum_fluxes<Dim, FluxKind::of_mean>(metrics, strip, from, rows);
     }
     if (kind >= FluxKind::of_mean) return sum_fluxes<Dim, FluxKind::general>(metrics, strip, from, rows);

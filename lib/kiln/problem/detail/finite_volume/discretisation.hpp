@@ -15,6 +15,7 @@
 #include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/transport.hpp"
 #include "kiln/problem/detail/shape/shape_kernel.hpp"
+#include "kiln/problem/detail/shape/transects.hpp"
 
 namespace kiln::detail {
 
@@ -70,7 +71,7 @@ struct JacobianKernel {
     if (is_idle(marks, job.scope, strip.count)) {
       rows.clear(strip.count);
     } else if (inner.count > 0) {
-      Transport<Problem, JacobianRows>(terms, rows, totals, job.least_diffusivity).start(inner, cache);
+      Transport<Problem, JacobianRows>(terms, rows, totals).start(inner, cache);
       for (int slot = 0; shape.stored.is_large() && slot < shape.points_of(job.field, job.column);
            slot += shape.pattern.symmetric ? 2 : 1) {
         const auto plane = static_cast<int>(shape.plane(job.field, job.column, slot) / shape.stored.pitch);
@@ -139,6 +140,10 @@ class Discretisation final : public Operator {
     return totals;
   }
   Reduction run(Executor& executor, const StatsJob& job, const Box& box) const override {
+    if constexpr (Problem::outline.has(Term::body)) {
+      const Index cost = job.lines[imax(job.transect, 0)].intervals;
+      if (job.transect >= 0) return executor.run(task(TransectKernel<Problem>{problem_, job}, box, cost));
+    }
     return executor.run(task(StatsKernel<Problem>{problem_, job}, box, 4));
   }
 

@@ -5,7 +5,7 @@
 namespace kiln::detail {
 
 /// Room for a strip with a neighbour at each end.
-constexpr int row_width = strip_width + (KILN_GPU ? 2 : 8);
+constexpr int row_width = strip_width + 8;
 
 /// What a thread keeps from one strip to the next within a launch. The upper faces of one row are the lower
 /// faces of another, so if the strips come by tiles, the diffusion is evaluated once for each face.
@@ -14,7 +14,7 @@ class FaceCache {
  public:
   /// The rows of a tile. In 3D the faces above all of them are kept, and should stay in the first-level
   /// cache.
-  static constexpr int band = KILN_GPU ? 1 : 8;
+  static constexpr int band = 8;
 
   /// The diffusion on the faces above a strip of nodes.
   struct Row {

@@ -2,26 +2,28 @@
 // The finite volumes for a GPU's threads. They take one node and one face at a time, where Transport keeps
 // rows of faces. The formulas are the same code.
 
+#include <type_traits>
+
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
 #include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/production.hpp"
 
 namespace kiln::detail {
 
-/// Sums all that enters the control volume of one node.
+/// Sums all that enters the control volume of one node. The terms' slice must be one that `slice_of` gives.
 template <class Problem, class Rows>
 class NodeBalance {
  public:
   static constexpr bool with_slope = Rows::with_slope;
 
   KOKKOS_INLINE_FUNCTION NodeBalance(const Terms<Problem, with_slope>& terms, const Strip& node, Rows& rows,
-                                     Reduction& totals, double least_diffusivity)
+                                     Reduction& totals)
       : terms_(terms),
         job_(terms.job),
         node_(node),
         rows_(rows),
         totals_(totals),
-        others_(terms, rows, totals, least_diffusivity) {}
+        others_(terms, rows, totals) {}
 
   /// Adds it to the rows.
   KOKKOS_FORCEINLINE_FUNCTION void add() {
@@ -50,19 +52,29 @@ class NodeBalance {
  private:
   using Values = Samples<with_slope>;
 
+  struct Diffusion {
+    double value, by_own, by_other;
+  };
   // One face, and the numbers behind its FaceTerms.
   struct Face {
     int direction, side;
     double open = 1;
-    double diffusion = 0, by_own = 0, by_other = 0;
+    Diffusion diffusion = {};
     Values own = {}, other = {};
 
     KOKKOS_FORCEINLINE_FUNCTION Faces of(const Strip& node) const {
       return {{node, 0}, direction, side, Problem::may_have_shape ? &open : nullptr};
     }
     KOKKOS_FORCEINLINE_FUNCTION FaceTerms<with_slope> terms() const {
-      return {{&diffusion, &by_own, &by_other}, {own.value, own.slope}, {other.value, other.slope}};
+      return {{&diffusion.value, &diffusion.by_own, &diffusion.by_other},
+              {own.value, own.slope},
+              {other.value, other.slope}};
     }
+  };
+
+  // A face for its further steps. Those of a simple problem evaluate no term, so it can stay in registers.
+  struct Passed {
+    std::conditional_t<Problem::outline.is_simple(), Face, const Face&> face;
   };
 
   // Returns part(*this). The parts of a far problem are functions, which share their registers and their
@@ -70,61 +82,52 @@ class NodeBalance {
   template <class Part>
   KOKKOS_FORCEINLINE_FUNCTION auto run(const Part& part) {
     if constexpr (is_far<Problem>) {
-      return run_far(terms_.problem, job_, terms_.slice, terms_.column, node_, rows_, totals_,
-                     others_.least_diffusivity(), part);
+      return run_far(terms_.problem, job_, terms_.slice.level, terms_.column, node_, rows_, totals_, part);
     } else {
       return part(*this);
     }
   }
   template <class Part>
-  KILN_NOINLINE KOKKOS_FUNCTION static auto run_far(const Problem& problem, const FieldJob& job,
-                                                    TimeSlice slice, int column, Strip node, Rows& rows,
-                                                    Reduction& totals, double least_diffusivity, Part part) {
+  KILN_NOINLINE KOKKOS_FUNCTION static auto run_far(const Problem& problem, const FieldJob& job, int level,
+                                                    int column, Strip node, Rows& rows, Reduction& totals,
+                                                    Part part) {
+    const TimeSlice slice = slice_of(job, level);
     const Terms<Problem, with_slope> terms{problem, job, slice, column};
-    NodeBalance self(terms, {{node.at[0], node.at[1], node.at[2]}, 1, 1}, rows, totals, least_diffusivity);
+    NodeBalance self(terms, {{node.at[0], node.at[1], node.at[2]}, 1, 1}, rows, totals);
     return part(self);
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void add_face(int d, int side) {
-    const Face face = add_diffusion(d, side);
+    Face face{d, side};
+    if (terms_.marks(node_) != nullptr) find_open_shares(job_, node_, d, side, &face.open);
     if (face.open == 0) return;
+    if (job_.form[Term::diffusion].present) face.diffusion = find_diffusion(d, side);
+    const Faces faces = face.of(node_);
+    potential_at(terms_, node_, face.own);
+    potential_at(terms_, faces.neighbours(), face.other);
+    if (terms_.marks(node_) == nullptr || job_.scope.conserved)
+      rows_.target(faces.piece, centre_point, faces.point())
+          .add(0, face.terms().diffusive_inflow(0) * faces.conductance(job_.metrics)[0]);
     others_.for_each_step([&](auto step, int e) {
-      run([&face, e](NodeBalance& self) {
-        self.others_.template take<decltype(step)::value>(face.of(self.node_), face.terms(), e);
+      run([passed = Passed{face}, e](NodeBalance& self) {
+        self.others_.template take<decltype(step)::value>(passed.face.of(self.node_), passed.face.terms(), e);
       });
     });
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION Face add_diffusion(int d, int side) {
-    const bool has_body = terms_.marks(node_) != nullptr;
-    Face face{d, side};
-    if (has_body) find_open_shares(job_, node_, d, side, &face.open);
-    if (face.open == 0) return face;
-    double by_lower = 0, by_upper = 0;
-    if (job_.form[Term::diffusion].present)
-      find_diffusion(node_.moved(d, side - 1), d, {&face.diffusion, {&by_lower, &by_upper}});
-    if (!job_.form.steep) by_upper = by_lower;
-    face.by_own = side == 0 ? by_upper : by_lower;
-    face.by_other = side == 0 ? by_lower : by_upper;
-    const Faces faces = face.of(node_);
-    potential_at(terms_, node_, face.own);
-    potential_at(terms_, faces.neighbours(), face.other);
-    if (!has_body || job_.scope.conserved)
-      rows_.target(faces.piece, centre_point, faces.point())
-          .add(0, face.terms().diffusive_inflow(0) * faces.conductance(job_.metrics)[0]);
-    return face;
-  }
-
-  // On the face above a node. A stored material multiplies the response, if there is one.
-  KOKKOS_FORCEINLINE_FUNCTION void find_diffusion(const Strip& below, int d, const FaceOutput& out) {
+  // A stored material multiplies the response, if there is one.
+  KOKKOS_FORCEINLINE_FUNCTION Diffusion find_diffusion(int d, int side) {
+    const Strip below = node_.moved(d, side - 1);
     const bool is_factored = job_.stored.faces != nullptr;
-    *out.value = 1;
+    double value = 1, by_lower = 0, by_upper = 0;
+    const FaceOutput out{&value, {&by_lower, &by_upper}};
     if (!is_factored || terms_.has(Term::response)) evaluate_by_state(terms_, below, d, is_factored, out);
     const double material = is_factored ? *stored_material(job_, below, d) : 1;
-    *out.value *= material;
-    *out.slope[0] *= material;
-    *out.slope[1] *= material;
+    value *= material;
+    by_lower *= material;
+    by_upper = job_.form.steep ? by_upper * material : by_lower;
     check_diffusion(terms_, below, d, out, totals_);
+    return {value, side == 0 ? by_upper : by_lower, side == 0 ? by_lower : by_upper};
   }
 
   const Terms<Problem, with_slope>& terms_;

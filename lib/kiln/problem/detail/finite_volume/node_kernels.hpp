@@ -73,7 +73,7 @@ struct NodeResidual {
       const Strip node{{strip.at[0] + k, strip.at[1], strip.at[2]}, 1, 1};
       ResidualRows rows;
       rows.clear(1);
-      NodeBalance<Problem, ResidualRows>(terms, node, rows, totals, 0).add();
+      NodeBalance<Problem, ResidualRows>(terms, node, rows, totals).add();
       finish_residual(terms, job, node, rows, totals);
     }
   }
@@ -99,7 +99,7 @@ struct NodeJacobian {
       for (auto& entry : rows.entry.values) entry[0] = 0;
       // Physics is never evaluated where a wall fixes the value: it may well be singular there.
       if (job.fixed.free_part(job.metrics.layout, job.field, node).holds(0))
-        NodeBalance<Problem, Rows>(terms, node, rows, totals, job.least_diffusivity).add();
+        NodeBalance<Problem, Rows>(terms, node, rows, totals).add();
       const Marks* marks = terms.marks(node);
       if (marks != nullptr) rows.keep(job, node, marks);
       rows.finish(job, node, marks, totals);

@@ -23,11 +23,8 @@ class OtherFluxes {
  public:
   static constexpr bool with_slope = Rows::with_slope;
 
-  KOKKOS_INLINE_FUNCTION OtherFluxes(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
-                                     double least_diffusivity)
-      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), least_diffusivity_(least_diffusivity) {}
-
-  KOKKOS_INLINE_FUNCTION double least_diffusivity() const { return least_diffusivity_; }
+  KOKKOS_INLINE_FUNCTION OtherFluxes(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals)
+      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals) {}
 
   /// What faces bring beside plain diffusion. `limits` checks a potential and applies the least diffusivity.
   enum class Step { limits, advection, inlet, tensor, gradients };
@@ -35,7 +32,7 @@ class OtherFluxes {
   KOKKOS_FORCEINLINE_FUNCTION bool takes(Step step) const {
     switch (step) {
       case Step::limits:
-        return terms_.has(Term::potential) || (with_slope && least_diffusivity_ != 0);
+        return terms_.has(Term::potential) || (with_slope && job_.least_diffusivity != 0);
       case Step::advection:
         return terms_.advects();
       case Step::inlet:
@@ -97,8 +94,8 @@ class OtherFluxes {
   /// Adds what enters through the surfaces that have a value.
   KOKKOS_FORCEINLINE_FUNCTION void add_crossings([[maybe_unused]] const Strip& strip) {
     if constexpr (Problem::may_have_shape) {
-      if (job_.metrics.body.reach != nullptr && flows_through_faces(terms_))
-        Crossings<Problem, Rows>(terms_, rows_, totals_, strip).add(least_diffusivity_);
+      if (job_.metrics.body.has_crossings && flows_through_faces(terms_))
+        Crossings<Problem, Rows>(terms_, rows_, totals_, strip).add();
     }
   }
   /// Likewise those that have a flux.
@@ -134,13 +131,14 @@ class OtherFluxes {
       check_potential(faces, rows.diffusion, rows.own, rows.other);
     if constexpr (with_slope) {
       const FaceMeasure conductance = faces.conductance(job_.metrics);
+      const double least = job_.least_diffusivity;
       // What the slopes lack to be those of a face with the least diffusivity.
       const auto target = rows_.target(faces.piece, centre_point, faces.point());
-      for (int k = 0; least_diffusivity_ != 0 && k < faces.piece.strip.count; ++k) {
+      for (int k = 0; least != 0 && k < faces.piece.strip.count; ++k) {
         const Number flux = rows.diffusive_inflow(k);
         Number missing;
-        missing.slope[0] = -max(0, max(least_diffusivity_, 0) + flux.slope[0]);
-        missing.slope[1] = max(0, max(least_diffusivity_, 0) - flux.slope[1]);
+        missing.slope[0] = -max(0, max(least, 0) + flux.slope[0]);
+        missing.slope[1] = max(0, max(least, 0) - flux.slope[1]);
         target.add(k, missing * conductance[k]);
       }
     }
@@ -221,7 +219,6 @@ class OtherFluxes {
   const FieldJob& job_;
   Rows& rows_;
   Reduction& totals_;
-  double least_diffusivity_;
 };
 
 }  // namespace kiln::detail

@@ -106,14 +106,23 @@ struct ResidualRows {
   }
 };
 
+/// Where the contributions lie among a Jacobian's rows.
+struct WithinStrip {
+  int first = 0;        ///< the entry at which their strip begins
+  int star_points = 7;  ///< the centre and the neighbours along the axes, as far as they are used
+};
+/// The same for a single node. It takes no room on a thread's stack.
+struct AtOneNode {
+  static constexpr int first = 0, star_points = 7;
+};
+
 /// `Entries` has a row for each stencil point.
-template <class Entries>
-struct JacobianRowsOf {
+template <class Entries, class Place = AtOneNode>
+struct JacobianRowsOf : Place {
+  using Place::first, Place::star_points;
   static constexpr bool with_value = false;
   static constexpr bool with_slope = true;
   alignas(row_alignment) Entries entry;
-  int first = 0;        ///< the entry at which the strip of the contributions begins
-  int star_points = 7;  ///< the centre and the neighbours along the axes, as far as they are used
 
   struct Target {
     double* first;
@@ -177,15 +186,14 @@ struct JacobianRowsOf {
     if (values.full != nullptr) {
       store_rows(shape, values.full, job.field, job.column, strip, free, job.scale, entry);
     } else {
-      const unsigned walls = job.fixed.sides[job.field];
-      const int first_free[3] = {has_bit(walls, 0) ? 1 : 0, has_bit(walls, 2) ? 1 : 0,
-                                 has_bit(walls, 4) ? 1 : 0};
+      const auto first_of = [&](int d) { return job.fixed.first_free(job.field, d); };
+      const int first_free[3] = {first_of(0), first_of(1), first_of(2)};
       store_rows(shape, values.single, job.field, job.column, strip, free, first_free, job.scale, entry);
     }
   }
 };
 
-using JacobianRows = JacobianRowsOf<double[point_count][strip_width]>;
+using JacobianRows = JacobianRowsOf<double[point_count][strip_width], WithinStrip>;
 
 /// Whether a scope leaves a strip without any equation.
 KOKKOS_INLINE_FUNCTION bool is_idle(const Marks* marks, const Scope scope, int count) {

@@ -18,7 +18,7 @@ struct StageKernel {
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     // What is stored enters below, where it is at hand.
-    const TimeSlice without_storage{{slice.t, 0, 1}};
+    const TimeSlice without_storage = slice_of(job, TimeSlice::without_storage);
     const Terms<Problem, false> terms{problem, job, without_storage};
     ResidualRows rows;
     collect_rows(terms, strip, rows, cache, totals);

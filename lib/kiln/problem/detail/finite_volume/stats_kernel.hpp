@@ -71,8 +71,7 @@ struct StatsKernel {
     const auto position = [&](int axis, int index) {
       const StatsJob::Line& line = job.lines[axis];
       const double hair = nudge_fraction * max(abs(line.lower), abs(line.upper));
-      const double exact = line.lower + (line.upper - line.lower) * index / line.intervals;
-      return min(max(exact + hairs * hair, line.lower), line.upper);
+      return min(max(line.position(index) + hairs * hair, line.lower), line.upper);
     };
     for (int k = 0; k < strip.count; ++k) x[k] = position(0, strip.at[0] + k * strip.step);
     for (int axis = 1; axis < 3; ++axis) sites.elsewhere[axis] = position(axis, strip.at[axis]);

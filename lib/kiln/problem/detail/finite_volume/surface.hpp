@@ -33,12 +33,6 @@ class Surface {
       return ((marks[n] & any) != 0) & scope.takes(marks[n]);
     });
   }
-  // A surface goes on into the next row, and its entries lie too far apart for the processor to foresee.
-  template <class T>
-  KOKKOS_FORCEINLINE_FUNCTION void fetch_ahead(const T* entry) const {
-    constexpr int around = 64 / sizeof(T);
-    prefetch(entry + job_.metrics.layout.stride[1] - around, 3 * around);
-  }
 
   KOKKOS_INLINE_FUNCTION const double* value_at(int field, int k) const {
     return sites_.on_grid + field * sites_.pitch + k;

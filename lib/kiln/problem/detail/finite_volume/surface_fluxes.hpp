@@ -18,30 +18,52 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   using Base::Base;
 
   KILN_HOST_NOINLINE void add_elements() {
+    const Body& body = job_.metrics.body;
     for (int k = -1; Base::find_marked(k, mark::flux_surface);) {
       const NodeAt node = terms_.node(strip_, k);
-      Base::fetch_ahead(&node.element(0));
+      // The surface goes on into the next row, and its entries lie too far apart for the processor to
+      // foresee.
+      const Index ahead = job_.metrics.layout.stride[1];
+      if (body.first_element != nullptr) prefetch(&body.first_element[node.offset() + ahead], 1);
+      prefetch(value_at(job_.field, k) + ahead, 1);
       KILN_ROLLED
-      for (int slot = 0; slot < job_.metrics.body.slots; ++slot) {
-        const SurfaceElement& element = node.element(slot);
-        if (element.area == 0 || (job_.scope.label >= 0 && job_.scope.label != element.label())) continue;
-        add_flux<false>(k, {element.label(), node.unpack<SurfaceElement::Centre>(element.centre()),
-                            element.area, element.distance() * node.widest()});
+      for (int slot = 0; slot < body.slots; ++slot) {
+        const SurfaceElement& element = body.elements[node.first_element() + slot];
+        if (element.area() != 0 && (job_.scope.label < 0 || job_.scope.label == element.label())) {
+          add_flux(k, {element.label(), node.unpack<SurfaceElement::Centre>(element.centre()), element.area(),
+                       element.distance() * node.widest()});
+        }
+        if (element.is_last()) break;
       }
     }
   }
 
-  /// The flux of a wall that lies half a cell from its nodes.
+  /// The flux of a wall that lies half a cell from its nodes. A whole face is split where the flux jumps.
   KILN_HOST_NOINLINE void add_wall(const Faces& wall, int side) {
     const int d = wall.direction;
+    const TermUse& use = job_.form[Term::boundary];
     for (int k = wall.piece.first; k < wall.piece.first + wall.piece.strip.count; ++k) {
       const NodeAt node = terms_.node(strip_, k);
       const double open = node.aperture(d, wall.side);
       if (!(open > 0) || !job_.scope.takes(node.marks())) continue;
       Coordinates point = open < 1 ? node.anchor() : node.position();
       set_entry(point.x, d, node.face(d, wall.side));
-      add_flux<true>(k, {side, point, open * node.area(d, wall.side),
-                         node.spacing(d, wall.side) / 2 / node.stretch(d), open < 1 ? -1 : d});
+      Spot spot(sites_, k);
+      const Splitting parts(job_.metrics, use, spot.sites(), d, false, use.piecewise && !(open < 1) ? 7 : 0);
+      KILN_ROLLED
+      for (int n = 0; n < parts.count(); ++n) {
+        Splitting::Place place;
+        parts.find(n, place);
+        const double share = open * parts.share_along(place, 0) * parts.share_across(place);
+        if (share == 0) continue;
+        Coordinates centre;
+        KILN_UNROLL
+        for (int e = 0; e < 3; ++e) centre[e] = parts.coordinate(e, place[e], point[e]);
+        const int label = terms_.label_at(side, spot, centre);
+        if (!takes_flux_of(job_, label)) continue;
+        add_flux(k, {label, centre, share * node.area(d, wall.side),
+                     node.spacing(d, wall.side) / 2 / node.stretch(d)});
+      }
     }
   }
 
@@ -53,20 +75,16 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     int label;
     Coordinates centre;
     double area, distance;
-    int normal = -1;  ///< if it is a whole face, over which the flux is averaged
   };
 
-  template <bool OnWall, bool Slopes>
+  template <bool Slopes>
   KILN_HOST_NOINLINE auto flux_at(const Terms<Problem, Slopes>& terms, const Opening& opening,
                                   const Sites& site) const {
     Samples<Slopes> flux;
-    const Query query = terms.query_of_label(opening.label);
-    if constexpr (OnWall) {
-      terms.find(query, site, {opening.normal >= 0, false, opening.normal}, flux);
-    } else if (job_.scope.unit_flux) {
+    if (job_.scope.unit_flux) {
       flux.set(0, 1.0);
     } else {
-      terms.call(query, site, flux.value, flux.slope);
+      terms.call(terms.query_of_label(opening.label), site, flux.value, flux.slope);
     }
     return flux.at(0, 1, 0);
   }
@@ -74,19 +92,28 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   // The flux q wants the fields on the boundary, a distance s from the node. Without that the order is one.
   // For plain diffusion D (u_s - u) / s = q(u_s), so q(u_s) = q(u) / (1 - s q'(u) / D), which keeps the
   // matrix symmetric (Bochkov and Gibou, 2019). Otherwise they are carried there by their differences.
-  template <bool OnWall>
   KILN_HOST_NOINLINE void add_flux(int k, const Opening& opening) {
     // A node outside the body with a Biot number near 1 would divide by zero.
     constexpr double least_divisor = 0.25;
     const NodeAt node = terms_.node(strip_, k);
     Spot spot(sites_, k);
     const Sites& site = spot.move_to(opening.centre);
+    Dual<2> at_node;
+    double stiffness = 0;  // q'(u) / D
+    if ((job_.form.resists || job_.form.extrapolates) && !job_.scope.unit_flux) {
+      at_node = flux_at(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, opening, site);
+      stiffness = over_diffusion(k, at_node.slope[0]);
+    }
+    if (job_.form.resists && !job_.scope.unit_flux) {
+      const double weight = opening.area / max(1 - opening.distance * stiffness, least_divisor);
+      const Number inflow = Base::number_of(at_node.value, terms_.is_own() ? at_node.slope[0] : 0) * weight;
+      return rows_.target({{}, 0}, centre_point, no_point).add(k, inflow);
+    }
     double weight = opening.area;
     double state[Base::most_fields];
     Extrapolation column = {};
     if (job_.form.extrapolates) {
-      const Limits limits =
-          limits_of(node, job_.scope.unit_flux ? 0 : abs(stiffness<OnWall>(k, opening, site)));
+      const Limits limits = limits_of(node, abs(stiffness));
       weight *= limits.flux;
       for (int field = 0; field < Base::fields(); ++field) {
         const Extrapolation towards(node.of_field(field), opening.centre, limits.onwards, limits.weights);
@@ -94,16 +121,14 @@ class SurfaceFluxes : Surface<Problem, Rows> {
         if (field == terms_.column) column = towards;
       }
       spot.set_state(state);
-      if (!is_finite(value_of(flux_at<OnWall>(terms_, opening, site)))) {
+      if (!is_finite(value_of(flux_at(terms_, opening, site)))) {
         for (int field = 0; field < Base::fields(); ++field) state[field] = *value_at(field, k);
         column = {};
       }
-    } else if (job_.form.resists && !job_.scope.unit_flux) {
-      weight /= max(1 - opening.distance * stiffness<OnWall>(k, opening, site), least_divisor);
     }
     double by_state = 0;
     add_with_gradients(k, job_.form[Term::boundary].gradients, [&](const Evaluator& terms) {
-      const Number inflow = flux_at<OnWall>(terms, opening, site) * weight;
+      const Number inflow = flux_at(terms, opening, site) * weight;
       if (terms.gradient < 0) by_state = slope_of(inflow);
       return inflow;
     });
@@ -134,17 +159,20 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     return {Extrapolation::dominant * (1 + 1 / biot), min(1.5 * most_biot / biot, 1), flux};
   }
 
-  // q'(u) / D
-  template <bool OnWall>
-  KILN_HOST_NOINLINE double stiffness(int k, const Opening& opening, const Sites& site) const {
-    const double slope =
-        flux_at<OnWall>(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, opening, site).slope[0];
-    double diffusion = 0;
-    terms_.problem.template evaluate<false>({Term::diffusion, job_.field},
-                                            Spot(sites_, k).move_to(terms_.node(strip_, k).anchor()),
-                                            &diffusion, nullptr);
-    return slope == 0 ? 0 : (diffusion > 0 ? slope / diffusion : (slope > 0 ? 1 : -1) * huge_stiffness);
+  // A slope divided by the diffusion at a node.
+  KOKKOS_INLINE_FUNCTION double over_diffusion(int k, double slope) {
+    const TermUse& use = job_.form[Term::diffusion];
+    const bool is_uniform =
+        use.present && (use.axes | use.fields) == 0;  // a job for the fluxes alone cannot tell
+    if (diffusion_ == 0 || !is_uniform) {
+      terms_.problem.template evaluate<false>({Term::diffusion, job_.field},
+                                              Spot(sites_, k).move_to(terms_.node(strip_, k).anchor()),
+                                              &diffusion_, nullptr);
+    }
+    return slope == 0 ? 0 : (diffusion_ > 0 ? slope / diffusion_ : (slope > 0 ? 1 : -1) * huge_stiffness);
   }
+
+  double diffusion_ = 0;  ///< the last that was evaluated
 };
 
 }  // namespace kiln::detail

@@ -66,9 +66,9 @@ KILN_NOINLINE KOKKOS_FUNCTION void collect_rows(
   if (is_idle(marks, terms.job.scope, strip.count)) return rows.clear(strip.count);
   if constexpr (is_lean<Problem>) {
     rows.clear(1);
-    NodeBalance<Problem, Rows>(terms, {{strip.at[0], strip.at[1], strip.at[2]}, 1, 1}, rows, totals, 0).add();
+    NodeBalance<Problem, Rows>(terms, {{strip.at[0], strip.at[1], strip.at[2]}, 1, 1}, rows, totals).add();
   } else {
-    Transport<Problem, Rows>(terms, rows, totals, 0).start(strip, cache);
+    Transport<Problem, Rows>(terms, rows, totals).start(strip, cache);
     Production<Problem, Rows>(terms, rows, totals, strip).add();
     if (marks != nullptr) rows.keep(marks, terms.job.scope, strip.count);
   }

@@ -4,6 +4,7 @@
 
 #include "kiln/core/dual.hpp"
 #include "kiln/problem/detail/finite_volume/lean.hpp"
+#include "kiln/problem/detail/finite_volume/means.hpp"
 #include "kiln/problem/detail/finite_volume/trimming.hpp"
 
 namespace kiln::detail {
@@ -35,18 +36,28 @@ struct Samples {
 
 /// The time level that a kernel works on: the Equation's own, or one of its Batch.
 struct TimeSlice : Moment {
+  static constexpr int without_storage = -1;  ///< as a level: the Equation's own, with no shift
+
   int fields_before = 0;  ///< in the job's arrays, those of the batch's earlier levels
+  int level = 0;          ///< from which `slice_of` makes it again
 };
 
 KOKKOS_INLINE_FUNCTION TimeSlice only_slice(const Equation& equation) {
   return {{equation.t, equation.shift, 1}};
 }
 
+KOKKOS_INLINE_FUNCTION TimeSlice slice_of(const FieldJob& job, int level) {
+  const Batch& batch = job.equation.batch;
+  if (level == TimeSlice::without_storage) return {{job.equation.t, 0, 1}, 0, level};
+  if (batch.moments == nullptr) return only_slice(job.equation);
+  return {batch.moments[level * batch.moment_step],
+          static_cast<int>(level * batch.pitch / job.metrics.layout.pitch), level};
+}
+
 /// Evaluates the terms of one field's equation on strips of a grid.
 template <class Problem, bool WithSlope>
 struct Terms {
   static constexpr bool with_slope = WithSlope;
-  static constexpr bool has_jumps = is_general<Problem>;
   using Values = Samples<WithSlope>;
   using Number = typename Values::Number;
 
@@ -151,9 +162,7 @@ struct Terms {
                                    [[maybe_unused]] double* value, [[maybe_unused]] double* slope,
                                    [[maybe_unused]] bool in_series = false) const {
     if constexpr (Problem::may_have_shape) {
-      if (sites.marks == nullptr) return;
-      if (sites.normal < 0) return Trimming<Terms>{*this, job}.trim_nodes(query, sites, value, slope);
-      Trimming<Terms>{*this, job}.trim_faces(query, sites, value, slope, in_series);
+      if (sites.marks != nullptr) trimming().trim(query, sites, value, slope, in_series);
     }
   }
 
@@ -163,6 +172,18 @@ struct Terms {
     double truth = 0;
     problem.template evaluate<false>({condition, job.field, region}, spot.move_to(point), &truth, nullptr);
     return truth != 0 && truth == truth;
+  }
+
+  /// The last patch of a Side that has a point, or else the Side itself.
+  KOKKOS_INLINE_FUNCTION int label_at(int side, Spot& spot, const Coordinates& point) const {
+    const std::uint64_t patches = Problem::outline.has(Term::where) ? job.form.patches.on[side] : 0;
+    int found = side;
+    KILN_ROLLED
+    for (int region = 0; patches >> region != 0; ++region) {
+      if (Patches::has(patches, region) && holds(Term::where, region, spot, point))
+        found = first_region_label + region;
+    }
+    return found;
   }
 
   /// The term that gives a label's value or flux.
@@ -196,21 +217,12 @@ struct Terms {
   /// resistances in a row.
   KOKKOS_INLINE_FUNCTION void average(const Query& query, const Sites& sites, Values& out, int normal = -1,
                                       bool in_series = false) const {
-    find(query, sites, {true, in_series, normal}, out);
-  }
-
-  /// The arguments of `average`, if that is wanted.
-  struct Mean {
-    bool is_wanted = false, in_series = false;
-    int normal = -1;
-  };
-  /// Either `average` or `evaluate`.
-  KOKKOS_FORCEINLINE_FUNCTION void find(const Query& query, const Sites& sites, Mean mean,
-                                        Values& out) const {
+    const Mean mean{true, in_series, normal};
     if constexpr (is_far<Problem>) {
       unpack(find_far(problem, job, query, sites.alone(), mean), out.value, out.slope);
     } else {
-      find_here(query, sites, mean, out);
+      find_untrimmed(query, sites, mean, out);
+      trim(query, sites, out.value, out.slope, in_series);
     }
   }
 
@@ -233,16 +245,24 @@ struct Terms {
   }
 
  private:
-  friend Trimming<Terms>;
+  friend Means<Problem, Terms>;
+  friend Trimming<Problem, Terms>;
 
-  KOKKOS_FORCEINLINE_FUNCTION void find_here(const Query& query, const Sites& sites, Mean mean,
-                                             Values& out) const {
+  // The arguments of `average`, if that is wanted.
+  struct Mean {
+    bool is_wanted = false, in_series = false;
+    int normal = -1;
+  };
+
+  KOKKOS_FORCEINLINE_FUNCTION Trimming<Problem, Terms> trimming() const { return {*this, job}; }
+
+  KOKKOS_FORCEINLINE_FUNCTION void find_untrimmed(const Query& query, const Sites& sites, Mean mean,
+                                                  Values& out) const {
     if (is_general<Problem> && mean.is_wanted && job.form[query.term].piecewise) {
-      average_parts(query, sites, out, mean.normal, mean.in_series);
+      Means<Problem, Terms>{*this, job}.average(query, sites, out, mean.normal, mean.in_series);
     } else {
       sample(query, sites, out.value, out.slope);
     }
-    trim(query, sites, out.value, out.slope, mean.in_series);
   }
 
   // At a single site. All passes by value, so that the caller takes no address.
@@ -250,7 +270,15 @@ struct Terms {
                                                        Query query, Sites site, Mean mean) {
     const TimeSlice unused;
     Values out;
-    Terms{problem, job, unused, query.variable.field}.find_here(query, site.alone(), mean, out);
+    const Terms terms{problem, job, unused, query.variable.field};
+    const Sites sites = site.alone();
+    // One way or the other, so that neither keeps registers for the other.
+    if (sites.marks != nullptr && terms.trimming().is_cut(query, sites, 0)) {
+      terms.trimming().evaluate_within(query, sites, 0, out.value, out.slope, mean.in_series);
+    } else {
+      terms.find_untrimmed(query, sites, mean, out);
+      if (sites.marks != nullptr) terms.trimming().fill_gaps(query, sites, out.value, out.slope);
+    }
     return out.at(0, 1, 0);
   }
   KOKKOS_FORCEINLINE_FUNCTION static void unpack(const Number& number, double* value,
@@ -263,179 +291,9 @@ struct Terms {
                                      double* slope) const {
     if constexpr (Problem::may_have_shape && Problem::outline.has(Term::where)) {
       if (query.term == Term::boundary && job.form.patches.on[query.component] != 0)
-        return Trimming<Terms>{*this, job}.sample_patches(query, sites, value, slope);
+        return trimming().sample_patches(query, sites, value, slope);
     }
     call(query, sites, value, slope);
-  }
-
-  // A term that is constant in the cell around each node. A face has the two in series, or else their mean.
-  KILN_HOST_NOINLINE void average_voxels(const Query& query, const Sites& sites, Values& out,
-                                         bool in_series) const {
-    const int d = sites.normal;
-    Values upper;
-    KILN_ROLLED
-    for (int end = 0; end < (d < 0 ? 1 : 2); ++end) {
-      Sites centres = sites;
-      centres.in_cells = true;
-      KILN_UNROLL
-      for (int e = 0; e < 3; ++e) {
-        const int cell = sites.node[e] + (e == d ? sites.side - 1 + end : 0);
-        set_entry(centres.cell, job.metrics.axis_of[e], cell);
-        const double* centre = job.metrics.lines[e].node.row(cell, e == 0 ? sites.count : 1);
-        if (e == 0) centres.coordinate = centre;
-        set_entry(centres.elsewhere, job.metrics.axis_of[e], *centre);
-      }
-      call(query, centres, upper.value, upper.slope);
-      for (int k = 0; end == 0 && k < count(sites); ++k) out.set(k, upper.at(k, 1, 0));
-    }
-    if (d < 0) return;
-    const GridMetrics::Line& line = job.metrics.lines[d];
-    const int first = entry_of(sites.node, d) + sites.side - 1;
-    double share[strip_width];  // of the lower cell
-    for (int k = 0; k < (d == 0 ? sites.count : 1); ++k)
-      share[k] = (line.face[first + k] - line.node[first + k]) / line.spacing[first + k];
-    for (int k = 1; d > 0 && k < count(sites); ++k) share[k] = share[0];
-    const int length = count(sites);
-    KILN_INDEPENDENT
-    for (int k = 0; k < length; ++k) {
-      const Number a = out.at(k, 1, 0);
-      const Number b = upper.at(k, 1, 0);
-      out.set(k, in_series ? series_of(a, share[k], b, 1 - share[k]) : (a + b) * 0.5);
-    }
-  }
-
-  // Layers of thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value
-  // unless both are positive.
-  KOKKOS_FORCEINLINE_FUNCTION static Number series_of(const Number& a, double p, const Number& b, double q) {
-    const Number series = a * (b * (p + q) / (b * p + a * q));
-    return a == b || q == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a));
-  }
-
-  // How the sites' volumes or faces are sampled along one direction: as the metrics' tables have it, or else
-  // a hair to each side. A term that does not vary along it has one part.
-  struct Split {
-    int count = 1;
-    const GridMetrics::Parts* table = nullptr;
-    bool is_listed = false;  ///< the table counts
-    int first = 0;           ///< the first site's entry there
-    bool across_face = false;
-  };
-
-  KOKKOS_FORCEINLINE_FUNCTION void average_parts(const Query& query, const Sites& sites, Values& out,
-                                                 int normal, bool in_series, unsigned directions = 7) const {
-    run_part<Problem>([&] { sum_parts(query, sites, out, normal, in_series, directions); });
-  }
-
-  // The sum of value * share over the parts that lie side by side; a share is a product over the directions.
-  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, Values& out, int normal,
-                                             bool in_series, unsigned directions) const {
-    const TermUse& use = job.form[query.term];
-    if constexpr (Problem::may_have_shape && Problem::outline.is_broad) {
-      if (use.voxelwise) return average_voxels(query, sites, out, in_series);
-    }
-    Split splits[3];
-    KILN_UNROLL
-    for (int d = 0; d < 3; ++d) {
-      const bool is_split = d < Problem::outline.dimensions && d < job.metrics.layout.dim &&
-                            has_bit(use.axes, job.metrics.axis_of[d]) && has_bit(directions, d) &&
-                            (d != normal || (in_series && !use.cellwise));
-      const GridMetrics::Line& line = job.metrics.lines[d];
-      const GridMetrics::Parts& table =
-          d == normal ? line.in_cell : (in_series ? line.section : line.around_node);
-      const bool listed = is_split && !use.cellwise && table.count > 0;
-      splits[d] = {listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, listed,
-                   sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0), d == normal};
-    }
-    const auto parts_along = [&](int d) { return d == normal ? 1 : splits[d].count; };
-    for (int k = 0; k < count(sites); ++k) out.set(k, 0.0);
-    KILN_ROLLED
-    for (int n = 0; n < parts_along(0) * parts_along(1) * parts_along(2); ++n) {
-      int part[3] = {n % parts_along(0), n / parts_along(0) % parts_along(1),
-                     n / parts_along(0) / parts_along(1)};
-      const auto side_by_side = [&](int d, int k) {
-        return d == normal ? 1 : share(splits[d], sites, d, part[d], k);
-      };
-      const double across = side_by_side(1, 0) * side_by_side(2, 0);
-      if (across == 0) continue;
-      Values values;
-      evaluate_layers(query, sites, splits, normal, part, values);
-      for (int k = 0; k < count(sites); ++k)
-        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * side_by_side(0, k)));
-    }
-  }
-
-  // One of those parts. If it has several layers across a face, they are in series.
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
-                                                   const Split (&splits)[3], int normal, int (&part)[3],
-                                                   Values& values) const {
-    const Split split = normal < 0 ? Split{} : entry_of(splits, normal);
-    if (!is_lean<Problem> && split.count == 1) return evaluate_part(query, sites, splits, part, values);
-    const int step = normal == 0 ? 1 : 0;
-    double before[strip_width];
-    KILN_ROLLED
-    for (int n = 0; n < split.count; ++n) {
-      const bool is_first = n == 0;
-      if (!is_first && normal > 0 && share(split, sites, normal, n, 0) == 0) continue;
-      if (normal >= 0) set_entry(part, normal, n);
-      Values layer;
-      evaluate_part(query, sites, splits, part, layer);
-      for (int k = 0; is_first && k < count(sites); ++k) {
-        values.set(k, layer.at(k, 1, 0));
-        before[k] = share(split, sites, normal, 0, k * step);
-      }
-      for (int k = 0; !is_first && k < count(sites); ++k) {
-        const double own = share(split, sites, normal, n, k * step);
-        values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
-        before[k] += own;
-      }
-    }
-  }
-
-  KOKKOS_INLINE_FUNCTION double share(const Split& split, const Sites& sites, int d, int part, int k) const {
-    if (split.is_listed) return split.table->share(part, split.first + k);
-    if (split.count == 1 || split.across_face) return 1.0 / split.count;
-    const double upper = job.metrics.lines[d].upper_share[entry_of(sites.node, d) + k];
-    return part == 1 ? upper : 1 - upper;
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_part(const Query& query, const Sites& whole,
-                                                 const Split (&splits)[3], const int (&part)[3],
-                                                 Values& out) const {
-    run_part<Problem>([&] {
-      Sites sites = whole;
-      double coordinates[strip_width];
-      // A wall's sites are on it, and so in no cell.
-      if (job.form[query.term].cellwise && query.term != Term::boundary) {
-        unsigned directions = 0;
-        for (int d = 0; d < 3; ++d) directions |= splits[d].count > 1 ? 1U << d : 0;
-        move_into_cells(sites, directions, part[0] + 2 * part[1] + 4 * part[2]);
-      } else {
-        KILN_UNROLL
-        for (int d = 0; d < 3; ++d) move_into_part(sites, whole, splits[d], d, part[d], coordinates);
-      }
-      sample(query, sites, out.value, out.slope);
-    });
-  }
-
-  // Along one direction. Those along the strip may come to lie in `coordinates`.
-  KOKKOS_INLINE_FUNCTION void move_into_part(Sites& sites, const Sites& whole, const Split& split, int d,
-                                             int part, double* coordinates) const {
-    if (split.count == 1) return;
-    const int axis = job.metrics.axis_of[d];
-    if (split.is_listed) {
-      const double* at = split.table->at(part, split.first, d == 0 ? sites.count : 1);
-      set_entry(sites.elsewhere, axis, *at);
-      if (d == 0) sites.coordinate = at;
-      return;
-    }
-    const GridMetrics::Line& line = job.metrics.lines[d];
-    const double hair = hair_of(job.metrics, d);
-    const double below = job.metrics.layout.periodic[d] ? line.upper - hair : line.lower + hair;
-    const double by = part == 1 ? hair : -hair;
-    const auto nudge = [&](double x) { return x + by < line.lower ? below : min(x + by, line.upper - hair); };
-    set_entry(sites.elsewhere, axis, nudge(entry_of(whole.elsewhere, axis)));
-    for (int k = 0; d == 0 && k < count(sites); ++k) coordinates[k] = nudge(whole.position(axis, k));
-    if (d == 0) sites.coordinate = coordinates;
   }
 };
 

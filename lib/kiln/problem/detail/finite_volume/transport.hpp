@@ -15,13 +15,8 @@ class Transport {
   static constexpr bool with_slope = Rows::with_slope;
   using Values = Samples<with_slope>;
 
-  KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals,
-                                   double least_diffusivity)
-      : terms_(terms),
-        job_(terms.job),
-        rows_(rows),
-        totals_(totals),
-        others_(terms, rows, totals, least_diffusivity) {}
+  KOKKOS_INLINE_FUNCTION Transport(const Terms<Problem, with_slope>& terms, Rows& rows, Reduction& totals)
+      : terms_(terms), job_(terms.job), rows_(rows), totals_(totals), others_(terms, rows, totals) {}
 
   /// Makes this the first contribution to the rows.
   KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
@@ -68,7 +63,7 @@ class Transport {
       }
     }
     const bool has_more = others_.amends_faces();
-    if constexpr (!with_slope && KILN_GPU == 0) {
+    if constexpr (!with_slope) {
       if (!has_more && !is_cut && sum_through_cells(strip, from, cache)) return;
     }
     for (int d = 0; d < layout.dim; ++d) diffusion.evaluate(d, from.diffusion[d]);

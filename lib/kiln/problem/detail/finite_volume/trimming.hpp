@@ -1,11 +1,17 @@
 #pragma once
 // What patches and a body change in the terms along a strip.
 
-#include "kiln/problem/detail/operator.hpp"
+#include "kiln/problem/detail/finite_volume/means.hpp"
 
 namespace kiln::detail {
 
-template <class Terms>
+/// Whether a label has a flux, and lies in the job's scope.
+KOKKOS_INLINE_FUNCTION bool takes_flux_of(const FieldJob& job, int label) {
+  return (label >= first_region_label || has_bit(job.form.sides, label)) && !job.form.gives_value(label) &&
+         (job.scope.label < 0 || job.scope.label == label);
+}
+
+template <class Problem, class Terms>
 struct Trimming {
   using Values = typename Terms::Values;
   const Terms& terms;
@@ -22,8 +28,7 @@ struct Trimming {
       double within[strip_width];
       if (region >= 0)
         terms.problem.template evaluate<false>({Term::where, job.field, region}, sites, within, nullptr);
-      const bool counts = (region >= 0 || has_bit(job.form.sides, side)) && !job.form.gives_value(label) &&
-                          (job.scope.label < 0 || job.scope.label == label);
+      const bool counts = takes_flux_of(job, label);
       Values flux;
       for (int k = 0; k < Terms::count(sites); ++k) flux.set(k, counts ? 1.0 : 0.0);
       if (counts && !job.scope.unit_flux)
@@ -36,73 +41,92 @@ struct Trimming {
     }
   }
 
-  KILN_HOST_NOINLINE void trim_nodes(const Query& query, const Sites& sites, double* value,
-                                     double* slope) const {
-    const TermUse& use = job.form[query.term];
-    // What is left out stores its own value, so that nothing divides by zero.
-    const double capacity = query.term == Term::capacity ? 1 : 0;
-    const double stored = query.term == Term::storage ? 1 : 0;
-    const double* own = sites.u + job.field * sites.pitch;
-    const Marks* marks = sites.marks;
-    Marks cut = 0;
-    for (int k = 0; k < Terms::count(sites); ++k) {
-      const bool is_solid = (marks[k] & mark::solid) != 0;
-      value[k] = is_solid ? value[k] : capacity + stored * own[k];
-      if constexpr (Terms::with_slope) slope[k] = is_solid ? slope[k] : stored;
-      cut |= is_solid ? ~marks[k] & mark::whole : 0;
-    }
-    for (int k = 0; cut != 0 && use.axes != 0 && k < Terms::count(sites); ++k) {
-      if ((marks[k] & (mark::solid | mark::whole)) != mark::solid) continue;
-      Spot spot(sites, k);
-      if ((marks[k] & mark::inside) != 0 && (!use.piecewise || query.term == Term::exact)) {
-        terms.sample(query, spot.sites(), value + k, slope + (Terms::with_slope ? k : 0));
-        if (is_finite(value[k])) continue;
-      }
-      const NodeAt node = sites.node_at(job.field, k);
-      Coordinates point = node.anchor();
-      if (query.term == Term::boundary) {
-        const int normal = job.metrics.axis_of[query.component / 2];
-        set_entry(point.x, normal, node.face(normal, query.component % 2));
-      }
-      terms.sample(query, spot.move_to(point), value + k, slope + (Terms::with_slope ? k : 0));
-    }
+  /// See Terms::trim.
+  KILN_HOST_NOINLINE void trim(const Query& query, const Sites& sites, double* value, double* slope,
+                               bool in_series) const {
+    if (!fill_gaps(query, sites, value, slope)) return;
+    for (int k = -1; find_next(k, Terms::count(sites), [&](int n) { return is_cut(query, sites, n); });)
+      evaluate_within(query, sites, k, value + k, slope + (Terms::with_slope ? k : 0), in_series);
   }
 
-  KILN_HOST_NOINLINE void trim_faces(const Query& query, const Sites& sites, double* value, double* slope,
-                                     bool in_series) const {
-    const int d = sites.normal;
+  /// Gives the sites that the body leaves out a harmless number. Returns whether any `is_cut`.
+  KOKKOS_FORCEINLINE_FUNCTION bool fill_gaps(const Query& query, const Sites& sites, double* value,
+                                             [[maybe_unused]] double* slope) const {
+    // Such a node stores its own value, so that nothing divides by zero.
+    const double capacity = query.term == Term::capacity ? 1 : 0;
+    const double stored = query.term == Term::storage ? 1 : 0;
+    const double* own = stored != 0 ? sites.u + job.field * sites.pitch : nullptr;
     const Marks* marks = sites.marks;
-    const Marks linked = mark::linked(d, 1);
+    const Marks present = mark_of_presence(sites), sound = sites.sound;
     Marks cut = 0;
     for (int k = 0; k < Terms::count(sites); ++k) {
-      const bool is_open = (marks[k] & linked) != 0;
-      value[k] = is_open ? value[k] : 0;
-      if constexpr (Terms::with_slope) slope[k] = is_open ? slope[k] : 0;
-      cut |= is_open ? ~marks[k] & sites.sound : 0;
+      const bool is_present = (marks[k] & present) != 0;
+      value[k] = is_present ? value[k] : capacity;
+      if constexpr (Terms::with_slope) slope[k] = is_present ? slope[k] : stored;
+      cut |= is_present ? ~marks[k] & sound : 0;
     }
+    for (int k = 0; own != nullptr && k < Terms::count(sites); ++k)
+      value[k] = (marks[k] & present) != 0 ? value[k] : own[k];
+    return cut != 0 && job.form[query.term].axes != 0;
+  }
+
+  /// Whether the body cuts a site, and the term would tell.
+  KOKKOS_FORCEINLINE_FUNCTION bool is_cut(const Query& query, const Sites& sites, int k) const {
+    const Marks present = mark_of_presence(sites);
+    return ((sites.marks[k] & (present | sites.sound)) == present) & (job.form[query.term].axes != 0);
+  }
+
+  /// For such a site.
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_within(const Query& query, const Sites& sites, int k,
+                                                   double* value, double* slope, bool in_series) const {
+    if (sites.normal < 0) return evaluate_node(query, sites, k, value, slope);
+    evaluate_face(query, sites, k, value, slope, in_series);
+  }
+
+ private:
+  KOKKOS_FORCEINLINE_FUNCTION static Marks mark_of_presence(const Sites& sites) {
+    return sites.normal < 0 ? mark::solid : mark::linked(sites.normal, 1);
+  }
+
+  KILN_HOST_NOINLINE void evaluate_node(const Query& query, const Sites& sites, int k, double* value,
+                                        double* slope) const {
+    Spot spot(sites, k);
+    if ((sites.marks[k] & mark::inside) != 0 &&
+        (!job.form[query.term].piecewise || query.term == Term::exact)) {
+      terms.sample(query, spot.sites(), value, slope);
+      if (is_finite(*value)) return;
+    }
+    const NodeAt node = sites.node_at(job.field, k);
+    Coordinates point = node.anchor();
+    if (query.term == Term::boundary) {
+      const int normal = job.metrics.axis_of[query.component / 2];
+      set_entry(point.x, normal, node.face(normal, query.component % 2));
+    }
+    terms.sample(query, spot.move_to(point), value, slope);
+  }
+
+  KILN_HOST_NOINLINE void evaluate_face(const Query& query, const Sites& sites, int k, double* value,
+                                        [[maybe_unused]] double* slope, bool in_series) const {
+    const int d = sites.normal;
     const TermUse& use = job.form[query.term];
-    for (int k = 0; cut != 0 && use.axes != 0 && k < Terms::count(sites); ++k) {
-      if ((marks[k] & (linked | sites.sound)) != linked) continue;
-      const NodeAt near = sites.node_at(job.field, k);
-      const NodeAt lower = near.moved(d, sites.side - 1);
-      const NodeAt upper = lower.beside(d, 1);
-      // Between the two anchors, which a hollow surface may cut off.
-      Coordinates point = lower.anchor();
-      const Coordinates other = upper.anchor();
-      for (int e = 0; e < 3; ++e) point[e] = (point[e] + other[e]) / 2;
-      set_entry(point.x, d, lower.face(d, 1));
-      Spot spot(sites, k);
-      const bool is_inside = terms.holds(Term::body, 0, spot, point);
-      if (!is_inside) spot.move_to(lower.moved(d, upper.volume() > lower.volume() ? 1 : 0).anchor());
-      Values found;
-      if (Terms::has_jumps && is_inside && in_series && use.piecewise && !use.voxelwise) {
-        terms.average_parts(query, spot.sites(), found, d, true, 1U << d);
-      } else {
-        terms.sample(query, spot.sites(), found.value, found.slope);
-      }
-      value[k] = found.value[0];
-      if constexpr (Terms::with_slope) slope[k] = found.slope[0];
+    const NodeAt lower = sites.node_at(job.field, k).moved(d, sites.side - 1);
+    const NodeAt upper = lower.beside(d, 1);
+    // Between the two anchors, which a hollow surface may cut off.
+    Coordinates point = lower.anchor();
+    const Coordinates other = upper.anchor();
+    for (int e = 0; e < 3; ++e) point[e] = (point[e] + other[e]) / 2;
+    set_entry(point.x, d, lower.face(d, 1));
+    Spot spot(sites, k);
+    const bool is_inside = terms.holds(Term::body, 0, spot, point);
+    if (!is_inside) spot.move_to(lower.moved(d, upper.volume() > lower.volume() ? 1 : 0).anchor());
+    Values found;
+    if (is_general<Problem> && is_inside && in_series && use.piecewise && !use.voxelwise) {
+      Means<Problem, Terms>{terms, job}.average(query, spot.sites(), found, d, true, 1U << d);
+    } else {
+      terms.sample(query, spot.sites(), found.value, found.slope);
     }
+    *value = found.value[0];
+    if constexpr (Terms::with_slope) *slope = found.slope[0];
   }
 };
 

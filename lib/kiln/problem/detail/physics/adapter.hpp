@@ -21,7 +21,7 @@ struct Adapter {
   KOKKOS_FORCEINLINE_FUNCTION void evaluate_one(const Query& query, const Sites& sites, double* value,
                                                 double* slope) const {
     if constexpr (may_have_shape && General) {
-      const Dual<1> result = evaluate_far<WithSlope>(query, sites);
+      const Dual<1> result = evaluate_far<WithSlope>(query, far_site(sites));
       *value = result.value;
       if constexpr (WithSlope) *slope = result.slope[0];
     } else {
@@ -34,24 +34,46 @@ struct Adapter {
   template <bool WithSlope>
   using Number = std::conditional_t<WithSlope, Dual<1>, double>;
 
+  // All that members without derivatives ask of a site. It takes a third of the registers of Sites.
+  struct PlainSite {
+    static constexpr int count = 1;
+    double x[Dim], t, u;
+    bool sound;
+
+    KOKKOS_FORCEINLINE_FUNCTION const PlainSite& alone() const { return *this; }
+    KOKKOS_FORCEINLINE_FUNCTION bool is_sound(int /*k*/) const { return sound; }
+    KOKKOS_FORCEINLINE_FUNCTION double position(int axis, int /*k*/) const { return x[axis]; }
+    KOKKOS_FORCEINLINE_FUNCTION double state(int /*field*/, int /*k*/) const { return u; }
+  };
+  KOKKOS_FORCEINLINE_FUNCTION static auto far_site(const Sites& site) {
+    if constexpr (fields == 1 && !outline.source_gradients && !outline.flux_gradients &&
+                  !outline.has(Term::rate)) {
+      PlainSite plain{{}, site.t, site.state(0, 0), site.is_sound(0)};
+      for (int axis = 0; axis < Dim; ++axis) plain.x[axis] = site.position(axis, 0);
+      return plain;
+    } else {
+      return site;
+    }
+  }
+
   // See `is_far`.
-  template <bool WithSlope>
-  KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Sites site) const {
+  template <bool WithSlope, class Site>
+  KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Site site) const {
     Dual<1> result;
     fill_term<Number<WithSlope>, true>(TermMembers(), query, site.alone(), &result.value, result.slope);
     return result;
   }
 
-  template <class T, bool IsLean, class... Members>
+  template <class T, bool IsLean, class Where, class... Members>
   KOKKOS_INLINE_FUNCTION void fill_term(MemberList<Members...> /*list*/, const Query& query,
-                                        const Sites& sites, double* value, double* slope) const {
+                                        const Where& sites, double* value, double* slope) const {
     int before = static_cast<int>(query.term);
     ((before-- == 0 ? fill<Members, T, IsLean>(query, sites, value, slope) : void()), ...);
   }
 
   // The query and the sites are copies, which no store to the results can change.
-  template <class Member, class T, bool IsLean>
-  KOKKOS_INLINE_FUNCTION void fill(const Query query, const Sites sites, double* value,
+  template <class Member, class T, bool IsLean, class Where>
+  KOKKOS_INLINE_FUNCTION void fill(const Query query, const Where sites, double* value,
                                    [[maybe_unused]] double* slope) const {
     for (int k = 0; k < sites.count; ++k) {
       // The only absent member that is asked for is the diffusion that goes with a potential.
@@ -66,8 +88,8 @@ struct Adapter {
     }
   }
 
-  template <class Member, class T, bool IsLean>
-  KOKKOS_INLINE_FUNCTION auto call(const Query& query, const Sites& sites, int k) const {
+  template <class Member, class T, bool IsLean, class Where>
+  KOKKOS_INLINE_FUNCTION auto call(const Query& query, const Where& sites, int k) const {
     constexpr Takes takes = Signature<Member, Physics, Dim, T>::takes;
     const Variable by = query.variable;
     Point<Dim> point{{}, sites.t};
@@ -85,7 +107,7 @@ struct Adapter {
       for (int f = 0; f < fields; ++f) {
         for (int axis = 0; axis < Dim; ++axis) {
           const double derivative =
-              IsLean ? sites.lean_gradient<may_have_shape>(f, axis) : sites.gradient(f, axis, k);
+              IsLean ? sites.template lean_gradient<may_have_shape>(f, axis) : sites.gradient(f, axis, k);
           gradient[f][axis] = seed<T>(derivative, f == by.field && axis == by.gradient);
         }
       }

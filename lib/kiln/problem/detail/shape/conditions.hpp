@@ -8,38 +8,26 @@ namespace kiln::detail {
 template <class Problem>
 class Conditions {
  public:
-  static constexpr int all_digits = 20;  ///< of Body::Reach
-
   KOKKOS_INLINE_FUNCTION Conditions(const Terms<Problem, false>& terms, const Strip& strip)
       : terms_(terms), metrics_(terms.job.metrics), spot_(terms.sites(strip), 0) {}
 
   KOKKOS_INLINE_FUNCTION bool in_body(const Coordinates& point) {
     return terms_.holds(Term::body, 0, spot_, point);
   }
-  KOKKOS_INLINE_FUNCTION bool in_region(int region, const Coordinates& point) {
-    return terms_.holds(Term::where, region, spot_, point);
-  }
 
   /// How far from a point of the body towards another, along one direction, it stays in the body: a share at
   /// which it still is, to so many binary digits.
-  KOKKOS_INLINE_FUNCTION double reach_in_body(const Coordinates& from, const Coordinates& to,
-                                              int digits = all_digits) {
+  KOKKOS_INLINE_FUNCTION double reach_in_body(const Coordinates& from, const Coordinates& to, int digits) {
     return reach(true, -1, from, to, digits);
   }
   /// Likewise outside a region, and if `in_body` within the body too.
   KOKKOS_INLINE_FUNCTION double reach_to_region(int region, bool in_body, const Coordinates& from,
                                                 const Coordinates& to) {
-    return reach(in_body, region, from, to, all_digits);
+    return reach(in_body, region, from, to, CrossedFace::reach_digits);
   }
 
-  /// The last patch of a Side that has the point, or else the Side itself.
   KOKKOS_INLINE_FUNCTION int label(int side, const Coordinates& point) {
-    const std::uint64_t patches = terms_.job.form.patches.on[side];
-    int found = side;
-    for (int region = 0; patches >> region != 0; ++region) {
-      if (Patches::has(patches, region) && in_region(region, point)) found = first_region_label + region;
-    }
-    return found;
+    return terms_.label_at(side, spot_, point);
   }
 
   /// A point a hair from another, upwards along the directions in `corner`, and within the box.
@@ -59,18 +47,17 @@ class Conditions {
   KILN_NOINLINE KOKKOS_FUNCTION void locate(const Coordinates& row, const double* x, int count,
                                             Marks* places) {
     for (int k = 0; k < count; ++k) places[k] = mark::interior;
-    double beside[2][strip_width];
-    for (int side = 0; side < 2; ++side) {
-      for (int k = 0; k < count; ++k) beside[side][k] = nudged(0, x[k], side == 1);
-    }
-    for (int corner = 0; corner < 1 << metrics_.layout.dim; ++corner) {
+    double beside[2 * strip_width], truth[2 * strip_width];
+    for (int n = 0; n < 2 * count; ++n) beside[n] = nudged(0, x[n / 2], n % 2 == 1);
+    for (int corner = 0; corner < 1 << metrics_.layout.dim; corner += 2) {
       Sites sites = spot_.move_to(nudged(row, corner));
-      sites.coordinate = beside[corner % 2];
-      sites.count = count;
-      double truth[strip_width];
-      terms_.call(terms_.query(Term::body), sites, truth, nullptr);
-      for (int k = 0; k < count; ++k)
-        places[k] = abs(truth[k]) > 0 ? places[k] | mark::inside : places[k] & ~mark::interior;
+      for (int first = 0; first < 2 * count; first += strip_width) {
+        sites.coordinate = beside + first;
+        sites.count = imin(strip_width, 2 * count - first);
+        terms_.call(terms_.query(Term::body), sites, truth + first, nullptr);
+      }
+      for (int n = 0; n < 2 * count; ++n)
+        places[n / 2] = abs(truth[n]) > 0 ? places[n / 2] | mark::inside : places[n / 2] & ~mark::interior;
     }
   }
   /// Whether a point lies in the body or on its surface.

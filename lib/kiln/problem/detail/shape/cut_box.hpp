@@ -3,7 +3,7 @@
 // and is flat between those points, which makes all measures of second order.
 
 #include "kiln/grid/detail/node_geometry.hpp"
-#include "kiln/problem/detail/shape/edge_cache.hpp"
+#include "kiln/problem/detail/shape/cut_cache.hpp"
 
 namespace kiln::detail {
 

@@ -3,14 +3,15 @@
 
 #include "kiln/problem/detail/shape/conditions.hpp"
 #include "kiln/problem/detail/shape/cut_box.hpp"
+#include "kiln/problem/detail/shape/strip_elements.hpp"
 
 namespace kiln::detail {
 
 /// The planes of a ShapeJob that meet a control volume along one direction.
 struct PlanesWithin {
   const double* first = nullptr;
-  int count = 0;         ///< between its faces
-  bool on_face[2] = {};  ///< walls count as planes
+  int count = 0;  ///< between its faces
+  bool on_face[2] = {};
 
   PlanesWithin() = default;
   KOKKOS_INLINE_FUNCTION PlanesWithin(const ShapeJob& job, const NodeAt& node, int d) {
@@ -26,7 +27,6 @@ struct PlanesWithin {
       else
         high = middle;
     }
-    for (int side = 0; side < 2; ++side) on_face[side] = node.is_at_wall(d, side);
     for (; low < total && planes[low] <= node.face(d, 1) + hair / 2; ++low) {
       const bool is_lower = planes[low] <= node.face(d, 0) + hair / 2;
       if (is_lower || planes[low] >= node.face(d, 1) - hair / 2) {
@@ -67,7 +67,7 @@ class CutVolume {
         for (int side = 0; side < 2; ++side) {
           const bool is_face = part.is_face[d][side] = place == side * planes[d].count;
           part.at[side][d] = is_face ? node_.face(d, side) : planes[d].first[place + side - 1];
-          part.may_jump[d][side] = !is_face || planes[d].on_face[side];
+          part.may_jump[d][side] = !is_face || planes[d].on_face[side] || node_.is_at_wall(d, side);
         }
       }
       add_part(part, known);
@@ -92,7 +92,7 @@ class CutVolume {
   KOKKOS_INLINE_FUNCTION bool is_ambiguous() const { return is_ambiguous_; }
 
   /// `place` has mark::inside and mark::interior. Each face is stored by the node below it.
-  KILN_NOINLINE KOKKOS_FUNCTION void store(Marks place) {
+  KILN_NOINLINE KOKKOS_FUNCTION void store(Marks place, StripElements& surface) {
     const int dim = metrics_.layout.dim;
     const double whole = metrics_.lines[0].volume[node_.at[0]] * metrics_.row_volume(node_.strip());
     const double share = is_filled_ ? 1 : share_of(volume_, extent(-1), -1, whole);
@@ -108,11 +108,13 @@ class CutVolume {
     }
     const bool is_whole = share == 1 && (place & mark::interior) != 0;
     if (!is_whole && metrics_.body.anchor != nullptr) metrics_.body.anchor[node_.offset()] = find_anchor();
-    for (int slot = 0; slot < metrics_.body.slots && elements_[slot].area.size > 0; ++slot) {
+    const int count = imin(metrics_.body.slots, elements_[1].area.size > 0 ? 2 : 1);
+    for (int slot = 0; slot < count && elements_[slot].area.size > 0; ++slot) {
       const Element& element = elements_[slot];
-      node_.element(slot) = SurfaceElement::of(
-          element.area.size, element.label, element.distances / element.area.size / node_.widest(),
-          node_.template pack<SurfaceElement::Centre>(element.area.centre()));
+      surface.add(
+          node_, SurfaceElement::of(
+                     element.area.size, element.label, element.distances / element.area.size / node_.widest(),
+                     node_.template pack<SurfaceElement::Centre>(element.area.centre()), slot + 1 == count));
     }
     // Where both kinds of surface meet, the larger decides for a node outside the body.
     const bool has_value = value_area_ > 0 && ((place & mark::interior) != 0 || value_area_ >= flux_area_);
@@ -292,7 +294,7 @@ class CutVolume {
   Weighed volume_, faces_[3][2];
   Weighed largest_;  ///< of the parts: its size, and its centre itself
   bool is_filled_ = false, is_full_[3][2] = {};
-  Element elements_[2];
+  Element elements_[Body::most_slots];
   double value_area_ = 0, flux_area_ = 0;
   int value_label_ = 0;
   bool is_ambiguous_ = false;

@@ -11,15 +11,14 @@ class Cutting {
   KOKKOS_INLINE_FUNCTION Cutting(const Terms<Problem, false>& terms, const ShapeJob& job, const Strip& strip)
       : terms_(terms), job_(job), metrics_(job.metrics), strip_(strip), conditions_(terms, strip) {}
 
-  /// Notes a node around which the body is finer than the grid, and sums how many there are.
-  KILN_NOINLINE KOKKOS_FUNCTION void run(EdgeCache& edges, Reduction& totals) {
+  KILN_NOINLINE KOKKOS_FUNCTION void run(CutCache& cache, Reduction& totals) {
     const TermUse& use = job_.form[Term::body];
     if (!use.present) return fill(Always{});
-    if (use.voxelwise) return run_voxels();
+    if (use.voxelwise) return run_voxels(totals);
     double node[strip_width];
-    unsigned corners[strip_width];
     sample(strip_, {}, -1, node);
-    find_corners(corners);
+    find_corners(cache);
+    const unsigned* corners = cache.corners;
     int is_whole[strip_width];
     CutNodes cut;
     select(node, corners, is_whole, cut);
@@ -27,6 +26,7 @@ class Cutting {
     if (cut.count > 0) conditions_.locate(terms_.node(strip_, 0).position(), cut.x, cut.count, places);
 
     const Layout& layout = metrics_.layout;
+    StripElements surface;
     for (int n = 0; n < cut.count; ++n) {
       const int k = cut.entry[n];
       const bool is_even = corners[k] == 0 || corners[k] == all_corners();
@@ -34,16 +34,19 @@ class Cutting {
       const NodeAt here = terms_.node(strip_, k);
       CutVolume<Problem> volume(job_, conditions_, here);
       const bool is_simple = !is_even && !cut.has_planes[n] && !job_.is_blocky;
-      const CutBox::Known known{corners[k], layout.origin + layout.offset(here.at), layout.stride, edges};
+      const CutBox::Known known{corners[k], layout.origin + layout.offset(here.at), layout.stride,
+                                cache.edges};
       volume.cut(is_thin, is_simple ? &known : nullptr);
-      // A surface that only clips a corner is far from the node.
-      const bool is_clear = is_simple && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
+      // A surface that only clips a corner is far from a node in the middle.
+      const bool is_clear =
+          is_simple && !is_at_any_wall(here) && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
       const Marks clear = node[k] != 0 ? mark::inside | mark::interior : 0;
-      volume.store(is_clear ? clear : places[n]);
+      volume.store(is_clear ? clear : places[n], surface);
       if (!is_thin && !volume.is_ambiguous()) continue;
-      totals.sum[0] += 1;
+      totals.sum[ShapeJob::thin] += 1;
       totals.note(1, layout.number(strip_, k));
     }
+    surface.store(job_, strip_, totals);
     fill([&](int k) { return is_whole[k] != 0; });
   }
 
@@ -57,6 +60,13 @@ class Cutting {
   };
 
   KOKKOS_INLINE_FUNCTION unsigned all_corners() const { return (1U << (1 << metrics_.layout.dim)) - 1; }
+
+  KOKKOS_INLINE_FUNCTION bool is_at_any_wall(const NodeAt& node) const {
+    bool is_at_one = false;
+    for (int face = 0; face < 2 * metrics_.layout.dim; ++face)
+      is_at_one = is_at_one || node.is_at_wall(face / 2, face % 2);
+    return is_at_one;
+  }
 
   // Most control volumes agree with their node at all corners, and meet no plane.
   KOKKOS_INLINE_FUNCTION void select(const double* node, const unsigned* corners, int* is_whole,
@@ -90,7 +100,7 @@ class Cutting {
     }
   }
 
-  // Flags the nodes on both sides of each plane across the strip, and those at its ends, which may be walls.
+  // Flags the nodes on both sides of each plane across the strip, and those at its ends.
   KOKKOS_INLINE_FUNCTION void find_planes_along(int* is_near) const {
     const int count = strip_.count;
     const double* x = metrics_.lines[0].node.row(strip_.at[0], count);
@@ -101,14 +111,24 @@ class Cutting {
     }
   }
 
-  // As CutBox has them. The nodes of a row share them.
-  KOKKOS_INLINE_FUNCTION void find_corners(unsigned* corners) const {
+  // The nodes of a row share them, and share half with the row before.
+  KOKKOS_INLINE_FUNCTION void find_corners(CutCache& cache) const {
     const int count = strip_.count;
-    for (int k = 0; k < count; ++k) corners[k] = 0;
+    const Strip& last = cache.last;
+    const bool follows = last.count == count && last.at[0] == strip_.at[0] &&
+                         last.at[1] + 1 == strip_.at[1] && last.at[2] == strip_.at[2];
+    const unsigned known = follows ? 0b00110011 : 0;
+    cache.last = strip_;
+    unsigned* corners = cache.corners;
+    for (int k = 0; k < count; ++k) corners[k] = corners[k] >> 2 & known;
     for (int corner = 0; corner < 1 << metrics_.layout.dim; corner += 2) {
+      if (has_bit(known, corner)) continue;
       double truth[strip_width + 1];
-      sample({{strip_.at[0], strip_.at[1], strip_.at[2]}, 1, 1}, {}, corner, truth);
-      sample(strip_, {}, corner + 1, truth + 1);
+      for (int first = 0; first <= count; first += strip_width) {
+        const Strip above{
+            {strip_.at[0] + first, strip_.at[1], strip_.at[2]}, imin(strip_width, count + 1 - first), 1};
+        sample(above, {}, corner, truth + first);
+      }
       const unsigned bit = 1U << corner;
       for (int k = 0; k < count; ++k)
         corners[k] |= (truth[k] != 0 ? bit : 0) | (truth[k + 1] != 0 ? 2 * bit : 0);
@@ -156,7 +176,7 @@ class Cutting {
   }
 
   // Each cell is in the body or not. Its surface needs measuring only if it has a value or a flux.
-  KILN_NOINLINE KOKKOS_FUNCTION void run_voxels() {
+  KILN_NOINLINE KOKKOS_FUNCTION void run_voxels(Reduction& totals) {
     const bool has_terms = job_.form.has_value(surface_label) || job_.form.has_flux(surface_label);
     double own[strip_width];
     unsigned closed[strip_width] = {};
@@ -168,12 +188,14 @@ class Cutting {
       sample(strip_, shift, -1, beyond);
       for (int k = 0; k < strip_.count; ++k) closed[k] |= beyond[k] == 0 ? 1U << face : 0;
     }
+    StripElements surface;
     for (int k = 0; k < strip_.count; ++k) {
       if (own[k] == 0 || closed[k] == 0) continue;
       CutVolume<Problem> volume(job_, conditions_, terms_.node(strip_, k));
       volume.fill(closed[k]);
-      volume.store(mark::inside | mark::interior);
+      volume.store(mark::inside | mark::interior, surface);
     }
+    surface.store(job_, strip_, totals);
     fill([&](int k) { return own[k] != 0 && closed[k] == 0; });
   }
 

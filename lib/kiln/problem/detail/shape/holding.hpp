@@ -153,7 +153,7 @@ class Holding {
 
   // Where that line leaves the body, before a share of it.
   KOKKOS_INLINE_FUNCTION double reach_of_surface(const NodeAt& node, int d, int side, double limit = 1,
-                                                 int digits = Conditions<Problem>::all_digits) {
+                                                 int digits = CrossedFace::reach_digits) {
     if (form_[Term::body].voxelwise)
       return abs(node.face(d, side) - node.position()[d]) / node.spacing(d, side);
     return limit * conditions_.reach_in_body(node.position(), towards(node, d, side, limit), digits);
@@ -179,12 +179,6 @@ class Holding {
     return -1;
   }
 
-  KOKKOS_INLINE_FUNCTION void set_crossing(const NodeAt& node, int d, int side, double aperture,
-                                           double reach) const {
-    node.aperture(d, side) = static_cast<float>(-aperture);
-    metrics_.body.reach[node.face_offset(d, side)] |= Body::Reach::put(reach, d);
-  }
-
   // From a free node to a held one.
   KILN_NOINLINE KOKKOS_FUNCTION void link(const NodeAt& node, int d, int side) {
     const NodeAt held = node.beside(d, side);
@@ -206,7 +200,7 @@ class Holding {
     if (reach > 1 - 1e-6 && (held.is(mark::inside) || reach == 1)) {
       node.aperture(d, side) = static_cast<float>(aperture);
     } else if (aperture > 0) {
-      set_crossing(node, d, side, aperture, reach);
+      node.aperture(d, side) = CrossedFace::as_aperture(aperture, reach);
     }
   }
 
@@ -230,7 +224,7 @@ class Holding {
     }
     if (label < 0 || !form_.gives_value(label)) return;
     node.beside(d, side).marks() = with_label(mark::held, label);
-    set_crossing(node, d, side, aperture, reach);
+    node.aperture(d, side) = CrossedFace::as_aperture(aperture, reach);
   }
 
   const Terms<Problem, false>& terms_;

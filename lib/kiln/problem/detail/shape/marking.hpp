@@ -58,7 +58,8 @@ struct MarkFaces {
     const auto crosses = [=](int k) { return (aperture[k] < 0) & ((marks[k] & mark::free) != 0); };
     for (int k = -1; crossings > 0 && find_next(k, count, crosses);) {
       found[k] |= mark::crossing(d, side);
-      conductance[k] -= aperture[k] / static_cast<float>(node_of(metrics, field, strip, k).reach(d, side));
+      const NodeAt node = node_of(metrics, field, strip, k);
+      conductance[k] += static_cast<float>(node.crossed(d, side).open() / node.reach(d, side));
     }
   }
 };

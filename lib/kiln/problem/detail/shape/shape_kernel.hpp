@@ -16,17 +16,17 @@ struct ShapeKernel {
   template <class Run>
   KOKKOS_INLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {
     const int* count = run.box.count;
-    EdgeCache edges(job.pass == ShapeJob::Pass::cut ? Index{count[0]} * count[1] * count[2] : 0);
-    run([&](const Strip& strip) { run_pass(strip, edges, totals); });
+    CutCache cache{EdgeCache(job.pass == ShapeJob::Pass::cut ? Index{count[0]} * count[1] * count[2] : 0)};
+    run([&](const Strip& strip) { run_pass(strip, cache, totals); });
   }
 
  private:
-  KOKKOS_INLINE_FUNCTION void run_pass(const Strip& strip, EdgeCache& edges, Reduction& totals) const {
+  KOKKOS_INLINE_FUNCTION void run_pass(const Strip& strip, CutCache& cache, Reduction& totals) const {
     const TimeSlice slice = only_slice(job.equation);
     const Terms<Problem, false> terms{problem, job, slice};
     switch (job.pass) {
       case ShapeJob::Pass::cut:
-        return Cutting<Problem>(terms, job, strip).run(edges, totals);
+        return Cutting<Problem>(terms, job, strip).run(cache, totals);
       case ShapeJob::Pass::hold:
         return Holding<Problem>(terms, strip).find_nodes();
       case ShapeJob::Pass::link:

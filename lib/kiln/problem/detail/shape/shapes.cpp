@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bitset>
+#include <limits>
 
 #include "kiln/core/detail/profile.hpp"
 #include "kiln/core/detail/require.hpp"
@@ -75,25 +76,49 @@ Shapes::Shapes(const CoefficientStats& stats, const Domain& domain, GridMetrics&
 
   Body& body = metrics.body;
   body.fields = fields;
-  bool has_crossings = false;
   for (int field = 0; field < fields; ++field) {
     const FieldForm& form = structure.forms[field];
-    body.slots = imax(body.slots, imin(fluxes_on_surface(form), 2));
-    has_crossings = has_crossings || form.has_value(surface_label) || form.patches.on[Patches::volume] != 0 ||
-                    (domain.is_cell_centred() && stats.valued.sides[field] != 0);
+    body.slots = imax(body.slots, imin(fluxes_on_surface(form), Body::most_slots));
+    body.has_crossings = body.has_crossings || form.has_value(surface_label) ||
+                         form.patches.on[Patches::volume] != 0 ||
+                         (domain.is_cell_centred() && stats.valued.sides[field] != 0);
   }
   const TermUse& use = structure.forms[0][Term::body];
   body.marks = layout.take<Marks>(arena, "shape", fields);
   body.volume = layout.take<float>(arena, "shape", fields);
   body.aperture = layout.take<float>(arena, "shape", Index{fields} * layout.dim);
-  if (has_crossings) body.reach = layout.take<std::uint64_t>(arena, "shape", fields);
-  if (body.slots > 0) body.elements = layout.take<SurfaceElement>(arena, "shape", Index{fields} * body.slots);
-  if (!use.present || use.voxelwise) return;
-  if (needs_anchors(structure)) body.anchor = layout.take<std::uint32_t>(arena, "shape", fields);
-  for (int d = 0; d < layout.dim; ++d) {
+  const bool is_cut = use.present && !use.voxelwise;
+  if (is_cut && needs_anchors(structure)) body.anchor = layout.take<std::uint32_t>(arena, "shape", fields);
+  for (int d = 0; is_cut && d < layout.dim; ++d) {
     const std::vector<double> planes = planes_of(structure, domain, domain.axis_of(d));
     plane_count_[d] = static_cast<int>(planes.size());
     if (!planes.empty()) planes_[d] = arena.upload("shape", planes);
+  }
+  if (body.slots > 0) take_elements(stats, domain, metrics, arena);
+}
+
+// A cut volume has a crossing on three of its edges at least, and four volumes share an edge. A plate between
+// two planes may be too thin for the lines of the survey to see, and so may a small part of any shape.
+void Shapes::take_elements(const CoefficientStats& stats, const Domain& domain, GridMetrics& metrics,
+                           Arena& arena) {
+  constexpr Index nodes_per_unseen = 16, least_unseen = 256;
+  const Layout& layout = metrics.layout;
+  Body& body = metrics.body;
+  Index room = layout.pitch / nodes_per_unseen + least_unseen;
+  for (int d = 0; stats.most_crossings && d < layout.dim; ++d) {
+    const int crossings = imax((*stats.most_crossings)[domain.axis_of(d)], plane_count_[d]);
+    room += layout.pitch / layout.room(d) * crossings * 4 / 3;
+  }
+  const Index slots = body.slots * layout.pitch;
+  const bool is_list =
+      stats.most_crossings && room * body.fields < std::numeric_limits<int>::max() &&
+      room * sizeof(SurfaceElement) + layout.pitch * sizeof(int) < slots * sizeof(SurfaceElement);
+  if (is_list) {
+    body.elements = arena.take<SurfaceElement>("shape", room * body.fields);
+    body.first_element = layout.take<int>(arena, "shape", body.fields);
+    listed_elements_ = arena.take<Index>("shape", 1);
+  } else {
+    body.elements = arena.take<SurfaceElement>("shape", slots * body.fields, body.slots * layout.origin);
   }
 }
 
@@ -142,18 +167,22 @@ void Shapes::find_pieces(Equations& equations, double t, const FieldsView& u) {
 void Shapes::cut(Equations& equations, const ConstFieldsView& u, std::vector<std::string>& doubts) const {
   const Layout& layout = equations.layout();
   const Body& body = equations.metrics().body;
-  Reduction thin;
+  Reduction found;
   for (int field = 0; field < equations.fields(); ++field) {
     ShapeJob job{equations.job(field, {}, u), ShapeJob::Pass::cut};
     std::copy_n(planes_, 3, job.planes);
     std::copy_n(plane_count_, 3, job.plane_count);
     job.is_blocky = equations.structure().is_blocky;
-    thin = equations.problem().run(equations.executor(), job, layout.box());
+    job.listed_elements = listed_elements_;
+    found = equations.problem().run(equations.executor(), job, layout.box());
+    require(found.sum[ShapeJob::unlisted] == 0,
+            "the domain's surface passes through far more cells than a sample of it showed, and has outgrown "
+            "the memory planned for it; refine the grid, or grade it (`grid.nodes`)");
   }
   // Each sharp corner may give one.
-  if (thin.sum[0] > 1 << layout.dim) {
+  if (found.sum[ShapeJob::thin] > 1 << layout.dim) {
     doubts.push_back("the domain has parts or gaps that are finer than the grid, the first near " +
-                     std::string(equations.place(thin.where).text) + "; refine or grade the grid there");
+                     std::string(equations.place(found.where).text) + "; refine or grade the grid there");
   }
   fill_halo_of(equations, body.marks);
   fill_halo_of(equations, body.volume);
@@ -162,7 +191,6 @@ void Shapes::cut(Equations& equations, const ConstFieldsView& u, std::vector<std
   fill_halo_of(equations, body.anchor);
   run_pass(equations, ShapeJob::Pass::link, u);
   fill_halo_of(equations, body.aperture, layout.dim);
-  fill_halo_of(equations, body.reach);
   for (int field = 0; field < equations.fields(); ++field)
     equations.executor().run(task(MarkFaces{equations.metrics(), field}, layout.box(), 4));
   fill_halo_of(equations, body.marks);

@@ -45,6 +45,9 @@ class Shapes {
   void check_regions(Equations& equations, double t, const ConstFieldsView& u) const;
   void place_sources(Equations& equations, const ConstFieldsView& u);
 
+  void take_elements(const CoefficientStats& stats, const Domain& domain, GridMetrics& metrics, Arena& arena);
+
+  ArrayView<Index> listed_elements_;
   ConstFieldsView planes_[3];
   int plane_count_[3] = {};
   ArrayView<TotalSource> sources_;  ///< field by field

@@ -1,4 +1,5 @@
 #pragma once
+// What a thread keeps from one strip to the next while it cuts a body.
 
 #include <cstdint>
 
@@ -32,6 +33,12 @@ class EdgeCache {
   int bits_ = 0;
   Index edges_[1 << most_bits];
   float shares_[1 << most_bits];  // which hold the digits of a search exactly
+};
+
+struct CutCache {
+  EdgeCache edges;
+  Strip last = {};                     ///< the strip before
+  unsigned corners[strip_width] = {};  ///< of its control volumes, as CutBox has them
 };
 
 }  // namespace kiln::detail
