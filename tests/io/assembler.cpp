@@ -1,5 +1,6 @@
 #include "kiln_io/formula/assembler.hpp"
 
+#include <algorithm>
 #include <map>
 #include <random>
 
@@ -43,15 +44,15 @@ double plain_value(const Graph& graph, Id root, double x, double t) {
 }  // namespace
 
 TEST_CASE("A program that is short of registers gives the same results") {
-  const int registers = GENERATE(24, 32, max_registers);
+  const int registers = GENERATE(36, 42, most_registers);
   Graph graph;
   const Id value = tangle(graph, GENERATE(1, 2, 3, 4), 100);
   const Id slope = graph[graph[value].operands[1]].operands[1];
   const Schedule schedule{graph.order({value}), value, slope};
   Bytecode bytecode;
   assemble(graph, schedule, bytecode, registers);
-  CHECK(bytecode.registers <= registers);
-  CHECK((bytecode.code.size() > 1.1 * schedule.steps.size()) == (registers < max_registers));
+  CHECK((bytecode.registers <= registers && !bytecode.borrows));
+  CHECK((bytecode.code.size() > 1.1 * schedule.steps.size()) == (registers < most_registers));
 
   constexpr double t = 0.3;
   std::vector<double> x(GENERATE(1, 20)), values(x.size()), slopes(x.size());
@@ -64,11 +65,39 @@ TEST_CASE("A program that is short of registers gives the same results") {
   }
 }
 
-TEST_CASE("A program that cannot do with its registers is refused") {
+TEST_CASE("A program that is far too short of registers borrows them, in threads that run at once") {
   Graph graph;
-  const Id value = tangle(graph, 1, 150);
+  const Id value = tangle(graph, 1, 120);
+  const Schedule schedule{graph.order({value}), value, value};
   Bytecode bytecode;
-  CHECK_THROWS_WITH(assemble(graph, {graph.order({value}), value, value}, bytecode, 8),
+  assemble(graph, schedule, bytecode, 8);
+  REQUIRE(bytecode.borrows);
+  CHECK(bytecode.code.size() < 1.1 * schedule.steps.size());
+
+  // One set is never given back, so that searches pass a lock.
+  const Index sets = ExecutionSpace().concurrency() + 1;
+  std::vector<double> pool(sets * RegisterPool::pitch);
+  pool[0] = 1;
+  const std::vector<Instruction> code = link(bytecode, {}, nullptr, nullptr, {pool.data(), sets});
+  constexpr int count = 4000, period = 20;
+  std::vector<double> values(count);
+  Kokkos::parallel_for(count, [&](int k) {
+    const double x = 0.05 * (k % period);
+    run_site(code.data(), {1, 0, 0.3, &x, {}, nullptr, 0}, &values[k], nullptr);
+  });
+  for (int k = 0; k < period; ++k)
+    CHECK(values[k] == Approx(plain_value(graph, value, 0.05 * k, 0.3)).epsilon(0).margin(1e-10));
+  CHECK(std::equal(values.begin() + period, values.end(), values.begin()));
+  CHECK(std::count(pool.begin(), pool.begin() + RegisterPool::pitch, 0.0) == most_registers);
+  for (Index set = 1; set < sets; ++set) CHECK(pool[set * RegisterPool::pitch] == 0);
+}
+
+TEST_CASE("A program that cannot do with any registers is refused") {
+  Graph graph;
+  const Id value = tangle(graph, 1, 1000);
+  Bytecode bytecode;
+  bytecode.code.resize(4000000 - graph.order({value}).size() - 100);  // which leaves room for each step once
+  CHECK_THROWS_WITH(assemble(graph, {graph.order({value}), value, value}, bytecode),
                     ContainsSubstring("4000000 instructions"));
 }
 

@@ -213,7 +213,7 @@ TEST_CASE("registers are reused, and what finds none is computed again") {
   const auto mean = [](int terms) { return "(" + series(terms, true) + ")/(" + series(terms, false) + ")"; };
   const int terms = GENERATE(40, 200);
   CHECK(problem_with("source = '" + mean(terms) + "'").bytecode.registers >=
-        std::min(terms, formula::max_registers));
+        std::min(terms, formula::own_registers));
   const Values values = evaluate(mean(terms), {std::vector<double>(20)});
   CHECK(values.value[1] == (terms + 1) / 2.0);
   CHECK(values.slope[1] == Approx(-(terms * terms - 1) / 12.0));

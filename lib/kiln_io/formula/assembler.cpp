@@ -13,28 +13,29 @@ namespace kiln::detail::formula {
 namespace {
 
 constexpr std::size_t max_instructions = 4000000;
+// Instructions for each step. Borrowed registers are slower, and their pool takes memory.
+constexpr std::size_t most_growth = 8;
 
 class Assembler {
  public:
   Assembler(const Graph& graph, const Schedule& schedule, Bytecode& bytecode, int registers)
       : graph_(graph), schedule_(schedule), bytecode_(bytecode), limit_(registers) {}
 
-  void run() {
+  // Returns false if the whole code grows beyond this length.
+  bool run(std::size_t most) {
     push({absent, {schedule_.value, schedule_.slope, absent}});
     push(schedule_.steps);
     while (!pending_.empty()) {
-      if (bytecode_.code.size() > max_instructions) {
-        throw FormulaError("the formulas and their derivatives need more than " +
-                           std::to_string(max_instructions) + " instructions");
-      }
+      if (bytecode_.code.size() > most) return false;
       if (has_register(pending_.back().id)) {  // it was computed early, for another's sake
-        release(pop().operands);
+        for (const Id operand : pop().operands) release(operand);
       } else if (const Id lost = gather_operands(); lost != absent) {
         push(way_to(lost));
       } else {
         emit();
       }
     }
+    return true;
   }
 
  private:
@@ -122,7 +123,7 @@ class Assembler {
     pop();
     for (int i = 0; i < 3; ++i) {
       if (is_loaded[i]) free_.push_back(from[i]);
-      release({operands[i], absent, absent});
+      release(operands[i]);
     }
     Instruction instruction{Op::finish, immediate, from[0],
                             from[1],    from[2],   carried == absent ? 0 : graph_[carried].value};
@@ -151,11 +152,9 @@ class Assembler {
   }
 
   // A register is free again after the last use of its value.
-  void release(const Operands& operands) {
-    for (const Id id : operands) {
-      if (!has_register(id) || !results_[id].uses.empty() || results_[id].place < first_temporary) continue;
+  void release(Id id) {
+    if (has_register(id) && results_[id].uses.empty() && results_[id].place >= first_temporary)
       free_.push_back(vacate(id));
-    }
   }
   Register vacate(Id id) {
     holders_.erase(results_[id].place);
@@ -202,7 +201,17 @@ class Assembler {
 }  // namespace
 
 void assemble(const Graph& graph, const Schedule& schedule, Bytecode& bytecode, int registers) {
-  Assembler(graph, schedule, bytecode, registers).run();
+  if (registers < most_registers) {
+    const std::size_t start = bytecode.code.size();
+    const std::size_t most = std::min(start + most_growth * (schedule.steps.size() + 1), max_instructions);
+    if (Assembler(graph, schedule, bytecode, registers).run(most)) return;
+    bytecode.code.resize(start);
+    bytecode.code.push_back({Op::borrow});
+    bytecode.borrows = true;
+  }
+  if (Assembler(graph, schedule, bytecode, most_registers).run(max_instructions)) return;
+  throw FormulaError("the formulas and their derivatives need more than " + std::to_string(max_instructions) +
+                     " instructions");
 }
 
 }  // namespace kiln::detail::formula

@@ -13,10 +13,10 @@ struct Schedule {
   Id slope;
 };
 
-/// Appends its instructions, which use at most so many registers: eight or more. If those run out, the result
-/// that is needed last gives way (Belady's rule), and is computed again. Throws FormulaError if that makes
-/// the code too long.
+/// Appends its instructions, for so many registers: eight or more. If those run out, the result that is
+/// needed last gives way (Belady's rule), and is computed again. A program that would grow far too long by
+/// that borrows `most_registers` instead. Throws FormulaError if the code is too long even then.
 void assemble(const Graph& graph, const Schedule& schedule, Bytecode& bytecode,
-              int registers = max_registers);
+              int registers = own_registers);
 
 }  // namespace kiln::detail::formula

@@ -5,6 +5,7 @@
 
 #include "kiln_io/formula/assembler.hpp"
 #include "kiln_io/formula/derivative.hpp"
+#include "kiln_io/formula/register_pool.hpp"
 #include "kiln_io/formula/waves.hpp"
 
 namespace kiln::detail::formula {
@@ -104,11 +105,15 @@ Bytecode compile(Model& model) {
 }
 
 std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data,
-                              const double* scalars) {
+                              const double* scalars, const RegisterPool& pool) {
   const std::vector<Index> offsets = bytecode.data.offsets(region);
   std::vector<Instruction> code = bytecode.code;
   for (Instruction& instruction : code) {
     if (instruction.op == Op::scalar) instruction.data = scalars + static_cast<int>(instruction.constant);
+    if (instruction.op == Op::borrow) {
+      instruction.data = pool.values;
+      instruction.constant = static_cast<double>(pool.sets);
+    }
     if (instruction.op == Op::table)
       instruction.data = data + offsets[static_cast<int>(instruction.constant)];
     if (instruction.op == Op::map)

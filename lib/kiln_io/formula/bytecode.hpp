@@ -15,8 +15,9 @@ constexpr Register immediate = 0;
 constexpr Register value_register = 1;
 constexpr Register slope_register = 2;
 constexpr Register first_temporary = 3;
-/// A GPU thread keeps them on its stack. A program that would need more computes some results twice.
-constexpr int max_registers = KILN_GPU ? 24 : 128;
+constexpr int most_registers = 128;
+/// Those that a thread keeps on its stack.
+constexpr int own_registers = KILN_GPU ? 22 : most_registers;
 
 /// target = op(a, b, c). For a coordinate, a variable or a map, `a` is its number; a table's or a scalar's is
 /// the constant. Op::finish ends a program, whose value is in `a` and whose slope is in `b`.
@@ -40,6 +41,7 @@ struct Bytecode {
   std::vector<int> directory;
   int fields = 0;
   int registers = first_temporary;  ///< the most that one program uses
+  bool borrows = false;             ///< some program begins with Op::borrow
   Data data;                        ///< that the programs use
   std::vector<int> functions;       ///< where those of Model::functions begin
   std::vector<double> scalars;      ///< at the start
@@ -55,8 +57,10 @@ KOKKOS_INLINE_FUNCTION constexpr int query_number(int fields, int field, Term te
 /// An absent component evaluates to zero. Throws FormulaError if the code is too long.
 Bytecode compile(Model& model);
 
+struct RegisterPool;
+
 /// The code, for a place where `data` holds what Data::load wrote for this region.
 std::vector<Instruction> link(const Bytecode& bytecode, const Region& region, const double* data,
-                              const double* scalars);
+                              const double* scalars, const RegisterPool& pool);
 
 }  // namespace kiln::detail::formula

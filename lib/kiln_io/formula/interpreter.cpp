@@ -259,7 +259,7 @@ using Lanes = double[strip_width];
 
 void interpret(const Instruction* next, const Sites& sites, double* value, double* slope, Lanes* scratch) {
   const int count = sites.count;
-  Content registers[max_registers];
+  Content registers[most_registers];
   const auto room_of = [&](Register target) {
     if (target == value_register) return value;
     return target == slope_register && slope != nullptr ? slope : scratch[target];
@@ -285,6 +285,7 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
       case Op::scalar:
         target = {nullptr, *next->data};
         break;
+      case Op::borrow:
       case Op::rate:
       case Op::record:
         break;
@@ -358,7 +359,7 @@ void run_sites(const Instruction* program, int registers, const Sites& sites, do
   } else if (registers <= few_registers) {
     with_scratch<few_registers>(program, sites, value, slope);
   } else {
-    with_scratch<max_registers>(program, sites, value, slope);
+    with_scratch<most_registers>(program, sites, value, slope);
   }
 }
 

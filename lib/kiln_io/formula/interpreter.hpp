@@ -2,7 +2,7 @@
 // Runs bytecode. `slope` may be null.
 
 #include "kiln/core/dual.hpp"
-#include "kiln_io/formula/bytecode.hpp"
+#include "kiln_io/formula/register_pool.hpp"
 
 namespace kiln::detail::formula {
 
@@ -17,7 +17,13 @@ KILN_NOINLINE inline KOKKOS_FUNCTION double look_up(const Instruction& instructi
 /// at nodes use derivatives.
 template <bool General>
 KOKKOS_FORCEINLINE_FUNCTION Dual<1> interpret_site(const Instruction* next, const Sites& sites) {
-  double registers[max_registers];
+  double own[own_registers];
+  double* registers = own;
+  if (next->op == Op::borrow) {
+    registers =
+        RegisterPool{const_cast<double*>(next->data), static_cast<Index>(next->constant)}.borrow(sites);
+    ++next;
+  }
   for (;; ++next) {
     registers[immediate] = next->constant;
     double& target = registers[next->target];
@@ -52,6 +58,7 @@ KOKKOS_FORCEINLINE_FUNCTION Dual<1> interpret_site(const Instruction* next, cons
       case Op::finish: {
         Dual<1> result = registers[next->a];
         result.slope[0] = registers[next->b];
+        if (registers != own) RegisterPool::give_back(registers);
         return result;
       }
       default:

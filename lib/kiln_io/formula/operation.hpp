@@ -62,6 +62,7 @@ enum class Op : unsigned char {
   table,       ///< at `a`; the constants `b` and `c` are the table's number and the order of the derivative
   sin_of_sum,  ///< of a + b, and only in programs; see waves.hpp
   cos_of_sum,
+  borrow,  ///< begins a program whose registers come from a RegisterPool; the constant is its number of sets
 #define KILN_NAME(name, result) name,
   KILN_OPERATIONS(KILN_NAME)
 #undef KILN_NAME

@@ -16,11 +16,12 @@ class Problem {
 
   /// What a problem for a plan refers to.
   struct HostCopy {
-    explicit HostCopy(const Bytecode& bytecode) : data(bytecode.data.offsets({}).back()) {
+    explicit HostCopy(const Bytecode& bytecode)
+        : data(bytecode.data.offsets({}).back()), pool(RegisterPool::pitch) {
       if (!data.empty()) bytecode.data.load({}, data.data());
-      code = link(bytecode, {}, data.data(), bytecode.scalars.data());
+      code = link(bytecode, {}, data.data(), bytecode.scalars.data(), {pool.data(), 1});
     }
-    std::vector<double> data;
+    std::vector<double> data, pool;
     std::vector<Instruction> code;
   };
 
@@ -36,7 +37,10 @@ class Problem {
   explicit Problem(const Bytecode& bytecode, const Region& region = {})
       : data_(load(bytecode.data, region)),
         scalars_(upload("kiln.scalars", bytecode.scalars)),
-        code_(upload("kiln.bytecode", link(bytecode, region, data_.data(), scalars_.data()))),
+        pool_(make_pool(bytecode)),
+        code_(upload("kiln.bytecode",
+                     link(bytecode, region, data_.data(), scalars_.data(),
+                          {pool_.data(), static_cast<Index>(pool_.size()) / RegisterPool::pitch}))),
         directory_(upload("kiln.directory", bytecode.directory)),
         registers_(bytecode.registers),
         fields_(bytecode.fields) {}
@@ -91,6 +95,12 @@ class Problem {
     return view;
   }
 
+  static Kokkos::View<double*, MemorySpace> make_pool(const Bytecode& bytecode) {
+    if (!bytecode.borrows) return {};
+    const auto sets = static_cast<Index>(ExecutionSpace().concurrency());
+    return Kokkos::View<double*, MemorySpace>("kiln.registers", sets * RegisterPool::pitch);
+  }
+
   static Kokkos::View<double*, MemorySpace> load(const Data& data, const Region& region) {
     const Index size = data.offsets(region).back();
     if (size == 0) return {};
@@ -103,7 +113,7 @@ class Problem {
   }
 
   Kokkos::View<const double*, MemorySpace> data_;
-  Kokkos::View<double*, MemorySpace> scalars_;
+  Kokkos::View<double*, MemorySpace> scalars_, pool_;
   Kokkos::View<const Instruction*, MemorySpace> code_;
   Kokkos::View<const int*, MemorySpace> directory_;
   int registers_ = 0, fields_ = 0;
