@@ -14,16 +14,33 @@ using formula::Extremum;
 using formula::Features;
 using Moving = Features::Moving;
 
+void mark_blocky_terms(const Features& features, const formula::Model& model, Structure& structure) {
+  const auto is_blocky = [&](formula::Id id) {
+    return !model.graph[id].uses.mapped && features.is_blocky(id);
+  };
+  for (int field = 0; field < structure.fields(); ++field) {
+    for (const Term term : {Term::diffusion, Term::response, Term::capacity, Term::storage, Term::source,
+                            Term::forcing, Term::velocity, Term::drift}) {
+      const std::vector<formula::Id> roots = model.equations[field].components(term);
+      TermUse& use = structure.forms[field][term];
+      use.blocky = use.piecewise && std::all_of(roots.begin(), roots.end(), is_blocky);
+    }
+  }
+}
+
 void add_interfaces(const Features& features, const formula::Model& model, ProblemFile& file) {
+  bool has_all = true;
   for (int axis = 0; axis < file.domain.dim(); ++axis) {
     std::vector<double> planes;
     const bool all = features.interfaces(model.roots({Term::exact, Term::body}), axis, planes);
     if (all) file.domain.set_interfaces(axis, planes);
     if (all && resolves_interfaces(file.domain, axis)) continue;
+    has_all = false;
     file.domain.set_interfaces(axis, {});
     file.warnings.push_back(std::string("the formulas have more layers across ") + "xyz"[axis] +
                             " than the grid can take in a cell, and are only sampled; refine the grid");
   }
+  if (has_all && model.body != formula::absent) mark_blocky_terms(features, model, file.structure);
 }
 
 void add_shapes(const Features& features, const formula::Model& model, Structure& structure) {

@@ -152,6 +152,8 @@ struct Body {
   ArrayView<SurfaceElement> elements = {};
   /// Where those of a node with mark::flux_surface begin in the list, if it is one.
   ArrayView<int> first_element = {};
+  /// By direction and node: whether an interface lies as near as a neighbour. Null unless a term is blocky.
+  ArrayView<const unsigned char> near_interface[3] = {};
   int slots = 0;  ///< the most elements that a node has
   int fields = 0;
   bool has_crossings = false;

@@ -61,6 +61,7 @@ struct TermUse {
   bool cellwise = false;   ///< it depends on position only through the cell, on a grid with Structure::cells
   bool costly = false;     ///< its dependence on position takes longer to evaluate than to read from memory
   bool voxelwise = false;  ///< takes the place of `cellwise` where the nodes are the cells' centres
+  bool blocky = false;     ///< between the Domain's interfaces it does not depend on position
 };
 
 /// A field's patches and fixed regions. Bit n of each mask stands for Region n.

@@ -45,11 +45,15 @@ struct Trimming {
   KILN_HOST_NOINLINE void trim(const Query& query, const Sites& sites, double* value, double* slope,
                                bool in_series) const {
     if (!fill_gaps(query, sites, value, slope)) return;
-    for (int k = -1; find_next(k, Terms::count(sites), [&](int n) { return is_cut(query, sites, n); });)
-      evaluate_within(query, sites, k, value + k, slope + (Terms::with_slope ? k : 0), in_series);
+    const auto is_partial = [marks = sites.marks, present = mark_of_presence(sites), sound = sites.sound](
+                                int k) { return (marks[k] & (present | sound)) == present; };
+    for (int k = -1; find_next(k, Terms::count(sites), is_partial);) {
+      if (is_cut(query, sites, k))
+        evaluate_within(query, sites, k, value + k, slope + (Terms::with_slope ? k : 0), in_series);
+    }
   }
 
-  /// Gives the sites that the body leaves out a harmless number. Returns whether any `is_cut`.
+  /// Gives the sites that the body leaves out a harmless number. Returns false if none `is_cut`.
   KOKKOS_FORCEINLINE_FUNCTION bool fill_gaps(const Query& query, const Sites& sites, double* value,
                                              [[maybe_unused]] double* slope) const {
     // Such a node stores its own value, so that nothing divides by zero.
@@ -73,7 +77,10 @@ struct Trimming {
   /// Whether the body cuts a site, and the term would tell.
   KOKKOS_FORCEINLINE_FUNCTION bool is_cut(const Query& query, const Sites& sites, int k) const {
     const Marks present = mark_of_presence(sites);
-    return ((sites.marks[k] & (present | sites.sound)) == present) & (job.form[query.term].axes != 0);
+    const TermUse& use = job.form[query.term];
+    if ((sites.marks[k] & (present | sites.sound)) != present || use.axes == 0) return false;
+    if (!tries_anywhere) return true;
+    return use.piecewise ? !use.blocky || is_near_interface(use, sites, k) : !has_centre_within(sites, k);
   }
 
   /// For such a site.
@@ -84,6 +91,27 @@ struct Trimming {
   }
 
  private:
+  // Formulas may be tried outside the body, where at worst they give no number. A struct's members may not.
+  static constexpr bool tries_anywhere = Problem::outline.is_broad;
+
+  KOKKOS_FORCEINLINE_FUNCTION bool is_near_interface(const TermUse& use, const Sites& sites, int k) const {
+    const auto& near = job.metrics.body.near_interface;
+    const auto is_near = [&](int d, int node) {
+      return has_bit(use.axes, job.metrics.axis_of[d]) && (near[d] == nullptr || near[d][node] != 0);
+    };
+    return is_near(0, sites.node[0] + k) || is_near(1, sites.node[1]) || is_near(2, sites.node[2]);
+  }
+
+  // A flat surface that leaves most of a face open leaves its centre. Beside a value the aperture does not
+  // tell.
+  KOKKOS_FORCEINLINE_FUNCTION bool has_centre_within(const Sites& sites, int k) const {
+    constexpr float most = 0.6F;
+    if (sites.normal < 0) return false;
+    const Marks lower = sites.marks[k], upper = sites.marks[k + job.metrics.layout.stride[sites.normal]];
+    return (lower & upper & mark::interior) != 0 && ((lower | upper) & mark::value_surface) == 0 &&
+           sites.node_at(job.field, k).aperture(sites.normal, sites.side) > most;
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION static Marks mark_of_presence(const Sites& sites) {
     return sites.normal < 0 ? mark::solid : mark::linked(sites.normal, 1);
   }
@@ -93,7 +121,7 @@ struct Trimming {
     Spot spot(sites, k);
     if ((sites.marks[k] & mark::inside) != 0 &&
         (!job.form[query.term].piecewise || query.term == Term::exact)) {
-      terms.sample(query, spot.sites(), value, slope);
+      if (!tries_anywhere || is_far<Problem>) terms.sample(query, spot.sites(), value, slope);
       if (is_finite(*value)) return;
     }
     const NodeAt node = sites.node_at(job.field, k);
@@ -106,7 +134,7 @@ struct Trimming {
   }
 
   KILN_HOST_NOINLINE void evaluate_face(const Query& query, const Sites& sites, int k, double* value,
-                                        [[maybe_unused]] double* slope, bool in_series) const {
+                                        double* slope, bool in_series) const {
     const int d = sites.normal;
     const TermUse& use = job.form[query.term];
     const NodeAt lower = sites.node_at(job.field, k).moved(d, sites.side - 1);
@@ -117,6 +145,12 @@ struct Trimming {
     for (int e = 0; e < 3; ++e) point[e] = (point[e] + other[e]) / 2;
     set_entry(point.x, d, lower.face(d, 1));
     Spot spot(sites, k);
+    // A smooth term is as good just outside, if it has a meaning there. That spares most tests of the body.
+    if (tries_anywhere && !use.piecewise) {
+      terms.call(query, spot.move_to(point), value, slope);
+      if (is_finite(*value) && (*value > 0 || query.term == Term::velocity || query.term == Term::drift))
+        return;
+    }
     const bool is_inside = terms.holds(Term::body, 0, spot, point);
     if (!is_inside) spot.move_to(lower.moved(d, upper.volume() > lower.volume() ? 1 : 0).anchor());
     Values found;

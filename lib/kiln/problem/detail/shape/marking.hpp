@@ -84,24 +84,34 @@ struct CountMarks {
   }
 };
 
-/// Finds the highest label below a limit that holds a node, or lies beyond a crossing.
-struct FindLabel {
-  static constexpr const char* label = "kiln.label";
+/// Finds the labels that hold a node, or lie beyond a crossing: those of all Sides, and the highest of a
+/// region below a limit.
+struct FindLabels {
+  static constexpr const char* label = "kiln.labels";
+  static constexpr int highest_region = Reduction::slots - 1;  ///< a peak
   GridMetrics metrics;
   int field, limit;
 
+  /// It is positive if a Side was found.
+  template <class Totals>
+  KOKKOS_INLINE_FUNCTION static auto& slot_of(Totals& totals, int side) {
+    return side < Reduction::slots ? totals.sum[side] : totals.peak[side - Reduction::slots];
+  }
+
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Marks* marks = row_of_marks(metrics.body.marks, metrics.layout, field, strip);
-    const auto note = [&](Marks holder) {
-      if (label_of(holder) < limit) totals.raise(0, label_of(holder));
+    std::uint64_t found = 0;
+    const auto add = [&](const Marks* holders, Marks any) {
+      for (int k = 0; k < strip.count; ++k)
+        found |= std::uint64_t{(marks[k] & any) != 0 ? 1U : 0U} << label_of(holders[k]);
     };
-    for (int k = 0; k < strip.count; ++k) {
-      if ((marks[k] & (mark::held | mark::any_crossing)) == 0) continue;
-      if ((marks[k] & mark::held) != 0) note(marks[k]);
-      for (int face = 0; face < 2 * metrics.layout.dim; ++face) {
-        if ((marks[k] & mark::crossing(face / 2, face % 2)) != 0)
-          note(node_of(metrics, field, strip, k).beside(face / 2, face % 2).marks());
-      }
+    add(marks, mark::held);
+    for (int face = 0; face < 2 * metrics.layout.dim; ++face)
+      add(marks + (2 * (face % 2) - 1) * metrics.layout.stride[face / 2], mark::crossing(face / 2, face % 2));
+    for (int own = 0; own < limit && found >> own != 0; ++own) {
+      if (!Patches::has(found, own)) continue;
+      if (own < first_region_label) slot_of(totals, own) = 1;
+      if (own >= first_region_label) totals.raise(highest_region, own);
     }
   }
 };

@@ -39,6 +39,30 @@ bool needs_anchors(const Structure& structure) {
          });
 }
 
+bool has_blocky_term(const Structure& structure) {
+  return std::any_of(structure.forms.begin(), structure.forms.end(), [](const FieldForm& form) {
+    return std::any_of(form.terms, form.terms + term_count, [](const TermUse& use) { return use.blocky; });
+  });
+}
+
+// For a rank's nodes and the ghosts beside them. Those at the ends of the axis all count, since it may wrap.
+ArrayView<const unsigned char> find_near_interfaces(const Domain& domain, const Layout& layout, int d,
+                                                    Arena& arena) {
+  const int first = layout.first(d) - 1;
+  if (arena.counting()) return arena.take<unsigned char>("shape", layout.room(d));
+  const int axis = domain.axis_of(d);
+  const std::vector<double>& planes = domain.axis(axis).interfaces;
+  const int spread = domain.is_cell_centred() ? 2 : 1;
+  std::vector<unsigned char> is_near(layout.room(d), 1);
+  for (int i = imax(first, 1); i <= layout.end(d) && i + spread <= domain.axis(axis).cells; ++i) {
+    const double lower = domain.position(axis, i - 1), upper = domain.position(axis, i + spread);
+    const double hair = 1e-6 * (upper - lower);
+    const auto next = std::lower_bound(planes.begin(), planes.end(), lower - hair);
+    is_near[i - first] = next != planes.end() && *next <= upper + hair ? 1 : 0;
+  }
+  return arena.upload("shape", is_near, -first);
+}
+
 int fluxes_on_surface(const FieldForm& form) {
   const bool has_own = has_bit(form.sides, surface_label) && form.walls[surface_label] == Wall::flux;
   const std::bitset<64> patches(form.patches.on[surface_label] & ~form.patches.valued);
@@ -93,6 +117,7 @@ Shapes::Shapes(const CoefficientStats& stats, const Domain& domain, GridMetrics&
     const std::vector<double> planes = planes_of(structure, domain, domain.axis_of(d));
     plane_count_[d] = static_cast<int>(planes.size());
     if (!planes.empty()) planes_[d] = arena.upload("shape", planes);
+    if (has_blocky_term(structure)) body.near_interface[d] = find_near_interfaces(domain, layout, d, arena);
   }
   if (body.slots > 0) take_elements(stats, domain, metrics, arena);
 }
@@ -204,11 +229,12 @@ void Shapes::count(Equations& equations, int field) {
           "the domain is empty: no node of the grid lies in it; check its condition, the box and the cells");
   const auto of = [&](CountMarks::Sum slot) { return static_cast<Index>(counts.sum[slot]); };
   census_[field] = {of(CountMarks::solid), of(CountMarks::free), of(CountMarks::held), of(CountMarks::cut)};
-  for (int limit = label_count; equations.stats().valued.sides[field] != 0;) {
-    const double highest = executor.run(task(FindLabel{equations.metrics(), field, limit}, box)).peak[0];
-    if (highest < 0) break;
-    limit = static_cast<int>(highest);
-    value_labels_[field] |= std::uint64_t{1} << limit;
+  for (int limit = equations.stats().valued.sides[field] != 0 ? label_count : 0; limit > 0;) {
+    const Reduction found = executor.run(task(FindLabels{equations.metrics(), field, limit}, box));
+    for (int label = 0; label < first_region_label; ++label)
+      value_labels_[field] |= FindLabels::slot_of(found, label) > 0 ? std::uint64_t{1} << label : 0;
+    limit = static_cast<int>(max(found.peak[FindLabels::highest_region], 0));
+    value_labels_[field] |= limit > 0 ? std::uint64_t{1} << limit : 0;
   }
 }
 
