@@ -113,6 +113,18 @@ class Bodies(ProblemTest):
             found = self.exact(1e-5, None, {"cells": cells, "domain": "0.123 < x < 0.873"}, u)["u"]
             self.assertAlmostEqual(found["inflow"]["far"], -1.6, 4)
 
+    def test_layers_in_a_curved_body_need_no_second_look(self):
+        # The additions change no value, but hide that the terms are constant between their planes.
+        layers = {"diffusion": "if(x < 0.31, 1, 50)", "source": "if(y > 0.2, 3, 0) - u"}
+        hidden = {key: f"{law} + 1e-300*{axis}" for (key, law), axis in zip(layers.items(), "xy")}
+        for centring in ("nodes", "cells"):
+            known, unknown = (
+                self.problem({**DISC, "centring": centring}, {**u, "boundary": {"all": {"flux": "-u"}}})["u"]
+                for u in (layers, hidden)
+            )
+            for key in ("min", "max", "integral"):
+                self.assertAlmostEqual(known[key], unknown[key], 7)
+
     def test_slivers_cost_neither_cycles_nor_steps(self):
         work = []
         for width in (0.5, 1e-3, 1e-9):

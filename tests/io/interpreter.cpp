@@ -206,6 +206,20 @@ std::string series(int terms, bool weighted) {
   return text;
 }
 
+TEST_CASE("the slope of a domain is its level") {
+  const auto at = [](const std::string& domain) {
+    const io::ProblemFile file = io::parse_problem_file(
+        "grid = {cells = [4, 4, 4], domain = '" + domain + "'}\nfields = {u.diffusion = 1, v.diffusion = 1}",
+        "p.toml");
+    const Values values = evaluate(file, {Term::body, 1}, {{0, 0, 0}});
+    return std::pair(values.value[2], values.slope[2]);  // at x = 0.25, y = 3, z = 5
+  };
+  CHECK(at("x*y < 1") == std::pair(1.0, 0.25));
+  CHECK(at("x*y < 1 and z >= 7") == std::pair(0.0, -2.0));
+  CHECK(at("x*y > 1 or not (z > 7 and x < 1)") == std::pair(1.0, 2.0));
+  CHECK(at("floor(4*x)") == std::pair(1.0, 0.0));
+}
+
 TEST_CASE("registers are reused, and what finds none is computed again") {
   CHECK(problem_with("source = '" + series(500, true) + "'").bytecode.registers <= 10);
 

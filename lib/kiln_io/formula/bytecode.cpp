@@ -5,6 +5,7 @@
 
 #include "kiln_io/formula/assembler.hpp"
 #include "kiln_io/formula/derivative.hpp"
+#include "kiln_io/formula/level.hpp"
 #include "kiln_io/formula/register_pool.hpp"
 #include "kiln_io/formula/waves.hpp"
 
@@ -48,6 +49,18 @@ int add_program(Graph& graph, const Schedule& schedule, Bytecode& bytecode) {
   return start;
 }
 
+// Its slope by any variable is its level, as sites.hpp allows. Returns where the row begins.
+int add_body(Graph& graph, Id body, int variables, Bytecode& bytecode) {
+  const int row = static_cast<int>(bytecode.directory.size());
+  const Id zero = graph.constant(0);
+  const Id known = level_of(graph, body);
+  const Id level = known == absent ? zero : known;
+  bytecode.directory.push_back(add_program(graph, {graph.order({body, zero}), body, zero}, bytecode));
+  const int with_level = add_program(graph, {graph.order({body, level}), body, level}, bytecode);
+  bytecode.directory.insert(bytecode.directory.end(), variables, with_level);
+  return row;
+}
+
 // Returns where the row begins.
 int add_row(Graph& graph, Id id, int variables, Bytecode& bytecode) {
   const int row = static_cast<int>(bytecode.directory.size());
@@ -89,6 +102,11 @@ Bytecode compile(Model& model) {
       add(field, term, component,
           term == Term::forcing && id != absent ? separate_waves(model.graph, id) : id);
     }
+  }
+  if (model.body != absent) {
+    const int row = add_body(model.graph, model.equations[0](Term::body), variable_number(fields), bytecode);
+    for (int field = 0; field < fields; ++field)
+      bytecode.directory[query_number(fields, field, Term::body, 0)] = row;
   }
   for (int region = 0; region < count; ++region) {
     add(0, Term::where, region, regions[region].where);

@@ -5,9 +5,10 @@
 //   KOKKOS_FUNCTION void evaluate(const Query&, const Sites&, double* value, double* slope) const;
 //
 // that fills sites.count values and, if WithSlope, their derivatives with respect to query.variable. It is
-// asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names.
-// Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`, for
-// bodies and regions, and `Outline outline`. A GPU also needs `evaluate_one`, which is `evaluate` for a
+// asked only for terms that its Structure has, and for slopes only by fields that the term's TermUse names. A
+// broad problem is also asked for that of Term::body, and gives a smooth function whose root is the surface,
+// or 0. Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`,
+// for bodies and regions, and `Outline outline`. A GPU also needs `evaluate_one`, which is `evaluate` for a
 // single site, and for inlining. Its second template argument is that of Lean.
 
 #include "kiln/grid/detail/node_geometry.hpp"

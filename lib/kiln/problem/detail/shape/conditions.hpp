@@ -1,7 +1,7 @@
 #pragma once
 // The conditions of a body and of its regions, at single points around a node.
 
-#include "kiln/problem/detail/finite_volume/terms.hpp"
+#include "kiln/problem/detail/shape/bisection.hpp"
 
 namespace kiln::detail {
 
@@ -68,39 +68,10 @@ class Conditions {
   }
 
  private:
-  // A host finds several digits at once, since a formula costs little more at 31 points than at one.
   KILN_NOINLINE KOKKOS_FUNCTION double reach(bool in_body, int region, const Coordinates& from,
                                              const Coordinates& to, int digits) {
-    constexpr int at_once = KILN_GPU ? 1 : 5;
-    constexpr int parts = 1 << at_once;
-    constexpr int points = KILN_GPU ? 1 : parts;
-    const int d = from[0] != to[0] ? 0 : (from[1] != to[1] ? 1 : 2);
-    double x[parts], body[parts], within[parts];
-    Sites sites = spot_.move_to(from);
-    sites.along = metrics_.axis_of[d];
-    sites.coordinate = x;
-    sites.count = points;
-    const auto sample = [&](Term term, double* truth) {
-      terms_.problem.template evaluate<false>(
-          {term, terms_.job.field, imax(region, 0) * (term == Term::where ? 1 : 0)}, sites, truth, nullptr);
-    };
     in_body = in_body && terms_.job.form[Term::body].present;
-    double share = 0;
-    double step = 1;
-    for (int found = 0; found < digits; found += at_once) {
-      step /= parts;
-      for (int k = 0; k < points; ++k) x[k] = from[d] + (share + (k + 1) * step) * (to[d] - from[d]);
-      for (int k = 0; metrics_.layout.periodic[d] && k < points; ++k) x[k] = wrapped(metrics_, d, x[k]);
-      if (in_body) sample(Term::body, body);
-      if (region >= 0) sample(Term::where, within);
-      // The first point that fails, by loops that vectorise: a search would mispredict its end.
-      Index passed = parts - 1;
-      const auto stop_at = [&](Index k) { passed = k < passed ? k : passed; };
-      for (Index k = 0; in_body && k < points; ++k) stop_at(abs(body[k]) > 0 ? parts : k);
-      for (Index k = 0; region >= 0 && k < points; ++k) stop_at(within[k] == 0 ? parts : k);
-      share += static_cast<double>(passed) * step;
-    }
-    return share;
+    return Bisection<Problem>(terms_, spot_.move_to(from), from, to, in_body, region).find(digits);
   }
 
   const Terms<Problem, false>& terms_;
