@@ -1,12 +1,14 @@
 #include "kiln/core/detail/host_memory.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <cstdlib>
 #include <limits>
+#include <optional>
 
 #ifdef __linux__
+#include <fcntl.h>
 #include <sys/sysinfo.h>
+#include <unistd.h>
 #endif
 
 namespace kiln::detail {
@@ -23,14 +25,16 @@ struct GroupFiles {
 constexpr GroupFiles first_version{"/sys/fs/cgroup/memory", "/memory.limit_in_bytes", "total_rss "};
 constexpr GroupFiles second_version{"/sys/fs/cgroup", "/memory.max", "anon "};
 
-// Empty if there is no such file. A stream would take several times as long, which a small solve notices.
-std::string text_of(const std::string& path) {
+// Empty if there is no such file. A stream would take longer, which a small solve notices.
+std::string text_of([[maybe_unused]] const std::string& path) {
   std::string text;
-  std::FILE* file = std::fopen(path.c_str(), "r");
-  if (file == nullptr) return text;
+#ifdef __linux__
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) return text;
   char block[4096];
-  while (const std::size_t count = std::fread(block, 1, sizeof block, file)) text.append(block, count);
-  std::fclose(file);
+  for (ssize_t count = 0; (count = read(file, block, sizeof block)) > 0;) text.append(block, count);
+  close(file);
+#endif
   return text;
 }
 
@@ -70,9 +74,11 @@ std::size_t left_on_host(const std::string& root, [[maybe_unused]] std::size_t e
 }  // namespace
 
 std::size_t free_host_memory(const std::string& root, std::size_t enough) {
-  std::size_t left = left_on_host(root, enough);
+  const std::size_t left = left_on_host(root, enough);
   const std::string groups = text_of(root + "/proc/self/cgroup");
-  // Each line is  number:controllers:group.  The second version names no controllers.
+  // Each line is  number:controllers:group.  The second version names no controllers, and has the
+  // memory's only if no line of the first does.
+  std::optional<std::string> unified;
   for (std::size_t begin = 0, end = 0; begin < groups.size(); begin = end + 1) {
     end = std::min(groups.find('\n', begin), groups.size());
     const std::size_t first = groups.find(':', begin);
@@ -80,11 +86,11 @@ std::size_t free_host_memory(const std::string& root, std::size_t enough) {
     if (second >= end) continue;
     const std::string controllers = groups.substr(first + 1, second - first - 1);
     const std::string group = groups.substr(second + 1, end - second - 1);
-    if (controllers.empty()) left = std::min(left, left_in_groups(root, second_version, group));
+    if (controllers.empty()) unified = group;
     if (controllers.find("memory") != std::string::npos)
-      left = std::min(left, left_in_groups(root, first_version, group));
+      return std::min(left, left_in_groups(root, first_version, group));
   }
-  return left;
+  return unified ? std::min(left, left_in_groups(root, second_version, *unified)) : left;
 }
 
 }  // namespace kiln::detail
