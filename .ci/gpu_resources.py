@@ -33,8 +33,7 @@ DEVICE_MEMORY = Path(__file__).parents[1] / "lib/kiln/core/detail/device_memory.
 MOST_STACK = int(re.findall(r"most_kernel_stack = (\d+)", DEVICE_MEMORY.read_text())[0])
 LIMITS = {
     "cuda": {
-        r"Node(Residual|Jacobian) of a struct": [128, 256, 1],
-        r"Node(Residual|Jacobian) of any body": [128, 1024, 1],
+        r"Node(Residual|Jacobian) of (a struct|any body)": [128, 256, 1],
         r"Node(Residual|Jacobian)": [255, 1024, 1],
         r"Node(?!Measure).*|SweepsOfOneTeam|Blend|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
         r"NodeMeasure|InnerProducts|Products": [64, 8, 0],  # Kokkos's own code for a reduction has that stack

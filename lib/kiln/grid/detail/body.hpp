@@ -77,7 +77,7 @@ class CrossedFace {
   static constexpr int reach_digits = 20;  ///< in binary, if the face is wholly open
 
   KOKKOS_INLINE_FUNCTION explicit CrossedFace(float aperture) {
-    std::memcpy(&code_, &aperture, sizeof code_);
+    memcpy(&code_, &aperture, sizeof code_);
     code_ -= least_negative;
   }
   /// The reach is rounded down, so that it stays within the body.
@@ -88,7 +88,7 @@ class CrossedFace {
                               ? whole + static_cast<std::uint32_t>(reach * (1 << reach_digits))
                               : share * unit + static_cast<std::uint32_t>(min(reach * unit, unit - 1)));
     float aperture = 0;
-    std::memcpy(&aperture, &bits, sizeof aperture);
+    memcpy(&aperture, &bits, sizeof aperture);
     return aperture;
   }
 
