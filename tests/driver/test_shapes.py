@@ -125,6 +125,12 @@ class Bodies(ProblemTest):
             for key in ("min", "max", "integral"):
                 self.assertAlmostEqual(known[key], unknown[key], 7)
 
+    def test_a_fin_between_two_coarse_nodes(self):
+        # Both then have the same basis function, and the coarsest matrix is singular.
+        u = {"diffusion": 1, "exact": "x - 2*y", "boundary": {"all": {"value": "x - 2*y"}}}
+        for cells in ([37, 35], [43, 130], [72, 70], [87, 34], [156, 145]):
+            self.exact(1e-6, 12, {"cells": cells, "domain": "y < 0.3 or (sin(20*x) > 0 and y < 0.87)"}, u)
+
     def test_slivers_cost_neither_cycles_nor_steps(self):
         work = []
         for width in (0.5, 1e-3, 1e-9):

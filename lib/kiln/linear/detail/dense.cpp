@@ -2,8 +2,6 @@
 
 #include "kiln/grid/detail/launch/launch.hpp"
 // Kokkos Kernels 3 wants the declarations first.
-#include <KokkosBatched_LU_Decl.hpp>
-#include <KokkosBatched_LU_Serial_Impl.hpp>
 #include <KokkosBatched_Trsv_Decl.hpp>
 #include <KokkosBatched_Trsv_Serial_Impl.hpp>
 
@@ -50,9 +48,16 @@ struct Factor : Unknowns<Real> {
       if (a(row, row) == 0) a(row, row) = 1;
       centre[row] = abs(a(row, row));
     }
-    KokkosBatched::SerialLU<KokkosBatched::Algo::LU::Unblocked>::invoke(a);
-    for (int row = 0; row < size; ++row) {
-      if (abs(a(row, row)) < least_pivot * centre[row]) a(row, row) = infinity;
+    // SerialLU would divide by a zero pivot, and that need not be the last: two coarse nodes beside a thin
+    // part of a body can have the same basis function.
+    for (int step = 0; step < size; ++step) {
+      double* pivot = this->rows(step, 1);
+      if (abs(pivot[step]) < least_pivot * centre[step]) pivot[step] = infinity;
+      for (int row = step + 1; row < size; ++row) {
+        double* entries = this->rows(row, 1);
+        const double factor = entries[step] /= pivot[step];
+        for (int column = step + 1; column < size; ++column) entries[column] -= factor * pivot[column];
+      }
     }
   }
 
