@@ -53,7 +53,7 @@ int add_program(Graph& graph, const Schedule& schedule, Bytecode& bytecode) {
 int add_body(Graph& graph, Id body, int variables, Bytecode& bytecode) {
   const int row = static_cast<int>(bytecode.directory.size());
   const Id zero = graph.constant(0);
-  const Id known = level_of(graph, body);
+  const Id known = KILN_GPU != 0 ? absent : level_of(graph, body);  // a thread only halves
   const Id level = known == absent ? zero : known;
   bytecode.directory.push_back(add_program(graph, {graph.order({body, zero}), body, zero}, bytecode));
   const int with_level = add_program(graph, {graph.order({body, level}), body, level}, bytecode);
@@ -98,13 +98,15 @@ Bytecode compile(Model& model) {
       const auto term = static_cast<Term>(entry / max_components);
       const int component = entry % max_components;
       const Id id = model.equations[field](term, component);
-      if (term == Term::where || term == Term::amount) continue;
+      if (term == Term::where || term == Term::amount || (term == Term::body && model.body != absent))
+        continue;
       add(field, term, component,
           term == Term::forcing && id != absent ? separate_waves(model.graph, id) : id);
     }
   }
   if (model.body != absent) {
-    const int row = add_body(model.graph, model.equations[0](Term::body), variable_number(fields), bytecode);
+    roots.push_back(model.equations[0](Term::body));
+    const int row = add_body(model.graph, roots.back(), variable_number(fields), bytecode);
     for (int field = 0; field < fields; ++field)
       bytecode.directory[query_number(fields, field, Term::body, 0)] = row;
   }

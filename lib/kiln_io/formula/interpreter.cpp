@@ -51,8 +51,11 @@ Content map(Operation operation, double* out, int count, Content a) {
 thread_local Memo memo;
 
 template <class Operation>
-Content map_costly(Operation operation, const Instruction& instruction, double* out, int count, Content a) {
-  if (!instruction.repeats) return map(operation, out, count, a);
+Content map_costly(Operation operation, const Instruction& instruction, const Sites& sites, double* out,
+                   Content a) {
+  const int count = sites.count;
+  if (!instruction.repeats || (sites.are_scattered() && a.lanes != nullptr))
+    return map(operation, out, count, a);
   if (a.lanes == nullptr) return {nullptr, memo.apply(instruction.op, a.uniform, operation)};
   const auto compute = [&](const double* in, double* results) { sweep(operation, results, count, in); };
   std::memcpy(out, memo.find(instruction.op, a.lanes, count, compute), sizeof(double) * count);
@@ -117,6 +120,11 @@ Content select(double* out, int count, Content condition, Content yes, Content n
 
 KILN_NOINLINE Content random_along(double* out, int count, Content seed, Content place, double nodes) {
   return map([=](double a, double b) { return random_at(a, b, nodes); }, out, count, seed, place);
+}
+
+Content coordinate(const Sites& sites, int axis) {
+  if (sites.are_scattered()) return {sites.coordinate + Index{axis} * Sites::most_scattered, 0};
+  return axis == sites.along ? Content{sites.coordinate, 0} : Content{nullptr, sites.elsewhere[axis]};
 }
 
 Content load(const Sites& sites, int variable, double* out) {
@@ -203,6 +211,11 @@ void read_values(const Lattice& lattice, const T* values, const Sites& sites, do
 
 KILN_NOINLINE Content read_map(const double* data, const Sites& sites, double* out) {
   const Lattice lattice(data);
+  if (sites.are_scattered()) {
+    for (int k = 0; k < sites.count; ++k)
+      out[k] = lattice(sites.position(0, k), sites.position(1, k), sites.position(2, k));
+    return {out, 0};
+  }
   lattice.with_values([&](const auto* values) { read_values(lattice, values, sites, out); });
   return {out, 0};
 }
@@ -300,8 +313,7 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
         target = {nullptr, sites.t};
         break;
       case Op::coordinate:
-        target = next->a == sites.along ? Content{sites.coordinate, 0}
-                                        : Content{nullptr, sites.elsewhere[next->a]};
+        target = coordinate(sites, next->a);
         break;
       case Op::variable:
         target = load(sites, next->a, out);
@@ -326,7 +338,7 @@ void interpret(const Instruction* next, const Sites& sites, double* value, doubl
     break;
 #define KILN_COSTLY_CASE(name, result)                                                           \
   case Op::name:                                                                                 \
-    target = map_costly([](double a) { return result; }, *next, out, count, registers[next->a]); \
+    target = map_costly([](double a) { return result; }, *next, sites, out, registers[next->a]); \
     break;
 #define KILN_BINARY_CASE(name, result)                                                                      \
   case Op::name:                                                                                            \

@@ -99,6 +99,8 @@ class CrossedFace {
   KOKKOS_INLINE_FUNCTION double reach() const {
     return code_ >= whole ? (code_ - whole) * (1.0 / (1 << reach_digits)) : code_ % unit * (1.0 / unit);
   }
+  /// With a floor that bounds the matrix.
+  KOKKOS_INLINE_FUNCTION double bounded_reach() const { return max(reach(), 1e-4); }
 
  private:
   // The few faces that are partly open have 15 digits for each number, as many as a cut finds.
@@ -159,6 +161,10 @@ struct Body {
   bool has_crossings = false;
 
   KOKKOS_INLINE_FUNCTION bool exists() const { return marks != nullptr; }
+  /// Where the surface of the node at an offset begins in `elements`.
+  KOKKOS_INLINE_FUNCTION Index elements_of(Index node) const {
+    return first_element != nullptr ? first_element[node] : slots * node;
+  }
   /// From a node's offset in the arrays with one plane a field, to its offset in those with several.
   KOKKOS_INLINE_FUNCTION Index plane(const Layout& layout, int number) const {
     return layout.pitch * fields * number;
@@ -186,6 +192,43 @@ KOKKOS_FORCEINLINE_FUNCTION bool find_next(int& k, int count, const Test& test) 
   }
   while (k < count && !test(k)) ++k;
   return k < count;
+}
+
+/// Calls use(n) for each bit that is set, from the lowest.
+template <class Use>
+KOKKOS_FORCEINLINE_FUNCTION void for_each_bit(std::uint64_t bits, const Use& use) {
+#if KILN_GPU
+  for (int n = 0; bits != 0; ++n, bits >>= 1) {
+    if ((bits & 1U) != 0) use(n);
+  }
+#else
+  for (; bits != 0; bits &= bits - 1) use(__builtin_ctzll(bits));
+#endif
+}
+
+/// Calls use(k) for each of a strip's nodes that passes a test. A host tests many at once, which spares it a
+/// mispredicted branch for each.
+template <class Test, class Use>
+KOKKOS_FORCEINLINE_FUNCTION void for_each_where(int count, const Test& test, const Use& use) {
+#if KILN_GPU
+  if (count > 0 && test(0)) use(0);
+#else
+  constexpr int lanes = 32;
+  for (int first = 0; first < count; first += 2 * lanes) {
+    std::uint64_t found = 0;
+    for (int part = first; part < imin(count, first + 2 * lanes); part += lanes) {
+      std::uint32_t bits = 0;
+      const auto take = [&](int n) KILN_INLINE_LAMBDA { bits |= (test(part + n) ? 1U : 0U) << n; };
+      if (part + lanes <= count) {
+        for (int n = 0; n < lanes; ++n) take(n);
+      } else {
+        for (int n = 0; n < count - part; ++n) take(n);
+      }
+      found |= std::uint64_t{bits} << (part - first);
+    }
+    for_each_bit(found, [&](int n) KILN_INLINE_LAMBDA { use(first + n); });
+  }
+#endif
 }
 
 /// Calls `use` with a test of a strip's nodes: whether its marks are the `wanted` ones under a

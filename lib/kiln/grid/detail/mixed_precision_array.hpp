@@ -41,6 +41,13 @@ KOKKOS_INLINE_FUNCTION void prefetch_strip(const Layout& layout, const ArrayView
   });
 }
 
+/// The same for so many entries from an offset, if the array has them.
+template <class T>
+KOKKOS_INLINE_FUNCTION void prefetch_within(const ArrayView<T>& array, Index offset, int count) {
+  if (array.origin() + offset + count <= static_cast<Index>(array.view().size()))
+    prefetch(array.row(offset, count), count);
+}
+
 /// Writes value(k) to node k of a strip, in one field with a split layout.
 template <class Value>
 KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, const ArrayView<float>& field,

@@ -1,5 +1,5 @@
 #pragma once
-// Points and derivatives around one node, for the few nodes that a body treats one at a time.
+// Points and derivatives around one node, for the few nodes that a body treats apart from the rest.
 
 #include "kiln/grid/detail/grid_metrics.hpp"
 
@@ -44,18 +44,17 @@ struct NodeAt {
     return metrics.body.aperture[metrics.body.plane(metrics.layout, d) + face_offset(d, side)];
   }
   KOKKOS_INLINE_FUNCTION CrossedFace crossed(int d, int side) const { return CrossedFace(aperture(d, side)); }
-  /// That of a crossing, with a floor that bounds the matrix.
-  KOKKOS_INLINE_FUNCTION double reach(int d, int side) const { return max(crossed(d, side).reach(), 1e-4); }
-  /// Where its surface begins in Body::elements.
-  KOKKOS_INLINE_FUNCTION Index first_element() const {
-    const Body& body = metrics.body;
-    return body.first_element != nullptr ? body.first_element[offset()] : body.slots * offset();
-  }
 
   KOKKOS_INLINE_FUNCTION Coordinates position() const { return {{position(0), position(1), position(2)}}; }
   KOKKOS_INLINE_FUNCTION double position(int d) const { return metrics.lines[d].node[entry_of(at, d)]; }
   KOKKOS_INLINE_FUNCTION double spacing(int d, int side) const {
     return metrics.lines[d].spacing[entry_of(at, d) + side - 1];
+  }
+  /// So far along the line to the next node.
+  KOKKOS_INLINE_FUNCTION Coordinates towards(int d, int side, double share) const {
+    Coordinates point = position();
+    point[d] += (2 * side - 1) * share * spacing(d, side);
+    return point;
   }
   /// The coordinate of the face on one side.
   KOKKOS_INLINE_FUNCTION double face(int d, int side) const {
@@ -75,11 +74,16 @@ struct NodeAt {
            metrics.lines[2].stretch[d][at[2]];
   }
 
+  /// Of a step in a coordinate.
+  KOKKOS_INLINE_FUNCTION double length_of(int d, double step) const {
+    return metrics.geometry == Geometry::cartesian ? step : step / stretch(d);
+  }
   /// The longest distance to a neighbour.
   KOKKOS_INLINE_FUNCTION double widest() const {
     double length = 0;
-    for (int d = 0; d < metrics.layout.dim; ++d)
-      length = max(length, max(spacing(d, 0), spacing(d, 1)) / stretch(d));
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d)
+      if (d < metrics.layout.dim) length = max(length, length_of(d, max(spacing(d, 0), spacing(d, 1))));
     return length;
   }
 
@@ -128,7 +132,7 @@ struct NodeAt {
   /// The weight of (neighbour - node) in the derivative across the face between them.
   KOKKOS_INLINE_FUNCTION double slope_across(int d, int side) const {
     const bool crosses = metrics.body.exists() && aperture(d, side) < 0;
-    return (2 * side - 1) / (spacing(d, side) * (crosses ? reach(d, side) : 1));
+    return (2 * side - 1) / (spacing(d, side) * (crosses ? crossed(d, side).bounded_reach() : 1));
   }
 };
 

@@ -56,6 +56,7 @@ void choose_flux_form(FieldForm& form, int field) {
                             !form[Term::potential].present && !form[Term::drift].present;
   form.resists = form.is_plain_diffusion && flux.fields == 1U << field && flux.gradients == 0;
   form.extrapolates = flux.fields != 0 && !form.resists;
+  form.is_uniform_medium = (diffusion.axes | diffusion.fields) == 0;
 }
 
 const char* what_needs_newton(const Structure& structure, const Domain& domain, bool is_shaped) {
@@ -100,6 +101,7 @@ void fit_to_grid(const Domain& domain, CoefficientStats& stats) {
     // What uses a derivative is as nonlinear as what uses the field.
     for (const Term term : {Term::diffusion, Term::velocity, Term::drift, Term::boundary})
       form[term].fields |= form[term].gradients;
+    form.fluxes_use_gradients = (form.face_gradients() | form[Term::boundary].gradients) != 0;
     if (has_gaps) choose_flux_form(form, field);
     form[Term::where].cellwise = false;
   }

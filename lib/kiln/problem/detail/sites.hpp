@@ -26,6 +26,7 @@ struct Outline {
   bool source_gradients = true,
        flux_gradients = true;  ///< the source, and any other term, may use derivatives
   int fields = max_fields;     ///< at most
+  bool reads_nodes = false;    ///< any term may read the nodes around its site, as derivatives do
 
   KOKKOS_INLINE_FUNCTION constexpr bool has(Term term) const {
     return (terms >> static_cast<int>(term) & 1U) != 0;
@@ -62,6 +63,9 @@ struct Query {
 /// A strip of nodes, or of the faces beside them, at which terms are evaluated. Axes are the user's.
 /// Its pointers are rows of the solver's Views, or lie on a kernel's stack.
 struct Sites {
+  /// As `along`: they lie anywhere, and have no derivatives. `coordinate` has a row of so many for each axis.
+  static constexpr int scattered = 3, most_scattered = KILN_GPU ? 1 : 64;
+
   int count;
   int along;  ///< the axis that the strip runs along; -1 for a Lean problem's one site
   double t;
@@ -92,8 +96,16 @@ struct Sites {
     return site;
   }
   KOKKOS_INLINE_FUNCTION bool is_sound(int k) const { return marks == nullptr || (marks[k] & sound) != 0; }
+  KOKKOS_INLINE_FUNCTION bool are_scattered() const { return KILN_GPU == 0 && along == scattered; }
+  /// Only a problem with a shape is asked for scattered sites.
+  template <bool Shaped = true>
   KOKKOS_INLINE_FUNCTION double position(int axis, int k) const {
+    if (Shaped && are_scattered()) return coordinate[axis * most_scattered + k];
     return axis == along ? coordinate[k] : entry_of(elsewhere, axis);
+  }
+  KOKKOS_INLINE_FUNCTION Coordinates point(int k) const {
+    return {{position(metrics->axis_of[0], k), position(metrics->axis_of[1], k),
+             position(metrics->axis_of[2], k)}};
   }
   /// On a face, the mean of its two nodes.
   KOKKOS_INLINE_FUNCTION double state(int field, int k) const {
@@ -187,45 +199,5 @@ struct Sites {
 };
 
 static_assert(sizeof(Sites) <= 128, "nvcc passes a larger struct through the stack");
-
-/// One site of a strip, which can be moved and given another state.
-class Spot {
- public:
-  KOKKOS_INLINE_FUNCTION Spot(const Sites& strip, int k) : sites_(strip) {
-    sites_.count = 1;
-    if (strip.along >= 0) {
-      x_ = strip.coordinate[k];
-      sites_.coordinate = &x_;
-    }
-    sites_.u += k;
-    sites_.on_grid += k;
-    sites_.node[0] += k;
-    sites_.in_cells = false;
-    sites_.marks = nullptr;
-  }
-  Spot(const Spot&) = delete;
-  Spot& operator=(const Spot&) = delete;
-  ~Spot() = default;
-
-  KOKKOS_INLINE_FUNCTION const Sites& sites() const { return sites_; }
-  KOKKOS_INLINE_FUNCTION const Sites& move_to(const Coordinates& point) {
-    const GridMetrics& metrics = *sites_.metrics;
-    KILN_UNROLL
-    for (int d = 0; d < 3; ++d)
-      set_entry(sites_.elsewhere, metrics.axis_of[d], wrapped(metrics, d, point[d]));
-    x_ = entry_of(sites_.elsewhere, sites_.along);
-    return sites_;
-  }
-  /// A value for each field, which must outlive this.
-  KOKKOS_INLINE_FUNCTION void set_state(const double* values) {
-    sites_.u = values;
-    sites_.pitch = 1;
-    sites_.partner = 0;
-  }
-
- private:
-  Sites sites_;
-  double x_ = 0;
-};
 
 }  // namespace kiln::detail

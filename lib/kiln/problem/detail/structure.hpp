@@ -97,6 +97,9 @@ struct FieldForm {
   /// How a flux that lies away from the nodes gets its fields: by their gradients, or by the resistance in
   /// between.
   bool extrapolates = false, resists = false;
+  /// Such fluxes need these two of the whole equation, even in a job that has dropped other terms.
+  bool is_uniform_medium = false;     ///< the diffusion depends on neither position nor field
+  bool fluxes_use_gradients = false;  ///< a term on faces or walls uses derivatives
 
   KOKKOS_INLINE_FUNCTION bool gives_value(int label) const {
     if (label >= first_region_label) return Patches::has(patches.valued, label - first_region_label);

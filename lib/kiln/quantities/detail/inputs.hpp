@@ -1,7 +1,7 @@
 #pragma once
 // What a function of the solution can read at a site.
 
-#include "kiln/problem/detail/sites.hpp"
+#include "kiln/problem/detail/spots.hpp"
 #include "kiln/time/detail/step_polynomial.hpp"
 
 namespace kiln::detail {

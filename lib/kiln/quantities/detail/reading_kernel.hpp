@@ -12,7 +12,11 @@ namespace kiln::detail {
 template <class Compiled>
 struct FunctionAsProblem {
   static constexpr bool may_have_shape = true;
-  static constexpr Outline outline = {};
+  static constexpr Outline outline = [] {
+    Outline any;
+    any.reads_nodes = true;
+    return any;
+  }();
   const Compiled& function;
   const Inputs& inputs;
 

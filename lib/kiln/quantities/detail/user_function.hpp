@@ -42,7 +42,7 @@ struct UserFunction {
         values[k] = 0;
         if (!sites.is_sound(k)) continue;
         Point<Dim> point{{}, sites.t};
-        for (int axis = 0; axis < Dim; ++axis) point.x[axis] = sites.position(axis, k);
+        for (int axis = 0; axis < Dim; ++axis) point.x[axis] = sites.position<false>(axis, k);
         const LocalState state(inputs, k);
         values[k] = which == part::value ? function.f(point, state) : margin_of(function.where(point, state));
         if (which == part::truth) values[k] = values[k] > 0 ? 1 : 0;

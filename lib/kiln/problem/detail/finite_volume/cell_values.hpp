@@ -223,7 +223,6 @@ KOKKOS_INLINE_FUNCTION const double* volume_row(const Terms<Problem, WithSlope>&
     return buffer;
   }
   const float* share = terms.row(metrics.body.volume, strip);
-  if (metrics.layout.is_large()) prefetch(share + metrics.layout.stride[1], strip.count);
   for (int k = 0; k < strip.count; ++k) buffer[k] = length[k] * (share[k] > 0 ? share[k] : empty);
   return buffer;
 }

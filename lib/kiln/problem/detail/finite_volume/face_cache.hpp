@@ -109,4 +109,21 @@ KOKKOS_INLINE_FUNCTION void prefetch_after(const FieldJob& job, const ArrayView<
     prefetch_strip(job.metrics.layout, array, field, strip_after(job, strip));
 }
 
+/// Likewise all that a body holds for a later strip.
+KOKKOS_INLINE_FUNCTION void prefetch_body(const FieldJob& job, const Strip& strip) {
+  const Layout& layout = job.metrics.layout;
+  const Body& body = job.metrics.body;
+  if (!body.exists() || !layout.is_large()) return;
+  const Index outer = layout.stride[layout.dim - 1];
+  const Index step = tile_rows(job) > 0 && layout.dim == 3 ? outer : layout.stride[imin(1, layout.dim - 1)];
+  const Index ahead = job.field * layout.pitch + layout.offset(strip.at) + step;
+  // A face reads these two of the node above it too.
+  prefetch_within(body.marks, ahead + outer, strip.count);
+  prefetch_within(body.anchor, ahead + outer, strip.count);
+  prefetch_within(body.volume, ahead, strip.count);
+  prefetch_within(body.first_element, ahead, strip.count);
+  for (int d = 0; d < layout.dim; ++d)
+    prefetch_within(body.aperture, body.plane(layout, d) + ahead, strip.count);
+}
+
 }  // namespace kiln::detail

@@ -3,7 +3,7 @@
 // no array of its own with a variable. So its kernels wrap a problem as Lean, which inlines the
 // discretisation or passes all by value. A host calls the large parts, which compiles far sooner.
 
-#include "kiln/problem/detail/sites.hpp"
+#include "kiln/problem/detail/spots.hpp"
 
 namespace kiln::detail {
 
@@ -36,6 +36,10 @@ constexpr bool is_general<Lean<Problem, false>> = false;
 /// functions that take all by value.
 template <class Problem>
 constexpr bool is_far = is_lean<Problem> && is_general<Problem> && Problem::may_have_shape;
+
+/// How many Entries of a strip a problem takes at once.
+template <class Problem>
+constexpr int gathered_width = is_lean<Problem> ? 1 : Sites::most_scattered;
 
 template <class Part>
 KILN_NOINLINE KOKKOS_FUNCTION void call_out_of_line(const Part& part) {

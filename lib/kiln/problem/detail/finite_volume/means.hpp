@@ -6,6 +6,14 @@
 
 namespace kiln::detail {
 
+/// Layers of thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value
+/// unless both are positive.
+template <class Number>
+KOKKOS_FORCEINLINE_FUNCTION Number series_of(const Number& a, double p, const Number& b, double q) {
+  const Number series = a * (b * (p + q) / (b * p + a * q));
+  return a == b || q == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a));
+}
+
 template <class Problem, class Terms>
 struct Means {
   using Values = typename Terms::Values;
@@ -62,13 +70,6 @@ struct Means {
       const Number b = upper.at(k, 1, 0);
       out.set(k, in_series ? series_of(a, share[k], b, 1 - share[k]) : (a + b) * 0.5);
     }
-  }
-
-  // Layers of thickness p and q with the values a and b give (p + q) / (p / a + q / b), or the lesser value
-  // unless both are positive.
-  KOKKOS_FORCEINLINE_FUNCTION static Number series_of(const Number& a, double p, const Number& b, double q) {
-    const Number series = a * (b * (p + q) / (b * p + a * q));
-    return a == b || q == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a));
   }
 
   // The sum of value * share over the parts that lie side by side.

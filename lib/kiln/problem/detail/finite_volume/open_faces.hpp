@@ -30,7 +30,6 @@ KOKKOS_INLINE_FUNCTION void find_open_shares(const FieldJob& job, const Strip& s
   const int count = strip.count;
   const float* aperture = body.aperture.row(body.plane(layout, d) + below, count);
   const Marks linked = job.scope.linked && has_bit(job.scope.faces, 2 * d + side) ? mark::linked(d, side) : 0;
-  if (layout.is_large() && (side == 1 || d == 2)) prefetch(aperture + layout.stride[1], count);
   KILN_SIMD
   for (int k = 0; k < count; ++k) shares[k] = aperture[k] * ((marks[k] & linked) != 0 ? 1.0F : 0.0F);
   for (int k = 0; job.scope.label >= 0 && k < count; ++k) {

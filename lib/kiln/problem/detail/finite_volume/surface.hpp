@@ -1,6 +1,6 @@
 #pragma once
 // A boundary that does not pass through the nodes: the surface of a body or of a fixed region, or the walls
-// of a cell-centred grid. Its nodes are few, and are taken one at a time.
+// of a cell-centred grid. Its nodes are few, and are gathered from their strip.
 
 #include "kiln/problem/detail/finite_volume/rows.hpp"
 
@@ -24,14 +24,18 @@ class Surface {
 
  protected:
   static constexpr int most_fields = Problem::outline.fields;
+  static constexpr int width = gathered_width<Problem>;
+  using Values = typename Evaluator::Gathered;
 
   // A constant for a problem with one field, whose state can then stay in a register.
   KOKKOS_FORCEINLINE_FUNCTION int fields() const { return most_fields == 1 ? 1 : job_.metrics.body.fields; }
-  // Moves k on to the next node in the job's scope that has one of these marks.
-  KOKKOS_FORCEINLINE_FUNCTION bool find_marked(int& k, Marks any) const {
-    return find_next(k, strip_.count, [any, marks = sites_.marks, scope = job_.scope](int n) {
-      return ((marks[n] & any) != 0) & scope.takes(marks[n]);
-    });
+  // Calls use(k) for each node in the job's scope that has one of these marks.
+  template <class Use>
+  KOKKOS_FORCEINLINE_FUNCTION void for_each_marked(Marks any, const Use& use) const {
+    const auto is_marked = [any, marks = sites_.marks, scope = job_.scope](int k) {
+      return ((marks[k] & any) != 0) & scope.takes(marks[k]);
+    };
+    for_each_where(Evaluator::count(sites_), is_marked, use);
   }
 
   KOKKOS_INLINE_FUNCTION const double* value_at(int field, int k) const {
@@ -48,19 +52,27 @@ class Surface {
     return number;
   }
 
-  // Adds inflow(terms), and to a Jacobian its slopes through the derivatives at the node.
-  template <class Inflow>
-  KOKKOS_INLINE_FUNCTION void add_with_gradients(int k, unsigned gradients, const Inflow& inflow) {
+  KOKKOS_FORCEINLINE_FUNCTION void add_to_rows(const Entries<width>& nodes, const Values& inflows) {
+    const auto target = rows_.target({{}, 0}, centre_point, no_point);
+    for (int n = 0; n < nodes.count(); ++n) target.add(nodes[n], inflows.at(n, 1, 0));
+  }
+
+  // Adds the Values that find(terms, inflows) sets, and to a Jacobian their slopes through the derivatives at
+  // the nodes.
+  template <class Find>
+  KOKKOS_INLINE_FUNCTION void add_with_gradients(const Entries<width>& nodes, unsigned gradients,
+                                                 const Find& find) {
     constexpr bool may_follow = Problem::outline.flux_gradients && !Rows::with_value;
     const int derivatives = may_follow && has_bit(gradients, terms_.column) ? job_.metrics.layout.dim : 0;
     KILN_ROLLED
     for (int d = -1; d < derivatives; ++d) {
-      const Number found = inflow(terms_.by_gradient(d));
-      if (d < 0) rows_.target({{}, 0}, centre_point, no_point).add(k, found);
+      Values inflows;
+      find(terms_.by_gradient(d), inflows);
+      if (d < 0) add_to_rows(nodes, inflows);
       if constexpr (may_follow) {
-        if (d >= 0)
-          add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
-                                 slope_of(found));
+        for (int n = 0; d >= 0 && n < nodes.count(); ++n)
+          add_through_derivative(rows_, nodes[n], sites_.node_at(terms_.column, nodes[n]), centre_point, d,
+                                 inflows.slope[n]);
       }
     }
   }

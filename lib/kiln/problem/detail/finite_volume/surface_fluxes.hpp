@@ -9,39 +9,44 @@ namespace kiln::detail {
 template <class Problem, class Rows>
 class SurfaceFluxes : Surface<Problem, Rows> {
   using Base = Surface<Problem, Rows>;
-  using Base::add_with_gradients, Base::slope_of, Base::value_at, Base::with_slope;
+  using Base::add_with_gradients, Base::value_at, Base::with_slope;
   using Base::job_, Base::rows_, Base::sites_, Base::strip_, Base::terms_;
   using typename Base::Evaluator;
-  using typename Base::Number;
+  using typename Base::Values;
+  static constexpr int width = gathered_width<Problem>;
 
  public:
   using Base::Base;
 
   KILN_HOST_NOINLINE void add_elements() {
     const Body& body = job_.metrics.body;
-    for (int k = -1; Base::find_marked(k, mark::flux_surface);) {
+    const Index offset = terms_.node(strip_, 0).offset();
+    const int wanted = job_.scope.label;
+    // About where those of the next row lie.
+    const Index ahead = body.first_element != nullptr ? 32 : body.slots * job_.metrics.layout.stride[1];
+    Openings openings(job_.form);
+    Base::for_each_marked(mark::flux_surface, [&](int k) KILN_INLINE_LAMBDA {
       const NodeAt node = terms_.node(strip_, k);
-      // The surface goes on into the next row, and its entries lie too far apart for the processor to
-      // foresee.
-      const Index ahead = job_.metrics.layout.stride[1];
-      if (body.first_element != nullptr) prefetch(&body.first_element[node.offset() + ahead], 1);
-      prefetch(value_at(job_.field, k) + ahead, 1);
+      const Index start = body.elements_of(offset + k);
+      prefetch_within(body.elements, start + ahead, 1);
       KILN_ROLLED
       for (int slot = 0; slot < body.slots; ++slot) {
-        const SurfaceElement& element = body.elements[node.first_element() + slot];
-        if (element.area() != 0 && (job_.scope.label < 0 || job_.scope.label == element.label())) {
-          add_flux(k, {element.label(), node.unpack<SurfaceElement::Centre>(element.centre()), element.area(),
-                       element.distance() * node.widest()});
+        const SurfaceElement element = body.elements[start + slot];
+        if (element.area() != 0 && (wanted < 0 || wanted == element.label())) {
+          gather(openings, k, element.label(), element.area(), element.distance() * node.widest(),
+                 [&] { return node.unpack<SurfaceElement::Centre>(element.centre()); });
         }
         if (element.is_last()) break;
       }
-    }
+    });
+    if (width > 1 && openings.any()) add_fluxes(openings);
   }
 
   /// The flux of a wall that lies half a cell from its nodes. A whole face is split where the flux jumps.
   KILN_HOST_NOINLINE void add_wall(const Faces& wall, int side) {
     const int d = wall.direction;
     const TermUse& use = job_.form[Term::boundary];
+    Openings openings(job_.form);
     for (int k = wall.piece.first; k < wall.piece.first + wall.piece.strip.count; ++k) {
       const NodeAt node = terms_.node(strip_, k);
       const double open = node.aperture(d, wall.side);
@@ -61,82 +66,143 @@ class SurfaceFluxes : Surface<Problem, Rows> {
         for (int e = 0; e < 3; ++e) centre[e] = parts.coordinate(e, place[e], point[e]);
         const int label = terms_.label_at(side, spot, centre);
         if (!takes_flux_of(job_, label)) continue;
-        add_flux(k, {label, centre, share * node.area(d, wall.side),
-                     node.spacing(d, wall.side) / 2 / node.stretch(d)});
+        gather(openings, k, label, share * node.area(d, wall.side),
+               node.spacing(d, wall.side) / 2 / node.stretch(d), [&] { return centre; });
       }
     }
+    if (width > 1 && openings.any()) add_fluxes(openings);
   }
 
  private:
   static constexpr double huge_stiffness = 1e200;  // where nothing diffuses
 
-  // A piece of boundary with a flux.
-  struct Opening {
-    int label;
-    Coordinates centre;
-    double area, distance;
+  // Pieces of boundary with one flux, and their nodes.
+  struct Openings : Entries<width> {
+    KOKKOS_FORCEINLINE_FUNCTION explicit Openings(const FieldForm& form)
+        : Entries<width>(form.fluxes_use_gradients),
+          has_centres(width == 1 || form.extrapolates || form[Term::boundary].axes != 0) {}
+
+    bool has_centres;
+    int label = 0;
+    double centre[3][width], area[width], distance[width];
+
+    KOKKOS_FORCEINLINE_FUNCTION Coordinates centre_of(int n) const {
+      return {{centre[0][n], centre[1][n], centre[2][n]}};
+    }
   };
 
+  template <class Centre>
+  KOKKOS_FORCEINLINE_FUNCTION void gather(Openings& openings, int k, int label, double area, double distance,
+                                          const Centre& find_centre) {
+    if (width > 1 && openings.any() && (openings.is_full() || label != openings.label)) add_fluxes(openings);
+    const int n = openings.add(k);
+    openings.label = label;
+    openings.area[n] = area;
+    openings.distance[n] = distance;
+    const Coordinates centre = openings.has_centres ? find_centre() : Coordinates{};
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) openings.centre[d][n] = centre[d];
+    if (width == 1) add_fluxes(openings);
+  }
+
   template <bool Slopes>
-  KILN_HOST_NOINLINE auto flux_at(const Terms<Problem, Slopes>& terms, const Opening& opening,
-                                  const Sites& site) const {
-    Samples<Slopes> flux;
-    if (job_.scope.unit_flux) {
-      flux.set(0, 1.0);
-    } else {
-      terms.call(terms.query_of_label(opening.label), site, flux.value, flux.slope);
-    }
-    return flux.at(0, 1, 0);
+  KOKKOS_FORCEINLINE_FUNCTION void find_fluxes(const Terms<Problem, Slopes>& terms, const Openings& openings,
+                                               const Sites& sites, Samples<Slopes, width>& fluxes) const {
+    if (!job_.scope.unit_flux)
+      return terms.call(terms.query_of_label(openings.label), sites, fluxes.value, fluxes.slope);
+    for (int n = 0; n < openings.count(); ++n) fluxes.set(n, 1.0);
   }
 
   // The flux q wants the fields on the boundary, a distance s from the node. Without that the order is one.
   // For plain diffusion D (u_s - u) / s = q(u_s), so q(u_s) = q(u) / (1 - s q'(u) / D), which keeps the
   // matrix symmetric (Bochkov and Gibou, 2019). Otherwise they are carried there by their differences.
-  KILN_HOST_NOINLINE void add_flux(int k, const Opening& opening) {
+  KILN_HOST_NOINLINE void add_fluxes(Openings& openings) {
+    Spots<width> spots(sites_, openings, Base::fields());
+    const bool is_corrected = (job_.form.resists || job_.form.extrapolates) && !job_.scope.unit_flux;
+    double stiffness[width];  // q'(u) / D
+    if (is_corrected) find_diffusion(openings, spots, stiffness);
+    spots.move_to([&](int n) { return openings.centre_of(n); });
+    Samples<true, width> at_nodes;
+    if (is_corrected) {
+      find_fluxes(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, openings, spots.sites(),
+                  at_nodes);
+      for (int n = 0; n < openings.count(); ++n) {
+        const double slope = at_nodes.slope[n];
+        const double unbounded = slope == 0 ? 0 : (slope > 0 ? huge_stiffness : -huge_stiffness);
+        stiffness[n] = stiffness[n] > 0 ? slope / stiffness[n] : unbounded;
+      }
+    }
+    if (is_corrected && job_.form.resists) {
+      add_through_resistance(openings, at_nodes, stiffness);
+    } else {
+      add_extrapolated(openings, spots, stiffness, is_corrected);
+    }
+    openings.clear();
+  }
+
+  // At the nodes.
+  KOKKOS_FORCEINLINE_FUNCTION void find_diffusion(const Openings& openings, Spots<width>& spots,
+                                                  double* diffusion) const {
+    const bool is_uniform = width > 1 && job_.form.is_uniform_medium;
+    if (!is_uniform) spots.move_to([&](int n) { return terms_.node(strip_, openings[n]).anchor(); });
+    terms_.problem.template evaluate<false>(
+        {Term::diffusion, job_.field}, spots.part(0, is_uniform ? 1 : openings.count()), diffusion, nullptr);
+    for (int n = 1; is_uniform && n < openings.count(); ++n) diffusion[n] = diffusion[0];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void add_through_resistance(const Openings& openings,
+                                                          const Samples<true, width>& fluxes,
+                                                          const double* stiffness) {
     // A node outside the body with a Biot number near 1 would divide by zero.
     constexpr double least_divisor = 0.25;
-    const NodeAt node = terms_.node(strip_, k);
-    Spot spot(sites_, k);
-    const Sites& site = spot.move_to(opening.centre);
-    Dual<2> at_node;
-    double stiffness = 0;  // q'(u) / D
-    if ((job_.form.resists || job_.form.extrapolates) && !job_.scope.unit_flux) {
-      at_node = flux_at(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, opening, site);
-      stiffness = over_diffusion(k, at_node.slope[0]);
+    const double own = terms_.is_own() ? 1 : 0;
+    Values inflows;
+    for (int n = 0; n < openings.count(); ++n) {
+      const double weight = openings.area[n] / max(1 - openings.distance[n] * stiffness[n], least_divisor);
+      inflows.set(n, Base::number_of(fluxes.value[n], own * fluxes.slope[n]) * weight);
     }
-    if (job_.form.resists && !job_.scope.unit_flux) {
-      const double weight = opening.area / max(1 - opening.distance * stiffness, least_divisor);
-      const Number inflow = Base::number_of(at_node.value, terms_.is_own() ? at_node.slope[0] : 0) * weight;
-      return rows_.target({{}, 0}, centre_point, no_point).add(k, inflow);
-    }
-    double weight = opening.area;
-    double state[Base::most_fields];
-    Extrapolation column = {};
-    if (job_.form.extrapolates) {
-      const Limits limits = limits_of(node, abs(stiffness));
-      weight *= limits.flux;
+    Base::add_to_rows(openings, inflows);
+  }
+
+  // Unless it `extrapolates`, the fields are those of the nodes.
+  KOKKOS_FORCEINLINE_FUNCTION void add_extrapolated(Openings& openings, Spots<width>& spots,
+                                                    const double* stiffness, bool extrapolates) {
+    const int count = openings.count();
+    double state[Base::most_fields][width];
+    Extrapolation columns[with_slope ? width : 1];
+    for (int n = 0; extrapolates && n < count; ++n) {
+      const NodeAt node = terms_.node(strip_, openings[n]);
+      const Limits limits = limits_of(node, abs(stiffness[n]));
+      openings.area[n] *= limits.flux;
       for (int field = 0; field < Base::fields(); ++field) {
-        const Extrapolation towards(node.of_field(field), opening.centre, limits.onwards, limits.weights);
-        state[field] = towards.value(job_.metrics.layout, value_at(field, k));
-        if (field == terms_.column) column = towards;
-      }
-      spot.set_state(state);
-      if (!is_finite(value_of(flux_at(terms_, opening, site)))) {
-        for (int field = 0; field < Base::fields(); ++field) state[field] = *value_at(field, k);
-        column = {};
+        const Extrapolation towards(node.of_field(field), openings.centre_of(n), limits.onwards,
+                                    limits.weights);
+        state[field][n] = towards.value(job_.metrics.layout, value_at(field, openings[n]));
+        if (with_slope && field == terms_.column) columns[n] = towards;
       }
     }
-    double by_state = 0;
-    add_with_gradients(k, job_.form[Term::boundary].gradients, [&](const Evaluator& terms) {
-      const Number inflow = flux_at(terms, opening, site) * weight;
-      if (terms.gradient < 0) by_state = slope_of(inflow);
-      return inflow;
-    });
-    if constexpr (with_slope) {
-      for (int d = 0; job_.form.extrapolates && d < job_.metrics.layout.dim; ++d)
-        add_through_difference(rows_, k, centre_point, d, entry_of(column.side, d),
-                               by_state * entry_of(column.weight, d));
+    if (extrapolates) {
+      spots.set_state(state[0]);
+      Values fluxes;
+      find_fluxes(terms_, openings, spots.sites(), fluxes);
+      for (int n = 0; n < count; ++n) {
+        if (is_finite(fluxes.value[n])) continue;
+        for (int field = 0; field < Base::fields(); ++field) state[field][n] = *value_at(field, openings[n]);
+        if constexpr (with_slope) columns[n] = {};
+      }
     }
+    add_with_gradients(
+        openings, job_.form[Term::boundary].gradients, [&](const Evaluator& terms, Values& inflows) {
+          find_fluxes(terms, openings, spots.sites(), inflows);
+          for (int n = 0; n < count; ++n) inflows.set(n, inflows.at(n, 1, 0) * openings.area[n]);
+          if constexpr (with_slope) {
+            for (int n = 0; extrapolates && terms.gradient < 0 && n < count; ++n) {
+              for (int d = 0; d < job_.metrics.layout.dim; ++d)
+                add_through_difference(rows_, openings[n], centre_point, d, entry_of(columns[n].side, d),
+                                       inflows.slope[n] * entry_of(columns[n].weight, d));
+            }
+          }
+        });
   }
 
   // What keeps a stiff flux within reach of the smoother.
@@ -152,27 +218,12 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     constexpr double most_biot = 30;
     double thinnest = infinity;
     for (int d = 0; d < job_.metrics.layout.dim; ++d)
-      thinnest = min(thinnest, node.spacing(d, 1) / node.stretch(d));
+      thinnest = min(thinnest, node.length_of(d, node.spacing(d, 1)));
     const bool is_plain = job_.form.is_plain_diffusion && stiffness < huge_stiffness;
     const double flux = is_plain ? min(most_biot / (stiffness * thinnest), 1) : 1;
     const double biot = flux * stiffness * node.widest();
     return {Extrapolation::dominant * (1 + 1 / biot), min(1.5 * most_biot / biot, 1), flux};
   }
-
-  // A slope divided by the diffusion at a node.
-  KOKKOS_INLINE_FUNCTION double over_diffusion(int k, double slope) {
-    const TermUse& use = job_.form[Term::diffusion];
-    const bool is_uniform =
-        use.present && (use.axes | use.fields) == 0;  // a job for the fluxes alone cannot tell
-    if (diffusion_ == 0 || !is_uniform) {
-      terms_.problem.template evaluate<false>({Term::diffusion, job_.field},
-                                              Spot(sites_, k).move_to(terms_.node(strip_, k).anchor()),
-                                              &diffusion_, nullptr);
-    }
-    return slope == 0 ? 0 : (diffusion_ > 0 ? slope / diffusion_ : (slope > 0 ? 1 : -1) * huge_stiffness);
-  }
-
-  double diffusion_ = 0;  ///< the last that was evaluated
 };
 
 }  // namespace kiln::detail

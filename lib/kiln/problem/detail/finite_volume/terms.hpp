@@ -10,13 +10,13 @@
 namespace kiln::detail {
 
 /// A term along a strip, with its derivative if the Jacobian is being formed.
-template <bool WithSlope>
+template <bool WithSlope, int Width = strip_width>
 struct Samples {
   /// A number that depends on two nodes at most.
   using Number = std::conditional_t<WithSlope, Dual<2>, double>;
 
-  alignas(row_alignment) double value[strip_width];
-  alignas(row_alignment) double slope[WithSlope ? strip_width : 1];
+  alignas(row_alignment) double value[Width];
+  alignas(row_alignment) double slope[WithSlope ? Width : 1];
 
   /// Entry k, when the state it was evaluated at is first * (one node) + second * (another).
   KOKKOS_FORCEINLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,
@@ -59,6 +59,7 @@ template <class Problem, bool WithSlope>
 struct Terms {
   static constexpr bool with_slope = WithSlope;
   using Values = Samples<WithSlope>;
+  using Gathered = Samples<WithSlope, gathered_width<Problem>>;  ///< at some Entries
   using Number = typename Values::Number;
 
   const Problem& problem;
@@ -166,12 +167,19 @@ struct Terms {
     }
   }
 
-  /// Whether a point lies in the body, or in a Region.
-  KILN_HOST_NOINLINE bool holds(Term condition, int region, Spot& spot, const Coordinates& point) const {
-    if (!job.form[condition].present) return true;
-    double truth = 0;
-    problem.template evaluate<false>({condition, job.field, region}, spot.move_to(point), &truth, nullptr);
-    return truth != 0 && truth == truth;
+  /// Whether each of some Spots lies in the body, or in a Region.
+  KILN_HOST_NOINLINE void test(Term condition, int region, const Sites& spots, bool* holds) const {
+    double truth[gathered_width<Problem>];
+    const bool is_given = job.form[condition].present;
+    if (is_given) problem.template evaluate<false>({condition, job.field, region}, spots, truth, nullptr);
+    for (int n = 0; n < count(spots); ++n) holds[n] = !is_given || abs(truth[n]) > 0;
+  }
+  /// The same for one point.
+  KOKKOS_FORCEINLINE_FUNCTION bool holds(Term condition, int region, Spot& spot,
+                                         const Coordinates& point) const {
+    bool found = false;
+    test(condition, region, spot.move_to(point), &found);
+    return found;
   }
 
   /// The last patch of a Side that has a point, or else the Side itself.
@@ -274,7 +282,9 @@ struct Terms {
     const Sites sites = site.alone();
     // One way or the other, so that neither keeps registers for the other.
     if (sites.marks != nullptr && terms.trimming().is_cut(query, sites, 0)) {
-      terms.trimming().evaluate_within(query, sites, 0, out.value, out.slope, mean.in_series);
+      Entries<1> only;
+      only.add(0);
+      terms.trimming().evaluate_within(query, sites, only, {out.value, out.slope}, mean.in_series);
     } else {
       terms.find_untrimmed(query, sites, mean, out);
       if (sites.marks != nullptr) terms.trimming().fill_gaps(query, sites, out.value, out.slope);

@@ -20,6 +20,7 @@ class Transport {
 
   /// Makes this the first contribution to the rows.
   KOKKOS_INLINE_FUNCTION void start(const Strip& strip, FaceCache<with_slope>& cache) {
+    if constexpr (Problem::may_have_shape) prefetch_body(job_, strip);
     const bool is_cut = !is_regular(terms_.marks(strip), job_.scope, strip.count);
     if (flows_through_faces(terms_)) {
       add_faces(strip, cache, is_cut);

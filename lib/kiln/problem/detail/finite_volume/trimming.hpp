@@ -14,8 +14,21 @@ KOKKOS_INLINE_FUNCTION bool takes_flux_of(const FieldJob& job, int label) {
 template <class Problem, class Terms>
 struct Trimming {
   using Values = typename Terms::Values;
+  static constexpr int width = gathered_width<Problem>;
+  using Gathered = typename Terms::Gathered;
   const Terms& terms;
   const FieldJob& job;
+
+  /// Along the whole strip.
+  struct Results {
+    double *value, *slope;
+
+    template <class Found>
+    KOKKOS_FORCEINLINE_FUNCTION void set(int k, const Found& found, int n) const {
+      value[k] = found.value[n];
+      if constexpr (Terms::with_slope) slope[k] = found.slope[n];
+    }
+  };
 
   /// The flux of a wall with patches, as far as it is in the job's scope. Where a value is given it is zero.
   KILN_HOST_NOINLINE void sample_patches(const Query& query, const Sites& sites, double* value,
@@ -47,10 +60,15 @@ struct Trimming {
     if (!fill_gaps(query, sites, value, slope)) return;
     const auto is_partial = [marks = sites.marks, present = mark_of_presence(sites), sound = sites.sound](
                                 int k) { return (marks[k] & (present | sound)) == present; };
-    for (int k = -1; find_next(k, Terms::count(sites), is_partial);) {
-      if (is_cut(query, sites, k))
-        evaluate_within(query, sites, k, value + k, slope + (Terms::with_slope ? k : 0), in_series);
-    }
+    Entries<width> cut(Problem::outline.reads_nodes || job.form[query.term].gradients != 0);
+    for_each_where(Terms::count(sites), is_partial, [&](int k) KILN_INLINE_LAMBDA {
+      if (!would_tell(job.form[query.term], sites, k)) return;
+      cut.add(k);
+      if (!cut.is_full()) return;
+      evaluate_within(query, sites, cut, {value, slope}, in_series);
+      cut.clear();
+    });
+    if (width > 1 && cut.any()) evaluate_within(query, sites, cut, {value, slope}, in_series);
   }
 
   /// Gives the sites that the body leaves out a harmless number. Returns false if none `is_cut`.
@@ -78,21 +96,26 @@ struct Trimming {
   KOKKOS_FORCEINLINE_FUNCTION bool is_cut(const Query& query, const Sites& sites, int k) const {
     const Marks present = mark_of_presence(sites);
     const TermUse& use = job.form[query.term];
-    if ((sites.marks[k] & (present | sites.sound)) != present || use.axes == 0) return false;
-    if (!tries_anywhere) return true;
-    return use.piecewise ? !use.blocky || is_near_interface(use, sites, k) : !has_centre_within(sites, k);
+    return (sites.marks[k] & (present | sites.sound)) == present && use.axes != 0 &&
+           would_tell(use, sites, k);
   }
 
-  /// For such a site.
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_within(const Query& query, const Sites& sites, int k,
-                                                   double* value, double* slope, bool in_series) const {
-    if (sites.normal < 0) return evaluate_node(query, sites, k, value, slope);
-    evaluate_face(query, sites, k, value, slope, in_series);
+  /// For such sites.
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_within(const Query& query, const Sites& sites,
+                                                   const Entries<width>& cut, Results out,
+                                                   bool in_series) const {
+    if (sites.normal < 0) return evaluate_nodes(query, sites, cut, out);
+    evaluate_faces(query, sites, cut, out, in_series);
   }
 
  private:
   // Formulas may be tried outside the body, where at worst they give no number. A struct's members may not.
   static constexpr bool tries_anywhere = Problem::outline.is_broad;
+
+  KOKKOS_FORCEINLINE_FUNCTION bool would_tell(const TermUse& use, const Sites& sites, int k) const {
+    if (!tries_anywhere) return true;
+    return use.piecewise ? !use.blocky || is_near_interface(use, sites, k) : !has_centre_within(sites, k);
+  }
 
   KOKKOS_FORCEINLINE_FUNCTION bool is_near_interface(const TermUse& use, const Sites& sites, int k) const {
     const auto& near = job.metrics.body.near_interface;
@@ -116,51 +139,92 @@ struct Trimming {
     return sites.normal < 0 ? mark::solid : mark::linked(sites.normal, 1);
   }
 
-  KILN_HOST_NOINLINE void evaluate_node(const Query& query, const Sites& sites, int k, double* value,
-                                        double* slope) const {
-    Spot spot(sites, k);
-    if ((sites.marks[k] & mark::inside) != 0 &&
-        (!job.form[query.term].piecewise || query.term == Term::exact)) {
-      if (!tries_anywhere || is_far<Problem>) terms.sample(query, spot.sites(), value, slope);
-      if (is_finite(*value)) return;
-    }
-    const NodeAt node = sites.node_at(job.field, k);
-    Coordinates point = node.anchor();
-    if (query.term == Term::boundary) {
-      const int normal = job.metrics.axis_of[query.component / 2];
-      set_entry(point.x, normal, node.face(normal, query.component % 2));
-    }
-    terms.sample(query, spot.move_to(point), value, slope);
+  KOKKOS_FORCEINLINE_FUNCTION int fields_of(const Query& query) const {
+    return tries_anywhere && job.form[query.term].fields == 0 ? 0 : job.metrics.body.fields;
   }
 
-  KILN_HOST_NOINLINE void evaluate_face(const Query& query, const Sites& sites, int k, double* value,
-                                        double* slope, bool in_series) const {
-    const int d = sites.normal;
-    const TermUse& use = job.form[query.term];
-    const NodeAt lower = sites.node_at(job.field, k).moved(d, sites.side - 1);
-    const NodeAt upper = lower.beside(d, 1);
-    // Between the two anchors, which a hollow surface may cut off.
+  // Evaluates the term at the Coordinates point_of(n).
+  template <class Point>
+  KOKKOS_FORCEINLINE_FUNCTION void sample_at(const Query& query, const Sites& sites,
+                                             const Entries<width>& some, Results out,
+                                             const Point& point_of) const {
+    Spots<width> spots(sites, some, fields_of(query));
+    Gathered found;
+    terms.sample(query, spots.move_to(point_of), found.value, found.slope);
+    for (int n = 0; n < some.count(); ++n) out.set(some[n], found, n);
+  }
+
+  KILN_HOST_NOINLINE void evaluate_nodes(const Query& query, const Sites& sites, Entries<width> cut,
+                                         Results out) const {
+    if (!job.form[query.term].piecewise || query.term == Term::exact) {
+      const auto is_inside = [&](int n) { return (sites.marks[cut[n]] & mark::inside) != 0; };
+      if constexpr (!tries_anywhere || is_far<Problem>) {
+        if (const Entries<width> inside = cut.those(is_inside); inside.any())
+          sample_at(query, sites, inside, out, [&](int n) { return sites.point(inside[n]); });
+      }
+      cut = cut.those([&](int n) { return !(is_inside(n) && is_finite(out.value[cut[n]])); });
+      if (!cut.any()) return;
+    }
+    sample_at(query, sites, cut, out, [&](int n) KILN_INLINE_LAMBDA {
+      const NodeAt node = sites.node_at(job.field, cut[n]);
+      Coordinates point = node.anchor();
+      if (query.term == Term::boundary) {
+        const int normal = job.metrics.axis_of[query.component / 2];
+        set_entry(point.x, normal, node.face(normal, query.component % 2));
+      }
+      return point;
+    });
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION NodeAt node_below(const Sites& faces, int k) const {
+    return faces.node_at(job.field, k).moved(faces.normal, faces.side - 1);
+  }
+  // Between the anchors of a face's two nodes, which a hollow surface may cut off.
+  KOKKOS_FORCEINLINE_FUNCTION Coordinates point_on_face(const Sites& faces, int k) const {
+    const NodeAt lower = node_below(faces, k);
     Coordinates point = lower.anchor();
-    const Coordinates other = upper.anchor();
+    const Coordinates other = lower.beside(faces.normal, 1).anchor();
     for (int e = 0; e < 3; ++e) point[e] = (point[e] + other[e]) / 2;
-    set_entry(point.x, d, lower.face(d, 1));
-    Spot spot(sites, k);
+    set_entry(point.x, faces.normal, lower.face(faces.normal, 1));
+    return point;
+  }
+  KOKKOS_FORCEINLINE_FUNCTION Coordinates larger_anchor(const Sites& faces, int k) const {
+    const NodeAt lower = node_below(faces, k);
+    return lower.moved(faces.normal, lower.beside(faces.normal, 1).volume() > lower.volume() ? 1 : 0)
+        .anchor();
+  }
+
+  KILN_HOST_NOINLINE void evaluate_faces(const Query& query, const Sites& sites, Entries<width> cut,
+                                         Results out, bool in_series) const {
+    const TermUse& use = job.form[query.term];
     // A smooth term is as good just outside, if it has a meaning there. That spares most tests of the body.
     if (tries_anywhere && !use.piecewise) {
-      terms.call(query, spot.move_to(point), value, slope);
-      if (is_finite(*value) && (*value > 0 || query.term == Term::velocity || query.term == Term::drift))
-        return;
+      sample_at(query, sites, cut, out,
+                [&](int n) KILN_INLINE_LAMBDA { return point_on_face(sites, cut[n]); });
+      const bool has_any_sign = query.term == Term::velocity || query.term == Term::drift;
+      cut = cut.those([&](int n) {
+        const double value = out.value[cut[n]];
+        return !(is_finite(value) && (value > 0 || has_any_sign));
+      });
+      if (!cut.any()) return;
     }
-    const bool is_inside = terms.holds(Term::body, 0, spot, point);
-    if (!is_inside) spot.move_to(lower.moved(d, upper.volume() > lower.volume() ? 1 : 0).anchor());
-    Values found;
-    if (is_general<Problem> && is_inside && in_series && use.piecewise && !use.voxelwise) {
-      Means<Problem, Terms>{terms, job}.average(query, spot.sites(), found, d, true, 1U << d);
-    } else {
-      terms.sample(query, spot.sites(), found.value, found.slope);
+    Coordinates points[width];
+    for (int n = 0; n < cut.count(); ++n) points[n] = point_on_face(sites, cut[n]);
+    bool is_inside[width];
+    Spots<width> spots(sites, cut[0], cut.count());
+    terms.test(Term::body, 0, spots.move_to([&](int n) { return points[n]; }), is_inside);
+    for (int n = 0; n < cut.count(); ++n) {
+      if (!is_inside[n]) points[n] = larger_anchor(sites, cut[n]);
     }
-    *value = found.value[0];
-    if constexpr (Terms::with_slope) *slope = found.slope[0];
+    if (!is_general<Problem> || !in_series || !use.piecewise || use.voxelwise)
+      return sample_at(query, sites, cut, out, [&](int n) { return points[n]; });
+    for (int n = 0; n < cut.count(); ++n) {
+      Spot spot(sites, cut[n]);
+      Values found;
+      Means<Problem, Terms>{terms, job}.average(query, spot.move_to(points[n]), found, sites.normal, true,
+                                                is_inside[n] ? 1U << sites.normal : 0);
+      out.set(cut[n], found, 0);
+    }
   }
 };
 

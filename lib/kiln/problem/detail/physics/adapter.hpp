@@ -42,7 +42,10 @@ struct Adapter {
 
     KOKKOS_FORCEINLINE_FUNCTION const PlainSite& alone() const { return *this; }
     KOKKOS_FORCEINLINE_FUNCTION bool is_sound(int /*k*/) const { return sound; }
-    KOKKOS_FORCEINLINE_FUNCTION double position(int axis, int /*k*/) const { return x[axis]; }
+    template <bool Shaped>
+    KOKKOS_FORCEINLINE_FUNCTION double position(int axis, int /*k*/) const {
+      return x[axis];
+    }
     KOKKOS_FORCEINLINE_FUNCTION double state(int /*field*/, int /*k*/) const { return u; }
   };
   KOKKOS_FORCEINLINE_FUNCTION static auto far_site(const Sites& site) {
@@ -93,7 +96,7 @@ struct Adapter {
     constexpr Takes takes = Signature<Member, Physics, Dim, T>::takes;
     const Variable by = query.variable;
     Point<Dim> point{{}, sites.t};
-    for (int axis = 0; axis < Dim; ++axis) point.x[axis] = sites.position(axis, k);
+    for (int axis = 0; axis < Dim; ++axis) point.x[axis] = sites.template position<may_have_shape>(axis, k);
     Fields<T, fields> u;
     if constexpr (takes == Takes::state || takes == Takes::gradient) {
       for (int f = 0; f < fields; ++f) u[f] = seed<T>(sites.state(f, k), f == by.field && by.gradient < 0);

@@ -4,91 +4,106 @@
 
 namespace kiln::detail {
 
-/// Finds how far a line along one direction stays in the body, if `in_body`, and out of a region, unless that
-/// is -1. A host finds several digits at once, since a formula costs little more at 32 points than at one.
-template <class Problem>
+/// What a line has to keep to: the body, if `in_body`, and the outside of a region, unless that is -1.
+struct Passage {
+  bool in_body = true;
+  int region = -1;
+
+  KOKKOS_INLINE_FUNCTION bool operator==(const Passage& other) const {
+    return in_body == other.in_body && region == other.region;
+  }
+};
+
+/// Finds how far some lines keep to a Passage, for all at once. Where a formula has a level, secants through
+/// that take the place of most halvings. The result for a line does not depend on the others.
+template <class Problem, int Width = gathered_width<Problem>>
 class Bisection {
  public:
-  /// `start` is the site at `from`.
-  KOKKOS_INLINE_FUNCTION Bisection(const Terms<Problem, false>& terms, const Sites& start,
-                                   const Coordinates& from, const Coordinates& to, bool in_body, int region)
-      : terms_(terms),
-        direction_(from[0] != to[0] ? 0 : (from[1] != to[1] ? 1 : 2)),
-        from_(from[direction_]),
-        length_(to[direction_] - from_),
-        in_body_(in_body),
-        region_(region),
-        sites_(start) {
-    sites_.along = terms.job.metrics.axis_of[direction_];
-    sites_.count = points;
+  KOKKOS_INLINE_FUNCTION int count() const { return count_; }
+  KOKKOS_INLINE_FUNCTION bool is_full() const { return count_ == Width; }
+
+  /// Returns its number.
+  KOKKOS_INLINE_FUNCTION int add(const Coordinates& from, const Coordinates& to) {
+    for (int d = 0; d < 3; ++d) {
+      from_[d][count_] = from[d];
+      way_[d][count_] = to[d] - from[d];
+    }
+    return count_++;
   }
 
-  /// A share of the line at which it still does, to so many binary digits.
-  KOKKOS_INLINE_FUNCTION double find(int digits) {
-    const bool may_guess = has_levels && in_body_ && region_ < 0 && digits > 2 * at_once;
-    double share = 0;
-    double step = 1;
-    for (int found = 0; found < digits; found += at_once) {
-      step /= parts;
-      const bool guesses = may_guess && found == 0;
-      double level[imax(parts, 3)];
-      const int passed = count_passing(share, step, guesses ? level : nullptr);
-      share += passed * step;
-      if (!guesses) continue;
-      // The finest points around the level's root mostly have the surface between them.
-      const double fine = 1.0 / (1 << digits);
-      const double first = std::floor(root_near(level, passed) * step / fine - 0.5 * parts) * fine;
-      if (!(first >= 0 && first + parts * fine <= 1 && abs(first - share) < 2 * step)) continue;
-      const int more = count_passing(first, fine, nullptr);
-      if (more > 0 && more < parts - 1) return first + more * fine;
+  /// Sets for each line a share of it that still passes, to so many binary digits, and forgets the lines.
+  /// `sites` may be those of any strip.
+  KILN_NOINLINE KOKKOS_FUNCTION void find(const Terms<Problem, false>& terms, const Sites& sites,
+                                          Passage passage, int digits, double* shares) {
+    const int count = Width == 1 ? 1 : count_;
+    count_ = 0;
+    const bool in_body = passage.in_body && terms.job.form[Term::body].present;
+    const bool has_level = has_levels && in_body && passage.region < 0;
+    const double step = 1.0 / (1 << digits);
+    // Between these two it stops passing. Both are whole numbers of steps.
+    double low[Width], high[Width];
+    double tried[2][Width], level[2][Width];  // in the last two rounds
+    for (int n = 0; n < count; ++n) {
+      low[n] = 0;
+      high[n] = 1 << digits;
     }
-    return share;
+    Spots<Width> spots(sites, 0, count);
+    for (int round = 0, open = digits; open > 0; ++round) {
+      double* next = tried[round % 2];
+      const bool guesses = has_level && round >= 2 && round < 2 + most_secants;
+      if (guesses)
+        find_secant_roots(count, tried[1 - round % 2], level[1 - round % 2], next, level[round % 2]);
+      for (int n = 0; n < count; ++n) {
+        const double middle = std::floor(0.5 * (low[n] + high[n]));
+        const double guess = guesses ? next[n] : -1;
+        const double within = min(max(std::floor(guess + 0.5), low[n] + 1), high[n] - 1);
+        next[n] = (guess > low[n] - 1) & (guess < high[n] + 1) ? within : middle;
+      }
+      spots.move_to([&](int n) KILN_INLINE_LAMBDA {
+        const double share = next[n] * step;
+        return Coordinates{{from_[0][n] + share * way_[0][n], from_[1][n] + share * way_[1][n],
+                            from_[2][n] + share * way_[2][n]}};
+      });
+      double passes[Width];
+      test(terms, spots.sites(), {in_body, passage.region}, passes, has_level ? level[round % 2] : nullptr);
+      open = 0;
+      for (int n = 0; n < count; ++n) {
+        const bool is_inner = next[n] > low[n];
+        high[n] = is_inner & !(abs(passes[n]) > 0) ? next[n] : high[n];
+        low[n] = abs(passes[n]) > 0 ? next[n] : low[n];
+        open += high[n] - low[n] > 1 ? 1 : 0;
+      }
+    }
+    for (int n = 0; n < count; ++n) shares[n] = low[n] * step;
   }
 
  private:
   static constexpr bool has_levels = KILN_GPU == 0 && Problem::outline.is_broad;
-  static constexpr int at_once = KILN_GPU ? 1 : 5;
-  static constexpr int parts = 1 << at_once;
-  static constexpr int points = KILN_GPU ? 1 : parts;
+  static constexpr int most_secants = 6;  // four are the rule; at a kink they may do worse than halvings
 
-  // Of the points that follow a share by steps, before the first that fails. The last counts as failing.
-  KOKKOS_INLINE_FUNCTION int count_passing(double share, double step, double* level) {
-    const FieldJob& job = terms_.job;
-    double x[parts], truth[parts];
-    for (int k = 0; k < points; ++k) x[k] = from_ + (share + (k + 1) * step) * length_;
-    for (int k = 0; job.metrics.layout.periodic[direction_] && k < points; ++k)
-      x[k] = wrapped(job.metrics, direction_, x[k]);
-    sites_.coordinate = x;
-    // By loops that vectorise: a search would mispredict its end.
-    Index passed = parts - 1;
-    const auto stop_at = [&](Index k) { passed = k < passed ? k : passed; };
-    if (level != nullptr) {
-      terms_.problem.template evaluate<has_levels>({Term::body, job.field}, sites_, truth, level);
-    } else if (in_body_) {
-      terms_.problem.template evaluate<false>({Term::body, job.field}, sites_, truth, nullptr);
-    }
-    for (Index k = 0; in_body_ && k < points; ++k) stop_at(abs(truth[k]) > 0 ? parts : k);
-    if (region_ >= 0)
-      terms_.problem.template evaluate<false>({Term::where, job.field, region_}, sites_, truth, nullptr);
-    for (Index k = 0; region_ >= 0 && k < points; ++k) stop_at(truth[k] == 0 ? parts : k);
-    sites_.coordinate = nullptr;
-    return static_cast<int>(passed);
+  // In place of the earlier points.
+  KOKKOS_FORCEINLINE_FUNCTION static void find_secant_roots(int count, const double* later,
+                                                            const double* later_level, double* earlier,
+                                                            const double* earlier_level) {
+    for (int n = 0; n < count; ++n)
+      earlier[n] = later[n] - later_level[n] * (later[n] - earlier[n]) / (later_level[n] - earlier_level[n]);
   }
 
-  // That of the parabola through three levels around an entry, in steps from the line's start.
-  KOKKOS_INLINE_FUNCTION static double root_near(const double* level, int entry) {
-    const int k = imax(imin(entry, parts - 2), 1);
-    const double slope = (level[k + 1] - level[k - 1]) / 2;
-    const double bend = level[k + 1] - 2 * level[k] + level[k - 1];
-    return k + 1 - level[k] / (slope - level[k] / slope * bend / 2);
+  KOKKOS_FORCEINLINE_FUNCTION static void test(const Terms<Problem, false>& terms, const Sites& sites,
+                                               Passage passage, double* passes, double* level) {
+    const int field = terms.job.field;
+    if (level != nullptr)
+      return terms.problem.template evaluate<has_levels>({Term::body, field}, sites, passes, level);
+    for (int n = 0; n < sites.count; ++n) passes[n] = 1;
+    if (passage.in_body) terms.problem.template evaluate<false>({Term::body, field}, sites, passes, nullptr);
+    if (passage.region < 0) return;
+    double within[Width];
+    terms.problem.template evaluate<false>({Term::where, field, passage.region}, sites, within, nullptr);
+    for (int n = 0; n < sites.count; ++n) passes[n] = within[n] == 0 ? passes[n] : 0;
   }
 
-  const Terms<Problem, false>& terms_;
-  int direction_;
-  double from_, length_;
-  bool in_body_;
-  int region_;
-  Sites sites_;
+  int count_ = 0;
+  double from_[3][Width], way_[3][Width];
 };
 
 }  // namespace kiln::detail

@@ -1,5 +1,5 @@
 #pragma once
-// The conditions of a body and of its regions, at single points around a node.
+// The conditions of a body and of its regions, at points between the nodes.
 
 #include "kiln/problem/detail/shape/bisection.hpp"
 
@@ -8,24 +8,43 @@ namespace kiln::detail {
 template <class Problem>
 class Conditions {
  public:
+  /// They use no field, so any strip of the rank serves.
   KOKKOS_INLINE_FUNCTION Conditions(const Terms<Problem, false>& terms, const Strip& strip)
       : terms_(terms), metrics_(terms.job.metrics), spot_(terms.sites(strip), 0) {}
 
   KOKKOS_INLINE_FUNCTION bool in_body(const Coordinates& point) {
     return terms_.holds(Term::body, 0, spot_, point);
   }
-
-  /// How far from a point of the body towards another, along one direction, it stays in the body: a share at
-  /// which it still is, to so many binary digits.
-  KOKKOS_INLINE_FUNCTION double reach_in_body(const Coordinates& from, const Coordinates& to, int digits) {
-    return reach(true, -1, from, to, digits);
-  }
-  /// Likewise outside a region, and if `in_body` within the body too.
-  KOKKOS_INLINE_FUNCTION double reach_to_region(int region, bool in_body, const Coordinates& from,
-                                                const Coordinates& to) {
-    return reach(in_body, region, from, to, CrossedFace::reach_digits);
+  /// The same for the Coordinates point_of(n), of up to Sites::most_scattered points.
+  template <class Point>
+  KOKKOS_INLINE_FUNCTION void in_body(int count, const Point& point_of, bool* is_inside) const {
+    Spots<Sites::most_scattered> spots(spot_.sites(), 0, count);
+    terms_.test(Term::body, 0, spots.move_to(point_of), is_inside);
   }
 
+  /// See Bisection::find.
+  KOKKOS_INLINE_FUNCTION void search(Bisection<Problem>& lines, Passage passage, int digits,
+                                     double* shares) const {
+    lines.find(terms_, spot_.sites(), passage, digits, shares);
+  }
+  /// The same for one line, from a point of the body.
+  KILN_NOINLINE KOKKOS_FUNCTION double reach_in_body(const Coordinates& from, const Coordinates& to,
+                                                     int digits) const {
+    Bisection<Problem, 1> line;
+    line.add(from, to);
+    double share = 0;
+    line.find(terms_, spot_.sites(), {}, digits, &share);
+    return share;
+  }
+  /// Where the line from a node to the next leaves the body, before a share of it.
+  KOKKOS_INLINE_FUNCTION double reach_of_surface(const NodeAt& node, int d, int side, double limit,
+                                                 int digits) const {
+    if (terms_.job.form[Term::body].voxelwise)
+      return abs(node.face(d, side) - node.position()[d]) / node.spacing(d, side);
+    return digits == 0 ? 0 : limit * reach_in_body(node.position(), node.towards(d, side, limit), digits);
+  }
+
+  /// See Terms::label_at.
   KOKKOS_INLINE_FUNCTION int label(int side, const Coordinates& point) {
     return terms_.label_at(side, spot_, point);
   }
@@ -68,12 +87,6 @@ class Conditions {
   }
 
  private:
-  KILN_NOINLINE KOKKOS_FUNCTION double reach(bool in_body, int region, const Coordinates& from,
-                                             const Coordinates& to, int digits) {
-    in_body = in_body && terms_.job.form[Term::body].present;
-    return Bisection<Problem>(terms_, spot_.move_to(from), from, to, in_body, region).find(digits);
-  }
-
   const Terms<Problem, false>& terms_;
   const GridMetrics& metrics_;
   Spot spot_;

@@ -3,7 +3,7 @@
 // and is flat between those points, which makes all measures of second order.
 
 #include "kiln/grid/detail/node_geometry.hpp"
-#include "kiln/problem/detail/shape/cut_cache.hpp"
+#include "kiln/problem/detail/shape/edge_cache.hpp"
 
 namespace kiln::detail {
 
@@ -21,6 +21,9 @@ struct Weighed {
   }
 };
 
+/// Those of a control volume, as bits.
+KOKKOS_INLINE_FUNCTION unsigned all_corners(const Layout& layout) { return (1U << (1 << layout.dim)) - 1; }
+
 /// All measures are those of the unit cube. Along a direction in which the box is flat, the cut does not
 /// vary.
 class CutBox {
@@ -35,7 +38,7 @@ class CutBox {
     unsigned corners;     ///< as `corners_`
     Index first;          ///< the number of the lowest corner
     const Index* stride;  ///< of those numbers
-    EdgeCache& edges;
+    const EdgeCache& edges;
 
     KOKKOS_INLINE_FUNCTION Index edge(int corner, int d) const {
       Index number = first;
@@ -43,6 +46,16 @@ class CutBox {
       return 3 * number + d;
     }
   };
+
+  /// Of an edge. The error of a flat surface is far above what they leave.
+  static constexpr int halvings = 15;
+
+  /// Bit 8 d + c: the ends of the edge that leaves corner c upwards along direction d differ.
+  KOKKOS_INLINE_FUNCTION static unsigned crossed_edges(unsigned corners, int dim) {
+    const unsigned along_z = dim < 3 ? 0 : (corners ^ corners >> 4) & 0x0FU;
+    const unsigned along_y = dim < 2 ? 0 : (corners ^ corners >> 2) & 0x33U;
+    return ((corners ^ corners >> 1) & 0x55U) | along_y << 8 | along_z << 16;
+  }
 
   Weighed volume;
   Weighed sides[3][2];
@@ -77,34 +90,30 @@ class CutBox {
       return;
     }
     int found = 0;
-    for (int d = 0; d < 3; ++d) {
-      for (int c = 0; c < 8; ++c) {
-        const int other = c | 1 << d;
-        if (has_bit(corners_, c) == has_bit(corners_, other)) continue;
-        if ((c & ~varying) != 0) {
-          crossings_[d][c] = crossings_[d][c & varying];
-        } else {
-          const int inside = has_bit(corners_, c) ? c : other;
-          const auto search = [&] {
-            return conditions.reach_in_body(corner(inside), corner(inside ^ 1 << d), halvings);
-          };
-          const double reach =
-              (known != nullptr ? known->edges.find(known->edge(c, d), search) : search()) / farthest;
-          crossings_[d][c] = inside == c ? reach : 1 - reach;
-        }
-        ++found;
-        for (int e = 0; e < 3; ++e) apex[e] += e == d ? crossings_[d][c] : (has_bit(c, e) ? 1 : 0);
+    for_each_bit(crossed_edges(corners_, 3), [&](int edge) {
+      const int d = edge / 8;
+      const int c = edge % 8;
+      if ((c & ~varying) != 0) {
+        crossings_[d][c] = crossings_[d][c & varying];
+      } else {
+        const int inside = has_bit(corners_, c) ? c : c | 1 << d;
+        const auto search = [&] {
+          return conditions.reach_in_body(corner(inside), corner(inside ^ 1 << d), halvings);
+        };
+        const double reach =
+            (known != nullptr ? known->edges.find(known->edge(c, d), search) : search()) / farthest;
+        crossings_[d][c] = inside == c ? reach : 1 - reach;
       }
-    }
+      ++found;
+      for (int e = 0; e < 3; ++e) apex[e] += e == d ? crossings_[d][c] : (has_bit(c, e) ? 1 : 0);
+    });
     for (int d = 0; d < 3; ++d) apex[d] /= found;
     KILN_UNROLL_ON_HOST
     for (int side = 0; side < 6; ++side) cut_side(side / 2, side % 2);
   }
 
  private:
-  // The error of a flat surface is far above what these leave.
-  static constexpr int halvings = 15;
-  // Of their results. Divided by it, they have no bias and are exact at the ends.
+  // Of the halvings' results. Divided by it, they have no bias and are exact at the ends.
   static constexpr double farthest = 1 - 1.0 / (1 << halvings);
 
   KOKKOS_INLINE_FUNCTION void fill() {

@@ -3,7 +3,7 @@
 
 #include "kiln/problem/detail/shape/conditions.hpp"
 #include "kiln/problem/detail/shape/cut_box.hpp"
-#include "kiln/problem/detail/shape/strip_elements.hpp"
+#include "kiln/problem/detail/shape/found_surface.hpp"
 
 namespace kiln::detail {
 
@@ -91,8 +91,9 @@ class CutVolume {
   KOKKOS_INLINE_FUNCTION double share() const { return volume_.size / extent(-1); }
   KOKKOS_INLINE_FUNCTION bool is_ambiguous() const { return is_ambiguous_; }
 
-  /// `place` has mark::inside and mark::interior. Each face is stored by the node below it.
-  KILN_NOINLINE KOKKOS_FUNCTION void store(Marks place, StripElements& surface) {
+  /// `place` has mark::inside and mark::interior. Each face is stored by the node below it. A whole cell
+  /// needs no `anchors`.
+  KILN_NOINLINE KOKKOS_FUNCTION void store(Marks place, FoundElements& surface, FoundAnchors* anchors) {
     const int dim = metrics_.layout.dim;
     const double whole = metrics_.lines[0].volume[node_.at[0]] * metrics_.row_volume(node_.strip());
     const double share = is_filled_ ? 1 : share_of(volume_, extent(-1), -1, whole);
@@ -107,7 +108,7 @@ class CutVolume {
       node_.aperture(d, side) = is_full_[d][side] ? 1.0F : static_cast<float>(open);
     }
     const bool is_whole = share == 1 && (place & mark::interior) != 0;
-    if (!is_whole && metrics_.body.anchor != nullptr) metrics_.body.anchor[node_.offset()] = find_anchor();
+    if (!is_whole && metrics_.body.anchor != nullptr) anchors->add(node_, volume_.centre(), largest_.moment);
     const int count = imin(metrics_.body.slots, elements_[1].area.size > 0 ? 2 : 1);
     for (int slot = 0; slot < count && elements_[slot].area.size > 0; ++slot) {
       const Element& element = elements_[slot];
@@ -271,20 +272,6 @@ class CutVolume {
     if (area > element.area.size) element.label = label;
     element.area.add(area, centre);
     element.distances += area * distance;
-  }
-
-  // The centroid, unless a hollow or the rounding puts it outside. Then that of the largest part, the node,
-  // or a corner.
-  KOKKOS_INLINE_FUNCTION std::uint32_t find_anchor() {
-    const std::uint32_t centroid = node_.template pack<Body::Anchor>(volume_.centre());
-    for (int n = 0; n < 3 + (1 << metrics_.layout.dim); ++n) {
-      Coordinates point = n == 1 ? largest_.moment : node_.position();
-      for (int d = 0; n >= 3 && d < metrics_.layout.dim; ++d)
-        point[d] = node_.face(d, has_bit(n - 3, d) ? 1 : 0);
-      const std::uint32_t word = n == 0 ? centroid : node_.template pack<Body::Anchor>(point);
-      if (conditions_.in_body(node_.template unpack<Body::Anchor>(word))) return word;
-    }
-    return centroid;
   }
 
   const ShapeJob& job_;

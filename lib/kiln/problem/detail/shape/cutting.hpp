@@ -1,54 +1,46 @@
 #pragma once
 // The first pass over a body: which control volumes it fills, leaves out or cuts.
 
-#include "kiln/problem/detail/shape/cut_volume.hpp"
+#include "kiln/problem/detail/shape/cut_queue.hpp"
 
 namespace kiln::detail {
 
 template <class Problem>
 class Cutting {
  public:
-  KOKKOS_INLINE_FUNCTION Cutting(const Terms<Problem, false>& terms, const ShapeJob& job, const Strip& strip)
-      : terms_(terms), job_(job), metrics_(job.metrics), strip_(strip), conditions_(terms, strip) {}
+  /// For a launch on so many nodes.
+  KOKKOS_INLINE_FUNCTION Cutting(const Terms<Problem, false>& terms, const ShapeJob& job,
+                                 Conditions<Problem>& conditions, Index nodes, Reduction& totals)
+      : terms_(terms),
+        job_(job),
+        metrics_(job.metrics),
+        conditions_(conditions),
+        totals_(totals),
+        queue_(job, conditions, nodes, totals) {}
 
-  KILN_NOINLINE KOKKOS_FUNCTION void run(CutCache& cache, Reduction& totals) {
+  KILN_NOINLINE KOKKOS_FUNCTION void take(const Strip& strip) {
+    const Strip last = strip_;
+    strip_ = strip;
     const TermUse& use = job_.form[Term::body];
     if (!use.present) return fill(Always{});
-    if (use.voxelwise) return run_voxels(totals);
+    if (use.voxelwise) return take_voxels();
     double node[strip_width];
     sample(strip_, {}, -1, node);
-    find_corners(cache);
-    const unsigned* corners = cache.corners;
+    find_corners(last);
     int is_whole[strip_width];
     CutNodes cut;
-    select(node, corners, is_whole, cut);
+    select(node, corners_, is_whole, cut);
     Marks places[strip_width];
     if (cut.count > 0) conditions_.locate(terms_.node(strip_, 0).position(), cut.x, cut.count, places);
-
-    const Layout& layout = metrics_.layout;
-    StripElements surface;
+    fill([&](int k) { return is_whole[k] != 0; });
     for (int n = 0; n < cut.count; ++n) {
       const int k = cut.entry[n];
-      const bool is_even = corners[k] == 0 || corners[k] == all_corners();
-      const bool is_thin = is_even && !cut.has_planes[n];
-      const NodeAt here = terms_.node(strip_, k);
-      CutVolume<Problem> volume(job_, conditions_, here);
-      const bool is_simple = !is_even && !cut.has_planes[n] && !job_.is_blocky;
-      const CutBox::Known known{corners[k], layout.origin + layout.offset(here.at), layout.stride,
-                                cache.edges};
-      volume.cut(is_thin, is_simple ? &known : nullptr);
-      // A surface that only clips a corner is far from a node in the middle.
-      const bool is_clear =
-          is_simple && !is_at_any_wall(here) && (node[k] != 0 ? volume.share() > 0.9 : volume.share() < 0.1);
-      const Marks clear = node[k] != 0 ? mark::inside | mark::interior : 0;
-      volume.store(is_clear ? clear : places[n], surface);
-      if (!is_thin && !volume.is_ambiguous()) continue;
-      totals.sum[ShapeJob::thin] += 1;
-      totals.note(1, layout.number(strip_, k));
+      queue_.add({terms_.node(strip_, k).strip(), corners_[k], cut.has_planes[n], node[k] != 0, places[n]});
     }
-    surface.store(job_, strip_, totals);
-    fill([&](int k) { return is_whole[k] != 0; });
   }
+
+  /// After the last strip.
+  KOKKOS_INLINE_FUNCTION void flush() { queue_.flush(); }
 
  private:
   // The nodes of the strip whose control volumes have to be measured.
@@ -59,20 +51,11 @@ class Cutting {
     bool has_planes[strip_width];
   };
 
-  KOKKOS_INLINE_FUNCTION unsigned all_corners() const { return (1U << (1 << metrics_.layout.dim)) - 1; }
-
-  KOKKOS_INLINE_FUNCTION bool is_at_any_wall(const NodeAt& node) const {
-    bool is_at_one = false;
-    for (int face = 0; face < 2 * metrics_.layout.dim; ++face)
-      is_at_one = is_at_one || node.is_at_wall(face / 2, face % 2);
-    return is_at_one;
-  }
-
   // Most control volumes agree with their node at all corners, and meet no plane.
   KOKKOS_INLINE_FUNCTION void select(const double* node, const unsigned* corners, int* is_whole,
                                      CutNodes& cut) const {
     const int count = strip_.count;
-    const unsigned all = all_corners();
+    const unsigned all = all_corners(metrics_.layout);
     const bool is_cellwise =
         job_.form[Term::body].cellwise;  // the corners around a node then lie in its cells
     int is_plain[strip_width];
@@ -89,15 +72,15 @@ class Cutting {
     const auto may_be_cut = [&](int k) {
       return (is_plain[k] == 0) | (!is_cellwise & (is_near_plane[k] != 0));
     };
-    for (int k = -1; find_next(k, count, may_be_cut);) {
+    for_each_where(count, may_be_cut, [&](int k) {
       const bool has_planes =
           row_has_planes || (is_near_plane[k] != 0 && PlanesWithin(job_, terms_.node(strip_, k), 0).any());
-      if (is_plain[k] != 0 && (is_cellwise || !has_planes)) continue;
+      if (is_plain[k] != 0 && (is_cellwise || !has_planes)) return;
       is_whole[k] = 0;
       cut.entry[cut.count] = k;
       cut.x[cut.count] = metrics_.lines[0].node[strip_.at[0] + k];
       cut.has_planes[cut.count++] = has_planes;
-    }
+    });
   }
 
   // Flags the nodes on both sides of each plane across the strip, and those at its ends.
@@ -112,15 +95,13 @@ class Cutting {
   }
 
   // The nodes of a row share them, and share half with the row before.
-  KOKKOS_INLINE_FUNCTION void find_corners(CutCache& cache) const {
+  KOKKOS_INLINE_FUNCTION void find_corners(const Strip& last) {
     const int count = strip_.count;
-    const Strip& last = cache.last;
     const bool follows = last.count == count && last.at[0] == strip_.at[0] &&
                          last.at[1] + 1 == strip_.at[1] && last.at[2] == strip_.at[2];
     const unsigned known = follows ? 0b00110011 : 0;
-    cache.last = strip_;
-    unsigned* corners = cache.corners;
-    for (int k = 0; k < count; ++k) corners[k] = corners[k] >> 2 & known;
+    unsigned* corners = corners_;
+    for (int k = 0; k < count; ++k) corners[k] = follows ? corners[k] >> 2 & known : 0;
     for (int corner = 0; corner < 1 << metrics_.layout.dim; corner += 2) {
       if (has_bit(known, corner)) continue;
       double truth[strip_width + 1];
@@ -176,7 +157,7 @@ class Cutting {
   }
 
   // Each cell is in the body or not. Its surface needs measuring only if it has a value or a flux.
-  KILN_NOINLINE KOKKOS_FUNCTION void run_voxels(Reduction& totals) {
+  KILN_NOINLINE KOKKOS_FUNCTION void take_voxels() {
     const bool has_terms = job_.form.has_value(surface_label) || job_.form.has_flux(surface_label);
     double own[strip_width];
     unsigned closed[strip_width] = {};
@@ -188,22 +169,25 @@ class Cutting {
       sample(strip_, shift, -1, beyond);
       for (int k = 0; k < strip_.count; ++k) closed[k] |= beyond[k] == 0 ? 1U << face : 0;
     }
-    StripElements surface;
+    FoundElements surface;
     for (int k = 0; k < strip_.count; ++k) {
       if (own[k] == 0 || closed[k] == 0) continue;
       CutVolume<Problem> volume(job_, conditions_, terms_.node(strip_, k));
       volume.fill(closed[k]);
-      volume.store(mark::inside | mark::interior, surface);
+      volume.store(mark::inside | mark::interior, surface, nullptr);
     }
-    surface.store(job_, strip_, totals);
+    surface.store(job_, totals_);
     fill([&](int k) { return own[k] != 0 && closed[k] == 0; });
   }
 
   const Terms<Problem, false>& terms_;
   const ShapeJob& job_;
   const GridMetrics& metrics_;
-  const Strip& strip_;
-  Conditions<Problem> conditions_;
+  Conditions<Problem>& conditions_;
+  Reduction& totals_;
+  Strip strip_ = {};
+  unsigned corners_[strip_width];  ///< of its control volumes, as CutBox has them
+  CutQueue<Problem> queue_;
 };
 
 }  // namespace kiln::detail

@@ -1,21 +1,21 @@
 #pragma once
-// The passes over a body that find where values are given.
 
 #include "kiln/problem/detail/shape/conditions.hpp"
-#include "kiln/problem/detail/shape/cut_box.hpp"
 
 namespace kiln::detail {
 
-/// Both passes read of a neighbour only the marks that they do not change.
+/// The second pass over a body, which finds the nodes that have a given value. It reads of a neighbour only
+/// the marks that it does not change.
 template <class Problem>
 class Holding {
  public:
-  KOKKOS_INLINE_FUNCTION Holding(const Terms<Problem, false>& terms, const Strip& strip)
+  KOKKOS_INLINE_FUNCTION Holding(const Terms<Problem, false>& terms, Conditions<Problem>& conditions,
+                                 const Strip& strip)
       : terms_(terms),
         form_(terms.job.form),
         metrics_(terms.job.metrics),
         strip_(strip),
-        conditions_(terms, strip) {}
+        conditions_(conditions) {}
 
   /// Makes each node free, held or neither. A fixed region comes first. A node that is held keeps
   /// mark::value_surface only if the surface holds it.
@@ -42,61 +42,27 @@ class Holding {
       row[k] = is_free ? with_label(row[k], 0) | mark::free : row[k];
       near[k] = is_free ? 0 : near[k];
     }
-    for (int k = -1; find_next(k, count, [&](int n) { return (near[n] & mark::solid) != 0; });) {
-      Marks marks = row[k];
-      const NodeAt node = terms_.node(strip_, k);
-      const bool is_solid = (marks & mark::solid) != 0;
-      const bool is_beyond = (marks & (mark::interior | mark::value_surface)) == mark::value_surface;
-      int label = is_solid ? fixed[k] : -1;
-      if (label < 0 && is_solid && (!is_beyond || (marks & mark::inside) != 0)) label = label_on_walls(node);
-      if (label >= 0) {
-        marks &= ~mark::value_surface;
-      } else if (is_beyond) {
-        label = label_of(marks);
-      } else if (!is_solid && has_surface) {
-        label = label_from_neighbours(node);
-        if (label >= 0) marks |= mark::value_surface;
-      }
-      node.marks() =
-          with_label(marks, imax(label, 0)) | (label >= 0 ? mark::held : (is_solid ? mark::free : 0));
-    }
-  }
-
-  /// Settles the aperture of the faces above each node, and of the walls.
-  KILN_NOINLINE KOKKOS_FUNCTION void find_crossings() {
-    for (int d = 0; d < metrics_.layout.dim; ++d) {
-      const Index stride = metrics_.layout.stride[d];
-      const Marks* marks = terms_.marks(strip_);
-      float* aperture = &terms_.node(strip_, 0).aperture(d, 1);
-      // So many nodes may have a wall half a cell below them.
-      const int at_wall =
-          !metrics_.is_cell_centred ? 0 : (d == 0 ? 1 : (strip_.at[d] == 0 ? strip_.count : 0));
-      const auto needs_settling = [=](int k) {
-        const Marks either = marks[k] | marks[k + stride];
-        const bool is_plain = ((marks[k] & marks[k + stride] & mark::solid) != 0) &
-                              ((either & (mark::held | mark::value_surface)) == 0);
-        return (either != 0) & (!is_plain | (k < at_wall));
-      };
-      for (int k = -1; find_next(k, strip_.count, needs_settling);) {
-        const Marks both = marks[k] & marks[k + stride];
-        const Marks either = marks[k] | marks[k + stride];
-        const NodeAt node = terms_.node(strip_, k);
-        for (int side = 0; metrics_.is_cell_centred && side < 2; ++side) {
-          if (node.is_at_wall(d, side) && node.is(mark::free)) link_wall(node, d, side);
-        }
-        if (node.is_at_wall(d, 1)) continue;
-        if ((both & mark::solid) == 0) aperture[k] = 0;
-        if ((either & (mark::held | mark::value_surface)) == 0) continue;
-        // Beside a value the equations are those of the whole box, so that they are exact for a linear field.
-        if ((both & mark::interior) != 0 && (either & mark::value_surface) != 0 &&
-            (either & mark::flux_surface) == 0)
-          aperture[k] = 1;
-        if ((both & mark::held) != 0 && (either & mark::value_surface) != 0) aperture[k] = 0;
-        if ((either & mark::held) == 0 || (either & mark::free) == 0) continue;
-        const int side = node.is(mark::free) ? 1 : 0;
-        link(side == 1 ? node : node.beside(d, 1), d, side);
-      }
-    }
+    for_each_where(
+        count, [&](int k) { return (near[k] & mark::solid) != 0; },
+        [&](int k) {
+          Marks marks = row[k];
+          const NodeAt node = terms_.node(strip_, k);
+          const bool is_solid = (marks & mark::solid) != 0;
+          const bool is_beyond = (marks & (mark::interior | mark::value_surface)) == mark::value_surface;
+          int label = is_solid ? fixed[k] : -1;
+          if (label < 0 && is_solid && (!is_beyond || (marks & mark::inside) != 0))
+            label = label_on_walls(node);
+          if (label >= 0) {
+            marks &= ~mark::value_surface;
+          } else if (is_beyond) {
+            label = label_of(marks);
+          } else if (!is_solid && has_surface) {
+            label = label_from_neighbours(node);
+            if (label >= 0) marks |= mark::value_surface;
+          }
+          node.marks() =
+              with_label(marks, imax(label, 0)) | (label >= 0 ? mark::held : (is_solid ? mark::free : 0));
+        });
   }
 
  private:
@@ -144,21 +110,6 @@ class Holding {
     return found;
   }
 
-  // So far along the line from a node to the next.
-  KOKKOS_INLINE_FUNCTION static Coordinates towards(const NodeAt& node, int d, int side, double share) {
-    Coordinates point = node.position();
-    point[d] += (2 * side - 1) * share * node.spacing(d, side);
-    return point;
-  }
-
-  // Where that line leaves the body, before a share of it.
-  KOKKOS_INLINE_FUNCTION double reach_of_surface(const NodeAt& node, int d, int side, double limit = 1,
-                                                 int digits = CrossedFace::reach_digits) {
-    if (form_[Term::body].voxelwise)
-      return abs(node.face(d, side) - node.position()[d]) / node.spacing(d, side);
-    return limit * conditions_.reach_in_body(node.position(), towards(node, d, side, limit), digits);
-  }
-
   // A node with no volume holds the value between it and a neighbour, if there is one.
   KOKKOS_INLINE_FUNCTION int label_from_neighbours(const NodeAt& node) {
     for (int face = 0; face < 2 * metrics_.layout.dim; ++face) {
@@ -167,11 +118,11 @@ class Holding {
       if (node.is_at_wall(d, face % 2) || !near.is(mark::interior)) continue;
       const int digits =
           form_.patches.on[surface_label] != 0 ? 15 : (metrics_.body.anchor != nullptr ? 5 : 0);
-      const double reach = reach_of_surface(near, d, 1 - face % 2, 1, digits);
-      const int label = conditions_.label(surface_label, towards(node, d, face % 2, 1 - reach));
+      const double reach = conditions_.reach_of_surface(near, d, 1 - face % 2, 1, digits);
+      const int label = conditions_.label(surface_label, node.towards(d, face % 2, 1 - reach));
       if (!form_.gives_value(label)) continue;
       // One step of the anchor's rounding further in.
-      const Coordinates anchor = towards(node, d, face % 2, 1 - reach + 1.0 / Body::Anchor::unit);
+      const Coordinates anchor = node.towards(d, face % 2, 1 - reach + 1.0 / Body::Anchor::unit);
       if (metrics_.body.anchor != nullptr)
         metrics_.body.anchor[node.offset()] = node.pack<Body::Anchor>(anchor);
       return label;
@@ -179,59 +130,11 @@ class Holding {
     return -1;
   }
 
-  // From a free node to a held one.
-  KILN_NOINLINE KOKKOS_FUNCTION void link(const NodeAt& node, int d, int side) {
-    const NodeAt held = node.beside(d, side);
-    const int region = label_of(held.marks()) - first_region_label;
-    double aperture = node.aperture(d, side);
-    double reach = 1;
-    if (region >= 0 && Patches::has(form_.patches.on[Patches::volume], region)) {
-      reach = conditions_.reach_to_region(region, !held.is(mark::inside) && node.is(mark::value_surface),
-                                          node.position(), towards(node, d, side, 1));
-    } else if (node.is(mark::interior) && !held.is(mark::interior) && form_.has_value(surface_label)) {
-      reach = reach_of_surface(node, d, side);
-      if (form_.gives_value(conditions_.label(surface_label, towards(node, d, side, reach)))) {
-        aperture = node.is(mark::flux_surface) ? max(aperture, node.volume()) : 1;
-      } else {
-        reach = 1;
-      }
-    }
-    // Within the error of the bisection, the value lies on the held node.
-    if (reach > 1 - 1e-6 && (held.is(mark::inside) || reach == 1)) {
-      node.aperture(d, side) = static_cast<float>(aperture);
-    } else if (aperture > 0) {
-      node.aperture(d, side) = CrossedFace::as_aperture(aperture, reach);
-    }
-  }
-
-  // A cell-centred grid has no node to hold the value of a wall, or of a surface just before it. The ghost
-  // beyond carries its label.
-  KILN_NOINLINE KOKKOS_FUNCTION void link_wall(const NodeAt& node, int d, int side) {
-    const int wall = 2 * metrics_.axis_of[d] + side;
-    double aperture = node.aperture(d, side);
-    double reach = 0.5;
-    int label = -1;
-    if (node.is(mark::interior) && node.is(mark::value_surface) && !node.is(mark::whole) &&
-        !conditions_.in_body(conditions_.nudged(towards(node, d, side, 0.5), 0))) {
-      reach = reach_of_surface(node, d, side, 0.5);
-      label = conditions_.label(surface_label, towards(node, d, side, reach));
-      aperture = 1;
-    } else if (aperture > 0) {
-      Coordinates point = aperture < 1 ? node.anchor() : node.position();
-      point[d] = node.face(d, side);
-      label = conditions_.label(wall, point);
-      if (node.is(mark::value_surface) && !node.is(mark::flux_surface)) aperture = 1;
-    }
-    if (label < 0 || !form_.gives_value(label)) return;
-    node.beside(d, side).marks() = with_label(mark::held, label);
-    node.aperture(d, side) = CrossedFace::as_aperture(aperture, reach);
-  }
-
   const Terms<Problem, false>& terms_;
   const FieldForm& form_;
   const GridMetrics& metrics_;
   const Strip& strip_;
-  Conditions<Problem> conditions_;
+  Conditions<Problem>& conditions_;
 };
 
 }  // namespace kiln::detail

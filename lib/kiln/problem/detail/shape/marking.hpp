@@ -42,7 +42,10 @@ struct MarkFaces {
     const float* aperture = &first.aperture(d, side);
     const Marks linked = mark::linked(d, side);
     const Marks whole = side == 1 ? mark::whole_face(d) : 0;
-    if (metrics.layout.is_large() && side == 1) prefetch(aperture + metrics.layout.stride[1], count);
+    const Layout& layout = metrics.layout;
+    if (layout.is_large() && side == 1)
+      prefetch_within(metrics.body.aperture,
+                      metrics.body.plane(layout, d) + first.offset() + layout.stride[1], count);
     int crossings = 0;
     for (int k = 0; k < count; ++k) {
       const bool is_whole = (aperture[k] == 1) & ((marks[k] & above[k] & mark::whole) != 0);
@@ -56,11 +59,12 @@ struct MarkFaces {
       for (int k = end; k < (d == 0 ? end + 1 : count); ++k) found[k] &= ~(linked | whole);
     }
     const auto crosses = [=](int k) { return (aperture[k] < 0) & ((marks[k] & mark::free) != 0); };
-    for (int k = -1; crossings > 0 && find_next(k, count, crosses);) {
+    for_each_where(crossings > 0 ? count : 0, crosses, [&](int k) {
       found[k] |= mark::crossing(d, side);
       const NodeAt node = node_of(metrics, field, strip, k);
-      conductance[k] += static_cast<float>(node.crossed(d, side).open() / node.reach(d, side));
-    }
+      conductance[k] +=
+          static_cast<float>(node.crossed(d, side).open() / node.crossed(d, side).bounded_reach());
+    });
   }
 };
 

@@ -26,6 +26,7 @@ struct Pieces {
     const Layout& layout = metrics.layout;
     Marks* marks = metrics.body.marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
     const int first = static_cast<int>(layout.origin + layout.offset(strip.at));
+    if (pass == Pass::join) return join(strip, marks, first);
     const auto is_free = [=](int k) { return (marks[k] & mark::free) != 0; };
     const auto breaks = [=](int k) {
       return (marks[k] & (mark::free | mark::linked(0, 0))) != (mark::free | mark::linked(0, 0));
@@ -52,8 +53,7 @@ struct Pieces {
         name[begin] = name_of(strip, begin);
         break;
       case Pass::join:
-        for (int k = begin; k < end; ++k) join(strip, k, marks + k, first + k, k > begin);
-        break;
+        break;  // which does not go by runs
       case Pass::name:
         for (int k = begin; names[root] != 0 && k < end; ++k) {
           if (is_anchor(marks + k)) names[root] = 0;
@@ -80,8 +80,11 @@ struct Pieces {
   KOKKOS_INLINE_FUNCTION int step(int d, int side) const {
     return (2 * side - 1) * static_cast<int>(metrics.layout.stride[d]);
   }
+  KOKKOS_FORCEINLINE_FUNCTION static bool is_joined(const Marks* own, Marks linked, int away) {
+    return ((*own & linked) != 0) & ((own[away] & mark::free) != 0);
+  }
   KOKKOS_INLINE_FUNCTION bool is_joined(const Marks* own, int d, int side) const {
-    return (*own & mark::linked(d, side)) != 0 && (own[step(d, side)] & mark::free) != 0;
+    return is_joined(own, mark::linked(d, side), step(d, side));
   }
 
   KOKKOS_INLINE_FUNCTION bool is_anchor(const Marks* own) const {
@@ -92,18 +95,27 @@ struct Pieces {
     return anchors;
   }
 
-  KOKKOS_INLINE_FUNCTION void join(const Strip& strip, int k, const Marks* own, int place,
-                                   bool continues) const {
+  // Each run to what lies below it along each direction.
+  KOKKOS_INLINE_FUNCTION void join(const Strip& strip, const Marks* marks, int first) const {
     const Layout& layout = metrics.layout;
-    for (int d = continues ? 1 : 0; d < layout.dim; ++d) {
-      if (!is_joined(own, d, 0)) continue;
-      // The nodes before have joined the two runs already.
-      if (continues && is_joined(own - 1, d, 0) && is_joined(own + step(d, 0), 0, 0)) continue;
-      if (strip.at[d] + (d == 0 ? k : 0) > layout.first(d)) {
-        UnionFind{parents}.join(place, place + step(d, 0));
-      } else if (!has_bit(layout.share.cut, d)) {
-        UnionFind{parents}.join(place, place + (layout.nodes[d] - 1) * step(d, 1));
-      }
+    for (int d = 0; d < layout.dim; ++d) {
+      const Marks linked = mark::linked(d, 0);
+      const int below = step(d, 0);
+      const auto is_new = [=](int k) {
+        const Marks* own = marks + k;
+        // The node before has joined the two runs already.
+        const bool repeats = (k > 0) & is_joined(own, mark::linked(0, 0), -1) &
+                             is_joined(own - 1, linked, below) &
+                             is_joined(own + below, mark::linked(0, 0), -1);
+        return ((*own & mark::free) != 0) & is_joined(own, linked, below) & !repeats;
+      };
+      for_each_where(d == 0 ? 1 : strip.count, is_new, [&](int k) {
+        if (strip.at[d] > layout.first(d)) {
+          UnionFind{parents}.join(first + k, first + k + below);
+        } else if (!has_bit(layout.share.cut, d)) {
+          UnionFind{parents}.join(first + k, first + k - (layout.nodes[d] - 1) * below);
+        }
+      });
     }
   }
 

@@ -4,6 +4,7 @@
 #include "kiln/problem/detail/finite_volume/sweep_kernel.hpp"
 #include "kiln/problem/detail/shape/cutting.hpp"
 #include "kiln/problem/detail/shape/holding.hpp"
+#include "kiln/problem/detail/shape/linking.hpp"
 
 namespace kiln::detail {
 
@@ -15,31 +16,37 @@ struct ShapeKernel {
 
   template <class Run>
   KOKKOS_INLINE_FUNCTION void prepare(const Run& run, Reduction& totals) const {
-    const int* count = run.box.count;
-    CutCache cache{EdgeCache(job.pass == ShapeJob::Pass::cut ? Index{count[0]} * count[1] * count[2] : 0)};
-    run([&](const Strip& strip) { run_pass(strip, cache, totals); });
-  }
-
- private:
-  KOKKOS_INLINE_FUNCTION void run_pass(const Strip& strip, CutCache& cache, Reduction& totals) const {
     const TimeSlice slice = only_slice(job.equation);
     const Terms<Problem, false> terms{problem, job, slice};
+    const Box& box = run.box;
+    if (box.count[0] <= 0 || box.count[1] <= 0 || box.count[2] <= 0) return;
+    Conditions<Problem> conditions(terms, {{box.begin[0], box.begin[1], box.begin[2]}, 1, 1});
     switch (job.pass) {
       case ShapeJob::Pass::cut:
-        return Cutting<Problem>(terms, job, strip).run(cache, totals);
+        return run_queued<Cutting<Problem>>(run, terms, job, conditions,
+                                            Index{box.count[0]} * box.count[1] * box.count[2], totals);
       case ShapeJob::Pass::hold:
-        return Holding<Problem>(terms, strip).find_nodes();
+        return run([&](const Strip& strip) { Holding<Problem>(terms, conditions, strip).find_nodes(); });
       case ShapeJob::Pass::link:
-        return Holding<Problem>(terms, strip).find_crossings();
+        return run_queued<Linking<Problem>>(run, terms, conditions);
       case ShapeJob::Pass::losses:
         return;  // see LossKernel
       case ShapeJob::Pass::impose:
-        return impose(terms, strip);
+        return run([&](const Strip& strip) { impose(terms, strip); });
       case ShapeJob::Pass::survey:
-        return survey(terms, strip, totals);
+        return run([&](const Strip& strip) { survey(terms, strip, totals); });
       case ShapeJob::Pass::locate:
-        totals.sum[0] += Conditions<Problem>(terms, strip).contains(job.point) ? 1 : 0;
+        totals.sum[0] += conditions.contains(job.point) ? 1 : 0;
     }
+  }
+
+ private:
+  // For a pass that puts off some work of its strips.
+  template <class Pass, class Run, class... Arguments>
+  KILN_NOINLINE KOKKOS_FUNCTION static void run_queued(const Run& run, Arguments&&... arguments) {
+    Pass pass(arguments...);
+    run([&](const Strip& strip) { pass.take(strip); });
+    pass.flush();
   }
 
   // Nodes in the body go by runs of one label. One outside takes the value at its anchor, or on its wall.
@@ -47,8 +54,7 @@ struct ShapeKernel {
     constexpr Marks kind = mark::held | mark::inside | mark::label;
     const Marks* marks = terms.marks(strip);
     double* u = terms.row(job.result, strip);
-    for (int k = 0; k < strip.count; ++k) {
-      if ((marks[k] & mark::held) == 0) continue;
+    for (int k = -1; find_next(k, strip.count, [=](int n) { return (marks[n] & mark::held) != 0; });) {
       const int held_by = label_of(marks[k]);
       Strip run = strip.moved(0, k);
       run.count = 1;

@@ -113,11 +113,12 @@ Shapes::Shapes(const CoefficientStats& stats, const Domain& domain, GridMetrics&
   body.aperture = layout.take<float>(arena, "shape", Index{fields} * layout.dim);
   const bool is_cut = use.present && !use.voxelwise;
   if (is_cut && needs_anchors(structure)) body.anchor = layout.take<std::uint32_t>(arena, "shape", fields);
+  const bool has_blocks = has_blocky_term(structure);
   for (int d = 0; is_cut && d < layout.dim; ++d) {
     const std::vector<double> planes = planes_of(structure, domain, domain.axis_of(d));
     plane_count_[d] = static_cast<int>(planes.size());
     if (!planes.empty()) planes_[d] = arena.upload("shape", planes);
-    if (has_blocky_term(structure)) body.near_interface[d] = find_near_interfaces(domain, layout, d, arena);
+    if (has_blocks) body.near_interface[d] = find_near_interfaces(domain, layout, d, arena);
   }
   if (body.slots > 0) take_elements(stats, domain, metrics, arena);
 }
