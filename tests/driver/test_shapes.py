@@ -113,6 +113,17 @@ class Bodies(ProblemTest):
             found = self.exact(1e-5, None, {"cells": cells, "domain": "0.123 < x < 0.873"}, u)["u"]
             self.assertAlmostEqual(found["inflow"]["far"], -1.6, 4)
 
+    def test_the_surface_is_found_however_its_condition_is_written(self):
+        # Secants are misled by a steep, flat or kinked function, or one with no number outside.
+        ways = ("exp(900*(r - 1)) < 1", "(r - 1)^5 < 0", "max(r - 1, 1e-6*(r - 1)) < 0", "sqrt(1 - r) > 0")
+        for wall in ({"value": "x"}, {"flux": "x - u"}):
+            u = {"diffusion": 1, "source": "1 + y", "boundary": {"all": wall}}
+            plain = self.problem({**DISC, "domain": "r < 1"}, u, parameters=RADIUS)["u"]
+            for domain in (*ways, "floor(r) < 0.5"):
+                found = self.problem({**DISC, "domain": domain}, u, parameters=RADIUS)["u"]
+                for key in ("min", "max", "integral"):
+                    self.assertAlmostEqual(found[key], plain[key], 9, domain)
+
     def test_layers_in_a_curved_body_need_no_second_look(self):
         # The additions change no value, but hide that the terms are constant between their planes.
         layers = {"diffusion": "if(x < 0.31, 1, 50)", "source": "if(y > 0.2, 3, 0) - u"}
@@ -162,6 +173,23 @@ class Bodies(ProblemTest):
         self.fails(["no steady state"], TWO_DISCS, {"diffusion": 1, "source": 1, "boundary": left})
         losing = {"diffusion": 1, "source": "1 - u", "boundary": left}
         self.assertEqual(self.problem(TWO_DISCS, losing)["u"]["cut_off_pieces"], 0)
+
+    def test_pieces_that_only_a_weak_sink_holds(self):
+        # Each piece ends nearly level, where its sink balances its source.
+        grid = {"cells": [113, 94], "domain": "sin(26.084*x)*cos(8.277*y) < -0.099"}
+        for diffusion in ("1 + u", "1 + u^2", "(1 + u^2)*if(y < 0.27, 3, 1)"):
+            summary = self.problem(grid, {"diffusion": diffusion, "source": "if(y > 0.4, 2, 0) - 0.01*u"})
+            self.assertAlmostEqual(summary["u"]["max"], 200, 4)
+            self.assertLess(abs(summary["u"]["balance_error"]), 1e-6)
+            self.assertLess(summary["cycles"], 150)
+
+    def test_such_pieces_with_many_slivers(self):
+        grid = {"cells": [22, 32, 35], "domain": "sin(7.076*x)*cos(17.789*y)*cos(5*z) < -0.1"}
+        for diffusion, sink in ((1000, 0.01), ("if(x < 0.4, 1, 50)", 1e-4), ("1 + u", 0.01)):
+            summary = self.problem(grid, {"diffusion": diffusion, "source": f"{sink}*(if(y > 0.4, 200, 3) - u)"})
+            self.assertAlmostEqual(summary["u"]["max"], 200, 3)
+            self.assertAlmostEqual(summary["u"]["min"], 3, 3)
+            self.assertLess(summary["cycles"], 200)
 
     def test_an_insulated_body_needs_sources_that_balance(self):
         u = {"diffusion": 1, "source": 4, "initial": 0.5, "exact": "1 - x^2 - y^2"}

@@ -9,6 +9,7 @@ namespace kiln::detail {
 /// Its sum over an island is that island's entry of diag(Z^T A Z).
 struct FindLeaks : IslandGrid {
   static constexpr const char* label = "kiln.leaks";
+  float inner_share;  ///< of the links within the island, which count as leaks too
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(row_alignment) float leak[strip_width];
@@ -23,7 +24,8 @@ struct FindLeaks : IslandGrid {
     // Weak couplings within one island are counted too, which errs on the safe side.
     for (int face = 0; any && face < 2 * plain.dim; ++face) {
       load_couplings(face / 2, face % 2, strip, values);
-      for (int k = 0; k < count; ++k) leak[k] += ((bits[k] >> face) & 1) == 0 ? values[k] : 0;
+      for (int k = 0; k < count; ++k)
+        leak[k] += ((bits[k] >> face) & 1) == 0 ? values[k] : inner_share * values[k];
     }
     store_x(strip, [&](int k) { return own[k] == no_island ? 0 : leak[k]; });
   }

@@ -49,6 +49,7 @@ struct FindStrength : IslandGrid {
 /// Sets the links, and labels each node with the first of its run of linked nodes in the strip.
 struct FindLinks : IslandGrid {
   static constexpr const char* label = "kiln.links";
+  float weak;  ///< `weak_coupling`, or 0
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip) const {
     alignas(row_alignment) float own[strip_width];
@@ -63,7 +64,7 @@ struct FindLinks : IslandGrid {
       load(system.x, strip.moved(face / 2, 2 * (face % 2) - 1), other);
       KILN_SIMD
       for (int k = 0; k < count; ++k) {
-        bits[k] |= values[k] > weak_coupling * (own[k] > other[k] ? own[k] : other[k]) ? 1 << face : 0;
+        bits[k] |= values[k] > weak * (own[k] > other[k] ? own[k] : other[k]) ? 1 << face : 0;
       }
     }
     const FixedWalls::Range range = free(strip);

@@ -84,17 +84,21 @@ void Islands::refresh_halo() {
   fill_halo(executor_, grid_.system.layout, grid_.system.x, grid_.system.fields());
 }
 
-void Islands::update(bool has_gaps, bool has_contrast) {
+void Islands::update(Gaps gaps, bool has_contrast) {
+  const bool has_gaps = gaps != Gaps::none;
+  // A weak sink would be lost beside the couplings to a piece's slivers, so these join its island. Its level
+  // then follows the rounding of the defects, unless it leaks at least as much as floats resolve.
+  const bool is_loose = gaps == Gaps::around_loose_pieces;
   const Timed timed("islands");
   count_ = 0;
   if (!has_gaps && !has_contrast) return;
   if (run<FindStrength>(grid_.plain.box()).sum[FindStrength::weak_nodes] == 0 && !has_gaps) return;
   refresh_halo();
-  run<FindLinks>(grid_.plain.box());
+  run<FindLinks>(grid_.plain.box(), is_loose ? 0.0F : weak_coupling);
   run<JoinLinks>(grid_.plain.box());
   count_ = number_islands();
   if (count_ == 0) return;
-  run<FindLeaks>(grid_.plain.box());
+  run<FindLeaks>(grid_.plain.box(), is_loose ? std::numeric_limits<float>::epsilon() : 0.0F);
   const double unit = add_up(grid_.system.x);
   executor_.run(task(IslandTable{nullptr, nullptr, 0, weights_, sums_, unit}, numbers(count_)));
 }

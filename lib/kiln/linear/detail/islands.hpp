@@ -10,6 +10,14 @@
 
 namespace kiln::detail {
 
+/// Whether some sets of nodes have no couplings to the rest at all.
+enum class Gaps {
+  none,
+  some,
+  around_loose_pieces  ///< which only a weak sink or flux holds. Each is then one island, whatever lies
+                       ///< within
+};
+
 /// Corrects the level of each island: a set of nodes that conduct well to each other, and badly to all else.
 ///
 /// Coarse grids lose the gaps between islands, and a smoother cannot move one as a whole. Without this, a
@@ -27,9 +35,9 @@ class Islands {
   /// Whether a rank's nodes are few enough to be labelled.
   static bool fit(const System<float>& system);
 
-  /// Finds them in a new matrix, whose halo must be filled. It overwrites x. With `has_gaps` they may
-  /// have no couplings to the rest at all, and with `has_contrast` weak ones.
-  void update(bool has_gaps, bool has_contrast);
+  /// Finds them in a new matrix, whose halo must be filled. It overwrites x. With `has_contrast` they may
+  /// have weak couplings to the rest.
+  void update(Gaps gaps, bool has_contrast);
   bool any() const { return count_ > 0; }
   /// Both fill the halo of x. The first takes x for zero, and so sets it.
   void start();

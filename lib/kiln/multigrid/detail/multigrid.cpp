@@ -83,9 +83,9 @@ Multigrid::Multigrid(const MultigridConfig& config, Executor& executor, Arena& a
   }
 }
 
-void Multigrid::update(bool has_gaps, Index slivers) {
+void Multigrid::update(Gaps gaps, Index slivers) {
   levels_.update(slivers);
-  if (islands_) islands_->update(has_gaps, seeks_contrast_);
+  if (islands_) islands_->update(gaps, seeks_contrast_);
 }
 
 // A split layout has no fewer entries than the plain one, so two arrays of floats hold one of doubles.

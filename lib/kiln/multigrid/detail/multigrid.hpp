@@ -26,8 +26,8 @@ class Multigrid final : private Preconditioner {
   double precision() const { return precision_; }
   int levels() const { return levels_.count(); }
 
-  /// `has_gaps`: some pieces of the grid are coupled to nothing else. `slivers` is as for Levels.
-  void update(bool has_gaps = false, Index slivers = 0);
+  /// `slivers` is as for Levels.
+  void update(Gaps gaps = Gaps::none, Index slivers = 0);
   /// From zero, or with Start::coarser_grid by nested iteration, if the configuration has that.
   LinearOutcome solve(const LinearStopCriteria& criteria, Start start = Start::zero);
   /// Plain cycles from zero, with no measure of what they achieve.

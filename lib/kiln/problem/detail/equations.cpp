@@ -150,6 +150,13 @@ bool Equations::has_cut_off_pieces() const {
   return false;
 }
 
+bool Equations::has_loose_pieces() const {
+  for (int field = 0; field < fields(); ++field) {
+    if (shapes_.census(field).has_loose_pieces) return true;
+  }
+  return false;
+}
+
 bool Equations::has_gaps() const {
   const auto has_voids = [](const FieldStats& found) { return found.has_voids; };
   return (has_cut_off_pieces() && (scope_.mask & mark::cut_off) == 0) ||

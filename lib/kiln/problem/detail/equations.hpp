@@ -109,6 +109,8 @@ class Equations {
   const Scope& scope() const { return scope_; }
   void rest_cut_off_pieces(bool rest) { scope_.mask = mark::free | (rest ? mark::cut_off : 0); }
   bool has_cut_off_pieces() const;
+  /// See Shapes::Census.
+  bool has_loose_pieces() const;
   /// Whether the equations may fall into sets that have nothing to do with each other.
   bool has_gaps() const;
   /// Whether the steady equations hold in those pieces.

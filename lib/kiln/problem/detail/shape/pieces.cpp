@@ -21,6 +21,7 @@ struct Pieces {
   int field;
   ArrayView<int> parents, names;  ///< by place: a count from the start of the array
   Pass pass;
+  bool marks_them;  ///< otherwise only values fix a level, and mark::cut_off is left alone
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     const Layout& layout = metrics.layout;
@@ -67,7 +68,7 @@ struct Pieces {
           totals.sum[changes] += merge(strip, k, marks + k, first + k, root) ? 1 : 0;
         break;
       case Pass::conclude:
-        for (int k = begin; k < end; ++k)
+        for (int k = begin; marks_them && k < end; ++k)
           marks[k] = known == 0 ? marks[k] & ~mark::cut_off : marks[k] | mark::cut_off;
         totals.sum[nodes] += known != 0 ? end - begin : 0;
         totals.sum[pieces] += first + begin == root && known == name_of(strip, begin) ? 1 : 0;
@@ -88,7 +89,7 @@ struct Pieces {
   }
 
   KOKKOS_INLINE_FUNCTION bool is_anchor(const Marks* own) const {
-    bool anchors = (*own & (mark::cut_off | mark::any_crossing)) != mark::cut_off;
+    bool anchors = (*own & mark::any_crossing) != 0 || (marks_them && (*own & mark::cut_off) == 0);
     for (int face = 0; face < 2 * metrics.layout.dim; ++face)
       anchors =
           anchors || ((*own & mark::linked(face / 2, face % 2)) != 0 && !is_joined(own, face / 2, face % 2));
@@ -103,11 +104,12 @@ struct Pieces {
       const int below = step(d, 0);
       const auto is_new = [=](int k) {
         const Marks* own = marks + k;
-        // The node before has joined the two runs already.
-        const bool repeats = (k > 0) & is_joined(own, mark::linked(0, 0), -1) &
-                             is_joined(own - 1, linked, below) &
-                             is_joined(own + below, mark::linked(0, 0), -1);
-        return ((*own & mark::free) != 0) & is_joined(own, linked, below) & !repeats;
+        const bool continues = is_joined(own, mark::linked(0, 0), -1);
+        const bool continues_below = is_joined(own + below, mark::linked(0, 0), -1);
+        const bool was_joined = is_joined(own - 1, linked, below);
+        const bool joins = is_joined(own, linked, below);
+        // The node before may have joined the two runs already.
+        return ((*own & mark::free) != 0) & joins & !((k > 0) & continues & continues_below & was_joined);
       };
       for_each_where(d == 0 ? 1 : strip.count, is_new, [&](int k) {
         if (strip.at[d] > layout.first(d)) {
@@ -135,17 +137,15 @@ struct Pieces {
   }
 };
 
-}  // namespace
-
-CutOff mark_cut_off_pieces(Executor& executor, const GridMetrics& metrics, int field,
-                           const FieldsView& scratch) {
+CutOff find_pieces(Executor& executor, const GridMetrics& metrics, int field, const FieldsView& scratch,
+                   bool marks_them) {
   const Layout& layout = metrics.layout;
   require(layout.pitch < std::numeric_limits<int>::max(),
           "a domain takes at most 2^31 nodes on each rank; use more ranks");
   const ArrayView<int> parents(view_as<int>(scratch).view());
   const ArrayView<int> names = parents.from(layout.pitch);
   const auto run = [&](Pieces::Pass pass) {
-    return executor.run(task(Pieces{metrics, field, parents, names, pass}, layout.box(), 2));
+    return executor.run(task(Pieces{metrics, field, parents, names, pass, marks_them}, layout.box(), 2));
   };
   for (const auto pass : {Pieces::Pass::start, Pieces::Pass::join, Pieces::Pass::name}) run(pass);
   for (bool changes = layout.share.cut != 0; changes;) {
@@ -155,6 +155,18 @@ CutOff mark_cut_off_pieces(Executor& executor, const GridMetrics& metrics, int f
   }
   const Reduction found = run(Pieces::Pass::conclude);
   return {static_cast<Index>(found.sum[Pieces::pieces]), static_cast<Index>(found.sum[Pieces::nodes])};
+}
+
+}  // namespace
+
+CutOff mark_cut_off_pieces(Executor& executor, const GridMetrics& metrics, int field,
+                           const FieldsView& scratch) {
+  return find_pieces(executor, metrics, field, scratch, true);
+}
+
+CutOff count_pieces_without_value(Executor& executor, const GridMetrics& metrics, int field,
+                                  const FieldsView& scratch) {
+  return find_pieces(executor, metrics, field, scratch, false);
 }
 
 }  // namespace kiln::detail

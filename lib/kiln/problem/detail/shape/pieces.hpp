@@ -14,5 +14,8 @@ struct CutOff {
 /// value. `scratch` holds one field, and is overwritten, ghosts too.
 CutOff mark_cut_off_pieces(Executor& executor, const GridMetrics& metrics, int field,
                            const FieldsView& scratch);
+/// Those that no given value reaches, whatever else holds them. It changes no mark.
+CutOff count_pieces_without_value(Executor& executor, const GridMetrics& metrics, int field,
+                                  const FieldsView& scratch);
 
 }  // namespace kiln::detail

@@ -77,6 +77,20 @@ void fill_halo_of(Equations& equations, const ArrayView<T>& values, int planes =
     fill_halo(equations.executor(), equations.layout(), view_as<Word>(values), planes * equations.fields());
 }
 
+// Whether diffusion may level a piece far faster than its sinks and fluxes do. A nonlinear problem may come
+// to that later, but with a high contrast it needs the islands within its pieces more.
+bool may_hold_weakly(const Equations& equations, int field) {
+  constexpr double far_faster = 100, high_contrast = 50;
+  if (!equations.stats().steady) return false;
+  const FieldStats& found = equations.stats().fields[field];
+  const ValueRange& diffusivity = found.diffusivity[0];
+  if (!equations.structure().linear && !(diffusivity.smallest > 0 && diffusivity.contrast() > high_contrast))
+    return true;
+  const double length = equations.domain().length(0);
+  return diffusivity.smallest >
+         far_faster * length * (found.reaction.largest() * length + found.wall_loss.largest());
+}
+
 void run_pass(Equations& equations, ShapeJob::Pass pass, const ConstFieldsView& u) {
   for (int field = 0; field < equations.fields(); ++field) {
     equations.problem().run(equations.executor(), ShapeJob{equations.job(field, {}, u), pass},
@@ -181,11 +195,17 @@ void Shapes::find_pieces(Equations& equations, double t, const FieldsView& u) {
     equations.problem().run(equations.executor(), job, equations.layout().box());
   }
   for (int field = 0; field < equations.fields(); ++field) {
-    const CutOff found = mark_cut_off_pieces(equations.executor(), equations.metrics(), field, u);
     Census& census = census_[field];
-    census.floats = found.pieces > 0;
     // A body in one piece is cut off from nothing.
-    census.cut_off_pieces = found.pieces == 1 && found.nodes == census.free ? 0 : found.pieces;
+    const auto apart = [&](const CutOff& found) {
+      return found.pieces == 1 && found.nodes == census.free ? 0 : found.pieces;
+    };
+    const CutOff floating = mark_cut_off_pieces(equations.executor(), equations.metrics(), field, u);
+    census.floats = floating.pieces > 0;
+    census.cut_off_pieces = apart(floating);
+    census.has_loose_pieces = may_hold_weakly(equations, field) &&
+                              apart(count_pieces_without_value(equations.executor(), equations.metrics(),
+                                                               field, u)) > census.cut_off_pieces;
   }
   fill_halo_of(equations, equations.metrics().body.marks);
 }

@@ -20,6 +20,8 @@ class Shapes {
     Index cut = 0;  ///< free nodes with only a part of their volume
     Index cut_off_pieces = 0;
     bool floats = false;  ///< some nodes have mark::cut_off
+    /// In a steady state, other pieces are held only by a sink or a flux, which may be weak.
+    bool has_loose_pieces = false;
   };
 
   /// Takes the arrays of `metrics.body`, if the problem needs them.

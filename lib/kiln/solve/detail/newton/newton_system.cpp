@@ -70,7 +70,9 @@ void NewtonSystem::linearise(const Equation& equation, const ConstFieldsView& u,
     evaluate(equation, u);
   }
   coarse_grids_.linearise(equation, u, scaling_, least_diffusivity);
-  multigrid_.update(equations_.has_gaps(), equations_.shapes().census(0).cut * equations_.fields());
+  const Gaps gaps = equations_.has_loose_pieces() ? Gaps::around_loose_pieces
+                                                  : (equations_.has_gaps() ? Gaps::some : Gaps::none);
+  multigrid_.update(gaps, equations_.shapes().census(0).cut * equations_.fields());
   if (point_.u != nullptr) keep_point(equation, u, least_diffusivity);
 }
 
@@ -127,11 +129,13 @@ void NewtonSystem::run_cycles(int count) {
 
 Index NewtonSystem::worst_node(int field) {
   const MixedPrecisionArray rhs = multigrid_.rhs();
-  const Index at = field * rhs.layout.pitch;
+  Layout layout = equations_.layout();
+  static_cast<Strides&>(layout) = rhs.layout;
+  const Index at = field * layout.pitch;
   Executor& executor = equations_.executor();
   const Index node = rhs.single != nullptr
-                         ? Vectors<float>{executor, rhs.layout, 1}.locate_largest(rhs.single.from(at)).where
-                         : Vectors<double>{executor, rhs.layout, 1}.locate_largest(rhs.full.from(at)).where;
+                         ? Vectors<float>{executor, layout, 1}.locate_largest(rhs.single.from(at)).where
+                         : Vectors<double>{executor, layout, 1}.locate_largest(rhs.full.from(at)).where;
   return node < 0 ? 0 : node;
 }
 

@@ -205,6 +205,10 @@ bool SteadySolver::has_settled(const Residual& residual, const PerField& change,
 
 // Where a method is known to be weak, its failure says nothing of the problem.
 Status SteadySolver::blame_method(const Status& failure) const {
+  if (equations_.has_loose_pieces()) {
+    return Status(failure.cause(), "%s; or what holds a piece of the domain is too weak beside its diffusion",
+                  failure.message());
+  }
   if (robust_reason_ == nullptr || !solver_.is_low_storage()) return failure;
   return Status(Cause::stalled,
                 "the steady solve stalled: without a stored Jacobian it may, because %s. Take method newton, "
