@@ -36,7 +36,8 @@ LIMITS = {
         r"Node(Residual|Jacobian) of (a struct|any body)": [128, 256, 1],
         r"Node(Residual|Jacobian)": [255, 1024, 1],
         r"Node(?!Measure).*|SweepsOfOneTeam|Blend|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
-        r"NodeMeasure|InnerProducts|Products": [64, 8, 0],  # Kokkos's own code for a reduction has that stack
+        # Kokkos's own code for a reduction has that stack.
+        r"NodeMeasure|InnerProducts|Products|Correct|MeasureDistances": [64, 8, 0],
         r".*": [255, MOST_STACK, 1],
     },
     "hip": {r".*": [256, MOST_STACK, 1]},

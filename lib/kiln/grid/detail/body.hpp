@@ -41,8 +41,9 @@ KOKKOS_INLINE_FUNCTION constexpr bool is_shown(Marks marks) {
 }
 
 /// Whether a node counts in the error of a step. A stiff one only follows others.
+constexpr Marks time_error_mask = mark::free | mark::stiff;
 KOKKOS_INLINE_FUNCTION constexpr bool has_time_error(Marks marks) {
-  return (marks & (mark::free | mark::stiff)) == mark::free;
+  return (marks & time_error_mask) == mark::free;
 }
 
 /// A label names a part of the boundary: a Side, or after those a patch or a fixed region.
@@ -172,7 +173,7 @@ struct Body {
 };
 
 /// The marks of a field along a strip, or null on a plain box.
-KOKKOS_INLINE_FUNCTION const Marks* row_of_marks(const ArrayView<const Marks>& marks, const Layout& layout,
+KOKKOS_INLINE_FUNCTION const Marks* row_of_marks(const ArrayView<const Marks>& marks, const Strides& layout,
                                                  int field, const Strip& strip) {
   return marks == nullptr ? nullptr : marks.row(field * layout.pitch + layout.offset(strip.at), strip.count);
 }

@@ -17,7 +17,7 @@ struct Share {
   int widest[3] = {};                    ///< of any rank, which all make room for so that they have one plan
 };
 
-/// The part of a Layout that finds a node.
+/// The part of a Layout that finds a node. It keeps a kernel small enough to be passed as an argument.
 struct Strides {
   Index stride[3] = {};  ///< zero beyond the grid's directions
   Index pitch = 0;       ///< from one field to the next
@@ -31,6 +31,16 @@ struct Strides {
   KOKKOS_INLINE_FUNCTION Index offset(const int (&at)[3]) const {
     return offset(0, at[0]) + offset(1, at[1]) + offset(2, at[2]);
   }
+  /// Calls use(offset, count, step) for each part of a strip that is evenly spaced in memory.
+  template <class Use>
+  KOKKOS_INLINE_FUNCTION void for_each_run(const Strip& strip, const Use& use) const {
+    for (int part = 0; part < (half == 0 ? 1 : 2); ++part) {
+      use(offset(strip.moved(0, part).at), half == 0 ? strip.count : (strip.count + 1 - part) / 2,
+          strip.step);
+    }
+  }
+  /// Whether a few fields outgrow the second-level cache, so that kernels gain by fetching ahead.
+  KOKKOS_INLINE_FUNCTION bool is_large() const { return pitch >= 1 << 16; }
 };
 
 /// How this rank's nodes lie in memory. One layer of ghosts surrounds them: copies across a periodic wall,
@@ -73,14 +83,6 @@ struct Layout : Strides {
     return (count + lanes - 1) / lanes * lanes;
   }
 
-  /// Calls use(offset, count, step) for each part of a strip that is evenly spaced in memory.
-  template <class Use>
-  KOKKOS_INLINE_FUNCTION void for_each_run(const Strip& strip, const Use& use) const {
-    for (int part = 0; part < (half == 0 ? 1 : 2); ++part) {
-      use(offset(strip.moved(0, part).at), half == 0 ? strip.count : (strip.count + 1 - part) / 2,
-          strip.step);
-    }
-  }
   /// The node's number with the first direction running fastest, for reports.
   KOKKOS_INLINE_FUNCTION Index number(const Strip& strip, int k) const {
     return strip.at[0] + k * strip.step + nodes[0] * (strip.at[1] + Index{nodes[1]} * strip.at[2]);
@@ -99,8 +101,6 @@ struct Layout : Strides {
   /// This rank's nodes along a direction, unless it is idle.
   KOKKOS_INLINE_FUNCTION int first(int d) const { return has_bit(share.cut, d) ? share.first[d] : 0; }
   KOKKOS_INLINE_FUNCTION int end(int d) const { return has_bit(share.cut, d) ? share.end[d] : nodes[d]; }
-  /// Whether a few fields outgrow the second-level cache, so that kernels gain by fetching ahead.
-  KOKKOS_INLINE_FUNCTION bool is_large() const { return pitch >= 1 << 16; }
   /// The offset of this rank's first node.
   Index corner() const { return offset({first(0), first(1), first(2)}); }
   int ghosts(int d) const { return has_bit(share.cut, d) ? rank_ghosts : 1; }

@@ -33,7 +33,7 @@ KOKKOS_INLINE_FUNCTION void prefetch([[maybe_unused]] const T* values, [[maybe_u
 
 /// The same for a strip of one field, which may lie beyond the grid. The array may be null.
 template <class T>
-KOKKOS_INLINE_FUNCTION void prefetch_strip(const Layout& layout, const ArrayView<T>& array, int field,
+KOKKOS_INLINE_FUNCTION void prefetch_strip(const Strides& layout, const ArrayView<T>& array, int field,
                                            const Strip& strip) {
   if (array == nullptr) return;
   layout.for_each_run(strip, [&](Index offset, int count, int /*step*/) {
@@ -50,7 +50,7 @@ KOKKOS_INLINE_FUNCTION void prefetch_within(const ArrayView<T>& array, Index off
 
 /// Writes value(k) to node k of a strip, in one field with a split layout.
 template <class Value>
-KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, const ArrayView<float>& field,
+KOKKOS_INLINE_FUNCTION void store_split(const Strides& layout, const ArrayView<float>& field,
                                         const Strip& strip, const Value& value) {
   float* first = field.row(layout.offset(strip.at), (strip.count + 1) / 2);
   float* second = field.row(layout.offset(strip.moved(0, 1).at), strip.count / 2);
@@ -63,7 +63,7 @@ KOKKOS_INLINE_FUNCTION void store_split(const Layout& layout, const ArrayView<fl
 
 /// The reverse: calls use(k, value) for node k of a strip, and again for a few.
 template <class Use>
-KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const ArrayView<const float>& field,
+KOKKOS_INLINE_FUNCTION void load_split(const Strides& layout, const ArrayView<const float>& field,
                                        const Strip& strip, const Use& use) {
   const float* first = field.row(layout.offset(strip.at), (strip.count + 1) / 2);
   const float* second = field.row(layout.offset(strip.moved(0, 1).at), strip.count / 2);
@@ -78,16 +78,16 @@ KOKKOS_INLINE_FUNCTION void load_split(const Layout& layout, const ArrayView<con
 struct MixedPrecisionArray {
   ArrayView<float> single;
   FieldsView full;
-  Layout layout;  ///< counts only if it is split; otherwise the array lies like the fields
+  Strides layout;  ///< counts only if it is split; otherwise the array lies like the fields
 
   MixedPrecisionArray() = default;
-  explicit MixedPrecisionArray(const ArrayView<float>& values, const Layout& order = {})
+  explicit MixedPrecisionArray(const ArrayView<float>& values, const Strides& order = {})
       : single(values), layout(order) {}
-  explicit MixedPrecisionArray(const FieldsView& values, const Layout& order = {})
+  explicit MixedPrecisionArray(const FieldsView& values, const Strides& order = {})
       : full(values), layout(order) {}
 
   /// Sets a strip of one field to scale * values, if there is an array.
-  KOKKOS_INLINE_FUNCTION void store(const Layout& plain, int field, const Strip& strip, double scale,
+  KOKKOS_INLINE_FUNCTION void store(const Strides& plain, int field, const Strip& strip, double scale,
                                     const double* values) const {
     const auto scaled = [=](int k) { return scale * values[k]; };
     const Index at = field * plain.pitch + plain.offset(strip.at);
@@ -103,14 +103,14 @@ struct MixedPrecisionArray {
   }
 
   /// `plain` counts unless the array has a split layout of its own.
-  KOKKOS_INLINE_FUNCTION void prefetch(const Layout& plain, int field, const Strip& strip) const {
-    const Layout& order = layout.half != 0 ? layout : plain;
+  KOKKOS_INLINE_FUNCTION void prefetch(const Strides& plain, int field, const Strip& strip) const {
+    const Strides& order = layout.half != 0 ? layout : plain;
     prefetch_strip(order, single, field, strip);
     prefetch_strip(order, full, field, strip);
   }
 
   /// The reverse of `store`, for an array that is split or in double precision.
-  KOKKOS_INLINE_FUNCTION void load(const Layout& plain, int field, const Strip& strip, double scale,
+  KOKKOS_INLINE_FUNCTION void load(const Strides& plain, int field, const Strip& strip, double scale,
                                    double* values) const {
     if (full != nullptr) {
       const double* from = full.row(field * plain.pitch + plain.offset(strip.at), strip.count);

@@ -14,8 +14,9 @@ namespace {
 template <int Sums>
 struct Differences {
   Strides strides;
-  ConstFieldsView base;                   ///< one field, like all arrays here
-  ConstFieldsView states[max_order + 1];  ///< the base itself where all weights are zero
+  ConstFieldsView base;  ///< one field, like all arrays here
+  /// At node 0, and the base itself where all weights are zero. As Views they would make a large functor.
+  const double* states[max_order + 1];
   double weights[Sums][max_order + 1];
 
   // Along one strip. All states are read side by side, which keeps the memory busiest.
@@ -39,7 +40,7 @@ struct Differences {
     found.base = base.row(offset(strip), strip.count);
     KILN_UNROLL
     for (int back = 0; back <= max_order; ++back) {
-      found.states[back] = states[back].row(offset(strip), strip.count);
+      found.states[back] = states[back] + offset(strip);
       for (int n = 0; n < Sums; ++n) found.weights[n][back] = weights[n][back];
     }
     return found;
@@ -70,17 +71,17 @@ struct Blend : Differences<2> {
 // The slots hold the members of History::Distances, in their order.
 struct MeasureDistances : Differences<3> {
   static constexpr const char* label = "kiln.time_error";
-  Layout layout;
-  int field;
-  FixedWalls fixed;
+  int first_free[3], end_free[3];  ///< the nodes that no wall fixes
   double level;
-
   bool has_weights;
   ArrayView<const Marks> marks;
 
   KOKKOS_INLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
-    const Marks* own = row_of_marks(marks, layout, 0, strip);
-    if (has_weights) add_distances(strip, own, totals);
+    const Marks* own = row_of_marks(marks, strides, 0, strip);
+    const auto is_free = [&](int d) { return strip.at[d] >= first_free[d] && strip.at[d] < end_free[d]; };
+    if (has_weights && is_free(1) && is_free(2))
+      with_test(own, time_error_mask, mark::free,
+                [&](const auto counts) { add_distances(strip, counts, totals); });
     with_test(own, mark::solid, mark::solid, [&](const auto counts) { add_level(strip, counts, totals); });
   }
 
@@ -102,18 +103,20 @@ struct MeasureDistances : Differences<3> {
     raise_to_range(u, count, totals, 0, 1, counts);
   }
 
-  KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, const Marks* own, Reduction& totals) const {
+  template <class Test>
+  KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, const Test counts, Reduction& totals) const {
     const Rows from = rows(strip);
     const int count = strip.count;
+    const int first = first_free[0] - strip.at[0], end = end_free[0] - strip.at[0];
     alignas(row_alignment) double sums[3][strip_width];
     KILN_INDEPENDENT
     for (int k = 0; k < count; ++k) {
+      const bool is_counted = (k >= first) & (k < end) & counts(k);
       KILN_UNROLL
-      for (int n = 0; n < 3; ++n) sums[n][k] = from.sum(n, k);
-    }
-    for (auto& sum : sums) fill_outside(fixed.free_part(layout, field, strip), count, sum, 0.0);
-    for (int n = 0; own != nullptr && n < 3; ++n) {
-      for (int k = 0; k < count; ++k) sums[n][k] = has_time_error(own[k]) ? sums[n][k] : 0;
+      for (int n = 0; n < 3; ++n) {
+        const double sum = from.sum(n, k);
+        sums[n][k] = is_counted ? sum : 0;
+      }
     }
     double lower = 0;
     double same = 0;
@@ -134,11 +137,11 @@ template <int Sums>
 Differences<Sums> differences(const History& history, const Layout& layout, int field,
                               const ConstFieldsView& base, const std::array<Weights, Sums>& weights) {
   Differences<Sums> result{layout, base.from(field * layout.pitch), {}, {}};
-  std::fill_n(result.states, max_order + 1, result.base);
+  std::fill_n(result.states, max_order + 1, result.base.row(0, 0));
   for (int back = 0; back < history.count(); ++back) {
     for (int n = 0; n < Sums; ++n) {
       result.weights[n][back] = weights[n][back];
-      if (weights[n][back] != 0) result.states[back] = history.state(back).from(field * layout.pitch);
+      if (weights[n][back] != 0) result.states[back] = history.state(back).row(field * layout.pitch, 0);
     }
   }
   return result;
@@ -285,13 +288,14 @@ History::Distances History::distances(int field, const State& u, const std::arra
   const Timed timed("time error");
   const Layout& layout = equations_.layout();
   const bool in_storage = follows_storage(field) && weights[1] != Weights{};
-  const MeasureDistances kernel{differences<3>(*this, layout, field, u.values, weights),
-                                layout,
-                                field,
-                                equations_.stats().fixed,
-                                level,
-                                !in_storage && weights != std::array<Weights, 3>{},
-                                equations_.marks(field)};
+  const Box free = equations_.stats().fixed.free_box(layout, field);
+  const MeasureDistances kernel{
+      differences<3>(*this, layout, field, u.values, weights),
+      {free.begin[0], free.begin[1], free.begin[2]},
+      {free.begin[0] + free.count[0], free.begin[1] + free.count[1], free.begin[2] + free.count[2]},
+      level,
+      !in_storage && weights != std::array<Weights, 3>{},
+      equations_.marks(field)};
   const Reduction found = equations_.executor().run(task(kernel, layout.box(), 2));
   Reduction apart = found;
   if (in_storage) {

@@ -14,8 +14,9 @@ struct Correct {
   enum Sum { corrections_squared, solutions_squared, clipped_squared };
   enum Peak { greatest, minus_least };
   static constexpr const char* label = "kiln.correct";
-  Layout layout;
+  Strides layout;
   int field;
+  bool has_long_rows;  ///< of several strips
   MixedPrecisionArray correction;
   double unit, damping, lowest, highest;
   double kept_below, kept_above;  ///< the least share of its distance from each bound that a node keeps
@@ -30,7 +31,7 @@ struct Correct {
     const Index at = field * layout.pitch + layout.offset(strip.at);
     const int count = strip.count;
     if (layout.is_large()) {
-      const Strip after = layout.nodes[0] > strip_width ? strip.moved(0, count) : strip.moved(1, 2);
+      const Strip after = has_long_rows ? strip.moved(0, count) : strip.moved(1, 2);
       correction.prefetch(layout, field, after);
       prefetch_strip(layout, from, field, after);
       prefetch_strip(layout, backup, field, after);
@@ -101,6 +102,7 @@ Update apply_correction(Equations& equations, const NewtonSystem& system, const 
   for (int field = 0; field < equations.fields(); ++field) {
     const Correct kernel{equations.layout(),
                          field,
+                         equations.layout().nodes[0] > strip_width,
                          system.correction(),
                          system.correction_unit(field),
                          damping,
