@@ -208,7 +208,7 @@ struct SmoothBody {
   Wall wall(Side side) const { return side == Side::surface ? kind : Wall::flux; }
   template <class T>
   KOKKOS_FUNCTION T boundary(Side side, Point<3> p, T u) const {
-    return side == Side::surface && kind == Wall::value ? T(p[0]) : p[2] - u * u;
+    return side == Side::surface && kind == Wall::value ? p[0] + 0 * u : p[2] - u * u;
   }
   KOKKOS_FUNCTION double initial(Point<3> p) const { return p[0] * p[1]; }
 };
@@ -323,6 +323,25 @@ TEST_CASE("Single nodes agree with strips on voxels, and on a system in a body")
           warm +
           "boundary.surface.value = 1\n[fields.v]\ndiffusion = '1 + u'\nboundary.surface.flux = 'u - v'" +
           warm + steps);
+  CHECK(solve_both_ways(text).jacobians > 0);
+}
+
+TEST_CASE("Single nodes agree with strips whose surface is too long to gather at once") {
+  if (!is_plain_mode()) return;
+  const std::string terms = GENERATE(
+      "diffusion = '2 + x*y'\nsource = 'x - u'", "diffusion = 'if(x < 0.41, 1, 9)*exp(u)'",
+      "diffusion = ['1 + x', '2 + v']\nvelocity = ['1 + u', 'x']", "potential = 'u^2'\ndrift = ['u', 'x']",
+      "diffusion = [['2 + u', 'x'], ['x', 2]]", "diffusion = '1 + 0.001*u_x^2'");
+  const std::string surface = GENERATE("{value = '1 + x'}", "{flux = 'x - u'}");
+  const std::string text =
+      "grid = {cells = [300, 5], domain = 'y < 0.52 + 0.15*sin(5*x)', periodic = ['x']}\n"
+      "solver.method = 'newton'\n[fields.u]\n" +
+      terms + warm + "boundary.surface = " + surface +
+      "\nboundary.warm = {on = 'surface', where = 'sin(90*x) > 0.8 and x > 0.6', value = 2}"
+      "\nboundary.cool = {on = 'surface', where = 'sin(90*x) < -0.8 and x > 0.6', flux = '-u'}"
+      "\n[fields.v]\ndiffusion = '1 + u'\nboundary.surface.flux = 'u - v'"
+      "\nboundary.given = {on = 'surface', where = 'x < 0.45', value = 'y'}" +
+      warm + steps;
   CHECK(solve_both_ways(text).jacobians > 0);
 }
 

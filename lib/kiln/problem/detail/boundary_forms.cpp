@@ -101,7 +101,8 @@ void fit_to_grid(const Domain& domain, CoefficientStats& stats) {
     // What uses a derivative is as nonlinear as what uses the field.
     for (const Term term : {Term::diffusion, Term::velocity, Term::drift, Term::boundary})
       form[term].fields |= form[term].gradients;
-    form.fluxes_use_gradients = (form.face_gradients() | form[Term::boundary].gradients) != 0;
+    form.fluxes_use_gradients =
+        (form.face_gradients() | form[Term::potential].gradients | form[Term::boundary].gradients) != 0;
     if (has_gaps) choose_flux_form(form, field);
     form[Term::where].cellwise = false;
   }

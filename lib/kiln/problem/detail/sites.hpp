@@ -74,7 +74,7 @@ struct Sites {
   const double* u;                       ///< field 0 at the first site's node
   Index pitch;                           ///< from one field to the next
   Index partner = 0;                     ///< on faces: from the node to the one across the face
-  const GridMetrics* metrics = nullptr;  ///< null when there are no neighbours; derivatives are then zero
+  const GridMetrics* metrics = nullptr;  ///< null when there are no neighbours
   int node[3] = {};                      ///< of the first site, in storage order
   int cell[3] = {};  ///< if they are `in_cells`, the first of those, by axis; -1 for a ghost
   /// What `u` was before it was moved or replaced. Derivatives come from here.
@@ -82,8 +82,9 @@ struct Sites {
   /// If set, only the sites with the mark `sound` lie wholly in the body. The results at others are not used.
   const Marks* marks = nullptr;
   Marks sound = 0;
-  short normal = -1;       ///< on faces: their direction,
-  unsigned char side = 0;  ///< and their side of the nodes
+  signed char normal = -1;            ///< on faces: their direction,
+  unsigned char side = 0;             ///< and their side of the nodes
+  bool is_flat = metrics == nullptr;  ///< all derivatives count as zero
   /// The sites are the centres of consecutive cells, as far as a cellwise term can tell.
   bool in_cells = false;
 
@@ -120,7 +121,7 @@ struct Sites {
   /// The same for a single site, without a call. There is no body unless `Shaped`.
   template <bool Shaped>
   KOKKOS_FORCEINLINE_FUNCTION double lean_gradient(int field, int axis) const {
-    if (metrics == nullptr) return 0;
+    if (is_flat) return 0;
     if (Shaped) return gradient_by_nodes(field, axis, 0);
     if (normal < 0) return plain_gradient(field, axis, 0);
     double on_face = 0;
@@ -129,10 +130,10 @@ struct Sites {
   }
   /// Whether the sites are nodes of a plain box.
   KOKKOS_INLINE_FUNCTION bool has_plain_gradients() const {
-    return metrics == nullptr || (normal < 0 && !metrics->body.exists());
+    return is_flat || (normal < 0 && !metrics->body.exists());
   }
   KOKKOS_INLINE_FUNCTION double plain_gradient(int field, int axis, int k) const {
-    if (metrics == nullptr) return 0;
+    if (is_flat) return 0;
     const int d = metrics->axis_of[axis];
     const int i = entry_of(node, d) + (d == 0 ? k : 0);
     const Index stride = metrics->layout.stride[d];

@@ -53,10 +53,10 @@ template <int Width>
 class Entries {
  public:
   /// Terms that read the neighbours of their nodes need them `singly`.
-  KOKKOS_FORCEINLINE_FUNCTION explicit Entries(bool singly = false) : room_(singly ? 1 : Width) {}
+  KOKKOS_FORCEINLINE_FUNCTION explicit Entries(bool singly = false) : singly_(singly) {}
 
   KOKKOS_FORCEINLINE_FUNCTION bool any() const { return count_ > 0; }
-  KOKKOS_FORCEINLINE_FUNCTION bool is_full() const { return Width == 1 ? any() : count_ == room_; }
+  KOKKOS_FORCEINLINE_FUNCTION bool is_full() const { return Width == 1 || singly_ ? any() : count_ == Width; }
   /// If there are any.
   KOKKOS_FORCEINLINE_FUNCTION int count() const { return Width == 1 ? 1 : count_; }
   KOKKOS_FORCEINLINE_FUNCTION int operator[](int n) const { return Width == 1 ? 0 : entries_[n]; }
@@ -81,7 +81,8 @@ class Entries {
   }
 
  private:
-  int room_, count_ = 0;
+  bool singly_;
+  int count_ = 0;
   int entries_[Width];
 };
 
@@ -103,6 +104,7 @@ class Spots : Spot {
     sites_.count = count;
     sites_.along = Sites::scattered;
     sites_.coordinate = points_[0];
+    sites_.is_flat = true;
     set_state(state_[0]);
   }
 

@@ -14,6 +14,40 @@ KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& fac
   return {{{node, ends.at[1], ends.at[2]}, first >= 0 && first < ends.count ? 1 : 0, 1}, first};
 }
 
+/// Sets the share of what is produced at an inlet's nodes that their faces carry on, as the rows of a
+/// TermRow. Returns false if it is zero for all.
+template <class Problem, bool WithSlope>
+KOKKOS_INLINE_FUNCTION bool find_carried_shares(const Terms<Problem, WithSlope>& terms, const Faces& faces,
+                                                const TermRow<WithSlope>& diffusion, const Piece& inlet,
+                                                int wall, double (*shares)[strip_width]) {
+  using Number = typename Samples<WithSlope>::Number;
+  const GridMetrics& metrics = terms.job.metrics;
+  const int d = faces.direction;
+  Samples<true> potential;
+  if (terms.has(Term::potential)) {
+    const Terms<Problem, true> by_own{terms.problem, terms.job, terms.slice};
+    by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
+  }
+  Samples<WithSlope> velocity;
+  terms.average(terms.query(Term::velocity, metrics.axis_of[d]),
+                terms.sites(inlet.strip.moved(d, faces.side == wall ? 1 - 2 * wall : 0), d, faces.side),
+                velocity, d);
+  bool any = false;
+  for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
+    const Number inwards = velocity.at(n, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
+    const Number held = abs(diffusion.on_face(k) * (faces.conductance(metrics)[k] *
+                                                    (terms.has(Term::potential) ? potential.slope[n] : 1)));
+    const bool is_upwinded = value_of(inwards) > value_of(held);
+    const Number share = is_upwinded ? 1 - held / inwards : Number(0.0);
+    shares[0][n] = value_of(share);
+    if constexpr (WithSlope) {
+      for (int node = 0; node < 2; ++node) shares[1 + node][n] = 2 * share.slope[node];
+    }
+    any = any || is_upwinded;
+  }
+  return any;
+}
+
 /// Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
 /// upwinded, it carries that on to the next node: the share 1 - 2 / (cell Peclet number). The wall's own rows
 /// give it away, so that the flows balance.
@@ -27,42 +61,34 @@ KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& 
   if (!job.form[Term::source].present && !job.form[Term::forcing].present) return;
   KILN_ROLLED
   for (int wall = 0; wall < 2; ++wall) {
-    const Piece inlet = faces_beside(metrics.layout, faces, wall);
+    Piece inlet = faces_beside(metrics.layout, faces, wall);
     if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
-    const bool receives = faces.side == wall;
-    Samples<WithSlope> velocity;
-    terms.average(terms.query(Term::velocity, metrics.axis_of[d]),
-                  terms.sites(inlet.strip.moved(d, receives ? 1 - 2 * wall : 0), d, faces.side), velocity, d);
-    Samples<true> potential;
-    if (terms.has(Term::potential)) {
-      const Terms<Problem, true> by_own{terms.problem, job, terms.slice};
-      by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
-    }
+    if constexpr (is_lean<Problem>)
+      inlet = {{{inlet.strip.at[0], inlet.strip.at[1], inlet.strip.at[2]}, 1, 1}, 0};  // see Terms::count
+    double shares[3][strip_width];
+    if (!find_carried_shares(terms, faces, diffusion, inlet, wall, shares)) continue;
     KILN_ROLLED
     for (int part = 0; part < 2; ++part) {
       const Term term = part == 0 ? Term::source : Term::forcing;
       if (!job.form[term].present) continue;
       // An unknown of another field on the wall is not in the next node's stencil, so that node stands in.
       bool at_next = false;
-      for (int used = 0; used < max_fields; ++used) {
+      for (int used = 0; used < Problem::outline.fields; ++used) {
         at_next = at_next ||
                   (has_bit(job.form[term].fields, used) && !has_bit(job.fixed.sides[used], 2 * d + wall));
       }
       // What derivatives bring is transport. The rest is the source where they are zero.
       Sites sites = terms.sites(inlet.strip.moved(d, at_next ? 1 - 2 * wall : 0));
-      sites.metrics = job.form[term].gradients != 0 ? nullptr : sites.metrics;
+      sites.is_flat = true;
       Samples<WithSlope> density;
       terms.average(terms.query(term), sites, density);
-      for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
-        const Number inwards = velocity.at(n, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
-        const Number held =
-            abs(diffusion.on_face(k) *
-                (faces.conductance(metrics)[k] * (terms.has(Term::potential) ? potential.slope[n] : 1)));
+      for (int n = 0; n < inlet.strip.count; ++n) {
         const Number amount =
             density.at(n, at_next ? 1 : 0, 0) *
             (metrics.lines[0].volume[inlet.strip.at[0] + n] * metrics.row_volume(inlet.strip));
-        if (value_of(inwards) > value_of(held) && is_finite(value_of(amount)))
-          target.add(k, (1 - held / inwards) * amount * (receives ? 1 : -1));
+        if (is_finite(value_of(amount)))
+          target.add(inlet.first + n, TermRow<WithSlope>{shares[0], shares[1], shares[2]}.on_face(n) *
+                                          amount * (faces.side == wall ? 1 : -1));
       }
     }
   }

@@ -11,7 +11,7 @@ template <class Problem, class Rows>
 class Crossings : Surface<Problem, Rows> {
   using Base = Surface<Problem, Rows>;
   using Base::add_with_gradients, Base::number_of, Base::slope_of, Base::value_at, Base::with_slope;
-  using Base::job_, Base::rows_, Base::sites_, Base::strip_, Base::terms_, Base::totals_;
+  using Base::job_, Base::rows_, Base::sites, Base::strip_, Base::terms_, Base::totals_;
   using typename Base::Evaluator;
   using typename Base::Number;
   using typename Base::Values;
@@ -26,10 +26,8 @@ class Crossings : Surface<Problem, Rows> {
     KILN_ROLLED
     for (int face = 0; face < 2 * job_.metrics.layout.dim; ++face) {
       if (!has_bit(job_.scope.faces, face)) continue;
-      Base::for_each_marked(mark::crossing(face / 2, face % 2), [&](int k) KILN_INLINE_LAMBDA {
-        gather(links, k, face / 2, face % 2);
-        if (links.is_full()) add_links(links);
-      });
+      Base::for_each_marked(mark::crossing(face / 2, face % 2),
+                            [&](int k) KILN_INLINE_LAMBDA { gather(links, k, face / 2, face % 2); });
       const bool is_last = face + 1 == 2 * job_.metrics.layout.dim;
       if (width > 1 && keeps_direction && face % 2 == 1 && !is_last && links.any()) add_links(links);
     }
@@ -59,22 +57,29 @@ class Crossings : Surface<Problem, Rows> {
     }
   };
 
-  // The face has its whole area, and the conductance of the shorter distance (Gibou, Fedkiw, Cheng and Kang,
-  // 2002). That is exact for a linear field, and keeps the matrix symmetric.
-  KOKKOS_FORCEINLINE_FUNCTION void gather(Links& links, int k, int d, int side) const {
-    const Marks* marks = sites_.marks + k;
+  KOKKOS_FORCEINLINE_FUNCTION void gather(Links& links, int k, int d, int side) {
+    const Marks* marks = sites().marks + k;
     if (job_.scope.label >= 0 && !leads_to_label(*marks, marks[step_to(d, side)], job_.scope.label)) return;
     const NodeAt node = terms_.node(strip_, k);
-    const CrossedFace face = node.crossed(d, side);
     const Coordinates start = (*marks & mark::interior) != 0 ? node.position() : node.anchor();
     const int n = links.add(k);
     links.direction[n] = d;
     links.side[n] = side;
     KILN_UNROLL
     for (int e = 0; e < 3; ++e) links.start[e][n] = start[e];
-    links.end[n] = node.position(d) + (2 * side - 1) * face.reach() * node.spacing(d, side);
-    links.area[n] = face.open() * node.area(d, side);
-    links.conductance[n] = links.area[n] / node.length_of(d, face.bounded_reach() * node.spacing(d, side));
+    links.end[n] = node.position(d) + (2 * side - 1) * node.crossed(d, side).reach() * node.spacing(d, side);
+    if (links.is_full()) add_links(links);
+  }
+  // The face has its whole area, and the conductance of the shorter distance (Gibou, Fedkiw, Cheng and Kang,
+  // 2002). That is exact for a linear field, and keeps the matrix symmetric.
+  KOKKOS_FORCEINLINE_FUNCTION void measure(Links& links) const {
+    for (int n = 0; n < links.count(); ++n) {
+      const NodeAt node = terms_.node(strip_, links[n]);
+      const int d = afresh(links.direction[n]), side = links.side[n];
+      const CrossedFace face = node.crossed(d, side);
+      links.area[n] = face.open() * node.area(d, side);
+      links.conductance[n] = links.area[n] / node.length_of(d, face.bounded_reach() * node.spacing(d, side));
+    }
   }
   KOKKOS_FORCEINLINE_FUNCTION Index step_to(int d, int side) const {
     return (2 * side - 1) * job_.metrics.layout.stride[d];
@@ -96,12 +101,13 @@ class Crossings : Surface<Problem, Rows> {
   // The links go by runs of one label.
   KOKKOS_FORCEINLINE_FUNCTION void set_state_at_end(Links& links) const {
     const int count = links.count();
-    Spots<width> spots(sites_, links[0], count);
+    // A struct's member for values takes the fields too, if it gives a flux elsewhere.
+    Spots<width> spots(sites(), links, Problem::outline.is_broad ? 0 : Base::fields());
     spots.move_to([&](int n) { return links.at(n, 1); });
     for (int n = 0; n < count; ++n) links.given[n] = 0;
     KILN_ROLLED
     for (int field = 0; field < Base::fields(); ++field) {
-      const Marks* marks = sites_.marks + (field - job_.field) * job_.metrics.layout.pitch;
+      const Marks* marks = sites().marks + (field - job_.field) * job_.metrics.layout.pitch;
       int labels[width];
       for (int n = 0; n < count; ++n) {
         const int d = links.direction[n];
@@ -132,7 +138,7 @@ class Crossings : Surface<Problem, Rows> {
   // else that which the links hold.
   KILN_HOST_NOINLINE Values along(const Evaluator& terms, const Query& query, const Links& links,
                                   double place, double share) const {
-    Spots<width> spots(sites_, links, share == 0 ? Base::fields() : 0);
+    Spots<width> spots(sites(), links, share == 0 ? Base::fields() : 0);
     double own = *value_at(0, links[0]);
     if constexpr (Base::most_fields * width ==
                   1) {  // which stays in a register if its address is the only one
@@ -212,6 +218,7 @@ class Crossings : Surface<Problem, Rows> {
         profile.rise.set(n, end.at(n, 1, 0) - profile.potential.at(n, 1, 0));
     }
     profile.diffusion = diffusion_along(terms, links);
+    measure(links);  // only now, so that a thread need not keep it until here
     for (int n = 0; n < links.count(); ++n) inflows.set(n, diffusive_inflow(terms, links, profile, n));
     if (terms.advects()) add_advection(terms, links, profile, inflows);
   }

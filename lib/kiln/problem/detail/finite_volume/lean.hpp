@@ -32,14 +32,48 @@ constexpr bool is_general = true;
 template <class Problem>
 constexpr bool is_general<Lean<Problem, false>> = false;
 
+/// How many Entries of a strip a problem takes at once.
+template <class Problem>
+constexpr int gathered_width = is_lean<Problem> ? 1 : Sites::most_scattered;
+
 /// Whether a Lean problem is too much code to inline. Its terms and the parts of a node's balance are then
 /// functions that take all by value.
 template <class Problem>
 constexpr bool is_far = is_lean<Problem> && is_general<Problem> && Problem::may_have_shape;
 
-/// How many Entries of a strip a problem takes at once.
-template <class Problem>
-constexpr int gathered_width = is_lean<Problem> ? 1 : Sites::most_scattered;
+/// What such a function needs to know of a node or a face. The caller keeps it in a third of the registers of
+/// Sites.
+struct FarSite {
+  double t;
+  const double *u, *on_grid;
+  int node[3];
+  signed char normal;
+  unsigned char side : 1;
+  bool has_pitch : 1, has_partner : 1, has_marks : 1, is_flat : 1;
+
+  KOKKOS_FORCEINLINE_FUNCTION static FarSite of(const Sites& site) {
+    return {site.t,
+            site.u,
+            site.on_grid,
+            {site.node[0], site.node[1], site.node[2]},
+            site.normal,
+            site.side,
+            site.pitch != 0,
+            site.partner != 0,
+            site.marks != nullptr,
+            site.is_flat};
+  }
+  /// From those that Terms::sites gives for it.
+  KOKKOS_FORCEINLINE_FUNCTION Sites restore(Sites plain) const {
+    plain.u = u;
+    plain.on_grid = on_grid;
+    plain.pitch = has_pitch ? plain.pitch : 0;
+    plain.partner = has_partner ? plain.partner : 0;
+    plain.marks = has_marks ? plain.marks : nullptr;
+    plain.is_flat = is_flat;
+    return plain.alone();
+  }
+};
 
 template <class Part>
 KILN_NOINLINE KOKKOS_FUNCTION void call_out_of_line(const Part& part) {

@@ -38,7 +38,7 @@ struct Means {
   // A term that is constant in the cell around each node. A face has the two in series, or else their mean.
   KILN_HOST_NOINLINE void average_voxels(const Query& query, const Sites& sites, Values& out,
                                          bool in_series) const {
-    const int d = sites.normal;
+    const int d = sites.normal;  // NOLINT(bugprone-signed-char-misuse): a number, and no character
     Values upper;
     KILN_ROLLED
     for (int end = 0; end < (d < 0 ? 1 : 2); ++end) {
@@ -73,42 +73,46 @@ struct Means {
   }
 
   // The sum of value * share over the parts that lie side by side.
-  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, const Splitting& parts,
+  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, const Splitting& all,
                                              Values& out) const {
     for (int k = 0; k < Terms::count(sites); ++k) out.set(k, 0.0);
     KILN_ROLLED
-    for (int n = 0; n < parts.count(); ++n) {
+    for (int n = 0; n < all.count(); ++n) {
+      const Splitting& parts = Terms::anew(all);
       Splitting::Place place;
       parts.find(n, place);
       const double across = parts.share_across(place);
       if (across == 0) continue;
       Values values;
-      evaluate_layers(query, sites, parts, place, values);
+      evaluate_layers(query, sites, all, place, values);
+      const Splitting& same = Terms::anew(all);
       for (int k = 0; k < Terms::count(sites); ++k)
-        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * parts.share_along(place, k)));
+        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * same.share_along(place, k)));
     }
   }
 
   // One of those parts. If it has several layers across a face, they are in series.
   KOKKOS_FORCEINLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
-                                                   const Splitting& parts, Splitting::Place& place,
+                                                   const Splitting& all, Splitting::Place& place,
                                                    Values& values) const {
-    const int layers = parts.layers();
-    if (!is_lean<Problem> && layers == 1) return evaluate_part(query, sites, parts, place, values);
+    const int layers = Terms::anew(all).layers();
+    if (!is_lean<Problem> && layers == 1) return evaluate_part(query, sites, all, place, values);
     double before[strip_width];
     KILN_ROLLED
     for (int n = 0; n < layers; ++n) {
+      const Splitting& parts = Terms::anew(all);
       const bool is_first = n == 0;
       if (!is_first && parts.normal() > 0 && parts.share_of_layer(n, 0) == 0) continue;
       if (parts.normal() >= 0) set_entry(place, parts.normal(), n);
       Values layer;
       evaluate_part(query, sites, parts, place, layer);
+      const Splitting& same = Terms::anew(all);
       for (int k = 0; is_first && k < Terms::count(sites); ++k) {
         values.set(k, layer.at(k, 1, 0));
-        before[k] = parts.share_of_layer(0, k);
+        before[k] = same.share_of_layer(0, k);
       }
       for (int k = 0; !is_first && k < Terms::count(sites); ++k) {
-        const double own = parts.share_of_layer(n, k);
+        const double own = same.share_of_layer(n, k);
         values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
         before[k] += own;
       }

@@ -31,18 +31,16 @@ class NodeBalance {
     const Layout& layout = job_.metrics.layout;
     KILN_ROLLED
     for (int face = 0; face < 2 * layout.dim; ++face) {
-      const int d = face / 2;
-      const int side = face % 2;
-      if (Piece{node_, 0}.with_neighbour(layout, d, side).strip.count > 0 && flows_through_faces(terms_))
-        run([=](NodeBalance& self) { self.add_face(d, side); });
-      if (Piece{node_, 0}.on_wall(layout, d, side).strip.count == 0) continue;
-      run([=](NodeBalance& self) { self.others_.add_wall({{self.node_, 0}, d, side}); });
-      run([=](NodeBalance& self) { self.others_.add_distant_wall(self.node_, {{self.node_, 0}, d, side}); });
+      run([=](NodeBalance& self) { self.add_face(face / 2, face % 2); });
+      run([=](NodeBalance& self) { self.add_wall(face / 2, face % 2, false); });
+      run([=](NodeBalance& self) { self.add_wall(face / 2, face % 2, true); });
     }
-    if (!is_regular(terms_.marks(node_), job_.scope, 1)) {
-      run([](NodeBalance& self) { self.others_.add_crossings(self.node_); });
-      run([](NodeBalance& self) { self.others_.add_elements(self.node_); });
-    }
+    run([](NodeBalance& self) {
+      if (self.is_cut()) self.others_.add_crossings(self.node_);
+    });
+    run([](NodeBalance& self) {
+      if (self.is_cut()) self.others_.add_elements(self.node_);
+    });
     run([](NodeBalance& self) {
       self.others_.check(self.node_);
       Production<Problem, Rows>(self.terms_, self.rows_, self.totals_, self.node_).add();
@@ -84,7 +82,9 @@ class NodeBalance {
     if constexpr (is_far<Problem>) {
       return run_far(terms_.problem, job_, terms_.slice.level, terms_.column, node_, rows_, totals_, part);
     } else {
-      return part(*this);
+      const Strip node = terms_.anew(node_);
+      NodeBalance self(terms_, node, rows_, totals_);
+      return part(self);
     }
   }
   template <class Part>
@@ -97,7 +97,18 @@ class NodeBalance {
     return part(self);
   }
 
+  KOKKOS_FORCEINLINE_FUNCTION bool is_cut() const { return !is_regular(terms_.marks(node_), job_.scope, 1); }
+
+  KOKKOS_FORCEINLINE_FUNCTION void add_wall(int d, int side, bool is_distant) {
+    if (Piece{node_, 0}.on_wall(job_.metrics.layout, d, side).strip.count == 0) return;
+    if (is_distant) return others_.add_distant_wall(node_, {{node_, 0}, d, side});
+    others_.add_wall({{node_, 0}, d, side});
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION void add_face(int d, int side) {
+    if (Piece{node_, 0}.with_neighbour(job_.metrics.layout, d, side).strip.count == 0 ||
+        !flows_through_faces(terms_))
+      return;
     Face face{d, side};
     if (terms_.marks(node_) != nullptr) find_open_shares(job_, node_, d, side, &face.open);
     if (face.open == 0) return;

@@ -34,26 +34,41 @@ inline bool evaluates_jumps(const FieldJob& job) {
 /// into registers.
 KOKKOS_FORCEINLINE_FUNCTION int nodes_in(const Strip& strip) { return KILN_GPU != 0 ? 1 : strip.count; }
 
-/// The Jacobian's entries by stencil point, for a star. All the corners share one row, which stays zero.
-struct StarEntries {
-  double values[8][strip_width];
+/// The Jacobian's entries by stencil point, for those that lie off the node along at most `Shifts` of `Dim`
+/// directions. All others share one row, which stays zero.
+template <int Dim, int Shifts>
+class NodeEntries {
+  static constexpr int absent = 15;
 
-  KOKKOS_FORCEINLINE_FUNCTION auto& operator[](int point) {
-    const int away = point - centre_point;
-    const int distance = away < 0 ? -away : away;
-    const int steps = distance < 2 ? distance : (distance == 3 ? 2 : 3);
-    return values[steps == 3 && distance != 9 ? 7 : 3 + (away < 0 ? -steps : steps)];
+  KOKKOS_INLINE_FUNCTION static constexpr bool has(int point) {
+    int shifts = 0;
+    for (int d = 0; d < 3; ++d) shifts += point_shift(point, d) == 0 ? 0 : (d < Dim ? 1 : 4);
+    return shifts <= Shifts;
   }
-};
+  // Of the points above the centre, up to one at this distance.
+  KOKKOS_INLINE_FUNCTION static constexpr int rank_of(int distance) {
+    int rank = 0;
+    for (int away = 1; away <= distance; ++away) rank += has(centre_point + away) ? 1 : 0;
+    return rank;
+  }
+  // Four bits for each distance.
+  KOKKOS_INLINE_FUNCTION static constexpr std::uint64_t all_ranks() {
+    std::uint64_t ranks = 0;
+    for (int away = centre_point; away >= 0; --away)
+      ranks = 16 * ranks + (has(centre_point + away) ? rank_of(away) : absent);
+    return ranks;
+  }
 
-/// The same for all the points around a node in so many dimensions.
-template <int Dim>
-struct BoxEntries {
-  static constexpr int points = 3 * point_step(Dim - 1);
-  double values[points][strip_width];
+ public:
+  static constexpr int half = Shifts == 1 ? Dim : (Dim == 3 && Shifts == 2 ? 9 : 3 * point_step(Dim - 1) / 2);
+  double values[imin(2 * half + 2, point_count)][strip_width];
 
   KOKKOS_FORCEINLINE_FUNCTION auto& operator[](int point) {
-    return values[point - centre_point + points / 2];
+    constexpr std::uint64_t ranks = all_ranks();
+    static_assert(rank_of(centre_point) == half);
+    const int away = point - centre_point;
+    const auto rank = static_cast<int>(ranks >> 4 * (away < 0 ? -away : away) & 15U);
+    return values[half < centre_point && rank == absent ? 2 * half + 1 : half + (away < 0 ? -rank : rank)];
   }
 };
 
@@ -90,8 +105,8 @@ struct NodeJacobian {
 
   KOKKOS_FORCEINLINE_FUNCTION void operator()(const Strip& strip, Reduction& totals) const {
     constexpr Outline outline = Problem::outline;
-    using Rows =
-        JacobianRowsOf<std::conditional_t<outline.is_star(), StarEntries, BoxEntries<outline.dimensions>>>;
+    constexpr int shifts = outline.is_star() ? 1 : (outline.has(Term::rate) ? 3 : 2);
+    using Rows = JacobianRowsOf<NodeEntries<outline.dimensions, shifts>>;
     const Terms<Problem, true> terms{problem, job, slice, job.column};
     for (int k = 0; k < nodes_in(strip); ++k) {
       const Strip node{{strip.at[0] + k, strip.at[1], strip.at[2]}, 1, 1};

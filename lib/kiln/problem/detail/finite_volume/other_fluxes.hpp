@@ -193,6 +193,7 @@ class OtherFluxes {
         open[wall.piece.first + k] =
             job_.metrics.body.exists() ? terms_.node(nodes, k).aperture(wall.direction, wall.side) : 1;
       wall.open = open;
+      if (nodes.count == 1 && open[wall.piece.first] == 0) return;  // a row that ends outside the body
     }
     const Sites sites = terms_.sites(nodes);
     const FaceMeasure area = wall.area(job_.metrics);

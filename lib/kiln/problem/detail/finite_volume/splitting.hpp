@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kiln/grid/detail/afresh.hpp"
 #include "kiln/problem/detail/operator.hpp"
 
 namespace kiln::detail {
@@ -15,19 +16,15 @@ class Splitting {
   /// split into layers only `in_series`.
   KOKKOS_FORCEINLINE_FUNCTION Splitting(const GridMetrics& metrics, const TermUse& use, const Sites& sites,
                                         int normal, bool in_series, unsigned directions)
-      : metrics_(metrics), normal_(normal) {
-    KILN_UNROLL
-    for (int d = 0; d < 3; ++d) {
-      const bool is_split = has_bit(directions, d) && d < metrics.layout.dim &&
-                            has_bit(use.axes, metrics.axis_of[d]) &&
-                            (d != normal || (in_series && !use.cellwise));
-      const GridMetrics::Line& line = metrics.lines[d];
-      const GridMetrics::Parts& table =
-          d == normal ? line.in_cell : (in_series ? line.section : line.around_node);
-      const bool is_listed = is_split && !use.cellwise && table.count > 0;
-      splits_[d] = {is_listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, is_listed, sites.node[d],
-                    sites.node[d] - (d == normal && sites.partner < 0 ? 1 : 0)};
-    }
+      : Splitting(metrics, Choice{{sites.node[0], sites.node[1], sites.node[2]},
+                                  normal,
+                                  flags_of(metrics, use, sites, normal, in_series, directions)}) {}
+
+  /// See afresh.hpp.
+  KOKKOS_FORCEINLINE_FUNCTION friend Splitting afresh(const Splitting& parts) {
+    const auto& [node, normal, flags] = parts.choice_;
+    return {afresh(parts.metrics_),
+            {{afresh(node[0]), afresh(node[1]), afresh(node[2])}, afresh(normal), afresh(flags)}};
   }
 
   /// Of those that lie side by side.
@@ -74,6 +71,44 @@ class Splitting {
   }
 
  private:
+  // After a bit for each direction that is split.
+  enum Flag { has_series = 8, has_cells = 16, lies_below = 32 };
+  // All that the rest follows from.
+  struct Choice {
+    int node[3], normal, flags;
+  };
+
+  KOKKOS_FORCEINLINE_FUNCTION static int flags_of(const GridMetrics& metrics, const TermUse& use,
+                                                  const Sites& sites, int normal, bool in_series,
+                                                  unsigned directions) {
+    int flags =
+        (in_series ? has_series : 0) | (use.cellwise ? has_cells : 0) | (sites.partner < 0 ? lies_below : 0);
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      const bool is_split = has_bit(directions, d) && d < metrics.layout.dim &&
+                            has_bit(use.axes, metrics.axis_of[d]) &&
+                            (d != normal || (in_series && !use.cellwise));
+      flags |= is_split ? 1 << d : 0;
+    }
+    return flags;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Splitting(const GridMetrics& metrics, const Choice& choice)
+      : metrics_(metrics), choice_(choice), normal_(choice.normal) {
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      const bool is_split = has_bit(choice.flags, d);
+      // By member, or a thread would keep the addresses of all three.
+      const auto lateral =
+          (choice.flags & has_series) != 0 ? &GridMetrics::Line::section : &GridMetrics::Line::around_node;
+      const GridMetrics::Parts& table =
+          metrics.lines[d].*(d == normal_ ? &GridMetrics::Line::in_cell : lateral);
+      const bool is_listed = is_split && (choice.flags & has_cells) == 0 && table.count > 0;
+      splits_[d] = {is_listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, is_listed, choice.node[d],
+                    choice.node[d] - (d == normal_ && (choice.flags & lies_below) != 0 ? 1 : 0)};
+    }
+  }
+
   struct Split {
     int count = 1;
     const GridMetrics::Parts* table = nullptr;
@@ -100,6 +135,7 @@ class Splitting {
   }
 
   const GridMetrics& metrics_;
+  Choice choice_;
   int normal_;
   Split splits_[3];
 };

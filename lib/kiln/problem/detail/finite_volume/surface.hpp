@@ -27,19 +27,28 @@ class Surface {
   static constexpr int width = gathered_width<Problem>;
   using Values = typename Evaluator::Gathered;
 
+  // See Terms::anew.
+  KOKKOS_FORCEINLINE_FUNCTION std::conditional_t<is_lean<Problem>, Sites, const Sites&> sites() const {
+    if constexpr (is_lean<Problem>) {
+      return terms_.sites(strip_);
+    } else {
+      return sites_;
+    }
+  }
   // A constant for a problem with one field, whose state can then stay in a register.
   KOKKOS_FORCEINLINE_FUNCTION int fields() const { return most_fields == 1 ? 1 : job_.metrics.body.fields; }
   // Calls use(k) for each node in the job's scope that has one of these marks.
   template <class Use>
   KOKKOS_FORCEINLINE_FUNCTION void for_each_marked(Marks any, const Use& use) const {
-    const auto is_marked = [any, marks = sites_.marks, scope = job_.scope](int k) {
+    const auto is_marked = [any, marks = sites().marks, scope = job_.scope](int k) {
       return ((marks[k] & any) != 0) & scope.takes(marks[k]);
     };
-    for_each_where(Evaluator::count(sites_), is_marked, use);
+    for_each_where(Evaluator::count(sites()), is_marked, use);
   }
 
   KOKKOS_INLINE_FUNCTION const double* value_at(int field, int k) const {
-    return sites_.on_grid + field * sites_.pitch + k;
+    const Sites& nodes = sites();
+    return nodes.on_grid + field * nodes.pitch + k;
   }
   KOKKOS_INLINE_FUNCTION static double slope_of([[maybe_unused]] const Number& number) {
     double slope = 0;
@@ -71,7 +80,7 @@ class Surface {
       if (d < 0) add_to_rows(nodes, inflows);
       if constexpr (may_follow) {
         for (int n = 0; d >= 0 && n < nodes.count(); ++n)
-          add_through_derivative(rows_, nodes[n], sites_.node_at(terms_.column, nodes[n]), centre_point, d,
+          add_through_derivative(rows_, nodes[n], sites().node_at(terms_.column, nodes[n]), centre_point, d,
                                  inflows.slope[n]);
       }
     }

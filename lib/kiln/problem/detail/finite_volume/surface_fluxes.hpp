@@ -10,7 +10,7 @@ template <class Problem, class Rows>
 class SurfaceFluxes : Surface<Problem, Rows> {
   using Base = Surface<Problem, Rows>;
   using Base::add_with_gradients, Base::value_at, Base::with_slope;
-  using Base::job_, Base::rows_, Base::sites_, Base::strip_, Base::terms_;
+  using Base::job_, Base::rows_, Base::sites, Base::strip_, Base::terms_;
   using typename Base::Evaluator;
   using typename Base::Values;
   static constexpr int width = gathered_width<Problem>;
@@ -53,10 +53,11 @@ class SurfaceFluxes : Surface<Problem, Rows> {
       if (!(open > 0) || !job_.scope.takes(node.marks())) continue;
       Coordinates point = open < 1 ? node.anchor() : node.position();
       set_entry(point.x, d, node.face(d, wall.side));
-      Spot spot(sites_, k);
-      const Splitting parts(job_.metrics, use, spot.sites(), d, false, use.piecewise && !(open < 1) ? 7 : 0);
+      Spot spot(sites(), k);
+      const Splitting all(job_.metrics, use, spot.sites(), d, false, use.piecewise && !(open < 1) ? 7 : 0);
       KILN_ROLLED
-      for (int n = 0; n < parts.count(); ++n) {
+      for (int n = 0; n < all.count(); ++n) {
+        const Splitting& parts = Evaluator::anew(all);
         Splitting::Place place;
         parts.find(n, place);
         const double share = open * parts.share_along(place, 0) * parts.share_across(place);
@@ -107,9 +108,9 @@ class SurfaceFluxes : Surface<Problem, Rows> {
 
   template <bool Slopes>
   KOKKOS_FORCEINLINE_FUNCTION void find_fluxes(const Terms<Problem, Slopes>& terms, const Openings& openings,
-                                               const Sites& sites, Samples<Slopes, width>& fluxes) const {
+                                               const Sites& spots, Samples<Slopes, width>& fluxes) const {
     if (!job_.scope.unit_flux)
-      return terms.call(terms.query_of_label(openings.label), sites, fluxes.value, fluxes.slope);
+      return terms.call(terms.query_of_label(openings.label), spots, fluxes.value, fluxes.slope);
     for (int n = 0; n < openings.count(); ++n) fluxes.set(n, 1.0);
   }
 
@@ -117,7 +118,7 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   // For plain diffusion D (u_s - u) / s = q(u_s), so q(u_s) = q(u) / (1 - s q'(u) / D), which keeps the
   // matrix symmetric (Bochkov and Gibou, 2019). Otherwise they are carried there by their differences.
   KILN_HOST_NOINLINE void add_fluxes(Openings& openings) {
-    Spots<width> spots(sites_, openings, Base::fields());
+    Spots<width> spots(sites(), openings, Base::fields());
     const bool is_corrected = (job_.form.resists || job_.form.extrapolates) && !job_.scope.unit_flux;
     double stiffness[width];  // q'(u) / D
     if (is_corrected) find_diffusion(openings, spots, stiffness);

@@ -16,7 +16,7 @@ struct Samples {
   using Number = std::conditional_t<WithSlope, Dual<2>, double>;
 
   alignas(row_alignment) double value[Width];
-  alignas(row_alignment) double slope[WithSlope ? Width : 1];
+  alignas(row_alignment) double slope[imax(WithSlope ? Width : 0, 1)];
 
   /// Entry k, when the state it was evaluated at is first * (one node) + second * (another).
   KOKKOS_FORCEINLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,
@@ -86,18 +86,28 @@ struct Terms {
   KOKKOS_FORCEINLINE_FUNCTION static int count(const Sites& sites) {
     return is_lean<Problem> ? 1 : sites.count;
   }
+  /// The general kernels of a thread find a node's addresses wherever they need them: see afresh.hpp.
+  template <class Value>
+  KOKKOS_FORCEINLINE_FUNCTION static decltype(auto) anew(const Value& value) {
+    if constexpr (is_lean<Problem> && is_general<Problem>) {
+      return afresh(value);
+    } else {
+      return (value);
+    }
+  }
   /// Null on a plain box.
   KOKKOS_INLINE_FUNCTION const Marks* marks(const Strip& strip) const {
     if (!Problem::may_have_shape) return nullptr;
-    return row_of_marks(job.metrics.body.marks, job.metrics.layout, job.field, strip);
+    return row_of_marks(job.metrics.body.marks, job.metrics.layout, job.field, anew(strip));
   }
   KOKKOS_INLINE_FUNCTION NodeAt node(const Strip& strip, int k) const {
-    return node_of(job.metrics, job.field, strip, k);
+    return node_of(anew(job.metrics), job.field, anew(strip), k);
   }
 
   /// Where a strip of the job's field begins, in an array of all fields.
   KOKKOS_INLINE_FUNCTION Index offset(const Strip& strip) const {
-    return (slice.fields_before + job.field) * job.metrics.layout.pitch + job.metrics.layout.offset(strip.at);
+    return (slice.fields_before + job.field) * job.metrics.layout.pitch +
+           job.metrics.layout.offset(anew(strip).at);
   }
   /// That strip. Its length in memory is zero for Equations::net_inflow.
   template <class T>
@@ -106,8 +116,9 @@ struct Terms {
   }
 
   /// The nodes of a strip, or with a direction, the faces on their lower (side 0) or upper side.
-  KOKKOS_INLINE_FUNCTION Sites sites(const Strip& strip, int direction = -1, int side = 0) const {
-    const GridMetrics& metrics = job.metrics;
+  KOKKOS_INLINE_FUNCTION Sites sites(const Strip& nodes, int direction = -1, int side = 0) const {
+    const Strip& strip = anew(nodes);
+    const GridMetrics& metrics = anew(job.metrics);
     const Index pitch = metrics.layout.pitch;
     const Index partner = direction < 0 ? 0 : (2 * side - 1) * metrics.layout.stride[direction];
     // From field 0 to the job's own, with the nodes across the faces.
@@ -136,7 +147,7 @@ struct Terms {
       set_entry(sites.elsewhere, metrics.axis_of[d], *coordinate);
     }
     sites.on_grid = u;
-    sites.normal = static_cast<short>(direction);
+    sites.normal = static_cast<signed char>(direction);
     sites.side = static_cast<unsigned char>(side);
     sites.marks = marks(direction < 0 ? strip : strip.moved(direction, side - 1));
     sites.sound = direction < 0 ? mark::whole : mark::whole_face(direction);
@@ -150,7 +161,7 @@ struct Terms {
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                        double* slope) const {
     if constexpr (is_far<Problem>) {
-      unpack(find_far(problem, job, query, sites.alone(), {}), value, slope);
+      unpack(find_far(problem, job, query, FarSite::of(sites), {}), value, slope);
     } else {
       sample(query, sites, value, slope);
       trim(query, sites, value, slope);
@@ -163,7 +174,8 @@ struct Terms {
                                    [[maybe_unused]] double* value, [[maybe_unused]] double* slope,
                                    [[maybe_unused]] bool in_series = false) const {
     if constexpr (Problem::may_have_shape) {
-      if (sites.marks != nullptr) trimming().trim(query, sites, value, slope, in_series);
+      if (sites.marks != nullptr)
+        run_part<Problem>([&] { trimming().trim(query, sites, value, slope, in_series); });
     }
   }
 
@@ -227,7 +239,7 @@ struct Terms {
                                       bool in_series = false) const {
     const Mean mean{true, in_series, normal};
     if constexpr (is_far<Problem>) {
-      unpack(find_far(problem, job, query, sites.alone(), mean), out.value, out.slope);
+      unpack(find_far(problem, job, query, FarSite::of(sites), mean), out.value, out.slope);
     } else {
       find_untrimmed(query, sites, mean, out);
       trim(query, sites, out.value, out.slope, in_series);
@@ -275,11 +287,12 @@ struct Terms {
 
   // At a single site. All passes by value, so that the caller takes no address.
   KILN_NOINLINE KOKKOS_FUNCTION static Number find_far(const Problem& problem, const FieldJob& job,
-                                                       Query query, Sites site, Mean mean) {
-    const TimeSlice unused;
+                                                       Query query, FarSite site, Mean mean) {
+    const TimeSlice slice{{site.t}};
     Values out;
-    const Terms terms{problem, job, unused, query.variable.field};
-    const Sites sites = site.alone();
+    const Terms terms{problem, job, slice, query.variable.field};
+    const Sites sites =
+        site.restore(terms.sites({{site.node[0], site.node[1], site.node[2]}, 1, 1}, site.normal, site.side));
     // One way or the other, so that neither keeps registers for the other.
     if (sites.marks != nullptr && terms.trimming().is_cut(query, sites, 0)) {
       Entries<1> only;

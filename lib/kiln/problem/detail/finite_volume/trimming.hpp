@@ -55,8 +55,8 @@ struct Trimming {
   }
 
   /// See Terms::trim.
-  KILN_HOST_NOINLINE void trim(const Query& query, const Sites& sites, double* value, double* slope,
-                               bool in_series) const {
+  KOKKOS_FORCEINLINE_FUNCTION void trim(const Query& query, const Sites& sites, double* value, double* slope,
+                                        bool in_series) const {
     if (!fill_gaps(query, sites, value, slope)) return;
     const auto is_partial = [marks = sites.marks, present = mark_of_presence(sites), sound = sites.sound](
                                 int k) { return (marks[k] & (present | sound)) == present; };
@@ -148,10 +148,12 @@ struct Trimming {
   KOKKOS_FORCEINLINE_FUNCTION void sample_at(const Query& query, const Sites& sites,
                                              const Entries<width>& some, Results out,
                                              const Point& point_of) const {
-    Spots<width> spots(sites, some, fields_of(query));
-    Gathered found;
-    terms.sample(query, spots.move_to(point_of), found.value, found.slope);
-    for (int n = 0; n < some.count(); ++n) out.set(some[n], found, n);
+    run_part<Problem>([&] {
+      Spots<width> spots(sites, some, fields_of(query));
+      Gathered found;
+      terms.sample(query, spots.move_to(point_of), found.value, found.slope);
+      for (int n = 0; n < some.count(); ++n) out.set(some[n], found, n);
+    });
   }
 
   KILN_HOST_NOINLINE void evaluate_nodes(const Query& query, const Sites& sites, Entries<width> cut,

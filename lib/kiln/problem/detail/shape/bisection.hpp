@@ -33,8 +33,8 @@ class Bisection {
 
   /// Sets for each line a share of it that still passes, to so many binary digits, and forgets the lines.
   /// `sites` may be those of any strip.
-  KILN_NOINLINE KOKKOS_FUNCTION void find(const Terms<Problem, false>& terms, const Sites& sites,
-                                          Passage passage, int digits, double* shares) {
+  KILN_HOST_NOINLINE void find(const Terms<Problem, false>& terms, const Sites& sites, Passage passage,
+                               int digits, double* shares) {
     const int count = Width == 1 ? 1 : count_;
     count_ = 0;
     const bool in_body = passage.in_body && terms.job.form[Term::body].present;
@@ -57,7 +57,7 @@ class Bisection {
         const double middle = std::floor(0.5 * (low[n] + high[n]));
         const double guess = guesses ? next[n] : -1;
         const double within = min(max(std::floor(guess + 0.5), low[n] + 1), high[n] - 1);
-        next[n] = (guess > low[n] - 1) & (guess < high[n] + 1) ? within : middle;
+        next[n] = ((guess > low[n] - 1) & (guess < high[n] + 1)) ? within : middle;
       }
       spots.move_to([&](int n) KILN_INLINE_LAMBDA {
         const double share = next[n] * step;
@@ -68,9 +68,10 @@ class Bisection {
       test(terms, spots.sites(), {in_body, passage.region}, passes, has_level ? level[round % 2] : nullptr);
       open = 0;
       for (int n = 0; n < count; ++n) {
-        const bool is_inner = next[n] > low[n];
-        high[n] = is_inner & !(abs(passes[n]) > 0) ? next[n] : high[n];
-        low[n] = abs(passes[n]) > 0 ? next[n] : low[n];
+        const bool does_pass = abs(passes[n]) > 0;
+        const bool is_settled = next[n] == low[n];
+        high[n] = does_pass || is_settled ? high[n] : next[n];
+        low[n] = does_pass ? next[n] : low[n];
         open += high[n] - low[n] > 1 ? 1 : 0;
       }
     }

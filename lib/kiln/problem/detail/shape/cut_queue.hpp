@@ -28,7 +28,7 @@ class CutQueue {
     if (count_ == width) flush();
   }
 
-  KILN_NOINLINE KOKKOS_FUNCTION void flush() {
+  KILN_HOST_NOINLINE void flush() {
     if (width > 1) search_edges();
     FoundElements elements;
     FoundAnchors anchors;

@@ -18,7 +18,7 @@ class Cutting {
         totals_(totals),
         queue_(job, conditions, nodes, totals) {}
 
-  KILN_NOINLINE KOKKOS_FUNCTION void take(const Strip& strip) {
+  KILN_HOST_NOINLINE void take(const Strip& strip) {
     const Strip last = strip_;
     strip_ = strip;
     const TermUse& use = job_.form[Term::body];

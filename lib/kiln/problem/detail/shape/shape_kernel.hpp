@@ -43,10 +43,10 @@ struct ShapeKernel {
  private:
   // For a pass that puts off some work of its strips.
   template <class Pass, class Run, class... Arguments>
-  KILN_NOINLINE KOKKOS_FUNCTION static void run_queued(const Run& run, Arguments&&... arguments) {
+  KILN_HOST_NOINLINE static void run_queued(const Run& run, Arguments&&... arguments) {
     Pass pass(arguments...);
     run([&](const Strip& strip) { pass.take(strip); });
-    pass.flush();
+    if constexpr (Sites::most_scattered > 1) pass.flush();  // a thread puts off nothing
   }
 
   // Nodes in the body go by runs of one label. One outside takes the value at its anchor, or on its wall.
