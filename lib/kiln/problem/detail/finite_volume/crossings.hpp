@@ -25,11 +25,10 @@ class Crossings : Surface<Problem, Rows> {
     Links links(job_.form.fluxes_use_gradients);
     KILN_ROLLED
     for (int face = 0; face < 2 * job_.metrics.layout.dim; ++face) {
+      if (width > 1 && keeps_direction && face % 2 == 0 && links.any()) add_links(links);
       if (!has_bit(job_.scope.faces, face)) continue;
       Base::for_each_marked(mark::crossing(face / 2, face % 2),
                             [&](int k) KILN_INLINE_LAMBDA { gather(links, k, face / 2, face % 2); });
-      const bool is_last = face + 1 == 2 * job_.metrics.layout.dim;
-      if (width > 1 && keeps_direction && face % 2 == 1 && !is_last && links.any()) add_links(links);
     }
     if (width > 1 && links.any()) add_links(links);
   }

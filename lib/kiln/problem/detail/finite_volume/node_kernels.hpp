@@ -2,8 +2,8 @@
 // The residual and the Jacobian for a GPU's threads.
 
 #include <algorithm>
+#include <cstdint>
 #include <iterator>
-#include <type_traits>
 
 #include "kiln/problem/detail/finite_volume/batch_kernel.hpp"
 #include "kiln/problem/detail/finite_volume/node_balance.hpp"

@@ -2,6 +2,8 @@
 // A boundary that does not pass through the nodes: the surface of a body or of a fixed region, or the walls
 // of a cell-centred grid. Its nodes are few, and are gathered from their strip.
 
+#include <type_traits>
+
 #include "kiln/problem/detail/finite_volume/rows.hpp"
 
 namespace kiln::detail {
