@@ -186,7 +186,8 @@ class Bodies(ProblemTest):
     def test_such_pieces_with_many_slivers(self):
         grid = {"cells": [22, 32, 35], "domain": "sin(7.076*x)*cos(17.789*y)*cos(5*z) < -0.1"}
         for diffusion, sink in ((1000, 0.01), ("if(x < 0.4, 1, 50)", 1e-4), ("1 + u", 0.01)):
-            summary = self.problem(grid, {"diffusion": diffusion, "source": f"{sink}*(if(y > 0.4, 200, 3) - u)"})
+            source = f"{sink}*(if(y > 0.4, 200, 3) - u)"
+            summary = self.problem(grid, {"diffusion": diffusion, "source": source})
             self.assertAlmostEqual(summary["u"]["max"], 200, 3)
             self.assertAlmostEqual(summary["u"]["min"], 3, 3)
             self.assertLess(summary["cycles"], 200)

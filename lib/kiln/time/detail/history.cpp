@@ -1,6 +1,7 @@
 #include "kiln/time/detail/history.hpp"
 
 #include <algorithm>
+#include <type_traits>
 #include <utility>
 
 #include "kiln/core/detail/profile.hpp"
@@ -107,16 +108,17 @@ struct MeasureDistances : Differences<3> {
   KOKKOS_INLINE_FUNCTION void add_distances(const Strip& strip, const Test counts, Reduction& totals) const {
     const Rows from = rows(strip);
     const int count = strip.count;
-    const int first = first_free[0] - strip.at[0], end = end_free[0] - strip.at[0];
     alignas(row_alignment) double sums[3][strip_width];
     KILN_INDEPENDENT
     for (int k = 0; k < count; ++k) {
-      const bool is_counted = (k >= first) & (k < end) & counts(k);
       KILN_UNROLL
-      for (int n = 0; n < 3; ++n) {
-        const double sum = from.sum(n, k);
-        sums[n][k] = is_counted ? sum : 0;
-      }
+      for (int n = 0; n < 3; ++n) sums[n][k] = from.sum(n, k);
+    }
+    KILN_UNROLL
+    for (auto& sum : sums) {
+      if (strip.at[0] < first_free[0]) sum[0] = 0;
+      if (strip.at[0] + count > end_free[0]) sum[KILN_GPU != 0 ? 0 : count - 1] = 0;
+      for (int k = 0; !std::is_same_v<Test, Always> && k < count; ++k) sum[k] = counts(k) ? sum[k] : 0;
     }
     double lower = 0;
     double same = 0;
