@@ -143,19 +143,9 @@ Residual Equations::residual(const Equation& equation, const ConstFieldsView& u,
   return frozen_residual(equation, u, result, scale);
 }
 
-bool Equations::has_cut_off_pieces() const {
-  for (int field = 0; field < fields(); ++field) {
-    if (shapes_.census(field).floats) return true;
-  }
-  return false;
-}
+bool Equations::has_cut_off_pieces() const { return shapes_.any_field(&Shapes::Census::floats); }
 
-bool Equations::has_loose_pieces() const {
-  for (int field = 0; field < fields(); ++field) {
-    if (shapes_.census(field).has_loose_pieces) return true;
-  }
-  return false;
-}
+bool Equations::has_loose_pieces() const { return shapes_.any_field(&Shapes::Census::has_loose_pieces); }
 
 bool Equations::has_gaps() const {
   const auto has_voids = [](const FieldStats& found) { return found.has_voids; };

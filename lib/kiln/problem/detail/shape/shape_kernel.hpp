@@ -44,7 +44,7 @@ struct ShapeKernel {
   // For a pass that puts off some work of its strips.
   template <class Pass, class Run, class... Arguments>
   KILN_HOST_NOINLINE static void run_queued(const Run& run, Arguments&&... arguments) {
-    Pass pass(arguments...);
+    Pass pass(std::forward<Arguments>(arguments)...);
     run([&](const Strip& strip) { pass.take(strip); });
     if constexpr (Sites::most_scattered > 1) pass.flush();  // a thread puts off nothing
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string>
@@ -32,6 +33,9 @@ class Shapes {
   std::vector<std::string> build(Equations& equations, double t, const FieldsView& u);
 
   const Census& census(int field) const { return census_[field]; }
+  bool any_field(bool Census::*flag) const {
+    return std::any_of(census_.begin(), census_.end(), [=](const Census& found) { return found.*flag; });
+  }
   /// The labels with a value that a field's nodes or walls have, as bits.
   std::uint64_t value_labels(int field) const { return value_labels_[field]; }
   /// Gives a job the sources of its field.
