@@ -9,6 +9,7 @@ for single nodes, also have fixed limits.
 """
 
 import json
+import math
 import re
 import subprocess
 import sys
@@ -24,16 +25,18 @@ ENTRY = {
         r".* VGPRs: (?P<registers>\d+).*\n(?:.* AGPRs:.*\n)?.* ScratchSize \S+ (?P<stack>\d+)"
     ),
 }
+# gfx908 allots registers in fours. Within those, hipcc's count differs from one machine to another.
+GRANULE = {"cuda": 1, "hip": 4}
 FUNCTOR = re.compile(
     r"(?:kiln::detail::PerNode<(?:\w+::|\(anonymous namespace\)::|Batched<)*|::(?=SweepsOfOneTeam))(\w+)"
 )
-# The kernels of the example with a body that also take jumps, patches, wells and cell centres.
-GENERAL_BODY = re.compile(r"::Adapter<HeatedBody, 3>, true>")
+# The kernels of a struct that also take jumps, patches, wells and cell centres.
+GENERAL = re.compile(r"::Adapter<.*?, \d>, true>")
 DEVICE_MEMORY = Path(__file__).parents[1] / "lib/kiln/core/detail/device_memory.hpp"
 MOST_STACK = int(re.findall(r"most_kernel_stack = (\d+)", DEVICE_MEMORY.read_text())[0])
 LIMITS = {
     "cuda": {
-        r"Node(Residual|Jacobian) of (a struct|any body)": [128, 256, 1],
+        r"Node(Residual|Jacobian) of a struct.*": [128, 256, 1],
         r"Node(Residual|Jacobian)": [255, 1024, 1],
         r"Node(?!Measure).*|SweepsOfOneTeam|Blend|Clear|Combine|VectorSums|Wrap": [64, 0, 0],
         # Kokkos's own code for a reduction has that stack.
@@ -55,9 +58,10 @@ def measure(backend: str, log: str) -> Needs:
     needs: Needs = {}
     for name, entry in zip(names.splitlines(), entries):
         if functor := FUNCTOR.search(name):
-            kind = " of any body" if GENERAL_BODY.search(name) else " of a struct" * ("::Adapter<" in name)
+            kind = " of a struct" * ("::Adapter<" in name) + ", general" * bool(GENERAL.search(name))
             kernel = functor[1] + kind
-            found = [int(entry["registers"]), int(entry["stack"]), int("launch_local_memory" not in name)]
+            registers = math.ceil(int(entry["registers"]) / GRANULE[backend]) * GRANULE[backend]
+            found = [registers, int(entry["stack"]), int("launch_local_memory" not in name)]
             needs[kernel] = [max(pair) for pair in zip(found, needs.get(kernel, found))]
     return dict(sorted(needs.items()))
 
@@ -76,7 +80,7 @@ def main(backend: str, log: str, *options: str) -> str:
     baseline = Path(__file__).with_name(f"{backend}-resources.json")
     needs = measure(backend, Path(log).read_text(errors="replace"))
     for name, (registers, stack, large) in needs.items():
-        print(f"{name:32} {registers:4} registers {stack:6} bytes of stack" + ", a large functor" * large)
+        print(f"{name:36} {registers:4} registers {stack:6} bytes of stack" + ", a large functor" * large)
     if options == ("--update",):
         rows = (f"  {json.dumps(name)}: {figures}" for name, figures in needs.items())
         baseline.write_text("{\n" + ",\n".join(rows) + "\n}\n")

@@ -24,7 +24,7 @@ class Gate(unittest.TestCase):
         lines = [f"Function Name: {KERNEL.replace('33cuda', '32hip')}", "SGPRs: 12", "VGPRs: 41", "AGPRs: 3"]
         lines += ["ScratchSize [bytes/lane]: 24", "VGPRs Spill: 7"]
         log = "".join(f"a.hpp:1:1: remark:     {line} [-Rpass-analysis]\n" for line in lines)
-        self.assertEqual(measure("hip", log), {"Sweep": [41, 24, 0]})
+        self.assertEqual(measure("hip", log), {"Sweep": [44, 24, 0]})
 
     def test_growth_silence_and_a_new_kernel_fail(self) -> None:
         baseline = {"Sweep": [90, 200, 0]}

@@ -10,6 +10,7 @@
 #include "scratch.hpp"
 #include "support/catch.hpp"
 #include "support/problems.hpp"
+#include "support/problems/crowded.hpp"
 #include "support/problems/shaped.hpp"
 
 #if !KILN_GPU
@@ -229,6 +230,20 @@ struct PlainBody {
   }
 };
 
+// A stream carries on what is produced at its inlet. With a contrast it takes the general kernels.
+struct ForcedStream {
+  double contrast;
+
+  KOKKOS_FUNCTION double diffusion(Point<1> p) const { return p[0] < 0.41 ? 0.01 : 0.01 * contrast; }
+  template <class T>
+  KOKKOS_FUNCTION Vector<T, 1> velocity(Point<1> /*p*/, T u) const {
+    return {{1 + u}};
+  }
+  KOKKOS_FUNCTION double forcing(Point<1> p) const { return 3 + p[0]; }
+  KOKKOS_FUNCTION double boundary(Side /*side*/, Point<1> p) const { return 1 + p[0]; }
+  KOKKOS_FUNCTION double initial(Point<1> p) const { return 1 + p[0] * p[0]; }
+};
+
 constexpr const char* steps = "\n[time]\nend = 0.02\nstep = 0.01\n";
 constexpr const char* warm = "\ninitial = '1 + x*(1 - x)'\n";
 constexpr const char* walls = "boundary = {x_lower.value = 1, x_upper.flux = '2 - u^4'}\n";
@@ -364,6 +379,21 @@ TEST_CASE("Single nodes agree with strips on a struct's body") {
   Grid<2> cells({9, 8});
   cells.centring = Centring::cells;
   step_both_ways(PlainBody{}, cells);
+}
+
+TEST_CASE("Single nodes agree with strips on a struct with every kind of flux") {
+  if (!is_plain_mode()) return;
+  step_both_ways(kiln::test::ByDerivatives<kiln::test::Streaming>{}, Grid<3>({7, 6, 8}));
+  for (const double contrast : {1, 9}) step_both_ways(ForcedStream{contrast}, Grid<1>({9}));
+}
+
+TEST_CASE("Single nodes agree with strips on a patch whose flux uses derivatives") {
+  if (!is_plain_mode()) return;
+  const std::string patch = "boundary.patch = {on = 'y_lower', where = 'x < 0.63', flux = '3 - u + 0.5*u_x'}";
+  CHECK(solve_both_ways(
+            std::string("grid.cells = [7, 6]\nsolver.method = 'newton'\n[fields.u]\ndiffusion = 1") + warm +
+            patch + steps)
+            .jacobians > 0);
 }
 
 TEST_CASE("Single nodes agree with strips on a struct's materials") {

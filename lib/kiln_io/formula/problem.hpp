@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "kiln/core/detail/kokkos.hpp"
+#include "kiln/problem/detail/gradient.hpp"
 #include "kiln_io/formula/interpreter.hpp"
 
 namespace kiln::detail::formula {
@@ -49,9 +50,9 @@ class Problem {
   KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value, double* slope) const {
     run(start_of(query, WithSlope), sites, value, WithSlope ? slope : nullptr);
   }
-  template <bool WithSlope, bool General>
+  template <bool WithSlope, bool General, Caller Who>
   KOKKOS_INLINE_FUNCTION void evaluate_one(const Query& query, const Sites& site, double* value,
-                                           double* slope) const {
+                                           double* slope, const Gradient* /*known*/) const {
     const Dual<1> result = run_lean_site<General>(code_.data() + start_of(query, WithSlope), site);
     *value = result.value;
     if constexpr (WithSlope) *slope = result.slope[0];

@@ -23,8 +23,12 @@
 #define KILN_INLINE_LAMBDA
 // Out of line on a host only. A GPU thread would copy its functor to the stack for the call.
 #define KILN_HOST_NOINLINE KOKKOS_FORCEINLINE_FUNCTION
+// After a variable that a loop or a branch sets. Left undefined, it would hold a register from the kernel's
+// start.
+#define KILN_ZERO_ON_GPU = {}
 #else
 #define KILN_GPU 0
+#define KILN_ZERO_ON_GPU
 #define KILN_HOST_NOINLINE KILN_NOINLINE KOKKOS_FUNCTION
 #define KILN_PRAGMA(text) _Pragma(#text)
 #define KILN_SIMD KILN_PRAGMA(omp simd)

@@ -121,13 +121,9 @@ struct NodeAt {
     if (metrics.body.exists() && !is(mark::linked(d, 1 - side))) return (2 * side - 1) / spacing(d, side);
     return metrics.lines[d].slope[side][entry_of(at, d)];
   }
-  /// That derivative. `here` points to the field at this node.
-  KOKKOS_INLINE_FUNCTION double derivative(int d, const double* here) const {
-    double sum = 0;
-    KILN_ROLLED
-    for (int side = 0; side < 2; ++side)
-      sum += slope(d, side) * (here[(2 * side - 1) * metrics.layout.stride[d]] - here[0]);
-    return sum;
+  /// What one side adds to that derivative. `here` points to the field at this node.
+  KOKKOS_INLINE_FUNCTION double half_derivative(int d, int side, const double* here) const {
+    return slope(d, side) * (here[(2 * side - 1) * metrics.layout.stride[d]] - here[0]);
   }
   /// The weight of (neighbour - node) in the derivative across the face between them.
   KOKKOS_INLINE_FUNCTION double slope_across(int d, int side) const {

@@ -104,7 +104,8 @@ struct Extrapolate {
     const NodeAt node = node_of(metrics, field, strip, 0);
     const double* here = &u[metrics.layout.offset(strip.at)];
     totals.sum[0] += *here;
-    for (int d = 0; d < metrics.layout.dim; ++d) totals.sum[0] += step[d] * node.derivative(d, here);
+    for (int d = 0; d < metrics.layout.dim; ++d)
+      totals.sum[0] += step[d] * (node.half_derivative(d, 0, here) + node.half_derivative(d, 1, here));
   }
 };
 

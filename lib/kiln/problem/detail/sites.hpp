@@ -9,8 +9,9 @@
 // broad problem is also asked for that of Term::body, and gives a smooth function whose root is the surface,
 // or 0. Two `static constexpr` members spare the compiler what a problem cannot need: `bool may_have_shape`,
 // for bodies and regions, and `Outline outline`. A GPU also needs `evaluate_one`, which is `evaluate` for a
-// single site, and for inlining. Its second template argument is that of Lean.
+// single site, and for inlining. See Lean::evaluate for its further arguments.
 
+#include "kiln/grid/detail/afresh.hpp"
 #include "kiln/grid/detail/node_geometry.hpp"
 #include "kiln/problem/detail/structure.hpp"
 
@@ -24,13 +25,19 @@ struct Outline {
   unsigned terms = ~0U;  ///< a bit for each Term that it may have
   bool tensor = true;    ///< the diffusion may have components off the diagonal
   bool source_gradients = true,
-       flux_gradients = true;  ///< the source, and any other term, may use derivatives
-  int fields = max_fields;     ///< at most
-  bool reads_nodes = false;    ///< any term may read the nodes around its site, as derivatives do
+       flux_gradients = true;   ///< the source, and any other term, may use derivatives
+  int fields = max_fields;      ///< at most
+  bool reads_nodes = false;     ///< any term may read the nodes around its site, as derivatives do
+  unsigned gradient_terms = 0;  ///< a bit for each Term that a GPU thread passes a Gradient
 
   KOKKOS_INLINE_FUNCTION constexpr bool has(Term term) const {
     return (terms >> static_cast<int>(term) & 1U) != 0;
   }
+  KOKKOS_INLINE_FUNCTION constexpr bool takes_gradient(Term term) const {
+    return (gradient_terms >> static_cast<int>(term) & 1U) != 0;
+  }
+  /// Whether its terms need no more of a site than the point, one field and that field's derivatives.
+  KOKKOS_INLINE_FUNCTION constexpr bool has_plain_sites() const { return fields == 1 && !has(Term::rate); }
   KOKKOS_INLINE_FUNCTION constexpr bool is_star() const {
     return !tensor && !flux_gradients && !has(Term::rate);
   }
@@ -44,6 +51,14 @@ struct Outline {
     return {is_broad, dimensions, terms & ~(1U << static_cast<int>(Term::rate)), false, source_gradients,
             false,    fields};
   }
+};
+
+/// Who asks for terms. A member's stack counts for a GPU's kernel even if it is never called, so a struct
+/// leaves out what cannot be asked for.
+enum class Caller {
+  strips,
+  node,          ///< never for Term::initial or Term::exact
+  unforced_node  ///< nor for Term::forcing
 };
 
 /// What to differentiate by.
@@ -146,15 +161,17 @@ struct Sites {
   }
   KOKKOS_FORCEINLINE_FUNCTION double gradient_by_nodes(int field, int axis, int k) const {
     const int d = metrics->axis_of[axis];
-    const NodeAt near = node_at(field, k);
+    const Index* stride = metrics->layout.stride;
     const double* here = on_grid + field * metrics->layout.pitch + k;
-    const Index across = normal < 0 ? 0 : (2 * side - 1) * metrics->layout.stride[normal];
-    if (d == normal) return near.slope_across(d, side) * (here[across] - *here);
-    const int nodes = normal < 0 ? 1 : 2;
+    if (d == normal)
+      return node_at(field, k).slope_across(d, side) * (here[(2 * side - 1) * stride[d]] - *here);
     double sum = 0;
     KILN_ROLLED
-    for (int n = 0; n < nodes; ++n)
-      sum += near.moved(normal, n * (2 * side - 1)).derivative(d, here + n * across);
+    for (int n = 0; n < (normal < 0 ? 2 : 4); ++n) {  // each side of each node
+      const int across = imax(afresh<int>(normal), 0), by = n / 2 * (2 * side - 1);
+      sum +=
+          node_at(field, k).moved(across, by).half_derivative(afresh(d), n % 2, here + by * stride[across]);
+    }
     return normal < 0 ? sum : sum / 2;
   }
   /// The same at all sites. Away from a surface these are loops that vectorise.

@@ -27,9 +27,10 @@ class Spot {
   KOKKOS_INLINE_FUNCTION const Sites& sites() const { return sites_; }
   KOKKOS_INLINE_FUNCTION const Sites& move_to(const Coordinates& point) {
     const GridMetrics& metrics = *sites_.metrics;
+    const double within[3] = {wrapped(metrics, 0, point[0]), wrapped(metrics, 1, point[1]),
+                              wrapped(metrics, 2, point[2])};
     KILN_UNROLL
-    for (int d = 0; d < 3; ++d)
-      set_entry(sites_.elsewhere, metrics.axis_of[d], wrapped(metrics, d, point[d]));
+    for (int axis = 0; axis < 3; ++axis) sites_.elsewhere[axis] = entry_of(within, metrics.axis_of[axis]);
     x_ = entry_of(sites_.elsewhere, sites_.along);
     return sites_;
   }

@@ -14,24 +14,41 @@ KOKKOS_INLINE_FUNCTION Piece faces_beside(const Layout& layout, const Faces& fac
   return {{{node, ends.at[1], ends.at[2]}, first >= 0 && first < ends.count ? 1 : 0, 1}, first};
 }
 
+/// Some faces, and the nodes of a wall beside them.
+struct Inlet {
+  Faces faces;
+  Piece nodes;
+};
+
+/// There must be such nodes. It is found again after each term: see Terms::anew.
+template <class Problem, bool WithSlope>
+KOKKOS_FORCEINLINE_FUNCTION Inlet inlet_of(const Terms<Problem, WithSlope>& terms, const Faces& given,
+                                           int wall) {
+  const Faces faces = terms.anew(given);
+  return {faces, not_empty<Problem>(faces_beside(terms.job.metrics.layout, faces, terms.anew(wall)))};
+}
+
 /// Sets the share of what is produced at an inlet's nodes that their faces carry on, as the rows of a
 /// TermRow. Returns false if it is zero for all.
 template <class Problem, bool WithSlope>
-KOKKOS_INLINE_FUNCTION bool find_carried_shares(const Terms<Problem, WithSlope>& terms, const Faces& faces,
-                                                const TermRow<WithSlope>& diffusion, const Piece& inlet,
-                                                int wall, double (*shares)[strip_width]) {
+KOKKOS_INLINE_FUNCTION bool find_carried_shares(const Terms<Problem, WithSlope>& terms, const Faces& given,
+                                                const TermRow<WithSlope>& diffusion, int wall,
+                                                double (*shares)[strip_width]) {
   using Number = typename Samples<WithSlope>::Number;
   const GridMetrics& metrics = terms.job.metrics;
-  const int d = faces.direction;
   Samples<true> potential;
   if (terms.has(Term::potential)) {
     const Terms<Problem, true> by_own{terms.problem, terms.job, terms.slice};
-    by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet.strip), potential);
+    by_own.evaluate(by_own.query(Term::potential), terms.sites(inlet_of(terms, given, wall).nodes.strip),
+                    potential);
   }
   Samples<WithSlope> velocity;
+  const Inlet before = inlet_of(terms, given, wall);
+  const int d = before.faces.direction, side = before.faces.side;
   terms.average(terms.query(Term::velocity, metrics.axis_of[d]),
-                terms.sites(inlet.strip.moved(d, faces.side == wall ? 1 - 2 * wall : 0), d, faces.side),
-                velocity, d);
+                terms.sites(before.nodes.strip.moved(d, side == wall ? 1 - 2 * wall : 0), d, side), velocity,
+                d);
+  const auto [faces, inlet] = inlet_of(terms, given, wall);
   bool any = false;
   for (int n = 0, k = inlet.first; n < inlet.strip.count; ++n, ++k) {
     const Number inwards = velocity.at(n, 0.5, 0.5) * (0.5 * (1 - 2 * wall) * faces.area(metrics)[k]);
@@ -51,26 +68,27 @@ KOKKOS_INLINE_FUNCTION bool find_carried_shares(const Terms<Problem, WithSlope>&
 /// Diffusion takes what is produced in the half cell on a value wall to that wall. But as far as a stream is
 /// upwinded, it carries that on to the next node: the share 1 - 2 / (cell Peclet number). The wall's own rows
 /// give it away, so that the flows balance.
-template <class Problem, bool WithSlope, class Target>
-KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms, const Target& target,
-                                               const Faces& faces, const TermRow<WithSlope>& diffusion) {
+template <class Problem, bool WithSlope, class TargetOf>
+KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& terms,
+                                               const TargetOf& target_of, const Faces& given,
+                                               const TermRow<WithSlope>& diffusion) {
   using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
   const GridMetrics& metrics = job.metrics;
-  const int d = faces.direction;
   if (!job.form[Term::source].present && !job.form[Term::forcing].present) return;
   KILN_ROLLED
   for (int wall = 0; wall < 2; ++wall) {
-    Piece inlet = faces_beside(metrics.layout, faces, wall);
-    if (!has_bit(job.fixed.sides[job.field], 2 * d + wall) || inlet.strip.count == 0) continue;
-    if constexpr (is_lean<Problem>)
-      inlet = {{{inlet.strip.at[0], inlet.strip.at[1], inlet.strip.at[2]}, 1, 1}, 0};  // see Terms::count
+    const Faces& all = terms.anew(given);
+    if (!has_bit(job.fixed.sides[job.field], 2 * all.direction + wall) ||
+        faces_beside(metrics.layout, all, wall).strip.count == 0)
+      continue;
     double shares[3][strip_width];
-    if (!find_carried_shares(terms, faces, diffusion, inlet, wall, shares)) continue;
+    if (!find_carried_shares(terms, given, diffusion, wall, shares)) continue;
     KILN_ROLLED
     for (int part = 0; part < 2; ++part) {
       const Term term = part == 0 ? Term::source : Term::forcing;
       if (!job.form[term].present) continue;
+      const int d = terms.anew(given.direction);
       // An unknown of another field on the wall is not in the next node's stencil, so that node stands in.
       bool at_next = false;
       for (int used = 0; used < Problem::outline.fields; ++used) {
@@ -78,10 +96,13 @@ KOKKOS_INLINE_FUNCTION void carry_inlet_source(const Terms<Problem, WithSlope>& 
                   (has_bit(job.form[term].fields, used) && !has_bit(job.fixed.sides[used], 2 * d + wall));
       }
       // What derivatives bring is transport. The rest is the source where they are zero.
-      Sites sites = terms.sites(inlet.strip.moved(d, at_next ? 1 - 2 * wall : 0));
+      Sites sites =
+          terms.sites(inlet_of(terms, given, wall).nodes.strip.moved(d, at_next ? 1 - 2 * wall : 0));
       sites.is_flat = true;
       Samples<WithSlope> density;
       terms.average(terms.query(term), sites, density);
+      const auto [faces, inlet] = inlet_of(terms, given, wall);
+      const auto target = target_of(faces);
       for (int n = 0; n < inlet.strip.count; ++n) {
         const Number amount =
             density.at(n, at_next ? 1 : 0, 0) *
@@ -161,49 +182,54 @@ struct FaceTerms {
   }
 };
 
-/// Adds what a velocity and a drift bring.
-template <class Problem, bool WithSlope, class Target>
-KOKKOS_INLINE_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms, const Target target,
-                                          const Faces& faces, const FaceTerms<WithSlope> rows) {
+/// Adds what the `Carrier` brings, which is the velocity or the drift. target_of(faces) takes it.
+template <Term Carrier, class Problem, bool WithSlope, class TargetOf>
+KOKKOS_INLINE_FUNCTION void add_carried(const Terms<Problem, WithSlope>& terms, const TargetOf& target_of,
+                                        const Faces& given, const FaceTerms<WithSlope> rows) {
   using Number = typename Samples<WithSlope>::Number;
   const FieldJob& job = terms.job;
-  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
-  const int axis = job.metrics.axis_of[faces.direction];
+  Samples<WithSlope> speed;
+  const Faces& before = terms.anew(given);
+  terms.average(terms.query(Carrier, job.metrics.axis_of[before.direction]),
+                terms.sites(before.piece.strip, before.direction, before.side), speed, before.direction);
+  const Faces faces = terms.anew(given);
+  const auto target = target_of(faces);
   const FaceMeasure area = faces.area(job.metrics);
   const FaceMeasure conductance = faces.conductance(job.metrics);
   const double* u = terms.row(job.u, faces.piece.strip);
   const double* next = terms.row(job.u, faces.neighbours());
   [[maybe_unused]] const double is_own = terms.is_own() ? 1 : 0;
-  const auto step = [&](int k) {
-    Number difference = next[k] - u[k];
+  [[maybe_unused]] const Scope scope = job.scope;
+  for (int k = 0; k < faces.piece.strip.count; ++k) {
+    Number step = next[k] - u[k];
     if constexpr (WithSlope) {
-      difference.slope[0] = -is_own;
-      difference.slope[1] = is_own;
+      step.slope[0] = -is_own;
+      step.slope[1] = is_own;
     }
-    return difference;
-  };
-  Samples<WithSlope> speed;
-  if (terms.has(Term::velocity)) {
-    terms.average(terms.query(Term::velocity, axis), sites, speed, faces.direction);
-    const Scope scope = job.scope;
-    for (int k = 0; k < sites.count; ++k) {
+    if constexpr (Carrier == Term::velocity) {
       const Number diffusive = rows.diffusive_inflow(k) * conductance[k];
-      target.add(k, advective_inflow(speed.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]), step(k),
-                                     diffusive, scope));
-    }
-  }
-  if constexpr (Problem::outline.has(Term::drift)) {
-    if (!terms.has(Term::drift) || !job.scope.conserved) return;
-    terms.average(terms.query(Term::drift, axis), sites, speed, faces.direction);
-    for (int k = 0; k < sites.count; ++k) {
+      target.add(k, advective_inflow(speed.at(k, 0.5, 0.5) * (0.5 * faces.sign() * area[k]), step, diffusive,
+                                     scope));
+    } else {
       Number own = u[k];
       if constexpr (WithSlope) own.slope[0] = is_own;
       Number whole = rows.diffusion.on_face(k) * conductance[k];
       if (terms.has(Term::potential))
-        whole = conductance_by_secant(whole, rows.other.above(rows.own, k), step(k), u[k],
+        whole = conductance_by_secant(whole, rows.other.above(rows.own, k), step, u[k],
                                       WithSlope ? rows.own.slope[k] * is_own : 0);
-      target.add(k, drifting_inflow(speed.at(k, 0.5, 0.5) * (faces.sign() * area[k]), whole, own, step(k)));
+      target.add(k, drifting_inflow(speed.at(k, 0.5, 0.5) * (faces.sign() * area[k]), whole, own, step));
     }
+  }
+}
+
+/// The same for both.
+template <class Problem, bool WithSlope, class TargetOf>
+KOKKOS_INLINE_FUNCTION void add_advection(const Terms<Problem, WithSlope>& terms, const TargetOf& target_of,
+                                          const Faces& faces, const FaceTerms<WithSlope>& rows) {
+  if (terms.has(Term::velocity)) add_carried<Term::velocity>(terms, target_of, faces, rows);
+  if constexpr (Problem::outline.has(Term::drift)) {
+    if (terms.has(Term::drift) && terms.job.scope.conserved)
+      add_carried<Term::drift>(terms, target_of, faces, rows);
   }
 }
 

@@ -46,12 +46,11 @@ class Crossings : Surface<Problem, Rows> {
     unsigned given[width];   ///< the fields that have a value at the end; the others keep the node's
 
     KOKKOS_FORCEINLINE_FUNCTION Coordinates at(int n, double place) const {
-      Coordinates point;
+      Coordinates point = {{start[0][n], start[1][n], start[2][n]}};
+      const int d = afresh(direction[n]);
+      const double from = entry_of(point.x, d), moved = place == 1 ? end[n] : from + place * (end[n] - from);
       KILN_UNROLL
-      for (int d = 0; d < 3; ++d) {
-        const double moved = place == 1 ? end[n] : start[d][n] + place * (end[n] - start[d][n]);
-        point[d] = d == direction[n] ? moved : start[d][n];
-      }
+      for (int e = 0; e < 3; ++e) point[e] = e == d ? moved : point[e];
       return point;
     }
   };
@@ -229,7 +228,8 @@ class Crossings : Surface<Problem, Rows> {
   KOKKOS_FORCEINLINE_FUNCTION Number diffusive_inflow(const Evaluator& terms, const Links& links,
                                                       Profile& profile, int n) {
     if (const double diffusion = profile.diffusion.value[n]; diffusion < 0) {
-      note_fault(totals_, job_.metrics.layout, strip_, links[n], Fault::negative_diffusivity, -diffusion);
+      note_fault(totals_, job_.metrics.layout, terms_.anew(strip_), links[n], Fault::negative_diffusivity,
+                 -diffusion);
       profile.diffusion.set(n, 0.0);
     }
     const Number diffusive = profile.diffusion.at(n, 1, 0) * profile.rise.at(n, 1, 0) * links.conductance[n];
@@ -253,7 +253,7 @@ class Crossings : Surface<Problem, Rows> {
           terms, terms.query(drifts ? Term::drift : Term::velocity, job_.metrics.axis_of[links.direction[0]]),
           links, 0.5, 0.5);
       for (int n = 0; n < links.count(); ++n) {
-        const Number outflow = speeds.at(n, 1, 0) * ((2 * links.side[n] - 1) * links.area[n]);
+        const Number outflow = speeds.at(n, 1, 0) * ((2 * afresh(links.side[n]) - 1) * links.area[n]);
         const Number step = profile.step.at(n, 1, 0), rise = profile.rise.at(n, 1, 0);
         const Number own = own_value(terms, links[n]);
         Number conductance = profile.diffusion.at(n, 1, 0) * links.conductance[n];
@@ -274,14 +274,16 @@ class Crossings : Surface<Problem, Rows> {
     const Values diffusion = along(
         terms_, terms_.query(Term::diffusion, 3 * axis_of[links.direction[0]] + axis_of[e]), links, 0.5, 0.5);
     for (int n = 0; n < links.count(); ++n) {
-      const NodeAt node = terms_.node(strip_, links[n]);
       KILN_ROLLED
       for (int side = 0; side < 2; ++side) {
+        e = afresh(e);
+        const NodeAt node = terms_.node(strip_, links[n]);
         const double weight = (2 * links.side[n] - 1) * links.area[n] * node.slope(e, side) * node.stretch(e);
         if (weight == 0) continue;
         Samples<with_slope> storage[2];
         const Number difference = potential_at(terms_, node.beside(e, side).strip(), storage[1])
                                       .above(potential_at(terms_, node.strip(), storage[0]), 0);
+        e = afresh(e);
         rows_.target({{}, 0}, centre_point, centre_point + (2 * side - 1) * point_step(e))
             .add(links[n], diffusion.at(n, 1, 0) * difference * weight);
       }

@@ -16,21 +16,22 @@ struct FaceOutput {
 /// that is not steep needs only the middle, and has only the first of the slopes.
 template <class Problem, bool Slopes>
 KOKKOS_FORCEINLINE_FUNCTION void average_over_states(const Terms<Problem, Slopes>& terms, const Query& query,
-                                                     const Sites& faces, int d, const FaceOutput out) {
+                                                     const Sites& faces, const FaceOutput out) {
   run_part<Problem>([&] {
     Samples<Slopes> middle, ends[2];
     const bool steep = terms.job.form.steep;
+    const auto request = terms.request_for(query, faces);
     KILN_ROLLED
     for (int state = 0; state < (steep ? 3 : 1); ++state) {
-      Sites sites = faces;
-      sites.u += state == 2 ? faces.partner : 0;
-      sites.partner = state == 0 ? faces.partner : 0;
+      Sites sites = request.sites();
+      sites.u += state == 2 ? sites.partner : 0;
+      sites.partner = state == 0 ? sites.partner : 0;
       if constexpr (is_lean<Problem>) {  // which must not choose between addresses
-        terms.average(query, sites, ends[1], d, true);
+        terms.average(query, sites, ends[1], sites.normal, true);
         if (state == 0) middle.set(0, ends[1].at(0, 1, 0));
         if (state == 1) ends[0].set(0, ends[1].at(0, 1, 0));
       } else {
-        terms.average(query, sites, state == 0 ? middle : ends[state - 1], d, true);
+        terms.average(query, sites, state == 0 ? middle : ends[state - 1], sites.normal, true);
       }
     }
     const int count = faces.count;
@@ -62,7 +63,7 @@ KOKKOS_INLINE_FUNCTION void evaluate_by_state(const Terms<Problem, Slopes>& term
   Sites faces = terms.sites(nodes, d, 1);
   if (has_uniform_diffusion(job.form)) faces.marks = nullptr;  // one face stands for all
   if (is_lean<Problem> || job.form.steep || job.form[query.term].piecewise)
-    return average_over_states(terms, query, faces, d, out);
+    return average_over_states(terms, query, faces, out);
   terms.evaluate(query, faces, out.value, out.slope[0]);
 }
 

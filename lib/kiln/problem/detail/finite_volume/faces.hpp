@@ -27,9 +27,20 @@ struct Faces {
 
   KOKKOS_INLINE_FUNCTION int sign() const { return 2 * side - 1; }
   KOKKOS_INLINE_FUNCTION int point() const { return centre_point + sign() * point_step(direction); }
+  /// The Side that they lie on, if they are walls.
+  KOKKOS_INLINE_FUNCTION int wall(const GridMetrics& metrics) const {
+    return 2 * metrics.axis_of[direction] + side;
+  }
   KOKKOS_INLINE_FUNCTION Strip neighbours() const { return piece.strip.moved(direction, sign()); }
   KOKKOS_INLINE_FUNCTION FaceMeasure area(const GridMetrics& metrics) const {
     return measure(metrics.lines[0].area, metrics.lines[1].area, metrics.lines[2].area);
+  }
+  /// See afresh.hpp.
+  KOKKOS_FORCEINLINE_FUNCTION friend Faces afresh(const Faces& faces) {
+    return {{afresh(faces.piece.strip), faces.piece.first},
+            afresh(faces.direction),
+            afresh(faces.side),
+            faces.open};
   }
   /// The area over the distance between the nodes.
   KOKKOS_INLINE_FUNCTION FaceMeasure conductance(const GridMetrics& metrics) const {

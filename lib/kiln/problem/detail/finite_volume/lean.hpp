@@ -3,6 +3,7 @@
 // no array of its own with a variable. So its kernels wrap a problem as Lean, which inlines the
 // discretisation or passes all by value. A host calls the large parts, which compiles far sooner.
 
+#include "kiln/problem/detail/gradient.hpp"
 #include "kiln/problem/detail/spots.hpp"
 
 namespace kiln::detail {
@@ -15,10 +16,11 @@ struct Lean {
   static constexpr Outline outline = General ? Problem::outline : Problem::outline.narrowed();
   Problem problem;
 
-  template <bool WithSlope>
+  /// `known` is the site's Gradient, if that has been found.
+  template <bool WithSlope, Caller Who = Caller::unforced_node>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Query& query, const Sites& site, double* value,
-                                            double* slope) const {
-    problem.template evaluate_one<WithSlope, General>(query, site.alone(), value, slope);
+                                            double* slope, const Gradient* known = nullptr) const {
+    problem.template evaluate_one<WithSlope, General, Who>(query, site.alone(), value, slope, known);
   }
 };
 
@@ -36,44 +38,10 @@ constexpr bool is_general<Lean<Problem, false>> = false;
 template <class Problem>
 constexpr int gathered_width = is_lean<Problem> ? 1 : Sites::most_scattered;
 
-/// Whether a Lean problem is too much code to inline. Its terms and the parts of a node's balance are then
-/// functions that take all by value.
+/// A general Lean problem is too much code to inline. Its terms and the parts of a node's balance are
+/// functions that take all by value. What each keeps across its calls adds up on the stack: see afresh.hpp.
 template <class Problem>
-constexpr bool is_far = is_lean<Problem> && is_general<Problem> && Problem::may_have_shape;
-
-/// What such a function needs to know of a node or a face. The caller keeps it in a third of the registers of
-/// Sites.
-struct FarSite {
-  double t;
-  const double *u, *on_grid;
-  int node[3];
-  signed char normal;
-  unsigned char side : 1;
-  bool has_pitch : 1, has_partner : 1, has_marks : 1, is_flat : 1;
-
-  KOKKOS_FORCEINLINE_FUNCTION static FarSite of(const Sites& site) {
-    return {site.t,
-            site.u,
-            site.on_grid,
-            {site.node[0], site.node[1], site.node[2]},
-            site.normal,
-            site.side,
-            site.pitch != 0,
-            site.partner != 0,
-            site.marks != nullptr,
-            site.is_flat};
-  }
-  /// From those that Terms::sites gives for it.
-  KOKKOS_FORCEINLINE_FUNCTION Sites restore(Sites plain) const {
-    plain.u = u;
-    plain.on_grid = on_grid;
-    plain.pitch = has_pitch ? plain.pitch : 0;
-    plain.partner = has_partner ? plain.partner : 0;
-    plain.marks = has_marks ? plain.marks : nullptr;
-    plain.is_flat = is_flat;
-    return plain.alone();
-  }
-};
+constexpr bool is_far = is_lean<Problem> && is_general<Problem>;
 
 template <class Part>
 KILN_NOINLINE KOKKOS_FUNCTION void call_out_of_line(const Part& part) {

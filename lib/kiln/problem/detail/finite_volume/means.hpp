@@ -14,23 +14,25 @@ KOKKOS_FORCEINLINE_FUNCTION Number series_of(const Number& a, double p, const Nu
   return a == b || q == 0 ? a : (a > 0 && b > 0 ? series : (b < a ? b : a));
 }
 
-template <class Problem, class Terms>
+/// Patches count only `OnWalls`.
+template <class Problem, class Terms, bool OnWalls = true>
 struct Means {
+  using Request = typename Terms::Request;
   using Values = typename Terms::Values;
   using Number = typename Terms::Number;
   const Terms& terms;
   const FieldJob& job;
 
   /// See Terms::average. Only the `directions` are split.
-  KOKKOS_FORCEINLINE_FUNCTION void average(const Query& query, const Sites& sites, Values& out, int normal,
-                                           bool in_series, unsigned directions = 7) const {
+  KOKKOS_FORCEINLINE_FUNCTION void average(const Request& request, Values& out, int normal, bool in_series,
+                                           unsigned directions = 7) const {
     run_part<Problem>([&] {
-      const TermUse& use = job.form[query.term];
+      const TermUse& use = job.form[request.query().term];
       if constexpr (Problem::may_have_shape && Problem::outline.is_broad) {
-        if (use.voxelwise) return average_voxels(query, sites, out, in_series);
+        if (use.voxelwise) return average_voxels(request.query(), request.sites(), out, in_series);
       }
       constexpr unsigned possible = (1U << Problem::outline.dimensions) - 1;
-      sum_parts(query, sites, {job.metrics, use, sites, normal, in_series, directions & possible}, out);
+      sum_parts(request, {job.metrics, use, request.sites(), normal, in_series, directions & possible}, out);
     });
   }
 
@@ -73,45 +75,45 @@ struct Means {
   }
 
   // The sum of value * share over the parts that lie side by side.
-  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Query& query, const Sites& sites, const Splitting& all,
+  KOKKOS_FORCEINLINE_FUNCTION void sum_parts(const Request& request, const Splitting& all,
                                              Values& out) const {
-    for (int k = 0; k < Terms::count(sites); ++k) out.set(k, 0.0);
+    const int count = Terms::count(request.sites());
+    for (int k = 0; k < count; ++k) out.set(k, 0.0);
+    Splitting::Place place;
     KILN_ROLLED
-    for (int n = 0; n < all.count(); ++n) {
-      const Splitting& parts = Terms::anew(all);
-      Splitting::Place place;
-      parts.find(n, place);
-      const double across = parts.share_across(place);
-      if (across == 0) continue;
+    do {
+      if (Terms::anew(all, request.sites()).share_across(place) == 0) continue;
       Values values;
-      evaluate_layers(query, sites, all, place, values);
-      const Splitting& same = Terms::anew(all);
-      for (int k = 0; k < Terms::count(sites); ++k)
-        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * same.share_along(place, k)));
-    }
+      evaluate_layers(request, all, place, values);
+      const Splitting& parts = Terms::anew(all, request.sites());
+      place = Terms::anew(place);
+      const double across = parts.share_across(place);
+      for (int k = 0; k < count; ++k)
+        out.set(k, out.at(k, 1, 0) + values.at(k, 1, 0) * (across * parts.share_along(place, k)));
+    } while (Terms::anew(all, request.sites()).advance(place));
   }
 
   // One of those parts. If it has several layers across a face, they are in series.
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_layers(const Query& query, const Sites& sites,
-                                                   const Splitting& all, Splitting::Place& place,
-                                                   Values& values) const {
-    const int layers = Terms::anew(all).layers();
-    if (!is_lean<Problem> && layers == 1) return evaluate_part(query, sites, all, place, values);
-    double before[strip_width];
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_layers(const Request& request, const Splitting& all,
+                                                   Splitting::Place first, Values& values) const {
+    if (!is_lean<Problem> && all.layers() == 1) return evaluate_part(request, all, first, values);
+    const int count = Terms::count(request.sites());
+    double before[strip_width] KILN_ZERO_ON_GPU;
     KILN_ROLLED
-    for (int n = 0; n < layers; ++n) {
-      const Splitting& parts = Terms::anew(all);
+    for (int n = 0; n < Terms::anew(all, request.sites()).layers(); ++n) {
+      const Splitting& parts = Terms::anew(all, request.sites());
       const bool is_first = n == 0;
       if (!is_first && parts.normal() > 0 && parts.share_of_layer(n, 0) == 0) continue;
-      if (parts.normal() >= 0) set_entry(place, parts.normal(), n);
+      Splitting::Place place = Terms::anew(first);
+      place.move(imax(parts.normal(), 0), n);
       Values layer;
-      evaluate_part(query, sites, parts, place, layer);
-      const Splitting& same = Terms::anew(all);
-      for (int k = 0; is_first && k < Terms::count(sites); ++k) {
+      evaluate_part(request, parts, place, layer);
+      const Splitting& same = Terms::anew(all, request.sites());
+      for (int k = 0; is_first && k < count; ++k) {
         values.set(k, layer.at(k, 1, 0));
         before[k] = same.share_of_layer(0, k);
       }
-      for (int k = 0; !is_first && k < Terms::count(sites); ++k) {
+      for (int k = 0; !is_first && k < count; ++k) {
         const double own = same.share_of_layer(n, k);
         values.set(k, series_of(values.at(k, 1, 0), before[k], layer.at(k, 1, 0), own));
         before[k] += own;
@@ -119,14 +121,15 @@ struct Means {
     }
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_part(const Query& query, const Sites& whole,
-                                                 const Splitting& parts, const Splitting::Place& place,
-                                                 Values& out) const {
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_part(const Request& request, const Splitting& parts,
+                                                 Splitting::Place place, Values& out) const {
     run_part<Problem>([&] {
+      const Query& query = request.query();
+      const Sites& whole = request.sites();
       Sites sites = whole;
       double buffer[strip_width];
       // A wall's sites are on it, and so in no cell.
-      if (job.form[query.term].cellwise && query.term != Term::boundary) {
+      if (Problem::outline.is_broad && job.form[query.term].cellwise && query.term != Term::boundary) {
         terms.move_into_cells(sites, parts.directions(), place[0] + 2 * place[1] + 4 * place[2]);
       } else {
         KILN_UNROLL
@@ -138,7 +141,7 @@ struct Means {
         if (!is_lean<Problem> && has_bit(parts.directions(), 0))
           sites.coordinate = parts.coordinates(place[0], whole.coordinate, whole.count, buffer);
       }
-      terms.sample(query, sites, out.value, out.slope);
+      terms.template sample<OnWalls>(query, sites, out.value, out.slope);
     });
   }
 };

@@ -2,8 +2,6 @@
 // The finite volumes for a GPU's threads. They take one node and one face at a time, where Transport keeps
 // rows of faces. The formulas are the same code.
 
-#include <type_traits>
-
 #include "kiln/problem/detail/finite_volume/face_diffusion.hpp"
 #include "kiln/problem/detail/finite_volume/other_fluxes.hpp"
 #include "kiln/problem/detail/finite_volume/production.hpp"
@@ -53,27 +51,6 @@ class NodeBalance {
   struct Diffusion {
     double value, by_own, by_other;
   };
-  // One face, and the numbers behind its FaceTerms.
-  struct Face {
-    int direction, side;
-    double open = 1;
-    Diffusion diffusion = {};
-    Values own = {}, other = {};
-
-    KOKKOS_FORCEINLINE_FUNCTION Faces of(const Strip& node) const {
-      return {{node, 0}, direction, side, Problem::may_have_shape ? &open : nullptr};
-    }
-    KOKKOS_FORCEINLINE_FUNCTION FaceTerms<with_slope> terms() const {
-      return {{&diffusion.value, &diffusion.by_own, &diffusion.by_other},
-              {own.value, own.slope},
-              {other.value, other.slope}};
-    }
-  };
-
-  // A face for its further steps. Those of a simple problem evaluate no term, so it can stay in registers.
-  struct Passed {
-    std::conditional_t<Problem::outline.is_simple(), Face, const Face&> face;
-  };
 
   // Returns part(*this). The parts of a far problem are functions, which share their registers and their
   // stack. Each makes a copy of this object, which then needs no address.
@@ -82,15 +59,14 @@ class NodeBalance {
     if constexpr (is_far<Problem>) {
       return run_far(terms_.problem, job_, terms_.slice.level, terms_.column, node_, rows_, totals_, part);
     } else {
-      const Strip node = terms_.anew(node_);
-      NodeBalance self(terms_, node, rows_, totals_);
-      return part(self);
+      return part(*this);
     }
   }
   template <class Part>
-  KILN_NOINLINE KOKKOS_FUNCTION static auto run_far(const Problem& problem, const FieldJob& job, int level,
+  KILN_NOINLINE KOKKOS_FUNCTION static auto run_far(const Problem& problem, const FieldJob& given, int level,
                                                     int column, Strip node, Rows& rows, Reduction& totals,
                                                     Part part) {
+    const FieldJob& job = *afresh(&given);
     const TimeSlice slice = slice_of(job, level);
     const Terms<Problem, with_slope> terms{problem, job, slice, column};
     NodeBalance self(terms, {{node.at[0], node.at[1], node.at[2]}, 1, 1}, rows, totals);
@@ -109,30 +85,36 @@ class NodeBalance {
     if (Piece{node_, 0}.with_neighbour(job_.metrics.layout, d, side).strip.count == 0 ||
         !flows_through_faces(terms_))
       return;
-    Face face{d, side};
-    if (terms_.marks(node_) != nullptr) find_open_shares(job_, node_, d, side, &face.open);
-    if (face.open == 0) return;
-    if (job_.form[Term::diffusion].present) face.diffusion = find_diffusion(d, side);
-    const Faces faces = face.of(node_);
-    potential_at(terms_, node_, face.own);
-    potential_at(terms_, faces.neighbours(), face.other);
-    if (terms_.marks(node_) == nullptr || job_.scope.conserved)
-      rows_.target(faces.piece, centre_point, faces.point())
-          .add(0, face.terms().diffusive_inflow(0) * faces.conductance(job_.metrics)[0]);
+    double open = 1;
+    if (terms_.marks(node_) != nullptr) find_open_shares(job_, terms_.anew(node_), d, side, &open);
+    if (open == 0) return;
+    Faces face{{node_, 0}, d, side, Problem::may_have_shape ? &open : nullptr};
+    const Diffusion diffusion = job_.form[Term::diffusion].present ? find_diffusion(face) : Diffusion{};
+    Values own = {}, other = {};
+    potential_at(terms_, node_, own);
+    potential_at(terms_, terms_.anew(face).neighbours(), other);
+    const FaceTerms<with_slope> parts{{&diffusion.value, &diffusion.by_own, &diffusion.by_other},
+                                      {own.value, own.slope},
+                                      {other.value, other.slope}};
+    if (const Faces& same = terms_.anew(face); terms_.marks(node_) == nullptr || job_.scope.conserved)
+      rows_.target(same.piece, centre_point, same.point())
+          .add(0, parts.diffusive_inflow(0) * same.conductance(job_.metrics)[0]);
     others_.for_each_step([&](auto step, int e) {
-      run([passed = Passed{face}, e](NodeBalance& self) {
-        self.others_.template take<decltype(step)::value>(passed.face.of(self.node_), passed.face.terms(), e);
-      });
+      face = terms_.anew(face);
+      others_.template take<decltype(step)::value>(face, parts, e);
     });
   }
 
   // A stored material multiplies the response, if there is one.
-  KOKKOS_FORCEINLINE_FUNCTION Diffusion find_diffusion(int d, int side) {
-    const Strip below = node_.moved(d, side - 1);
+  KOKKOS_FORCEINLINE_FUNCTION Diffusion find_diffusion(const Faces& face) {
     const bool is_factored = job_.stored.faces != nullptr;
     double value = 1, by_lower = 0, by_upper = 0;
     const FaceOutput out{&value, {&by_lower, &by_upper}};
-    if (!is_factored || terms_.has(Term::response)) evaluate_by_state(terms_, below, d, is_factored, out);
+    if (!is_factored || terms_.has(Term::response))
+      evaluate_by_state(terms_, node_.moved(face.direction, face.side - 1), face.direction, is_factored, out);
+    const Faces& same = terms_.anew(face);
+    const int d = same.direction, side = same.side;
+    const Strip below = same.piece.strip.moved(d, side - 1);
     const double material = is_factored ? *stored_material(job_, below, d) : 1;
     value *= material;
     by_lower *= material;

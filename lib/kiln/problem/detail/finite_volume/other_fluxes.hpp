@@ -70,7 +70,9 @@ class OtherFluxes {
   template <Step Which>
   KOKKOS_FORCEINLINE_FUNCTION void take(const Faces& faces, [[maybe_unused]] const FaceTerms<with_slope> rows,
                                         [[maybe_unused]] int e) {
-    [[maybe_unused]] const auto target = rows_.target(faces.piece, centre_point, faces.point());
+    [[maybe_unused]] const auto target = [&](const Faces& same) {
+      return rows_.target(same.piece, centre_point, same.point());
+    };
     if constexpr (Which == Step::limits) apply_limits(faces, rows);
     if constexpr (Which == Step::advection) add_advection(terms_, target, faces, rows);
     if constexpr (Which == Step::inlet && Problem::outline.has(Term::velocity))
@@ -116,7 +118,7 @@ class OtherFluxes {
                                                     [[maybe_unused]] const Faces& wall) {
     if constexpr (Problem::may_have_shape && is_general<Problem>) {
       if (job_.metrics.is_cell_centred && takes(wall))
-        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall, side_of(wall));
+        SurfaceFluxes<Problem, Rows>(terms_, rows_, totals_, strip).add_wall(wall);
     }
   }
 
@@ -173,11 +175,8 @@ class OtherFluxes {
     }
   }
 
-  KOKKOS_INLINE_FUNCTION int side_of(const Faces& wall) const {
-    return 2 * job_.metrics.axis_of[wall.direction] + wall.side;
-  }
   KOKKOS_INLINE_FUNCTION bool takes(const Faces& wall) const {
-    const int side = side_of(wall);
+    const int side = wall.wall(job_.metrics);
     const bool is_left_out = (job_.scope.label >= 0 && job_.scope.label != side) || job_.scope.unit_flux;
     return job_.form[Term::boundary].present && job_.form.has_flux(side) &&
            (!is_left_out || job_.form.patches.on[side] != 0);
@@ -186,7 +185,6 @@ class OtherFluxes {
   // A flux wall brings in its boundary term times the area.
   KOKKOS_INLINE_FUNCTION void add_flux(Faces wall) {
     const Strip& nodes = wall.piece.strip;
-    const int side = side_of(wall);
     double open[strip_width];
     if constexpr (Problem::may_have_shape) {
       for (int k = 0; k < nodes.count; ++k)
@@ -195,23 +193,25 @@ class OtherFluxes {
       wall.open = open;
       if (nodes.count == 1 && open[wall.piece.first] == 0) return;  // a row that ends outside the body
     }
-    const Sites sites = terms_.sites(nodes);
-    const FaceMeasure area = wall.area(job_.metrics);
-    Values inflow;
-    terms_.average(terms_.query(Term::boundary, side), sites, inflow, wall.direction);
-    const auto target = rows_.target(wall.piece, centre_point, no_point);
-    for (int k = 0; k < nodes.count; ++k) {
-      if (area[k] != 0) target.add(k, inflow.at(k, 1, 0) * area[k]);
-    }
-    if constexpr (has_gradient_slopes) {
-      const bool has_gradients = has_bit(job_.form[Term::boundary].gradients, terms_.column);
-      KILN_ROLLED
-      for (int d = 0; has_gradients && d < job_.metrics.layout.dim; ++d) {
-        const auto terms = terms_.by_gradient(d);
-        terms.average(terms.query(Term::boundary, side), sites, inflow, wall.direction);
-        for (int k = 0; k < nodes.count; ++k)
-          add_through_derivative(rows_, wall.piece.first + k, sites.node_at(terms_.column, k), centre_point,
-                                 d, inflow.slope[k] * area[k]);
+    const bool has_gradients =
+        has_gradient_slopes && has_bit(job_.form[Term::boundary].gradients, terms_.column);
+    KILN_ROLLED
+    for (int d = -1; d < (has_gradients ? job_.metrics.layout.dim : 0); ++d) {
+      const auto terms = terms_.by_gradient(d);
+      wall = terms.anew(wall);
+      Values inflow;
+      terms.average(terms.query(Term::boundary, wall.wall(job_.metrics)), terms.sites(nodes), inflow,
+                    wall.direction);
+      wall = terms.anew(wall);
+      const FaceMeasure area = wall.area(job_.metrics);
+      const auto target = rows_.target(wall.piece, centre_point, no_point);
+      for (int k = 0; d < 0 && k < nodes.count; ++k) {
+        if (area[k] != 0) target.add(k, inflow.at(k, 1, 0) * area[k]);
+      }
+      if constexpr (has_gradient_slopes) {
+        for (int k = 0; d >= 0 && k < nodes.count; ++k)
+          add_through_derivative(rows_, wall.piece.first + k, terms.node(nodes, k).of_field(terms.column),
+                                 centre_point, d, inflow.slope[k] * area[k]);
       }
     }
   }

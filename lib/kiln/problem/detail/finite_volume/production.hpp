@@ -79,11 +79,19 @@ class Production {
     add_density([&](int k) { return values.at(k, 1, 0); }, point);
   }
 
+  // A thread must not choose between addresses.
+  struct Copy {
+    double entry;
+
+    KOKKOS_FORCEINLINE_FUNCTION Copy(const double* row) : entry(*row) {}
+    KOKKOS_FORCEINLINE_FUNCTION double operator[](int /*k*/) const { return entry; }
+  };
+  using Row = std::conditional_t<is_lean<Problem>, Copy, const double*>;
+
   // A term and its slope, each times a weight. So that one loop serves all equations, what is absent has no
   // weight and any row of finite numbers.
   struct Weighted {
-    const double* value;
-    const double* slope;
+    Row value, slope;
     double value_weight = 0, slope_weight = 0;
 
     KOKKOS_FORCEINLINE_FUNCTION Number operator[](int k) const {
@@ -95,7 +103,7 @@ class Production {
   KOKKOS_INLINE_FUNCTION Weighted absent() const { return {length_, length_}; }
   KOKKOS_INLINE_FUNCTION Weighted evaluated(Term term, Values& values) const {
     average_over_volumes(terms_, terms_.query(term), whole_.strip, values);
-    return {values.value, values.slope, 1, 1};
+    return {values.value, with_slope ? values.slope : values.value, 1, 1};
   }
 
   KOKKOS_INLINE_FUNCTION Weighted source_row(Values& values) const {
@@ -138,7 +146,7 @@ class Production {
     if (stores || !terms_.has(Term::capacity))
       return add_density([=](int k) { return produced(k) - change(k) * shift; });
     const Weighted capacity = evaluated(Term::capacity, values);
-    check_capacity(capacity.value);
+    check_capacity(values.value);
     add_density([=](int k) { return produced(k) - capacity[k] * change(k) * shift; });
   }
 
@@ -157,14 +165,16 @@ class Production {
     for (int d = 0; d < job_.metrics.layout.dim; ++d) {
       Query query = terms_.query(Term::source);
       query.variable.gradient = job_.metrics.axis_of[d];
-      terms_.average(query, sites_, values);
-      for (int k = 0; sites_.marks != nullptr && k < sites_.count; ++k)
-        add_through_derivative(rows_, k, sites_.node_at(terms_.column, k), centre_point, d,
+      terms_.average(query, terms_.sites(whole_.strip), values);
+      const Strip& strip = terms_.anew(whole_.strip);
+      const bool has_body = terms_.marks(strip) != nullptr;
+      for (int k = 0; has_body && k < sites_.count; ++k)
+        add_through_derivative(rows_, k, terms_.node(strip, k).of_field(terms_.column), centre_point, d,
                                values.slope[k] * length_[k] * section_);
-      for (int side = 0; sites_.marks == nullptr && side < 2; ++side) {
+      for (int side = 0; !has_body && side < 2; ++side) {
         const auto target = rows_.target(whole_, centre_point, centre_point + (2 * side - 1) * point_step(d));
         const double* slope =
-            job_.metrics.lines[d].slope[side].row(entry_of(whole_.strip.at, d), d == 0 ? sites_.count : 1);
+            job_.metrics.lines[d].slope[side].row(entry_of(strip.at, d), d == 0 ? sites_.count : 1);
         for (int k = 0; k < sites_.count; ++k) {
           target.add(k, values.at(k, -1, 1) * (slope[d == 0 ? k : 0] * length_[k] * section_));
         }

@@ -46,6 +46,13 @@ struct Piece {
   }
 };
 
+/// A piece that is not empty. That of a Lean problem is its one node: see Terms::count.
+template <class Problem>
+KOKKOS_FORCEINLINE_FUNCTION Piece not_empty(const Piece& piece) {
+  if (!is_lean<Problem>) return piece;
+  return {{{piece.strip.at[0], piece.strip.at[1], piece.strip.at[2]}, 1, 1}, 0};
+}
+
 KOKKOS_INLINE_FUNCTION void note_fault(Reduction& totals, const Layout& layout, const Strip& strip, int k,
                                        Fault fault, double size = infinity) {
   totals.note(size, fault_kinds * layout.number(strip, k) + static_cast<int>(fault));

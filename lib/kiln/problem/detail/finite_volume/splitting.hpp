@@ -9,36 +9,48 @@ namespace kiln::detail {
 /// each direction they are as the metrics' tables have them, or else a hair to each side of the site.
 class Splitting {
  public:
-  /// A part's place along each direction.
-  using Place = int[3];
+  /// A part's place along each direction, in one register. It starts at the first part.
+  class Place {
+   public:
+    KOKKOS_FORCEINLINE_FUNCTION int operator[](int d) const {
+      return static_cast<int>(bytes_ >> 8 * d & 255U);
+    }
+    KOKKOS_FORCEINLINE_FUNCTION void move(int d, int by) { bytes_ += static_cast<unsigned>(by) << 8 * d; }
+    KOKKOS_FORCEINLINE_FUNCTION friend Place afresh(Place place) {
+      place.bytes_ = afresh(place.bytes_);
+      return place;
+    }
+
+   private:
+    unsigned bytes_ = 0;
+  };
 
   /// Only the `directions` along which the term varies are split. The `normal` of a face, which may be -1, is
   /// split into layers only `in_series`.
   KOKKOS_FORCEINLINE_FUNCTION Splitting(const GridMetrics& metrics, const TermUse& use, const Sites& sites,
                                         int normal, bool in_series, unsigned directions)
-      : Splitting(metrics, Choice{{sites.node[0], sites.node[1], sites.node[2]},
-                                  normal,
-                                  flags_of(metrics, use, sites, normal, in_series, directions)}) {}
+      : Splitting(metrics, sites, choose(metrics, use, sites, normal, in_series, directions)) {}
 
-  /// See afresh.hpp.
-  KOKKOS_FORCEINLINE_FUNCTION friend Splitting afresh(const Splitting& parts) {
-    const auto& [node, normal, flags] = parts.choice_;
-    return {afresh(parts.metrics_),
-            {{afresh(node[0]), afresh(node[1]), afresh(node[2])}, afresh(normal), afresh(flags)}};
+  /// See afresh.hpp. The sites are the same as before.
+  KOKKOS_FORCEINLINE_FUNCTION friend Splitting afresh(const Splitting& parts, const Sites& sites) {
+    return {*afresh(&parts.metrics_), sites, afresh(parts.choice_)};
   }
 
-  /// Of those that lie side by side.
-  KOKKOS_FORCEINLINE_FUNCTION int count() const { return abreast(0) * abreast(1) * abreast(2); }
-  KOKKOS_FORCEINLINE_FUNCTION void find(int number, Place& place) const {
-    place[0] = number % abreast(0);
-    place[1] = number / abreast(0) % abreast(1);
-    place[2] = number / abreast(0) / abreast(1);
+  /// Moves on to the next of the parts that lie side by side. Returns false after the last.
+  KOKKOS_FORCEINLINE_FUNCTION bool advance(Place& place) const {
+    KILN_UNROLL
+    for (int d = 0; d < 3; ++d) {
+      const bool has_more = d != normal_ && place[d] + 1 < splits_[d].count;
+      place.move(d, has_more ? 1 : -place[d]);
+      if (has_more) return true;
+    }
+    return false;
   }
   /// The share of one at site k is the product of these two.
-  KOKKOS_FORCEINLINE_FUNCTION double share_along(const Place& place, int k) const {
+  KOKKOS_FORCEINLINE_FUNCTION double share_along(Place place, int k) const {
     return normal_ == 0 ? 1 : share(splits_[0], 0, place[0], k);
   }
-  KOKKOS_FORCEINLINE_FUNCTION double share_across(const Place& place) const {
+  KOKKOS_FORCEINLINE_FUNCTION double share_across(Place place) const {
     return (normal_ == 1 ? 1 : share(splits_[1], 1, place[1], 0)) *
            (normal_ == 2 ? 1 : share(splits_[2], 2, place[2], 0));
   }
@@ -71,16 +83,12 @@ class Splitting {
   }
 
  private:
-  // After a bit for each direction that is split.
-  enum Flag { has_series = 8, has_cells = 16, lies_below = 32 };
-  // All that the rest follows from.
-  struct Choice {
-    int node[3], normal, flags;
-  };
+  // A choice has a bit for each direction that is split, then these, and last the normal.
+  enum Flag { has_series = 8, has_cells = 16, lies_below = 32, normal_unit = 64 };
 
-  KOKKOS_FORCEINLINE_FUNCTION static int flags_of(const GridMetrics& metrics, const TermUse& use,
-                                                  const Sites& sites, int normal, bool in_series,
-                                                  unsigned directions) {
+  KOKKOS_FORCEINLINE_FUNCTION static int choose(const GridMetrics& metrics, const TermUse& use,
+                                                const Sites& sites, int normal, bool in_series,
+                                                unsigned directions) {
     int flags =
         (in_series ? has_series : 0) | (use.cellwise ? has_cells : 0) | (sites.partner < 0 ? lies_below : 0);
     KILN_UNROLL
@@ -90,22 +98,22 @@ class Splitting {
                             (d != normal || (in_series && !use.cellwise));
       flags |= is_split ? 1 << d : 0;
     }
-    return flags;
+    return afresh(flags + (normal + 1) * normal_unit);
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION Splitting(const GridMetrics& metrics, const Choice& choice)
-      : metrics_(metrics), choice_(choice), normal_(choice.normal) {
+  KOKKOS_FORCEINLINE_FUNCTION Splitting(const GridMetrics& metrics, const Sites& sites, int choice)
+      : metrics_(metrics), choice_(choice), normal_(choice / normal_unit - 1) {
     KILN_UNROLL
     for (int d = 0; d < 3; ++d) {
-      const bool is_split = has_bit(choice.flags, d);
+      const bool is_split = has_bit(choice, d);
       // By member, or a thread would keep the addresses of all three.
       const auto lateral =
-          (choice.flags & has_series) != 0 ? &GridMetrics::Line::section : &GridMetrics::Line::around_node;
+          (choice & has_series) != 0 ? &GridMetrics::Line::section : &GridMetrics::Line::around_node;
       const GridMetrics::Parts& table =
           metrics.lines[d].*(d == normal_ ? &GridMetrics::Line::in_cell : lateral);
-      const bool is_listed = is_split && (choice.flags & has_cells) == 0 && table.count > 0;
-      splits_[d] = {is_listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, is_listed, choice.node[d],
-                    choice.node[d] - (d == normal_ && (choice.flags & lies_below) != 0 ? 1 : 0)};
+      const bool is_listed = is_split && (choice & has_cells) == 0 && table.count > 0;
+      splits_[d] = {is_listed ? imax(table.count, 2) : (is_split ? 2 : 1), &table, is_listed, sites.node[d],
+                    sites.node[d] - (d == normal_ && (choice & lies_below) != 0 ? 1 : 0)};
     }
   }
 
@@ -116,8 +124,6 @@ class Splitting {
     int node = 0;            ///< of the first site,
     int first = 0;           ///< and its entry in the table
   };
-
-  KOKKOS_FORCEINLINE_FUNCTION int abreast(int d) const { return d == normal_ ? 1 : splits_[d].count; }
 
   KOKKOS_FORCEINLINE_FUNCTION double share(const Split& split, int d, int part, int k) const {
     if (split.is_listed) return split.table->share(part, split.first + k);
@@ -135,7 +141,7 @@ class Splitting {
   }
 
   const GridMetrics& metrics_;
-  Choice choice_;
+  int choice_;
   int normal_;
   Split splits_[3];
 };

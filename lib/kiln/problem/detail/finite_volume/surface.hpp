@@ -82,8 +82,8 @@ class Surface {
       if (d < 0) add_to_rows(nodes, inflows);
       if constexpr (may_follow) {
         for (int n = 0; d >= 0 && n < nodes.count(); ++n)
-          add_through_derivative(rows_, nodes[n], sites().node_at(terms_.column, nodes[n]), centre_point, d,
-                                 inflows.slope[n]);
+          add_through_derivative(rows_, nodes[n], terms_.node(strip_, nodes[n]).of_field(terms_.column),
+                                 centre_point, d, inflows.slope[n]);
       }
     }
   }

@@ -26,13 +26,13 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     const Index ahead = body.first_element != nullptr ? 32 : body.slots * job_.metrics.layout.stride[1];
     Openings openings(job_.form);
     Base::for_each_marked(mark::flux_surface, [&](int k) KILN_INLINE_LAMBDA {
-      const NodeAt node = terms_.node(strip_, k);
       const Index start = body.elements_of(offset + k);
       prefetch_within(body.elements, start + ahead, 1);
       KILN_ROLLED
       for (int slot = 0; slot < body.slots; ++slot) {
         const SurfaceElement element = body.elements[start + slot];
         if (element.area() != 0 && (wanted < 0 || wanted == element.label())) {
+          const NodeAt node = terms_.node(strip_, k);
           gather(openings, k, element.label(), element.area(), element.distance() * node.widest(),
                  [&] { return node.unpack<SurfaceElement::Centre>(element.centre()); });
         }
@@ -43,33 +43,21 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   }
 
   /// The flux of a wall that lies half a cell from its nodes. A whole face is split where the flux jumps.
-  KILN_HOST_NOINLINE void add_wall(const Faces& wall, int side) {
-    const int d = wall.direction;
+  KILN_HOST_NOINLINE void add_wall(const Faces& wall) {
     const TermUse& use = job_.form[Term::boundary];
     Openings openings(job_.form);
-    for (int k = wall.piece.first; k < wall.piece.first + wall.piece.strip.count; ++k) {
+    const Piece nodes = not_empty<Problem>(wall.piece);
+    for (int k = nodes.first; k < nodes.first + nodes.strip.count; ++k) {
       const NodeAt node = terms_.node(strip_, k);
-      const double open = node.aperture(d, wall.side);
+      const double open = node.aperture(wall.direction, wall.side);
       if (!(open > 0) || !job_.scope.takes(node.marks())) continue;
-      Coordinates point = open < 1 ? node.anchor() : node.position();
-      set_entry(point.x, d, node.face(d, wall.side));
-      Spot spot(sites(), k);
-      const Splitting all(job_.metrics, use, spot.sites(), d, false, use.piecewise && !(open < 1) ? 7 : 0);
+      const Splitting all(job_.metrics, use, Spot(sites(), k).sites(), wall.direction, false,
+                          use.piecewise && !(open < 1) ? 7 : 0);
+      Splitting::Place place;
       KILN_ROLLED
-      for (int n = 0; n < all.count(); ++n) {
-        const Splitting& parts = Evaluator::anew(all);
-        Splitting::Place place;
-        parts.find(n, place);
-        const double share = open * parts.share_along(place, 0) * parts.share_across(place);
-        if (share == 0) continue;
-        Coordinates centre;
-        KILN_UNROLL
-        for (int e = 0; e < 3; ++e) centre[e] = parts.coordinate(e, place[e], point[e]);
-        const int label = terms_.label_at(side, spot, centre);
-        if (!takes_flux_of(job_, label)) continue;
-        gather(openings, k, label, share * node.area(d, wall.side),
-               node.spacing(d, wall.side) / 2 / node.stretch(d), [&] { return centre; });
-      }
+      do {
+        gather_part(openings, k, wall, Evaluator::anew(all, sites()), place);
+      } while (Evaluator::anew(all, sites()).advance(place));
     }
     if (width > 1 && openings.any()) add_fluxes(openings);
   }
@@ -106,6 +94,40 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     if (width == 1) add_fluxes(openings);
   }
 
+  // One of the parts of a node's wall.
+  KOKKOS_FORCEINLINE_FUNCTION void gather_part(Openings& openings, int k, const Faces& given,
+                                               const Splitting& parts, Splitting::Place place) {
+    const Faces& wall = Evaluator::anew(given);
+    const NodeAt node = terms_.node(strip_, k);
+    const int d = wall.direction;
+    const double open = node.aperture(d, wall.side);
+    const double area =
+        open * parts.share_along(place, 0) * parts.share_across(place) * node.area(d, wall.side);
+    if (area == 0) return;
+    Coordinates centre = open < 1 ? node.anchor() : node.position();
+    set_entry(centre.x, d, node.face(d, wall.side));
+    KILN_UNROLL
+    for (int e = 0; e < 3; ++e) centre[e] = parts.coordinate(e, place[e], centre[e]);
+    const double distance = node.length_of(d, node.spacing(d, wall.side) / 2);
+    Spot spot(sites(), k);
+    const int label = terms_.label_at(wall.wall(job_.metrics), spot, centre);
+    if (takes_flux_of(job_, label)) gather(openings, k, label, area, distance, [&] { return centre; });
+  }
+
+  // Those of the spots, which are at the centres, and may have been given a `state`. A thread makes them
+  // again: see Terms::anew.
+  KOKKOS_FORCEINLINE_FUNCTION std::conditional_t<is_far<Problem>, Sites, const Sites&> sites_of(
+      [[maybe_unused]] const Openings& openings, [[maybe_unused]] const Spots<width>& spots,
+      [[maybe_unused]] const double* state = nullptr) const {
+    if constexpr (is_far<Problem>) {
+      Spot spot(sites(), 0);
+      if (state != nullptr) spot.set_state(state);
+      return spot.move_to(openings.centre_of(0));
+    } else {
+      return spots.sites();
+    }
+  }
+
   template <bool Slopes>
   KOKKOS_FORCEINLINE_FUNCTION void find_fluxes(const Terms<Problem, Slopes>& terms, const Openings& openings,
                                                const Sites& spots, Samples<Slopes, width>& fluxes) const {
@@ -120,13 +142,13 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   KILN_HOST_NOINLINE void add_fluxes(Openings& openings) {
     Spots<width> spots(sites(), openings, Base::fields());
     const bool is_corrected = (job_.form.resists || job_.form.extrapolates) && !job_.scope.unit_flux;
-    double stiffness[width];  // q'(u) / D
+    double stiffness[width] KILN_ZERO_ON_GPU;  // q'(u) / D
     if (is_corrected) find_diffusion(openings, spots, stiffness);
     spots.move_to([&](int n) { return openings.centre_of(n); });
     Samples<true, width> at_nodes;
     if (is_corrected) {
-      find_fluxes(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, openings, spots.sites(),
-                  at_nodes);
+      find_fluxes(Terms<Problem, true>{terms_.problem, job_, terms_.slice}, openings,
+                  sites_of(openings, spots), at_nodes);
       for (int n = 0; n < openings.count(); ++n) {
         const double slope = at_nodes.slope[n];
         const double unbounded = slope == 0 ? 0 : (slope > 0 ? huge_stiffness : -huge_stiffness);
@@ -169,23 +191,26 @@ class SurfaceFluxes : Surface<Problem, Rows> {
   KOKKOS_FORCEINLINE_FUNCTION void add_extrapolated(Openings& openings, Spots<width>& spots,
                                                     const double* stiffness, bool extrapolates) {
     const int count = openings.count();
-    double state[Base::most_fields][width];
+    double state[Base::most_fields][width] KILN_ZERO_ON_GPU;
     Extrapolation columns[with_slope ? width : 1];
-    for (int n = 0; extrapolates && n < count; ++n) {
-      const NodeAt node = terms_.node(strip_, openings[n]);
-      const Limits limits = limits_of(node, abs(stiffness[n]));
-      openings.area[n] *= limits.flux;
-      for (int field = 0; field < Base::fields(); ++field) {
-        const Extrapolation towards(node.of_field(field), openings.centre_of(n), limits.onwards,
-                                    limits.weights);
-        state[field][n] = towards.value(job_.metrics.layout, value_at(field, openings[n]));
-        if (with_slope && field == terms_.column) columns[n] = towards;
-      }
+    if constexpr (is_far<Problem>) {  // which must not choose between addresses
+      for (int field = 0; field < Base::fields(); ++field) state[field][0] = *value_at(field, 0);
     }
     if (extrapolates) {
+      for (int n = 0; n < count; ++n) {
+        const NodeAt node = terms_.node(strip_, openings[n]);
+        const Limits limits = limits_of(node, abs(stiffness[n]));
+        openings.area[n] *= limits.flux;
+        for (int field = 0; field < Base::fields(); ++field) {
+          const Extrapolation towards(node.of_field(field), openings.centre_of(n), limits.onwards,
+                                      limits.weights);
+          state[field][n] = towards.value(job_.metrics.layout, value_at(field, openings[n]));
+          if (with_slope && field == terms_.column) columns[n] = towards;
+        }
+      }
       spots.set_state(state[0]);
       Values fluxes;
-      find_fluxes(terms_, openings, spots.sites(), fluxes);
+      find_fluxes(terms_, openings, sites_of(openings, spots, state[0]), fluxes);
       for (int n = 0; n < count; ++n) {
         if (is_finite(fluxes.value[n])) continue;
         for (int field = 0; field < Base::fields(); ++field) state[field][n] = *value_at(field, openings[n]);
@@ -194,7 +219,7 @@ class SurfaceFluxes : Surface<Problem, Rows> {
     }
     add_with_gradients(
         openings, job_.form[Term::boundary].gradients, [&](const Evaluator& terms, Values& inflows) {
-          find_fluxes(terms, openings, spots.sites(), inflows);
+          find_fluxes(terms, openings, sites_of(openings, spots, state[0]), inflows);
           for (int n = 0; n < count; ++n) inflows.set(n, inflows.at(n, 1, 0) * openings.area[n]);
           if constexpr (with_slope) {
             for (int n = 0; extrapolates && terms.gradient < 0 && n < count; ++n) {

@@ -11,28 +11,31 @@ namespace kiln::detail {
 /// That gradient is the mean of those at the face's two nodes, each made of its differences to both sides.
 template <class Problem, class Rows>
 KOKKOS_INLINE_FUNCTION void add_cross_flux(const Terms<Problem, Rows::with_slope>& terms, Rows& rows,
-                                           const Faces& faces, int e) {
-  const Sites sites = terms.sites(faces.piece.strip, faces.direction, faces.side);
+                                           const Faces& given, int e) {
   const GridMetrics& metrics = terms.job.metrics;
   Samples<Rows::with_slope> diffusion;
-  terms.average(terms.query(Term::diffusion, 3 * metrics.axis_of[faces.direction] + metrics.axis_of[e]),
-                sites, diffusion, faces.direction);
-  const FaceMeasure area = faces.area(metrics);
+  terms.average(terms.query(Term::diffusion, 3 * metrics.axis_of[given.direction] + metrics.axis_of[e]),
+                terms.sites(given.piece.strip, given.direction, given.side), diffusion, given.direction);
   KILN_ROLLED
   for (int end = 0; end < 2; ++end) {
-    const Piece nodes{faces.piece.strip.moved(faces.direction, end * faces.sign()), faces.piece.first};
-    const int point = end == 0 ? centre_point : faces.point();
     KILN_ROLLED
     for (int side = 0; side < 2; ++side) {
-      const Faces sideways{nodes.with_neighbour(metrics.layout, e, side), e, side};
-      const Strip& strip = sideways.piece.strip;
-      if (strip.count == 0) continue;
+      const Faces& before = terms.anew(given);
+      const Piece nodes{before.piece.strip.moved(before.direction, end * before.sign()), before.piece.first};
+      Faces sideways{nodes.with_neighbour(metrics.layout, terms.anew(e), side), e, side};
+      if (sideways.piece.strip.count == 0) continue;
+      sideways.piece = not_empty<Problem>(sideways.piece);
       Samples<Rows::with_slope> storage[2];
-      const TermRow<Rows::with_slope> base = potential_at(terms, strip, storage[0]);
+      const TermRow<Rows::with_slope> base = potential_at(terms, sideways.piece.strip, storage[0]);
       const TermRow<Rows::with_slope> beside = potential_at(terms, sideways.neighbours(), storage[1]);
+      const Faces faces = terms.anew(given);
+      sideways = terms.anew(sideways);
+      const Strip& strip = sideways.piece.strip;
+      const int point = end == 0 ? centre_point : faces.point();
       const auto through_diffusion = rows.target(sideways.piece, centre_point, faces.point());
       const auto through_gradient =
           rows.target(sideways.piece, point, point + sideways.point() - centre_point);
+      const FaceMeasure area = faces.area(metrics);
       const int skipped = sideways.piece.first - faces.piece.first;
       for (int k = 0; k < strip.count; ++k) {
         const NodeAt node = terms.node(strip, k);

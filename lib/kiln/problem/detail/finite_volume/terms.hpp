@@ -2,57 +2,14 @@
 
 #include <type_traits>
 
-#include "kiln/core/dual.hpp"
 #include "kiln/problem/detail/finite_volume/lean.hpp"
 #include "kiln/problem/detail/finite_volume/means.hpp"
+#include "kiln/problem/detail/finite_volume/request.hpp"
+#include "kiln/problem/detail/finite_volume/samples.hpp"
+#include "kiln/problem/detail/finite_volume/time_slice.hpp"
 #include "kiln/problem/detail/finite_volume/trimming.hpp"
 
 namespace kiln::detail {
-
-/// A term along a strip, with its derivative if the Jacobian is being formed.
-template <bool WithSlope, int Width = strip_width>
-struct Samples {
-  /// A number that depends on two nodes at most.
-  using Number = std::conditional_t<WithSlope, Dual<2>, double>;
-
-  alignas(row_alignment) double value[Width];
-  alignas(row_alignment) double slope[imax(WithSlope ? Width : 0, 1)];
-
-  /// Entry k, when the state it was evaluated at is first * (one node) + second * (another).
-  KOKKOS_FORCEINLINE_FUNCTION Number at(int k, [[maybe_unused]] double first,
-                                        [[maybe_unused]] double second) const {
-    Number number = value[k];
-    if constexpr (WithSlope) {
-      number.slope[0] = first * slope[k];
-      number.slope[1] = second * slope[k];
-    }
-    return number;
-  }
-  KOKKOS_FORCEINLINE_FUNCTION void set(int k, const Number& number) {
-    value[k] = value_of(number);
-    if constexpr (WithSlope) slope[k] = number.slope[0];
-  }
-};
-
-/// The time level that a kernel works on: the Equation's own, or one of its Batch.
-struct TimeSlice : Moment {
-  static constexpr int without_storage = -1;  ///< as a level: the Equation's own, with no shift
-
-  int fields_before = 0;  ///< in the job's arrays, those of the batch's earlier levels
-  int level = 0;          ///< from which `slice_of` makes it again
-};
-
-KOKKOS_INLINE_FUNCTION TimeSlice only_slice(const Equation& equation) {
-  return {{equation.t, equation.shift, 1}};
-}
-
-KOKKOS_INLINE_FUNCTION TimeSlice slice_of(const FieldJob& job, int level) {
-  const Batch& batch = job.equation.batch;
-  if (level == TimeSlice::without_storage) return {{job.equation.t, 0, 1}, 0, level};
-  if (batch.moments == nullptr) return only_slice(job.equation);
-  return {batch.moments[level * batch.moment_step],
-          static_cast<int>(level * batch.pitch / job.metrics.layout.pitch), level};
-}
 
 /// Evaluates the terms of one field's equation on strips of a grid.
 template <class Problem, bool WithSlope>
@@ -61,6 +18,7 @@ struct Terms {
   using Values = Samples<WithSlope>;
   using Gathered = Samples<WithSlope, gathered_width<Problem>>;  ///< at some Entries
   using Number = typename Values::Number;
+  using Request = std::conditional_t<is_far<Problem>, FarRequest<Terms>, NearRequest>;
 
   const Problem& problem;
   const FieldJob& job;
@@ -68,7 +26,8 @@ struct Terms {
   int column = job.field;  ///< the field that slopes are taken by
   /// If set, this row takes the place of the field at the nodes, for terms that use no other field.
   const double* state = nullptr;
-  int gradient = -1;  ///< if an axis, slopes are taken by that derivative of the column's field
+  int gradient = -1;                ///< if an axis, slopes are taken by that derivative of the column's field
+  const Gradient* known = nullptr;  ///< at the one site of a far problem, if it has been found
 
   /// Whether the equation has a term. The compiler drops what a problem cannot have.
   KOKKOS_FORCEINLINE_FUNCTION bool has(Term term) const {
@@ -86,11 +45,13 @@ struct Terms {
   KOKKOS_FORCEINLINE_FUNCTION static int count(const Sites& sites) {
     return is_lean<Problem> ? 1 : sites.count;
   }
-  /// The general kernels of a thread find a node's addresses wherever they need them: see afresh.hpp.
-  template <class Value>
-  KOKKOS_FORCEINLINE_FUNCTION static decltype(auto) anew(const Value& value) {
-    if constexpr (is_lean<Problem> && is_general<Problem>) {
-      return afresh(value);
+  /// The same value. A far problem takes this after each call, and so finds again what follows from it in
+  /// place of keeping that: see afresh.hpp.
+  template <class Value, class... From>
+  KOKKOS_FORCEINLINE_FUNCTION static decltype(auto) anew(const Value& value,
+                                                         [[maybe_unused]] const From&... from) {
+    if constexpr (is_far<Problem>) {
+      return afresh(value, from...);
     } else {
       return (value);
     }
@@ -101,7 +62,7 @@ struct Terms {
     return row_of_marks(job.metrics.body.marks, job.metrics.layout, job.field, anew(strip));
   }
   KOKKOS_INLINE_FUNCTION NodeAt node(const Strip& strip, int k) const {
-    return node_of(anew(job.metrics), job.field, anew(strip), k);
+    return node_of(*anew(&job.metrics), job.field, anew(strip), k);
   }
 
   /// Where a strip of the job's field begins, in an array of all fields.
@@ -118,7 +79,7 @@ struct Terms {
   /// The nodes of a strip, or with a direction, the faces on their lower (side 0) or upper side.
   KOKKOS_INLINE_FUNCTION Sites sites(const Strip& nodes, int direction = -1, int side = 0) const {
     const Strip& strip = anew(nodes);
-    const GridMetrics& metrics = anew(job.metrics);
+    const GridMetrics& metrics = *anew(&job.metrics);
     const Index pitch = metrics.layout.pitch;
     const Index partner = direction < 0 ? 0 : (2 * side - 1) * metrics.layout.stride[direction];
     // From field 0 to the job's own, with the nodes across the faces.
@@ -154,6 +115,15 @@ struct Terms {
     return sites;
   }
 
+  /// Both must outlive it.
+  KOKKOS_FORCEINLINE_FUNCTION Request request_for(const Query& query, const Sites& sites) const {
+    if constexpr (is_far<Problem>) {
+      return {*this, {query, sites}, sites};
+    } else {
+      return {query, sites};
+    }
+  }
+
   /// A term at the sites themselves.
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, Values& out) const {
     evaluate(query, sites, out.value, out.slope);
@@ -161,9 +131,9 @@ struct Terms {
   KOKKOS_INLINE_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                        double* slope) const {
     if constexpr (is_far<Problem>) {
-      unpack(find_far(problem, job, query, FarSite::of(sites), {}), value, slope);
+      call_far(query, sites, {}, value, slope);
     } else {
-      sample(query, sites, value, slope);
+      sample<true>(query, sites, value, slope);
       trim(query, sites, value, slope);
     }
   }
@@ -175,13 +145,15 @@ struct Terms {
                                    [[maybe_unused]] bool in_series = false) const {
     if constexpr (Problem::may_have_shape) {
       if (sites.marks != nullptr)
-        run_part<Problem>([&] { trimming().trim(query, sites, value, slope, in_series); });
+        run_part<Problem>([&] {
+          Trimming<Problem, Terms>{*this, job}.trim(request_for(query, sites), value, slope, in_series);
+        });
     }
   }
 
   /// Whether each of some Spots lies in the body, or in a Region.
   KILN_HOST_NOINLINE void test(Term condition, int region, const Sites& spots, bool* holds) const {
-    double truth[gathered_width<Problem>];
+    double truth[gathered_width<Problem>] KILN_ZERO_ON_GPU;
     const bool is_given = job.form[condition].present;
     if (is_given) problem.template evaluate<false>({condition, job.field, region}, spots, truth, nullptr);
     for (int n = 0; n < count(spots); ++n) holds[n] = !is_given || abs(truth[n]) > 0;
@@ -217,15 +189,15 @@ struct Terms {
                                    [[maybe_unused]] double* slope) const {
     const TermUse& use = job.form[query.term];
     if constexpr (WithSlope) {
-      if (has_bit(query.variable.gradient < 0 ? use.fields : use.gradients, column)) {
-        problem.template evaluate<true>(query, sites, value, slope);
+      if (has_bit(query.variable.gradient < 0 ? use.fields : use.gradients, query.variable.field)) {
+        ask<true>(query, sites, value, slope);
         // sqrt(u) has no slope at 0. Newton steps off such a point with any finite one.
         for (int k = 0; k < count(sites); ++k) slope[k] = is_finite(slope[k]) ? slope[k] : 0;
         return;
       }
       for (int k = 0; k < count(sites); ++k) slope[k] = 0;
     }
-    problem.template evaluate<false>(query, sites, value, nullptr);
+    ask<false>(query, sites, value, nullptr);
   }
 
   KOKKOS_INLINE_FUNCTION Query query(Term term, int component = 0) const {
@@ -239,9 +211,9 @@ struct Terms {
                                       bool in_series = false) const {
     const Mean mean{true, in_series, normal};
     if constexpr (is_far<Problem>) {
-      unpack(find_far(problem, job, query, FarSite::of(sites), mean), out.value, out.slope);
+      call_far(query, sites, mean, out.value, out.slope);
     } else {
-      find_untrimmed(query, sites, mean, out);
+      find_untrimmed<true>({query, sites}, mean, out);
       trim(query, sites, out.value, out.slope, in_series);
     }
   }
@@ -265,8 +237,10 @@ struct Terms {
   }
 
  private:
-  friend Means<Problem, Terms>;
-  friend Trimming<Problem, Terms>;
+  template <class, class, bool>
+  friend struct Means;
+  template <class, class, bool>
+  friend struct Trimming;
 
   // The arguments of `average`, if that is wanted.
   struct Mean {
@@ -274,47 +248,74 @@ struct Terms {
     int normal = -1;
   };
 
-  KOKKOS_FORCEINLINE_FUNCTION Trimming<Problem, Terms> trimming() const { return {*this, job}; }
-
-  KOKKOS_FORCEINLINE_FUNCTION void find_untrimmed(const Query& query, const Sites& sites, Mean mean,
-                                                  Values& out) const {
-    if (is_general<Problem> && mean.is_wanted && job.form[query.term].piecewise) {
-      Means<Problem, Terms>{*this, job}.average(query, sites, out, mean.normal, mean.in_series);
+  template <bool Slope>
+  KOKKOS_FORCEINLINE_FUNCTION void ask(const Query& query, const Sites& sites, double* value,
+                                       double* slope) const {
+    if constexpr (is_lean<Problem>) {
+      // A forcing has no slope, but the share of it that a stream carries on has.
+      constexpr bool is_forced = !WithSlope || Problem::outline.has(Term::velocity);
+      problem.template evaluate<Slope, is_forced ? Caller::node : Caller::unforced_node>(query, sites, value,
+                                                                                         slope, known);
     } else {
-      sample(query, sites, out.value, out.slope);
+      problem.template evaluate<Slope>(query, sites, value, slope);
     }
   }
 
-  // At a single site. All passes by value, so that the caller takes no address.
-  KILN_NOINLINE KOKKOS_FUNCTION static Number find_far(const Problem& problem, const FieldJob& job,
-                                                       Query query, FarSite site, Mean mean) {
-    const TimeSlice slice{{site.t}};
+  template <bool OnWalls>
+  KOKKOS_FORCEINLINE_FUNCTION void find_untrimmed(const Request& request, Mean mean, Values& out) const {
+    if (is_general<Problem> && mean.is_wanted && job.form[request.query().term].piecewise) {
+      Means<Problem, Terms, OnWalls>{*this, job}.average(request, out, mean.normal, mean.in_series);
+    } else {
+      sample<OnWalls>(request.query(), request.sites(), out.value, out.slope);
+    }
+  }
+
+  static constexpr bool may_have_patches = Problem::may_have_shape && Problem::outline.has(Term::where);
+
+  // Only walls pay for the registers of patches.
+  KOKKOS_FORCEINLINE_FUNCTION void call_far(const Query& query, const Sites& site, Mean mean, double* value,
+                                            [[maybe_unused]] double* slope) const {
+    const Number found = query.term == Term::boundary
+                             ? find_far<may_have_patches>(problem, job, {query, site}, mean)
+                             : find_far<false>(problem, job, {query, site}, mean);
+    *value = value_of(found);
+    if constexpr (WithSlope) *slope = found.slope[0];
+  }
+  // All passes by value, so that the caller takes no address.
+  template <bool OnWalls>
+  KILN_NOINLINE KOKKOS_FUNCTION static Number find_far(const Problem& problem, const FieldJob& given,
+                                                       PackedRequest packed, Mean mean) {
+    const FieldJob& job = *afresh(&given);
+    const TimeSlice slice{{packed.t()}};
+    Terms terms{problem, job, slice};
+    Gradient gradient;  // which is the same wherever in the site the term is sampled
+    terms.known = &gradient;
+    constexpr Outline outline = Problem::outline;
+    if (outline.takes_gradient(packed.query().term) || (OnWalls && outline.takes_gradient(Term::amount)))
+      gradient = Gradient::at(packed.site(terms));
+    const Request request(terms, packed, packed.site(terms));
+    const Trimming<Problem, Terms, OnWalls> trimming{terms, job};
     Values out;
-    const Terms terms{problem, job, slice, query.variable.field};
-    const Sites sites =
-        site.restore(terms.sites({{site.node[0], site.node[1], site.node[2]}, 1, 1}, site.normal, site.side));
     // One way or the other, so that neither keeps registers for the other.
-    if (sites.marks != nullptr && terms.trimming().is_cut(query, sites, 0)) {
+    if (trimming.is_cut(request.query(), request.sites())) {
       Entries<1> only;
       only.add(0);
-      terms.trimming().evaluate_within(query, sites, only, {out.value, out.slope}, mean.in_series);
+      trimming.evaluate_within(request, only, {out.value, out.slope}, mean.in_series);
     } else {
-      terms.find_untrimmed(query, sites, mean, out);
-      if (sites.marks != nullptr) terms.trimming().fill_gaps(query, sites, out.value, out.slope);
+      terms.template find_untrimmed<OnWalls>(request, mean, out);
+      if (const Sites site = request.sites(); site.marks != nullptr)
+        trimming.fill_gaps(request.query(), site, out.value, out.slope);
     }
     return out.at(0, 1, 0);
   }
-  KOKKOS_FORCEINLINE_FUNCTION static void unpack(const Number& number, double* value,
-                                                 [[maybe_unused]] double* slope) {
-    *value = value_of(number);
-    if constexpr (WithSlope) *slope = number.slope[0];
-  }
 
+  // Patches count only `OnWalls`.
+  template <bool OnWalls>
   KOKKOS_INLINE_FUNCTION void sample(const Query& query, const Sites& sites, double* value,
                                      double* slope) const {
-    if constexpr (Problem::may_have_shape && Problem::outline.has(Term::where)) {
+    if constexpr (OnWalls && may_have_patches) {
       if (query.term == Term::boundary && job.form.patches.on[query.component] != 0)
-        return trimming().sample_patches(query, sites, value, slope);
+        return Trimming<Problem, Terms>{*this, job}.sample_patches(request_for(query, sites), value, slope);
     }
     call(query, sites, value, slope);
   }

@@ -11,8 +11,10 @@ KOKKOS_INLINE_FUNCTION bool takes_flux_of(const FieldJob& job, int label) {
          (job.scope.label < 0 || job.scope.label == label);
 }
 
-template <class Problem, class Terms>
+/// Patches count only `OnWalls`.
+template <class Problem, class Terms, bool OnWalls = true>
 struct Trimming {
+  using Request = typename Terms::Request;
   using Values = typename Terms::Values;
   static constexpr int width = gathered_width<Problem>;
   using Gathered = typename Terms::Gathered;
@@ -31,23 +33,28 @@ struct Trimming {
   };
 
   /// The flux of a wall with patches, as far as it is in the job's scope. Where a value is given it is zero.
-  KILN_HOST_NOINLINE void sample_patches(const Query& query, const Sites& sites, double* value,
-                                         double* slope) const {
-    const int side = query.component;
-    const std::uint64_t patches = job.form.patches.on[side];
-    for (int region = -1; region < 0 || patches >> region != 0; ++region) {
-      if (region >= 0 && !Patches::has(patches, region)) continue;
-      const int label = region < 0 ? side : first_region_label + region;
-      double within[strip_width];
+  KILN_HOST_NOINLINE void sample_patches(const Request& request, double* value, double* slope) const {
+    const int count = Terms::count(request.sites());
+    const auto patches = [&] { return job.form.patches.on[request.query().component]; };
+    KILN_ROLLED
+    for (int region = -1; region < 0 || patches() >> region != 0; ++region) {
+      if (region >= 0 && !Patches::has(patches(), region)) continue;
+      double within[strip_width] KILN_ZERO_ON_GPU;
       if (region >= 0)
-        terms.problem.template evaluate<false>({Term::where, job.field, region}, sites, within, nullptr);
+        terms.problem.template evaluate<false>({Term::where, job.field, region}, request.sites(), within,
+                                               nullptr);
+      int covered = 0;
+      for (int k = 0; k < count; ++k) covered += region < 0 || within[k] != 0 ? 1 : 0;
+      if (covered == 0) continue;
+      const int label = region < 0 ? request.query().component : first_region_label + region;
       const bool counts = takes_flux_of(job, label);
       Values flux;
-      for (int k = 0; k < Terms::count(sites); ++k) flux.set(k, counts ? 1.0 : 0.0);
-      if (counts && !job.scope.unit_flux)
-        terms.call(terms.query_of_label(label), sites, flux.value, flux.slope);
-      for (int k = 0; k < Terms::count(sites); ++k) {
-        if (region >= 0 && within[k] == 0) continue;
+      for (int k = 0; k < count; ++k) flux.set(k, counts ? 1.0 : 0.0);
+      Query query = terms.query_of_label(label);
+      query.variable = request.query().variable;
+      if (counts && !job.scope.unit_flux) terms.call(query, request.sites(), flux.value, flux.slope);
+      for (int k = 0; k < count; ++k) {
+        if (covered < count && within[k] == 0) continue;
         value[k] = flux.value[k];
         if constexpr (Terms::with_slope) slope[k] = flux.slope[k];
       }
@@ -55,8 +62,10 @@ struct Trimming {
   }
 
   /// See Terms::trim.
-  KOKKOS_FORCEINLINE_FUNCTION void trim(const Query& query, const Sites& sites, double* value, double* slope,
+  KOKKOS_FORCEINLINE_FUNCTION void trim(const Request& request, double* value, double* slope,
                                         bool in_series) const {
+    const Query& query = request.query();
+    const Sites& sites = request.sites();
     if (!fill_gaps(query, sites, value, slope)) return;
     const auto is_partial = [marks = sites.marks, present = mark_of_presence(sites), sound = sites.sound](
                                 int k) { return (marks[k] & (present | sound)) == present; };
@@ -65,10 +74,10 @@ struct Trimming {
       if (!would_tell(job.form[query.term], sites, k)) return;
       cut.add(k);
       if (!cut.is_full()) return;
-      evaluate_within(query, sites, cut, {value, slope}, in_series);
+      evaluate_within(request, cut, {value, slope}, in_series);
       cut.clear();
     });
-    if (width > 1 && cut.any()) evaluate_within(query, sites, cut, {value, slope}, in_series);
+    if (width > 1 && cut.any()) evaluate_within(request, cut, {value, slope}, in_series);
   }
 
   /// Gives the sites that the body leaves out a harmless number. Returns false if none `is_cut`.
@@ -92,20 +101,19 @@ struct Trimming {
     return cut != 0 && job.form[query.term].axes != 0;
   }
 
-  /// Whether the body cuts a site, and the term would tell.
-  KOKKOS_FORCEINLINE_FUNCTION bool is_cut(const Query& query, const Sites& sites, int k) const {
-    const Marks present = mark_of_presence(sites);
+  /// Whether the body cuts a single site, and the term would tell.
+  KOKKOS_FORCEINLINE_FUNCTION bool is_cut(const Query& query, const Sites& site) const {
+    const Marks present = mark_of_presence(site);
     const TermUse& use = job.form[query.term];
-    return (sites.marks[k] & (present | sites.sound)) == present && use.axes != 0 &&
-           would_tell(use, sites, k);
+    return site.marks != nullptr && (*site.marks & (present | site.sound)) == present && use.axes != 0 &&
+           would_tell(use, site, 0);
   }
 
   /// For such sites.
-  KOKKOS_FORCEINLINE_FUNCTION void evaluate_within(const Query& query, const Sites& sites,
-                                                   const Entries<width>& cut, Results out,
-                                                   bool in_series) const {
-    if (sites.normal < 0) return evaluate_nodes(query, sites, cut, out);
-    evaluate_faces(query, sites, cut, out, in_series);
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate_within(const Request& request, const Entries<width>& cut,
+                                                   Results out, bool in_series) const {
+    if (request.sites().normal < 0) return evaluate_nodes(request, cut, out);
+    evaluate_faces(request, cut, out, in_series);
   }
 
  private:
@@ -143,31 +151,34 @@ struct Trimming {
     return tries_anywhere && job.form[query.term].fields == 0 ? 0 : job.metrics.body.fields;
   }
 
-  // Evaluates the term at the Coordinates point_of(n).
+  // Evaluates the term at the Coordinates point_of(sites, n).
   template <class Point>
-  KOKKOS_FORCEINLINE_FUNCTION void sample_at(const Query& query, const Sites& sites,
-                                             const Entries<width>& some, Results out,
+  KOKKOS_FORCEINLINE_FUNCTION void sample_at(const Request& request, const Entries<width>& some, Results out,
                                              const Point& point_of) const {
     run_part<Problem>([&] {
+      const Query& query = request.query();
+      const Sites& sites = request.sites();
       Spots<width> spots(sites, some, fields_of(query));
       Gathered found;
-      terms.sample(query, spots.move_to(point_of), found.value, found.slope);
+      terms.template sample<OnWalls>(
+          query, spots.move_to([&](int n) KILN_INLINE_LAMBDA { return point_of(sites, n); }), found.value,
+          found.slope);
       for (int n = 0; n < some.count(); ++n) out.set(some[n], found, n);
     });
   }
 
-  KILN_HOST_NOINLINE void evaluate_nodes(const Query& query, const Sites& sites, Entries<width> cut,
-                                         Results out) const {
-    if (!job.form[query.term].piecewise || query.term == Term::exact) {
-      const auto is_inside = [&](int n) { return (sites.marks[cut[n]] & mark::inside) != 0; };
+  KILN_HOST_NOINLINE void evaluate_nodes(const Request& request, Entries<width> cut, Results out) const {
+    if (const Term term = request.query().term; !job.form[term].piecewise || term == Term::exact) {
+      const auto is_inside = [&](int n) { return (request.sites().marks[cut[n]] & mark::inside) != 0; };
       if constexpr (!tries_anywhere || is_far<Problem>) {
         if (const Entries<width> inside = cut.those(is_inside); inside.any())
-          sample_at(query, sites, inside, out, [&](int n) { return sites.point(inside[n]); });
+          sample_at(request, inside, out, [&](const Sites& sites, int n) { return sites.point(inside[n]); });
       }
       cut = cut.those([&](int n) { return !(is_inside(n) && is_finite(out.value[cut[n]])); });
       if (!cut.any()) return;
     }
-    sample_at(query, sites, cut, out, [&](int n) KILN_INLINE_LAMBDA {
+    const Query& query = request.query();
+    sample_at(request, cut, out, [&](const Sites& sites, int n) KILN_INLINE_LAMBDA {
       const NodeAt node = sites.node_at(job.field, cut[n]);
       Coordinates point = node.anchor();
       if (query.term == Term::boundary) {
@@ -196,14 +207,14 @@ struct Trimming {
         .anchor();
   }
 
-  KILN_HOST_NOINLINE void evaluate_faces(const Query& query, const Sites& sites, Entries<width> cut,
-                                         Results out, bool in_series) const {
-    const TermUse& use = job.form[query.term];
+  KILN_HOST_NOINLINE void evaluate_faces(const Request& request, Entries<width> cut, Results out,
+                                         bool in_series) const {
     // A smooth term is as good just outside, if it has a meaning there. That spares most tests of the body.
-    if (tries_anywhere && !use.piecewise) {
-      sample_at(query, sites, cut, out,
-                [&](int n) KILN_INLINE_LAMBDA { return point_on_face(sites, cut[n]); });
-      const bool has_any_sign = query.term == Term::velocity || query.term == Term::drift;
+    if (tries_anywhere && !job.form[request.query().term].piecewise) {
+      sample_at(request, cut, out,
+                [&](const Sites& faces, int n) KILN_INLINE_LAMBDA { return point_on_face(faces, cut[n]); });
+      const Term term = request.query().term;
+      const bool has_any_sign = term == Term::velocity || term == Term::drift;
       cut = cut.those([&](int n) {
         const double value = out.value[cut[n]];
         return !(is_finite(value) && (value > 0 || has_any_sign));
@@ -211,20 +222,24 @@ struct Trimming {
       if (!cut.any()) return;
     }
     Coordinates points[width];
-    for (int n = 0; n < cut.count(); ++n) points[n] = point_on_face(sites, cut[n]);
+    for (int n = 0; n < cut.count(); ++n) points[n] = point_on_face(request.sites(), cut[n]);
     bool is_inside[width];
-    Spots<width> spots(sites, cut[0], cut.count());
+    Spots<width> spots(request.sites(), cut[0], cut.count());
     terms.test(Term::body, 0, spots.move_to([&](int n) { return points[n]; }), is_inside);
+    const Sites& faces = request.sites();
     for (int n = 0; n < cut.count(); ++n) {
-      if (!is_inside[n]) points[n] = larger_anchor(sites, cut[n]);
+      if (!is_inside[n]) points[n] = larger_anchor(faces, cut[n]);
     }
-    if (!is_general<Problem> || !in_series || !use.piecewise || use.voxelwise)
-      return sample_at(query, sites, cut, out, [&](int n) { return points[n]; });
-    for (int n = 0; n < cut.count(); ++n) {
-      Spot spot(sites, cut[n]);
+    const Query& query = request.query();
+    const TermUse& use = job.form[query.term];
+    const bool has_layers = is_general<Problem> && in_series && use.piecewise && !use.voxelwise;
+    if (!has_layers) sample_at(request, cut, out, [&](const Sites& /*faces*/, int n) { return points[n]; });
+    for (int n = 0; has_layers && n < cut.count(); ++n) {
+      Spot spot(faces, cut[n]);
       Values found;
-      Means<Problem, Terms>{terms, job}.average(query, spot.move_to(points[n]), found, sites.normal, true,
-                                                is_inside[n] ? 1U << sites.normal : 0);
+      Means<Problem, Terms, OnWalls>{terms, job}.average(terms.request_for(query, spot.move_to(points[n])),
+                                                         found, faces.normal, true,
+                                                         is_inside[n] ? 1U << faces.normal : 0);
       out.set(cut[n], found, 0);
     }
   }

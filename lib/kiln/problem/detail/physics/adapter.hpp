@@ -2,6 +2,7 @@
 
 #include "kiln/problem/detail/finite_volume/discretisation.hpp"
 #include "kiln/problem/detail/physics/describe.hpp"
+#include "kiln/problem/detail/physics/plain_site.hpp"
 
 namespace kiln::detail {
 
@@ -15,17 +16,17 @@ struct Adapter {
   template <bool WithSlope>
   KILN_NOINLINE KOKKOS_FUNCTION void evaluate(const Query& query, const Sites& sites, double* value,
                                               double* slope) const {
-    fill_term<Number<WithSlope>, false>(TermMembers(), query, sites, value, slope);
+    fill_term<Number<WithSlope>, Caller::strips>(TermMembers(), query, sites, value, slope);
   }
-  template <bool WithSlope, bool General>
+  template <bool WithSlope, bool General, Caller Who>
   KOKKOS_FORCEINLINE_FUNCTION void evaluate_one(const Query& query, const Sites& sites, double* value,
-                                                double* slope) const {
-    if constexpr (may_have_shape && General) {
-      const Dual<1> result = evaluate_far<WithSlope>(query, far_site(sites));
+                                                double* slope, [[maybe_unused]] const Gradient* known) const {
+    if constexpr (General) {
+      const Dual<1> result = evaluate_far<WithSlope, Who>(query, far_site(query, sites, known));
       *value = result.value;
       if constexpr (WithSlope) *slope = result.slope[0];
     } else {
-      fill_term<Number<WithSlope>, true>(TermMembers(), query, sites, value, slope);
+      fill_term<Number<WithSlope>, Who>(TermMembers(), query, sites, value, slope);
     }
   }
 
@@ -34,57 +35,53 @@ struct Adapter {
   template <bool WithSlope>
   using Number = std::conditional_t<WithSlope, Dual<1>, double>;
 
-  // All that members without derivatives ask of a site. It takes a third of the registers of Sites.
-  struct PlainSite {
-    static constexpr int count = 1;
-    double x[Dim], t, u;
-    bool sound;
-
-    KOKKOS_FORCEINLINE_FUNCTION const PlainSite& alone() const { return *this; }
-    KOKKOS_FORCEINLINE_FUNCTION bool is_sound(int /*k*/) const { return sound; }
-    template <bool Shaped>
-    KOKKOS_FORCEINLINE_FUNCTION double position(int axis, int /*k*/) const {
-      return x[axis];
-    }
-    KOKKOS_FORCEINLINE_FUNCTION double state(int /*field*/, int /*k*/) const { return u; }
-  };
-  KOKKOS_FORCEINLINE_FUNCTION static auto far_site(const Sites& site) {
-    if constexpr (fields == 1 && !outline.source_gradients && !outline.flux_gradients &&
-                  !outline.has(Term::rate)) {
-      PlainSite plain{{}, site.t, site.state(0, 0), site.is_sound(0)};
-      for (int axis = 0; axis < Dim; ++axis) plain.x[axis] = site.position(axis, 0);
-      return plain;
-    } else {
+  KOKKOS_FORCEINLINE_FUNCTION static auto far_site([[maybe_unused]] const Query& query, const Sites& site,
+                                                   [[maybe_unused]] const Gradient* known) {
+    constexpr Outline copy = outline;  // a device cannot take its address
+    if constexpr (!copy.has_plain_sites()) {
       return site;
+    } else if constexpr (copy.gradient_terms == 0) {
+      return PlainSite<Dim>::of(site);
+    } else {
+      Gradient gradient;
+      if (known != nullptr) {
+        gradient = *known;
+      } else if (copy.takes_gradient(query.term)) {
+        gradient = Gradient::at(site);
+      }
+      return GradientSite<Dim>{PlainSite<Dim>::of(site), gradient};
     }
   }
 
   // See `is_far`.
-  template <bool WithSlope, class Site>
+  template <bool WithSlope, Caller Who, class Site>
   KILN_NOINLINE KOKKOS_FUNCTION Dual<1> evaluate_far(Query query, Site site) const {
+    seem_to_write();
     Dual<1> result;
-    fill_term<Number<WithSlope>, true>(TermMembers(), query, site.alone(), &result.value, result.slope);
+    fill_term<Number<WithSlope>, Who>(TermMembers(), query, site.alone(), &result.value, result.slope);
     return result;
   }
 
-  template <class T, bool IsLean, class Where, class... Members>
+  template <class T, Caller Who, class Where, class... Members>
   KOKKOS_INLINE_FUNCTION void fill_term(MemberList<Members...> /*list*/, const Query& query,
                                         const Where& sites, double* value, double* slope) const {
     int before = static_cast<int>(query.term);
-    ((before-- == 0 ? fill<Members, T, IsLean>(query, sites, value, slope) : void()), ...);
+    ((before-- == 0 ? fill<Members, T, Who>(query, sites, value, slope) : void()), ...);
   }
 
   // The query and the sites are copies, which no store to the results can change.
-  template <class Member, class T, bool IsLean, class Where>
+  template <class Member, class T, Caller Who, class Where>
   KOKKOS_INLINE_FUNCTION void fill(const Query query, const Where sites, double* value,
                                    [[maybe_unused]] double* slope) const {
+    constexpr bool is_asked = (Who == Caller::strips || !is_any_of<Member, member::Initial, member::Exact>)&&(
+        Who != Caller::unforced_node || !std::is_same_v<Member, member::Forcing>);
     for (int k = 0; k < sites.count; ++k) {
       // The only absent member that is asked for is the diffusion that goes with a potential.
       T result = 1.0;
-      if constexpr (gives<Member, Physics, Dim>()) {
+      if constexpr (gives<Member, Physics, Dim>() && is_asked) {
         result = 0.0;
         if (!may_have_shape || sites.is_sound(k))
-          result = pick(call<Member, T, IsLean>(query, sites, k), query);
+          result = pick(call<Member, T, Who != Caller::strips>(query, sites, k), query);
       }
       value[k] = value_of(result);
       if constexpr (!std::is_same_v<T, double>) slope[k] = result.slope[0];
@@ -109,8 +106,12 @@ struct Adapter {
       Fields<Vector<T, Dim>, fields> gradient;
       for (int f = 0; f < fields; ++f) {
         for (int axis = 0; axis < Dim; ++axis) {
-          const double derivative =
-              IsLean ? sites.template lean_gradient<may_have_shape>(f, axis) : sites.gradient(f, axis, k);
+          double derivative = 0;
+          if constexpr (IsLean) {
+            derivative = sites.template lean_gradient<may_have_shape>(f, axis);
+          } else {
+            derivative = sites.gradient(f, axis, k);
+          }
           gradient[f][axis] = seed<T>(derivative, f == by.field && axis == by.gradient);
         }
       }

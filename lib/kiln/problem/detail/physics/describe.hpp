@@ -1,6 +1,7 @@
 #pragma once
 // Checks a user's struct at compile time, and describes it to the solver.
 
+#include <initializer_list>
 #include <string>
 
 #include "kiln/core/status.hpp"
@@ -104,10 +105,11 @@ class Description {
     const unsigned in_fluxes = use<member::Diffusion>().gradients | use<member::Velocity>().gradients |
                                use<member::Drift>().gradients | use<member::Boundary>().gradients |
                                use<member::Amount>().gradients;
-    unsigned terms = 0;
-    int term = 0;
-    ((terms |= (has<Members> ? 1U : 0U) << term++), ...);
-    return {false, Dim, terms, is_tensor(), use<member::Source>().gradients != 0, in_fluxes != 0, fields};
+    Outline found = {
+        false,          Dim,   bits_of({has<Members>...}), is_tensor(), use<member::Source>().gradients != 0,
+        in_fluxes != 0, fields};
+    if (found.has_plain_sites()) found.gradient_terms = bits_of({(use<Members>().gradients != 0)...});
+    return found;
   }
 
   static Structure of(const Physics& physics) {
@@ -139,6 +141,13 @@ class Description {
   }
 
  private:
+  static constexpr unsigned bits_of(std::initializer_list<bool> flags) {
+    unsigned bits = 0;
+    int place = 0;
+    for (const bool flag : flags) bits |= (flag ? 1U : 0U) << place++;
+    return bits;
+  }
+
   // For members that run on the host, whose last argument may be the field.
   template <class Member, class... Arguments>
   static auto for_field(const Physics& physics, [[maybe_unused]] int field, const Arguments&... arguments) {
